@@ -1,0 +1,1 @@
+"""Measure waveguide irises, calibrate their model, and solve for the next diameter."""

@@ -1,0 +1,1 @@
+"""The workflows that join instruments, physics and the store."""

@@ -1,0 +1,68 @@
+"""The `calib` command."""
+
+import io
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import typer
+
+from calib.cli import commands, output
+from calib.errors import CalibError
+from db.errors import StoreError
+from instruments.errors import InstrumentError
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Measure waveguide irises, calibrate their model, and design and tune filters.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command. The status is 0 when done, 1 when it failed, 2 for wrong usage."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    # The matrices are small: more threads only slow the start and the solves.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        build_app()(arguments, prog_name="calib")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except (CalibError, InstrumentError, StoreError) as error:
+        return _fail(str(error), arguments)
+    except OSError as error:
+        subject = f"'{error.filename}'" if error.filename else "a file or connection"
+        return _fail(
+            f"Cannot use {subject}: {error.strerror or error}. Check the path, the free space, "
+            "and that no other program has it open.",
+            arguments,
+        )
+    except Exception as error:
+        if os.environ.get("CALIB_DEBUG"):
+            raise
+        return _fail(
+            f"calib failed unexpectedly ({type(error).__name__}: {error}). "
+            "Run it again with CALIB_DEBUG=1 set, and report what it prints.",
+            arguments,
+        )
+    return 0
+
+
+def _fail(message: str, arguments: Sequence[str]) -> int:
+    output.note(f"Error: {message}")
+    if "--json" in arguments:
+        output.emit({"error": message, "warnings": []})
+    return 1

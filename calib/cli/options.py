@@ -1,0 +1,85 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from typing import Annotated, TypeVar
+
+import typer
+
+from calib.errors import CalibError
+from calib.iris.guides import Guide, parse_guide
+from calib.iris.kind import Kind
+from calib.units import parse_frequency, parse_length
+
+T = TypeVar("T")
+
+
+def parser(parse: Callable[[str], T]) -> Callable[[str | T], T]:
+    """Report text that `parse` refuses as wrong usage. Defaults pass through, already in SI."""
+
+    def parse_option(text: str | T) -> T:
+        try:
+            return parse(text) if isinstance(text, str) else text
+        except CalibError as error:
+            raise typer.BadParameter(str(error)) from error
+
+    return parse_option
+
+
+def length_option(*names: str, help: str) -> object:
+    return typer.Option(*names, parser=parser(parse_length), metavar="LENGTH", help=help)
+
+
+def frequency_option(*names: str, help: str) -> object:
+    return typer.Option(*names, parser=parser(parse_frequency), metavar="FREQUENCY", help=help)
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Db = Annotated[
+    str | None,
+    typer.Option(
+        "--db",
+        metavar="PATH_OR_URL",
+        help="The store. Default: CALIB_DB, else a file in your data folder.",
+    ),
+]
+ModelChoice = Annotated[
+    str | None,
+    typer.Option(
+        "--model",
+        metavar="MODEL",
+        help="formula, fullwave, a stored NAME or NAME@VERSION, a .json file or a URL. "
+        "Default: the promoted model that covers the case, else fullwave.",
+    ),
+]
+
+IrisKind = Annotated[
+    Kind, typer.Option("--kind", case_sensitive=False, help="Where the iris sits.")
+]
+GuideChoice = Annotated[
+    Guide,
+    typer.Option(
+        "--guide",
+        parser=parser(parse_guide),
+        metavar="GUIDE",
+        help="WR-90, WG16, R100 or 22.86x10.16mm.",
+    ),
+]
+F0 = Annotated[float, frequency_option("--f0", help="The resonant frequency, like 12GHz.")]
+Thickness = Annotated[
+    float, length_option("--thickness", help="The wall's thickness, like 1.23mm.")
+]
+Diameter = Annotated[float, length_option("--diameter", help="4.42mm, 0.174in or 174mil.")]
+ModeIndex = Annotated[int, typer.Option("--mode-index", min=1, help="s of the TE10s cavities.")]
+TargetK = Annotated[float | None, typer.Option("--k", help="The wanted coupling coefficient.")]
+TargetQe = Annotated[float | None, typer.Option("--qe", help="The wanted external Q.")]
+
+
+def target_for(kind: Kind, k: float | None, qe: float | None) -> float:
+    """The one of --k and --qe that suits this kind of iris."""
+    wanted, other = (qe, k) if kind is Kind.IO else (k, qe)
+    if wanted is None or other is not None:
+        raise typer.BadParameter(
+            f"An iris of kind '{kind}' is specified by its {kind.symbol}. "
+            f"Give --{kind.quantity} alone."
+        )
+    return wanted

@@ -1,0 +1,70 @@
+"""Results go to standard output; progress, warnings and errors to standard error.
+
+Nothing here reads markup, so users' names and notes print as they were typed.
+"""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_PLAIN_SPELLING = {"±": "+/-", "µ": "u", "×": "x", "·": "*", "−": "-", "°": " deg", "λ": "lambda"}
+
+
+def console(*, stderr: bool = False) -> "Console":
+    """A rich console, for progress bars and live displays."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def emit(document: object) -> None:
+    """The command's one JSON document."""
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def say(text: str = "") -> None:
+    print(_printable(text, sys.stdout.encoding))
+
+
+def note(text: str) -> None:
+    sys.stdout.flush()
+    print(_printable(text, sys.stderr.encoding), file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        note(f"Warning: {warning}")
+
+
+def fields(rows: Mapping[str, str]) -> None:
+    """Labelled values, one to a line."""
+    width = max(map(len, rows))
+    for label, value in rows.items():
+        say(f"{label:<{width}}  {value}")
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str = "") -> None:
+    """Columns that are never wrapped or cut. `align` has a `<` or `>` for each; `<` by default."""
+    lines = [
+        [_printable(" ".join(cell.split()), sys.stdout.encoding) for cell in row]
+        for row in (headings, *rows)
+    ]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        cells = zip(line, align.ljust(len(widths), "<"), widths, strict=True)
+        print("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip())
+
+
+def _printable(text: str, encoding: str | None) -> str:
+    """Text that cannot drive the terminal, in characters that a legacy console has."""
+    text = _CONTROL.sub(" ", text)
+    if text.isascii() or (encoding or "").lower().startswith("utf"):
+        return text
+    return text.translate(str.maketrans(_PLAIN_SPELLING))

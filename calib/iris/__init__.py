@@ -1,0 +1,1 @@
+"""An iris's geometry to its coupling, and back."""

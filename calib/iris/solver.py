@@ -1,0 +1,103 @@
+"""The diameter that gives a wanted k or Qe, by any model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from calib.errors import CalibError
+from calib.iris.formula import small_hole_diameter
+from calib.iris.geometry import Geometry
+from calib.iris.model import Model, Prediction
+from calib.units import MM
+
+_MAX_STEPS = 100
+_LOG_TOLERANCE = 1e-9  # of k or Qe; a few picometres of diameter
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The prediction for the hole that meets the target, and how fast it moves with diameter."""
+
+    prediction: Prediction
+    sensitivity: float  # relative change of k or Qe per metre of diameter
+
+    @property
+    def diameter(self) -> float:
+        return self.prediction.diameter
+
+    @property
+    def u_diameter(self) -> float | None:
+        """The standard uncertainty of the diameter that would hit the target on the next part."""
+        if self.prediction.u_value is None:
+            return None
+        return self.tolerance(self.prediction.u_value / self.prediction.value)
+
+    def tolerance(self, relative_error: float) -> float:
+        """The change of diameter that moves k or Qe by this fraction."""
+        return abs(relative_error / self.sensitivity)
+
+
+def solve(model: Model, geometry: Geometry, target: float) -> Solution:
+    """Start from M = d³/6 and go on by the secant method, as the paper's section III does.
+
+    Both axes are logarithmic, where the curve is nearly a straight line.
+    """
+    smallest, largest = model.diameter_limits(geometry)
+    at_smallest, at_largest = (model.predict(geometry, d).value for d in (smallest, largest))
+    least, most = sorted((at_smallest, at_largest))
+    if not least * (1 - _LOG_TOLERANCE) <= target <= most * (1 + _LOG_TOLERANCE):
+        symbol = geometry.kind.symbol
+        too_strong = target > 0 and (target > most) == (at_largest > at_smallest)
+        remedy = "A thinner wall or a taller guide couples more. " if too_strong else ""
+        raise CalibError(
+            f"No hole gives {symbol} = {target:g} here. By {model.name}, diameters from "
+            f"{smallest / MM:.4g} to {largest / MM:.4g} mm reach {symbol} from {least:.4g} to "
+            f"{most:.4g}. {remedy}Choose a target in that range."
+        )
+
+    def diameter_at(log_diameter: float) -> float:
+        return min(max(math.exp(log_diameter), smallest), largest)
+
+    root = _guarded_secant(
+        lambda x: math.log(model.predict(geometry, diameter_at(x)).value / target),
+        start=math.log(small_hole_diameter(geometry, target)),
+        low=(math.log(smallest), math.log(at_smallest / target)),
+        high=(math.log(largest), math.log(at_largest / target)),
+    )
+    prediction = model.predict(geometry, diameter_at(root))
+    return Solution(prediction, sensitivity(model, prediction))
+
+
+def sensitivity(model: Model, prediction: Prediction) -> float:
+    """The relative change of k or Qe per metre of diameter."""
+    geometry, diameter = prediction.geometry, prediction.diameter
+    step = 1e-4 * diameter
+    if diameter + step > model.diameter_limits(geometry)[1]:
+        step = -step
+    return math.log(model.predict(geometry, diameter + step).value / prediction.value) / step
+
+
+def _guarded_secant(
+    miss: Callable[[float], float],
+    start: float,
+    low: tuple[float, float],
+    high: tuple[float, float],
+) -> float:
+    """The root between two (x, miss) points. A step that would leave the bracket bisects it."""
+    for end, end_miss in (low, high):
+        if abs(end_miss) <= _LOG_TOLERANCE:
+            return end
+    x, previous = start, high
+    for _ in range(_MAX_STEPS):
+        if not low[0] < x < high[0]:
+            x = (low[0] + high[0]) / 2
+        y = miss(x)
+        if abs(y) <= _LOG_TOLERANCE or high[0] - low[0] <= _LOG_TOLERANCE:
+            return x
+        if (y > 0) == (high[1] > 0):
+            high = (x, y)
+        else:
+            low = (x, y)
+        step = y * (x - previous[0]) / (y - previous[1]) if y != previous[1] else math.inf
+        x, previous = x - step, (x, y)
+    raise CalibError("The diameter did not converge. Try another --model, and report this case.")

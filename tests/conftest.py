@@ -1,0 +1,56 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from calib.cli.main import main
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def scratch_home(tmp_path, monkeypatch):
+    """Keep every test away from the user's own store and settings."""
+    monkeypatch.setenv("CALIB_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("CALIB_DEBUG", "1")
+    monkeypatch.delenv("CALIB_DB", raising=False)
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """Other people's measurements, which are kept beside the checkout and never in it."""
+    folder = Path(__file__).parents[2] / "shared" / "data" / "public"
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("../shared/data/public is not beside this checkout")
+    return folder
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def run(capsys):
+    """Run `calib` in this process, and check its exit status."""
+
+    def run_calib(*arguments, status=0):
+        capsys.readouterr()
+        outcome = Outcome(main([str(argument) for argument in arguments]), *capsys.readouterr())
+        assert outcome.status == status, outcome.err or outcome.out
+        return outcome
+
+    return run_calib

@@ -1,0 +1,67 @@
+"""What is read from a sweep."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from calib.errors import CalibError
+from calib.iris.kind import Kind
+from instruments.sweep import Complexes
+
+
+class ExtractionError(CalibError):
+    """The sweep cannot give the value. The message says what to do at the bench."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its standard uncertainty."""
+
+    value: float
+    u: float
+
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        """The difference of two independent estimates."""
+        return Estimate(self.value - other.value, (self.u**2 + other.u**2) ** 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Extraction:
+    """The k or Qe of one sweep. Frequencies are in Hz."""
+
+    kind: Kind
+    value: float  # k, or Qe for an input/output iris
+    u_value: float
+    f0: float
+    u_f0: float
+    qu: float | None  # None where the loss is too small to measure
+    u_qu: float | None
+    method: str  # the fit's name and version
+    # The model on the sweep's own axis, by parameter; its magnitude where phase was not measured.
+    fitted: Mapping[str, Complexes] = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    k_peaks: float | None = None  # from the plain separation of the maxima
+    detuning: Estimate | None = None  # the cavity at port 2 minus the cavity at port 1
+    qe_group_delay: float | None = None  # the cross-check on Qe
+
+    def as_json(self) -> dict[str, object]:
+        quantity = self.kind.quantity
+        return {
+            quantity: self.value,
+            f"u_{quantity}": self.u_value,
+            **self._cross_checks(),
+            "f0_hz": self.f0,
+            "u_f0_hz": self.u_f0,
+            "qu": self.qu,
+            "u_qu": self.u_qu,
+            "method": self.method,
+            "warnings": list(self.warnings),
+        }
+
+    def _cross_checks(self) -> dict[str, float | None]:
+        if self.kind is Kind.IO:
+            return {"qe_group_delay": self.qe_group_delay}
+        return {
+            "k_peaks": self.k_peaks,
+            "detuning_hz": self.detuning.value if self.detuning else None,
+            "u_detuning_hz": self.detuning.u if self.detuning else None,
+        }

@@ -1,0 +1,42 @@
+"""Between a stored fixture and the geometry that the physics takes."""
+
+from calib.iris.geometry import Geometry
+from calib.iris.guides import Guide
+from calib.iris.kind import Kind
+from db.records import Fixture
+
+
+def geometry_of(fixture: Fixture) -> Geometry:
+    guide = Guide(fixture.a, fixture.b, fixture.guide)
+    return Geometry(Kind(fixture.kind), guide, fixture.f0, fixture.thickness, fixture.mode_index)
+
+
+def new_fixture(
+    name: str,
+    geometry: Geometry,
+    diameter: float,
+    *,
+    u_diameter: float | None = None,
+    u_thickness: float | None = None,
+    process: str = "",
+    screw: str = "",
+    note: str = "",
+) -> Fixture:
+    """A fixture that is ready to be stored. A hole that does not fit its wall is refused."""
+    geometry.check_diameter(diameter)
+    return Fixture(
+        name=name.strip(),
+        kind=geometry.kind.value,
+        guide=geometry.guide.name,
+        a=geometry.guide.a,
+        b=geometry.guide.b,
+        f0=geometry.f0,
+        diameter=diameter,
+        thickness=geometry.thickness,
+        u_diameter=u_diameter,
+        u_thickness=u_thickness,
+        mode_index=geometry.mode_index,
+        process=process.strip(),
+        screw=screw.strip(),
+        note=note,
+    )

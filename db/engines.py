@@ -1,0 +1,89 @@
+"""What differs between SQLite and PostgreSQL: connecting, locking, and their errors."""
+
+import json
+import sqlite3
+from functools import partial
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from db.errors import StoreError
+from db.location import Location
+
+LOCK_WAIT_S = 30
+_CONNECT_WAIT_S = 10
+_WRITE_LOCK = int.from_bytes(b"calib")
+_to_json = partial(json.dumps, allow_nan=False, separators=(",", ":"))
+
+RESTORE = "Keep it as it is, and go on with a copy of your latest backup."
+_ADVICE = {
+    "SQLITE_BUSY": "is held by another program. Let that finish, or close it, and try again.",
+    "SQLITE_CANTOPEN": "cannot be opened. Check that it is a file, in a folder you may write to.",
+    "SQLITE_CORRUPT": f"is damaged. {RESTORE}",
+    "SQLITE_FULL": "cannot grow: the disk is full. Free some space and try again.",
+    "SQLITE_IOERR": "cannot be read or written. Check the disk and its free space.",
+    "SQLITE_NOTADB": "is not a calib store, or is damaged. Check the path, or use a backup.",
+    "SQLITE_READONLY": "is read-only. Check the permissions of the file and its folder.",
+}
+
+
+def create_engine(location: Location) -> sa.Engine:
+    if location.path is not None:
+        return sa.create_engine(
+            sa.URL.create("sqlite", database=str(location.path)),
+            creator=partial(connect_sqlite, location.path),
+            json_serializer=_to_json,
+            hide_parameters=True,
+        )
+    try:
+        url = sa.make_url(location.url)
+        return sa.create_engine(
+            url.update_query_dict({"connect_timeout": str(_CONNECT_WAIT_S), **url.query}),  # type: ignore[dict-item]
+            json_serializer=_to_json,
+            hide_parameters=True,
+            pool_pre_ping=True,
+        )
+    except ImportError as error:
+        raise StoreError(
+            "A PostgreSQL store needs psycopg. Install calib as 'iris-calib[postgresql]'."
+        ) from error
+
+
+def connect_sqlite(path: Path) -> sqlite3.Connection:
+    """A connection that leaves BEGIN to us. The journal stays a rollback journal, never WAL."""
+    connection = sqlite3.connect(
+        path, timeout=LOCK_WAIT_S, isolation_level=None, check_same_thread=False
+    )
+    try:
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA foreign_keys = ON")
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
+
+
+def begin(connection: sa.Connection, *, write: bool) -> None:
+    """Start a transaction. On both engines a reader sees one moment, and writers take turns."""
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+    elif write:
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{LOCK_WAIT_S}s'")
+        connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+    else:
+        connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+
+
+def explain(error: BaseException, location: Location) -> StoreError:
+    """A driver's error as a sentence with the next step."""
+    cause = getattr(error, "orig", None) or error
+    family = "_".join(getattr(cause, "sqlite_errorname", "").split("_")[:2])
+    if advice := _ADVICE.get(family):
+        return StoreError(f"The store '{location.shown}' {advice}")
+    reason = str(cause).strip().partition("\n")[0].rstrip(".")
+    step = (
+        "Run 'calib db check'."
+        if location.path
+        else "Check that the server is up, the database exists, and the login may use it."
+    )
+    return StoreError(f"The store '{location.shown}' cannot be used: {reason}. {step}")

@@ -1,0 +1,51 @@
+"""Between records and rows."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from difflib import get_close_matches
+from typing import Any
+
+import sqlalchemy as sa
+
+from db.errors import StoreError
+
+MAX_NAME_LENGTH = 200
+
+
+def columns_of(table: sa.Table, record_type: type) -> list[sa.Column[Any]]:
+    """The columns that `record_type` has fields for."""
+    return [table.c[field.name] for field in fields(record_type) if field.name in table.c]
+
+
+def row_of(table: sa.Table, record: object) -> dict[str, Any]:
+    """What to insert for `record`. The store gives the id."""
+    row = {name: value for name, value in vars(record).items() if name in table.c and name != "id"}
+    for name, value in row.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise StoreError(f"{value} cannot be stored as {name}. Give a finite number.")
+        if isinstance(value, Mapping):
+            row[name] = dict(value)
+    return row
+
+
+def insert(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any]) -> int:
+    """Add one row and return its id."""
+    key = connection.execute(table.insert(), row).inserted_primary_key
+    assert key is not None
+    return int(key[0])
+
+
+def check_name(name: str, of: str) -> None:
+    if not 0 < len(name) <= MAX_NAME_LENGTH or name != name.strip() or not name.isprintable():
+        raise StoreError(
+            f"{name[:MAX_NAME_LENGTH]!r} cannot name a {of}. Use 1 to {MAX_NAME_LENGTH} "
+            "printable characters, with no space at either end."
+        )
+
+
+def did_you_mean(name: str, names: Iterable[str]) -> str:
+    """A question that offers the nearest of `names`, followed by a space; or nothing."""
+    spellings = {known.casefold(): known for known in names}
+    nearest = get_close_matches(name.casefold(), spellings, n=1)
+    return f"Did you mean '{spellings[nearest[0]]}'? " if nearest else ""

@@ -1,0 +1,96 @@
+"""An open store and its transactions. The queries are functions in the modules beside this."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from typing import Self
+
+import sqlalchemy as sa
+
+from db import engines, schema
+from db.errors import StoreError
+from db.location import Location, locate
+
+# A larger file would take too long to look through for every command.
+_CHECKED_ON_OPENING_BYTES = 32 * 2**20
+
+
+@dataclass(frozen=True)
+class Store:
+    """One store may serve many threads."""
+
+    location: Location
+    engine: sa.Engine
+
+    @classmethod
+    @contextmanager
+    def open(cls, location: str | os.PathLike[str], *, create: bool = True) -> Iterator[Self]:
+        """Open the store at a path or URL, making or upgrading its schema if need be."""
+        where = locate(location)
+        if where.is_absent and not create:
+            raise _no_store(where)
+        _make_folder(where)
+        store = cls(where, engines.create_engine(where))
+        try:
+            store._prepare(create)
+            yield store
+        finally:
+            store.engine.dispose()
+
+    def read(self) -> AbstractContextManager[sa.Connection]:
+        """A view of one moment. Keep it short: on SQLite, writers wait for it."""
+        return self._transaction(write=False)
+
+    def write(self) -> AbstractContextManager[sa.Connection]:
+        """All or nothing, one writer at a time, and on disk when the block ends."""
+        return self._transaction(write=True)
+
+    @contextmanager
+    def _transaction(self, *, write: bool) -> Iterator[sa.Connection]:
+        try:
+            with self.engine.begin() as connection:
+                engines.begin(connection, write=write)
+                yield connection
+        except (sa.exc.SQLAlchemyError, sqlite3.Error) as error:
+            raise engines.explain(error, self.location) from error
+
+    def _prepare(self, create: bool) -> None:
+        latest, path = schema.known_revisions()[-1], self.location.path
+        with self.read() as connection:
+            revision = schema.revision_of(connection, self.location.shown)
+            if path and (revision != latest or path.stat().st_size <= _CHECKED_ON_OPENING_BYTES):
+                self._refuse_damage(connection)
+        if revision is None and not create:
+            raise _no_store(self.location)
+        if revision != latest:
+            self._upgrade(latest)
+
+    def _refuse_damage(self, connection: sa.Connection) -> None:
+        if connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() != "ok":
+            raise StoreError(f"The store '{self.location.shown}' is damaged. {engines.RESTORE}")
+
+    def _upgrade(self, latest: str) -> None:
+        with self.write() as connection:
+            # Another process may have done it while this one waited for the lock.
+            revision = schema.revision_of(connection, self.location.shown)
+            if revision == latest:
+                return
+            schema.migrate(connection)
+
+
+def _make_folder(location: Location) -> None:
+    if location.path is None:
+        return
+    try:
+        location.path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StoreError(
+            f"The folder of the store '{location.shown}' cannot be made: {error.strerror}. "
+            "Check the path."
+        ) from error
+
+
+def _no_store(location: Location) -> StoreError:
+    return StoreError(f"There is no store at '{location.shown}' yet. Check --db and CALIB_DB.")

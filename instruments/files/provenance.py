@@ -1,0 +1,79 @@
+"""A sweep's origin in a file's comments: calib's own notes, or what an analyzer wrote."""
+
+import json
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import get_args
+
+from instruments.sweep import Correction, Origin, Sweep
+
+_SIMULATED = "calib simulated: these data were not measured"
+_NOTE = re.compile(r"\W*calib (\w+): (.*)")
+_MAKER = re.compile(r"agilent|keysight|hewlett|rohde|anritsu|copper mountain|\bCMT,", re.IGNORECASE)
+# The ENA writes "S11:SOLT1(ON)" or "S21:NONE(--)", the FieldFox "CORRECTION1 ON", the PNA
+# "S11(Off)" or "S11(Full 2 Port(1,2))".
+_CORRECTED = re.compile(r"S\d\d:\w+\(ON\)|CORRECTION\d? ON|S\d\d\((?:Full|C ?\d)")
+_UNCORRECTED = re.compile(r"S\d\d:\w+\((?:OFF|--)\)|CORRECTION\d? OFF|S\d\d\(Off\)")
+
+
+def notes_of(sweep: Sweep) -> list[str]:
+    """Comments from which `origin_in` and `warnings_in` restore the sweep's, in ASCII."""
+    origin = sweep.origin
+    notes = {
+        "source": origin.source,
+        "analyzer": origin.analyzer,
+        "correction": origin.correction,
+        "settings": dict(origin.settings),
+        "warnings": sweep.warnings,
+    }
+    lines = [f"calib {key}: {json.dumps(value)}" for key, value in notes.items() if value]
+    return [_SIMULATED] * origin.simulated + lines
+
+
+def origin_in(comments: Sequence[str], file_name: str) -> Origin:
+    notes = _notes(comments)
+    foreign = [comment for comment in comments if not _NOTE.match(comment)]
+    settings = notes.get("settings")
+    return Origin(
+        source=str(notes.get("source", file_name)),
+        analyzer=str(notes.get("analyzer", _analyzer(foreign))),
+        correction=next(
+            (state for state in get_args(Correction) if state == notes.get("correction")),
+            _correction("\n".join(foreign)),
+        ),
+        settings={
+            key: value
+            for key, value in (settings.items() if isinstance(settings, dict) else ())
+            if isinstance(value, str) or (isinstance(value, int | float) and abs(value) < 1e300)
+        },
+        simulated="simulated" in notes,
+    )
+
+
+def warnings_in(comments: Sequence[str]) -> list[str]:
+    warnings = _notes(comments).get("warnings")
+    return [str(warning) for warning in warnings] if isinstance(warnings, list) else []
+
+
+def _notes(comments: Sequence[str]) -> dict[str, object]:
+    notes: dict[str, object] = {}
+    for match in filter(None, map(_NOTE.match, comments)):
+        notes[match[1]] = match[2]
+        with suppress(ValueError, RecursionError):
+            notes[match[1]] = json.loads(match[2])
+    return notes
+
+
+def _analyzer(comments: Sequence[str]) -> str:
+    """The line that names a maker, or the FieldFox's four lines."""
+    labelled = (re.match(r"\W*(?:NAME|MODEL|SERIAL|FIRMWARE_VERSION) (.+)", c) for c in comments)
+    fieldfox = ",".join(match[1].strip(' \t",;') for match in labelled if match)
+    line = next(filter(_MAKER.search, [fieldfox, *comments]), "")
+    return re.sub(r"^\W*(NETWORK ANALY[SZ]ER IDENTITY:)?", "", line).strip(' \t",;')
+
+
+def _correction(comments: str) -> Correction:
+    """Unknown unless the file says the same of every trace."""
+    on, off = bool(_CORRECTED.search(comments)), bool(_UNCORRECTED.search(comments))
+    return "unknown" if on == off else "on" if on else "off"

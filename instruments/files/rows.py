@@ -1,0 +1,163 @@
+"""Lines of numbers, whatever separates them and marks their decimals."""
+
+import csv
+import math
+import re
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instruments.errors import InstrumentError
+from instruments.files.text import quoted
+from instruments.sweep import Reals
+
+MAX_POINTS = 1_000_001
+CUT_SHORT = "The file was cut short, so the end of the sweep is missing. Copy or save it again."
+
+Line = tuple[int, str]  # counted from 1
+
+_NO_READING = 1e30  # analyzers write 9.91E37 for "not a number" and 9.9E37 for infinity
+_MISSING = re.compile(r"|-+|#?n/?a|[-+]?(nan\(\w*\)|1[.,]#(qnan|ind|inf)\d*)", re.IGNORECASE)
+_FIRST_CELL = re.compile(
+    r"""[\s,;|"']*(?:[-+−]?[.,]?\d[\d.,'’]*(?:e[-+−]?\d+)?|nan)(?:[\s,;|"']|$)""", re.IGNORECASE
+)
+_WORD = re.compile(r"[^\W\d_]{2,}")
+_FILLER = ' \t,;|"\xa0'
+
+
+def is_blank(line: str) -> bool:
+    """A spreadsheet saves an empty row as its separators."""
+    return not line.strip(_FILLER)
+
+
+def starts_with_number(line: str) -> bool:
+    return _FIRST_CELL.match(line) is not None
+
+
+def is_numbers(line: str) -> bool:
+    """Whether a line is data, and not a title such as `12 GHz fixture` or `2024-03-19`."""
+    words = {word.lower() for word in _WORD.findall(line)}
+    return starts_with_number(line) and words <= {"nan", "inf", "qnan", "ind"}
+
+
+@dataclass(frozen=True)
+class Notation:
+    separator: str | None  # None: white space
+    decimal: str
+
+    def cells(self, line: str) -> list[str]:
+        if '"' in line and self.separator in (",", ";"):
+            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        else:
+            cells = line.replace('"', "").split(self.separator)
+        while cells and not cells[-1].strip():
+            cells.pop()
+        return cells
+
+    def number(self, cell: str) -> float:
+        """NaN for a cell that holds no reading; ValueError for one that holds something else."""
+        cell = cell.strip().strip("'").replace("−", "-")
+        if _MISSING.fullmatch(cell):
+            return math.nan
+        other, point = ("[.]", ",") if self.decimal == "," else (",", "[.]")
+        # A lone "11,942" among decimal points could be either, and is refused below.
+        group = rf"(?:{other}|[\s'’])"
+        if re.fullmatch(rf"[-+]?\d{{1,3}}{group}\d{{3}}(?=.)({group}\d{{3}})*({point}\d*)?", cell):
+            cell = re.sub(group, "", cell)
+        if re.search(other, cell):
+            raise ValueError(cell)
+        return float(cell.replace(",", "."))
+
+
+def notation_of(lines: Sequence[Line]) -> Notation:
+    sample = [text.strip(_FILLER) for _, text in lines[:: max(1, len(lines) // 50)]]
+    text = "\n".join(sample)
+    separator = next((mark for mark in ";|" if mark in text), None)
+    if separator is None and "," in text:
+        if re.search(r"\d\"?[^\S\n]+\"?[-+−]?\d", text) is None:
+            separator = ", " if re.search(r"\d,\d+(?:[eE][-+]?\d+)?, ", text) else ","
+    cells = [cell for _, line in lines[:50] for cell in Notation(separator, ".").cells(line)]
+    marks = [found[-1] for cell in cells if (found := re.findall("[.,]", cell))]
+    return Notation(separator, "," if marks.count(",") > marks.count(".") else ".")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The numbers of some lines, end to end. A cell that holds no reading is NaN."""
+
+    values: Reals
+    widths: NDArray[np.int64]
+    lines: Sequence[Line]
+    notation: Notation
+    cut_short: bool
+
+    def table(self, width: int) -> tuple[Reals, list[str]]:
+        """One point to a line, and a warning if the last is incomplete."""
+        complete = len(self.widths) - int(self.widths[-1] < width and len(self.widths) > 1)
+        if (odd := np.flatnonzero(self.widths[:complete] != width)).size:
+            raise InstrumentError(
+                f"Line {self.lines[odd[0]][0]} has {self.widths[odd[0]]} numbers where {width} "
+                "are expected. Mend that line, or save the sweep again."
+            )
+        cut_short = self.cut_short or complete < len(self.widths)
+        return self.values[: complete * width].reshape(-1, width), [CUT_SHORT] * cut_short
+
+
+def read_rows(lines: Sequence[Line], last_line: int) -> Rows:
+    """`last_line` is the number of the file's line that has no line end, and may be cut."""
+    if not lines:
+        raise InstrumentError("It holds no rows of numbers. Save the sweep again, as Touchstone.")
+    check_points(len(lines))
+    notation = notation_of(lines)
+    cut_short = lines[-1][0] == last_line and _ends_inside_number(lines, notation)
+    lines = lines[:-1] if cut_short else lines
+    numbers, widths = array("d"), array("q")
+    separator, decimal_comma = notation.separator, notation.decimal == ","
+    for line in lines:
+        text = line[1].rstrip(_FILLER)
+        if decimal_comma:
+            text = "?" if "." in text else text.replace(",", ".")
+        try:
+            row = [*map(float, text.replace('"', "").split(separator))]
+        except ValueError:
+            row = _read_unusual(line, notation)
+        numbers.fromlist(row)
+        widths.append(len(row))
+    values = np.array(numbers)
+    values[np.abs(values) > _NO_READING] = np.nan
+    return Rows(values, np.array(widths), lines, notation, cut_short)
+
+
+def check_points(count: int) -> None:
+    if count > MAX_POINTS:
+        raise InstrumentError(
+            f"It has more than the limit of {MAX_POINTS:,} points. Save a sweep with fewer."
+        )
+
+
+def _read_unusual(line: Line, notation: Notation) -> list[float]:
+    row = []
+    for column, cell in enumerate(notation.cells(line[1]), start=1):
+        try:
+            row.append(notation.number(cell))
+        except ValueError:
+            raise InstrumentError(
+                f"Line {line[0]}, column {column}: {quoted(cell)} is not a number. "
+                "Mend that line, or save the sweep again."
+            ) from None
+    return row
+
+
+def _ends_inside_number(lines: Sequence[Line], notation: Notation) -> bool:
+    """Many files lack the last line end. One cut in its last number also jumps there."""
+    if len(lines) < 4:
+        return False
+    endings = [notation.cells(text)[-1].strip() for _, text in lines[-50:]]
+    try:
+        steps = np.abs(np.diff([notation.number(cell) for cell in endings]))
+    except ValueError:
+        return starts_with_number(lines[-1][1])
+    return len(endings[-1]) < len(endings[-2]) and bool(steps[-1] > 3 * steps[:-1].max())

@@ -13,7 +13,6 @@ from db.location import Location
 LOCK_WAIT_S = 30
 _CONNECT_WAIT_S = 10
 _WRITE_LOCK = int.from_bytes(b"calib")
-_to_json = partial(json.dumps, allow_nan=False, separators=(",", ":"))
 
 RESTORE = "Keep it as it is, and go on with a copy of your latest backup."
 _ADVICE = {
@@ -38,7 +37,7 @@ def create_engine(location: Location) -> sa.Engine:
     try:
         url = sa.make_url(location.url)
         return sa.create_engine(
-            url.update_query_dict({"connect_timeout": str(_CONNECT_WAIT_S), **url.query}),  # type: ignore[dict-item]
+            url.update_query_dict({"connect_timeout": str(_CONNECT_WAIT_S), **url.query}),
             json_serializer=_to_json,
             hide_parameters=True,
             pool_pre_ping=True,
@@ -47,6 +46,13 @@ def create_engine(location: Location) -> sa.Engine:
         raise StoreError(
             "A PostgreSQL store needs psycopg. Install calib as 'iris-calib[postgresql]'."
         ) from error
+
+
+def _to_json(document: object) -> str:
+    try:
+        return json.dumps(document, allow_nan=False, separators=(",", ":"))
+    except ValueError as error:
+        raise StoreError("NaN and infinity cannot be stored. Give finite numbers.") from error
 
 
 def connect_sqlite(path: Path) -> sqlite3.Connection:
@@ -77,6 +83,8 @@ def begin(connection: sa.Connection, *, write: bool) -> None:
 def explain(error: BaseException, location: Location) -> StoreError:
     """A driver's error as a sentence with the next step."""
     cause = getattr(error, "orig", None) or error
+    if isinstance(cause, StoreError):
+        return StoreError(*cause.args)
     family = "_".join(getattr(cause, "sqlite_errorname", "").split("_")[:2])
     if advice := _ADVICE.get(family):
         return StoreError(f"The store '{location.shown}' {advice}")

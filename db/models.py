@@ -25,7 +25,7 @@ def add_model(
     check_name(name, "model")
     if "@" in name:
         raise StoreError(f"'{name}' cannot name a model: @ marks a version. Leave it out.")
-    row = _signature() | {"name": name, "document": dict(document), "uid": uid or new_uid()}
+    row = _new_row(name=name, document=dict(document), uid=uid or new_uid())
     with store.write() as connection:
         if stored := _models(connection, models.select().where(models.c.uid == row["uid"])):
             return stored[0]
@@ -131,14 +131,14 @@ def _append(
     model: StoredModel,
     undoes_id: int | None = None,
 ) -> None:
-    row = _signature() | {"uid": new_uid(), "model_id": model.id, "undoes_id": undoes_id}
+    row = _new_row(uid=new_uid(), model_id=model.id, undoes_id=undoes_id)
     if history:  # A bench whose clock is slow must still get the last word.
         row["created_at"] = max(row["created_at"], history[-1].created_at)
     insert(connection, promotions, row)
 
 
-def _signature() -> dict[str, Any]:
-    return {"operator": current_operator(), "created_at": now()}
+def _new_row(**values: Any) -> dict[str, Any]:
+    return {"operator": current_operator(), "created_at": now(), **values}
 
 
 def _models(connection: sa.Connection, query: sa.Executable) -> list[StoredModel]:

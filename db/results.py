@@ -137,7 +137,7 @@ def _succession(connection: sa.Connection, row: dict[str, Any]) -> dict[str, Any
     if row["sweep_id"] is None:
         return {}
     last = connection.execute(
-        sa.select(results.c["revision", "excluded", "exclusion_by", "exclusion_at"])
+        sa.select(*results.c["revision", "excluded", "exclusion_by", "exclusion_at"])
         .where(results.c.sweep_id == row["sweep_id"], results.c.fixture_id == row["fixture_id"])
         .order_by(results.c.revision.desc(), results.c.id.desc())
     ).first()
@@ -153,7 +153,7 @@ def _get(connection: sa.Connection, result_id: int) -> Result:
 def _fetch(connection: sa.Connection, query: sa.Executable) -> list[Result]:
     rows = [row._asdict() for row in connection.execute(query)]
     wanted = list({row["fixture_id"] for row in rows})
-    parts = {}
+    parts: dict[int, Fixture] = {}
     for start in range(0, len(wanted), _BATCH):
         some = fixtures.select().where(fixtures.c.id.in_(wanted[start : start + _BATCH]))
         parts |= {row.id: Fixture(**row._asdict()) for row in connection.execute(some)}

@@ -1,5 +1,6 @@
 """An open store and its transactions. The queries are functions in the modules beside this."""
 
+import logging
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from db.location import Location, locate
 
 # A larger file would take too long to look through for every command.
 _CHECKED_ON_OPENING_BYTES = 32 * 2**20
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,16 @@ class Store:
             revision = schema.revision_of(connection, self.location.shown)
             if revision == latest:
                 return
+            if revision is not None:
+                self._back_up(connection, revision)
             schema.migrate(connection)
+
+    def _back_up(self, connection: sa.Connection, revision: str) -> None:
+        from db.snapshot import default_path, write_snapshot
+
+        path = default_path(self.location, f"format-{revision}")
+        write_snapshot(connection, self.location, path)
+        _log.warning("Upgrading the store's format. A backup of the old store is in '%s'.", path)
 
 
 def _make_folder(location: Location) -> None:

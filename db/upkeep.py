@@ -1,0 +1,84 @@
+"""Backing up and checking a store."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from db import schema
+from db.errors import StoreError
+from db.snapshot import default_path, write_snapshot
+from db.store import Store
+from db.sweeps import get_traces
+from db.tables import sweeps
+from db.transfer import batches, tables_of
+
+
+@dataclass(frozen=True)
+class Health:
+    rows: dict[str, int]  # by table
+    problems: tuple[str, ...]
+
+
+def back_up(store: Store, target: Path | None = None) -> Path:
+    """Copy the store to a new file, or into a folder. Others may go on writing."""
+    path = default_path(store.location, "backup")
+    if target is not None:
+        path = target / path.name if target.is_dir() else target
+    with store.read() as connection:
+        write_snapshot(connection, store.location, path)
+    return path.absolute()
+
+
+def check(store: Store) -> Health:
+    """Read the whole store: its structure, its schema, every row and each sweep's checksum."""
+    expected = _expected_columns()
+    with store.read() as connection:
+        tables = tables_of(connection)
+        problems = [*_broken_structure(connection), *_missing_columns(tables, expected)]
+    if problems:
+        return Health({}, tuple(problems))
+    rows = {}
+    for name, table in tables.items():
+        try:
+            with store.read() as connection:
+                rows[name] = sum(map(len, batches(connection, table)))
+        except StoreError as error:
+            problems.append(str(error))
+    return Health(rows, tuple(problems or _damaged_sweeps(store)))
+
+
+def _broken_structure(connection: sa.Connection) -> Iterator[str]:
+    if connection.dialect.name != "sqlite":
+        return  # The server looks after its own pages and references.
+    for verdict in connection.exec_driver_sql("PRAGMA integrity_check(20)").scalars():
+        if verdict != "ok":
+            yield f"The file is damaged: {verdict}."
+    for table, row, parent, _ in connection.exec_driver_sql("PRAGMA foreign_key_check"):
+        yield f"Row {row} of {table} refers to a missing row of {parent}."
+
+
+def _expected_columns() -> dict[str, list[str]]:
+    engine = sa.create_engine("sqlite://", poolclass=sa.NullPool)
+    with engine.begin() as connection:
+        schema.migrate(connection)
+        return {name: table.c.keys() for name, table in tables_of(connection).items()}
+
+
+def _missing_columns(tables: dict[str, sa.Table], expected: dict[str, list[str]]) -> Iterator[str]:
+    for name, columns in expected.items():
+        if name not in tables:
+            yield f"The table {name} is missing."
+        elif missing := [column for column in columns if column not in tables[name].c]:
+            yield f"The table {name} lacks {', '.join(missing)}."
+
+
+def _damaged_sweeps(store: Store) -> Iterator[str]:
+    with store.read() as connection:
+        sweep_ids = connection.scalars(sa.select(sweeps.c.id).order_by(sweeps.c.id)).all()
+    for sweep_id in sweep_ids:
+        try:
+            get_traces(store, sweep_id)
+        except StoreError as error:
+            yield str(error)

@@ -2,19 +2,24 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from instruments.errors import InstrumentError
+from instruments.files.citi import read_citi
+from instruments.files.columns import read_columns
 from instruments.files.hints import NO_HINTS, FileHints
 from instruments.files.provenance import origin_in, warnings_in
+from instruments.files.rows import is_numbers
 from instruments.files.text import decode, is_binary
-from instruments.files.touchstone import read_touchstone
+from instruments.files.touchstone import is_option_line, read_touchstone
 from instruments.files.traces import Contents, to_sweep
 from instruments.sweep import Sweep
 
 MAX_BYTES = 256_000_000
 MAX_LINES = 6_000_000
 MAX_LINE_LENGTH = 100_000
+_PREAMBLE_LINES = 2000
 
 
 def read_sweep(path: Path | str, hints: FileHints = NO_HINTS) -> Sweep:
@@ -58,5 +63,18 @@ def _read_lines(path: Path) -> list[str]:
 
 
 def _read_contents(lines: list[str], suffix: str, hints: FileHints) -> Contents:
-    extension = re.fullmatch(r"\.[syzhg](\d+)p", suffix.lower())
-    return read_touchstone(lines, int(extension[1]) if extension else None, hints)
+    """What stands above the numbers decides. The extension counts only where that is silent."""
+    preamble = list(takewhile(lambda line: not is_numbers(line), lines[:_PREAMBLE_LINES]))
+    extension = re.fullmatch(r"\.(?:[syzhg](\d+)p|ts)", suffix.lower())
+    ports = int(extension[1]) if extension and extension[1] else None
+
+    def has(start: str) -> bool:
+        return any(re.match(rf'[\s"]*{start}', line, re.IGNORECASE) for line in preamble)
+
+    if has("citifile"):
+        return read_citi(lines, hints)
+    # R&S's CSV files have a bare "#", which is also a valid option line.
+    has_options = any(is_option_line(line) and re.search("[a-zA-Z]", line) for line in preamble)
+    if has_options or has(r"\[version\]") or (extension and not has("(freq|begin)")):
+        return read_touchstone(lines, ports, hints)
+    return read_columns(lines, hints)

@@ -20,11 +20,10 @@ CUT_SHORT = "The file was cut short, so the end of the sweep is missing. Copy or
 Line = tuple[int, str]  # counted from 1
 
 _NO_READING = 1e30  # analyzers write 9.91E37 for "not a number" and 9.9E37 for infinity
-_MISSING = re.compile(r"|-+|#?n/?a|[-+]?(nan\(\w*\)|1[.,]#(qnan|ind|inf)\d*)", re.IGNORECASE)
+_MISSING = re.compile(r"|-+|#?n/?a|[-+]?(inf|nan(\(\w*\))?|1[.,]#(qnan|ind|inf)\d*)", re.IGNORECASE)
 _FIRST_CELL = re.compile(
     r"""[\s,;|"']*(?:[-+−]?[.,]?\d[\d.,'’]*(?:e[-+−]?\d+)?|nan)(?:[\s,;|"']|$)""", re.IGNORECASE
 )
-_WORD = re.compile(r"[^\W\d_]{2,}")
 _FILLER = ' \t,;|"\xa0'
 
 
@@ -39,8 +38,11 @@ def starts_with_number(line: str) -> bool:
 
 def is_numbers(line: str) -> bool:
     """Whether a line is data, and not a title such as `12 GHz fixture` or `2024-03-19`."""
-    words = {word.lower() for word in _WORD.findall(line)}
-    return starts_with_number(line) and words <= {"nan", "inf", "qnan", "ind"}
+    if not starts_with_number(line):
+        return False
+    cells = re.findall(r'[^\s,;|"]+', line)
+    numbers = sum(starts_with_number(cell) or bool(_MISSING.fullmatch(cell)) for cell in cells)
+    return numbers >= max(2, 2 * (len(cells) - numbers))
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,9 @@ def notation_of(lines: Sequence[Line]) -> Notation:
     sample = [text.strip(_FILLER) for _, text in lines[:: max(1, len(lines) // 50)]]
     text = "\n".join(sample)
     separator = next((mark for mark in ";|" if mark in text), None)
-    if separator is None and "," in text:
-        if re.search(r"\d\"?[^\S\n]+\"?[-+−]?\d", text) is None:
-            separator = ", " if re.search(r"\d,\d+(?:[eE][-+]?\d+)?, ", text) else ","
+    spaced = re.search(r'\d"?[^\S\n]+"?[-+−]?\d', text)
+    if separator is None and "," in text and not spaced:
+        separator = ", " if "." not in text and re.search(r"\d,\d\S*, ", text) else ","
     cells = [cell for _, line in lines[:50] for cell in Notation(separator, ".").cells(line)]
     marks = [found[-1] for cell in cells if (found := re.findall("[.,]", cell))]
     return Notation(separator, "," if marks.count(",") > marks.count(".") else ".")

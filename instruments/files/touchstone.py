@@ -92,7 +92,7 @@ def _split(lines: Sequence[str]) -> _Sections:
             _note_options(sections, text, number)
         elif keyword in ("reference", "begin information") and _continues(sections, keyword):
             sections.keywords[keyword] += f" {text}"
-        elif sections.data or is_numbers(text):
+        elif sections.data or keyword == "network data" or is_numbers(text):
             sections.data.append((number, text))
         else:
             sections.comments.append(text)
@@ -205,7 +205,7 @@ def _points(rows: Rows, width: int) -> tuple[Reals, list[str]]:
     points, rest = divmod(int(starts[-1]), width)
     aligned = np.isin(np.arange(points + 1) * width, starts)
     if not aligned.all() or not points:
-        line = np.searchsorted(starts, max(0, aligned.argmin() - 1) * width)
+        line = int(np.searchsorted(starts, max(0, int(aligned.argmin()) - 1) * width))
         raise InstrumentError(
             f"The point at line {rows.lines[line][0]} does not have {width} numbers. "
             "Mend that line, or save the sweep again."

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ from instruments.sweep import Complexes, Origin, Reals, Sweep
 
 # Analyzers fill what they never measured with 0, -200 dB, or 1e-10 in both parts.
 _FILLER = 1.5e-10
+
+Number = TypeVar("Number", np.float64, np.complex128)
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,11 @@ def to_complex(data_format: DataFormat, first: Reals, second: Reals | float = 0.
             return np.asarray(first + 1j * second, dtype=np.complex128)
         magnitude = 10 ** (first / 20) if data_format == DataFormat.DB else first
         return np.asarray(magnitude * np.exp(1j * np.radians(second)), dtype=np.complex128)
+
+
+def padded(values: NDArray[Number], size: int) -> NDArray[Number]:
+    """A trace that was cut short, with no readings at its end."""
+    return np.pad(values, (0, size - values.size), constant_values=np.nan)
 
 
 def to_scattering(kind: str, matrices: Complexes) -> Complexes:

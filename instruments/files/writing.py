@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from instruments.errors import InstrumentError
 from instruments.files.provenance import notes_of
 from instruments.sweep import Sweep
 
@@ -43,6 +44,11 @@ def write_touchstone(sweep: Sweep, path: Path | str) -> None:
 
 
 def _ports(sweep: Sweep) -> int:
+    if others := [name for name in sweep.s if not re.fullmatch("S[1-9][1-9]", name)]:
+        raise InstrumentError(
+            f"Touchstone cannot hold '{others[0]}', which is not an S-parameter. Use the file "
+            "that the sweep came from."
+        )
     return max(int(port) for name in sweep.s for port in name[1:])
 
 

@@ -1,0 +1,40 @@
+"""`calib import`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calib.cli import options, output
+
+app = typer.Typer()
+
+
+@app.command("import")
+def import_(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV file or an xlsx workbook.")],
+    sheet: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The workbook's sheet. Default: the first with a table."),
+    ] = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Store a table of earlier measurements.
+
+    The columns are name, kind, guide, f0, diameter, thickness, and k or qe, with units in the
+    headings or the cells. A bad cell stops the whole import. Rows already stored are skipped.
+    """
+    from calib.bench.home import store_location
+    from calib.bench.importing import import_table
+    from db.store import Store
+
+    with Store.open(store_location(db)) as store:
+        done = import_table(store, table, sheet)
+    if as_json:
+        output.emit(asdict(done))
+        return
+    skipped = f" Skipped {done.duplicates} already in the store." if done.duplicates else ""
+    output.say(f"Imported {done.imported} result{'' if done.imported == 1 else 's'}.{skipped}")
+    output.warn(done.warnings)

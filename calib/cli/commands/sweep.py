@@ -1,0 +1,63 @@
+"""`calib sweep show`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from calib.cli import file_options, options, output
+from calib.units import format_frequency
+from instruments.files.hints import FileHints
+
+if TYPE_CHECKING:
+    from instruments.sweep import Sweep
+
+app = typer.Typer(name="sweep", help="Look into a sweep's file.", no_args_is_help=True)
+
+
+@app.command()
+def show(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Touchstone, CSV or CITIfile.")],
+    freq_unit: file_options.FreqUnit = None,
+    data_format: file_options.Format = None,
+    parameter: file_options.Parameter = None,
+    as_json: options.Json = False,
+) -> None:
+    """What calib reads from a file: its frequencies, and the parameters really measured."""
+    from instruments.files import read_sweep
+
+    sweep = read_sweep(file, FileHints(freq_unit, data_format, parameter))
+    start, stop, origin = float(sweep.frequency[0]), float(sweep.frequency[-1]), sweep.origin
+    if as_json:
+        output.emit(
+            {
+                "file": str(file),
+                "points": sweep.frequency.size,
+                "start_hz": start,
+                "stop_hz": stop,
+                "parameters": list(sweep.s),
+                "magnitude_only": [name for name in sweep.s if name in sweep.magnitude_only],
+                "simulated": origin.simulated,
+                "warnings": list(sweep.warnings),
+            }
+        )
+        return
+    rows = {
+        "File": str(file),
+        "Points": str(sweep.frequency.size),
+        "Frequency": f"{format_frequency(start, 9)} to {format_frequency(stop, 9)}",
+        "Analyzer": origin.analyzer,
+        "Correction": origin.correction,
+        "Simulated": "yes" if origin.simulated else "",
+        **{name: _summary(sweep, name) for name in sweep.s},
+    }
+    output.fields({label: value for label, value in rows.items() if value})
+    output.warn(sweep.warnings)
+
+
+def _summary(sweep: "Sweep", name: str) -> str:
+    import numpy as np
+
+    level = 20 * np.log10(np.maximum(np.abs(sweep.s[name]), 1e-10))
+    phase = ", without phase" if name in sweep.magnitude_only else ""
+    return f"{level.min():.2f} to {level.max():.2f} dB{phase}"

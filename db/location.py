@@ -28,6 +28,11 @@ class Location:
     url: str = field(default="", repr=False)
 
     @property
+    def address(self) -> str:
+        """What opens this store again. It may hold a password."""
+        return self.url or self.shown
+
+    @property
     def is_absent(self) -> bool:
         """Whether this is a file that has not been made yet."""
         return self.path is not None and not self.path.exists()

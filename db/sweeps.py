@@ -13,6 +13,7 @@ from db.store import Store
 from db.tables import results, sweeps
 
 _HEADERS = sa.select(*columns_of(sweeps, StoredSweep)).order_by(sweeps.c.id)
+_BEGINS_MEASUREMENT = sweeps.c.fixture_id.is_not(None) & sweeps.c.first_id.is_(None)
 
 
 def add_sweep(store: Store, sweep: StoredSweep, traces: Traces) -> StoredSweep:
@@ -57,12 +58,17 @@ def sweeps_holding(store: Store, traces: Traces) -> list[StoredSweep]:
         return _headers(connection, sweeps.c.checksum == traces.checksum)
 
 
+def first_sweeps(store: Store, role: str) -> list[StoredSweep]:
+    """The sweep that each measurement of a fixture goes by."""
+    with store.read() as connection:
+        return _headers(connection, _BEGINS_MEASUREMENT & (sweeps.c.role == role))
+
+
 def sweeps_without_result(store: Store) -> list[StoredSweep]:
     """The first sweep of each measurement of a fixture whose analysis failed or never ran."""
     analysed = sa.exists().where(results.c.sweep_id == sweeps.c.id)
-    begins_measurement = sweeps.c.fixture_id.is_not(None) & sweeps.c.first_id.is_(None)
     with store.read() as connection:
-        return _headers(connection, begins_measurement & ~analysed)
+        return _headers(connection, _BEGINS_MEASUREMENT & ~analysed)
 
 
 def _headers(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[StoredSweep]:

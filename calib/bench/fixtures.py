@@ -1,8 +1,10 @@
 """Between a stored fixture and the geometry that the physics takes."""
 
+from calib.errors import CalibError
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
+from calib.units import MM
 from db.records import Fixture
 
 
@@ -24,6 +26,12 @@ def new_fixture(
 ) -> Fixture:
     """A fixture that is ready to be stored. A hole that does not fit its wall is refused."""
     geometry.check_diameter(diameter)
+    for u, length in ((u_diameter, diameter), (u_thickness, geometry.thickness)):
+        if u is not None and not 0 <= u < length / 4:
+            raise CalibError(
+                f"{u / MM:g} mm is no standard uncertainty for {length / MM:g} mm. "
+                "A bare number is mm; give the unit, like 3um."
+            )
     return Fixture(
         name=name.strip(),
         kind=geometry.kind.value,

@@ -1,0 +1,147 @@
+"""How stored results are shown by the commands that list, make and change them."""
+
+import json
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from calib.cli import output
+from calib.iris.kind import Kind
+from calib.units import format_frequency, format_uncertain
+
+if TYPE_CHECKING:
+    from calib.bench.measure.reanalysis import Reanalysis
+    from db.records import Result, StoredSweep
+    from db.store import Store
+
+_ROWS_IN_A_TABLE = 1000
+
+
+def show_results(results: Iterable["Result"], as_json: bool = False) -> None:
+    """As they come, so that any number of them takes the same memory."""
+    remaining = iter(results)
+    if as_json:
+        _emit_list(remaining)
+        return
+    shown = False
+    while some := list(islice(remaining, _ROWS_IN_A_TABLE)):
+        shown = True
+        headings = ("Id", "Fixture", "Value", "f0", "Date (UTC)", "Warnings", "Remarks")
+        output.table(headings, map(_row, some), align="><<<<>")
+    if not shown:
+        output.say("No results. 'calib measure' and 'calib import' add them.")
+
+
+def describe_result(result: "Result", sweeps: Sequence["StoredSweep"]) -> None:
+    from calib.bench.results import method_of
+
+    rows = {
+        "Result": str(result.id),
+        "Fixture": result.fixture.name,
+        "Value": _value(result),
+        **comparison_fields(result),
+        "f0": format_frequency(result.f0, 7) if result.f0 else "",
+        "Qu": f"{result.qu:.0f}" if result.qu else "",
+        "Method": method_of(result),
+        "Date": f"{_time(result.measured_at)} UTC",
+        "Operator": result.operator,
+        "Remarks": remarks(result),
+        "Note": result.note,
+    }
+    output.fields({label: text for label, text in rows.items() if text})
+    for sweep in sweeps:
+        settings = ", ".join(f"{name} {value}" for name, value in sweep.settings.items())
+        rows = {
+            "Sweep": f"{sweep.id} ({sweep.role})",
+            "Source": sweep.source,
+            "Analyzer": sweep.analyzer,
+            "Correction": sweep.correction,
+            "Settings": settings,
+        }
+        output.say()
+        output.fields({label: text for label, text in rows.items() if text})
+    output.warn(result.warnings)
+
+
+def comparison_fields(result: "Result") -> dict[str, str]:
+    """The repeats and the prediction, where the result has them."""
+    rows = {}
+    if len(repeats := result.details.get("repeats", ())) > 1:
+        rows["Repeats"] = ", ".join(f"{value:.5g}" for value in repeats)
+    if prediction := result.details.get("prediction"):
+        predicted = prediction[Kind(result.fixture.kind).quantity]
+        miss = 100 * (result.value / predicted - 1)
+        rows["Predicted"] = f"{predicted:.5g} by {prediction['model']}; measured {miss:+.1f} %"
+    return rows
+
+
+def describe_reanalysis(outcome: "Reanalysis") -> None:
+    old, new = outcome.old, outcome.new
+    before = f"result {old.id}, {_value(old)}" if old else f"sweep {outcome.sweep_id}"
+    if new is None:
+        output.note(f"{outcome.fixture.name}: {before}: no new result. {outcome.error}")
+    elif new is old:
+        output.say(f"{outcome.fixture.name}: {before}: unchanged")
+    else:
+        output.say(f"{outcome.fixture.name}: {before} -> result {new.id}, {_value(new)}")
+        output.warn(new.warnings)
+
+
+def show_failed_sweeps(store: "Store", as_json: bool) -> None:
+    from calib.bench.results import sweep_json
+    from db.fixtures import list_fixtures
+    from db.sweeps import sweeps_without_result
+
+    sweeps = sweeps_without_result(store)
+    names: dict[int | None, str] = {f.id: f.name for f in list_fixtures(store)}
+    if as_json:
+        output.emit([sweep_json(s) | {"fixture": names[s.fixture_id]} for s in sweeps])
+    elif sweeps:
+        output.table(
+            ("Sweep", "Fixture", "Date (UTC)", "Source"),
+            ((str(s.id), names[s.fixture_id], _time(s.measured_at), s.source) for s in sweeps),
+            align=">",
+        )
+    else:
+        output.say("No sweep is without a result.")
+
+
+def remarks(result: "Result") -> str:
+    """Whatever sets a result apart."""
+    marks = {
+        "simulated": result.simulated,
+        f"{result.turns or 0:g} turns": result.turns is not None,
+        f"superseded by {result.superseded_by}": result.superseded_by,
+        f"excluded: {result.excluded}": result.excluded,
+    }
+    return ", ".join(mark for mark, applies in marks.items() if applies)
+
+
+def _emit_list(results: Iterable["Result"]) -> None:
+    from calib.bench.results import result_json
+
+    print("[", end="")
+    for number, result in enumerate(results):
+        print("," if number else "", json.dumps(result_json(result)), sep="\n  ", end="")
+    print("\n]")
+
+
+def _row(result: "Result") -> tuple[str, ...]:
+    return (
+        str(result.id),
+        result.fixture.name,
+        _value(result),
+        format_frequency(result.f0) if result.f0 else "",
+        _time(result.measured_at),
+        str(len(result.warnings) or ""),
+        remarks(result),
+    )
+
+
+def _time(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M}"
+
+
+def _value(result: "Result") -> str:
+    return f"{Kind(result.fixture.kind).symbol} = {format_uncertain(result.value, result.u_value)}"

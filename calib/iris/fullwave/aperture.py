@@ -1,0 +1,150 @@
+"""A hole in a wall across a rectangular guide, solved by Galerkin's method.
+
+A centred hole fed by TE10 excites the TE and TM modes with m odd and n even. Their sum converges
+slowly, so a smooth window splits it. The low modes are summed. The high ones make a field so
+local that it does not reach the guide's walls, and their sum equals the integral for an
+unbounded wall, which has a closed form.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betainc
+
+from calib.iris.fullwave.basis import Basis, Complexes, Reals, Resolution, edge_basis
+from calib.iris.fullwave.hole import hole_modes
+from calib.iris.guides import SPEED_OF_LIGHT
+
+_WINDOW_ORDER = 7
+
+
+def wavenumber(frequency: ArrayLike) -> Reals:
+    return 2 * np.pi / SPEED_OF_LIGHT * np.asarray(frequency, dtype=float)
+
+
+class Aperture:
+    """One iris, with all that does not depend on frequency worked out.
+
+    Arguments are SI. What is stored is in radii, with admittances scaled as in `hole`.
+    The guide's modes are in order of cutoff, TE10 first.
+    """
+
+    def __init__(
+        self,
+        width: float,
+        height: float,
+        diameter: float,
+        thickness: float,
+        resolution: Resolution = Resolution(),  # noqa: B008 (frozen)
+    ) -> None:
+        self._radius = radius = diameter / 2
+        self._thickness = thickness / radius
+        self._hole = hole_modes(resolution)
+        basis = edge_basis(resolution.radial)
+        reach = resolution.reach * radius * math.hypot(1 / width, 1 / height)
+        x, y = _mode_lattice(width / radius, height / radius, reach)
+        cutoff, angle = np.hypot(x, y), basis.azimuthal[:, None] * np.arctan2(y, x)
+        spectra = basis.spectra(cutoff) * radius * np.sqrt(np.where(y, 4, 2) / (width * height))
+        te_overlap = spectra * basis.te[:, None] * np.cos(angle)
+        tm_overlap = spectra * basis.tm[:, None] * np.sin(angle)
+
+        both = np.concatenate([cutoff, cutoff[y > 0]])
+        rising = np.argsort(both, kind="stable")
+        self._cutoff = both[rising]
+        self._te = rising < cutoff.size
+        self._overlap = np.hstack([te_overlap, tm_overlap[:, y > 0]])[:, rising]
+        self._window = _window(self._cutoff / reach)
+        self._static_tail, self._dynamic_tail = _tails(basis, reach, resolution)
+
+    def propagation(self, k: ArrayLike, modes: int) -> Complexes:
+        """γ of the first modes in 1/m, along a new last axis."""
+        squared = (self._cutoff[:modes] / self._radius) ** 2 - np.asarray(k)[..., None] ** 2
+        return np.sqrt(squared + 0j)
+
+    def reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
+        """The 2 by 2 reactance matrix between the faces, normalised to TE10's impedance.
+
+        The other modes see a short at `depths` behind each face. k may be complex.
+        """
+        k *= self._radius
+        front = self._guide_admittance(k, depths[0])
+        back = front if depths[1] == depths[0] else self._guide_admittance(k, depths[1])
+        beta: complex = np.sqrt(k**2 - self._cutoff[0] ** 2 + 0j)
+        return beta * self._impedances(k, front, back, modes=1)
+
+    def scattering(self, k: float, modes: int) -> Complexes:
+        """The scattering matrix of the first modes' voltages at the front face, then the back."""
+        gamma = self.propagation(k, modes) * self._radius
+        k *= self._radius
+        admittance = np.where(self._te[:modes], gamma, -(k**2) / gamma)
+        te10 = self._overlap[:, 0]
+        guide = self._guide_admittance(k, math.inf) + admittance[0] * np.outer(te10, te10)
+        impedances = self._impedances(k, guide, guide, modes)
+        matrix: Complexes = 2 * impedances * np.tile(admittance, 2) - np.eye(2 * modes)
+        return matrix
+
+    def _guide_admittance(self, k: complex, depth: float) -> Complexes:
+        """What all modes but TE10 present to one face."""
+        gamma = np.sqrt(self._cutoff[1:] ** 2 - k**2 + 0j)
+        admittance = np.where(self._te[1:], gamma, -(k**2) / gamma) * self._window[1:]
+        if depth < math.inf:
+            admittance /= np.tanh(gamma * (depth / self._radius))
+        overlap = self._overlap[:, 1:]
+        total: Complexes = self._static_tail - k**2 * self._dynamic_tail + 0j
+        total.real += (overlap * admittance.real) @ overlap.T
+        if admittance.imag.any():
+            total.imag += (overlap * admittance.imag) @ overlap.T
+        return total
+
+    def _impedances(self, k: complex, front: Complexes, back: Complexes, modes: int) -> Complexes:
+        own, mutual = self._hole.admittances(k, self._thickness)
+        system = np.block([[front + own, mutual], [mutual, back + own]])
+        ports = np.kron(np.eye(2), self._overlap[:, :modes])
+        impedances: Complexes = ports.T @ np.linalg.solve(system, ports)
+        return impedances
+
+
+def _mode_lattice(width: float, height: float, reach: float) -> tuple[Reals, Reals]:
+    """The transverse wavenumbers, below `reach`, of the modes with m odd and n even."""
+    x, y = np.meshgrid(
+        np.arange(1, reach * width / np.pi, 2) * np.pi / width,
+        np.arange(0, reach * height / np.pi, 2) * np.pi / height,
+    )
+    inside = np.hypot(x, y) < reach
+    return x[inside], y[inside]
+
+
+def _window(fraction: Reals) -> Reals:
+    """Falls from 1 to 0, flat at both ends."""
+    return betainc(_WINDOW_ORDER, _WINDOW_ORDER, 1 - fraction)
+
+
+def _tails(basis: Basis, reach: float, resolution: Resolution) -> tuple[Reals, Reals]:
+    """What the window leaves out, as static - k²·dynamic.
+
+    For these modes γ = x - k²/2x for TE, and -k²/γ = -k²/x for TM. Their density is x/4π.
+    """
+    fraction, weight, whole_static, whole_dynamic = _tail_constants(resolution)
+    x = reach * fraction
+    spectra = basis.spectra(x) * np.sqrt(reach * weight)
+    te, tm = spectra * basis.te[:, None], spectra * basis.tm[:, None]
+    same_order = basis.azimuthal[:, None] == basis.azimuthal
+    static = whole_static - same_order * ((te * x**2) @ te.T)
+    dynamic = whole_dynamic - same_order * (te @ te.T / 2 + tm @ tm.T)
+    return static / (4 * np.pi), dynamic / (4 * np.pi)
+
+
+@cache
+def _tail_constants(resolution: Resolution) -> tuple[Reals, Reals, Reals, Reals]:
+    """A quadrature rule under the window, and the two integrals without a window."""
+    basis = edge_basis(resolution.radial)
+    nodes, weights = np.polynomial.legendre.leggauss(round(0.6 * resolution.reach))
+    fraction = (nodes + 1) / 2
+    return (
+        fraction,
+        weights / 2 * _window(fraction),
+        basis.moment(basis.te, 2),
+        basis.moment(basis.te, 0) / 2 + basis.moment(basis.tm, 0),
+    )

@@ -1,0 +1,91 @@
+"""Functions for the electric field in one face of the hole, and their plane-wave spectra.
+
+At a 90° edge the normal field grows as r^(-1/3) and the parallel field falls as r^(2/3). With ρ in
+radii, P a Jacobi polynomial and m an odd azimuthal order, these three families do the same:
+
+    mixed       (1 - ρ²)^(2/3)·∇(ρ^m·sin mφ)           one for each m
+    solenoidal  z × ∇(ρ^m·(1 - ρ²)^(5/3)·P·cos mφ)     couples to TE modes alone
+    gradient    ∇(ρ^m·(1 - ρ²)^(2/3)·P·sin mφ)         couples to TM modes alone
+
+By Sonine's integral the spectrum of each is J_ν(x)/x^q, where x is the transverse wavenumber times
+the radius. Every mode of the guide and of the hole is a sum of plane waves with one such x, so its
+overlap with a function is a sample of that spectrum.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gamma, jv, rgamma
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+_EDGE = 2 / 3
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """Where the expansions are cut off."""
+
+    radial: tuple[int, ...] = (7, 5, 3, 2)  # TE and TM functions for each of m = 1, 3, 5, ...
+    hole_modes: int = 192  # TE and TM modes of the hole for each m
+    reach: float = 80.0  # the highest guide mode's cutoff wavenumber times the wall's height
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """One entry in each array for every function."""
+
+    azimuthal: NDArray[np.int64]  # m
+    order: NDArray[np.int64]  # ν - 2/3
+    te: NDArray[np.bool_]
+    tm: NDArray[np.bool_]
+
+    @property
+    def size(self) -> int:
+        return self.order.size
+
+    def spectra(self, x: Reals) -> Reals:
+        """J_ν(x)/x^q, a row for each function. q is 2/3 for a gradient, else 5/3."""
+        ladder = _bessel_ladder(int(self.order.max()), x)
+        spectra: Reals = ladder[self.order] / x**_EDGE
+        spectra[self.te] /= x
+        return spectra
+
+    def moment(self, part: NDArray[np.bool_], power: int) -> Reals:
+        """∫ x^power·spectrum_i·spectrum_j dx from 0 to ∞, within one m and one of `te`, `tm`.
+
+        The Weber–Schafheitlin integral, DLMF 10.22.57.
+        """
+        i, j = np.nonzero(np.outer(part, part) & (self.azimuthal[:, None] == self.azimuthal))
+        mu, nu = self.order[i] + _EDGE, self.order[j] + _EDGE
+        decay = 2 * _EDGE + self.te[i] + self.te[j] - power
+        moment = np.zeros((self.size, self.size))
+        moment[i, j] = (
+            gamma(decay)
+            / 2**decay
+            * gamma((mu + nu - decay + 1) / 2)
+            * rgamma((mu + nu + decay + 1) / 2)
+            * rgamma((mu - nu + decay + 1) / 2)
+            * rgamma((nu - mu + decay + 1) / 2)
+        )
+        return moment
+
+
+@cache
+def edge_basis(radial: tuple[int, ...]) -> Basis:
+    """For each m: the mixed function, then solenoidal and gradient ones by turns."""
+    m = np.repeat(2 * np.arange(len(radial)) + 1, 2 * np.array(radial))
+    step = np.concatenate([np.arange(2 * count) for count in radial])
+    return Basis(m, order=m + step, te=step % 2 == 0, tm=(step % 2 == 1) | (step == 0))
+
+
+def _bessel_ladder(top: int, x: Reals) -> Reals:
+    """J_(n + 2/3)(x) for n = 0 to top, by the downward recurrence, which is stable."""
+    ladder = np.empty((top + 1, x.size))
+    ladder[top], ladder[top - 1] = jv(top + _EDGE, x), jv(top - 1 + _EDGE, x)
+    for n in range(top - 1, 0, -1):
+        ladder[n - 1] = 2 * (n + _EDGE) / x * ladder[n] - ladder[n + 1]
+    return ladder

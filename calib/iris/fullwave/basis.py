@@ -29,9 +29,9 @@ _EDGE = 2 / 3
 class Resolution:
     """Where the expansions are cut off."""
 
-    radial: tuple[int, ...] = (7, 5, 3, 2)  # TE and TM functions for each of m = 1, 3, 5, ...
-    hole_modes: int = 192  # TE and TM modes of the hole for each m
-    reach: float = 80.0  # the highest guide mode's cutoff wavenumber times the wall's height
+    radial: tuple[int, ...] = (6, 4, 2)  # TE and TM functions for each of m = 1, 3, 5, ...
+    hole_modes: int = 96  # TE and TM modes of the hole for each m
+    reach: float = 64.0  # the highest guide mode's cutoff wavenumber times the wall's height
 
 
 @dataclass(frozen=True, eq=False)

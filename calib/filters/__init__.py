@@ -1,0 +1,1 @@
+"""From a filter's spec to its targets, dimensions and response."""

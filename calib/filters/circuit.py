@@ -1,0 +1,98 @@
+"""The response of a coupling matrix.
+
+The matrix m has N + 2 rows: source, resonators, load. With A = Ω·I − j·R + m, S11 = 1 + 2j·A⁻¹[S,S]
+and S21 = −2j·A⁻¹[L,S] (Cameron, Kudsia and Mansour, "Microwave Filters for Communication Systems",
+chapter 8). It holds for narrow bands: couplings do not vary with frequency.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from instruments.sweep import Complexes, Reals
+
+PASSBAND = np.cos(np.linspace(np.pi, 0, 241))  # Ω from −1 to 1, as dense as the ripples
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    s11: Complexes
+    s21: Complexes
+    s22: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The loaded filter's natural modes: one decomposition serves every frequency."""
+
+    poles: Complexes  # in Ω
+    shapes: Complexes  # [resonator, mode], scaled so that shapesᵀ·shapes = I
+    source: Complexes  # each mode's coupling to the port
+    load: Complexes
+
+    def weights(self, omega: Reals) -> Complexes:
+        """1/(Ω − pole), as [frequency, mode]."""
+        return np.asarray(1 / (omega[:, None] - self.poles[..., None, :]))
+
+    def response(self, omega: Reals) -> Response:
+        residues = np.stack([self.source**2, self.source * self.load, self.load**2], axis=-1)
+        sums = 2j * (self.weights(omega) @ residues)
+        return Response(-1 - sums[..., 0], sums[..., 1], -1 - sums[..., 2])
+
+
+def modes(matrix: NDArray[Any], loss: ArrayLike = 0.0) -> Modes:
+    """Of one matrix or a stack of them. `loss` is 1/(FBW·Qu), for all resonators or for each."""
+    ports = matrix[..., 1:-1, [0, -1]]
+    identity = np.eye(matrix.shape[-1] - 2)
+    loaded = matrix[..., 1:-1, 1:-1] - 1j * (ports @ ports.mT + identity * np.asarray(loss))
+    values, shapes = np.linalg.eig(loaded)
+    # The matrix is complex symmetric, so its eigenvectors are orthogonal without conjugation.
+    shapes = shapes / np.sqrt(np.sum(shapes**2, axis=-2, keepdims=True))
+    coupled = shapes.mT @ ports
+    return Modes(-values, shapes, coupled[..., 0], coupled[..., 1])
+
+
+def normalised_frequency(frequency: ArrayLike, f0: float, bandwidth: float) -> Reals:
+    """Ω, which is −1 and 1 at the band's edges."""
+    ratio = np.asarray(frequency, dtype=float) / f0
+    return np.asarray((ratio - 1 / ratio) * f0 / bandwidth)
+
+
+def frequency_of(omega: ArrayLike, f0: float, bandwidth: float) -> Reals:
+    """The inverse of `normalised_frequency`."""
+    half = np.asarray(omega, dtype=float) * bandwidth / 2
+    return np.asarray(half + np.hypot(half, f0))
+
+
+def normalised_loss(qu: float | None, f0: float, bandwidth: float) -> float:
+    return f0 / (bandwidth * qu) if qu else 0.0
+
+
+def response(
+    matrix: Reals, frequency: Reals, f0: float, bandwidth: float, qu: float | None = None
+) -> Response:
+    """S-parameters as [frequency], or as [matrix, frequency] for a stack of matrices."""
+    loss = normalised_loss(qu, f0, bandwidth)
+    return modes(matrix, loss).response(normalised_frequency(frequency, f0, bandwidth))
+
+
+def group_delay(
+    matrix: Reals, frequency: Reals, f0: float, bandwidth: float, qu: float | None = None
+) -> Reals:
+    """Of S21, in seconds, from the exact derivative."""
+    found = modes(matrix, normalised_loss(qu, f0, bandwidth))
+    weights = found.weights(normalised_frequency(frequency, f0, bandwidth))
+    terms = weights * (found.source * found.load)[..., None, :]
+    per_omega = np.imag(np.sum(terms * weights, axis=-1) / np.sum(terms, axis=-1))
+    return np.asarray(per_omega * (1 + (f0 / frequency) ** 2) / (2 * np.pi * bandwidth))
+
+
+def decibels(trace: NDArray[Any]) -> Reals:
+    return np.asarray(20 * np.log10(np.maximum(np.abs(trace), 1e-15)))
+
+
+def return_loss_db(matrix: Reals, loss: ArrayLike = 0.0) -> float:
+    """The worst return loss at the source over the passband."""
+    return -float(decibels(modes(matrix, loss).response(PASSBAND).s11).max())

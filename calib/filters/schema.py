@@ -1,0 +1,158 @@
+"""The keys and types of a spec file, and plain words for what is wrong with one."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError
+
+from calib.errors import CalibError
+from calib.iris.guides import Guide, parse_guide
+from calib.units import parse_frequency, parse_length
+
+MAX_ORDER = 20
+
+# S/m of the bulk metal at room temperature. A machined surface conducts less well.
+CONDUCTIVITY = {
+    "silver": 6.3e7,
+    "copper": 5.8e7,
+    "gold": 4.1e7,
+    "aluminium": 3.5e7,
+    "aluminum": 3.5e7,
+    "brass": 1.5e7,
+    "invar": 1.2e6,
+}
+
+
+def _from_text(parse: Callable[[str], object]) -> PlainValidator:
+    def validate_text(value: object) -> object:
+        try:
+            parsed = parse(str(value))
+        except CalibError as error:
+            raise ValueError(str(error)) from error
+        if isinstance(parsed, float) and parsed <= 0:
+            raise ValueError(f"'{value}' must be above zero.")
+        return parsed
+
+    return PlainValidator(validate_text)
+
+
+def _material(text: str) -> str:
+    if (name := text.strip().lower()) not in CONDUCTIVITY:
+        raise CalibError(f"'{text}' is not a known material. {_suggest(name, CONDUCTIVITY)}")
+    return name
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _as_screw(value: object) -> object:
+    return value if isinstance(value, dict) else {"per_turn": str(value)}
+
+
+Frequency = Annotated[float, _from_text(parse_frequency)]
+Length = Annotated[float, _from_text(parse_length)]
+Limit = Annotated[float, Field(gt=0)]
+OneOrMore = BeforeValidator(_as_list)
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+
+
+class _PassbandMask(_Table):
+    start: Frequency | None = Field(None, alias="from")
+    stop: Frequency | None = Field(None, alias="to")
+
+
+class RippleEntry(_PassbandMask):
+    max_db: Limit
+
+
+class DelayEntry(_PassbandMask):
+    max_ns: Limit
+
+
+class RejectionEntry(_Table):
+    start: Frequency = Field(alias="from")
+    stop: Frequency = Field(alias="to")
+    min_db: Limit
+
+
+class CrossCouplingEntry(_Table):
+    between: str
+    zero_offset: Frequency | None = None
+    flat_delay: Frequency | None = None
+
+
+class ScrewEntry(_Table):
+    per_turn: str = "?"
+    travel: tuple[float, float] = (-math.inf, math.inf)
+
+
+class SpecFile(_Table):
+    name: str = Field("", max_length=80, pattern=r"^[^\x00-\x1f]*$")
+    f0: Frequency
+    bandwidth: Frequency
+    order: int = Field(ge=2, le=MAX_ORDER)
+    return_loss_db: float = Field(ge=3, le=60)
+    guide: Annotated[Guide, _from_text(parse_guide)] | None = None
+    thickness: Length | None = None
+    side_wall: Annotated[list[str], OneOrMore] = []
+    side_wall_thickness: Length | None = None
+    mode_index: int = Field(1, ge=1, le=20)
+    material: Annotated[str, _from_text(_material)] | None = None
+    qu: float | None = Field(None, ge=10)
+    cross_coupling: CrossCouplingEntry | None = None
+    matrix: dict[str, Annotated[float, Field(ge=-10, le=10, strict=True)]] = {}
+    screws: dict[str, Annotated[ScrewEntry, BeforeValidator(_as_screw)]] = {}
+    ripple: Annotated[list[RippleEntry], OneOrMore, Field(max_length=20)] = []
+    rejection: Annotated[list[RejectionEntry], OneOrMore, Field(max_length=20)] = []
+    group_delay: Annotated[list[DelayEntry], OneOrMore, Field(max_length=20)] = []
+
+
+_TABLES: dict[str, type[_Table]] = {
+    "cross_coupling": CrossCouplingEntry,
+    "screws": ScrewEntry,
+    "ripple": RippleEntry,
+    "rejection": RejectionEntry,
+    "group_delay": DelayEntry,
+}
+
+
+def validate(document: Mapping[str, object]) -> SpecFile:
+    try:
+        return SpecFile.model_validate(document)
+    except ValidationError as error:
+        # A mistyped key also leaves the right one missing; the typo is the cause.
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        raise CalibError(_explain(problems[0])) from error
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    path = [part for part in problem["loc"] if isinstance(part, str)]
+    where = ".".join(path)
+    if len(path) > 1 and path[-1] in SpecFile.model_fields:
+        return f"'{path[-1]}' stands below [{path[0]}], so it counts as part of it. Move it up."
+    match problem["type"]:
+        case "extra_forbidden":
+            table = _TABLES[path[0]] if len(path) > 1 else SpecFile
+            keys = [entry.alias or key for key, entry in table.model_fields.items()]
+            return f"'{where}' is not a key of a spec. {_suggest(path[-1], keys)}"
+        case "missing":
+            return f"'{where}' is missing or incomplete. Add it."
+        case "value_error":
+            return f"{where}: {problem['ctx']['error']}"
+        case "model_type" | "dict_type":
+            return f"'{where}' must be a table. Write [{where}] on a line, then its keys below."
+    return f"{where}: {problem['msg']}, not {str(problem['input'])[:40]!r}. Correct it."
+
+
+def _suggest(word: str, choices: Iterable[str]) -> str:
+    choices = list(choices)
+    word = {"fo": "f0", "bw": "bandwidth"}.get(word.lower(), word.lower())
+    if nearest := get_close_matches(word, choices, n=1, cutoff=0.5):
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Choose from {', '.join(choices)}."

@@ -1,0 +1,106 @@
+"""From a spec to the normalised coupling matrix that it asks for."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from calib.errors import CalibError
+from calib.filters.circuit import modes
+from calib.filters.names import Pair, main_line
+from calib.filters.spec import Spec
+from instruments.sweep import Reals
+
+
+def target_matrix(spec: Spec) -> Reals:
+    """N + 2 rows: source, resonators, load. A cross coupling that equalises delay is positive."""
+    if spec.matrix:
+        return matrix_of(spec.matrix, spec.order)
+    ripple = 1 / math.sqrt(10 ** (spec.return_loss_db / 10) - 1)
+    if (cross := spec.cross_coupling) is None:
+        line = _chebyshev_line(spec.order, ripple)
+        return matrix_of(dict(zip(main_line(spec.order), line, strict=True)), spec.order)
+    if cross.zero_offset:
+        nearness = (spec.bandwidth / (2 * cross.zero_offset)) ** 2
+    else:
+        assert cross.flat_delay
+        nearness = _flattest_delay(spec.order, ripple, cross.flat_delay / spec.bandwidth)
+    return _quadruplet(spec.order, ripple, cross.pair, nearness).copy()
+
+
+def matrix_of(entries: Mapping[Pair, float], order: int) -> Reals:
+    matrix = np.zeros((order + 2, order + 2))
+    for (row, column), value in entries.items():
+        matrix[row, column] = matrix[column, row] = value
+    return matrix
+
+
+def _chebyshev_line(order: int, ripple: float) -> list[float]:
+    """1/√(g_i·g_i+1) of the prototype in Matthaei, Young and Jones, equation 4.05-2."""
+    gamma = math.sinh(math.asinh(1 / ripple) / order)
+    a = [math.sin((2 * k + 1) * math.pi / (2 * order)) for k in range(order)]
+    inner = [
+        math.hypot(gamma, math.sin(k * math.pi / order)) / math.sqrt(4 * a[k - 1] * a[k])
+        for k in range(1, order)
+    ]
+    port = math.sqrt(gamma / (2 * a[0]))
+    return [port, *inner, port]
+
+
+def _reflection_polynomial(order: int, nearness: float) -> Chebyshev:
+    """F of the equiripple function F(Ω)/(1 − nearness·Ω²), whose poles are at Ω² = 1/nearness.
+
+    The function is cos((N − 2)·acos Ω + 2·acos x), with x the two zeros' mapped frequency.
+    """
+    root = math.sqrt(1 - nearness)
+    terms = {order: (1 + root) ** 2, order - 2: -2 * nearness, abs(order - 4): (1 - root) ** 2}
+    return sum((Chebyshev.basis(n) * (weight / 4) for n, weight in terms.items()), Chebyshev([0]))
+
+
+def _flattest_delay(order: int, ripple: float, width: float) -> float:
+    """The real-axis zeros (negative nearness) with the least delay variation over |Ω| < width."""
+    omega = np.linspace(0, width, 60)[:, None]
+
+    def variation(nearness: float) -> float:
+        transmission = Chebyshev([1 - nearness / 2, 0, -nearness / 2])
+        denominator = transmission + 1j * ripple * _reflection_polynomial(order, nearness)
+        roots = np.asarray(denominator.roots(), dtype=complex)
+        return float(np.ptp(np.sum(abs(roots.imag) / abs(omega - roots) ** 2, axis=1)))
+
+    coarse = min(-np.geomspace(0.02, 8, 40), key=variation)
+    return float(min(coarse * np.linspace(0.85, 1.18, 40), key=variation))
+
+
+@lru_cache(maxsize=32)
+def _quadruplet(order: int, ripple: float, cross: Pair, nearness: float) -> Reals:
+    """Bring the zeros in from infinity by steps, matching S11/S21 to the equiripple function."""
+    pairs = [*main_line(order), cross]
+    omega = np.cos(np.linspace(0.05, np.pi / 2, 2 * order))
+
+    def matrix(values: Reals) -> Reals:
+        return matrix_of(dict(zip(pairs, values, strict=True)), order)
+
+    def characteristic(values: Reals, near: float) -> Reals:
+        found = modes(matrix(values)).response(omega)
+        return np.asarray(found.s11 / found.s21 * (1 - near * omega**2)).view(float)
+
+    values = np.array([*_chebyshev_line(order, ripple), 0.0])
+    start = characteristic(values, 0).view(complex)
+    scale = start[0] / _reflection_polynomial(order, 0)(omega[0])
+    for near in np.linspace(0, nearness, 9)[1:]:
+        wanted = np.asarray(scale * _reflection_polynomial(order, near)(omega)).view(float)
+        for _ in range(20):
+            here = characteristic(values, near)
+            if np.abs(here - wanted).max() < 1e-9 * ripple:
+                break
+            nudged = [characteristic(values + 1e-7 * unit, near) for unit in np.eye(len(pairs))]
+            slopes = (np.array(nudged) - here).T / 1e-7
+            values = values + np.linalg.lstsq(slopes, wanted - here)[0]
+    if not np.abs(characteristic(values, nearness) - wanted).max() < 1e-5 * ripple:
+        raise CalibError(
+            "No matrix places these zeros with this cross coupling. Move the zeros further from "
+            "the band, or give a [matrix]."
+        )
+    return matrix(values)

@@ -1,0 +1,78 @@
+import pytest
+
+from calib.errors import CalibError
+from calib.filters.spec import Mask, Screw, load_spec, parse_spec
+
+BASIC = """name = "Kanal µ"
+f0 = "12 GHz"
+bandwidth = "54 MHz"
+order = 4
+return_loss_db = 22
+"""
+LINE = '[matrix]\n"S-1" = 1\n"1-2" = 0.9\n"3-2" = 0.7\n"3-4" = 0.9\n"4-L" = 1\n'
+
+
+def test_every_key_is_read_into_si():
+    spec = parse_spec(
+        BASIC
+        + 'guide = "wr90"\nthickness = 1.23\nside_wall = ["2-3"]\nmaterial = "Copper"\n'
+        + LINE
+        + '"1-4" = -0.1\n"2-2" = 0.05\n'
+        + '[screws]\nR1 = "-10 MHz"\n"s-1" = "+3 %"\nR2 = { travel = [-2, 3] }\n'
+        + "[ripple]\nmax_db = 0.5\n"
+        + '[[group_delay]]\nfrom = "11.99 GHz"\nto = "12.01 GHz"\nmax_ns = 2'
+    )
+    assert (spec.f0, spec.bandwidth, spec.guide.name) == (12e9, 54e6, "WR-90")
+    assert spec.thickness == spec.side_wall_thickness == pytest.approx(1.23e-3)
+    assert spec.conductivity == 5.8e7
+    assert [spec.name_of(pair) for pair in spec.couplings][-2:] == ["4-L", "1-4"]
+    assert spec.matrix[2, 2] == 0.05
+    assert spec.screws == {(1, 1): Screw(-10e6), (0, 1): Screw(0.03), (2, 2): Screw(None, (-2, 3))}
+    assert spec.masks == (
+        Mask("ripple", *spec.band_edges, 0.5),
+        Mask("group_delay", 11.99e9, 12.01e9, 2e-9),
+    )
+    low, high = spec.band_edges
+    assert (low * high, high - low) == pytest.approx((12e9**2, 54e6))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_spec_saved_on_windows_reads_the_same(tmp_path, encoding):
+    path = tmp_path / "spec.toml"
+    path.write_bytes(BASIC.replace("\n", "\r\n").encode(encoding))
+    assert load_spec(path) == parse_spec(BASIC)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (BASIC.replace("bandwidth", "bandwith"), "Did you mean 'bandwidth'"),
+        (BASIC.replace("MHz", "MHs"), "Did you mean MHz"),
+        (BASIC.replace('"12 GHz"', "12"), "f0: '12' needs a unit"),
+        (BASIC.replace('"12 GHz"', "12 GHz"), "line 2.*quotes"),
+        (BASIC.replace("54 MHz", "54 GHz"), "Check the units"),
+        (BASIC.replace("54 MHz", "-54 MHz"), "above zero"),
+        (BASIC.replace("order = 4", "order = 4000"), "order.*20"),
+        (BASIC.replace("order = 4", ""), "'order' is missing"),
+        (BASIC.replace("22", "nan"), "return_loss_db"),
+        (BASIC + 'material = "coper"', "Did you mean 'copper'"),
+        (BASIC + 'material = "copper"\nqu = 4000', "Keep one"),
+        (BASIC + 'side_wall = ["S-1"]', "Choose from 1-2, 2-3, 3-4"),
+        (BASIC + LINE.replace('"3-4" = 0.9\n', ""), "lacks 3-4"),
+        (BASIC + LINE + '"2-3" = 0.6', "2-3 has two values"),
+        (BASIC + LINE + '"4-5" = 0.6', "no part of a filter of order 4"),
+        (BASIC + LINE + 'guide = "WR-90"', "Move it up"),
+        (BASIC + '[screws]\nR1 = "3 %"', "screws.R1"),
+        (BASIC + '[screws]\n"1-2" = "3 MHz"', r"\+3 %"),
+        (BASIC + '[screws]\n"1-3" = "3 %"', "1-3 cannot stand here"),
+        (BASIC + "[[ripple]]\nmax_dB = 1", "Did you mean 'max_db'"),
+        (BASIC + '[[rejection]]\nfrom = "50 MHz"\nto = "90 MHz"\nmin_db = 40', "absolute"),
+        (BASIC + '[cross_coupling]\nbetween = "1-3"\nzero_offset = "50 MHz"', "three apart"),
+        (BASIC + '[cross_coupling]\nbetween = "1-4"\nzero_offset = "20 MHz"', "in the passband"),
+        (BASIC + '[cross_coupling]\nbetween = "1-4"', "either zero_offset"),
+        pytest.param(BASIC + "#" * 200_000, "too long", id="long"),
+    ],
+)
+def test_a_mistake_is_named(text, words):
+    with pytest.raises(CalibError, match=words):
+        parse_spec(text)

@@ -21,7 +21,7 @@ _WINDOW_ORDER = 7
 
 
 def wavenumber(frequency: ArrayLike) -> Reals:
-    return 2 * np.pi / SPEED_OF_LIGHT * np.asarray(frequency, dtype=float)
+    return np.asarray(2 * np.pi / SPEED_OF_LIGHT * np.asarray(frequency), dtype=float)
 
 
 class Aperture:
@@ -61,7 +61,7 @@ class Aperture:
     def propagation(self, k: ArrayLike, modes: int) -> Complexes:
         """γ of the first modes in 1/m, along a new last axis."""
         squared = (self._cutoff[:modes] / self._radius) ** 2 - np.asarray(k)[..., None] ** 2
-        return np.sqrt(squared + 0j)
+        return np.asarray(np.sqrt(squared + 0j), dtype=complex)
 
     def reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
         """The 2 by 2 reactance matrix between the faces, normalised to TE10's impedance.

@@ -1,0 +1,1 @@
+"""Measurements to a corrected model, its validation and its file."""

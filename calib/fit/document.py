@@ -1,0 +1,168 @@
+"""A calibration as data: the content of a model's JSON file.
+
+Lengths are in metres. An error is (model − measurement)/measurement, and scatter is a fraction.
+"""
+
+import json
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pydantic
+from pydantic import AwareDatetime, Field
+
+from calib.errors import CalibError
+from calib.fit.terms import TERMS, terms_of
+from calib.iris.bases import Base
+from calib.iris.kind import Kind
+from instruments.files.text import decode
+
+FORMAT = "calib-model"
+FORMAT_VERSION = 1
+MAX_BYTES = 32 * 2**20
+# No fit should move a term further than this many prior widths.
+MAX_WIDTHS = 12
+
+Quantity = Literal["k", "qe"]
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[Number, Field(gt=0)]
+Fraction = Annotated[Number, Field(ge=0, le=100)]
+Span = tuple[Positive, Positive]
+
+
+class _Record(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Scatter(_Record):
+    part: Annotated[Fraction, Field(gt=0)]  # between parts of the same stated size
+    measurement: Fraction  # of one typical measurement, its dimensions included
+
+
+class Range(_Record):
+    """The least and greatest values among the calibrating parts of one kind."""
+
+    a: Span
+    d_over_a: Span
+    t_over_d: Span
+    f_over_cutoff: Span
+    mode_index: Span
+
+    @pydantic.model_validator(mode="after")
+    def _rises(self) -> Self:
+        if any(least > greatest for _, (least, greatest) in self):
+            raise ValueError("a range must give its least value first")
+        return self
+
+
+class CheckedPart(_Record):
+    fixture: str
+    kind: Kind
+    d_over_a: Positive
+    t_over_d: Positive
+    repeats: Annotated[int, Field(ge=1)]
+    measured: Positive
+    error_before: Annotated[Number, Field(gt=-1)]
+    error_after: Annotated[Number, Field(gt=-1)]
+    error_left_out: Annotated[Number, Field(gt=-1)]
+    outlier: bool
+
+
+class Errors(_Record):
+    """Root-mean-square errors of the parts that are not outliers."""
+
+    parts: Annotated[int, Field(ge=1)]
+    before: Fraction
+    after: Fraction
+    left_out: Fraction
+
+
+class Validation(_Record):
+    rms: Mapping[Quantity, Errors]
+    beats_base: bool
+    outliers: tuple[str, ...]
+    parts: tuple[CheckedPart, ...]
+    warnings: tuple[str, ...]
+
+
+class Provenance(_Record):
+    created_at: AwareDatetime
+    calib_version: str
+    operator: str
+    filters: Mapping[str, str]
+    simulated: bool
+    results: tuple[str, ...]  # their uids, which are the same in every store
+
+
+class Calibration(_Record):
+    format: Literal["calib-model"] = "calib-model"
+    format_version: Literal[1] = 1
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    version: Annotated[int, Field(ge=1, lt=10**9, strict=True)]
+    base: Base
+    parameters: Mapping[str, Number]
+    covariance: Mapping[str, Mapping[str, Number]]
+    scatter: Mapping[Quantity, Scatter]
+    valid_range: Annotated[Mapping[Kind, Range], Field(min_length=1)]
+    validation: Validation
+    provenance: Provenance
+
+    @pydantic.model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        terms = terms_of(self.base)
+        names = {term.name for term in terms}
+        if any(
+            set(m) != names for m in (self.parameters, self.covariance, *self.covariance.values())
+        ):
+            raise ValueError(f"parameters and covariance must hold {', '.join(sorted(names))}")
+        if set(self.scatter) != {"k", "qe"}:
+            raise ValueError("scatter must hold k and qe")
+        for term in terms:
+            if abs(self.parameters[term.name] - term.neutral) > MAX_WIDTHS * term.widths[self.base]:
+                raise ValueError(f"{term.name} is further from {term.neutral:g} than a fit can go")
+        widths = np.array([term.widths[self.base] for term in terms])
+        scaled = self.covariance_matrix() / np.outer(widths, widths)
+        if not np.allclose(scaled, scaled.T, atol=1e-6) or np.linalg.eigvalsh(scaled)[0] <= 0:
+            raise ValueError("covariance must be symmetric and positive definite")
+        return self
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}@{self.version}"
+
+    def covariance_matrix(self) -> np.ndarray[Any, np.dtype[np.float64]]:
+        """In the order of `terms_of(base)`."""
+        names = [term.name for term in TERMS if term.name in self.parameters]
+        return np.array([[self.covariance[row][column] for column in names] for row in names])
+
+    def as_text(self) -> str:
+        return self.model_dump_json(indent=2) + "\n"
+
+
+def parse_calibration(data: bytes, source: str) -> Calibration:
+    """Read a model's file, wherever it came from. `source` names it in messages."""
+    if len(data) > MAX_BYTES:
+        raise CalibError(f"{source} is too large to be a model. Check that it is the right file.")
+    try:
+        document = json.loads(decode(data))
+    except (ValueError, RecursionError) as error:
+        raise CalibError(f"{source} is not JSON ({error}). Export the model again.") from error
+    return calibration_of(document, source)
+
+
+def calibration_of(document: object, source: str) -> Calibration:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise CalibError(f"{source} is not a calib model. Make one with 'calib model export'.")
+    version = document.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise CalibError(
+            f"{source} has format {version}, and this calib reads up to {FORMAT_VERSION}. "
+            "Upgrade calib."
+        )
+    try:
+        return Calibration.model_validate(document)
+    except pydantic.ValidationError as error:
+        first = error.errors()[0]
+        place = "".join(f"{step}: " for step in first["loc"])
+        problem = first["msg"].removeprefix("Value error, ")
+        raise CalibError(f"{source} is damaged ({place}{problem}). Export it again.") from error

@@ -1,0 +1,78 @@
+"""Repeats of one fixture are one part: they share its machining error."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from calib.errors import CalibError
+from calib.iris.geometry import Geometry
+
+# Repeats that differ by less than this fraction are never called discordant.
+_AGREEMENT = 0.05
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One k or Qe of a named fixture. An uncertainty that nobody stated is zero."""
+
+    fixture: str
+    geometry: Geometry
+    diameter: float
+    value: float
+    u_value: float = 0.0
+    u_diameter: float = 0.0
+    u_thickness: float = 0.0
+
+    def __post_init__(self) -> None:
+        uncertainties = (self.u_value, self.u_diameter, self.u_thickness)
+        if not 0 < self.value < math.inf or not all(0 <= u < math.inf for u in uncertainties):
+            raise CalibError(
+                f"The measurement of '{self.fixture}' needs a positive value and finite "
+                "uncertainties. Correct it or leave it out."
+            )
+
+
+@dataclass(frozen=True)
+class Part:
+    mean: Measurement
+    repeats: int
+    u_single: float  # the relative uncertainty of one measurement of this part
+    discordant: tuple[float, ...]  # values that the other repeats contradict
+
+
+def parts_of(measurements: Iterable[Measurement]) -> list[Part]:
+    repeats = defaultdict(list)
+    for measurement in measurements:
+        repeats[measurement.fixture].append(measurement)
+    return [_combine(group) for group in repeats.values()]
+
+
+def _combine(repeats: Sequence[Measurement]) -> Part:
+    discordant = _discordant(repeats)
+    # Of two that disagree, neither can be preferred; their spread then takes the part's weight.
+    kept = [repeat for repeat in repeats if repeat not in discordant] or repeats
+    logs = [math.log(repeat.value) for repeat in kept]
+    stated = math.sqrt(statistics.fmean((repeat.u_value / repeat.value) ** 2 for repeat in kept))
+    u_single = max(stated, statistics.stdev(logs)) if len(kept) > 1 else stated
+    value = math.exp(statistics.fmean(logs))
+    mean = replace(
+        kept[0],
+        geometry=replace(kept[0].geometry, f0=statistics.fmean(r.geometry.f0 for r in kept)),
+        value=value,
+        u_value=value * u_single / math.sqrt(len(kept)),
+    )
+    return Part(mean, len(repeats), u_single, tuple(repeat.value for repeat in discordant))
+
+
+def _discordant(repeats: Sequence[Measurement]) -> list[Measurement]:
+    logs = [math.log(repeat.value) for repeat in repeats]
+    middle = statistics.median(logs)
+    distances = [abs(log - middle) for log in logs]
+    spread = 1.4826 * statistics.median(distances) if len(repeats) > 2 else 0.0
+    return [
+        repeat
+        for repeat, distance in zip(repeats, distances, strict=True)
+        if distance > max(_AGREEMENT, 5 * spread, 5 * repeat.u_value / repeat.value)
+    ]

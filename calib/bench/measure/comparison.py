@@ -1,0 +1,81 @@
+"""A result beside its prediction, to catch the wrong part on the bench."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+from calib.bench.fixtures import geometry_of
+from calib.bench.models import choose_model, drift_warnings
+from calib.errors import CalibError
+from calib.extract import Extraction
+from calib.iris.formula import Formula
+from calib.iris.kind import Kind
+from calib.iris.model import Prediction
+from calib.units import format_frequency
+from db.fixtures import list_fixtures
+from db.records import Fixture
+from db.store import Store
+
+# Beyond what an uncalibrated model and a workshop add up to. Qe goes as the inverse square of k.
+_LIKELY_WRONG = {Kind.END: 0.15, Kind.SIDE: 0.15, Kind.IO: 0.30}
+_FREQUENCY_TOLERANCE = 0.03
+
+
+def predict(store: Store, fixture: Fixture) -> Prediction | None:
+    """From the default model, else from the formula; None if neither covers this hole."""
+    geometry = geometry_of(fixture)
+    with suppress(CalibError):
+        model = choose_model(None, store.location.address, geometry)
+        return model.predict(geometry, fixture.diameter)
+    with suppress(CalibError):
+        return Formula().predict(geometry, fixture.diameter)
+    return None
+
+
+def compare(
+    store: Store, fixture: Fixture, found: Extraction, prediction: Prediction | None
+) -> Iterator[str]:
+    """Warnings that this may be another part, or else that the workshop has drifted."""
+    if not _resonates_like(fixture, found):
+        yield (
+            f"Likely the wrong fixture: it resonates at {format_frequency(found.f0)}, but "
+            f"'{fixture.name}' is made for {format_frequency(fixture.f0)}. Check the part's label."
+        )
+    elif prediction is None:
+        yield f"No model covers '{fixture.name}', so the result was compared with nothing."
+    elif abs(miss := found.value / prediction.value - 1) > _LIKELY_WRONG[found.kind]:
+        other = _better_match(store, fixture, found, prediction)
+        hint = f"It would suit '{other.name}'. " if other else ""
+        yield (
+            f"Likely the wrong fixture: {found.kind.symbol} is {100 * abs(miss):.0f} % "
+            f"{'above' if miss > 0 else 'below'} the {prediction.value:.4g} that "
+            f"{prediction.model} predicts for '{fixture.name}'. {hint}"
+            "Check the part's label and dimensions."
+        )
+    else:
+        yield from drift_warnings(
+            store, prediction.geometry, fixture.diameter, found.value, found.u_value
+        )
+
+
+def _resonates_like(fixture: Fixture, found: Extraction) -> bool:
+    return abs(found.f0 / fixture.f0 - 1) <= _FREQUENCY_TOLERANCE
+
+
+def _better_match(
+    store: Store, fixture: Fixture, found: Extraction, prediction: Prediction
+) -> Fixture | None:
+    """The fixture that the value suits best. The quick formula scales the prediction to each."""
+    values = {}
+    for other in list_fixtures(store):
+        if Kind(other.kind).quantity == found.kind.quantity and other.guide == fixture.guide:
+            with suppress(CalibError):
+                values[other] = Formula().predict(geometry_of(other), other.diameter).value
+    scale = prediction.value / values.get(fixture, prediction.value)
+    misses = {
+        other: abs(math.log(found.value / (scale * value)))
+        for other, value in values.items()
+        if _resonates_like(other, found)
+    }
+    best = min(misses, key=misses.__getitem__, default=None)
+    return best if best and misses[best] < _LIKELY_WRONG[found.kind] / 2 else None

@@ -1,0 +1,112 @@
+"""Finding the model that a user means: by name, file or promotion."""
+
+import math
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from calib.bench.home import store_location
+from calib.errors import CalibError
+from calib.iris.bases import DEFAULT_BASE, Base
+from calib.iris.geometry import Geometry
+from calib.iris.model import Model
+
+# The store and the fitted models are imported where they are needed: a plain `solve` needs neither.
+if TYPE_CHECKING:
+    from calib.fit.calibrated import CalibratedModel
+    from db.records import StoredModel
+    from db.store import Store
+
+Place = str | os.PathLike[str]
+_DRIFT_LIMIT = 2.0  # standard uncertainties: the edge of the prediction interval
+
+
+def choose_model(choice: Place | None, location: Place | None, *geometries: Geometry) -> Model:
+    """The model that `--model` names; with no choice, the default for all these irises."""
+    if choice is None:
+        return _default_model(store_location(location), geometries)
+    if str(choice).lower() in list(Base):
+        return Base(str(choice).lower()).model
+    return load_calibrated(choice, location)
+
+
+def load_calibrated(choice: Place, location: Place | None) -> "CalibratedModel":
+    """A fitted model from its file or the store."""
+    if isinstance(choice, os.PathLike) or is_file_name(choice):
+        return read_model_file(Path(choice))
+    from db.store import Store
+
+    with Store.open(store_location(location), create=False) as store:
+        return stored_model(store, choice)
+
+
+def is_file_name(choice: str) -> bool:
+    return choice.lower().endswith(".json") or "/" in choice or "\\" in choice
+
+
+def read_model_file(path: Path) -> "CalibratedModel":
+    from calib.fit.calibrated import CalibratedModel
+    from calib.fit.document import MAX_BYTES, parse_calibration
+
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise CalibError(f"Cannot read '{path}': {error.strerror}. Check the path.") from error
+    return CalibratedModel(parse_calibration(data, f"'{path}'"))
+
+
+def stored_model(store: "Store", label: str) -> "CalibratedModel":
+    from db.models import get_model
+
+    return model_of(get_model(store, label))
+
+
+def model_of(stored: "StoredModel") -> "CalibratedModel":
+    from calib.fit.calibrated import CalibratedModel
+    from calib.fit.document import calibration_of
+
+    document = {**stored.document, "name": stored.name, "version": stored.version}
+    return CalibratedModel(calibration_of(document, f"The stored model {stored.label}"))
+
+
+def promoted_model(store: "Store", geometries: Iterable[Geometry]) -> "CalibratedModel | None":
+    """The most recently promoted model that covers all these irises."""
+    from db.models import promoted_models
+
+    wanted = list(geometries)
+    candidates = map(model_of, promoted_models(store))
+    return next((model for model in candidates if all(map(model.covers, wanted))), None)
+
+
+def drift_warnings(
+    store: "Store", geometry: Geometry, diameter: float, value: float, u_value: float | None
+) -> list[str]:
+    """A warning if a new measurement lies outside the promoted model's interval."""
+    model = promoted_model(store, [geometry])
+    if model is None:
+        return []
+    smallest, largest = model.diameter_limits(geometry)
+    if not smallest <= diameter <= largest:
+        return []
+    expected = model.predict(geometry, diameter)
+    u_relative = math.hypot((expected.u_value or 0) / expected.value, (u_value or 0) / value)
+    if abs(math.log(value / expected.value)) <= _DRIFT_LIMIT * u_relative:
+        return []
+    return [
+        f"Possible drift: {geometry.kind.symbol} = {value:.4g} is "
+        f"{100 * (value / expected.value - 1):+.1f} % from what the promoted model {model.name} "
+        f"predicts, outside its interval of ±{100 * _DRIFT_LIMIT * u_relative:.1f} %. One good "
+        "part in twenty is; if more follow, check the workshop and fit again."
+    ]
+
+
+def _default_model(location: str, geometries: Iterable[Geometry]) -> Model:
+    if "://" in location or Path(location).expanduser().exists():
+        from db.store import Store
+
+        with Store.open(location) as store:
+            if promoted := promoted_model(store, geometries):
+                return promoted
+    return DEFAULT_BASE.model

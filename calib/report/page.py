@@ -1,0 +1,68 @@
+"""Self-contained HTML pages. They load nothing, and everything put into them is escaped."""
+
+import base64
+import io
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import jinja2
+
+from calib.errors import CalibError
+from calib.units import format_frequency, format_uncertain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FIGURE_FORMATS = ("png", "svg", "pdf")
+
+
+def render_page(template: str, **context: object) -> str:
+    """Fill a template from `templates/`. Each extends `page.html`.
+
+    Filters: `figure | image` for an <img>'s src, `percent`, `frequency`, `value | uncertain(u)`.
+    """
+    return environment().get_template(template).render(context)
+
+
+def write_page(path: Path, template: str, **context: object) -> None:
+    path.write_text(render_page(template, **context), encoding="utf-8")
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    check_figure_path(path)
+    figure.savefig(path, dpi=130)
+
+
+def check_figure_path(path: Path) -> None:
+    if path.suffix.lower().removeprefix(".") not in _FIGURE_FORMATS:
+        raise CalibError(f"Cannot tell what to write to '{path}'. End it in .png, .svg or .pdf.")
+
+
+def figure_svg(figure: "Figure") -> bytes:
+    drawing = io.BytesIO()
+    figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
+    return drawing.getvalue()
+
+
+def _image(figure: "Figure") -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(figure_svg(figure)).decode("ascii")
+
+
+def _percent(fraction: float, layout: str = ".2f") -> str:
+    return f"{100 * fraction:{layout}} %"
+
+
+@cache
+def environment() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("calib.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(
+        image=_image, percent=_percent, frequency=format_frequency, uncertain=format_uncertain
+    )
+    return templates

@@ -1,0 +1,1 @@
+"""From a deviation to the turns of a screw."""

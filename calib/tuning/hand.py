@@ -1,0 +1,24 @@
+"""Moves that a hand can make. Turns are positive inward."""
+
+from fractions import Fraction
+
+FINEST_STEP = 1 / 32
+
+
+def round_turns(turns: float, step: float = FINEST_STEP) -> float:
+    """The nearest multiple of `step`; coarser for long moves, which a hand makes less exactly."""
+    if abs(turns) >= 1 / 4:
+        step = max(step, 1 / 8 if abs(turns) >= 1 else 1 / 16)
+    return round(turns / step) * step + 0.0
+
+
+def describe_turns(turns: float) -> str:
+    """As a technician would say it: `3/8 turn in`, `1 1/4 turns out`."""
+    if turns == 0:
+        return "no turn"
+    size = Fraction(abs(turns))
+    if size.denominator > 128:
+        amount = f"{abs(turns):.3g}"
+    else:
+        amount = " ".join(str(part) for part in divmod(size, 1) if part)
+    return f"{amount} {'turns' if size > 1 else 'turn'} {'in' if turns > 0 else 'out'}"

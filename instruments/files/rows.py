@@ -3,8 +3,8 @@
 import csv
 import math
 import re
-from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,7 @@ CUT_SHORT = "The file was cut short, so the end of the sweep is missing. Copy or
 
 Line = tuple[int, str]  # counted from 1
 
+_CHUNK = 2000
 _NO_READING = 1e30  # analyzers write 9.91E37 for "not a number" and 9.9E37 for infinity
 _MISSING = re.compile(r"|-+|#?n/?a|[-+]?(inf|nan(\(\w*\))?|1[.,]#(qnan|ind|inf)\d*)", re.IGNORECASE)
 _FIRST_CELL = re.compile(
@@ -61,6 +62,9 @@ class Notation:
 
     def number(self, cell: str) -> float:
         """NaN for a cell that holds no reading; ValueError for one that holds something else."""
+        if "," not in cell and self.decimal == ".":
+            with suppress(ValueError):
+                return float(cell)
         cell = cell.strip().strip("'").replace("−", "-")
         if _MISSING.fullmatch(cell):
             return math.nan
@@ -116,21 +120,10 @@ def read_rows(lines: Sequence[Line], last_line: int) -> Rows:
     notation = notation_of(lines)
     cut_short = lines[-1][0] == last_line and _ends_inside_number(lines, notation)
     lines = lines[:-1] if cut_short else lines
-    numbers, widths = array("d"), array("q")
-    separator, decimal_comma = notation.separator, notation.decimal == ","
-    for line in lines:
-        text = line[1].rstrip(_FILLER)
-        if decimal_comma:
-            text = "?" if "." in text else text.replace(",", ".")
-        try:
-            row = [*map(float, text.replace('"', "").split(separator))]
-        except ValueError:
-            row = _read_unusual(line, notation)
-        numbers.fromlist(row)
-        widths.append(len(row))
-    values = np.array(numbers)
+    chunks = [_read_chunk(lines[i : i + _CHUNK], notation) for i in range(0, len(lines), _CHUNK)]
+    values, widths = map(np.concatenate, zip(*chunks, strict=True))
     values[np.abs(values) > _NO_READING] = np.nan
-    return Rows(values, np.array(widths), lines, notation, cut_short)
+    return Rows(values, widths, lines, notation, cut_short)
 
 
 def check_points(count: int) -> None:
@@ -140,7 +133,23 @@ def check_points(count: int) -> None:
         )
 
 
-def _read_unusual(line: Line, notation: Notation) -> list[float]:
+def _read_chunk(lines: Sequence[Line], notation: Notation) -> tuple[Reals, NDArray[np.int64]]:
+    """numpy reads regular lines quickly. Any others are read cell by cell."""
+    texts = [text.rstrip(" \t,;|") for _, text in lines]
+    if notation.decimal == ",":
+        texts = ["?" if "." in text else text.replace(",", ".") for text in texts]
+    if notation.separator != ", ":
+        with suppress(ValueError):
+            table = np.loadtxt(
+                texts, delimiter=notation.separator, comments=None, quotechar='"', ndmin=2
+            )
+            if len(table) == len(lines):
+                return table.ravel(), np.full(len(lines), table.shape[1])
+    rows = [_read_line(line, notation) for line in lines]
+    return np.concatenate(rows), np.array([len(row) for row in rows])
+
+
+def _read_line(line: Line, notation: Notation) -> list[float]:
     row = []
     for column, cell in enumerate(notation.cells(line[1]), start=1):
         try:

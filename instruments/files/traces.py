@@ -75,7 +75,9 @@ def to_sweep(contents: Contents, origin: Origin) -> Sweep:
             "(NaN, 9.91E37 or nothing)."
         )
     kept = np.flatnonzero(usable)[_rising(contents.frequency[usable], warnings)]
-    traces = {name: traces[name][kept] for name in sorted(traces, key=lambda name: name[::-1])}
+    traces = {
+        name: traces[name][kept] for name in sorted(traces, key=lambda name: (name[-1], name))
+    }
     without_phase = frozenset(
         name
         for name, trace in traces.items()

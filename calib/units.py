@@ -40,6 +40,11 @@ def parse_frequency(text: str) -> float:
     return _parse(text, FREQUENCY_UNITS, bare=None, example="12GHz or 54MHz")
 
 
+def parse_percent(text: str) -> float:
+    """A fraction from `1.5%`. A bare number is per cent."""
+    return _parse(text, {"%": 0.01}, bare=0.01, example="1.5%")
+
+
 def format_frequency(hertz: float, digits: int = 6) -> str:
     unit = next((u for u in ("GHz", "MHz", "kHz") if abs(hertz) >= FREQUENCY_UNITS[u]), "Hz")
     return f"{hertz / FREQUENCY_UNITS[unit]:.{digits}g} {unit}"

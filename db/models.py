@@ -20,8 +20,9 @@ def add_model(
     result_ids: Iterable[int] = (),
     *,
     uid: str | None = None,
+    version: int | None = None,
 ) -> StoredModel:
-    """Store the next version of `name`. If `uid` is there already, that model is returned."""
+    """Store `name` as `version` if that is free, else as the next. A known `uid` adds nothing."""
     check_name(name, "model")
     if "@" in name:
         raise StoreError(f"'{name}' cannot name a model: @ marks a version. Leave it out.")
@@ -29,7 +30,9 @@ def add_model(
     with store.write() as connection:
         if stored := _models(connection, models.select().where(models.c.uid == row["uid"])):
             return stored[0]
-        row["version"] = next_version(connection, name)
+        taken = connection.scalars(sa.select(models.c.version).where(models.c.name == name))
+        is_free = version is not None and version not in taken.all()
+        row["version"] = version if is_free else next_version(connection, name)
         model = StoredModel(id=insert(connection, models, row), **row)
         if sources := [{"model_id": model.id, "result_id": i} for i in set(result_ids)]:
             connection.execute(model_results.insert(), sources)

@@ -3,7 +3,8 @@
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, replace
-from importlib.metadata import version
+from datetime import UTC, date, datetime, time
+from importlib import metadata
 
 from calib.bench.fixtures import geometry_of
 from calib.bench.models import is_file_name, model_of
@@ -12,13 +13,34 @@ from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import Calibration, Provenance
 from calib.fit.parts import Measurement
 from calib.iris.bases import Base
-from db.models import add_model
+from calib.iris.guides import Guide
+from calib.iris.kind import Kind
+from db.models import add_model, list_models, promoted_models
 from db.records import Result, Selection, current_operator, now, uid_of
 from db.results import count_results, stream_results
 from db.rows import check_name
 from db.store import Store
 
 _FILTERS = ("process", "guide", "kind", "since", "before")
+
+
+def select(
+    process: str | None = None,
+    guide: Guide | None = None,
+    kind: Kind | None = None,
+    since: date | None = None,
+    until: date | None = None,
+    include_simulated: bool = False,
+) -> Selection:
+    """The results to fit. The days are UTC, and both are included."""
+    return Selection(
+        process=process,
+        guide=guide.name if guide else None,
+        kind=kind.value if kind else None,
+        since=datetime.combine(since, time.min, UTC) if since else None,
+        before=datetime.combine(until, time.max, UTC) if until else None,
+        simulated=None if include_simulated else False,
+    )
 
 
 def fit_model(store: Store, name: str, base: Base, selection: Selection) -> CalibratedModel:
@@ -44,13 +66,34 @@ def fit_model(store: Store, name: str, base: Base, selection: Selection) -> Cali
 
 
 def keep_model(
-    store: Store, calibration: Calibration, result_ids: Iterable[int] = ()
+    store: Store,
+    calibration: Calibration,
+    result_ids: Iterable[int] = (),
+    version: int | None = None,
 ) -> CalibratedModel:
     """Store a calibration under its name. The same one kept twice is stored once."""
     _check_name(calibration.name)
     document = calibration.model_dump(mode="json", exclude={"name", "version"})
     uid = uid_of(calibration.name, json.dumps(document, sort_keys=True))
-    return model_of(add_model(store, calibration.name, document, result_ids, uid=uid))
+    return model_of(
+        add_model(store, calibration.name, document, result_ids, uid=uid, version=version)
+    )
+
+
+def import_model(store: Store, model: CalibratedModel, name: str | None) -> CalibratedModel:
+    """Store a model from elsewhere. It keeps its version unless another model here has that."""
+    calibration = model.calibration.model_copy(update={"name": name} if name else {})
+    kept = keep_model(store, calibration, version=calibration.version)
+    if kept.name == calibration.label:
+        return replace(kept, notes=model.notes)
+    renumbered = f"Another model is {calibration.label} in this store, so this is {kept.name} here."
+    return replace(kept, notes=(*model.notes, renumbered))
+
+
+def catalogue(store: Store) -> list[tuple[Calibration, bool]]:
+    """Every stored model, and whether it is promoted."""
+    promoted = {stored.id for stored in promoted_models(store)}
+    return [(model_of(stored).calibration, stored.id in promoted) for stored in list_models(store)]
 
 
 def measurement_of(result: Result) -> Measurement:
@@ -74,7 +117,7 @@ def provenance(results: Iterable[Result], filters: dict[str, str]) -> Provenance
     sources = list(results)
     return Provenance(
         created_at=now(),
-        calib_version=version("iris-calib"),
+        calib_version=metadata.version("iris-calib"),
         operator=current_operator(),
         filters=filters,
         simulated=any(result.simulated for result in sources),

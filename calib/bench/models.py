@@ -1,4 +1,4 @@
-"""Finding the model that a user means: by name, file or promotion."""
+"""Finding the model that a user means: by name, file, URL or promotion."""
 
 import math
 import os
@@ -10,7 +10,7 @@ from calib.bench.home import store_location
 from calib.errors import CalibError
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
-from calib.iris.model import Model
+from calib.iris.model import COVERAGE, Model
 
 # The store and the fitted models are imported where they are needed: a plain `solve` needs neither.
 if TYPE_CHECKING:
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from db.store import Store
 
 Place = str | os.PathLike[str]
-_DRIFT_LIMIT = 2.0  # standard uncertainties: the edge of the prediction interval
 
 
 def choose_model(choice: Place | None, location: Place | None, *geometries: Geometry) -> Model:
@@ -32,7 +31,13 @@ def choose_model(choice: Place | None, location: Place | None, *geometries: Geom
 
 
 def load_calibrated(choice: Place, location: Place | None) -> "CalibratedModel":
-    """A fitted model from its file or the store."""
+    """A fitted model from its URL, its file or the store."""
+    if isinstance(choice, str) and "://" in choice:
+        from calib.bench.pull import pull_model
+
+        return pull_model(choice)
+    if choice in list(Base):
+        raise CalibError(f"{choice} is built in, not fitted. Name one from 'calib model list'.")
     if isinstance(choice, os.PathLike) or is_file_name(choice):
         return read_model_file(Path(choice))
     from db.store import Store
@@ -50,11 +55,29 @@ def read_model_file(path: Path) -> "CalibratedModel":
     from calib.fit.document import MAX_BYTES, parse_calibration
 
     try:
-        with path.open("rb") as file:
+        with path.expanduser().open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise CalibError(f"Cannot read '{path}': {error.strerror}. Check the path.") from error
     return CalibratedModel(parse_calibration(data, f"'{path}'"))
+
+
+def write_model_file(model: "CalibratedModel", path: Path) -> None:
+    if path.suffix.lower() != ".json":
+        raise CalibError(f"--model would not take '{path}' for a model's file. End it in .json.")
+    path.write_bytes(model.calibration.as_text().encode())
+
+
+def leading_model(location: Place | None) -> "CalibratedModel":
+    """The model promoted last, else the one stored last."""
+    from db.models import list_models, promoted_models
+    from db.store import Store
+
+    with Store.open(store_location(location)) as store:
+        ranked = promoted_models(store) or sorted(list_models(store), key=lambda m: -m.id)
+    if not ranked:
+        raise CalibError("The store has no model yet. Make one with 'calib fit NAME'.")
+    return model_of(ranked[0])
 
 
 def stored_model(store: "Store", label: str) -> "CalibratedModel":
@@ -87,17 +110,17 @@ def drift_warnings(
     model = promoted_model(store, [geometry])
     if model is None:
         return []
-    smallest, largest = model.diameter_limits(geometry)
-    if not smallest <= diameter <= largest:
+    try:
+        expected = model.predict(geometry, diameter)
+    except CalibError:  # A model that refuses this hole has no interval to be outside of.
         return []
-    expected = model.predict(geometry, diameter)
     u_relative = math.hypot((expected.u_value or 0) / expected.value, (u_value or 0) / value)
-    if abs(math.log(value / expected.value)) <= _DRIFT_LIMIT * u_relative:
+    if abs(math.log(value / expected.value)) <= COVERAGE * u_relative:
         return []
     return [
         f"Possible drift: {geometry.kind.symbol} = {value:.4g} is "
         f"{100 * (value / expected.value - 1):+.1f} % from what the promoted model {model.name} "
-        f"predicts, outside its interval of ±{100 * _DRIFT_LIMIT * u_relative:.1f} %. One good "
+        f"predicts, outside its interval of ±{100 * COVERAGE * u_relative:.1f} %. One good "
         "part in twenty is; if more follow, check the workshop and fit again."
     ]
 

@@ -1,10 +1,12 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
 
+from calib.bench.irises import target_of
 from calib.errors import CalibError
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
@@ -51,6 +53,12 @@ ModelChoice = Annotated[
         "Default: the promoted model that covers the case, else fullwave.",
     ),
 ]
+Report = Annotated[
+    Path | None,
+    typer.Option(
+        "--report", dir_okay=False, metavar="FILE", help="Write one self-contained HTML page."
+    ),
+]
 
 IrisKind = Annotated[
     Kind, typer.Option("--kind", case_sensitive=False, help="Where the iris sits.")
@@ -64,6 +72,10 @@ GuideChoice = Annotated[
         help="WR-90, WG16, R100 or 22.86x10.16mm.",
     ),
 ]
+AnyGuide = Annotated[
+    Guide | None,
+    typer.Option("--guide", parser=parser(parse_guide), metavar="GUIDE", help="In this guide."),
+]
 F0 = Annotated[float, frequency_option("--f0", help="The resonant frequency, like 12GHz.")]
 Thickness = Annotated[
     float, length_option("--thickness", help="The wall's thickness, like 1.23mm.")
@@ -75,11 +87,7 @@ TargetQe = Annotated[float | None, typer.Option("--qe", help="The wanted externa
 
 
 def target_for(kind: Kind, k: float | None, qe: float | None) -> float:
-    """The one of --k and --qe that suits this kind of iris."""
-    wanted, other = (qe, k) if kind is Kind.IO else (k, qe)
-    if wanted is None or other is not None:
-        raise typer.BadParameter(
-            f"An iris of kind '{kind}' is specified by its {kind.symbol}. "
-            f"Give --{kind.quantity} alone."
-        )
-    return wanted
+    try:
+        return target_of(kind, k, qe, prefix="--")
+    except CalibError as error:
+        raise typer.BadParameter(str(error)) from error

@@ -10,7 +10,8 @@ import numpy as np
 from calib.fit.coverage import covers, extrapolation
 from calib.fit.document import Calibration, Scatter
 from calib.fit.expansion import expand
-from calib.fit.terms import largest_correctable, terms_of
+from calib.fit.terms import coefficients, largest_correctable, terms_of
+from calib.iris.formula import Coefficients
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.iris.model import Model, Prediction
@@ -39,6 +40,9 @@ class CalibratedModel:
     def covers(self, geometry: Geometry) -> bool:
         return covers(self.calibration.valid_range, geometry)
 
+    def coefficients(self, kind: Kind) -> Coefficients:
+        return coefficients(self.calibration.parameters, kind)
+
     def diameter_limits(self, geometry: Geometry) -> tuple[float, float]:
         smallest, largest = self.base.diameter_limits(geometry)
         return smallest, min(largest, largest_correctable(geometry))
@@ -61,7 +65,7 @@ class CalibratedModel:
             length=expansion.anchor.length,
             model=self.name,
             u_value=value * math.sqrt(variance),
-            warnings=(*self._caveats, *warnings, *expansion.anchor.warnings),
+            warnings=(*self.notes, *self.caveats, *warnings, *expansion.anchor.warnings),
         )
 
     def covariance(self, irises: Sequence[tuple[Geometry, float]]) -> Reals:
@@ -95,8 +99,8 @@ class CalibratedModel:
         return self.calibration.covariance_matrix()
 
     @cached_property
-    def _caveats(self) -> tuple[str, ...]:
-        caveats = list(self.notes)
+    def caveats(self) -> tuple[str, ...]:
+        caveats = []
         if self.calibration.provenance.simulated:
             caveats.append(f"{self.name} was fitted to simulated results. Cut no metal on it.")
         if not self.calibration.validation.beats_base:

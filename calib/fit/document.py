@@ -3,6 +3,7 @@
 Lengths are in metres. An error is (model − measurement)/measurement, and scatter is a fraction.
 """
 
+import hashlib
 import json
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -81,7 +82,7 @@ class Validation(_Record):
     rms: Mapping[Quantity, Errors]
     beats_base: bool
     outliers: tuple[str, ...]
-    parts: tuple[CheckedPart, ...]
+    parts: Annotated[tuple[CheckedPart, ...], Field(min_length=1)]
     warnings: tuple[str, ...]
 
 
@@ -137,6 +138,11 @@ class Calibration(_Record):
 
     def as_text(self) -> str:
         return self.model_dump_json(indent=2) + "\n"
+
+
+def etag_of(data: bytes) -> str:
+    """The HTTP entity tag of a model's file."""
+    return f'"{hashlib.sha256(data).hexdigest()[:32]}"'
 
 
 def parse_calibration(data: bytes, source: str) -> Calibration:

@@ -10,6 +10,7 @@ from calib.fit.coverage import coordinates
 from calib.fit.document import CheckedPart, Errors, Quantity, Validation
 from calib.fit.evidence import Mask
 from calib.fit.parts import Part
+from calib.iris.kind import Kind
 from instruments.sweep import Reals
 
 SYMBOLS: dict[Quantity, str] = {"k": "k", "qe": "Qe"}
@@ -47,6 +48,14 @@ def validate(
         parts=tuple(checked),
         warnings=(*warnings, *doubts.values(), *verdicts),
     )
+
+
+def errors_by_kind(parts: Sequence[CheckedPart]) -> dict[Kind, Errors]:
+    return {
+        kind: _rms(group)
+        for kind in Kind
+        if (group := [part for part in parts if part.kind is kind and not part.outlier])
+    }
 
 
 def _checked(part: Part, errors: Sequence[float], kept: bool) -> CheckedPart:

@@ -1,9 +1,12 @@
 """What every iris model offers, whether a formula, a field solution or a calibration."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
 from calib.iris.geometry import Geometry
+
+COVERAGE = 2.0  # standard uncertainties to each side of an interval: about 95 %
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,14 @@ class Prediction:
     model: str
     u_value: float | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """Where the next part should measure. Errors are relative, so it is even in logarithms."""
+        if self.u_value is None:
+            return None
+        spread = math.exp(COVERAGE * self.u_value / self.value)
+        return self.value / spread, self.value * spread
 
 
 class Model(Protocol):

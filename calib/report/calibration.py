@@ -1,0 +1,108 @@
+"""The plots and the page of a fitted model."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from calib.fit.coverage import describe
+from calib.fit.document import Calibration, CheckedPart
+from calib.fit.summary import fitted_terms, verdict
+from calib.fit.validation import SYMBOLS, errors_by_kind
+from calib.iris.kind import Kind
+from calib.report.page import write_page
+
+KIND_STYLES = {Kind.END: ("#0b5cad", "o"), Kind.SIDE: ("#1a8a5a", "s"), Kind.IO: ("#c46a00", "^")}
+_NAMED_OUTLIERS = 8
+
+Coordinate = Callable[[CheckedPart], float]
+
+
+def write_report(calibration: Calibration, path: Path) -> None:
+    write_page(
+        path,
+        "calibration.html",
+        agreement=agreement_figure(calibration),
+        residuals=residual_figure(calibration),
+        **page_context(calibration),
+    )
+
+
+def page_context(calibration: Calibration) -> dict[str, object]:
+    """What `calibration_tables.html` shows."""
+    return {
+        "calibration": calibration,
+        "verdict": verdict(calibration),
+        "terms": fitted_terms(calibration),
+        "by_kind": errors_by_kind(calibration.validation.parts),
+        "describe": describe,
+    }
+
+
+def agreement_figure(calibration: Calibration) -> Figure:
+    """Measured against predicted, for k and for Qe."""
+    groups = {
+        symbol: parts
+        for quantity, symbol in SYMBOLS.items()
+        if (parts := [p for p in calibration.validation.parts if p.kind.quantity == quantity])
+    }
+    figure = Figure(figsize=(5 * len(groups), 4.4), layout="constrained")
+    panels = figure.subplots(1, len(groups), squeeze=False)[0]
+    for axes, (symbol, parts) in zip(panels, groups.items(), strict=True):
+        before = [part.measured * (1 + part.error_before) for part in parts]
+        measured = [part.measured for part in parts]
+        ends = min(*before, *measured) / 1.2, max(*before, *measured) * 1.2
+        axes.loglog(ends, ends, color="0.6", linewidth=0.8)
+        axes.plot(before, measured, "+", color="0.55", label=f"plain {calibration.base}")
+        _scatter(axes, parts, lambda p: p.measured * (1 + p.error_left_out), lambda p: p.measured)
+        axes.set(xlabel=f"Predicted {symbol}, each part left out", ylabel=f"Measured {symbol}")
+        for axis in (axes.xaxis, axes.yaxis):
+            _plain_numbers(axis, ends[1] / ends[0])
+        axes.legend(frameon=False)
+    return figure
+
+
+def residual_figure(calibration: Calibration) -> Figure:
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    panels = figure.subplots(1, 2, sharey=True)
+    ratios: dict[str, Coordinate] = {"d/a": lambda p: p.d_over_a, "t/d": lambda p: p.t_over_d}
+    parts = calibration.validation.parts
+    # A blunder of ten times must not flatten the rest: it is drawn at the edge.
+    edge = 100 * max([0.2, *(1.2 * abs(p.error_left_out) for p in parts if not p.outlier)])
+    for axes, (label, ratio) in zip(panels, ratios.items(), strict=True):
+        axes.axhline(0, color="0.6", linewidth=0.8)
+        _scatter(axes, parts, ratio, lambda p: max(-edge, min(edge, 100 * p.error_left_out)))
+        axes.set(xlabel=label)
+        axes.margins(0.1)
+    panels[0].set(ylabel="Model minus measurement,\nleft out, %")
+    panels[1].legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
+
+
+def _scatter(axes: Axes, parts: Sequence[CheckedPart], x: Coordinate, y: Coordinate) -> None:
+    for kind, (colour, marker) in KIND_STYLES.items():
+        if group := [part for part in parts if part.kind is kind and not part.outlier]:
+            points = [*map(x, group)], [*map(y, group)]
+            axes.plot(*points, marker, color=colour, alpha=0.8, label=kind.value)
+    if outliers := [part for part in parts if part.outlier]:
+        axes.plot([*map(x, outliers)], [*map(y, outliers)], "X", color="#b3261e", label="outlier")
+    for part in outliers[:_NAMED_OUTLIERS]:
+        axes.annotate(
+            part.fixture[:24],
+            (x(part), y(part)),
+            xytext=(6, -10),
+            textcoords="offset points",
+            parse_math=False,
+            in_layout=False,
+        )
+    axes.grid(color="0.92")
+
+
+def _plain_numbers(axis: Axis, span: float) -> None:
+    steps = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8) if span < 4 else (1, 2, 5) if span < 100 else (1,)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())

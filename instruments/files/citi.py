@@ -111,7 +111,9 @@ def _frequency(package: _Package, last_line: int) -> Reals:
         raise InstrumentError("It does not list its frequencies. Save the sweep as Touchstone.")
     keyword, data = package.lists[index]
     if keyword == "VAR_LIST_BEGIN":
-        return read_rows(data, last_line).table(1)[0][:, 0]
+        # With one number to a line, a comma can only be its decimal mark.
+        listed = [(number, text.strip(' \t",;').replace(",", ".")) for number, text in data]
+        return read_rows(listed, last_line).table(1)[0][:, 0]
     bare = [(number, text.upper().replace("SEG", "")) for number, text in data]
     segments = read_rows(bare, last_line).table(3)[0]
     if not (np.isfinite(segments).all() and segments[:, 2].min() >= 1):

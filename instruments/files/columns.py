@@ -1,19 +1,22 @@
 """Analyzers' CSV layouts and plain columns: blocks of numbers, each under its headings."""
 
+import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 import numpy as np
 
 from instruments.errors import InstrumentError
-from instruments.files.headings import Heading, Part, headings_of, parameters_in
+from instruments.files.headings import Heading, Part, headings_of, parameters_in, remark_columns
 from instruments.files.hints import FORMAT_FLAG, PARAMETER_FLAG, UNIT_FLAG, DataFormat, FileHints
 from instruments.files.rows import (
     CUT_SHORT,
     Line,
     is_blank,
     is_numbers,
+    is_row_like,
     read_rows,
     starts_with_number,
 )
@@ -26,7 +29,7 @@ _PARTS = {
     DataFormat.DB: (Part.DB, Part.DEGREES),
 }
 _STARTS_BLOCK = re.compile(r"\bbegin\b|^\W*(freq|stimulus)", re.IGNORECASE)
-_COMMENT = re.compile(r'[\s"]*([!#%]|end\b)', re.IGNORECASE)
+_COMMENT = re.compile(r'[\s",;]*([!#%]|end\b)', re.IGNORECASE)
 
 
 @dataclass
@@ -42,7 +45,7 @@ class _Column:
 
 
 def read_columns(lines: Sequence[str], hints: FileHints) -> Contents:
-    blocks, footer = _blocks(lines)
+    blocks, footer = _blocks(_without_remarks(lines))
     comments = [line for block in blocks for line in block.preamble]
     warnings: list[str] = []
     axes, columns = [], []
@@ -70,7 +73,19 @@ def read_columns(lines: Sequence[str], hints: FileHints) -> Contents:
 
 
 def _has_word(word: str, lines: Sequence[str]) -> bool:
-    return any(re.match(rf'[\s"]*{word}\b', line, re.IGNORECASE) for line in lines)
+    return any(re.match(rf'[\s",;]*{word}\b', line, re.IGNORECASE) for line in lines)
+
+
+def _without_remarks(lines: Sequence[str]) -> Sequence[str]:
+    """Drop the columns, such as "Checked by", that someone added in a spreadsheet."""
+    for start, header in enumerate(takewhile(lambda line: not is_numbers(line), lines[:100])):
+        mark, remarks = remark_columns(header)
+        if remarks:
+            rows = (next(csv.reader([line], delimiter=mark), []) for line in lines[start:])
+            kept = ([cell for i, cell in enumerate(row) if i not in remarks] for row in rows)
+            quoted = ([f'"{cell}"' if mark in cell else cell for cell in row] for row in kept)
+            return [*lines[:start], *map(mark.join, quoted)]
+    return lines
 
 
 def _blocks(lines: Sequence[str]) -> tuple[list[_Block], list[str]]:
@@ -81,6 +96,7 @@ def _blocks(lines: Sequence[str]) -> tuple[list[_Block], list[str]]:
         if blocks and not text and (line[1][:1].isdigit() or starts_with_number(line[1])):
             blocks[-1].data.append(line)
         elif is_numbers(line[1]):
+            damaged = [text.pop()] if text and is_row_like(text[-1][1], line[1]) else []
             words = [words for _, words in text]
             repeats_header = bool(blocks) and words == blocks[-1].preamble[-1:]
             if not blocks or (any(map(_STARTS_BLOCK.search, words)) and not repeats_header):
@@ -88,7 +104,7 @@ def _blocks(lines: Sequence[str]) -> tuple[list[_Block], list[str]]:
             elif not repeats_header:
                 # Whatever else stands among the numbers is a damaged row, to be reported.
                 blocks[-1].data += [other for other in text if not _COMMENT.match(other[1])]
-            blocks[-1].data.append(line)
+            blocks[-1].data += [*damaged, line]
             text = []
         elif not is_blank(line[1]):
             text.append(line)

@@ -83,14 +83,23 @@ def headings_of(preamble: Sequence[str], separator: str | None, width: int) -> l
     ]
 
 
+def remark_columns(header: str) -> tuple[str, list[int]]:
+    """The separator of a header, and the columns that it heads with words of no known meaning."""
+    for mark in "\t;,":
+        headings = [parse_heading(cell) for cell in _cells(header, mark, mark)]
+        if any(h.is_frequency for h in headings) and any(h.parameter for h in headings):
+            return mark, [i for i, h in enumerate(headings) if h.text and not h.is_understood]
+    return "", []
+
+
 def _joined(name: Heading, unit: Heading) -> Heading:
     return parse_heading(f"{name.text} {unit.text}")
 
 
 def _heading_line(line: str, separator: str | None, width: int) -> list[Heading]:
     """The line's headings, or none if it is a title or a remark."""
-    line = re.sub(r"^DATA (?=Freq)", "", line.strip(_MARKS))
-    mark = next((m for m in ((separator or "\t").strip(), "\t", ";", ",") if m in line), None)
+    line = re.sub(r'^("?)[!#%\s]*(DATA (?=Freq))?', r"\1", line.strip(_MARKS))
+    mark = next((m for m in ((separator or "\t")[0], "\t", ";", ",") if m in line), None)
     if mark:
         headings = [parse_heading(cell) for cell in _cells(line, mark, separator)]
         if len(headings) > 1 and any(heading.is_frequency for heading in headings):

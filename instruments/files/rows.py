@@ -46,6 +46,14 @@ def is_numbers(line: str) -> bool:
     return numbers >= max(2, 2 * (len(cells) - numbers))
 
 
+def is_row_like(line: str, row: str) -> bool:
+    """Whether a line that is not all numbers is one like `row`, with a damaged first cell."""
+    mark = next((mark for mark in "\t;," if mark in row), None)
+    cells = line.split(mark)
+    is_comment = line.lstrip(' "').startswith(("!", "%", "# "))
+    return not is_comment and len(cells) == len(row.split(mark)) and is_numbers(" ".join(cells[1:]))
+
+
 @dataclass(frozen=True)
 class Notation:
     separator: str | None  # None: white space

@@ -65,6 +65,8 @@ def read_touchstone(lines: Sequence[str], ports: int | None, hints: FileHints) -
         more = f"The file announces {expected} frequencies but holds {len(table)}."
         warnings.append(CUT_SHORT if len(table) < expected else more)
     values = to_complex(options.data_format, table[:, 1::2], table[:, 2::2])
+    if len(table) > 1 and len(names) > 1:  # a filler of zeros would read as 0 dB
+        values[:, ~(table[:, 1::2].any(axis=0) | table[:, 2::2].any(axis=0))] = 0
     traces = dict(zip(names, np.ascontiguousarray(values.T), strict=True))
     if _matrix_format(sections) != "full":
         traces |= {f"S{name[2]}{name[1]}": trace for name, trace in traces.items()}

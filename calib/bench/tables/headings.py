@@ -16,13 +16,13 @@ _SPELLINGS = {
     "f0": "f0 frequency freq centrefrequency centerfrequency resonantfrequency fo f",
     "diameter": "diameter irisdiameter holediameter diam dia ø d",
     "thickness": "thickness iristhickness wallthickness thick t",
-    "k": "k measuredk kmeasured kmeas couplingk couplingcoefficient coupling",
-    "qe": "qe measuredqe qemeasured qemeas qext externalq qexternal",
+    "k": "k kmeas couplingk couplingcoefficient coupling",
+    "qe": "qe qemeas qext externalq qexternal",
     "mode_index": "modeindex",
     "process": "process",
     "screw": "screw",
     "turns": "turns",
-    "date": "date measuredat measuredon datemeasured",
+    "date": "date measuredat measuredon",
     "operator": "operator measuredby technician",
     "note": "note notes comment comments remark remarks",
     "simulated": "simulated",
@@ -97,7 +97,10 @@ def columns_in(headings: Sequence[str]) -> list[Column]:
 def _column(index: int, heading: str) -> Column | None:
     text = plain(heading) if len(heading) < 60 else ""
     # "Diameter d (mm)" gives both the word and its symbol.
-    text = re.sub(r"(diameter|thickness|frequency),? \(?(d|t|f0)\b\)?", r"\1", text)
+    text = re.sub(
+        r"(diameter|thickness|frequency|coefficient|q),? \(?([dtk]|f0|qe)\b\)?", r"\1", text
+    )
+    text = re.sub(r"(?<![a-z])(measured|meas\b\.?|actual)(?![ _]?(at|on|by)\b)", "", text)
     if factor_first := re.fullmatch(r"(1[\d^e]+)[ x×*·]*k", text):
         text = f"k {factor_first[1]}"
     for end in range(len(text), 0, -1):
@@ -105,6 +108,6 @@ def _column(index: int, heading: str) -> Column | None:
         if name in _FIELDS and text[end - 1].isalnum():
             field, rank = _FIELDS[name]
             scale = scale_of(field, unit)
-            if scale is not None or re.fullmatch(r"[\s.:*)\]#?]*|\s*\(utc\)", unit):
+            if scale is not None or re.fullmatch(r"[\s.,:*()\[\]#?_]*|\s*\(utc\)", unit):
                 return Column(field, rank, scale, index, " ".join(heading.split()))
     return None

@@ -39,6 +39,7 @@ class Sheet:
     name: str
     rows: list[Row]  # those that are not blank
     legacy: bool = False  # its code page was assumed
+    is_text: bool = False  # a stray separator shifts its cells
 
 
 def read_sheets(path: Path) -> list[Sheet]:
@@ -55,7 +56,7 @@ def read_sheets(path: Path) -> list[Sheet]:
             "It is neither text nor an xlsx workbook (an old .xls, or one with a password?). "
             "Save it as .xlsx or CSV."
         )
-    return [Sheet("", _filled(_text_rows(text)), legacy=encoding_of(data) == LEGACY)]
+    return [Sheet("", _filled(_text_rows(text)), encoding_of(data) == LEGACY, is_text=True)]
 
 
 def _check_size(size: int) -> None:

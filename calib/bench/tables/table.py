@@ -18,6 +18,7 @@ from calib.bench.tables.headings import (
     REQUIRED,
     Column,
     columns_in,
+    plain,
     scale_of,
 )
 from calib.bench.tables.sheets import MAX_TITLE_ROWS, Cell, Row, Sheet, read_sheets
@@ -25,6 +26,7 @@ from calib.errors import CalibError
 from instruments.files.text import quoted
 
 _MILLIMETRE = Decimal("0.001")
+_SUMMARIES = ("total", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -135,11 +137,19 @@ def _header(sheet: Sheet) -> tuple[int, list[Column]]:
         return 0, []
     for below in sheet.rows[index + 1 : index + 2]:
         pairs = zip_longest(_texts(sheet.rows[index]), _texts(below), fillvalue="")
-        joined = columns_in([f"{heading} {unit}" for heading, unit in pairs])
+        joined = columns_in([_with_unit(heading, unit) for heading, unit in pairs])
         if not _missing(joined):  # a row of units
             with_units = {column.index: column for column in [*found[index], *joined]}
             return index + 2, list(with_units.values())
     return index + 1, found[index]
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    says_nothing_new = cells.is_empty(unit) or any(
+        column.scale and column.scale == scale_of(column.field, unit)
+        for column in columns_in([heading])
+    )
+    return heading if says_nothing_new else f"{heading} {unit}"
 
 
 def _missing(columns: Sequence[Column]) -> list[str]:
@@ -164,6 +174,11 @@ def _by_field(columns: Sequence[Column]) -> dict[str, Column]:
     return chosen
 
 
+def _is_measurement(record: Record) -> bool:
+    is_summary = plain(record.text("name")).rstrip(":") in _SUMMARIES and not record.has("kind")
+    return not is_summary and any(map(record.has, (*REQUIRED, "k", "qe")))
+
+
 def _records(sheet: Sheet) -> tuple[list[Record], list[str]]:
     start, found = _header(sheet)
     columns = _by_field(found)
@@ -171,7 +186,12 @@ def _records(sheet: Sheet) -> tuple[list[Record], list[str]]:
     records, warnings = [], []
     for record in (Record(row, columns) for row in sheet.rows[start:] if _texts(row) not in header):
         filled = [text for text in _texts(record.row) if text]
-        if len(filled) > 1 and any(map(record.has, (*REQUIRED, "k", "qe"))):
+        if sheet.is_text and any(_texts(record.row)[max(map(len, header)) :]):
+            raise CalibError(
+                f"Row {record.row.number} has more cells than the header, so they may be shifted. "
+                "Put quotation marks round any cell that holds a comma or a semicolon."
+            )
+        if len(filled) > 1 and _is_measurement(record):
             records.append(record)
         else:
             warnings.append(

@@ -127,3 +127,35 @@ promotions = sa.Table(
     required("operator", Text),
     required("created_at", UtcTime),
 )
+
+units = sa.Table(
+    "units",
+    metadata,
+    *identity(),
+    required("design", Text, index=True),
+    required("serial", Text),
+)
+
+tuning_steps = sa.Table(
+    "tuning_steps",
+    metadata,
+    *identity(),
+    required("unit_id", sa.ForeignKey("units.id"), index=True),
+    required("sweep_id", sa.ForeignKey("sweeps.id")),
+    required("spec", Text),
+    required("turned", sa.JSON),
+    required("restart", sa.Boolean),
+)
+
+tuning_findings = sa.Table(
+    "tuning_findings",
+    metadata,
+    *identity(),
+    required("step_id", sa.ForeignKey("tuning_steps.id"), index=True),
+    required("in_spec", sa.Boolean),
+    sa.Column("return_loss_db", sa.Double),
+    required("created_at", UtcTime),
+    required("document", sa.JSON),
+    required("state", sa.JSON),
+    sa.Column("lesson", sa.JSON(none_as_null=True)),
+)

@@ -1,0 +1,193 @@
+"""Filters on the tuning bench: each unit, its sweeps, and what was made of each.
+
+Rows are only ever added, so the stores of two benches merge without a conflict.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from db.columns import is_number
+from db.errors import NotFoundError
+from db.records import StoredSweep, Traces, now, uid_of
+from db.rows import check_name, columns_of, insert, row_of
+from db.store import Store
+from db.tables import sweeps, tuning_findings, tuning_steps, units
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit:
+    """One filter that was built to a design."""
+
+    design: str
+    serial: str
+    id: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """What was made of a step's sweep."""
+
+    in_spec: bool
+    return_loss_db: float | None
+    document: Mapping[str, Any]  # as `calib tune filter --json` printed it
+    state: Mapping[str, Any] = field(default_factory=dict)  # what later steps start from
+    lesson: Mapping[str, Any] | None = None  # what the unit has shown of its screws so far
+    created_at: datetime = field(default_factory=now)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """A sweep of a unit, and the turns made before it. An interrupted one has no finding."""
+
+    unit: Unit
+    sweep_id: int
+    spec: str  # the TOML
+    turned: Mapping[str, float]
+    restart: bool  # the unit's earlier steps no longer describe it
+    simulated: bool
+    operator: str
+    measured_at: datetime
+    finding: Finding | None
+    uid: str
+    id: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnitSummary:
+    unit: Unit
+    sweeps: int
+    last: Step
+
+
+_STEPS = sa.select(
+    *columns_of(tuning_steps, Step),
+    *units.c["design", "serial"],
+    tuning_steps.c.unit_id,
+    *sweeps.c["simulated", "operator", "measured_at"],
+    *columns_of(tuning_findings, Finding),
+).select_from(tuning_steps.join(units).join(sweeps).outerjoin(tuning_findings))
+
+
+def add_step(
+    store: Store,
+    design: str,
+    serial: str,
+    sweep: StoredSweep,
+    traces: Traces,
+    *,
+    spec: str,
+    turned: Mapping[str, float],
+    restart: bool = False,
+) -> Step:
+    """Store a raw sweep with the turns that led to it, and the unit if it is new."""
+    check_name(design, "design")
+    check_name(serial, "unit")
+    with store.write() as connection:
+        named = {"uid": uid_of(design, serial), "design": design, "serial": serial}
+        unit_id = connection.scalar(sa.select(units.c.id).where(units.c.uid == named["uid"]))
+        raw = row_of(sweeps, sweep) | row_of(sweeps, traces) | {"checksum": traces.checksum}
+        step = {
+            "uid": sweep.uid,
+            "unit_id": unit_id or insert(connection, units, named),
+            "sweep_id": insert(connection, sweeps, raw),
+            "spec": spec,
+            "turned": dict(turned),
+            "restart": restart,
+        }
+        return _steps(connection, tuning_steps.c.id == insert(connection, tuning_steps, step))[0]
+
+
+def add_finding(store: Store, step: Step, finding: Finding) -> Step:
+    """A step keeps its first finding: that is the advice that the technician saw."""
+    with store.write() as connection:
+        (stored,) = _steps(connection, tuning_steps.c.id == step.id)
+        if stored.finding:
+            return stored
+        row = row_of(tuning_findings, finding) | {"uid": step.uid, "step_id": step.id}
+        insert(connection, tuning_findings, row)
+    return replace(step, finding=finding)
+
+
+def get_unit(store: Store, unit_id: int) -> Unit:
+    query = sa.select(*columns_of(units, Unit)).where(is_number(units.c.id, unit_id))
+    with store.read() as connection:
+        if row := connection.execute(query).mappings().first():
+            return Unit(**row)
+    raise NotFoundError(f"There is no unit {unit_id}. 'calib tune units' lists them.")
+
+
+def history(store: Store, design: str, serial: str) -> list[Step]:
+    """A unit's steps, oldest first; none for a unit that has not been swept."""
+    with store.read() as connection:
+        return _steps(connection, units.c.uid == uid_of(design, serial))
+
+
+def list_units(
+    store: Store, design: str | None = None, *, limit: int | None = None, offset: int = 0
+) -> list[UnitSummary]:
+    """The last worked on first."""
+    ranked = _ranked_steps(sa.true() if design is None else units.c.design == design)
+    page = (
+        sa.select(ranked.c.id, ranked.c.steps)
+        .where(ranked.c.age == 1)
+        .order_by(ranked.c.measured_at.desc(), ranked.c.id.desc())
+        .limit(limit)
+        .offset(offset)
+    )
+    with store.read() as connection:
+        counts = {row.id: row.steps for row in connection.execute(page)}
+        last = _steps(connection, tuning_steps.c.id.in_(page.with_only_columns(ranked.c.id)))
+    return [UnitSummary(unit=step.unit, sweeps=counts[step.id], last=step) for step in last[::-1]]
+
+
+def count_units(store: Store) -> int:
+    with store.read() as connection:
+        return connection.execute(sa.select(sa.func.count()).select_from(units)).scalar_one()
+
+
+def lessons(store: Store, unit: Unit, *, simulated: bool, limit: int) -> list[Mapping[str, Any]]:
+    """The last lesson of each of the design's latest other units. Simulations stay apart."""
+    ranked = _ranked_steps(
+        (units.c.design == unit.design)
+        & (units.c.id != unit.id)
+        & (sweeps.c.simulated == simulated)
+        & tuning_findings.c.lesson.is_not(None)
+    )
+    query = (
+        sa.select(tuning_findings.c.lesson)
+        .join(ranked, ranked.c.id == tuning_findings.c.step_id)
+        .where(ranked.c.age == 1)
+        .order_by(ranked.c.measured_at.desc())
+    )
+    with store.read() as connection:
+        return list(connection.scalars(query.limit(limit)))
+
+
+def _ranked_steps(condition: sa.ColumnElement[bool]) -> sa.Subquery:
+    """Steps with their `age` within their unit, 1 for the last, and its count of `steps`."""
+    unit, last_first = tuning_steps.c.unit_id, (sweeps.c.measured_at.desc(), sweeps.c.id.desc())
+    return (
+        _STEPS.with_only_columns(
+            tuning_steps.c.id,
+            sweeps.c.measured_at,
+            sa.func.row_number().over(partition_by=unit, order_by=last_first).label("age"),
+            sa.func.count().over(partition_by=unit).label("steps"),
+        )
+        .where(condition)
+        .subquery()
+    )
+
+
+def _steps(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[Step]:
+    query = _STEPS.where(condition).order_by(sweeps.c.measured_at, sweeps.c.id)
+    return [_step(row._asdict()) for row in connection.execute(query)]
+
+
+def _step(row: dict[str, Any]) -> Step:
+    unit = Unit(design=row.pop("design"), serial=row.pop("serial"), id=row.pop("unit_id"))
+    found = {column.name: row.pop(column.name) for column in columns_of(tuning_findings, Finding)}
+    return Step(unit=unit, finding=Finding(**found) if found["created_at"] else None, **row)

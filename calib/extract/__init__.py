@@ -1,6 +1,15 @@
 """From a sweep to k or Qe, with its uncertainty."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from calib.extract.checks import FEWEST_POINTS
+from calib.extract.pair import extract_k
+from calib.extract.port import extract_qe, fit_cavity, frequency
 from calib.extract.result import Estimate, Extraction, ExtractionError
+from calib.extract.traces import Traces
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
 
@@ -15,9 +24,51 @@ def extract(
     `detuning` is the frequency of the cavity at port 2 minus that of the cavity at port 1, in Hz,
     where it is known from other sweeps: `cavity_frequency(second, 2) - cavity_frequency(first, 1)`.
     """
-    raise NotImplementedError
+    kind = Kind(kind)
+    _check_axis(sweep, port)
+    with _numerical_guard():
+        return extract_qe(sweep, port) if kind is Kind.IO else extract_k(sweep, kind, detuning)
 
 
 def cavity_frequency(sweep: Sweep, port: int = 1) -> Estimate:
-    """The resonant frequency in Hz of one cavity, swept at `port` with its neighbour shorted."""
-    raise NotImplementedError
+    """The resonant frequency in Hz of one cavity, swept at `port` with its neighbour shorted.
+
+    It is read from the port's reflection or, failing that, from what leaks past the short.
+    """
+    _check_axis(sweep, port)
+    names = [name for name in (f"S{port}{port}", "S21", "S12") if name in sweep.s]
+    failures = []
+    for name in names:
+        try:
+            with _numerical_guard():
+                return frequency(fit_cavity(Traces.of(sweep, [name])))
+        except ExtractionError as failure:
+            failures.append(failure)
+    if failures:
+        raise failures[0]
+    raise ExtractionError(f"The sweep has only {', '.join(sweep.s)}. Measure S{port}{port}.")
+
+
+def _check_axis(sweep: Sweep, port: int) -> None:
+    if port not in (1, 2):
+        raise ExtractionError(f"There is no port {port}. Give 1 or 2.")
+    if sweep.frequency.size < FEWEST_POINTS:
+        raise ExtractionError(
+            f"The sweep has too few points ({sweep.frequency.size}) to show a resonance. "
+            "Take 201 or more across it."
+        )
+    if sweep.frequency[0] <= 0:
+        raise ExtractionError("The sweep starts at 0 Hz or below. Centre it on the resonance.")
+
+
+@contextmanager
+def _numerical_guard() -> Iterator[None]:
+    """A fit may stray through overflow on its way. One that ends there has found nothing."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
+        raise ExtractionError(
+            "No resonance could be fitted to the sweep. Check the cables and the probes, and "
+            "centre the span on the resonance."
+        ) from error

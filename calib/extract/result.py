@@ -23,6 +23,10 @@ class Estimate:
         """The difference of two independent estimates."""
         return Estimate(self.value - other.value, (self.u**2 + other.u**2) ** 0.5)
 
+    def widened(self, u: float) -> "Estimate":
+        """With one more independent source of uncertainty."""
+        return Estimate(self.value, float((self.u**2 + u**2) ** 0.5))
+
 
 @dataclass(frozen=True, eq=False)
 class Extraction:
@@ -37,6 +41,7 @@ class Extraction:
     u_qu: float | None
     method: str  # the fit's name and version
     # The model on the sweep's own axis, by parameter; its magnitude where phase was not measured.
+    # It is NaN far from the resonance, where no point was fitted.
     fitted: Mapping[str, Complexes] = field(repr=False)
     warnings: tuple[str, ...] = ()
     k_peaks: float | None = None  # from the plain separation of the maxima

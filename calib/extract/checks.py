@@ -1,0 +1,176 @@
+"""What every fit must pass before a number is read from it."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from calib.extract import search
+from calib.extract.fitting import Fit
+from calib.extract.response import CENTRE, STRAY, STRAY_GAIN
+from calib.extract.result import Estimate, ExtractionError
+from calib.extract.traces import Traces
+from calib.units import format_frequency
+
+FEWEST_POINTS = 15
+LEAST_SIGNAL = 12.0
+WORST_MISFIT = 0.10
+_NOTABLE_MISFIT = 0.03
+_RIVAL_HEIGHT = 0.3  # beside the wanted resonance, above which another is no mere spurious mode
+_WORST_UNCERTAINTY = 0.10
+_NOTABLE_UNCERTAINTY = 0.02
+
+_LESS_NOISE = "Lower the IF bandwidth or average, and span a few times the resonance's width."
+
+
+def hertz(x: float) -> str:
+    return format_frequency(math.exp(x))
+
+
+def no_resonance(data: Traces) -> ExtractionError:
+    return ExtractionError(
+        f"{data.traces[0].name} shows no resonance between {hertz(data.x[0])} and "
+        f"{hertz(data.x[-1])}. Check the cables and the probes, centre the span on the "
+        "resonance, and lower the IF bandwidth if the trace is noisy."
+    )
+
+
+def misfit(fit: Fit) -> ExtractionError:
+    what, other = (
+        ("one cavity", "Two coupled cavities need --kind end or side")
+        if fit.response.cavities == 1
+        else ("two coupled cavities", "A whole filter is for `calib tune filter`")
+    )
+    return ExtractionError(
+        f"{fit.data.traces[0].name} is not the response of {what}: it has other resonances, "
+        "heavy ripple or no clear resonance. Check what is connected, calibrate, and narrow the "
+        f"span to the wanted resonance. {other}."
+    )
+
+
+def check_resonance(data: Traces, fit: Fit) -> None:
+    """Refuse a lead trace that is noise, that the fit misses, or that holds more resonances."""
+    lead = fit.scatters[0]
+    if not lead.misfit < WORST_MISFIT:
+        raise misfit(fit) if _stands_out(data) else no_resonance(data)
+    if not lead.signal > LEAST_SIGNAL:
+        raise no_resonance(data)
+    if stray_height(fit) > _RIVAL_HEIGHT:
+        raise misfit(fit)
+    if rivals := _resonances_beyond(data, fit):
+        raise ExtractionError(
+            f"The span holds resonances both at {hertz(fit.response.shared[CENTRE].real)} and at "
+            f"{hertz(rivals[0])}, more than this kind of iris has. Narrow it to the wanted "
+            "mode, and check --kind."
+        )
+
+
+def check_span(data: Traces, fit: Fit) -> None:
+    """Each resonance must be in the span down to half its power, and have points on it."""
+    for pole in fit.response.poles:
+        low, high = pole.real - abs(pole.imag), pole.real + abs(pole.imag)
+        if low < data.x[0] or high > data.x[-1]:
+            sides = {"lower the start": low < data.x[0], "raise the stop": high > data.x[-1]}
+            advice = " and ".join(side for side, cut in sides.items() if cut)
+            raise ExtractionError(
+                f"The span cuts off a resonance: {advice} frequency, until the trace is flat or "
+                "10 dB down at both ends."
+            )
+    if _points_on_peak(fit) < 0.1:
+        raise ExtractionError(
+            "The resonance falls between the points of the sweep. Narrow the span around "
+            f"{hertz(fit.response.shared[CENTRE].real)}, or take more points."
+        )
+
+
+def check_uncertainty(symbol: str, value: Estimate) -> None:
+    if not value.u < _WORST_UNCERTAINTY * value.value:
+        raise ExtractionError(
+            f"The sweep leaves {symbol} uncertain by more than {100 * _WORST_UNCERTAINTY:.0f} %: "
+            f"the trace is too noisy or too distorted. Calibrate. {_LESS_NOISE}"
+        )
+
+
+def doubts(fit: Fit, symbol: str, value: Estimate) -> Iterator[str]:
+    """Warnings that any kind of fit can earn."""
+    if fit.wild:
+        count, first = len(fit.wild), format_frequency(fit.wild[0])
+        what = f"A wild point at {first} was" if count == 1 else f"{count} wild points were"
+        yield f"{what} left out. If that recurs, look for a loose cable or for interference."
+    worst, name = max(zip((s.misfit for s in fit.scatters), names(fit), strict=True))
+    if worst > _NOTABLE_MISFIT:
+        yield (
+            f"{name} departs from the fit by up to {100 * worst:.0f} % of the resonance, which "
+            "widens the uncertainty. Calibrate, turn smoothing off, and look for other modes."
+        )
+    if stray_height(fit) > _NOTABLE_MISFIT and _stray_is_in_span(fit):
+        yield (
+            f"Another resonance, at {hertz(fit.response.shared[STRAY].real)}, was fitted and set "
+            "aside. Check that the fixture is closed and that this is the wanted mode."
+        )
+    if _points_on_peak(fit) < 1:
+        yield "Less than one point falls on each resonance. Narrow the span or take more points."
+    elif fit.response.shared[CENTRE].imag < 0 and fit.data.traces[0].has_phase:
+        yield (
+            "The phase turns the wrong way through the resonance, so the trace was read as its "
+            "complex conjugate. Check how the file was written."
+        )
+    if value.u > _NOTABLE_UNCERTAINTY * value.value:
+        yield f"{symbol} is uncertain by {100 * value.u / value.value:.1f} %. {_LESS_NOISE}"
+
+
+def names(fit: Fit) -> Sequence[str]:
+    return [trace.name for trace in fit.data.traces]
+
+
+def stray_height(fit: Fit, row: int = 0) -> float:
+    """The circle of a spurious mode, as a share of the resonance's."""
+    if not fit.response.has_stray:
+        return 0.0
+    shape = 1 / (fit.data.x - fit.response.shared[STRAY])
+    size = min(np.abs(shape).max(), np.abs(shape - shape[0]).max())
+    return float(abs(fit.response.own[row, STRAY_GAIN]) * size / height(fit, row))
+
+
+def height(fit: Fit, row: int = 0) -> float:
+    name = fit.data.traces[row].name
+    return float(np.abs(fit.response.resonance(row, name, fit.data.x)).max())
+
+
+def ripple(fit: Fit, row: int) -> float:
+    """How far a reflection's baseline wanders in magnitude, as a share of it."""
+    if not fit.response.degree:
+        return 0.0
+    return float(np.std(np.log(np.abs(fit.response.background(row, fit.data.t)))))
+
+
+def _stray_is_in_span(fit: Fit) -> bool:
+    return bool(fit.data.x[0] < fit.response.shared[STRAY].real < fit.data.x[-1])
+
+
+def _points_on_peak(fit: Fit) -> float:
+    return min(2 * abs(p.imag) / fit.data.step_at(p.real) for p in fit.response.poles)
+
+
+def _stands_out(data: Traces) -> bool:
+    size = np.abs(data.traces[0].values)
+    return bool(np.ptp(size) > max(20 * data.traces[0].noise, 0.01 * size.max()))
+
+
+def _resonances_beyond(data: Traces, fit: Fit) -> list[float]:
+    """Where the lead trace has a peak like the fitted ones, outside the fitted points."""
+    low, high = fit.data.x[[0, -1]]
+    if np.count_nonzero((data.x < low) | (data.x > high)) < 4:
+        return []
+    lead = data.lead()
+    found = search.magnitude_features(lead.where(~lead.spikes()))
+    inside = [feature for feature in found if low <= feature.pole.real <= high]
+    if not inside:
+        return []
+    return [
+        feature.pole.real
+        for feature in found
+        if feature not in inside
+        and feature.height > _RIVAL_HEIGHT * inside[0].height
+        and feature.pole.imag < 10 * inside[0].pole.imag
+    ]

@@ -1,0 +1,124 @@
+"""A whole response from a guess at its poles, by linear fits alone."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from calib.extract.response import (
+    BACKGROUND,
+    CENTRE,
+    COUPLING,
+    GAIN,
+    LINE,
+    OFFSET,
+    OFFSET_SIGN,
+    SHARED,
+    Response,
+)
+from calib.extract.search import Feature, best_turn
+from calib.extract.traces import Trace, Traces
+from instruments.sweep import Complexes, Reals
+
+Poles = tuple[complex, ...]
+
+
+def guesses(found: Sequence[Feature], cavities: int) -> Iterator[Poles]:
+    """Poles that could have made these features, the likeliest first."""
+    if not found:
+        return
+    first = found[0].pole
+    if cavities == 1:
+        yield from ((feature.pole,) for feature in found[:2])
+        return
+    others = [other for other in found[1:3] if other.height > 0.03 * found[0].height]
+    apart = [(first, complex(other.pole.real, first.imag)) for other in others]
+    merged = [
+        (first.real + first.imag * (width - half), first.real + first.imag * (width + half))
+        for half, width in ((0.6, 0.8j), (1.0, 0.4j))
+    ]
+    likely = sum(other.height > 0.4 * found[0].height for other in others[:1])
+    yield from (*apart[:likely], merged[0], *apart[likely:], merged[1])
+
+
+def with_phase_sense(data: Traces, poles: Poles) -> Poles:
+    """The poles, or their conjugates if the lead trace's phase turns the other way."""
+    lead = data.traces[0]
+    if not lead.has_phase:
+        return poles
+    senses = poles, tuple(pole.conjugate() for pole in poles)
+    return min(senses, key=lambda p: best_turn(data.t, lead, _basis(lead, data.x, p))[1])
+
+
+def response_with(data: Traces, poles: Poles) -> Response:
+    shared = np.zeros(SHARED, complex)
+    shared[CENTRE] = sum(poles) / len(poles)
+    own = np.zeros((len(data.traces), BACKGROUND + 1), complex)
+    for row, trace in enumerate(data.traces):
+        if trace.has_phase:
+            own[row, LINE] = _line(data, trace, poles)
+    levelled = [t.values * np.exp(-own[i, LINE] * data.t) for i, t in enumerate(data.traces)]
+    if len(poles) == 2:
+        shared[OFFSET] = _offset(data, levelled, poles)
+        shared[COUPLING] = ((poles[1] - poles[0]) / 2) ** 2 - shared[OFFSET] ** 2
+    response = Response(len(poles), shared, own)
+    for row, (trace, values) in enumerate(zip(data.traces, levelled, strict=True)):
+        own[row, [BACKGROUND, GAIN]] = _levels(trace, values, response.shape(trace.name, data.x))
+    return response
+
+
+def _basis(trace: Trace, x: Reals, poles: Poles) -> Complexes:
+    """A constant, 1/D and, for a pair's reflection, u/D."""
+    inverse = 1 / np.prod([x - pole for pole in poles], axis=0)
+    columns = [np.ones_like(inverse), inverse]
+    if len(poles) == 2 and trace.reflects:
+        columns.append((x - sum(poles) / 2) * inverse)
+    return np.column_stack(columns)
+
+
+def _line(data: Traces, trace: Trace, poles: Poles) -> complex:
+    basis = _basis(trace, data.x, poles)
+    turn, _ = best_turn(data.t, trace, basis)
+    if trace.reflects:
+        # A shallow dip is lost beside a slight error in the baseline's turn, so polish that.
+        values = trace.values * np.exp(-1j * turn * data.t)
+        slope = _combination(np.column_stack([basis, values * data.t]), values)[-1]
+        turn += float(np.clip(slope.imag, -0.3, 0.3))
+    return 1j * turn
+
+
+def _offset(data: Traces, levelled: Sequence[Complexes], poles: Poles) -> complex:
+    """From the reflections' zeros, each of which lies at the far cavity's own frequency."""
+    total, weight = 0j, 0.0
+    for trace, values in zip(data.traces, levelled, strict=True):
+        if trace.reflects and trace.has_phase:
+            _, constant, slope = _combination(_basis(trace, data.x, poles), values)
+            total += OFFSET_SIGN[trace.name] * constant * slope.conjugate() / trace.noise**2
+            weight += abs(slope / trace.noise) ** 2
+    offset = total / weight if weight else 0j
+    reach = abs(poles[1] - poles[0]) / 2 + abs(poles[0].imag)
+    return offset if abs(offset) < reach else 0j
+
+
+def _levels(trace: Trace, values: Complexes, shape: Complexes) -> tuple[complex, complex]:
+    """The background and the gain."""
+    ones = np.ones_like(shape)
+    if trace.has_phase:
+        background, gain = _combination(np.column_stack([ones, shape]), values)
+        return background, gain
+    if trace.reflects:
+        background, dip = _combination(np.column_stack([ones, shape.imag]), values)
+        return background, -1j * dip
+    # |b + g·R|² is linear in |b|², b·g and g².
+    columns = np.column_stack([ones, shape.real, shape.imag, np.abs(shape) ** 2])
+    _, real, imaginary, square = _combination(columns, values**2).real
+    gain = square**0.5 if square > 0 else np.abs(values).max() / np.abs(shape).max()
+    leak = complex(real, imaginary) / (2 * gain)
+    return leak * min(1.0, np.abs(values).mean() / (abs(leak) or 1.0)), gain
+
+
+def _combination(columns: Complexes, values: Complexes) -> Complexes:
+    """The least-squares coefficients of the columns."""
+    adjoint = columns.conj().T
+    gram = adjoint @ columns
+    gram += np.diag(1e-12 * gram.diagonal() + 1e-300)
+    return np.asarray(np.linalg.solve(gram, adjoint @ values), complex)

@@ -1,0 +1,132 @@
+"""The part of a sweep that a fit works on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from instruments.sweep import Complexes, Reals, Sweep
+
+Mask = NDArray[np.bool_]
+
+# No model here is truer than this share of a trace, so computed traces count as this noisy.
+_LEAST_NOISE = 1e-6
+_USUAL_POINTS = 1600
+_MOST_POINTS = 12_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    name: str
+    values: Complexes
+    has_phase: bool
+
+    @property
+    def reflects(self) -> bool:
+        return self.name[1] == self.name[2]
+
+    @cached_property
+    def noise(self) -> float:
+        """The standard deviation of the real part, from the roughness of the magnitude."""
+        size = np.abs(self.values)
+        return max(roughness(size), _LEAST_NOISE * float(np.mean(size)), 1e-30)
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    frequency: Reals
+    traces: tuple[Trace, ...]
+
+    @classmethod
+    def of(cls, sweep: Sweep, names: Sequence[str]) -> "Traces":
+        traces = (
+            Trace(n, sweep.s[n].astype(complex), n not in sweep.magnitude_only) for n in names
+        )
+        return cls(sweep.frequency.astype(float), tuple(traces))
+
+    @cached_property
+    def x(self) -> Reals:
+        """ln(f/Hz). A distance along it is a fractional frequency, as k and 1/Q are."""
+        return np.log(self.frequency)
+
+    @cached_property
+    def t(self) -> Reals:
+        return self.position(self.frequency)
+
+    def position(self, frequency: Reals) -> Reals:
+        """-1 at the first point and 1 at the last, linear in frequency as a cable's phase is."""
+        first, last = self.frequency[[0, -1]]
+        return np.asarray((2 * frequency - first - last) / (last - first))
+
+    def step_at(self, x: float) -> float:
+        index = int(np.clip(np.searchsorted(self.x, x), 1, self.x.size - 1))
+        return float(self.x[index] - self.x[index - 1])
+
+    def lead(self) -> "Traces":
+        """The first trace alone."""
+        return Traces(self.frequency, self.traces[:1])
+
+    def where(self, kept: Mask) -> "Traces":
+        if kept.all():
+            return self
+        return Traces(
+            self.frequency[kept], tuple(replace(t, values=t.values[kept]) for t in self.traces)
+        )
+
+    def near(self, poles: Sequence[complex], half_widths: float) -> Mask:
+        """The points on and between the resonances, and enough beside them to see the cables."""
+        low, high = min(p.real for p in poles), max(p.real for p in poles)
+        width = max(abs(p.imag) for p in poles)
+        margin = max(half_widths * width + (high - low) / 2, 30 * self.step_at(low))
+        inside = (self.x >= low - margin) & (self.x <= high + margin)
+        return inside if inside.sum() >= 15 else np.ones_like(inside)
+
+    def thinned(self, poles: Sequence[complex]) -> "Traces":
+        """Neighbouring points averaged, where there are more than the resonances can use."""
+        count = self.x.size
+        on_slope = min(abs(p.imag) / self.step_at(p.real) for p in poles)
+        size = max(-(-count // _MOST_POINTS), int(min(count // _USUAL_POINTS, on_slope / 16)))
+        if size == 1:
+            return self
+        return Traces(
+            block_means(self.frequency, size).real,
+            tuple(replace(t, values=block_means(t.values, size)) for t in self.traces),
+        )
+
+    def spikes(self) -> Mask:
+        """Points that stand far out from their neighbours in any trace."""
+        return np.asarray(np.any([_spikes(trace) for trace in self.traces], axis=0))
+
+
+def roughness(values: Reals) -> float:
+    """The standard deviation of white noise on a curve that is smooth at most points."""
+    return median(np.abs(np.diff(values, 2))) / (0.6745 * 6**0.5)
+
+
+def median(values: Reals) -> float:
+    """The upper middle value: several times quicker than numpy's median on a short trace."""
+    middle = values.size // 2
+    return float(np.partition(values, middle)[middle])
+
+
+def running_median(values: Reals, reach: int) -> Reals:
+    padded = np.concatenate([values[reach:0:-1], values, values[-2 : -reach - 2 : -1]])
+    return np.sort(sliding_window_view(padded, 2 * reach + 1))[:, reach]
+
+
+def block_means(values: Reals | Complexes, size: int) -> Complexes:
+    whole = values.size - values.size % size
+    return np.asarray(values[:whole].reshape(-1, size).sum(axis=1) / size)
+
+
+def _spikes(trace: Trace) -> Mask:
+    values = trace.values
+    turn = median(np.angle(values[1:] * values[:-1].conj()))
+    level = values * np.exp(-1j * turn * np.arange(values.size))
+    middle = running_median(level.real, 2) + 1j * running_median(level.imag, 2)
+    steps = np.abs(np.diff(level))
+    usual = np.maximum(running_median(np.append(steps, steps[-3]), 5), median(steps))
+    return np.asarray(np.abs(level - middle) > 8 * usual + 8 * roughness(np.abs(values)))

@@ -1,0 +1,105 @@
+"""`calib analyze`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calib.cli import file_options, options, output, trace
+from calib.errors import CalibError
+from calib.iris.kind import Kind
+from instruments.errors import InstrumentError
+from instruments.files.hints import FileHints
+
+app = typer.Typer()
+
+
+@app.command()
+def analyze(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Touchstone, CSV or CITIfile.")
+    ],
+    kind: options.IrisKind,
+    port: Annotated[
+        int, typer.Option(min=1, max=2, help="Where an input/output iris is connected.")
+    ] = 1,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Draw the trace and its fit to a .png, .svg or .pdf. "
+            "Several sweeps give FILE-1, FILE-2 and so on.",
+        ),
+    ] = None,
+    freq_unit: file_options.FreqUnit = None,
+    data_format: file_options.Format = None,
+    parameter: file_options.Parameter = None,
+    as_json: options.Json = False,
+) -> None:
+    """Read k or Qe from saved sweeps. Nothing is stored."""
+    hints = FileHints(freq_unit, data_format, parameter)
+    plots = _plot_paths(plot, len(files))
+    entries = []
+    for number, (file, picture) in enumerate(zip(files, plots, strict=True)):
+        if not as_json:
+            output.say("\n" * bool(number) + str(file))
+        entry = _analyze(file, hints, kind, port, picture, quiet=as_json, alone=len(files) == 1)
+        entries.append({"file": str(file), **entry})
+    if as_json:
+        output.emit(entries)
+    if any("error" in entry for entry in entries):
+        raise typer.Exit(1)
+
+
+def _plot_paths(plot: Path | None, count: int) -> list[Path | None]:
+    if plot is None:
+        return [None] * count
+    from calib.report.page import check_figure_path
+
+    try:
+        check_figure_path(plot)
+    except CalibError as error:
+        raise typer.BadParameter(str(error), param_hint="--plot") from error
+    if not plot.parent.is_dir():
+        raise typer.BadParameter(f"There is no folder '{plot.parent}'.", param_hint="--plot")
+    if count == 1:
+        return [plot]
+    return [plot.with_stem(f"{plot.stem}-{number}") for number in range(1, count + 1)]
+
+
+def _analyze(
+    file: Path,
+    hints: FileHints,
+    kind: Kind,
+    port: int,
+    plot: Path | None,
+    *,
+    quiet: bool,
+    alone: bool,
+) -> dict[str, object]:
+    """One file's entry. A file that fails does not stop the others, and is still drawn."""
+    from calib.extract import extract
+    from instruments.files import read_sweep
+
+    sweep = found = None
+    try:
+        sweep = read_sweep(file, hints)
+        found = extract(sweep, kind, port)
+        entry = found.as_json()
+    except (CalibError, InstrumentError) as error:
+        entry = {"error": str(error)}
+    warnings = [*(sweep.warnings if sweep else ()), *(found.warnings if found else ())]
+    if sweep and plot:
+        from calib.report.page import save_figure
+        from calib.report.trace import trace_figure
+
+        save_figure(trace_figure(sweep, found, file.name), plot)
+    if not quiet:
+        if sweep and alone:
+            trace.show_trace(sweep, found)
+        if found:
+            trace.show_extraction(found)
+        output.warn(warnings)
+    if not found:
+        output.note(f"Error: {entry['error']}")
+    return {**entry, "warnings": warnings}

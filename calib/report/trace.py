@@ -1,0 +1,101 @@
+"""A sweep, its fit and what the fit leaves over."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from calib.extract import Extraction
+from calib.report.curves import Curve, curves_of, decibels
+from calib.units import format_frequency, format_uncertain
+from instruments.sweep import Complexes, Sweep
+
+_COLOURS = {"S21": "C0", "S12": "C9", "S11": "C1", "S22": "C2"}
+_MOST_VECTOR_POINTS = 2000
+
+
+def trace_figure(sweep: Sweep, extraction: Extraction | None, title: str) -> Figure:
+    """Transmission, reflection and residual against frequency, and the main trace's locus."""
+    curves = curves_of(sweep, extraction)
+    groups = {
+        "Transmission (dB)": [c for c in curves if c.name[1] != c.name[2]],
+        "Reflection (dB)": [c for c in curves if c.name[1] == c.name[2]],
+    }
+    rows = [label for label, group in groups.items() if group]
+    heights = [2.0] * len(rows)
+    if extraction:
+        rows, heights = [*rows, "Residual (dB)"], [*heights, 1.2]
+    figure = Figure(figsize=(10, 1.4 + 1.1 * max(sum(heights), 3)), layout="constrained")
+    has_locus = curves[0].has_phase
+    grid = figure.add_gridspec(len(rows), 3 if has_locus else 2, height_ratios=heights)
+    hertz, unit = (1e9, "GHz") if curves[0].frequency[-1] >= 1e9 else (1e6, "MHz")
+    panels: list[Axes] = []
+    for row, label in enumerate(rows):
+        axes = figure.add_subplot(grid[row, :2], sharex=panels[0] if panels else None)
+        if label in groups:
+            _draw_levels(axes, groups[label], hertz)
+        else:
+            _draw_residuals(axes, curves, hertz)
+        axes.set_ylabel(label)
+        axes.ticklabel_format(useOffset=False)
+        axes.tick_params(labelbottom=row == len(rows) - 1)
+        axes.grid(alpha=0.3)
+        panels.append(axes)
+    panels[-1].set_xlabel(f"Frequency ({unit})")
+    panels[-1].locator_params(axis="x", nbins=7)
+    if has_locus:
+        _draw_locus(figure.add_subplot(grid[:, 2]), curves[0])
+    figure.suptitle("\n".join([title, *_summary(extraction)]), parse_math=False)
+    return figure
+
+
+def _summary(found: Extraction | None) -> list[str]:
+    if found is None:
+        return []
+    parts = [
+        f"{found.kind.symbol} = {format_uncertain(found.value, found.u_value)}",
+        f"f0 = {format_frequency(found.f0, 7)}",
+    ]
+    if found.qu:
+        parts.append(f"Qu = {format_uncertain(found.qu, found.u_qu)}")
+    return ["     ".join(parts)]
+
+
+def _dots(axes: Axes, curve: Curve, x: np.typing.ArrayLike, y: np.typing.ArrayLike) -> None:
+    axes.plot(
+        x,
+        y,
+        ".",
+        markersize=3,
+        color=_COLOURS.get(curve.name),
+        label=curve.name,
+        rasterized=curve.frequency.size > _MOST_VECTOR_POINTS,
+    )
+
+
+def _draw_levels(axes: Axes, curves: list[Curve], hertz: float) -> None:
+    for curve in reversed(curves):
+        _dots(axes, curve, curve.frequency / hertz, decibels(curve.measured))
+    for curve in curves:
+        if curve.fitted is not None:
+            label = "fit" if curve is curves[0] else None
+            axes.plot(curve.frequency / hertz, decibels(curve.fitted), "k", lw=0.8, label=label)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+
+
+def _draw_residuals(axes: Axes, curves: list[Curve], hertz: float) -> None:
+    for curve in reversed(curves):
+        if curve.fitted is not None:
+            _dots(axes, curve, curve.frequency / hertz, decibels(curve.measured - curve.fitted))
+
+
+def _draw_locus(axes: Axes, curve: Curve) -> None:
+    def parts(values: Complexes) -> tuple[np.typing.ArrayLike, np.typing.ArrayLike]:
+        return values.real, values.imag
+
+    _dots(axes, curve, *parts(curve.measured))
+    if curve.fitted is not None:
+        axes.plot(*parts(curve.fitted), "k", lw=0.8)
+    axes.set(xlabel=f"Re {curve.name}", ylabel=f"Im {curve.name}", box_aspect=1)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.locator_params(nbins=5)
+    axes.grid(alpha=0.3)

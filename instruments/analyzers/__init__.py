@@ -1,0 +1,92 @@
+"""Network analyzers over VISA."""
+
+import signal
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+
+from instruments.analyzers.analyzer import TWO_PORT, Analyzer, Settings
+from instruments.analyzers.anritsu import ShockLine, VectorStar
+from instruments.analyzers.copper_mountain import CopperMountain
+from instruments.analyzers.driver import Driver, NoSuchParameterError
+from instruments.analyzers.ena import Ena
+from instruments.analyzers.fieldfox import FieldFox
+from instruments.analyzers.hp import Hp
+from instruments.analyzers.link import Link, Log
+from instruments.analyzers.pna import E5080, Pna
+from instruments.analyzers.rohde_schwarz import RohdeSchwarz
+from instruments.analyzers.visa import Port, VisaPort
+from instruments.dialects import Dialect, dialect_of
+from instruments.errors import InstrumentError
+
+__all__ = ["TWO_PORT", "Analyzer", "NoSuchParameterError", "Settings", "connect"]
+
+DEFAULT_TIMEOUT = 5.0
+
+_DRIVERS: dict[Dialect, type[Driver]] = {
+    Dialect.PNA: Pna,
+    Dialect.E5080: E5080,
+    Dialect.ENA: Ena,
+    Dialect.FIELDFOX: FieldFox,
+    Dialect.ROHDE_SCHWARZ: RohdeSchwarz,
+    Dialect.COPPER_MOUNTAIN: CopperMountain,
+    Dialect.SHOCKLINE: ShockLine,
+    Dialect.VECTORSTAR: VectorStar,
+    Dialect.HP: Hp,
+}
+
+
+@contextmanager
+def connect(
+    resource: str,
+    dialect: Dialect | str | None = None,
+    settings: Settings | None = None,
+    *,
+    timeout: float | None = None,
+    log: Log | None = None,
+    warn: Callable[[str], None] = warnings.warn,
+    open_port: Callable[[str, float], Port] = VisaPort,
+) -> Iterator[Analyzer]:
+    """Borrow an analyzer. Its traces and settings are put back however the block ends.
+
+    `timeout` is the seconds allowed for a reply, `log` gets each line of the dialogue, and `warn`
+    is told if the analyzer could not be put back.
+    """
+    timeout = DEFAULT_TIMEOUT if timeout is None else timeout
+    if not 0 < timeout <= 3600:
+        raise InstrumentError(f"A timeout cannot be {timeout:g} s. Give seconds, like 10.")
+    with closing(open_port(resource, timeout)) as port:
+        link = Link(port, resource, timeout, log)
+        identity = link.identify()
+        chosen = Dialect(dialect) if dialect else dialect_of(identity)
+        analyzer = Analyzer(_DRIVERS[chosen](link), chosen, settings or Settings())
+        try:
+            analyzer.take_over()
+            yield analyzer
+        finally:
+            with _interrupt_deferred():
+                try:
+                    analyzer.restore()
+                except InstrumentError as error:
+                    warn(
+                        "The analyzer may not be as it was found: check its span, trigger and "
+                        f"traces. {error}"
+                    )
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back until the block has ended."""
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or previous is None:
+        yield
+        return
+    pressed = []
+    signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if pressed:
+        signal.raise_signal(signal.SIGINT)

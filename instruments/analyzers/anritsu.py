@@ -1,0 +1,51 @@
+"""Anritsu ShockLine and VectorStar. Arrays come as text, which any block header can carry."""
+
+from instruments.analyzers.traces import NumberedTraces
+from instruments.sweep import Reals
+
+
+class _Anritsu(NumberedTraces):
+    IF_BANDWIDTH = "SENS1:BAND"
+    SOURCE = None
+    SWEEP_TYPE = "SENS1:SWE:TYP"
+    SWEEP_TIME = "SENS1:SWE:TIM"
+
+    def set_averages(self, count: int) -> None:
+        super().set_averages(count)
+        if count > 1:
+            self.panel.set("SENS1:AVER:TYP", "POIN")  # complete within one sweep
+
+    def trigger(self, averages: int, wait: float) -> None:
+        if averages > 1:
+            self.link.write("SENS1:AVER:CLE")
+        self.link.write("TRIG:SING")
+        self.await_sweep(averages * wait)
+
+
+class ShockLine(_Anritsu):
+    POWER = None
+
+    def prepare(self) -> None:
+        self.panel.set("SENS1:HOLD:FUNC", "HOLD")
+        self.panel.try_set("TRIG:SOUR", "AUTO")
+        self.panel.try_set("FORM:DATA", "ASC")
+
+    def trace(self, parameter: str) -> Reals:
+        return self.array(f"CALC1:PAR{self.number_of(parameter)}:DATA:SDAT?")
+
+
+class VectorStar(_Anritsu):
+    POWER = "SOUR1:POW:PORT1"
+
+    def prepare(self) -> None:
+        self.panel.set("SENS1:HOLD:FUNC", "SING")
+        self.panel.set("TRIG:SOUR", "AUTO")
+        self.panel.set("FORM:DATA", "ASC")
+        self.keep_selection("CALC1:PAR:SEL?")
+
+    def trace(self, parameter: str) -> Reals:
+        self.select(parameter)
+        return self.array("CALC1:DATA:SDAT?")
+
+    def leave(self) -> None:
+        self.link.write("RTL")  # gives the front panel back

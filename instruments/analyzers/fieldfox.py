@@ -1,0 +1,47 @@
+"""Keysight FieldFox. Its byte order is in doubt, so arrays come as text."""
+
+from instruments.analyzers.traces import NumberedTraces
+from instruments.sweep import Reals
+
+
+class FieldFox(NumberedTraces):
+    CALC = "CALC"
+    START = "SENS:FREQ:STAR"
+    STOP = "SENS:FREQ:STOP"
+    POINTS = "SENS:SWE:POIN"
+    IF_BANDWIDTH = "SENS:BWID"
+    SOURCE = SWEEP_TYPE = SWEEP_TIME = None
+    CORRECTION = "SENS:CORR:USER"  # the built-in correction ends at the analyzer's own ports
+    AXIS = "SENS:FREQ:DATA?"
+
+    def enter(self) -> None:
+        if (mode := self.panel.read("INST")) != "NA":
+            self.panel.on_restore(f'INST "{mode}"')
+            self.link.ask('INST "NA";*OPC?', 4 * self.link.timeout)
+
+    def prepare(self) -> None:
+        self.panel.set("INIT:CONT", 0)
+        self.panel.set("FORM", "ASC,0")
+        self.keep_selection(None)
+
+    def set_power(self, dbm: float) -> None:
+        self.panel.set("SOUR:POW:ALC", "MAN")
+        super().set_power(dbm)
+
+    def set_averages(self, count: int) -> None:
+        self.panel.set("SENS:AVER:COUN", count)
+        if count > 1:
+            self.panel.set("SENS:AVER:MODE", "SWE")
+
+    def averages(self) -> int:
+        return round(self.panel.number("SENS:AVER:COUN"))
+
+    def trigger(self, averages: int, wait: float) -> None:
+        if averages > 1:
+            self.link.write("SENS:AVER:CLE")
+        for _ in range(averages):
+            self.await_sweep(wait, "INIT:IMM;*OPC?")
+
+    def trace(self, parameter: str) -> Reals:
+        self.select(parameter)
+        return self.array("CALC:DATA:SDATA?")

@@ -1,0 +1,85 @@
+"""HP 8720, 8722 and 8753, which take mnemonics instead of SCPI and show one parameter at a time."""
+
+from collections.abc import Sequence
+
+from instruments.analyzers.driver import Driver, NoSuchParameterError
+from instruments.sweep import Correction, Reals
+
+_POINTS = (51, 101, 201, 401, 801, 1601)
+_PARAMETERS = ("S11", "S21", "S12", "S22")
+_OTHER_SWEEP_TYPES = ("LOGFREQ", "CWTIME", "LISFREQ", "POWS")
+
+
+class Hp(Driver):
+    START, STOP, POINTS, IF_BANDWIDTH, POWER = "STAR", "STOP", "POIN", "IFBW", "POWE"
+    SOURCE = SWEEP_TYPE = SWEEP_TIME = ERRORS = None
+    CORRECTION = "CORR"
+    HERTZ = " HZ"
+    BINARY = ">f4"  # FORM3 is no more precise, and its byte order is in doubt
+
+    def prepare(self) -> None:
+        self.panel.on_restore("HOLD;" if self.panel.try_number("HOLD") else "CONT;")
+        if self.panel.try_number("EXTTON"):
+            self.panel.on_restore("EXTTON;")
+            self.link.write("EXTTOFF;")
+        self._keep_choice(_PARAMETERS)
+
+    def make_linear(self) -> None:
+        if self.panel.try_number("LINFREQ") == 0:
+            self._keep_choice(_OTHER_SWEEP_TYPES)
+            self.link.write("LINFREQ;")
+
+    def provide(self, parameters: Sequence[str]) -> None:
+        pass
+
+    def set_points(self, points: int) -> None:
+        super().set_points(next((legal for legal in _POINTS if legal >= points), _POINTS[-1]))
+
+    def set_averages(self, count: int) -> None:
+        was_on = bool(self.panel.number("AVERO"))
+        if was_on != (count > 1):
+            self.panel.on_restore(f"AVERO{was_on:d}", "AVERO")
+            self.link.write(f"AVERO{count > 1:d}")
+        if count > 1:
+            self.panel.set("AVERFACT", count)
+
+    def averages(self) -> int:
+        return round(self.panel.number("AVERFACT")) if self.panel.number("AVERO") else 1
+
+    def correction(self, parameters: Sequence[str]) -> Correction:
+        """A response calibration covers only its own parameter."""
+        states = set()
+        for parameter in parameters:
+            self._show(parameter)
+            states.add(super().correction([parameter]))
+        return "off" if "off" in states else states.pop()
+
+    def switch_correction_on(self) -> None:
+        self.link.write("CORRON;")
+
+    def measure(
+        self, parameters: Sequence[str], averages: int, wait: float
+    ) -> tuple[None, dict[str, Reals]]:
+        traces = {}
+        for parameter in parameters:
+            self._show(parameter)
+            self.trigger(averages, wait)
+            traces[parameter] = self.trace(parameter)
+        return None, traces
+
+    def trigger(self, averages: int, wait: float) -> None:
+        if averages > 1:
+            self.link.write("AVERREST")
+        self.await_sweep(averages * wait, f"OPC?;NUMG {averages}" if averages > 1 else "OPC?;NUMG1")
+
+    def trace(self, parameter: str) -> Reals:
+        return self.array("FORM2;OUTPDATA;")
+
+    def _show(self, parameter: str) -> None:
+        self.link.write(f"{parameter};")
+        if not self.panel.number(parameter):
+            raise NoSuchParameterError(parameter, "it may lack an S-parameter test set")
+
+    def _keep_choice(self, mnemonics: Sequence[str]) -> None:
+        if chosen := next(filter(self.panel.try_number, mnemonics), None):
+            self.panel.on_restore(f"{chosen};")

@@ -1,0 +1,189 @@
+"""Commands and their replies, kept in step whatever the connection does."""
+
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from instruments.analyzers.replies import UnreadableError, numbers
+from instruments.analyzers.visa import MAX_REPLY, Port
+from instruments.errors import InstrumentError
+from instruments.sweep import Reals
+
+Log = Callable[[str], None]
+
+_GREETING = re.compile(r"^100 Connection accepted\s*")  # a VectorStar's, on a socket
+_SLOWEST_BUS = 50_000  # bytes a second
+
+
+class NoReplyError(InstrumentError):
+    """A reply did not come in time. A refused query looks the same."""
+
+
+class Link:
+    """After a failed or interrupted exchange, the next query first discards what is left of it.
+
+    It does so by asking for the identity and reading up to that, so a late reply is never taken
+    for the answer to another query.
+    """
+
+    def __init__(self, port: Port, name: str, timeout: float, log: Log | None = None) -> None:
+        self.name, self.timeout = name, timeout
+        self.identity = ""
+        self._port, self._log = port, log or (lambda _: None)
+        self._identity_query = "*IDN?"
+        self._buffer = b""
+        self._after_block = False  # whether a block's line feed may still come
+        self._needs_reset = self._out_of_step = False
+
+    def identify(self) -> str:
+        try:
+            self.identity = self._ask_identity(self.timeout)
+        except NoReplyError as silence:
+            self._identity_query = "OUTPIDEN;"  # the early HP 8720s know no other
+            self._out_of_step = False
+            try:
+                self.identity = self._ask_identity(self.timeout / 2)
+            except InstrumentError:
+                raise silence from None
+        return self.identity
+
+    def write(self, command: str) -> None:
+        with self._exchange(command, self.timeout):
+            self._send(command)
+
+    def ask(self, query: str, wait: float | None = None) -> str:
+        wait = wait or self.timeout
+        self._get_in_step()
+        with self._exchange(query, wait):
+            self._send(query)
+            return self._text(wait)
+
+    def try_ask(self, query: str) -> str | None:
+        """The reply to a query that some models refuse, without waiting the whole timeout."""
+        self._get_in_step()
+        with self._exchange(query, self.timeout):
+            self._send(query)
+            try:
+                self._start(self.timeout / 10)
+            except TimeoutError:
+                late = self._read_to_identity()
+                return late[-1] if late else None
+            return self._text(self.timeout) or None
+
+    def ask_array(self, query: str, binary: str | None) -> Reals:
+        """Numbers in a block of the NumPy type `binary`; or else as text, in a block or not."""
+        self._get_in_step()
+        with self._exchange(query, self.timeout):
+            self._send(query)
+            self._start(self.timeout)
+            if not self._buffer.startswith(b"#"):
+                return numbers(self._text(self.timeout), query)
+            payload = self._block(query)
+            if binary is None:
+                return numbers(payload.decode("latin-1"), query)
+            if len(payload) % np.dtype(binary).itemsize:
+                raise UnreadableError(query, f"a block of {len(payload)} bytes")
+            return np.frombuffer(payload, binary).astype(np.float64)
+
+    def _ask_identity(self, wait: float) -> str:
+        with self._exchange(self._identity_query, wait):
+            self._send(self._identity_query)
+            for _ in range(3):  # a greeting, or the reply to a program that gave up, may come first
+                if re.search("[A-Za-z]{2}", reply := _GREETING.sub("", self._text(wait))):
+                    return reply
+            raise UnreadableError(self._identity_query, reply)
+
+    def _get_in_step(self) -> None:
+        if self._out_of_step:
+            with self._exchange(self._identity_query, self.timeout):
+                self._read_to_identity()
+            self._out_of_step = False
+
+    def _read_to_identity(self) -> list[str]:
+        self._send(self._identity_query)
+        deadline = time.monotonic() + self.timeout
+        earlier = []
+        while not (line := self._text(deadline - time.monotonic())).endswith(self.identity):
+            earlier.append(line)
+            if time.monotonic() > deadline:
+                raise TimeoutError
+        return earlier
+
+    @contextmanager
+    def _exchange(self, message: str, wait: float) -> Iterator[None]:
+        try:
+            if self._needs_reset:
+                self._log("  (clearing the connection)")
+                self._port.reset()
+                self._buffer, self._needs_reset = b"", False
+            yield
+        except BaseException as error:
+            self._needs_reset = self._out_of_step = True
+            if isinstance(error, TimeoutError):
+                self._log(f"  (no complete reply in {wait:.3g} s)")
+                raise NoReplyError(
+                    f"{self.name} gave no complete reply to '{message}' in {wait:.3g} s. Close "
+                    "any dialog on the analyzer and any other program that uses it. If it is "
+                    "only slow, raise --timeout; 'calib instrument check' shows the dialogue."
+                ) from error
+            if isinstance(error, OSError):
+                raise InstrumentError(
+                    f"The connection to {self.name} failed at '{message}' "
+                    f"({error.strerror or error}). Check the address and the cable, and that the "
+                    "analyzer is on with remote control enabled."
+                ) from error
+            raise
+
+    def _send(self, message: str) -> None:
+        self._log(f"> {message}")
+        self._port.write(message.encode("latin-1") + b"\n")
+
+    def _start(self, wait: float) -> None:
+        """Wait for a reply to begin. A block's terminator is skipped here, as it may never come."""
+        while True:
+            if self._after_block:
+                self._buffer = self._buffer.lstrip(b"\r\n")
+            self._buffer = self._buffer.lstrip(b" \0")
+            if self._buffer:
+                self._after_block = False
+                return
+            self._buffer = self._port.read_start(wait)
+            if not self._buffer:
+                raise TimeoutError
+
+    def _text(self, wait: float) -> str:
+        self._start(wait)
+        if b"\n" not in self._buffer and not self._port.ends_messages:
+            self._buffer += self._port.read_line(self.timeout)
+        line, self._buffer = self._buffer, b""
+        text = line.decode("latin-1").strip(" \t\r\n\0")
+        self._log(f"< {text}" if len(text) < 200 else f"< {text[:60]}... ({len(text)} characters)")
+        return text
+
+    def _block(self, query: str) -> bytes:
+        """IEEE 488.2's `#`, d, d digits of count; or HP's `#A` and two bytes of count."""
+        header = self._take(2)
+        if header == b"#A":
+            count = int.from_bytes(self._take(2), "big")
+        elif header[1:] in b"123456789" and (digits := self._take(int(header[1:]))).isdigit():
+            count = int(digits)
+        else:
+            raise UnreadableError(query, "a block with no byte count")
+        if count > MAX_REPLY:
+            raise UnreadableError(query, f"a block of {count} bytes")
+        payload = self._take(count)
+        self._after_block = True
+        self._log(f"< (a block of {count} bytes)")
+        return payload
+
+    def _take(self, count: int) -> bytes:
+        if (missing := count - len(self._buffer)) > 0:
+            wait = self.timeout + missing / _SLOWEST_BUS
+            self._buffer += self._port.read_exactly(missing, wait)
+        taken, self._buffer = self._buffer[:count], self._buffer[count:]
+        if len(taken) < count:
+            raise TimeoutError
+        return taken

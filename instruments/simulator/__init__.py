@@ -1,0 +1,58 @@
+"""A network analyzer on a loopback socket. The device under test is passed in."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from instruments.dialects import Dialect
+from instruments.errors import InstrumentError
+from instruments.simulator import hp, keysight, others
+from instruments.simulator.machine import Device, Machine
+from instruments.simulator.server import Simulator
+from instruments.simulator.state import Faults, State, Trace
+
+__all__ = ["Device", "Faults", "Simulator", "Trace", "serve"]
+
+LANGUAGES = {
+    Dialect.PNA: keysight.pna,
+    Dialect.E5080: keysight.e5080,
+    Dialect.ENA: keysight.ena,
+    Dialect.FIELDFOX: keysight.fieldfox,
+    Dialect.ROHDE_SCHWARZ: others.rohde_schwarz,
+    Dialect.COPPER_MOUNTAIN: others.copper_mountain,
+    Dialect.SHOCKLINE: others.shockline,
+    Dialect.VECTORSTAR: others.vectorstar,
+    Dialect.HP: hp.hp,
+}
+
+
+@contextmanager
+def serve(
+    device: Device,
+    dialect: Dialect | str = Dialect.PNA,
+    *,
+    port: int = 0,
+    span: tuple[float, float] = (10e6, 220e9),
+    noise: float = 1e-4,
+    seed: int = 0,
+    faults: Faults | None = None,
+) -> Iterator[Simulator]:
+    """Serve until the block ends, on any free port unless one is given.
+
+    The analyzer is found set up and calibrated over `span`. `noise` is the rms of each S-parameter
+    at 0 dBm in 1 kHz.
+    """
+    machine = Machine(device, State(*span), faults or Faults(), noise, seed)
+    try:
+        simulator = Simulator(machine, LANGUAGES[Dialect(dialect)](), port)
+    except OSError as error:
+        raise InstrumentError(
+            f"The simulator cannot listen on port {port}: {error.strerror}. Choose another --port."
+        ) from error
+    with simulator:
+        threading.Thread(target=simulator.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield simulator
+        finally:
+            simulator.stopping.set()
+            simulator.shutdown()

@@ -1,0 +1,72 @@
+"""The mnemonics of the HP 8720 family."""
+
+import re
+
+from instruments.simulator.common import HIGHEST_FREQUENCY, legal_bandwidth
+from instruments.simulator.language import Language, Reply, WhenDone, parse_number
+from instruments.simulator.machine import PARAMETERS, CommandError, Machine, out_of_range
+
+_POINTS = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
+
+
+class _Mnemonics(Language):
+    def run(self, machine: Machine, unit: str) -> Reply:
+        """A number may follow its mnemonic without a space."""
+        return super().run(machine, re.sub(r"^(NUMG|AVERO|POIN|FORM)(?=\d)", r"\1 ", unit.upper()))
+
+
+def hp() -> Language:
+    language = _Mnemonics("HEWLETT PACKARD,8722ES,{serial},7.74", "{: .15E}")
+    language.add("OUTPIDEN", lambda _: language.identity)
+    language.add("OPC?", lambda _: WhenDone())
+    language.number("STAR", "start", 1, HIGHEST_FREQUENCY)
+    language.number("STOP", "stop", 1, HIGHEST_FREQUENCY)
+    language.number("POWE", "power", -85, 10)
+    language.setting("POIN", "points", _legal_points, language.spell)
+    language.setting("IFBW", "if_bandwidth", legal_bandwidth, language.spell)
+    language.setting(
+        "AVERFACT", "average_count", lambda t: round(parse_number(t, 1, 999)), language.spell
+    )
+    language.flag("AVERO", "averaging")
+    language.add("AVERREST", Machine.clear_average)
+    language.add("NUMG _", _sweep_groups)
+    language.add("CORR?", lambda m: f"{m.state.corrected:d}")
+    language.add("FORM _", _choose_format)
+    language.add("OUTPDATA", _data)
+    for mnemonic, name, value in (
+        ("CONT", "continuous", True),
+        ("HOLD", "continuous", False),
+        ("EXTTON", "trigger_source", "EXT"),
+        ("EXTTOFF", "trigger_source", "INT"),
+        ("LINFREQ", "sweep_type", "LIN"),
+        ("LOGFREQ", "sweep_type", "LOG"),
+        ("CWTIME", "sweep_type", "CW"),
+        ("CORRON", "corrected", True),
+    ):
+        language.add(mnemonic, lambda m, n=name, v=value: m.change(n, v))
+        language.add(f"{mnemonic}?", lambda m, n=name, v=value: f"{getattr(m.state, n) == v:d}")
+    for name in PARAMETERS:
+        language.add(name, lambda m, p=name: setattr(m.trace(m.state.selected), "parameter", p))
+        language.add(f"{name}?", lambda m, p=name: f"{m.trace(m.state.selected).parameter == p:d}")
+    return language
+
+
+def _legal_points(text: str) -> int:
+    if (points := parse_number(text, 3, 1601)) not in _POINTS:
+        raise out_of_range()
+    return round(points)
+
+
+def _sweep_groups(machine: Machine, text: str) -> None:
+    machine.change("continuous", False)
+    machine.trigger(round(parse_number(text, 1, 999)))
+
+
+def _choose_format(_: Machine, text: str) -> None:
+    if text != "2":
+        raise CommandError(-224, "Only FORM2 is simulated")
+
+
+def _data(machine: Machine) -> bytes:
+    payload = machine.data(machine.state.selected).astype(">f4").tobytes()
+    return b"#A" + len(payload).to_bytes(2, "big") + payload

@@ -1,0 +1,129 @@
+"""The measuring half of a simulated analyzer, the same in every dialect."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from instruments.simulator.state import Faults, State, Trace
+from instruments.sweep import Complexes, Reals
+
+Device = Callable[[Reals], Complexes]  # frequencies in Hz to an (n, 2, 2) array of S
+
+PARAMETERS = ("S11", "S21", "S12", "S22")
+NOT_MEASURED = 9.91e37
+
+
+class CommandError(Exception):
+    """Goes into the error queue; the command gets no reply."""
+
+    def __init__(self, code: int = -113, text: str = "Undefined header") -> None:
+        super().__init__(f'{code},"{text}"')
+
+
+def out_of_range() -> CommandError:
+    return CommandError(-222, "Data out of range")
+
+
+class Machine:
+    """Calibrated over the span that it starts with. Data change only when it is triggered."""
+
+    def __init__(
+        self, device: Device, state: State, faults: Faults, noise: float, seed: int
+    ) -> None:
+        self.device, self.state, self.faults = device, state, faults
+        self.errors: list[str] = []
+        self.setups: list[tuple[float, float, int]] = []  # each new one that was swept
+        self.done_at = 0.0  # when the sweep ends, on the monotonic clock
+        self.armed = False
+        self._noise, self._random = noise, np.random.default_rng(seed)
+        self._calibrated = self._setup()
+        self._sweeps: list[Complexes] = []
+        self._measured: set[str] = set()
+
+    def change(self, name: str, value: object) -> None:
+        state = self.state
+        if isinstance(value, float) and name in ("start", "stop") and self.faults.frequency_step:
+            value = round(value / self.faults.frequency_step) * self.faults.frequency_step
+        setattr(state, name, value)
+        if name == "start":
+            state.stop = max(state.start, state.stop)
+        if name == "stop":
+            state.start = min(state.start, state.stop)
+        if name in ("start", "stop", "points", "sweep_type"):
+            self._sweeps = []
+        if name in ("start", "stop", "points", "sweep_type", "corrected"):
+            state.corrected = state.corrected and self._can_correct()
+        if name in ("start", "stop", "points", "continuous", "trigger_source"):
+            self.done_at = 0.0
+
+    @property
+    def interpolated(self) -> bool:
+        return self._setup() != self._calibrated
+
+    @property
+    def reported_sweep_time(self) -> float:
+        """That of one direction, although a corrected sweep runs in both."""
+        return max(self.faults.sweep_time / 2, 1e-3)
+
+    def clear_average(self) -> None:
+        self._sweeps = []
+
+    def trigger(self, count: int = 1, source: str = "INT") -> None:
+        """Sweep `count` times if `source` is the trigger source; otherwise wait for ever."""
+        state = self.state
+        if state.trigger_source != source:
+            self.done_at = math.inf
+            return
+        if self.setups[-1:] != [self._setup()]:
+            self.setups.append(self._setup())
+        kept = state.average_count if state.averaging and state.average_mode == "SWE" else 1
+        self._sweeps = [*self._sweeps, *(self._sweep() for _ in range(count))][-kept:]
+        self._measured = {trace.parameter for trace in state.traces.values()}
+        self.done_at = time.monotonic() + count * self.faults.sweep_time
+
+    def trace(self, number: int) -> Trace:
+        if number not in self.state.traces:
+            raise CommandError(-114, "Header suffix out of range")
+        return self.state.traces[number]
+
+    def data(self, number: int) -> Reals:
+        parameter = self.trace(number).parameter
+        if not self._sweeps or parameter not in self._measured or time.monotonic() < self.done_at:
+            return np.full(2 * self.state.points, NOT_MEASURED)
+        row, column = (int(port) - 1 for port in parameter[1:])
+        values: Complexes = np.mean([s[:, row, column] for s in self._sweeps], axis=0)
+        for index, value in self.faults.bad_points.items():
+            values[index % values.size] = value
+        return values.view(np.float64)
+
+    def axis(self) -> Reals:
+        step = self.faults.axis_step
+        return np.round(self._frequencies() / step) * step if step else self._frequencies()
+
+    def _frequencies(self) -> Reals:
+        start, stop, points = self._setup()
+        if self.state.sweep_type == "CW":
+            return np.full(points, (start + stop) / 2)
+        spaced = np.geomspace if self.state.sweep_type == "LOG" else np.linspace
+        return np.asarray(spaced(start, stop, points))
+
+    def _sweep(self) -> Complexes:
+        state, frequency = self.state, self._frequencies()
+        s = np.asarray(self.device(frequency), np.complex128) * state.source_on
+        if not state.corrected:
+            turn = np.exp(-2j * np.pi * frequency * 3e-9)[:, None, None]
+            s = 0.05 * np.eye(2) + 0.7 * turn * s / (1 - 0.1 * turn * s)
+        per_point = state.average_count if state.averaging and state.average_mode != "SWE" else 1
+        rms = self._noise * math.sqrt(state.if_bandwidth / 1e3 / per_point)
+        noise = self._random.normal(0, rms / math.sqrt(2), (*s.shape, 2)) @ [1, 1j]
+        return np.asarray(s + noise / 10 ** (state.power / 20))
+
+    def _setup(self) -> tuple[float, float, int]:
+        return self.state.start, self.state.stop, self.state.points
+
+    def _can_correct(self) -> bool:
+        low, high, _ = self._calibrated
+        inside = low <= self.state.start and self.state.stop <= high
+        return inside and (self.state.interpolation or not self.interpolated)

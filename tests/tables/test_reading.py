@@ -155,6 +155,11 @@ def test_a_row_of_units_titles_and_remarks_are_understood(read):
     assert list(map(essence, results)) == [pytest.approx(EXPECTED, rel=1e-5)] * 2
 
 
+def test_a_measured_column_goes_before_a_nominal_one(read):
+    [result] = read([*ROW, "Actual diameter", "k measured"], [*ROW.values(), 4.43, 0.0042])
+    assert (result.fixture.diameter, result.value) == (4.43e-3, 0.0042)
+
+
 def test_a_missing_or_doubled_column_is_named(read):
     with pytest.raises(CalibError, match="no column for thickness"):
         read(*with_column("thickness_mm", "colour", "red"))

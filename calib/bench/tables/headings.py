@@ -56,6 +56,7 @@ PERCENT = Decimal("0.01")
 _LENGTHS = {unit.casefold(): Decimal(f"{size:.12g}") for unit, size in LENGTH_UNITS.items()}
 _LENGTHS |= {"′′": _LENGTHS["in"], "”": _LENGTHS["in"], "microns": _LENGTHS["um"]}
 _FREQUENCIES = {unit.casefold(): Decimal(size) for unit, size in FREQUENCY_UNITS.items()}
+_MEASURED = re.compile(r"(?<![a-z])(measured|meas\b\.?|actual)(?![ _]?(at|on|by)\b)")
 _POWER = re.compile(r"[x×*·/]?(?:10(?:\^|\*\*|(?=[-+]))|1?e|10(?=[1-9]))[-+]?0?(\d)|[x×*·/]?1(0+)")
 
 
@@ -100,13 +101,15 @@ def _column(index: int, heading: str) -> Column | None:
     text = re.sub(
         r"(diameter|thickness|frequency|coefficient|q),? \(?([dtk]|f0|qe)\b\)?", r"\1", text
     )
-    text = re.sub(r"(?<![a-z])(measured|meas\b\.?|actual)(?![ _]?(at|on|by)\b)", "", text)
+    text, measured = _MEASURED.subn("", text)
     if factor_first := re.fullmatch(r"(1[\d^e]+)[ x×*·]*k", text):
         text = f"k {factor_first[1]}"
     for end in range(len(text), 0, -1):
         name, unit = re.sub(r"[\W_]", "", text[:end]), text[end:]
         if name in _FIELDS and text[end - 1].isalnum():
             field, rank = _FIELDS[name]
+            if measured:  # beside "k" it is the reading; beside "f0" it is not the fixture's own
+                rank += 100 if field == "f0" else -100
             scale = scale_of(field, unit)
             if scale is not None or re.fullmatch(r"[\s.,:*()\[\]#?_]*|\s*\(utc\)", unit):
                 return Column(field, rank, scale, index, " ".join(heading.split()))

@@ -19,6 +19,9 @@ def tables_of(connection: sa.Connection) -> dict[str, sa.Table]:
     """The tables of data, each after those that it refers to."""
     metadata = sa.MetaData()
     metadata.reflect(connection)
+    for column in (column for table in metadata.tables.values() for column in table.c):
+        if isinstance(column.type, sa.JSON) and column.nullable:
+            column.type.none_as_null = True  # else a copy turns NULL into JSON's null
     return {t.name: t for t in metadata.sorted_tables if t.name != "alembic_version"}
 
 

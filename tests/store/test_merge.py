@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from db import fixtures, models, results, sweeps
+from db import fixtures, models, results, sweeps, tuning
 from db.errors import StoreError
 from db.merge import merge
 from db.records import StoredSweep, uid_of
@@ -19,13 +19,18 @@ def bench(tmp_path):
 
 
 def work(store, fixture, value):
-    """A day at a bench: two sweeps, their result, the table that every bench has, a model."""
+    """A day at a bench: two sweeps, their result, the table that all have, a model, a unit."""
     fixture = fixtures.add_fixture(store, fixture)
     first = sweeps.add_sweep(store, StoredSweep(fixture_id=fixture.id), some_traces())
     sweeps.add_sweep(store, StoredSweep(fixture_id=fixture.id, first_id=first.id), some_traces())
     result = results.add_result(store, a_result(fixture, value, sweep_id=first.id))
     results.import_results(store, [a_result(a_fixture("paper"), uid=uid_of("paper"))])
     models.promote(store, models.add_model(store, "brass", {"value": value}, [result.id]))
+    for lesson in ({"R1": value}, None):
+        sweep = StoredSweep(role="filter")
+        step = tuning.add_step(store, "ku", fixture.name, sweep, some_traces(), spec="", turned={})
+        found = tuning.Finding(in_spec=False, return_loss_db=9.0, document={}, lesson=lesson)
+        tuning.add_finding(store, step, found)
     return result
 
 
@@ -69,6 +74,20 @@ def test_a_second_bench_adds_only_what_is_new(store, bench):
     for source in (one, two):
         assert not any(merge(source, store).added.values())
     assert check(store).problems == ()
+
+
+def test_tuned_units_keep_their_sweeps_and_lessons(store, bench, tmp_path):
+    two = bench("two")
+    work(store, a_fixture("A"), 0.1)
+    work(two, a_fixture("B"), 0.2)
+    merge(two, store)
+    with Store.open(back_up(store, tmp_path / "backup.db")) as backup:
+        for copy in (store, backup):
+            [step, _], [original, _] = (tuning.history(s, "ku", "B") for s in (copy, two))
+            assert sweeps.get_traces(copy, step.sweep_id) == sweeps.get_traces(two, original.sweep_id)
+            unit = tuning.history(copy, "ku", "A")[0].unit
+            assert tuning.lessons(copy, unit, simulated=False, limit=5) == [{"R1": 0.2}]
+            assert check(copy).rows["tuning_findings"] == 4
 
 
 def test_two_parts_of_one_name_are_kept_apart(store, bench):

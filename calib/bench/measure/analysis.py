@@ -26,7 +26,7 @@ class Analysis:
 
 
 def analyse(taken: Sequence[tuple[Role, Sweep]], kind: Kind, plan: Plan) -> Analysis:
-    detuning = _detuning(dict(taken)) if plan.shorted else None
+    detuning = _detuning(dict(taken))
     fits: list[tuple[Sweep, Extraction]] = []
     failures: dict[int, ExtractionError] = {}
     for number, sweep in enumerate((s for role, s in taken if role is Role.IRIS), 1):
@@ -44,7 +44,9 @@ def analyse(taken: Sequence[tuple[Role, Sweep]], kind: Kind, plan: Plan) -> Anal
         *(f"Sweep {number} of the repeats was left out. {why}" for number, why in failures.items()),
         *_doubts(values, plan),
     ]
-    mean = _mean(repeats, share_detuning=plan.shorted)
+    if plan.shorted and detuning is None:
+        warnings.append("The measurement was stopped before each cavity was swept alone.")
+    mean = _mean(repeats, share_detuning=detuning is not None)
     return Analysis(fits[0][0], replace(mean, warnings=tuple(dict.fromkeys(warnings))), values)
 
 
@@ -63,11 +65,11 @@ def combine(estimates: Sequence[Estimate], *, independent: bool = True) -> Estim
     return Estimate(fmean(values), math.sqrt((own_noise + reseating) / count + shared))
 
 
-def _detuning(sweeps: dict[Role, Sweep]) -> Estimate:
+def _detuning(sweeps: dict[Role, Sweep]) -> Estimate | None:
+    if Role.CAVITY_2 not in sweeps:
+        return None
     frequencies = []
     for port, role in enumerate((Role.CAVITY_1, Role.CAVITY_2), 1):
-        if role not in sweeps:
-            raise ExtractionError(f"The sweep of {role} alone was never taken. Measure again.")
         try:
             frequencies.append(cavity_frequency(sweeps[role], port))
         except ExtractionError as error:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from calib.bench.fixtures import geometry_of
-from calib.bench.models import choose_model, drift_warnings
+from calib.bench.models import drift_warnings, promoted_model
 from calib.errors import CalibError
 from calib.extract import Extraction
+from calib.iris.bases import DEFAULT_BASE
 from calib.iris.formula import Formula
 from calib.iris.kind import Kind
 from calib.iris.model import Prediction
@@ -21,11 +23,16 @@ _LIKELY_WRONG = {Kind.END: 0.15, Kind.SIDE: 0.15, Kind.IO: 0.30}
 _FREQUENCY_TOLERANCE = 0.03
 
 
-def predict(store: Store, fixture: Fixture) -> Prediction | None:
-    """From the default model, else from the formula; None if neither covers this hole."""
+def predict(store: Store, fixture: Fixture, f0: float | None = None) -> Prediction | None:
+    """From the default model, else from the formula; None if neither covers this hole.
+
+    k follows the frequency closely, so give the `f0` at which the cavities really resonate.
+    """
     geometry = geometry_of(fixture)
+    if f0 is not None and _resonates_like(fixture, f0) and f0 > geometry.guide.cutoff:
+        geometry = replace(geometry, f0=f0)
     with suppress(CalibError):
-        model = choose_model(None, store.location.address, geometry)
+        model = promoted_model(store, [geometry]) or DEFAULT_BASE.model
         return model.predict(geometry, fixture.diameter)
     with suppress(CalibError):
         return Formula().predict(geometry, fixture.diameter)
@@ -36,7 +43,7 @@ def compare(
     store: Store, fixture: Fixture, found: Extraction, prediction: Prediction | None
 ) -> Iterator[str]:
     """Warnings that this may be another part, or else that the workshop has drifted."""
-    if not _resonates_like(fixture, found):
+    if not _resonates_like(fixture, found.f0):
         yield (
             f"Likely the wrong fixture: it resonates at {format_frequency(found.f0)}, but "
             f"'{fixture.name}' is made for {format_frequency(fixture.f0)}. Check the part's label."
@@ -58,8 +65,8 @@ def compare(
         )
 
 
-def _resonates_like(fixture: Fixture, found: Extraction) -> bool:
-    return abs(found.f0 / fixture.f0 - 1) <= _FREQUENCY_TOLERANCE
+def _resonates_like(fixture: Fixture, f0: float) -> bool:
+    return abs(f0 / fixture.f0 - 1) <= _FREQUENCY_TOLERANCE
 
 
 def _better_match(
@@ -75,7 +82,7 @@ def _better_match(
     misses = {
         other: abs(math.log(found.value / (scale * value)))
         for other, value in values.items()
-        if _resonates_like(other, found)
+        if _resonates_like(other, found.f0)
     }
     best = min(misses, key=misses.__getitem__, default=None)
     return best if best and misses[best] < _LIKELY_WRONG[found.kind] / 2 else None

@@ -32,6 +32,8 @@ class Plan:
     note: str = ""
 
     def check(self, fixture: Fixture) -> None:
+        if self.repeats < 1:
+            raise CalibError("A measurement needs a sweep of the iris. Give one repeat or more.")
         if self.shorted and fixture.kind == Kind.IO:
             raise CalibError(
                 f"'{fixture.name}' has one cavity, so there is no other to short. "

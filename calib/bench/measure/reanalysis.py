@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
 
-from calib.bench.measure.comparison import predict
 from calib.bench.measure.plan import Role
 from calib.bench.measure.workflow import evaluate
 from calib.bench.results import detailed_json
@@ -40,14 +38,13 @@ def reanalyse(
     named += [_first_sweep(store, sweep_id) for sweep_id in sweep_ids]
     chosen = {first.id: first for first in named or sweeps.first_sweeps(store, Role.IRIS)}
     parts = {fixture.id: fixture for fixture in fixtures.list_fixtures(store)}
-    predicted = cache(partial(predict, store))
     for first in chosen.values():
         assert first.fixture_id is not None
         fixture = parts[first.fixture_id]
         current = Selection(sweep_id=first.id, fixture=fixture.name, excluded=None)
         old = next(iter(results.list_results(store, current)), None)
         try:
-            new = evaluate(store, fixture, first.id, predicted(fixture)).result
+            new = evaluate(store, fixture, first.id).result
         except CalibError as error:
             yield Reanalysis(fixture, first.id, old, error=str(error))
             continue

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 
 from calib.bench.measure.analysis import Analysis, analyse
-from calib.bench.measure.comparison import compare
+from calib.bench.measure.comparison import compare, predict
 from calib.bench.measure.plan import Plan, Role, Step
+from calib.bench.results import detailed_json
 from calib.bench.sweeps import header_of, load_sweep, rescue, traces_of
+from calib.errors import CalibError
 from calib.extract import ExtractionError
 from calib.iris.kind import Kind
 from calib.iris.model import Prediction
@@ -14,6 +16,7 @@ from db import results, sweeps
 from db.errors import StoreError
 from db.records import Fixture, Result, Selection, StoredSweep, now, uid_of
 from db.store import Store
+from instruments.errors import InstrumentError
 from instruments.sweep import Sweep
 
 
@@ -23,16 +26,22 @@ class Measurement:
     analysis: Analysis
     prediction: Prediction | None
 
+    def as_json(self) -> dict[str, object]:
+        return detailed_json(self.result)
+
+
+class UnusableSweepError(ExtractionError):
+    """The analysis failed. The sweep is stored, and is here to be looked at."""
+
+    def __init__(self, cause: ExtractionError, sweep: Sweep, sweep_id: int) -> None:
+        super().__init__(f"{cause} The raw data are kept as sweep {sweep_id}.")
+        self.sweep = sweep
+
 
 def measure(
-    store: Store,
-    fixture: Fixture,
-    take: Callable[[Step], Sweep],
-    plan: Plan,
-    prediction: Prediction | None,
+    store: Store, fixture: Fixture, take: Callable[[Step], Sweep], plan: Plan
 ) -> Measurement:
     """Store the sweep that `take` gives for each step of the plan, and then their result."""
-    plan.check(fixture)
     taken: list[Sweep] = []
     stored: list[StoredSweep] = []
     try:
@@ -42,20 +51,25 @@ def measure(
             if len(stored) == 1 and plan.repeats > 1 and not plan.shorted:
                 # Say at once if it is hopeless, not after every reseating.
                 analyse([(step.role, taken[0])], Kind(fixture.kind), plan)
-        draft = evaluate(store, fixture, stored[0].id, prediction)
+        draft = evaluate(store, fixture, stored[0].id)
         result = replace(draft.result, uid=uid_of(*(sweep.uid for sweep in stored)))
         return replace(draft, result=results.add_result(store, result))
-    except ExtractionError as error:
-        raise ExtractionError(f"{error} The raw data are kept as sweep {stored[0].id}.") from error
     except StoreError as error:
         if not taken:
             raise
         raise StoreError(f"{error} {rescue(taken, fixture.name)}") from error
+    except (CalibError, InstrumentError) as error:
+        if not stored:
+            raise
+        if isinstance(error, ExtractionError):
+            raise UnusableSweepError(error, taken[0], stored[0].id) from error
+        raise type(error)(
+            f"{error} What was swept is kept: 'calib results reanalyze --sweep {stored[0].id}' "
+            "makes a result of it."
+        ) from error
 
 
-def evaluate(
-    store: Store, fixture: Fixture, first_id: int, prediction: Prediction | None
-) -> Measurement:
+def evaluate(store: Store, fixture: Fixture, first_id: int) -> Measurement:
     """What today's method makes of a stored measurement. The result is not stored."""
     headers = sweeps.measurement_sweeps(store, first_id)
     first = headers[0]
@@ -63,6 +77,7 @@ def evaluate(
     taken = [(Role(header.role), load_sweep(store, header.id)) for header in headers]
     analysis = analyse(taken, Kind(fixture.kind), plan)
     found = analysis.extraction
+    prediction = predict(store, fixture, found.f0)
     # No model knows of screws.
     doubts = () if plan.turns else tuple(compare(store, fixture, found, prediction))
     details = found.as_json() | {"repeats": analysis.repeats}
@@ -129,8 +144,10 @@ def _counted_once(
     """Exclude a result whose sweep another of this fixture has; warn if another fixture's has."""
     for other in _results_sharing(store, taken, result, plan):
         if other.fixture.id == result.fixture.id:
+            warning = f"This is the sweep of result {other.id} again, so fits will leave it out."
             return replace(
                 result,
+                warnings=(*result.warnings, warning),
                 excluded=f"the same sweep as result {other.id}",
                 exclusion_by=result.operator,
                 exclusion_at=now(),

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _COLUMNS, _ROWS = 68, 13
 
 
-def show_extraction(extraction: "Extraction") -> None:
+def show_extraction(extraction: "Extraction", more: dict[str, str] | None = None) -> None:
     """The values with their standard uncertainties. Warnings are the caller's to print."""
     found = extraction
     rows = {found.kind.symbol: format_uncertain(found.value, found.u_value)}
@@ -24,7 +24,7 @@ def show_extraction(extraction: "Extraction") -> None:
         rows["Detuning"] = _detuning(found.detuning)
     rows["f0"] = f"{format_uncertain(found.f0 / 1e6, found.u_f0 / 1e6)} MHz"
     rows["Qu"] = format_uncertain(found.qu, found.u_qu) if found.qu else "not measurable"
-    output.fields(rows)
+    output.fields(rows | (more or {}))
 
 
 def show_trace(sweep: "Sweep", extraction: "Extraction | None") -> None:

@@ -38,7 +38,7 @@ def analyze(
 ) -> None:
     """Read k or Qe from saved sweeps. Nothing is stored."""
     hints = FileHints(freq_unit, data_format, parameter)
-    plots = _plot_paths(plot, len(files))
+    plots = plot_paths(plot, len(files))
     entries = []
     for number, (file, picture) in enumerate(zip(files, plots, strict=True)):
         if not as_json:
@@ -51,7 +51,7 @@ def analyze(
         raise typer.Exit(1)
 
 
-def _plot_paths(plot: Path | None, count: int) -> list[Path | None]:
+def plot_paths(plot: Path | None, count: int) -> list[Path | None]:
     if plot is None:
         return [None] * count
     from calib.report.page import check_figure_path

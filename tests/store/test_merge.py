@@ -84,7 +84,9 @@ def test_tuned_units_keep_their_sweeps_and_lessons(store, bench, tmp_path):
     with Store.open(back_up(store, tmp_path / "backup.db")) as backup:
         for copy in (store, backup):
             [step, _], [original, _] = (tuning.history(s, "ku", "B") for s in (copy, two))
-            assert sweeps.get_traces(copy, step.sweep_id) == sweeps.get_traces(two, original.sweep_id)
+            assert sweeps.get_traces(copy, step.sweep_id) == sweeps.get_traces(
+                two, original.sweep_id
+            )
             unit = tuning.history(copy, "ku", "A")[0].unit
             assert tuning.lessons(copy, unit, simulated=False, limit=5) == [{"R1": 0.2}]
             assert check(copy).rows["tuning_findings"] == 4

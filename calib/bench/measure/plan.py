@@ -55,3 +55,6 @@ class Plan:
                 Step(Role.CAVITY_2, "Move the short to the cavity at port 1"),
             ]
         return steps
+
+
+ONE_SWEEP = Plan()

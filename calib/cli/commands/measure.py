@@ -1,0 +1,97 @@
+"""`calib measure`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calib.cli import analyzer_options, file_options, options, output
+from calib.cli.commands.analyze import plot_paths
+from instruments.files.hints import FileHints
+
+app = typer.Typer()
+
+
+@app.command()
+def measure(
+    names: Annotated[
+        list[str],
+        typer.Argument(metavar="NAME...", help="A fixture. Several are measured in turn."),
+    ],
+    resource: analyzer_options.Resource = None,
+    files: Annotated[
+        list[Path] | None,
+        typer.Option("--file", metavar="FILE", help="A saved sweep. Give it again for each more."),
+    ] = None,
+    repeats: Annotated[
+        int, typer.Option(min=1, max=100, help="Sweeps, with the probes reseated between them.")
+    ] = 1,
+    shorted: Annotated[
+        bool,
+        typer.Option("--shorted", help="Also sweep each cavity with the other shorted."),
+    ] = False,
+    port: Annotated[
+        int, typer.Option(min=1, max=2, help="Where an input/output iris is connected.")
+    ] = 1,
+    turns: Annotated[
+        float | None, typer.Option(help="How far the iris's screw is turned in, if it has one.")
+    ] = None,
+    note: Annotated[str, typer.Option(help="Anything worth remembering.")] = "",
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the trace and its fit to a .png, .svg or .pdf."),
+    ] = None,
+    dialect: analyzer_options.DialectChoice = None,
+    averages: analyzer_options.Averages = None,
+    if_bandwidth: analyzer_options.IfBandwidth = None,
+    power: analyzer_options.Power = None,
+    points: analyzer_options.Points = None,
+    allow_uncorrected: analyzer_options.AllowUncorrected = False,
+    timeout: analyzer_options.Timeout = None,
+    freq_unit: file_options.FreqUnit = None,
+    data_format: file_options.Format = None,
+    parameter: file_options.Parameter = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Sweep a fixture, read its k or Qe, and store both."""
+    analyzer = (
+        resource,
+        dialect,
+        averages,
+        if_bandwidth,
+        power,
+        points,
+        allow_uncorrected,
+        timeout,
+    )
+    if files and any(given is not None and given is not False for given in analyzer):
+        raise typer.BadParameter("--file takes no --resource or other option of the analyzer.")
+    if files and len(files) % len(names):
+        raise typer.BadParameter("Give each fixture the same number of files, in their order.")
+    plots = plot_paths(plot, len(names))
+
+    from calib.bench.home import store_location
+    from calib.bench.settings import choose_address
+
+    if not files:
+        choose_address(resource, dialect)  # before anyone is asked to connect anything
+
+    from calib.bench.measure import Plan
+    from calib.cli.measuring import Session
+    from db.store import Store
+
+    with Store.open(store_location(db)) as store:
+        session = Session(
+            store,
+            Plan(port, repeats, shorted, turns, note),
+            partial(analyzer_options.open_analyzer, *analyzer),
+            FileHints(freq_unit, data_format, parameter),
+            quiet=as_json,
+        )
+        entries = session.measure_all(names, files or [], plots)
+    if as_json:
+        output.emit(entries if len(names) > 1 else entries[0])
+    if any("error" in entry for entry in entries):
+        raise typer.Exit(1)

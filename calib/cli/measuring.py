@@ -54,7 +54,7 @@ class Session:
                 entry["error"] = str(error)
                 if isinstance(error, StoppedError | StoreError):
                     break
-        unreached = {"file": None, "error": "The batch was stopped before it.", "warnings": []}
+        unreached: Entry = {"file": None, "error": "The batch stopped before it.", "warnings": []}
         entries += [{"fixture": name, **unreached} for name in names[len(entries) :]]
         if is_batch and not self.quiet:
             _summarise(entries)

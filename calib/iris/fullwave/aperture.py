@@ -43,16 +43,19 @@ class Aperture:
         self._thickness = thickness / radius
         self._hole = hole_modes(resolution)
         basis = edge_basis(resolution.radial)
-        reach = resolution.reach * radius * math.hypot(1 / width, 1 / height)
-        x, y = _mode_lattice(width / radius, height / radius, reach)
-        cutoff, angle = np.hypot(x, y), basis.azimuthal[:, None] * np.arctan2(y, x)
+        # The second bound keeps the tail far above the operating frequency in a squarish wall.
+        fineness = max(math.hypot(1 / width, 1 / height), 2 / max(width, height))
+        x, y = _mode_lattice(width, height, resolution.reach * fineness)
+        reach = resolution.reach * fineness * radius
+        cutoff, angle = radius * np.hypot(x, y), basis.azimuthal[:, None] * np.arctan2(y, x)
         spectra = basis.spectra(cutoff) * radius * np.sqrt(np.where(y, 4, 2) / (width * height))
         te_overlap = spectra * basis.te[:, None] * np.cos(angle)
         tm_overlap = spectra * basis.tm[:, None] * np.sin(angle)
 
-        both = np.concatenate([cutoff, cutoff[y > 0]])
+        # Sorted before scaling, or rounding would order degenerate modes differently for each hole.
+        both = np.concatenate([np.hypot(x, y), np.hypot(x, y)[y > 0]])
         rising = np.argsort(both, kind="stable")
-        self._cutoff = both[rising]
+        self._cutoff = radius * both[rising]
         self._te = rising < cutoff.size
         self._overlap = np.hstack([te_overlap, tm_overlap[:, y > 0]])[:, rising]
         self._window = _window(self._cutoff / reach)

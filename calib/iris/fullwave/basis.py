@@ -31,7 +31,7 @@ class Resolution:
 
     radial: tuple[int, ...] = (6, 4, 2)  # TE and TM functions for each of m = 1, 3, 5, ...
     hole_modes: int = 96  # TE and TM modes of the hole for each m
-    reach: float = 64.0  # the highest guide mode's cutoff wavenumber times the wall's height
+    reach: float = 64.0  # about the highest guide mode's cutoff wavenumber times the wall's height
 
 
 @dataclass(frozen=True, eq=False)

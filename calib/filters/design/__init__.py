@@ -1,0 +1,1 @@
+"""From a spec to dimensions, and what those dimensions will do."""

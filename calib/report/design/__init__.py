@@ -1,0 +1,1 @@
+"""A design in words and tables, as a drawing, and as a page."""

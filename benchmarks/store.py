@@ -11,8 +11,7 @@ from pathlib import Path
 
 from benchmarks.timing import report, run_calib, seconds
 from calib.bench.fixtures import new_fixture
-from calib.bench.measure.plan import Plan
-from calib.bench.measure.workflow import measure_fixture
+from calib.bench.measure import measure_fixture
 from calib.bench.sweeps import header_of, traces_of
 from calib.iris.formula import Formula
 from calib.iris.geometry import Geometry
@@ -47,7 +46,7 @@ def fill(store: Store, count: int) -> None:
     """
     rng, sweep = random.Random(1), read_sweep(SWEEP)
     parts = [_add_part(store, number) for number in range(FIXTURES)]
-    measured = measure_fixture(store, parts[0][0].name, files=[SWEEP], plan=Plan()).result
+    measured = measure_fixture(store, parts[0][0].name, files=[SWEEP]).result
     results = []
     for number in range(1, count):
         fixture, value = parts[number % FIXTURES]

@@ -51,7 +51,10 @@ def describe_result(result: "Result", sweeps: Sequence["StoredSweep"]) -> None:
     }
     output.fields({label: text for label, text in rows.items() if text})
     for sweep in sweeps:
-        settings = ", ".join(f"{name} {value}" for name, value in sweep.settings.items())
+        settings = ", ".join(
+            f"{name} {value if isinstance(value, str) else format(value, '.12g')}"
+            for name, value in sweep.settings.items()
+        )
         rows = {
             "Sweep": f"{sweep.id} ({sweep.role})",
             "Source": sweep.source,
@@ -68,7 +71,7 @@ def comparison_fields(result: "Result") -> dict[str, str]:
     """The repeats and the prediction, where the result has them."""
     rows = {}
     if len(repeats := result.details.get("repeats", ())) > 1:
-        rows["Repeats"] = ", ".join(f"{value:.5g}" for value in repeats)
+        rows["Repeats"] = ", ".join(f"{value:#.5g}" for value in repeats)
     if prediction := result.details.get("prediction"):
         predicted = prediction[Kind(result.fixture.kind).quantity]
         miss = 100 * (result.value / predicted - 1)

@@ -1,6 +1,7 @@
 """`calib measure --resource`, against a simulator on loopback."""
 
 import pytest
+import sqlalchemy as sa
 
 from calib.bench.measure import Plan, measure_fixture
 from calib.bench.settings import Address, save_address
@@ -71,6 +72,7 @@ def test_steps_that_nobody_answers_lose_nothing(run, measure, operator, end):
     operator("\n", end)
     error = measure("A", "--repeats", 3, "--shorted", "--json", status=1).json["error"]
     assert "calib results reanalyze --sweep 1" in error
+    assert run("results", "reanalyze", "--json").json == []
     [found] = run("results", "reanalyze", "--sweep", 1, "--json").json
     assert found["k"] == pytest.approx(K, rel=1e-3)
     assert "2 of 3 planned" in found["warnings"][0]
@@ -109,6 +111,30 @@ def test_a_rescued_sweep_is_still_simulated(run, measure, monkeypatch, tmp_path)
     [rescued] = (tmp_path / "home" / "unsaved").iterdir()
     assert str(rescued) in error
     assert run("measure", "A", "--file", rescued, "--json").json["simulated"]
+
+
+def test_a_server_that_goes_away_mid_measurement_loses_no_sweep(
+    postgres_url, run, register, operator, simulator, monkeypatch, tmp_path
+):
+    url = sa.make_url(postgres_url).set(drivername="postgresql+psycopg")
+    server = sa.create_engine(url.set(database="postgres"), poolclass=sa.NullPool)
+
+    def fixture_while_the_server_shuts(frequency):
+        with server.begin() as connection:
+            connection.exec_driver_sql(f"ALTER DATABASE {url.database} ALLOW_CONNECTIONS false")
+            connection.exec_driver_sql(
+                "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity "
+                f"WHERE datname = '{url.database}'"
+            )
+        return fixture_device(PAIR, K)(frequency)
+
+    monkeypatch.setenv("CALIB_DB", postgres_url)
+    register("A")
+    operator(fixture_while_the_server_shuts)
+    error = run("measure", "A", "--resource", simulator.resource, "--repeats", 2, status=1).err
+    rescued = list((tmp_path / "home" / "unsaved").iterdir())
+    assert [str(path) in error for path in rescued] == [True, True]
+    assert url.password not in error
 
 
 def test_from_python(store, register, simulator):

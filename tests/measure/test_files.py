@@ -12,7 +12,7 @@ from calib.bench.measure.analysis import combine
 from calib.extract import Estimate, ExtractionError, extract
 from db.errors import StoreError
 from db.store import Store
-from instruments.files import read_sweep
+from instruments.files import read_sweep, write_touchstone
 from instruments.sweep import Sweep
 from tests.files.layouts import LAYOUTS
 from tests.measure.parts import PAIR, PORT, QE, K, network
@@ -106,6 +106,27 @@ def test_shorted_cavities_take_the_detuning_out_of_k(measure, saved):
     assert found["k"] == pytest.approx(K, rel=5e-4)
     assert found["detuning_hz"] == pytest.approx(15e6, rel=2e-3)
     assert "takes 3 files" in measure(*files[1:], options=["--shorted"], status=1)["error"]
+
+
+@pytest.mark.parametrize(("shorts", "cavity"), [((2, 2), 2), ((1, 1), 1), ((1, 2), 1)])
+def test_a_short_in_the_wrong_cavity_gives_no_result(measure, saved, shorts, cavity):
+    files = [saved(detuning=15e6, shorted=port) for port in (None, *shorts)]
+    error = measure(*files, options=["--shorted"], status=1)["error"]
+    assert f"cavity {cavity} alone cannot be used. It resonates at port {3 - cavity}" in error
+
+
+def test_without_reflections_a_short_that_was_not_moved_is_suspected(measure, saved):
+    files = [saved(parameters=["S21"], detuning=15e6, shorted=port) for port in (None, 2, 2)]
+    assert "short was not moved" in measure(*files, options=["--shorted"])["warnings"][0]
+
+
+def test_each_cavity_may_come_as_a_one_port_file(measure, saved, tmp_path):
+    files = [saved(parameters=["S21"], detuning=15e6)]
+    for port in (1, 2):
+        frequency, s = network(PAIR, K, port, detuning=15e6, shorted=3 - port)
+        files.append(tmp_path / f"cavity{port}.s1p")
+        write_touchstone(Sweep(frequency, {"S11": s[f"S{port}{port}"]}), files[-1])
+    assert measure(*files, options=["--shorted"])["k"] == pytest.approx(K, rel=5e-4)
 
 
 def test_a_sweep_counts_once(run, register, measure, saved):

@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import pytest
 import sqlalchemy as sa
 
@@ -38,6 +41,37 @@ def test_a_mistyped_url_is_refused_without_being_quoted(url):
     with pytest.raises(StoreError, match="postgresql://user@host/database") as refusal:
         locate(url)
     assert "s3cret" not in str(refusal.value)
+
+
+def test_the_whole_loop_runs_on_a_server(postgres_url, run, tmp_path, monkeypatch, caplog):
+    caplog.set_level("DEBUG", "sqlalchemy")
+    monkeypatch.chdir(shutil.copytree(Path(__file__).parents[1] / "data", tmp_path / "data"))
+    iris = "--kind end --guide WR-90 --f0 12GHz --thickness 1.23"
+    commands = f"""import table2.csv
+        fixture add A {iris} --diameter 4.4
+        measure A --file sweeps/pair_clean.s2p
+        fixture list
+        fixture show A
+        results show 11
+        results reanalyze 11
+        results exclude 12 --reason burr
+        results include 12
+        results list --failed
+        results export --out all.csv --touchstone raw
+        fit brass
+        model promote brass
+        model list
+        model show brass
+        model export brass --out brass.json
+        model import brass.json
+        predict {iris} --diameter 4.4
+        solve {iris} --k 0.004"""
+    outcomes = [
+        run(*line.split(), "--db", postgres_url, "--json") for line in commands.splitlines()
+    ]
+    assert outcomes[-1].json["model"].startswith("brass@")
+    assert sa.make_url(postgres_url).password not in repr(outcomes) + caplog.text
+    assert not list(tmp_path.rglob("*.sqlite"))
 
 
 def test_no_command_prints_the_password(postgres_url, run, tmp_path, caplog):

@@ -8,7 +8,8 @@ from statistics import fmean, stdev, variance
 from scipy.special import ndtr, stdtrit
 
 from calib.bench.measure.plan import Plan, Role
-from calib.extract import Estimate, Extraction, ExtractionError, cavity_frequency, extract
+from calib.bench.measure.shorted import detuning_of, doubts_of
+from calib.extract import Estimate, Extraction, ExtractionError, extract
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
 
@@ -26,7 +27,7 @@ class Analysis:
 
 
 def analyse(taken: Sequence[tuple[Role, Sweep]], kind: Kind, plan: Plan) -> Analysis:
-    detuning = _detuning(dict(taken))
+    detuning = detuning_of(dict(taken))
     fits: list[tuple[Sweep, Extraction]] = []
     failures: dict[int, ExtractionError] = {}
     for number, sweep in enumerate((s for role, s in taken if role is Role.IRIS), 1):
@@ -43,9 +44,8 @@ def analyse(taken: Sequence[tuple[Role, Sweep]], kind: Kind, plan: Plan) -> Anal
         *(warning for extraction in repeats for warning in extraction.warnings),
         *(f"Sweep {number} of the repeats was left out. {why}" for number, why in failures.items()),
         *_doubts(values, plan),
+        *(doubts_of(detuning) if plan.shorted else ()),
     ]
-    if plan.shorted and detuning is None:
-        warnings.append("The measurement was stopped before each cavity was swept alone.")
     mean = _mean(repeats, share_detuning=detuning is not None)
     return Analysis(fits[0][0], replace(mean, warnings=tuple(dict.fromkeys(warnings))), values)
 
@@ -63,18 +63,6 @@ def combine(estimates: Sequence[Estimate], *, independent: bool = True) -> Estim
     widening = float(stdtrit(count - 1, ndtr(2.0))) / 2
     reseating = max(0.0, variance(values) - own_noise) * widening**2
     return Estimate(fmean(values), math.sqrt((own_noise + reseating) / count + shared))
-
-
-def _detuning(sweeps: dict[Role, Sweep]) -> Estimate | None:
-    if Role.CAVITY_2 not in sweeps:
-        return None
-    frequencies = []
-    for port, role in enumerate((Role.CAVITY_1, Role.CAVITY_2), 1):
-        try:
-            frequencies.append(cavity_frequency(sweeps[role], port))
-        except ExtractionError as error:
-            raise ExtractionError(f"The sweep of {role} alone cannot be used. {error}") from error
-    return frequencies[1] - frequencies[0]
 
 
 def _mean(repeats: Sequence[Extraction], share_detuning: bool) -> Extraction:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from calib.bench.measure.plan import Role
+from calib.bench.measure.plan import Plan, Role
 from calib.bench.measure.workflow import evaluate
 from calib.bench.results import detailed_json
 from calib.errors import CalibError
@@ -43,6 +43,8 @@ def reanalyse(
         fixture = parts[first.fixture_id]
         current = Selection(sweep_id=first.id, fixture=fixture.name, excluded=None)
         old = next(iter(results.list_results(store, current)), None)
+        if not named and old is None and _was_abandoned(store, first):
+            continue
         try:
             new = evaluate(store, fixture, first.id).result
         except CalibError as error:
@@ -52,6 +54,11 @@ def reanalyse(
         yield Reanalysis(
             fixture, first.id, old, old if unchanged else results.add_result(store, new)
         )
+
+
+def _was_abandoned(store: Store, first: StoredSweep) -> bool:
+    """Whoever stopped a measurement half-way may have seen that it was of the wrong part."""
+    return len(sweeps.measurement_sweeps(store, first.id)) < len(Plan(**first.options).steps())
 
 
 def _essence(result: Result) -> tuple[str, str, str]:

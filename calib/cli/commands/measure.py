@@ -17,7 +17,7 @@ app = typer.Typer()
 def measure(
     names: Annotated[
         list[str],
-        typer.Argument(metavar="NAME...", help="A fixture. Several are measured in turn."),
+        typer.Argument(metavar="NAME", help="A fixture. Several are measured in turn."),
     ],
     resource: analyzer_options.Resource = None,
     files: Annotated[

@@ -128,7 +128,7 @@ def reanalyze(
     if as_json:
         output.emit(entries)
     elif not entries:
-        output.say("The store holds no sweep of a fixture.")
+        output.say("The store holds no finished measurement of a fixture.")
     if failures:
         raise typer.Exit(1)
 

@@ -39,12 +39,13 @@ def acquire_fixture(
     span = Window(*analyzer.span)
 
     def locate(sweep: Sweep) -> Sighting | None:
+        if watched not in sweep.s:
+            return None
         if is_pair:
             return locate_pair(sweep.frequency, sweep.s[watched], width)
         return locate_reflection(sweep.frequency, sweep.s[watched])
 
     searched: list[Window] = []
-    sighting = None
     for window in _search_windows(geometry.f0, width, span):
         searched.append(window)
         _announce(progress, "Searching", window)
@@ -53,10 +54,10 @@ def acquire_fixture(
         )
         if sighting and _holds(window, sighting.window.within(span)):
             break
-    if sighting is None and span.width < 4 * width and searched:
+    else:
+        if not searched or span.width > 4 * width:
+            raise _nothing_found(geometry.f0, watched, span, searched)
         sighting = Sighting(span, span.width)  # it may fill the span; the fit will tell
-    if sighting is None:
-        raise _nothing_found(geometry.f0, watched, span, searched)
 
     for _ in range(MOST_SETUPS - len(searched)):
         window = sighting.window.within(span)

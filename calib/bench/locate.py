@@ -128,7 +128,7 @@ def _peaks(profile: _Profile) -> list[_Peak]:
         if (top := height[first:last].max()) >= least:
             upper = first + np.flatnonzero(height[first:last] >= top / 2)
             low, high = frequency[np.clip([upper[0] - 1, upper[-1] + 1], 0, height.size - 1)]
-            peaks.append(_Peak(low, high, top))
+            peaks.append(_Peak(float(low), float(high), float(top)))
     return peaks
 
 

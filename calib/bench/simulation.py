@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from calib.bench.home import store_location
+from calib.errors import CalibError
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from instruments.sweep import Complexes, Reals
@@ -30,6 +32,12 @@ def fixture_device(
     above that at port 1. `delays` are the cables', one way, in seconds. An input/output iris is at
     `port`; of a pair, the cavity at port `shorted` is detuned by a short.
     """
+    least, most = (2, 1e9) if geometry.kind is Kind.IO else (1e-9, 0.3)
+    if not least <= value <= most:
+        raise CalibError(
+            f"A fixture with {geometry.kind.symbol} = {value:g} cannot be simulated. "
+            f"Give {least:g} to {most:g}."
+        )
     centre = geometry.f0 + offset
     if geometry.kind is Kind.IO:
         resonances, inductance = np.array([centre]), np.eye(1)
@@ -51,3 +59,15 @@ def fixture_device(
         return np.asarray(cables[:, :, None] * s * cables[:, None, :])
 
     return device
+
+
+def stored_part(name: str, location: str | None) -> tuple[Geometry, float]:
+    """The geometry and diameter of a stored fixture."""
+    # Most simulations need no store, which is slow to import.
+    from calib.bench.fixtures import geometry_of
+    from db.fixtures import get_fixture
+    from db.store import Store
+
+    with Store.open(store_location(location), create=False) as store:
+        fixture = get_fixture(store, name)
+    return geometry_of(fixture), fixture.diameter

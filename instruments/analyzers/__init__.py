@@ -16,11 +16,19 @@ from instruments.analyzers.hp import Hp
 from instruments.analyzers.link import Link, Log
 from instruments.analyzers.pna import E5080, Pna
 from instruments.analyzers.rohde_schwarz import RohdeSchwarz
-from instruments.analyzers.visa import Port, VisaPort
+from instruments.analyzers.visa import VisaPort
 from instruments.dialects import Dialect, dialect_of
 from instruments.errors import InstrumentError
 
-__all__ = ["TWO_PORT", "Analyzer", "NoSuchParameterError", "Settings", "connect"]
+__all__ = [
+    "TWO_PORT",
+    "Analyzer",
+    "NoSuchParameterError",
+    "Settings",
+    "borrow",
+    "connect",
+    "open_link",
+]
 
 DEFAULT_TIMEOUT = 5.0
 
@@ -46,33 +54,49 @@ def connect(
     timeout: float | None = None,
     log: Log | None = None,
     warn: Callable[[str], None] = warnings.warn,
-    open_port: Callable[[str, float], Port] = VisaPort,
 ) -> Iterator[Analyzer]:
     """Borrow an analyzer. Its traces and settings are put back however the block ends.
 
     `timeout` is the seconds allowed for a reply, `log` gets each line of the dialogue, and `warn`
     is told if the analyzer could not be put back.
     """
+    with open_link(resource, timeout, log) as link:
+        chosen = Dialect(dialect) if dialect else dialect_of(link.identity)
+        with borrow(link, chosen, settings or Settings(), warn) as analyzer:
+            yield analyzer
+
+
+@contextmanager
+def open_link(
+    resource: str, timeout: float | None = None, log: Log | None = None
+) -> Iterator[Link]:
+    """A link to an instrument that has given its identity."""
     timeout = DEFAULT_TIMEOUT if timeout is None else timeout
     if not 0 < timeout <= 3600:
         raise InstrumentError(f"A timeout cannot be {timeout:g} s. Give seconds, like 10.")
-    with closing(open_port(resource, timeout)) as port:
+    with closing(VisaPort(resource, timeout)) as port:
         link = Link(port, resource, timeout, log)
-        identity = link.identify()
-        chosen = Dialect(dialect) if dialect else dialect_of(identity)
-        analyzer = Analyzer(_DRIVERS[chosen](link), chosen, settings or Settings())
-        try:
-            analyzer.take_over()
-            yield analyzer
-        finally:
-            with _interrupt_deferred():
-                try:
-                    analyzer.restore()
-                except InstrumentError as error:
-                    warn(
-                        "The analyzer may not be as it was found: check its span, trigger and "
-                        f"traces. {error}"
-                    )
+        link.identify()
+        yield link
+
+
+@contextmanager
+def borrow(
+    link: Link, dialect: Dialect, settings: Settings, warn: Callable[[str], None]
+) -> Iterator[Analyzer]:
+    analyzer = Analyzer(_DRIVERS[dialect](link), dialect, settings)
+    try:
+        analyzer.take_over()
+        yield analyzer
+    finally:
+        with _interrupt_deferred():
+            try:
+                analyzer.restore()
+            except InstrumentError as error:
+                warn(
+                    "The analyzer may not be as it was found: check its span, trigger and "
+                    f"traces. {error}"
+                )
 
 
 @contextmanager

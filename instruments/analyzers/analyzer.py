@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from instruments.analyzers.driver import Driver
+from instruments.analyzers.driver import Driver, StalledError
+from instruments.analyzers.link import NoReplyError
 from instruments.analyzers.screening import screen
 from instruments.dialects import SIMULATOR_SERIAL, Dialect
 from instruments.errors import InstrumentError
@@ -80,7 +82,13 @@ class Analyzer:
         self._set_up(start, stop, points, parameters, averages or self.settings.averages)
         actual = self._read_back()
         correction, doubts = self._check_correction(parameters)
-        axis, traces = driver.measure(parameters, int(actual["averages"]), self._wait(actual))
+        measure = partial(driver.measure, parameters, int(actual["averages"]), self._wait(actual))
+        try:
+            axis, traces = measure()
+        except StalledError:
+            if not driver.free_trigger():
+                raise
+            axis, traces = measure()
         self._check_errors()
         frequency, s, warnings = screen(
             axis, traces, actual["start_hz"], actual["stop_hz"], int(actual["points"])
@@ -95,6 +103,19 @@ class Analyzer:
         return Sweep(frequency, s, origin=origin, warnings=(*doubts, *warnings))
 
     def restore(self) -> None:
+        if not self._panel.changed:
+            return
+        try:
+            errors = self._put_back()
+        except NoReplyError:
+            raise
+        except InstrumentError:  # the connection had dropped unnoticed, and is now opened again
+            errors = self._put_back()
+        # After a failure, the queue also holds what came of that.
+        if errors and not self._driver.link.failures:
+            raise InstrumentError(f"It reported {errors[-1]}.")
+
+    def _put_back(self) -> list[str]:
         driver = self._driver
         self._panel.restore()
         if self._was_corrected and driver.is_corrected() is False:
@@ -103,8 +124,7 @@ class Analyzer:
         if driver.ERRORS is None:
             self._panel.number(driver.POINTS)  # its reply shows that all before it has arrived
         driver.leave()
-        if errors:
-            raise InstrumentError(f"It reported {errors[-1]}.")
+        return errors
 
     def _set_up(
         self, start: float, stop: float, points: int, parameters: Sequence[str], averages: int

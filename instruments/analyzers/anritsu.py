@@ -1,5 +1,6 @@
 """Anritsu ShockLine and VectorStar. Arrays come as text, which any block header can carry."""
 
+from instruments.analyzers.replies import UnreadableError
 from instruments.analyzers.traces import NumberedTraces
 from instruments.sweep import Reals
 
@@ -27,8 +28,18 @@ class ShockLine(_Anritsu):
 
     def prepare(self) -> None:
         self.panel.set("SENS1:HOLD:FUNC", "HOLD")
-        self.panel.try_set("TRIG:SOUR", "AUTO")
-        self.panel.try_set("FORM:DATA", "ASC")
+
+    def free_trigger(self) -> bool:
+        return self.panel.try_set("TRIG:SOUR", "AUTO")
+
+    def array(self, query: str) -> Reals:
+        """Text is the default. The command that chooses it is in doubt, so it is a last resort."""
+        try:
+            return super().array(query)
+        except UnreadableError:
+            if not self.panel.try_set("FORM:DATA", "ASC"):
+                raise
+        return super().array(query)
 
     def trace(self, parameter: str) -> Reals:
         return self.array(f"CALC1:PAR{self.number_of(parameter)}:DATA:SDAT?")

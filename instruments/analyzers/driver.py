@@ -18,6 +18,10 @@ class NoSuchParameterError(InstrumentError):
         )
 
 
+class StalledError(InstrumentError):
+    """A sweep did not end."""
+
+
 class Driver(ABC):
     """Works on channel 1. A header is None where the family has no confirmed command."""
 
@@ -62,6 +66,13 @@ class Driver(ABC):
     def leave(self) -> None:  # noqa: B027
         """Whatever must follow the last query."""
 
+    def free_trigger(self) -> bool:
+        """After a stalled sweep, leave any external trigger; say whether there was one.
+
+        This is for the families whose command for it is in doubt. The others do it in `prepare`.
+        """
+        return False
+
     def make_linear(self) -> None:
         if self.SWEEP_TYPE:
             self.panel.set(self.SWEEP_TYPE, "LIN")
@@ -87,7 +98,7 @@ class Driver(ABC):
         return round(self.panel.number("SENS1:AVER:COUN")) if on else 1
 
     def is_corrected(self) -> bool | None:
-        state = self.panel.try_number(self.CORRECTION) if self.CORRECTION else None
+        state = self.panel.try_number(self.CORRECTION, patient=True) if self.CORRECTION else None
         return None if state is None else state != 0
 
     def correction(self, parameters: Sequence[str]) -> Correction:
@@ -115,7 +126,7 @@ class Driver(ABC):
         try:
             reply = self.link.ask(query, wait)
         except NoReplyError as error:
-            raise InstrumentError(
+            raise StalledError(
                 f"The analyzer did not finish its sweep in {wait:.0f} s. Check that it is not "
                 "waiting for an external trigger or showing a dialog. If it is only slow, "
                 "widen --if-bandwidth or raise --timeout."

@@ -18,11 +18,16 @@ class Hp(Driver):
     BINARY = ">f4"  # FORM3 is no more precise, and its byte order is in doubt
 
     def prepare(self) -> None:
-        self.panel.on_restore("HOLD;" if self.panel.try_number("HOLD") else "CONT;")
-        if self.panel.try_number("EXTTON"):
-            self.panel.on_restore("EXTTON;")
-            self.link.write("EXTTOFF;")
+        if self.panel.try_number("CONT") != 0:  # otherwise it is held, as a sweep leaves it
+            self.panel.on_restore("CONT;")
         self._keep_choice(_PARAMETERS)
+
+    def free_trigger(self) -> bool:
+        if not self.panel.try_number("EXTTON"):
+            return False
+        self.panel.on_restore("EXTTON;")
+        self.link.write("EXTTOFF;")
+        return True
 
     def make_linear(self) -> None:
         if self.panel.try_number("LINFREQ") == 0:
@@ -36,15 +41,15 @@ class Hp(Driver):
         super().set_points(next((legal for legal in _POINTS if legal >= points), _POINTS[-1]))
 
     def set_averages(self, count: int) -> None:
-        was_on = bool(self.panel.number("AVERO"))
-        if was_on != (count > 1):
-            self.panel.on_restore(f"AVERO{was_on:d}", "AVERO")
+        is_on = bool(self.panel.try_number("AVERO"))
+        if is_on != (count > 1):
+            self.panel.on_restore(f"AVERO{is_on:d}", "AVERO")
             self.link.write(f"AVERO{count > 1:d}")
         if count > 1:
             self.panel.set("AVERFACT", count)
 
     def averages(self) -> int:
-        return round(self.panel.number("AVERFACT")) if self.panel.number("AVERO") else 1
+        return round(self.panel.number("AVERFACT")) if self.panel.try_number("AVERO") else 1
 
     def correction(self, parameters: Sequence[str]) -> Correction:
         """A response calibration covers only its own parameter."""
@@ -68,8 +73,7 @@ class Hp(Driver):
         return None, traces
 
     def trigger(self, averages: int, wait: float) -> None:
-        if averages > 1:
-            self.link.write("AVERREST")
+        self.link.write("AVERREST")
         self.await_sweep(averages * wait, f"OPC?;NUMG {averages}" if averages > 1 else "OPC?;NUMG1")
 
     def trace(self, parameter: str) -> Reals:

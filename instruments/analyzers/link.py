@@ -32,6 +32,7 @@ class Link:
     def __init__(self, port: Port, name: str, timeout: float, log: Log | None = None) -> None:
         self.name, self.timeout = name, timeout
         self.identity = ""
+        self.failures = 0
         self._port, self._log = port, log or (lambda _: None)
         self._identity_query = "*IDN?"
         self._buffer = b""
@@ -61,13 +62,13 @@ class Link:
             self._send(query)
             return self._text(wait)
 
-    def try_ask(self, query: str) -> str | None:
-        """The reply to a query that some models refuse, without waiting the whole timeout."""
+    def try_ask(self, query: str, patient: bool = False) -> str | None:
+        """The reply to a query that may be refused. Only a `patient` one waits the timeout."""
         self._get_in_step()
         with self._exchange(query, self.timeout):
             self._send(query)
             try:
-                self._start(self.timeout / 10)
+                self._start(self.timeout if patient else self.timeout / 10)
             except TimeoutError:
                 late = self._read_to_identity()
                 return late[-1] if late else None
@@ -121,6 +122,7 @@ class Link:
                 self._buffer, self._needs_reset = b"", False
             yield
         except BaseException as error:
+            self.failures += 1
             self._needs_reset = self._out_of_step = True
             if isinstance(error, TimeoutError):
                 self._log(f"  (no complete reply in {wait:.3g} s)")

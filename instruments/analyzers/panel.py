@@ -1,5 +1,7 @@
 """The analyzer's settings, with a record of how to put back each one that is changed."""
 
+import re
+
 from instruments.analyzers.link import Link
 from instruments.analyzers.replies import argument, number, spelled
 
@@ -17,11 +19,11 @@ class Panel:
     def number(self, header: str) -> float:
         return number(self._link.ask(f"{header}?"), f"{header}?")
 
-    def try_ask(self, query: str) -> str | None:
+    def try_ask(self, query: str, patient: bool = False) -> str | None:
         """None where the analyzer refuses the query, which is then not sent again."""
         if query in self._refused:
             return None
-        reply = self._link.try_ask(query)
+        reply = self._link.try_ask(query, patient)
         if reply is None:
             self._refused.add(query)
             self.errors()
@@ -31,8 +33,8 @@ class Panel:
         reply = self.try_ask(f"{header}?")
         return None if reply is None else argument(reply, f"{header}?")
 
-    def try_number(self, header: str) -> float | None:
-        reply = self.try_ask(f"{header}?")
+    def try_number(self, header: str, patient: bool = False) -> float | None:
+        reply = self.try_ask(f"{header}?", patient)
         return None if reply is None else number(reply, f"{header}?")
 
     def keep(self, header: str) -> str:
@@ -44,7 +46,7 @@ class Panel:
     def set(self, header: str, value: str | float, unit: str = "") -> None:
         text = value if isinstance(value, str) else spelled(value)
         now = self._values[header] = self._values.get(header) or self.read(header)
-        if now == argument(text, header):
+        if re.fullmatch(re.escape(argument(text, header)) + "[A-Z]*", now):  # LIN, or LINEAR
             return
         if text in ("ON", "OFF"):
             now = "OFF" if now == "0" else "ON"
@@ -53,11 +55,12 @@ class Panel:
         self._values[header] = argument(text, header)
         self._link.write(f"{header} {text}{unit}")
 
-    def try_set(self, header: str, value: str) -> None:
-        """Set what some models cannot report, only if this one can."""
-        self._values[header] = self._values.get(header) or self.try_read(header)
-        if self._values[header]:
+    def try_set(self, header: str, value: str) -> bool:
+        """Set what some models cannot report, only if this one can. Say whether it changed."""
+        before = self._values[header] = self._values.get(header) or self.try_read(header)
+        if before:
             self.set(header, value)
+        return self._values[header] != before
 
     def on_restore(self, command: str, subject: str | None = None) -> None:
         """Only the first command for each subject counts."""
@@ -65,6 +68,10 @@ class Panel:
 
     def forget(self, subject: str) -> None:
         del self._undo[subject]
+
+    @property
+    def changed(self) -> bool:
+        return bool(self._undo)
 
     def restore(self) -> None:
         """Undo every change, the last first. No reply is needed, so a busy analyzer gets it too."""

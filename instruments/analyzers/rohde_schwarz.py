@@ -19,10 +19,12 @@ class RohdeSchwarz(NamedTraces):
 
     def prepare(self) -> None:
         self.panel.set("INIT1:CONT", "OFF")
-        self.panel.try_set("TRIG1:SOUR", "IMM")
         self.panel.set("FORM", "REAL,64")
         self.panel.try_set("FORM:BORD", "SWAP")  # models without it are little-endian
         self.keep_selection()
+
+    def free_trigger(self) -> bool:
+        return self.panel.try_set("TRIG1:SOUR", "IMM")
 
     def trigger(self, averages: int, wait: float) -> None:
         self.panel.set("SENS1:SWE:COUN", averages)

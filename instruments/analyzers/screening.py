@@ -26,6 +26,9 @@ def screen(
     s = {}
     for name, values in traces.items():
         _check_count(name, values.size, 2 * points)
+        if not values.any():
+            warnings.append(f"The analyzer gave only zeros for {name}; left out.")
+            continue
         missing = ~np.all(np.abs(values.reshape(-1, 2)) < _LARGEST, axis=1)
         s[name] = np.where(np.repeat(missing, 2), 0.0, values).view(np.complex128)
         wild = np.zeros(points, bool)
@@ -84,4 +87,5 @@ def _wild(trace: Complexes) -> Flags:
     # Noise grows with the level, and three steps of it may all happen to be small.
     steps = np.pad(abs(np.diff(trace)), (10, 10), "reflect")
     usual = np.median(np.lib.stride_tricks.sliding_window_view(steps, 20), axis=1)
-    return np.asarray(jump > _WILD * np.maximum(around, usual))
+    last_digit = 1e-4 * np.median(abs(trace))
+    return np.asarray(jump > _WILD * (np.maximum(around, usual) + last_digit))

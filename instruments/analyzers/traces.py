@@ -38,7 +38,12 @@ class NamedTraces(Driver):
         return name
 
     def keep_selection(self) -> None:
-        if name := unquoted(self.panel.try_ask("CALC1:PAR:SEL?") or ""):
+        """Where the selected trace cannot be asked for, the first is left selected."""
+        reply = self.panel.try_ask("CALC1:PAR:SEL?")
+        if reply is None:
+            names = fields(self.link.ask(self.CATALOGUE))
+            reply = names[0] if len(names) > 1 else ""
+        if name := unquoted(reply):
             self.panel.on_restore(f"CALC1:PAR:SEL {quoted(name)}")
 
     def select(self, parameter: str) -> None:
@@ -67,7 +72,8 @@ class NumberedTraces(Driver):
 
     def keep_selection(self, query: str | None) -> None:
         """Where the active trace cannot be asked for, the first is left active."""
-        reply = self.panel.try_ask(query) if query else None
+        several = self.panel.number(f"{self.CALC}:PAR:COUN") > 1
+        reply = self.panel.try_ask(query) if query and several else None
         active = round(number(reply, query)) if reply and query else 1
         self.panel.on_restore(f"{self.CALC}:PAR{active}:SEL")
 

@@ -1,5 +1,6 @@
 """Bytes to and from a VISA resource. Everything that depends on PyVISA is here."""
 
+import re
 import select
 import socket
 import time
@@ -16,6 +17,10 @@ from instruments.errors import InstrumentError
 
 MAX_REPLY = 16_000_000  # bytes; 200,001 complex points as text take half of it
 _SLICE = 0.25  # seconds between looks at Ctrl-C and at the connection, during a long wait
+_EXAMPLES = (
+    "A resource looks like TCPIP0::192.168.0.5::inst0::INSTR, "
+    "TCPIP0::192.168.0.5::5025::SOCKET or GPIB0::16::INSTR."
+)
 
 
 class Port(Protocol):
@@ -42,6 +47,7 @@ class Port(Protocol):
 
 class VisaPort:
     def __init__(self, resource: str, timeout: float) -> None:
+        check_name(resource)
         self._name, self._timeout = resource, timeout
         self._open()
 
@@ -84,16 +90,12 @@ class VisaPort:
             opened = _manager().open_resource(self._name, open_timeout=round(1e3 * self._timeout))
         except Exception as error:  # pyvisa-py raises bare Exceptions, among many others
             raise InstrumentError(
-                f"Cannot open '{self._name}': {_reason(error)}. A resource looks like "
-                "TCPIP0::192.168.0.5::inst0::INSTR, TCPIP0::192.168.0.5::5025::SOCKET or "
-                "GPIB0::16::INSTR. Check it, the cable, and that the analyzer is on."
+                f"Cannot open '{self._name}': {_reason(error)}. Check the address and the cable, "
+                f"and that the analyzer is on. {_EXAMPLES}"
             ) from error
         if not isinstance(opened, MessageBasedResource):
             opened.close()
-            raise InstrumentError(
-                f"'{self._name}' is not an instrument that takes commands. "
-                "Give a resource like TCPIP0::192.168.0.5::inst0::INSTR."
-            )
+            raise InstrumentError(f"'{self._name}' does not take commands. {_EXAMPLES}")
         self._resource = opened
         self.ends_messages = not isinstance(
             opened, pyvisa.resources.TCPIPSocket | pyvisa.resources.SerialInstrument
@@ -139,9 +141,24 @@ def list_resources() -> list[str]:
         ) from error
 
 
+def check_name(resource: str) -> None:
+    """Refuse a mistyped address. A single word may be an alias that a vendor's VISA knows."""
+    try:
+        if not re.fullmatch(r"[A-Za-z][\w-]*", resource):
+            pyvisa.rname.parse_resource_name(resource)
+    except ValueError as error:
+        raise InstrumentError(f"'{resource}' is not a VISA resource. {_EXAMPLES}") from error
+
+
 def library() -> str:
     """Which VISA is in use."""
-    path = str(_manager().visalib.library_path)
+    try:
+        path = str(_manager().visalib.library_path)
+    except (pyvisa.Error, OSError, ValueError) as error:
+        raise InstrumentError(
+            f"No VISA library could be loaded: {_reason(error)}. "
+            "Set PYVISA_LIBRARY=@py to use the one that comes with calib."
+        ) from error
     return f"PyVISA {pyvisa.__version__} with {'pyvisa-py' if path == 'py' else path}"
 
 

@@ -88,6 +88,7 @@ def _packages(lines: Sequence[str]) -> tuple[list[_Package], list[str]]:
             case ["NAME", name, *_]:
                 packages[-1].name = name
             case ["VAR", name, stated, count]:
+                check_points(int(count[:12]) if count.isdecimal() else 0)
                 packages[-1].variables.append([name, stated, count])
             case ["DATA", *name_parts, stated]:
                 packages[-1].declared.append(["".join(name_parts), stated])

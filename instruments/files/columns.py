@@ -2,9 +2,9 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from instruments.files.hints import FORMAT_FLAG, PARAMETER_FLAG, UNIT_FLAG, Data
 from instruments.files.rows import (
     CUT_SHORT,
     Line,
+    check_points,
     is_blank,
     is_numbers,
     is_row_like,
@@ -76,7 +77,7 @@ def _has_word(word: str, lines: Sequence[str]) -> bool:
     return any(re.match(rf'[\s",;]*{word}\b', line, re.IGNORECASE) for line in lines)
 
 
-def _without_remarks(lines: Sequence[str]) -> Sequence[str]:
+def _without_remarks(lines: Sequence[str]) -> Iterable[str]:
     """Drop the columns, such as "Checked by", that someone added in a spreadsheet."""
     for start, header in enumerate(takewhile(lambda line: not is_numbers(line), lines[:100])):
         mark, remarks = remark_columns(header)
@@ -84,17 +85,18 @@ def _without_remarks(lines: Sequence[str]) -> Sequence[str]:
             rows = (next(csv.reader([line], delimiter=mark), []) for line in lines[start:])
             kept = ([cell for i, cell in enumerate(row) if i not in remarks] for row in rows)
             quoted = ([f'"{cell}"' if mark in cell else cell for cell in row] for row in kept)
-            return [*lines[:start], *map(mark.join, quoted)]
+            return chain(lines[:start], map(mark.join, quoted))
     return lines
 
 
-def _blocks(lines: Sequence[str]) -> tuple[list[_Block], list[str]]:
+def _blocks(lines: Iterable[str]) -> tuple[list[_Block], list[str]]:
     """The blocks, and the text after the last."""
     blocks: list[_Block] = []
     text: list[Line] = []
     for line in enumerate(lines, start=1):
         if blocks and not text and (line[1][:1].isdigit() or starts_with_number(line[1])):
             blocks[-1].data.append(line)
+            check_points(len(blocks[-1].data))
         elif is_numbers(line[1]):
             damaged = [text.pop()] if text and is_row_like(text[-1][1], line[1]) else []
             words = [words for _, words in text]

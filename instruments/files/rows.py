@@ -172,7 +172,7 @@ def _read_line(line: Line, notation: Notation) -> list[float]:
 
 def _ends_inside_number(lines: Sequence[Line], notation: Notation) -> bool:
     """Many files lack the last line end. One cut in its last number also jumps there."""
-    if len(lines) < 4:
+    if len(lines) < 12:  # too few steps to tell a jump
         return False
     endings = [notation.cells(text)[-1].strip() for _, text in lines[-50:]]
     try:

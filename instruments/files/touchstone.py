@@ -21,7 +21,15 @@ from instruments.files.hints import (
     FileHints,
     FrequencyUnit,
 )
-from instruments.files.rows import CUT_SHORT, Line, Rows, is_blank, is_numbers, read_rows
+from instruments.files.rows import (
+    CUT_SHORT,
+    Line,
+    Rows,
+    check_points,
+    is_blank,
+    is_numbers,
+    read_rows,
+)
 from instruments.files.text import quoted
 from instruments.files.traces import Contents, port_signs, to_complex, to_scattering
 from instruments.sweep import Complexes, Reals
@@ -96,6 +104,7 @@ def _split(lines: Sequence[str]) -> _Sections:
             sections.keywords[keyword] += f" {text}"
         elif sections.data or keyword == "network data" or is_numbers(text):
             sections.data.append((number, text))
+            check_points(len(sections.data))
         else:
             sections.comments.append(text)
     return sections

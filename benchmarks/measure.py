@@ -1,29 +1,76 @@
-"""`calib measure` against a simulator that sweeps in no time, so all the time is calib's own."""
+"""`calib measure` on a simulated analyzer: its own time, its sweep setups, and what it finds."""
 
+import json
 import tempfile
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.timing import report, run_calib, seconds
+from calib.bench.acquire import acquire_fixture
 from calib.bench.simulation import fixture_device
+from calib.errors import CalibError
+from calib.extract import extract
+from instruments.analyzers import connect
+from instruments.dialects import Dialect
+from instruments.errors import InstrumentError
 from instruments.simulator import serve
-from tests.measure.parts import PAIR, PORT, QE, K
+from tests.analyzers.bench import PAIR, PORT, K, random_pair, random_port
 
 OFFSET = 0.02 * PAIR.f0
+CASES = 200
 
 
 def main() -> None:
-    for geometry, diameter, value in ((PAIR, 4.42, K), (PORT, 8.014, QE)):
-        device = fixture_device(geometry, value, offset=OFFSET)
-        with tempfile.TemporaryDirectory() as folder, serve(device) as simulator:
-            db = ("--db", Path(folder, "store.sqlite"))
-            part = ("--kind", geometry.kind, "--guide", "WR-90", "--f0", "12GHz")
-            run_calib("fixture", "add", "A", *part, "--thickness=1.23", "--diameter", diameter, *db)
-            measure = partial(run_calib, "measure", "A", "--resource", simulator.resource, *db)
-            measure()
-            label = f"calib measure, {geometry.kind.symbol}, resonance 2 % away"
-            report(f"{label}: sweep setups", len(simulator.machine.setups), "", at_most=4)
-            report(f"{label}: start to finish", seconds(measure), "s", at_most=2)
+    with tempfile.TemporaryDirectory() as folder:
+        store = ("--db", Path(folder) / "calib.sqlite")
+        for geometry, diameter, value in ((PAIR, 4.42, K), (PORT, 8.0, 218)):
+            name = geometry.kind.value
+            iris = f"--kind {name} --guide WR-90 --f0 12GHz --thickness 1.23 --diameter {diameter}"
+            run_calib("fixture", "add", name, *iris.split(), *store)
+            time_measure(geometry, value, store)
+        compare_dialects(store)
+    study_search("pairs", PAIR, random_pair)
+    study_search("ports", PORT, random_port)
+
+
+def time_measure(geometry, value, store) -> None:
+    """The simulator sweeps at once, so the whole of the time is calib's own."""
+    label = f"calib measure, {geometry.kind.symbol}, 2 % off its design frequency"
+    with serve(fixture_device(geometry, value, offset=OFFSET)) as simulator:
+        command = ("measure", geometry.kind.value, "--resource", simulator.resource, *store)
+        run_calib(*command)
+        report(f"{label}: sweep setups", len(simulator.machine.setups), "", at_most=4)
+        report(f"{label}: own time", seconds(partial(run_calib, *command)), "s", at_most=2)
+
+
+def compare_dialects(store) -> None:
+    errors, ratios = [], []
+    for seed, dialect in enumerate(Dialect):
+        with serve(fixture_device(PAIR, K, offset=OFFSET), dialect, seed=seed) as simulator:
+            command = ("measure", "end", "--resource", simulator.resource, "--json", *store)
+            result = json.loads(run_calib(*command))
+        errors.append(abs(result["k"] / K - 1))
+        ratios.append(abs(result["k"] - K) / result["u_k"])
+    report(f"k through {len(errors)} dialects: worst error", 100 * max(errors), "%")
+    report(f"k through {len(errors)} dialects: worst error over u", max(ratios), "", at_most=3)
+
+
+def study_search(label, geometry, draw) -> None:
+    errors, setups = [], []
+    for seed in range(CASES):
+        device, value, expected, noise = draw(seed)
+        with serve(device, noise=noise, seed=seed) as simulator, connect(simulator.resource) as vna:
+            try:
+                found = extract(acquire_fixture(vna, geometry, expected), geometry.kind)
+                errors.append(abs(found.value / value - 1))
+            except (CalibError, InstrumentError):
+                errors.append(np.inf)
+            setups.append(len(simulator.machine.setups))
+    within = 100 * np.mean(np.array(errors) < 5e-3)
+    report(f"Search, {CASES} random {label}: found and within 0.5 %", within, "%")
+    report(f"Search, {CASES} random {label}: most sweep setups", max(setups), "", at_most=4)
 
 
 if __name__ == "__main__":

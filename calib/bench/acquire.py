@@ -45,16 +45,14 @@ def acquire_fixture(
             return locate_pair(sweep.frequency, sweep.s[watched], width)
         return locate_reflection(sweep.frequency, sweep.s[watched])
 
-    searched: list[Window] = []
-    for window in _search_windows(geometry.f0, width, span):
-        searched.append(window)
+    def look(window: Window) -> Sighting | None:
         _announce(progress, "Searching", window)
-        sighting = locate(
+        return locate(
             analyzer.sweep(window.start, window.stop, _MOST_POINTS, [watched], averages=1)
         )
-        if sighting and _holds(window, sighting.window.within(span)):
-            break
-    else:
+
+    sighting, searched = _search(look, geometry.f0, width, span)
+    if sighting is None:
         if not searched or span.width > 4 * width:
             raise _nothing_found(geometry.f0, watched, span, searched)
         sighting = Sighting(span, span.width)  # it may fill the span; the fit will tell
@@ -114,10 +112,24 @@ def _sweep(
     return replace(sweep, warnings=(*sweep.warnings, warning))
 
 
-def _search_windows(f0: float, width: float, span: Window) -> list[Window]:
-    halves = (reach * f0 + 3 * width for reach in _REACHES)
-    windows = (Window(f0 - half, f0 + half).within(span) for half in halves)
-    return list(dict.fromkeys(window for window in windows if window.width > 0))
+def _search(
+    look: Callable[[Window], Sighting | None], f0: float, width: float, span: Window
+) -> tuple[Sighting | None, list[Window]]:
+    """Look ever wider until the whole resonance shows. Also gives the windows that were swept."""
+    sighting = None
+    searched: list[Window] = []
+    for reach in _REACHES:
+        half = reach * f0 + 3 * width
+        window = Window(f0 - half, f0 + half).within(span)
+        if window.width <= 0 or window in searched:
+            continue
+        searched.append(window)
+        seen = look(window)
+        if seen and _holds(window, seen.window.within(span)):
+            sighting = seen
+            if seen.is_whole:
+                break
+    return sighting, searched
 
 
 def _holds(swept: Window, wanted: Window) -> bool:

@@ -30,6 +30,7 @@ class Window:
 class Sighting:
     window: Window  # the resonance and enough of its skirts
     peak_width: float
+    is_whole: bool = True  # false for a peak that is too narrow to be both of a pair
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,8 @@ def locate_pair(frequency: Reals, s21: Complexes, split: float) -> Sighting | No
     low, high = chosen[0].low, chosen[-1].high
     widths = [peak.high - peak.low for peak in chosen]
     margin = 0.25 * (high - low) + 1.25 * sum(widths)
-    return Sighting(Window(low - margin, high + margin), min(widths))
+    is_whole = len(chosen) == 2 or high - low > split / 2
+    return Sighting(Window(low - margin, high + margin), min(widths), is_whole)
 
 
 def locate_reflection(frequency: Reals, reflection: Complexes) -> Sighting | None:

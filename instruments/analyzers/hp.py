@@ -21,6 +21,9 @@ class Hp(Driver):
         if self.panel.try_number("CONT") != 0:  # otherwise it is held, as a sweep leaves it
             self.panel.on_restore("CONT;")
         self._keep_choice(_PARAMETERS)
+        if self.panel.try_number("CORI") == 0:  # without it, any zoom switches correction off
+            self.panel.on_restore("CORIOFF;")
+            self.link.write("CORION;")
 
     def free_trigger(self) -> bool:
         if not self.panel.try_number("EXTTON"):

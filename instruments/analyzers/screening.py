@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from instruments.errors import InstrumentError
@@ -80,12 +81,12 @@ def _wild(trace: Complexes) -> Flags:
     """Single points far off a trace that runs on smoothly without them."""
     if trace.size < 8:
         return np.zeros(trace.size, bool)
-    padded = np.concatenate([trace[[2, 1]], trace, trace[[-2, -3]]])
-    far_before, before, after, far_after = (padded[n : n + trace.size] for n in (0, 1, 3, 4))
-    jump = np.minimum(abs(trace - before), abs(trace - after))
-    around = np.max(np.abs([before - far_before, after - before, far_after - after]), axis=0)
+    steps = abs(np.diff(trace))
+    jump = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
+    outer = np.pad(steps, 2)
+    across = np.pad(abs(trace[2:] - trace[:-2]), 1)
     # Noise grows with the level, and three steps of it may all happen to be small.
-    steps = np.pad(abs(np.diff(trace)), (10, 10), "reflect")
-    usual = np.median(np.lib.stride_tricks.sliding_window_view(steps, 20), axis=1)
+    usual = np.median(sliding_window_view(np.pad(steps, 10, "reflect"), 20), axis=1)
+    around = np.max([outer[:-3], across, outer[3:], usual], axis=0)
     last_digit = 1e-4 * np.median(abs(trace))
-    return np.asarray(jump > _WILD * (np.maximum(around, usual) + last_digit))
+    return np.asarray(jump > _WILD * (around + last_digit))

@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Protocol
 
 import pyvisa
@@ -163,8 +164,14 @@ def library() -> str:
 
 
 def _manager() -> pyvisa.ResourceManager:
-    """A vendor's VISA, else pyvisa-py. It is never closed: the whole process shares it."""
-    return pyvisa.ResourceManager()
+    """It is never closed: the whole process shares it."""
+    return pyvisa.ResourceManager(_implementation())
+
+
+@cache
+def _implementation() -> pyvisa.highlevel.VisaLibraryBase:
+    """A vendor's VISA, else pyvisa-py. Looking for the first is slow."""
+    return pyvisa.highlevel.open_visa_library()
 
 
 def _reason(error: Exception) -> str:

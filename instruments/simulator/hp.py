@@ -31,6 +31,7 @@ def hp() -> Language:
     language.add("AVERREST", Machine.clear_average)
     language.add("NUMG _", _sweep_groups)
     language.add("CORR?", lambda m: f"{m.state.corrected:d}")
+    language.add("CORI?", lambda m: f"{m.state.interpolation:d}")
     language.add("FORM _", _choose_format)
     language.add("OUTPDATA", _data)
     for mnemonic, name, value in (
@@ -41,6 +42,8 @@ def hp() -> Language:
         ("LINFREQ", "sweep_type", "LIN"),
         ("LOGFREQ", "sweep_type", "LOG"),
         ("CWTIME", "sweep_type", "CW"),
+        ("CORION", "interpolation", True),
+        ("CORIOFF", "interpolation", False),
         ("CORRON", "corrected", True),
     ):
         language.add(mnemonic, lambda m, n=name, v=value: m.change(n, v))

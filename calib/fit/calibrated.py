@@ -11,6 +11,7 @@ from calib.fit.coverage import covers, extrapolation
 from calib.fit.document import Calibration, Scatter
 from calib.fit.expansion import expand
 from calib.fit.terms import coefficients, largest_correctable, terms_of
+from calib.fit.validation import disarray
 from calib.iris.formula import Coefficients
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
@@ -100,10 +101,11 @@ class CalibratedModel:
 
     @cached_property
     def caveats(self) -> tuple[str, ...]:
-        caveats = []
+        validation = self.calibration.validation
+        caveats = disarray(validation.rms, validation.parts)
         if self.calibration.provenance.simulated:
             caveats.append(f"{self.name} was fitted to simulated results. Cut no metal on it.")
-        if not self.calibration.validation.beats_base:
+        if not validation.beats_base:
             caveats.append(f"{self.name} predicted left-out parts no better than {self.base.name}.")
         return tuple(caveats)
 

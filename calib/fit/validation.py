@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from calib.iris.kind import Kind
 from instruments.sweep import Reals
 
 SYMBOLS: dict[Quantity, str] = {"k": "k", "qe": "Qe"}
+_PLAUSIBLE_RMS = {"k": 0.08, "qe": 0.16}
 _LARGEST_MISS = 30.0  # in logarithms; any blunder's error stays a number
 
 
@@ -46,8 +47,25 @@ def validate(
         beats_base=gain > 0,
         outliers=tuple(doubts),
         parts=tuple(checked),
-        warnings=(*warnings, *doubts.values(), *verdicts),
+        warnings=(*disarray(rms, checked), *warnings, *doubts.values(), *verdicts),
     )
+
+
+def disarray(rms: Mapping[Quantity, Errors], parts: Sequence[CheckedPart]) -> list[str]:
+    """A warning where the parts are too far from the fit for machining to be the cause."""
+    outliers = sum(part.outlier for part in parts)
+    misses = [
+        f"{SYMBOLS[quantity]} misses by {100 * errors.after:.0f} % rms after the fit"
+        for quantity, errors in rms.items()
+        if errors.after > _PLAUSIBLE_RMS[quantity]
+    ]
+    if outliers > max(1, len(parts) / 4):
+        misses.append(f"{outliers} of {len(parts)} parts are outliers")
+    warning = (
+        f"In this model {' and '.join(misses)}, which no workshop explains. Check the fixtures' "
+        "kinds, frequencies and units before you cut metal."
+    )
+    return [warning] if misses else []
 
 
 def errors_by_kind(parts: Sequence[CheckedPart]) -> dict[Kind, Errors]:

@@ -1,0 +1,57 @@
+import pytest
+
+from calib.errors import CalibError
+from calib.iris.guides import STANDARD_GUIDES, parse_guide
+from calib.units import format_uncertain, parse_frequency, parse_length, parse_percent
+
+
+@pytest.mark.parametrize(
+    ("text", "metres"),
+    [
+        ("4.42mm", 4.42e-3),
+        ("4.42", 4.42e-3),
+        (" 0.174 IN ", 4.4196e-3),
+        ("174mil", 4.4196e-3),
+        ("10µm", 1e-5),
+        ("10μm", 1e-5),
+    ],
+)
+def test_lengths(text, metres):
+    assert parse_length(text) == pytest.approx(metres)
+
+
+def test_frequencies_and_percentages():
+    assert parse_frequency("12 ghz") == parse_frequency("12000MHz") == 12e9
+    assert parse_percent("1.5 %") == parse_percent("1.5") == 0.015
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [("12", "needs a unit"), ("12Gz", "Did you mean GHz"), ("nan", "not a number"),
+     ("1e999GHz", "too large"), ("12,000MHz", "not a number")],
+)  # fmt: skip
+def test_a_bad_frequency_is_explained(text, hint):
+    with pytest.raises(CalibError, match=hint):
+        parse_frequency(text)
+
+
+@pytest.mark.parametrize("text", ["wr90", "WG16", "R100", "22.86x10.16mm", "0.9 x 0.4 in"])
+def test_every_name_of_a_guide_gives_the_same_one(text):
+    guide = parse_guide(text)
+    assert (guide.name, guide.a, guide.b) == ("WR-90", 0.02286, 0.01016)
+
+
+def test_a_wr_number_is_the_width_in_hundredths_of_an_inch():
+    for guide in STANDARD_GUIDES:
+        assert guide.a / 0.000254 == pytest.approx(int(guide.name[3:]), abs=0.5)
+
+
+@pytest.mark.parametrize("text", ["WR-91", "10.16x22.86", "0x0", ""])
+def test_a_bad_guide_is_refused_with_an_example(text):
+    with pytest.raises(CalibError, match=r"22\.86x10\.16mm"):
+        parse_guide(text)
+
+
+def test_a_value_is_rounded_to_its_uncertainty():
+    assert format_uncertain(0.00405037, 1.234e-5) == "0.004050 ± 0.000012"
+    assert format_uncertain(216.44, None) == "216.44"

@@ -10,7 +10,7 @@ import numpy as np
 from calib.fit.coverage import covers, extrapolation
 from calib.fit.document import Calibration, Scatter
 from calib.fit.expansion import expand
-from calib.fit.terms import coefficients, largest_correctable, terms_of
+from calib.fit.terms import coefficients, largest_correctable, offsets, terms_of
 from calib.fit.validation import disarray
 from calib.iris.formula import Coefficients
 from calib.iris.geometry import Geometry
@@ -46,7 +46,9 @@ class CalibratedModel:
 
     def diameter_limits(self, geometry: Geometry) -> tuple[float, float]:
         smallest, largest = self.base.diameter_limits(geometry)
-        return smallest, min(largest, largest_correctable(geometry))
+        wider, _ = offsets(self.calibration.parameters)
+        # A negative offset must not close the hole.
+        return smallest - min(wider, 0), min(largest, largest_correctable(geometry))
 
     def predict(self, geometry: Geometry, diameter: float) -> Prediction:
         values = self.calibration.parameters

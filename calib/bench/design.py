@@ -56,6 +56,7 @@ class FilterDesign:
             and {
                 "cavities_high_hz": room.high,
                 "irises_under_percent": 100 * room.under,
+                "irises": [spec.name_of(pair) for pair in room.screwed],
                 "tuned_return_loss_db": design.finished_return_loss_db,
             },
             "monte_carlo": design.study and _study_json(design, design.study),

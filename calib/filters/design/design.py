@@ -1,8 +1,10 @@
 """A whole design: the dimensions to cut, and what is to be expected of them."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.design import dimensions as sizing
 from calib.filters.design.cascade import frequency_range
-from calib.filters.design.dimensions import Dimensions
+from calib.filters.design.dimensions import Dimensions, Room
 from calib.filters.design.holes import Hole
 from calib.filters.design.irises import buildable_matrix, irises_of, is_in_line
 from calib.filters.design.layout import Layout, arrange, place
@@ -64,14 +66,6 @@ class Choices:
                 )
 
 
-@dataclass(frozen=True)
-class Room:
-    """What is left for screws to take up."""
-
-    high: float
-    under: float
-
-
 @dataclass(frozen=True, eq=False)
 class Design:
     """Return losses are the worst over the passband without conductor loss, as the spec's is."""
@@ -111,10 +105,11 @@ def make_design(spec: Spec, model: Model, choices: Choices) -> Design:
     ideal = (sizing.polished if polished else sizing.from_matrix)(spec, model, irises, matrix)
 
     scatter = scatter_of(ideal, model, choices.tolerance)
-    room = _room(choices, scatter)
-    exact = sizing.with_room(ideal, model, room.high, room.under) if room else ideal
-    cut = sizing.rounded(exact, model, choices.step, down=bool(room)) if choices.step else exact
-    finished = ideal if room else cut
+    room = _room(spec, choices, scatter)
+    exact = sizing.with_room(ideal, model, room) if room else ideal
+    screwed = room.screwed if room else ()
+    cut = sizing.rounded(exact, model, choices.step, down=screwed) if choices.step else exact
+    finished = sizing.once_tuned(cut, ideal, room) if room else cut
 
     qu = unloaded_q(geometry, spec.conductivity) if spec.conductivity else spec.qu
     lossy = finished.network(qu)
@@ -150,7 +145,7 @@ def make_design(spec: Spec, model: Model, choices: Choices) -> Design:
         verdicts=tuple(verdicts),
         study=study,
         warnings=(
-            *_shortfall(spec, model, matrix, reached, rounded=finished is not ideal),
+            *_shortfall(spec, model, matrix, reached, rounded=bool(choices.step)),
             *_mask_warnings(spec, verdicts, geometry.guide.next_cutoff),
             *_layout_warnings(cut, layout),
             *_hole_warnings(cut.holes),
@@ -158,16 +153,24 @@ def make_design(spec: Spec, model: Model, choices: Choices) -> Design:
     )
 
 
-def _room(choices: Choices, scatter: Scatter) -> Room | None:
+def _room(spec: Spec, choices: Choices, scatter: Scatter) -> Room | None:
     """Unless it is given, enough that hardly any unit needs a screw to come out."""
     high, under = choices.cavities_high, choices.irises_under
     if not choices.screw_room and high is None and under is None:
         return None
     if high is None:
         high = SIGMAS * float(np.linalg.norm(scatter.detuning, axis=0).max())
+    # A spec that lists no screws at all has not yet said which irises go without.
+    has_screw = [pair in spec.screws or not spec.screws for pair in spec.couplings]
     if under is None:
-        under = -float(np.expm1(-SIGMAS * np.linalg.norm(scatter.couplings, axis=0).max()))
-    return Room(high, under)
+        widest = np.linalg.norm(scatter.couplings, axis=0).max(where=has_screw, initial=0)
+        under = 1 - math.exp(-SIGMAS * widest)
+    elif under and not any(has_screw):
+        raise CalibError(
+            "The spec's [screws] gives no iris a screw, so none can be cut under. List those that "
+            'have one, like "1-2" = "?".'
+        )
+    return Room(high, under, tuple(compress(spec.couplings, has_screw)))
 
 
 def _shortfall(
@@ -186,7 +189,7 @@ def _shortfall(
             "them. Use --model fullwave, or tune with screws."
         )
     if rounded:
-        text += " The diameters are rounded: use a finer step, or --screw-room."
+        text += " The diameters are rounded: use a finer step, or leave room for iris screws."
     yield text
 
 
@@ -218,7 +221,7 @@ def _layout_warnings(cut: Dimensions, layout: Layout) -> Iterator[str]:
     if not is_in_line(cut.spec):
         yield (
             "This filter is folded, so it is not polished, and its response is that of the circuit "
-            "model. Dispersion will cost a few dB of return loss: allow for tuning screws."
+            "model. Dispersion can cost a few dB of return loss: allow for tuning screws."
         )
     for hole, offset in zip(cut.holes, layout.off_centre, strict=True):
         # The field along a side wall is a cosine, in each of the two cavities.

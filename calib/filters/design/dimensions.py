@@ -1,7 +1,7 @@
 """Every hole and cavity of a filter."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +21,7 @@ from calib.filters.design.holes import (
 from calib.filters.design.irises import Iris, is_in_line
 from calib.filters.design.network import Circuit, Network
 from calib.filters.design.polish import polish
+from calib.filters.names import Pair
 from calib.filters.spec import Spec
 from calib.filters.synthesis import matrix_of
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
@@ -31,6 +32,15 @@ from instruments.sweep import Reals
 
 # The polish may bring a hole that starts a little too large within its limit.
 _SLACK = 0.05
+
+
+@dataclass(frozen=True)
+class Room:
+    """What is left for screws to take up."""
+
+    high: float  # Hz, of every cavity
+    under: float  # a fraction of the normalised coupling
+    screwed: tuple[Pair, ...]  # the irises that are cut under
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,24 +118,33 @@ def polished(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) ->
     )
 
 
-def with_room(ideal: Dimensions, model: Model, high: float, under: float) -> Dimensions:
-    """Cavities `high` Hz above their frequencies, and couplings the fraction `under` too weak."""
-    values = [hole.stated.value * (1 - under) ** (1 / hole.iris.exponent) for hole in ideal.holes]
-    holes = [
-        hole_for(ideal.spec, model, hole.iris, value)
-        for hole, value in zip(ideal.holes, values, strict=True)
-    ]
-    return Dimensions(ideal.spec, tuple(holes), ideal.resonances + high)
+def with_room(ideal: Dimensions, model: Model, room: Room) -> Dimensions:
+    def weakened(hole: Hole) -> Hole:
+        value = hole.stated.value * (1 - room.under) ** (1 / hole.iris.exponent)
+        return hole_for(ideal.spec, model, hole.iris, value)
+
+    holes = (weakened(hole) if hole.iris.pair in room.screwed else hole for hole in ideal.holes)
+    return Dimensions(ideal.spec, tuple(holes), ideal.resonances + room.high)
 
 
-def rounded(exact: Dimensions, model: Model, step: float, *, down: bool) -> Dimensions:
-    """Diameters that are multiples of `step`. The cavities keep their frequencies."""
+def once_tuned(cut: Dimensions, ideal: Dimensions, room: Room) -> Dimensions:
+    """An iris without a screw stays as it was cut."""
+    both = zip(cut.holes, ideal.holes, strict=True)
+    holes = (meant if made.iris.pair in room.screwed else made for made, meant in both)
+    return replace(ideal, holes=tuple(holes))
+
+
+def rounded(exact: Dimensions, model: Model, step: float, down: Collection[Pair]) -> Dimensions:
+    """Diameters at the nearest multiple of `step`, or the next below for the irises in `down`.
+
+    The cavities keep their frequencies.
+    """
     holes = []
     for hole in exact.holes:
         smallest, largest = diameter_limits(model, hole.iris)
-        steps = math.floor(hole.diameter / step + (0 if down else 0.5))
+        steps = math.floor(hole.diameter / step + (0 if hole.iris.pair in down else 0.5))
         diameter = step * min(steps, math.floor(largest / step))
-        if diameter < max(smallest, hole.diameter / 2):
+        if diameter < smallest or abs(diameter / hole.diameter - 1) > 0.25:
             raise CalibError(
                 f"Iris {hole.iris.name} is {hole.diameter / MM:.3f} mm, and no multiple of "
                 f"{step / MM:g} mm is near that. Give a finer step; a bare number is mm."

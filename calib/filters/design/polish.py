@@ -32,7 +32,7 @@ def polish(start: Cascade, spec: Spec, matrix: Reals) -> Cascade:
         frequency = circuit.frequency_of(omega, spec.f0, spec.bandwidth)
         return _characteristic(_resized(start, sizes).response(frequency))
 
-    omega, follow_peaks = _nodes(ideal_at, spec.order)
+    omega, follow_peaks = _nodes(ideal_at, spec.order, centre=-np.trace(matrix) / spec.order)
     wanted = _upright(ideal_at(omega), omega)
     scale = np.maximum(np.abs(wanted), np.median(np.abs(wanted)))
 
@@ -73,9 +73,9 @@ def _upright(values: Complexes, omega: Reals) -> Complexes:
     return np.asarray(values * abs(leading) / leading)
 
 
-def _nodes(ideal_at: Callable[[Reals], Complexes], order: int) -> tuple[Reals, bool]:
+def _nodes(ideal_at: Callable[[Reals], Complexes], order: int, centre: float) -> tuple[Reals, bool]:
     """The N + 1 frequencies to match, and whether the inner ones are peaks of reflection."""
-    omega = np.cos(np.linspace(np.pi, 0, 40 * order + 1))
+    omega = centre + np.cos(np.linspace(np.pi, 0, 40 * order + 1))
     level = np.abs(ideal_at(omega))
     peaks = np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] > level[2:])) + 1
     # A peak that barely stands out may vanish under dispersion, so it cannot be followed.

@@ -58,6 +58,11 @@ class Dimension:
         return self.start[0] == self.end[0]
 
     @property
+    def text_below(self) -> bool:
+        """As read. It keeps the text clear of the extension lines."""
+        return self.upright and self.offset > 0
+
+    @property
     def line(self) -> tuple[Point, Point]:
         right, up = (self.offset, 0.0) if self.upright else (0.0, self.offset)
         return (self.start[0] + right, self.start[1] + up), (self.end[0] + right, self.end[1] + up)
@@ -122,20 +127,21 @@ def _section(design: Design, text: float) -> Iterator[Shape]:
             if pair[0] in hole.iris.pair
         ]
         yield from _outline(Box((z, x), (length, a)), openings)
-        yield Label((z + text, x), spec.name_of(pair))
+        yield Label((z + 1.3 * text, x), spec.name_of(pair))
         yield Dimension((z - length / 2, x + a / 3), (z + length / 2, x + a / 3), 0.0)
     for hole, (z, x) in zip(cut.holes, layout.irises, strict=True):
         radius, half = hole.diameter / 2, hole.iris.geometry.thickness / 2
         if hole.iris.geometry.kind is Kind.SIDE:
             faces = [_faces(design, cavity) for cavity in hole.iris.pair]
             first, last = max(face[0] for face in faces), min(face[1] for face in faces)
-            for start, end in (first, z - radius), (z + radius, last):
+            corner = spec.thickness or 0  # where it meets the end walls
+            for start, end in (first - corner, z - radius), (z + radius, last + corner):
                 yield Box(((start + end) / 2, x), (end - start, 2 * half), cut=True)
             yield Dimension((z - radius, x + half), (z + radius, x + half), 0.8 * text, True)
         else:
             for side in -1, 1:
                 yield Box((z, x + side * (a / 2 + radius) / 2), (2 * half, a / 2 - radius), True)
-            yield Dimension((z + half, x - radius), (z + half, x + radius), 2.2 * text, True)
+            yield Dimension((z + half, x - radius), (z + half, x + radius), 0.8 * text, True)
     for name, place, outward in zip(("S", "L"), (0, spec.order), layout.ports, strict=True):
         z, x = layout.irises[place]
         face = z + outward * cut.holes[place].iris.geometry.thickness / 2

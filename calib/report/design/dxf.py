@@ -78,6 +78,7 @@ def _add(space: Modelspace, shape: Shape, scale: float, height: float) -> None:
                 angle=90 if shape.upright else 0,
                 text="Ø<>" if shape.is_diameter else "<>",
                 dimstyle=_STYLE,
+                override={"dimtad": 4} if shape.text_below else None,
                 dxfattribs={"layer": "DIMENSIONS"},
             ).render()
 

@@ -143,7 +143,7 @@ def _add_dimension(axes: Axes, shape: Dimension, drawing: Drawing, points: float
     )
     value = math.dist(first, last) / drawing.unit.metres
     x, y = np.mean(shape.line, axis=0)
-    gap = 0.15 * drawing.text_height
+    gap = drawing.text_height * (-0.4 if shape.text_below else 0.15)
     axes.text(
         x - gap * shape.upright,
         y + gap * (not shape.upright),
@@ -151,7 +151,7 @@ def _add_dimension(axes: Axes, shape: Dimension, drawing: Drawing, points: float
         size=points,
         color=_BLUE,
         ha="center",
-        va="bottom",
+        va="top" if shape.text_below else "bottom",
         rotation=90 * shape.upright,
         rotation_mode="anchor",
     )

@@ -56,14 +56,17 @@ def overview(design: Design, unit: Unit) -> dict[str, str]:
         f"{spec.return_loss_db:g} dB specified",
     }
     if room:
+        every = len(room.screwed) == len(spec.couplings)
+        irises = "every coupling" if every else ", ".join(map(spec.name_of, room.screwed))
         rows["Room for screws"] = (
-            f"cavities {format_frequency(room.high, 3)} high, couplings {100 * room.under:.2g} % "
-            f"under; {design.finished_return_loss_db:.2f} dB once tuned"
+            f"cavities {format_frequency(room.high, 3)} high"
+            + (f", {irises} {100 * room.under:.2g} % under" if irises else "")
+            + f"; {design.finished_return_loss_db:.2f} dB once tuned"
         )
     if step:
         rows["Rounding"] = (
-            f"{'down ' if room else ''}to {step / unit.metres:g} {unit.name}; "
-            f"{design.unrounded_return_loss_db:.2f} dB without it"
+            f"to {step / unit.metres:g} {unit.name}; "
+            f"{design.unrounded_return_loss_db:.2f} dB as cut without it"
         )
     rows["Insertion loss"] = (
         f"{design.insertion_loss_db:.2f} dB at f0, with Qu = {design.qu:.0f}"

@@ -1,0 +1,91 @@
+"""How long a design takes, and how near it comes to its spec. Every filter is simulated."""
+
+import tempfile
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.timing import report, run_calib, seconds
+from calib.errors import CalibError
+from calib.filters.circuit import decibels, frequency_of
+from calib.filters.design.dimensions import from_matrix
+from calib.filters.design.holes import FIELD
+from calib.filters.design.irises import buildable_matrix, irises_of
+from calib.filters.design.performance import return_loss_db
+from calib.filters.design.tolerance import monte_carlo, scatter_of
+from calib.filters.spec import load_spec
+from tests.design import plain_modes
+from tests.design.specs import (
+    EXAMPLES,
+    ORDER_6,
+    ORDER_8,
+    designed,
+    random_spec,
+    return_loss_of,
+    sizes_in,
+    spec_text,
+    spec_with,
+)
+
+RANDOM_SPECS = 66
+
+
+def main() -> None:
+    _speed()
+    for keys in ORDER_8, ORDER_6:
+        _example(keys)
+    _random_specs()
+
+
+def _speed() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "filter.toml")
+        path.write_text(spec_text(**ORDER_8), encoding="utf-8")
+        command = partial(run_calib, "design", path, "--model", "fullwave")
+        label = "calib design, order 8, with 1,000 trials, start-up included"
+        report(label, seconds(command, repeats=3), "s", at_most=3)
+        report("The same with --out", seconds(partial(command, "--out", folder), repeats=3), "s")
+    spec = spec_with(**ORDER_8)
+    fresh = (replace(spec, thickness=spec.thickness + n * 1e-9) for n in count(1))
+    report("The order-8 design alone", seconds(lambda: designed(next(fresh))), "s", at_most=3)
+    for name, case in ("in-line", spec), ("folded, 3 masks", load_spec(EXAMPLES / "folded.toml")):
+        design = designed(case).design
+        scatter = scatter_of(design.cut, FIELD, design.choices.tolerance)
+        study = partial(monte_carlo, design.cut, design.cut, scatter, design.verdicts)
+        trials = partial(study, qu=design.qu, accepted_db=20, trials=1000, seed=0)
+        report(f"1,000 Monte Carlo trials, order 8, {name}", seconds(trials), "s", at_most=5)
+
+
+def _example(keys: dict[str, object]) -> None:
+    spec = spec_with(**keys)
+    wanted, matrix = spec.return_loss_db, buildable_matrix(spec)
+    name = f"Order {spec.order} at {wanted:g} dB"
+    window = {"at_least": wanted - 0.3, "at_most": wanted + 0.3}
+    formula, polished = (designed(spec, model).as_json() for model in ("formula", "fullwave"))
+    unpolished = from_matrix(spec, FIELD, irises_of(spec, matrix), matrix)
+    report(f"{name}: the formula's diameters", return_loss_of(spec, formula), "dB")
+    report(f"{name}: full wave, unpolished", return_loss_db(unpolished.network(), spec), "dB")
+    report(f"{name}: polished", return_loss_of(spec, polished), "dB", **window)
+    peaks = frequency_of(np.cos(np.linspace(np.pi, 0, spec.order + 1)), spec.f0, spec.bandwidth)
+    size = spec.guide.a, spec.guide.b, spec.thickness
+    s11, _ = plain_modes.s11_and_s21(*size, *sizes_in(polished), peaks, radial=8)
+    report(f"{name}: polished, by a second, coarser solver", -decibels(s11).max(), "dB")
+
+
+def _random_specs() -> None:
+    misses = []
+    for spec in map(random_spec, range(RANDOM_SPECS)):
+        try:
+            misses.append(return_loss_of(spec, designed(spec).as_json()) - spec.return_loss_db)
+        except CalibError as refusal:
+            if "would not fit" not in str(refusal):
+                raise
+    report(f"Of {RANDOM_SPECS} random in-line specs, those whose holes fit", len(misses), "")
+    report("Their worst miss of the return loss", np.abs(misses).max(), "dB", at_most=0.3)
+
+
+if __name__ == "__main__":
+    main()

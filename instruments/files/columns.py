@@ -125,7 +125,7 @@ def _read_block(
         for heading, values in zip(headings, table.T, strict=True)
         if heading.text or not np.isnan(values).all()
     ]
-    axes = [column for column in columns if column.heading.is_frequency] or columns[:1]
+    axes = _axes(columns)
     if not axes or axes[0].heading.part or len(axes) == len(columns):
         raise InstrumentError(
             "It has no column of frequencies with a trace beside it. Save a frequency sweep."
@@ -145,6 +145,13 @@ def _read_block(
         what, flags = zip(*(key for key, is_open in open_questions.items() if is_open), strict=True)
         raise InstrumentError(f"It does not say {', or '.join(what)}. Give {' and '.join(flags)}.")
     return axes[0].values * unit.hertz, named
+
+
+def _axes(columns: list[_Column]) -> list[_Column]:
+    """The first column may be a count of points, so it is the last resort."""
+    named = [column for column in columns if column.heading.is_frequency]
+    likely = [column for column in columns if re.search("freq|hz", column.heading.text.lower())]
+    return named or likely[:1] or columns[:1]
 
 
 def _named(columns: list[_Column], preamble: Sequence[str], hints: FileHints) -> list[_Column]:

@@ -14,7 +14,7 @@ from instruments.files.text import quoted
 class Part(Enum):
     """What a column holds, by the words that head it. The first match counts."""
 
-    OTHER = "swr vswr delay mem memory ohm ohms time power index"
+    OTHER = "swr vswr delay mem memory ohm ohms time power index pnt"
     DB = "db logmag mlog log"
     RADIANS = "rad radian radians"
     DEGREES = "deg degree degrees °"
@@ -39,7 +39,7 @@ class Heading:
 
 _PARAMETER = re.compile(r"s[_(\[]?([1-9])[,_]? ?([1-9])(?!\d)", re.IGNORECASE)
 _RECEIVER = re.compile(r"((?:[A-D]|R\d?|[ab]\d)(?:/\w+)?, ?\d)\W*\(")  # the PNA's "R1,1"(REAL)
-_FREQUENCY = re.compile(r"(?=.)(fr[eé]q(uenc[ye]|uenz)?|f|stimulus)?(in)?(?P<unit>[kmg]?hz)?")
+_FREQUENCY = re.compile(r"(?=.)(fr[eé]q(uenc[ye]|uenz)?\d?|f|stimulus)?(in)?(?P<unit>[kmg]?hz)?")
 # The FieldFox gives the names and the units on lines of their own.
 _FIELDFOX_UNIT = re.compile(r"\W*(FREQ|DATA) UNIT\W+(\w+)")
 _MARKS = " \t!#%"

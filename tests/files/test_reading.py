@@ -72,6 +72,12 @@ def test_what_a_file_leaves_open_is_asked_for_by_flag(read, header, flags):
     assert (sweep.frequency[0], sweep.s["S21"][0]) == (1e9, 0.3 + 0.4j)
 
 
+@pytest.mark.parametrize("header", ["PNT,FREQ1.GHZ", "No.,Sweep frequency"])
+def test_a_count_of_points_is_not_taken_for_the_frequency(read, header):
+    text = f"{header},S21 re,S21 im\n1,11.9,.3,.4\n2,12,.3,.4\n"
+    assert list(read(text, frequency_unit=FrequencyUnit.GHZ).frequency) == [11.9e9, 12e9]
+
+
 def test_flags_do_not_overrule_a_file(read):
     hints = {"frequency_unit": FrequencyUnit.HZ, "data_format": DataFormat.DB}
     sweep = read(RI + points("0.3", "0.4"), ".s1p", **hints)

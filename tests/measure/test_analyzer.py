@@ -34,6 +34,14 @@ def test_a_fixture_is_found_swept_and_stored_as_simulated(location, run, measure
     assert "simulated" in run("fit", "brass", status=1).err
 
 
+@pytest.mark.parametrize("factor", [0.1, 0.5, 3])
+def test_another_part_on_the_bench_is_measured_right_and_flagged(measure, simulator, factor):
+    simulator.device = fixture_device(PAIR, factor * K)
+    found = measure("A", "--json").json
+    assert found["k"] == pytest.approx(factor * K, rel=1e-3)
+    assert "wrong fixture" in found["warnings"][-1]
+
+
 def test_the_saved_analyzer_is_the_default(run, register, simulator):
     register("in", 8.014, "io")
     simulator.device = fixture_device(PORT, QE)

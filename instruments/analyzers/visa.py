@@ -18,6 +18,7 @@ from instruments.errors import InstrumentError
 
 MAX_REPLY = 16_000_000  # bytes; 200,001 complex points as text take half of it
 _SLICE = 0.25  # seconds between looks at Ctrl-C and at the connection, during a long wait
+_HANG_UP = 1.0  # seconds
 _EXAMPLES = (
     "A resource looks like TCPIP0::192.168.0.5::inst0::INSTR, "
     "TCPIP0::192.168.0.5::5025::SOCKET or GPIB0::16::INSTR."
@@ -79,6 +80,7 @@ class VisaPort:
             with suppress(OSError), self._waiting(self._timeout):
                 return self._resource.clear()
         # A socket has no device clear.
+        self._await_hang_up()
         self.close()
         return self._open()
 
@@ -110,6 +112,19 @@ class VisaPort:
         if self._socket:
             with suppress(OSError):
                 self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def _await_hang_up(self) -> None:
+        """Let commands on the old connection finish, or they could undo those on the new one."""
+        deadline = time.monotonic() + _HANG_UP
+        if self._socket is None:
+            time.sleep(_HANG_UP)
+            return
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_WR)
+            while (left := deadline - time.monotonic()) > 0:
+                self._socket.settimeout(left)
+                if not self._socket.recv(65536):
+                    break
 
     def _check_connected(self) -> None:
         """pyvisa-py takes a closed socket for a silent one."""

@@ -191,6 +191,23 @@ def test_ctrl_c_at_any_point_of_the_dialogue():
                 analyzer.sweep(*BAND, 11, ["S21"])
 
 
+def test_a_command_still_queued_at_ctrl_c_does_not_overtake_its_undoing():
+    with analyzer_for(faults=Faults(late={"STAR 11000": 0.2})) as simulator:
+
+        def log(line):
+            if line == "> SYST:ERR?" and "> SENS1:FREQ:STOP 11500000000" in lines[-1:]:
+                signal.raise_signal(signal.SIGINT)
+            lines.append(line)
+
+        lines = []
+        with left_as_found(simulator):
+            with connect(simulator.resource, log=log) as analyzer:
+                analyzer.sweep(*BAND, 201)
+                with pytest.raises(KeyboardInterrupt):
+                    analyzer.sweep(11e9, 11.5e9, 201)
+            simulator.stopping.wait(0.3)
+
+
 @dialects_but(Dialect.FIELDFOX, Dialect.COPPER_MOUNTAIN)
 @pytest.mark.parametrize("sweep_type", ["CW", "LOG"])
 def test_left_in_cw_or_log_sweep(dialect, sweep_type):

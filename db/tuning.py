@@ -48,6 +48,7 @@ class Step:
     spec: str  # the TOML
     turned: Mapping[str, float]
     restart: bool  # the unit's earlier steps no longer describe it
+    checksum: str  # of the sweep's numbers
     simulated: bool
     operator: str
     measured_at: datetime
@@ -67,7 +68,7 @@ _STEPS = sa.select(
     *columns_of(tuning_steps, Step),
     *units.c["design", "serial"],
     tuning_steps.c.unit_id,
-    *sweeps.c["simulated", "operator", "measured_at"],
+    *sweeps.c["checksum", "simulated", "operator", "measured_at"],
     *columns_of(tuning_findings, Finding),
 ).select_from(tuning_steps.join(units).join(sweeps).outerjoin(tuning_findings))
 

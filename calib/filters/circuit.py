@@ -41,6 +41,16 @@ class Modes:
         sums = 2j * (self.weights(omega) @ residues)
         return Response(-1 - sums[..., 0], sums[..., 1], -1 - sums[..., 2])
 
+    def port_columns(self, omega: Reals) -> tuple[Complexes, Complexes]:
+        """x and y, the source's and the load's columns of A⁻¹, as [node, frequency].
+
+        They give every slope: a change dA moves the entry A⁻¹[S,L] by −xᵀ·dA·y.
+        """
+        s, fractions = self.response(omega), -1j * self.weights(omega).T
+        through = s.s21 / -2j
+        x = np.vstack([(s.s11 - 1) / 2j, (self.shapes * self.source) @ fractions, through])
+        return x, np.vstack([through, (self.shapes * self.load) @ fractions, (s.s22 - 1) / 2j])
+
 
 def modes(matrix: NDArray[Any], loss: ArrayLike = 0.0) -> Modes:
     """Of one matrix or a stack of them. `loss` is 1/(FBW·Qu), for all resonators or for each."""

@@ -75,6 +75,7 @@ class Spec:
     matrix: Mapping[Pair, float] = field(default_factory=dict)
     screws: Mapping[Pair, Screw] = field(default_factory=dict)
     masks: tuple[Mask, ...] = ()
+    text: str = field(default="", compare=False, repr=False)  # the TOML that it was read from
 
     @property
     def fractional_bandwidth(self) -> float:
@@ -103,6 +104,11 @@ class Spec:
     @property
     def resonators(self) -> list[Pair]:
         return [(node, node) for node in range(1, self.order + 1)]
+
+    @property
+    def parts(self) -> list[Pair]:
+        """The resonators, then the couplings."""
+        return self.resonators + self.couplings
 
     def name_of(self, pair: Pair) -> str:
         return name_of(pair, self.order)
@@ -153,6 +159,7 @@ def parse_spec(text: str, default_name: str = "filter") -> Spec:
         matrix=_by_pair("matrix", file.matrix, order),
         screws={pair: _screw(pair, entry, order) for pair, entry in screws.items()},
         masks=tuple(_masks(file)),
+        text=text,
     )
     _check_topology(spec)
     return spec
@@ -265,7 +272,7 @@ def _check_topology(spec: Spec) -> None:
     between_cavities = [(i, j) for i, j in spec.couplings if i > 0 and j <= spec.order]
     for table, pairs, allowed in (
         ("side_wall", spec.side_wall, between_cavities),
-        ("screws", spec.screws, spec.resonators + spec.couplings),
+        ("screws", spec.screws, spec.parts),
     ):
         for pair in pairs:
             if pair not in allowed:

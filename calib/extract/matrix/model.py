@@ -1,0 +1,242 @@
+"""A lossy coupling matrix behind unknown cables, fitted to traces by least squares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from calib.extract.matrix.descent import descend
+from calib.extract.matrix.starts import with_signs_of
+from calib.extract.matrix.traces import Traces, linear, rms, white_noise
+from calib.filters.circuit import modes
+from calib.filters.names import Pair
+from instruments.sweep import Complexes, Reals
+
+# What is believed before the sweep is seen, as standard deviations. They matter only where the
+# sweep says next to nothing, and keep the uncertainties finite there.
+OFFSET_SPREAD = 2.0
+COUPLING_SPREAD = 0.25  # of the target, plus CROSS_SPREAD
+CROSS_SPREAD = 0.03
+STRAY_SPREAD = 0.008
+LOSS_SPREAD = 0.15  # of the common loss, from resonator to resonator
+# Each trace is multiplied by exp(polynomial in frequency). Its terms are gain, phase and delay,
+# then the slope of the cable's loss and the curvature of its phase.
+CABLE_POWERS = np.array([0, 0, 1, 1, 2])
+CABLE_UNITS = np.array([1, 1j, -1j, 1, 1j])
+CABLE_SPREADS = np.array([5.0, 1e3, 1e3, 0.003, 0.003])
+
+
+class Detail(IntEnum):
+    """How much of a real filter's imperfection is fitted. Each level includes the one before."""
+
+    PLAIN = 0
+    UNEVEN = 1  # unequal Qu, and cables with dispersion and a slope of loss
+    STRAYS = 2  # couplings that the design lacks, which also stand in for dispersion
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    matrix: Reals
+    loss: Reals  # of each resonator, 1/(FBW·Qu)
+    cables: Reals  # [trace, term]
+    fbw: float
+
+    def through_cables(self, omega: Reals) -> Complexes:
+        """The factor on each trace."""
+        return np.asarray(np.exp(self.cables @ _cable_terms(omega, self.fbw)))
+
+    def bare(self, omega: Reals) -> Complexes:
+        found = modes(self.matrix, self.loss).response(omega)
+        return np.array([found.s11, found.s21, found.s22][: len(self.cables)])
+
+    def at(self, omega: Reals) -> Complexes:
+        return self.bare(omega) * self.through_cables(omega)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    network: Network
+    residuals: Complexes
+    u_matrix: Reals
+    u_loss: float
+    u_repeat: Reals  # the matrix's uncertainty without the part that every sweep of a unit shares
+    surprise: float  # the sum of squares of the departures from what was believed
+    detail: Detail
+
+    @cached_property
+    def misfit(self) -> float:
+        return rms(self.residuals)
+
+    @cached_property
+    def noise(self) -> float:
+        return rms(white_noise(self.residuals))
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether nothing but noise is left."""
+        chance = 2 / np.sqrt(self.residuals.size)
+        return bool(self.misfit < max((1 + chance) * self.noise, 2e-5))
+
+    @property
+    def smooth_misfit(self) -> float:
+        """The misfit besides noise, as a share of a full reflection."""
+        smooth = np.sqrt(max(self.misfit**2 - self.noise**2, 0))
+        return float(smooth / np.exp(self.network.cables[::2, 0].mean()))
+
+    def effective_noise(self) -> Reals:
+        """For each trace, the white noise that would mislead a fit as much as its residuals do.
+
+        A smooth residual is worth only as many points as it has wiggles: about one a resonator.
+        """
+        points, order = self.residuals.shape[1], len(self.network.loss)
+        white = white_noise(self.residuals) ** 2
+        total = np.mean(np.abs(self.residuals) ** 2, axis=1)
+        smooth = np.maximum(total - white * (1 + 2 / np.sqrt(points)), 0)
+        noise = np.sqrt(white + smooth * points / order)
+        return np.asarray(np.maximum(noise, max(noise.max() / 30, 1e-6)))
+
+
+def connected(traces: Traces, matrix: Reals, loss: float, delays: Reals) -> Network:
+    """`matrix` behind cables of these delays, with the phases that suit the traces best."""
+    cables = np.zeros((len(delays), len(CABLE_POWERS)))
+    cables[:, 2] = delays
+    network = Network(matrix, np.full(len(matrix) - 2, loss), cables, traces.fbw)
+    cables[:, 0] = np.log(np.quantile(np.abs(traces.s[::2]), 0.9) + 1e-9)
+    cables[:, 1] = np.angle(np.sum(traces.s * network.at(traces.omega).conj(), axis=1))
+    return network
+
+
+def refine(
+    traces: Traces,
+    target: Reals,
+    start: Network,
+    noise: Reals | float,
+    *,
+    detail: Detail = Detail.PLAIN,
+    stiffness: float = 1.0,
+    steps: int = 60,
+    tolerance: float = 1e-3,
+) -> Fit:
+    """The nearest minimum. `stiffness` holds the couplings that much closer to their targets."""
+    layout = _Layout(target, traces, detail)
+    weights = np.sqrt(2) / np.broadcast_to(noise, len(traces.s))[:, None]
+    centre, beliefs = layout.beliefs(float(start.loss.mean()), stiffness)
+
+    def evaluate(values: Reals) -> tuple[Reals, Callable[[], Reals]]:
+        found, slopes = layout.linearise(layout.unpack(values), traces.omega, weights)
+        errors = (found - traces.s * weights).ravel().view(float)
+        return (
+            np.concatenate([errors, beliefs @ (values - centre)]),
+            lambda: np.hstack([slopes().reshape(len(values), -1).view(float), beliefs.T]).T,
+        )
+
+    best = descend(evaluate, layout.pack(start), steps, tolerance)
+    network = layout.unpack(best.values)
+    residuals = traces.s - network.at(traces.omega)
+    matrix = with_signs_of(network.matrix, target)
+    if len(traces.s) > 1 and np.prod(network.matrix.diagonal(1) * matrix.diagonal(1)) < 0:
+        network.cables[1, 1] += np.pi
+    spread = np.sqrt(np.abs(np.linalg.inv(best.curvature).diagonal()))
+    strays = np.flatnonzero(
+        (target[layout.rows, layout.columns] == 0) & (layout.rows != layout.columns)
+    )
+    held = best.curvature.copy()
+    held[strays, strays] += (10 / STRAY_SPREAD) ** 2
+    return Fit(
+        replace(network, matrix=matrix),
+        residuals,
+        layout.unpack(spread).matrix,
+        float(spread[len(layout.rows)]),
+        layout.unpack(np.sqrt(np.abs(np.linalg.inv(held).diagonal()))).matrix,
+        float(np.sum((beliefs @ (layout.pack(replace(network, matrix=matrix)) - centre)) ** 2)),
+        detail,
+    )
+
+
+def _cable_terms(omega: Reals, fbw: float) -> Complexes:
+    return np.asarray(CABLE_UNITS[:, None] * linear(omega, fbw) ** CABLE_POWERS[:, None])
+
+
+def _strays(target: Reals) -> set[Pair]:
+    """Where leakage and dispersion show: across one resonator, and beside each cross coupling."""
+    size = len(target)
+    pairs = {(node, node + 2) for node in range(size - 2)}
+    for i, j in zip(*np.nonzero(np.triu(target, 3)), strict=True):
+        pairs |= {(i + 1, j), (i, j - 1)}
+    return {pair for pair in pairs if not target[pair]}
+
+
+class _Layout:
+    """The order of the unknowns: matrix entries, common loss, each resonator's own loss, cables."""
+
+    def __init__(self, target: Reals, traces: Traces, detail: Detail) -> None:
+        self.target, self.order = target, len(target) - 2
+        self.traces, self.fbw = len(traces.s), traces.fbw
+        free = np.triu(target != 0) | np.diag([False, *[True] * self.order, False])
+        for pair in _strays(target) if detail is Detail.STRAYS else ():
+            free[pair] = True
+        self.rows, self.columns = np.nonzero(free)
+        own = np.eye(self.order) - 1 / self.order if detail else np.empty((0, self.order))
+        self.losses = np.vstack([np.ones(self.order), own])
+        self.terms = len(CABLE_POWERS) if detail else 3
+        self.first_cable = len(self.rows) + len(self.losses)
+
+    def pack(self, network: Network) -> Reals:
+        common = network.loss.mean()
+        losses = [common, *(network.loss - common)][: len(self.losses)]
+        entries = network.matrix[self.rows, self.columns]
+        return np.concatenate([entries, losses, network.cables[:, : self.terms].ravel()])
+
+    def unpack(self, values: Reals) -> Network:
+        entries, losses, terms = np.split(values, [len(self.rows), self.first_cable])
+        matrix = np.zeros_like(self.target)
+        matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
+        cables = np.zeros((self.traces, len(CABLE_POWERS)))
+        cables[:, : self.terms] = terms.reshape(self.traces, -1)
+        return Network(matrix, losses @ self.losses, cables, self.fbw)
+
+    def beliefs(self, loss: float, stiffness: float) -> tuple[Reals, Reals]:
+        """The expected values, and rows that turn departures from them into standard scores."""
+        entries = self.target[self.rows, self.columns]
+        spreads = np.where(entries, COUPLING_SPREAD * np.abs(entries) + CROSS_SPREAD, STRAY_SPREAD)
+        spreads = np.where(self.rows == self.columns, OFFSET_SPREAD, spreads / stiffness)
+        own = [LOSS_SPREAD * abs(loss) + 1e-4] * (len(self.losses) - 1)
+        cables = np.tile(CABLE_SPREADS[: self.terms], self.traces)
+        rows = np.diag(1 / np.concatenate([spreads, [0.5], own, cables]))
+        if self.traces == 3:
+            # S21 passes once through each cable, and each reflection twice through one.
+            ties = np.zeros((2, len(rows)))
+            for tie, term in zip(ties, (0, 2), strict=True):
+                tie[self.first_cable + term :: self.terms] = np.array([-0.5, 1, -0.5]) / 0.05
+            rows = np.vstack([rows, ties])
+        return np.pad(entries, (0, rows.shape[1] - len(entries))), rows
+
+    def linearise(
+        self, network: Network, omega: Reals, weights: Reals
+    ) -> tuple[Complexes, Callable[[], Complexes]]:
+        """The weighted traces, and their slopes as [unknown, trace, frequency]."""
+        found = modes(network.matrix, network.loss)
+        s = found.response(omega)
+        factors = network.through_cables(omega) * weights
+        values = np.array([s.s11, s.s21, s.s22][: self.traces]) * factors
+
+        def slopes() -> Complexes:
+            x, y = found.port_columns(omega)
+            rows, columns, count = self.rows, self.columns, len(self.rows)
+            halves = np.where(rows == columns, 0.5, 1.0)[:, None]
+            terms = _cable_terms(omega, self.fbw)[: self.terms]
+            size = self.first_cable + self.traces * self.terms
+            result = np.zeros((size, *values.shape), dtype=complex)
+            for trace, (a, b, sign) in enumerate([(x, x, -2j), (x, y, 2j), (y, y, -2j)]):
+                if trace == self.traces:
+                    break
+                a = a * (sign * factors[trace])
+                result[:count, trace] = (a[rows] * b[columns] + a[columns] * b[rows]) * halves
+                result[count : self.first_cable, trace] = -1j * self.losses @ (a * b)[1:-1]
+                first = self.first_cable + trace * self.terms
+                result[first : first + self.terms, trace] = terms * values[trace]
+            return result
+
+        return values, slopes

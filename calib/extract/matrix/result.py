@@ -1,0 +1,116 @@
+"""What a filter's sweep shows."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from calib.extract.matrix.model import Detail, Fit
+from calib.extract.matrix.traces import Traces, rms, white_noise
+from calib.filters.circuit import PASSBAND, decibels, frequency_of, return_loss_db
+from calib.filters.names import Pair
+from calib.filters.spec import Spec
+from instruments.sweep import Complexes, Reals
+
+METHOD = "filter matrix"
+METHOD_VERSION = "1"
+
+
+class Fault(StrEnum):
+    SPAN = "span"
+    ORDER = "order"
+    PORTS = "ports"
+    NO_FIT = "no_fit"
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why nothing may be concluded from a sweep, and what to do next."""
+
+    fault: Fault
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixExtraction:
+    """With a `refusal`, the fit, if any, only shows how far the model is from the sweep."""
+
+    spec: Spec
+    target: Reals
+    traces: Traces
+    fit: Fit | None
+    refusal: Refusal | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def trusted(self) -> Fit:
+        assert self.fit
+        assert not self.refusal
+        return self.fit
+
+    @property
+    def fit_rms(self) -> float | None:
+        """Of the magnitudes, over twice the band."""
+        if self.fit is None:
+            return None
+        near = self.traces.within(2)
+        return rms(np.abs(self.fit.network.at(near.omega)) - np.abs(near.s))
+
+    @property
+    def loss(self) -> float:
+        return max(float(self.trusted.network.loss.mean()), 0.0)
+
+    @property
+    def qu(self) -> tuple[float, float] | None:
+        """With its uncertainty; None where the loss is too small to be measured."""
+        if self.loss < 3 * self.trusted.u_loss or self.loss < 1e-5:
+            return None
+        qu = 1 / (self.spec.fractional_bandwidth * self.loss)
+        return qu, qu * self.trusted.u_loss / self.loss
+
+    def offset(self, resonator: Pair) -> tuple[float, float]:
+        """In Hz, above its target, with its uncertainty."""
+        entries = [-self.trusted.network.matrix[resonator], -self.target[resonator]]
+        found, wanted = frequency_of(entries, self.spec.f0, self.spec.bandwidth)
+        u = self.trusted.u_matrix[resonator] * self.spec.bandwidth / 2
+        return float(found - wanted), float(u)
+
+    def coupling(self, pair: Pair) -> tuple[float, float]:
+        """Normalised, with its uncertainty."""
+        fit = self.trusted
+        value = float(fit.network.matrix[pair])
+        # Where dispersion shows, a coupling is only defined to about the fractional bandwidth.
+        vagueness = value * self.spec.fractional_bandwidth * (fit.detail is Detail.STRAYS)
+        return value, float(np.hypot(fit.u_matrix[pair], vagueness))
+
+    @cached_property
+    def unexplained(self) -> Complexes:
+        """What the sweep has and the model lacks, without noise or cables: [trace, PASSBAND]."""
+        fit, band = self.trusted, self.traces.within(1.1)
+        if fit.is_exact:
+            return np.zeros((len(band.s), PASSBAND.size), complex)
+        left = band.s / fit.network.through_cables(band.omega) - fit.network.bare(band.omega)
+        width = max(0.015, float(np.median(np.diff(band.omega))))
+        kernel = np.exp(-np.minimum(((band.omega[:, None] - PASSBAND) / width) ** 2 / 2, 500))
+        real = max(0.0, 1 - (rms(white_noise(left)) / rms(left)) ** 2)
+        return np.asarray(real * left @ (kernel / kernel.sum(axis=0)))
+
+    @cached_property
+    def return_losses_db(self) -> tuple[float, ...]:
+        """The passband's worst at each measured port, at the filter's own flanges."""
+        reflections = (self.trusted.network.bare(PASSBAND) + self.unexplained)[::2]
+        return tuple(map(float, -decibels(reflections).max(axis=1)))
+
+    @property
+    def u_return_loss_db(self) -> float:
+        """From the noise alone, roughly: each ripple has its share of the passband's points."""
+        fit = self.trusted
+        noise = white_noise(fit.residuals)[0] / np.exp(fit.network.cables[0, 0])
+        share = self.traces.within(1).omega.size / self.spec.order
+        return float(8.686 * noise / np.sqrt(share) * 10 ** (self.return_losses_db[0] / 20))
+
+    @cached_property
+    def design_return_loss_db(self) -> float:
+        """What the design itself gives with the measured loss."""
+        return return_loss_db(self.target, self.loss)

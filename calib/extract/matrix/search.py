@@ -1,0 +1,141 @@
+"""Find the best minimum, not merely the nearest."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from calib.extract.matrix.model import Detail, Fit, Network, connected, refine
+from calib.extract.matrix.rational import Rational
+from calib.extract.matrix.starts import rotations, transversal
+from calib.extract.matrix.traces import Traces
+from calib.filters.circuit import modes
+from instruments.sweep import Reals
+
+SEARCH_POINTS = 240
+SHAKES = 40
+# The noise assumed while searching. It is generous, so that couplings stay near their targets.
+SEARCH_NOISE = 0.03
+
+
+def follow(traces: Traces, target: Reals, previous: Fit) -> Fit | None:
+    """The minimum next to an earlier sweep's, if it is as good as that one was."""
+    if len(previous.network.cables) != len(traces.s):
+        return None
+    few, detail = traces.thinned(SEARCH_POINTS), previous.detail
+    near = refine(few, target, previous.network, SEARCH_NOISE, stiffness=5, steps=12)
+    fit = refine(few, target, near.network, previous.effective_noise(), detail=detail, steps=12)
+    if fit.is_exact or (detail and fit.misfit < 1.3 * previous.misfit):
+        return _polish(traces, target, fit)
+    return None
+
+
+def search(traces: Traces, target: Reals, rational: Rational, tries: int = 30) -> Fit:
+    """Descend from one start after another, until a fit is exact or keeps being found again."""
+    few = traces.thinned(SEARCH_POINTS)
+    fits: list[Fit] = []
+    for start, _ in zip(_starts(few, target, rational, fits), range(tries), strict=False):
+        fit = refine(few, target, start, np.clip(3 * rational.misfit, 1e-4, SEARCH_NOISE), steps=40)
+        fits.append(fit)
+        fits.sort(key=_badness)
+        if _is_settled(fits):
+            break
+    return _polish(traces, target, fits[0])
+
+
+def _badness(fit: Fit) -> float:
+    """Twice the negative log probability, with the noise unknown."""
+    return fit.residuals.size * float(np.log(max(fit.misfit, 2e-5))) + fit.surprise
+
+
+def _is_settled(fits: list[Fit]) -> bool:
+    best = fits[0]
+    if best.is_exact and best.surprise < len(best.network.matrix):
+        return True
+    again = sum(np.allclose(f.network.matrix, best.network.matrix, atol=0.02) for f in fits)
+    return again >= (
+        3 if best.surprise < 1.5 * len(best.network.matrix) and best.misfit < 0.02 else 8
+    )
+
+
+def _starts(
+    traces: Traces, target: Reals, rational: Rational, fits: list[Fit]
+) -> Iterator[Network]:
+    """First what the poles suggest; then the best of `fits` so far, shaken."""
+    matrix, loss = transversal(rational)
+    guesses = rotations(matrix, target)
+    yield connected(traces, next(guesses), loss, rational.delays)
+    yield _peeled(traces, target, rational, target, loss)
+    for guess in guesses:
+        yield connected(traces, guess, loss, rational.delays)
+    random = np.random.default_rng(0)
+    while True:
+        delays = fits[0].network.cables[:, 2] if random.random() < 0.5 else rational.delays
+        yield _shaken(
+            traces, target, connected(traces, fits[0].network.matrix, loss, delays), random
+        )
+
+
+def _shaken(traces: Traces, target: Reals, best: Network, random: np.random.Generator) -> Network:
+    """Try many offsets where `best` is suspect, and settle the likeliest with stiff couplings.
+
+    A false minimum is right near the ports, and bends the couplings where it goes wrong.
+    """
+    order, line = len(target) - 2, best.matrix.diagonal(1) / target.diagonal(1)
+    bent = np.flatnonzero(np.abs(line - 1) > 0.12)
+    if bent.size and random.random() < 0.8:
+        first, last = bent[0] + random.integers(2), bent[-1] + random.integers(2)
+    else:
+        first = random.integers(1, order)
+        last = first + random.integers(1, 4)
+    run = np.arange(np.clip(first, 1, order), np.clip(last, first, order) + 1)
+    kept = np.where(np.abs(best.matrix - target) < 0.12 * np.abs(target), best.matrix, target)
+    np.fill_diagonal(kept, np.clip(best.matrix.diagonal(), -2.5, 2.5))
+    trials = np.tile(kept, (SHAKES, 1, 1))
+    trials[:, run, run] = target[run, run] + random.uniform(-1.1, 1.1, (SHAKES, run.size))
+    coarse = traces.thinned(70)
+    found = modes(trials, best.loss).response(coarse.omega)
+    wanted = coarse.s / best.through_cables(coarse.omega)
+    errors = np.sum(np.abs(found.s11 - wanted[0]) ** 2, axis=1)
+    errors += np.sum((np.abs(found.s21) - np.abs(wanted[1])) ** 2, axis=1)
+    if len(wanted) == 3:
+        errors += np.sum(np.abs(found.s22 - wanted[2]) ** 2, axis=1)
+    start = connected(traces, trials[np.argmin(errors)], best.loss[0], best.cables[:, 2])
+    return refine(traces.thinned(100), target, start, SEARCH_NOISE, stiffness=15, steps=15).network
+
+
+def _polish(traces: Traces, target: Reals, fit: Fit) -> Fit:
+    """Use every point, weigh each trace by its noise, and allow imperfections if any show."""
+    traces = traces.thinned(1601)
+    for detail in list(Detail)[fit.detail :]:
+        for _ in range(3):
+            noise = fit.effective_noise()
+            fit = refine(
+                traces, target, fit.network, noise, detail=detail, steps=20, tolerance=1e-5
+            )
+            if np.allclose(fit.effective_noise(), noise, rtol=0.15, atol=0):
+                break
+        if fit.is_exact:
+            break
+    return fit
+
+
+def _peeled(
+    traces: Traces, target: Reals, rational: Rational, guess: Reals, loss: float
+) -> Network:
+    """Fit the filter with loss added, and take that loss away by steps.
+
+    Loss hides the inner resonators, so they are found one by one from the ports inward.
+    """
+    omega = np.linspace(max(traces.omega[0], -3), min(traces.omega[-1], 3), 70)
+    noise = float(np.clip(rational.misfit / 2, 1e-4, SEARCH_NOISE))
+    added = [1.0, 0.6, 0.35, 0.2, 0.1, 0.05]
+    network = connected(
+        rational.damped(omega, traces.fbw, added[0]), guess, loss + added[0], rational.delays
+    )
+    for now, then in zip(added, [*added[1:], 0], strict=True):
+        network = refine(
+            rational.damped(omega, traces.fbw, now), target, network, noise, steps=15
+        ).network
+        network = replace(network, loss=np.maximum(network.loss + then - now, then + 1e-3))
+    return network

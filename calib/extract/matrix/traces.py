@@ -1,0 +1,82 @@
+"""The part of a sweep that is fitted, on the normalised frequency axis."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.errors import CalibError
+from calib.filters.circuit import frequency_of, normalised_frequency
+from calib.filters.spec import Spec
+from instruments.sweep import Complexes, Reals, Sweep
+
+NAMES = ("S11", "S21", "S22")
+REACH = 4.0  # in Ω. Further out, a real filter departs from the narrow-band model.
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """`s` is [trace, frequency], and holds the first one, two or three of S11, S21 and S22."""
+
+    omega: Reals
+    s: Complexes
+    fbw: float
+    conjugated: bool = False
+
+    @property
+    def reach(self) -> float:
+        return float(np.abs(self.omega).max())
+
+    def delayed(self, delays: Reals) -> "Traces":
+        """Each trace behind a further cable, whose delay is in radians a half bandwidth."""
+        return replace(
+            self, s=self.s * np.exp(-1j * np.outer(delays, linear(self.omega, self.fbw)))
+        )
+
+    def thinned(self, count: int) -> "Traces":
+        """About `count` points, most of them where the resonances are."""
+        if self.omega.size <= count:
+            return self
+        density = np.cumsum(np.where(np.abs(self.omega) < 2.2, 1.0, 0.3))
+        kept = np.unique(np.searchsorted(density, np.linspace(0, density[-1], count)))
+        return replace(self, omega=self.omega[kept], s=self.s[:, kept])
+
+    def within(self, reach: float) -> "Traces":
+        near = np.abs(self.omega) <= reach
+        return replace(self, omega=self.omega[near], s=self.s[:, near])
+
+    def conjugate(self) -> "Traces":
+        return replace(self, s=self.s.conj(), conjugated=not self.conjugated)
+
+    def only(self, which: slice) -> "Traces":
+        return replace(self, s=self.s[which])
+
+
+def traces_of(sweep: Sweep, spec: Spec) -> Traces:
+    with_phase = {name: s for name, s in sweep.s.items() if name not in sweep.magnitude_only}
+    if "S12" in with_phase:
+        with_phase.setdefault("S21", with_phase["S12"])
+    if missing := [name for name in NAMES[:2] if name not in with_phase]:
+        raise CalibError(
+            f"The sweep lacks {' and '.join(missing)} with phase. Tuning needs S11 and S21, and "
+            "S22 if it can be had: save a two-port Touchstone file (.s2p)."
+        )
+    omega = normalised_frequency(np.maximum(sweep.frequency, 1.0), spec.f0, spec.bandwidth)
+    return Traces(
+        omega,
+        np.array([with_phase[n] for n in NAMES if n in with_phase]),
+        spec.fractional_bandwidth,
+    ).within(REACH)
+
+
+def linear(omega: Reals, fbw: float) -> Reals:
+    """Half bandwidths from f0. A cable's phase is linear in this, and not quite in Ω."""
+    return (frequency_of(omega, 1.0, fbw) - 1) * 2 / fbw
+
+
+def rms(values: Complexes | Reals) -> float:
+    return float(np.sqrt(np.mean(np.abs(values) ** 2)))
+
+
+def white_noise(residuals: Complexes) -> Reals:
+    """The rms, for each trace, of the part that does not carry over from point to point."""
+    return np.asarray(np.sqrt(np.mean(np.abs(np.diff(residuals, 2)) ** 2, axis=-1) / 6))

@@ -1,0 +1,182 @@
+"""Fit the design's matrix to a sweep, and decide whether the fit may be believed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calib.extract.matrix.model import Detail, Fit
+from calib.extract.matrix.rational import Rational, fit_rational
+from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal
+from calib.extract.matrix.search import SEARCH_POINTS, follow, search
+from calib.extract.matrix.traces import Traces, traces_of
+from calib.filters.circuit import frequency_of, modes
+from calib.filters.spec import Spec
+from calib.filters.synthesis import target_matrix
+from calib.units import format_frequency
+from instruments.sweep import Reals, Sweep
+
+LEAST_REACH = 1.1  # in Ω
+LEAST_TRANSMISSION = 0.004
+# The rms of what is left besides noise, as a share of a full reflection. Real filters leave 0.005.
+DOUBTFUL_MISFIT = 0.012
+WORST_MISFIT = 0.035
+DOUBTFUL_COUPLING = 0.13  # a main-line coupling's error, as a fraction of its target
+WORST_COUPLING = 0.35
+WORST_U_OFFSET = 0.2  # in Ω
+DECISIVE = 12.0  # by how much another explanation must beat the spec's, in units of χ²
+
+
+def extract_matrix(
+    sweep: Sweep, spec: Spec, previous: MatrixExtraction | None = None
+) -> MatrixExtraction:
+    """`previous`, of the same filter a moment ago, saves most of the search."""
+    traces, target = traces_of(sweep, spec), target_matrix(spec)
+    found = MatrixExtraction(spec, target, traces, None, _coverage(sweep, traces, spec))
+    if found.refusal:
+        return found
+    if np.abs(traces.s[1]).max() <= LEAST_TRANSMISSION * np.abs(traces.s[0]).max():
+        cause = "Next to nothing passes through the filter. Check the cables and the spec's f0."
+        advice = "If they are right, the filter is too far off: tune it by group delay."
+        return replace(found, refusal=Refusal(Fault.NO_FIT, f"{cause} {advice}"))
+    if previous and previous.fit and not previous.refusal:
+        alike = traces.conjugate() if previous.traces.conjugated else traces
+        fit = follow(alike, target, previous.fit)
+        if fit and _is_usable(fit, target) and _bend(fit, target) < _allowed(previous.fit, target):
+            return _with_warnings(replace(found, traces=alike, fit=fit))
+    traces, rational = _causal(traces, spec.order)
+    fit = search(traces, target, rational)
+    refusal = _other_filter(traces, spec, target, fit) or _unusable(traces, spec, target, fit)
+    return _with_warnings(replace(found, traces=traces, fit=fit, refusal=refusal))
+
+
+def _coverage(sweep: Sweep, traces: Traces, spec: Spec) -> Refusal | None:
+    omega, inside = traces.omega, traces.within(1).omega.size
+    first, last = frequency_of([-LEAST_REACH, LEAST_REACH], spec.f0, spec.bandwidth)
+    if sweep.frequency[0] > first or sweep.frequency[-1] < last:
+        start, stop = map(format_frequency, sweep.frequency[[0, -1]])
+        cause = f"The span is too narrow: {start} to {stop} leaves out part of the filter's band"
+    elif inside < 2 * spec.order + 2 or omega.size < 4 * spec.order + 8:
+        cause = f"Only {inside} of the sweep's points lie in the passband"
+    else:
+        return None
+    return Refusal(Fault.SPAN, f"{cause}. {_how_to_sweep(spec)}")
+
+
+def _how_to_sweep(spec: Spec) -> str:
+    start, stop = map(format_frequency, frequency_of([-3, 3], spec.f0, spec.bandwidth))
+    return f"Sweep from {start} to {stop}, with 401 points or more."
+
+
+def _causal(traces: Traces, order: int) -> tuple[Traces, Rational]:
+    """Some simulators take time as exp(−jωt), which mirrors every phase."""
+    rational = fit_rational(traces.thinned(SEARCH_POINTS), order)
+    if rational.misfit > DOUBTFUL_MISFIT:
+        other = fit_rational(traces.conjugate().thinned(SEARCH_POINTS), order)
+        if other.misfit < rational.misfit / 2:
+            return traces.conjugate(), other
+    return traces, rational
+
+
+def _bend(fit: Fit, target: Reals) -> float:
+    """The main line's largest error."""
+    return float(np.abs(fit.network.matrix.diagonal(1) / target.diagonal(1) - 1).max())
+
+
+def _allowed(previous: Fit, target: Reals) -> float:
+    return max(DOUBTFUL_COUPLING, _bend(previous, target) + 0.03)
+
+
+def _is_usable(fit: Fit, target: Reals) -> bool:
+    offsets = np.abs(fit.network.matrix - target).diagonal()
+    return bool(
+        fit.smooth_misfit < WORST_MISFIT
+        and (_bend(fit, target) < WORST_COUPLING or (fit.is_exact and fit.detail < Detail.STRAYS))
+        and np.all(fit.u_matrix.diagonal() < WORST_U_OFFSET * np.maximum(offsets / 2, 1))
+        and np.all(fit.u_matrix.diagonal(1) < 0.15 * np.abs(target.diagonal(1)))
+        and fit.network.loss.mean() > -0.003
+    )
+
+
+def _unusable(traces: Traces, spec: Spec, target: Reals, fit: Fit) -> Refusal | None:
+    if _is_usable(fit, target):
+        return None
+    if min(-traces.omega[0], traces.omega[-1]) < 1.6:
+        return Refusal(
+            Fault.SPAN, f"The span is too narrow to show every resonator. {_how_to_sweep(spec)}"
+        )
+    if fit.smooth_misfit > WORST_MISFIT:
+        cause = f"No filter of order {spec.order} fits the sweep ({fit.misfit:.2g} rms is left)"
+    elif _bend(fit, target) > WORST_COUPLING:
+        cause = f"The model fits only with a coupling {100 * _bend(fit, target):.0f} % off"
+    else:
+        cause = "The sweep does not show every resonator clearly enough to fit the model"
+    return Refusal(
+        Fault.NO_FIT,
+        f"{cause}. Check the spec's order and couplings, the connections and the analyzer's "
+        "calibration. If they are right, the filter is too far off: tune it by group delay.",
+    )
+
+
+def _other_filter(traces: Traces, spec: Spec, target: Reals, fit: Fit) -> Refusal | None:
+    """Whether the sweep is better explained by swapped ports, or by another order."""
+    bar = _implausibility(fit, target) - DECISIVE
+    # No rival can do better than to leave only the noise.
+    if bar < _implausibility(replace(fit, residuals=fit.residuals * fit.noise / fit.misfit), None):
+        return None
+    backward = target[::-1, ::-1]
+    lopsided = not np.allclose(np.abs(target), np.abs(backward), atol=0.005)
+    if lopsided and _rival(traces, backward) < bar:
+        return Refusal(
+            Fault.PORTS,
+            "The ports are swapped: the sweep fits the design only back to front. Connect the "
+            "analyzer's port 1 to the filter's input, at R1, and sweep again.",
+        )
+    if fit.smooth_misfit < DOUBTFUL_MISFIT and _bend(fit, target) < DOUBTFUL_COUPLING:
+        return None
+    for order in (spec.order + more for more in (-1, 1, -2, 2)):
+        plain = replace(spec, order=order, matrix={}, cross_coupling=None)
+        if order > 1 and _rival(traces, target_matrix(plain)) < bar:
+            return Refusal(
+                Fault.ORDER,
+                f"The sweep fits a filter of order {order} far better than the spec's order "
+                f"{spec.order}. Check that the spec is this filter's.",
+            )
+    return None
+
+
+def _rival(traces: Traces, target: Reals) -> float:
+    few = traces.thinned(2 * SEARCH_POINTS)
+    fit = search(few, target, fit_rational(few.thinned(SEARCH_POINTS), len(target) - 2), tries=6)
+    return _implausibility(fit, target) if _is_usable(fit, target) else np.inf
+
+
+def _implausibility(fit: Fit, target: Reals | None) -> float:
+    """Like χ², but a misfit counts as a few dozen points, and one wild entry counts for little."""
+    misfit = 40 * float(np.log(max(fit.misfit, 3e-4)))
+    if target is None:
+        return misfit
+    spreads = np.where(target, 0.04 * np.abs(target) + 0.005, 0.01)
+    np.fill_diagonal(spreads, 0.8)
+    scores = np.triu(fit.network.matrix - target) / spreads
+    return (
+        misfit + DECISIVE * (fit.detail is Detail.STRAYS) + 5 * float(np.log1p(scores**2 / 4).sum())
+    )
+
+
+def _with_warnings(found: MatrixExtraction) -> MatrixExtraction:
+    if found.refusal:
+        return found
+    fit, warnings = found.trusted, []
+    if found.traces.conjugated:
+        warnings.append("The sweep's phase runs backward in time, so its conjugate was fitted.")
+    if len(fit.residuals) < 3:
+        warnings.append("The sweep has no S22, so the output end is less certain. Measure it too.")
+    if fit.smooth_misfit > DOUBTFUL_MISFIT:
+        warnings.append(
+            f"The model leaves {fit.smooth_misfit:.2g} rms of the sweep unexplained. Check the "
+            "analyzer's calibration, and that the spec lists every cross coupling."
+        )
+    poles = modes(fit.network.matrix).poles.real
+    if poles.min() < found.traces.omega[0] or poles.max() > found.traces.omega[-1]:
+        warnings.append("A resonance lies outside the fitted span, which makes the fit less sure.")
+    return replace(found, warnings=tuple(warnings))

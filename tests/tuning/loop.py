@@ -1,0 +1,46 @@
+"""A technician who follows the advice, which sees only sweeps and reported turns."""
+
+from calib.extract.matrix import extract_matrix
+from calib.filters.names import pair_of
+from calib.filters.spec import parse_spec
+from calib.filters.synthesis import target_matrix
+from calib.tuning.tuner import Visit, tune
+from tests.tuning.truth import Unit
+
+
+def unit_of(text, seed, **options):
+    spec = parse_spec(text)
+    return Unit(spec, target_matrix(spec), seed, **options)
+
+
+def careful(unit, moves, sweep):
+    for move in moves:
+        unit.turn(move.screw, move.turns)
+    return {move.screw: move.turns for move in moves}
+
+
+def hurried(unit, moves, sweep):
+    """Makes only the more useful half of the moves."""
+    return careful(unit, moves[: max(3, (len(moves) + 1) // 2)], sweep)
+
+
+def forgetful(unit, moves, sweep):
+    """Leaves one move out of each of the first two reports."""
+    reported = careful(unit, moves, sweep)
+    if sweep <= 2:
+        del reported[unit.random.choice(list(reported))]
+    return reported
+
+
+def follow(unit, technician=careful, sweeps=6, lessons=()):
+    """Each sweep's outcome and true shortfall in dB, until there is no move left to make."""
+    visits, turned, steps = [], {}, []
+    for sweep in range(1, sweeps + 1):
+        outcome = tune(extract_matrix(unit.sweep(), unit.spec), turned, visits, lessons)
+        visits.append(Visit(turned, outcome.reading))
+        steps.append((outcome, unit.shortfall_db()))
+        if not outcome.advice.moves or sweep == sweeps:
+            break
+        reported = technician(unit, outcome.advice.moves, sweep)
+        turned = {pair_of(name, unit.spec.order): turns for name, turns in reported.items()}
+    return steps

@@ -5,11 +5,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from calib.extract.checks import FEWEST_POINTS
 from calib.extract.pair import extract_k
 from calib.extract.port import extract_qe, fit_cavity, frequency
 from calib.extract.result import Estimate, Extraction, ExtractionError
-from calib.extract.traces import Traces
+from calib.extract.traces import FEWEST_POINTS, Traces
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
 

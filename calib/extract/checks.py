@@ -6,15 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from calib.extract import search
-from calib.extract.fitting import Fit
+from calib.extract.fit import Fit
 from calib.extract.response import CENTRE, STRAY, STRAY_GAIN
 from calib.extract.result import Estimate, ExtractionError
 from calib.extract.traces import Traces
 from calib.units import format_frequency
 
-FEWEST_POINTS = 15
-LEAST_SIGNAL = 12.0
-WORST_MISFIT = 0.10
+_LEAST_SIGNAL = 12.0
+_WORST_MISFIT = 0.10
 _NOTABLE_MISFIT = 0.03
 _RIVAL_HEIGHT = 0.3  # beside the wanted resonance, above which another is no mere spurious mode
 _WORST_UNCERTAINTY = 0.10
@@ -36,6 +35,8 @@ def no_resonance(data: Traces) -> ExtractionError:
 
 
 def misfit(fit: Fit) -> ExtractionError:
+    if fit.smoothing > min(abs(pole.imag) for pole in fit.response.poles):
+        return ExtractionError("Smoothing has blurred the trace. Turn it off, and average instead.")
     what, other = (
         ("one cavity", "Two coupled cavities need --kind end or side")
         if fit.response.cavities == 1
@@ -51,9 +52,10 @@ def misfit(fit: Fit) -> ExtractionError:
 def check_resonance(data: Traces, fit: Fit) -> None:
     """Refuse a lead trace that is noise, that the fit misses, or that holds more resonances."""
     lead = fit.scatters[0]
-    if not lead.misfit < WORST_MISFIT:
+    if not lead.misfit < _WORST_MISFIT:
         raise misfit(fit) if _stands_out(data) else no_resonance(data)
-    if not lead.signal > LEAST_SIGNAL:
+    # Noise that is not white throws up larger bumps by chance.
+    if not lead.signal > _LEAST_SIGNAL * (1 if lead.is_white and not fit.response.degree else 2):
         raise no_resonance(data)
     if stray_height(fit) > _RIVAL_HEIGHT:
         raise misfit(fit)
@@ -97,11 +99,13 @@ def doubts(fit: Fit, symbol: str, value: Estimate) -> Iterator[str]:
         count, first = len(fit.wild), format_frequency(fit.wild[0])
         what = f"A wild point at {first} was" if count == 1 else f"{count} wild points were"
         yield f"{what} left out. If that recurs, look for a loose cable or for interference."
+    if fit.smoothing:
+        yield "The trace has been smoothed, which widens the uncertainty. Turn smoothing off."
     worst, name = max(zip((s.misfit for s in fit.scatters), names(fit), strict=True))
     if worst > _NOTABLE_MISFIT:
         yield (
             f"{name} departs from the fit by up to {100 * worst:.0f} % of the resonance, which "
-            "widens the uncertainty. Calibrate, turn smoothing off, and look for other modes."
+            "widens the uncertainty. Calibrate, and look for other modes."
         )
     if stray_height(fit) > _NOTABLE_MISFIT and _stray_is_in_span(fit):
         yield (
@@ -137,13 +141,6 @@ def height(fit: Fit, row: int = 0) -> float:
     return float(np.abs(fit.response.resonance(row, name, fit.data.x)).max())
 
 
-def ripple(fit: Fit, row: int) -> float:
-    """How far a reflection's baseline wanders in magnitude, as a share of it."""
-    if not fit.response.degree:
-        return 0.0
-    return float(np.std(np.log(np.abs(fit.response.background(row, fit.data.t)))))
-
-
 def _stray_is_in_span(fit: Fit) -> bool:
     return bool(fit.data.x[0] < fit.response.shared[STRAY].real < fit.data.x[-1])
 
@@ -159,12 +156,11 @@ def _stands_out(data: Traces) -> bool:
 
 def _resonances_beyond(data: Traces, fit: Fit) -> list[float]:
     """Where the lead trace has a peak like the fitted ones, outside the fitted points."""
-    low, high = fit.data.x[[0, -1]]
-    if np.count_nonzero((data.x < low) | (data.x > high)) < 4:
+    if fit.covered is None or np.count_nonzero(~fit.covered) < 4:
         return []
     lead = data.lead()
     found = search.magnitude_features(lead.where(~lead.spikes()))
-    inside = [feature for feature in found if low <= feature.pole.real <= high]
+    inside = [f for f in found if fit.covered[np.searchsorted(data.x, f.pole.real)]]
     if not inside:
         return []
     return [

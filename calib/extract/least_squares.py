@@ -10,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.extract.response import SHARED, Response
-from calib.extract.traces import Traces
+from calib.extract.traces import Mask, Traces
 from instruments.sweep import Complexes, Reals
 
-_MOST_STEPS = 60
 _SETTLED = 0.01  # in χ²: the step left is a tenth of a standard uncertainty
 
 
@@ -26,17 +25,20 @@ class Solution:
     descent: Reals  # Jᵀr
 
 
-def solve(data: Traces, start: Response, noise: Sequence[float], widths: Reals) -> Solution:
+def solve(
+    data: Traces, start: Response, noise: Sequence[float], widths: Reals, steps: int = 40
+) -> Solution:
     """`widths` are those of priors about zero, as `Response.vector`; 0 holds a parameter fixed."""
     free = widths > 0
     precision = np.zeros_like(widths)
     precision[free] = widths[free] ** -2.0
     best = _linearise(data, start, noise, precision)
-    damping = 1e-4
-    for _ in range(_MOST_STEPS):
+    damping = 1e-5
+    for _ in range(steps):
         step = _inverse(best.curvature, free, damping) @ best.descent
         # Far above the noise, a small share of χ² is as settled as the misfit allows.
-        enough = _SETTLED * max(1.0, best.chi_square / data.x.size)
+        excess = best.chi_square / (2 * data.x.size * len(noise))
+        enough = _SETTLED * max(1.0, excess * min(excess, 30))
         if not step @ best.descent > enough:
             if damping < 1e-8 or damping > 1e-2:
                 break
@@ -54,7 +56,7 @@ def covariance(solution: Solution, widths: Reals) -> Reals:
     return _inverse(solution.curvature, widths > 0, 1e-13)
 
 
-def _inverse(curvature: Reals, free: np.typing.NDArray[np.bool_], damping: float) -> Reals:
+def _inverse(curvature: Reals, free: Mask, damping: float) -> Reals:
     block = np.ix_(free, free)
     scale = 1 / np.sqrt(np.diag(curvature)[free] + 1e-300)
     scales = np.outer(scale, scale)

@@ -3,16 +3,17 @@
 import cmath
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
 from calib.extract import checks
-from calib.extract.fitting import Fit, find_poles, fit_near
+from calib.extract.fit import Fit
 from calib.extract.peaks import peak_separation
-from calib.extract.port import fit_cavity, frequency, measurable_quality, port_rate
+from calib.extract.port import frequency, measurable_quality, port_rate
 from calib.extract.response import CENTRE, COUPLING, GAIN, OFFSET, TILT, Response
 from calib.extract.result import Estimate, Extraction, ExtractionError
+from calib.extract.rivals import refuse_one_cavity, refuse_three_cavities
+from calib.extract.selection import find_poles, fit_near
 from calib.extract.traces import Traces
 from calib.iris.kind import Kind
 from calib.units import format_frequency
@@ -22,6 +23,7 @@ METHOD = "two-pole/1"
 
 _STRONGEST_PEAK_DB = -20.0
 _HEAVIEST_LOADING = 0.3  # one probe's share of the loss
+_FAINTEST_TRACE = 8.0
 _UNSEEN_Q_DIFFERENCE = 0.1  # between the cavities, where no reflection shows it
 
 
@@ -70,17 +72,18 @@ def _best_fit(sweep: Sweep) -> Fit:
     if poles is None:
         raise checks.no_resonance(data)
     fit = fit_near(data, poles)
-    while len(useful := _useful(fit)) < len(fit.data.traces):
+    if len(useful := _useful(fit)) < len(fit.data.traces):
         fit = fit_near(Traces.of(sweep, useful), poles)
     try:
         checks.check_resonance(data, fit)
         checks.check_span(data, fit)
         _check_pair(fit)
     except ExtractionError:
-        _refuse_one_cavity(data, None)
+        refuse_one_cavity(data, None)
         raise
-    if data.traces[0].reflects or not fit.is_white:
-        _refuse_one_cavity(data, fit)
+    if data.traces[0].reflects or not fit.scatters[0].is_white:
+        refuse_one_cavity(data, fit)
+    refuse_three_cavities(fit)
     return fit
 
 
@@ -92,11 +95,11 @@ def _distinct(sweep: Sweep, first: str, second: str) -> list[str]:
 
 
 def _useful(fit: Fit) -> list[str]:
-    """The lead trace, and the others that follow the fit clear of their noise."""
+    """The lead trace, and the others that show the resonance clear of their residual."""
     return [
         trace.name
         for row, (trace, judged) in enumerate(zip(fit.data.traces, fit.scatters, strict=True))
-        if row == 0 or (judged.signal > checks.LEAST_SIGNAL and judged.misfit < 0.3)
+        if row == 0 or judged.signal > _FAINTEST_TRACE
     ]
 
 
@@ -108,28 +111,19 @@ def _check_pair(fit: Fit) -> None:
     plausible = (
         abs(coupling.imag) < 0.5 * coupling.real
         and abs((upper - lower).imag) < 1.4 * loss + coarse
-        and abs(shared[OFFSET].imag) < loss + coarse + 0.1 * coupling.real
+        and abs(shared[OFFSET].imag) < 2 * fit.response.loss_allowance + coarse
         and abs(shared[OFFSET].real) < 5 * coupling.real
-        and abs(shared[TILT] * (upper - lower)) < 0.5
+        and abs(shared[TILT] * (upper - lower)) < 0.4
+        and (fit.data.traces[0].reflects or _leakage_sway(fit) < 0.15)
     )
     if not plausible:
         raise checks.misfit(fit)
 
 
-def _refuse_one_cavity(data: Traces, pair: Fit | None) -> None:
-    """Raise if one cavity explains the lead trace, and about as well as `pair` does."""
-    single = None
-    with suppress(ExtractionError):
-        single = fit_cavity(data.lead())
-    if single is None or checks.stray_height(single) > 0.03:
-        return
-    if pair is None or single.scatters[0].deviation < 1.3 * pair.scatters[0].deviation:
-        raise ExtractionError(
-            f"{data.traces[0].name} shows only one resonator, at "
-            f"{checks.hertz(single.response.poles[0].real)}, and k needs two. Widen the span to "
-            "take in the other peak, and check that neither cavity is shorted or far off tune. "
-            "For an input/output iris, give --kind io."
-        )
+def _leakage_sway(fit: Fit) -> float:
+    """How far the leakage wanders beside the peaks. Much of that is more cavities in disguise."""
+    leakage = fit.response.background(0, fit.data.t)
+    return float(np.abs(leakage - leakage.mean()).max() / checks.height(fit))
 
 
 def _reflections(fit: Fit) -> list[int]:
@@ -165,7 +159,13 @@ def _coupling(fit: Fit, f0: float, detuning: Estimate | None) -> Estimate:
         u_loss = fit.estimate(lambda r: 2 * r.shared[OFFSET].imag).u
     else:
         u_loss = _UNSEEN_Q_DIFFERENCE * abs(fit.response.shared[CENTRE].imag)
-    return k.widened(math.hypot(u_detuning**2, u_loss**2) / (2**0.5 * k.value))
+    k = k.widened(math.hypot(u_detuning**2, u_loss**2) / (2**0.5 * k.value))
+    # Smoothing widens the peaks, which merged ones cannot tell from coupling.
+    merged = min(1.0, 4 * abs(fit.response.shared[CENTRE].imag) / k.value)
+    k = k.widened(merged * fit.smoothing**2 / (12 * k.value))
+    # Circuits of equal k differ in the second order of the split.
+    lower, upper = fit.response.poles
+    return k.widened(0.15 * k.value * abs(upper - lower) ** 2)
 
 
 def _probe_rates(fit: Fit, response: Response) -> list[float]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from calib.extract.fitting import Fit
+from calib.extract.fit import Fit
 
 
 def peak_separation(fit: Fit) -> float | None:
@@ -19,7 +19,7 @@ def peak_separation(fit: Fit) -> float | None:
         reach = 3 * abs(pole.imag)
         inner = side * max(side * middle, side * pole.real - reach)
         x = np.linspace(inner, pole.real + side * reach, 401)
-        level = np.abs(fit.response.evaluate(0, trace, x, fit.data.position(np.exp(x)))[0])
+        level = np.abs(fit.response.trace(0, trace.name, x, fit.data.position(np.exp(x))))
         level *= -1 if trace.reflects else 1
         tops = 1 + np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:]))
         if tops.size == 0:

@@ -11,9 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from calib.extract import checks
-from calib.extract.fitting import Fit, find_poles, fit_near
-from calib.extract.response import CENTRE, GAIN, LINE, STRAY, STRAY_GAIN, Response
+from calib.extract.fit import Fit
+from calib.extract.response import BACKGROUND, CENTRE, GAIN, LINE, STRAY, STRAY_GAIN, Response
 from calib.extract.result import Estimate, Extraction, ExtractionError
+from calib.extract.selection import find_poles, fit_near
 from calib.extract.traces import Traces
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
@@ -36,12 +37,15 @@ def extract_qe(sweep: Sweep, port: int) -> Extraction:
         )
     # An error of calibration turns the circle, and is as likely to have scaled it, unseen.
     turned = math.sqrt(max(0.0, rotation.value**2 - (3 * rotation.u) ** 2))
-    calibration = math.hypot(turned, 2 * checks.ripple(fit, 0))
+    calibration = math.hypot(turned, 2 * fit.response.ripple(0, fit.data.t), _stray_tail(fit))
 
     external = fit.estimate(lambda r: abs(port_rate(fit, r, 0)))
-    external = external.widened(calibration * external.value)
+    blurred = (fit.smoothing / fit.response.shared[CENTRE].imag) ** 2 / 20
+    # One pole along ln f is exact only to the first order in 1/Qe.
+    error = math.hypot(calibration, blurred, external.value**2) * external.value
+    external = external.widened(error)
     internal = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - abs(port_rate(fit, r, 0)))
-    internal = internal.widened(calibration * external.value)
+    internal = internal.widened(error)
     if internal.value < -max(4 * internal.u, 0.02 * external.value):
         raise ExtractionError(
             f"{name} rises at the resonance, which a passive cavity cannot do. Calibrate at the "
@@ -91,12 +95,18 @@ def measurable_quality(rate: Estimate) -> Estimate | None:
 def port_rate(fit: Fit, response: Response, row: int) -> complex:
     """1/(2·Qe) of the port that this reflection looks into; real, if the calibration is perfect."""
     centre = response.shared[CENTRE]
-    detuned = response.own[row, -1]
+    detuned = response.own[row, BACKGROUND]
     if response.degree:
         detuned = response.background(row, fit.data.position(np.exp([centre.real])))[0]
     if response.has_stray:
         detuned += response.own[row, STRAY_GAIN] / (centre - response.shared[STRAY])
     return complex(response.own[row, GAIN] / (2j * detuned) * np.sign(centre.imag))
+
+
+def _stray_tail(fit: Fit) -> float:
+    """How much a spurious mode adds to the detuned reflection, as a share of it."""
+    shared, own = fit.response.shared, fit.response.own[0]
+    return float(abs(own[STRAY_GAIN] / (shared[CENTRE] - shared[STRAY]) / own[BACKGROUND]))
 
 
 def _reflection(sweep: Sweep, port: int) -> str:

@@ -18,10 +18,7 @@ class Scatter:
     effective: float  # of the white noise that would disturb the fit as much
     misfit: float  # the largest departure that is not noise, as a share of the resonance
     signal: float  # the resonance's root sum of squares, over `effective`
-
-    @property
-    def is_white(self) -> bool:
-        return self.effective <= self.deviation
+    is_white: bool
 
 
 def scatter(trace: Trace, residual: Complexes, resonance: Complexes, parameters: int) -> Scatter:
@@ -45,6 +42,7 @@ def scatter(trace: Trace, residual: Complexes, resonance: Complexes, parameters:
             worst = max(worst, total / max(freedom - parameters, freedom / 4))
         departure = max(departure, float(power.max()) ** 0.5 - 5.5 * white / length**0.5)
         means, length = (means[:-1:2] + means[1::2]) / 2, 2 * length
+    is_white = worst == variance
 
     # Noise that grows with the signal, or jitter in frequency, is worst where it matters most.
     weight = resonance.real**2 + resonance.imag**2 + 1e-100
@@ -53,7 +51,7 @@ def scatter(trace: Trace, residual: Complexes, resonance: Complexes, parameters:
     if ratio * freedom_there > _chance_limit(freedom_there):
         worst *= ratio
     peak, energy = float(weight.max()) ** 0.5, float(weight.sum()) ** 0.5
-    return Scatter(variance**0.5, worst**0.5, departure / peak, energy / worst**0.5)
+    return Scatter(variance**0.5, worst**0.5, departure / peak, energy / worst**0.5, is_white)
 
 
 def wild_points(trace: Trace, residual: Complexes) -> Mask:
@@ -61,6 +59,21 @@ def wild_points(trace: Trace, residual: Complexes) -> Mask:
     size = np.abs(residual)
     far = size > 6 * max(median(size) / (1.177 if trace.has_phase else 0.6745), trace.noise)
     return far & (size > 6 * running_median(size, 3)) if far.any() else far
+
+
+def smoothed_points(residual: Complexes) -> int:
+    """The length of the running mean that the noise has been through; 0 if none shows.
+
+    Noise that enters such a mean leaves it L points later, so differences of the trace have a
+    correlation of -1/2 at that lag.
+    """
+    steps = np.diff(residual, 2)
+    steps = steps / np.maximum(np.abs(steps), median(np.abs(steps)) + 1e-300)
+    correlation = np.fft.ifft(np.abs(np.fft.fft(steps, 2 * steps.size)) ** 2).real
+    lags = np.arange(3, max(4, steps.size // 4))
+    lag = lags[np.argmin(correlation[lags])]
+    clear = correlation[lag] < -max(0.25, 3.5 / steps.size**0.5) * correlation[0]
+    return int(lag) if clear and correlation[1] < 0 else 0
 
 
 def _chance_limit(freedom: float) -> float:

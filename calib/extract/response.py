@@ -9,6 +9,7 @@ With u = x - CENTRE, one cavity has R = 1/u. Two have, from the inverse of their
 
     R21 = 1/D    R11 = (u - OFFSET)/D    R22 = (u + OFFSET)/D    D = u² - OFFSET² - COUPLING
 
+A third cavity, fitted only to rule it out, divides R21 by x - STRAY.
 Every parameter is complex, and an imaginary frequency is a loss: Im CENTRE is 1/(2·Q_L).
 """
 
@@ -26,7 +27,7 @@ CENTRE = 0  # the mean of the cavities' own complex frequencies
 COUPLING = 1  # (k/2)²; complex where the two modes differ in loss
 OFFSET = 2  # half of the cavity at port 2 minus the cavity at port 1
 TILT = 3  # how the probes' coupling changes with x
-STRAY = 4  # the pole of a spurious mode
+STRAY = 4  # the pole of a spurious mode, or of a third cavity
 SHARED = 5
 # Those of each trace:
 LINE = 0  # the cable's slope of loss (real) and of phase (imaginary)
@@ -55,7 +56,14 @@ class Response:
         if self.cavities == 1:
             return (centre,)
         half_split = cmath.sqrt(self.shared[OFFSET] ** 2 + self.shared[COUPLING])
-        return centre - half_split, centre + half_split
+        return (centre - half_split, centre + half_split, complex(self.shared[STRAY]))[
+            : self.cavities
+        ]
+
+    @property
+    def loss_allowance(self) -> float:
+        """How large Im OFFSET may be: a cavity without loss, or a few degrees between residues."""
+        return float(abs(self.shared[CENTRE].imag) + 0.05 * abs(self.shared[COUPLING]) ** 0.5)
 
     @property
     def vector(self) -> Reals:
@@ -77,6 +85,17 @@ class Response:
 
     def background(self, row: int, t: Reals | Complexes) -> Complexes:
         return np.asarray(legvander(t, self.degree) @ self.own[row, BACKGROUND:])
+
+    def ripple(self, row: int, t: Reals) -> float:
+        """How far a reflection's baseline wanders in magnitude, as a share of it."""
+        return float(np.std(np.log(np.abs(self.background(row, t))))) if self.degree else 0.0
+
+    def trace(self, row: int, name: str, x: Reals, t: Reals) -> Complexes:
+        own = self.own[row]
+        values = self.background(row, t) + (own[GAIN] + own[GAIN_SLOPE] * t) * self.shape(name, x)
+        if self.has_stray:
+            values += own[STRAY_GAIN] / (x - self.shared[STRAY])
+        return np.asarray(values * np.exp(own[LINE] * t))
 
     def evaluate(self, row: int, trace: Trace, x: Reals, t: Reals) -> tuple[Complexes, Complexes]:
         """The trace, and a row for its derivative by each shared parameter, then each own one."""
@@ -109,9 +128,13 @@ class Response:
         shape = level * probes
         by_coupling = shape * inverse
         by_numerator = probes * inverse
-        return shape, [
+        slopes = [
             2 * u * by_coupling - tilt * level - abs(sign) * by_numerator,
             by_coupling,
             2 * offset * by_coupling + sign * by_numerator,
             level * u,
         ]
+        if self.cavities == 2:
+            return shape, slopes
+        third = 1 / (x - self.shared[STRAY])
+        return shape * third, [slope * third for slope in (*slopes, shape * third)]

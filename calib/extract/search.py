@@ -20,10 +20,11 @@ class Feature:
     height: float
 
 
-def features(x: Reals, values: Reals | Complexes, noise: float) -> list[Feature]:
+def features(x: Reals, values: Reals | Complexes, noise: float, sense: int = 0) -> list[Feature]:
     """Separate bumps that stand out from the noise, the most distinct first.
 
     At each width, doubling from one point, a stretch is compared with the two beside it.
+    A `sense` of 1 or -1 keeps only the peaks or only the dips of a real trace.
     """
     total = np.concatenate([[0], np.cumsum(values)])
     rows = []
@@ -31,7 +32,8 @@ def features(x: Reals, values: Reals | Complexes, noise: float) -> list[Feature]
     while 4 * width <= x.size:
         start = np.arange(0, x.size - 3 * width + 1, max(1, width // 4))
         a, b, c, d = (total[start + i * width] for i in range(4))
-        height = np.abs(3 * (c - b) - (d - a)) / (2 * width)
+        bump = (3 * (c - b) - (d - a)) / (2 * width)
+        height = sense * bump.real if sense else np.abs(bump)
         seen = height > _SIGNIFICANT * noise * (1.5 / width) ** 0.5
         left, right = x[start[seen] + width - 1], x[start[seen] + 2 * width]
         rows.append([(left + right) / 2, (right - left) * width / (width + 1), height[seen]])
@@ -50,7 +52,7 @@ def features(x: Reals, values: Reals | Complexes, noise: float) -> list[Feature]
 
 def magnitude_features(data: Traces) -> list[Feature]:
     lead = data.traces[0]
-    return features(data.x, np.abs(lead.values), lead.noise)
+    return features(data.x, np.abs(lead.values), lead.noise, -1 if lead.reflects else 1)
 
 
 def complex_features(data: Traces) -> list[Feature]:

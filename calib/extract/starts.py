@@ -13,6 +13,7 @@ from calib.extract.response import (
     OFFSET,
     OFFSET_SIGN,
     SHARED,
+    STRAY,
     Response,
 )
 from calib.extract.search import Feature, best_turn
@@ -22,22 +23,24 @@ from instruments.sweep import Complexes, Reals
 Poles = tuple[complex, ...]
 
 
-def guesses(found: Sequence[Feature], cavities: int) -> Iterator[Poles]:
+def guesses(found: Sequence[Feature], cavities: int, reflection: bool) -> Iterator[Poles]:
     """Poles that could have made these features, the likeliest first."""
     if not found:
         return
-    first = found[0].pole
+    place, width = found[0].pole.real, found[0].pole.imag
     if cavities == 1:
-        yield from ((feature.pole,) for feature in found[:2])
+        yield from ((complex(place, scale * width),) for scale in (1, 3))
+        yield from ((other.pole,) for other in found[1:2])
         return
-    others = [other for other in found[1:3] if other.height > 0.03 * found[0].height]
-    apart = [(first, complex(other.pole.real, first.imag)) for other in others]
+    others = [other for other in found[1:3] if other.height > 0.02 * found[0].height]
+    apart = [(found[0].pole, complex(other.pole.real, width)) for other in others]
     merged = [
-        (first.real + first.imag * (width - half), first.real + first.imag * (width + half))
-        for half, width in ((0.6, 0.8j), (1.0, 0.4j))
+        (place + width * (loss - half), place + width * (loss + half))
+        for half, loss in ((0.6, 0.8j), (1.0, 0.4j), (1.2, 2j))
     ]
-    likely = sum(other.height > 0.4 * found[0].height for other in others[:1])
-    yield from (*apart[:likely], merged[0], *apart[likely:], merged[1])
+    # Transmission has two peaks of one height, but a detuned pair's dips can be far from equal.
+    likely = sum(reflection or other.height > 0.4 * found[0].height for other in others[:1])
+    yield from (*apart[:likely], merged[0], *apart[likely:], *merged[1:])
 
 
 def with_phase_sense(data: Traces, poles: Poles) -> Poles:
@@ -49,9 +52,10 @@ def with_phase_sense(data: Traces, poles: Poles) -> Poles:
     return min(senses, key=lambda p: best_turn(data.t, lead, _basis(lead, data.x, p))[1])
 
 
-def response_with(data: Traces, poles: Poles) -> Response:
+def response_with(data: Traces, poles: Poles, leaky: bool = False) -> Response:
+    """A magnitude barely shows slight leakage, so its start has none unless `leaky`."""
     shared = np.zeros(SHARED, complex)
-    shared[CENTRE] = sum(poles) / len(poles)
+    shared[CENTRE] = np.mean(poles[:2])
     own = np.zeros((len(data.traces), BACKGROUND + 1), complex)
     for row, trace in enumerate(data.traces):
         if trace.has_phase:
@@ -60,9 +64,13 @@ def response_with(data: Traces, poles: Poles) -> Response:
     if len(poles) == 2:
         shared[OFFSET] = _offset(data, levelled, poles)
         shared[COUPLING] = ((poles[1] - poles[0]) / 2) ** 2 - shared[OFFSET] ** 2
+    if len(poles) == 3:
+        shared[COUPLING], shared[STRAY] = ((poles[1] - poles[0]) / 2) ** 2, poles[2]
     response = Response(len(poles), shared, own)
     for row, (trace, values) in enumerate(zip(data.traces, levelled, strict=True)):
-        own[row, [BACKGROUND, GAIN]] = _levels(trace, values, response.shape(trace.name, data.x))
+        own[row, [BACKGROUND, GAIN]] = _levels(
+            trace, values, response.shape(trace.name, data.x), leaky
+        )
     return response
 
 
@@ -90,16 +98,24 @@ def _offset(data: Traces, levelled: Sequence[Complexes], poles: Poles) -> comple
     """From the reflections' zeros, each of which lies at the far cavity's own frequency."""
     total, weight = 0j, 0.0
     for trace, values in zip(data.traces, levelled, strict=True):
-        if trace.reflects and trace.has_phase:
+        if not trace.reflects:
+            continue
+        if trace.has_phase:
             _, constant, slope = _combination(_basis(trace, data.x, poles), values)
-            total += OFFSET_SIGN[trace.name] * constant * slope.conjugate() / trace.noise**2
-            weight += abs(slope / trace.noise) ** 2
+        else:
+            dips = [(1 / (data.x - pole)).imag + 0j for pole in poles]
+            _, first, second = _combination(np.column_stack([np.ones(values.size), *dips]), values)
+            constant, slope = (second - first) * (poles[1] - poles[0]).real / 2, first + second
+        total += OFFSET_SIGN[trace.name] * constant * slope.conjugate() / trace.noise**2
+        weight += abs(slope / trace.noise) ** 2
     offset = total / weight if weight else 0j
     reach = abs(poles[1] - poles[0]) / 2 + abs(poles[0].imag)
     return offset if abs(offset) < reach else 0j
 
 
-def _levels(trace: Trace, values: Complexes, shape: Complexes) -> tuple[complex, complex]:
+def _levels(
+    trace: Trace, values: Complexes, shape: Complexes, leaky: bool
+) -> tuple[complex, complex]:
     """The background and the gain."""
     ones = np.ones_like(shape)
     if trace.has_phase:
@@ -108,6 +124,8 @@ def _levels(trace: Trace, values: Complexes, shape: Complexes) -> tuple[complex,
     if trace.reflects:
         background, dip = _combination(np.column_stack([ones, shape.imag]), values)
         return background, -1j * dip
+    if not leaky:
+        return 0, np.abs(values).max() / np.abs(shape).max()
     # |b + g·R|² is linear in |b|², b·g and g².
     columns = np.column_stack([ones, shape.real, shape.imag, np.abs(shape) ** 2])
     _, real, imaginary, square = _combination(columns, values**2).real

@@ -12,6 +12,8 @@ from instruments.sweep import Complexes, Reals, Sweep
 
 Mask = NDArray[np.bool_]
 
+FEWEST_POINTS = 15
+
 # No model here is truer than this share of a trace, so computed traces count as this noisy.
 _LEAST_NOISE = 1e-6
 _USUAL_POINTS = 1600
@@ -76,13 +78,18 @@ class Traces:
             self.frequency[kept], tuple(replace(t, values=t.values[kept]) for t in self.traces)
         )
 
-    def near(self, poles: Sequence[complex], half_widths: float) -> Mask:
+    def around(self, poles: Sequence[complex], half_widths: float) -> Mask:
         """The points on and between the resonances, and enough beside them to see the cables."""
         low, high = min(p.real for p in poles), max(p.real for p in poles)
         width = max(abs(p.imag) for p in poles)
         margin = max(half_widths * width + (high - low) / 2, 30 * self.step_at(low))
-        inside = (self.x >= low - margin) & (self.x <= high + margin)
-        return inside if inside.sum() >= 15 else np.ones_like(inside)
+        return _enough((self.x >= low - margin) & (self.x <= high + margin))
+
+    def close_to(self, poles: Sequence[complex], half_widths: float) -> Mask:
+        """The points on each resonance, without those between two that are far apart."""
+        reach = [max(half_widths * abs(p.imag), 12 * self.step_at(p.real)) for p in poles]
+        near = [np.abs(self.x - p.real) <= r for p, r in zip(poles, reach, strict=True)]
+        return _enough(np.asarray(np.any(near, axis=0)))
 
     def thinned(self, poles: Sequence[complex]) -> "Traces":
         """Neighbouring points averaged, where there are more than the resonances can use."""
@@ -91,10 +98,12 @@ class Traces:
         size = max(-(-count // _MOST_POINTS), int(min(count // _USUAL_POINTS, on_slope / 16)))
         if size == 1:
             return self
-        return Traces(
-            block_means(self.frequency, size).real,
-            tuple(replace(t, values=block_means(t.values, size)) for t in self.traces),
-        )
+        # A block that straddles a gap in the points would stand for neither side of it.
+        blocks = self.frequency[: count - count % size].reshape(-1, size)
+        steps = np.diff(blocks)
+        even = steps.max(axis=1) < 4 * steps.min(axis=1)
+        means = (replace(t, values=_block_means(t.values, size)) for t in self.traces)
+        return Traces(blocks.mean(axis=1), tuple(means)).where(_enough(even))
 
     def spikes(self) -> Mask:
         """Points that stand far out from their neighbours in any trace."""
@@ -117,9 +126,13 @@ def running_median(values: Reals, reach: int) -> Reals:
     return np.sort(sliding_window_view(padded, 2 * reach + 1))[:, reach]
 
 
-def block_means(values: Reals | Complexes, size: int) -> Complexes:
+def _block_means(values: Complexes, size: int) -> Complexes:
     whole = values.size - values.size % size
     return np.asarray(values[:whole].reshape(-1, size).sum(axis=1) / size)
+
+
+def _enough(chosen: Mask) -> Mask:
+    return chosen if chosen.sum() >= FEWEST_POINTS else np.ones_like(chosen)
 
 
 def _spikes(trace: Trace) -> Mask:

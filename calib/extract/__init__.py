@@ -1,7 +1,8 @@
 """From a sweep to k or Qe, with its uncertainty."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,7 +27,15 @@ def extract(
     kind = Kind(kind)
     _check_axis(sweep, port)
     with _numerical_guard():
-        return extract_qe(sweep, port) if kind is Kind.IO else extract_k(sweep, kind, detuning)
+        if kind is not Kind.IO:
+            return extract_k(sweep, kind, detuning)
+        found = extract_qe(sweep, port)
+    if found.warnings and _transmits_as_pair(sweep):
+        raise ExtractionError(
+            "S21 shows two coupled cavities, so the port is a probe and not an input/output "
+            "iris. Give --kind end or --kind side."
+        )
+    return found
 
 
 def cavity_frequency(sweep: Sweep, port: int = 1) -> Estimate:
@@ -46,6 +55,14 @@ def cavity_frequency(sweep: Sweep, port: int = 1) -> Estimate:
     if failures:
         raise failures[0]
     raise ExtractionError(f"The sweep has only {', '.join(sweep.s)}. Measure S{port}{port}.")
+
+
+def _transmits_as_pair(sweep: Sweep) -> bool:
+    if "S21" in sweep.s:
+        with suppress(ExtractionError), _numerical_guard():
+            extract_k(replace(sweep, s={"S21": sweep.s["S21"]}), Kind.END, None)
+            return True
+    return False
 
 
 def _check_axis(sweep: Sweep, port: int) -> None:

@@ -16,6 +16,7 @@ _LEAST_SIGNAL = 12.0
 _WORST_MISFIT = 0.10
 _NOTABLE_MISFIT = 0.03
 _RIVAL_HEIGHT = 0.3  # beside the wanted resonance, above which another is no mere spurious mode
+_WORST_SWAY = 0.15
 _WORST_UNCERTAINTY = 0.10
 _NOTABLE_UNCERTAINTY = 0.02
 
@@ -57,7 +58,7 @@ def check_resonance(data: Traces, fit: Fit) -> None:
     # Noise that is not white throws up larger bumps by chance.
     if not lead.signal > _LEAST_SIGNAL * (1 if lead.is_white and not fit.response.degree else 2):
         raise no_resonance(data)
-    if stray_height(fit) > _RIVAL_HEIGHT:
+    if stray_height(fit) > _RIVAL_HEIGHT or _leakage_sway(fit) > _WORST_SWAY:
         raise misfit(fit)
     if rivals := _resonances_beyond(data, fit):
         raise ExtractionError(
@@ -139,6 +140,14 @@ def stray_height(fit: Fit, row: int = 0) -> float:
 def height(fit: Fit, row: int = 0) -> float:
     name = fit.data.traces[row].name
     return float(np.abs(fit.response.resonance(row, name, fit.data.x)).max())
+
+
+def _leakage_sway(fit: Fit) -> float:
+    """How far the leakage wanders beside the peaks. Much of that is more cavities in disguise."""
+    if fit.data.traces[0].reflects:
+        return 0.0
+    leakage = fit.response.background(0, fit.data.t)
+    return float(np.abs(leakage - leakage.mean()).max() / height(fit))
 
 
 def _stray_is_in_span(fit: Fit) -> bool:

@@ -31,7 +31,7 @@ _FREE = complex(math.inf, math.inf)
 # Priors on d(ln gain)/d(ln f). Probes and cables go as a low power of frequency.
 _PROBE_SLOPE = 4.0
 _CABLE_SLOPE = 2.0
-# A polynomial only approximates ripple: in simulation its errors reach twice its own covariance.
+# A polynomial only approximates ripple: in simulation, k errs by twice its own uncertainty.
 _BENT_FACTOR = 2
 
 
@@ -79,7 +79,8 @@ class Fit:
             moved[index] += steps[index]
             gradient[index] = (quantity(self.response.with_vector(moved)) - value) / steps[index]
         u = math.sqrt(abs(gradient @ self._covariance @ gradient))
-        return Estimate(float(value), u * (_BENT_FACTOR if self.response.degree else 1))
+        bent = self.response.degree and self.response.cavities > 1
+        return Estimate(float(value), u * (_BENT_FACTOR if bent else 1))
 
     def gain_over(self, other: "Fit") -> float:
         """The fall in χ² from another fit of the same points, by this one's effective noise."""
@@ -137,6 +138,8 @@ def _prior_widths(data: Traces, response: Response, sway: Sequence[float]) -> Re
     slope = _CABLE_SLOPE * (data.x[-1] - data.x[0]) / 2
     for row, trace in enumerate(data.traces):
         own[row, LINE] = complex(slope, math.inf if trace.has_phase else 0)
+        if not trace.has_phase:
+            own[row, BACKGROUND if trace.reflects else GAIN] = math.inf  # the arbitrary phase
         if not response.degree:
             continue
         own[row, BACKGROUND + 1 :] = (1 + 1j) * sway[row]

@@ -114,16 +114,9 @@ def _check_pair(fit: Fit) -> None:
         and abs(shared[OFFSET].imag) < 2 * fit.response.loss_allowance + coarse
         and abs(shared[OFFSET].real) < 5 * coupling.real
         and abs(shared[TILT] * (upper - lower)) < 0.4
-        and (fit.data.traces[0].reflects or _leakage_sway(fit) < 0.15)
     )
     if not plausible:
         raise checks.misfit(fit)
-
-
-def _leakage_sway(fit: Fit) -> float:
-    """How far the leakage wanders beside the peaks. Much of that is more cavities in disguise."""
-    leakage = fit.response.background(0, fit.data.t)
-    return float(np.abs(leakage - leakage.mean()).max() / checks.height(fit))
 
 
 def _reflections(fit: Fit) -> list[int]:

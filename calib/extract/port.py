@@ -21,7 +21,7 @@ from instruments.sweep import Sweep
 
 METHOD = "one-pole/1"
 
-_NOTABLE_ERROR = 0.03  # of the calibration, as a reflection
+_NOTABLE_ERROR = 0.015  # of the calibration, as a reflection
 _WORST_ROTATION = 0.6  # radians
 _PROBE_LIKE = 8  # Qe/Qu
 
@@ -52,6 +52,8 @@ def extract_qe(sweep: Sweep, port: int) -> Extraction:
             "iris's flange, and sweep again."
         )
     qe, qu, f0 = quality(external), measurable_quality(internal), frequency(fit)
+    if _is_probe_like(qe, qu) and checks.stray_height(fit) > 0.02:
+        raise checks.misfit(fit)  # a probe in a detuned pair, whose second dip is faint
     checks.check_uncertainty("Qe", qe)
     by_delay = _qe_from_group_delay(fit, internal.value / external.value)
     return Extraction(
@@ -80,7 +82,8 @@ def fit_cavity(data: Traces) -> Fit:
 
 
 def frequency(fit: Fit) -> Estimate:
-    return fit.estimate(lambda r: math.exp(r.shared[CENTRE].real))
+    """The mean of the resonant frequencies, in Hz."""
+    return fit.estimate(lambda r: sum(cmath.exp(pole).real for pole in r.poles) / r.cavities)
 
 
 def quality(rate: Estimate) -> Estimate:
@@ -101,6 +104,10 @@ def port_rate(fit: Fit, response: Response, row: int) -> complex:
     if response.has_stray:
         detuned += response.own[row, STRAY_GAIN] / (centre - response.shared[STRAY])
     return complex(response.own[row, GAIN] / (2j * detuned) * np.sign(centre.imag))
+
+
+def _is_probe_like(qe: Estimate, qu: Estimate | None) -> bool:
+    return qu is not None and qe.value > _PROBE_LIKE * qu.value
 
 
 def _stray_tail(fit: Fit) -> float:
@@ -157,7 +164,7 @@ def _doubts(
             f"The group delay gives Qe = {by_delay.value:.4g}, which disagrees with the fit. "
             "Calibrate, and turn smoothing off."
         )
-    if qu and qe.value > _PROBE_LIKE * qu.value:
+    if qu and _is_probe_like(qe, qu):
         yield (
             f"Qe is {qe.value / qu.value:.0f} times Qu: this is as weak as a probe. Check that "
             "the port is at the iris, and check --kind."

@@ -23,7 +23,8 @@ def refuse_one_cavity(data: Traces, pair: Fit | None) -> None:
     if pair is not None:
         if single.scatters[0].deviation > 1.3 * pair.scatters[0].deviation:
             return
-        if pair.is_white and _has_pole_beyond(pair, single.data):
+        sure = pair.is_white or not data.traces[0].reflects
+        if sure and _has_pole_beyond(pair, single.data):
             return
     raise ExtractionError(
         f"{data.traces[0].name} shows only one resonator, at "
@@ -42,6 +43,9 @@ def refuse_three_cavities(pair: Fit) -> None:
     if pair.is_white and not pair.response.degree and any(t.reflects for t in pair.data.traces):
         return  # the reflections would have shown it
     two = plain_fit(lead, (lower, upper))
+    # Across so few linewidths no cable ripples much, so a background may not excuse a misfit.
+    if two.scatters[0].misfit > 0.025 and not (pair.response.has_stray or pair.smoothing):
+        raise checks.misfit(pair)
     centre = complex(shared[CENTRE].real, 1.2 * shared[CENTRE].imag)
     half = 0.7 * (upper - lower).real
     three = plain_fit(lead, (centre - half, centre + half, centre))

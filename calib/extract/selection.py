@@ -1,8 +1,8 @@
 """Which points to fit, and the simplest response that explains them."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,25 +20,31 @@ _SWAY = 4
 _HOPELESS_MISFIT = 0.3
 
 
+class _Trial(NamedTuple):
+    """Trials are fitted on different points, so they rank by signal over residual, not by χ²."""
+
+    is_good: bool
+    is_likely: bool
+    signal: float
+    poles: Poles
+
+
 def find_poles(data: Traces, cavities: int) -> Poles | None:
     """The poles that best explain the lead trace; None where it shows nothing but noise."""
     lead = data.lead()
     lead = lead.where(~lead.spikes())
-    best, most = None, -math.inf
+    trials: list[_Trial] = []
     for guess in _guesses(lead, cavities):
-        part = lead.where(lead.around(guess, _WIDE)).thinned(guess)
-        fit = plain_fit(part, starts.with_phase_sense(part, guess), rounds=1)
-        poles, judged = fit.response.poles, fit.scatters[0]
-        if not lead.traces[0].has_phase:
-            poles = tuple(complex(pole.real, abs(pole.imag)) for pole in poles)
-        # Guesses are fitted on different points, so compare how far each stands above its residual.
-        likely = _are_likely(part, poles)
-        merit = judged.signal if likely else judged.signal / 5
-        if merit > most and np.all(np.isfinite(poles)):
-            best, most = poles, merit
-        if likely and judged.signal > 30 and (judged.is_white or judged.misfit < 0.005):
-            break
-    return best
+        trials.append(_try(lead, guess))
+        if trials[-1].is_good:
+            return trials[-1].poles
+    if not trials:
+        return None
+    # A wrong cable delay can make up for peaks that are too wide, or that turn the wrong way.
+    best = max(trials, key=_rank).poles
+    trials.append(_try(lead, tuple(complex(p.real, 0.6 * p.imag) for p in best), sense=False))
+    trials.append(_try(lead, tuple(p.conjugate() for p in best), sense=False))
+    return max(trials, key=_rank).poles
 
 
 def fit_near(data: Traces, poles: Poles) -> Fit:
@@ -59,6 +65,24 @@ def plain_fit(data: Traces, poles: Poles, rounds: int = 3) -> Fit:
     if fit.is_white or all(trace.has_phase or trace.reflects for trace in data.traces):
         return fit
     return max(fit, refine(data, starts.response_with(data, poles, leaky=True), rounds), key=_merit)
+
+
+def _try(lead: Traces, guess: Poles, sense: bool = True) -> _Trial:
+    """Fit one guess; with `sense`, in whichever phase convention suits it better."""
+    part = lead.where(lead.around(guess, _WIDE)).thinned(guess)
+    fit = plain_fit(part, starts.with_phase_sense(part, guess) if sense else guess, rounds=1)
+    poles, judged = fit.response.poles, fit.scatters[0]
+    if not np.all(np.isfinite([*poles, judged.signal])):
+        return _Trial(False, False, 0.0, guess)
+    if not lead.traces[0].has_phase:
+        poles = tuple(complex(pole.real, abs(pole.imag)) for pole in poles)
+    likely = _are_likely(part, poles) and judged.misfit < _HOPELESS_MISFIT
+    good = likely and judged.signal > 30 and (judged.is_white or judged.misfit < 0.005)
+    return _Trial(good, likely, judged.signal, poles)
+
+
+def _rank(trial: _Trial) -> tuple[bool, float]:
+    return trial.is_likely, trial.signal
 
 
 def _merit(fit: Fit) -> float:
@@ -87,6 +111,10 @@ def _fit_points(sweep: Traces, covered: Mask, poles: Poles) -> Fit:
     data = sweep.where(covered)
     left_out = data.spikes()
     fit = plain_fit(data.where(~left_out).thinned(poles), poles)
+    if not fit.is_white and _are_likely(data, fit.response.poles):
+        # Together the traces place the poles better than the lead trace did alone.
+        fit = max(fit, plain_fit(fit.data, fit.response.poles), key=_merit)
+        poles = fit.response.poles
     for _ in range(2):
         wild = _wild(data, fit, left_out)
         if np.array_equal(wild, left_out):
@@ -116,7 +144,10 @@ def _enriched(plain: Fit) -> Fit:
     stray = refine(plain.data, start, 2) if start else plain
     if stray is plain or not _is_a_mode(stray):
         return _bent(plain)
-    return _better(plain, stray) if stray.is_white else _better(_bent(plain), _bent(stray))
+    if stray.is_white:
+        return _better(plain, stray)
+    bent = _bent(plain)
+    return bent if bent.is_white else _better(bent, _bent(stray))
 
 
 def _bent(level: Fit) -> Fit:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import newton
 
 from instruments.sweep import Sweep
 
@@ -108,3 +109,84 @@ def without_phase(sweep):
 def cropped(sweep, start=0.0, stop=np.inf):
     kept = (sweep.frequency >= start) & (sweep.frequency <= stop)
     return Sweep(sweep.frequency[kept], {name: s[kept] for name, s in sweep.s.items()})
+
+
+def waveguide_port(seed, susceptance, qu=5000, line=0.1, points=401):
+    """A shorted length of WR-90 behind a shunt inductance and `line` metres of guide, and its Qe.
+
+    Qe is Re(p)/(2·Im(p)) of the lossless cavity's pole p, found by Newton's method.
+    """
+
+    def beta(f):
+        return 2 * np.pi / 299_792_458 * np.sqrt(f**2 - 6.557e9**2 + 0j)
+
+    length = (np.pi - np.arctan(2 / susceptance) / 2) / beta(F0).real
+
+    def admittance(f, loss=0.0):
+        iris = susceptance * beta(F0) / beta(f)
+        return -1j * (iris + 1 / np.tan(beta(f * (1 - 0.5j * loss)) * length))
+
+    pole = newton(lambda f: 1 + admittance(f * F0), 1 + 0.2j / susceptance**2, tol=1e-12)
+    qe = pole.real / (2 * pole.imag)
+    rng = np.random.default_rng(seed)
+    frequency = axis(rng, F0 * pole.real, 5 * (1 / qe + 1 / qu), points)
+    y = admittance(frequency, 1 / qu)
+    s11 = (1 - y) / (1 + y) * np.exp(-2j * beta(frequency) * line)
+    return Sweep(frequency, {"S11": s11 + noise(rng, points, 1e-3)}), qe
+
+
+def smoothed(sweep, points):
+    """As an analyzer smooths: a running mean that shortens towards the ends."""
+    index = np.arange(sweep.frequency.size)
+    reach = np.minimum(np.minimum(index, index[::-1]), points // 2)
+
+    def mean(trace):
+        total = np.concatenate([[0], np.cumsum(trace)])
+        return (total[index + reach + 1] - total[index - reach]) / (2 * reach + 1)
+
+    return changed(sweep, mean)
+
+
+def rippled(sweep, rng, size):
+    """Each trace with an echo that makes up to six cycles of ripple across the span."""
+    ramp = np.linspace(0, 1, sweep.frequency.size)
+
+    def echo():
+        return size * np.exp(2j * np.pi * (rng.uniform() - log_uniform(rng, 0.3, 6) * ramp))
+
+    return changed(sweep, lambda s: s * (1 + echo()))
+
+
+def with_spurious_mode(sweep, rng, height):
+    """One more resonance, somewhere in the span, `height` times as tall as the main trace's."""
+    frequency, span = sweep.frequency, np.ptp(sweep.frequency)
+    width = span * log_uniform(rng, 0.002, 0.03)
+    size = height * (np.abs(sweep.s["S21"]).max() if "S21" in sweep.s else 0.5)
+    mode = size * width / (frequency - frequency[0] - span * rng.uniform() - 1j * width)
+    return changed(sweep, lambda s: s + mode * np.exp(2j * np.pi * rng.uniform()))
+
+
+def with_slow_noise(sweep, rng, snr_db, points):
+    """Added noise that is correlated over about so many points."""
+    rms = np.abs(sweep.s.get("S21", 1)).max() * 10 ** (-snr_db / 20)
+    kernel = np.exp(-np.arange(5 * points) / points)
+    kernel /= np.linalg.norm(kernel)
+    size = sweep.frequency.size + kernel.size - 1
+    return changed(sweep, lambda s: s + np.convolve(noise(rng, size, rms), kernel, "valid"))
+
+
+def poor_calibration(rng, size):
+    """Residual directivity and source match, each with a phase and a delay of its own."""
+
+    def error(frequency, reflection):
+        directivity, match = (
+            size * np.exp(2j * np.pi * (rng.uniform() - frequency * rng.uniform(0, 4e-9)))
+            for _ in range(2)
+        )
+        return directivity + reflection / (1 - match * reflection)
+
+    return error
+
+
+def log_uniform(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))

@@ -38,6 +38,8 @@ def no_resonance(data: Traces) -> ExtractionError:
 def misfit(fit: Fit) -> ExtractionError:
     if fit.smoothing > min(abs(pole.imag) for pole in fit.response.poles):
         return ExtractionError("Smoothing has blurred the trace. Turn it off, and average instead.")
+    if _points_on_peak(fit) < 1 and fit.scatters[0].misfit < 0.5:
+        return _too_coarse(fit)
     what, other = (
         ("one cavity", "Two coupled cavities need --kind end or side")
         if fit.response.cavities == 1
@@ -45,8 +47,8 @@ def misfit(fit: Fit) -> ExtractionError:
     )
     return ExtractionError(
         f"{fit.data.traces[0].name} is not the response of {what}: it has other resonances, "
-        "heavy ripple or no clear resonance. Check what is connected, calibrate, and narrow the "
-        f"span to the wanted resonance. {other}."
+        "heavy ripple or no whole resonance. Check what is connected, calibrate, and narrow or "
+        f"widen the span to hold just the wanted mode with its skirts. {other}."
     )
 
 
@@ -73,24 +75,31 @@ def check_span(data: Traces, fit: Fit) -> None:
     for pole in fit.response.poles:
         low, high = pole.real - abs(pole.imag), pole.real + abs(pole.imag)
         if low < data.x[0] or high > data.x[-1]:
+            if fit.response.has_stray or fit.response.degree > 2:
+                raise misfit(fit)  # such a fit cannot say which way to move
             sides = {"lower the start": low < data.x[0], "raise the stop": high > data.x[-1]}
             advice = " and ".join(side for side, cut in sides.items() if cut)
             raise ExtractionError(
                 f"The span cuts off a resonance: {advice} frequency, until the trace is flat or "
                 "10 dB down at both ends."
             )
-    if _points_on_peak(fit) < 0.1:
-        raise ExtractionError(
-            "The resonance falls between the points of the sweep. Narrow the span around "
-            f"{hertz(fit.response.shared[CENTRE].real)}, or take more points."
-        )
+    # With so few points on a peak, one that was left out as wild may have been the peak itself.
+    lost = any(
+        abs(math.log(wild) - pole.real) < 1.5 * data.step_at(pole.real)
+        for wild in fit.wild
+        for pole in fit.response.poles
+    )
+    places = [pole.real for pole in fit.response.poles]
+    crowded = 0 < np.ptp(places) < 3 * data.step_at(places[0])
+    if _points_on_peak(fit) < (1.5 if lost else 0.2 if crowded else 0.1):
+        raise _too_coarse(fit)
 
 
-def check_uncertainty(symbol: str, value: Estimate) -> None:
+def check_uncertainty(symbol: str, value: Estimate, advice: str = "") -> None:
     if not value.u < _WORST_UNCERTAINTY * value.value:
         raise ExtractionError(
             f"The sweep leaves {symbol} uncertain by more than {100 * _WORST_UNCERTAINTY:.0f} %: "
-            f"the trace is too noisy or too distorted. Calibrate. {_LESS_NOISE}"
+            f"the trace is too noisy or too distorted. Calibrate. {_LESS_NOISE}{advice}"
         )
 
 
@@ -140,6 +149,13 @@ def stray_height(fit: Fit, row: int = 0) -> float:
 def height(fit: Fit, row: int = 0) -> float:
     name = fit.data.traces[row].name
     return float(np.abs(fit.response.resonance(row, name, fit.data.x)).max())
+
+
+def _too_coarse(fit: Fit) -> ExtractionError:
+    return ExtractionError(
+        "The resonance falls between the points of the sweep. Narrow the span around "
+        f"{hertz(fit.response.shared[CENTRE].real)}, or take more points."
+    )
 
 
 def _leakage_sway(fit: Fit) -> float:

@@ -23,7 +23,7 @@ METHOD = "two-pole/1"
 
 _STRONGEST_PEAK_DB = -20.0
 _HEAVIEST_LOADING = 0.3  # one probe's share of the loss
-_FAINTEST_TRACE = 8.0
+_FAINTEST_TRACE = 6.0
 _UNSEEN_Q_DIFFERENCE = 0.1  # between the cavities, where no reflection shows it
 
 
@@ -37,14 +37,18 @@ def extract_k(sweep: Sweep, kind: Kind, given: Estimate | None) -> Extraction:
     warnings = [*_doubts(sweep, fit, given)]
     if given and seen and abs((gap := given - seen).value) > 4 * gap.u:
         shift = abs(given.value**2 - seen.value**2) / (2 * k.value * f0.value**2)
-        k = k.widened(shift)
+        conflict = (
+            f"The shorted sweeps put the cavities {format_frequency(given.value, 3)} apart, but "
+            f"the reflections {format_frequency(seen.value, 3)}. Check that the short sits alike "
+            "in both cavities, and that each was swept at its own port."
+        )
+        if shift > 0.05 * k.value:
+            raise ExtractionError(conflict)
         if shift > 0.002 * k.value:
-            warnings.append(
-                f"The shorted sweeps put the cavities {format_frequency(given.value, 3)} apart, "
-                f"but the reflections {format_frequency(seen.value, 3)}, which widens the "
-                "uncertainty. Check that the short sits alike in both cavities."
-            )
-    checks.check_uncertainty("k", k)
+            warnings.append(conflict)
+        k = k.widened(shift)
+    detuned = seen is not None and abs(seen.value) > 0.3 * k.value * f0.value
+    checks.check_uncertainty("k", k, " Tune the cavities closer together." * detuned)
     qu = measurable_quality(_internal_rate(fit))
     return Extraction(
         kind=kind,
@@ -95,11 +99,19 @@ def _distinct(sweep: Sweep, first: str, second: str) -> list[str]:
 
 
 def _useful(fit: Fit) -> list[str]:
-    """The lead trace, and the others that show the resonance clear of their residual."""
+    """The lead trace, and the others that show the resonance clear of their residual.
+
+    Reflections that can neither show a detuning nor rule one out would only blur k.
+    """
+    vague = False
+    if _reflections(fit) and not fit.data.traces[0].reflects:
+        offset = fit.estimate(lambda r: r.shared[OFFSET].real)
+        half_k = abs(fit.response.shared[COUPLING]) ** 0.5
+        vague = offset.u > 0.25 * half_k and abs(offset.value) < 2 * offset.u
     return [
         trace.name
         for row, (trace, judged) in enumerate(zip(fit.data.traces, fit.scatters, strict=True))
-        if row == 0 or judged.signal > _FAINTEST_TRACE
+        if row == 0 or (judged.signal > _FAINTEST_TRACE and not (vague and trace.reflects))
     ]
 
 

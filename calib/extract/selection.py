@@ -76,8 +76,10 @@ def _try(lead: Traces, guess: Poles, sense: bool = True) -> _Trial:
         return _Trial(False, False, 0.0, guess)
     if not lead.traces[0].has_phase:
         poles = tuple(complex(pole.real, abs(pole.imag)) for pole in poles)
-    likely = _are_likely(part, poles) and judged.misfit < _HOPELESS_MISFIT
-    good = likely and judged.signal > 30 and (judged.is_white or judged.misfit < 0.005)
+    exact = judged.signal > 30 and (judged.is_white or judged.misfit < 0.005)
+    # A resonance that the span cuts off must win over a poor fit to its skirt, to be reported.
+    likely = _are_likely(part, poles, 5 if exact else 0) and judged.misfit < _HOPELESS_MISFIT
+    good = exact and _are_likely(part, poles)
     return _Trial(good, likely, judged.signal, poles)
 
 
@@ -99,10 +101,11 @@ def _guesses(lead: Traces, cavities: int) -> Iterator[Poles]:
                 yield guess
 
 
-def _are_likely(data: Traces, poles: Poles) -> bool:
-    """Whether the poles are in view, and of like widths."""
+def _are_likely(data: Traces, poles: Poles, beyond: float = 0) -> bool:
+    """Whether the poles are of like widths, and in view or at most so many half-widths beyond."""
     widths = [max(abs(pole.imag), data.step_at(pole.real) / 4) for pole in poles]
-    seen = all(data.x[0] < pole.real < data.x[-1] for pole in poles)
+    margin = beyond * min(widths)
+    seen = all(data.x[0] - margin < pole.real < data.x[-1] + margin for pole in poles)
     return seen and max(widths) < min(5 * min(widths), data.x[-1] - data.x[0])
 
 

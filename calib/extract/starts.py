@@ -46,7 +46,8 @@ def guesses(found: Sequence[Feature], cavities: int, reflection: bool) -> Iterat
 def with_phase_sense(data: Traces, poles: Poles) -> Poles:
     """The poles, or their conjugates if the lead trace's phase turns the other way."""
     lead = data.traces[0]
-    if not lead.has_phase:
+    # A peak of one point shows no sense of turning: its mirror image fits about as well.
+    if not lead.has_phase or abs(poles[0].imag) < 0.75 * data.step_at(poles[0].real):
         return poles
     senses = poles, tuple(pole.conjugate() for pole in poles)
     return min(senses, key=lambda p: best_turn(data.t, lead, _basis(lead, data.x, p))[1])

@@ -26,8 +26,8 @@ def test_an_awkward_sweep_still_gives_its_value(name):
 
 @pytest.mark.parametrize("name", DISTORTED)
 def test_distortion_widens_the_uncertainty(name):
-    found = study(DISTORTED[name], 8)
-    assert found.refused <= 3
+    found = study(DISTORTED[name], 6)
+    assert found.refused <= 2
     assert found.sigmas.max() < 4
 
 

@@ -102,7 +102,7 @@ def test_npls_single_resonator_has_no_k(run, public_data):
 def test_whole_filters_give_no_value(run, public_data, kind):
     files = sorted((public_data / "filters").rglob("*.s2p"))
     entries = run("analyze", *files, "--kind", kind, "--json", status=1).json
-    assert ["is not the response of" in entry["error"] for entry in entries] == [True] * 3
+    assert ["resonances" in entry["error"] for entry in entries] == [True] * 3
 
 
 def test_cables_coils_and_transistors_give_no_k(run, public_data):

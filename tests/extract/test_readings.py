@@ -84,9 +84,11 @@ def test_the_uncertainty_of_a_given_detuning_enters_k():
 
 
 def test_a_given_detuning_that_the_reflections_contradict():
-    found = extract(c.pair(detuning=0.75), Kind.END, detuning=Estimate(10e6, 1e3))
+    found = extract(c.pair(detuning=0.75), Kind.END, detuning=Estimate(34e6, 1e3))
     assert warns(found, "shorted sweeps")
     assert found.value == pytest.approx(4e-3, abs=2 * found.u_value)
+    with pytest.raises(ExtractionError, match="shorted sweeps"):
+        extract(c.pair(detuning=0.75), Kind.END, detuning=Estimate(10e6, 1e3))
 
 
 def test_a_given_detuning_wider_than_the_split():

@@ -55,7 +55,7 @@ def test_more_than_two_cavities(names, count, k):
 def test_a_second_mode_as_strong_as_the_first():
     near = c.pair(k=1e-3, zoom=0.05, points=2001, names=["S21"])
     mode = np.abs(near.s["S21"]).max() * 1.2e6 / (near.frequency - 12.3e9 - 1.2e6j)
-    refused(c.changed(near, lambda s: s + mode), "end", "Narrow")
+    refused(c.changed(near, lambda s: s + mode), "end", "[Nn]arrow")
 
 
 @pytest.mark.parametrize("edge", [0, 15e6, 23e6, 24.5e6])
@@ -94,6 +94,11 @@ def test_a_reflection_with_gain():
 def test_transmission_named_as_reflection():
     single = c.cavities(0, 1, 0)
     refused(Sweep(single.frequency, {"S11": single.s["S21"]}), "io")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_peaks_that_fall_between_the_points(seed):
+    refused(c.pair(seed, zoom=0.008, names=["S21"]), "end")
 
 
 def test_too_few_points_or_too_much_smoothing():

@@ -18,6 +18,7 @@ _NOTABLE_MISFIT = 0.03
 _RIVAL_HEIGHT = 0.3  # beside the wanted resonance, above which another is no mere spurious mode
 _WORST_SWAY = 0.15
 _WORST_UNCERTAINTY = 0.10
+_WORST_COARSE_UNCERTAINTY = 0.03  # with few points on a peak, χ² has more than one minimum
 _NOTABLE_UNCERTAINTY = 0.02
 
 _LESS_NOISE = "Lower the IF bandwidth or average, and span a few times the resonance's width."
@@ -95,7 +96,9 @@ def check_span(data: Traces, fit: Fit) -> None:
         raise _too_coarse(fit)
 
 
-def check_uncertainty(symbol: str, value: Estimate, advice: str = "") -> None:
+def check_uncertainty(fit: Fit, symbol: str, value: Estimate, advice: str = "") -> None:
+    if _points_on_peak(fit) < 1 and value.u > _WORST_COARSE_UNCERTAINTY * value.value:
+        raise _too_coarse(fit)
     if not value.u < _WORST_UNCERTAINTY * value.value:
         raise ExtractionError(
             f"The sweep leaves {symbol} uncertain by more than {100 * _WORST_UNCERTAINTY:.0f} %: "

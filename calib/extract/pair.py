@@ -48,7 +48,7 @@ def extract_k(sweep: Sweep, kind: Kind, given: Estimate | None) -> Extraction:
             warnings.append(conflict)
         k = k.widened(shift)
     detuned = seen is not None and abs(seen.value) > 0.3 * k.value * f0.value
-    checks.check_uncertainty("k", k, " Tune the cavities closer together." * detuned)
+    checks.check_uncertainty(fit, "k", k, " Tune the cavities closer together." * detuned)
     qu = measurable_quality(_internal_rate(fit))
     return Extraction(
         kind=kind,

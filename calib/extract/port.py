@@ -54,7 +54,7 @@ def extract_qe(sweep: Sweep, port: int) -> Extraction:
     qe, qu, f0 = quality(external), measurable_quality(internal), frequency(fit)
     if _is_probe_like(qe, qu) and checks.stray_height(fit) > 0.02:
         raise checks.misfit(fit)  # a probe in a detuned pair, whose second dip is faint
-    checks.check_uncertainty("Qe", qe)
+    checks.check_uncertainty(fit, "Qe", qe)
     by_delay = _qe_from_group_delay(fit, internal.value / external.value)
     return Extraction(
         kind=Kind.IO,

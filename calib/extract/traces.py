@@ -142,9 +142,8 @@ def _spikes(trace: Trace) -> Mask:
     middle = running_median(level.real, 2) + 1j * running_median(level.imag, 2)
     steps = np.abs(np.diff(level))
     usual = np.maximum(running_median(np.append(steps, steps[-3]), 5), median(steps))
-    # A peak that is one point wide still has skirts.
-    beside = np.pad(level, 3)
-    skirts = np.minimum(np.abs(beside[2:-4] - beside[:-6]), np.abs(beside[4:-2] - beside[6:]))
-    skirts[:3] = skirts[-3:] = 0
-    limit = np.maximum(8 * usual, 20 * skirts) + 8 * roughness(np.abs(values))
-    return np.asarray(np.abs(level - middle) > limit)
+    noise = 8 * roughness(np.abs(values))
+    # A peak that is one point wide still bends the trace on both sides of it.
+    bends = np.pad(np.abs(np.diff(level, 2)), 3)
+    skirts = np.minimum(bends[:-4], bends[4:]) - noise
+    return np.asarray(np.abs(level - middle) > np.maximum(8 * usual, 40 * skirts) + noise)

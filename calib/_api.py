@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from calib.bench.home import store_location
 from calib.bench.irises import predict_iris, solve_iris, target_of
 from calib.bench.models import choose_model, load_calibrated, write_model_file
-from calib.errors import CalibError
+from calib.errors import CalibError, explain_os_error
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
@@ -55,6 +55,8 @@ def _one_error(function: Callable[P, T]) -> Callable[P, T]:
             return function(*args, **kwargs)
         except (InstrumentError, StoreError) as error:
             raise CalibError(str(error)) from error
+        except OSError as error:
+            raise CalibError(explain_os_error(error)) from error
 
     return translated
 

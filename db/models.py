@@ -68,6 +68,16 @@ def list_models(store: Store, name: str | None = None) -> list[StoredModel]:
         return sorted(_models(connection, query), key=lambda model: (model.name, model.version))
 
 
+def model_versions(store: Store) -> dict[str, list[int]]:
+    """Each name's versions, rising, without loading any model."""
+    query = sa.select(models.c.name, models.c.version).order_by(models.c.version)
+    versions: dict[str, list[int]] = {}
+    with store.read() as connection:
+        for name, version in connection.execute(query):
+            versions.setdefault(name, []).append(version)
+    return dict(sorted(versions.items()))
+
+
 def source_ids(store: Store, model: StoredModel) -> list[int]:
     """The ids of the results that a model was fitted to."""
     query = sa.select(model_results.c.result_id).where(model_results.c.model_id == model.id)

@@ -95,6 +95,26 @@ def stream_results(
         rest = query.where(results.c.id < last if newest_first else results.c.id > last)
 
 
+def latest_results(store: Store, fixture_ids: Iterable[int]) -> dict[int, Result]:
+    """The last stored result of each of these fixtures that has a current, valid one."""
+    last = sa.select(results.c.id).where(*_conditions(CURRENT)).order_by(results.c.id.desc())
+    of_fixture = last.where(results.c.fixture_id == fixtures.c.id).limit(1).scalar_subquery()
+    with store.read() as connection:
+        ids = connection.scalars(sa.select(of_fixture).where(fixtures.c.id.in_(fixture_ids))).all()
+        found = _fetch(connection, _RESULTS.where(results.c.id.in_(ids)))
+    return {result.fixture.id: result for result in found}
+
+
+def sample_results(store: Store, selection: Selection, count: int) -> list[Result]:
+    """The last `count` stored, and as many more spread evenly over the earlier ones."""
+    query = sa.select(results.c.id).where(*_conditions(selection)).order_by(results.c.id)
+    with store.read() as connection:
+        ids = connection.scalars(query).all()
+        earlier = ids[:-count]
+        chosen = [*earlier[:: len(earlier) // count + 1], *ids[-count:]]
+        return _fetch(connection, _RESULTS.where(results.c.id.in_(chosen)).order_by(results.c.id))
+
+
 def count_results(store: Store, selection: Selection = CURRENT) -> int:
     query = sa.select(sa.func.count()).select_from(results).where(*_conditions(selection))
     with store.read() as connection:

@@ -1,5 +1,6 @@
 """Fit a model to stored results, and keep it."""
 
+import hashlib
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, replace
@@ -121,7 +122,8 @@ def provenance(results: Iterable[Result], filters: dict[str, str]) -> Provenance
         operator=current_operator(),
         filters=filters,
         simulated=any(result.simulated for result in sources),
-        results=tuple(result.uid for result in sources),
+        results=len(sources),
+        results_sha256=hashlib.sha256("".join(sorted(r.uid for r in sources)).encode()).hexdigest(),
     )
 
 

@@ -24,7 +24,7 @@ def show_model(model: CalibratedModel, report: Path | None, as_json: bool) -> No
         return
     provenance = calibration.provenance
     output.say(
-        f"{model.name}: {calibration.base} corrected by {len(provenance.results)} "
+        f"{model.name}: {calibration.base} corrected by {provenance.results} "
         f"{'simulated ' * provenance.simulated}results, {provenance.created_at:%Y-%m-%d %H:%M} UTC"
     )
     for show in (_show_terms, _show_ranges, show_errors):

@@ -10,7 +10,7 @@ from importlib import import_module
 import typer
 
 from calib.cli import commands, output
-from calib.errors import CalibError
+from calib.errors import CalibError, explain_os_error
 from db.errors import StoreError
 from instruments.errors import InstrumentError
 
@@ -44,12 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (CalibError, InstrumentError, StoreError) as error:
         return _fail(str(error), arguments)
     except OSError as error:
-        subject = f"'{error.filename}'" if error.filename else "a file or connection"
-        return _fail(
-            f"Cannot use {subject}: {error.strerror or error}. Check the path, the free space, "
-            "and that no other program has it open.",
-            arguments,
-        )
+        return _fail(explain_os_error(error), arguments)
     except Exception as error:
         if os.environ.get("CALIB_DEBUG"):
             raise

@@ -92,7 +92,8 @@ class Provenance(_Record):
     operator: str
     filters: Mapping[str, str]
     simulated: bool
-    results: tuple[str, ...]  # their uids, which are the same in every store
+    results: Annotated[int, Field(ge=0)]  # how many; the store that fitted them knows which
+    results_sha256: str  # of their sorted uids, which are the same in every store
 
 
 class Calibration(_Record):

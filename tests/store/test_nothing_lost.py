@@ -5,6 +5,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import httpx
 import pytest
 import sqlalchemy as sa
 
@@ -13,6 +14,7 @@ from db.errors import StoreError
 from db.records import StoredSweep
 from db.store import Store
 from tests.stores import a_result, some_traces
+from tests.web.serving import serving
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
@@ -65,12 +67,23 @@ def kept(run):
 
 
 def test_writers_share_a_new_store(location, start_writers, kept):
-    count = 8 if location.startswith("postgresql") else 4
+    count = 4
     writers = start_writers(location, count, 15)
     notes = acknowledged(*writers)
     assert [writer.stderr.read() for writer in writers] == [""] * count
     assert len(notes) == count * 15
     assert sorted(kept(location)) == sorted(notes)
+
+
+def test_eight_writers_and_the_service_share_a_store(location, start_writers, kept):
+    with serving(location) as url, httpx.Client(base_url=url, trust_env=False, timeout=60) as web:
+        writers = start_writers(location, 8, 15)
+        while any(writer.poll() is None for writer in writers):
+            assert [web.get(path).status_code for path in ("/api/results", "/")] == [200, 200]
+        served = [result["note"] for result in web.get("/api/results?limit=500").json()]
+    notes = acknowledged(*writers)
+    assert len(notes) == 8 * 15
+    assert sorted(served) == sorted(kept(location)) == sorted(notes)
 
 
 @posix_only

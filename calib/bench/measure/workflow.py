@@ -69,12 +69,16 @@ def measure(
         ) from error
 
 
+def analyse_stored(store: Store, fixture: Fixture, first_id: int) -> Analysis:
+    """Today's fit of a stored measurement, compared with nothing."""
+    _, plan, taken = _recall(store, first_id)
+    return analyse(taken, Kind(fixture.kind), plan)
+
+
 def evaluate(store: Store, fixture: Fixture, first_id: int) -> Measurement:
     """What today's method makes of a stored measurement. The result is not stored."""
-    headers = sweeps.measurement_sweeps(store, first_id)
+    headers, plan, taken = _recall(store, first_id)
     first = headers[0]
-    plan = Plan(turns=first.turns, **first.options)
-    taken = [(Role(header.role), load_sweep(store, header.id)) for header in headers]
     analysis = analyse(taken, Kind(fixture.kind), plan)
     found = analysis.extraction
     prediction = predict(store, fixture, found.f0)
@@ -101,6 +105,14 @@ def evaluate(store: Store, fixture: Fixture, first_id: int) -> Measurement:
         sweep_id=first.id,
     )
     return Measurement(_counted_once(store, result, taken, plan), analysis, prediction)
+
+
+def _recall(
+    store: Store, first_id: int
+) -> tuple[list[StoredSweep], Plan, list[tuple[Role, Sweep]]]:
+    headers = sweeps.measurement_sweeps(store, first_id)
+    plan = Plan(turns=headers[0].turns, **headers[0].options)
+    return headers, plan, [(Role(header.role), load_sweep(store, header.id)) for header in headers]
 
 
 def _keep(

@@ -1,0 +1,43 @@
+"""`calib serve`."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from calib.bench.home import store_location
+from calib.cli import options, output
+
+app = typer.Typer()
+
+_SHORT_TOKEN = 16
+
+
+@app.command()
+def serve(
+    host: Annotated[
+        str, typer.Option(help="Any address but loopback needs a token in CALIB_TOKEN.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8000,
+    db: options.Db = None,
+) -> None:
+    """Serve the store's pages and API, read-only, until Ctrl-C."""
+    from calib.web import server
+    from db.store import Store
+
+    # Not a flag: every user of the machine can read a command line.
+    token = os.environ.get("CALIB_TOKEN", "").strip() or None
+    server.check_exposure(host, token)
+    if token and len(token) < _SHORT_TOKEN:
+        output.warn(
+            [f"CALIB_TOKEN is short enough to guess. Use {_SHORT_TOKEN} characters or more."]
+        )
+
+    with Store.open(store_location(db)) as store:
+
+        def announce(url: str) -> None:
+            access = ", with the token as the password" if token else ""
+            output.say(f"Serving '{store.location.shown}' at {url}{access}")
+            output.note("Ctrl-C stops it.")
+
+        server.serve(store, host, port, token, announce)

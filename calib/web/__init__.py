@@ -1,0 +1,1 @@
+"""The read-only service: a JSON API and pages on the store."""

@@ -1,0 +1,147 @@
+"""The JSON routes. Their documents are those of the commands' --json."""
+
+import json
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+
+from calib.bench.design import design_filter
+from calib.bench.irises import predict_iris, solve_iris, target_of
+from calib.bench.results import detailed_json, fixture_json, result_json, sweep_json
+from calib.bench.sweeps import load_sweep
+from calib.filters.design.design import Choices
+from calib.filters.design.irises import geometries_of
+from calib.filters.spec import parse_spec
+from calib.fit.document import Calibration, etag_of
+from calib.fit.summary import brief_json
+from calib.units import parse_length
+from calib.web import queries
+from calib.web.guard import MAX_BODY_BYTES
+from calib.web.service import Served
+from db import fixtures, results, sweeps
+from instruments.files import touchstone_suffix, touchstone_text
+from instruments.files.text import decode
+
+router = APIRouter(prefix="/api")
+
+Document = dict[str, object]
+_MODEL_FILE: dict[int | str, Document] = {
+    200: {"model": Calibration},
+    304: {"description": "If-None-Match names this version."},
+}
+_TOML_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/toml": {"schema": {"type": "string"}}},
+    }
+}
+
+
+@router.get("/models")
+def list_models(service: Served, request: Request) -> Response:
+    """Every version of every model."""
+    promoted = service.promoted()
+    entries = [
+        brief_json(model.calibration) | {"promoted": model.name in promoted}
+        for model in service.models()
+    ]
+    content = json.dumps(entries).encode()
+    return _tagged(request, content, etag_of(content))
+
+
+@router.get("/models/{name}", responses=_MODEL_FILE)
+def get_model(name: str, service: Served, request: Request) -> Response:
+    """A model's file: the latest version of NAME, the fixed NAME@VERSION, or `promoted`."""
+    served = service.model(name)
+    return _tagged(request, served.file, served.etag)
+
+
+@router.get("/fixtures")
+def list_fixtures(page: Annotated[queries.Page, Query()], service: Served) -> list[Document]:
+    """A page of fixtures, in the order in which they were added."""
+    found = fixtures.list_fixtures(service.store, limit=page.limit, offset=page.offset)
+    return [fixture_json(fixture) for fixture in found]
+
+
+@router.get("/fixtures/{name:path}")
+def get_fixture(name: str, service: Served) -> Document:
+    """One fixture."""
+    return fixture_json(fixtures.get_fixture(service.store, name))
+
+
+@router.get("/results")
+def list_results(
+    filters: Annotated[queries.ResultFilters, Query()], service: Served, response: Response
+) -> list[Document]:
+    """A page of results, the last stored first. X-Total-Count says how many match."""
+    store, selection = service.store, filters.selection()
+    response.headers["X-Total-Count"] = str(results.count_results(store, selection))
+    found = results.list_results(store, selection, limit=filters.limit, offset=filters.offset)
+    return [result_json(result) for result in found]
+
+
+@router.get("/results/{result_id}")
+def get_result(result_id: int, service: Served) -> Document:
+    """One result, and how its sweeps were taken."""
+    result = results.get_result(service.store, result_id)
+    taken = sweeps.measurement_sweeps(service.store, result.sweep_id) if result.sweep_id else []
+    return detailed_json(result) | {"sweeps": [sweep_json(sweep) for sweep in taken]}
+
+
+@router.get("/sweeps/{sweep_id}", response_class=Response)
+def get_sweep(sweep_id: int, service: Served) -> Response:
+    """A raw sweep as a Touchstone file."""
+    with service.computing():
+        sweep = load_sweep(service.store, sweep_id)
+        text = touchstone_text(sweep)
+    disposition = f'attachment; filename="sweep-{sweep_id}{touchstone_suffix(sweep)}"'
+    return Response(text, media_type="text/plain", headers={"Content-Disposition": disposition})
+
+
+@router.get("/predict")
+def predict(query: Annotated[queries.PredictQuery, Query()], service: Served) -> Document:
+    """The k or Qe of a hole."""
+    geometry, diameter = query.geometry(), parse_length(query.diameter)
+    with service.computing():
+        return predict_iris(service.choose(query.model, geometry), geometry, diameter).as_json()
+
+
+@router.get("/solve")
+def solve(query: Annotated[queries.SolveQuery, Query()], service: Served) -> Document:
+    """The diameter that gives a k or Qe."""
+    geometry, target = query.geometry(), target_of(query.kind, query.k, query.qe)
+    with service.computing():
+        model = service.choose(query.model, geometry)
+        return solve_iris(model, geometry, target, query.accuracy_percent / 100).as_json()
+
+
+async def _body(request: Request) -> bytes:
+    body = b""
+    async for piece in request.stream():
+        body += piece
+        if len(body) > MAX_BODY_BYTES:
+            raise HTTPException(
+                413, f"The body is over {MAX_BODY_BYTES} bytes. Send the spec alone."
+            )
+    return body
+
+
+@router.post("/design", openapi_extra=_TOML_BODY)
+def design(
+    query: Annotated[queries.DesignQuery, Query()],
+    body: Annotated[bytes, Depends(_body)],
+    service: Served,
+) -> Document:
+    """A filter's dimensions. The body is its spec in TOML. Nothing is stored."""
+    spec = parse_spec(decode(body))
+    with service.computing():
+        model = service.choose(query.model, *geometries_of(spec))
+        return design_filter(spec, model, choices=Choices(trials=query.trials)).as_json()
+
+
+def _tagged(request: Request, content: bytes, etag: str) -> Response:
+    headers = {"ETag": etag, "Cache-Control": "no-cache"}
+    known = request.headers.get("if-none-match", "").split(",")
+    if {etag, "*"} & {tag.strip().removeprefix("W/") for tag in known}:
+        return Response(status_code=304, headers=headers)
+    return Response(content, media_type="application/json", headers=headers)

@@ -1,0 +1,1 @@
+"""The pages. They load nothing from elsewhere and run no script."""

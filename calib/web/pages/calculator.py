@@ -1,0 +1,100 @@
+"""One diameter by the formula, the field solution and a calibration, side by side."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from fastapi import APIRouter, Request, Response
+from pydantic import ValidationError
+
+from calib.bench.irises import Iris, solve_iris, target_of
+from calib.errors import CalibError
+from calib.fit.calibrated import CalibratedModel
+from calib.iris.bases import Base
+from calib.iris.geometry import Geometry
+from calib.iris.guides import STANDARD_GUIDES
+from calib.iris.kind import Kind
+from calib.iris.model import Model, Prediction
+from calib.web.pages.frame import page
+from calib.web.queries import SolveQuery
+from calib.web.service import Served, Service
+from db.errors import NotFoundError
+
+router = APIRouter()
+
+_EXAMPLE = {
+    "kind": "end",
+    "guide": "WR-90",
+    "f0": "12 GHz",
+    "thickness": "1.23 mm",
+    "mode_index": "1",
+    "target": "0.004",
+    "model": "",
+}
+
+
+@dataclass(frozen=True)
+class _Answer:
+    iris: Iris
+    as_made: Prediction | None  # what the calibrated model expects of a part cut to it
+
+
+@router.get("/calculator")
+def calculator(request: Request, service: Served) -> Response:
+    form = {name: request.query_params.get(name, example) for name, example in _EXAMPLE.items()}
+    answers: dict[str, _Answer | str] = {}
+    error = None
+    try:
+        answers = _answers(service, form)
+    except ValidationError as invalid:
+        fault = invalid.errors()[0]
+        error = f"{fault['loc'][-1]}: {fault['msg']}."
+    except (CalibError, NotFoundError) as refused:
+        error = str(refused)
+    response = page(
+        "calculator.html",
+        form=form,
+        answers=answers,
+        error=error,
+        guides=STANDARD_GUIDES,
+        models=[model.name for model in service.models()],
+    )
+    response.status_code = 422 if error else 200
+    return response
+
+
+def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | str]:
+    """By title: the hole, or why that model gives none."""
+    fields = dict(form)
+    fields["qe" if form["kind"] == Kind.IO else "k"] = fields.pop("target")
+    query = SolveQuery.model_validate(fields)
+    geometry, target = query.geometry(), target_of(query.kind, query.k, query.qe)
+    calibrated = _calibrated(service, query.model, geometry)
+
+    def answer(model: Model | None) -> _Answer | str:
+        if model is None:
+            return "No fitted model covers this iris. Choose one above, or fit one."
+        try:
+            iris = solve_iris(model, geometry, target)
+        except CalibError as error:
+            return str(error)
+        if calibrated:
+            with suppress(CalibError):
+                return _Answer(iris, calibrated.predict(geometry, iris.solution.diameter))
+        return _Answer(iris, None)
+
+    with service.computing():
+        return {
+            "Formula": answer(Base.FORMULA.model),
+            "Full wave": answer(Base.FULLWAVE.model),
+            "Calibrated": answer(calibrated),
+        }
+
+
+def _calibrated(service: Service, label: str | None, geometry: Geometry) -> CalibratedModel | None:
+    """The one chosen, else the promoted one that covers the iris, else the newest that does."""
+    if label:
+        return service.model(label).model
+    newest = sorted(service.models(), key=lambda m: m.calibration.provenance.created_at)[::-1]
+    candidates = [*(service.model(name).model for name in service.promoted()), *newest]
+    return next((model for model in candidates if model.covers(geometry)), None)

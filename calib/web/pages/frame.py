@@ -1,0 +1,66 @@
+"""What the pages share: their templates, links and pictures."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from urllib.parse import quote, urlencode
+
+import jinja2
+from fastapi import Response
+from fastapi.responses import HTMLResponse
+from matplotlib.figure import Figure
+
+from calib.bench.results import method_of
+from calib.iris.kind import Kind
+from calib.report.page import environment, figure_svg
+from calib.units import MM, format_uncertain
+from calib.web.queries import Page
+from db.records import Result
+
+
+@dataclass(frozen=True)
+class Pager:
+    query: Page
+    total: int
+
+    @property
+    def last(self) -> int:
+        return min(self.query.offset + self.query.limit, self.total)
+
+    def link(self, pages: int) -> str | None:
+        """To so many pages on, with the same filters; None where there is no such page."""
+        offset = self.query.offset + pages * self.query.limit
+        if not -self.query.limit < offset < self.total:
+            return None
+        fields = self.query.model_dump(mode="json", exclude_defaults=True)
+        return "?" + urlencode(fields | {"offset": max(offset, 0)})
+
+
+def page(template: str, **context: object) -> HTMLResponse:
+    return HTMLResponse(_templates().get_template(template).render(context))
+
+
+def picture(figure: Figure) -> Response:
+    return Response(figure_svg(figure), media_type="image/svg+xml")
+
+
+def _value(result: Result) -> str:
+    return f"{Kind(result.fixture.kind).symbol} = {format_uncertain(result.value, result.u_value)}"
+
+
+def _time(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M}"
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loaders = [jinja2.PackageLoader("calib.web"), jinja2.PackageLoader("calib.report")]
+    templates = environment().overlay(loader=jinja2.ChoiceLoader(loaders))
+    templates.filters.update(
+        value=_value,
+        time=_time,
+        method=method_of,
+        mm=lambda length: f"{length / MM:.6g}",
+        quoted=lambda text: quote(text, safe="@"),
+    )
+    return templates

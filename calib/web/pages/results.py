@@ -1,0 +1,94 @@
+"""Fixtures, their results, and each result's trace."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from calib.bench.measure.workflow import analyse_stored
+from calib.bench.sweeps import load_sweep
+from calib.errors import CalibError
+from calib.iris.kind import Kind
+from calib.report.trace import trace_figure
+from calib.web.pages.frame import Pager, page, picture
+from calib.web.queries import FixtureFilters, ResultFilters
+from calib.web.service import Served
+from db import results
+from db.errors import NotFoundError
+from db.fixtures import list_fixtures
+from db.records import Fixture
+from db.sweeps import get_sweep, measurement_sweeps
+
+router = APIRouter()
+
+
+@router.get("/fixtures")
+def fixture_list(filters: Annotated[FixtureFilters, Query()], service: Served) -> Response:
+    everything = list_fixtures(service.store)
+    guide = filters.guide_name
+    found = [
+        fixture
+        for fixture in reversed(everything)
+        if filters.name.casefold() in fixture.name.casefold()
+        and filters.kind in (None, fixture.kind)
+        and guide in (None, fixture.guide)
+        and filters.process in (None, fixture.process)
+    ]
+    shown = found[filters.offset : filters.offset + filters.limit]
+    return page(
+        "fixtures.html",
+        fixtures=shown,
+        counts=results.counts_by_fixture(service.store, results.EVERY),
+        latest=results.latest_results(service.store, [fixture.id for fixture in shown]),
+        pager=Pager(filters, len(found)),
+        choices=_choices(everything),
+    )
+
+
+@router.get("/results")
+def result_list(filters: Annotated[ResultFilters, Query()], service: Served) -> Response:
+    store, selection = service.store, filters.selection()
+    everything = list_fixtures(store)
+    return page(
+        "results.html",
+        results=results.list_results(store, selection, limit=filters.limit, offset=filters.offset),
+        fixture=next((part for part in everything if part.name == filters.fixture), None),
+        pager=Pager(filters, results.count_results(store, selection)),
+        choices=_choices(everything),
+    )
+
+
+@router.get("/results/{result_id}")
+def one_result(result_id: int, service: Served) -> Response:
+    result = results.get_result(service.store, result_id)
+    sweeps = measurement_sweeps(service.store, result.sweep_id) if result.sweep_id else []
+    return page(
+        "result.html",
+        result=result,
+        quantity=Kind(result.fixture.kind).quantity,
+        sweeps=sweeps,
+    )
+
+
+@router.get("/results/{result_id}/trace.svg")
+def trace(result_id: int, service: Served) -> Response:
+    """The fit is not stored, so today's method draws it again."""
+    store = service.store
+    result = results.get_result(store, result_id)
+    if result.sweep_id is None:
+        raise NotFoundError(f"Result {result_id} was imported without a sweep.")
+    with service.computing():
+        # A coupling that was read from a whole filter has no fit of its own to draw.
+        if get_sweep(store, result.sweep_id).fixture_id is not None:
+            with suppress(CalibError):
+                analysis = analyse_stored(store, result.fixture, result.sweep_id)
+                return picture(trace_figure(analysis.sweep, analysis.extraction, ""))
+        return picture(trace_figure(load_sweep(store, result.sweep_id), None, ""))
+
+
+def _choices(fixtures: list[Fixture]) -> dict[str, list[str]]:
+    return {
+        "kind": list(Kind),
+        "guide": sorted({fixture.guide for fixture in fixtures}),
+        "process": sorted({fixture.process for fixture in fixtures} - {""}),
+    }

@@ -1,0 +1,30 @@
+"""Filters that were tuned, sweep by sweep."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from calib.web.pages.frame import Pager, page
+from calib.web.queries import Page
+from calib.web.service import Served
+from db import tuning
+
+router = APIRouter()
+
+_MOST_STEPS = 200
+
+
+@router.get("/units")
+def unit_list(paging: Annotated[Page, Query()], service: Served) -> Response:
+    return page(
+        "units.html",
+        units=tuning.list_units(service.store, limit=paging.limit, offset=paging.offset),
+        pager=Pager(paging, tuning.count_units(service.store)),
+    )
+
+
+@router.get("/units/{unit_id}")
+def one_unit(unit_id: int, service: Served) -> Response:
+    unit = tuning.get_unit(service.store, unit_id)
+    steps = list(enumerate(tuning.history(service.store, unit.design, unit.serial), start=1))
+    return page("unit.html", unit=unit, steps=steps[-_MOST_STEPS:])

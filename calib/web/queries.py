@@ -1,0 +1,96 @@
+"""Query strings, read as the command line reads its options."""
+
+from datetime import UTC, date, datetime, time
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from calib.iris.geometry import Geometry
+from calib.iris.guides import parse_guide
+from calib.iris.kind import Kind
+from calib.units import parse_frequency, parse_length
+from db.records import Selection
+
+MAX_PAGE_SIZE = 500
+
+
+class _Query(BaseModel):
+    # A mistyped key must not pass for a filter or a model that was applied.
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, fields: dict[str, object]) -> dict[str, object]:
+        """A form sends its empty fields too."""
+        return {name: value for name, value in fields.items() if value != ""}
+
+
+class Page(_Query):
+    limit: Annotated[int, Field(ge=1, le=MAX_PAGE_SIZE)] = 50
+    offset: Annotated[int, Field(ge=0, le=10**9)] = 0
+
+
+class _PartFilters(Page):
+    kind: Kind | None = None
+    guide: str | None = None
+    process: str | None = None
+
+    @property
+    def guide_name(self) -> str | None:
+        return parse_guide(self.guide).name if self.guide else None
+
+
+class FixtureFilters(_PartFilters):
+    name: str = Field("", description="A part of the name.")
+
+
+class ResultFilters(_PartFilters):
+    fixture: str | None = None
+    since: date | None = Field(None, description="From this UTC day on.")
+    until: date | None = Field(None, description="To the end of this UTC day.")
+    current: bool = Field(False, description="Leave out excluded and superseded results.")
+
+    def selection(self) -> Selection:
+        hidden = False if self.current else None
+        return Selection(
+            fixture=self.fixture,
+            kind=self.kind.value if self.kind else None,
+            guide=self.guide_name,
+            process=self.process,
+            since=datetime.combine(self.since, time.min, UTC) if self.since else None,
+            before=datetime.combine(self.until, time.max, UTC) if self.until else None,
+            excluded=hidden,
+            superseded=hidden,
+        )
+
+
+class _ModelQuery(_Query):
+    model: str | None = Field(
+        None, description="formula, fullwave, NAME or NAME@VERSION. Default: as the command's."
+    )
+
+
+class _IrisQuery(_ModelQuery):
+    kind: Kind
+    guide: str = Field(description="Like WR-90 or 22.86x10.16mm.")
+    f0: str = Field(description="With its unit, like 12GHz.")
+    thickness: str = Field(description="Like 1.23mm. A bare number is mm.")
+    mode_index: int = 1
+
+    def geometry(self) -> Geometry:
+        guide, f0 = parse_guide(self.guide), parse_frequency(self.f0)
+        return Geometry(self.kind, guide, f0, parse_length(self.thickness), self.mode_index)
+
+
+class PredictQuery(_IrisQuery):
+    diameter: str = Field(description="Like 4.42mm. A bare number is mm.")
+
+
+class SolveQuery(_IrisQuery):
+    k: float | None = Field(None, description="For an end-wall or side-wall iris.")
+    qe: float | None = Field(None, description="For an input/output iris.")
+    accuracy_percent: float = Field(1.0, description="What the tolerances are for.")
+
+
+class DesignQuery(_ModelQuery):
+    trials: Annotated[int, Field(ge=0, le=1000, description="Of the Monte Carlo.")] = 1000

@@ -1,0 +1,92 @@
+import inspect
+from pathlib import Path
+
+import pytest
+
+import calib
+from calib.bench.simulation import fixture_device
+from calib.iris.geometry import Geometry
+from calib.iris.guides import parse_guide
+from calib.iris.kind import Kind
+from instruments.simulator import serve
+from tests.stores import location, postgres_url  # noqa: F401
+
+EXAMPLES = Path(calib.__file__).parent / "examples"
+SWEEPS = Path(__file__).parent / "data" / "sweeps"
+WALL = {"guide": "WR-90", "f0": "12GHz", "thickness": "1.233mm"}
+
+
+@pytest.mark.usefixtures("location")
+def test_the_whole_loop(tmp_path, run):
+    calib.add_fixture("A1", kind="end", **WALL, diameter=4.4, u_diameter="3um")
+    assert calib.measure("A1", file=SWEEPS / "pair_clean.s2p").k == pytest.approx(0.004, rel=0.005)
+    device = fixture_device(Geometry(Kind.END, parse_guide("WR-90"), 12e9, 1.233e-3), 0.0042)
+    with serve(device) as analyzer:
+        assert calib.measure("A1", resource=analyzer.resource).simulated
+    assert calib.import_table(EXAMPLES / "table2.csv").imported == 10
+    assert len(calib.list_results(fixture="A1")) == 2
+
+    fit = calib.calibrate("brass", base="formula")
+    assert fit.outliers == ["36"]
+    assert (fit.parts[0].fixture, fit.parts[0].repeats) == ("A1", 1)
+    hole = calib.solve(kind="io", **WALL, qe=229, model="brass")
+    assert hole.diameter_mm == pytest.approx(8.014, abs=0.04)
+    calib.export_model("brass", tmp_path / "brass.json")
+    again = calib.predict(
+        kind="io", **WALL, diameter=hole.diameter_mm, model=tmp_path / "brass.json"
+    )
+    assert again.qe == pytest.approx(229)
+
+    assert calib.calibrate("practice", base="formula", include_simulated=True).parts[0].repeats == 2
+    assert "Cut no metal" in run("model", "promote", "practice").err
+    assert calib.solve(kind="io", **WALL, qe=229).model == "practice@1"
+
+
+def test_answers_have_the_keys_of_the_commands(run):
+    flags = [text for name, value in WALL.items() for text in (f"--{name}", value)]
+    solved = calib.solve(kind="END", guide="wr90", f0=12e9, thickness=1.233, k=0.004)
+    assert solved == run("solve", "--kind", "end", *flags, "--k", 0.004, "--json").json
+    file = SWEEPS / "port.s1p"
+    assert [calib.analyze(file, kind="io")] == run("analyze", file, "--kind", "io", "--json").json
+    spec = EXAMPLES / "inline.toml"
+    assert calib.design(spec).irises == run("design", spec, "--json").json["irises"]
+    assert not hasattr(solved, "qe")
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda: calib.solve(kind="top", **WALL, k=0.004),
+        lambda: calib.solve(kind="io", **WALL, k=0.004),
+        lambda: calib.predict(kind="io", **WALL | {"f0": 12}, diameter=8),
+        lambda: calib.predict(kind="io", **WALL, diameter=float("nan")),
+        lambda: calib.analyze("absent.s2p", kind="end"),
+        lambda: calib.analyze(SWEEPS / "port.s1p", kind="io", port=3),
+        lambda: calib.measure("absent"),
+        lambda: calib.calibrate("empty"),
+        lambda: calib.design("absent.toml"),
+        lambda: calib.import_table("absent.csv"),
+    ],
+)
+def test_every_mistake_is_a_calib_error(mistake):
+    with pytest.raises(calib.CalibError):
+        mistake()
+
+
+def test_nothing_that_was_released_is_taken_away():
+    iris = "kind guide f0 thickness mode_index"
+    released = {
+        "predict": f"{iris} diameter model db",
+        "solve": f"{iris} k qe accuracy_percent model db",
+        "analyze": "file kind port",
+        "add_fixture": f"name {iris} diameter u_diameter u_thickness process db",
+        "measure": "name resource file port db",
+        "import_table": "table db",
+        "list_results": "fixture db",
+        "calibrate": "name base process guide kind since until include_simulated db",
+        "export_model": "model out db",
+        "design": "spec model out db",
+    }
+    assert set(calib.__all__) >= {*released, "Answer", "CalibError"}
+    for name, arguments in released.items():
+        assert set(inspect.signature(getattr(calib, name)).parameters) >= set(arguments.split())

@@ -1,0 +1,28 @@
+import httpx
+import pytest
+
+from calib.bench.demo import fit_paper, measure_simulated
+from db.store import Store
+from tests.web.serving import serving
+
+
+@pytest.fixture(scope="session")
+def demo_store(tmp_path_factory):
+    """Results 1 to 3 have sweeps. The model paper@1 is promoted."""
+    path = tmp_path_factory.mktemp("web") / "demo.sqlite"
+    with Store.open(path) as store:
+        list(measure_simulated(store))
+        fit_paper(store)
+    return path
+
+
+@pytest.fixture(scope="session")
+def url(demo_store):
+    with serving(demo_store) as address:
+        yield address
+
+
+@pytest.fixture
+def client(url):
+    with httpx.Client(base_url=url, trust_env=False, timeout=120) as opened:
+        yield opened

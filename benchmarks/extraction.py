@@ -1,6 +1,7 @@
 """How fast and how truly k and Qe are read from simulated sweeps, and from NPL's measured one."""
 
 import statistics
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -83,7 +84,8 @@ def _qfactor(sweep: Sweep) -> float:
     """With the seven-parameter method, which fits the line's delay as calib does."""
     frequency = skrf.Frequency.from_f(sweep.frequency, unit="Hz")
     fit = Qfactor(skrf.Network(frequency=frequency, s=sweep.s["S11"]), res_type="reflection")
-    return fit.fit(method="NLQFIT7").Q_L
+    with warnings.catch_warnings(action="ignore"):  # only its time is wanted
+        return fit.fit(method="NLQFIT7").Q_L
 
 
 if __name__ == "__main__":

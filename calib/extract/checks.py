@@ -133,7 +133,8 @@ def doubts(fit: Fit, symbol: str, value: Estimate) -> Iterator[str]:
             "complex conjugate. Check how the file was written."
         )
     if value.u > _NOTABLE_UNCERTAINTY * value.value:
-        yield f"{symbol} is uncertain by {100 * value.u / value.value:.1f} %. {_LESS_NOISE}"
+        advice = "Calibrate: the trace ripples." if fit.response.degree else _LESS_NOISE
+        yield f"{symbol} is uncertain by {100 * value.u / value.value:.1f} %. {advice}"
 
 
 def names(fit: Fit) -> Sequence[str]:

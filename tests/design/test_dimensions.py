@@ -194,7 +194,7 @@ def test_the_sign_that_counts_is_that_of_the_loop():
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
-        (spec_with(bandwidth="400 MHz"), "Iris S-1 .* would not fit.* under [0-9.e+]+ MHz"),
+        (spec_with(bandwidth="400 MHz"), "Iris S-1 .* would not fit.* about [0-9]+ MHz"),
         (spec_with(matrix_table(LINE | {"2-3": 9})), "Iris 2-3 .* would not fit"),
         (spec_with(matrix_table(LINE | {"1-4": -0.1}), side_wall=FOLD), "Iris 1-4 .* negative"),
         (spec_with(matrix_table(LINE | {"1-2": -0.9, "1-4": 0.1})), "Iris 1-4 .* negative"),
@@ -220,10 +220,17 @@ def test_the_bandwidth_that_a_refusal_offers_can_be_built():
     spec = spec_with(bandwidth="400 MHz")
     with pytest.raises(CalibError) as refusal:
         designed(spec)
-    offered = float(str(refusal.value).split("under ")[1].split(" MHz")[0]) * 1e6
+    offered = float(str(refusal.value).split("bandwidth to about ")[1].split(" MHz")[0]) * 1e6
     assert designed(replace(spec, bandwidth=offered)).design.in_spec
     with pytest.raises(CalibError, match="would not fit"):
         designed(replace(spec, bandwidth=1.15 * offered))
+
+
+def test_the_wall_that_a_refusal_offers_can_be_built():
+    with pytest.raises(CalibError) as refusal:
+        designed(spec_with(thickness="3 mm"))
+    offered = str(refusal.value).split("wall to about ")[1].split(",")[0]
+    assert designed(spec_with(thickness=offered)).design.in_spec
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def test_is_as_good_outside_the_table(seed):
 
 
 def test_a_large_hole_in_a_square_guide_has_its_length():
-    iris = Geometry(Kind.IO, Guide(0.02, 0.02), 14.065e9, 0.8e-3), 10.65e-3
+    iris = Geometry(Kind.IO, Guide(0.02, 0.02), 13.3e9, 0.8e-3), 11.2e-3
     assert MODEL.predict(*iris).length == pytest.approx(FINE.predict(*iris).length, rel=40e-6)
 
 

@@ -59,6 +59,16 @@ def test_an_ordinary_iris_has_no_warning(kind):
     assert MODEL.predict(Geometry(kind, WR90, 12e9, 1.23e-3), 4.4e-3).warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("kind", "over_cutoff"), [(Kind.END, 1.98), (Kind.SIDE, 1.02), (Kind.SIDE, 1.09)]
+)
+def test_the_largest_hole_in_a_square_guide_can_be_solved(kind, over_cutoff):
+    # The solver starts there, so a failure would cost it every smaller hole too.
+    square = Guide(0.02, 0.02)
+    geometry = Geometry(kind, square, over_cutoff * square.cutoff, 0.2e-3)
+    assert 0.01 < MODEL.predict(geometry, MODEL.diameter_limits(geometry)[1]).value < 0.3
+
+
 def test_loads_none_of_scipys_slow_packages():
     code = "import sys, calib.iris.fullwave; print(*sys.modules)"
     loaded = subprocess.run(

@@ -4,10 +4,11 @@ Every hole stands for an equivalent one: the perfect hole that couples as much i
 solution. That is how a calibration's correction reaches the cascade.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from calib.errors import CalibError
-from calib.filters.design.irises import Iris
+from calib.filters.design.irises import NARROWEST_BAND, Iris
 from calib.filters.spec import Spec
 from calib.iris.formula import Formula
 from calib.iris.fullwave import FullWave
@@ -81,11 +82,24 @@ def check_reach(spec: Spec, model: Model, iris: Iris, value: float, slack: float
             f"{smallest / MM:.3g} mm. Leave this coupling out, or check the bandwidth's unit."
         )
     if (value / strongest) ** iris.exponent > 1 + slack:
-        widest = spec.bandwidth * min(value / strongest, strongest / value)
         raise CalibError(
             f"Iris {iris.name} needs {symbol} = {value:.4g}, and its hole would not fit: the "
             f"largest that a guide {geometry.guide.b / MM:.4g} mm high takes, "
-            f"{largest / MM:.4g} mm, gives {strongest:.4g}. Narrow the bandwidth to under "
-            f"{format_frequency(0.95 * widest, 2)}, make the wall thinner than "
-            f"{geometry.thickness / MM:g} mm, or use a guide in which f0 is further above cutoff."
+            f"{largest / MM:.4g} mm, gives {strongest:.4g}. "
+            f"It would help to {', or '.join(_remedies(spec, iris, value, strongest))}."
         )
+
+
+def _remedies(spec: Spec, iris: Iris, value: float, strongest: float) -> Iterator[str]:
+    widest = 0.95 * spec.bandwidth * min(value / strongest, strongest / value)
+    if widest > NARROWEST_BAND * spec.f0:
+        yield f"narrow the bandwidth to about {format_frequency(float(f'{widest:.2g}'))}"
+    largest = FIELD.diameter_limits(iris.geometry)[1]
+    thickness = 0.8 * min(iris.geometry.thickness, largest)
+    while thickness > largest / 100:
+        thinner = FIELD.predict(replace(iris.geometry, thickness=thickness), largest)
+        if (thinner.value / value) ** iris.exponent > 1.02:
+            yield f"thin the wall to about {thickness / MM:.2g} mm"
+            break
+        thickness *= 0.7
+    yield "use a guide in which f0 is further above cutoff"

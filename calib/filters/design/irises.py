@@ -15,7 +15,7 @@ from calib.units import format_frequency
 from instruments.sweep import Reals
 
 _FLATTEST_GUIDE = 20  # a/b; the work grows in proportion
-_NARROWEST_BAND = 1e-4  # of f0, where the field solution's own error is the whole band
+NARROWEST_BAND = 1e-4  # of f0, where the field solution's own error is the whole band
 
 
 @dataclass(frozen=True)
@@ -115,8 +115,8 @@ def _check_band(spec: Spec, guide: Guide) -> None:
             f"{guide.name} is over {_FLATTEST_GUIDE} times as wide as it is high, which leaves "
             "no room for a round hole. Use a taller guide."
         )
-    if spec.fractional_bandwidth < _NARROWEST_BAND:
+    if spec.fractional_bandwidth < NARROWEST_BAND:
         raise CalibError(
-            f"A bandwidth of {format_frequency(spec.bandwidth)} is under {_NARROWEST_BAND:.2%} of "
+            f"A bandwidth of {format_frequency(spec.bandwidth)} is under {NARROWEST_BAND:.2%} of "
             "f0, which is too narrow for these cavities. Check its unit."
         )

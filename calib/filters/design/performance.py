@@ -23,7 +23,7 @@ class Verdict:
     mask: Mask
     value: float | None
     passed: bool | None
-    judged: Reals | None = None  # frequencies that stand for the mask's range, the worst first
+    judged: Reals | None = None  # frequencies across the mask: its extremes, its ends, the rest
 
 
 def passband(spec: Spec) -> Reals:
@@ -42,7 +42,7 @@ def group_delay(s21_at: Callable[[Reals], Complexes], frequency: Reals, spec: Sp
 
 
 def level(mask: Mask, s21_at: Callable[[Reals], Complexes], frequency: Reals, spec: Spec) -> Reals:
-    """What the mask limits: group delay in seconds, or transmission in dB."""
+    """What a mask limits: group delay in seconds, or transmission in dB."""
     if mask.kind == "group_delay":
         return group_delay(s21_at, frequency, spec)
     return decibels(s21_at(frequency))
@@ -79,7 +79,7 @@ def judge(mask: Mask, network: Network, spec: Spec, known: tuple[float, float]) 
         mask,
         float(figure),
         None if passed and mask.stop > known[1] else passed,
-        judged=np.concatenate([worst, np.linspace(start, stop, 25)]),
+        judged=np.concatenate([worst, [start, stop], np.linspace(start, stop, 25)[1:-1]]),
     )
 
 

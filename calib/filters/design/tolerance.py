@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol, runtime_checkable
+from typing import Protocol, get_args, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from calib.filters.design.dimensions import Dimensions
 from calib.filters.design.holes import FIELD, Hole
 from calib.filters.design.network import Network
 from calib.filters.design.performance import Verdict, figure_of, level, meets
-from calib.filters.spec import Spec
+from calib.filters.spec import MaskKind, Spec
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model
 from instruments.sweep import Complexes, Reals
@@ -142,16 +142,20 @@ def _in_masks(
     def s21_at(frequency: Reals) -> Complexes:
         return network.variants(frequency, couplings, detuning)[1]
 
-    passing = np.ones(len(couplings), dtype=bool)
-    for verdict in verdicts:
-        if verdict.judged is None:
-            passing &= verdict.passed is not False
+    hopeless = any(verdict.passed is False for verdict in verdicts if verdict.judged is None)
+    passing = np.full(len(couplings), not hopeless)
+    points = max(4, _MASK_POINTS // (len(verdicts) or 1))
+    for kind in get_args(MaskKind):
+        judged = [
+            (v.mask, v.judged) for v in verdicts if v.mask.kind == kind and v.judged is not None
+        ]
+        if not judged:
             continue
-        frequency = verdict.judged
-        if frequency.size * len(verdicts) > _MASK_POINTS:
-            frequency = frequency[[0, 1, 2, -1]]
-        figure = figure_of(verdict.mask, level(verdict.mask, s21_at, frequency, spec))
-        passing &= meets(verdict.mask, figure)
+        # All masks of a kind at once, because most of the work is the same for any frequency.
+        together = np.concatenate([frequency[:points] for _, frequency in judged])
+        levels = level(judged[0][0], s21_at, together, spec)
+        for (mask, _), part in zip(judged, np.split(levels, len(judged), axis=1), strict=True):
+            passing &= meets(mask, figure_of(mask, part))
     return passing
 
 

@@ -35,9 +35,13 @@ class FullWave:
 
     def diameter_limits(self, geometry: Geometry) -> tuple[float, float]:
         _check_covered(geometry)
-        # A side wall shrinks as its hole loads the cavity. A hole of 0.59 λ propagates.
-        fits_width = (0.83 if geometry.kind is Kind.SIDE else 0.95) * geometry.wall_width
-        largest = min(0.95 * geometry.guide.b, fits_width, geometry.wavelength / 2)
+        guide = geometry.guide
+        # A hole of 0.59 λ propagates. Near the guide's higher modes, a smaller one resonates.
+        near_higher_modes = geometry.f0 > 0.8 * highest_frequency(guide)
+        largest = min(0.95 * guide.b, (0.4 if near_higher_modes else 0.5) * geometry.wavelength)
+        if geometry.kind is Kind.SIDE:
+            # The wall shrinks as its hole loads the cavity, and near cutoff it shrinks fast.
+            largest = min(largest, 0.83 * geometry.wall_width, 0.5 * guide.a)
         return min(max(largest / 1000, geometry.thickness / _THICKEST), largest), largest
 
     def predict(self, geometry: Geometry, diameter: float) -> Prediction:

@@ -44,7 +44,7 @@ def response_figure(design: Design) -> Figure:
     panels = figure.subplot_mosaic([["whole", "whole"], ["ripple", "group_delay"]])
     _whole(panels["whole"], design)
     spec, network = design.spec, design.finished.network(design.qu)
-    band = sweep_frequencies(design, reach=1.05, points=301)
+    band = sweep_frequencies(design, reach=1.0, points=301)
     transmission = decibels(network.response(band).s21)
     panels["ripple"].plot(band / 1e9, transmission, color=_BLUE)
     panels["ripple"].set_ylabel("S21 in the passband, dB")

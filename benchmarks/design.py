@@ -37,6 +37,7 @@ def main() -> None:
     _speed()
     for keys in ORDER_8, ORDER_6:
         _example(keys)
+    _second_solver()
     _random_specs()
 
 
@@ -69,10 +70,17 @@ def _example(keys: dict[str, object]) -> None:
     report(f"{name}: the formula's diameters", return_loss_of(spec, formula), "dB")
     report(f"{name}: full wave, unpolished", return_loss_db(unpolished.network(), spec), "dB")
     report(f"{name}: polished", return_loss_of(spec, polished), "dB", **window)
+
+
+def _second_solver() -> None:
+    """It converges slowly, so this is a wide filter, where its own error is small."""
+    spec = spec_with(**ORDER_6)
+    polished = designed(spec).as_json()
     peaks = frequency_of(np.cos(np.linspace(np.pi, 0, spec.order + 1)), spec.f0, spec.bandwidth)
     size = spec.guide.a, spec.guide.b, spec.thickness
     s11, _ = plain_modes.s11_and_s21(*size, *sizes_in(polished), peaks, radial=8)
-    report(f"{name}: polished, by a second, coarser solver", -decibels(s11).max(), "dB")
+    label = "Order 6 at 23 dB: polished, by a second, coarser solver"
+    report(label, -decibels(s11).max(), "dB", at_least=22.7, at_most=23.3)
 
 
 def _random_specs() -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from calib.filters import circuit
-from calib.filters.design.cascade import Cascade, Wall, frequency_range
+from calib.filters.design.cascade import RESOLUTION, Cascade, Wall, frequency_range
 from calib.filters.design.network import unloaded_q
 from calib.filters.synthesis import target_matrix
 from calib.iris.fullwave import FullWave
@@ -41,9 +41,9 @@ def test_close_irises_reach_each_other_through_evanescent_modes():
 def test_interpolation_follows_the_iris_over_the_whole_range():
     frequency = np.linspace(*frequency_range(WR90), 41)
     found = Cascade((Wall(PORT, 9e-3), Wall(PORT, 9e-3)), np.array([0.5])).response(frequency)
-    r, t = FullWave().s_parameters(PORT, 9e-3, frequency)[:, 0].T
+    r, t = FullWave(RESOLUTION).s_parameters(PORT, 9e-3, frequency)[:, 0].T
     across = np.exp([-1j * np.pi / WR90.wavelength(f) for f in frequency])
-    assert found.s21 == pytest.approx(t**2 * across / (1 - (r * across) ** 2), rel=1e-3)
+    assert found.s21 == pytest.approx(t**2 * across / (1 - (r * across) ** 2), rel=1e-4)
 
 
 def test_a_lopsided_chain_conserves_energy():

@@ -12,11 +12,14 @@ import numpy as np
 
 from calib.filters.circuit import Response
 from calib.iris.fullwave.aperture import Aperture, wavenumber
+from calib.iris.fullwave.basis import Resolution
 from calib.iris.fullwave.model import highest_frequency
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide
 from instruments.sweep import Complexes, Reals
 
+# Finer than for one iris: in a 0.2 % band, a few parts per million of frequency show in the ripple.
+RESOLUTION = Resolution(radial=(9, 5, 3), hole_modes=160, reach=104.0)
 _MODES = 32  # the most that a cavity carries
 _NEGLIGIBLE = 1e-5  # of a mode's amplitude, after crossing the shortest cavity
 _NODES = 104  # over the whole two-port range; between them a cubic is good to about 1e-7
@@ -124,7 +127,9 @@ class _Table:
 
     def __init__(self, wall: Wall) -> None:
         self._guide = guide = wall.geometry.guide
-        self.aperture = Aperture(guide.a, guide.b, wall.diameter, wall.geometry.thickness)
+        self.aperture = Aperture(
+            guide.a, guide.b, wall.diameter, wall.geometry.thickness, RESOLUTION
+        )
         self._top = float(_phase_constant(guide, np.array(highest_frequency(guide))))
         self._solved: dict[int, Complexes] = {}
 

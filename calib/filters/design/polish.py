@@ -18,6 +18,7 @@ from instruments.sweep import Complexes, Reals
 
 _MAX_STEPS = 25
 _TOLERANCE = 1e-4  # of the ripple: 0.001 dB
+_NEAR = 0.1  # of the ripple
 _NUDGE = 1e-8
 _LARGEST_HOLE = 0.995  # of the height. The caller holds the result to the model's limit.
 
@@ -41,20 +42,26 @@ def polish(start: Cascade, spec: Spec, matrix: Reals) -> Cascade:
 
     freedoms = _freedoms(spec.order, mirrored=np.allclose(matrix, matrix[::-1, ::-1], atol=1e-8))
     sizes = np.array([*(wall.diameter for wall in start.walls), *start.lengths])
+    slopes: list[Reals] = []
+    before = 0.0
     for _ in range(_MAX_STEPS):
         here = miss(sizes)
-        if follow_peaks and np.abs(here).max() < 0.1:
+        if follow_peaks and np.abs(here).max() < _NEAR:
             omega[1:-1] = _peaks_near(lambda x: measure(sizes, x), omega)  # noqa: B023 (used at once)
             here = miss(sizes)
-        if np.abs(here).max() < _TOLERANCE:
+        if (worst := np.abs(here).max()) < _TOLERANCE:
             return _resized(start, sizes)
-        slopes = [(miss(sizes * (1 - _NUDGE * freedom)) - here) / _NUDGE for freedom in freedoms]
+        # The slopes are most of the work, and are kept for as long as they serve.
+        if renewed := worst > min(before / 4, _NEAR):
+            slopes = [(miss(sizes * (1 - _NUDGE * each)) - here) / _NUDGE for each in freedoms]
+        before = worst
         step = np.linalg.lstsq(np.transpose(slopes), here)[0] @ freedoms
         trials = (sizes * np.exp(step / 2**halvings) for halvings in range(8))
         better = (x for x in trials if _is_sane(x, start) and miss(x) @ miss(x) < here @ here)
-        if (improved := next(better, None)) is None:
+        if (improved := next(better, None)) is not None:
+            sizes = improved
+        elif renewed:
             break
-        sizes = improved
     widest = int(np.argmax(sizes[: spec.order + 1]))
     raise CalibError(
         "No diameters and lengths were found that give this passband. The most strongly coupled "

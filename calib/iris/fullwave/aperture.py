@@ -13,7 +13,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc
 
-from calib.iris.fullwave.basis import Basis, Complexes, Reals, Resolution, edge_basis
+from calib.iris.fullwave.basis import (
+    Basis,
+    Complexes,
+    Numbers,
+    Reals,
+    Resolution,
+    decay_constants,
+    edge_basis,
+)
 from calib.iris.fullwave.hole import hole_modes
 from calib.iris.guides import SPEED_OF_LIGHT
 
@@ -88,24 +96,26 @@ class Aperture:
         matrix: Complexes = 2 * impedances * np.tile(admittance, 2) - np.eye(2 * modes)
         return matrix
 
-    def _guide_admittance(self, k: complex, depth: float) -> Complexes:
+    def _guide_admittance(self, k: complex, depth: float) -> Numbers:
         """What all modes but TE10 present to one face."""
-        gamma = np.sqrt(self._cutoff[1:] ** 2 - k**2 + 0j)
+        gamma = decay_constants(self._cutoff[1:], k)
         admittance = np.where(self._te[1:], gamma, -(k**2) / gamma) * self._window[1:]
         if depth < math.inf:
             admittance /= np.tanh(gamma * (depth / self._radius))
         overlap = self._overlap[:, 1:]
-        total: Complexes = self._static_tail - k**2 * self._dynamic_tail + 0j
-        total.real += (overlap * admittance.real) @ overlap.T
-        if admittance.imag.any():
-            total.imag += (overlap * admittance.imag) @ overlap.T
+        total: Numbers = self._static_tail - k**2 * self._dynamic_tail
+        total += (overlap * admittance.real) @ overlap.T
+        if np.iscomplexobj(admittance):
+            total = total + 1j * ((overlap * admittance.imag) @ overlap.T)
         return total
 
-    def _impedances(self, k: complex, front: Complexes, back: Complexes, modes: int) -> Complexes:
+    def _impedances(self, k: complex, front: Numbers, back: Numbers, modes: int) -> Numbers:
         own, mutual = self._hole.admittances(k, self._thickness)
-        system = np.block([[front + own, mutual], [mutual, back + own]])
-        ports = np.kron(np.eye(2), self._overlap[:, :modes])
-        impedances: Complexes = ports.T @ np.linalg.solve(system, ports)
+        system = np.vstack([np.hstack([front + own, mutual]), np.hstack([mutual, back + own])])
+        size = len(own)
+        ports = np.zeros((2 * size, 2 * modes))
+        ports[:size, :modes] = ports[size:, modes:] = self._overlap[:, :modes]
+        impedances: Numbers = ports.T @ np.linalg.solve(system, ports)
         return impedances
 
 

@@ -14,6 +14,7 @@ overlap with a function is a sample of that spectrum.
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ from scipy.special import gamma, jv, rgamma
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Numbers = NDArray[Any]  # real for as long as they can be, which halves the work
 
 _EDGE = 2 / 3
 
@@ -80,6 +82,12 @@ def edge_basis(radial: tuple[int, ...]) -> Basis:
     m = np.repeat(2 * np.arange(len(radial)) + 1, 2 * np.array(radial))
     step = np.concatenate([np.arange(2 * count) for count in radial])
     return Basis(m, order=m + step, te=step % 2 == 0, tm=(step % 2 == 1) | (step == 0))
+
+
+def decay_constants(cutoff: Reals, k: complex) -> Numbers:
+    """γ of each mode. They are real if k is, unless one of the modes propagates."""
+    squared = cutoff**2 - k**2
+    return np.sqrt(squared + 0j if squared.real.min() < 0 else squared)
 
 
 def _bessel_ladder(top: int, x: Reals) -> Reals:

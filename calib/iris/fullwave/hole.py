@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import jnyn_zeros, jv
 
-from calib.iris.fullwave.basis import Basis, Complexes, Reals, Resolution, edge_basis
+from calib.iris.fullwave.basis import Basis, Numbers, Reals, Resolution, decay_constants, edge_basis
 
 _EXACT_ZEROS = 24  # beyond these, McMahon's expansion is as good
 
@@ -32,12 +32,12 @@ class Hole:
     static_tail: Reals  # the modes left out add static_tail - k²·dynamic_tail
     dynamic_tail: Reals
 
-    def admittances(self, k: complex, thickness: float) -> tuple[Complexes, Complexes]:
+    def admittances(self, k: complex, thickness: float) -> tuple[Numbers, Numbers]:
         """The self admittance of a face, and the mutual admittance of the two faces."""
-        own = (self.static_tail - k**2 * self.dynamic_tail).astype(complex)
+        gammas = [decay_constants(order.cutoff, k) for order in self.orders]
+        own = (self.static_tail - k**2 * self.dynamic_tail).astype(gammas[0].dtype)
         mutual = np.zeros_like(own)
-        for order in self.orders:
-            gamma = np.sqrt(order.cutoff**2 - k**2 + 0j)
+        for order, gamma in zip(self.orders, gammas, strict=True):
             decay = np.exp(-gamma * thickness)
             scale = np.where(order.te, gamma, -(k**2) / gamma) / (1 - decay**2)
             block, overlap = (order.functions, order.functions), order.overlap

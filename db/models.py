@@ -111,6 +111,12 @@ def promoted_models(store: Store) -> list[StoredModel]:
     return list({promotion.model.id: promotion.model for promotion in standing}.values())
 
 
+def count_promotions(store: Store) -> int:
+    """The history only grows, so the same count means the same promoted models."""
+    with store.read() as connection:
+        return connection.execute(sa.select(sa.func.count()).select_from(promotions)).scalar_one()
+
+
 def promotion_history(store: Store) -> list[Promotion]:
     """Oldest first."""
     with store.read() as connection:

@@ -74,9 +74,12 @@ def list_results(
     store: Store, selection: Selection = CURRENT, *, limit: int | None = None, offset: int = 0
 ) -> list[Result]:
     """One page, the last stored first."""
-    query = _RESULTS.where(*_conditions(selection)).order_by(results.c.id.desc())
+    last_first = results.c.id.desc()
+    # The page is found among bare ids, so that no whole row is sorted or skipped.
+    ids = sa.select(results.c.id).where(*_conditions(selection)).order_by(last_first)
+    page = results.c.id.in_(ids.limit(limit).offset(offset).correlate(None))
     with store.read() as connection:
-        return _fetch(connection, query.limit(limit).offset(offset))
+        return _fetch(connection, _RESULTS.where(page).order_by(last_first))
 
 
 def stream_results(
@@ -106,13 +109,14 @@ def latest_results(store: Store, fixture_ids: Iterable[int]) -> dict[int, Result
 
 
 def sample_results(store: Store, selection: Selection, count: int) -> list[Result]:
-    """The last `count` stored, and as many more spread evenly over the earlier ones."""
-    query = sa.select(results.c.id).where(*_conditions(selection)).order_by(results.c.id)
+    """The last `count` stored, and up to as many more spread evenly over the earlier ones."""
+    latest = list_results(store, selection, limit=count)[::-1]
+    if len(latest) < count:
+        return latest
+    spread = results.c.id.in_(range(1, latest[0].id, latest[0].id // count + 1))
+    query = _RESULTS.where(spread, *_conditions(selection)).order_by(results.c.id)
     with store.read() as connection:
-        ids = connection.scalars(query).all()
-        earlier = ids[:-count]
-        chosen = [*earlier[:: len(earlier) // count + 1], *ids[-count:]]
-        return _fetch(connection, _RESULTS.where(results.c.id.in_(chosen)).order_by(results.c.id))
+        return _fetch(connection, query) + latest
 
 
 def count_results(store: Store, selection: Selection = CURRENT) -> int:

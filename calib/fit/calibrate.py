@@ -102,8 +102,7 @@ class _Problem:
         values, model = self.values(x), self.base.model
         if not any(offsets(values)):
             return self
-        moved = [expand(model, near.geometry, near.diameter, values) for near in self.expansions]
-        return replace(self, expansions=moved)
+        return replace(self, expansions=[near.moved(model, values) for near in self.expansions])
 
 
 def calibrate(

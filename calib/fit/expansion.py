@@ -38,6 +38,10 @@ class Expansion:
             + log_correction(values, self.geometry, self.diameter)
         )
 
+    def moved(self, base: Model, values: Values) -> "Expansion":
+        """Anchored at the size that these offsets give. The slopes hardly change, and are kept."""
+        return replace(self, anchor=_anchor(base, self.geometry, self.diameter, values))
+
     def gradient(self, values: Values, terms: Sequence[Term]) -> Reals:
         """The change of `log_value` with each term."""
         here = self.log_value(values)
@@ -53,9 +57,8 @@ class Expansion:
 def expand(base: Model, geometry: Geometry, diameter: float, values: Values) -> Expansion:
     """Expand `base` around the size that the offsets in `values` give this iris."""
     _check(base, geometry, diameter)
-    wider, thicker = offsets(values)
-    thickness = min(max(geometry.thickness + thicker, geometry.thickness / 2), 2 * geometry.guide.a)
-    anchor = _nearest_prediction(base, replace(geometry, thickness=thickness), diameter + wider)
+    anchor = _anchor(base, geometry, diameter, values)
+    thickness = anchor.geometry.thickness
     per_diameter = sensitivity(base, anchor)
     step = -_STEP * thickness
     thinner = _nearest_prediction(
@@ -76,6 +79,12 @@ def _check(base: Model, geometry: Geometry, diameter: float) -> None:
             f"A calibration of {base.name} takes holes from {smallest / MM:.4g} to "
             f"{largest / MM:.4g} mm here, not {diameter / MM:g} mm. Use --model {base.name}."
         )
+
+
+def _anchor(base: Model, geometry: Geometry, diameter: float, values: Values) -> Prediction:
+    wider, thicker = offsets(values)
+    thickness = min(max(geometry.thickness + thicker, geometry.thickness / 2), 2 * geometry.guide.a)
+    return _nearest_prediction(base, replace(geometry, thickness=thickness), diameter + wider)
 
 
 def _nearest_prediction(base: Model, geometry: Geometry, diameter: float) -> Prediction:

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from calib.fit.coverage import describe
 from calib.fit.document import Calibration, CheckedPart
@@ -49,7 +49,9 @@ def agreement_figure(calibration: Calibration) -> Figure:
         for quantity, symbol in SYMBOLS.items()
         if (parts := [p for p in calibration.validation.parts if p.kind.quantity == quantity])
     }
-    figure = Figure(figsize=(5 * len(groups), 4.4), layout="constrained")
+    figure = Figure(figsize=(5 * len(groups), 4.4))
+    # Set by hand: an automatic layout draws everything twice.
+    figure.subplots_adjust(left=0.19 / len(groups), right=0.97, bottom=0.12, top=0.98, wspace=0.25)
     panels = figure.subplots(1, len(groups), squeeze=False)[0]
     for axes, (symbol, parts) in zip(panels, groups.items(), strict=True):
         before = [part.measured * (1 + part.error_before) for part in parts]
@@ -61,7 +63,7 @@ def agreement_figure(calibration: Calibration) -> Figure:
         axes.set(xlabel=f"Predicted {symbol}, each part left out", ylabel=f"Measured {symbol}")
         for axis in (axes.xaxis, axes.yaxis):
             _plain_numbers(axis, ends[1] / ends[0])
-        axes.legend(frameon=False)
+        axes.legend(frameon=False, loc="upper left")
     return figure
 
 
@@ -105,4 +107,4 @@ def _plain_numbers(axis: Axis, span: float) -> None:
     steps = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8) if span < 4 else (1, 2, 5) if span < 100 else (1,)
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())

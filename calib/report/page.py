@@ -40,8 +40,11 @@ def check_figure_path(path: Path) -> None:
 
 
 def figure_svg(figure: "Figure") -> bytes:
+    from matplotlib import rc_context
+
     drawing = io.BytesIO()
-    figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
+    with rc_context({"svg.fonttype": "none"}):  # Text as text is quicker than outlines.
+        figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
     return drawing.getvalue()
 
 

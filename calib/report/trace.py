@@ -24,13 +24,17 @@ def trace_figure(sweep: Sweep, extraction: Extraction | None, title: str) -> Fig
     heights = [2.0] * len(rows)
     if extraction:
         rows, heights = [*rows, "Residual (dB)"], [*heights, 1.2]
-    figure = Figure(figsize=(10, 1.4 + 1.1 * max(sum(heights), 3)), layout="constrained")
+    inches = 1.4 + 1.1 * max(sum(heights), 3)
+    figure = Figure(figsize=(10, inches))
+    # Set by hand: an automatic layout draws everything twice.
+    figure.subplots_adjust(0.09, 0.6 / inches, 0.98, 1 - 0.7 / inches, wspace=0, hspace=0.08)
     has_locus = curves[0].has_phase
-    grid = figure.add_gridspec(len(rows), 3 if has_locus else 2, height_ratios=heights)
+    widths = [5, 1.7, 2.4] if has_locus else [8, 0.8]  # the second is for the legends
+    grid = figure.add_gridspec(len(rows), len(widths), height_ratios=heights, width_ratios=widths)
     hertz, unit = (1e9, "GHz") if curves[0].frequency[-1] >= 1e9 else (1e6, "MHz")
     panels: list[Axes] = []
     for row, label in enumerate(rows):
-        axes = figure.add_subplot(grid[row, :2], sharex=panels[0] if panels else None)
+        axes = figure.add_subplot(grid[row, 0], sharex=panels[0] if panels else None)
         if label in groups:
             _draw_levels(axes, groups[label], hertz)
         else:
@@ -97,5 +101,5 @@ def _draw_locus(axes: Axes, curve: Curve) -> None:
         axes.plot(*parts(curve.fitted), "k", lw=0.8)
     axes.set(xlabel=f"Re {curve.name}", ylabel=f"Im {curve.name}", box_aspect=1)
     axes.set_aspect("equal", adjustable="datalim")
-    axes.locator_params(nbins=5)
+    axes.locator_params(nbins=3)
     axes.grid(alpha=0.3)

@@ -51,7 +51,7 @@ def list_models(service: Served, request: Request) -> Response:
 
 @router.get("/models/{name}", responses=_MODEL_FILE)
 def get_model(name: str, service: Served, request: Request) -> Response:
-    """A model's file: the latest version of NAME, the fixed NAME@VERSION, or `promoted`."""
+    """A model's file: the latest version of NAME, or NAME@VERSION, or 'promoted'."""
     served = service.model(name)
     return _tagged(request, served.file, served.etag)
 

@@ -39,8 +39,8 @@ class Guard:
                 MutableHeaders(scope=message).update(_SAFETY_HEADERS)
             await send(message)
 
-        if scope["type"] == "http":
-            await (self._refuse(scope) or self._app)(scope, receive, send_safely)
+        refused = None if scope["type"] == "lifespan" else self._refuse(scope)
+        await (refused or self._app)(scope, receive, send_safely)
 
     def _refuse(self, scope: Scope) -> JSONResponse | None:
         headers = Headers(scope=scope)

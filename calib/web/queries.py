@@ -26,14 +26,14 @@ class _Query(BaseModel):
 
 
 class Page(_Query):
-    limit: Annotated[int, Field(ge=1, le=MAX_PAGE_SIZE)] = 50
-    offset: Annotated[int, Field(ge=0, le=10**9)] = 0
+    limit: Annotated[int, Field(ge=1, le=MAX_PAGE_SIZE, description=f"Up to {MAX_PAGE_SIZE}.")] = 50
+    offset: Annotated[int, Field(ge=0, le=10**9, description="How many to skip.")] = 0
 
 
 class _PartFilters(Page):
-    kind: Kind | None = None
-    guide: str | None = None
-    process: str | None = None
+    kind: Kind | None = Field(None, description="end, side or io.")
+    guide: str | None = Field(None, description="Like WR-90.")
+    process: str | None = Field(None, description="The fixtures' process tag.")
 
     @property
     def guide_name(self) -> str | None:
@@ -45,7 +45,7 @@ class FixtureFilters(_PartFilters):
 
 
 class ResultFilters(_PartFilters):
-    fixture: str | None = None
+    fixture: str | None = Field(None, description="A fixture's name.")
     since: date | None = Field(None, description="From this UTC day on.")
     until: date | None = Field(None, description="To the end of this UTC day.")
     current: bool = Field(False, description="Leave out excluded and superseded results.")
@@ -71,11 +71,11 @@ class _ModelQuery(_Query):
 
 
 class _IrisQuery(_ModelQuery):
-    kind: Kind
+    kind: Kind = Field(description="end, side or io.")
     guide: str = Field(description="Like WR-90 or 22.86x10.16mm.")
     f0: str = Field(description="With its unit, like 12GHz.")
     thickness: str = Field(description="Like 1.23mm. A bare number is mm.")
-    mode_index: int = 1
+    mode_index: int = Field(1, description="s of the TE10s cavities.")
 
     def geometry(self) -> Geometry:
         guide, f0 = parse_guide(self.guide), parse_frequency(self.f0)

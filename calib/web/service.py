@@ -16,7 +16,7 @@ from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model
 from db.errors import NotFoundError
-from db.models import model_versions, promoted_models
+from db.models import count_promotions, model_versions, promoted_models
 from db.store import Store
 
 _MOST_WAITING = 16  # well below the server's 40 threads, so that cheap requests still get one
@@ -35,6 +35,7 @@ class Service:
         self.store = store
         # A version never changes, so it is loaded once.
         self._version = lru_cache(maxsize=256)(self._load)
+        self._promoted: tuple[int, list[str]] = 0, []
         self._waiting = threading.Semaphore(_MOST_WAITING)
         self._working = threading.Lock()
 
@@ -57,7 +58,11 @@ class Service:
         ]
 
     def promoted(self) -> list[str]:
-        return [stored.label for stored in promoted_models(self.store)]
+        """The most recently promoted first."""
+        count = count_promotions(self.store)
+        if count != self._promoted[0]:
+            self._promoted = count, [stored.label for stored in promoted_models(self.store)]
+        return self._promoted[1]
 
     def choose(self, choice: str | None, *geometries: Geometry) -> Model:
         """As `--model`, except that a request can name no file and no URL."""

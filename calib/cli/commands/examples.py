@@ -1,0 +1,34 @@
+"""`calib examples`."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calib.cli import options, output
+
+app = typer.Typer()
+
+_EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@app.command()
+def examples(
+    folder: Annotated[Path, typer.Argument(file_okay=False, help="Made if it does not exist.")],
+    as_json: options.Json = False,
+) -> None:
+    """Copy the manual's sweeps, table and specs to a folder. Nothing is overwritten."""
+    folder.mkdir(parents=True, exist_ok=True)
+    copied, warnings = [], []
+    for example in sorted(path for path in _EXAMPLES.rglob("*") if path.is_file()):
+        copy = folder / example.name
+        if copy.exists():
+            warnings.append(f"'{copy}' exists already, and is unchanged.")
+        else:
+            copied.append(str(shutil.copyfile(example, copy)))
+    if as_json:
+        output.emit({"files": copied, "warnings": warnings})
+    else:
+        output.say(f"Copied {len(copied)} files to '{folder}'. The sweeps are simulated.")
+        output.warn(warnings)

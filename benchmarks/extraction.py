@@ -63,7 +63,7 @@ def _speed() -> None:
 
 def _known_sweeps() -> None:
     for name, (kind, truth) in SAMPLES.items():
-        found = extract(read_sweep(ROOT / "tests/data/sweeps" / name), kind)
+        found = extract(read_sweep(ROOT / "calib/examples/sweeps" / name), kind)
         report(f"Error on {name}", 100 * abs(found.value / truth - 1), "%", at_most=0.5)
     if NPL_CAVITY.is_file():
         gigahertz, real, imaginary = np.loadtxt(NPL_CAVITY, comments="%", usecols=(0, 1, 2)).T

@@ -25,7 +25,7 @@ from db.store import Store
 from db.sweeps import add_sweep
 from instruments.files import read_sweep
 
-SWEEP = Path(__file__).parents[1] / "tests" / "data" / "sweeps" / "pair_clean.s2p"
+SWEEP = Path(__file__).parents[1] / "calib" / "examples" / "sweeps" / "pair_clean.s2p"
 FIXTURES = 200
 ONE_SWEEP_IN = 100
 

@@ -1,0 +1,4 @@
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[1] / "calib" / "examples"
+SWEEPS = EXAMPLES / "sweeps"

@@ -1,5 +1,4 @@
 import inspect
-from pathlib import Path
 
 import pytest
 
@@ -9,10 +8,9 @@ from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from instruments.simulator import serve
+from tests import EXAMPLES, SWEEPS
 from tests.stores import location, postgres_url  # noqa: F401
 
-EXAMPLES = Path(calib.__file__).parent / "examples"
-SWEEPS = Path(__file__).parent / "data" / "sweeps"
 WALL = {"guide": "WR-90", "f0": "12GHz", "thickness": "1.233mm"}
 
 

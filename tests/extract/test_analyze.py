@@ -1,15 +1,14 @@
 """`calib analyze`, on the sample sweeps and on other people's measurements."""
 
 import shutil
-from pathlib import Path
 
 import pytest
 
 from instruments.files import write_touchstone
 from instruments.sweep import Sweep
+from tests import SWEEPS
 from tests.extract import circuits as c
 
-SWEEPS = Path(__file__).parents[1] / "data" / "sweeps"
 GHZ_RI = ("--freq-unit", "GHz", "--data-format", "RI")
 
 

@@ -1,7 +1,6 @@
 """Files that analyzers and simulators wrote."""
 
 import io
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +10,8 @@ from skrf.io.touchstone import Touchstone
 from instruments.errors import InstrumentError
 from instruments.files import FileHints, read_sweep
 from instruments.files.hints import DataFormat, FrequencyUnit
+from tests import SWEEPS
 
-SWEEPS = Path(__file__).parents[1] / "data" / "sweeps"
 ALL = "S11 S21 S12 S22"
 
 

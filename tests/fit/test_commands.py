@@ -1,16 +1,16 @@
 import json
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 from calib.bench.paper import TABLE_II
+from tests import SWEEPS
 from tests.fit.workshop import Workshop, write_table
 
 WALL = ("--guide", "WR-90", "--f0", "12GHz", "--thickness", "1.233mm")
 SOLVE_IO = ("solve", "--kind", "io", *WALL, "--qe", "229", "--json")
-CLEAN_SWEEP = Path(__file__).parents[1] / "data" / "sweeps" / "pair_clean.s2p"
+CLEAN_SWEEP = SWEEPS / "pair_clean.s2p"
 
 
 def test_the_papers_measurements_correct_its_input_iris(run, paper):

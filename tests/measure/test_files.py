@@ -14,6 +14,7 @@ from db.errors import StoreError
 from db.store import Store
 from instruments.files import read_sweep, write_touchstone
 from instruments.sweep import Sweep
+from tests import SWEEPS
 from tests.files.layouts import LAYOUTS
 from tests.measure.parts import PAIR, PORT, QE, K, network
 
@@ -32,7 +33,7 @@ def measure(run, register):
 
 
 def test_a_measurement_has_the_keys_and_values_of_an_analysis(location, run, measure):
-    path = DATA / "sweeps" / "pair_clean.s2p"
+    path = SWEEPS / "pair_clean.s2p"
     [analysed] = run("analyze", path, "--kind", "end", "--json").json
     measured = measure(path)
     assert measured == measured | analysed | {"id": 1, "fixture": "A", "simulated": False}

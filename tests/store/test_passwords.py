@@ -1,11 +1,11 @@
 import shutil
-from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
 
 from db.errors import StoreError
 from db.location import locate
+from tests import EXAMPLES
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_a_mistyped_url_is_refused_without_being_quoted(url):
 
 def test_the_whole_loop_runs_on_a_server(postgres_url, run, tmp_path, monkeypatch, caplog):
     caplog.set_level("DEBUG", "sqlalchemy")
-    monkeypatch.chdir(shutil.copytree(Path(__file__).parents[1] / "data", tmp_path / "data"))
+    monkeypatch.chdir(shutil.copytree(EXAMPLES, tmp_path / "data"))
     iris = "--kind end --guide WR-90 --f0 12GHz --thickness 1.23"
     commands = f"""import table2.csv
         fixture add A {iris} --diameter 4.4

@@ -3,7 +3,6 @@
 import os
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -14,9 +13,10 @@ from calib.bench.models import stored_model
 from db.records import Selection, new_uid
 from db.results import add_result, list_results
 from db.store import Store
+from tests import SWEEPS
 from tests.web.serving import serving
 
-SWEEP = Path(__file__).parents[1] / "data" / "sweeps" / "pair_clean.s2p"
+SWEEP = SWEEPS / "pair_clean.s2p"
 MARKUP = "<u>a&b \"q\" 'r' $\\x$ 100% #1?"
 OFFLINE = [
     "--disable-background-networking",

@@ -10,11 +10,12 @@ from calib.filters.spec import Screw
 from calib.tuning.acceptance import TOLERANCE_DB, is_in_spec, required_db, reservations
 from calib.tuning.hand import FINEST_STEP, round_turns
 from calib.tuning.learning import Trial
-from calib.tuning.planning import DEPARTURE, Problem, benefits, by_hand, solve
+from calib.tuning.planning import DEPARTURE, Problem, benefits, by_hand, nearest_by_hand, solve
 from calib.tuning.screws import Screws
 from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
+LONG_CHANGE = 0.1  # in Ω
 LONGEST_MOVE = 6.0  # turns; what is left is advised after the next sweep
 LONGEST_TRAVEL = 40.0  # where the spec sets none
 LONGEST_PROBE = 2.0
@@ -116,8 +117,9 @@ def _plan(
 
 def _rounded(problem: Problem, exact: Reals, wanted_db: float) -> Reals:
     """In the coarsest steps that will do. Long moves miss by more than any rounding."""
-    if np.abs(problem.slopes.diagonal() * exact).max() > 0.1:
-        return by_hand(problem, exact, STEPS[0])
+    changes = np.abs(problem.slopes.diagonal() * exact)
+    if changes.max() > LONG_CHANGE:
+        return nearest_by_hand(problem, exact, STEPS[0]) * (changes > DEPARTURE / 3) + 0.0
     for step in STEPS:
         turns = by_hand(problem, exact, step)
         if turns.any() and problem.return_loss_db(problem.slopes @ turns) > wanted_db:

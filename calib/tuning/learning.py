@@ -25,6 +25,7 @@ class Trial:
     turns: Reals
     change: Reals | None = None
     u_change: Reals | None = None
+    advised: Reals | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,8 @@ class Learned:
     screws: Screws
     slips: dict[int, float] = field(default_factory=dict)  # turns that the last trial really saw
     revised: frozenset[int] = frozenset()  # screws that the last trial showed to be misjudged
-    proven: frozenset[int] = frozenset()  # screws that have been seen to work
+    tried: frozenset[int] = frozenset()  # screws with a reported move that was believed
+    proven: frozenset[int] = frozenset()  # those of them whose slope it showed
     doubted: frozenset[int] = frozenset()  # screws whose last report was disbelieved
 
 
@@ -60,7 +62,7 @@ def _after(before: Learned, trial: Trial) -> Learned:
         return replace(before, screws=moved, slips={}, revised=frozenset())
     screws, turns = before.screws, trial.turns.copy()
     noise = np.hypot(trial.u_change, DRIFT + 0.002 * np.abs(trial.change).max())
-    seen, surprises = _as_seen(screws, turns, trial.change, noise)
+    seen, surprises = _as_seen(screws, trial, noise)
     slips: dict[int, float] = {}
     factors: dict[int, float] = {}
     for screw in surprises:
@@ -83,6 +85,7 @@ def _after(before: Learned, trial: Trial) -> Learned:
         _moved(updated, turns),
         slips,
         frozenset(revised),
+        before.tried | (tried - set(slips)),
         before.proven | sure,
         (before.doubted - tried) | (tried & set(slips)),
     )
@@ -100,8 +103,10 @@ def _noise(screws: Screws, turns: Reals, noise: Reals, slips: dict[int, float]) 
     return np.asarray(np.diag(noise**2) + slipped @ slipped.T)
 
 
-def _as_seen(screws: Screws, turns: Reals, change: Reals, noise: Reals) -> tuple[Reals, list[int]]:
+def _as_seen(screws: Screws, trial: Trial, noise: Reals) -> tuple[Reals, list[int]]:
     """The turns that would explain the change, and the screws whose report is past belief."""
+    turns, change = trial.turns, trial.change
+    assert change is not None
     known = np.array([part in screws.own and screws.is_known(part) for part in range(len(turns))])
     slopes = np.where(known, screws.slopes(turns), np.eye(len(turns)))
     seen = np.asarray(np.linalg.solve(slopes, change), float)
@@ -111,9 +116,10 @@ def _as_seen(screws: Screws, turns: Reals, change: Reals, noise: Reals) -> tuple
     blur += (screws.slopes(turns) * ~known @ turns) ** 2 * known
     missed = np.abs((seen - turns * known) * slopes.diagonal())
     spread = np.sqrt(blur + screws.doubt(turns) + (hand_error(turns) * slopes.diagonal()) ** 2)
-    # That a reported move was never made is likelier than any other surprise.
+    # Two surprises are likelier than the rest: a move not made, and an advised one not reported.
+    forgotten = (turns == 0) & (np.abs(seen - trial.advised) < np.abs(seen)) & (missed > 2 * spread)
     unmade = _is_unmade(turns, seen) & (missed > 2 * SURPRISE * np.sqrt(blur))
-    odd = ((missed > SURPRISE * spread) | unmade) & (known | (turns == 0))
+    odd = ((missed > SURPRISE * spread) | unmade | forgotten) & (known | (turns == 0))
     return seen * known, [screw for screw in screws.own if odd[screw]]
 
 

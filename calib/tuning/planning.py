@@ -26,7 +26,7 @@ _OMEGA = PASSBAND[::2]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Vectors run over `Spec.parts`. A screw whose `low` and `high` are equal stays there."""
+    """Vectors run over `Spec.parts`. `low` and `high` bound the turns; both are 0 without a screw."""
 
     found: MatrixExtraction
     slopes: Reals  # [part, screw]
@@ -88,9 +88,8 @@ class Problem:
 def solve(problem: Problem) -> tuple[Problem, Reals]:
     """The best turns, unrounded, and the problem with its level raised to what can be reached."""
     free = problem.low < problem.high
-    turns = np.where(free, 0.0, problem.low)
-    left = problem.errors + problem.slopes @ turns
-    turns[free] = -np.linalg.lstsq(problem.slopes[:, free], left)[0]
+    turns = np.zeros(len(free))
+    turns[free] = -np.linalg.lstsq(problem.slopes[:, free], problem.errors)[0]
     turns = np.clip(turns, problem.low, problem.high)
     for _ in range(8):
         turns = _descended(problem, turns) if free.any() else turns
@@ -130,14 +129,23 @@ def _descended(problem: Problem, start: Reals) -> Reals:
     return np.clip(whole(descend(evaluate, start[free], 40).values), problem.low, problem.high)
 
 
+def _grid(problem: Problem, exact: Reals, finest: float) -> tuple[Reals, Reals, Reals]:
+    """Each screw's step, and the furthest steps outward and inward that its travel allows."""
+    steps = np.array([hand_step(turns, finest) for turns in exact])
+    return steps, np.ceil(problem.low / steps) * steps, np.floor(problem.high / steps) * steps
+
+
+def nearest_by_hand(problem: Problem, exact: Reals, finest: float) -> Reals:
+    steps, low, high = _grid(problem, exact, finest)
+    return np.asarray(np.clip(np.round(exact / steps) * steps, low, high))
+
+
 def by_hand(problem: Problem, exact: Reals, finest: float) -> Reals:
     """Turns that a hand can make, as good together as can be found, and as few."""
     reflections, slopes = problem.reflections(exact)
     free = np.flatnonzero(problem.low < problem.high)
-    steps = np.array([hand_step(turns, finest) for turns in exact])
-    low, high = np.ceil(problem.low / steps) * steps, np.floor(problem.high / steps) * steps
-    turns = exact.copy()
-    turns[free] = np.clip(np.round(exact / steps) * steps, low, high)[free]
+    steps, low, high = _grid(problem, exact, finest)
+    turns = nearest_by_hand(problem, exact, finest)
 
     def costs(trials: Reals) -> Reals:
         residuals = problem.residuals(trials, reflections + (trials - exact) @ slopes)
@@ -147,8 +155,7 @@ def by_hand(problem: Problem, exact: Reals, finest: float) -> Reals:
     for _ in range(30):
         nudges = np.vstack([0 * exact, units * steps, -units * steps, -units * turns])
         first, second = np.triu_indices(len(nudges))
-        trials = turns + nudges[first] + nudges[second]
-        trials[:, free] = np.clip(trials, low, high)[:, free]
+        trials = np.clip(turns + nudges[first] + nudges[second], low, high)
         if (best := np.argmin(costs(trials))) == 0:
             break
         turns = trials[best]

@@ -137,11 +137,15 @@ def first_belief(
     """
     parts = spec.parts
     taught = [lesson["terms"] for lesson in lessons if lesson["design"] == _dimensions(spec)]
+    slope_names = [_name(spec, Term(Role.SLOPE, part, part)) for part in range(len(parts))]
+    if taught:
+        shown = np.array([taught[0].get(name, [0.0])[0] for name in slope_names])
+        # A spec that was wrong about the direction of several screws is no guide to the others.
+        nominal = nominal * (np.sum(shown * nominal < 0) < 2)
     terms, families, spreads = [], [], []
     for screw, pair in enumerate(parts):
-        named = _name(spec, Term(Role.SLOPE, screw, screw))
         listed = pair[0] == pair[1] or pair in spec.screws
-        if listed or screw in turned or any(named in lesson for lesson in taught):
+        if listed or screw in turned or any(slope_names[screw] in lesson for lesson in taught):
             for term, family, multiple in _expectations(parts, screw, bool(nominal[screw])):
                 terms.append(term)
                 families.append(family)

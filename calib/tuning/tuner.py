@@ -1,7 +1,7 @@
 """One step of tuning a unit, from its sweep and what went before. It keeps no state of its own."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -32,6 +32,7 @@ class Visit:
 
     turned: Mapping[Pair, float]
     reading: Reading | None = None
+    advised: Mapping[str, float] = field(default_factory=dict)  # after it, by the screw's name
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,19 +71,20 @@ def tune(
     advice = advise(found, learned.screws, trials)
     # A lesson holds this unit's own evidence, so that no unit is counted twice.
     own = learn(spec, target, trials) if lessons else learned
-    lesson = own.screws.lesson(own.proven - own.doubted)
+    lesson = own.screws.lesson(own.tried - own.doubted)
     warnings, surprises = found.warnings + advice.warnings, tuple(_surprises(learned, trials))
     return Outcome(found, advice, learned.screws, reading, lesson, warnings, surprises)
 
 
 def _reading(found: MatrixExtraction) -> Reading:
     places, fit = tuple(np.transpose(found.spec.parts)), found.trusted
-    return Reading(fit.network.matrix[places], fit.u_repeat[places])
+    return Reading(fit.network.matrix[places], fit.u_matrix[places])
 
 
 def _trials(spec: Spec, visits: Sequence[Visit]) -> list[Trial]:
     """One for each reading, with all the turns since the last. The first sweep is the origin."""
-    trials, last, turns = [], None, np.zeros(len(spec.parts))
+    trials, last = [], None
+    turns = advised = np.zeros(len(spec.parts))
     for index, visit in enumerate(visits):
         turns = turns + [visit.turned.get(pair, 0.0) * (index > 0) for pair in spec.parts]
         if (now := visit.reading) is None:
@@ -90,8 +92,9 @@ def _trials(spec: Spec, visits: Sequence[Visit]) -> list[Trial]:
         if last is None or not now.continues:
             trials.append(Trial(turns))
         else:
-            trials.append(Trial(turns, now.values - last.values, np.hypot(now.u, last.u)))
+            trials.append(Trial(turns, now.values - last.values, np.hypot(now.u, last.u), advised))
         last, turns = now, 0 * turns
+        advised = np.array([visit.advised.get(spec.name_of(pair), 0.0) for pair in spec.parts])
     return [*trials, Trial(turns)] if turns.any() else trials
 
 

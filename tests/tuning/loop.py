@@ -37,7 +37,8 @@ def follow(unit, technician=careful, sweeps=6, lessons=()):
     visits, turned, steps = [], {}, []
     for sweep in range(1, sweeps + 1):
         outcome = tune(extract_matrix(unit.sweep(), unit.spec), turned, visits, lessons)
-        visits.append(Visit(turned, outcome.reading))
+        advised = {move.screw: move.turns for move in outcome.advice.moves}
+        visits.append(Visit(turned, outcome.reading, advised))
         steps.append((outcome, unit.shortfall_db()))
         if not outcome.advice.moves or sweep == sweeps:
             break

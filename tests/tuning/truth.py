@@ -136,3 +136,11 @@ class Unit:
         return 20 * np.log10(
             now / np.abs(nodal(self.spec, self.target, band, self.qu)[:, 0, 0]).max()
         )
+
+
+def crossed(order, between, bandwidth="54 MHz"):
+    """The text of a spec with a pair of zeros."""
+    offset = f"{0.8 * float(bandwidth.split()[0])} MHz"
+    return chebyshev(
+        order, f'[cross_coupling]\nbetween = "{between}"\nzero_offset = "{offset}"\n', bandwidth
+    )

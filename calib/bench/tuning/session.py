@@ -106,11 +106,11 @@ class Session:
         """A reading taken with a spec of other dimensions cannot be compared, and is dropped."""
         parts = {self.spec.name_of(pair): pair for pair in self.spec.parts}
         turned = {parts[name]: turns for name, turns in step.turned.items() if name in parts}
-        state = step.finding.state if step.finding else {}
+        state, found = (step.finding.state, step.finding.document) if step.finding else ({}, {})
         if state.get("basis") != self._basis:
             return Visit(turned)
         reading = Reading(np.array(state["values"]), np.array(state["u"]), state["continues"])
-        return Visit(turned, reading)
+        return Visit(turned, reading, {move["screw"]: move["turns"] for move in found["moves"]})
 
     @property
     def _basis(self) -> list[object]:

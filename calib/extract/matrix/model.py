@@ -20,6 +20,9 @@ OFFSET_SPREAD = 2.0
 COUPLING_SPREAD = 0.25  # of the target, plus CROSS_SPREAD
 CROSS_SPREAD = 0.03
 STRAY_SPREAD = 0.008
+# Couplings across one resonator can be traded for offsets, with no change in the response. They
+# are held to be alike, as dispersion makes them, so that every sweep makes the same trade.
+SKIP_SPREAD = 0.0005
 LOSS_SPREAD = 0.15  # of the common loss, from resonator to resonator
 # Each trace is multiplied by exp(polynomial in frequency). Its terms are gain, phase and delay,
 # then the slope of the cable's loss and the curvature of its phase.
@@ -61,7 +64,6 @@ class Fit:
     residuals: Complexes
     u_matrix: Reals
     u_loss: float
-    u_repeat: Reals  # the matrix's uncertainty without the part that every sweep of a unit shares
     surprise: float  # the sum of squares of the departures from what was believed
     detail: Detail
 
@@ -139,17 +141,11 @@ def refine(
     if len(traces.s) > 1 and np.prod(network.matrix.diagonal(1) * matrix.diagonal(1)) < 0:
         network.cables[1, 1] += np.pi
     spread = np.sqrt(np.abs(np.linalg.inv(best.curvature).diagonal()))
-    strays = np.flatnonzero(
-        (target[layout.rows, layout.columns] == 0) & (layout.rows != layout.columns)
-    )
-    held = best.curvature.copy()
-    held[strays, strays] += (10 / STRAY_SPREAD) ** 2
     return Fit(
         replace(network, matrix=matrix),
         residuals,
         layout.unpack(spread).matrix,
         float(spread[len(layout.rows)]),
-        layout.unpack(np.sqrt(np.abs(np.linalg.inv(held).diagonal()))).matrix,
         float(np.sum((beliefs @ (layout.pack(replace(network, matrix=matrix)) - centre)) ** 2)),
         detail,
     )
@@ -205,6 +201,10 @@ class _Layout:
         own = [LOSS_SPREAD * abs(loss) + 1e-4] * (len(self.losses) - 1)
         cables = np.tile(CABLE_SPREADS[: self.terms], self.traces)
         rows = np.diag(1 / np.concatenate([spreads, [0.5], own, cables]))
+        if (skips := np.flatnonzero((self.columns - self.rows == 2) & (entries == 0))).size:
+            mean = np.full((skips.size, skips.size), 1 / skips.size)
+            unlike = (np.eye(skips.size) - mean) / SKIP_SPREAD
+            rows[np.ix_(skips, skips)] = unlike + mean / (STRAY_SPREAD * skips.size)
         if self.traces == 3:
             # S21 passes once through each cable, and each reflection twice through one.
             ties = np.zeros((2, len(rows)))

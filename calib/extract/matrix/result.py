@@ -1,12 +1,13 @@
 """What a filter's sweep shows."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 
-from calib.extract.matrix.model import Detail, Fit
+from calib.extract.matrix.model import STRAY_SPREAD, Detail, Fit
 from calib.extract.matrix.traces import Traces, rms, white_noise
 from calib.filters.circuit import PASSBAND, decibels, frequency_of, return_loss_db
 from calib.filters.names import Pair
@@ -22,6 +23,7 @@ class Fault(StrEnum):
     ORDER = "order"
     PORTS = "ports"
     NO_FIT = "no_fit"
+    NO_FILTER = "no_filter"
 
 
 @dataclass(frozen=True)
@@ -73,16 +75,26 @@ class MatrixExtraction:
         """In Hz, above its target, with its uncertainty."""
         entries = [-self.trusted.network.matrix[resonator], -self.target[resonator]]
         found, wanted = frequency_of(entries, self.spec.f0, self.spec.bandwidth)
-        u = self.trusted.u_matrix[resonator] * self.spec.bandwidth / 2
-        return float(found - wanted), float(u)
+        vagueness = 3 * self._dispersion * (found - wanted)
+        u = np.hypot(self.trusted.u_matrix[resonator], 2 * self._rotation)
+        return float(found - wanted), float(np.hypot(u * self.spec.bandwidth / 2, vagueness))
 
     def coupling(self, pair: Pair) -> tuple[float, float]:
         """Normalised, with its uncertainty."""
         fit = self.trusted
         value = float(fit.network.matrix[pair])
-        # Where dispersion shows, a coupling is only defined to about the fractional bandwidth.
-        vagueness = value * self.spec.fractional_bandwidth * (fit.detail is Detail.STRAYS)
-        return value, float(np.hypot(fit.u_matrix[pair], vagueness))
+        traded = self._rotation * np.ptp(fit.network.matrix.diagonal()[list(pair)])
+        return value, math.hypot(fit.u_matrix[pair], value * self._dispersion, traded)
+
+    @property
+    def _rotation(self) -> float:
+        """Unequal strays mix neighbouring resonators by about this angle, which no sweep shows."""
+        return STRAY_SPREAD * (self.trusted.detail is Detail.STRAYS)
+
+    @property
+    def _dispersion(self) -> float:
+        """Where the plain model does not fit, its entries mean something only to about this."""
+        return self.spec.fractional_bandwidth * (self.trusted.detail > Detail.PLAIN)
 
     @cached_property
     def unexplained(self) -> Complexes:

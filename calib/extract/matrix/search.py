@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from calib.extract.matrix.model import Detail, Fit, Network, connected, refine
-from calib.extract.matrix.rational import Rational
+from calib.extract.matrix.rational import Rational, fit_rational
 from calib.extract.matrix.starts import rotations, transversal
 from calib.extract.matrix.traces import Traces
 from calib.filters.circuit import modes
@@ -22,9 +22,13 @@ def follow(traces: Traces, target: Reals, previous: Fit) -> Fit | None:
     """The minimum next to an earlier sweep's, if it is as good as that one was."""
     if len(previous.network.cables) != len(traces.s):
         return None
-    few, detail = traces.thinned(SEARCH_POINTS), previous.detail
-    near = refine(few, target, previous.network, SEARCH_NOISE, stiffness=5, steps=12)
-    fit = refine(few, target, near.network, previous.effective_noise(), detail=detail, steps=12)
+    few, detail, start = traces.thinned(SEARCH_POINTS), previous.detail, previous.network
+    # Far from the band a filter reflects all, so a change there is one of the cables.
+    if np.abs(start.at(few.omega[[0, -1]]) - few.s[:, [0, -1]]).max() > 0.15:
+        delays = fit_rational(few, len(start.loss)).delays
+        start = connected(few, start.matrix, float(start.loss.mean()), delays)
+    near = refine(few, target, start, SEARCH_NOISE / 3, detail=detail, steps=8).network
+    fit = refine(few, target, near, previous.effective_noise(), detail=detail, steps=12)
     if fit.is_exact or (detail and fit.misfit < 1.3 * previous.misfit):
         return _polish(traces, target, fit)
     return None
@@ -111,7 +115,7 @@ def _polish(traces: Traces, target: Reals, fit: Fit) -> Fit:
         for _ in range(3):
             noise = fit.effective_noise()
             fit = refine(
-                traces, target, fit.network, noise, detail=detail, steps=20, tolerance=1e-5
+                traces, target, fit.network, noise, detail=detail, steps=20, tolerance=1e-4
             )
             if np.allclose(fit.effective_noise(), noise, rtol=0.15, atol=0):
                 break

@@ -34,7 +34,11 @@ def extract_matrix(
     found = MatrixExtraction(spec, target, traces, None, _coverage(sweep, traces, spec))
     if found.refusal:
         return found
-    if np.abs(traces.s[1]).max() <= LEAST_TRANSMISSION * np.abs(traces.s[0]).max():
+    peaks = np.abs(traces.s).max(axis=1)
+    if peaks[::2].min() < 0.1 * peaks[1]:
+        cause = "Next to nothing is reflected, so no filter is connected. Check the cables."
+        return replace(found, refusal=Refusal(Fault.NO_FILTER, cause))
+    if peaks[1] <= LEAST_TRANSMISSION * peaks[0]:
         cause = "Next to nothing passes through the filter. Check the cables and the spec's f0."
         advice = "If they are right, the filter is too far off: tune it by group delay."
         return replace(found, refusal=Refusal(Fault.NO_FIT, f"{cause} {advice}"))
@@ -139,7 +143,10 @@ def _other_filter(traces: Traces, spec: Spec, target: Reals, fit: Fit) -> Refusa
             return Refusal(
                 Fault.ORDER,
                 f"The sweep fits a filter of order {order} far better than the spec's order "
-                f"{spec.order}. Check that the spec is this filter's.",
+                f"{spec.order}. Check that the spec is this filter's"
+                + (
+                    ", and that no resonator is far out of the band." if order < spec.order else "."
+                ),
             )
     return None
 
@@ -176,6 +183,11 @@ def _with_warnings(found: MatrixExtraction) -> MatrixExtraction:
             f"The model leaves {fit.smooth_misfit:.2g} rms of the sweep unexplained. Check the "
             "analyzer's calibration, and that the spec lists every cross coupling."
         )
+    for pair in found.spec.couplings:
+        value, u = found.coupling(pair)
+        if value * found.target[pair] < 0 and abs(value) > 3 * u:
+            name = found.spec.name_of(pair)
+            warnings.append(f"{name} has the other sign than in the spec. Check the spec's matrix.")
     poles = modes(fit.network.matrix).poles.real
     if poles.min() < found.traces.omega[0] or poles.max() > found.traces.omega[-1]:
         warnings.append("A resonance lies outside the fitted span, which makes the fit less sure.")

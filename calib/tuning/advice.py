@@ -15,7 +15,7 @@ from calib.tuning.screws import Screws
 from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
-LONG_CHANGE = 0.1  # in Ω
+LONG_CHANGE = 0.25  # in Ω
 LONGEST_MOVE = 6.0  # turns; what is left is advised after the next sweep
 LONGEST_TRAVEL = 40.0  # where the spec sets none
 LONGEST_PROBE = 2.0
@@ -128,9 +128,9 @@ def _rounded(problem: Problem, exact: Reals, wanted_db: float) -> Reals:
 
 
 def _least_probe(screw: int, trials: Sequence[Trial]) -> float:
-    """Twice any earlier move, since that showed too little."""
-    tried = [abs(float(trial.turns[screw])) for trial in trials if trial.change is not None]
-    return float(2 ** np.floor(np.log2(2 * max([*tried, FINEST_STEP / 2]))))
+    """Twice the screw's last move, since that showed too little."""
+    tried = [abs(t.turns[screw]) for t in trials if t.turns[screw] and t.change is not None]
+    return float(2 ** np.floor(np.log2(2 * max([*tried[-1:], FINEST_STEP / 2]))))
 
 
 def _kin(screws: Screws, screw: int) -> list[int]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.filters.spec import Spec
-from calib.tuning.screws import Lesson, Role, Screws, first_belief, hand_error, nominal_slopes
+from calib.tuning.screws import Lesson, Role, Screws, Term, first_belief, hand_error, nominal_slopes
 from instruments.sweep import Reals
 
 SURPRISE = 3.3  # standard deviations
@@ -45,14 +45,16 @@ def learn(
     turned = {int(screw) for trial in trials for screw in np.flatnonzero(trial.turns)}
     typical = [0.4 if pair[0] == pair[1] else 0.03 * target[pair] for pair in spec.parts]
     sizes = np.where(nominal, nominal, typical)
-    # A screw's pulls are expected in proportion to its slope, which the first pass finds.
+    rough: dict[Term, float] = {}
+    # The first pass finds how large the effects are, which says how much they may differ.
     for _ in range(2):
-        learned = Learned(first_belief(spec, nominal, sizes, turned, lessons))
+        learned = Learned(first_belief(spec, nominal, sizes, turned, lessons, rough))
         for trial in trials:
             learned = _after(learned, trial)
         for screw, index in learned.screws.own.items():
             if learned.screws.is_known(screw):
                 sizes[screw] = learned.screws.mean[index]
+        rough = dict(zip(learned.screws.terms, learned.screws.mean, strict=True))
     return learned
 
 
@@ -66,8 +68,9 @@ def _after(before: Learned, trial: Trial) -> Learned:
     slips: dict[int, float] = {}
     factors: dict[int, float] = {}
     for screw in surprises:
-        trusted = screw in before.proven or _is_unmade(turns[screw], seen[screw])
-        if not turns[screw] or (trusted and screw not in before.doubted):
+        reversed_ = screw in before.proven and seen[screw] * turns[screw] < 0
+        misreported = reversed_ or _is_unmade(turns[screw], seen[screw])
+        if not turns[screw] or (misreported and screw not in before.doubted):
             slips[screw] = turns[screw] = seen[screw]
         else:
             factors[screw] = seen[screw] / turns[screw]
@@ -114,6 +117,8 @@ def _as_seen(screws: Screws, trial: Trial, noise: Reals) -> tuple[Reals, list[in
     pulls = rows * screws.is_pull
     blur = noise**2 + np.sum(pulls @ screws.covariance * pulls, axis=1)
     blur += (screws.slopes(turns) * ~known @ turns) ** 2 * known
+    # Pulls are learned from few moves, and may be further off than they seem.
+    blur += np.sum((0.3 * pulls * screws.mean) ** 2, axis=1)
     missed = np.abs((seen - turns * known) * slopes.diagonal())
     spread = np.sqrt(blur + screws.doubt(turns) + (hand_error(turns) * slopes.diagonal()) ** 2)
     # Two surprises are likelier than the rest: a move not made, and an advised one not reported.

@@ -19,7 +19,7 @@ from instruments.sweep import Complexes, Reals
 # These three cost the same: an entry this far from its target; a reflection too high by this
 # share of the level, at one frequency; and one more screw to turn.
 DEPARTURE = 0.012
-EXCESS = 0.036
+EXCESS = 0.015
 MOVE_COST = 1.0
 _OMEGA = PASSBAND[::2]
 

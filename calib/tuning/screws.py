@@ -129,9 +129,10 @@ def first_belief(
     nominal: Reals,
     sizes: Reals,
     turned: Collection[int],
-    lessons: Sequence[Lesson] = (),
+    lessons: Sequence[Lesson],
+    rough: Mapping[Term, float],
 ) -> Screws:
-    """Before the unit's first move. `sizes` are rough slopes, which scale what else is expected.
+    """Before the unit's first move. Rough slopes (`sizes`) and `rough` pulls set the spreads.
 
     Every resonator has a screw. A coupling has one if the spec lists it or it has been turned.
     """
@@ -149,7 +150,8 @@ def first_belief(
             for term, family, multiple in _expectations(parts, screw, bool(nominal[screw])):
                 terms.append(term)
                 families.append(family)
-                spreads.append(multiple * sizes[screw])
+                large = rough.get(term, 0.0) * (term.role is Role.PULL) / sizes[screw]
+                spreads.append(np.hypot(multiple, large) * sizes[screw])
     mean = np.array([nominal[t.screw] if t.role is Role.SLOPE else 0.0 for t in terms])
     spread = np.array(spreads)
     for index, term in enumerate(terms):
@@ -175,8 +177,8 @@ def _expectations(parts: list[Pair], screw: int, rated: bool) -> list[tuple[Term
         (Term(Role.BEND, screw, screw), f"{kind} bend", 0.08),
     ]
     pulls = {
-        ("resonator", "resonator"): (joined, 0.08),
-        ("resonator", "coupling"): (nodes, 0.012),
+        ("resonator", "resonator"): (joined, 0.1),
+        ("resonator", "coupling"): (nodes, 0.018),
         ("coupling", "resonator"): (nodes, 2.0),
         ("coupling", "coupling"): (nodes, 0.06),
     }

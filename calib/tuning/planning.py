@@ -26,7 +26,7 @@ _OMEGA = PASSBAND[::2]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Vectors run over `Spec.parts`. `low` and `high` bound the turns; both are 0 without a screw."""
+    """Vectors run over `Spec.parts`. `low` and `high` bound the turns, to 0 without a screw."""
 
     found: MatrixExtraction
     slopes: Reals  # [part, screw]

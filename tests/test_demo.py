@@ -18,6 +18,7 @@ def test_the_demo_runs_the_loop_and_leaves_nothing_behind(run, tmp_path, monkeyp
         re.search(r"^45 +k = \S+ +(\S+) +(\S+) +(\S+) +(\S+)", printed, re.MULTILINE).groups(),
     )
     assert abs(corrected - cut) < abs(uncorrected - cut) / 5
+    assert "in spec" in printed
     assert list(tmp_path.iterdir()) == []
 
 

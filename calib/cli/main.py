@@ -2,17 +2,22 @@
 
 import io
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 import typer
 
-from calib.cli import commands, output
+from calib.cli import output
 from calib.errors import CalibError, explain_os_error
 from db.errors import StoreError
 from instruments.errors import InstrumentError
+
+# In the order of --help, which follows the work.
+_COMMANDS = (
+    *("demo", "examples", "iris", "analyze", "measure", "importing", "fit", "design", "serve"),
+    *("tune", "fixture", "instrument", "sweep", "results", "model", "db"),
+)
 
 
 def build_app() -> typer.Typer:
@@ -24,8 +29,8 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
+    for module in _COMMANDS:
+        app.add_typer(import_module(f"calib.cli.commands.{module}").app)
     return app
 
 

@@ -61,7 +61,7 @@ def _summary(found: Extraction | None) -> list[str]:
     ]
     if found.qu:
         parts.append(f"Qu = {format_uncertain(found.qu, found.u_qu)}")
-    return ["     ".join(parts)]
+    return [",  ".join(parts)]
 
 
 def _dots(axes: Axes, curve: Curve, x: np.typing.ArrayLike, y: np.typing.ArrayLike) -> None:

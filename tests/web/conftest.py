@@ -2,17 +2,19 @@ import httpx
 import pytest
 
 from calib.bench.demo import fit_paper, measure_simulated
+from calib.bench.tuning.practice import demonstrate
 from db.store import Store
 from tests.web.serving import serving
 
 
 @pytest.fixture(scope="session")
 def demo_store(tmp_path_factory):
-    """Results 1 to 3 have sweeps. The model paper@1 is promoted."""
+    """Results 1 to 3 have sweeps. The model paper@1 is promoted. One unit is tuned."""
     path = tmp_path_factory.mktemp("web") / "demo.sqlite"
     with Store.open(path) as store:
         list(measure_simulated(store))
         fit_paper(store)
+        list(demonstrate(store=store))
     return path
 
 

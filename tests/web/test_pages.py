@@ -74,6 +74,7 @@ def test_every_page_works_offline_and_keeps_text_as_text(tablet, demo_store, tmp
         texts = crawl(tablet, url)
     assert texts["/results/14"].count(MARKUP) == 3
     assert "calib-simulator" in texts["/results/1"]
+    assert texts["/units/1"].count("not in spec") == texts["/units/1"].count("in spec") - 2 > 0
     assert "outlier" in texts["/models/paper@1"]
     assert sum(path.startswith("/models/") for path in texts) == 2
 

@@ -34,6 +34,7 @@ def demo(
     ):
         _measure(store)
         _calibrate(store)
+        _tune(store)
         output.say("\nYour own store was not touched. 'calib --help' lists the commands.")
         if serve:
             from calib.web import server
@@ -80,6 +81,22 @@ def _calibrate(store: "Store") -> None:
         )
     headings = ("Iris", "Wanted", "As cut", "Uncorrected", "Full wave", "Corrected", "")
     output.table(headings, rows, align="<<>>>>")
+
+
+def _tune(store: "Store") -> None:
+    from calib.bench.tuning.practice import demonstrate
+    from calib.tuning.hand import describe_turns
+
+    output.say("\n4. Bring a detuned, simulated filter into spec by following the advice.\n")
+    rows = []
+    for progress in demonstrate(store=store):
+        found, moves = progress.document, progress.outcome.advice.moves
+        advice = ", ".join(f"{move.screw} {describe_turns(move.turns)}" for move in moves[:2])
+        more = f", and {len(moves) - 2} more" if moves[2:] else ""
+        verdict = "none: in spec" if found["in_spec"] else advice + more
+        rows.append((str(found["sweep"]), f"{found['return_loss_db']:.1f} dB", verdict))
+    output.table(("Sweep", "Return loss", "Moves"), rows, align=">>")
+    output.say("\nTry it yourself with 'calib tune practice'.")
 
 
 def _open_pages(url: str) -> None:

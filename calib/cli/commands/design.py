@@ -66,7 +66,7 @@ def design(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """A filter's diameters and lengths, its response, and its drawing."""
+    """A filter's dimensions, response and drawing."""
     from calib.bench.design import design_filter
     from calib.filters.design.design import Choices
     from calib.filters.spec import load_spec

@@ -37,7 +37,7 @@ def fit(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """Fit corrections to the stored results, and store them as a model."""
+    """Fit a corrected model to the stored results."""
     from calib.bench.calibration import fit_model, select
     from calib.cli.calibration import show_model
     from db.store import Store

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.cli import analyzer_options, file_options, options, output
+from calib.cli import analyzer_options, file_options, options, output, tune_iris
 from calib.cli.commands.analyze import plot_paths
 from calib.errors import CalibError
 from instruments.files.hints import FileHints
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from instruments.analyzers import Analyzer
 
 app = typer.Typer(name="tune", help="Say which screw to turn, and how far.", no_args_is_help=True)
+app.command()(tune_iris.iris)
 
 
 @app.command("filter")

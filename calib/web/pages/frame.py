@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from calib.bench.results import method_of
 from calib.iris.kind import Kind
 from calib.report.page import environment, figure_svg
+from calib.tuning.hand import describe_turns
 from calib.units import MM, format_uncertain
 from calib.web.queries import Page
 from db.records import Result
@@ -60,6 +61,7 @@ def _templates() -> jinja2.Environment:
         value=_value,
         time=_time,
         method=method_of,
+        turns=describe_turns,
         mm=lambda length: f"{length / MM:.6g}",
         quoted=lambda text: quote(text, safe="@"),
     )

@@ -1,10 +1,12 @@
 """What `predict` and `solve` answer, the same on the command line, in Python and over HTTP."""
 
 import math
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
 from calib.errors import CalibError
 from calib.iris import solver
+from calib.iris.bases import Base
 from calib.iris.formula import PUBLISHED, Factors, factors
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
@@ -105,6 +107,18 @@ def _describe(model: Model, solution: Solution) -> Iris:
     per_thickness = math.log(thinner.value / solution.prediction.value) / step
     constants = getattr(model, "coefficients", lambda _: PUBLISHED)(geometry.kind)
     propagates = constants.cutoff_factor * diameter >= geometry.wavelength
+    if model.name not in list(Base):
+        solution = replace(solution, prediction=_loaded(solution.prediction))
     return Iris(
         solution, None if propagates else factors(geometry, diameter, constants), per_thickness
     )
+
+
+def _loaded(prediction: Prediction) -> Prediction:
+    """A fit on the formula is for cutting metal, so its cavity gets the field solution's length."""
+    geometry = prediction.geometry
+    if prediction.length == geometry.closed_length:
+        with suppress(CalibError):
+            length = Base.FULLWAVE.model.predict(geometry, prediction.diameter).length
+            return replace(prediction, length=length)
+    return prediction

@@ -10,7 +10,7 @@ from calib.bench.irises import target_of
 from calib.errors import CalibError
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
-from calib.units import parse_frequency, parse_length
+from calib.units import parse_frequency, parse_length, parse_percent
 
 T = TypeVar("T")
 
@@ -33,6 +33,12 @@ def length_option(*names: str, help: str) -> object:
 
 def frequency_option(*names: str, help: str) -> object:
     return typer.Option(*names, parser=parser(parse_frequency), metavar="FREQUENCY", help=help)
+
+
+def percent_option(*, help: str) -> object:
+    return typer.Option(
+        parser=parser(parse_percent), metavar="PERCENT", show_default=False, help=help
+    )
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

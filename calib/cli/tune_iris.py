@@ -7,7 +7,7 @@ import typer
 from calib.bench.home import store_location
 from calib.cli import options, output
 from calib.iris.kind import Kind
-from calib.units import MM, format_uncertain, parse_percent
+from calib.units import MM, format_uncertain
 
 if TYPE_CHECKING:
     from calib.bench.tune_iris import IrisAdvice
@@ -24,13 +24,7 @@ def iris(
         ),
     ] = None,
     accuracy: Annotated[
-        float,
-        typer.Option(
-            parser=options.parser(parse_percent),
-            metavar="PERCENT",
-            show_default=False,
-            help="How close is close enough. Default: 0.5%.",
-        ),
+        float, options.percent_option(help="How close is close enough. Default: 0.5%.")
     ] = 0.005,
     model: options.ModelChoice = None,
     db: options.Db = None,

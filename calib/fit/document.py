@@ -138,7 +138,8 @@ class Calibration(_Record):
         return np.array([[self.covariance[row][column] for column in names] for row in names])
 
     def as_text(self) -> str:
-        return self.model_dump_json(indent=2) + "\n"
+        """In ASCII, which no editor's choice of code page can garble."""
+        return json.dumps(self.model_dump(mode="json"), indent=2) + "\n"
 
 
 def etag_of(data: bytes) -> str:

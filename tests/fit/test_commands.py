@@ -21,6 +21,8 @@ def test_the_papers_measurements_correct_its_input_iris(run, paper):
     assert low < 216
     assert high > 242
     assert solved["u_diameter_mm"] > 0.05
+    loaded = run("predict", "--kind", "io", *WALL, "--diameter", solved["diameter_mm"], "--json")
+    assert solved["length_mm"] == pytest.approx(loaded.json["length_mm"])
 
 
 def test_a_correction_that_does_not_beat_its_base_says_so(run, paper):

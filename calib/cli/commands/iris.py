@@ -8,17 +8,14 @@ from calib.bench.irises import DEFAULT_ACCURACY, Iris, predict_iris, solve_iris
 from calib.bench.models import choose_model
 from calib.cli import options, output
 from calib.iris.geometry import Geometry
-from calib.units import MICRON, MM, format_uncertain, parse_percent
+from calib.units import MICRON, MM, format_uncertain
 
 app = typer.Typer()
 
 Accuracy = Annotated[
     float,
-    typer.Option(
-        parser=options.parser(parse_percent),
-        metavar="PERCENT",
-        show_default=False,
-        help="Give the machining tolerance for this accuracy in k or Qe. Default: 1%.",
+    options.percent_option(
+        help="Give the machining tolerance for this accuracy in k or Qe. Default: 1%."
     ),
 ]
 _UNCALIBRATED = {

@@ -60,7 +60,8 @@ def advise(found: MatrixExtraction, screws: Screws, trials: Sequence[Trial] = ()
     # A probe would undo a part that is nearly right, so that waits until the others are too.
     changes = np.abs(problem.slopes.diagonal() * turns)
     for screw in unknown:
-        is_due = changes[screw] > 0.12 * changes.max() or _kin(screws, screw)
+        alike = np.split(changes, [found.spec.order])[screw >= found.spec.order]
+        is_due = changes[screw] > 0.12 * alike.max() or _kin(screws, screw)
         turns[screw] = _probe(screws, screw, turns[screw] * DEPARTURE * bool(is_due), probes[screw])
     turns = np.clip(turns, -LONGEST_MOVE, LONGEST_MOVE)
     spec = found.spec

@@ -47,7 +47,7 @@ def guide(found: MatrixExtraction, screws: Screws) -> Guidance:
         )
 
     if (fit := fit_first_resonators(found.traces, found.target)) is None:
-        start = "Detune every resonator as far as its screw goes. Then "
+        start = "If the spec is right, detune every resonator as far as its screw goes. Then "
         return Guidance(1, start + bring_in(1), delays)
     count = len(fit.network.loss)
     errors = (fit.network.matrix - first_resonators(found.target, count)).diagonal()[1:-1]
@@ -57,7 +57,7 @@ def guide(found: MatrixExtraction, screws: Screws) -> Guidance:
     if count == spec.order:
         done = "Every resonator is centred. Check port 2's cable and the output iris."
         return Guidance(count, done, delays)
-    centred = "R1 is" if count == 1 else f"R1 to R{count} are"
+    centred = {1: "R1 is", 2: "R1 and R2 are"}.get(count, f"R1 to R{count} are")
     return Guidance(count + 1, f"{centred} centred. Now {bring_in(count + 1)}", delays)
 
 

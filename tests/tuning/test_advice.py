@@ -170,11 +170,12 @@ def test_the_stages_delays_are_those_of_ness():
 @pytest.mark.parametrize(
     ("offsets", "words"),
     [
-        ([], "Detune every resonator"),
+        ([], "detune every resonator"),
         ([-0.5], "R1 is 1"),
         ([0], "R1 is centred. Now bring R2 in"),
         ([0, 0, 0.9], "low. Raise it with about 2 "),
         ([0, 0, 0], "R1 to R3 are centred. Now bring R4 in"),
+        ([0, 0, 0, 0, 0], "Now bring R6 in"),
     ],
 )
 def test_a_filter_too_far_off_is_tuned_by_group_delay(offsets, words):

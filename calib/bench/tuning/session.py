@@ -21,6 +21,7 @@ from db.tuning import Finding, Step
 from instruments.sweep import Sweep
 
 TEACHERS = 10  # units of the design whose screws are learned from
+_RECORDED = "The turns are recorded: do not report them again."
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +66,7 @@ class Session:
         try:
             found = extract_matrix(sweep, self.spec, previous)
         except CalibError as error:
-            raise CalibError(
-                f"{error} The sweep and its turns are stored: do not report those turns again."
-            ) from error
+            raise CalibError(f"{error} {_RECORDED}" if step.turned else str(error)) from error
         earlier = [self.visit(step) for step in steps[:-1]]
         outcome = tune(found, self.visit(step).turned, earlier, self.lessons(step))
         if not reported:
@@ -82,7 +81,7 @@ class Session:
         elif step.turned and len(steps) == 1:
             remarks.append("Turns before a unit's first sweep teach nothing, and are not counted.")
         if outcome.found.refusal and step.turned and len(steps) > 1:
-            remarks.append("The turns are recorded: do not report them again.")
+            remarks.append(_RECORDED)
         document = self.describe(outcome, len(steps), step.simulated)
         document["warnings"] += remarks
         finding = Finding(

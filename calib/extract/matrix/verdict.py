@@ -154,10 +154,9 @@ def _other_filter(traces: Traces, spec: Spec, target: Reals, fit: Fit) -> Refusa
 def _rival(traces: Traces, target: Reals) -> float:
     few = traces.thinned(2 * SEARCH_POINTS)
     fit = search(few, target, fit_rational(few.thinned(SEARCH_POINTS), len(target) - 2), tries=6)
-    # A last resonator that is far off looks like one fewer, behind an attenuator.
-    gains = fit.network.cables[:, 0]
-    is_whole = gains[1] > gains[::2].mean() - 0.5
-    return _implausibility(fit, target) if is_whole and _is_usable(fit, target) else np.inf
+    # A last resonator that is far off looks like one fewer, with next to no output coupling.
+    is_sound = _is_usable(fit, target) and _bend(fit, target) < WORST_COUPLING
+    return _implausibility(fit, target) if is_sound else np.inf
 
 
 def _implausibility(fit: Fit, target: Reals | None) -> float:

@@ -32,9 +32,11 @@ ONE_SWEEP_IN = 100
 # Linux keeps a process's peak memory in /proc.
 _PEAK_MEMORY = """
 import re, sys
-from calib.cli.main import main
-assert main(sys.argv[1:]) == 0
-print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr)
+from calib.cli.main import run
+try:
+    run()
+finally:
+    print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr)
 """
 
 

@@ -1,3 +1,3 @@
-from calib.cli.main import main
+from calib.cli.main import run
 
-raise SystemExit(main())
+run()

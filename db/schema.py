@@ -1,29 +1,14 @@
 """Which format a store has, and the migrations that bring it up to date."""
 
 import threading
-from functools import cache
-from pathlib import Path
 
 import sqlalchemy as sa
 
+from db import revisions
 from db.errors import StoreError
 
 _FIRST_TABLES = {"alembic_version", "fixtures", "sweeps", "results", "models", "promotions"}
 _alembic_lock = threading.Lock()  # Alembic keeps the running migration in module globals
-
-
-def migrations_folder() -> Path:
-    """Inside this package in a wheel; beside it in a checkout."""
-    package = Path(__file__).parent
-    shipped = package / "migrations"
-    return shipped if shipped.is_dir() else package.parent / "migrations"
-
-
-@cache
-def known_revisions() -> tuple[str, ...]:
-    """Oldest first. Read from the files' names, because importing Alembic is slow."""
-    scripts = (migrations_folder() / "versions").glob("[0-9]*.py")
-    return tuple(sorted(script.name.partition("_")[0] for script in scripts))
 
 
 def revision_of(connection: sa.Connection, shown: str) -> str | None:
@@ -40,10 +25,10 @@ def revision_of(connection: sa.Connection, shown: str) -> str | None:
             f"'{shown}' is not a calib store: it holds other tables, or has lost some. It was "
             "left untouched. Check --db and CALIB_DB, or name a new file or an empty database."
         )
-    if revision not in known_revisions():
+    if revision not in revisions.known_revisions():
         raise StoreError(
             f"The store '{shown}' has format {revision}, from a newer calib; this one reads up "
-            f"to {known_revisions()[-1]}. It was left untouched. Upgrade calib."
+            f"to {revisions.known_revisions()[-1]}. It was left untouched. Upgrade calib."
         )
     return str(revision)
 
@@ -54,6 +39,6 @@ def migrate(connection: sa.Connection, revision: str = "head") -> None:
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(migrations_folder()).replace("%", "%%"))
+    config.set_main_option("script_location", str(revisions.migrations_folder()).replace("%", "%%"))
     with _alembic_lock:
         command.upgrade(config, revision)

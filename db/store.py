@@ -10,12 +10,10 @@ from typing import Self
 
 import sqlalchemy as sa
 
-from db import engines, schema
+from db import engines, revisions, schema
 from db.errors import StoreError
 from db.location import Location, locate
 
-# A larger file would take too long to look through for every command.
-_CHECKED_ON_OPENING_BYTES = 32 * 2**20
 _log = logging.getLogger(__name__)
 
 
@@ -59,10 +57,11 @@ class Store:
             raise engines.explain(error, self.location) from error
 
     def _prepare(self, create: bool) -> None:
-        latest, path = schema.known_revisions()[-1], self.location.path
+        latest, path = revisions.known_revisions()[-1], self.location.path
         with self.read() as connection:
             revision = schema.revision_of(connection, self.location.shown)
-            if path and (revision != latest or path.stat().st_size <= _CHECKED_ON_OPENING_BYTES):
+            is_small = path and path.stat().st_size <= revisions.CHECKED_ON_OPENING_BYTES
+            if is_small or (path and revision != latest):
                 self._refuse_damage(connection)
         if revision is None and not create:
             raise _no_store(self.location)

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from calib.errors import CalibError
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.model import COVERAGE, Model
+from db.location import Location, locate
 
 # The store and the fitted models are imported where they are needed: a plain `solve` needs neither.
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ Place = str | os.PathLike[str]
 def choose_model(choice: Place | None, location: Place | None, *geometries: Geometry) -> Model:
     """The model that `--model` names; with no choice, the default for all these irises."""
     if choice is None:
-        return _default_model(store_location(location), geometries)
+        return _default_model(locate(store_location(location)), geometries)
     if str(choice).lower() in list(Base):
         return Base(str(choice).lower()).model
     return load_calibrated(choice, location)
@@ -40,6 +41,10 @@ def load_calibrated(choice: Place, location: Place | None) -> "CalibratedModel":
         raise CalibError(f"{choice} is built in, not fitted. Name one from 'calib model list'.")
     if isinstance(choice, os.PathLike) or is_file_name(choice):
         return read_model_file(Path(choice))
+    from db import glance
+
+    if document := glance.labelled_document(locate(store_location(location)), choice):
+        return _from_store(document)
     from db.store import Store
 
     with Store.open(store_location(location), create=False) as store:
@@ -87,20 +92,14 @@ def stored_model(store: "Store", label: str) -> "CalibratedModel":
 
 
 def model_of(stored: "StoredModel") -> "CalibratedModel":
-    from calib.fit.calibrated import CalibratedModel
-    from calib.fit.document import calibration_of
-
-    document = {**stored.document, "name": stored.name, "version": stored.version}
-    return CalibratedModel(calibration_of(document, f"The stored model {stored.label}"))
+    return _from_store({**stored.document, "name": stored.name, "version": stored.version})
 
 
-def promoted_model(store: "Store", geometries: Iterable[Geometry]) -> "CalibratedModel | None":
+def promoted_model(store: "Store", geometries: Sequence[Geometry]) -> "CalibratedModel | None":
     """The most recently promoted model that covers all these irises."""
     from db.models import promoted_models
 
-    wanted = list(geometries)
-    candidates = map(model_of, promoted_models(store))
-    return next((model for model in candidates if all(map(model.covers, wanted))), None)
+    return _first_covering(map(model_of, promoted_models(store)), geometries)
 
 
 def drift_warnings(
@@ -125,11 +124,28 @@ def drift_warnings(
     ]
 
 
-def _default_model(location: str, geometries: Iterable[Geometry]) -> Model:
-    if "://" in location or Path(location).expanduser().exists():
-        from db.store import Store
+def _default_model(location: Location, geometries: Sequence[Geometry]) -> Model:
+    from db import glance
 
-        with Store.open(location) as store:
-            if promoted := promoted_model(store, geometries):
-                return promoted
-    return DEFAULT_BASE.model
+    if location.is_absent:
+        return DEFAULT_BASE.model
+    if (documents := glance.promoted_documents(location)) is not None:
+        return _first_covering(map(_from_store, documents), geometries) or DEFAULT_BASE.model
+    from db.store import Store
+
+    with Store.open(location.address) as store:
+        return promoted_model(store, geometries) or DEFAULT_BASE.model
+
+
+def _first_covering(
+    models: Iterable["CalibratedModel"], geometries: Sequence[Geometry]
+) -> "CalibratedModel | None":
+    return next((model for model in models if all(map(model.covers, geometries))), None)
+
+
+def _from_store(document: dict[str, object]) -> "CalibratedModel":
+    from calib.fit.calibrated import CalibratedModel
+    from calib.fit.document import calibration_of
+
+    source = f"The stored model {document['name']}@{document['version']}"
+    return CalibratedModel(calibration_of(document, source))

@@ -1,10 +1,12 @@
 """The `calib` command."""
 
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
 import typer
 
@@ -32,6 +34,14 @@ def build_app() -> typer.Typer:
     for module in _COMMANDS:
         app.add_typer(import_module(f"calib.cli.commands.{module}").app)
     return app
+
+
+def run() -> NoReturn:
+    """The entry point. Collecting garbage while importing and exiting took a quarter of a solve."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

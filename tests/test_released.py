@@ -1,0 +1,36 @@
+"""What each release wrote still opens, and its commands still give their keys and values."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+RELEASES = sorted((Path(__file__).parent / "released").iterdir())
+CASES = [
+    pytest.param(release, command, answer, id=f"{release.name}: {command}")
+    for release in RELEASES
+    for command, answer in json.loads((release / "answers.json").read_text("utf-8")).items()
+]
+
+
+def assert_keeps(today, released, place="the answer"):
+    """New keys may appear. "*" stands for whatever may change, such as a message or a fit."""
+    if isinstance(released, dict):
+        for key, value in released.items():
+            assert key in today, f"{place} has lost '{key}'"
+            assert_keeps(today[key], value, f"{place}.{key}")
+    elif isinstance(released, list):
+        for entry, value in zip(today, released, strict=True):
+            assert_keeps(entry, value, place)
+    elif isinstance(released, float):
+        assert today == pytest.approx(released, rel=1e-3), place
+    elif released != "*":
+        assert today == released, place
+
+
+@pytest.mark.parametrize(("release", "command", "answer"), CASES)
+def test_a_release_is_kept(release, command, answer, run, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(release, tmp_path / "files"))
+    monkeypatch.setenv("CALIB_DB", "store.sqlite")
+    assert_keeps(run(*command.split(), "--json").json, answer)

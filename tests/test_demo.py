@@ -26,9 +26,7 @@ def test_the_demo_runs_the_loop_and_leaves_nothing_behind(run, tmp_path, monkeyp
 def test_the_demo_serves_its_data_until_ctrl_c(tmp_path):
     (tmp_path / "scratch").mkdir()
     environment = os.environ | {"BROWSER": "true", "TMPDIR": str(tmp_path / "scratch")}
-    # A shell ignores SIGINT in its background jobs, and their children inherit that.
-    start = "import signal, runpy; signal.signal(2, signal.default_int_handler); "
-    command = [sys.executable, "-c", f"{start} runpy.run_module('calib')", "demo", "--serve"]
+    command = [sys.executable, "-m", "calib", "demo", "--serve"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as demo:
         try:
             url = next(line.split()[-1] for line in demo.stdout if "http://127.0.0.1:" in line)

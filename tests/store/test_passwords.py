@@ -64,6 +64,12 @@ def test_the_whole_loop_runs_on_a_server(postgres_url, run, tmp_path, monkeypatc
         model show brass
         model export brass --out brass.json
         model import brass.json
+        model history
+        model suggest --count 1 --kind end
+        design inline.toml --trials 0 --register
+        tune iris A --k 0.0045 --travel 0
+        tune filter practice.toml --unit A1 --file sweeps/practice.s2p
+        tune units
         predict {iris} --diameter 4.4
         solve {iris} --k 0.004"""
     outcomes = [

@@ -1,6 +1,7 @@
 """The options of every command that sweeps an analyzer."""
 
 from contextlib import AbstractContextManager
+from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -53,25 +54,36 @@ Timeout = Annotated[
 ]
 
 
-def open_analyzer(
-    resource: str | None,
-    dialect: Dialect | None = None,
-    averages: int | None = None,
-    if_bandwidth: float | None = None,
-    power: float | None = None,
-    points: int | None = None,
-    allow_uncorrected: bool = False,
-    timeout: float | None = None,
-) -> AbstractContextManager["Analyzer"]:
-    """The analyzer that these options name. Pass on every one: its errors recommend them."""
-    from calib.bench.settings import choose_address
-    from instruments.analyzers import Settings, connect
+@dataclass(frozen=True)
+class AnalyzerChoice:
+    """A command takes every one of these options: the analyzer's errors recommend them."""
 
-    address = choose_address(resource, dialect)
-    return connect(
-        address.resource,
-        address.dialect,
-        Settings(averages or 1, if_bandwidth, power, points, allow_uncorrected),
-        timeout=timeout,
-        warn=lambda warning: output.warn([warning]),
-    )
+    resource: str | None
+    dialect: Dialect | None
+    averages: int | None
+    if_bandwidth: float | None
+    power: float | None
+    points: int | None
+    allow_uncorrected: bool
+    timeout: float | None
+
+    @property
+    def is_given(self) -> bool:
+        """Whether any option was given. A power of 0 dBm counts."""
+        return any(given is not None and given is not False for given in astuple(self))
+
+    def open(self) -> AbstractContextManager["Analyzer"]:
+        from calib.bench.settings import choose_address
+        from instruments.analyzers import Settings, connect
+
+        address = choose_address(self.resource, self.dialect)
+        settings = Settings(
+            self.averages or 1, self.if_bandwidth, self.power, self.points, self.allow_uncorrected
+        )
+        return connect(
+            address.resource,
+            address.dialect,
+            settings,
+            timeout=self.timeout,
+            warn=lambda warning: output.warn([warning]),
+        )

@@ -97,3 +97,19 @@ def target_for(kind: Kind, k: float | None, qe: float | None) -> float:
         return target_of(kind, k, qe, prefix="--")
     except CalibError as error:
         raise typer.BadParameter(str(error)) from error
+
+
+def plot_paths(plot: Path | None, count: int) -> list[Path | None]:
+    if plot is None:
+        return [None] * count
+    from calib.report.page import check_figure_path
+
+    try:
+        check_figure_path(plot)
+    except CalibError as error:
+        raise typer.BadParameter(str(error), param_hint="--plot") from error
+    if not plot.parent.is_dir():
+        raise typer.BadParameter(f"There is no folder '{plot.parent}'.", param_hint="--plot")
+    if count == 1:
+        return [plot]
+    return [plot.with_stem(f"{plot.stem}-{number}") for number in range(1, count + 1)]

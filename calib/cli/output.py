@@ -43,7 +43,8 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def fields(rows: Mapping[str, str]) -> None:
-    """Labelled values, one to a line."""
+    """Labelled values, one to a line. Those that are blank are left out."""
+    rows = {label: value for label, value in rows.items() if value}
     width = max(map(len, rows))
     for label, value in rows.items():
         say(f"{label:<{width}}  {value}")

@@ -49,7 +49,7 @@ def describe_result(result: "Result", sweeps: Sequence["StoredSweep"]) -> None:
         "Remarks": remarks(result),
         "Note": result.note,
     }
-    output.fields({label: text for label, text in rows.items() if text})
+    output.fields(rows)
     for sweep in sweeps:
         settings = ", ".join(
             f"{name} {value if isinstance(value, str) else format(value, '.12g')}"
@@ -63,7 +63,7 @@ def describe_result(result: "Result", sweeps: Sequence["StoredSweep"]) -> None:
             "Settings": settings,
         }
         output.say()
-        output.fields({label: text for label, text in rows.items() if text})
+        output.fields(rows)
     output.warn(result.warnings)
 
 

@@ -38,7 +38,7 @@ def analyze(
 ) -> None:
     """Read k or Qe from saved sweeps. Nothing is stored."""
     hints = FileHints(freq_unit, data_format, parameter)
-    plots = plot_paths(plot, len(files))
+    plots = options.plot_paths(plot, len(files))
     entries = []
     for number, (file, picture) in enumerate(zip(files, plots, strict=True)):
         if not as_json:
@@ -49,22 +49,6 @@ def analyze(
         output.emit(entries)
     if any("error" in entry for entry in entries):
         raise typer.Exit(1)
-
-
-def plot_paths(plot: Path | None, count: int) -> list[Path | None]:
-    if plot is None:
-        return [None] * count
-    from calib.report.page import check_figure_path
-
-    try:
-        check_figure_path(plot)
-    except CalibError as error:
-        raise typer.BadParameter(str(error), param_hint="--plot") from error
-    if not plot.parent.is_dir():
-        raise typer.BadParameter(f"There is no folder '{plot.parent}'.", param_hint="--plot")
-    if count == 1:
-        return [plot]
-    return [plot.with_stem(f"{plot.stem}-{number}") for number in range(1, count + 1)]
 
 
 def _analyze(

@@ -133,4 +133,4 @@ def _describe(fixture: "Fixture") -> None:
         "Screw": fixture.screw,
         "Note": fixture.note,
     }
-    output.fields({label: text for label, text in rows.items() if text})
+    output.fields(rows)

@@ -1,13 +1,11 @@
 """`calib measure`."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from calib.cli import analyzer_options, file_options, options, output
-from calib.cli.commands.analyze import plot_paths
 from instruments.files.hints import FileHints
 
 app = typer.Typer()
@@ -56,21 +54,14 @@ def measure(
     as_json: options.Json = False,
 ) -> None:
     """Sweep a fixture, read its k or Qe, and store both."""
-    analyzer = (
-        resource,
-        dialect,
-        averages,
-        if_bandwidth,
-        power,
-        points,
-        allow_uncorrected,
-        timeout,
+    analyzer = analyzer_options.AnalyzerChoice(
+        resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout
     )
-    if files and any(given is not None and given is not False for given in analyzer):
+    if files and analyzer.is_given:
         raise typer.BadParameter("--file takes no --resource or other option of the analyzer.")
     if files and len(files) % len(names):
         raise typer.BadParameter("Give each fixture the same number of files, in their order.")
-    plots = plot_paths(plot, len(names))
+    plots = options.plot_paths(plot, len(names))
 
     from calib.bench.home import store_location
     from calib.bench.settings import choose_address
@@ -86,7 +77,7 @@ def measure(
         session = Session(
             store,
             Plan(port, repeats, shorted, turns, note),
-            partial(analyzer_options.open_analyzer, *analyzer),
+            analyzer.open,
             FileHints(freq_unit, data_format, parameter),
             quiet=as_json,
         )

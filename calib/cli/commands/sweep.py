@@ -51,7 +51,7 @@ def show(
         "Simulated": "yes" if origin.simulated else "",
         **{name: _summary(sweep, name) for name in sweep.s},
     }
-    output.fields({label: value for label, value in rows.items() if value})
+    output.fields(rows)
     output.warn(sweep.warnings)
 
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import analyzer_options, file_options, options, output, tune_iris
-from calib.cli.commands.analyze import plot_paths
 from calib.errors import CalibError
 from instruments.files.hints import FileHints
 
@@ -72,12 +71,14 @@ def tune_filter(
     as_json: options.Json = False,
 ) -> None:
     """Find what is off in a whole filter, and the moves that bring it into spec."""
-    analyzer = resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout
-    if file and (watch or any(given is not None and given is not False for given in analyzer)):
+    analyzer = analyzer_options.AnalyzerChoice(
+        resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout
+    )
+    if file and (watch or analyzer.is_given):
         raise typer.BadParameter("--file takes no --resource, --watch or option of the analyzer.")
     if record and record.suffix.lower() not in (".html", ".htm"):
         raise typer.BadParameter("The record is a page. End its name in .html.")
-    plot_paths(plot, 1)
+    options.plot_paths(plot, 1)
 
     from calib.bench.home import store_location
     from calib.bench.tuning.ending import conclude
@@ -99,7 +100,7 @@ def tune_filter(
         if sweep:
             progress = session.submit(sweep, turns, restart=restart)
         else:
-            with analyzer_options.open_analyzer(*analyzer) as opened:
+            with analyzer.open() as opened:
                 progress = _from_analyzer(session, opened, turns, watch, restart)
         document = conclude(session, progress, plot=plot, record=record, couplings=store_couplings)
     if as_json:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from datetime import datetime
 from difflib import get_close_matches
 
 from calib.errors import CalibError
@@ -48,6 +49,10 @@ def parse_percent(text: str) -> float:
 def format_frequency(hertz: float, digits: int = 6) -> str:
     unit = next((u for u in ("GHz", "MHz", "kHz") if abs(hertz) >= FREQUENCY_UNITS[u]), "Hz")
     return f"{hertz / FREQUENCY_UNITS[unit]:.{digits}g} {unit}"
+
+
+def format_time(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M}"
 
 
 def format_uncertain(value: float, uncertainty: float | None) -> str:

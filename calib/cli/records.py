@@ -2,13 +2,12 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from datetime import datetime
 from itertools import islice
 from typing import TYPE_CHECKING
 
 from calib.cli import output
 from calib.iris.kind import Kind
-from calib.units import format_frequency, format_uncertain
+from calib.units import format_frequency, format_time
 
 if TYPE_CHECKING:
     from calib.bench.measure.reanalysis import Reanalysis
@@ -44,7 +43,7 @@ def describe_result(result: "Result", sweeps: Sequence["StoredSweep"]) -> None:
         "f0": format_frequency(result.f0, 7) if result.f0 else "",
         "Qu": f"{result.qu:.0f}" if result.qu else "",
         "Method": method_of(result),
-        "Date": f"{_time(result.measured_at)} UTC",
+        "Date": f"{format_time(result.measured_at)} UTC",
         "Operator": result.operator,
         "Remarks": remarks(result),
         "Note": result.note,
@@ -103,7 +102,10 @@ def show_failed_sweeps(store: "Store", as_json: bool) -> None:
     elif sweeps:
         output.table(
             ("Sweep", "Fixture", "Date (UTC)", "Source"),
-            ((str(s.id), names[s.fixture_id], _time(s.measured_at), s.source) for s in sweeps),
+            (
+                (str(s.id), names[s.fixture_id], format_time(s.measured_at), s.source)
+                for s in sweeps
+            ),
             align=">",
         )
     else:
@@ -136,15 +138,11 @@ def _row(result: "Result") -> tuple[str, ...]:
         result.fixture.name,
         _value(result),
         format_frequency(result.f0) if result.f0 else "",
-        _time(result.measured_at),
+        format_time(result.measured_at),
         str(len(result.warnings) or ""),
         remarks(result),
     )
 
 
-def _time(moment: datetime) -> str:
-    return f"{moment:%Y-%m-%d %H:%M}"
-
-
 def _value(result: "Result") -> str:
-    return f"{Kind(result.fixture.kind).symbol} = {format_uncertain(result.value, result.u_value)}"
+    return Kind(result.fixture.kind).describe(result.value, result.u_value)

@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from calib.units import format_uncertain
+
 
 class Kind(StrEnum):
     END = "end"  # cavity to cavity through the end wall
@@ -16,3 +18,7 @@ class Kind(StrEnum):
     @property
     def symbol(self) -> str:
         return "Qe" if self is Kind.IO else "k"
+
+    def describe(self, value: float, uncertainty: float | None) -> str:
+        """Like `Qe = 216.4 ± 1.2`."""
+        return f"{self.symbol} = {format_uncertain(value, uncertainty)}"

@@ -56,7 +56,7 @@ def _summary(found: Extraction | None) -> list[str]:
     if found is None:
         return []
     parts = [
-        f"{found.kind.symbol} = {format_uncertain(found.value, found.u_value)}",
+        found.kind.describe(found.value, found.u_value),
         f"f0 = {format_frequency(found.f0, 7)}",
     ]
     if found.qu:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import output
-from calib.units import MM, format_uncertain
+from calib.units import MM
 
 if TYPE_CHECKING:
     from db.store import Store
@@ -49,7 +49,7 @@ def _measure(store: "Store") -> None:
     rows = []
     for done, truth in measure_simulated(store):
         found = done.analysis.extraction
-        value = f"{found.kind.symbol} = {format_uncertain(found.value, found.u_value)}"
+        value = found.kind.describe(found.value, found.u_value)
         miss = f"{100 * (found.value / truth - 1):+.3f} %"
         rows.append((done.result.fixture.name, value, f"{truth:.5g}", miss))
     output.table(("Fixture", "Read from the sweep", "Truth", "Error"), rows, align="<<>>")

@@ -1,7 +1,6 @@
 """What the pages share: their templates, links and pictures."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cache
 from urllib.parse import quote, urlencode
 
@@ -14,7 +13,7 @@ from calib.bench.results import method_of
 from calib.iris.kind import Kind
 from calib.report.page import environment, figure_svg
 from calib.tuning.hand import describe_turns
-from calib.units import MM, format_uncertain
+from calib.units import MM, format_time
 from calib.web.queries import Page
 from db.records import Result
 
@@ -46,11 +45,7 @@ def picture(figure: Figure) -> Response:
 
 
 def _value(result: Result) -> str:
-    return f"{Kind(result.fixture.kind).symbol} = {format_uncertain(result.value, result.u_value)}"
-
-
-def _time(moment: datetime) -> str:
-    return f"{moment:%Y-%m-%d %H:%M}"
+    return Kind(result.fixture.kind).describe(result.value, result.u_value)
 
 
 @cache
@@ -59,7 +54,7 @@ def _templates() -> jinja2.Environment:
     templates = environment().overlay(loader=jinja2.ChoiceLoader(loaders))
     templates.filters.update(
         value=_value,
-        time=_time,
+        time=format_time,
         method=method_of,
         turns=describe_turns,
         mm=lambda length: f"{length / MM:.6g}",

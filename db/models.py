@@ -30,9 +30,9 @@ def add_model(
     with store.write() as connection:
         if stored := _models(connection, models.select().where(models.c.uid == row["uid"])):
             return stored[0]
-        taken = connection.scalars(sa.select(models.c.version).where(models.c.name == name))
-        is_free = version is not None and version not in taken.all()
-        row["version"] = version if is_free else next_version(connection, name)
+        taken = set(connection.scalars(sa.select(models.c.version).where(models.c.name == name)))
+        is_free = version is not None and version not in taken
+        row["version"] = version if is_free else max(taken, default=0) + 1
         model = StoredModel(id=insert(connection, models, row), **row)
         if sources := [{"model_id": model.id, "result_id": i} for i in set(result_ids)]:
             connection.execute(model_results.insert(), sources)

@@ -1,6 +1,5 @@
 """Finding the model that a user means: by name, file, URL or promotion."""
 
-import math
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ from calib.bench.home import store_location
 from calib.errors import CalibError
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
-from calib.iris.model import COVERAGE, Model
+from calib.iris.model import Model
 from db.location import Location, locate
 
 # The store and the fitted models are imported where they are needed: a plain `solve` needs neither.
@@ -99,29 +98,7 @@ def promoted_model(store: "Store", geometries: Sequence[Geometry]) -> "Calibrate
     """The most recently promoted model that covers all these irises."""
     from db.models import promoted_models
 
-    return _first_covering(map(model_of, promoted_models(store)), geometries)
-
-
-def drift_warnings(
-    store: "Store", geometry: Geometry, diameter: float, value: float, u_value: float | None
-) -> list[str]:
-    """A warning if a new measurement lies outside the promoted model's interval."""
-    model = promoted_model(store, [geometry])
-    if model is None:
-        return []
-    try:
-        expected = model.predict(geometry, diameter)
-    except CalibError:  # A model that refuses this hole has no interval to be outside of.
-        return []
-    u_relative = math.hypot((expected.u_value or 0) / expected.value, (u_value or 0) / value)
-    if abs(math.log(value / expected.value)) <= COVERAGE * u_relative:
-        return []
-    return [
-        f"Possible drift: {geometry.kind.symbol} = {value:.4g} is "
-        f"{100 * (value / expected.value - 1):+.1f} % from what the promoted model {model.name} "
-        f"predicts, outside its interval of ±{100 * COVERAGE * u_relative:.1f} %. One good "
-        "part in twenty is; if more follow, check the workshop and fit again."
-    ]
+    return first_covering(map(model_of, promoted_models(store)), geometries)
 
 
 def _default_model(location: Location, geometries: Sequence[Geometry]) -> Model:
@@ -130,14 +107,14 @@ def _default_model(location: Location, geometries: Sequence[Geometry]) -> Model:
     if location.is_absent:
         return DEFAULT_BASE.model
     if (documents := glance.promoted_documents(location)) is not None:
-        return _first_covering(map(_from_store, documents), geometries) or DEFAULT_BASE.model
+        return first_covering(map(_from_store, documents), geometries) or DEFAULT_BASE.model
     from db.store import Store
 
     with Store.open(location.address) as store:
         return promoted_model(store, geometries) or DEFAULT_BASE.model
 
 
-def _first_covering(
+def first_covering(
     models: Iterable["CalibratedModel"], geometries: Sequence[Geometry]
 ) -> "CalibratedModel | None":
     return next((model for model in models if all(map(model.covers, geometries))), None)

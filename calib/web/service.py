@@ -9,7 +9,7 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
-from calib.bench.models import promoted_model, stored_model
+from calib.bench.models import first_covering, stored_model
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import etag_of
 from calib.iris.bases import DEFAULT_BASE, Base
@@ -64,10 +64,14 @@ class Service:
             self._promoted = count, [stored.label for stored in promoted_models(self.store)]
         return self._promoted[1]
 
+    def covering(self, *geometries: Geometry) -> CalibratedModel | None:
+        """The most recently promoted model that covers all these irises."""
+        return first_covering((self._version(label).model for label in self.promoted()), geometries)
+
     def choose(self, choice: str | None, *geometries: Geometry) -> Model:
         """As `--model`, except that a request can name no file and no URL."""
         if not choice:
-            return promoted_model(self.store, geometries) or DEFAULT_BASE.model
+            return self.covering(*geometries) or DEFAULT_BASE.model
         if choice.lower() in list(Base):
             return Base(choice.lower()).model
         return self.model(choice).model

@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from calib.bench.fixtures import geometry_of
-from calib.bench.models import drift_warnings, promoted_model
+from calib.bench.models import promoted_model
 from calib.errors import CalibError
 from calib.extract import Extraction
 from calib.iris.bases import DEFAULT_BASE
 from calib.iris.formula import Formula
 from calib.iris.kind import Kind
-from calib.iris.model import Prediction
+from calib.iris.model import COVERAGE, Prediction
 from calib.units import format_frequency
 from db.fixtures import list_fixtures
 from db.records import Fixture
@@ -60,8 +60,23 @@ def compare(
             "Check the part's label and dimensions."
         )
     else:
-        yield from drift_warnings(
-            store, prediction.geometry, fixture.diameter, found.value, found.u_value
+        yield from _drift(found, prediction)
+
+
+def _drift(found: Extraction, prediction: Prediction) -> Iterator[str]:
+    """A warning if the value lies outside the interval, which only a promoted model gives."""
+    if prediction.u_value is None:
+        return
+    ratio = found.value / prediction.value
+    limit = COVERAGE * math.hypot(
+        prediction.u_value / prediction.value, found.u_value / found.value
+    )
+    if abs(math.log(ratio)) > limit:
+        yield (
+            f"Possible drift: {found.kind.symbol} = {found.value:.4g} is "
+            f"{100 * (ratio - 1):+.1f} % from what the promoted model {prediction.model} "
+            f"predicts, outside its interval of ±{100 * limit:.1f} %. One good "
+            "part in twenty is; if more follow, check the workshop and fit again."
         )
 
 

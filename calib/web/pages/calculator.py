@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 from calib.bench.irises import Iris, solve_iris, target_of
+from calib.bench.models import first_covering
 from calib.errors import CalibError
 from calib.fit.calibrated import CalibratedModel
 from calib.iris.bases import Base
@@ -96,5 +97,4 @@ def _calibrated(service: Service, label: str | None, geometry: Geometry) -> Cali
     if label:
         return service.model(label).model
     newest = sorted(service.models(), key=lambda m: m.calibration.provenance.created_at)[::-1]
-    candidates = [*(service.model(name).model for name in service.promoted()), *newest]
-    return next((model for model in candidates if model.covers(geometry)), None)
+    return service.covering(geometry) or first_covering(newest, [geometry])

@@ -4,7 +4,6 @@ A length is text with a unit, or a number in mm. A frequency is text with a unit
 """
 
 import json
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -16,7 +15,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from calib.bench.home import store_location
 from calib.bench.irises import predict_iris, solve_iris, target_of
-from calib.bench.models import choose_model, load_calibrated, write_model_file
+from calib.bench.models import Place, choose_model, load_calibrated, write_model_file
 from calib.errors import CalibError, explain_os_error
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
@@ -30,7 +29,6 @@ from instruments.errors import InstrumentError
 if TYPE_CHECKING:
     from db.store import Store
 
-Place = str | os.PathLike[str]
 Quantity = str | float
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -155,12 +153,11 @@ def measure(
 ) -> Answer:
     """Sweep a fixture, or read its sweep from a file, and store the sweep and its k or Qe."""
     from calib.bench.measure import Plan, measure_fixture
-    from calib.bench.results import detailed_json
 
     files, plan = [] if file is None else [file], Plan(_port(port))
     with _store(db) as store:
         done = measure_fixture(store, name, resource=resource, files=files, plan=plan)
-    return _answer(detailed_json(done.result))
+    return _answer(done.as_json())
 
 
 @_one_error

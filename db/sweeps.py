@@ -21,8 +21,13 @@ def add_sweep(store: Store, sweep: StoredSweep, traces: Traces) -> StoredSweep:
     with store.write() as connection:
         if stored := _headers(connection, sweeps.c.uid == sweep.uid):
             return stored[0]
-        row = row_of(sweeps, sweep) | row_of(sweeps, traces) | {"checksum": traces.checksum}
-        return replace(sweep, id=insert(connection, sweeps, row))
+        return replace(sweep, id=insert_sweep(connection, sweep, traces))
+
+
+def insert_sweep(connection: sa.Connection, sweep: StoredSweep, traces: Traces) -> int:
+    """Within the caller's transaction. Returns the sweep's id."""
+    row = row_of(sweeps, sweep) | row_of(sweeps, traces) | {"checksum": traces.checksum}
+    return insert(connection, sweeps, row)
 
 
 def get_sweep(store: Store, sweep_id: int) -> StoredSweep:

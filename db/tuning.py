@@ -15,6 +15,7 @@ from db.errors import NotFoundError
 from db.records import StoredSweep, Traces, now, uid_of
 from db.rows import check_name, columns_of, insert, row_of
 from db.store import Store
+from db.sweeps import insert_sweep
 from db.tables import sweeps, tuning_findings, tuning_steps, units
 
 
@@ -90,11 +91,10 @@ def add_step(
     with store.write() as connection:
         named = {"uid": uid_of(design, serial), "design": design, "serial": serial}
         unit_id = connection.scalar(sa.select(units.c.id).where(units.c.uid == named["uid"]))
-        raw = row_of(sweeps, sweep) | row_of(sweeps, traces) | {"checksum": traces.checksum}
         step = {
             "uid": sweep.uid,
             "unit_id": unit_id or insert(connection, units, named),
-            "sweep_id": insert(connection, sweeps, raw),
+            "sweep_id": insert_sweep(connection, sweep, traces),
             "spec": spec,
             "turned": dict(turned),
             "restart": restart,

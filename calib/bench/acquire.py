@@ -69,15 +69,13 @@ def acquire_fixture(
 
 
 def repeat_sweep(analyzer: Analyzer, earlier: Sweep, progress: Progress | None = None) -> Sweep:
-    """The same range, points and parameters again, as after the probes have been reseated."""
+    """The same range, points and parameters again, as after the probes have been reseated.
+
+    It also serves a cavity with its neighbour shorted, which resonates between the pair's peaks.
+    """
     was = earlier.origin.settings
     window = Window(float(was["start_hz"]), float(was["stop_hz"])).within(Window(*analyzer.span))
     return _sweep(analyzer, window, int(was["points"]), list(earlier.s), progress)
-
-
-def sweep_cavity(analyzer: Analyzer, pair: Sweep, progress: Progress | None = None) -> Sweep:
-    """One cavity, with its neighbour shorted. It resonates between the peaks of the `pair`."""
-    return repeat_sweep(analyzer, pair, progress)
 
 
 def sweep_band(

@@ -84,9 +84,13 @@ def predict_iris(model: Model, geometry: Geometry, diameter: float) -> Iris:
 def solve_iris(
     model: Model, geometry: Geometry, target: float, accuracy: float = DEFAULT_ACCURACY
 ) -> Iris:
+    check_accuracy(accuracy)
+    return replace(_describe(model, solver.solve(model, geometry, target)), accuracy=accuracy)
+
+
+def check_accuracy(accuracy: float) -> None:
     if not 0 < accuracy <= 0.5:
         raise CalibError(f"An accuracy of {100 * accuracy:g} % is not usable. Give up to 50 %.")
-    return replace(_describe(model, solver.solve(model, geometry, target)), accuracy=accuracy)
 
 
 def target_of(kind: Kind, k: float | None, qe: float | None, prefix: str = "") -> float:

@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from calib.bench.fixtures import geometry_of
+from calib.bench.irises import check_accuracy
 from calib.bench.models import Place, choose_model
 from calib.errors import CalibError
 from calib.extract import Estimate
@@ -135,8 +136,7 @@ def _check(target: float, travel: float | None, accuracy: float) -> None:
         raise CalibError(f"{target:g} is no k or Qe. Give a number above zero.")
     if not 0 <= (travel or 0) <= 100:
         raise CalibError(f"{travel:g} turns is no screw's travel. Give 0 to 100.")
-    if not 0 < accuracy <= 0.5:
-        raise CalibError(f"An accuracy of {100 * accuracy:g} % is not usable. Give up to 50 %.")
+    check_accuracy(accuracy)
 
 
 def _history(store: Store, selection: Selection) -> list[Result]:
@@ -154,7 +154,7 @@ def _screwed(results: Sequence[Result]) -> ScrewedIris:
             )
             f0 = Estimate(result.f0, _THERMAL * result.f0) if result.f0 else None
             if f0 and (u_f0 := result.details.get("u_f0_hz")):
-                f0 = replace(f0, u=math.hypot(f0.u, u_f0))
+                f0 = f0.widened(u_f0)
             readings.append(Reading(result.turns or 0.0, Estimate(result.value, u_value), f0))
         moved = moved or bool(result.turns)
     fixture = results[0].fixture

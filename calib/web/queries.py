@@ -1,10 +1,12 @@
 """Query strings, read as the command line reads its options."""
 
-from datetime import UTC, date, datetime, time
+from dataclasses import replace
+from datetime import date
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from calib.bench.calibration import select
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
@@ -52,16 +54,11 @@ class ResultFilters(_PartFilters):
 
     def selection(self) -> Selection:
         hidden = False if self.current else None
-        return Selection(
-            fixture=self.fixture,
-            kind=self.kind.value if self.kind else None,
-            guide=self.guide_name,
-            process=self.process,
-            since=datetime.combine(self.since, time.min, UTC) if self.since else None,
-            before=datetime.combine(self.until, time.max, UTC) if self.until else None,
-            excluded=hidden,
-            superseded=hidden,
+        guide = parse_guide(self.guide) if self.guide else None
+        chosen = select(
+            self.process, guide, self.kind, self.since, self.until, include_simulated=True
         )
+        return replace(chosen, fixture=self.fixture, excluded=hidden, superseded=hidden)
 
 
 class _ModelQuery(_Query):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from calib.bench.acquire import acquire_fixture, repeat_sweep, sweep_band, sweep_cavity
+from calib.bench.acquire import acquire_fixture, repeat_sweep, sweep_band
 from calib.bench.simulation import fixture_device
 from calib.extract import cavity_frequency, extract
 from instruments.analyzers import Settings, connect
@@ -144,7 +144,7 @@ def test_repeats_and_shorted_cavities_need_no_new_setup():
         first = acquire_fixture(analyzer, PAIR, K)
         again = repeat_sweep(analyzer, first)
         simulator.device = fixture_device(PAIR, K, detuning=20e6, shorted=2)
-        alone = sweep_cavity(analyzer, first)
+        alone = repeat_sweep(analyzer, first)
         assert len(simulator.machine.setups) == 2
     assert np.all(again.frequency == first.frequency)
     assert np.any(again.s["S21"] != first.s["S21"])

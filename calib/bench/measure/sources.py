@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from calib.bench.fixtures import geometry_of
 from calib.bench.measure.comparison import predict
-from calib.bench.measure.plan import ONE_SWEEP, Plan, Role, Step
+from calib.bench.measure.plan import ONE_SWEEP, Plan, Step
 from calib.bench.measure.workflow import Measurement, measure
 from calib.bench.sweeps import traces_of
 from calib.errors import CalibError
@@ -100,7 +100,7 @@ def _sweeper(
     instruct: Tell | None,
 ) -> Callable[[Step], Sweep]:
     """The first step finds the resonance, and the others sweep the same range."""
-    from calib.bench.acquire import acquire_fixture, repeat_sweep, sweep_cavity
+    from calib.bench.acquire import acquire_fixture, repeat_sweep
 
     first: Sweep | None = None
 
@@ -113,7 +113,6 @@ def _sweeper(
             return first
         if instruct:
             instruct(step.instruction)
-        again = repeat_sweep if step.role is Role.IRIS else sweep_cavity
-        return again(analyzer, first, progress)
+        return repeat_sweep(analyzer, first, progress)
 
     return take

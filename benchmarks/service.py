@@ -13,6 +13,7 @@ import httpx
 
 from benchmarks.store import fill
 from benchmarks.timing import report, run_calib, seconds
+from calib.bench.tuning.practice import demonstrate
 from db.store import Store
 
 REQUESTS = 1000
@@ -27,6 +28,7 @@ PAGES = (
     "/models/shop",
     "/calculator",
     "/units",
+    "/units/1",
     "/docs",
 )
 
@@ -56,6 +58,7 @@ def main() -> None:
         path = Path(folder, "store.sqlite")
         with Store.open(path) as store:
             fill(store, 100_000)
+            list(demonstrate(store=store))
         run_calib("fit", "shop", "--db", path)
         run_calib("model", "promote", "shop", "--db", path)
         with service(path) as client:

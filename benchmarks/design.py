@@ -9,16 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import report, run_calib, seconds
+from calib.designer.dimensions import from_matrix
+from calib.designer.holes import FIELD
+from calib.designer.irises import buildable_matrix, irises_of
+from calib.designer.performance import return_loss_db
+from calib.designer.tolerance import monte_carlo, scatter_of
 from calib.errors import CalibError
-from calib.filters.circuit import decibels, frequency_of
-from calib.filters.design.dimensions import from_matrix
-from calib.filters.design.holes import FIELD
-from calib.filters.design.irises import buildable_matrix, irises_of
-from calib.filters.design.performance import return_loss_db
-from calib.filters.design.tolerance import monte_carlo, scatter_of
+from calib.filters.circuit import frequency_of
 from calib.filters.spec import load_spec
-from tests.design import plain_modes
-from tests.design.specs import (
+from instruments.sweep import decibels
+from tests.designer import plain_modes
+from tests.designer.specs import (
     EXAMPLES,
     ORDER_6,
     ORDER_8,

@@ -10,12 +10,19 @@ import skrf
 from skrf.qfactor import Qfactor
 
 from benchmarks.timing import report, seconds
-from calib.extract import extract
+from calib.extract.resonators import extract
 from calib.iris.kind import Kind
-from instruments.files import read_sweep
+from instruments.files.reading import read_sweep
 from instruments.sweep import Sweep
-from tests.extract import circuits
-from tests.extract.study import AWKWARD, DISTORTED, POORLY_CALIBRATED, pairs, ports, study
+from tests.extract.resonators import circuits
+from tests.extract.resonators.study import (
+    AWKWARD,
+    DISTORTED,
+    POORLY_CALIBRATED,
+    pairs,
+    ports,
+    study,
+)
 
 ROOT = Path(__file__).parents[1]
 NPL_CAVITY = ROOT.parent / "shared/data/public/resonators/Table6c27.txt"

@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.timing import report, run_calib, seconds
-from instruments.files import read_sweep
-from tests.files.layouts import LAYOUTS, random_network
+from instruments.files.reading import read_sweep
+from tests.instruments.files.layouts import LAYOUTS, random_network
 
 POINTS = 200_001
 

@@ -12,7 +12,7 @@ from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.iris.solver import solve
-from tests.fullwave.cases import FINE, random_iris, reference_rows
+from tests.iris.fullwave.cases import FINE, random_iris, reference_rows
 
 MODEL = FullWave()
 RANDOM_IRISES = 300

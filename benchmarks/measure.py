@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import report, run_calib, seconds
-from calib.bench.acquire import acquire_fixture
-from calib.bench.simulation import fixture_device
 from calib.errors import CalibError
-from calib.extract import extract
+from calib.extract.resonators import extract
+from calib.workflows.measuring.acquire import acquire_fixture
+from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import connect
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
 from instruments.simulator import serve
-from tests.analyzers.bench import PAIR, PORT, K, random_pair, random_port
+from tests.instruments.analyzers.bench import PAIR, PORT, K, random_pair, random_port
 
 OFFSET = 0.02 * PAIR.f0
 CASES = 200

@@ -13,7 +13,7 @@ import httpx
 
 from benchmarks.store import fill
 from benchmarks.timing import report, run_calib, seconds
-from calib.bench.tuning.practice import demonstrate
+from calib.workflows.practice.tuning import demonstrate
 from db.store import Store
 
 REQUESTS = 1000

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.timing import report, run_calib, seconds
-from calib.bench.paper import TABLE_II
+from calib.workflows.models.paper import TABLE_II
 
 SOLVE = ("solve", "--kind", "io", "--guide", "WR-90", "--f0", "12GHz", "--thickness", "1.23")
 

@@ -10,20 +10,20 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.timing import report, run_calib, seconds
-from calib.bench.fixtures import new_fixture
-from calib.bench.measure import measure_fixture
-from calib.bench.sweeps import header_of, traces_of
 from calib.iris.formula import Formula
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.units import MM
+from calib.workflows.measuring.sources import measure_fixture
+from calib.workflows.records.fixtures import new_fixture
+from calib.workflows.records.sweeps import header_of, traces_of
 from db.fixtures import add_fixture
 from db.records import Fixture, new_uid, now
 from db.results import add_result, import_results
 from db.store import Store
 from db.sweeps import add_sweep
-from instruments.files import read_sweep
+from instruments.files.reading import read_sweep
 
 SWEEP = Path(__file__).parents[1] / "calib" / "examples" / "sweeps" / "pair_clean.s2p"
 FIXTURES = 200

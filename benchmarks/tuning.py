@@ -10,7 +10,8 @@ from benchmarks.timing import report, run_calib, seconds
 from calib.extract.matrix import extract_matrix
 from calib.filters.spec import load_spec, parse_spec
 from calib.filters.synthesis import target_matrix
-from instruments.files import read_sweep, write_touchstone
+from instruments.files.reading import read_sweep
+from instruments.files.writing import write_touchstone
 from tests.tuning.loop import careful, follow, forgetful, hurried, unit_of
 from tests.tuning.truth import (
     axis,

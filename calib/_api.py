@@ -4,8 +4,7 @@ A length is text with a unit, or a number in mm. A frequency is text with a unit
 """
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import asdict
 from datetime import date
 from enum import StrEnum
@@ -13,21 +12,24 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-from calib.bench.home import store_location
-from calib.bench.irises import predict_iris, solve_iris, target_of
-from calib.bench.models import Place, choose_model, load_calibrated, write_model_file
 from calib.errors import CalibError, explain_os_error
+from calib.home import Place, open_store
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.units import parse_frequency, parse_length
+from calib.workflows.models.choosing import choose_model, load_calibrated, write_model_file
+from calib.workflows.models.irises import predict_iris, solve_iris, target_of
+from calib.workflows.records.fixtures import new_fixture
+from calib.workflows.records.results import fixture_json, result_json
 from db.errors import StoreError
+from db.records import Selection
 from instruments.errors import InstrumentError
 
 # Every command imports this module, so whatever is slow to import waits until it is needed.
 if TYPE_CHECKING:
-    from db.store import Store
+    pass
 
 Quantity = str | float
 P = ParamSpec("P")
@@ -101,8 +103,8 @@ def solve(
 @_one_error
 def analyze(file: Place, *, kind: str, port: int = 1) -> Answer:
     """The k or Qe in a saved sweep. Nothing is stored."""
-    from calib.extract import extract
-    from instruments.files import read_sweep
+    from calib.extract.resonators import extract
+    from instruments.files.reading import read_sweep
 
     sweep = read_sweep(Path(file))
     found = extract(sweep, _choice(Kind, kind), _port(port))
@@ -126,8 +128,6 @@ def add_fixture(
     db: Place | None = None,
 ) -> Answer:
     """Register a part with its measured dimensions."""
-    from calib.bench.fixtures import new_fixture
-    from calib.bench.results import fixture_json
     from db import fixtures
 
     fixture = new_fixture(
@@ -138,7 +138,7 @@ def add_fixture(
         u_thickness=None if u_thickness is None else _length(u_thickness),
         process=process,
     )
-    with _store(db) as store:
+    with open_store(db) as store:
         return _answer(fixture_json(fixtures.add_fixture(store, fixture)))
 
 
@@ -152,10 +152,11 @@ def measure(
     db: Place | None = None,
 ) -> Answer:
     """Sweep a fixture, or read its sweep from a file, and store the sweep and its k or Qe."""
-    from calib.bench.measure import Plan, measure_fixture
+    from calib.workflows.measuring.plan import Plan
+    from calib.workflows.measuring.sources import measure_fixture
 
     files, plan = [] if file is None else [file], Plan(_port(port))
-    with _store(db) as store:
+    with open_store(db) as store:
         done = measure_fixture(store, name, resource=resource, files=files, plan=plan)
     return _answer(done.as_json())
 
@@ -163,20 +164,18 @@ def measure(
 @_one_error
 def import_table(table: Place, *, db: Place | None = None) -> Answer:
     """Store a CSV or xlsx table of earlier measurements, all or nothing."""
-    from calib.bench import importing
+    from calib.workflows.records import importing
 
-    with _store(db) as store:
+    with open_store(db) as store:
         return _answer(asdict(importing.import_table(store, Path(table))))
 
 
 @_one_error
 def list_results(*, fixture: str | None = None, db: Place | None = None) -> list[Answer]:
     """Every result that is neither excluded nor superseded, the last stored first."""
-    from calib.bench.results import result_json
-    from db.records import Selection
     from db.results import stream_results
 
-    with _store(db) as store:
+    with open_store(db) as store:
         results = stream_results(store, Selection(fixture=fixture), newest_first=True)
         return [_answer(result_json(result)) for result in results]
 
@@ -195,8 +194,8 @@ def calibrate(
     db: Place | None = None,
 ) -> Answer:
     """`calib fit`: fit corrections to the stored results, and store them as a model."""
-    from calib.bench.calibration import fit_model, select
     from calib.fit.summary import summary_json
+    from calib.workflows.models.fitting import fit_model, select
 
     selection = select(
         process,
@@ -206,7 +205,7 @@ def calibrate(
         until,
         include_simulated,
     )
-    with _store(db) as store:
+    with open_store(db) as store:
         model = fit_model(store, name, _choice(Base, base), selection)
     return _answer(summary_json(model.calibration))
 
@@ -222,8 +221,8 @@ def design(
     spec: Place, *, model: Place | None = None, out: Place | None = None, db: Place | None = None
 ) -> Answer:
     """A filter's dimensions from its spec's file. `out` is a folder for the drawing and report."""
-    from calib.bench.design import design_filter
     from calib.filters.spec import load_spec
+    from calib.workflows.designing.design import design_filter
 
     result = design_filter(load_spec(Path(spec)), model, db=db)
     files = [] if out is None else [str(path) for path in result.write(out)]
@@ -233,14 +232,6 @@ def design(
 def _answer(document: object) -> Answer:
     answer: Answer = json.loads(json.dumps(document), object_hook=Answer)
     return answer
-
-
-@contextmanager
-def _store(db: Place | None) -> Iterator["Store"]:
-    from db.store import Store
-
-    with Store.open(store_location(db)) as store:
-        yield store
 
 
 def _geometry(kind: str, guide: str, f0: Quantity, thickness: Quantity, index: int) -> Geometry:

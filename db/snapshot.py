@@ -27,7 +27,7 @@ def write_snapshot(connection: sa.Connection, location: Location, path: Path) ->
     if path.exists():
         raise StoreError(f"'{path}' exists, and a backup overwrites nothing. Give a new name.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f"{new_uid()}.partial")
+    unfinished = path.with_name(f"{new_uid()}.partial")  # db may not import calib.saving
     target = Location(str(path), path=unfinished)
     # The first read also takes SQLite's lock, which keeps the file still until the copy is made.
     revision = schema.revision_of(connection, location.shown)

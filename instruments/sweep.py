@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,3 +49,7 @@ class Sweep:
         for name, trace in self.s.items():
             if trace.shape != self.frequency.shape or not np.all(np.isfinite(trace)):
                 raise InstrumentError(f"{name} lacks a number at some frequencies. Sweep again.")
+
+
+def decibels(trace: NDArray[Any]) -> Reals:
+    return np.asarray(20 * np.log10(np.maximum(np.abs(trace), 1e-15)))

@@ -1,4 +1,5 @@
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -38,3 +39,8 @@ def test_the_reference_names_every_command():
 def test_every_term_of_the_fit_is_documented():
     page = text_of(ROOT / "docs" / "calibration.md")
     assert [term.name for term in TERMS if f"`{term.name}`" not in page] == []
+
+
+def test_the_version_is_the_projects(run):
+    version = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["version"]
+    assert run("--version").out == f"calib {version}\n"

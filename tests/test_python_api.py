@@ -1,12 +1,13 @@
 import inspect
+import pkgutil
 
 import pytest
 
 import calib
-from calib.bench.simulation import fixture_device
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
+from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.simulator import serve
 from tests import EXAMPLES, SWEEPS
 from tests.stores import location, postgres_url  # noqa: F401
@@ -88,3 +89,7 @@ def test_nothing_that_was_released_is_taken_away():
     assert set(calib.__all__) >= {*released, "Answer", "CalibError"}
     for name, arguments in released.items():
         assert set(inspect.signature(getattr(calib, name)).parameters) >= set(arguments.split())
+
+
+def test_no_package_hides_a_function():
+    assert not {module.name for module in pkgutil.iter_modules(calib.__path__)} & {*calib.__all__}

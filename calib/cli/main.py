@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -17,9 +17,10 @@ from instruments.errors import InstrumentError
 
 # In the order of --help, which follows the work.
 _COMMANDS = (
-    *("demo", "examples", "iris", "analyze", "measure", "importing", "fit", "design", "serve"),
-    *("tune", "fixture", "instrument", "sweep", "results", "model", "db"),
+    *("demo.demo", "examples.examples", "iris.predict", "iris.solve", "analyze.analyze"),
+    *("measure.measure", "importing.import_", "fit.fit", "design.design", "serve.serve"),
 )
+_GROUPS = ("tune", "fixture", "instrument", "sweep", "results", "model", "db")
 
 
 def build_app() -> typer.Typer:
@@ -31,9 +32,20 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for module in _COMMANDS:
-        app.add_typer(import_module(f"calib.cli.commands.{module}").app)
+    app.callback(invoke_without_command=True)(_show_version)
+    for module, name in (command.split(".") for command in _COMMANDS):
+        app.command(name.rstrip("_"))(getattr(import_module(f"calib.cli.commands.{module}"), name))
+    for group in _GROUPS:
+        app.add_typer(import_module(f"calib.cli.commands.{group}").app)
     return app
+
+
+def _show_version(
+    asked: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if asked:
+        output.say(f"calib {import_module('importlib.metadata').version('iris-calib')}")
+        raise typer.Exit
 
 
 def run() -> NoReturn:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from instruments.sweep import Complexes, Reals
+from instruments.sweep import Complexes, Reals, decibels
 
 PASSBAND = np.cos(np.linspace(np.pi, 0, 241))  # Ω from −1 to 1, as dense as the ripples
 
@@ -97,10 +97,6 @@ def group_delay(
     terms = weights * (found.source * found.load)[..., None, :]
     per_omega = np.imag(np.sum(terms * weights, axis=-1) / np.sum(terms, axis=-1))
     return np.asarray(per_omega * (1 + (f0 / frequency) ** 2) / (2 * np.pi * bandwidth))
-
-
-def decibels(trace: NDArray[Any]) -> Reals:
-    return np.asarray(20 * np.log10(np.maximum(np.abs(trace), 1e-15)))
 
 
 def return_loss_db(matrix: Reals, loss: ArrayLike = 0.0) -> float:

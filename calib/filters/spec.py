@@ -81,6 +81,14 @@ class Spec:
     def fractional_bandwidth(self) -> float:
         return self.bandwidth / self.f0
 
+    def is_port(self, pair: Pair) -> bool:
+        return pair[0] == 0 or pair[1] > self.order
+
+    def k_or_qe(self, pair: Pair, m: float) -> float:
+        """What the normalised coupling `m` means at this place in the matrix."""
+        fbw = self.fractional_bandwidth
+        return 1 / (fbw * m**2) if self.is_port(pair) else fbw * abs(m)
+
     @property
     def band_edges(self) -> tuple[float, float]:
         """The equiripple edges, whose geometric mean is f0."""

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from calib.errors import CalibError
 from calib.fit.coverage import covers, extrapolation
 from calib.fit.document import Calibration, Scatter
 from calib.fit.expansion import expand
 from calib.fit.terms import coefficients, largest_correctable, offsets, terms_of
 from calib.fit.validation import disarray
+from calib.iris.bases import Base
 from calib.iris.formula import Coefficients
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
@@ -65,7 +68,7 @@ class CalibratedModel:
             geometry,
             diameter,
             value,
-            length=expansion.anchor.length,
+            length=self._loaded_length(expansion.anchor, geometry, diameter),
             model=self.name,
             u_value=value * math.sqrt(variance),
             warnings=(*self.notes, *self.caveats, *warnings, *expansion.anchor.warnings),
@@ -110,6 +113,13 @@ class CalibratedModel:
         if not validation.beats_base:
             caveats.append(f"{self.name} predicted left-out parts no better than {self.base.name}.")
         return tuple(caveats)
+
+    def _loaded_length(self, anchor: Prediction, geometry: Geometry, diameter: float) -> float:
+        """The formula ignores how the hole loads its cavity, and a fit is for cutting metal."""
+        if self.calibration.base is Base.FORMULA:
+            with suppress(CalibError):
+                return Base.FULLWAVE.model.predict(geometry, diameter).length
+        return anchor.length
 
     def _straying(self, geometry: Geometry, diameter: float) -> tuple[float, list[str]]:
         distance, reasons = extrapolation(self.calibration.valid_range, geometry, diameter)

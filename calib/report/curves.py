@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.extract import Extraction
+from calib.extract.resonators import Extraction
 from instruments.sweep import Complexes, Reals, Sweep
 
 
@@ -37,7 +37,3 @@ def curves_of(sweep: Sweep, extraction: Extraction | None) -> list[Curve]:
         )
         for name in names
     ]
-
-
-def decibels(values: Complexes) -> Reals:
-    return np.asarray(20 * np.log10(np.maximum(np.abs(values), 1e-10)))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import jinja2
 
 from calib.errors import CalibError
+from calib.saving import drafting, write_whole
 from calib.units import format_frequency, format_uncertain
 
 if TYPE_CHECKING:
@@ -26,12 +27,13 @@ def render_page(template: str, **context: object) -> str:
 
 
 def write_page(path: Path, template: str, **context: object) -> None:
-    path.write_text(render_page(template, **context), encoding="utf-8")
+    write_whole({path: render_page(template, **context).encode()})
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
     check_figure_path(path)
-    figure.savefig(path, dpi=130)
+    with drafting(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
 
 
 def check_figure_path(path: Path) -> None:

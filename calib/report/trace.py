@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calib.extract import Extraction
-from calib.report.curves import Curve, curves_of, decibels
+from calib.extract.resonators import Extraction
+from calib.report.curves import Curve, curves_of
 from calib.units import format_frequency, format_uncertain
-from instruments.sweep import Complexes, Sweep
+from instruments.sweep import Complexes, Sweep, decibels
 
 _COLOURS = {"S21": "C0", "S12": "C9", "S11": "C1", "S22": "C2"}
 _MOST_VECTOR_POINTS = 2000

@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.extract.matrix import MatrixExtraction
-from calib.filters.circuit import decibels, frequency_of, modes, normalised_loss
+from calib.filters.circuit import frequency_of, modes, normalised_loss
 from calib.report.page import write_page
-from calib.tuning.acceptance import required_db
-from calib.tuning.document import Document, part_rows
+from calib.tuning.filter.acceptance import required_db
+from calib.tuning.filter.document import Document, part_rows
+from instruments.sweep import decibels
 
 if TYPE_CHECKING:
     from db.tuning import Step

@@ -5,12 +5,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
-from calib.bench.design import design_filter
-from calib.bench.irises import predict_iris, solve_iris, target_of
-from calib.bench.results import detailed_json, fixture_json, result_json, sweep_json
-from calib.bench.sweeps import load_sweep
-from calib.filters.design.design import Choices
-from calib.filters.design.irises import geometries_of
+from calib.designer.design import Choices
+from calib.designer.irises import geometries_of
 from calib.filters.spec import parse_spec
 from calib.fit.document import Calibration, etag_of
 from calib.fit.summary import brief_json
@@ -18,9 +14,13 @@ from calib.units import parse_length
 from calib.web import queries
 from calib.web.guard import MAX_BODY_BYTES
 from calib.web.service import Served
+from calib.workflows.designing.design import design_filter
+from calib.workflows.models.irises import predict_iris, solve_iris, target_of
+from calib.workflows.records.results import detailed_json, fixture_json, result_json, sweep_json
+from calib.workflows.records.sweeps import load_sweep
 from db import fixtures, results, sweeps
-from instruments.files import touchstone_suffix, touchstone_text
 from instruments.files.text import decode
+from instruments.files.writing import touchstone_suffix, touchstone_text
 
 router = APIRouter(prefix="/api")
 

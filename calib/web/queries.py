@@ -6,11 +6,11 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from calib.bench.calibration import select
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.units import parse_frequency, parse_length
+from calib.workflows.models.fitting import select
 from db.records import Selection
 
 MAX_PAGE_SIZE = 500

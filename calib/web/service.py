@@ -9,12 +9,12 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
-from calib.bench.models import first_covering, stored_model
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import etag_of
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model
+from calib.workflows.models.choosing import first_covering, stored_model
 from db.errors import NotFoundError
 from db.models import count_promotions, model_versions, promoted_models
 from db.store import Store

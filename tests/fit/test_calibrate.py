@@ -1,6 +1,5 @@
 import csv
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +11,10 @@ from calib.iris.bases import Base
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
+from tests import DATA
 from tests.fit.workshop import WR90, Workshop, fitted, rms, trial
 
-REFERENCE = Path(__file__).parents[1] / "data" / "fullwave_reference.csv"
+REFERENCE = DATA / "fullwave_reference.csv"
 
 
 @pytest.fixture(scope="module")

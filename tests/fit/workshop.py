@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.bench.calibration import provenance
 from calib.fit.calibrate import calibrate
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.parts import Measurement
@@ -13,6 +12,7 @@ from calib.iris.bases import Base
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
+from calib.workflows.models.fitting import provenance
 
 WR90 = parse_guide("WR-90")
 NOISE = {Kind.END: 0.005, Kind.SIDE: 0.005, Kind.IO: 0.01}

@@ -1,6 +1,5 @@
 import csv
 import math
-from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -13,9 +12,10 @@ from calib.iris.geometry import Geometry
 from calib.iris.guides import STANDARD_GUIDES, parse_guide
 from calib.iris.kind import Kind
 from calib.iris.solver import solve
+from tests import EXAMPLES
 
 WR90 = parse_guide("WR-90")
-EXAMPLE = Path(__file__).parents[2] / "calib" / "examples" / "table2.csv"
+EXAMPLE = EXAMPLES / "table2.csv"
 TABLE_II = list(csv.DictReader(EXAMPLE.read_text(encoding="utf-8").splitlines()))
 
 

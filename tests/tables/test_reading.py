@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calib.bench.tables import sheets
-from calib.bench.tables.measurements import result_of
-from calib.bench.tables.table import read_records
 from calib.errors import CalibError
+from calib.tables import sheets
+from calib.tables.table import read_records
+from calib.workflows.records.imported_row import result_of
 
 ROW = {
     "name": "A12",

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from calib.extract.matrix import Fault, extract_matrix
-from calib.tuning.group_delay import stage_delays
-from calib.tuning.tuner import Visit, tune
+from calib.tuning.filter.group_delay import stage_delays
+from calib.tuning.filter.tuner import Visit, tune
 from tests.tuning.loop import careful, follow, forgetful, hurried, unit_of
 from tests.tuning.truth import chebyshev, crossed, screw_table, waveguide
 

@@ -1,8 +1,8 @@
 import httpx
 import pytest
 
-from calib.bench.demo import fit_paper, measure_simulated
-from calib.bench.tuning.practice import demonstrate
+from calib.workflows.practice.demo import fit_paper, measure_simulated
+from calib.workflows.practice.tuning import demonstrate
 from db.store import Store
 from tests.web.serving import serving
 

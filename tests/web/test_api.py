@@ -1,14 +1,13 @@
-from pathlib import Path
-
 import httpx
 import pytest
 
 from calib.web.app import create_app
+from tests import EXAMPLES
 from tests.web.serving import serving
 
 IRIS = {"kind": "io", "guide": "WR-90", "f0": "12GHz", "thickness": "1.233mm"}
 FLAGS = [text for name, value in IRIS.items() for text in (f"--{name}", value)]
-SPEC = Path(__file__).parents[2] / "calib" / "examples" / "inline.toml"
+SPEC = EXAMPLES / "inline.toml"
 
 
 def test_a_served_model_is_its_file(client, run, demo_store, tmp_path):

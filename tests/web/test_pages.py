@@ -8,8 +8,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import calib
-from calib.bench.drift import drift_of
-from calib.bench.models import stored_model
+from calib.workflows.models.choosing import stored_model
+from calib.workflows.models.drift import drift_of
 from db.records import Selection, new_uid
 from db.results import add_result, list_results
 from db.store import Store

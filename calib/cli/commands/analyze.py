@@ -5,16 +5,14 @@ from typing import Annotated
 
 import typer
 
-from calib.cli import file_options, options, output, trace
+from calib.cli import options, output
+from calib.cli.options import file_options
 from calib.errors import CalibError
 from calib.iris.kind import Kind
 from instruments.errors import InstrumentError
 from instruments.files.hints import FileHints
 
-app = typer.Typer()
 
-
-@app.command()
 def analyze(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Touchstone, CSV or CITIfile.")
@@ -62,8 +60,9 @@ def _analyze(
     alone: bool,
 ) -> dict[str, object]:
     """One file's entry. A file that fails does not stop the others, and is still drawn."""
-    from calib.extract import extract
-    from instruments.files import read_sweep
+    from calib.cli.views import trace
+    from calib.extract.resonators import extract
+    from instruments.files.reading import read_sweep
 
     sweep = found = None
     try:

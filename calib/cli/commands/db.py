@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from calib.bench.home import store_location
 from calib.cli import options, output
+from calib.home import open_store
 
 app = typer.Typer(name="db", help="Back up, check and copy the store.", no_args_is_help=True)
 
@@ -22,10 +22,9 @@ def backup(
     as_json: options.Json = False,
 ) -> None:
     """Copy the store to a file, while others go on working."""
-    from db.store import Store
     from db.upkeep import back_up
 
-    with Store.open(store_location(db), create=False) as store:
+    with open_store(db, create=False) as store:
         path = back_up(store, file)
     if as_json:
         output.emit({"file": str(path), "warnings": []})
@@ -37,9 +36,8 @@ def backup(
 def check(db: options.Db = None, as_json: options.Json = False) -> None:
     """Read the whole store and report any damage."""
     from db import upkeep
-    from db.store import Store
 
-    with Store.open(store_location(db), create=False) as store:
+    with open_store(db, create=False) as store:
         health = upkeep.check(store)
     shown, problems = store.location.shown, health.problems
     if as_json:
@@ -64,7 +62,7 @@ def copy(
     from db.merge import merge
     from db.store import Store
 
-    with Store.open(store_location(db), create=False) as source, Store.open(target) as receiver:
+    with open_store(db, create=False) as source, Store.open(target) as receiver:
         merged = merge(source, receiver)
     if as_json:
         output.emit({"added": merged.added, "warnings": merged.warnings})

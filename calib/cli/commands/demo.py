@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import output
+from calib.tuning.hand import describe_turns
 from calib.units import MM
 
 if TYPE_CHECKING:
     from db.store import Store
 
-app = typer.Typer()
 
-
-@app.command()
 def demo(
     serve: Annotated[
         bool, typer.Option("--serve", help="Then open the pages on the demo's data.")
@@ -43,7 +41,7 @@ def demo(
 
 
 def _measure(store: "Store") -> None:
-    from calib.bench.demo import measure_simulated
+    from calib.workflows.practice.demo import measure_simulated
 
     output.say("1. Measure three simulated fixtures on a simulated analyzer, over VISA.\n")
     rows = []
@@ -57,8 +55,8 @@ def _measure(store: "Store") -> None:
 
 
 def _calibrate(store: "Store") -> None:
-    from calib.bench.demo import corrections, fit_paper
-    from calib.cli.calibration import show_errors
+    from calib.cli.views.models import show_errors
+    from calib.workflows.practice.demo import corrections, fit_paper
 
     output.say(
         "\n2. Import the ten real measurements of Jennings and Gray (1984), and fit their formula "
@@ -84,8 +82,7 @@ def _calibrate(store: "Store") -> None:
 
 
 def _tune(store: "Store") -> None:
-    from calib.bench.tuning.practice import demonstrate
-    from calib.tuning.hand import describe_turns
+    from calib.workflows.practice.tuning import demonstrate
 
     output.say("\n4. Bring a detuned, simulated filter into spec by following the advice.\n")
     rows = []

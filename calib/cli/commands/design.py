@@ -2,16 +2,11 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from calib.cli import options, output
-
-if TYPE_CHECKING:
-    from calib.filters.design.design import Design
-
-app = typer.Typer()
 
 
 class Units(StrEnum):
@@ -19,7 +14,6 @@ class Units(StrEnum):
     INCH = "inch"
 
 
-@app.command()
 def design(
     spec: Annotated[Path, typer.Argument(metavar="SPEC", help="The filter's TOML file.")],
     model: options.ModelChoice = None,
@@ -67,9 +61,10 @@ def design(
     as_json: options.Json = False,
 ) -> None:
     """A filter's dimensions, response and drawing."""
-    from calib.bench.design import design_filter
-    from calib.filters.design.design import Choices
+    from calib.cli.views.design import show_design
+    from calib.designer.design import Choices
     from calib.filters.spec import load_spec
+    from calib.workflows.designing.design import design_filter
 
     choices = Choices(
         tolerance=Choices.tolerance if tolerance is None else tolerance,
@@ -88,18 +83,8 @@ def design(
     if as_json:
         output.emit(result.as_json() | {"files": files, "fixtures": fixtures})
         return
-    _show(result.design, units)
+    show_design(result.design, units)
     for done, names in ("Wrote", files), ("Registered", fixtures):
         if names:
             output.say(f"\n{done} {', '.join(names)}")
     output.warn(result.warnings)
-
-
-def _show(design: "Design", units: str) -> None:
-    from calib.report.design import summary
-
-    unit = summary.unit_named(units)
-    output.fields(summary.overview(design, unit))
-    for table in summary.tables(design, unit):
-        output.say(f"\n{table.title}")
-        output.table(table.headings, table.rows, table.align)

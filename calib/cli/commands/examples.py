@@ -8,12 +8,9 @@ import typer
 
 from calib.cli import options, output
 
-app = typer.Typer()
-
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-@app.command()
 def examples(
     folder: Annotated[Path, typer.Argument(file_okay=False, help="Made if it does not exist.")],
     as_json: options.Json = False,

@@ -5,19 +5,16 @@ from typing import Annotated
 
 import typer
 
-from calib.bench.home import store_location
 from calib.cli import options
+from calib.home import open_store
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.kind import Kind
-
-app = typer.Typer()
 
 
 def _day(help: str) -> object:
     return typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=help)
 
 
-@app.command()
 def fit(
     name: Annotated[str, typer.Argument(help="The model's name. Each fit is a new version.")],
     base: Annotated[
@@ -38,13 +35,12 @@ def fit(
     as_json: options.Json = False,
 ) -> None:
     """Fit a corrected model to the stored results."""
-    from calib.bench.calibration import fit_model, select
-    from calib.cli.calibration import show_model
-    from db.store import Store
+    from calib.cli.views.models import show_model
+    from calib.workflows.models.fitting import fit_model, select
 
     selection = select(
         process, guide, kind, since and since.date(), until and until.date(), include_simulated
     )
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         model = fit_model(store, name, base, selection)
     show_model(model, report, as_json)

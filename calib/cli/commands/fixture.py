@@ -4,14 +4,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.bench.home import store_location
 from calib.cli import options, output
-from calib.cli.records import show_results
+from calib.cli.views.records import describe_fixture, show_results
+from calib.home import open_store
 from calib.iris.geometry import Geometry
-from calib.units import MM, format_frequency, format_uncertain
+from calib.units import MM, format_frequency
+from calib.workflows.records.fixtures import new_fixture
+from calib.workflows.records.results import fixture_json, result_json
+from db.records import Selection
 
 if TYPE_CHECKING:
-    from db.records import Fixture
+    pass
 
 app = typer.Typer(name="fixture", help="Register and look up test irises.", no_args_is_help=True)
 
@@ -41,10 +44,7 @@ def add(
     as_json: options.Json = False,
 ) -> None:
     """Register a part with its measured dimensions."""
-    from calib.bench.fixtures import new_fixture
-    from calib.bench.results import fixture_json
     from db.fixtures import add_fixture
-    from db.store import Store
 
     given = new_fixture(
         name,
@@ -56,26 +56,24 @@ def add(
         screw=screw,
         note=note,
     )
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         fixture = add_fixture(store, given)
     is_new = fixture.created_at == given.created_at
     warnings = [] if is_new else [f"'{fixture.name}' was registered already, and is unchanged."]
     if as_json:
         output.emit(fixture_json(fixture) | {"warnings": warnings})
     else:
-        _describe(fixture)
+        describe_fixture(fixture)
         output.warn(warnings)
 
 
 @app.command("list")
 def list_all(db: options.Db = None, as_json: options.Json = False) -> None:
     """Every fixture, and how many of its results count."""
-    from calib.bench.results import fixture_json
     from db.fixtures import list_fixtures
     from db.results import counts_by_fixture
-    from db.store import Store
 
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         fixtures, counts = list_fixtures(store), counts_by_fixture(store)
     if as_json:
         output.emit([fixture_json(f) | {"result_count": counts.get(f.id, 0)} for f in fixtures])
@@ -99,38 +97,17 @@ def list_all(db: options.Db = None, as_json: options.Json = False) -> None:
 @app.command()
 def show(name: Name, db: options.Db = None, as_json: options.Json = False) -> None:
     """A fixture and its latest results."""
-    from calib.bench.results import fixture_json, result_json
     from db.fixtures import get_fixture
-    from db.records import Selection
     from db.results import list_results
-    from db.store import Store
 
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         fixture = get_fixture(store, name)
         own = Selection(fixture=fixture.name, excluded=None)
         latest = list_results(store, own, limit=_LATEST_RESULTS)
     if as_json:
         output.emit(fixture_json(fixture) | {"results": [result_json(r) for r in latest]})
         return
-    _describe(fixture)
+    describe_fixture(fixture)
     if latest:
         output.say("\nLatest results:")
         show_results(latest)
-
-
-def _describe(fixture: "Fixture") -> None:
-    def length(value: float, u: float | None) -> str:
-        return f"{format_uncertain(value / MM, u and u / MM)} mm"
-
-    rows = {
-        "Fixture": fixture.name,
-        "Kind": fixture.kind,
-        "Guide": fixture.guide,
-        "f0": f"{format_frequency(fixture.f0)}, TE10{fixture.mode_index}",
-        "Diameter": length(fixture.diameter, fixture.u_diameter),
-        "Thickness": length(fixture.thickness, fixture.u_thickness),
-        "Process": fixture.process,
-        "Screw": fixture.screw,
-        "Note": fixture.note,
-    }
-    output.fields(rows)

@@ -7,11 +7,9 @@ from typing import Annotated
 import typer
 
 from calib.cli import options, output
+from calib.home import open_store
 
-app = typer.Typer()
 
-
-@app.command("import")
 def import_(
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV file or an xlsx workbook.")],
     sheet: Annotated[
@@ -26,11 +24,9 @@ def import_(
     The columns are name, kind, guide, f0, diameter, thickness, and k or qe, with units in the
     headings or the cells. A bad cell stops the whole import. Rows already stored are skipped.
     """
-    from calib.bench.home import store_location
-    from calib.bench.importing import import_table
-    from db.store import Store
+    from calib.workflows.records.importing import import_table
 
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         done = import_table(store, table, sheet)
     if as_json:
         output.emit(asdict(done))

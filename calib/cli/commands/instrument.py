@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.cli import analyzer_options, options, output
+from calib.cli import options, output
+from calib.cli.options import analyzer_options
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
 from calib.units import MM, format_frequency
+from calib.workflows.measuring import default_analyzer
 from instruments.dialects import Dialect
 
 if TYPE_CHECKING:
@@ -24,10 +26,9 @@ app = typer.Typer(
 @app.command("list")
 def list_all(as_json: options.Json = False) -> None:
     """What VISA finds on this computer's buses and the local network."""
-    from calib.bench.settings import saved_address
     from instruments.analyzers.visa import list_resources
 
-    found, saved = list_resources(), saved_address()
+    found, saved = list_resources(), default_analyzer.saved_address()
     if as_json:
         output.emit({"resources": found, "default": saved and saved.resource, "warnings": []})
         return
@@ -54,11 +55,10 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Test a connection step by step, and print the dialogue for a bug report."""
-    from calib.bench.checkup import check_analyzer
-    from calib.bench.settings import choose_address
+    from calib.workflows.measuring.checkup import check_analyzer
     from instruments.analyzers import Settings
 
-    address = choose_address(resource, dialect)
+    address = default_analyzer.choose_address(resource, dialect)
     checkup = check_analyzer(address, Settings(averages or 1, if_bandwidth, power), timeout)
     steps = [(step, True, finding) for step, finding in checkup.passed.items()]
     if checkup.failed_step and checkup.error:
@@ -92,17 +92,16 @@ def default(
     as_json: options.Json = False,
 ) -> None:
     """Save the analyzer that this bench uses when no --resource is given."""
-    from calib.bench.settings import Address, save_address, saved_address
     from instruments.analyzers.visa import check_name
 
     if (clear and resource is not None) or (dialect and resource is None):
         raise typer.BadParameter("Give a resource, with --dialect if it needs one; or --clear.")
     if resource is not None:
         check_name(resource.strip())
-        save_address(Address(resource.strip(), dialect))
+        default_analyzer.save_address(default_analyzer.Address(resource.strip(), dialect))
     if clear:
-        save_address(None)
-    saved = saved_address()
+        default_analyzer.save_address(None)
+    saved = default_analyzer.saved_address()
     if as_json:
         resource, dialect = (saved.resource, saved.dialect) if saved else (None, None)
         output.emit({"resource": resource, "dialect": dialect, "warnings": []})
@@ -146,8 +145,8 @@ def simulate(
     db: options.Db = None,
 ) -> None:
     """Serve a simulated analyzer on this computer until Ctrl-C, and print its resource."""
-    from calib.bench.simulation import fixture_device, stored_part
     from calib.iris.bases import DEFAULT_BASE
+    from calib.workflows.practice.simulated_fixture import fixture_device, stored_part
 
     if fixture is None:
         geometry = Geometry(

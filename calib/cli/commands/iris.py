@@ -2,15 +2,11 @@
 
 from typing import Annotated
 
-import typer
-
-from calib.bench.irises import DEFAULT_ACCURACY, Iris, predict_iris, solve_iris
-from calib.bench.models import choose_model
-from calib.cli import options, output
+from calib.cli import options
+from calib.cli.views.iris import show_iris
 from calib.iris.geometry import Geometry
-from calib.units import MICRON, MM, format_uncertain
-
-app = typer.Typer()
+from calib.workflows.models.choosing import choose_model
+from calib.workflows.models.irises import DEFAULT_ACCURACY, predict_iris, solve_iris
 
 Accuracy = Annotated[
     float,
@@ -18,13 +14,8 @@ Accuracy = Annotated[
         help="Give the machining tolerance for this accuracy in k or Qe. Default: 1%."
     ),
 ]
-_UNCALIBRATED = {
-    "formula": "formula (uncalibrated; can be 11 % off in k and 25 % in Qe)",
-    "fullwave": "fullwave (uncalibrated; for a perfectly made part)",
-}
 
 
-@app.command()
 def predict(
     kind: options.IrisKind,
     guide: options.GuideChoice,
@@ -38,10 +29,9 @@ def predict(
 ) -> None:
     """The k or Qe of a hole."""
     geometry = Geometry(kind, guide, f0, thickness, mode_index)
-    _show(predict_iris(choose_model(model, db, geometry), geometry, diameter), as_json)
+    show_iris(predict_iris(choose_model(model, db, geometry), geometry, diameter), as_json)
 
 
-@app.command()
 def solve(
     kind: options.IrisKind,
     guide: options.GuideChoice,
@@ -58,45 +48,4 @@ def solve(
     """The diameter that gives a k or Qe."""
     target = options.target_for(kind, k, qe)
     geometry = Geometry(kind, guide, f0, thickness, mode_index)
-    _show(solve_iris(choose_model(model, db, geometry), geometry, target, accuracy), as_json)
-
-
-def _show(iris: Iris, as_json: bool) -> None:
-    if as_json:
-        output.emit(iris.as_json())
-        return
-    prediction = iris.prediction
-    symbol = prediction.geometry.kind.symbol
-    rows = {} if iris.accuracy is None else _machining(iris, iris.accuracy)
-    rows[symbol] = format_uncertain(prediction.value, prediction.u_value)
-    if prediction.interval:
-        rows[symbol] += "; next part {:.4g} to {:.4g} (95 %)".format(*prediction.interval)
-    rows["Cavity length"] = f"{prediction.length / MM:.3f} mm"
-    if prediction.length == prediction.geometry.closed_length:
-        rows["Cavity length"] += ", not shortened for the hole (fullwave does that)"
-    else:
-        rows["Cavity length"] += ", with this iris alone on its walls"
-    rows["Sensitivity"] = "{:+.2%} per 10 µm of diameter, {:+.2%} per 10 µm of thickness".format(
-        *iris.per_step
-    ).replace("%", " %")
-    if factors := iris.factors:
-        rows["Table I"] = f"c0 = {factors.c0:.4f}, c1 = {factors.c1:.4f}, c2 = {factors.c2:.4f}"
-    rows["Model"] = _UNCALIBRATED.get(prediction.model, prediction.model)
-    output.fields(rows)
-    output.warn(prediction.warnings)
-
-
-def _machining(iris: Iris, accuracy: float) -> dict[str, str]:
-    diameter = f"{iris.solution.diameter / MM:.4f} mm"
-    if (u := iris.solution.u_diameter) and (interval := iris.diameter_interval):
-        low, high = (end / MM for end in interval)
-        diameter = (
-            f"{format_uncertain(iris.solution.diameter / MM, u / MM)} mm; "
-            f"{low:.3f} to {high:.3f} mm (95 %)"
-        )
-    of_diameter, of_thickness = (size / MICRON for size in iris.tolerances(accuracy))
-    return {
-        "Diameter": diameter,
-        "Tolerance": f"±{of_diameter:.1f} µm on the diameter, or ±{of_thickness:.1f} µm on the "
-        f"thickness, moves {iris.prediction.geometry.kind.symbol} by {100 * accuracy:g} %",
-    }
+    show_iris(solve_iris(choose_model(model, db, geometry), geometry, target, accuracy), as_json)

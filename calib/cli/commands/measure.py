@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from calib.cli import analyzer_options, file_options, options, output
+from calib.cli import options, output
+from calib.cli.options import analyzer_options, file_options
+from calib.home import open_store
+from calib.workflows.measuring.default_analyzer import choose_address
 from instruments.files.hints import FileHints
 
-app = typer.Typer()
 
-
-@app.command()
 def measure(
     names: Annotated[
         list[str],
@@ -63,17 +63,13 @@ def measure(
         raise typer.BadParameter("Give each fixture the same number of files, in their order.")
     plots = options.plot_paths(plot, len(names))
 
-    from calib.bench.home import store_location
-    from calib.bench.settings import choose_address
-
     if not files:
         choose_address(resource, dialect)  # before anyone is asked to connect anything
 
-    from calib.bench.measure import Plan
-    from calib.cli.measuring import Session
-    from db.store import Store
+    from calib.cli.views.measuring import Session
+    from calib.workflows.measuring.plan import Plan
 
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         session = Session(
             store,
             Plan(port, repeats, shorted, turns, note),

@@ -1,20 +1,22 @@
 """`calib model`: look at, hand over and promote fitted models."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.bench.home import store_location
-from calib.bench.models import load_calibrated, model_of
 from calib.cli import options, output
+from calib.home import open_store
 from calib.iris.kind import Kind
-from calib.units import MM
+from calib.workflows.models.choosing import (
+    leading_model,
+    load_calibrated,
+    model_of,
+    write_model_file,
+)
 
 if TYPE_CHECKING:
     from calib.fit.calibrated import CalibratedModel
-    from db.store import Store
 
 app = typer.Typer(
     name="model", help="List, hand over, promote and improve fitted models.", no_args_is_help=True
@@ -28,11 +30,11 @@ Choice = Annotated[
 @app.command("list")
 def list_all(db: options.Db = None, as_json: options.Json = False) -> None:
     """Every version of every model, with its error on left-out parts."""
-    from calib.bench.calibration import catalogue
+    from calib.cli.views.models import show_catalogue
     from calib.fit.summary import brief_json
-    from db.store import Store
+    from calib.workflows.models.fitting import catalogue
 
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         entries = catalogue(store)
     if as_json:
         output.emit([brief_json(found) | {"promoted": promoted} for found, promoted in entries])
@@ -40,22 +42,7 @@ def list_all(db: options.Db = None, as_json: options.Json = False) -> None:
     if not entries:
         output.say("No models. 'calib fit NAME' makes one.")
         return
-    rows = []
-    for calibration, promoted in entries:
-        rms, provenance = calibration.validation.rms, calibration.provenance
-        marks = ("promoted" * promoted, "simulated" * provenance.simulated)
-        rows.append(
-            (
-                calibration.label,
-                calibration.base,
-                str(len(calibration.validation.parts)),
-                *(f"{100 * e.left_out:.2f} %" if e else "" for e in (rms.get("k"), rms.get("qe"))),
-                f"{provenance.created_at:%Y-%m-%d %H:%M}",
-                ", ".join(filter(None, marks)),
-            )
-        )
-    headings = ("Model", "Base", "Parts", "k left out", "Qe left out", "Date (UTC)", "")
-    output.table(headings, rows, align="<<>>>")
+    show_catalogue(entries)
 
 
 @app.command()
@@ -66,7 +53,7 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """A model's terms, range and errors."""
-    from calib.cli.calibration import show_model
+    from calib.cli.views.models import show_model
 
     show_model(load_calibrated(choice, db), report, as_json)
 
@@ -79,8 +66,6 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write a model's file, which works as --model without a store."""
-    from calib.bench.models import write_model_file
-
     model = load_calibrated(choice, db)
     write_model_file(model, out)
     _done(model, f"Wrote {model.name} to '{out}'.", as_json, file=str(out))
@@ -94,11 +79,10 @@ def import_one(
     as_json: options.Json = False,
 ) -> None:
     """Store a model that was fitted elsewhere."""
-    from calib.bench.calibration import import_model
-    from db.store import Store
+    from calib.workflows.models.fitting import import_model
 
     found = load_calibrated(source if "://" in source else Path(source), db)
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         model = import_model(store, found, name)
     _done(model, f"{model.name} is in the store.", as_json)
 
@@ -112,11 +96,10 @@ def promote(
 ) -> None:
     """Make a model the default for the irises that it covers."""
     from db import models
-    from db.store import Store
 
     if undo == (label is not None):
         raise typer.BadParameter("Give a model's name, or else --undo.")
-    with Store.open(store_location(db), create=False) as store:
+    with open_store(db, create=False) as store:
         if label is None:
             model = model_of(models.undo_promotion(store))
             action = f"The promotion of {model.name} is undone."
@@ -125,7 +108,7 @@ def promote(
             model = model_of(stored)
             models.promote(store, stored)
             action = f"{model.name} is promoted."
-        defaults = _defaults(store)
+        defaults = [promoted.label for promoted in models.promoted_models(store)]
     order = ", then ".join([*defaults, "fullwave"])
     summary = f"{action} The default is the first that covers the iris: {order}."
     _done(model, summary, as_json, *(() if undo else model.caveats), promoted=defaults)
@@ -135,9 +118,8 @@ def promote(
 def history(db: options.Db = None, as_json: options.Json = False) -> None:
     """Who promoted which model, and when."""
     from db.models import promotion_history
-    from db.store import Store
 
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         promotions = promotion_history(store)
     entries = [
         {
@@ -176,9 +158,8 @@ def suggest(
     as_json: options.Json = False,
 ) -> None:
     """The test irises whose measurement would shrink a model's uncertainty most."""
-    from calib.bench.models import leading_model
+    from calib.cli.views.models import show_suggestions
     from calib.fit import suggest as planning
-    from calib.units import format_frequency
 
     model = leading_model(db) if choice is None else load_calibrated(choice, db)
     suggestions = planning.suggest(model, count, guide, f0, kind or list(Kind), thickness or ())
@@ -186,60 +167,21 @@ def suggest(
         irises = [suggestion.as_json() for suggestion in suggestions]
         output.emit({"model": model.name, "irises": irises, "warnings": list(model.notes)})
         return
-    first = suggestions[0]
-    output.say(
-        f"Over the irises that filters use in {first.geometry.guide.name} at "
-        f"{format_frequency(first.geometry.f0)}, the correction of {model.name} is uncertain by "
-        f"{_in_percent(first.u_before)} (rms). Make and measure, in this order:\n"
-    )
-    output.table(
-        ("Kind", "Diameter, mm", "Thickness, mm", "Expect", "Then uncertain by"),
-        (
-            (
-                s.geometry.kind,
-                f"{s.diameter / MM:g}",
-                f"{s.geometry.thickness / MM:g}",
-                f"{s.geometry.kind.symbol} = {s.expected:.3g}",
-                _in_percent(s.u_after),
-            )
-            for s in suggestions
-        ),
-        align="<>>",
-    )
+    show_suggestions(model.name, suggestions)
     output.warn(model.notes)
 
 
 @app.command()
 def paper(as_json: options.Json = False) -> None:
     """Jennings and Gray's ten measured irises beside each model's error on them."""
-    from calib.bench.paper import COLUMNS, compare_with_paper
+    from calib.cli.views.models import show_comparison
+    from calib.workflows.models.paper import compare_with_paper
 
     comparison = compare_with_paper()
     if as_json:
         output.emit(comparison.as_json())
         return
-    output.say("Model minus measurement, %. A fit's error on an iris is with that iris left out.\n")
-    rows = [
-        (iris.name, iris.kind, f"{iris.measured:.4g}", *(f"{100 * e:+.1f}" for e in iris.errors))
-        for iris in comparison.irises
-    ]
-    rows += [
-        ("rms", symbol, "", *(f"{100 * error:.1f}" for error in errors))
-        for symbol, errors in comparison.rms.items()
-    ]
-    output.table(("Iris", "Kind", "Measured", *COLUMNS.values()), rows, align="<<>>>>>>")
-    output.say(f"\nThe rms leaves out the outlier, iris {', '.join(comparison.outliers)}.")
-
-
-def _in_percent(uncertainties: Mapping[str, float]) -> str:
-    symbols = {kind.quantity: kind.symbol for kind in Kind}
-    return ", ".join(f"{100 * u:.2f} % in {symbols[name]}" for name, u in uncertainties.items())
-
-
-def _defaults(store: "Store") -> list[str]:
-    from db.models import promoted_models
-
-    return [model.label for model in promoted_models(store)]
+    show_comparison(comparison)
 
 
 def _done(

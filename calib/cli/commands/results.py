@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.bench.home import store_location
-from calib.cli import options, output, records
+from calib.cli import options, output
+from calib.cli.views import records
+from calib.home import open_store
 from calib.iris.kind import Kind
+from calib.workflows.records.results import detailed_json, sweep_json
+from db.records import Selection
 
 if TYPE_CHECKING:
-    from db.records import Selection
     from db.store import Store
 
 app = typer.Typer(
@@ -55,9 +57,8 @@ def list_some(
 ) -> None:
     """The results, the last stored first."""
     from db.results import stream_results
-    from db.store import Store
 
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         if failed:
             records.show_failed_sweeps(store, as_json)
             return
@@ -75,12 +76,10 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """A result, and how it was measured."""
-    from calib.bench.results import detailed_json, sweep_json
     from db.results import get_result
-    from db.store import Store
     from db.sweeps import measurement_sweeps
 
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         result = get_result(store, result_id)
         sweeps = measurement_sweeps(store, result.sweep_id) if result.sweep_id else []
     if as_json:
@@ -114,11 +113,10 @@ def reanalyze(
     as_json: options.Json = False,
 ) -> None:
     """Run today's method on stored sweeps. The old results stay, marked as superseded."""
-    from calib.bench.measure.reanalysis import reanalyse
-    from db.store import Store
+    from calib.workflows.measuring.reanalysis import reanalyse
 
     entries, failures = [], 0
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
         for outcome in reanalyse(store, ids or (), sweep_ids or ()):
             entries.append(outcome.as_json())
             # Among all sweeps, one that never gave a result is no news.
@@ -158,11 +156,10 @@ def export(
         raise typer.BadParameter("--out takes a .csv file. For sweeps, give --touchstone FOLDER.")
     if (ids or sweep_ids) and any((fixture, process, kind, since, current)):
         raise typer.BadParameter("Give ids or filters, not both.")
-    from calib.bench.results_export import export_results
+    from calib.workflows.records.exporting import export_results
     from db.results import get_result, stream_results
-    from db.store import Store
 
-    with Store.open(store_location(db), create=False) as store:
+    with open_store(db, create=False) as store:
         selection = _selection(store, fixture, process, kind, since, current)
         named = [get_result(store, result_id) for result_id in ids or ()]
         results = named if ids or sweep_ids else stream_results(store, selection)
@@ -179,9 +176,8 @@ def export(
 
 def _set_exclusion(ids: list[int], reason: str | None, db: str | None, as_json: bool) -> None:
     from db.results import set_exclusion
-    from db.store import Store
 
-    with Store.open(store_location(db), create=False) as store:
+    with open_store(db, create=False) as store:
         records.show_results(set_exclusion(store, ids, reason), as_json)
 
 
@@ -192,9 +188,8 @@ def _selection(
     kind: Kind | None,
     since: datetime | None,
     current: bool,
-) -> "Selection":
+) -> Selection:
     from db.fixtures import get_fixture
-    from db.records import Selection
 
     return Selection(
         fixture=None if fixture is None else get_fixture(store, fixture).name,

@@ -5,15 +5,12 @@ from typing import Annotated
 
 import typer
 
-from calib.bench.home import store_location
 from calib.cli import options, output
-
-app = typer.Typer()
+from calib.home import open_store
 
 _SHORT_TOKEN = 16
 
 
-@app.command()
 def serve(
     host: Annotated[
         str, typer.Option(help="Any address but loopback needs a token in CALIB_TOKEN.")
@@ -23,7 +20,6 @@ def serve(
 ) -> None:
     """Serve the store's pages and API, read-only, until Ctrl-C."""
     from calib.web import server
-    from db.store import Store
 
     # Not a flag: every user of the machine can read a command line.
     token = os.environ.get("CALIB_TOKEN", "").strip() or None
@@ -33,7 +29,7 @@ def serve(
             [f"CALIB_TOKEN is short enough to guess. Use {_SHORT_TOKEN} characters or more."]
         )
 
-    with Store.open(store_location(db)) as store:
+    with open_store(db) as store:
 
         def announce(url: str) -> None:
             access = ", with the token as the password" if token else ""

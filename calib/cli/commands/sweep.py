@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.cli import file_options, options, output
+from calib.cli import options, output
+from calib.cli.options import file_options
 from calib.units import format_frequency
 from instruments.files.hints import FileHints
 
@@ -24,7 +25,7 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """What calib reads from a file: its frequencies, and the parameters really measured."""
-    from instruments.files import read_sweep
+    from instruments.files.reading import read_sweep
 
     sweep = read_sweep(file, FileHints(freq_unit, data_format, parameter))
     start, stop, origin = float(sweep.frequency[0]), float(sweep.frequency[-1]), sweep.origin
@@ -56,8 +57,8 @@ def show(
 
 
 def _summary(sweep: "Sweep", name: str) -> str:
-    import numpy as np
+    from instruments.sweep import decibels
 
-    level = 20 * np.log10(np.maximum(np.abs(sweep.s[name]), 1e-10))
+    level = decibels(sweep.s[name])
     phase = ", without phase" if name in sweep.magnitude_only else ""
     return f"{level.min():.2f} to {level.max():.2f} dB{phase}"

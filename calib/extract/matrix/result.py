@@ -9,10 +9,10 @@ import numpy as np
 
 from calib.extract.matrix.model import STRAY_SPREAD, Detail, Fit
 from calib.extract.matrix.traces import Traces, rms, white_noise
-from calib.filters.circuit import PASSBAND, decibels, frequency_of, return_loss_db
+from calib.filters.circuit import PASSBAND, frequency_of, return_loss_db
 from calib.filters.names import Pair
 from calib.filters.spec import Spec
-from instruments.sweep import Complexes, Reals
+from instruments.sweep import Complexes, Reals, decibels
 
 METHOD = "filter matrix"
 METHOD_VERSION = "1"

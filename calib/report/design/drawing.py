@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from calib.filters.design.design import Design
-from calib.filters.design.holes import Hole
-from calib.filters.design.layout import Point
+from calib.designer.design import Design
+from calib.designer.holes import Hole
+from calib.designer.layout import Point
 from calib.iris.kind import Kind
 from calib.report.design.summary import Unit
 from calib.units import format_frequency

@@ -7,14 +7,14 @@ from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calib.filters.circuit import decibels, frequency_of
-from calib.filters.design.cascade import frequency_range
-from calib.filters.design.design import Design
-from calib.filters.design.performance import group_delay, level
-from calib.filters.design.tolerance import Study
+from calib.designer.cascade import frequency_range
+from calib.designer.design import Design
+from calib.designer.performance import group_delay, level
+from calib.designer.tolerance import Study
+from calib.filters.circuit import frequency_of
 from calib.filters.spec import MaskKind
 from calib.report.design.drawing import Box, Circle, Dimension, Drawing, Label, Line, Shape
-from instruments.sweep import Reals
+from instruments.sweep import Reals, decibels
 
 _INK, _BLUE, _ORANGE, _RED, _GREY = "#1b2430", "#0b5cad", "#c96a00", "#b3261e", "#8a94a3"
 _WIDTH = 11.0  # inches

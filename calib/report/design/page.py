@@ -3,7 +3,7 @@
 import warnings
 from importlib import metadata
 
-from calib.filters.design.design import Design
+from calib.designer.design import Design
 from calib.report.design import figures, summary
 from calib.report.design.drawing import draw
 from calib.report.page import render_page

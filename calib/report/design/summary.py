@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calib.designer.design import Design
+from calib.designer.holes import Hole
+from calib.designer.irises import is_in_line
+from calib.designer.performance import Verdict
+from calib.designer.tolerance import Study
 from calib.errors import CalibError
-from calib.filters.design.design import Design
-from calib.filters.design.holes import Hole
-from calib.filters.design.irises import is_in_line
-from calib.filters.design.performance import Verdict
-from calib.filters.design.tolerance import Study
 from calib.filters.names import Pair
 from calib.units import INCH, MM, format_frequency
 from instruments.sweep import Reals

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
-from calib.bench.irises import Iris, solve_iris, target_of
-from calib.bench.models import first_covering
 from calib.errors import CalibError
 from calib.fit.calibrated import CalibratedModel
 from calib.iris.bases import Base
@@ -19,6 +17,8 @@ from calib.iris.model import Model, Prediction
 from calib.web.pages.frame import page
 from calib.web.queries import SolveQuery
 from calib.web.service import Served, Service
+from calib.workflows.models.choosing import first_covering
+from calib.workflows.models.irises import Iris, solve_iris, target_of
 from db.errors import NotFoundError
 
 router = APIRouter()

@@ -9,12 +9,12 @@ from fastapi import Response
 from fastapi.responses import HTMLResponse
 from matplotlib.figure import Figure
 
-from calib.bench.results import method_of
 from calib.iris.kind import Kind
 from calib.report.page import environment, figure_svg
 from calib.tuning.hand import describe_turns
 from calib.units import MM, format_time
 from calib.web.queries import Page
+from calib.workflows.records.results import method_of
 from db.records import Result
 
 

@@ -2,11 +2,11 @@
 
 from fastapi import APIRouter, Response
 
-from calib.bench import drift
 from calib.report.calibration import agreement_figure, page_context
 from calib.report.drift import drift_figure
 from calib.web.pages.frame import page, picture
 from calib.web.service import Served
+from calib.workflows.models import drift
 
 router = APIRouter()
 

@@ -5,14 +5,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from calib.bench.measure.workflow import analyse_stored
-from calib.bench.sweeps import load_sweep
 from calib.errors import CalibError
 from calib.iris.kind import Kind
 from calib.report.trace import trace_figure
 from calib.web.pages.frame import Pager, page, picture
 from calib.web.queries import FixtureFilters, ResultFilters
 from calib.web.service import Served
+from calib.workflows.measuring.workflow import analyse_stored
+from calib.workflows.records.sweeps import load_sweep
 from db import results
 from db.errors import NotFoundError
 from db.fixtures import list_fixtures

@@ -1,0 +1,13 @@
+"""`calib tune`."""
+
+import typer
+
+from calib.cli.commands.tune.filter import tune_filter, units
+from calib.cli.commands.tune.iris import iris
+from calib.cli.commands.tune.practice import practice
+
+app = typer.Typer(name="tune", help="Say which screw to turn, and how far.", no_args_is_help=True)
+app.command()(iris)
+app.command("filter")(tune_filter)
+app.command()(units)
+app.command()(practice)

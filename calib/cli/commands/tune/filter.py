@@ -1,0 +1,157 @@
+"""`calib tune filter` and `calib tune units`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from calib.cli import options, output
+from calib.cli.options import analyzer_options, file_options
+from calib.errors import CalibError
+from calib.home import open_store
+from instruments.files.hints import FileHints
+
+if TYPE_CHECKING:
+    from calib.workflows.tuning.filter.session import Progress, Session
+    from instruments.analyzers import Analyzer
+
+
+def tune_filter(
+    spec_file: Annotated[Path, typer.Argument(metavar="SPEC", help="The filter's TOML file.")],
+    unit: Annotated[str, typer.Option(metavar="SERIAL", help="Which unit is on the bench.")],
+    file: Annotated[
+        Path | None, typer.Option("--file", metavar="FILE", help="A saved two-port sweep.")
+    ] = None,
+    resource: analyzer_options.Resource = None,
+    turned: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SCREW=TURNS",
+            help="A move since the last sweep, like R3=-0.25; inward is +. Give it for each move.",
+        ),
+    ] = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Sweep until Ctrl+C, with a bar for each screw.")
+    ] = False,
+    restart: Annotated[
+        bool,
+        typer.Option("--restart", help="Count this as the unit's first sweep, as after rework."),
+    ] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the responses to a .png, .svg or .pdf."),
+    ] = None,
+    record: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the one-page record, as .html. Default: in your data folder, at the end.",
+        ),
+    ] = None,
+    store_couplings: Annotated[
+        bool,
+        typer.Option(
+            "--store-couplings", help="Store the irises without screws as their fixtures' results."
+        ),
+    ] = False,
+    dialect: analyzer_options.DialectChoice = None,
+    averages: analyzer_options.Averages = None,
+    if_bandwidth: analyzer_options.IfBandwidth = None,
+    power: analyzer_options.Power = None,
+    points: analyzer_options.Points = None,
+    allow_uncorrected: analyzer_options.AllowUncorrected = False,
+    timeout: analyzer_options.Timeout = None,
+    freq_unit: file_options.FreqUnit = None,
+    data_format: file_options.Format = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find what is off in a whole filter, and the moves that bring it into spec."""
+    analyzer = analyzer_options.AnalyzerChoice(
+        resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout
+    )
+    if file and (watch or analyzer.is_given):
+        raise typer.BadParameter("--file takes no --resource, --watch or option of the analyzer.")
+    if record and record.suffix.lower() not in (".html", ".htm"):
+        raise typer.BadParameter("The record is a page. End its name in .html.")
+    options.plot_paths(plot, 1)
+
+    from calib.cli.views.tuning import filter as tuning
+    from calib.filters.spec import load_spec
+    from calib.workflows.tuning.filter.ending import conclude
+    from calib.workflows.tuning.filter.session import Session
+    from calib.workflows.tuning.filter.turns import parse_turns
+    from instruments.files.reading import read_sweep
+
+    spec = load_spec(spec_file)
+    try:
+        turns = parse_turns(turned or [], spec)
+    except CalibError as error:
+        raise typer.BadParameter(str(error), param_hint="--turned") from error
+    sweep = read_sweep(file, FileHints(freq_unit, data_format)) if file else None
+    with open_store(db) as store:
+        session = Session(store, spec, unit.strip())
+        if sweep:
+            progress = session.submit(sweep, turns, restart=restart)
+        else:
+            with analyzer.open() as opened:
+                progress = _from_analyzer(session, opened, turns, watch, restart)
+        document = conclude(session, progress, plot=plot, record=record, couplings=store_couplings)
+    if as_json:
+        output.emit(document)
+        return
+    tuning.show_step(document)
+    if document["moves"]:
+        output.say(
+            f"Then sweep again, with the moves that you made:\n  {tuning.turned_options(document)}"
+        )
+    for result in document["results"]:
+        output.say(f"Stored {result['fixture']} as result {result['id']}.")
+    if document["record"]:
+        output.say(f"The record is in '{document['record']}'.")
+
+
+def _from_analyzer(
+    session: "Session", analyzer: "Analyzer", turns: dict[str, float], watch: bool, restart: bool
+) -> "Progress":
+    from calib.workflows.tuning.filter import live
+
+    if not watch:
+        return session.submit(live.sweep_filter(analyzer, session.spec), turns, restart=restart)
+
+    from calib.cli.views.tuning import bars
+
+    with bars.display() as show:
+        return live.watch(session, analyzer, show, turns, restart=restart)
+
+
+def units(
+    design: Annotated[str | None, typer.Argument(help="A spec's name. Default: all.")] = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the units that have been on the bench, the latest first."""
+    from db.tuning import list_units
+
+    with open_store(db) as store:
+        listed = list_units(store, design)
+    entries = [
+        {
+            "design": summary.unit.design,
+            "unit": summary.unit.serial,
+            "sweeps": summary.sweeps,
+            "measured_at": summary.last.measured_at.isoformat(),
+            "in_spec": bool(found and found.in_spec),
+            "return_loss_db": found and found.return_loss_db,
+        }
+        for summary in listed
+        for found in [summary.last.finding]
+    ]
+    if as_json:
+        output.emit(entries)
+    elif entries:
+        from calib.cli.views.tuning.filter import show_units
+
+        show_units(entries)
+    else:
+        output.say("No unit has been tuned yet. Begin with 'calib tune filter'.")

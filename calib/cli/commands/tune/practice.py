@@ -1,0 +1,62 @@
+"""`calib tune practice`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from calib.cli import options, output
+from calib.errors import CalibError
+
+if TYPE_CHECKING:
+    from calib.workflows.practice.tuning import Practice
+    from calib.workflows.tuning.filter.session import Progress
+
+
+def practice(
+    spec_file: Annotated[
+        Path | None, typer.Argument(metavar="[SPEC]", help="Default: a filter of order 5.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Each number gives another unit.")] = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Tune a simulated filter by typing your moves. Nothing is stored."""
+    from calib.cli.views.tuning.bars import draw
+    from calib.cli.views.tuning.filter import show_moves
+    from calib.filters.spec import load_spec
+    from calib.workflows.practice.tuning import practice_bench
+
+    console = output.console(stderr=as_json)
+    say = output.note if as_json else output.say
+    with practice_bench(load_spec(spec_file) if spec_file else None, seed) as bench:
+        while True:
+            progress = bench.sweep()
+            console.print(
+                draw(progress.outcome, console, f"Sweep {len(progress.steps)}", compact=True)
+            )
+            output.warn(progress.document["warnings"])
+            show_moves(progress.document, say)
+            if progress.document["in_spec"] or not _take_moves(bench, progress):
+                break
+    if as_json:
+        output.emit(progress.document)
+
+
+def _take_moves(bench: "Practice", progress: "Progress") -> bool:
+    """Make the moves that are typed. False when the learner has had enough."""
+    from calib.workflows.tuning.filter.turns import parse_turns
+
+    advised = {move.screw: move.turns for move in progress.outcome.advice.moves}
+    with suppress(EOFError, KeyboardInterrupt):
+        while True:
+            output.note("Type your moves, like R1=-1/4 R2=0.5. Enter makes those advised; q quits.")
+            if (line := input().strip()).lower() in ("q", "quit"):
+                break
+            try:
+                bench.turn(parse_turns([line], bench.session.spec) if line else advised)
+            except CalibError as error:
+                output.note(str(error))
+            else:
+                return True
+    return False

@@ -1,0 +1,1 @@
+"""How answers are shown in the terminal."""

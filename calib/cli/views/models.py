@@ -1,0 +1,144 @@
+"""Fitted models, in the terminal."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from calib.cli import output
+from calib.fit.calibrated import CalibratedModel
+from calib.fit.coverage import describe
+from calib.fit.document import Calibration, CheckedPart
+from calib.fit.suggest import Suggestion
+from calib.fit.summary import fitted_terms, summary_json, verdict
+from calib.fit.validation import SYMBOLS
+from calib.iris.kind import Kind
+from calib.units import MM, format_frequency
+from calib.workflows.models.paper import COLUMNS, Comparison
+
+
+def show_model(model: CalibratedModel, report: Path | None, as_json: bool) -> None:
+    calibration = model.calibration
+    warnings = [*model.notes, *calibration.validation.warnings]
+    if report:
+        from calib.report.calibration import write_report
+
+        write_report(calibration, report)
+        output.note(f"Wrote '{report}'.")
+    if as_json:
+        output.emit(summary_json(calibration) | {"warnings": warnings})
+        return
+    provenance = calibration.provenance
+    output.say(
+        f"{model.name}: {calibration.base} corrected by {provenance.results} "
+        f"{'simulated ' * provenance.simulated}results, {provenance.created_at:%Y-%m-%d %H:%M} UTC"
+    )
+    for show in (_show_terms, _show_ranges, show_errors):
+        output.say()
+        show(calibration)
+    output.warn(warnings)
+
+
+def show_errors(calibration: Calibration) -> None:
+    output.say("Model minus measurement, %:")
+    output.table(
+        ("Fixture", "Kind", "Measured", "Before", "After", "Left out", ""),
+        map(_part_row, calibration.validation.parts),
+        align="<<>>>>",
+    )
+    output.say()
+    for quantity, rms in calibration.validation.rms.items():
+        output.say(
+            f"{SYMBOLS[quantity]}, rms of {rms.parts}: {100 * rms.before:.2f} % before, "
+            f"{100 * rms.after:.2f} % after, {100 * rms.left_out:.2f} % left out; "
+            f"parts scatter by {100 * calibration.scatter[quantity].part:.2f} %."
+        )
+    output.say(verdict(calibration))
+
+
+def _show_terms(calibration: Calibration) -> None:
+    output.table(
+        ("Term", "Fitted", "Prior", "Meaning"),
+        ((term.name, term.fitted, term.prior, term.meaning) for term in fitted_terms(calibration)),
+    )
+
+
+def _show_ranges(calibration: Calibration) -> None:
+    axes = {"a": "a, mm", "f_over_cutoff": "f/fc", "d_over_a": "d/a", "t_over_d": "t/d"}
+    output.table(
+        ("Calibrated", *axes.values()),
+        (
+            (kind, *(describe(span, axis) for axis in axes))
+            for kind, span in calibration.valid_range.items()
+        ),
+    )
+
+
+def _part_row(part: CheckedPart) -> Sequence[str]:
+    errors = (part.error_before, part.error_after, part.error_left_out)
+    return (
+        part.fixture,
+        part.kind,
+        f"{part.measured:.4g}",
+        *(f"{100 * error:+.2f}" for error in errors),
+        "outlier" * part.outlier,
+    )
+
+
+def show_catalogue(entries: Sequence[tuple[Calibration, bool]]) -> None:
+    rows = []
+    for calibration, promoted in entries:
+        rms, provenance = calibration.validation.rms, calibration.provenance
+        marks = ("promoted" * promoted, "simulated" * provenance.simulated)
+        rows.append(
+            (
+                calibration.label,
+                calibration.base,
+                str(len(calibration.validation.parts)),
+                *(f"{100 * e.left_out:.2f} %" if e else "" for e in (rms.get("k"), rms.get("qe"))),
+                f"{provenance.created_at:%Y-%m-%d %H:%M}",
+                ", ".join(filter(None, marks)),
+            )
+        )
+    headings = ("Model", "Base", "Parts", "k left out", "Qe left out", "Date (UTC)", "")
+    output.table(headings, rows, align="<<>>>")
+
+
+def show_suggestions(model: str, suggestions: Sequence[Suggestion]) -> None:
+    first = suggestions[0]
+    output.say(
+        f"Over the irises that filters use in {first.geometry.guide.name} at "
+        f"{format_frequency(first.geometry.f0)}, the correction of {model} is uncertain by "
+        f"{_in_percent(first.u_before)} (rms). Make and measure, in this order:\n"
+    )
+    output.table(
+        ("Kind", "Diameter, mm", "Thickness, mm", "Expect", "Then uncertain by"),
+        (
+            (
+                s.geometry.kind,
+                f"{s.diameter / MM:g}",
+                f"{s.geometry.thickness / MM:g}",
+                f"{s.geometry.kind.symbol} = {s.expected:.3g}",
+                _in_percent(s.u_after),
+            )
+            for s in suggestions
+        ),
+        align="<>>",
+    )
+
+
+def show_comparison(comparison: Comparison) -> None:
+    output.say("Model minus measurement, %. A fit's error on an iris is with that iris left out.\n")
+    rows = [
+        (iris.name, iris.kind, f"{iris.measured:.4g}", *(f"{100 * e:+.1f}" for e in iris.errors))
+        for iris in comparison.irises
+    ]
+    rows += [
+        ("rms", symbol, "", *(f"{100 * error:.1f}" for error in errors))
+        for symbol, errors in comparison.rms.items()
+    ]
+    output.table(("Iris", "Kind", "Measured", *COLUMNS.values()), rows, align="<<>>>>>>")
+    output.say(f"\nThe rms leaves out the outlier, iris {', '.join(comparison.outliers)}.")
+
+
+def _in_percent(uncertainties: Mapping[str, float]) -> str:
+    symbols = {kind.quantity: kind.symbol for kind in Kind}
+    return ", ".join(f"{100 * u:.2f} % in {symbols[name]}" for name, u in uncertainties.items())

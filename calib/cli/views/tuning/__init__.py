@@ -1,0 +1,1 @@
+"""Tuning advice in the terminal."""

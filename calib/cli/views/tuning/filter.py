@@ -1,0 +1,76 @@
+"""A filter's state and its next moves, in the terminal."""
+
+from collections.abc import Callable, Iterable
+from datetime import datetime
+
+from calib.cli import output
+from calib.tuning.filter.document import Document, part_rows
+from calib.tuning.hand import describe_turns
+from calib.units import format_uncertain
+
+
+def show_step(document: Document) -> None:
+    """The findings first and the moves last, where the eye ends up."""
+    simulated = " (simulated)" * document["simulated"]
+    output.say(
+        f"{document['design']}, unit {document['unit']}, sweep {document['sweep']}{simulated}"
+    )
+    if not document["refused"]:
+        output.say()
+        output.table(["Part", "Error", "Turns so far", "One turn in"], part_rows(document), "<>>>")
+        output.say()
+        output.fields(_summary(document))
+    output.warn(document["warnings"])
+    output.say()
+    show_moves(document, output.say)
+
+
+def show_moves(document: Document, say: Callable[[str], None]) -> None:
+    if guidance := document["guidance"]:
+        delays = (f"R{n} {delay * 1e9:.3g}" for n, delay in enumerate(guidance["delays_s"], 1))
+        say(f"Delay of S11 at f0 as each resonator comes in, in ns: {', '.join(delays)}")
+        say(guidance["instruction"])
+    elif document["in_spec"]:
+        say("In spec.")
+    elif not document["moves"]:
+        say("Not in spec, and there is no move to make.")
+    else:
+        say("Turn these, the most useful first:")
+        for move in document["moves"]:
+            probe = "(a probe, to learn what this screw does)" * move["probe"]
+            say(f"  {move['screw']:<6} {describe_turns(move['turns']):<16} {probe}".rstrip())
+        if (expected := document["expected_return_loss_db"]) is not None:
+            say(f"Expect about {expected:.0f} dB after them.")
+
+
+def turned_options(document: Document) -> str:
+    return " ".join(f"--turned {move['screw']}={move['turns']:.7g}" for move in document["moves"])
+
+
+def _summary(document: Document) -> dict[str, str]:
+    losses = f"{document['return_loss_db']:.2f} dB"
+    if (far := document["output_return_loss_db"]) is not None:
+        losses += f" (at the output, {far:.2f} dB)"
+    qu = document["qu"]
+    return {
+        "Return loss": losses,
+        "Required": f"{document['required_return_loss_db']:.2f} dB (the design gives "
+        f"{document['design_return_loss_db']:.2f} dB with this loss)",
+        "Qu": format_uncertain(qu, document["u_qu"]) if qu else "too high to measure",
+        "Fit": f"{document['fit_rms']:.4f} rms",
+    }
+
+
+def show_units(entries: Iterable[Document]) -> None:
+    rows = [
+        [
+            entry["design"],
+            entry["unit"],
+            str(entry["sweeps"]),
+            f"{datetime.fromisoformat(entry['measured_at']).astimezone():%Y-%m-%d %H:%M}",
+            "no fit" if entry["return_loss_db"] is None else f"{entry['return_loss_db']:.1f} dB",
+            "yes" if entry["in_spec"] else "no",
+        ]
+        for entry in entries
+    ]
+    output.table(["Design", "Unit", "Sweeps", "Last", "Return loss", "In spec"], rows, "<<><><")

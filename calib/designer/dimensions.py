@@ -1,0 +1,172 @@
+"""Every hole and cavity of a filter."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.designer.cascade import Cascade, Wall
+from calib.designer.holes import (
+    FIELD,
+    Hole,
+    check_reach,
+    diameter_limits,
+    hole_for,
+    hole_of_size,
+    loading_of,
+)
+from calib.designer.irises import Iris, is_in_line
+from calib.designer.network import Circuit, Network
+from calib.designer.polish import polish
+from calib.errors import CalibError
+from calib.filters.circuit import frequency_of
+from calib.filters.names import Pair
+from calib.filters.spec import Spec
+from calib.filters.synthesis import matrix_of
+from calib.iris.guides import SPEED_OF_LIGHT, Guide
+from calib.iris.model import Model
+from calib.iris.solver import sensitivity, solve
+from calib.units import MM, format_frequency
+from instruments.sweep import Reals
+
+# The polish may bring a hole that starts a little too large within its limit.
+_SLACK = 0.05
+
+
+@dataclass(frozen=True)
+class Room:
+    """What is left for screws to take up."""
+
+    high: float  # Hz, of every cavity
+    under: float  # a fraction of the normalised coupling
+    screwed: tuple[Pair, ...]  # the irises that are cut under
+
+
+@dataclass(frozen=True, eq=False)
+class Dimensions:
+    """Lengths follow from the holes and the frequency at which each cavity is to resonate."""
+
+    spec: Spec
+    holes: tuple[Hole, ...]  # in the order of `spec.couplings`
+    resonances: Reals
+
+    @property
+    def guide(self) -> Guide:
+        return self.holes[0].iris.geometry.guide
+
+    @property
+    def incidence(self) -> Reals:
+        """1 where an iris opens into a cavity, as [iris, cavity]."""
+        cavities = range(1, self.spec.order + 1)
+        return np.array([[float(c in hole.iris.pair) for c in cavities] for hole in self.holes])
+
+    @property
+    def closed_lengths(self) -> Reals:
+        """Of cavities without holes that resonate at the same frequencies."""
+        wavelengths: Reals = np.array([self.guide.wavelength(f) for f in self.resonances])
+        return self.spec.mode_index * wavelengths / 2
+
+    @property
+    def lengths(self) -> Reals:
+        """Between the faces of the end walls."""
+        loadings: Reals = np.array([hole.loading for hole in self.holes])
+        return self.closed_lengths - loadings @ self.incidence
+
+    def network(self, qu: float | None = None) -> Network:
+        """The full-wave cascade of an in-line filter; the circuit model of any other."""
+        return self.cascade(qu) if is_in_line(self.spec) else self._circuit(qu)
+
+    def cascade(self, qu: float | None = None) -> Cascade:
+        walls = [Wall(hole.iris.geometry, hole.equivalent.diameter) for hole in self.holes]
+        loadings = np.array([loading_of(hole.equivalent) for hole in self.holes])
+        return Cascade(tuple(walls), self.closed_lengths - loadings @ self.incidence, qu)
+
+    def _circuit(self, qu: float | None) -> Circuit:
+        spec = self.spec
+        fbw, ratios = spec.fractional_bandwidth, self.resonances / spec.f0
+        entries = dict(zip(spec.resonators, (1 / ratios - ratios) / fbw, strict=True))
+        for hole in self.holes:
+            is_port = hole.iris.exponent < 0
+            entries[hole.iris.pair] = (fbw * hole.value) ** -0.5 if is_port else hole.value / fbw
+        return Circuit(spec, matrix_of(entries, spec.order), qu)
+
+
+def from_matrix(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) -> Dimensions:
+    """Each iris sized for its own coupling, and each cavity shortened for the irises on it."""
+    holes = tuple(hole_for(spec, model, iris, iris.target) for iris in irises)
+    return Dimensions(spec, holes, _resonances(spec, irises[0].geometry.guide, matrix))
+
+
+def polished(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) -> Dimensions:
+    """An in-line filter whose full-wave cascade has the matrix's passband."""
+    guide = irises[0].geometry.guide
+    holes = tuple(_first_hole(spec, iris) for iris in irises)
+    start = Dimensions(spec, holes, _resonances(spec, guide, matrix))
+    cascade = polish(start.cascade(), spec, matrix)
+    values, loadings = [], []
+    for iris, wall in zip(irises, cascade.walls, strict=True):
+        nearest = FIELD.predict(iris.geometry, min(wall.diameter, diameter_limits(FIELD, iris)[1]))
+        beyond = sensitivity(FIELD, nearest) * (wall.diameter - nearest.diameter)
+        values.append(nearest.value * math.exp(beyond))
+        loadings.append(loading_of(nearest))
+    closed = cascade.lengths + np.array(loadings) @ start.incidence
+    return Dimensions(
+        spec,
+        tuple(hole_for(spec, model, *wanted) for wanted in zip(irises, values, strict=True)),
+        np.hypot(guide.cutoff, spec.mode_index * SPEED_OF_LIGHT / (2 * closed)),
+    )
+
+
+def with_room(ideal: Dimensions, model: Model, room: Room) -> Dimensions:
+    def weakened(hole: Hole) -> Hole:
+        value = hole.stated.value * (1 - room.under) ** (1 / hole.iris.exponent)
+        return hole_for(ideal.spec, model, hole.iris, value)
+
+    holes = (weakened(hole) if hole.iris.pair in room.screwed else hole for hole in ideal.holes)
+    return Dimensions(ideal.spec, tuple(holes), ideal.resonances + room.high)
+
+
+def once_tuned(cut: Dimensions, ideal: Dimensions, room: Room) -> Dimensions:
+    """An iris without a screw stays as it was cut."""
+    both = zip(cut.holes, ideal.holes, strict=True)
+    holes = (meant if made.iris.pair in room.screwed else made for made, meant in both)
+    return replace(ideal, holes=tuple(holes))
+
+
+def rounded(exact: Dimensions, model: Model, step: float, down: Collection[Pair]) -> Dimensions:
+    """Diameters at the nearest multiple of `step`, or the next below for the irises in `down`.
+
+    The cavities keep their frequencies.
+    """
+    holes = []
+    for hole in exact.holes:
+        smallest, largest = diameter_limits(model, hole.iris)
+        steps = math.floor(hole.diameter / step + (0 if hole.iris.pair in down else 0.5))
+        diameter = step * min(steps, math.floor(largest / step))
+        if diameter < smallest or abs(diameter / hole.diameter - 1) > 0.25:
+            raise CalibError(
+                f"Iris {hole.iris.name} is {hole.diameter / MM:.3f} mm, and no multiple of "
+                f"{step / MM:g} mm is near that. Give a finer step; a bare number is mm."
+            )
+        holes.append(hole_of_size(model, hole.iris, diameter))
+    return replace(exact, holes=tuple(holes))
+
+
+def _first_hole(spec: Spec, iris: Iris) -> Hole:
+    check_reach(spec, FIELD, iris, iris.target, _SLACK)
+    largest = hole_of_size(FIELD, iris, diameter_limits(FIELD, iris)[1])
+    if (iris.target / largest.value) ** iris.exponent > 1:
+        return largest
+    return hole_of_size(FIELD, iris, solve(FIELD, iris.geometry, iris.target).diameter)
+
+
+def _resonances(spec: Spec, guide: Guide, matrix: Reals) -> Reals:
+    resonances = frequency_of(-np.diagonal(matrix)[1:-1], spec.f0, spec.bandwidth)
+    for pair, resonance in zip(spec.resonators, resonances, strict=True):
+        if not 1.02 * guide.cutoff < resonance < guide.next_cutoff:
+            raise CalibError(
+                f"The matrix puts {spec.name_of(pair)} at {format_frequency(resonance, 4)}, "
+                f"outside the range of {guide.name}. Check that its entries are normalised."
+            )
+    return resonances

@@ -1,0 +1,105 @@
+"""A hole of a given size, and what it is expected to do.
+
+Every hole stands for an equivalent one: the perfect hole that couples as much in the field
+solution. That is how a calibration's correction reaches the cascade.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from calib.designer.irises import NARROWEST_BAND, Iris
+from calib.errors import CalibError
+from calib.filters.spec import Spec
+from calib.iris.formula import Formula
+from calib.iris.fullwave import FullWave
+from calib.iris.model import Model, Prediction
+from calib.iris.solver import Solution, sensitivity, solve
+from calib.units import MM, format_frequency
+
+FIELD = FullWave()
+
+
+@dataclass(frozen=True)
+class Hole:
+    iris: Iris
+    stated: Prediction  # by the chosen model
+    equivalent: Prediction  # by the field solution
+    loading: float  # how much it shortens each cavity that it opens into
+    u_diameter: float | None
+
+    @property
+    def diameter(self) -> float:
+        return self.stated.diameter
+
+    @property
+    def value(self) -> float:
+        """The k or Qe to expect. For the formula, that is not the one it states."""
+        return self.equivalent.value
+
+
+def hole_of_size(model: Model, iris: Iris, diameter: float) -> Hole:
+    stated = model.predict(iris.geometry, diameter)
+    if isinstance(model, Formula | FullWave):
+        equivalent = FIELD.predict(iris.geometry, diameter)
+        return Hole(iris, stated, equivalent, loading_of(equivalent), None)
+    equivalent = solve(FIELD, iris.geometry, stated.value).prediction
+    # The formula corrects the coupling alone, so the hole loads as its equivalent does.
+    loading = loading_of(equivalent if isinstance(getattr(model, "base", 0), Formula) else stated)
+    u_diameter = Solution(stated, sensitivity(model, stated)).u_diameter
+    return Hole(iris, stated, equivalent, loading, u_diameter)
+
+
+def hole_for(spec: Spec, model: Model, iris: Iris, value: float) -> Hole:
+    """The hole to which `model` gives this k or Qe."""
+    check_reach(spec, model, iris, value)
+    if not isinstance(model, Formula | FullWave):
+        check_reach(spec, FIELD, iris, value)
+    return hole_of_size(model, iris, solve(model, iris.geometry, value).diameter)
+
+
+def loading_of(prediction: Prediction) -> float:
+    return prediction.geometry.closed_length - prediction.length
+
+
+def diameter_limits(model: Model, iris: Iris) -> tuple[float, float]:
+    """The field solution gives every design its lengths, so its limits hold too."""
+    smallest, largest = zip(
+        *(m.diameter_limits(iris.geometry) for m in (model, FIELD)), strict=True
+    )
+    return max(smallest), min(largest)
+
+
+def check_reach(spec: Spec, model: Model, iris: Iris, value: float, slack: float = 0.0) -> None:
+    """Refuse a k or Qe that no hole gives. `slack` admits a coupling that much too strong."""
+    geometry, symbol = iris.geometry, iris.geometry.kind.symbol
+    smallest, largest = diameter_limits(model, iris)
+    if smallest >= largest:
+        raise CalibError(f"Iris {iris.name} is too thick for a hole to couple. Use a thinner wall.")
+    weakest, strongest = (model.predict(geometry, d).value for d in (smallest, largest))
+    if (value / weakest) ** iris.exponent < 1:
+        raise CalibError(
+            f"Iris {iris.name} needs {symbol} = {value:.4g}, which is weaker than a hole of "
+            f"{smallest / MM:.3g} mm. Leave this coupling out, or check the bandwidth's unit."
+        )
+    if (value / strongest) ** iris.exponent > 1 + slack:
+        raise CalibError(
+            f"Iris {iris.name} needs {symbol} = {value:.4g}, and its hole would not fit: the "
+            f"largest that a guide {geometry.guide.b / MM:.4g} mm high takes, "
+            f"{largest / MM:.4g} mm, gives {strongest:.4g}. "
+            f"It would help to {', or '.join(_remedies(spec, iris, value, strongest))}."
+        )
+
+
+def _remedies(spec: Spec, iris: Iris, value: float, strongest: float) -> Iterator[str]:
+    widest = 0.95 * spec.bandwidth * min(value / strongest, strongest / value)
+    if widest > NARROWEST_BAND * spec.f0:
+        yield f"narrow the bandwidth to about {format_frequency(float(f'{widest:.2g}'))}"
+    largest = FIELD.diameter_limits(iris.geometry)[1]
+    thickness = 0.8 * min(iris.geometry.thickness, largest)
+    while thickness > largest / 100:
+        thinner = FIELD.predict(replace(iris.geometry, thickness=thickness), largest)
+        if (thinner.value / value) ** iris.exponent > 1.02:
+            yield f"thin the wall to about {thickness / MM:.2g} mm"
+            break
+        thickness *= 0.7
+    yield "use a guide in which f0 is further above cutoff"

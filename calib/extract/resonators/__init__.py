@@ -1,0 +1,90 @@
+"""From a sweep to k or Qe, with its uncertainty."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from calib.extract.resonators.pair import extract_k
+from calib.extract.resonators.port import extract_qe, fit_cavity, frequency
+from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
+from calib.extract.resonators.traces import FEWEST_POINTS, Traces
+from calib.iris.kind import Kind
+from instruments.sweep import Sweep
+
+__all__ = ["Estimate", "Extraction", "ExtractionError", "cavity_frequency", "extract"]
+
+
+def extract(
+    sweep: Sweep, kind: Kind, port: int = 1, *, detuning: Estimate | None = None
+) -> Extraction:
+    """The k of a pair of cavities, or the Qe of the input/output iris at `port`.
+
+    `detuning` is the frequency of the cavity at port 2 minus that of the cavity at port 1, in Hz,
+    where it is known from other sweeps: `cavity_frequency(second, 2) - cavity_frequency(first, 1)`.
+    """
+    kind = Kind(kind)
+    _check_axis(sweep, port)
+    with _numerical_guard():
+        if kind is not Kind.IO:
+            return extract_k(sweep, kind, detuning)
+        found = extract_qe(sweep, port)
+    if found.warnings and _transmits_as_pair(sweep):
+        raise ExtractionError(
+            "S21 shows two coupled cavities, so the port is a probe and not an input/output "
+            "iris. Give --kind end or --kind side."
+        )
+    return found
+
+
+def cavity_frequency(sweep: Sweep, port: int = 1) -> Estimate:
+    """The resonant frequency in Hz of one cavity, swept at `port` with its neighbour shorted.
+
+    It is read from the port's reflection or, failing that, from what leaks past the short.
+    """
+    _check_axis(sweep, port)
+    names = [name for name in (f"S{port}{port}", "S21", "S12") if name in sweep.s]
+    failures = []
+    for name in names:
+        try:
+            with _numerical_guard():
+                return frequency(fit_cavity(Traces.of(sweep, [name])))
+        except ExtractionError as failure:
+            failures.append(failure)
+    if failures:
+        raise failures[0]
+    raise ExtractionError(f"The sweep has only {', '.join(sweep.s)}. Measure S{port}{port}.")
+
+
+def _transmits_as_pair(sweep: Sweep) -> bool:
+    if "S21" in sweep.s:
+        with suppress(ExtractionError), _numerical_guard():
+            extract_k(replace(sweep, s={"S21": sweep.s["S21"]}), Kind.END, None)
+            return True
+    return False
+
+
+def _check_axis(sweep: Sweep, port: int) -> None:
+    if port not in (1, 2):
+        raise ExtractionError(f"There is no port {port}. Give 1 or 2.")
+    if sweep.frequency.size < FEWEST_POINTS:
+        raise ExtractionError(
+            f"The sweep has too few points ({sweep.frequency.size}) to show a resonance. "
+            "Take 201 or more across it."
+        )
+    if sweep.frequency[0] <= 0:
+        raise ExtractionError("The sweep starts at 0 Hz or below. Centre it on the resonance.")
+
+
+@contextmanager
+def _numerical_guard() -> Iterator[None]:
+    """A fit may stray through overflow on its way. One that ends there has found nothing."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
+        raise ExtractionError(
+            "No resonance could be fitted to the sweep. Check the cables and the probes, and "
+            "centre the span on the resonance."
+        ) from error

@@ -1,0 +1,150 @@
+"""One least-squares fit of a response, weighted by its own residuals."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from calib.extract.resonators import least_squares
+from calib.extract.resonators.residuals import Scatter, scatter, smoothed_points
+from calib.extract.resonators.response import (
+    BACKGROUND,
+    CENTRE,
+    COUPLING,
+    GAIN,
+    GAIN_SLOPE,
+    LINE,
+    OFFSET,
+    SHARED,
+    STRAY,
+    STRAY_GAIN,
+    TILT,
+    Response,
+)
+from calib.extract.resonators.result import Estimate
+from calib.extract.resonators.traces import Mask, Traces
+from instruments.sweep import Complexes, Reals
+
+_FREE = complex(math.inf, math.inf)
+# Priors on d(ln gain)/d(ln f). Probes and cables go as a low power of frequency.
+_PROBE_SLOPE = 4.0
+_CABLE_SLOPE = 2.0
+# A polynomial only approximates ripple: in simulation, k errs by twice its own uncertainty.
+_BENT_FACTOR = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    data: Traces  # the points that were fitted
+    solution: least_squares.Solution
+    widths: Reals
+    scatters: tuple[Scatter, ...]
+    covered: Mask | None = None  # which of the sweep's points the fit speaks for, if not all
+    wild: tuple[float, ...] = ()  # the frequencies of points left out
+
+    @property
+    def response(self) -> Response:
+        return self.solution.response
+
+    @property
+    def is_white(self) -> bool:
+        return all(s.is_white for s in self.scatters)
+
+    @property
+    def parameters(self) -> int:
+        return int(np.count_nonzero(self.widths))
+
+    @cached_property
+    def smoothing(self) -> float:
+        """The width along ln f of the running mean that the lead trace has been through, or 0."""
+        if self.scatters[0].is_white:
+            return 0.0
+        step = self.data.step_at(self.response.poles[0].real)
+        return smoothed_points(self.solution.residuals[0]) * step
+
+    @cached_property
+    def _covariance(self) -> Reals:
+        return least_squares.covariance(self.solution, self.widths)
+
+    def estimate(self, quantity: Callable[[Response], float]) -> Estimate:
+        """A function of the parameters, with their uncertainty propagated to first order."""
+        value, vector = quantity(self.response), self.response.vector
+        steps = 1e-2 * np.sqrt(np.abs(np.diag(self._covariance)))
+        steps[steps > 0] += 1e-14 * np.abs(vector[steps > 0])
+        gradient = np.zeros_like(vector)
+        for index in np.flatnonzero(steps):
+            moved = vector.copy()
+            moved[index] += steps[index]
+            gradient[index] = (quantity(self.response.with_vector(moved)) - value) / steps[index]
+        u = math.sqrt(abs(gradient @ self._covariance @ gradient))
+        bent = self.response.degree and self.response.cavities > 1
+        return Estimate(float(value), u * (_BENT_FACTOR if bent else 1))
+
+    def gain_over(self, other: "Fit") -> float:
+        """The fall in χ² from another fit of the same points, by this one's effective noise."""
+        pairs = zip(other.solution.residuals, self.solution.residuals, self.scatters, strict=True)
+        return sum(
+            float((np.vdot(before, before) - np.vdot(after, after)).real) / judged.effective**2
+            for before, after, judged in pairs
+        )
+
+    def curves(self, frequency: Reals) -> dict[str, Complexes]:
+        """The fitted traces on the sweep's axis; NaN at the points that are not covered."""
+        covered = slice(None) if self.covered is None else self.covered
+        x, t = np.log(frequency[covered]), self.data.position(frequency[covered])
+        curves = {}
+        for row, trace in enumerate(self.data.traces):
+            values = self.response.trace(row, trace.name, x, t)
+            curves[trace.name] = np.full(frequency.size, np.nan, complex)
+            curves[trace.name][covered] = values if trace.has_phase else np.abs(values)
+        return curves
+
+
+def refine(data: Traces, response: Response, rounds: int = 3, sway: Sequence[float] = ()) -> Fit:
+    """Fit, weight each trace by what its residual shows, and repeat until the weights hold.
+
+    `sway` is the prior width of each trace's background terms above the constant.
+    """
+    noise = [trace.noise for trace in data.traces]
+    for _ in range(rounds):
+        widths = _prior_widths(data, response, sway)
+        solution = least_squares.solve(data, response, noise, widths)
+        response = solution.response
+        each = int(np.count_nonzero(widths)) // len(noise)
+        scatters = tuple(
+            scatter(
+                trace, solution.residuals[row], response.resonance(row, trace.name, data.x), each
+            )
+            for row, trace in enumerate(data.traces)
+        )
+        used, noise = noise, [judged.effective for judged in scatters]
+        if all(0.8 < new / old < 1.25 for new, old in zip(noise, used, strict=True)):
+            break
+    return Fit(data, least_squares.solve(data, response, noise, widths, steps=0), widths, scatters)
+
+
+def _prior_widths(data: Traces, response: Response, sway: Sequence[float]) -> Reals:
+    """For each parameter's two parts: 0 if fixed, infinite if free, else its prior's width."""
+    shared, own = np.zeros(SHARED, complex), np.zeros_like(response.own)
+    shared[CENTRE], own[:, GAIN], own[:, BACKGROUND] = _FREE, _FREE, _FREE
+    if response.cavities > 1:
+        shared[COUPLING], shared[TILT] = _FREE, _PROBE_SLOPE
+        if any(trace.reflects for trace in data.traces):
+            shared[OFFSET] = complex(math.inf, response.loss_allowance)
+    if response.has_stray or response.cavities == 3:
+        shared[STRAY], own[:, STRAY_GAIN] = _FREE, _FREE if response.has_stray else 0
+    slope = _CABLE_SLOPE * (data.x[-1] - data.x[0]) / 2
+    for row, trace in enumerate(data.traces):
+        own[row, LINE] = complex(slope, math.inf if trace.has_phase else 0)
+        if not trace.has_phase:
+            own[row, BACKGROUND if trace.reflects else GAIN] = math.inf  # the arbitrary phase
+        if not response.degree:
+            continue
+        own[row, BACKGROUND + 1 :] = (1 + 1j) * sway[row]
+        if response.cavities > 1:
+            # The mismatch that ripples a baseline also scales one peak against the other.
+            spread = 0.005 + 3 * response.ripple(row, data.t) if trace.reflects else 0.1
+            own[row, GAIN_SLOPE] = (1 + 1j) * spread * abs(response.own[row, GAIN])
+    return np.concatenate([shared, own.ravel()]).view(float)

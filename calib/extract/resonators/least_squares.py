@@ -1,0 +1,104 @@
+"""Levenberg-Marquardt for a Response, with Gaussian priors and a bounded number of steps.
+
+Each trace depends on few of the parameters, so the normal equations are summed trace by trace.
+That is several times quicker than a general solver on the whole Jacobian. The matrix
+fit's loop does not serve here: it needs that Jacobian, and has no known noise to stop by.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.extract.resonators.response import SHARED, Response
+from calib.extract.resonators.traces import Mask, Traces
+from instruments.sweep import Complexes, Reals
+
+_SETTLED = 0.01  # in χ²: the step left is a tenth of a standard uncertainty
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    response: Response
+    residuals: tuple[Complexes, ...]  # measured minus fitted
+    chi_square: float
+    curvature: Reals  # JᵀJ, priors included
+    descent: Reals  # Jᵀr
+
+
+def solve(
+    data: Traces, start: Response, noise: Sequence[float], widths: Reals, steps: int = 40
+) -> Solution:
+    """`widths` are those of priors about zero, as `Response.vector`; 0 holds a parameter fixed."""
+    free = widths > 0
+    precision = np.zeros_like(widths)
+    precision[free] = widths[free] ** -2.0
+    best = _linearise(data, start, noise, precision)
+    damping = 1e-5
+    for _ in range(steps):
+        step = _inverse(best.curvature, free, damping) @ best.descent
+        # Far above the noise, a small share of χ² is as settled as the misfit allows.
+        excess = best.chi_square / (2 * data.x.size * len(noise))
+        enough = _SETTLED * max(1.0, excess * min(excess, 30))
+        if not step @ best.descent > enough:
+            if damping < 1e-8 or damping > 1e-2:
+                break
+            damping = 1e-9
+            continue
+        trial = _linearise(data, start.with_vector(best.response.vector + step), noise, precision)
+        if trial.chi_square < best.chi_square:
+            best, damping = trial, damping / 10
+        else:
+            damping = max(10 * damping, 1e-6)
+    return best
+
+
+def covariance(solution: Solution, widths: Reals) -> Reals:
+    return _inverse(solution.curvature, widths > 0, 1e-13)
+
+
+def _inverse(curvature: Reals, free: Mask, damping: float) -> Reals:
+    block = np.ix_(free, free)
+    scale = 1 / np.sqrt(np.diag(curvature)[free] + 1e-300)
+    scales = np.outer(scale, scale)
+    inverse = np.zeros_like(curvature)
+    damped = curvature[block] * scales + max(damping, 1e-13) * np.eye(scale.size)
+    inverse[block] = np.linalg.inv(damped) * scales
+    return inverse
+
+
+def _linearise(
+    data: Traces, response: Response, noise: Sequence[float], precision: Reals
+) -> Solution:
+    vector = response.vector
+    curvature, descent = np.diag(precision), -precision * vector
+    chi_square = float(precision @ vector**2)
+    residuals = []
+    size = 2 * response.own.shape[1]
+    for row, (trace, sigma) in enumerate(zip(data.traces, noise, strict=True)):
+        fitted, slopes = response.evaluate(row, trace, data.x, data.t)
+        if trace.has_phase:
+            residual = trace.values - fitted
+            product, pull = _complex_products(slopes, residual)
+        else:
+            # Noise lifts a magnitude, most where the signal is weakest.
+            level = np.hypot(np.abs(fitted), trace.noise)
+            residual = trace.values - level
+            jacobian = np.ascontiguousarray((slopes.conj() * (fitted / level)).T).view(float)
+            product, pull = jacobian.T @ jacobian, residual.real @ jacobian
+        index = np.concatenate([np.arange(2 * SHARED), 2 * SHARED + row * size + np.arange(size)])
+        curvature[index[:, None], index] += product / sigma**2
+        descent[index] += pull / sigma**2
+        chi_square += float(np.vdot(residual, residual).real) / sigma**2
+        residuals.append(residual)
+    return Solution(response, tuple(residuals), chi_square, curvature, descent)
+
+
+def _complex_products(slopes: Complexes, residual: Complexes) -> tuple[Reals, Reals]:
+    """JᵀJ and Jᵀr by real and imaginary parts, from derivatives by complex parameters."""
+    adjoint = slopes.conj()
+    gram = adjoint @ slopes.T
+    product = np.empty((2 * len(gram), 2 * len(gram)))
+    product[::2, ::2] = product[1::2, 1::2] = gram.real
+    product[1::2, ::2], product[::2, 1::2] = gram.imag, -gram.imag
+    return product, (adjoint @ residual).view(float)

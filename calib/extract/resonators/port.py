@@ -1,0 +1,179 @@
+"""Qe and Qu of one cavity, from its reflection.
+
+With D the diameter of the resonance's circle over the detuned reflection, NPL report MAT 58 has
+β = D/(2 - D), Qu = Q_L·(1 + β) and Qe = Qu/β, over- or under-coupled. So Qe = 2·Q_L/D.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from calib.extract.resonators import checks
+from calib.extract.resonators.fit import Fit
+from calib.extract.resonators.response import (
+    BACKGROUND,
+    CENTRE,
+    GAIN,
+    LINE,
+    STRAY,
+    STRAY_GAIN,
+    Response,
+)
+from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
+from calib.extract.resonators.selection import find_poles, fit_near
+from calib.extract.resonators.traces import Traces
+from calib.iris.kind import Kind
+from instruments.sweep import Sweep
+
+METHOD = "one-pole/1"
+
+_NOTABLE_ERROR = 0.015  # of the calibration, as a reflection
+_WORST_ROTATION = 0.6  # radians
+_PROBE_LIKE = 8  # Qe/Qu
+
+
+def extract_qe(sweep: Sweep, port: int) -> Extraction:
+    name = _reflection(sweep, port)
+    fit = fit_cavity(Traces.of(sweep, [name]))
+    rotation = fit.estimate(lambda r: cmath.phase(port_rate(fit, r, 0)))
+    if abs(rotation.value) > _WORST_ROTATION:
+        raise ExtractionError(
+            f"The circle of {name} is not that of a passive cavity behind an iris. Calibrate at "
+            "the iris's flange, and check that the trace is a reflection."
+        )
+    # An error of calibration turns the circle, and is as likely to have scaled it, unseen.
+    turned = math.sqrt(max(0.0, rotation.value**2 - (3 * rotation.u) ** 2))
+    calibration = math.hypot(turned, 2 * fit.response.ripple(0, fit.data.t), _stray_tail(fit))
+
+    external = fit.estimate(lambda r: abs(port_rate(fit, r, 0)))
+    blurred = (fit.smoothing / fit.response.shared[CENTRE].imag) ** 2 / 20
+    # One pole along ln f is exact only to the first order in 1/Qe.
+    error = math.hypot(calibration, blurred, external.value**2) * external.value
+    external = external.widened(error)
+    internal = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - abs(port_rate(fit, r, 0)))
+    internal = internal.widened(error)
+    if internal.value < -max(4 * internal.u, 0.02 * external.value):
+        raise ExtractionError(
+            f"{name} rises at the resonance, which a passive cavity cannot do. Calibrate at the "
+            "iris's flange, and sweep again."
+        )
+    qe, qu, f0 = quality(external), measurable_quality(internal), frequency(fit)
+    if _is_probe_like(qe, qu) and checks.stray_height(fit) > 0.02:
+        raise checks.misfit(fit)  # a probe in a detuned pair, whose second dip is faint
+    checks.check_uncertainty(fit, "Qe", qe)
+    by_delay = _qe_from_group_delay(fit, internal.value / external.value)
+    return Extraction(
+        kind=Kind.IO,
+        value=qe.value,
+        u_value=qe.u,
+        f0=f0.value,
+        u_f0=f0.u,
+        qu=qu.value if qu else None,
+        u_qu=qu.u if qu else None,
+        method=METHOD,
+        fitted=fit.curves(sweep.frequency),
+        warnings=(*_doubts(qe, qu, by_delay, calibration), *checks.doubts(fit, "Qe", qe)),
+        qe_group_delay=by_delay.value if by_delay else None,
+    )
+
+
+def fit_cavity(data: Traces) -> Fit:
+    poles = find_poles(data, cavities=1)
+    if poles is None:
+        raise checks.no_resonance(data)
+    fit = fit_near(data, poles)
+    checks.check_resonance(data, fit)
+    checks.check_span(data, fit)
+    return fit
+
+
+def frequency(fit: Fit) -> Estimate:
+    """The mean of the resonant frequencies, in Hz."""
+    return fit.estimate(lambda r: sum(cmath.exp(pole).real for pole in r.poles) / r.cavities)
+
+
+def quality(rate: Estimate) -> Estimate:
+    """The Q of a rate of decay, which is a half-width along ln f."""
+    return Estimate(1 / (2 * rate.value), rate.u / (2 * rate.value**2))
+
+
+def measurable_quality(rate: Estimate) -> Estimate | None:
+    return quality(rate) if rate.value > 3 * rate.u else None
+
+
+def port_rate(fit: Fit, response: Response, row: int) -> complex:
+    """1/(2·Qe) of the port that this reflection looks into; real, if the calibration is perfect."""
+    centre = response.shared[CENTRE]
+    detuned = response.own[row, BACKGROUND]
+    if response.degree:
+        detuned = response.background(row, fit.data.position(np.exp([centre.real])))[0]
+    if response.has_stray:
+        detuned += response.own[row, STRAY_GAIN] / (centre - response.shared[STRAY])
+    return complex(response.own[row, GAIN] / (2j * detuned) * np.sign(centre.imag))
+
+
+def _is_probe_like(qe: Estimate, qu: Estimate | None) -> bool:
+    return qu is not None and qe.value > _PROBE_LIKE * qu.value
+
+
+def _stray_tail(fit: Fit) -> float:
+    """How much a spurious mode adds to the detuned reflection, as a share of it."""
+    shared, own = fit.response.shared, fit.response.own[0]
+    return float(abs(own[STRAY_GAIN] / (shared[CENTRE] - shared[STRAY]) / own[BACKGROUND]))
+
+
+def _reflection(sweep: Sweep, port: int) -> str:
+    name, other = f"S{port}{port}", f"S{3 - port}{3 - port}"
+    if name not in sweep.s:
+        advice = f"Give --port {3 - port} to use {other}" if other in sweep.s else f"Measure {name}"
+        raise ExtractionError(
+            f"Qe is read from the reflection {name}, but the sweep has only "
+            f"{', '.join(sweep.s)}. {advice}, or check --kind."
+        )
+    if name in sweep.magnitude_only:
+        raise ExtractionError(
+            f"{name} has no phase, and its magnitude cannot tell Qe from Qu. Save the trace as "
+            "Touchstone, or as real and imaginary parts."
+        )
+    return name
+
+
+def _qe_from_group_delay(fit: Fit, ratio: float) -> Estimate | None:
+    """From the measured phase's slope: τ = 4·Qe/ω0 / (1 - ratio²), where ratio is Qe/Qu.
+
+    None near critical coupling, where τ has a pole, and where too few points show the slope.
+    """
+    data, centre = fit.data, fit.response.shared[CENTRE]
+    reach = 0.8 * abs(centre.imag * (1 - ratio) / (1 + ratio))
+    near = np.abs(data.x - centre.real) < reach
+    if abs(1 - ratio) < 0.2 or near.sum() < 7:
+        return None
+    values = data.traces[0].values[near] * np.exp(-fit.response.own[0, LINE] * data.t[near])
+    powers = np.vander((data.x[near] - centre.real) / reach, 4, increasing=True)
+    slope_weights = np.linalg.pinv(powers)[1] / reach
+    slope = slope_weights @ np.unwrap(np.angle(values))
+    u_slope = np.linalg.norm(slope_weights / np.abs(values)) * fit.scatters[0].effective
+    scale = -np.sign(centre.imag) * (1 - ratio**2) / 4
+    return Estimate(float(slope * scale), float(abs(u_slope * scale)))
+
+
+def _doubts(
+    qe: Estimate, qu: Estimate | None, by_delay: Estimate | None, calibration: float
+) -> Iterator[str]:
+    if calibration > _NOTABLE_ERROR:
+        yield (
+            "The reflection ripples or its circle is askew, which widens the uncertainty. "
+            "Calibrate at the iris's flange."
+        )
+    if by_delay and abs((gap := by_delay - qe).value) > 0.05 * qe.value + 4 * gap.u:
+        yield (
+            f"The group delay gives Qe = {by_delay.value:.4g}, which disagrees with the fit. "
+            "Calibrate, and turn smoothing off."
+        )
+    if qu and _is_probe_like(qe, qu):
+        yield (
+            f"Qe is {qe.value / qu.value:.0f} times Qu: this is as weak as a probe. Check that "
+            "the port is at the iris, and check --kind."
+        )

@@ -1,0 +1,143 @@
+"""A whole response from a guess at its poles, by linear fits alone."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from calib.extract.resonators.response import (
+    BACKGROUND,
+    CENTRE,
+    COUPLING,
+    GAIN,
+    LINE,
+    OFFSET,
+    OFFSET_SIGN,
+    SHARED,
+    STRAY,
+    Response,
+)
+from calib.extract.resonators.search import Feature, best_turn
+from calib.extract.resonators.traces import Trace, Traces
+from instruments.sweep import Complexes, Reals
+
+Poles = tuple[complex, ...]
+
+
+def guesses(found: Sequence[Feature], cavities: int, reflection: bool) -> Iterator[Poles]:
+    """Poles that could have made these features, the likeliest first."""
+    if not found:
+        return
+    place, width = found[0].pole.real, found[0].pole.imag
+    if cavities == 1:
+        yield from ((complex(place, scale * width),) for scale in (1, 3))
+        yield from ((other.pole,) for other in found[1:2])
+        return
+    others = [other for other in found[1:3] if other.height > 0.02 * found[0].height]
+    apart = [(found[0].pole, complex(other.pole.real, width)) for other in others]
+    merged = [
+        (place + width * (loss - half), place + width * (loss + half))
+        for half, loss in ((0.6, 0.8j), (1.0, 0.4j), (1.2, 2j))
+    ]
+    # Transmission has two peaks of one height, but a detuned pair's dips can be far from equal.
+    likely = sum(reflection or other.height > 0.4 * found[0].height for other in others[:1])
+    yield from (*apart[:likely], merged[0], *apart[likely:], *merged[1:])
+
+
+def with_phase_sense(data: Traces, poles: Poles) -> Poles:
+    """The poles, or their conjugates if the lead trace's phase turns the other way."""
+    lead = data.traces[0]
+    # A peak of one point shows no sense of turning: its mirror image fits about as well.
+    if not lead.has_phase or abs(poles[0].imag) < 0.75 * data.step_at(poles[0].real):
+        return poles
+    senses = poles, tuple(pole.conjugate() for pole in poles)
+    return min(senses, key=lambda p: best_turn(data.t, lead, _basis(lead, data.x, p))[1])
+
+
+def response_with(data: Traces, poles: Poles, leaky: bool = False) -> Response:
+    """A magnitude barely shows slight leakage, so its start has none unless `leaky`."""
+    shared = np.zeros(SHARED, complex)
+    shared[CENTRE] = np.mean(poles[:2])
+    own = np.zeros((len(data.traces), BACKGROUND + 1), complex)
+    for row, trace in enumerate(data.traces):
+        if trace.has_phase:
+            own[row, LINE] = _line(data, trace, poles)
+    levelled = [t.values * np.exp(-own[i, LINE] * data.t) for i, t in enumerate(data.traces)]
+    if len(poles) == 2:
+        shared[OFFSET] = _offset(data, levelled, poles)
+        shared[COUPLING] = ((poles[1] - poles[0]) / 2) ** 2 - shared[OFFSET] ** 2
+    if len(poles) == 3:
+        shared[COUPLING], shared[STRAY] = ((poles[1] - poles[0]) / 2) ** 2, poles[2]
+    response = Response(len(poles), shared, own)
+    for row, (trace, values) in enumerate(zip(data.traces, levelled, strict=True)):
+        own[row, [BACKGROUND, GAIN]] = _levels(
+            trace, values, response.shape(trace.name, data.x), leaky
+        )
+    return response
+
+
+def _basis(trace: Trace, x: Reals, poles: Poles) -> Complexes:
+    """A constant, 1/D and, for a pair's reflection, u/D."""
+    inverse = 1 / np.prod([x - pole for pole in poles], axis=0)
+    columns = [np.ones_like(inverse), inverse]
+    if len(poles) == 2 and trace.reflects:
+        columns.append((x - sum(poles) / 2) * inverse)
+    return np.column_stack(columns)
+
+
+def _line(data: Traces, trace: Trace, poles: Poles) -> complex:
+    basis = _basis(trace, data.x, poles)
+    turn, _ = best_turn(data.t, trace, basis)
+    if trace.reflects:
+        # A shallow dip is lost beside a slight error in the baseline's turn, so polish that.
+        values = trace.values * np.exp(-1j * turn * data.t)
+        slope = _combination(np.column_stack([basis, values * data.t]), values)[-1]
+        turn += float(np.clip(slope.imag, -0.3, 0.3))
+    return 1j * turn
+
+
+def _offset(data: Traces, levelled: Sequence[Complexes], poles: Poles) -> complex:
+    """From the reflections' zeros, each of which lies at the far cavity's own frequency."""
+    total, weight = 0j, 0.0
+    for trace, values in zip(data.traces, levelled, strict=True):
+        if not trace.reflects:
+            continue
+        if trace.has_phase:
+            _, constant, slope = _combination(_basis(trace, data.x, poles), values)
+        else:
+            dips = [(1 / (data.x - pole)).imag + 0j for pole in poles]
+            _, first, second = _combination(np.column_stack([np.ones(values.size), *dips]), values)
+            constant, slope = (second - first) * (poles[1] - poles[0]).real / 2, first + second
+        total += OFFSET_SIGN[trace.name] * constant * slope.conjugate() / trace.noise**2
+        weight += abs(slope / trace.noise) ** 2
+    offset = total / weight if weight else 0j
+    reach = abs(poles[1] - poles[0]) / 2 + abs(poles[0].imag)
+    return offset if abs(offset) < reach else 0j
+
+
+def _levels(
+    trace: Trace, values: Complexes, shape: Complexes, leaky: bool
+) -> tuple[complex, complex]:
+    """The background and the gain."""
+    ones = np.ones_like(shape)
+    if trace.has_phase:
+        background, gain = _combination(np.column_stack([ones, shape]), values)
+        return background, gain
+    if trace.reflects:
+        background, dip = _combination(np.column_stack([ones, shape.imag]), values)
+        return background, -1j * dip
+    if not leaky:
+        return 0, np.abs(values).max() / np.abs(shape).max()
+    # |b + g·R|² is linear in |b|², b·g and g².
+    columns = np.column_stack([ones, shape.real, shape.imag, np.abs(shape) ** 2])
+    _, real, imaginary, square = _combination(columns, values**2).real
+    gain = square**0.5 if square > 0 else np.abs(values).max() / np.abs(shape).max()
+    leak = complex(real, imaginary) / (2 * gain)
+    return leak * min(1.0, np.abs(values).mean() / (abs(leak) or 1.0)), gain
+
+
+def _combination(columns: Complexes, values: Complexes) -> Complexes:
+    """The least-squares coefficients of the columns."""
+    adjoint = columns.conj().T
+    gram = adjoint @ columns
+    gram += np.diag(1e-12 * gram.diagonal() + 1e-300)
+    return np.asarray(np.linalg.solve(gram, adjoint @ values), complex)

@@ -1,0 +1,1 @@
+"""The screws of a whole filter."""

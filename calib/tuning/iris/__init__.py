@@ -1,0 +1,1 @@
+"""The screw of one iris."""

@@ -1,0 +1,1 @@
+"""Measuring a fixture: sweep, store, analyse, compare with the prediction, store again."""

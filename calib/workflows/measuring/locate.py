@@ -1,0 +1,150 @@
+"""Where in a trace the resonance is, and what span shows it well. No model is fitted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from calib.extract.noise import roughness
+from instruments.sweep import Complexes, Reals
+
+# A peak's height in standard deviations of the noise. Noise alone reaches about 4.
+_CLEAR, _DETECTABLE = 20.0, 7.0
+
+
+@dataclass(frozen=True)
+class Window:
+    start: float
+    stop: float
+
+    @property
+    def width(self) -> float:
+        return self.stop - self.start
+
+    def within(self, other: "Window") -> "Window":
+        """The overlap, whose width is not positive if there is none."""
+        return Window(max(self.start, other.start), min(self.stop, other.stop))
+
+
+@dataclass(frozen=True)
+class Sighting:
+    window: Window  # the resonance and enough of its skirts
+    peak_width: float
+    is_whole: bool = True  # false for a peak that is too narrow to be both of a pair
+
+
+@dataclass(frozen=True)
+class _Profile:
+    """Something that peaks at resonance, above a floor of zero."""
+
+    frequency: Reals
+    height: Reals
+    noise: float
+
+    @property
+    def clarity(self) -> float:
+        return float(self.height.max()) / self.noise
+
+
+@dataclass(frozen=True)
+class _Peak:
+    low: float  # where it is half as high
+    high: float
+    height: float
+
+
+def locate_pair(frequency: Reals, s21: Complexes, split: float) -> Sighting | None:
+    """The one or two peaks of a pair. Among more, the two that are most nearly `split` Hz apart."""
+    magnitude = _despiked(np.abs(s21))
+
+    def transmission(length: int) -> tuple[Reals, Reals]:
+        return _smoothed(frequency, length), _smoothed(magnitude, length)
+
+    profile = _clearest(transmission, roughness(np.abs(s21)), frequency.size)
+    if profile is None:
+        return None
+    peaks = _peaks(profile)
+
+    def misfit(pair: tuple[_Peak, _Peak]) -> float:
+        first, second = pair
+        apart = (second.low + second.high - first.low - first.high) / 2
+        return float(abs(np.log(apart / split)) + 2 * abs(np.log(first.height / second.height)))
+
+    chosen = min(combinations(peaks, 2), key=misfit) if len(peaks) > 2 else peaks
+    low, high = chosen[0].low, chosen[-1].high
+    widths = [peak.high - peak.low for peak in chosen]
+    margin = 0.25 * (high - low) + 1.25 * sum(widths)
+    is_whole = len(chosen) == 2 or high - low > split / 2
+    return Sighting(Window(low - margin, high + margin), min(widths), is_whole)
+
+
+def locate_reflection(frequency: Reals, reflection: Complexes) -> Sighting | None:
+    """Where the reflection moves fastest once the cable's steady turning is taken out.
+
+    That speed is a Lorentzian of the loaded width however the cavity is coupled, whereas the dip
+    all but vanishes when it is strongly over-coupled.
+    """
+    steady = _unwound(frequency, reflection, 1)
+    noise = roughness(steady.real)
+    steady = _despiked(steady.real) + 1j * _despiked(steady.imag)
+
+    def speed(length: int) -> tuple[Reals, Reals]:
+        trace = _unwound(frequency, steady, length)
+        trace = _smoothed(trace.real, length) + 1j * _smoothed(trace.imag, length)
+        axis = _smoothed(frequency, length)
+        return (axis[length:] + axis[:-length]) / 2, np.abs(trace[length:] - trace[:-length])
+
+    profile = _clearest(speed, np.sqrt(2) * noise, frequency.size)
+    if profile is None:
+        return None
+    peak = max(_peaks(profile), key=lambda peak: peak.height)
+    width = peak.high - peak.low
+    return Sighting(Window(peak.low - 2.5 * width, peak.high + 2.5 * width), width)
+
+
+def _clearest(
+    measure: Callable[[int], tuple[Reals, Reals]], noise: float, points: int
+) -> _Profile | None:
+    """The profile with the least smoothing that shows a clear peak; else the best detectable."""
+    profiles = []
+    for length in (2**n for n in range(20) if 2**n <= points / 10):
+        frequency, values = measure(length)
+        floor = float(np.quantile(values, 0.1))
+        if values.max() > 1.5 * floor:
+            scatter = max(noise / np.sqrt(length), 1e-9 * values.max())
+            profiles.append(_Profile(frequency, values - floor, scatter))
+            if profiles[-1].clarity >= _CLEAR:
+                break
+    best = max(profiles, key=lambda profile: profile.clarity, default=None)
+    return best if best and best.clarity >= _DETECTABLE else None
+
+
+def _peaks(profile: _Profile) -> list[_Peak]:
+    """In order of frequency. A narrow peak between two points shows well below its height."""
+    height, frequency = profile.height, profile.frequency
+    least = max(0.2 * height.max(), 0.85 * _DETECTABLE * profile.noise)
+    # Two levels, so that noise on a flank does not make a peak of its own.
+    edges = np.flatnonzero(np.diff(height > least / 2, prepend=False, append=False))
+    peaks = []
+    for first, last in edges.reshape(-1, 2):
+        if (top := height[first:last].max()) >= least:
+            upper = first + np.flatnonzero(height[first:last] >= top / 2)
+            low, high = frequency[np.clip([upper[0] - 1, upper[-1] + 1], 0, height.size - 1)]
+            peaks.append(_Peak(float(low), float(high), float(top)))
+    return peaks
+
+
+def _unwound(frequency: Reals, trace: Complexes, lag: int) -> Complexes:
+    """Resonance mostly adds to a cable's delay, so the cable's is among the smaller ones seen."""
+    slopes = np.angle(trace[lag:] * trace[:-lag].conj()) / (frequency[lag:] - frequency[:-lag])
+    return np.asarray(trace * np.exp(-1j * np.quantile(slopes, 0.7) * (frequency - frequency[0])))
+
+
+def _despiked(values: Reals) -> Reals:
+    padded = np.pad(values, 1, "reflect")
+    return np.asarray(np.median([padded[:-2], values, padded[2:]], axis=0))
+
+
+def _smoothed(values: Reals, length: int) -> Reals:
+    return np.asarray(np.convolve(values, np.full(length, 1 / length), "valid"))

@@ -1,0 +1,55 @@
+"""The detuning of a pair, from a sweep of each cavity with the other shorted."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from calib.extract.resonators import Estimate, ExtractionError, cavity_frequency
+from calib.workflows.measuring.plan import Role
+from instruments.sweep import Sweep
+
+
+def detuning_of(sweeps: Mapping[Role, Sweep]) -> Estimate | None:
+    """None unless both cavities were swept."""
+    if Role.CAVITY_2 not in sweeps:
+        return None
+    first = _frequency(sweeps[Role.CAVITY_1], 1)
+    return _frequency(sweeps[Role.CAVITY_2], 2) - first
+
+
+def doubts_of(detuning: Estimate | None) -> list[str]:
+    if detuning is None:
+        return ["The measurement was stopped before each cavity was swept alone."]
+    if abs(detuning.value) < 4 * detuning.u:
+        return [
+            "The two shorted sweeps show one frequency, so k takes the cavities as equal. If the "
+            "short was not moved between them, exclude this result and measure again."
+        ]
+    return []
+
+
+def _frequency(sweep: Sweep, port: int) -> Estimate:
+    other = 3 - port
+    # A lone reflection is saved as S11, whichever port it was swept at.
+    swept_at = other if list(sweep.s) == [f"S{other}{other}"] else port
+    try:
+        if _reflects(sweep, port) is False and _reflects(sweep, other):
+            raise ExtractionError(
+                f"It resonates at port {other}. Put the short in that cavity, and measure again."
+            )
+        return cavity_frequency(sweep, swept_at)
+    except ExtractionError as error:
+        raise ExtractionError(
+            f"The sweep of cavity {port} alone cannot be used. {error}"
+        ) from error
+
+
+def _reflects(sweep: Sweep, port: int) -> bool | None:
+    """Whether one resonance shows in this port's reflection, if that was measured."""
+    name = f"S{port}{port}"
+    if name not in sweep.s:
+        return None
+    try:
+        cavity_frequency(replace(sweep, s={name: sweep.s[name]}), port)
+    except ExtractionError:
+        return False
+    return True

@@ -1,0 +1,187 @@
+"""From sweeps to a stored result. Each sweep is committed before anything is made of it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+
+from calib.errors import CalibError
+from calib.extract.resonators import ExtractionError
+from calib.iris.kind import Kind
+from calib.iris.model import Prediction
+from calib.workflows.measuring.analysis import Analysis, analyse
+from calib.workflows.measuring.comparison import compare, predict
+from calib.workflows.measuring.plan import Plan, Role, Step
+from calib.workflows.records.results import detailed_json
+from calib.workflows.records.sweeps import header_of, load_sweep, rescue, traces_of
+from db import results, sweeps
+from db.errors import StoreError
+from db.records import Fixture, Result, Selection, StoredSweep, now, uid_of
+from db.store import Store
+from instruments.errors import InstrumentError
+from instruments.sweep import Sweep
+
+
+@dataclass(frozen=True)
+class Measurement:
+    result: Result
+    analysis: Analysis
+    prediction: Prediction | None
+
+    def as_json(self) -> dict[str, object]:
+        return detailed_json(self.result)
+
+
+class UnusableSweepError(ExtractionError):
+    """The analysis failed. The sweep is stored, and is here to be looked at."""
+
+    def __init__(self, cause: ExtractionError, sweep: Sweep, sweep_id: int) -> None:
+        super().__init__(f"{cause} The raw data are kept as sweep {sweep_id}.")
+        self.sweep = sweep
+
+
+def measure(
+    store: Store, fixture: Fixture, take: Callable[[Step], Sweep], plan: Plan
+) -> Measurement:
+    """Store the sweep that `take` gives for each step of the plan, and then their result."""
+    taken: list[Sweep] = []
+    stored: list[StoredSweep] = []
+    try:
+        for step in plan.steps():
+            taken.append(take(step))
+            stored.append(_keep(store, fixture, plan, step.role, taken[-1], stored))
+            if len(stored) == 1 and plan.repeats > 1 and not plan.shorted:
+                # Say at once if it is hopeless, not after every reseating.
+                analyse([(step.role, taken[0])], Kind(fixture.kind), plan)
+        draft = evaluate(store, fixture, stored[0].id)
+        result = replace(draft.result, uid=uid_of(*(sweep.uid for sweep in stored)))
+        return replace(draft, result=results.add_result(store, result))
+    except StoreError as error:
+        if not taken:
+            raise
+        raise StoreError(f"{error} {rescue(taken, fixture.name)}") from error
+    except (CalibError, InstrumentError) as error:
+        if not stored:
+            raise
+        if isinstance(error, ExtractionError):
+            raise UnusableSweepError(error, taken[0], stored[0].id) from error
+        raise type(error)(
+            f"{error} What was swept is kept: 'calib results reanalyze --sweep {stored[0].id}' "
+            "makes a result of it."
+        ) from error
+
+
+def analyse_stored(store: Store, fixture: Fixture, first_id: int) -> Analysis:
+    """Today's fit of a stored measurement, compared with nothing."""
+    _, plan, taken = _recall(store, first_id)
+    return analyse(taken, Kind(fixture.kind), plan)
+
+
+def evaluate(store: Store, fixture: Fixture, first_id: int) -> Measurement:
+    """What today's method makes of a stored measurement. The result is not stored."""
+    headers, plan, taken = _recall(store, first_id)
+    first = headers[0]
+    analysis = analyse(taken, Kind(fixture.kind), plan)
+    found = analysis.extraction
+    prediction = predict(store, fixture, found.f0)
+    # No model knows of screws.
+    doubts = () if plan.turns else tuple(compare(store, fixture, found, prediction))
+    details = found.as_json() | {"repeats": analysis.repeats}
+    del details["warnings"]
+    method, _, version = found.method.rpartition("/")
+    result = Result(
+        fixture=fixture,
+        value=found.value,
+        u_value=found.u_value,
+        f0=found.f0,
+        qu=found.qu,
+        method=method,
+        method_version=version,
+        details=details | {"prediction": _prediction_json(prediction)},
+        warnings=found.warnings + doubts,
+        simulated=any(header.simulated for header in headers),
+        turns=plan.turns,
+        note=plan.note,
+        operator=first.operator,
+        measured_at=first.measured_at,
+        sweep_id=first.id,
+    )
+    return Measurement(_counted_once(store, result, taken, plan), analysis, prediction)
+
+
+def _recall(
+    store: Store, first_id: int
+) -> tuple[list[StoredSweep], Plan, list[tuple[Role, Sweep]]]:
+    headers = sweeps.measurement_sweeps(store, first_id)
+    plan = Plan(turns=headers[0].turns, **headers[0].options)
+    return headers, plan, [(Role(header.role), load_sweep(store, header.id)) for header in headers]
+
+
+def _keep(
+    store: Store,
+    fixture: Fixture,
+    plan: Plan,
+    role: Role,
+    sweep: Sweep,
+    earlier: Sequence[StoredSweep],
+) -> StoredSweep:
+    traces, options = traces_of(sweep), asdict(plan)
+    # Two benches that each measured the same file then hold the same sweep, which merges as one.
+    copies = len(sweeps.sweeps_holding(store, traces))
+    setting = earlier[-1].uid if earlier else repr((fixture.name, fixture.diameter, options))
+    header = replace(
+        header_of(sweep),
+        fixture_id=fixture.id,
+        first_id=earlier[0].id if earlier else None,
+        role=role.value,
+        turns=options.pop("turns"),
+        options=options,
+        uid=uid_of(setting, traces.checksum, copies),
+    )
+    return sweeps.add_sweep(store, header, traces)
+
+
+def _prediction_json(prediction: Prediction | None) -> dict[str, object] | None:
+    if prediction is None:
+        return None
+    quantity = prediction.geometry.kind.quantity
+    return {
+        "model": prediction.model,
+        quantity: prediction.value,
+        f"u_{quantity}": prediction.u_value,
+    }
+
+
+def _counted_once(
+    store: Store, result: Result, taken: Sequence[tuple[Role, Sweep]], plan: Plan
+) -> Result:
+    """Exclude a result whose sweep another of this fixture has; warn if another fixture's has."""
+    for other in _results_sharing(store, taken, result, plan):
+        if other.fixture.id == result.fixture.id:
+            warning = f"This is the sweep of result {other.id} again, so fits will leave it out."
+            return replace(
+                result,
+                warnings=(*result.warnings, warning),
+                excluded=f"the same sweep as result {other.id}",
+                exclusion_by=result.operator,
+                exclusion_at=now(),
+            )
+        warning = (
+            f"The same sweep gave result {other.id}, of '{other.fixture.name}'. "
+            "Exclude whichever is of the wrong fixture."
+        )
+        result = replace(result, warnings=(*result.warnings, warning))
+    return result
+
+
+def _results_sharing(
+    store: Store, taken: Sequence[tuple[Role, Sweep]], result: Result, plan: Plan
+) -> Iterator[Result]:
+    first_ids = {
+        copy.first_id or copy.id
+        for role, sweep in taken
+        if role is Role.IRIS
+        for copy in sweeps.sweeps_holding(store, traces_of(sweep))
+        # The two ports of one file may be two input/output irises.
+        if copy.fixture_id == result.fixture.id or copy.options.get("port") == plan.port
+    }
+    for first_id in sorted(first_ids - {result.sweep_id}):
+        yield from results.list_results(store, Selection(sweep_id=first_id))

@@ -1,0 +1,1 @@
+"""Fitting a model, choosing one, and asking it about an iris."""

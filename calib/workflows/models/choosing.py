@@ -1,0 +1,125 @@
+"""Finding the model that a user means: by name, file, URL or promotion."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from calib.errors import CalibError
+from calib.home import Place, open_store, store_location
+from calib.iris.bases import DEFAULT_BASE, Base
+from calib.iris.geometry import Geometry
+from calib.iris.model import Model
+from calib.saving import write_whole
+from db.location import Location, locate
+
+# The store and the fitted models are imported where they are needed: a plain `solve` needs neither.
+if TYPE_CHECKING:
+    from calib.fit.calibrated import CalibratedModel
+    from db.records import StoredModel
+    from db.store import Store
+
+
+def choose_model(choice: Place | None, location: Place | None, *geometries: Geometry) -> Model:
+    """The model that `--model` names; with no choice, the default for all these irises."""
+    if choice is None:
+        return _default_model(locate(store_location(location)), geometries)
+    if str(choice).lower() in list(Base):
+        return Base(str(choice).lower()).model
+    return load_calibrated(choice, location)
+
+
+def load_calibrated(choice: Place, location: Place | None) -> "CalibratedModel":
+    """A fitted model from its URL, its file or the store."""
+    if isinstance(choice, str) and "://" in choice:
+        from calib.workflows.models.pulling import pull_model
+
+        return pull_model(choice)
+    if choice in list(Base):
+        raise CalibError(f"{choice} is built in, not fitted. Name one from 'calib model list'.")
+    if isinstance(choice, os.PathLike) or is_file_name(choice):
+        return read_model_file(Path(choice))
+    from db import glance
+
+    if document := glance.labelled_document(locate(store_location(location)), choice):
+        return _from_store(document)
+
+    with open_store(location, create=False) as store:
+        return stored_model(store, choice)
+
+
+def is_file_name(choice: str) -> bool:
+    return choice.lower().endswith(".json") or "/" in choice or "\\" in choice
+
+
+def read_model_file(path: Path) -> "CalibratedModel":
+    from calib.fit.calibrated import CalibratedModel
+    from calib.fit.document import MAX_BYTES, parse_calibration
+
+    try:
+        with path.expanduser().open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise CalibError(f"Cannot read '{path}': {error.strerror}. Check the path.") from error
+    return CalibratedModel(parse_calibration(data, f"'{path}'"))
+
+
+def write_model_file(model: "CalibratedModel", path: Path) -> None:
+    if path.suffix.lower() != ".json":
+        raise CalibError(f"--model would not take '{path}' for a model's file. End it in .json.")
+    write_whole({path: model.calibration.as_text().encode()})
+
+
+def leading_model(location: Place | None) -> "CalibratedModel":
+    """The model promoted last, else the one stored last."""
+    from db.models import list_models, promoted_models
+
+    with open_store(location) as store:
+        ranked = promoted_models(store) or sorted(list_models(store), key=lambda m: -m.id)
+    if not ranked:
+        raise CalibError("The store has no model yet. Make one with 'calib fit NAME'.")
+    return model_of(ranked[0])
+
+
+def stored_model(store: "Store", label: str) -> "CalibratedModel":
+    from db.models import get_model
+
+    return model_of(get_model(store, label))
+
+
+def model_of(stored: "StoredModel") -> "CalibratedModel":
+    return _from_store({**stored.document, "name": stored.name, "version": stored.version})
+
+
+def promoted_model(store: "Store", geometries: Sequence[Geometry]) -> "CalibratedModel | None":
+    """The most recently promoted model that covers all these irises."""
+    from db.models import promoted_models
+
+    return first_covering(map(model_of, promoted_models(store)), geometries)
+
+
+def _default_model(location: Location, geometries: Sequence[Geometry]) -> Model:
+    from db import glance
+
+    if location.is_absent:
+        return DEFAULT_BASE.model
+    if (documents := glance.promoted_documents(location)) is not None:
+        return first_covering(map(_from_store, documents), geometries) or DEFAULT_BASE.model
+    from db.store import Store
+
+    with Store.open(location.address) as store:
+        return promoted_model(store, geometries) or DEFAULT_BASE.model
+
+
+def first_covering(
+    models: Iterable["CalibratedModel"], geometries: Sequence[Geometry]
+) -> "CalibratedModel | None":
+    return next((model for model in models if all(map(model.covers, geometries))), None)
+
+
+def _from_store(document: dict[str, object]) -> "CalibratedModel":
+    from calib.fit.calibrated import CalibratedModel
+    from calib.fit.document import calibration_of
+
+    source = f"The stored model {document['name']}@{document['version']}"
+    return CalibratedModel(calibration_of(document, source))

@@ -1,0 +1,1 @@
+"""Simulated parts, and the demonstration and practice that use them."""

@@ -1,0 +1,65 @@
+"""A badly made filter with screws, for the simulator to sweep."""
+
+import numpy as np
+
+from calib.errors import CalibError
+from calib.filters.circuit import response
+from calib.filters.spec import Spec
+from calib.filters.synthesis import target_matrix
+from calib.tuning.filter.screws import HAND_ERROR, nominal_slopes
+from instruments.sweep import Complexes, Reals
+
+_CABLE_GAIN = np.array([0.98 * np.exp(0.4j), 0.97 * np.exp(-1.1j)])
+_CABLE_DELAY = np.array([1.9e-9, 2.3e-9])
+
+
+class SimulatedFilter:
+    """Resonators are up to 0.3 bandwidth off, and couplings that have a screw up to 6 % weak.
+
+    Each screw is up to 30 % off the spec's figure, is not linear, and pulls its neighbours.
+    """
+
+    def __init__(self, spec: Spec, seed: int = 0) -> None:
+        self.spec = spec
+        self._random = random = np.random.default_rng(seed)
+        target, nodes = target_matrix(spec), np.arange(1, spec.order + 1)
+        self._start = target.copy()
+        self._start[nodes, nodes] += random.uniform(-0.6, 0.6, spec.order)
+        self._effects: dict[str, Reals] = {}
+        for (i, j), nominal in zip(spec.parts, nominal_slopes(spec, target), strict=True):
+            if i != j and (i, j) not in spec.screws:
+                continue
+            slope = (nominal or (0.4 if i == j else 0.03 * target[i, j])) * random.uniform(0.7, 1.3)
+            effect = np.zeros_like(target)
+            pulled = np.intersect1d(nodes, (i - 1, i + 1) if i == j else (i, j))
+            share = random.uniform(0.02, 0.08, pulled.size) * (1 if i == j else 20)
+            effect[pulled, pulled] = slope * share
+            effect[i, j] = effect[j, i] = slope
+            self._effects[spec.name_of((i, j))] = effect
+            if i != j:
+                self._start[i, j] = self._start[j, i] = target[i, j] * random.uniform(0.94, 1)
+        self._bends = {name: random.uniform(0, 0.2) for name in self._effects}
+        self._positions = dict.fromkeys(self._effects, 0.0)
+
+    @property
+    def is_touched(self) -> bool:
+        return any(self._positions.values())
+
+    def check_screw(self, screw: str) -> None:
+        if screw not in self._effects:
+            raise CalibError(f"{screw} has no screw. Choose from {', '.join(self._effects)}.")
+
+    def turn(self, screw: str, turns: float) -> None:
+        """As a hand would: not exactly."""
+        self._positions[screw] += turns * (1 + HAND_ERROR * self._random.normal())
+
+    def __call__(self, frequency: Reals) -> Complexes:
+        matrix, spec = self._start.copy(), self.spec
+        for name, position in self._positions.items():
+            steepening = 1 + self._bends[name] * np.tanh(position / 2)
+            matrix += self._effects[name] * position * steepening
+        qu = spec.qu or 30 / spec.fractional_bandwidth
+        found = response(matrix, frequency, spec.f0, spec.bandwidth, qu)
+        s = np.moveaxis(np.array([[found.s11, found.s21], [found.s21, found.s22]]), 2, 0)
+        cables = _CABLE_GAIN * np.exp(-2j * np.pi * np.outer(frequency, _CABLE_DELAY))
+        return np.asarray(cables[:, :, None] * s * cables[:, None, :])

@@ -1,0 +1,73 @@
+"""Tuning a simulated filter over VISA, as practice or as a demonstration."""
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+
+from calib.filters.spec import Spec, parse_spec
+from calib.workflows.practice.simulated_filter import SimulatedFilter
+from calib.workflows.tuning.filter.live import sweep_filter
+from calib.workflows.tuning.filter.session import Progress, Session
+from db.store import Store
+from instruments.analyzers import Analyzer, connect
+from instruments.simulator import serve
+
+MOST_SWEEPS = 12
+
+
+@dataclass
+class Practice:
+    """The advice is the real one: it sees only sweeps and reported turns."""
+
+    session: Session
+    analyzer: Analyzer
+    device: SimulatedFilter
+    _unreported: dict[str, float] = field(default_factory=dict)
+
+    def turn(self, turns: Mapping[str, float]) -> None:
+        for screw in turns:
+            self.device.check_screw(screw)
+        for screw, amount in turns.items():
+            self.device.turn(screw, amount)
+            self._unreported[screw] = self._unreported.get(screw, 0.0) + amount
+
+    def sweep(self) -> Progress:
+        turned, self._unreported = self._unreported, {}
+        sweep = sweep_filter(self.analyzer, self.session.spec)
+        return self.session.submit(sweep, turned, restart=not self.device.is_touched)
+
+
+def practice_spec() -> Spec:
+    return parse_spec((files("calib") / "examples" / "practice.toml").read_text(encoding="utf-8"))
+
+
+@contextmanager
+def practice_bench(
+    spec: Spec | None = None, seed: int = 0, store: Store | None = None
+) -> Iterator[Practice]:
+    """A detuned filter on a simulated analyzer. Without a `store`, nothing is kept."""
+    spec = spec or practice_spec()
+    device = SimulatedFilter(spec, seed)
+    with ExitStack() as stack:
+        if store is None:
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            store = stack.enter_context(Store.open(Path(folder, "practice.sqlite")))
+        simulator = stack.enter_context(serve(device, span=(spec.f0 / 4, spec.f0 * 4), seed=seed))
+        analyzer = stack.enter_context(connect(simulator.resource))
+        yield Practice(Session(store, spec, f"simulated-{seed}"), analyzer, device)
+
+
+def demonstrate(
+    spec: Spec | None = None, seed: int = 0, store: Store | None = None
+) -> Iterator[Progress]:
+    """Follow the advice until it ends, and yield each sweep's progress."""
+    with practice_bench(spec, seed, store) as bench:
+        for _ in range(MOST_SWEEPS):
+            progress = bench.sweep()
+            yield progress
+            if not (moves := progress.outcome.advice.moves):
+                return
+            bench.turn({move.screw: move.turns for move in moves})

@@ -1,0 +1,1 @@
+"""Tuning on the bench: one iris, or a whole filter."""

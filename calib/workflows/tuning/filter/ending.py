@@ -1,0 +1,56 @@
+"""What a step leaves behind besides its advice: a plot, the record, results for the model."""
+
+from pathlib import Path
+
+from calib.home import data_folder
+from calib.saving import file_stem
+from calib.tuning.filter.document import Document
+from calib.workflows.tuning.filter.session import Progress, Session
+
+
+def conclude(
+    session: Session,
+    progress: Progress,
+    *,
+    plot: Path | None = None,
+    record: Path | None = None,
+    couplings: bool = False,
+) -> Document:
+    """The step's document, with its `record` and `results`.
+
+    The step is stored by now, so a file that cannot be written must not cost the advice.
+    """
+    warnings = list(progress.document["warnings"])
+    document = progress.document | {"results": [], "record": None, "warnings": warnings}
+    if couplings:
+        from calib.workflows.tuning.filter.couplings import store_couplings
+
+        stored, why_not = store_couplings(session.store, progress)
+        document["results"] = [{"id": r.id, "fixture": r.fixture.name} for r in stored]
+        warnings += why_not
+    advice = progress.outcome.advice
+    is_over = advice.in_spec or (advice.reachable_db is not None and not advice.moves)
+    if not (plot or record or is_over):
+        return document
+
+    from calib.report.page import save_figure
+    from calib.report.tuning import response_figure, write_record
+
+    found = progress.outcome.found
+    try:
+        if record or is_over:
+            record = record or _record_path(session, progress)
+            write_record(record, found, progress.document, progress.steps)
+            document["record"] = str(record)
+        if plot:
+            save_figure(response_figure(found, f"{session.spec.name}, unit {session.serial}"), plot)
+    except OSError as error:
+        warnings.append(f"Cannot write '{error.filename}': {error.strerror}. Check the path.")
+    return document
+
+
+def _record_path(session: Session, progress: Progress) -> Path:
+    folder = data_folder() / "records"
+    folder.mkdir(parents=True, exist_ok=True)
+    names = file_stem(session.spec.name), file_stem(session.serial), progress.steps[-1].uid[:6]
+    return folder / f"{'-'.join(names)}.html"

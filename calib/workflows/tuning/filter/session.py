@@ -1,0 +1,162 @@
+"""A unit's steps in the store. Each sweep is committed before anything is made of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.errors import CalibError
+from calib.extract.matrix import MatrixExtraction, extract_matrix
+from calib.filters.spec import Spec
+from calib.tuning.filter.advice import Advice
+from calib.tuning.filter.document import Document, document_of
+from calib.tuning.filter.screws import Lesson
+from calib.tuning.filter.tuner import Outcome, Reading, Visit, tune
+from calib.workflows.records.sweeps import header_of, rescue, traces_of
+from db import tuning
+from db.errors import StoreError
+from db.rows import check_name
+from db.store import Store
+from db.tuning import Finding, Step
+from instruments.sweep import Sweep
+
+TEACHERS = 10  # units of the design whose screws are learned from
+_RECORDED = "The turns are recorded: do not report them again."
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """Where a unit stands. `steps` are those that count, this one last."""
+
+    steps: Sequence[Step]
+    outcome: Outcome
+    document: Document
+
+
+@dataclass(frozen=True)
+class Session:
+    """All of its state is in the store, so another process or bench can carry on."""
+
+    store: Store
+    spec: Spec
+    serial: str
+
+    def __post_init__(self) -> None:
+        check_name(self.spec.name, "design")
+        check_name(self.serial, "unit")
+
+    def submit(
+        self,
+        sweep: Sweep,
+        turned: Mapping[str, float],
+        *,
+        restart: bool = False,
+        reported: bool = True,
+        previous: MatrixExtraction | None = None,
+    ) -> Progress:
+        """Store a sweep with the turns made since the last, and advise on it.
+
+        `reported` is False where screws were turned freely, so that no change is a surprise.
+        """
+        try:
+            steps, stale = self._keep(sweep, turned, restart)
+        except StoreError as error:
+            raise StoreError(f"{error} {rescue([sweep], self.serial)}") from error
+        step = steps[-1]
+        try:
+            found = extract_matrix(sweep, self.spec, previous)
+        except CalibError as error:
+            raise CalibError(f"{error} {_RECORDED}" if step.turned else str(error)) from error
+        earlier = [self.visit(step) for step in steps[:-1]]
+        outcome = tune(found, self.visit(step).turned, earlier, self.lessons(step))
+        if not reported:
+            outcome = replace(outcome, surprises=())
+        remarks = list(sweep.warnings)
+        if stale:
+            outcome = replace(outcome, advice=Advice(outcome.advice.in_spec))
+            remarks.append(
+                "This is the unit's last sweep again, so it cannot show these turns, and they "
+                "were not recorded. Save a new sweep, and report them with it."
+            )
+        elif step.turned and len(steps) == 1:
+            remarks.append("Turns before a unit's first sweep teach nothing, and are not counted.")
+        if outcome.found.refusal and step.turned and len(steps) > 1:
+            remarks.append(_RECORDED)
+        document = self.describe(outcome, len(steps), step.simulated)
+        document["warnings"] += remarks
+        finding = Finding(
+            in_spec=outcome.advice.in_spec,
+            return_loss_db=document["return_loss_db"],
+            document=document,
+            state=self._state(outcome.reading),
+            lesson=outcome.lesson,
+        )
+        stored = tuning.add_finding(self.store, step, finding)
+        return Progress([*steps[:-1], stored], outcome, document)
+
+    def describe(self, outcome: Outcome, number: int, simulated: bool) -> Document:
+        names = {"design": self.spec.name, "unit": self.serial}
+        return names | {"sweep": number, "simulated": simulated} | document_of(outcome)
+
+    def lessons(self, step: Step) -> list[Lesson]:
+        return tuning.lessons(self.store, step.unit, simulated=step.simulated, limit=TEACHERS)
+
+    def visit(self, step: Step) -> Visit:
+        """A reading taken with a spec of other dimensions cannot be compared, and is dropped."""
+        parts = {self.spec.name_of(pair): pair for pair in self.spec.parts}
+        turned = {parts[name]: turns for name, turns in step.turned.items() if name in parts}
+        state, found = (step.finding.state, step.finding.document) if step.finding else ({}, {})
+        if state.get("basis") != self._basis:
+            return Visit(turned)
+        reading = Reading(np.array(state["values"]), np.array(state["u"]), state["continues"])
+        return Visit(turned, reading, {move["screw"]: move["turns"] for move in found["moves"]})
+
+    @property
+    def _basis(self) -> list[object]:
+        return [self.spec.f0, self.spec.bandwidth, *map(self.spec.name_of, self.spec.parts)]
+
+    def _state(self, reading: Reading | None) -> dict[str, object]:
+        if reading is None:
+            return {}
+        numbers = {"values": reading.values.tolist(), "u": reading.u.tolist()}
+        return {"basis": self._basis, "continues": reading.continues, **numbers}
+
+    def _keep(
+        self, sweep: Sweep, turned: Mapping[str, float], restart: bool
+    ) -> tuple[list[Step], bool]:
+        """The steps that count with this one, and whether the turns came with an old sweep.
+
+        The last sweep given again replaces its step: the command was repeated, or the spec was
+        corrected, or a forgotten turn was added.
+        """
+        steps = steps_that_count(tuning.history(self.store, self.spec.name, self.serial))
+        traces = traces_of(sweep)
+        if steps and not restart and (last := steps[-1]).checksum == traces.checksum:
+            completes = len(steps) > 1 and last.turned.items() < turned.items()
+            stale = bool(turned) and turned != last.turned and not completes
+            if not completes and last.spec == self.spec.text:
+                return steps, stale
+            turned, restart = turned if completes else last.turned, last.restart
+        step = tuning.add_step(
+            self.store,
+            self.spec.name,
+            self.serial,
+            replace(header_of(sweep), role="filter"),
+            traces,
+            spec=self.spec.text,
+            turned=turned,
+            restart=restart,
+        )
+        return steps_that_count([*steps, step]), False
+
+
+def steps_that_count(history: Sequence[Step]) -> list[Step]:
+    """Those since the last restart, without any that the next one replaced."""
+    steps: list[Step] = []
+    for step in history:
+        if step.restart:
+            steps = []
+        elif steps and steps[-1].checksum == step.checksum:
+            steps.pop()
+        steps.append(step)
+    return steps

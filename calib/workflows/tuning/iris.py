@@ -1,0 +1,214 @@
+"""Advice for one stored fixture, from its results and those of others with its type of screw."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.errors import CalibError
+from calib.extract.resonators import Estimate
+from calib.fit.calibrated import CalibratedModel
+from calib.home import Place
+from calib.iris.kind import Kind
+from calib.iris.model import Model
+from calib.iris.solver import solve
+from calib.tuning.iris.advice import Action, Reading, ScrewAdvice, ScrewedIris, advise
+from calib.units import MM
+from calib.workflows.models.choosing import choose_model
+from calib.workflows.models.irises import check_accuracy
+from calib.workflows.records.fixtures import geometry_of
+from db.records import Fixture, Result, Selection
+from db.results import list_results
+from db.store import Store
+
+ASSUMED_TRAVEL = 6.0  # turns
+_RESEATING = 0.001  # of k or Qe from sweep to sweep, which no single fit can see
+_UNSTATED = 0.005
+_THERMAL = 5e-6  # of f0 from sweep to sweep: a quarter of a kelvin in brass
+_MOST_RELATIVES = 12
+_MOST_RESULTS = 2000
+
+
+@dataclass(frozen=True)
+class Recut:
+    """The hole that meets the target with the screw where it is."""
+
+    diameter: float
+    u_diameter: float | None
+    pull: float | None  # on the resonance, in Hz
+    model: str
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CavityMove:
+    port: int
+    shift: Estimate  # in Hz
+
+
+@dataclass(frozen=True)
+class IrisAdvice:
+    last: Result
+    target: float
+    screw: ScrewAdvice
+    recut: Recut | None
+    cavity: CavityMove | None
+    warnings: tuple[str, ...]
+
+    @property
+    def position(self) -> float:
+        return self.last.turns or 0.0
+
+    def as_json(self) -> dict[str, object]:
+        quantity, screw, cavity = Kind(self.last.fixture.kind).quantity, self.screw, self.cavity
+        document: dict[str, object] = {
+            "fixture": self.last.fixture.name,
+            "action": screw.action.value,
+            quantity: self.last.value,
+            f"u_{quantity}": self.last.u_value,
+            "position": self.position,
+            "moves": [{"screw": "iris", "turns": screw.turns}] if screw.turns else [],
+            **_with_u(f"expected_{quantity}", screw.expected),
+            **_with_u("pull_hz", screw.pull),
+            "cavity": cavity and {"port": cavity.port, **_with_u("shift_hz", cavity.shift)},
+        }
+        if recut := self.recut:
+            key = "rebore_to_mm" if screw.action is Action.REBORE else "remake_at_mm"
+            document |= {
+                key: recut.diameter / MM,
+                f"u_{key}": recut.u_diameter and recut.u_diameter / MM,
+                "model": recut.model,
+            }
+        return document | {"warnings": list(self.warnings)}
+
+
+def tune_iris(
+    store: Store,
+    fixture: Fixture,
+    target: float,
+    model: Place | None = None,
+    travel: float | None = None,
+    accuracy: float = 0.005,
+) -> IrisAdvice:
+    """`travel` is how many turns the screw goes in from position 0."""
+    _check(target, travel, accuracy)
+    own = _history(store, Selection(fixture=fixture.name))
+    if not own:
+        raise CalibError(
+            f"'{fixture.name}' has no result to start from. With its screw backed out flush, "
+            f'run: calib measure "{fixture.name}" --turns 0'
+        )
+    last = own[-1]
+    if last.turns is None and any(result.turns for result in own):
+        raise CalibError(
+            f"Result {last.id} of '{fixture.name}' does not say where the screw was. "
+            "Measure again with --turns."
+        )
+    iris = _screwed([result for result in own if result.simulated == last.simulated])
+    relatives = _relatives(store, last)
+    positions = [reading.position for reading in iris.readings]
+    ends = min(0, *positions), max(ASSUMED_TRAVEL if travel is None else travel, *positions)
+    screw = advise(iris, relatives, target, ends, accuracy)
+    warnings = [*screw.warnings]
+    recut = None
+    if screw.action in (Action.REBORE, Action.TOO_LARGE):
+        if travel is None:
+            warnings.append(
+                f"The screw's travel is taken as {ends[0]:g} to {ends[1]:g} turns. If it goes "
+                "further in, say so with --travel."
+            )
+        chosen = choose_model(model, store.location.address, geometry_of(fixture))
+        try:
+            recut = _recut(chosen, last, iris.readings[-1].value, target)
+            warnings += recut.warnings
+        except CalibError as error:
+            raise CalibError(
+                f"The screw cannot reach the target, nor can a new hole. {error}"
+            ) from error
+    if last.simulated:
+        warnings.append("This advice rests on simulated results.")
+    return IrisAdvice(last, target, screw, recut, _cavity_move(last), tuple(warnings))
+
+
+def _check(target: float, travel: float | None, accuracy: float) -> None:
+    if not 0 < target < math.inf:
+        raise CalibError(f"{target:g} is no k or Qe. Give a number above zero.")
+    if not 0 <= (travel or 0) <= 100:
+        raise CalibError(f"{travel:g} turns is no screw's travel. Give 0 to 100.")
+    check_accuracy(accuracy)
+
+
+def _history(store: Store, selection: Selection) -> list[Result]:
+    results = list_results(store, selection, limit=_MOST_RESULTS)
+    return sorted(results, key=lambda result: (result.measured_at, result.id))
+
+
+def _screwed(results: Sequence[Result]) -> ScrewedIris:
+    """A result with no position counts as 0, but only before the screw was first moved."""
+    readings, moved = [], False
+    for result in results:
+        if result.turns is not None or not moved:
+            u_value = math.hypot(
+                result.u_value or _UNSTATED * result.value, _RESEATING * result.value
+            )
+            f0 = Estimate(result.f0, _THERMAL * result.f0) if result.f0 else None
+            if f0 and (u_f0 := result.details.get("u_f0_hz")):
+                f0 = f0.widened(u_f0)
+            readings.append(Reading(result.turns or 0.0, Estimate(result.value, u_value), f0))
+        moved = moved or bool(result.turns)
+    fixture = results[0].fixture
+    return ScrewedIris(Kind(fixture.kind), fixture.diameter, readings)
+
+
+def _relatives(store: Store, last: Result) -> list[ScrewedIris]:
+    fixture = last.fixture
+    if not fixture.screw:
+        return []
+    alike = Selection(screw=fixture.screw, guide=fixture.guide, simulated=last.simulated)
+    by_fixture = defaultdict(list)
+    for result in _history(store, alike):
+        if result.fixture.id != fixture.id:
+            by_fixture[result.fixture.id].append(result)
+    parts = [_screwed(results) for results in by_fixture.values()]
+    moved = [part for part in parts if len({reading.position for reading in part.readings}) > 1]
+    return moved[-_MOST_RELATIVES:]
+
+
+def _recut(model: Model, last: Result, measured: Estimate, target: float) -> Recut:
+    """The model gives only the ratio of two holes, so most of its error cancels."""
+    geometry, diameter = geometry_of(last.fixture), last.fixture.diameter
+    present = model.predict(geometry, diameter)
+    solution = solve(model, geometry, target * present.value / measured.value)
+    u_diameter = None
+    if isinstance(model, CalibratedModel):
+        covariance = model.covariance([(geometry, diameter), (geometry, solution.diameter)])
+        variance = np.array([-1, 1]) @ covariance @ np.array([-1, 1])
+        u_diameter = solution.tolerance(math.sqrt(variance + (measured.u / measured.value) ** 2))
+    shortening = solution.prediction.length / present.length - 1
+    pull = geometry.f0 * shortening * (geometry.wavelength / geometry.guide_wavelength) ** 2
+    warnings = solution.prediction.warnings
+    if not last.turns and not 0.7 < measured.value / present.value < 1 / 0.7:
+        warnings += (
+            f"{model.name} predicts {present.value:.4g} for the present hole. Check that "
+            f"'{last.fixture.name}' is the right part before you cut.",
+        )
+    return Recut(solution.diameter, u_diameter, pull or None, model.name, warnings)
+
+
+def _cavity_move(last: Result) -> CavityMove | None:
+    """Move the cavity that is further from f0. Where that is a toss-up, lower the higher one."""
+    detuning, u = last.details.get("detuning_hz"), last.details.get("u_detuning_hz")
+    if not (detuning and u and last.f0):
+        return None
+    if abs(detuning) < max(3 * u, 0.02 * last.value * last.f0):
+        return None
+    higher = 2 if detuning > 0 else 1
+    if last.f0 - last.fixture.f0 > -abs(detuning) / 4:
+        return CavityMove(higher, Estimate(-abs(detuning), u))
+    return CavityMove(3 - higher, Estimate(abs(detuning), u))
+
+
+def _with_u(key: str, estimate: Estimate | None) -> dict[str, float | None]:
+    return {key: estimate.value if estimate else None, f"u_{key}": estimate.u if estimate else None}

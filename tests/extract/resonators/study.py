@@ -1,0 +1,115 @@
+"""Seeded studies of accuracy and coverage, shared by the tests and the benchmark."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.extract.resonators import ExtractionError, extract
+from calib.iris.kind import Kind
+from tests.extract.resonators import circuits as c
+
+S21 = ("S21",)
+
+
+@dataclass(frozen=True)
+class Study:
+    errors: np.ndarray  # relative, of the sweeps that gave a value
+    sigmas: np.ndarray  # the same, in standard uncertainties
+    refused: int
+
+    @property
+    def coverage(self):
+        return float(np.mean(self.sigmas <= 2))
+
+
+def study(case, count):
+    """`case(rng)` gives a sweep, its kind and the true value."""
+    errors, sigmas = [], []
+    for seed in range(count):
+        sweep, kind, truth = case(np.random.default_rng(seed))
+        try:
+            found = extract(sweep, kind)
+        except ExtractionError:
+            continue
+        errors.append(abs(found.value / truth - 1))
+        sigmas.append(abs(found.value - truth) / found.u_value)
+    return Study(np.array(errors), np.array(sigmas), count - len(errors))
+
+
+def pairs(spoil=lambda sweep, rng: sweep, *, kq=(0.7, 100), detuning=1.5, **bench):
+    def case(rng):
+        qu = c.log_uniform(rng, 3000, 10_000)
+        k = c.log_uniform(rng, *kq) / qu
+        sweep = c.pair(rng, k, qu, detuning=rng.uniform(-detuning, detuning), **bench)
+        return spoil(sweep, rng), Kind.END, k
+
+    return case
+
+
+def ports(spoil=lambda sweep, rng: sweep, *, ratio=(0.02, 3), error=lambda rng: None, **bench):
+    def case(rng):
+        qu = c.log_uniform(rng, 2000, 10_000)
+        qe = c.log_uniform(rng, *ratio) * qu
+        return spoil(c.port(rng, qe, qu, error=error(rng), **bench), rng), Kind.IO, qe
+
+    return case
+
+
+def _conjugate(sweep, rng):
+    return c.changed(sweep, np.conj)
+
+
+def _magnitude(sweep, rng):
+    return c.without_phase(sweep)
+
+
+def _lossy_line(rng):
+    return lambda f, s: s * 10 ** (-(6 + 30 * (f / c.F0 - 1)) / 20)
+
+
+def _waveguide(rng):
+    sweep, qe = c.waveguide_port(rng, c.log_uniform(rng, 5, 40))
+    return sweep, Kind.IO, qe
+
+
+# Sweeps that the model describes: each must give its value.
+AWKWARD = {
+    "k, S21 alone": pairs(detuning=0, names=S21),
+    "k, S21 alone, merged peaks": pairs(detuning=0, names=S21, kq=(0.7, 1.5)),
+    "k, S11 alone": pairs(names=("S11",)),
+    "k, S11 and S21": pairs(names=("S11", "S21")),
+    "k, magnitude of S21": pairs(_magnitude, detuning=0, names=S21),
+    "k, magnitudes of all four": pairs(_magnitude),
+    "k, Qu 2:1 and probes 15:1": pairs(q_ratio=2, probes=(0.15, 0.01)),
+    "k, overcoupled probes": pairs(probes=(3, 2)),
+    "k, leakage above the peaks": pairs(detuning=0, names=S21, leak=1.5),
+    "k, 100 ns of cable": pairs(delay=100e-9),
+    "k, span 50 times too wide": pairs(zoom=0.02, kq=(0.7, 10)),
+    "k, span barely wide enough": pairs(zoom=2),
+    "k, 51 points": pairs(points=51),
+    "k, 20 dB signal to noise": pairs(snr_db=20),
+    "k, conjugated phase": pairs(_conjugate),
+    "Qe, critical coupling": ports(ratio=(0.98, 1.02)),
+    "Qe, 50 ns of cable": ports(delay=50e-9),
+    "Qe, span 50 times too wide": ports(zoom=0.02, ratio=(0.3, 3)),
+    "Qe, span of 1.5 linewidths": ports(zoom=4),
+    "Qe, 51 points": ports(points=51),
+    "Qe, conjugated phase": ports(_conjugate),
+    "Qe, lossy line": ports(error=_lossy_line),
+    "Qe, waveguide cavity and line": _waveguide,
+}
+
+# Sweeps that it does not: the uncertainty must grow, or the value be refused.
+DISTORTED = {
+    "k, 2 % ripple": pairs(lambda s, rng: c.rippled(s, rng, 0.02)),
+    "k, correlated noise": pairs(lambda s, rng: c.with_slow_noise(s, rng, 40, 6)),
+    "k, smoothing over 7 points": pairs(lambda s, rng: c.smoothed(s, 7)),
+    "k, spurious mode": pairs(lambda s, rng: c.with_spurious_mode(s, rng, 0.15)),
+    "Qe, 2 % ripple": ports(lambda s, rng: c.rippled(s, rng, 0.02)),
+    "Qe, correlated noise": ports(lambda s, rng: c.with_slow_noise(s, rng, 40, 6)),
+    "Qe, smoothing over 13 points": ports(lambda s, rng: c.smoothed(s, 13)),
+    "Qe, spurious mode": ports(lambda s, rng: c.with_spurious_mode(s, rng, 0.15)),
+}
+
+# Part of this error leaves no mark on the trace, so no uncertainty can cover it.
+POORLY_CALIBRATED = ports(error=lambda rng: c.poor_calibration(rng, 0.03))

@@ -1,0 +1,83 @@
+"""A fixture on a simulated analyzer."""
+
+import copy
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from calib.iris.geometry import Geometry
+from calib.iris.guides import parse_guide
+from calib.iris.kind import Kind
+from calib.workflows.practice.simulated_fixture import fixture_device
+from instruments.analyzers import Settings, connect
+from instruments.dialects import Dialect
+from instruments.simulator import serve
+
+PAIR = Geometry(Kind.END, parse_guide("WR-90"), 12e9, 1.23e-3)
+PORT = Geometry(Kind.IO, parse_guide("WR-90"), 12e9, 1.23e-3)
+K = 4e-3
+DEVICE = fixture_device(PAIR, K)
+BAND = (11.9e9, 12.1e9)
+NOISE = 1e-5
+
+every_dialect = pytest.mark.parametrize("dialect", list(Dialect))
+
+
+def dialects_but(*left_out):
+    return pytest.mark.parametrize("dialect", [d for d in Dialect if d not in left_out])
+
+
+def analyzer_for(dialect=Dialect.PNA, device=DEVICE, **options):
+    return serve(device, dialect, **{"span": (8.2e9, 12.4e9), "noise": NOISE} | options)
+
+
+@contextmanager
+def left_as_found(simulator):
+    before = copy.deepcopy(simulator.state)
+    yield
+    assert simulator.state == before
+
+
+def sweep_once(simulator, parameters=("S11", "S21"), points=201, timeout=None, **settings):
+    with connect(
+        simulator.resource, settings=Settings(**settings), timeout=timeout, warn=pytest.fail
+    ) as analyzer:
+        return analyzer.sweep(*BAND, points, parameters)
+
+
+def error_of(sweep, device=DEVICE):
+    """The rms difference from the truth, on the worst trace."""
+    truth = device(sweep.frequency)
+    return max(
+        np.sqrt(np.mean(np.abs(trace - truth[:, int(name[1]) - 1, int(name[2]) - 1]) ** 2))
+        for name, trace in sweep.s.items()
+    )
+
+
+def assert_right(sweep, points=201):
+    assert sweep.frequency == pytest.approx(np.linspace(*BAND, points), abs=1)
+    assert error_of(sweep) < 1.3 * NOISE
+
+
+def random_pair(seed):
+    """A device up to 2 % off its frequency, its true k, a rough prediction, and the noise."""
+    random = np.random.default_rng(seed)
+    qu = _between(random, 1000, 50_000)
+    k = min(0.03, _between(random, 0.7, 300) / qu)
+    offset, detuning = random.uniform(-1, 1, 2) * [0.02, k] * PAIR.f0
+    device = fixture_device(PAIR, k, qu=qu, offset=offset, detuning=detuning)
+    return device, k, k * _between(random, 0.5, 2), 1e-4
+
+
+def random_port(seed, port=1):
+    random = np.random.default_rng(seed)
+    qu = _between(random, 2000, 50_000)
+    qe = qu * _between(random, 0.02, 3)
+    offset, delay = random.uniform(-0.02, 0.02) * PORT.f0, random.uniform(0, 10e-9)
+    device = fixture_device(PORT, qe, qu=qu, offset=offset, delays=(delay, delay), port=port)
+    return device, qe, qe * _between(random, 0.5, 2), 5e-3
+
+
+def _between(random, least, most):
+    return float(np.exp(random.uniform(np.log(least), np.log(most))))

@@ -1,0 +1,138 @@
+import csv
+import re
+
+import ezdxf
+import numpy as np
+import pytest
+
+from calib.filters.spec import load_spec
+from calib.workflows.designing.design import fixture_name
+from instruments.files.reading import read_sweep
+from instruments.sweep import decibels
+from tests.designer.specs import EXAMPLES, designed, matrix_table, spec_text, spec_with
+
+
+@pytest.fixture
+def spec(tmp_path):
+    path = tmp_path / "unit.toml"
+    path.write_text(spec_text(), encoding="utf-8")
+    return path
+
+
+def sheet_in(folder):
+    text = (folder / "dimensions.csv").read_text(encoding="utf-8-sig")
+    return {row["part"]: row for row in csv.DictReader(text.splitlines())}
+
+
+@pytest.mark.parametrize("name", ["inline", "folded", "paper"])
+def test_the_examples_meet_their_specs(run, name):
+    assert run("design", EXAMPLES / f"{name}.toml", "--trials", 20, "--json").json["in_spec"]
+
+
+def test_shows_what_the_json_holds(run, spec):
+    document, text = run("design", spec, "--json").json, run("design", spec).out
+    assert [iris["name"] for iris in document["irises"]] == ["S-1", "1-2", "2-3", "3-4", "4-L"]
+    assert [cavity["name"] for cavity in document["cavities"]] == ["R1", "R2", "R3", "R4"]
+    assert (document["model"], document["irises"][0]["u_diameter_mm"]) == ("fullwave", None)
+    assert re.search(rf"1-2 +end +{document['irises'][1]['diameter_mm']:.4f}", text)
+    assert re.search(rf"R2 +{document['cavities'][1]['length_mm']:.4f}", text)
+
+
+def test_passes_its_options_on(run, spec):
+    options = "--step 1mil --cavities-high 9MHz --irises-under 3 --tolerance 5um --accept-db 15"
+    document = run("design", spec, *options.split(), "--seed", 4, "--trials", 7, "--json").json
+    choices = {"step": 25.4e-6, "cavities_high": 9e6, "irises_under": 0.03, "tolerance": 5e-6}
+    expected = designed(load_spec(spec), accept_db=15, seed=4, trials=7, **choices).as_json()
+    assert document["cavities"][0] == pytest.approx(expected["cavities"][0])
+    for key in "trials", "seed", "tolerance_mm", "accept_db", "median_return_loss_db":
+        assert document["monte_carlo"][key] == pytest.approx(expected["monte_carlo"][key])
+
+
+@pytest.mark.parametrize(
+    ("name", "units", "scale"), [("inline", "inch", 25.4), ("folded", "mm", 1)]
+)
+def test_the_files_hold_the_design(run, tmp_path, name, units, scale):
+    out, path = tmp_path / "a" / "b", EXAMPLES / f"{name}.toml"
+    document = run("design", path, "--out", out, "--units", units, "--trials", 20, "--json").json
+    diameters = [iris["diameter_mm"] / scale for iris in document["irises"]]
+    lengths = [cavity["length_mm"] / scale for cavity in document["cavities"]]
+
+    rows = sheet_in(out).values()
+    for column, expected in (f"diameter_{units}", diameters), (f"length_{units}", lengths):
+        cells = [float(row[column]) for row in rows if row[column]]
+        assert cells == pytest.approx(expected, abs=6e-5 / scale)
+
+    drawing = ezdxf.readfile(out / "drawing.dxf")
+    space = drawing.modelspace()
+    assert not drawing.audit().has_errors
+    assert drawing.units == {"mm": 4, "inch": 1}[units]
+    assert [2 * circle.dxf.radius for circle in space.query("CIRCLE")] == pytest.approx(diameters)
+    printed = [
+        float(text.text.lstrip("Ø"))
+        for dimension in space.query("DIMENSION")
+        for text in dimension.get_geometry_block().query("MTEXT")
+    ]
+    for size in diameters + lengths:
+        assert min(abs(size - shown) for shown in printed) < 6e-4 / scale
+
+    sweep = read_sweep(out / "response.s2p")
+    centre = np.interp(load_spec(path).f0, sweep.frequency, decibels(sweep.s["S21"]))
+    assert -centre == pytest.approx(document["insertion_loss_db"], abs=1e-3)
+    assert sweep.origin.simulated
+
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert page.count('src="data:image/svg+xml') == 3
+    assert "fullwave" in page
+    assert "://" not in page
+
+
+@pytest.mark.parametrize(
+    "side_wall", [["2-3", "1-4"], ["1-2", "3-4"]], ids=["hairpin", "straight through"]
+)
+def test_folded_cavities_meet_at_their_walls(side_wall):
+    entries = {"S-1": 1.03, "1-2": 0.9, "2-3": 0.7, "3-4": 0.9, "4-L": 0.9, "1-4": 0.1}
+    spec = spec_with(matrix_table(entries), side_wall=side_wall, side_wall_thickness="2 mm")
+    design = designed(spec).design
+    centres, lengths = np.array(design.layout.cavities), design.cut.lengths
+    for i, j in (0, 1), (1, 2), (2, 3), (0, 3):
+        along, across = abs(centres[i] - centres[j])
+        if (i + 1, j + 1) in spec.side_wall:
+            assert (along, across) == (pytest.approx(0, abs=1e-3), pytest.approx(24.86e-3))
+        else:
+            gap = along - (lengths[i] + lengths[j]) / 2
+            assert (gap, across) == (pytest.approx(0.8e-3, abs=1e-9), 0)
+
+
+def test_a_name_stays_text_in_every_file(tmp_path):
+    name = "=1+1 <b>$x_$ %%c 滤波器"
+    designed(spec_with(name=name, order=2)).write(tmp_path)
+    assert sheet_in(tmp_path)["R1"]["filter"] == f"'{name}"
+    assert "<b>" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    texts = ezdxf.readfile(tmp_path / "drawing.dxf").modelspace().query("TEXT")
+    assert name.replace("%", "%%%") in [text.dxf.text for text in texts]
+
+
+def test_a_file_that_cannot_be_replaced_leaves_the_others_alone(run, spec, tmp_path):
+    (tmp_path / "dimensions.csv").write_text("earlier", encoding="utf-8")
+    (tmp_path / "report.html").mkdir()
+    assert "report.html" in run("design", spec, "--out", tmp_path, "--trials", 0, status=1).err
+    assert (tmp_path / "dimensions.csv").read_text(encoding="utf-8") == "earlier"
+
+
+def test_registers_all_irises_or_none(run, spec):
+    def stored():
+        return {f["name"]: f["diameter_mm"] for f in run("fixture", "list", "--json").json}
+
+    for _ in range(2):
+        document = run("design", spec, "--register", "--trials", 0, "--json").json
+    expected = {fixture_name("unit", i["name"]): i["diameter_mm"] for i in document["irises"]}
+    assert stored() == pytest.approx(expected, abs=6e-5)
+    spec.write_text(spec_text(order=5), encoding="utf-8")
+    assert "nothing was registered" in run("design", spec, "--register", status=1).err
+    assert stored() == pytest.approx(expected, abs=6e-5)
+
+
+def test_a_spec_from_notepad_gives_the_same_design(run, spec):
+    expected = run("design", spec, "--trials", 0, "--json").json
+    spec.write_bytes(spec_text().replace("\n", "\r\n").encode("utf-16"))
+    assert run("design", spec, "--trials", 0, "--json").json == expected

@@ -1,0 +1,230 @@
+import io
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from rich.console import Console
+
+from calib.cli.views.tuning.bars import draw
+from calib.errors import CalibError
+from calib.filters.spec import load_spec, parse_spec
+from calib.workflows.designing.design import design_filter
+from calib.workflows.practice.simulated_filter import SimulatedFilter
+from calib.workflows.practice.tuning import demonstrate, practice_bench, practice_spec
+from calib.workflows.tuning.filter import live
+from calib.workflows.tuning.filter.turns import parse_turns
+from db import tuning
+from db.sweeps import get_traces
+from instruments.files.writing import write_touchstone
+from instruments.simulator import serve
+from tests.tuning.loop import unit_of
+from tests.tuning.truth import axis, chebyshev, measured, screw_table
+
+SPEC = chebyshev(5, screw_table(5))
+
+
+@pytest.fixture
+def tune(run, tmp_path):
+    """Run `calib tune filter` on a sweep, or on the last one again."""
+    spec, file = tmp_path / "spec.toml", tmp_path / "sweep.s2p"
+
+    def tune_filter(sweep, *options, text=SPEC, unit="A1", status=0):
+        spec.write_text(text, encoding="utf-8")
+        if sweep:
+            write_touchstone(sweep, file)
+        command = "tune", "filter", spec, "--unit", unit, "--file", file, *options
+        return run(*command, status=status)
+
+    return tune_filter
+
+
+def make_moves(unit, moves):
+    for move in moves:
+        unit.turn(move["screw"], move["turns"])
+    return [f"--turned={move['screw']}={move['turns']}" for move in moves]
+
+
+def tune_to_the_end(tune, unit, serial):
+    documents, turned = [], []
+    while len(documents) < 10 and not (documents and documents[-1]["in_spec"]):
+        documents.append(tune(unit.sweep(), "--json", *turned, unit=serial).json)
+        turned = make_moves(unit, documents[-1]["moves"])
+    return documents
+
+
+def test_units_are_tuned_step_by_step_and_teach_the_next(tune, run, location):
+    unit = unit_of(SPEC, 3, family=1, size=-1)
+    first, *_, last = documents = tune_to_the_end(tune, unit, "<b>1")
+    assert [r["offset_hz"] for r in first["resonators"]] == pytest.approx(
+        -27e6 * unit.start.diagonal()[1:-1], abs=0.05e6
+    )
+    assert [c["value"] for c in first["couplings"]] == pytest.approx(
+        unit.start.diagonal(1), abs=2e-3
+    )
+    shortfall = last["design_return_loss_db"] - last["return_loss_db"]
+    assert (last["in_spec"], last["moves"], first["record"]) == (True, [], None)
+    assert shortfall == pytest.approx(unit.shortfall_db(), abs=0.1)
+    record = Path(last["record"]).read_text(encoding="utf-8")
+    assert "unit &lt;b&gt;1" in record
+    assert f"{last['return_loss_db']:.2f} dB" in record
+
+    taught = tune_to_the_end(tune, unit_of(SPEC, 4, family=1, size=-1), "2")
+    assert taught[0]["screws"][0]["per_turn"] > 0
+    assert len(taught) < len(documents)
+    listed = [(u["unit"], u["sweeps"], u["in_spec"]) for u in run("tune", "units", "--json").json]
+    assert listed == [("2", len(taught), True), ("<b>1", len(documents), True)]
+
+
+def test_the_same_file_again_never_counts_a_turn_twice(tune):
+    unit = unit_of(SPEC, 0)
+    turned = make_moves(unit, tune(unit.sweep(), "--json").json["moves"][:3])
+    forgotten = tune(unit.sweep(), "--json", *turned[1:]).json
+    assert "was reported" in forgotten["warnings"][0]
+    complete = tune(None, "--json", *turned).json
+    assert (complete["sweep"], complete["warnings"]) == (2, [])
+    assert tune(None, "--json", *turned).json == tune(None, "--json").json == complete
+    stale = tune(None, "--json", "--turned", "R1=2").json
+    assert (stale["moves"], stale["screws"]) == ([], complete["screws"])
+    assert "last sweep again" in stale["warnings"][0]
+    restarted = tune(None, "--json", "--restart").json
+    assert (restarted["sweep"], restarted["screws"][0]["position"]) == (1, 0)
+
+
+def test_a_refused_sweep_keeps_its_data_and_its_turns(tune, store, tmp_path):
+    unit = unit_of(SPEC, 0)
+    turned = make_moves(unit, tune(unit.sweep(), "--json").json["moves"])
+    files = "--plot", tmp_path / "plot.png", "--record", tmp_path / "record.html"
+    narrow = tune(unit.sweep(span=0.5), "--json", *turned, *files).json
+    assert (narrow["refused"], narrow["in_spec"], narrow["moves"]) == ("span", False, [])
+    assert "too narrow" in (tmp_path / "record.html").read_text(encoding="utf-8")
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+    assert (
+        len(get_traces(store, tuning.history(store, "n5", "A1")[1].sweep_id).frequency) == 8 * 401
+    )
+    assert tune(unit.sweep(), "--json").json["warnings"] == []
+
+
+def test_a_corrected_spec_reads_the_same_file_anew(tune):
+    wrong = tune(
+        unit_of(SPEC, 0).sweep(), text=SPEC.replace("order = 5", "order = 6").replace("5-L", "6-L")
+    )
+    assert "order 5" in wrong.err
+    assert "Turn these" not in wrong.out
+    right = tune(None).out
+    assert "sweep 1" in right
+    assert "--turned R" in right
+
+
+def test_the_sweep_is_stored_before_it_is_analysed(tune, store, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("calib.workflows.tuning.filter.session.extract_matrix", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            tune(unit_of(SPEC, 0).sweep())
+    assert [step.finding for step in tuning.history(store, "n5", "A1")] == [None]
+    tune(None)
+    assert [step.finding.in_spec for step in tuning.history(store, "n5", "A1")] == [False]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--turned", bad]
+        for bad in ("R9=1", "R1", "R1=nan", "R1=1/0", "1-4=1", "R1=-1 out", "R1=1e9")
+    ]
+    + [["--watch"], ["--resource", "x"], ["--plot", "a.txt"], ["--record", "a.pdf"]],
+)
+def test_wrong_usage_stores_nothing(tune, run, options):
+    tune(unit_of(SPEC, 0).sweep(), *options, status=2)
+    assert run("tune", "units", "--json").json == []
+
+
+def test_turns_as_people_write_them():
+    reports = ["r1=-1/4, R2 = 1 1/2 turns out", "2-1=+0,5", "R3=.25 R3=0.5 in", "S-1=−1e-2", "R4=0"]
+    wanted = {"R1": -0.25, "R2": -1.5, "1-2": 0.5, "R3": 0.75, "S-1": -0.01}
+    assert parse_turns(reports, parse_spec(SPEC)) == wanted
+    with pytest.raises(CalibError, match="not a number of turns"):
+        parse_turns(["R1="], parse_spec(SPEC))
+
+
+def test_fixed_irises_become_results_of_their_fixtures(tune, run, tmp_path):
+    """The truth is the designer's cascade of field solutions, which has no coupling matrix."""
+    text = chebyshev(4, 'guide = "WR-90"\nthickness = "1 mm"\nqu = 6000\n[screws]\n"2-3" = "?"\n')
+    spec, random = parse_spec(text), np.random.default_rng(0)
+    designed, frequency = design_filter(spec, "fullwave"), axis(spec, 4)
+    found = designed.design.cut.network(6000).response(frequency)
+    s = np.moveaxis(np.array([[found.s11, found.s21], [found.s21, found.s22]]), 2, 0)
+    missing = tune(measured(frequency, s, random), "--json", "--store-couplings", text=text).json
+    assert "--register" in missing["warnings"][-1]
+    designed.register()
+    for _ in range(2):
+        tune(measured(frequency, s, random), "--store-couplings", text=text)
+    current = [r for r in run("results", "list", "--json").json if not r["excluded"]]
+    stored = {result["fixture"]: result for result in current}
+    assert sorted(result["fixture"] for result in current) == [
+        "n4-1-2",
+        "n4-3-4",
+        "n4-4-L",
+        "n4-S-1",
+    ]
+    for hole in designed.design.cut.holes:
+        if result := stored.get(f"n4-{hole.iris.name}"):
+            quantity = hole.iris.geometry.kind.quantity
+            assert (
+                abs(result[quantity] - hole.value) < 2 * result[f"u_{quantity}"] < 0.08 * hole.value
+            )
+            assert result["method"] == "filter matrix/1"
+
+
+def test_from_the_analyzer_and_under_watch(run, tmp_path, monkeypatch):
+    (path := tmp_path / "spec.toml").write_text(SPEC, encoding="utf-8")
+    device, sweeps, sweep_filter = (
+        SimulatedFilter(load_spec(path)),
+        itertools.count(),
+        live.sweep_filter,
+    )
+
+    def sweep_and_turn(*arguments):
+        if next(sweeps) == 4:
+            raise KeyboardInterrupt
+        device.turn("R2", 0.1)
+        return sweep_filter(*arguments)
+
+    with serve(device) as simulator:
+        command = "tune", "filter", path, "--unit", "1", "--resource", simulator.resource, "--json"
+        before = run(*command).json
+        monkeypatch.setattr(live, "sweep_filter", sweep_and_turn)
+        watched = run(*command, "--watch")
+    assert watched.err.count(" dB: ") == 4
+    assert (watched.json["sweep"], watched.json["simulated"]) == (3, True)
+    moved = watched.json["resonators"][1]["offset_hz"] - before["resonators"][1]["offset_hz"]
+    assert -5.5e6 < moved < -2.5e6
+
+
+@pytest.mark.parametrize(("width", "height"), [(80, 24), (160, 60), (50, 16)])
+def test_the_bars_fit_the_window_and_point_the_way(width, height):
+    with practice_bench() as bench:
+        outcome = bench.sweep().outcome
+    console = Console(file=io.StringIO(), width=width, height=height)
+    lines = draw(outcome, console, "").plain.splitlines()
+    assert len(lines) <= height
+    assert max(map(len, lines)) <= width
+    for move in outcome.advice.moves[:3]:
+        left, right = next(line for line in lines if line.startswith(f"{move.screw} ")).split("|")
+        assert ("█" in right, "█" in left) == (move.turns > 0, move.turns < 0)
+
+
+def test_the_demonstration_ends_in_spec():
+    steps = [progress.document for progress in demonstrate()]
+    assert steps[0]["return_loss_db"] < 6
+    assert steps[-1]["in_spec"]
+    assert len(steps) <= 6
+    assert steps[-1]["design"] == practice_spec().name
+
+
+def test_practice_takes_typed_moves_and_stores_nothing(run, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("R9=1\nR1=1/4 R2=-0.5\n"))
+    ended = run("tune", "practice", "--json")
+    assert "no part of a filter" in ended.err
+    assert [screw["position"] for screw in ended.json["screws"][:3]] == [0.25, -0.5, 0]
+    assert run("tune", "units", "--json").json == []

@@ -1,0 +1,147 @@
+import math
+
+import numpy as np
+import pytest
+
+from calib.extract.resonators import Estimate
+from calib.iris.kind import Kind
+from calib.tuning.iris.advice import Action, Reading, ScrewedIris, advise
+from db.fixtures import get_fixture
+from db.records import Result
+from db.results import add_result
+from db.store import Store
+from tests import DATA, SWEEPS
+
+WALL = ("--guide", "WR-90", "--f0", "12GHz", "--thickness", "1.233mm")
+SHAPES = {
+    "straight": lambda x: x / 5,
+    "slow start": lambda x: (x + 0.5) ** 2 / 30,
+    "saturating": lambda x: math.tanh(x / 3),
+    "s-shaped": lambda x: 1 / (1 + math.exp(2.5 - x)),
+}
+
+
+@pytest.mark.parametrize("kind", [Kind.END, Kind.IO])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_advice_converges_and_knows_its_error(shape, kind):
+    rng, surprises = np.random.default_rng(0), []
+    for _ in range(4):
+        gain = rng.uniform(0.15, 0.3) * rng.choice([-1, 1])
+
+        def truth(position, gain=gain):
+            return (230 if kind is Kind.IO else 0.004) * (1 + gain * SHAPES[shape](position))
+
+        def read(position):
+            value = truth(position + rng.normal(0, 0.015)) * rng.normal(1, 0.001)
+            return Reading(position, Estimate(value, 0.001 * value), None)
+
+        target, readings = truth(rng.uniform(1, 4)), [read(0)]
+        for _ in range(7):
+            advice = advise(ScrewedIris(kind, 5e-3, readings), [], target, (0, 6), 0.005)
+            if not advice.turns:
+                break
+            readings.append(read(readings[-1].position + advice.turns))
+            if advice.expected:
+                miss = readings[-1].value.value - advice.expected.value
+                surprises.append(abs(miss) / advice.expected.u)
+        assert advice.action is Action.DONE
+        assert truth(readings[-1].position) == pytest.approx(target, rel=0.008)
+    assert np.median(surprises) < 2
+
+
+@pytest.fixture
+def bench(run, tmp_path, monkeypatch):
+    """Registers an input iris, and stores its Qe at the given positions."""
+    monkeypatch.setenv("CALIB_DB", str(tmp_path / "store.sqlite"))
+
+    def measured(name, readings, *options):
+        run("fixture", "add", name, "--kind", "io", *WALL, "--diameter", "7.9", *options)
+        with Store.open(tmp_path / "store.sqlite") as store:
+            for turns, qe in readings:
+                f0 = 12e9 - 8e6 * (turns or 0)
+                found = {"value": qe, "u_value": 0.2, "f0": f0, "turns": turns, "method": "test"}
+                add_result(store, Result(fixture=get_fixture(store, name), **found))
+
+    return measured
+
+
+CURVE = [(0, 242), (1, 232), (2, 220)]
+
+
+def test_a_move_comes_with_what_to_expect(run, bench):
+    bench("in", CURVE)
+    advice = run("tune", "iris", "in", "--qe", 226, "--json").json
+    assert advice["moves"] == [{"screw": "iris", "turns": -0.5}]
+    assert advice["expected_qe"] == pytest.approx(226, abs=0.7)
+    assert advice["pull_hz"] == pytest.approx(4e6, rel=0.03)
+    assert "rebore_to_mm" not in advice
+    assert "1/2 turn out; expect Qe 226" in run("tune", "iris", "in", "--qe", 226).out
+
+
+@pytest.mark.parametrize("readings", [[(None, 242)], [(1, 242)], [(0, 242), (0.25, 242.1)]])
+def test_no_sensitivity_is_invented(run, bench, readings):
+    bench("in", readings)
+    advice = run("tune", "iris", "in", "--qe", 120, "--json").json
+    assert (advice["action"], advice["expected_qe"]) == ("probe", None)
+    assert 0 < advice["moves"][0]["turns"] <= 0.5
+
+
+@pytest.mark.parametrize(("screw", "action"), [("M3", "turn"), ("M2", "probe"), ("", "probe")])
+def test_a_curve_is_shared_by_one_type_of_screw(run, bench, screw, action):
+    bench("first", CURVE, "--screw", "M3")
+    bench("second", [(0, 230)], "--screw", screw)
+    advice = run("tune", "iris", "second", "--qe", 230 * 232 / 242, "--json").json
+    assert advice["action"] == action
+    assert advice["moves"][0]["turns"] == (1 if action == "turn" else 0.25)
+
+
+def test_beyond_the_travel_the_new_hole_is_anchored_on_this_part(run, bench):
+    bench("in", CURVE)
+    advice = run("tune", "iris", "in", "--qe", 200, "--travel", 2, "--json").json
+    before, after = (
+        run("predict", "--kind", "io", *WALL, "--diameter", diameter, "--json").json["qe"]
+        for diameter in (7.9, advice["rebore_to_mm"])
+    )
+    assert 220 * after / before == pytest.approx(200)
+    assert advice["moves"] == []
+    assert run("tune", "iris", "in", "--qe", 200, "--json").json["action"] == "turn"
+    assert "--travel" in run("tune", "iris", "in", "--qe", 120).err
+
+
+def test_a_calibrated_model_gives_the_new_hole_an_uncertainty(run, bench):
+    run("import", DATA / "table2.csv")
+    run("fit", "paper")
+    advice = run(
+        "tune", "iris", "80", "--qe", 200, "--travel", 0, "--model", "paper", "--json"
+    ).json
+    assert advice["rebore_to_mm"] == pytest.approx(8.21, abs=0.02)
+    assert advice["u_rebore_to_mm"] > 0.05
+
+
+def test_a_hole_that_is_too_large_is_not_rebored(run, bench):
+    bench("in", CURVE)
+    assert "already too large" in run("tune", "iris", "in", "--qe", 260).out
+    assert "rebore_to_mm" not in run("tune", "iris", "in", "--qe", 260, "--json").json
+
+
+def test_readings_that_turn_back_are_questioned(run, bench):
+    bench("in", [(0, 242), (1, 220), (2, 231), (3, 205)])
+    assert "smooth curve" in run("tune", "iris", "in", "--qe", 215).err
+
+
+@pytest.mark.parametrize(
+    ("readings", "message"), [([], "no result"), ([*CURVE, (None, 220)], "where the screw was")]
+)
+def test_advice_needs_a_known_start(run, bench, readings, message):
+    bench("in", readings)
+    assert message in run("tune", "iris", "in", "--qe", 226, status=1).err
+
+
+def test_of_unequal_cavities_one_is_named(run):
+    run("fixture", "add", "pair", "--kind", "end", *WALL, "--diameter", "3.74")
+    run("measure", "pair", "--file", SWEEPS / "pair_detuned.s2p")
+    cavity = run("tune", "iris", "pair", "--k", 0.002, "--json").json["cavity"]
+    assert cavity["shift_hz"] == pytest.approx(-12e6, rel=0.02)
+    assert (
+        f"lower the one at port {cavity['port']}" in run("tune", "iris", "pair", "--k", 0.002).out
+    )

@@ -13,7 +13,7 @@ from db.store import Store
 from db.tables import models, results
 from db.transfer import Row, transfer
 
-_DEFINING = ("kind", "a", "b", "f0", "diameter", "thickness", "mode_index", "process", "screw")
+_DEFINING = ("kind", "a", "b", "f0", "size", "thickness", "mode_index", "process", "screw")
 _EXCLUSION = ("excluded", "exclusion_by", "exclusion_at")
 
 

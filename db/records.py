@@ -46,11 +46,15 @@ class Fixture:
     a: float
     b: float
     f0: float
-    diameter: float
+    size: float  # a round hole's diameter, or a window's width
     thickness: float
-    u_diameter: float | None = None
+    u_size: float | None = None
     u_thickness: float | None = None
     mode_index: int = 1
+    shape: str = "round"  # or window
+    corner_radius: float = 0.0
+    length: float | None = None  # of its cavities, where they were gauged
+    u_length: float | None = None
     process: str = ""
     screw: str = ""  # the type of its tuning screw, if it has one
     note: str = ""

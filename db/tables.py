@@ -36,15 +36,19 @@ fixtures = sa.Table(
     required("a", sa.Double),
     required("b", sa.Double),
     required("f0", sa.Double),
-    required("diameter", sa.Double),
+    required("size", sa.Double),
     required("thickness", sa.Double),
-    sa.Column("u_diameter", sa.Double),
+    sa.Column("u_size", sa.Double),
     sa.Column("u_thickness", sa.Double),
     required("mode_index", sa.Integer),
     required("process", Text),
     required("screw", Text),
     required("note", Text),
     required("created_at", UtcTime),
+    required("shape", Text, server_default="round"),
+    required("corner_radius", sa.Double, server_default="0"),
+    sa.Column("length", sa.Double),
+    sa.Column("u_length", sa.Double),
 )
 
 sweeps = sa.Table(

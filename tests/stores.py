@@ -19,7 +19,7 @@ _FIXTURE = Fixture(
     a=0.02286,
     b=0.01016,
     f0=12e9,
-    diameter=4.42e-3,
+    size=4.42e-3,
     thickness=1.23e-3,
 )
 

@@ -28,7 +28,7 @@ _NODES = 104  # over the whole two-port range; between them a cubic is good to a
 @dataclass(frozen=True)
 class Wall:
     geometry: Geometry
-    diameter: float
+    size: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +127,7 @@ class _Table:
 
     def __init__(self, wall: Wall) -> None:
         self._guide = guide = wall.geometry.guide
-        self.aperture = Aperture(
-            guide.a, guide.b, wall.diameter, wall.geometry.thickness, RESOLUTION
-        )
+        self.aperture = Aperture(guide.a, guide.b, wall.size, wall.geometry.thickness, RESOLUTION)
         self._top = float(_phase_constant(guide, np.array(highest_frequency(guide))))
         self._solved: dict[int, Complexes] = {}
 

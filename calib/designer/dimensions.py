@@ -11,10 +11,10 @@ from calib.designer.holes import (
     FIELD,
     Hole,
     check_reach,
-    diameter_limits,
     hole_for,
     hole_of_size,
     loading_of,
+    size_limits,
 )
 from calib.designer.irises import Iris, is_in_line
 from calib.designer.network import Circuit, Network
@@ -78,7 +78,7 @@ class Dimensions:
         return self.cascade(qu) if is_in_line(self.spec) else self._circuit(qu)
 
     def cascade(self, qu: float | None = None) -> Cascade:
-        walls = [Wall(hole.iris.geometry, hole.equivalent.diameter) for hole in self.holes]
+        walls = [Wall(hole.iris.geometry, hole.equivalent.size) for hole in self.holes]
         loadings = np.array([loading_of(hole.equivalent) for hole in self.holes])
         return Cascade(tuple(walls), self.closed_lengths - loadings @ self.incidence, qu)
 
@@ -106,8 +106,8 @@ def polished(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) ->
     cascade = polish(start.cascade(), spec, matrix)
     values, loadings = [], []
     for iris, wall in zip(irises, cascade.walls, strict=True):
-        nearest = FIELD.predict(iris.geometry, min(wall.diameter, diameter_limits(FIELD, iris)[1]))
-        beyond = sensitivity(FIELD, nearest) * (wall.diameter - nearest.diameter)
+        nearest = FIELD.predict(iris.geometry, min(wall.size, size_limits(FIELD, iris)[1]))
+        beyond = sensitivity(FIELD, nearest) * (wall.size - nearest.size)
         values.append(nearest.value * math.exp(beyond))
         loadings.append(loading_of(nearest))
     closed = cascade.lengths + np.array(loadings) @ start.incidence
@@ -141,12 +141,12 @@ def rounded(exact: Dimensions, model: Model, step: float, down: Collection[Pair]
     """
     holes = []
     for hole in exact.holes:
-        smallest, largest = diameter_limits(model, hole.iris)
-        steps = math.floor(hole.diameter / step + (0 if hole.iris.pair in down else 0.5))
+        smallest, largest = size_limits(model, hole.iris)
+        steps = math.floor(hole.size / step + (0 if hole.iris.pair in down else 0.5))
         diameter = step * min(steps, math.floor(largest / step))
-        if diameter < smallest or abs(diameter / hole.diameter - 1) > 0.25:
+        if diameter < smallest or abs(diameter / hole.size - 1) > 0.25:
             raise CalibError(
-                f"Iris {hole.iris.name} is {hole.diameter / MM:.3f} mm, and no multiple of "
+                f"Iris {hole.iris.name} is {hole.size / MM:.3f} mm, and no multiple of "
                 f"{step / MM:g} mm is near that. Give a finer step; a bare number is mm."
             )
         holes.append(hole_of_size(model, hole.iris, diameter))
@@ -155,10 +155,10 @@ def rounded(exact: Dimensions, model: Model, step: float, down: Collection[Pair]
 
 def _first_hole(spec: Spec, iris: Iris) -> Hole:
     check_reach(spec, FIELD, iris, iris.target, _SLACK)
-    largest = hole_of_size(FIELD, iris, diameter_limits(FIELD, iris)[1])
+    largest = hole_of_size(FIELD, iris, size_limits(FIELD, iris)[1])
     if (iris.target / largest.value) ** iris.exponent > 1:
         return largest
-    return hole_of_size(FIELD, iris, solve(FIELD, iris.geometry, iris.target).diameter)
+    return hole_of_size(FIELD, iris, solve(FIELD, iris.geometry, iris.target).size)
 
 
 def _resonances(spec: Spec, guide: Guide, matrix: Reals) -> Reals:

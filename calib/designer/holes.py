@@ -25,11 +25,11 @@ class Hole:
     stated: Prediction  # by the chosen model
     equivalent: Prediction  # by the field solution
     loading: float  # how much it shortens each cavity that it opens into
-    u_diameter: float | None
+    u_size: float | None
 
     @property
-    def diameter(self) -> float:
-        return self.stated.diameter
+    def size(self) -> float:
+        return self.stated.size
 
     @property
     def value(self) -> float:
@@ -45,7 +45,7 @@ def hole_of_size(model: Model, iris: Iris, diameter: float) -> Hole:
     equivalent = solve(FIELD, iris.geometry, stated.value).prediction
     # The formula corrects the coupling alone, so the hole loads as its equivalent does.
     loading = loading_of(equivalent if isinstance(getattr(model, "base", 0), Formula) else stated)
-    u_diameter = Solution(stated, sensitivity(model, stated)).u_diameter
+    u_diameter = Solution(stated, sensitivity(model, stated)).u_size
     return Hole(iris, stated, equivalent, loading, u_diameter)
 
 
@@ -54,25 +54,23 @@ def hole_for(spec: Spec, model: Model, iris: Iris, value: float) -> Hole:
     check_reach(spec, model, iris, value)
     if not isinstance(model, Formula | FullWave):
         check_reach(spec, FIELD, iris, value)
-    return hole_of_size(model, iris, solve(model, iris.geometry, value).diameter)
+    return hole_of_size(model, iris, solve(model, iris.geometry, value).size)
 
 
 def loading_of(prediction: Prediction) -> float:
     return prediction.geometry.closed_length - prediction.length
 
 
-def diameter_limits(model: Model, iris: Iris) -> tuple[float, float]:
+def size_limits(model: Model, iris: Iris) -> tuple[float, float]:
     """The field solution gives every design its lengths, so its limits hold too."""
-    smallest, largest = zip(
-        *(m.diameter_limits(iris.geometry) for m in (model, FIELD)), strict=True
-    )
+    smallest, largest = zip(*(m.size_limits(iris.geometry) for m in (model, FIELD)), strict=True)
     return max(smallest), min(largest)
 
 
 def check_reach(spec: Spec, model: Model, iris: Iris, value: float, slack: float = 0.0) -> None:
     """Refuse a k or Qe that no hole gives. `slack` admits a coupling that much too strong."""
     geometry, symbol = iris.geometry, iris.geometry.kind.symbol
-    smallest, largest = diameter_limits(model, iris)
+    smallest, largest = size_limits(model, iris)
     if smallest >= largest:
         raise CalibError(f"Iris {iris.name} is too thick for a hole to couple. Use a thinner wall.")
     weakest, strongest = (model.predict(geometry, d).value for d in (smallest, largest))
@@ -94,7 +92,7 @@ def _remedies(spec: Spec, iris: Iris, value: float, strongest: float) -> Iterato
     widest = 0.95 * spec.bandwidth * min(value / strongest, strongest / value)
     if widest > NARROWEST_BAND * spec.f0:
         yield f"narrow the bandwidth to about {format_frequency(float(f'{widest:.2g}'))}"
-    largest = FIELD.diameter_limits(iris.geometry)[1]
+    largest = FIELD.size_limits(iris.geometry)[1]
     thickness = 0.8 * min(iris.geometry.thickness, largest)
     while thickness > largest / 100:
         thinner = FIELD.predict(replace(iris.geometry, thickness=thickness), largest)

@@ -41,7 +41,7 @@ def polish(start: Cascade, spec: Spec, matrix: Reals) -> Cascade:
         return np.asarray((_upright(measure(sizes, omega), omega) - wanted) / scale).view(float)
 
     freedoms = _freedoms(spec.order, mirrored=np.allclose(matrix, matrix[::-1, ::-1], atol=1e-8))
-    sizes = np.array([*(wall.diameter for wall in start.walls), *start.lengths])
+    sizes = np.array([*(wall.size for wall in start.walls), *start.lengths])
     slopes: list[Reals] = []
     before = 0.0
     for _ in range(_MAX_STEPS):
@@ -118,6 +118,6 @@ def _resized(cascade: Cascade, sizes: Reals) -> Cascade:
 
 
 def _is_sane(sizes: Reals, start: Cascade) -> bool:
-    first = np.array([*(wall.diameter for wall in start.walls), *start.lengths])
+    first = np.array([*(wall.size for wall in start.walls), *start.lengths])
     fits = sizes[: len(start.walls)].max() < _LARGEST_HOLE * start.geometry.guide.b
     return bool(fits and np.abs(sizes / first - 1).max() < 0.3)

@@ -74,7 +74,7 @@ def scatter_of(dimensions: Dimensions, model: Model, tolerance: float) -> Scatte
             couplings.append(np.zeros(len(holes)))
             detuning.append(sigma * slope * own)
     if isinstance(model, _KnowsItsError):
-        covariance = model.covariance([(hole.iris.geometry, hole.diameter) for hole in holes])
+        covariance = model.covariance([(hole.iris.geometry, hole.size) for hole in holes])
         couplings.extend(np.linalg.cholesky(covariance).T * [h.iris.exponent for h in holes])
         detuning.extend(np.zeros((len(holes), spec.order)))
     return Scatter(tuple(names), np.array(couplings), np.array(detuning))
@@ -117,12 +117,12 @@ def monte_carlo(
 def _slopes(hole: Hole) -> dict[str, tuple[float, float]]:
     """Of ln k or ln Qe, and of the loading, per metre of diameter and of thickness."""
     here = hole.equivalent
-    geometry, step = here.geometry, _NUDGE * min(here.diameter, here.geometry.thickness)
-    wider = step if here.diameter < FIELD.diameter_limits(geometry)[1] / 2 else -step
+    geometry, step = here.geometry, _NUDGE * min(here.size, here.geometry.thickness)
+    wider = step if here.size < FIELD.size_limits(geometry)[1] / 2 else -step
     thinner = replace(geometry, thickness=geometry.thickness - step)
     nudged = {
-        "diameter": (FIELD.predict(geometry, here.diameter + wider), wider),
-        "thickness": (FIELD.predict(thinner, here.diameter), -step),
+        "diameter": (FIELD.predict(geometry, here.size + wider), wider),
+        "thickness": (FIELD.predict(thinner, here.size), -step),
     }
     return {
         name: (math.log(there.value / here.value) / by, (here.length - there.length) / by)

@@ -53,7 +53,7 @@ class _Problem:
     def dimension_variances(self) -> Reals:
         return np.array(
             [
-                (near.per_diameter * part.mean.u_diameter) ** 2
+                (near.per_diameter * part.mean.u_size) ** 2
                 + (near.per_thickness * part.mean.u_thickness) ** 2
                 for part, near in zip(self.parts, self.expansions, strict=True)
             ]
@@ -138,7 +138,7 @@ def calibrate(
             "k": _scatter(problem, verdict.scatter[0], verdict.kept & ~fit.is_io),
             "qe": _scatter(problem, verdict.scatter[1], verdict.kept & fit.is_io),
         },
-        valid_range=ranges_of((part.geometry, part.diameter) for part in believed),
+        valid_range=ranges_of((part.geometry, part.size) for part in believed),
         validation=validate(
             base,
             problem.parts,
@@ -156,7 +156,7 @@ def _problem(base: Base, parts: Iterable[Part]) -> tuple[_Problem, list[str]]:
     model, usable, expansions, skipped = base.model, [], [], []
     for part in parts:
         try:
-            expansions.append(expand(model, part.mean.geometry, part.mean.diameter, neutral))
+            expansions.append(expand(model, part.mean.geometry, part.mean.size, neutral))
         except CalibError as error:
             skipped.append(f"Fixture '{part.mean.fixture}' is left out. {error}")
         else:

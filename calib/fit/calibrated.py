@@ -47,8 +47,8 @@ class CalibratedModel:
     def coefficients(self, kind: Kind) -> Coefficients:
         return coefficients(self.calibration.parameters, kind)
 
-    def diameter_limits(self, geometry: Geometry) -> tuple[float, float]:
-        smallest, largest = self.base.diameter_limits(geometry)
+    def size_limits(self, geometry: Geometry) -> tuple[float, float]:
+        smallest, largest = self.base.size_limits(geometry)
         wider, _ = offsets(self.calibration.parameters)
         # A negative offset must not close the hole.
         return smallest - min(wider, 0), min(largest, largest_correctable(geometry))

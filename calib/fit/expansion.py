@@ -22,7 +22,7 @@ class Expansion:
     """The stated iris, the base's prediction at or near its effective size, and the slopes."""
 
     geometry: Geometry
-    diameter: float
+    size: float
     anchor: Prediction
     per_diameter: float  # of ln k or ln Qe, per metre
     per_thickness: float
@@ -32,15 +32,15 @@ class Expansion:
         wider, thicker = offsets(values)
         return (
             math.log(self.anchor.value)
-            + self.per_diameter * (self.diameter + wider - self.anchor.diameter)
+            + self.per_diameter * (self.size + wider - self.anchor.size)
             + self.per_thickness
             * (self.geometry.thickness + thicker - self.anchor.geometry.thickness)
-            + log_correction(values, self.geometry, self.diameter)
+            + log_correction(values, self.geometry, self.size)
         )
 
     def moved(self, base: Model, values: Values) -> "Expansion":
         """Anchored at the size that these offsets give. The slopes hardly change, and are kept."""
-        return replace(self, anchor=_anchor(base, self.geometry, self.diameter, values))
+        return replace(self, anchor=_anchor(base, self.geometry, self.size, values))
 
     def gradient(self, values: Values, terms: Sequence[Term]) -> Reals:
         """The change of `log_value` with each term."""
@@ -61,16 +61,14 @@ def expand(base: Model, geometry: Geometry, diameter: float, values: Values) -> 
     thickness = anchor.geometry.thickness
     per_diameter = sensitivity(base, anchor)
     step = -_STEP * thickness
-    thinner = _nearest_prediction(
-        base, replace(geometry, thickness=thickness + step), anchor.diameter
-    )
+    thinner = _nearest_prediction(base, replace(geometry, thickness=thickness + step), anchor.size)
     change = math.log(thinner.value / anchor.value)
-    per_thickness = (change - per_diameter * (thinner.diameter - anchor.diameter)) / step
+    per_thickness = (change - per_diameter * (thinner.size - anchor.size)) / step
     return Expansion(geometry, diameter, anchor, per_diameter, per_thickness)
 
 
 def _check(base: Model, geometry: Geometry, diameter: float) -> None:
-    smallest, largest = base.diameter_limits(geometry)
+    smallest, largest = base.size_limits(geometry)
     if not smallest <= diameter <= largest:
         base.predict(geometry, diameter)  # The base knows best why it refuses.
     largest = min(largest, largest_correctable(geometry))
@@ -89,5 +87,5 @@ def _anchor(base: Model, geometry: Geometry, diameter: float, values: Values) ->
 
 def _nearest_prediction(base: Model, geometry: Geometry, diameter: float) -> Prediction:
     """An offset may push a hole just past the base's limits; the slopes bridge the rest."""
-    smallest, largest = base.diameter_limits(geometry)
+    smallest, largest = base.size_limits(geometry)
     return base.predict(geometry, min(max(diameter, smallest), largest))

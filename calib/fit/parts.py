@@ -19,14 +19,14 @@ class Measurement:
 
     fixture: str
     geometry: Geometry
-    diameter: float
+    size: float
     value: float
     u_value: float = 0.0
-    u_diameter: float = 0.0
+    u_size: float = 0.0
     u_thickness: float = 0.0
 
     def __post_init__(self) -> None:
-        uncertainties = (self.u_value, self.u_diameter, self.u_thickness)
+        uncertainties = (self.u_value, self.u_size, self.u_thickness)
         if not 0 < self.value < math.inf or not all(0 <= u < math.inf for u in uncertainties):
             raise CalibError(
                 f"The measurement of '{self.fixture}' needs a positive value and finite "

@@ -33,7 +33,7 @@ class Suggestion:
     """`u_before` and `u_after` are the correction's rms relative uncertainty, in k and in Qe."""
 
     geometry: Geometry
-    diameter: float
+    size: float
     expected: float
     u_before: Mapping[str, float]
     u_after: Mapping[str, float]
@@ -44,7 +44,7 @@ class Suggestion:
             "kind": geometry.kind.value,
             "guide": geometry.guide.name,
             "f0_hz": geometry.f0,
-            "diameter_mm": round(self.diameter / MM, 9),
+            "diameter_mm": round(self.size / MM, 9),
             "thickness_mm": round(geometry.thickness / MM, 9),
             geometry.kind.quantity: self.expected,
             "uncertainty_before": self.u_before,
@@ -99,7 +99,7 @@ def _candidates(
     """Holes of round sizes, and how each one's prediction moves with the terms."""
     gradients = {}
     for geometry in geometries:
-        for size in _SIZES[geometry.kind] * model.diameter_limits(geometry)[1]:
+        for size in _SIZES[geometry.kind] * model.size_limits(geometry)[1]:
             diameter = float(f"{size:.2g}")
             with suppress(CalibError):
                 gradients[geometry, diameter] = model.gradient(geometry, diameter)

@@ -78,7 +78,7 @@ def errors_by_kind(parts: Sequence[CheckedPart]) -> dict[Kind, Errors]:
 
 def _checked(part: Part, errors: Sequence[float], kept: bool) -> CheckedPart:
     mean = part.mean
-    point = coordinates(mean.geometry, mean.diameter)
+    point = coordinates(mean.geometry, mean.size)
     return CheckedPart(
         fixture=mean.fixture,
         kind=mean.geometry.kind,

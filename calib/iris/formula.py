@@ -84,14 +84,14 @@ class Formula:
 
     name = "formula"
 
-    def diameter_limits(self, geometry: Geometry) -> tuple[float, float]:
+    def size_limits(self, geometry: Geometry) -> tuple[float, float]:
         # c0 has a pole where the hole starts to propagate.
         below_pole = 0.99 * geometry.wavelength / PUBLISHED.cutoff_factor
         largest = min(geometry.guide.b, geometry.wall_width, below_pole)
         return min(max(largest / 1000, geometry.thickness / 20), largest), largest
 
     def predict(self, geometry: Geometry, diameter: float) -> Prediction:
-        geometry.check_diameter(diameter)
+        geometry.check_size(diameter)
         polarizability = factors(geometry, diameter).product * diameter**3 / 6
         if polarizability < 1e-100:
             raise CalibError(

@@ -1,10 +1,12 @@
-"""Everything about an iris but its diameter."""
+"""Everything about an iris but its size."""
 
 from dataclasses import dataclass
 
 from calib.errors import CalibError
+from calib.iris.conditions import VACUUM, Conditions
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
 
 MAX_MODE_INDEX = 1000
@@ -19,6 +21,9 @@ class Geometry:
     f0: float
     thickness: float
     mode_index: int = 1
+    shape: Shape = Shape.ROUND
+    corner_radius: float = 0.0  # that a cutter leaves in the cavities
+    conditions: Conditions = VACUUM
 
     def __post_init__(self) -> None:
         guide = self.guide
@@ -41,12 +46,17 @@ class Geometry:
             )
 
     @property
+    def ideal_f0(self) -> float:
+        """Where the same part would resonate if it were empty, with perfect walls, at 20 °C."""
+        return self.f0 * self.conditions.factor
+
+    @property
     def wavelength(self) -> float:
-        return SPEED_OF_LIGHT / self.f0
+        return SPEED_OF_LIGHT / self.ideal_f0
 
     @property
     def guide_wavelength(self) -> float:
-        return self.guide.wavelength(self.f0)
+        return self.guide.wavelength(self.ideal_f0)
 
     @property
     def closed_length(self) -> float:
@@ -58,7 +68,7 @@ class Geometry:
         """The width of the wall that holds the hole. Its height is always b."""
         return self.closed_length if self.kind is Kind.SIDE else self.guide.a
 
-    def check_diameter(self, diameter: float) -> None:
+    def check_size(self, diameter: float) -> None:
         """Refuse a hole that does not fit its wall."""
         largest = min(self.guide.b, self.wall_width)
         if not 0 < diameter <= largest * (1 + 1e-12):

@@ -17,7 +17,7 @@ class Prediction:
     """
 
     geometry: Geometry
-    diameter: float
+    size: float
     value: float
     length: float
     model: str
@@ -38,7 +38,7 @@ class Model(Protocol):
     def name(self) -> str:
         """What `--model` takes to get this model: `formula`, `fullwave` or `NAME@VERSION`."""
 
-    def diameter_limits(self, geometry: Geometry) -> tuple[float, float]:
+    def size_limits(self, geometry: Geometry) -> tuple[float, float]:
         """The smallest and largest hole that `predict` accepts."""
 
     def predict(self, geometry: Geometry, diameter: float) -> Prediction: ...

@@ -22,11 +22,11 @@ class Solution:
     sensitivity: float  # relative change of k or Qe per metre of diameter
 
     @property
-    def diameter(self) -> float:
-        return self.prediction.diameter
+    def size(self) -> float:
+        return self.prediction.size
 
     @property
-    def u_diameter(self) -> float | None:
+    def u_size(self) -> float | None:
         """The standard uncertainty of the diameter that would hit the target on the next part."""
         if self.prediction.u_value is None:
             return None
@@ -42,7 +42,7 @@ def solve(model: Model, geometry: Geometry, target: float) -> Solution:
 
     Both axes are logarithmic, where the curve is nearly a straight line.
     """
-    smallest, largest = model.diameter_limits(geometry)
+    smallest, largest = model.size_limits(geometry)
     at_smallest, at_largest = (model.predict(geometry, d).value for d in (smallest, largest))
     least, most = sorted((at_smallest, at_largest))
     if not least * (1 - _LOG_TOLERANCE) <= target <= most * (1 + _LOG_TOLERANCE):
@@ -70,9 +70,9 @@ def solve(model: Model, geometry: Geometry, target: float) -> Solution:
 
 def sensitivity(model: Model, prediction: Prediction) -> float:
     """The relative change of k or Qe per metre of diameter."""
-    geometry, diameter = prediction.geometry, prediction.diameter
+    geometry, diameter = prediction.geometry, prediction.size
     step = 1e-4 * diameter
-    if diameter + step > model.diameter_limits(geometry)[1]:
+    if diameter + step > model.size_limits(geometry)[1]:
         step = -step
     return math.log(model.predict(geometry, diameter + step).value / prediction.value) / step
 

@@ -95,11 +95,11 @@ def test_tuned_units_keep_their_sweeps_and_lessons(store, bench, tmp_path):
 def test_two_parts_of_one_name_are_kept_apart(store, bench):
     work(store, a_fixture(), 0.1)
     other = bench("two")
-    work(other, a_fixture(diameter=5e-3), 0.2)
+    work(other, a_fixture(size=5e-3), 0.2)
     assert "differ in diameter" in merge(other, store).warnings[0]
     assert not any(merge(other, store).added.values())
     copied = results.list_results(store)[0]
-    assert (copied.value, copied.fixture.diameter) == (0.2, 5e-3)
+    assert (copied.value, copied.fixture.size) == (0.2, 5e-3)
     assert copied.fixture.name.startswith("A1~")
 
 

@@ -21,7 +21,7 @@ def a_sweep_id(store):
 
 
 def test_a_result_comes_back_exactly(store):
-    fixture = a_fixture("O'Neil; DROP TABLE é 100%", u_diameter=2e-6, process="reamed brass")
+    fixture = a_fixture("O'Neil; DROP TABLE é 100%", u_size=2e-6, process="reamed brass")
     result = a_result(
         fixture,
         math.pi / 1000,
@@ -49,9 +49,9 @@ def test_what_is_not_a_number_is_refused(store, changes):
 
 def test_a_name_stands_for_one_part(store):
     first = fixtures.add_fixture(store, a_fixture(process="reamed"))
-    assert fixtures.add_fixture(store, a_fixture(diameter=4.42e-3 * (1 + 1e-15))) == first
+    assert fixtures.add_fixture(store, a_fixture(size=4.42e-3 * (1 + 1e-15))) == first
     with pytest.raises(StoreError, match="another diameter and process"):
-        fixtures.add_fixture(store, a_fixture(diameter=4.421e-3, process="drilled"))
+        fixtures.add_fixture(store, a_fixture(size=4.421e-3, process="drilled"))
     with pytest.raises(NotFoundError, match="Did you mean 'A1'"):
         fixtures.get_fixture(store, "a1")
     for name in ("", " A", "A\nB", "x" * 201):
@@ -61,7 +61,7 @@ def test_a_name_stands_for_one_part(store):
 
 def test_an_import_is_all_or_nothing_and_adds_no_duplicates(store):
     rows = [a_result(a_fixture(f"F{n % 7}"), uid=uid_of("row", n)) for n in range(1200)]
-    clash = a_result(a_fixture("F3", diameter=5e-3))
+    clash = a_result(a_fixture("F3", size=5e-3))
     with pytest.raises(StoreError, match="F3"):
         results.import_results(store, [*rows, clash])
     assert (results.count_results(store), fixtures.list_fixtures(store)) == (0, [])

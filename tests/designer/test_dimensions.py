@@ -63,7 +63,7 @@ def test_the_formula_misses_the_same_specs_and_says_so(keys):
     assert 11 < return_loss_of(spec, document) < 16
     assert document["return_loss_db"] == pytest.approx(return_loss_of(spec, document), abs=1e-3)
     assert sizes_in(document)[0][0] == pytest.approx(
-        solve(Base.FORMULA.model, port.geometry, port.target).diameter
+        solve(Base.FORMULA.model, port.geometry, port.target).size
     )
     assert not document["in_spec"]
     assert "short of the" in document["warnings"][0]
@@ -142,7 +142,7 @@ def test_a_calibration_is_carried_through_the_polish():
 def test_a_calibrated_formula_gives_the_polished_couplings_and_loaded_lengths():
     model, spec = fitted(Workshop.seeded(0).measure(18), Base.FORMULA), spec_with()
     cut, exact = (designed(spec, choice).design.cut for choice in (model, "fullwave"))
-    stated = [model.predict(hole.iris.geometry, hole.diameter).value for hole in cut.holes]
+    stated = [model.predict(hole.iris.geometry, hole.size).value for hole in cut.holes]
     assert stated == pytest.approx([hole.value for hole in exact.holes])
     assert cut.lengths == pytest.approx(exact.lengths)
 

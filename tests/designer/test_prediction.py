@@ -56,7 +56,7 @@ def test_a_trial_is_the_cascade_of_the_dimensions_that_it_drew():
     walls = [
         Wall(
             replace(h.iris.geometry, thickness=0.8e-3 + 1e-6 * errors[h.iris.name, "thickness"]),
-            h.diameter + 1e-6 * errors[h.iris.name, "diameter"],
+            h.size + 1e-6 * errors[h.iris.name, "diameter"],
         )
         for h in cut.holes
     ]

@@ -54,7 +54,7 @@ def test_the_left_out_error_is_that_of_a_fit_without_the_part(parts, model):
     for index in (0, 2):
         part = parts[index]
         refitted = fitted(parts[:index] + parts[index + 1 :])
-        error = refitted.predict(part.geometry, part.diameter).value / part.value - 1
+        error = refitted.predict(part.geometry, part.size).value / part.value - 1
         checked = model.calibration.validation.parts[index]
         assert checked.error_left_out == pytest.approx(error, abs=1e-3)
         assert abs(checked.error_left_out) > abs(checked.error_after)
@@ -74,11 +74,11 @@ def test_a_wrong_repeat_is_named_and_outvoted(parts, model):
 
 
 def test_a_poorly_gauged_hole_loses_its_weight_instead_of_being_an_outlier(parts):
-    misgauged = replace(parts[0], diameter=parts[0].diameter + 150e-6)
+    misgauged = replace(parts[0], size=parts[0].size + 150e-6)
     assert fitted([misgauged, *parts[1:]]).calibration.validation.outliers == ("p0",)
-    admitted = fitted([replace(misgauged, u_diameter=150e-6), *parts[1:]])
+    admitted = fitted([replace(misgauged, u_size=150e-6), *parts[1:]])
     assert admitted.calibration.validation.outliers == ()
-    expected = admitted.predict(parts[0].geometry, parts[0].diameter).value
+    expected = admitted.predict(parts[0].geometry, parts[0].size).value
     assert expected == pytest.approx(parts[0].value, rel=0.015)
 
 
@@ -94,7 +94,7 @@ def test_scatter_is_estimated_apart_for_input_and_output_irises():
 
 
 def test_the_interval_widens_with_a_warning_outside_the_range(parts, model):
-    inside = model.predict(parts[0].geometry, parts[0].diameter)
+    inside = model.predict(parts[0].geometry, parts[0].size)
     outside = model.predict(Geometry(Kind.END, parse_guide("WR-28"), 35e9, 0.3e-3), 1.5e-3)
     assert inside.warnings == ()
     assert "outside the calibrated range" in outside.warnings[0]
@@ -115,7 +115,7 @@ def test_suggested_irises_shrink_the_uncertainty_more_than_more_of_the_same():
 
     alike = [(geometry, 4e-3 + 1e-5 * step) for step in range(8)]
     suggestions = suggest(fitted(measured(alike[:5])), 3, kinds=[Kind.END])
-    chosen = [(suggestion.geometry, suggestion.diameter) for suggestion in suggestions]
+    chosen = [(suggestion.geometry, suggestion.size) for suggestion in suggestions]
     assert u_elsewhere(alike[:5] + chosen) < 0.7 * u_elsewhere(alike)
     assert all(each.u_after["k"] < each.u_before["k"] for each in suggestions)
 
@@ -136,4 +136,4 @@ def test_a_mistake_in_every_part_gives_no_quiet_model(parts, base):
     halved = [replace(part, value=part.value / 2) for part in parts[:9]]
     model = fitted(halved, base)
     assert any("no workshop" in warning for warning in model.calibration.validation.warnings)
-    assert "no workshop" in model.predict(parts[0].geometry, parts[0].diameter).warnings[0]
+    assert "no workshop" in model.predict(parts[0].geometry, parts[0].size).warnings[0]

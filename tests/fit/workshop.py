@@ -64,8 +64,8 @@ def trial(seed, new_parts=12):
     model = fitted(parts)
     rows = []
     for part in shop.measure(new_parts):
-        expected = model.predict(part.geometry, part.diameter)
-        error = expected.value / shop.truth(part.geometry, part.diameter) - 1
+        expected = model.predict(part.geometry, part.size)
+        error = expected.value / shop.truth(part.geometry, part.size) - 1
         covered = abs(part.value - expected.value) <= 2 * expected.u_value
         rows.append((part.geometry.kind, error, covered))
     return model.calibration.validation.outliers == (f"p{typo}",), rows
@@ -84,6 +84,6 @@ def write_table(parts, path):
         for part in parts:
             geometry = part.geometry
             values = ["", part.value] if geometry.kind is Kind.IO else [part.value, ""]
-            sizes = [geometry.f0 / 1e9, part.diameter * 1e3, geometry.thickness * 1e3]
+            sizes = [geometry.f0 / 1e9, part.size * 1e3, geometry.thickness * 1e3]
             table.writerow([part.fixture, geometry.kind, geometry.guide.name, *sizes, *values])
     return path

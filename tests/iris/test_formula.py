@@ -43,9 +43,9 @@ def test_a_cavity_three_times_as_long_stores_three_times_the_energy(kind, ratio)
 )
 def test_solve_inverts_predict(base, kind, guide, band, size, wall):
     geometry = Geometry(kind, guide, band * guide.cutoff, wall * size * guide.b)
-    diameter = size * base.model.diameter_limits(geometry)[1]
+    diameter = size * base.model.size_limits(geometry)[1]
     target = base.model.predict(geometry, diameter).value
-    assert solve(base.model, geometry, target).diameter == pytest.approx(diameter, abs=1e-8)
+    assert solve(base.model, geometry, target).size == pytest.approx(diameter, abs=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def results_in(path, sheet=None):
 def essence(result):
     part = result.fixture
     assert part.kind == "end"
-    return part.a, part.f0, part.diameter, part.thickness, result.value
+    return part.a, part.f0, part.size, part.thickness, result.value
 
 
 def as_csv(rows, separator=","):
@@ -157,7 +157,7 @@ def test_a_row_of_units_titles_and_remarks_are_understood(read):
 
 def test_a_measured_column_goes_before_a_nominal_one(read):
     [result] = read([*ROW, "Actual diameter", "k measured"], [*ROW.values(), 4.43, 0.0042])
-    assert (result.fixture.diameter, result.value) == (4.43e-3, 0.0042)
+    assert (result.fixture.size, result.value) == (4.43e-3, 0.0042)
 
 
 def test_a_missing_or_doubled_column_is_named(read):

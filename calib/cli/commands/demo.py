@@ -72,8 +72,8 @@ def _calibrate(store: "Store") -> None:
             (
                 fixture.name,
                 f"{corrected.prediction.geometry.kind.symbol} = {each.result.value:.4g}",
-                *(f"{size / MM:.3f}" for size in (fixture.diameter, each.formula, each.fullwave)),
-                f"{corrected.diameter / MM:.3f} ± {(corrected.u_diameter or 0) / MM:.3f}",
+                *(f"{size / MM:.3f}" for size in (fixture.size, each.formula, each.fullwave)),
+                f"{corrected.size / MM:.3f} ± {(corrected.u_size or 0) / MM:.3f}",
                 "outlier" * (fixture.name in model.calibration.validation.outliers),
             )
         )

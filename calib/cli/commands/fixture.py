@@ -85,7 +85,7 @@ def list_all(db: options.Db = None, as_json: options.Json = False) -> None:
             (
                 (
                     *(f.name, f.kind, f.guide, format_frequency(f.f0)),
-                    *(f"{f.diameter / MM:.3f}", f"{f.thickness / MM:.3f}"),
+                    *(f"{f.size / MM:.3f}", f"{f.thickness / MM:.3f}"),
                     *(str(counts.get(f.id, 0)), f.process),
                 )
                 for f in fixtures

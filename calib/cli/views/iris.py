@@ -36,11 +36,11 @@ def show_iris(iris: Iris, as_json: bool) -> None:
 
 
 def _machining(iris: Iris, accuracy: float) -> dict[str, str]:
-    diameter = f"{iris.solution.diameter / MM:.4f} mm"
-    if (u := iris.solution.u_diameter) and (interval := iris.diameter_interval):
+    diameter = f"{iris.solution.size / MM:.4f} mm"
+    if (u := iris.solution.u_size) and (interval := iris.diameter_interval):
         low, high = (end / MM for end in interval)
         diameter = (
-            f"{format_uncertain(iris.solution.diameter / MM, u / MM)} mm; "
+            f"{format_uncertain(iris.solution.size / MM, u / MM)} mm; "
             f"{low:.3f} to {high:.3f} mm (95 %)"
         )
     of_diameter, of_thickness = (size / MICRON for size in iris.tolerances(accuracy))

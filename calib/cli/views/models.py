@@ -114,7 +114,7 @@ def show_suggestions(model: str, suggestions: Sequence[Suggestion]) -> None:
         (
             (
                 s.geometry.kind,
-                f"{s.diameter / MM:g}",
+                f"{s.size / MM:g}",
                 f"{s.geometry.thickness / MM:g}",
                 f"{s.geometry.kind.symbol} = {s.expected:.3g}",
                 _in_percent(s.u_after),

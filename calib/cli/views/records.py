@@ -153,7 +153,7 @@ def describe_fixture(fixture: Fixture) -> None:
         "Kind": fixture.kind,
         "Guide": fixture.guide,
         "f0": f"{format_frequency(fixture.f0)}, TE10{fixture.mode_index}",
-        "Diameter": length(fixture.diameter, fixture.u_diameter),
+        "Diameter": length(fixture.size, fixture.u_size),
         "Thickness": length(fixture.thickness, fixture.u_thickness),
         "Process": fixture.process,
         "Screw": fixture.screw,

@@ -33,7 +33,7 @@ class FullWave:
     def name(self) -> str:
         return "fullwave"
 
-    def diameter_limits(self, geometry: Geometry) -> tuple[float, float]:
+    def size_limits(self, geometry: Geometry) -> tuple[float, float]:
         _check_covered(geometry)
         guide = geometry.guide
         # A hole of 0.59 λ propagates. Near the guide's higher modes, a smaller one resonates.
@@ -45,7 +45,7 @@ class FullWave:
         return min(max(largest / 1000, geometry.thickness / _THICKEST), largest), largest
 
     def predict(self, geometry: Geometry, diameter: float) -> Prediction:
-        self._check_diameter(geometry, diameter)
+        self._check_size(geometry, diameter)
         value, length = _resonate(geometry, diameter, self.resolution)
         warnings = mode_warnings(geometry, length)
         if (thinness := geometry.thickness / diameter) < _THINNEST * (1 - 1e-9):
@@ -62,7 +62,7 @@ class FullWave:
                 "A side-wall iris does not lie across the guide, so it has no two-port "
                 "S-parameters. Ask for those of an end-wall or input/output iris."
             )
-        self._check_diameter(geometry, diameter)
+        self._check_size(geometry, diameter)
         guide, frequencies = geometry.guide, np.atleast_1d(np.asarray(frequency, dtype=float))
         if not np.all((guide.cutoff < frequencies) & (frequencies < highest_frequency(guide))):
             raise CalibError(
@@ -73,9 +73,9 @@ class FullWave:
         aperture = Aperture(guide.a, guide.b, diameter, geometry.thickness, self.resolution)
         return np.array([aperture.scattering(k, modes=1) for k in wavenumber(frequencies)])
 
-    def _check_diameter(self, geometry: Geometry, diameter: float) -> None:
-        geometry.check_diameter(diameter)
-        smallest, largest = self.diameter_limits(geometry)
+    def _check_size(self, geometry: Geometry, diameter: float) -> None:
+        geometry.check_size(diameter)
+        smallest, largest = self.size_limits(geometry)
         if diameter > largest * (1 + 1e-9):
             raise CalibError(
                 f"A hole of {diameter / MM:g} mm is too large for the full-wave model, which "

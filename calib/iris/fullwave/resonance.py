@@ -28,7 +28,7 @@ def coupled_pair(
 ) -> tuple[float, float]:
     """k = (f2² - f1²)/(f2² + f1²) of two equal cavities, and the length that centres them on f0."""
     guide, side = geometry.guide, geometry.kind is Kind.SIDE
-    k0 = float(wavenumber(geometry.f0))
+    k0 = float(wavenumber(geometry.ideal_f0))
 
     def aperture_in(width: float) -> Aperture:
         return Aperture(width, guide.b, diameter, geometry.thickness, resolution)
@@ -58,7 +58,7 @@ def coupled_pair(
 def fed_cavity(geometry: Geometry, diameter: float, resolution: Resolution) -> tuple[float, float]:
     """Qe = Re p/(2·Im p) of a shorted cavity's pole p, and the length that makes Re p = f0."""
     guide = geometry.guide
-    k0 = float(wavenumber(geometry.f0))
+    k0 = float(wavenumber(geometry.ideal_f0))
     aperture = Aperture(guide.a, guide.b, diameter, geometry.thickness, resolution)
 
     def improve(length: float, damping: float) -> tuple[float, float]:

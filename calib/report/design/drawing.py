@@ -130,7 +130,7 @@ def _section(design: Design, text: float) -> Iterator[Shape]:
         yield Label((z + 1.3 * text, x), spec.name_of(pair))
         yield Dimension((z - length / 2, x + a / 3), (z + length / 2, x + a / 3), 0.0)
     for hole, (z, x) in zip(cut.holes, layout.irises, strict=True):
-        radius, half = hole.diameter / 2, hole.iris.geometry.thickness / 2
+        radius, half = hole.size / 2, hole.iris.geometry.thickness / 2
         if hole.iris.geometry.kind is Kind.SIDE:
             faces = [_faces(design, cavity) for cavity in hole.iris.pair]
             first, last = max(face[0] for face in faces), min(face[1] for face in faces)
@@ -165,7 +165,7 @@ def _outline(cavity: Box, openings: list[tuple[Hole, Point]]) -> Iterator[Line]:
             if on_this_side and is_end_wall == (hole.iris.geometry.kind is not Kind.SIDE):
                 before, after = (
                     (start[0], at[1] + shift) if is_end_wall else (at[0] + shift, start[1])
-                    for shift in (-hole.diameter / 2, hole.diameter / 2)
+                    for shift in (-hole.size / 2, hole.size / 2)
                 )
                 yield Line(start, before)
                 start = after
@@ -180,11 +180,11 @@ def _faces(design: Design, cavity: int) -> tuple[float, float]:
 def _face(
     design: Design, hole: Hole, centre: Point, unit: Unit, text: float, *, with_size: bool
 ) -> Iterator[Shape]:
-    (x, y), geometry, radius = centre, hole.iris.geometry, hole.diameter / 2
+    (x, y), geometry, radius = centre, hole.iris.geometry, hole.size / 2
     is_side, height = geometry.kind is Kind.SIDE, geometry.guide.b
     width = float(design.cut.lengths[hole.iris.pair[0] - 1]) if is_side else geometry.guide.a
     yield Box(centre, (width, height))
-    yield Circle(centre, hole.diameter)
+    yield Circle(centre, hole.size)
     yield Dimension((x - radius, y), (x + radius, y), height / 2 + text, is_diameter=True)
     yield Label(
         (x, y - height / 2 - 1.5 * text),

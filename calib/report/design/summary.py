@@ -77,7 +77,7 @@ def overview(design: Design, unit: Unit) -> dict[str, str]:
     if study := design.study:
         choices = design.choices
         causes = f"±{choices.tolerance / unit.metres:.3g} {unit.name}"
-        if design.cut.holes[0].u_diameter:
+        if design.cut.holes[0].u_size:
             causes += " and the model's uncertainty"
         rows["Yield untuned"] = (
             f"{100 * study.yield_fraction:.1f} % of {choices.trials} trials at {causes} reach "
@@ -104,8 +104,8 @@ def _irises(design: Design, unit: Unit) -> Table:
         return [
             iris.name,
             iris.geometry.kind.value,
-            unit.format(hole.diameter),
-            unit.format(hole.u_diameter) if hole.u_diameter else "-",
+            unit.format(hole.size),
+            unit.format(hole.u_size) if hole.u_size else "-",
             unit.format(iris.geometry.thickness),
             f"{iris.geometry.kind.symbol} = {iris.target:.4g}",
             f"{hole.value:.4g}",

@@ -36,7 +36,7 @@ class ScrewedIris:
     """A part and its readings, oldest first."""
 
     kind: Kind
-    diameter: float
+    size: float
     readings: Sequence[Reading]
 
     @property
@@ -121,7 +121,7 @@ def _learn(
     for part in (iris, *relatives):
         rows = [(r.position, x.value, x.u) for r in part.readings if (x := quantity(part, r))]
         # The same screw does more in a smaller hole, and differently in another wall.
-        unlike = math.hypot(2 * math.log(part.diameter / iris.diameter), part.kind != iris.kind)
+        unlike = math.hypot(2 * math.log(part.size / iris.size), part.kind != iris.kind)
         if rows:
             positions, values, u_values = np.transpose(rows)
             parts.append(Series(positions, values, u_values, math.hypot(0.1, unlike)))

@@ -81,7 +81,7 @@ def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | s
             return str(error)
         if calibrated:
             with suppress(CalibError):
-                return _Answer(iris, calibrated.predict(geometry, iris.solution.diameter))
+                return _Answer(iris, calibrated.predict(geometry, iris.solution.size))
         return _Answer(iris, None)
 
     with service.computing():

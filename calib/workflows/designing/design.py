@@ -80,7 +80,7 @@ class FilterDesign:
             new_fixture(
                 fixture_name(name, hole.iris.name),
                 hole.iris.geometry,
-                round(hole.diameter, 7),  # as on the dimension sheet
+                round(hole.size, 7),  # as on the dimension sheet
                 process=process,
                 note=f"As designed with {self.design.model}",
             )
@@ -120,8 +120,8 @@ def _iris_json(hole: Hole) -> Document:
     return {
         "name": hole.iris.name,
         "kind": geometry.kind.value,
-        "diameter_mm": hole.diameter / MM,
-        "u_diameter_mm": hole.u_diameter and hole.u_diameter / MM,
+        "diameter_mm": hole.size / MM,
+        "u_diameter_mm": hole.u_size and hole.u_size / MM,
         "thickness_mm": geometry.thickness / MM,
         geometry.kind.quantity: hole.value,
         f"target_{geometry.kind.quantity}": hole.iris.target,

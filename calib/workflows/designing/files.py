@@ -48,8 +48,8 @@ def dimension_sheet(design: Design, unit: Unit) -> str:
         add(
             f"iris {hole.iris.name}",  # a spreadsheet would read a bare 3-4 as a date
             geometry.kind.value,
-            diameter=hole.diameter,
-            u_diameter=hole.u_diameter,
+            diameter=hole.size,
+            u_diameter=hole.u_size,
             thickness=geometry.thickness,
             z=z,
             x=x,

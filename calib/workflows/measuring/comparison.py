@@ -33,9 +33,9 @@ def predict(store: Store, fixture: Fixture, f0: float | None = None) -> Predicti
         geometry = replace(geometry, f0=f0)
     with suppress(CalibError):
         model = promoted_model(store, [geometry]) or DEFAULT_BASE.model
-        return model.predict(geometry, fixture.diameter)
+        return model.predict(geometry, fixture.size)
     with suppress(CalibError):
-        return Formula().predict(geometry, fixture.diameter)
+        return Formula().predict(geometry, fixture.size)
     return None
 
 
@@ -92,7 +92,7 @@ def _better_match(
     for other in list_fixtures(store):
         if Kind(other.kind).quantity == found.kind.quantity and other.guide == fixture.guide:
             with suppress(CalibError):
-                values[other] = Formula().predict(geometry_of(other), other.diameter).value
+                values[other] = Formula().predict(geometry_of(other), other.size).value
     scale = prediction.value / values.get(fixture, prediction.value)
     misses = {
         other: abs(math.log(found.value / (scale * value)))

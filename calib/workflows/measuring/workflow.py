@@ -126,7 +126,7 @@ def _keep(
     traces, options = traces_of(sweep), asdict(plan)
     # Two benches that each measured the same file then hold the same sweep, which merges as one.
     copies = len(sweeps.sweeps_holding(store, traces))
-    setting = earlier[-1].uid if earlier else repr((fixture.name, fixture.diameter, options))
+    setting = earlier[-1].uid if earlier else repr((fixture.name, fixture.size, options))
     header = replace(
         header_of(sweep),
         fixture_id=fixture.id,

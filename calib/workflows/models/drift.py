@@ -31,14 +31,14 @@ def drift_of(store: Store, model: CalibratedModel) -> list[DriftPoint]:
     points = []
     for result in reversed(sample_results(store, selection, SAMPLED)):
         fixture = result.fixture
-        known = fitted.get((fixture.name, fixture.kind, round(fixture.diameter / fixture.a, 6)))
+        known = fitted.get((fixture.name, fixture.kind, round(fixture.size / fixture.a, 6)))
         if result.turns:
             continue
         part = measurement_of(result)
         is_wanted = known is None and fixture.id not in new and len(new) < MOST_NEW_PARTS
         if is_wanted and model.covers(part.geometry):
             with suppress(CalibError):
-                new[fixture.id] = model.predict(part.geometry, part.diameter).value
+                new[fixture.id] = model.predict(part.geometry, part.size).value
         if expected := known or new.get(fixture.id):
             error = expected / result.value - 1
             points.append(DriftPoint(result.measured_at, part.geometry.kind, error))

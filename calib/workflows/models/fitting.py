@@ -106,10 +106,10 @@ def measurement_of(result: Result) -> Measurement:
     return Measurement(
         fixture.name,
         geometry,
-        fixture.diameter,
+        fixture.size,
         result.value,
         u_value=result.u_value or 0.0,
-        u_diameter=fixture.u_diameter or 0.0,
+        u_size=fixture.u_size or 0.0,
         u_thickness=fixture.u_thickness or 0.0,
     )
 

@@ -36,7 +36,7 @@ class Iris:
 
     @property
     def diameter_interval(self) -> tuple[float, float] | None:
-        diameter, u = self.solution.diameter, self.solution.u_diameter
+        diameter, u = self.solution.size, self.solution.u_size
         return None if u is None else (diameter - COVERAGE * u, diameter + COVERAGE * u)
 
     def tolerances(self, accuracy: float) -> tuple[float, float]:
@@ -50,7 +50,7 @@ class Iris:
             quantity: prediction.value,
             f"u_{quantity}": prediction.u_value,
             f"{quantity}_interval": prediction.interval and list(prediction.interval),
-            "diameter_mm": prediction.diameter / MM,
+            "diameter_mm": prediction.size / MM,
             **self._machining(),
             "length_mm": prediction.length / MM,
             **(asdict(self.factors) if self.factors else dict.fromkeys(("c0", "c1", "c2"))),
@@ -63,7 +63,7 @@ class Iris:
     def _machining(self) -> dict[str, object]:
         if self.accuracy is None:
             return {}
-        u, interval = self.solution.u_diameter, self.diameter_interval
+        u, interval = self.solution.u_size, self.diameter_interval
         of_diameter, of_thickness = self.tolerances(self.accuracy)
         return {
             "u_diameter_mm": u and u / MM,
@@ -103,7 +103,7 @@ def target_of(kind: Kind, k: float | None, qe: float | None, prefix: str = "") -
 
 
 def _describe(model: Model, solution: Solution) -> Iris:
-    geometry, diameter = solution.prediction.geometry, solution.diameter
+    geometry, diameter = solution.prediction.geometry, solution.size
     step = -1e-4 * geometry.thickness
     thinner = model.predict(replace(geometry, thickness=geometry.thickness + step), diameter)
     per_thickness = math.log(thinner.value / solution.prediction.value) / step

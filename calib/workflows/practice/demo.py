@@ -65,4 +65,4 @@ def corrections(store: Store, model: CalibratedModel) -> Iterator[Correction]:
             solve(each, geometry, result.value)
             for each in (Base.FORMULA.model, Base.FULLWAVE.model, model)
         )
-        yield Correction(result, formula.diameter, fullwave.diameter, corrected)
+        yield Correction(result, formula.size, fullwave.size, corrected)

@@ -69,4 +69,4 @@ def stored_part(name: str, location: str | None) -> tuple[Geometry, float]:
 
     with open_store(location, create=False) as store:
         fixture = get_fixture(store, name)
-    return geometry_of(fixture), fixture.diameter
+    return geometry_of(fixture), fixture.size

@@ -4,13 +4,22 @@ from calib.errors import CalibError
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.units import MM
 from db.records import Fixture
 
 
 def geometry_of(fixture: Fixture) -> Geometry:
     guide = Guide(fixture.a, fixture.b, fixture.guide)
-    return Geometry(Kind(fixture.kind), guide, fixture.f0, fixture.thickness, fixture.mode_index)
+    return Geometry(
+        Kind(fixture.kind),
+        guide,
+        fixture.f0,
+        fixture.thickness,
+        fixture.mode_index,
+        Shape(fixture.shape),
+        fixture.corner_radius,
+    )
 
 
 def new_fixture(
@@ -25,7 +34,7 @@ def new_fixture(
     note: str = "",
 ) -> Fixture:
     """A fixture that is ready to be stored. A hole that does not fit its wall is refused."""
-    geometry.check_diameter(diameter)
+    geometry.check_size(diameter)
     for u, length in ((u_diameter, diameter), (u_thickness, geometry.thickness)):
         if u is not None and not 0 <= u < length / 4:
             raise CalibError(
@@ -39,11 +48,13 @@ def new_fixture(
         a=geometry.guide.a,
         b=geometry.guide.b,
         f0=geometry.f0,
-        diameter=diameter,
+        size=diameter,
         thickness=geometry.thickness,
-        u_diameter=u_diameter,
+        u_size=u_diameter,
         u_thickness=u_thickness,
         mode_index=geometry.mode_index,
+        shape=geometry.shape.value,
+        corner_radius=geometry.corner_radius,
         process=process.strip(),
         screw=screw.strip(),
         note=note,

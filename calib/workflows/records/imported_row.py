@@ -149,9 +149,9 @@ def _uncertainty(record: Record, field: str, value: float) -> float | None:
 
 def _doubts(fixture: Fixture, value: float) -> tuple[str, ...]:
     geometry, formula = geometry_of(fixture), Formula()
-    if fixture.diameter > formula.diameter_limits(geometry)[1]:
+    if fixture.size > formula.size_limits(geometry)[1]:
         return ()
-    expected = formula.predict(geometry, fixture.diameter).value
+    expected = formula.predict(geometry, fixture.size).value
     ratio = max(value / expected, expected / value)
     # Qe goes with the square of the coupling, and so does its scatter.
     if ratio < _SURPRISING_RATIO ** (2 if geometry.kind is Kind.IO else 1):

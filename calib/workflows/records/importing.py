@@ -71,9 +71,9 @@ def _differences(known: Fixture, other: Fixture) -> list[str]:
     """As the store sees them, but forgiving the rounding that a change of unit brings."""
     diameter, thickness = (
         kept if _same_length(kept, given) else given
-        for kept, given in ((known.diameter, other.diameter), (known.thickness, other.thickness))
+        for kept, given in ((known.size, other.size), (known.thickness, other.thickness))
     )
-    return differences(known, replace(other, diameter=diameter, thickness=thickness))
+    return differences(known, replace(other, size=diameter, thickness=thickness))
 
 
 def _same_length(one: float, other: float) -> bool:

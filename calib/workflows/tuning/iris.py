@@ -35,8 +35,8 @@ _MOST_RESULTS = 2000
 class Recut:
     """The hole that meets the target with the screw where it is."""
 
-    diameter: float
-    u_diameter: float | None
+    size: float
+    u_size: float | None
     pull: float | None  # on the resonance, in Hz
     model: str
     warnings: tuple[str, ...]
@@ -77,8 +77,8 @@ class IrisAdvice:
         if recut := self.recut:
             key = "rebore_to_mm" if screw.action is Action.REBORE else "remake_at_mm"
             document |= {
-                key: recut.diameter / MM,
-                f"u_{key}": recut.u_diameter and recut.u_diameter / MM,
+                key: recut.size / MM,
+                f"u_{key}": recut.u_size and recut.u_size / MM,
                 "model": recut.model,
             }
         return document | {"warnings": list(self.warnings)}
@@ -159,7 +159,7 @@ def _screwed(results: Sequence[Result]) -> ScrewedIris:
             readings.append(Reading(result.turns or 0.0, Estimate(result.value, u_value), f0))
         moved = moved or bool(result.turns)
     fixture = results[0].fixture
-    return ScrewedIris(Kind(fixture.kind), fixture.diameter, readings)
+    return ScrewedIris(Kind(fixture.kind), fixture.size, readings)
 
 
 def _relatives(store: Store, last: Result) -> list[ScrewedIris]:
@@ -178,12 +178,12 @@ def _relatives(store: Store, last: Result) -> list[ScrewedIris]:
 
 def _recut(model: Model, last: Result, measured: Estimate, target: float) -> Recut:
     """The model gives only the ratio of two holes, so most of its error cancels."""
-    geometry, diameter = geometry_of(last.fixture), last.fixture.diameter
+    geometry, diameter = geometry_of(last.fixture), last.fixture.size
     present = model.predict(geometry, diameter)
     solution = solve(model, geometry, target * present.value / measured.value)
     u_diameter = None
     if isinstance(model, CalibratedModel):
-        covariance = model.covariance([(geometry, diameter), (geometry, solution.diameter)])
+        covariance = model.covariance([(geometry, diameter), (geometry, solution.size)])
         variance = np.array([-1, 1]) @ covariance @ np.array([-1, 1])
         u_diameter = solution.tolerance(math.sqrt(variance + (measured.u / measured.value) ** 2))
     shortening = solution.prediction.length / present.length - 1
@@ -194,7 +194,7 @@ def _recut(model: Model, last: Result, measured: Estimate, target: float) -> Rec
             f"{model.name} predicts {present.value:.4g} for the present hole. Check that "
             f"'{last.fixture.name}' is the right part before you cut.",
         )
-    return Recut(solution.diameter, u_diameter, pull or None, model.name, warnings)
+    return Recut(solution.size, u_diameter, pull or None, model.name, warnings)
 
 
 def _cavity_move(last: Result) -> CavityMove | None:

@@ -35,7 +35,7 @@ def random_iris(seed):
     guide = Guide(width, width * rng.choice([0.1, 0.25, 0.44, 0.5, 0.5, 1]))
     f0 = guide.cutoff * rng.uniform(1.1, 2)
     mode_index = 1 if kind is Kind.SIDE else int(rng.choice([1, 1, 2, 3, 5]))
-    largest = FullWave().diameter_limits(Geometry(kind, guide, f0, width / 100, mode_index))[1]
+    largest = FullWave().size_limits(Geometry(kind, guide, f0, width / 100, mode_index))[1]
     diameter = largest * min(1, rng.uniform(0.2, 1.4))
     thickness = diameter * min(max(math.exp(rng.uniform(-5, 0.5)), 0.02), 1)
     return Geometry(kind, guide, f0, thickness, mode_index), diameter

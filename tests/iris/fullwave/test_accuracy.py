@@ -97,7 +97,7 @@ def test_a_longer_cavity_couples_less_in_proportion():
 def test_solving_returns_the_diameter(seed):
     geometry, diameter = random_iris(seed)
     value = MODEL.predict(geometry, diameter).value
-    assert solve(MODEL, geometry, value).diameter == pytest.approx(diameter, rel=1e-7)
+    assert solve(MODEL, geometry, value).size == pytest.approx(diameter, rel=1e-7)
 
 
 def test_degenerate_modes_are_in_the_same_order_for_every_hole():

@@ -66,7 +66,7 @@ def test_the_largest_hole_in_a_square_guide_can_be_solved(kind, over_cutoff):
     # The solver starts there, so a failure would cost it every smaller hole too.
     square = Guide(0.02, 0.02)
     geometry = Geometry(kind, square, over_cutoff * square.cutoff, 0.2e-3)
-    assert 0.01 < MODEL.predict(geometry, MODEL.diameter_limits(geometry)[1]).value < 0.3
+    assert 0.01 < MODEL.predict(geometry, MODEL.size_limits(geometry)[1]).value < 0.3
 
 
 def test_loads_none_of_scipys_slow_packages():

@@ -67,7 +67,7 @@ NOTES = ["=1+1", "+A1", "-2", "@SUM(A1)", "'=quoted", 'a, "b"\nc; µ', "'plain"]
 
 
 def test_an_export_is_text_to_a_spreadsheet_and_imports_as_it_was(run, store, tmp_path):
-    part = a_fixture("=A1", process="reamed brass", u_diameter=3e-6)
+    part = a_fixture("=A1", process="reamed brass", u_size=3e-6)
     for number, note in enumerate(NOTES):
         changes = {"note": note, "u_value": 1e-5, "turns": -0.5, "simulated": number == 1}
         results.add_result(store, a_result(part, 4e-3 + number * 1e-5 / 3, **changes))

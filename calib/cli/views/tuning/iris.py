@@ -42,12 +42,12 @@ def advice_lines(advice: IrisAdvice) -> list[str]:
 
 
 def _recut_lines(advice: IrisAdvice) -> list[str]:
-    recut, present = advice.recut, advice.last.fixture.diameter
+    recut, present = advice.recut, advice.last.fixture.size
     if recut is None:
         return []
-    diameter = format_uncertain(recut.diameter / MM, recut.u_diameter and recut.u_diameter / MM)
+    diameter = format_uncertain(recut.size / MM, recut.u_size and recut.u_size / MM)
     basis = f"({recut.model}, anchored on this part, with the screw at {advice.position:g} turns)"
-    if recut.diameter < present:
+    if recut.size < present:
         return [f"The hole is already too large. A new iris needs {diameter} mm {basis}."]
     lines = [f"Rebore from {present / MM:g} to {diameter} mm {basis}."]
     if recut.pull:

@@ -1,0 +1,23 @@
+"""What bodies and platings are made of. The body sets the expansion, and the surface the loss."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Metal:
+    """Of the bulk metal at room temperature. A machined surface conducts less well."""
+
+    conductivity: float  # S/m
+    expansion: float  # per kelvin
+
+
+METALS = {
+    "silver": Metal(6.3e7, 19e-6),
+    "copper": Metal(5.8e7, 17e-6),
+    "gold": Metal(4.1e7, 14e-6),
+    "aluminium": Metal(3.5e7, 23e-6),
+    "aluminum": Metal(3.5e7, 23e-6),
+    "brass": Metal(1.5e7, 19e-6),
+    "steel": Metal(1.4e6, 12e-6),  # it conducts as non-magnetic stainless does
+    "invar": Metal(1.2e6, 1.2e-6),
+}

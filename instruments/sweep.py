@@ -1,7 +1,8 @@
 """S-parameters over frequency, and where they came from."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -49,6 +50,35 @@ class Sweep:
         for name, trace in self.s.items():
             if trace.shape != self.frequency.shape or not np.all(np.isfinite(trace)):
                 raise InstrumentError(f"{name} lacks a number at some frequencies. Sweep again.")
+
+    @property
+    def ports(self) -> tuple[int, ...]:
+        """The ports that its S-parameters involve, in rising order."""
+        names = (name for name in self.s if re.fullmatch("S[1-9][1-9]", name))
+        return tuple(sorted({int(port) for name in names for port in name[1:]}))
+
+    def on_ports(self, ports: Sequence[int]) -> "Sweep":
+        """The traces of these ports alone, with the first as port 1 and the second as port 2."""
+        numbered = list(enumerate(ports, start=1))
+        renamed = {f"S{i}{j}": f"S{m}{n}" for n, j in numbered for m, i in numbered}
+        traces = {new: self.s[old] for old, new in renamed.items() if old in self.s}
+        if not traces:
+            raise InstrumentError(
+                f"The sweep holds {listed(self.s)}, and none of {listed(renamed)}. Check --ports."
+            )
+        settings = {**self.origin.settings, "ports": ",".join(map(str, ports))}
+        return replace(
+            self,
+            s=traces,
+            magnitude_only=frozenset(renamed[old] for old in self.magnitude_only & set(renamed)),
+            origin=replace(self.origin, settings=settings),
+        )
+
+
+def listed(things: Iterable[object]) -> str:
+    """As in a sentence: "S11, S21 and S22"."""
+    *others, last = map(str, things)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def decibels(trace: NDArray[Any]) -> Reals:

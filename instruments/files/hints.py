@@ -1,4 +1,4 @@
-"""What a user says about a file that does not say it itself."""
+"""What a user says about a file: how to read it, and which part of it to use."""
 
 import re
 from dataclasses import dataclass
@@ -24,15 +24,34 @@ class DataFormat(StrEnum):
     DB = "db"  # dB, and the angle in degrees if there is one
 
 
+def parse_ports(text: str) -> tuple[int, ...]:
+    """(3, 4) from `3,4`. One port is enough for a reflection."""
+    ports = text.replace(",", " ").split()
+    distinct = len(ports) in (1, 2) and len(set(ports)) == len(ports)
+    if not distinct or not all(re.fullmatch("[1-9]", port) for port in ports):
+        raise InstrumentError(
+            f"'{text}' does not name one port or two different ones, from 1 to 9. Write it like "
+            "3,4, or like 3 for a reflection."
+        )
+    return tuple(map(int, ports))
+
+
 @dataclass(frozen=True)
 class FileHints:
-    """These fill only what a file leaves open, so one set serves a batch of mixed files."""
+    """The first three say how to read a file, and overrule it. The others choose a part of it."""
 
     frequency_unit: FrequencyUnit | None = None
     data_format: DataFormat | None = None
     parameter: str | None = None  # "S21"; "S11,S21" names several traces from left to right
+    ports: tuple[int, ...] | None = None  # the file's ports that become ports 1 and 2
+    start: float | None = None  # Hz
+    stop: float | None = None
 
     def __post_init__(self) -> None:
+        if self.ports is not None:
+            parse_ports(",".join(map(str, self.ports)))
+        if self.start is not None and self.stop is not None and self.start >= self.stop:
+            raise InstrumentError("--from must be a lower frequency than --to. Swap them.")
         names = self.parameters
         repeated = len(set(names)) < len(names)
         if repeated or not all(re.fullmatch("S[1-9][1-9]", name) for name in names):

@@ -6,6 +6,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from instruments.errors import InstrumentError
+from instruments.files.choice import chosen_part
 from instruments.files.citi import read_citi
 from instruments.files.columns import read_columns
 from instruments.files.hints import NO_HINTS, FileHints
@@ -23,7 +24,19 @@ _PREAMBLE_LINES = 2000
 
 
 def read_sweep(path: Path | str, hints: FileHints = NO_HINTS) -> Sweep:
-    """The sweep in a file. Every failure is an `InstrumentError` that names the file."""
+    """The part of a file's sweep that the hints choose, with its ports numbered 1 and 2.
+
+    Every failure is an `InstrumentError` that names the file.
+    """
+    whole = read_whole_sweep(path, hints)
+    try:
+        return chosen_part(whole, hints)
+    except InstrumentError as error:
+        raise InstrumentError(f"Cannot use '{path}'. {error}") from error
+
+
+def read_whole_sweep(path: Path | str, hints: FileHints = NO_HINTS) -> Sweep:
+    """Every point and every port, numbered as in the file."""
     path = Path(path)
     try:
         contents = _read_contents(_read_lines(path), path.suffix, hints)

@@ -42,6 +42,16 @@ def encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
+def code_page_doubt(data: bytes) -> str | None:
+    """A warning if `decode` had to guess the code page, which may have garbled names."""
+    if encoding_of(data) != LEGACY:
+        return None
+    return (
+        "The file is not Unicode, and was read as Windows-1252 (Western European). If names look "
+        "wrong, save it as UTF-8."
+    )
+
+
 def is_binary(text: str) -> bool:
     """Whether decoded bytes were never text: a pickle, an archive, a picture."""
     return re.search(r"[\x00-\x08\x0e-\x19]", text[:4096]) is not None

@@ -32,10 +32,13 @@ def analyze(
     freq_unit: file_options.FreqUnit = None,
     data_format: file_options.Format = None,
     parameter: file_options.Parameter = None,
+    ports: file_options.Ports = None,
+    start: file_options.From = None,
+    stop: file_options.To = None,
     as_json: options.Json = False,
 ) -> None:
     """Read k or Qe from saved sweeps. Nothing is stored."""
-    hints = FileHints(freq_unit, data_format, parameter)
+    hints = FileHints(freq_unit, data_format, parameter, ports, start, stop)
     plots = options.plot_paths(plot, len(files))
     entries = []
     for number, (file, picture) in enumerate(zip(files, plots, strict=True)):

@@ -25,9 +25,9 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """What calib reads from a file: its frequencies, and the parameters really measured."""
-    from instruments.files.reading import read_sweep
+    from instruments.files.reading import read_whole_sweep
 
-    sweep = read_sweep(file, FileHints(freq_unit, data_format, parameter))
+    sweep = read_whole_sweep(file, FileHints(freq_unit, data_format, parameter))
     start, stop, origin = float(sweep.frequency[0]), float(sweep.frequency[-1]), sweep.origin
     if as_json:
         output.emit(

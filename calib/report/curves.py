@@ -1,11 +1,15 @@
-"""A sweep's traces beside their fits, cut to what is worth drawing."""
+"""What plots of sweeps share: the curves worth drawing, and the mark of simulated data."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from calib.extract.resonators import Extraction
 from instruments.sweep import Complexes, Reals, Sweep
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,3 +41,10 @@ def curves_of(sweep: Sweep, extraction: Extraction | None) -> list[Curve]:
         )
         for name in names
     ]
+
+
+def mark_simulated(figure: "Figure") -> None:
+    """Write it across the picture, where the word stays even if a page or a title is cut away."""
+    size = 5 * figure.get_figwidth()
+    style = {"color": "0.3", "alpha": 0.16, "fontsize": size, "fontweight": "bold", "rotation": 15}
+    figure.text(0.5, 0.5, "SIMULATED", style, ha="center", va="center")

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.extract.resonators import Extraction
-from calib.report.curves import Curve, curves_of
+from calib.report.curves import Curve, curves_of, mark_simulated
 from calib.units import format_frequency, format_uncertain
 from instruments.sweep import Complexes, Sweep, decibels
 
@@ -49,6 +49,8 @@ def trace_figure(sweep: Sweep, extraction: Extraction | None, title: str) -> Fig
     if has_locus:
         _draw_locus(figure.add_subplot(grid[:, 2]), curves[0])
     figure.suptitle("\n".join([title, *_summary(extraction)]), parse_math=False)
+    if sweep.origin.simulated:
+        mark_simulated(figure)
     return figure
 
 

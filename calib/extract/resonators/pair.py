@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from calib.extract.resonators import checks
+from calib.extract.resonators import checks, probes
 from calib.extract.resonators.fit import Fit
 from calib.extract.resonators.peaks import peak_separation
-from calib.extract.resonators.port import frequency, measurable_quality, port_rate
-from calib.extract.resonators.response import CENTRE, COUPLING, GAIN, OFFSET, TILT, Response
+from calib.extract.resonators.port import frequency, measurable_quality
+from calib.extract.resonators.response import CENTRE, COUPLING, OFFSET, TILT, Response
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
 from calib.extract.resonators.rivals import refuse_one_cavity, refuse_three_cavities
 from calib.extract.resonators.selection import find_poles, fit_near
@@ -49,7 +49,7 @@ def extract_k(sweep: Sweep, kind: Kind, given: Estimate | None) -> Extraction:
         k = k.widened(shift)
     detuned = seen is not None and abs(seen.value) > 0.3 * k.value * f0.value
     checks.check_uncertainty(fit, "k", k, " Tune the cavities closer together." * detuned)
-    qu = measurable_quality(_internal_rate(fit))
+    qu = measurable_quality(probes.internal_rate(fit))
     return Extraction(
         kind=kind,
         value=k.value,
@@ -63,6 +63,7 @@ def extract_k(sweep: Sweep, kind: Kind, given: Estimate | None) -> Extraction:
         warnings=(*warnings, *checks.doubts(fit, "k", k)),
         k_peaks=peak_separation(fit),
         detuning=given if use_given else seen,
+        probe_qe=(probes.external_q(fit, 1), probes.external_q(fit, 2)),
     )
 
 
@@ -104,7 +105,7 @@ def _useful(fit: Fit) -> list[str]:
     Reflections that can neither show a detuning nor rule one out would only blur k.
     """
     vague = False
-    if _reflections(fit) and not fit.data.traces[0].reflects:
+    if fit.data.reflections and not fit.data.traces[0].reflects:
         offset = fit.estimate(lambda r: r.shared[OFFSET].real)
         half_k = abs(fit.response.shared[COUPLING]) ** 0.5
         vague = offset.u > 0.25 * half_k and abs(offset.value) < 2 * offset.u
@@ -131,12 +132,8 @@ def _check_pair(fit: Fit) -> None:
         raise checks.misfit(fit)
 
 
-def _reflections(fit: Fit) -> list[int]:
-    return [row for row, trace in enumerate(fit.data.traces) if trace.reflects]
-
-
 def _detuning(fit: Fit, f0: float) -> Estimate | None:
-    if not _reflections(fit):
+    if not fit.data.reflections:
         return None
     return fit.estimate(lambda r: 2 * f0 * r.shared[OFFSET].real)
 
@@ -160,7 +157,7 @@ def _coupling(fit: Fit, f0: float, detuning: Estimate | None) -> Estimate:
         k = k.widened(abs(detuning.value) * detuning.u / (k.value * f0**2))
     # These enter k as squares, so they count even where their best value is zero.
     u_detuning = (detuning or _detuning(fit, f0) or Estimate(0, 0)).u / f0
-    if _reflections(fit):
+    if fit.data.reflections:
         u_loss = fit.estimate(lambda r: 2 * r.shared[OFFSET].imag).u
     else:
         u_loss = _UNSEEN_Q_DIFFERENCE * abs(fit.response.shared[CENTRE].imag)
@@ -173,24 +170,6 @@ def _coupling(fit: Fit, f0: float, detuning: Estimate | None) -> Estimate:
     return k.widened(0.15 * k.value * abs(upper - lower) ** 2)
 
 
-def _probe_rates(fit: Fit, response: Response) -> list[float]:
-    """1/(2·Qe) of each probe. What no reflection shows is inferred as if cables had no loss."""
-    rates = [abs(port_rate(fit, response, row)) for row in _reflections(fit)]
-    if len(rates) == 2 or fit.data.traces[0].reflects:
-        return rates
-    mean = abs(response.own[0, GAIN]) / (2 * abs(response.shared[COUPLING]) ** 0.5)
-    return [rates[0], mean**2 / rates[0]] if rates else [mean, mean]
-
-
-def _internal_rate(fit: Fit) -> Estimate:
-    def probes(response: Response) -> float:
-        rates = _probe_rates(fit, response)
-        return sum(rates) / len(rates)
-
-    rate = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - probes(r))
-    return rate if len(_reflections(fit)) == 2 else rate.widened(0.3 * probes(fit.response))
-
-
 def _doubts(sweep: Sweep, fit: Fit, given: Estimate | None) -> Iterator[str]:
     lead = fit.data.traces[0]
     if not lead.has_phase:
@@ -198,7 +177,7 @@ def _doubts(sweep: Sweep, fit: Fit, given: Estimate | None) -> Iterator[str]:
             f"{lead.name} is magnitude only, without phase, so k is less sure. Save the sweep as "
             "Touchstone to keep the phase."
         )
-    if not _reflections(fit) and given is None:
+    if not fit.data.reflections and given is None:
         cause, advice = f"With {lead.name} alone", "Measure S11 and S22 too"
         if {"S11", "S22"} & set(sweep.s):
             cause = "The reflections are too weak or too distorted to show detuning, so"
@@ -210,8 +189,8 @@ def _doubts(sweep: Sweep, fit: Fit, given: Estimate | None) -> Iterator[str]:
     if lead.reflects:
         yield "k rests on reflection alone, which a poor calibration distorts. Measure S21 too."
     peak = -math.inf if lead.reflects else 20 * math.log10(checks.height(fit))
-    loading = max(_probe_rates(fit, fit.response)) / abs(fit.response.shared[CENTRE].imag)
-    if peak > _STRONGEST_PEAK_DB or (_reflections(fit) and loading > _HEAVIEST_LOADING):
+    loading = max(probes.rates(fit, fit.response).values()) / abs(fit.response.shared[CENTRE].imag)
+    if peak > _STRONGEST_PEAK_DB or (fit.data.reflections and loading > _HEAVIEST_LOADING):
         sign = f"the peaks reach {peak:.1f} dB" if peak > _STRONGEST_PEAK_DB else "a dip is deep"
         yield (
             f"The probes are coupled too strongly ({sign}), so they load and shift the cavities. "

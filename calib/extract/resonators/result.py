@@ -47,6 +47,9 @@ class Extraction:
     k_peaks: float | None = None  # from the plain separation of the maxima
     detuning: Estimate | None = None  # the cavity at port 2 minus the cavity at port 1
     qe_group_delay: float | None = None  # the cross-check on Qe
+    # The external Q of a pair's probes at ports 1 and 2, where the sweep shows it. A probe pulls
+    # its cavity's frequency about as 1/√Qe, by a factor that depends on how it is built.
+    probe_qe: tuple[Estimate | None, Estimate | None] = (None, None)
 
     def as_json(self) -> dict[str, object]:
         quantity = self.kind.quantity
@@ -62,11 +65,13 @@ class Extraction:
             "warnings": list(self.warnings),
         }
 
-    def _cross_checks(self) -> dict[str, float | None]:
+    def _cross_checks(self) -> dict[str, object]:
         if self.kind is Kind.IO:
             return {"qe_group_delay": self.qe_group_delay}
         return {
             "k_peaks": self.k_peaks,
             "detuning_hz": self.detuning.value if self.detuning else None,
             "u_detuning_hz": self.detuning.u if self.detuning else None,
+            "probe_qe": [qe.value if qe else None for qe in self.probe_qe],
+            "u_probe_qe": [qe.u if qe else None for qe in self.probe_qe],
         }

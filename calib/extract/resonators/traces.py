@@ -59,6 +59,11 @@ class Traces:
     def t(self) -> Reals:
         return self.position(self.frequency)
 
+    @property
+    def reflections(self) -> list[int]:
+        """The rows of the traces that are reflections."""
+        return [row for row, trace in enumerate(self.traces) if trace.reflects]
+
     def position(self, frequency: Reals) -> Reals:
         """-1 at the first point and 1 at the last, linear in frequency as a cable's phase is."""
         first, last = self.frequency[[0, -1]]

@@ -74,7 +74,9 @@ class CalibratedModel:
             warnings=(*self.notes, *self.caveats, *warnings, *expansion.anchor.warnings),
         )
 
-    def covariance(self, irises: Sequence[tuple[Geometry, float]]) -> Reals:
+    def covariance(
+        self, irises: Sequence[tuple[Geometry, float]], cavities: Sequence[Sequence[int]] = ()
+    ) -> Reals:
         """Of the relative errors in k or Qe of irises made together.
 
         They share the model's error, and each has its own scatter.
@@ -87,7 +89,7 @@ class CalibratedModel:
             + np.outer(straying, straying) * (kinds[:, None] == kinds)
             + np.diag([self.part_variance(geometry.kind) for geometry, _ in irises])
         )
-        return covariance
+        return np.pad(covariance, (0, len(cavities)))
 
     def gradient(self, geometry: Geometry, diameter: float) -> Reals:
         """The change of ln k or ln Qe with each term."""

@@ -5,12 +5,14 @@ Stated range: t/d > 0.1, and d/a < 0.4 (d/l < 0.4 in a side wall).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calib.errors import CalibError
+from calib.iris.conditions import VACUUM
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.iris.model import Prediction
+from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
 
 
@@ -80,17 +82,22 @@ def small_hole_diameter(geometry: Geometry, target: float) -> float:
 
 
 class Formula:
-    """The paper's model. Its cavities are s·λg/2 long: it ignores how the hole loads them."""
+    """The paper's model, which knows no air and no loss, whatever conditions it is asked for.
+
+    Its cavities are s·λg/2 long: it ignores how the hole loads them.
+    """
 
     name = "formula"
 
     def size_limits(self, geometry: Geometry) -> tuple[float, float]:
+        geometry = _as_in_the_paper(geometry)
         # c0 has a pole where the hole starts to propagate.
         below_pole = 0.99 * geometry.wavelength / PUBLISHED.cutoff_factor
-        largest = min(geometry.guide.b, geometry.wall_width, below_pole)
+        largest = min(geometry.largest_size, below_pole)
         return min(max(largest / 1000, geometry.thickness / 20), largest), largest
 
     def predict(self, geometry: Geometry, diameter: float) -> Prediction:
+        geometry = _as_in_the_paper(geometry)
         geometry.check_size(diameter)
         polarizability = factors(geometry, diameter).product * diameter**3 / 6
         if polarizability < 1e-100:
@@ -106,6 +113,15 @@ class Formula:
             model=self.name,
             warnings=_range_warnings(geometry, diameter),
         )
+
+
+def _as_in_the_paper(geometry: Geometry) -> Geometry:
+    if geometry.shape is not Shape.ROUND:
+        raise CalibError(
+            f"The paper's formula is for round holes, and knows no {geometry.shape.noun}. "
+            "Use the field solution, fullwave."
+        )
+    return replace(geometry, conditions=VACUUM)
 
 
 def _range_warnings(geometry: Geometry, diameter: float) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
 
 MAX_MODE_INDEX = 1000
+_RADII_IN_WIDTH = 7  # The field solution covers corner radii up to a/7.
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class Geometry:
                 f"The mode index {self.mode_index} is not a cavity's number of half-waves. "
                 f"Give 1 to {MAX_MODE_INDEX}."
             )
+        if self.shape is Shape.WINDOW and self.kind is Kind.SIDE:
+            raise CalibError(
+                "calib has no field solution for a window in a side wall, only in an end wall or "
+                "at the input or output. Use a round hole there."
+            )
+        self._check_radius()
 
     @property
     def ideal_f0(self) -> float:
@@ -65,14 +72,47 @@ class Geometry:
 
     @property
     def wall_width(self) -> float:
-        """The width of the wall that holds the hole. Its height is always b."""
+        """The width of the wall that holds the aperture. Its height is always b."""
         return self.closed_length if self.kind is Kind.SIDE else self.guide.a
 
-    def check_size(self, diameter: float) -> None:
-        """Refuse a hole that does not fit its wall."""
-        largest = min(self.guide.b, self.wall_width)
-        if not 0 < diameter <= largest * (1 + 1e-12):
+    @property
+    def largest_size(self) -> float:
+        """Of an aperture that fits its wall. A model may cover less."""
+        if self.shape is Shape.WINDOW:
+            return self.guide.a - 2 * self.corner_radius
+        return min(self.guide.b, self.wall_width)
+
+    @property
+    def largest_radius(self) -> float:
+        return self.guide.a / _RADII_IN_WIDTH if self.shape is Shape.WINDOW else 0.0
+
+    def check_size(self, size: float) -> None:
+        """Refuse an aperture that does not fit its wall."""
+        if 0 < size <= self.largest_size * (1 + 1e-12):
+            return
+        if self.corner_radius and 0 < size < self.guide.a:
             raise CalibError(
-                f"A hole of {diameter / MM:g} mm does not fit this wall in {self.guide.name}. "
-                f"Give a diameter above zero and at most {largest / MM:.4g} mm."
+                f"A corner radius of {self.corner_radius / MM:g} mm does not fit beside a window "
+                f"{size / MM:g} mm wide, which leaves {(self.guide.a - size) / 2 / MM:.4g} mm of "
+                f"wall on each side in {self.guide.name}. Use a smaller cutter, or a width of at "
+                f"most {self.largest_size / MM:.4g} mm."
             )
+        raise CalibError(
+            f"A {self.shape.noun} of {size / MM:g} mm does not fit this wall in {self.guide.name}. "
+            f"Give a {self.shape.size_name} above zero and at most {self.largest_size / MM:.4g} mm."
+        )
+
+    def _check_radius(self) -> None:
+        # a/7, typed to the nearest micron or hundredth of a millimetre, is a/7.
+        if 0 <= self.corner_radius <= self.largest_radius * 1.002:
+            return
+        if self.shape is Shape.ROUND:
+            raise CalibError(
+                "A corner radius is modelled only beside a window. Leave it out, or choose the "
+                "shape window."
+            )
+        raise CalibError(
+            f"A corner radius of {self.corner_radius / MM:g} mm is outside what the field solution "
+            f"covers: 0 to a/{_RADII_IN_WIDTH}, which is {self.largest_radius / MM:.4g} mm in "
+            f"{self.guide.name}. Give the cutter's radius, not its diameter, or use a smaller one."
+        )

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from calib.errors import CalibError
+
 
 @dataclass(frozen=True)
 class Metal:
@@ -21,3 +23,9 @@ METALS = {
     "steel": Metal(1.4e6, 12e-6),  # it conducts as non-magnetic stainless does
     "invar": Metal(1.2e6, 1.2e-6),
 }
+
+
+def metal_of(name: str) -> Metal:
+    if metal := METALS.get(name.strip().lower()):
+        return metal
+    raise CalibError(f"'{name}' is not a known material. Give one of {', '.join(METALS)}.")

@@ -1,4 +1,4 @@
-"""The diameter that gives a wanted k or Qe, by any model."""
+"""The size that gives a wanted k or Qe, by any model."""
 
 import math
 from collections.abc import Callable
@@ -11,15 +11,15 @@ from calib.iris.model import Model, Prediction
 from calib.units import MM
 
 _MAX_STEPS = 100
-_LOG_TOLERANCE = 1e-9  # of k or Qe; a few picometres of diameter
+_LOG_TOLERANCE = 1e-9  # of k or Qe; a few picometres of size
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The prediction for the hole that meets the target, and how fast it moves with diameter."""
+    """The prediction for the aperture that meets the target, and how fast it moves with size."""
 
     prediction: Prediction
-    sensitivity: float  # relative change of k or Qe per metre of diameter
+    sensitivity: float  # relative change of k or Qe per metre of size
 
     @property
     def size(self) -> float:
@@ -27,54 +27,57 @@ class Solution:
 
     @property
     def u_size(self) -> float | None:
-        """The standard uncertainty of the diameter that would hit the target on the next part."""
+        """The standard uncertainty of the size that would hit the target on the next part."""
         if self.prediction.u_value is None:
             return None
         return self.tolerance(self.prediction.u_value / self.prediction.value)
 
     def tolerance(self, relative_error: float) -> float:
-        """The change of diameter that moves k or Qe by this fraction."""
+        """The change of size that moves k or Qe by this fraction."""
         return abs(relative_error / self.sensitivity)
 
 
 def solve(model: Model, geometry: Geometry, target: float) -> Solution:
     """Start from M = d³/6 and go on by the secant method, as the paper's section III does.
 
-    Both axes are logarithmic, where the curve is nearly a straight line.
+    Both axes are logarithmic, where the curve is nearly a straight line for any shape, so the
+    small hole's diameter is start enough for a window's width too.
     """
     smallest, largest = model.size_limits(geometry)
     at_smallest, at_largest = (model.predict(geometry, d).value for d in (smallest, largest))
     least, most = sorted((at_smallest, at_largest))
+    shape = geometry.shape
     if not least * (1 - _LOG_TOLERANCE) <= target <= most * (1 + _LOG_TOLERANCE):
         symbol = geometry.kind.symbol
         too_strong = target > 0 and (target > most) == (at_largest > at_smallest)
-        remedy = "A thinner wall or a taller guide couples more. " if too_strong else ""
+        remedy = "A thinner wall couples more. " if too_strong else ""
         raise CalibError(
-            f"No hole gives {symbol} = {target:g} here. By {model.name}, diameters from "
+            f"No {shape.noun} gives {symbol} = {target:g} here. By {model.name}, "
+            f"{shape.size_name}s from "
             f"{smallest / MM:.4g} to {largest / MM:.4g} mm reach {symbol} from {least:.4g} to "
             f"{most:.4g}. {remedy}Choose a target in that range."
         )
 
-    def diameter_at(log_diameter: float) -> float:
-        return min(max(math.exp(log_diameter), smallest), largest)
+    def size_at(log_size: float) -> float:
+        return min(max(math.exp(log_size), smallest), largest)
 
     root = _guarded_secant(
-        lambda x: math.log(model.predict(geometry, diameter_at(x)).value / target),
+        lambda x: math.log(model.predict(geometry, size_at(x)).value / target),
         start=math.log(small_hole_diameter(geometry, target)),
         low=(math.log(smallest), math.log(at_smallest / target)),
         high=(math.log(largest), math.log(at_largest / target)),
     )
-    prediction = model.predict(geometry, diameter_at(root))
+    prediction = model.predict(geometry, size_at(root))
     return Solution(prediction, sensitivity(model, prediction))
 
 
 def sensitivity(model: Model, prediction: Prediction) -> float:
-    """The relative change of k or Qe per metre of diameter."""
-    geometry, diameter = prediction.geometry, prediction.size
-    step = 1e-4 * diameter
-    if diameter + step > model.size_limits(geometry)[1]:
+    """The relative change of k or Qe per metre of size."""
+    geometry, size = prediction.geometry, prediction.size
+    step = 1e-4 * size
+    if size + step > model.size_limits(geometry)[1]:
         step = -step
-    return math.log(model.predict(geometry, diameter + step).value / prediction.value) / step
+    return math.log(model.predict(geometry, size + step).value / prediction.value) / step
 
 
 def _guarded_secant(
@@ -100,4 +103,4 @@ def _guarded_secant(
             low = (x, y)
         step = y * (x - previous[0]) / (y - previous[1]) if y != previous[1] else math.inf
         x, previous = x - step, (x, y)
-    raise CalibError("The diameter did not converge. Try another --model, and report this case.")
+    raise CalibError("The size did not converge. Try another --model, and report this case.")

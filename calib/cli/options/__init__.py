@@ -9,6 +9,7 @@ import typer
 from calib.errors import CalibError
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape, aperture_of
 from calib.units import parse_frequency, parse_length, parse_percent
 from calib.workflows.models.irises import target_of
 
@@ -87,6 +88,20 @@ Thickness = Annotated[
     float, length_option("--thickness", help="The wall's thickness, like 1.23mm.")
 ]
 Diameter = Annotated[float, length_option("--diameter", help="4.42mm, 0.174in or 174mil.")]
+AnyDiameter = Annotated[
+    float | None, length_option("--diameter", help="Of a round hole: 4.42mm, 0.174in or 174mil.")
+]
+Width = Annotated[float | None, length_option("--width", help="Of a window, like 8.5mm.")]
+IrisShape = Annotated[
+    Shape | None,
+    typer.Option(
+        "--shape", case_sensitive=False, help="A round hole, or a window of the guide's height."
+    ),
+]
+CornerRadius = Annotated[
+    float | None,
+    length_option("--corner-radius", help="What the cutter leaves beside a window. Default: 0."),
+]
 ModeIndex = Annotated[int, typer.Option("--mode-index", min=1, help="s of the TE10s cavities.")]
 TargetK = Annotated[float | None, typer.Option("--k", help="The wanted coupling coefficient.")]
 TargetQe = Annotated[float | None, typer.Option("--qe", help="The wanted external Q.")]
@@ -95,6 +110,15 @@ TargetQe = Annotated[float | None, typer.Option("--qe", help="The wanted externa
 def target_for(kind: Kind, k: float | None, qe: float | None) -> float:
     try:
         return target_of(kind, k, qe, prefix="--")
+    except CalibError as error:
+        raise typer.BadParameter(str(error)) from error
+
+
+def aperture_for(
+    shape: Shape | None, diameter: float | None, width: float | None
+) -> tuple[Shape, float]:
+    try:
+        return aperture_of(shape, diameter, width, prefix="--")
     except CalibError as error:
         raise typer.BadParameter(str(error)) from error
 

@@ -20,11 +20,22 @@ def round_turns(turns: float, step: float = FINEST_STEP) -> float:
 
 def describe_turns(turns: float) -> str:
     """As a technician would say it: `3/8 turn in`, `1 1/4 turns out`."""
-    if turns == 0:
-        return "no turn"
+    return f"{_amount(turns)} {_way(turns)}" if turns else "no turn"
+
+
+def describe_move(screw: str, turns: float) -> str:
+    """`3-4: in by 1 3/4 turns`. Words keep the screw's numbers apart from the amount's."""
+    return f"{screw}: {_way(turns)} by {_amount(turns)}" if turns else f"{screw}: no turn"
+
+
+def _way(turns: float) -> str:
+    return "in" if turns > 0 else "out"
+
+
+def _amount(turns: float) -> str:
     size = Fraction(abs(turns))
     if size.denominator > 128:
-        amount = f"{abs(turns):.3g}"
+        number = f"{abs(turns):.3g}"
     else:
-        amount = " ".join(str(part) for part in divmod(size, 1) if part)
-    return f"{amount} {'turns' if size > 1 else 'turn'} {'in' if turns > 0 else 'out'}"
+        number = " ".join(str(part) for part in divmod(size, 1) if part)
+    return f"{number} {'turns' if size > 1 else 'turn'}"

@@ -1,5 +1,7 @@
 """A badly made filter with screws, for the simulator to sweep."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from calib.errors import CalibError
@@ -7,6 +9,7 @@ from calib.filters.circuit import response
 from calib.filters.spec import Spec
 from calib.filters.synthesis import target_matrix
 from calib.tuning.filter.screws import HAND_ERROR, nominal_slopes
+from calib.workflows.tuning.filter.turns import parse_turns
 from instruments.sweep import Complexes, Reals
 
 _CABLE_GAIN = np.array([0.98 * np.exp(0.4j), 0.97 * np.exp(-1.1j)])
@@ -45,13 +48,21 @@ class SimulatedFilter:
     def is_touched(self) -> bool:
         return any(self._positions.values())
 
-    def check_screw(self, screw: str) -> None:
-        if screw not in self._effects:
-            raise CalibError(f"{screw} has no screw. Choose from {', '.join(self._effects)}.")
+    @property
+    def screws(self) -> list[str]:
+        return list(self._effects)
 
-    def turn(self, screw: str, turns: float) -> None:
-        """As a hand would: not exactly."""
-        self._positions[screw] += turns * (1 + HAND_ERROR * self._random.normal())
+    def turn(self, turns: Mapping[str, float]) -> None:
+        """As a hand would: not exactly. If one of the screws does not exist, none is turned."""
+        if missing := [screw for screw in turns if screw not in self._effects]:
+            raise CalibError(f"{missing[0]} has no screw. Choose from {', '.join(self.screws)}.")
+        for screw, amount in turns.items():
+            self._positions[screw] += amount * (1 + HAND_ERROR * self._random.normal())
+
+    def turn_as_typed(self, line: str) -> dict[str, float]:
+        """Make the moves on a line like `R1=-1/4 R2=0.5`, and return them."""
+        self.turn(turns := parse_turns([line], self.spec))
+        return turns
 
     def __call__(self, frequency: Reals) -> Complexes:
         matrix, spec = self._start.copy(), self.spec

@@ -28,10 +28,8 @@ class Practice:
     _unreported: dict[str, float] = field(default_factory=dict)
 
     def turn(self, turns: Mapping[str, float]) -> None:
-        for screw in turns:
-            self.device.check_screw(screw)
+        self.device.turn(turns)
         for screw, amount in turns.items():
-            self.device.turn(screw, amount)
             self._unreported[screw] = self._unreported.get(screw, 0.0) + amount
 
     def sweep(self) -> Progress:

@@ -9,6 +9,7 @@ from rich.console import Console
 from calib.cli.views.tuning.bars import draw
 from calib.errors import CalibError
 from calib.filters.spec import load_spec, parse_spec
+from calib.tuning.hand import describe_move, describe_turns
 from calib.workflows.designing.design import design_filter
 from calib.workflows.practice.simulated_filter import SimulatedFilter
 from calib.workflows.practice.tuning import demonstrate, practice_bench, practice_spec
@@ -113,7 +114,7 @@ def test_a_corrected_spec_reads_the_same_file_anew(tune):
     assert "Turn these" not in wrong.out
     right = tune(None).out
     assert "sweep 1" in right
-    assert "--turned R" in right
+    assert "--as-advised" in right
 
 
 def test_the_sweep_is_stored_before_it_is_analysed(tune, store, monkeypatch):
@@ -141,10 +142,37 @@ def test_wrong_usage_stores_nothing(tune, run, options):
 
 def test_turns_as_people_write_them():
     reports = ["r1=-1/4, R2 = 1 1/2 turns out", "2-1=+0,5", "R3=.25 R3=0.5 in", "S-1=−1e-2", "R4=0"]
-    wanted = {"R1": -0.25, "R2": -1.5, "1-2": 0.5, "R3": 0.75, "S-1": -0.01}
+    wanted = {"R1": -0.25, "R2": -1.5, "1-2": 0.5, "R3": 0.75, "S-1": -0.01, "R4": 0}
     assert parse_turns(reports, parse_spec(SPEC)) == wanted
     with pytest.raises(CalibError, match="not a number of turns"):
         parse_turns(["R1="], parse_spec(SPEC))
+
+
+@pytest.mark.parametrize("between", [" ", ", ", "\n  "])
+def test_moves_are_read_as_they_are_printed(between):
+    moves = {"3-4": 1.75, "R1": -1, "1-2": -3 / 128, "5-L": 2, "S-1": 0.137, "R5": 0}
+    spec = parse_spec(SPEC)
+    listed = [describe_move(*move) for move in moves.items()]
+    assert listed[0] == "3-4: in by 1 3/4 turns"
+    listed[1] += "   (a probe, to learn what this screw does)"
+    assert parse_turns([between.join(listed)], spec) == moves
+    on_the_bars = [f"{screw}  {describe_turns(turns).upper()}" for screw, turns in moves.items()]
+    assert parse_turns([between.join(on_the_bars)], spec) == moves
+
+
+def test_as_advised_reports_the_last_moves_but_for_those_overridden(tune, store):
+    unit = unit_of(SPEC, 0)
+    first = tune(unit.sweep(), "--json", "--as-advised").json
+    assert "No moves had been advised" in first["warnings"][0]
+    skipped, halved, *moves = first["moves"]
+    moves.append(halved | {"turns": halved["turns"] / 2})
+    overrides = make_moves(unit, moves)[-1], f"--turned={skipped['screw']}=0"
+    assert tune(unit.sweep(), "--json", "--as-advised", *overrides).json["warnings"] == []
+    unsaved = tune(None, "--json", "--as-advised").json
+    assert unsaved["moves"] == []
+    assert "last sweep again" in unsaved["warnings"][0]
+    reported = [step.turned for step in tuning.history(store, "n5", "A1")]
+    assert reported == [{}, {move["screw"]: move["turns"] for move in moves}]
 
 
 def test_fixed_irises_become_results_of_their_fixtures(tune, run, tmp_path):
@@ -187,7 +215,7 @@ def test_from_the_analyzer_and_under_watch(run, tmp_path, monkeypatch):
     def sweep_and_turn(*arguments):
         if next(sweeps) == 4:
             raise KeyboardInterrupt
-        device.turn("R2", 0.1)
+        device.turn({"R2": 0.1})
         return sweep_filter(*arguments)
 
     with serve(device) as simulator:

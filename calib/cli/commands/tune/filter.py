@@ -30,6 +30,12 @@ def tune_filter(
             help="A move since the last sweep, like R3=-0.25; inward is +. Give it for each move.",
         ),
     ] = None,
+    as_advised: Annotated[
+        bool,
+        typer.Option(
+            "--as-advised", help="The last advice was carried out. --turned overrides a screw."
+        ),
+    ] = False,
     watch: Annotated[
         bool, typer.Option("--watch", help="Sweep until Ctrl+C, with a bar for each screw.")
     ] = False,
@@ -92,10 +98,10 @@ def tune_filter(
     with open_store(db) as store:
         session = Session(store, spec, unit.strip())
         if sweep:
-            progress = session.submit(sweep, turns, restart=restart)
+            progress = session.submit(sweep, turns, as_advised=as_advised, restart=restart)
         else:
             with analyzer.open() as opened:
-                progress = _from_analyzer(session, opened, turns, watch, restart)
+                progress = _from_analyzer(session, opened, turns, as_advised, watch, restart)
         document = conclude(session, progress, plot=plot, record=record, couplings=store_couplings)
     if as_json:
         output.emit(document)
@@ -103,7 +109,8 @@ def tune_filter(
     tuning.show_step(document)
     if document["moves"]:
         output.say(
-            f"Then sweep again, with the moves that you made:\n  {tuning.turned_options(document)}"
+            "Then sweep again with --as-advised. For a screw that you turned otherwise, or left\n"
+            f"alone, add what you did, like --turned {document['moves'][-1]['screw']}=0."
         )
     for result in document["results"]:
         output.say(f"Stored {result['fixture']} as result {result['id']}.")
@@ -112,17 +119,23 @@ def tune_filter(
 
 
 def _from_analyzer(
-    session: "Session", analyzer: "Analyzer", turns: dict[str, float], watch: bool, restart: bool
+    session: "Session",
+    analyzer: "Analyzer",
+    turns: dict[str, float],
+    as_advised: bool,
+    watch: bool,
+    restart: bool,
 ) -> "Progress":
     from calib.workflows.tuning.filter import live
 
     if not watch:
-        return session.submit(live.sweep_filter(analyzer, session.spec), turns, restart=restart)
+        sweep = live.sweep_filter(analyzer, session.spec)
+        return session.submit(sweep, turns, as_advised=as_advised, restart=restart)
 
     from calib.cli.views.tuning import bars
 
     with bars.display() as show:
-        return live.watch(session, analyzer, show, turns, restart=restart)
+        return live.watch(session, analyzer, show, turns, as_advised=as_advised, restart=restart)
 
 
 def units(

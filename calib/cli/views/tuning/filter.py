@@ -5,7 +5,7 @@ from datetime import datetime
 
 from calib.cli import output
 from calib.tuning.filter.document import Document, part_rows
-from calib.tuning.hand import describe_turns
+from calib.tuning.hand import describe_move
 from calib.units import format_uncertain
 
 
@@ -38,13 +38,9 @@ def show_moves(document: Document, say: Callable[[str], None]) -> None:
         say("Turn these, the most useful first:")
         for move in document["moves"]:
             probe = "(a probe, to learn what this screw does)" * move["probe"]
-            say(f"  {move['screw']:<6} {describe_turns(move['turns']):<16} {probe}".rstrip())
+            say(f"  {describe_move(move['screw'], move['turns']):<26} {probe}".rstrip())
         if (expected := document["expected_return_loss_db"]) is not None:
             say(f"Expect about {expected:.0f} dB after them.")
-
-
-def turned_options(document: Document) -> str:
-    return " ".join(f"--turned {move['screw']}={move['turns']:.7g}" for move in document["moves"])
 
 
 def _summary(document: Document) -> dict[str, str]:

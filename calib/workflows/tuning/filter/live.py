@@ -27,6 +27,7 @@ def watch(
     show: Callable[[Outcome], None],
     turned: Mapping[str, float],
     *,
+    as_advised: bool = False,
     restart: bool = False,
 ) -> Progress:
     """Sweep and show until interrupted. The first sweep and the last are stored.
@@ -35,7 +36,7 @@ def watch(
     """
     spec = session.spec
     sweep = sweep_filter(analyzer, spec)
-    progress = session.submit(sweep, turned, restart=restart)
+    progress = session.submit(sweep, turned, as_advised=as_advised, restart=restart)
     visits, outcome = [session.visit(step) for step in progress.steps], progress.outcome
     lessons = session.lessons(progress.steps[-1])
     try:

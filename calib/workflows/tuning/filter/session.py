@@ -50,16 +50,18 @@ class Session:
         sweep: Sweep,
         turned: Mapping[str, float],
         *,
+        as_advised: bool = False,
         restart: bool = False,
         reported: bool = True,
         previous: MatrixExtraction | None = None,
     ) -> Progress:
         """Store a sweep with the turns made since the last, and advise on it.
 
+        With `as_advised`, the last advice was carried out, but for the screws in `turned`.
         `reported` is False where screws were turned freely, so that no change is a surprise.
         """
         try:
-            steps, stale = self._keep(sweep, turned, restart)
+            steps, stale = self._keep(sweep, turned, as_advised, restart)
         except StoreError as error:
             raise StoreError(f"{error} {rescue([sweep], self.serial)}") from error
         step = steps[-1]
@@ -80,6 +82,8 @@ class Session:
             )
         elif step.turned and len(steps) == 1:
             remarks.append("Turns before a unit's first sweep teach nothing, and are not counted.")
+        elif as_advised and not _advice(steps[:-1]):
+            remarks.append("No moves had been advised before this sweep, so none were counted.")
         if outcome.found.refusal and step.turned and len(steps) > 1:
             remarks.append(_RECORDED)
         document = self.describe(outcome, len(steps), step.simulated)
@@ -105,11 +109,11 @@ class Session:
         """A reading taken with a spec of other dimensions cannot be compared, and is dropped."""
         parts = {self.spec.name_of(pair): pair for pair in self.spec.parts}
         turned = {parts[name]: turns for name, turns in step.turned.items() if name in parts}
-        state, found = (step.finding.state, step.finding.document) if step.finding else ({}, {})
+        state = step.finding.state if step.finding else {}
         if state.get("basis") != self._basis:
             return Visit(turned)
         reading = Reading(np.array(state["values"]), np.array(state["u"]), state["continues"])
-        return Visit(turned, reading, {move["screw"]: move["turns"] for move in found["moves"]})
+        return Visit(turned, reading, _advice([step]))
 
     @property
     def _basis(self) -> list[object]:
@@ -122,7 +126,7 @@ class Session:
         return {"basis": self._basis, "continues": reading.continues, **numbers}
 
     def _keep(
-        self, sweep: Sweep, turned: Mapping[str, float], restart: bool
+        self, sweep: Sweep, turned: Mapping[str, float], as_advised: bool, restart: bool
     ) -> tuple[list[Step], bool]:
         """The steps that count with this one, and whether the turns came with an old sweep.
 
@@ -131,9 +135,15 @@ class Session:
         """
         steps = steps_that_count(tuning.history(self.store, self.spec.name, self.serial))
         traces = traces_of(sweep)
-        if steps and not restart and (last := steps[-1]).checksum == traces.checksum:
+        is_repeated = bool(steps) and not restart and steps[-1].checksum == traces.checksum
+        advised = _advice(steps[:-1] if is_repeated else steps) if as_advised else {}
+        turned = {screw: turns for screw, turns in {**advised, **turned}.items() if turns}
+        if is_repeated:
+            last = steps[-1]
             completes = len(steps) > 1 and last.turned.items() < turned.items()
-            stale = bool(turned) and turned != last.turned and not completes
+            # "As advised" may mean the moves that this very sweep led to.
+            is_news = (turned and turned != last.turned) or (as_advised and _advice(steps))
+            stale = bool(is_news) and not completes
             if not completes and last.spec == self.spec.text:
                 return steps, stale
             turned, restart = turned if completes else last.turned, last.restart
@@ -148,6 +158,12 @@ class Session:
             restart=restart,
         )
         return steps_that_count([*steps, step]), False
+
+
+def _advice(steps: Sequence[Step]) -> dict[str, float]:
+    """The moves that were advised after the last of these steps."""
+    moves = steps[-1].finding.document["moves"] if steps and steps[-1].finding else []
+    return {move["screw"]: move["turns"] for move in moves}
 
 
 def steps_that_count(history: Sequence[Step]) -> list[Step]:

@@ -27,6 +27,17 @@ LENGTH_UNITS = {
     "thou": INCH / 1000,
 }
 FREQUENCY_UNITS = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
+PRESSURE_UNITS = {
+    "hPa": 1.0,
+    "mbar": 1.0,
+    "Pa": 0.01,
+    "kPa": 10.0,
+    "bar": 1000.0,
+    "mmHg": 1.33322,
+    "Torr": 1.33322,
+    "inHg": 33.8639,
+    "psi": 68.9476,
+}
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,]*)")
 
@@ -44,6 +55,24 @@ def parse_frequency(text: str) -> float:
 def parse_percent(text: str) -> float:
     """A fraction from `1.5%`. A bare number is per cent."""
     return _parse(text, {"%": 0.01}, bare=0.01, example="1.5%")
+
+
+def parse_temperature(text: str) -> float:
+    """Degrees Celsius from `23C`, `-10 °C`, `296 K` or `73F`. A bare number is °C."""
+    bare = re.sub(r"[°º]|deg(rees?)?", "", text.replace("℃", "C"), flags=re.IGNORECASE).strip()
+    try:
+        number = _parse(bare, dict.fromkeys("CKF", 1.0), bare=1.0, example="")
+    except CalibError:
+        raise CalibError(f"'{text}' is no temperature. Write it like 23C, 296K or 73F.") from None
+    celsius = {"K": number - 273.15, "F": (number - 32) / 1.8}.get(bare[-1].upper(), number)
+    if not -273.15 < celsius <= 250:
+        raise CalibError(f"'{text}' is {celsius:g} °C. Give up to 250 °C, and kelvin like 296K.")
+    return celsius
+
+
+def parse_pressure(text: str) -> float:
+    """Hectopascals from `1013 hPa`, `101.3 kPa` or `29.9 inHg`. A bare number is hPa."""
+    return _parse(text, PRESSURE_UNITS, bare=1.0, example="1013hPa or 29.9inHg")
 
 
 def format_frequency(hertz: float, digits: int = 6) -> str:

@@ -8,40 +8,42 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError
 
 from calib.errors import CalibError
+from calib.iris.conditions import Medium
 from calib.iris.guides import Guide, parse_guide
-from calib.units import parse_frequency, parse_length
+from calib.iris.metals import METALS
+from calib.iris.shape import Shape
+from calib.units import (
+    parse_frequency,
+    parse_length,
+    parse_percent,
+    parse_pressure,
+    parse_temperature,
+)
 
 MAX_ORDER = 20
 
-# S/m of the bulk metal at room temperature. A machined surface conducts less well.
-CONDUCTIVITY = {
-    "silver": 6.3e7,
-    "copper": 5.8e7,
-    "gold": 4.1e7,
-    "aluminium": 3.5e7,
-    "aluminum": 3.5e7,
-    "brass": 1.5e7,
-    "invar": 1.2e6,
-}
 
-
-def _from_text(parse: Callable[[str], object]) -> PlainValidator:
+def _from_text(parse: Callable[[str], object], *, signed: bool = False) -> PlainValidator:
     def validate_text(value: object) -> object:
         try:
             parsed = parse(str(value))
         except CalibError as error:
             raise ValueError(str(error)) from error
-        if isinstance(parsed, float) and parsed <= 0:
+        if isinstance(parsed, float) and parsed <= 0 and not signed:
             raise ValueError(f"'{value}' must be above zero.")
         return parsed
 
     return PlainValidator(validate_text)
 
 
-def _material(text: str) -> str:
-    if (name := text.strip().lower()) not in CONDUCTIVITY:
-        raise CalibError(f"'{text}' is not a known material. {_suggest(name, CONDUCTIVITY)}")
-    return name
+def _one_of(choices: Iterable[str], what: str) -> PlainValidator:
+    def choose(text: str) -> str:
+        for choice in choices:
+            if choice == text.strip().lower():
+                return choice
+        raise CalibError(f"'{text}' is not a known {what}. {_suggest(text.strip(), choices)}")
+
+    return _from_text(choose)
 
 
 def _as_list(value: object) -> object:
@@ -54,6 +56,8 @@ def _as_screw(value: object) -> object:
 
 Frequency = Annotated[float, _from_text(parse_frequency)]
 Length = Annotated[float, _from_text(parse_length)]
+Metal = Annotated[str, _one_of(METALS, "material")]
+Temperature = Annotated[float, _from_text(parse_temperature, signed=True)]
 Limit = Annotated[float, Field(gt=0)]
 OneOrMore = BeforeValidator(_as_list)
 
@@ -92,6 +96,17 @@ class ScrewEntry(_Table):
     travel: tuple[float, float] = (-math.inf, math.inf)
 
 
+class AcceptanceEntry(_PassbandMask):
+    return_loss_db: float | None = Field(None, ge=3, le=60)
+
+
+class EnvironmentEntry(_Table):
+    medium: Annotated[Medium, _one_of(Medium, "medium")] = Medium.AIR
+    temperature: Annotated[list[Temperature], OneOrMore, Field(max_length=2)] = []
+    humidity: Annotated[float, _from_text(parse_percent, signed=True)] | None = None
+    pressure: Annotated[float, _from_text(parse_pressure)] | None = None
+
+
 class SpecFile(_Table):
     name: str = Field("", max_length=80, pattern=r"^[^\x00-\x1f]*$")
     f0: Frequency
@@ -99,14 +114,23 @@ class SpecFile(_Table):
     order: int = Field(ge=2, le=MAX_ORDER)
     return_loss_db: float = Field(ge=3, le=60)
     guide: Annotated[Guide, _from_text(parse_guide)] | None = None
-    thickness: Length | None = None
+    thickness: Annotated[list[Length], OneOrMore] = []
+    iris: Annotated[Shape, _one_of(Shape, "shape of iris")] = Shape.ROUND
+    corner_radius: Annotated[float, _from_text(parse_length, signed=True)] = 0.0
     side_wall: Annotated[list[str], OneOrMore] = []
     side_wall_thickness: Length | None = None
     mode_index: int = Field(1, ge=1, le=20)
-    material: Annotated[str, _from_text(_material)] | None = None
+    material: Metal | None = None
+    plating: Metal | None = None
     qu: float | None = Field(None, ge=10)
     cross_coupling: CrossCouplingEntry | None = None
     matrix: dict[str, Annotated[float, Field(ge=-10, le=10, strict=True)]] = {}
+    zeros: Annotated[list[str], OneOrMore, Field(max_length=MAX_ORDER)] = []
+    topology: Annotated[list[str], OneOrMore, Field(max_length=4 * MAX_ORDER)] = []
+    golden: str = ""
+    matrix_file: str = ""
+    acceptance: AcceptanceEntry | None = None
+    environment: EnvironmentEntry = EnvironmentEntry()
     screws: dict[str, Annotated[ScrewEntry, BeforeValidator(_as_screw)]] = {}
     ripple: Annotated[list[RippleEntry], OneOrMore, Field(max_length=20)] = []
     rejection: Annotated[list[RejectionEntry], OneOrMore, Field(max_length=20)] = []
@@ -115,6 +139,8 @@ class SpecFile(_Table):
 
 _TABLES: dict[str, type[_Table]] = {
     "cross_coupling": CrossCouplingEntry,
+    "acceptance": AcceptanceEntry,
+    "environment": EnvironmentEntry,
     "screws": ScrewEntry,
     "ripple": RippleEntry,
     "rejection": RejectionEntry,
@@ -134,7 +160,8 @@ def validate(document: Mapping[str, object]) -> SpecFile:
 def _explain(problem: Mapping[str, Any]) -> str:
     path = [part for part in problem["loc"] if isinstance(part, str)]
     where = ".".join(path)
-    if len(path) > 1 and path[-1] in SpecFile.model_fields:
+    own_keys = _TABLES[path[0]].model_fields if path[0] in _TABLES else {}
+    if len(path) > 1 and path[-1] in SpecFile.model_fields.keys() - own_keys.keys():
         return f"'{path[-1]}' stands below [{path[0]}], so it counts as part of it. Move it up."
     match problem["type"]:
         case "extra_forbidden":

@@ -1,22 +1,29 @@
 """A filter's specification, read from TOML. docs/spec.md describes the format."""
 
 import math
-import tomllib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from calib.errors import CalibError
-from calib.filters import schema
+from calib.filters import schema, toml_text
+from calib.filters.matrix_file import read_matrix
 from calib.filters.names import Pair, main_line, name_of, pair_of
+from calib.filters.requirements import Acceptance, Environment
+from calib.filters.zeros import place_zeros
+from calib.iris.conditions import Conditions
 from calib.iris.guides import Guide
+from calib.iris.metals import METALS
+from calib.iris.shape import Shape
 from calib.units import format_frequency, parse_frequency
 from instruments.errors import InstrumentError
-from instruments.files.text import decode
+from instruments.files.text import code_page_doubt, decode
 
-MAX_BYTES = 100_000
 MAX_FRACTIONAL_BANDWIDTH = 0.3
+
+_TARGET_KEYS = ("matrix", "cross_coupling", "zeros", "topology", "golden", "matrix_file")
 
 T = TypeVar("T")
 MaskKind = Literal["ripple", "rejection", "group_delay"]
@@ -66,13 +73,23 @@ class Spec:
     return_loss_db: float
     guide: Guide | None = None
     thickness: float | None = None
+    own_thickness: Mapping[Pair, float] = field(default_factory=dict)  # where the walls differ
+    shape: Shape = Shape.ROUND
+    corner_radius: float = 0.0
     side_wall: tuple[Pair, ...] = ()
     side_wall_thickness: float | None = None  # `thickness` where the file gives none
     mode_index: int = 1
     material: str | None = None
+    plating: str | None = None
     qu: float | None = None
     cross_coupling: CrossCoupling | None = None
     matrix: Mapping[Pair, float] = field(default_factory=dict)
+    zeros: tuple[complex, ...] = ()  # Hz; `matrix` has been synthesised from them
+    topology: tuple[Pair, ...] = ()  # the cross couplings of a golden unit, until it is read
+    golden: Path | None = None  # a good unit's sweep, which has yet to become `matrix`
+    stated_acceptance: Acceptance | None = None
+    environment: Environment = field(default_factory=Environment)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
     screws: Mapping[Pair, Screw] = field(default_factory=dict)
     masks: tuple[Mask, ...] = ()
     text: str = field(default="", compare=False, repr=False)  # the TOML that it was read from
@@ -97,8 +114,42 @@ class Spec:
 
     @property
     def conductivity(self) -> float | None:
-        """Of the material, in S/m."""
-        return schema.CONDUCTIVITY[self.material] if self.material else None
+        """Of the walls' surface, in S/m. A stated Qu overrules it."""
+        surface = self.plating or self.material
+        return METALS[surface].conductivity if surface and not self.qu else None
+
+    @property
+    def expansion(self) -> float:
+        """Of the body, per kelvin."""
+        return METALS[self.material].expansion if self.material else 0.0
+
+    @property
+    def acceptance(self) -> Acceptance:
+        return self.stated_acceptance or Acceptance(*self.band_edges, self.return_loss_db)
+
+    def conditions_at(self, celsius: float, qu: float | None) -> Conditions:
+        """In the filter's own environment."""
+        own = self.environment
+        return Conditions(own.medium, celsius, own.humidity, own.pressure_hpa, self.expansion, qu)
+
+    def thickness_of(self, pair: Pair) -> float | None:
+        usual = self.side_wall_thickness if pair in self.side_wall else None
+        return self.own_thickness.get(pair) or usual or self.thickness
+
+    def with_matrix(self, entries: Mapping[Pair, float]) -> "Spec":
+        """With these targets in place of any others. Its `text` then needs no other file."""
+        matrix = {pair: float(value) for pair, value in entries.items() if value}
+        document = toml_text.read_toml(self.text)
+        kept = {key: value for key, value in document.items() if key not in _TARGET_KEYS}
+        table = {self.name_of(pair): value for pair, value in matrix.items()}
+        text = toml_text.write_toml({"name": self.name} | kept | {"matrix": table})
+        others: dict[str, Any] = {
+            "cross_coupling": None,
+            "zeros": (),
+            "topology": (),
+            "golden": None,
+        }
+        return replace(self, matrix=matrix, text=text, **others)
 
     @property
     def couplings(self) -> list[Pair]:
@@ -107,7 +158,7 @@ class Spec:
         others = [pair for pair, value in self.matrix.items() if value and pair[0] != pair[1]]
         if self.cross_coupling:
             others.append(self.cross_coupling.pair)
-        return line + sorted(set(others) - set(line))
+        return line + sorted({*others, *self.topology} - set(line))
 
     @property
     def resonators(self) -> list[Pair]:
@@ -125,17 +176,21 @@ class Spec:
 def load_spec(path: str | Path) -> Spec:
     path = Path(path)
     with path.open("rb") as file:
-        content = file.read(MAX_BYTES + 1)
+        content = file.read(toml_text.MAX_BYTES + 1)
     try:
-        _check_size(len(content))
-        return parse_spec(decode(content), default_name=path.stem)
+        toml_text.check_size(len(content))
+        spec = parse_spec(decode(content), default_name=path.stem, folder=path.parent)
     except (CalibError, InstrumentError) as error:
         raise CalibError(f"{path.name}: {error}") from error
+    if not spec.name.isascii() and spec.name != path.stem and (doubt := code_page_doubt(content)):
+        guess = f"{doubt} Units are stored under the spec's name, which was read as '{spec.name}'."
+        return replace(spec, warnings=(guess, *spec.warnings))
+    return spec
 
 
-def parse_spec(text: str, default_name: str = "filter") -> Spec:
-    _check_size(len(text))
-    file = schema.validate(_read_toml(text))
+def parse_spec(text: str, default_name: str = "filter", folder: Path | None = None) -> Spec:
+    """Files that the spec names are looked for in `folder`. Without one, none is ever read."""
+    file = schema.validate(toml_text.read_toml(text))
     order = file.order
     if not 1e-6 <= file.bandwidth / file.f0 <= MAX_FRACTIONAL_BANDWIDTH:
         raise CalibError(
@@ -143,12 +198,8 @@ def parse_spec(text: str, default_name: str = "filter") -> Spec:
             f"no coupled-resonator filter. Check the units; the most is "
             f"{MAX_FRACTIONAL_BANDWIDTH:.0%} of f0."
         )
-    if file.material and file.qu:
-        raise CalibError("Both material and qu set the loss. Keep one of them.")
-    if file.matrix and file.cross_coupling:
-        raise CalibError(
-            "[matrix] replaces synthesis, so [cross_coupling] has no effect. Keep one."
-        )
+    _check_choices(file)
+    thickness = file.thickness[0] if file.thickness else None
     screws = _by_pair("screws", file.screws, order)
     spec = Spec(
         name=file.name or default_name,
@@ -157,36 +208,119 @@ def parse_spec(text: str, default_name: str = "filter") -> Spec:
         order=order,
         return_loss_db=file.return_loss_db,
         guide=file.guide,
-        thickness=file.thickness,
+        thickness=thickness,
+        own_thickness=_own_thickness(file),
+        shape=file.iris,
+        corner_radius=file.corner_radius,
         side_wall=tuple(_by_pair("side_wall", dict.fromkeys(file.side_wall), order)),
-        side_wall_thickness=file.side_wall_thickness or file.thickness,
+        side_wall_thickness=file.side_wall_thickness or thickness,
         mode_index=file.mode_index,
         material=file.material,
+        plating=file.plating,
         qu=file.qu,
+        environment=_environment(file),
         cross_coupling=_cross_coupling(file),
         matrix=_by_pair("matrix", file.matrix, order),
         screws={pair: _screw(pair, entry, order) for pair, entry in screws.items()},
-        masks=tuple(_masks(file)),
+        golden=_beside(folder, "golden", file.golden) if file.golden else None,
         text=text,
     )
+    spec = replace(spec, stated_acceptance=_acceptance(file, spec))
+    spec = _with_targets(replace(spec, masks=_masks(file, spec.acceptance)), file, folder)
     _check_topology(spec)
     return spec
 
 
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise CalibError(f"This is too long for a spec (over {MAX_BYTES} bytes). Check the file.")
-
-
-def _read_toml(text: str) -> dict[str, object]:
-    lines = [line.replace("\xa0", " ") for line in text.lstrip("\ufeff").splitlines()]
-    try:
-        return tomllib.loads("\n".join(lines))
-    except (ValueError, RecursionError) as error:
+def _check_choices(file: schema.SpecFile) -> None:
+    """Keys that exclude or need each other."""
+    # With a temperature, the material is needed for its expansion.
+    if file.qu and (file.plating or (file.material and not file.environment.temperature)):
+        key = "plating" if file.plating else "material"
+        raise CalibError(f"Both {key} and qu set the loss. Keep one of them.")
+    given = [
+        key for key in ("matrix", "matrix_file", "zeros", "cross_coupling") if getattr(file, key)
+    ]
+    if len(given) > 1:
+        raise CalibError(f"Both {given[0]} and {given[1]} set the targets. Keep one.")
+    if file.topology and (given != ["zeros"] if given else not file.golden):
         raise CalibError(
-            f"This is not valid TOML: {error}. A value with a unit needs straight quotes, like "
-            'f0 = "12 GHz"; a plain number needs a decimal point, not a comma.'
-        ) from error
+            "topology says where the cross couplings are. It goes with zeros or golden."
+        )
+    if file.corner_radius < 0 or (file.corner_radius and file.iris is not Shape.WINDOW):
+        raise CalibError('corner_radius is zero or more, and goes with iris = "window".')
+
+
+def _with_targets(spec: Spec, file: schema.SpecFile, folder: Path | None) -> Spec:
+    if file.matrix_file:
+        entries = read_matrix(_beside(folder, "matrix_file", file.matrix_file), spec.order)
+        return spec.with_matrix(entries)
+    is_folded = [name.lower() for name in file.topology] in ([], ["folded"])
+    cross = (
+        None if is_folded else tuple(_by_pair("topology", dict.fromkeys(file.topology), spec.order))
+    )
+    if file.zeros:
+        placed = place_zeros(
+            file.zeros, cross, spec.order, spec.return_loss_db, spec.f0, spec.bandwidth
+        )
+        return replace(spec, matrix=placed.entries, zeros=placed.zeros, warnings=placed.warnings)
+    if file.topology and cross is None:
+        raise CalibError(
+            'topology: "folded" needs zeros. Give them, or list the golden unit\'s cross couplings.'
+        )
+    return replace(spec, topology=cross or ())
+
+
+def _beside(folder: Path | None, key: str, name: str) -> Path:
+    if folder is None:
+        raise CalibError(
+            f"{key} names a file, and this spec did not come from a folder. Give a [matrix] "
+            "instead, or use the command line."
+        )
+    path = folder / name.replace("\\", "/")
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        raise CalibError(f"{key}: there is no file '{path}'. Give its place relative to the spec.")
+    return path
+
+
+def _own_thickness(file: schema.SpecFile) -> dict[Pair, float]:
+    if len(file.thickness) < 2:
+        return {}
+    if len(file.thickness) != file.order + 1:
+        raise CalibError(
+            f"thickness has {len(file.thickness)} values. Give one for all walls, or "
+            f"{file.order + 1}: one for each iris from S-1 to {file.order}-L."
+        )
+    return dict(zip(main_line(file.order), file.thickness, strict=True))
+
+
+def _environment(file: schema.SpecFile) -> Environment:
+    entry, usual = file.environment, Environment()
+    ends = entry.temperature or usual.celsius
+    celsius = (min(ends), max(ends))
+    humidity = usual.humidity if entry.humidity is None else entry.humidity
+    pressure = entry.pressure or usual.pressure_hpa
+    if celsius != usual.celsius and not file.material:
+        raise CalibError(
+            "environment: a temperature needs the body's metal, which sets how far the band "
+            'moves. Add it above the tables, like material = "aluminium".'
+        )
+    if not 0 <= humidity <= 1 or pressure > 5000:
+        raise CalibError("environment: give a humidity of 0 to 100 %, and up to 5000 hPa.")
+    return Environment(entry.medium, celsius, humidity, pressure)
+
+
+def _acceptance(file: schema.SpecFile, spec: Spec) -> Acceptance | None:
+    if (entry := file.acceptance) is None:
+        return None
+    low, high = spec.band_edges
+    start, stop = entry.start or low, entry.stop or high
+    if not low - spec.bandwidth / 2 < start < stop < high + spec.bandwidth / 2:
+        raise CalibError(
+            f"acceptance: {format_frequency(start)} to {format_frequency(stop)} is no part of the "
+            f"band, {format_frequency(low)} to {format_frequency(high)}. Give absolute "
+            "frequencies, with `from` below `to`."
+        )
+    return Acceptance(start, stop, entry.return_loss_db or spec.return_loss_db)
 
 
 def _by_pair(table: str, entries: Mapping[str, T], order: int) -> dict[Pair, T]:
@@ -252,8 +386,8 @@ def _parse_percent(text: str) -> float:
     raise CalibError(f"'{text}' is not a change of a coupling. Write it like \"+3 %\".")
 
 
-def _masks(file: schema.SpecFile) -> Iterable[Mask]:
-    low, high = Spec("", file.f0, file.bandwidth, file.order, file.return_loss_db).band_edges
+def _masks(file: schema.SpecFile, band: Acceptance) -> tuple[Mask, ...]:
+    low, high = band.start, band.stop
     masks = [
         *(Mask("ripple", m.start or low, m.stop or high, m.max_db) for m in file.ripple),
         *(Mask("rejection", m.start, m.stop, m.min_db) for m in file.rejection),
@@ -268,7 +402,7 @@ def _masks(file: schema.SpecFile) -> Iterable[Mask]:
                 f"{mask.kind}: {format_frequency(mask.start)} to {format_frequency(mask.stop)} is "
                 "no range near the filter. Give absolute frequencies, with `from` below `to`."
             )
-    return masks
+    return tuple(masks)
 
 
 def _check_topology(spec: Spec) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from calib.errors import CalibError
+from calib.filters.chebyshev import ripple_factor
 from calib.filters.circuit import modes
 from calib.filters.names import Pair, main_line
 from calib.filters.spec import Spec
@@ -18,7 +19,7 @@ def target_matrix(spec: Spec) -> Reals:
     """N + 2 rows: source, resonators, load. A cross coupling that equalises delay is positive."""
     if spec.matrix:
         return matrix_of(spec.matrix, spec.order)
-    ripple = 1 / math.sqrt(10 ** (spec.return_loss_db / 10) - 1)
+    ripple = ripple_factor(spec.return_loss_db)
     if (cross := spec.cross_coupling) is None:
         line = _chebyshev_line(spec.order, ripple)
         return matrix_of(dict(zip(main_line(spec.order), line, strict=True)), spec.order)

@@ -1,0 +1,63 @@
+"""The generalised Chebyshev filter: equiripple in its band, with transmission zeros anywhere.
+
+|S11/S21| = ε·|C(Ω)|, where C = cos(Σ acos xₙ(Ω)) (Cameron, Kudsia and Mansour, "Microwave Filters
+for Communication Systems", section 6.3). The book's polynomials in Ω lose their digits from about
+order 12, so this works in w, with Ω = (w + 1/w)/2. There C = (B + 1/B)/2, and B is a product of
+one factor (w − a)/(1 − a·w) for each zero, with a the zero's image inside the unit circle.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from instruments.sweep import Complexes, Reals
+
+
+def ripple_factor(return_loss_db: float) -> float:
+    """ε, the largest |S11/S21| in the band."""
+    return 1 / math.sqrt(10 ** (return_loss_db / 10) - 1)
+
+
+def transversal_matrix(order: int, return_loss_db: float, zeros: Sequence[complex]) -> Reals:
+    """N + 2 rows, with each resonator coupled to both ports and to nothing else.
+
+    `zeros` are in Ω: at most N − 2, real and outside the band, or in conjugate pairs.
+    """
+    roots = _where_characteristic_is_minus_j(order, ripple_factor(return_loss_db), zeros)
+    # The filter is the same from both ends, so its poles are those of an even and an odd half.
+    even_tuning, even_coupling = _one_port(roots[roots.imag > 0])
+    odd_tuning, odd_coupling = _one_port(roots[roots.imag < 0].conj())
+    matrix = np.diag([0, *even_tuning, *odd_tuning, 0])
+    matrix[0, 1:-1] = matrix[1:-1, 0] = np.r_[even_coupling, odd_coupling] / math.sqrt(2)
+    matrix[-1, 1:-1] = matrix[1:-1, -1] = np.r_[even_coupling, -odd_coupling] / math.sqrt(2)
+    return matrix
+
+
+def _where_characteristic_is_minus_j(
+    order: int, ripple: float, zeros: Sequence[complex]
+) -> Complexes:
+    """The N values of Ω at which ε·C = −j. Each is a pole of the filter, or its mirror image."""
+    finite = np.array(zeros, dtype=complex)
+    inside = 1 / (finite * (1 + np.sqrt(1 - 1 / finite**2)))
+    images = np.r_[inside, np.zeros(order - finite.size)]
+    level = 1j * math.exp(-math.asinh(1 / ripple))
+    numerator = np.poly(images).real
+    w = np.roots(numerator - level * numerator[::-1])
+    for _ in range(3):  # Newton's method on the factors, for zeros that crowd the band's edge
+        above, below = w[:, None] - images, 1 - w[:, None] * images
+        slope = np.sum(1 / above + images / below, axis=1)
+        w = w - np.log(np.prod(above / below, axis=1) / level) / slope
+    return np.asarray((w + 1 / w) / 2, dtype=complex)
+
+
+def _one_port(poles: Complexes) -> tuple[Reals, Reals]:
+    """The diagonal entries and port couplings of the resonators on one port that have these poles.
+
+    A triangular matrix has its diagonal for poles. Choose the one whose loss is that of a single
+    port; its Hermitian part is then the resonators, and only has to be made diagonal.
+    """
+    port = np.sqrt(poles.imag)
+    above = 1j * np.triu(np.outer(port, port), 1)
+    frequencies, shapes = np.linalg.eigh(np.diag(poles.real) + above + above.conj().T)
+    return -frequencies, np.abs(port @ shapes)

@@ -1,0 +1,98 @@
+"""An N + 2 coupling matrix as other tools write it: rows of numbers, with or without headings."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from calib.errors import CalibError
+from calib.filters.names import Pair, name_of
+from calib.filters.toml_text import MAX_BYTES
+from instruments.files.text import decode
+from instruments.sweep import Reals
+
+_ROUNDING = 1e-6  # what a tool's rotations leave where there is no coupling
+_ASYMMETRY = 1e-3
+
+
+def read_matrix(path: Path, order: int) -> dict[Pair, float]:
+    with path.open("rb") as file:
+        content = file.read(MAX_BYTES + 1)
+    try:
+        if len(content) > MAX_BYTES:
+            raise CalibError(f"This is too long for a matrix (over {MAX_BYTES} bytes).")
+        return _entries(_symmetric(_square(decode(content), order), order), order)
+    except CalibError as error:
+        raise CalibError(f"matrix_file: {path.name}: {error}") from error
+
+
+def _square(text: str, order: int) -> Reals:
+    size = order + 2
+    lines = [re.split(r"[#!%]|//", line)[0] for line in text.replace("−", "-").split("\n")]
+    rows = [row for line in lines if len(row := _numbers(line)) > 2]
+    # A heading of node numbers counts up by one, as no row of couplings does.
+    rows = [row for row in rows if set(np.diff(row)) != {1}]
+    if len(rows) != size:
+        hint = (
+            "Add the source's and the load's rows and columns."
+            if len(rows) == order
+            else "Check the order, and that the file holds one matrix alone."
+        )
+        raise CalibError(
+            f"It has {len(rows)} rows of numbers, and order {order} needs {size}. {hint}"
+        )
+    for node, row in enumerate(rows):
+        is_labelled = len(row) == size + 1 and row[0] in (node, node + 1)
+        if len(row) != size and not is_labelled:
+            raise CalibError(
+                f"Row {node + 1} has {len(row)} numbers, not {size}. Write a 0 where there is "
+                "no coupling."
+            )
+    return np.array([row[-size:] for row in rows])
+
+
+def _numbers(line: str) -> list[float]:
+    """Those of a row of the matrix, which may begin with its name. A line of words has none."""
+    line = re.sub(r"""[][{}()"'|]""", " ", line.rpartition("=")[2]).strip(" \t,;")
+    # A comma is a decimal mark where something else parts the cells.
+    if "." not in line and re.search(r"\d[;\s]+[-+\d]", line):
+        line = line.replace(",", ".")
+    cells = [_number(cell) for cell in re.split(r"[\s,;]+", line)]
+    numbers = [cell for cell in cells if cell is not None]
+    return numbers if None not in cells[1:] else []
+
+
+def _number(cell: str) -> float | None:
+    """The real part: the imaginary part of a lossy matrix is its Qu, not a target."""
+    with suppress(ValueError):
+        return complex(re.sub(r"(?<=\d)i$", "j", cell)).real
+    return None
+
+
+def _symmetric(matrix: Reals, order: int) -> Reals:
+    if not np.abs(matrix).max() <= 10:
+        raise CalibError(
+            "It has an entry above 10, so it is not normalised. Export the normalised matrix, "
+            "not coupling bandwidths in MHz."
+        )
+    if not (np.tril(matrix, -1).any() and np.triu(matrix, 1).any()):  # only one half is written
+        return matrix + matrix.T - np.diag(np.diagonal(matrix))
+    for i, j in np.argwhere(np.abs(matrix - matrix.T) > _ASYMMETRY).tolist():
+        raise CalibError(
+            f"{name_of((i, j), order)} is {matrix[i, j]:g} above the diagonal and {matrix[j, i]:g} "
+            "below it. Make them equal."
+        )
+    return (matrix + matrix.T) / 2
+
+
+def _entries(matrix: Reals, order: int) -> dict[Pair, float]:
+    if abs(matrix[0, -1]) > _ROUNDING:
+        raise CalibError("It couples the source straight to the load, which calib cannot model.")
+    if 0 < np.abs(np.diagonal(matrix, 1)[1:-1]).max() < 0.2:
+        raise CalibError(
+            "Its couplings are too small to be normalised. Export the normalised matrix, not k."
+        )
+    matrix[0, 0] = matrix[-1, -1] = 0  # these only move the ports' reference planes
+    places = np.argwhere(np.triu(np.abs(matrix) > _ROUNDING)).tolist()
+    return {(i, j): float(matrix[i, j]) for i, j in places}

@@ -1,0 +1,197 @@
+"""From a spec's `zeros` and `topology` to its coupling matrix."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from calib.errors import CalibError
+from calib.filters import circuit
+from calib.filters.chebyshev import transversal_matrix
+from calib.filters.names import Pair, name_of
+from calib.filters.topology import Section, cascaded, sections_of
+from calib.units import format_frequency, parse_frequency
+
+_NEAREST = 1.005  # in Ω: nearer the band's edge, a zero's notch is too narrow to build
+_FARTHEST = 300  # in Ω
+_ROUNDING = 1e-7  # an entry below this is no coupling
+_EXACT_DB = 0.005
+_TYPED_TO = 0.005  # of a zero's distance from the centre
+_NUMBER = r"[\d.]+(?:e[-+]?\d+)?"
+_COMPLEX = re.compile(
+    rf"({_NUMBER})\s*([a-z]*?hz)?\s*(±|\+/?-|\+|-)\s*"
+    rf"(?:[ij]\s*({_NUMBER})|({_NUMBER})\s*[ij])\s*([a-z]*hz)"
+)
+
+
+@dataclass(frozen=True)
+class Placed:
+    entries: dict[Pair, float]
+    zeros: tuple[complex, ...]  # in Hz
+    warnings: tuple[str, ...] = ()
+
+
+def place_zeros(
+    texts: Sequence[str],
+    cross: Sequence[Pair] | None,
+    order: int,
+    return_loss_db: float,
+    f0: float,
+    bandwidth: float,
+) -> Placed:
+    """`cross` are the cross couplings, which take the zeros in order. None is the folded form."""
+    hertz = [zero for text in texts for zero in _parse(text)]
+    if min(zero.real for zero in hertz) <= 0:
+        raise CalibError("zeros: give absolute frequencies, not offsets from the centre.")
+    zeros = [(zero / f0 - f0 / zero) * f0 / bandwidth for zero in hertz]
+    _check(hertz, zeros, order)
+    for i, j in cross or ():
+        if not (i >= 1 and i + 2 <= j <= order):
+            raise CalibError(
+                f"topology: {name_of((i, j), order)} is no cross coupling. List only those between "
+                "resonators that are not neighbours, like 1-3 or 2-5."
+            )
+    folded = _synthesised(order, return_loss_db, zeros, None)
+    if folded is None:
+        raise CalibError(
+            "zeros: no matrix was found for these. Move those that crowd the band's edge or each "
+            "other apart, or give a [matrix]."
+        )
+    asked = _synthesised(order, return_loss_db, zeros, cross) if cross else folded
+    # What was typed as symmetric about f0 is not quite so in Ω, and would need diagonals.
+    if (mirrored := _mirrored(zeros, bandwidth / f0)) and not (cross and _fits(asked, cross)):
+        simpler = _synthesised(order, return_loss_db, mirrored, cross)
+        if simpler and (_fits(simpler, cross) if cross else _is_rounding(zeros, mirrored)):
+            moved = tuple(_in_hertz(zero, f0, bandwidth) for zero in mirrored)
+            return Placed(simpler, moved, _moved(hertz, moved, bandwidth))
+    if asked and (not cross or _fits(asked, cross)):
+        return Placed(asked, tuple(hertz))
+    raise CalibError(_refusal(cross or (), asked or folded, len(zeros), order))
+
+
+def format_zero(zero: complex) -> str:
+    real = format_frequency(zero.real, 7)
+    sign = "+" if zero.imag > 0 else "-"
+    return f"{real} {sign} j{format_frequency(abs(zero.imag), 5)}" if zero.imag else real
+
+
+def _parse(text: str) -> list[complex]:
+    try:
+        if not (match := _COMPLEX.fullmatch(text.lower().replace("−", "-"))):
+            return [complex(parse_frequency(text))]
+        real, real_unit, sign, after, before, unit = match.groups()
+        centre = parse_frequency(real + (real_unit or unit))
+        offset = parse_frequency((after or before) + unit)
+    except CalibError as error:
+        raise CalibError(
+            f'zeros: {error} A complex pair is written like "12 GHz +- j20 MHz".'
+        ) from error
+    return [complex(centre, way * offset) for way in {"+": [1], "-": [-1]}.get(sign, [1, -1])]
+
+
+def _check(hertz: Sequence[complex], zeros: Sequence[complex], order: int) -> None:
+    if len(zeros) > order - 2:
+        raise CalibError(
+            f"zeros: a filter of order {order} with one coupling at each port makes at most "
+            f"{order - 2} zeros, not {len(zeros)}. Raise the order to {len(zeros) + 2}."
+        )
+    for typed, zero in zip(hertz, zeros, strict=True):
+        name = f"zeros: {format_zero(typed)}"
+        if abs(zero.real) < _NEAREST and abs(zero.imag) < 0.02:
+            raise CalibError(f"{name} is in the passband or on its edge. Move it outside.")
+        if abs(zero) > _FARTHEST:
+            raise CalibError(f"{name} is far from the band. Give absolute frequencies.")
+        if hertz.count(typed) != hertz.count(typed.conjugate()):
+            raise CalibError(f"{name} is complex, so it is one of a pair. Write +- for its sign.")
+
+
+def _synthesised(
+    order: int, return_loss_db: float, zeros: Sequence[complex], cross: Sequence[Pair] | None
+) -> dict[Pair, float] | None:
+    """None where the sections cannot share out the zeros, or the result is not the filter."""
+    shares = _shared_out(zeros, cross) if cross else [(Section(1, order, ()), zeros)]
+    if not shares:
+        return None
+    with np.errstate(all="ignore"):
+        matrix = cascaded(transversal_matrix(order, return_loss_db, zeros), shares)
+    matrix[~(np.abs(matrix) > _ROUNDING)] = 0
+    if not np.all(np.diagonal(matrix, 1)):
+        return None
+    if not abs(circuit.return_loss_db(matrix) - return_loss_db) < _EXACT_DB:
+        return None
+    return {(i, j): float(matrix[i, j]) for i, j in np.argwhere(np.triu(matrix)).tolist()}
+
+
+def _shared_out(
+    zeros: Sequence[complex], cross: Sequence[Pair]
+) -> list[tuple[Section, Sequence[complex]]]:
+    """Sections take the zeros in the order in which the topology names them."""
+    named = sorted(sections_of(cross), key=lambda s: min(map(cross.index, s.couplings)))
+    remaining = iter(zeros)
+    shares = [(section, list(islice(remaining, section.capacity))) for section in named]
+    splits_a_pair = any(sum(zero.imag for zero in own) ** 2 > 1e-18 for _, own in shares)
+    if splits_a_pair or sum(section.capacity for section in named) != len(zeros):
+        return []
+    return sorted(shares, key=lambda share: share[0].first)
+
+
+def _cross_couplings(entries: dict[Pair, float]) -> list[Pair]:
+    return [(i, j) for i, j in entries if j - i > 1]
+
+
+def _fits(entries: dict[Pair, float] | None, cross: Sequence[Pair]) -> bool:
+    return entries is not None and set(_cross_couplings(entries)) <= set(cross)
+
+
+def _mirrored(zeros: Sequence[complex], fbw: float) -> list[complex]:
+    """The zeros made symmetric about the centre, if they were meant so; else none.
+
+    Zeros equally far from f0 in Hz differ in Ω, by Ω²·FBW/2.
+    """
+    partners = [min(zeros, key=lambda other: abs(other + zero.conjugate())) for zero in zeros]
+    mirrored = [(z - other.conjugate()) / 2 for z, other in zip(zeros, partners, strict=True)]
+    near = all(
+        abs(new - old) < abs(old) * (_TYPED_TO + abs(old) * fbw / 3)
+        for old, new in zip(zeros, mirrored, strict=True)
+    )
+    return mirrored if near else []
+
+
+def _is_rounding(zeros: Sequence[complex], mirrored: Sequence[complex]) -> bool:
+    """The folded form may have diagonals, but none that only makes up for the last digit."""
+    return bool(np.allclose(zeros, mirrored, rtol=2e-4, atol=0))
+
+
+def _in_hertz(zero: complex, f0: float, bandwidth: float) -> complex:
+    half = zero * bandwidth / 2
+    return complex(half + (half**2 + f0**2) ** 0.5)
+
+
+def _moved(
+    typed: Sequence[complex], placed: Sequence[complex], bandwidth: float
+) -> tuple[str, ...]:
+    if np.abs(np.subtract(typed, placed)).max() < 1e-4 * bandwidth:
+        return ()
+    return (
+        "Without diagonal couplings the zeros must be geometrically symmetric about f0, so they "
+        f"were placed at {', '.join(map(format_zero, placed))}.",
+    )
+
+
+def _refusal(cross: Sequence[Pair], able: dict[Pair, float], count: int, order: int) -> str:
+    capacity = sum(section.capacity for section in sections_of(cross))
+    cause = (
+        f"makes {capacity} zero{'s' * (capacity != 1)}, and there are {count}"
+        if capacity != count
+        else "cannot make these zeros. A complex pair needs a quadruplet, and a quadruplet needs "
+        "a diagonal coupling unless all of the filter's zeros are symmetric about f0"
+    )
+
+    # In the order of the sections that were asked for, so that each keeps its zeros.
+    def place(pair: Pair) -> int:
+        return next((n for n, (i, j) in enumerate(cross) if i <= pair[0] and pair[1] <= j), 0)
+
+    names = ", ".join(f'"{name_of(p, order)}"' for p in sorted(_cross_couplings(able), key=place))
+    return f"topology: this {cause}. One that can is topology = [{names}]."

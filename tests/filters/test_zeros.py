@@ -1,0 +1,91 @@
+"""Synthesis from `zeros` and `topology`, checked by inverting the matrix that it gives."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+from calib.errors import CalibError
+from calib.filters.spec import load_spec, parse_spec
+from calib.filters.synthesis import target_matrix
+from tests.filters.drawn import drawn_spec, errors_of, spec_text
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_ripple_is_equal_and_the_zeros_are_placed(seed):
+    text, zeros = drawn_spec(seed)
+    return_loss, position = errors_of(parse_spec(text), zeros)
+    assert return_loss < 0.001
+    assert position < 1e-4
+
+
+def test_three_triplets_give_the_matrix_of_a_published_filter(public_data):
+    published = load_spec(public_data / "filters" / "coax9" / "coax9.toml")
+    zeros = ["1995.6 MHz", "2013.4 MHz", "2000.3 MHz"]
+    spec = parse_spec(spec_text(9, zeros, ["1-3", "4-6", "7-9"], "1949.769 MHz", "60 MHz", 20))
+    assert target_matrix(spec) == pytest.approx(target_matrix(published), abs=0.003)
+
+
+def test_a_symmetric_pair_agrees_with_the_synthesis_by_continuation():
+    by_offset = parse_spec(
+        spec_text(8) + '[cross_coupling]\nbetween = "3-6"\nzero_offset = "80 MHz"'
+    )
+    by_zeros = parse_spec(spec_text(8, ["11.92 GHz", "12.08 GHz"], ["3-6"]))
+    assert by_zeros.couplings == by_offset.couplings
+    assert target_matrix(by_zeros) == pytest.approx(target_matrix(by_offset), abs=1e-4)
+    assert "placed at 11.9202" in by_zeros.warnings[0]
+
+
+def test_sections_take_the_zeros_in_the_order_that_they_are_named():
+    spec = parse_spec(spec_text(6, ["12.1 GHz", "11.9 GHz"], ["4-6", "1-3"]))
+    assert spec.matrix[4, 6] > 0 > spec.matrix[1, 3]
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [["12 GHz ± j40 MHz"], ["12000+/-40j MHz"], ["12 GHz + j0.04 GHz", "12 GHz − 40i MHz"]],
+)
+def test_a_complex_pair_needs_a_positive_coupling_alone(pair):
+    spec = parse_spec(spec_text(6, pair, ["2-5"]))
+    assert spec.couplings[7:] == [(2, 5)]
+    assert spec.matrix[2, 5] > 0
+    assert np.abs(np.diagonal(target_matrix(spec))).max() == 0
+
+
+@pytest.mark.parametrize(
+    ("zeros", "topology"),
+    [
+        (["11.9 GHz", "12.07 GHz"], ["2-5"]),
+        (["12.1 GHz"], ["2-5"]),
+        (["12.1 GHz", "12.2 GHz", "11.9 GHz"], ["1-3", "4-6"]),
+        (["12 GHz +- j40 MHz"], ["1-3", "4-6"]),
+        (["12.1 GHz", "11.92 GHz", "12.08 GHz"], ["5-7", "1-4"]),
+        (["12.1 GHz", "11.8 GHz"], ["1-3", "2-4", "3-5"]),
+    ],
+)
+def test_a_topology_that_cannot_is_refused_with_one_that_can(zeros, topology):
+    with pytest.raises(CalibError, match="One that can") as refusal:
+        parse_spec(spec_text(7, zeros, topology))
+    offered = json.loads(re.search(r"\[.*\]", str(refusal.value))[0])
+    spec = parse_spec(spec_text(7, zeros, offered))
+    assert errors_of(spec, spec.zeros) == pytest.approx((0, 0), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("zeros", "topology", "words"),
+    [
+        (["12.02 GHz"], None, "in the passband"),
+        (["80 MHz"], None, "absolute"),
+        (["-80 MHz"], None, "absolute"),
+        (["12.1"], None, "needs a unit"),
+        (["12 GHz + j40 MHz"], None, "one of a pair"),
+        (["12.1 GHz"] * 3, None, "Raise the order to 5"),
+        (["12.1 GHz"], ["1-2"], "no cross coupling"),
+        (["12.1 GHz"], ["1-7"], "no part"),
+        (None, ["1-3"], "goes with zeros"),
+    ],
+)
+def test_a_mistake_is_named(zeros, topology, words):
+    with pytest.raises(CalibError, match=words):
+        parse_spec(spec_text(4, zeros, topology))

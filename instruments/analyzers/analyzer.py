@@ -10,6 +10,7 @@ from instruments.analyzers.link import NoReplyError
 from instruments.analyzers.screening import screen
 from instruments.dialects import SIMULATOR_SERIAL, Dialect
 from instruments.errors import InstrumentError
+from instruments.files.hints import parse_ports
 from instruments.sweep import Correction, Origin, Sweep
 
 TWO_PORT = ("S11", "S21", "S12", "S22")
@@ -24,6 +25,7 @@ class Settings:
     power: float | None = None  # dBm
     points: int | None = None  # for the sweeps that are kept; None lets the workflow choose
     allow_uncorrected: bool = False
+    ports: tuple[int, ...] = (1, 2)  # the analyzer's ports that a sweep calls 1 and 2
 
     def __post_init__(self) -> None:
         for name, value, least, most in (
@@ -34,6 +36,16 @@ class Settings:
         ):
             if value is not None and not least <= value <= most:
                 raise InstrumentError(f"{name} cannot be {value:g}. Give {least:g} to {most:g}.")
+        parse_ports(",".join(map(str, self.ports)))
+
+    def on_analyzer(self, parameter: str) -> str:
+        """What the analyzer calls a sweep's parameter: on ports 3 and 4, S21 is its S43."""
+        if "2" in parameter and len(self.ports) < 2:
+            raise InstrumentError(
+                f"{parameter} needs a second port, but --ports names only port {self.ports[0]}. "
+                "Give both, like --ports 3,4."
+            )
+        return "S" + "".join(str(self.ports[int(port) - 1]) for port in parameter[1:])
 
 
 class Analyzer:
@@ -49,6 +61,10 @@ class Analyzer:
 
     def take_over(self) -> None:
         driver, panel, settings = self._driver, self._panel, self.settings
+        if max(settings.ports) > driver.MOST_PORTS:
+            raise InstrumentError(
+                f"This analyzer has no port {max(settings.ports)}. Give --ports 1,2 or 2,1."
+            )
         panel.errors()  # not ours
         driver.enter()
         self._was_corrected = driver.is_corrected()
@@ -65,7 +81,7 @@ class Analyzer:
         if settings.if_bandwidth is not None:
             panel.set(driver.IF_BANDWIDTH, settings.if_bandwidth)
         if settings.power is not None:
-            driver.set_power(settings.power)
+            driver.set_power(settings.power, settings.ports)
         self._check_errors()
 
     def sweep(
@@ -78,7 +94,11 @@ class Analyzer:
         averages: int | None = None,
     ) -> Sweep:
         """One fresh linear sweep. Only what differs from the last one is set."""
+        if not parameters or not set(parameters) <= set(TWO_PORT):
+            raise InstrumentError(f"calib sweeps only {', '.join(TWO_PORT)}. Choose among them.")
         driver = self._driver
+        names = {self.settings.on_analyzer(parameter): parameter for parameter in parameters}
+        parameters = list(names)
         self._set_up(start, stop, points, parameters, averages or self.settings.averages)
         actual = self._read_back()
         correction, doubts = self._check_correction(parameters)
@@ -93,11 +113,13 @@ class Analyzer:
         frequency, s, warnings = screen(
             axis, traces, actual["start_hz"], actual["stop_hz"], int(actual["points"])
         )
+        s = {names[name]: trace for name, trace in s.items()}
+        ports = ",".join(map(str, self.settings.ports))
         origin = Origin(
             self.resource,
             self.identity,
             correction,
-            {"dialect": self.dialect.value, **actual},
+            {"dialect": self.dialect.value, "ports": ports, **actual},
             simulated=SIMULATOR_SERIAL in self.identity,
         )
         return Sweep(frequency, s, origin=origin, warnings=(*doubts, *warnings))
@@ -130,8 +152,6 @@ class Analyzer:
         self, start: float, stop: float, points: int, parameters: Sequence[str], averages: int
     ) -> None:
         low, high = self.span
-        if not parameters or not set(parameters) <= set(TWO_PORT):
-            raise InstrumentError(f"calib sweeps only {', '.join(TWO_PORT)}. Choose among them.")
         if not (low <= start < stop <= high and points > 1):
             raise InstrumentError(
                 f"A sweep of {points} points from {start / 1e9:.9g} to {stop / 1e9:.9g} GHz does "

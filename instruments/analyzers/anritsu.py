@@ -1,5 +1,7 @@
 """Anritsu ShockLine and VectorStar. Arrays come as text, which any block header can carry."""
 
+from collections.abc import Sequence
+
 from instruments.analyzers.replies import UnreadableError
 from instruments.analyzers.traces import NumberedTraces
 from instruments.sweep import Reals
@@ -46,7 +48,11 @@ class ShockLine(_Anritsu):
 
 
 class VectorStar(_Anritsu):
-    POWER = "SOUR1:POW:PORT1"
+    POWER: str | None = "SOUR1:POW:PORT1"
+
+    def set_power(self, dbm: float, ports: Sequence[int]) -> None:
+        for port in ports:
+            self.panel.set(f"SOUR1:POW:PORT{port}", dbm)
 
     def prepare(self) -> None:
         self.panel.set("SENS1:HOLD:FUNC", "SING")

@@ -14,7 +14,8 @@ class NoSuchParameterError(InstrumentError):
     def __init__(self, parameter: str, detail: str) -> None:
         super().__init__(
             f"The analyzer would not set up a trace of {parameter} ({detail}). Check that it can "
-            f"measure {parameter}, and that channel 1 is a standard S-parameter channel."
+            f"measure {parameter}, that --ports names ports which it has, and that channel 1 is a "
+            "standard S-parameter channel."
         )
 
 
@@ -37,6 +38,7 @@ class Driver(ABC):
     CORRECTION: str | None = "SENS1:CORR:STAT"
     AXIS = "SENS1:FREQ:DATA?"
     ERRORS: str | None = "SYST:ERR?"
+    MOST_PORTS = 9  # of any model in the family
     HERTZ = ""  # what follows a frequency
     BINARY: str | None = None  # the NumPy type of the arrays that `prepare` asks for; else text
 
@@ -80,13 +82,13 @@ class Driver(ABC):
     def set_points(self, points: int) -> None:
         self.panel.set(self.POINTS, points)
 
-    def set_power(self, dbm: float) -> None:
+    def set_power(self, dbm: float, ports: Sequence[int]) -> None:
         if self.POWER is None:
             raise InstrumentError(
                 "calib cannot set this analyzer's power. Set it on the analyzer, "
                 "and leave out --power."
             )
-        self.panel.set(self.POWER, dbm)
+        self.panel.set(self.POWER, dbm)  # the ports share it
 
     def set_averages(self, count: int) -> None:
         self.panel.set(self.AVERAGING, "ON" if count > 1 else "OFF")

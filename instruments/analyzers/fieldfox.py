@@ -1,10 +1,13 @@
 """Keysight FieldFox. Its byte order is in doubt, so arrays come as text."""
 
+from collections.abc import Sequence
+
 from instruments.analyzers.traces import NumberedTraces
 from instruments.sweep import Reals
 
 
 class FieldFox(NumberedTraces):
+    MOST_PORTS = 2
     CALC = "CALC"
     START = "SENS:FREQ:STAR"
     STOP = "SENS:FREQ:STOP"
@@ -24,9 +27,9 @@ class FieldFox(NumberedTraces):
         self.panel.set("FORM", "ASC,0")
         self.keep_selection(None)
 
-    def set_power(self, dbm: float) -> None:
+    def set_power(self, dbm: float, ports: Sequence[int]) -> None:
         self.panel.set("SOUR:POW:ALC", "MAN")
-        super().set_power(dbm)
+        super().set_power(dbm, ports)
 
     def set_averages(self, count: int) -> None:
         self.panel.set("SENS:AVER:COUN", count)

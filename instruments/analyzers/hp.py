@@ -14,6 +14,7 @@ class Hp(Driver):
     START, STOP, POINTS, IF_BANDWIDTH, POWER = "STAR", "STOP", "POIN", "IFBW", "POWE"
     SOURCE = SWEEP_TYPE = SWEEP_TIME = ERRORS = None
     CORRECTION = "CORR"
+    MOST_PORTS = 2
     HERTZ = " HZ"
     BINARY = ">f4"  # FORM3 is no more precise, and its byte order is in doubt
 

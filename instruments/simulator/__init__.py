@@ -32,6 +32,7 @@ def serve(
     dialect: Dialect | str = Dialect.PNA,
     *,
     port: int = 0,
+    wiring: tuple[int, int] = (1, 2),
     span: tuple[float, float] = (10e6, 220e9),
     noise: float = 1e-4,
     seed: int = 0,
@@ -39,10 +40,13 @@ def serve(
 ) -> Iterator[Simulator]:
     """Serve until the block ends, on any free port unless one is given.
 
-    The analyzer is found set up and calibrated over `span`. `noise` is the rms of each S-parameter
+    The device is on the test ports that `wiring` names; the analyzer has four if that needs more
+    than two. It is found set up and calibrated over `span`. `noise` is the rms of each S-parameter
     at 0 dBm in 1 kHz.
     """
-    machine = Machine(device, State(*span), faults or Faults(), noise, seed)
+    if len(set(wiring) & {1, 2, 3, 4}) != 2:
+        raise InstrumentError("The simulator has ports 1 to 4. Give two of them, like --ports 3,4.")
+    machine = Machine(device, wiring, State(*span), faults or Faults(), noise, seed)
     try:
         simulator = Simulator(machine, LANGUAGES[Dialect(dialect)](), port)
     except OSError as error:

@@ -10,7 +10,7 @@ from instruments.simulator.language import (
     parse_strings,
     parse_word,
 )
-from instruments.simulator.machine import PARAMETERS, CommandError, Machine
+from instruments.simulator.machine import CommandError, Machine
 from instruments.simulator.state import Trace
 from instruments.sweep import Reals
 
@@ -84,7 +84,7 @@ def add_numbered_traces(language: Language, most: int, calculate: str = "CALCula
         state.selected = min(state.selected, len(numbers))
 
     def define(machine: Machine, number: int, text: str) -> None:
-        machine.trace(number).parameter = parse_word(text, PARAMETERS)
+        machine.trace(number).parameter = parse_word(text, machine.parameters)
 
     def select(machine: Machine, number: int) -> None:
         machine.trace(number)
@@ -108,7 +108,7 @@ def add_named_traces(
         traces = machine.state.traces
         if any(trace.name == name for trace in traces.values()):
             raise CommandError(-221, "Settings conflict")
-        traces[max(traces, default=0) + 1] = Trace(name, parse_word(parameter, PARAMETERS))
+        traces[max(traces, default=0) + 1] = Trace(name, parse_word(parameter, machine.parameters))
 
     def delete(machine: Machine, text: str) -> None:
         del machine.state.traces[_number_named(machine, text)]

@@ -4,7 +4,7 @@ import re
 
 from instruments.simulator.common import HIGHEST_FREQUENCY, legal_bandwidth
 from instruments.simulator.language import Language, Reply, WhenDone, parse_number
-from instruments.simulator.machine import PARAMETERS, CommandError, Machine, out_of_range
+from instruments.simulator.machine import CommandError, Machine, out_of_range
 
 _POINTS = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
 
@@ -48,7 +48,7 @@ def hp() -> Language:
     ):
         language.add(mnemonic, lambda m, n=name, v=value: m.change(n, v))
         language.add(f"{mnemonic}?", lambda m, n=name, v=value: f"{getattr(m.state, n) == v:d}")
-    for name in PARAMETERS:
+    for name in ("S11", "S21", "S12", "S22"):
         language.add(name, lambda m, p=name: setattr(m.trace(m.state.selected), "parameter", p))
         language.add(f"{name}?", lambda m, p=name: f"{m.trace(m.state.selected).parameter == p:d}")
     return language

@@ -101,7 +101,6 @@ def _pna_family(model: str, selectable: bool) -> Language:
 
 
 def _indicator(machine: Machine, number: int) -> str:
-    machine.trace(number)
-    if not machine.state.corrected:
+    if not machine.corrects(machine.trace(number).parameter):
         return "NONE"
     return "INT" if machine.interpolated else "MAST"

@@ -11,7 +11,6 @@ from instruments.sweep import Complexes, Reals
 
 Device = Callable[[Reals], Complexes]  # frequencies in Hz to an (n, 2, 2) array of S
 
-PARAMETERS = ("S11", "S21", "S12", "S22")
 NOT_MEASURED = 9.91e37
 
 
@@ -30,9 +29,17 @@ class Machine:
     """Calibrated over the span that it starts with. Data change only when it is triggered."""
 
     def __init__(
-        self, device: Device, state: State, faults: Faults, noise: float, seed: int
+        self,
+        device: Device,
+        wiring: tuple[int, int],
+        state: State,
+        faults: Faults,
+        noise: float,
+        seed: int,
     ) -> None:
-        self.device, self.state, self.faults = device, state, faults
+        self.device, self.wiring, self.state, self.faults = device, wiring, state, faults
+        self.ports = range(1, 3 if max(wiring) <= 2 else 5)
+        self.parameters = [f"S{to}{driven}" for driven in self.ports for to in self.ports]
         self.errors: list[str] = []
         self.setups: list[tuple[float, float, int]] = []  # each new one that was swept
         self.done_at = 0.0  # when the sweep ends, on the monotonic clock
@@ -66,6 +73,10 @@ class Machine:
     def reported_sweep_time(self) -> float:
         """That of one direction, although a corrected sweep runs in both."""
         return max(self.faults.sweep_time / 2, 1e-3)
+
+    def corrects(self, parameter: str) -> bool:
+        ports = {int(port) for port in parameter[1:]}
+        return self.state.corrected and ports <= set(self.state.calibrated_ports)
 
     def clear_average(self) -> None:
         self._sweeps = []
@@ -111,14 +122,19 @@ class Machine:
 
     def _sweep(self) -> Complexes:
         state, frequency = self.state, self._frequencies()
-        s = np.asarray(self.device(frequency), np.complex128) * state.source_on
-        if not state.corrected:
+        unit, wired = np.eye(len(self.ports)), np.array(self.wiring) - 1
+        s = np.tile(unit.astype(np.complex128), (frequency.size, 1, 1))  # spare ports are open
+        s[:, wired[:, None], wired] = self.device(frequency)
+        s *= state.source_on
+        corrected = [[self.corrects(f"S{i}{j}") for j in self.ports] for i in self.ports]
+        if not np.all(corrected):
             turn = np.exp(-2j * np.pi * frequency * 3e-9)[:, None, None]
-            s = 0.05 * np.eye(2) + 0.7 * turn * s / (1 - 0.1 * turn * s)
+            s = np.where(corrected, s, 0.05 * unit + 0.7 * turn * s / (1 - 0.1 * turn * s))
         per_point = state.average_count if state.averaging and state.average_mode != "SWE" else 1
         rms = self._noise * math.sqrt(state.if_bandwidth / 1e3 / per_point)
         noise = self._random.normal(0, rms / math.sqrt(2), (*s.shape, 2)) @ [1, 1j]
-        return np.asarray(s + noise / 10 ** (state.power / 20))
+        power = np.array([state.port_powers.get(port, state.power) for port in self.ports])
+        return np.asarray(s + noise / 10 ** (power / 20))
 
     def _setup(self) -> tuple[float, float, int]:
         return self.state.start, self.state.stop, self.state.points

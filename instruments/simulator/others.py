@@ -1,7 +1,7 @@
 """The commands of the Rohde & Schwarz, Copper Mountain and Anritsu families."""
 
 from instruments.simulator import common
-from instruments.simulator.language import Language, Reply
+from instruments.simulator.language import Language, Reply, parse_number
 from instruments.simulator.machine import CommandError, Machine
 
 
@@ -14,7 +14,7 @@ class _RohdeSchwarz(Language):
 
 def rohde_schwarz() -> Language:
     def label(machine: Machine) -> str:
-        if not machine.state.corrected:
+        if not machine.corrects(machine.trace(machine.state.selected).parameter):
             return "'Cal Off'"
         return "'Cal int'" if machine.interpolated else "'Cal'"
 
@@ -64,10 +64,19 @@ def shockline() -> Language:
 
 
 def vectorstar() -> Language:
+    def set_power(machine: Machine, port: int, text: str) -> None:
+        state = machine.state
+        powers = state.port_powers | {port: parse_number(text, -30, 30)}
+        state.port_powers = {port: dbm for port, dbm in powers.items() if dbm != state.power}
+
+    def power(machine: Machine, port: int) -> str:
+        return language.spell(machine.state.port_powers.get(port, machine.state.power))
+
     language = _anritsu("ANRITSU,MS4644B,{serial},V2.3.20")
     encode = common.encoder(language, digits=9, text_in_block=True)
     language.greeting = "100 Connection accepted "
-    language.number("SOURce1:POWer:PORT1", "power", -30, 30)
+    language.add("SOURce1:POWer:PORT<n> _", set_power)
+    language.add("SOURce1:POWer:PORT<n>?", power)
     language.add("CALCulate1:PARameter:SELect?", lambda m: str(m.state.selected))
     language.add("CALCulate1:DATA:SDATa?", lambda m: encode(m, m.data(m.state.selected)))
     language.add("RTL", lambda _: None)

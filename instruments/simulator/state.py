@@ -20,6 +20,7 @@ class State:
     sweep_type: str = "LIN"
     if_bandwidth: float = 1000.0
     power: float = 0.0
+    port_powers: dict[int, float] = field(default_factory=dict)  # where they are not `power`
     power_mode: str = "HIGH"
     source_on: bool = True
     continuous: bool = True
@@ -32,6 +33,7 @@ class State:
     bits: int = 0  # of each number in an array; 0 for text
     swapped: bool = False
     corrected: bool = True
+    calibrated_ports: tuple[int, ...] = (1, 2, 3, 4)
     interpolation: bool = True
     mode: str = "NA"
     traces: dict[int, Trace] = field(default_factory=lambda: {1: Trace("Trc1", "S11")})

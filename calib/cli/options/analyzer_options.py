@@ -1,7 +1,7 @@
 """The options of every command that sweeps an analyzer."""
 
 from contextlib import AbstractContextManager
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -67,18 +67,25 @@ class AnalyzerChoice:
     points: int | None
     allow_uncorrected: bool
     timeout: float | None
+    ports: tuple[int, ...] | None = None
 
     @property
     def is_given(self) -> bool:
-        """Whether any option was given. A power of 0 dBm counts."""
-        return any(given is not None and given is not False for given in astuple(self))
+        """Whether any option was given that a file has no use for. A power of 0 dBm counts."""
+        own = astuple(replace(self, ports=None))
+        return any(given is not None and given is not False for given in own)
 
     def open(self) -> AbstractContextManager["Analyzer"]:
         from instruments.analyzers import Settings, connect
 
         address = choose_address(self.resource, self.dialect)
         settings = Settings(
-            self.averages or 1, self.if_bandwidth, self.power, self.points, self.allow_uncorrected
+            self.averages or 1,
+            self.if_bandwidth,
+            self.power,
+            self.points,
+            self.allow_uncorrected,
+            self.ports or (1, 2),
         )
         return connect(
             address.resource,

@@ -54,7 +54,9 @@ def acquire_fixture(
     sighting, searched = _search(look, geometry.f0, width, span)
     if sighting is None:
         if not searched or span.width > 4 * width:
-            raise _nothing_found(geometry.f0, watched, span, searched)
+            raise _nothing_found(
+                geometry.f0, analyzer.settings.on_analyzer(watched), span, searched
+            )
         sighting = Sighting(span, span.width)  # it may fill the span; the fit will tell
 
     for _ in range(MOST_SETUPS - len(searched)):
@@ -106,7 +108,10 @@ def _sweep(
         if tuple(parameters) != TWO_PORT:
             raise
     sweep = analyzer.sweep(window.start, window.stop, points, ("S11", "S21"))
-    warning = "The analyzer would not measure from port 2, so only S11 and S21 were swept."
+    warning = (
+        f"The analyzer would not measure from port {analyzer.settings.ports[1]}, "
+        "so only S11 and S21 were swept."
+    )
     return replace(sweep, warnings=(*sweep.warnings, warning))
 
 

@@ -1,11 +1,15 @@
 """Where this user's store, settings and cache are kept."""
 
 import os
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import platformdirs
+
+from db.errors import NoStoreError
+from db.location import locate
 
 if TYPE_CHECKING:
     from db.store import Store
@@ -20,10 +24,41 @@ def data_folder() -> Path:
 
 def store_location(given: Place | None = None) -> str:
     """The path or URL that was given, else CALIB_DB, else a file in the data folder."""
-    return str(given or os.environ.get("CALIB_DB") or data_folder() / "calib.sqlite")
+    return str(given or os.environ.get("CALIB_DB") or _default_store())
 
 
 def open_store(given: Place | None, *, create: bool = True) -> AbstractContextManager["Store"]:
     from db.store import Store  # slow to import, and not every command needs it
 
     return Store.open(store_location(given), create=create)
+
+
+@contextmanager
+def open_existing(given: Place | None, warn: Callable[[Iterable[str]], None]) -> Iterator["Store"]:
+    """For work on what is stored already. It makes no store: one that is absent reads as empty."""
+    from db.store import Store
+
+    with ExitStack() as stack:
+        try:
+            store = stack.enter_context(open_store(given, create=False))
+        except NoStoreError as absence:
+            warn([str(absence)] if _is_named(given) else [])
+            store = stack.enter_context(Store.empty(locate(store_location(given))))
+        yield store
+
+
+def mistyped_store(given: Place | None) -> tuple[str, ...]:
+    """A warning if the store's file was named, and is absent. It opens nothing."""
+    location = locate(store_location(given))
+    return (location.absence,) if location.is_absent and _is_named(given) else ()
+
+
+def _is_named(given: Place | None) -> bool:
+    """The default store is absent until its first use, and that is no mistake."""
+    if not (given or os.environ.get("CALIB_DB")):
+        return False
+    return locate(store_location(given)).path != locate(_default_store()).path
+
+
+def _default_store() -> Path:
+    return data_folder() / "calib.sqlite"

@@ -7,3 +7,7 @@ class StoreError(Exception):
 
 class NotFoundError(StoreError):
     """The store holds nothing of that name or number."""
+
+
+class NoStoreError(StoreError):
+    """No store has been made at that path or in that database."""

@@ -37,6 +37,11 @@ class Location:
         """Whether this is a file that has not been made yet."""
         return self.path is not None and not self.path.exists()
 
+    @property
+    def absence(self) -> str:
+        """What to say if nothing is there."""
+        return f"There is no store at '{self.shown}' yet. Check --db and CALIB_DB."
+
 
 def locate(given: str | os.PathLike[str]) -> Location:
     """Read a path, a `sqlite:///path` or a `postgresql://` URL. Errors do not quote a URL."""

@@ -5,15 +5,12 @@ from dataclasses import dataclass, field
 import sqlalchemy as sa
 
 from db.errors import StoreError
-from db.fixtures import differences, find_fixture
 from db.models import promoted_models
-from db.records import Fixture, uid_of
-from db.rows import MAX_NAME_LENGTH
+from db.reconcile import Reconciler
 from db.store import Store
 from db.tables import models, results
 from db.transfer import Row, transfer
 
-_DEFINING = ("kind", "a", "b", "f0", "size", "thickness", "mode_index", "process", "screw")
 _EXCLUSION = ("excluded", "exclusion_by", "exclusion_at")
 
 
@@ -28,10 +25,10 @@ def merge(source: Store, target: Store) -> Merged:
         raise StoreError(f"'{target.location.shown}' is the store itself. Name another to copy to.")
     default = promoted_models(target)[:1]
     with source.read() as reading, target.write() as writing:
-        clashes = _Clashes(writing)
-        added = transfer(reading, writing, {"fixtures": clashes.fixture, "models": clashes.model})
+        parts, clashes = Reconciler(reading, writing), _Clashes(writing)
+        added = transfer(reading, writing, {"fixtures": parts.place, "models": clashes.model})
+        warnings = parts.settle() + clashes.warnings
         _carry_exclusions(reading, writing)
-    warnings = clashes.warnings
     if default and promoted_models(target)[:1] != default:
         warnings.append(
             f"The copied promotions are later, so {default[0].label} is no longer the first "
@@ -48,25 +45,11 @@ def _same_store(source: Store, target: Store) -> bool:
 
 @dataclass
 class _Clashes:
-    """Finds room for what has the name of something else in the target."""
+    """Finds room for a model that has the name and version of another in the target."""
 
     target: sa.Connection
     warnings: list[str] = field(default_factory=list)
     _versions: dict[str, set[int]] = field(default_factory=dict)
-
-    def fixture(self, row: Row) -> Row:
-        incoming = Fixture(**row)
-        namesake = find_fixture(self.target, incoming.name)
-        if namesake is None or not (differing := differences(namesake, incoming)):
-            return row
-        # The suffix follows from the part, so that a second merge finds it again.
-        suffix = uid_of(*(row[name] for name in _DEFINING))[:6]
-        name = f"{incoming.name[: MAX_NAME_LENGTH - 7]}~{suffix}"
-        self.warnings.append(
-            f"The two stores' fixtures '{incoming.name}' differ in {' and '.join(differing)}. "
-            f"The copied one is named '{name}'."
-        )
-        return row | {"name": name}
 
     def model(self, row: Row) -> Row:
         if self.target.scalar(sa.select(models.c.id).where(models.c.uid == row["uid"])):

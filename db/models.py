@@ -10,7 +10,7 @@ from db.errors import NotFoundError, StoreError
 from db.records import Promotion, StoredModel, current_operator, new_uid, now
 from db.rows import check_name, did_you_mean, insert
 from db.store import Store
-from db.tables import model_results, models, promotions
+from db.tables import changes, model_changes, model_results, models, promotions
 
 
 def add_model(
@@ -36,6 +36,8 @@ def add_model(
         model = StoredModel(id=insert(connection, models, row), **row)
         if sources := [{"model_id": model.id, "result_id": i} for i in set(result_ids)]:
             connection.execute(model_results.insert(), sources)
+            seen = sa.select(sa.literal(model.id), changes.c.id)
+            connection.execute(model_changes.insert().from_select(["model_id", "change_id"], seen))
     return model
 
 

@@ -55,10 +55,13 @@ class Fixture:
     corner_radius: float = 0.0
     length: float | None = None  # of its cavities, where they were gauged
     u_length: float | None = None
+    material: str = ""  # of its body
     process: str = ""
     screw: str = ""  # the type of its tuning screw, if it has one
     note: str = ""
+    removed: bool = False
     created_at: datetime = field(default_factory=now)
+    uid: str = field(default="", compare=False)  # the store gives it
     id: int = 0
 
 
@@ -115,6 +118,9 @@ class Result:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     turns: float | None = None  # the screw's position; inward is positive
+    celsius: float | None = None  # these three where they were given
+    humidity: float | None = None  # relative, as a fraction
+    pressure_hpa: float | None = None
     note: str = ""
     operator: str = field(default_factory=current_operator)
     measured_at: datetime = field(default_factory=now)
@@ -126,6 +132,31 @@ class Result:
     superseded_by: int | None = None
     uid: str = field(default_factory=new_uid)
     id: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """A line of the history: fields of a fixture were changed, or a result was moved to it.
+
+    A move names the result, its sweep and the fixture that it came from. Its one field, `fixture`,
+    holds the two fixtures' names at that time.
+    """
+
+    fixture_id: int
+    before: Mapping[str, Any]
+    after: Mapping[str, Any]
+    reason: str
+    from_id: int | None = None
+    result_id: int | None = None
+    sweep_id: int | None = None
+    operator: str = field(default_factory=current_operator)
+    created_at: datetime = field(default_factory=now)
+    uid: str = field(default_factory=new_uid)
+    id: int = 0
+
+    @property
+    def is_move(self) -> bool:
+        return self.result_id is not None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""Results. They are excluded or superseded, never changed or deleted."""
+"""Results. They are excluded, superseded or moved, but never altered or deleted."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -11,7 +11,7 @@ from db.fixtures import ensure_fixture
 from db.records import Fixture, Result, Selection, current_operator, now
 from db.rows import columns_of, insert, row_of
 from db.store import Store
-from db.tables import fixtures, model_results, results
+from db.tables import fixtures, model_results, results, sweeps
 
 CURRENT = Selection()
 EVERY = Selection(excluded=None, superseded=None)
@@ -37,11 +37,17 @@ def add_result(store: Store, result: Result) -> Result:
     It supersedes earlier results of the same sweep and fixture, and inherits their exclusion.
     """
     with store.write() as connection:
-        stored = _fetch(connection, _RESULTS.where(results.c.uid == result.uid))
-        if stored:
-            return stored[0]
-        row = _row(result, ensure_fixture(connection, result.fixture))
-        return _get(connection, insert(connection, results, row | _succession(connection, row)))
+        return ensure_result(connection, result)
+
+
+def ensure_result(connection: sa.Connection, result: Result) -> Result:
+    """As `add_result`, within the caller's transaction."""
+    if stored := _fetch(connection, _RESULTS.where(results.c.uid == result.uid)):
+        return stored[0]
+    row = _row(result, _owner(connection, result.fixture))
+    return require_result(
+        connection, insert(connection, results, row | _succession(connection, row))
+    )
 
 
 def import_results(store: Store, imported: Iterable[Result]) -> int:
@@ -53,7 +59,7 @@ def import_results(store: Store, imported: Iterable[Result]) -> int:
     added = 0
     with store.write() as connection:
         parts = dict.fromkeys(result.fixture for result in pending)
-        stored = {fixture: ensure_fixture(connection, fixture) for fixture in parts}
+        stored = {fixture: _owner(connection, fixture) for fixture in parts}
         for start in range(0, len(pending), _BATCH):
             batch = {result.uid: result for result in pending[start : start + _BATCH]}
             present = sa.select(results.c.uid).where(results.c.uid.in_(batch))
@@ -67,7 +73,7 @@ def import_results(store: Store, imported: Iterable[Result]) -> int:
 
 def get_result(store: Store, result_id: int) -> Result:
     with store.read() as connection:
-        return _get(connection, result_id)
+        return require_result(connection, result_id)
 
 
 def list_results(
@@ -142,14 +148,35 @@ def set_exclusion(store: Store, result_ids: Iterable[int], reason: str | None) -
     changed = []
     with store.write() as connection:
         for result_id in result_ids:
-            if successor := _get(connection, result_id).superseded_by:
+            if successor := require_result(connection, result_id).superseded_by:
                 raise StoreError(
                     f"Result {result_id} was reanalysed, and fits no longer use it. "
                     f"Name its successor, result {successor}."
                 )
             connection.execute(change.where(results.c.id == result_id))
-            changed.append(_get(connection, result_id))
+            changed.append(require_result(connection, result_id))
     return changed
+
+
+def same_sweep_in(connection: sa.Connection, result: Result, fixture: Fixture) -> int | None:
+    """The id of a current, valid result of `fixture` that came from the same numbers."""
+    checksum = sa.select(sweeps.c.checksum).where(sweeps.c.id == result.sweep_id)
+    copies = sa.select(sweeps.c.id).where(sweeps.c.checksum.in_(checksum.correlate(None)))
+    twins = results.c.sweep_id.in_(copies) & (results.c.fixture_id == fixture.id)
+    twin: int | None = connection.scalar(
+        sa.select(results.c.id).where(twins, *_conditions(CURRENT))
+    )
+    return twin
+
+
+def _owner(connection: sa.Connection, fixture: Fixture) -> Fixture:
+    """A stored fixture is known by its uid, because someone may have mended it meanwhile."""
+    row = connection.execute(fixtures.select().where(fixtures.c.uid == fixture.uid)).first()
+    if row is None:
+        return ensure_fixture(connection, fixture)
+    if row.removed:
+        raise StoreError(f"The fixture '{fixture.name}' has just been removed. Register it again.")
+    return Fixture(**row._asdict())
 
 
 def _row(result: Result, fixture: Fixture) -> dict[str, Any]:
@@ -168,7 +195,7 @@ def _succession(connection: sa.Connection, row: dict[str, Any]) -> dict[str, Any
     return {} if last is None else last._asdict() | {"revision": last.revision + 1}
 
 
-def _get(connection: sa.Connection, result_id: int) -> Result:
+def require_result(connection: sa.Connection, result_id: int) -> Result:
     if found := _fetch(connection, _RESULTS.where(is_number(results.c.id, result_id))):
         return found[0]
     raise NotFoundError(f"There is no result {result_id}. See 'calib results list'.")

@@ -11,7 +11,7 @@ from typing import Self
 import sqlalchemy as sa
 
 from db import engines, revisions, schema
-from db.errors import StoreError
+from db.errors import NoStoreError, StoreError
 from db.location import Location, locate
 
 _log = logging.getLogger(__name__)
@@ -23,6 +23,7 @@ class Store:
 
     location: Location
     engine: sa.Engine
+    exists: bool = True
 
     @classmethod
     @contextmanager
@@ -39,12 +40,30 @@ class Store:
         finally:
             store.engine.dispose()
 
+    @classmethod
+    @contextmanager
+    def empty(cls, location: Location) -> Iterator[Self]:
+        """Stands in for a store that has not been made. It holds nothing, and takes nothing."""
+        from db.tables import metadata
+
+        engine = sa.create_engine(
+            "sqlite://", poolclass=sa.StaticPool, connect_args={"check_same_thread": False}
+        )
+        try:
+            with engine.begin() as connection:
+                metadata.create_all(connection)
+            yield cls(location, engine, exists=False)
+        finally:
+            engine.dispose()
+
     def read(self) -> AbstractContextManager[sa.Connection]:
         """A view of one moment. Keep it short: on SQLite, writers wait for it."""
         return self._transaction(write=False)
 
     def write(self) -> AbstractContextManager[sa.Connection]:
         """All or nothing, one writer at a time, and on disk when the block ends."""
+        if not self.exists:
+            raise _no_store(self.location)
         return self._transaction(write=True)
 
     @contextmanager
@@ -102,5 +121,5 @@ def _make_folder(location: Location) -> None:
         ) from error
 
 
-def _no_store(location: Location) -> StoreError:
-    return StoreError(f"There is no store at '{location.shown}' yet. Check --db and CALIB_DB.")
+def _no_store(location: Location) -> NoStoreError:
+    return NoStoreError(location.absence)

@@ -10,10 +10,11 @@ from db.errors import NotFoundError, StoreError
 from db.records import StoredSweep, Traces
 from db.rows import columns_of, insert, row_of
 from db.store import Store
-from db.tables import results, sweeps
+from db.tables import fixtures, results, sweeps
 
 _HEADERS = sa.select(*columns_of(sweeps, StoredSweep)).order_by(sweeps.c.id)
-_BEGINS_MEASUREMENT = sweeps.c.fixture_id.is_not(None) & sweeps.c.first_id.is_(None)
+_OF_A_FIXTURE = sweeps.c.fixture_id.in_(sa.select(fixtures.c.id).where(~fixtures.c.removed))
+_BEGINS_MEASUREMENT = _OF_A_FIXTURE & sweeps.c.first_id.is_(None)
 
 
 def add_sweep(store: Store, sweep: StoredSweep, traces: Traces) -> StoredSweep:

@@ -49,6 +49,9 @@ fixtures = sa.Table(
     required("corner_radius", sa.Double, server_default="0"),
     sa.Column("length", sa.Double),
     sa.Column("u_length", sa.Double),
+    required("material", Text, server_default=""),
+    required("removed", sa.Boolean, server_default=sa.false()),
+    required("uid", Text, server_default="", index=True, unique=True),
 )
 
 sweeps = sa.Table(
@@ -100,7 +103,25 @@ results = sa.Table(
     required("note", Text),
     required("warnings", Strings),
     required("details", sa.JSON),
+    sa.Column("celsius", sa.Double),
+    sa.Column("humidity", sa.Double),
+    sa.Column("pressure_hpa", sa.Double),
     sa.Index(None, "sweep_id", "fixture_id", "revision"),
+)
+
+changes = sa.Table(
+    "changes",
+    metadata,
+    *identity(),
+    required("fixture_id", sa.ForeignKey("fixtures.id")),
+    sa.Column("from_id", sa.ForeignKey("fixtures.id")),
+    sa.Column("result_id", sa.ForeignKey("results.id")),
+    sa.Column("sweep_id", sa.ForeignKey("sweeps.id")),
+    required("before", sa.JSON),
+    required("after", sa.JSON),
+    required("reason", Text),
+    required("operator", Text),
+    required("created_at", UtcTime),
 )
 
 models = sa.Table(
@@ -120,6 +141,14 @@ model_results = sa.Table(
     metadata,
     sa.Column("model_id", sa.ForeignKey("models.id"), primary_key=True),
     sa.Column("result_id", sa.ForeignKey("results.id"), primary_key=True),
+)
+
+# The changes that a fit saw. Times cannot tell: an earlier change may come later, by a merge.
+model_changes = sa.Table(
+    "model_changes",
+    metadata,
+    sa.Column("model_id", sa.ForeignKey("models.id"), primary_key=True),
+    sa.Column("change_id", sa.ForeignKey("changes.id"), primary_key=True),
 )
 
 promotions = sa.Table(

@@ -46,7 +46,11 @@ def read_sheets(path: Path) -> list[Sheet]:
     """The visible sheets of a workbook, or the one of a text file, whatever the extension."""
     _check_size(path.stat().st_size)
     with path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
+        return sheets_in(file.read(MAX_BYTES + 1))
+
+
+def sheets_in(data: bytes) -> list[Sheet]:
+    """As `read_sheets`, from a file's bytes."""
     _check_size(len(data))
     if data.startswith(b"PK\x03\x04"):
         return _workbook(data)

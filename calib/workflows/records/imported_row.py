@@ -84,7 +84,7 @@ def _fixture(record: Record) -> Fixture:
             name,
             geometry,
             diameter,
-            u_diameter=u_diameter,
+            u_size=u_diameter,
             u_thickness=u_thickness,
             process=record.text("process"),
             screw=record.text("screw"),

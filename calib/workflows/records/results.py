@@ -1,21 +1,28 @@
 """Stored records as JSON, the same on the command line and in the service."""
 
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.units import MM
 from db.records import Fixture, Result, StoredSweep
 
 
 def fixture_json(fixture: Fixture) -> dict[str, object]:
+    size = Shape(fixture.shape).size_name
     return {
         "name": fixture.name,
         "kind": fixture.kind,
         "guide": fixture.guide,
         "f0_hz": fixture.f0,
-        "diameter_mm": _millimetres(fixture.size),
-        "u_diameter_mm": _millimetres(fixture.u_size),
+        "shape": fixture.shape,
+        f"{size}_mm": _millimetres(fixture.size),
+        f"u_{size}_mm": _millimetres(fixture.u_size),
+        "corner_radius_mm": _millimetres(fixture.corner_radius),
         "thickness_mm": _millimetres(fixture.thickness),
         "u_thickness_mm": _millimetres(fixture.u_thickness),
+        "length_mm": _millimetres(fixture.length),
+        "u_length_mm": _millimetres(fixture.u_length),
         "mode_index": fixture.mode_index,
+        "material": fixture.material,
         "process": fixture.process,
         "screw": fixture.screw,
         "note": fixture.note,
@@ -33,6 +40,9 @@ def result_json(result: Result) -> dict[str, object]:
         "f0_hz": result.f0,
         "qu": result.qu,
         "turns": result.turns,
+        "temperature_c": result.celsius,
+        "humidity_percent": percent(result.humidity),
+        "pressure_hpa": result.pressure_hpa,
         "method": method_of(result),
         "simulated": result.simulated,
         "excluded": result.excluded,
@@ -68,6 +78,10 @@ def sweep_json(sweep: StoredSweep) -> dict[str, object]:
 
 def method_of(result: Result) -> str:
     return "/".join(filter(None, (result.method, result.method_version)))
+
+
+def percent(fraction: float | None) -> float | None:
+    return None if fraction is None else float(f"{100 * fraction:.14g}")
 
 
 def _millimetres(length: float | None) -> float | None:

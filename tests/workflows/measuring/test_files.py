@@ -40,7 +40,7 @@ def test_a_measurement_has_the_keys_and_values_of_an_analysis(location, run, mea
     assert measured["k"] == pytest.approx(4e-3, rel=5e-3)
     shown = run("results", "show", 1, "--json").json
     assert (shown["k"], shown["sweeps"][0]["source"]) == (measured["k"], path.name)
-    assert "by fullwave; measured -1.7 %" in run("results", "show", 1).out
+    assert "by fullwave; measured -1.8 %" in run("results", "show", 1).out
 
 
 @pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)

@@ -1,0 +1,146 @@
+"""Mending fixtures and moving results, and the history of that.
+
+The tables of fixtures and results hold today's values. The history only grows, so two merge
+without loss, and the latest change to each field says what holds. Whatever takes a connection works
+within the caller's transaction.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from db.errors import StoreError
+from db.fixtures import find_fixture
+from db.glance import UNSEEN_CHANGES
+from db.records import Change, Fixture, Result
+from db.rows import MAX_NAME_LENGTH, check_name, insert, row_of
+from db.store import Store
+from db.tables import changes, fixtures, results, sweeps
+
+
+def change_fixture(
+    connection: sa.Connection, fixture: Fixture, values: Mapping[str, Any], reason: str
+) -> Fixture:
+    """Set fields of a stored fixture. Those that have these values already leave no history."""
+    after = {name: value for name, value in values.items() if getattr(fixture, name) != value}
+    if not after:
+        return fixture
+    changed = replace(fixture, **after)
+    if "name" in after:
+        check_name(changed.name, "fixture")
+        if find_fixture(connection, changed.name):
+            raise StoreError(
+                f"There is a fixture '{changed.name}' already. Choose another name. If both are "
+                "one part, move the results with 'calib results move', and remove the other."
+            )
+    row = row_of(fixtures, changed)
+    connection.execute(fixtures.update().where(fixtures.c.id == fixture.id).values(row))
+    before = {name: getattr(fixture, name) for name in after}
+    _record(connection, Change(fixture_id=fixture.id, before=before, after=after, reason=reason))
+    return changed
+
+
+def remove_fixture(connection: sa.Connection, fixture: Fixture, reason: str) -> Fixture:
+    """Its row stays for the history and for merges, under a name that leaves its own free."""
+    if count := result_count(connection, fixture):
+        raise StoreError(
+            f"'{fixture.name}' has {count} result{'s' * (count > 1)}, so it cannot be removed. "
+            "If the results are of another part, move them with 'calib results move'. To keep "
+            "them out of fits, use 'calib results exclude'."
+        )
+    hidden = {"removed": True, "name": suffixed(fixture.name, fixture.uid)}
+    return change_fixture(connection, fixture, hidden, reason)
+
+
+def move_result(connection: sa.Connection, result: Result, to: Fixture, reason: str) -> None:
+    move = Change(
+        fixture_id=to.id,
+        from_id=result.fixture.id,
+        result_id=result.id,
+        sweep_id=result.sweep_id,
+        before={"fixture": result.fixture.name},
+        after={"fixture": to.name},
+        reason=reason,
+    )
+    carry_out(connection, move)
+    _record(connection, move)
+
+
+def carry_out(connection: sa.Connection, move: Change) -> None:
+    """A result takes its sweeps with it, and their other analyses."""
+    which = results.c.id == move.result_id
+    if move.sweep_id is not None:
+        which = results.c.sweep_id == move.sweep_id
+        taken = (sweeps.c.id == move.sweep_id) | (sweeps.c.first_id == move.sweep_id)
+        connection.execute(sweeps.update().where(taken).values(fixture_id=move.fixture_id))
+    connection.execute(results.update().where(which).values(fixture_id=move.fixture_id))
+
+
+def result_count(connection: sa.Connection, fixture: Fixture) -> int:
+    """The excluded and the superseded count too."""
+    query = sa.select(sa.func.count()).where(results.c.fixture_id == fixture.id)
+    return connection.execute(query).scalar_one()
+
+
+def suffixed(name: str, uid: str) -> str:
+    """A name for a part that cannot have its own."""
+    return f"{name[: MAX_NAME_LENGTH - 7]}~{uid[:6]}"
+
+
+def read_changes(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Change]:
+    """Oldest first, in an order that is the same in every store."""
+    rows = connection.execute(changes.select().where(*conditions)).mappings()
+    return sorted((Change(**row) for row in rows), key=lambda c: (c.created_at, c.uid))
+
+
+def every_fixture(connection: sa.Connection) -> dict[int, Fixture]:
+    """By id, the oldest first, and with those that were removed."""
+    rows = connection.execute(fixtures.select().order_by(fixtures.c.id)).mappings()
+    return {row["id"]: Fixture(**row) for row in rows}
+
+
+def edits_of(fixture: Fixture, history: Iterable[Change]) -> list[Change]:
+    return [change for change in history if change.fixture_id == fixture.id and not change.is_move]
+
+
+def states_of(fixture: Fixture, history: Iterable[Change]) -> list[Fixture]:
+    """A fixture as it is, then as it was before each edit, back to its registration."""
+    states = [fixture]
+    for change in reversed(edits_of(fixture, history)):
+        states.append(replace(states[-1], **change.before))
+    return states
+
+
+def list_changes(store: Store, of: Fixture | Result | None = None) -> list[tuple[Fixture, Change]]:
+    """The history of a fixture, of a result and its fixture, or of all; the oldest first."""
+    if isinstance(of, Result):
+        moved = changes.c.sweep_id == of.sweep_id if of.sweep_id else changes.c.result_id == of.id
+        edited = (changes.c.fixture_id == of.fixture.id) & changes.c.result_id.is_(None)
+        return _with_fixtures(store, moved | (edited & (changes.c.created_at > of.created_at)))
+    if isinstance(of, Fixture):
+        return _with_fixtures(store, (changes.c.fixture_id == of.id) | (changes.c.from_id == of.id))
+    return _with_fixtures(store, sa.true())
+
+
+def changes_since(store: Store, name: str, version: int) -> list[tuple[Fixture, Change]]:
+    """Those to the parts and results of a stored model that its fit did not see."""
+    unseen = sa.text(UNSEEN_CHANGES).bindparams(name=name, version=version).columns(changes.c.id)
+    return _with_fixtures(store, changes.c.id.in_(unseen))
+
+
+def _with_fixtures(store: Store, condition: sa.ColumnElement[bool]) -> list[tuple[Fixture, Change]]:
+    with store.read() as connection:
+        found = read_changes(connection, condition)
+        parts = every_fixture(connection) if found else {}
+    return [(parts[change.fixture_id], change) for change in found]
+
+
+def _record(connection: sa.Connection, change: Change) -> None:
+    # A bench whose clock is slow must still get the last word.
+    last = connection.scalar(sa.select(sa.func.max(changes.c.created_at)))
+    if last is not None and last >= change.created_at:
+        change = replace(change, created_at=last + timedelta(microseconds=1))
+    insert(connection, changes, row_of(changes, change))

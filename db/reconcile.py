@@ -1,0 +1,165 @@
+"""In a merge: which fixtures of two stores are one part, and whose changes to it hold."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import sqlalchemy as sa
+
+from db import changes
+from db.errors import StoreError
+from db.fixtures import differences, find_fixture
+from db.records import Change, Fixture, uid_of
+from db.tables import fixtures
+from db.transfer import Row
+
+_DEFINING = ("kind", "a", "b", "f0", "size", "thickness", "mode_index", "process", "screw")
+_OPTIONAL = ("length", "u_length", "material", "process", "screw")
+
+
+class Reconciler:
+    """Give `place` to the transfer as its adjustment of fixtures, and `settle` after it."""
+
+    def __init__(self, source: sa.Connection, target: sa.Connection) -> None:
+        self._target = target
+        self._theirs, self._ours = changes.every_fixture(source), changes.every_fixture(target)
+        their_history, our_history = changes.read_changes(source), changes.read_changes(target)
+        self._known = {change.uid for change in our_history}
+        self._shared = self._known & {change.uid for change in their_history}
+        self._twins = _pair(
+            [changes.states_of(part, their_history) for part in self._theirs.values()],
+            [changes.states_of(part, our_history) for part in self._ours.values()],
+        )
+        self._measured_as = [
+            (self._twins.get(part.uid, part.uid), part)
+            for connection, parts in ((source, self._theirs), (target, self._ours))
+            for part in parts.values()
+            if changes.result_count(connection, part)
+        ]
+
+    def place(self, row: Row) -> Row:
+        """A new part waits for its name until it is known which names the merge sets free."""
+        return row | {"uid": self._twins.get(row["uid"], row["uid"]), "name": row["uid"]}
+
+    def settle(self) -> list[str]:
+        """Bring the target in line with the merged history. Returns warnings."""
+        history = changes.read_changes(self._target)
+        warnings = list(self._move_results(history))
+        incoming = {self._twins.get(part.uid, part.uid): part for part in self._theirs.values()}
+        names = {}
+        for part in changes.every_fixture(self._target).values():
+            if (other := incoming.get(part.uid)) is None:
+                continue
+            if part.id not in self._ours:
+                names[part.id] = other.name
+                continue
+            edits = changes.edits_of(part, history)
+            warnings += self._conflicts(f"'{part.name}'", edits)
+            values = self._arrived(part, other, edits)
+            if "name" in values:
+                names[part.id], values["name"] = values["name"], part.uid
+            self._set(part.id, values)
+        warnings += [warning for item in names.items() for warning in self._name(*item)]
+        parts = changes.every_fixture(self._target).values()
+        self._check_quantities({part.uid: part for part in parts})
+        return warnings + [
+            w for part in parts if part.removed for w in self._restore(part, history)
+        ]
+
+    def _arrived(self, part: Fixture, other: Fixture, edits: list[Change]) -> dict[str, Any]:
+        """The fields whose last edit is the source's, and the blanks that the source fills."""
+        last = {name: edit for edit in edits for name in edit.after}
+        blanks = [name for name in _OPTIONAL if name not in last and not getattr(part, name)]
+        return {name: getattr(other, name) for name in blanks if getattr(other, name)} | {
+            name: edit.after[name] for name, edit in last.items() if edit.uid not in self._known
+        }
+
+    def _move_results(self, history: list[Change]) -> Iterator[str]:
+        moves = defaultdict(list)
+        for move in (change for change in history if change.is_move):
+            moves[move.sweep_id, None if move.sweep_id else move.result_id].append(move)
+        for own in moves.values():
+            # Also an old move: the source may bring a reanalysis under the old fixture.
+            changes.carry_out(self._target, own[-1])
+            yield from self._conflicts(f"result {own[-1].result_id}", own)
+
+    def _conflicts(self, subject: str, own: list[Change]) -> Iterator[str]:
+        """Where each store changed one field in its own way, not knowing of the other."""
+        apart = [change for change in own if change.uid not in self._shared]
+        ours, theirs = (
+            {k: v for c in apart if (c.uid in self._known) is is_ours for k, v in c.after.items()}
+            for is_ours in (True, False)
+        )
+        if any(ours[name] != theirs[name] for name in ours.keys() & theirs.keys()):
+            yield (
+                f"The two stores changed {subject} in different ways, and the later change holds. "
+                "Check it with 'calib fixture history'."
+            )
+
+    def _name(self, fixture_id: int, name: str) -> Iterator[str]:
+        parts = fixtures.select().where(fixtures.c.id == fixture_id)
+        part = Fixture(**self._target.execute(parts).one()._asdict())
+        taken = self._target.execute(fixtures.select().where(fixtures.c.name == name)).first()
+        if taken:
+            differing = " and ".join(differences(Fixture(**taken._asdict()), part)) or "history"
+            name = changes.suffixed(name, part.uid)
+            yield (
+                f"The two stores' fixtures '{taken.name}' differ in {differing}. "
+                f"The copied one is named '{name}'."
+            )
+        self._set(fixture_id, {"name": name})
+
+    def _restore(self, part: Fixture, history: list[Change]) -> Iterator[str]:
+        if not changes.result_count(self._target, part):
+            return
+        name = next((s.name for s in changes.states_of(part, history) if not s.removed), part.name)
+        values = {"removed": False, "name": part.name if find_fixture(self._target, name) else name}
+        changes.change_fixture(self._target, part, values, "Another store has results of it")
+        yield (
+            f"'{name}' was removed in one store, but has results in the other. It is kept as "
+            f"'{values['name']}'."
+        )
+
+    def _check_quantities(self, merged: dict[str, Fixture]) -> None:
+        """No merge may turn a k into a Qe."""
+        for uid, measured in self._measured_as:
+            part = merged[uid]
+            if (part.kind == "io") != (measured.kind == "io"):
+                raise StoreError(
+                    f"'{measured.name}' was measured as kind {measured.kind} in one store, and "
+                    f"changed to {part.kind} in the other. Nothing was copied. Change it back with "
+                    "'calib fixture edit', or move those results to another fixture."
+                )
+
+    def _set(self, fixture_id: int, values: dict[str, Any]) -> None:
+        if values:
+            self._target.execute(fixtures.update().where(fixtures.c.id == fixture_id), values)
+
+
+def _pair(theirs: list[list[Fixture]], ours: list[list[Fixture]]) -> dict[str, str]:
+    """From the source's uids to the target's, for parts that each store registered on its own.
+
+    Two are one part if they have ever had the same name and dimensions. Each list holds the
+    states of one fixture.
+    """
+    copied = {states[0].uid for states in theirs} & {states[0].uid for states in ours}
+    by_name = defaultdict(list)
+    for state in (state for states in ours for state in states if state.uid not in copied):
+        by_name[state.name].append(state)
+    twins: dict[str, str] = {}
+    taken: set[str] = set()
+    for state in (state for states in theirs for state in states if state.uid not in copied):
+        # Release 0.1.0 gave a copied part this suffix where its name was taken.
+        clashed = changes.suffixed(state.name, uid_of(*(getattr(state, n) for n in _DEFINING)))
+        for other in (*by_name[state.name], *by_name[clashed]):
+            if state.uid not in twins and other.uid not in taken and _agree(state, other):
+                twins[state.uid] = other.uid
+                taken.add(other.uid)
+    return twins
+
+
+def _agree(one: Fixture, other: Fixture) -> bool:
+    """What only one of them states is no difference."""
+    filled = {name: getattr(one, name) or getattr(other, name) for name in _OPTIONAL}
+    return not differences(replace(one, **filled), other)

@@ -12,6 +12,7 @@ class Acceptance:
     start: float
     stop: float
     return_loss_db: float
+    is_promised: bool = False  # the return loss is a datasheet's, not the lossless design's
 
 
 @dataclass(frozen=True)

@@ -320,7 +320,8 @@ def _acceptance(file: schema.SpecFile, spec: Spec) -> Acceptance | None:
             f"band, {format_frequency(low)} to {format_frequency(high)}. Give absolute "
             "frequencies, with `from` below `to`."
         )
-    return Acceptance(start, stop, entry.return_loss_db or spec.return_loss_db)
+    promised = entry.return_loss_db
+    return Acceptance(start, stop, promised or spec.return_loss_db, promised is not None)
 
 
 def _by_pair(table: str, entries: Mapping[str, T], order: int) -> dict[Pair, T]:

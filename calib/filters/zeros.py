@@ -116,7 +116,10 @@ def _synthesised(
         return None
     with np.errstate(all="ignore"):
         matrix = cascaded(transversal_matrix(order, return_loss_db, zeros), shares)
-    matrix[~(np.abs(matrix) > _ROUNDING)] = 0
+    # The outer couplings of a filter with many zeros are minute, and yet they place those zeros.
+    span = np.abs(np.subtract(*np.indices(matrix.shape)))
+    is_outer = (span > 6) & (span <= len(zeros) + 1) & (not cross)
+    matrix[~(np.abs(matrix) > np.where(is_outer, _ROUNDING**2, _ROUNDING))] = 0
     if not np.all(np.diagonal(matrix, 1)):
         return None
     if not abs(circuit.return_loss_db(matrix) - return_loss_db) < _EXACT_DB:

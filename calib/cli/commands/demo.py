@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import output
-from calib.tuning.hand import describe_turns
+from calib.tuning.hand import describe_move
 from calib.units import MM
 
 if TYPE_CHECKING:
@@ -88,8 +88,8 @@ def _tune(store: "Store") -> None:
     rows = []
     for progress in demonstrate(store=store):
         found, moves = progress.document, progress.outcome.advice.moves
-        advice = ", ".join(f"{move.screw} {describe_turns(move.turns)}" for move in moves[:2])
-        more = f", and {len(moves) - 2} more" if moves[2:] else ""
+        advice = "; ".join(describe_move(move.screw, move.turns) for move in moves[:2])
+        more = f"; and {len(moves) - 2} more" if moves[2:] else ""
         verdict = "none: in spec" if found["in_spec"] else advice + more
         rows.append((str(found["sweep"]), f"{found['return_loss_db']:.1f} dB", verdict))
     output.table(("Sweep", "Return loss", "Moves"), rows, align=">>")

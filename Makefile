@@ -30,5 +30,5 @@ benchmarks: .venv/installed-dev
 	@touch $@
 
 .venv/installed-dev: .venv/made pyproject.toml constraints.txt
-	$(INSTALL) -e '.[dev,postgresql]'
+	$(INSTALL) -e '.[dev,postgresql,cad]'
 	@touch $@ .venv/installed

@@ -13,7 +13,7 @@ from calib.filters.matrix_file import read_matrix
 from calib.filters.names import Pair, main_line, name_of, pair_of
 from calib.filters.requirements import Acceptance, Environment
 from calib.filters.zeros import place_zeros
-from calib.iris.conditions import Conditions
+from calib.iris.conditions import Conditions, stated_conditions
 from calib.iris.guides import Guide
 from calib.iris.metals import METALS
 from calib.iris.shape import Shape
@@ -304,8 +304,11 @@ def _environment(file: schema.SpecFile) -> Environment:
             "environment: a temperature needs the body's metal, which sets how far the band "
             'moves. Add it above the tables, like material = "aluminium".'
         )
-    if not 0 <= humidity <= 1 or pressure > 5000:
-        raise CalibError("environment: give a humidity of 0 to 100 %, and up to 5000 hPa.")
+    try:
+        for end in celsius:
+            stated_conditions(entry.medium, end, entry.humidity, entry.pressure)
+    except CalibError as error:
+        raise CalibError(f"environment: {error}") from error
     return Environment(entry.medium, celsius, humidity, pressure)
 
 

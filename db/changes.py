@@ -56,11 +56,13 @@ def remove_fixture(connection: sa.Connection, fixture: Fixture, reason: str) -> 
 
 
 def move_result(connection: sa.Connection, result: Result, to: Fixture, reason: str) -> None:
+    # A filter's sweep belongs to no fixture, and gives a result for each of its irises.
+    own = sa.select(sweeps.c.id).where(sweeps.c.fixture_id.is_not(None))
     move = Change(
         fixture_id=to.id,
         from_id=result.fixture.id,
         result_id=result.id,
-        sweep_id=result.sweep_id,
+        sweep_id=connection.scalar(own.where(sweeps.c.id == result.sweep_id)),
         before={"fixture": result.fixture.name},
         after={"fixture": to.name},
         reason=reason,
@@ -117,9 +119,9 @@ def states_of(fixture: Fixture, history: Iterable[Change]) -> list[Fixture]:
 def list_changes(store: Store, of: Fixture | Result | None = None) -> list[tuple[Fixture, Change]]:
     """The history of a fixture, of a result and its fixture, or of all; the oldest first."""
     if isinstance(of, Result):
-        moved = changes.c.sweep_id == of.sweep_id if of.sweep_id else changes.c.result_id == of.id
+        moved = (changes.c.result_id == of.id) | (changes.c.sweep_id == (of.sweep_id or 0))
         edited = (changes.c.fixture_id == of.fixture.id) & changes.c.result_id.is_(None)
-        return _with_fixtures(store, moved | (edited & (changes.c.created_at > of.created_at)))
+        return _with_fixtures(store, moved | edited)
     if isinstance(of, Fixture):
         return _with_fixtures(store, (changes.c.fixture_id == of.id) | (changes.c.from_id == of.id))
     return _with_fixtures(store, sa.true())

@@ -138,8 +138,8 @@ class Result:
 class Change:
     """A line of the history: fields of a fixture were changed, or a result was moved to it.
 
-    A move names the result, its sweep and the fixture that it came from. Its one field, `fixture`,
-    holds the two fixtures' names at that time.
+    A move names the result, the sweep that moves with it and the fixture that it came from. Its one
+    field, `fixture`, holds the two fixtures' names at that time.
     """
 
     fixture_id: int

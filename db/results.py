@@ -159,13 +159,16 @@ def set_exclusion(store: Store, result_ids: Iterable[int], reason: str | None) -
 
 
 def same_sweep_in(connection: sa.Connection, result: Result, fixture: Fixture) -> int | None:
-    """The id of a current, valid result of `fixture` that came from the same numbers."""
+    """The id of a result of `fixture` that `result` would repeat, or supersede."""
     checksum = sa.select(sweeps.c.checksum).where(sweeps.c.id == result.sweep_id)
     copies = sa.select(sweeps.c.id).where(sweeps.c.checksum.in_(checksum.correlate(None)))
-    twins = results.c.sweep_id.in_(copies) & (results.c.fixture_id == fixture.id)
-    twin: int | None = connection.scalar(
-        sa.select(results.c.id).where(twins, *_conditions(CURRENT))
+    counts = sa.false() if result.excluded else sa.and_(*_conditions(CURRENT))
+    twins = sa.select(results.c.id).where(
+        results.c.fixture_id == fixture.id,
+        results.c.sweep_id.in_(copies),
+        counts | (results.c.sweep_id == result.sweep_id),
     )
+    twin: int | None = connection.scalar(twins)
     return twin
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from calib.cli import options, output
-from calib.cli.options import analyzer_options, file_options
-from calib.home import open_store
+from calib.cli.options import analyzer_options, condition_options, file_options
+from calib.home import open_existing
 from calib.workflows.measuring.default_analyzer import choose_address
 from instruments.files.hints import FileHints
 
@@ -32,10 +32,14 @@ def measure(
     port: Annotated[
         int, typer.Option(min=1, max=2, help="Where an input/output iris is connected.")
     ] = 1,
+    ports: file_options.Ports = None,
     turns: Annotated[
         float | None, typer.Option(help="How far the iris's screw is turned in, if it has one.")
     ] = None,
     note: Annotated[str, typer.Option(help="Anything worth remembering.")] = "",
+    temperature: condition_options.Temperature = None,
+    humidity: condition_options.Humidity = None,
+    pressure: condition_options.Pressure = None,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the trace and its fit to a .png, .svg or .pdf."),
@@ -50,15 +54,19 @@ def measure(
     freq_unit: file_options.FreqUnit = None,
     data_format: file_options.Format = None,
     parameter: file_options.Parameter = None,
+    start: file_options.From = None,
+    stop: file_options.To = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
     """Sweep a fixture, read its k or Qe, and store both."""
     analyzer = analyzer_options.AnalyzerChoice(
-        resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout
+        resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout, ports
     )
     if files and analyzer.is_given:
         raise typer.BadParameter("--file takes no --resource or other option of the analyzer.")
+    if not files and (start, stop) != (None, None):
+        raise typer.BadParameter("--from and --to go with --file. On an analyzer, set its span.")
     if files and len(files) % len(names):
         raise typer.BadParameter("Give each fixture the same number of files, in their order.")
     plots = options.plot_paths(plot, len(names))
@@ -69,12 +77,12 @@ def measure(
     from calib.cli.views.measuring import Session
     from calib.workflows.measuring.plan import Plan
 
-    with open_store(db) as store:
+    with open_existing(db, output.warn) as store:
         session = Session(
             store,
-            Plan(port, repeats, shorted, turns, note),
+            Plan(port, repeats, shorted, turns, note, temperature, humidity, pressure),
             analyzer.open,
-            FileHints(freq_unit, data_format, parameter),
+            FileHints(freq_unit, data_format, parameter, ports, start, stop),
             quiet=as_json,
         )
         entries = session.measure_all(names, files or [], plots)

@@ -1,4 +1,4 @@
-"""`calib results`: look at, exclude, reanalyse and export what was measured."""
+"""`calib results`: look at, move, exclude, reanalyse and export what was measured."""
 
 from datetime import UTC, datetime
 from itertools import islice
@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import options, output
-from calib.cli.views import records
-from calib.home import open_store
+from calib.cli.views import changes, records
+from calib.home import open_existing, open_store
 from calib.iris.kind import Kind
 from calib.workflows.records.results import detailed_json, sweep_json
 from db.records import Selection
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from db.store import Store
 
 app = typer.Typer(
-    name="results", help="List, exclude, reanalyse and export results.", no_args_is_help=True
+    name="results", help="List, move, exclude, reanalyse and export results.", no_args_is_help=True
 )
 
 Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="From 'calib results list'.")]
@@ -58,7 +58,7 @@ def list_some(
     """The results, the last stored first."""
     from db.results import stream_results
 
-    with open_store(db) as store:
+    with open_existing(db, output.warn) as store:
         if failed:
             records.show_failed_sweeps(store, as_json)
             return
@@ -75,17 +75,40 @@ def show(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """A result, and how it was measured."""
+    """A result, how it was measured, and what was changed since."""
+    from calib.workflows.measuring.reanalysis import reviewed
     from db.results import get_result
     from db.sweeps import measurement_sweeps
 
-    with open_store(db) as store:
-        result = get_result(store, result_id)
+    with open_existing(db, output.warn) as store:
+        result, history = reviewed(store, get_result(store, result_id))
         sweeps = measurement_sweeps(store, result.sweep_id) if result.sweep_id else []
     if as_json:
-        output.emit(detailed_json(result) | {"sweeps": [sweep_json(sweep) for sweep in sweeps]})
+        more = {"sweeps": [*map(sweep_json, sweeps)], "history": [e.as_json() for e in history]}
+        output.emit(detailed_json(result) | more)
     else:
         records.describe_result(result, sweeps)
+        changes.append_history(history)
+        output.warn(result.warnings)
+
+
+@app.command()
+def move(
+    ids: Ids,
+    to: Annotated[str, typer.Option(metavar="NAME", help="The fixture that was measured.")],
+    reason: Annotated[str, typer.Option(help="Why, for the history.")] = "",
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Give results, with their sweeps, to the right fixture."""
+    from calib.workflows.measuring.reanalysis import reviewed
+    from calib.workflows.records.mending import move_results, stale_models
+
+    with open_store(db, create=False) as store:
+        moved = [reviewed(store, result)[0] for result in move_results(store, ids, to, reason)]
+        stale = stale_models(store)
+    records.show_results(moved, as_json)
+    output.warn([*(f"Result {r.id}: {doubt}" for r in moved for doubt in r.warnings), *stale])
 
 
 @app.command()
@@ -116,7 +139,7 @@ def reanalyze(
     from calib.workflows.measuring.reanalysis import reanalyse
 
     entries, failures = [], 0
-    with open_store(db) as store:
+    with open_existing(db, output.warn) as store:
         for outcome in reanalyse(store, ids or (), sweep_ids or ()):
             entries.append(outcome.as_json())
             # Among all sweeps, one that never gave a result is no news.

@@ -1,13 +1,15 @@
 """How stored results are shown by the commands that list, make and change them."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from calib.cli import output
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.units import MM, format_frequency, format_time, format_uncertain
+from calib.workflows.records.fixtures import conditions_of
 from calib.workflows.records.results import method_of, result_json, sweep_json
 from db.records import Fixture, Result, StoredSweep
 
@@ -62,11 +64,10 @@ def describe_result(result: Result, sweeps: Sequence[StoredSweep]) -> None:
         }
         output.say()
         output.fields(rows)
-    output.warn(result.warnings)
 
 
 def comparison_fields(result: Result) -> dict[str, str]:
-    """The repeats and the prediction, where the result has them."""
+    """The repeats, the prediction and the conditions, where the result has them."""
     rows = {}
     if len(repeats := result.details.get("repeats", ())) > 1:
         rows["Repeats"] = ", ".join(f"{value:#.5g}" for value in repeats)
@@ -74,7 +75,21 @@ def comparison_fields(result: Result) -> dict[str, str]:
         predicted = prediction[Kind(result.fixture.kind).quantity]
         miss = 100 * (result.value / predicted - 1)
         rows["Predicted"] = f"{predicted:.5g} by {prediction['model']}; measured {miss:+.1f} %"
+        rows |= _resonance_fields(result, prediction)
+    if prediction or (result.celsius, result.humidity, result.pressure_hpa) != (None,) * 3:
+        rows["Conditions"] = conditions_of(result).describe()
     return rows
+
+
+def _resonance_fields(result: Result, prediction: Mapping[str, Any]) -> dict[str, str]:
+    if not result.f0:
+        return {}
+    if f0 := prediction.get("f0_hz"):
+        u = prediction["u_f0_hz"]
+        expected = format_uncertain(f0 / 1e6, u / 1e6) if u else f"{f0 / 1e6:.1f}"
+        return {"Predicted f0": f"{expected} MHz; measured {(result.f0 - f0) / 1e6:+.1f} MHz"}
+    f0 = result.fixture.f0
+    return {"Made for": f"{format_frequency(f0, 7)}; measured {(result.f0 - f0) / 1e6:+.1f} MHz"}
 
 
 def describe_reanalysis(outcome: "Reanalysis") -> None:
@@ -145,18 +160,51 @@ def _value(result: Result) -> str:
 
 
 def describe_fixture(fixture: Fixture) -> None:
-    def length(value: float, u: float | None) -> str:
-        return f"{format_uncertain(value / MM, u and u / MM)} mm"
+    def length(value: float | None, u: float | None = None) -> str:
+        return f"{format_uncertain(value / MM, u and u / MM)} mm" if value else ""
 
     rows = {
         "Fixture": fixture.name,
         "Kind": fixture.kind,
         "Guide": fixture.guide,
         "f0": f"{format_frequency(fixture.f0)}, TE10{fixture.mode_index}",
-        "Diameter": length(fixture.size, fixture.u_size),
+        Shape(fixture.shape).size_name.capitalize(): length(fixture.size, fixture.u_size),
+        "Corner radius": length(fixture.corner_radius),
         "Thickness": length(fixture.thickness, fixture.u_thickness),
+        "Cavity length": length(fixture.length, fixture.u_length),
+        "Material": fixture.material,
         "Process": fixture.process,
         "Screw": fixture.screw,
         "Note": fixture.note,
     }
     output.fields(rows)
+
+
+def show_fixtures(fixtures: Sequence[Fixture], counts: Mapping[int, int]) -> None:
+    """A column that no fixture has a value for is left out."""
+
+    def millimetres(length: float | None) -> str:
+        return f"{length / MM:.3f}" if length else ""
+
+    def row(part: Fixture) -> dict[str, str]:
+        return {
+            "Name": part.name,
+            "Kind": part.kind,
+            "Guide": part.guide,
+            "f0": format_frequency(part.f0),
+            **{
+                f"{shape.size_name[0]} (mm)": millimetres(part.size * (part.shape == shape))
+                for shape in Shape
+            },
+            "r (mm)": millimetres(part.corner_radius),
+            "t (mm)": millimetres(part.thickness),
+            "l (mm)": millimetres(part.length),
+            "Results": str(counts.get(part.id, 0)),
+            "Process": part.process,
+        }
+
+    rows = [row(part) for part in fixtures]
+    headings = [heading for heading in rows[0] if any(cells[heading] for cells in rows)]
+    words = ("Name", "Kind", "Guide", "Process")
+    align = "".join("<" if heading in words else ">" for heading in headings)
+    output.table(headings, ([cells[heading] for heading in headings] for cells in rows), align)

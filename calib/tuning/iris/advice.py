@@ -1,4 +1,4 @@
-"""What to do with one iris: turn its screw, try it first, or cut the hole anew."""
+"""What to do with one iris: turn its screw, try it first, or cut the aperture anew."""
 
 import math
 from collections.abc import Callable, Sequence

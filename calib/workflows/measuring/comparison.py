@@ -1,4 +1,4 @@
-"""A result beside its prediction, to catch the wrong part on the bench."""
+"""A result beside its prediction and its fixture's last result, to catch a slip on the bench."""
 
 import math
 from collections.abc import Iterator
@@ -6,77 +6,156 @@ from contextlib import suppress
 from dataclasses import replace
 
 from calib.errors import CalibError
-from calib.extract.resonators import Extraction
 from calib.iris.bases import DEFAULT_BASE
+from calib.iris.cavity import Resonance, length_per_frequency, resonance_of
 from calib.iris.formula import Formula
+from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
-from calib.iris.model import COVERAGE, Prediction
-from calib.units import format_frequency
+from calib.iris.model import COVERAGE, Model, Prediction
+from calib.units import MM, format_frequency
+from calib.workflows.measuring.jumps import JUMP, jumps_in
 from calib.workflows.models.choosing import promoted_model
-from calib.workflows.records.fixtures import geometry_of
+from calib.workflows.records.fixtures import conditions_of, geometry_of
+from calib.workflows.records.slips import rough_value
 from db.fixtures import list_fixtures
-from db.records import Fixture
+from db.records import Fixture, Result
 from db.store import Store
 
 # Beyond what an uncalibrated model and a workshop add up to. Qe goes as the inverse square of k.
 _LIKELY_WRONG = {Kind.END: 0.15, Kind.SIDE: 0.15, Kind.IO: 0.30}
 _FREQUENCY_TOLERANCE = 0.03
+# Beyond what a workshop and the probes add to a cavity's length: both a share, and in metres.
+_WRONG_LENGTH = (0.005, 0.1 * MM)
+# How each warning of a comparison begins, so that a later comparison can replace it.
+_WRONG, _UNCOVERED, _DRIFT, _LENGTH = _OPENINGS = (
+    "Likely the wrong fixture",
+    "No model covers",
+    "Possible drift",
+    "Check the length",
+)
 
 
-def predict(store: Store, fixture: Fixture, f0: float | None = None) -> Prediction | None:
-    """From the default model, else from the formula; None if neither covers this hole.
+def compared(store: Store, result: Result) -> tuple[Result, Prediction | None]:
+    """The result with today's prediction and doubts, in place of any that it had."""
+    fixture, geometry = result.fixture, measured_geometry(result)
+    prediction = predict(store, fixture, geometry)
+    resonance = _resonance(store, fixture, geometry)
+    # No model knows of screws.
+    doubts = () if result.turns else _doubts(store, result, prediction, resonance)
+    warnings = (
+        *(warning for warning in result.warnings if not warning.startswith((*_OPENINGS, JUMP))),
+        *doubts,
+        *jumps_in(store, result),
+    )
+    details = {**result.details, "prediction": _prediction_json(prediction, resonance)}
+    return replace(result, details=details, warnings=warnings), prediction
 
-    k follows the frequency closely, so give the `f0` at which the cavities really resonate.
-    """
-    geometry = geometry_of(fixture)
-    if f0 is not None and _resonates_like(fixture, f0) and f0 > geometry.guide.cutoff:
-        geometry = replace(geometry, f0=f0)
+
+def measured_geometry(result: Result) -> Geometry:
+    """In the result's conditions, and where its cavities really resonated: k follows that."""
+    geometry = geometry_of(result.fixture, conditions_of(result))
+    if result.f0 and _resonates_like(result.fixture, result.f0):
+        with suppress(CalibError):  # just below the guide's cutoff
+            return replace(geometry, f0=result.f0)
+    return geometry
+
+
+def predict(store: Store, fixture: Fixture, geometry: Geometry) -> Prediction | None:
+    """From the default model, else from the formula; None if neither covers this iris."""
     with suppress(CalibError):
-        model = promoted_model(store, [geometry]) or DEFAULT_BASE.model
-        return model.predict(geometry, fixture.size)
+        return _default_model(store, geometry).predict(geometry, fixture.size)
     with suppress(CalibError):
         return Formula().predict(geometry, fixture.size)
     return None
 
 
-def compare(
-    store: Store, fixture: Fixture, found: Extraction, prediction: Prediction | None
+def _default_model(store: Store, geometry: Geometry) -> Model:
+    return promoted_model(store, [geometry]) or DEFAULT_BASE.model
+
+
+def _resonance(store: Store, fixture: Fixture, geometry: Geometry) -> Resonance | None:
+    """Never from the formula, which leaves out how the iris loads its cavity."""
+    if fixture.length is not None:
+        with suppress(CalibError):
+            model = _default_model(store, geometry)
+            return resonance_of(model, geometry, fixture.size, fixture.length, fixture.u_length)
+    return None
+
+
+def _prediction_json(
+    prediction: Prediction | None, resonance: Resonance | None
+) -> dict[str, object] | None:
+    if prediction is None:
+        return None
+    quantity = prediction.geometry.kind.quantity
+    return {
+        "model": prediction.model,
+        quantity: prediction.value,
+        f"u_{quantity}": prediction.u_value,
+        "f0_hz": resonance and resonance.f0,
+        "u_f0_hz": resonance and resonance.u_f0,
+        "length_mm": prediction.length / MM,
+        "conditions": prediction.geometry.conditions.as_json(),
+    }
+
+
+def _doubts(
+    store: Store, result: Result, prediction: Prediction | None, resonance: Resonance | None
 ) -> Iterator[str]:
     """Warnings that this may be another part, or else that the workshop has drifted."""
-    if not _resonates_like(fixture, found.f0):
+    fixture, kind = result.fixture, Kind(result.fixture.kind)
+    if result.f0 and not _resonates_like(fixture, result.f0):
         yield (
-            f"Likely the wrong fixture: it resonates at {format_frequency(found.f0)}, but "
+            f"{_WRONG}: it resonates at {format_frequency(result.f0)}, but "
             f"'{fixture.name}' is made for {format_frequency(fixture.f0)}. Check the part's label."
         )
     elif prediction is None:
-        yield f"No model covers '{fixture.name}', so the result was compared with nothing."
-    elif abs(miss := found.value / prediction.value - 1) > _LIKELY_WRONG[found.kind]:
-        other = _better_match(store, fixture, found, prediction)
+        yield f"{_UNCOVERED} '{fixture.name}', so the result was compared with nothing."
+    elif abs(miss := result.value / prediction.value - 1) > _LIKELY_WRONG[kind]:
+        other = _better_match(store, result, prediction)
         hint = f"It would suit '{other.name}'. " if other else ""
         yield (
-            f"Likely the wrong fixture: {found.kind.symbol} is {100 * abs(miss):.0f} % "
+            f"{_WRONG}: {kind.symbol} is {100 * abs(miss):.0f} % "
             f"{'above' if miss > 0 else 'below'} the {prediction.value:.4g} that "
             f"{prediction.model} predicts for '{fixture.name}'. {hint}"
-            "Check the part's label and dimensions."
+            "Check the part's label and dimensions; 'calib results move' and "
+            "'calib fixture edit' mend them."
         )
     else:
-        yield from _drift(found, prediction)
+        yield from _drift(result, prediction)
+        if resonance:
+            yield from _wrong_length(result, resonance)
 
 
-def _drift(found: Extraction, prediction: Prediction) -> Iterator[str]:
+def _drift(result: Result, prediction: Prediction) -> Iterator[str]:
     """A warning if the value lies outside the interval, which only a promoted model gives."""
     if prediction.u_value is None:
         return
-    ratio = found.value / prediction.value
+    ratio = result.value / prediction.value
     limit = COVERAGE * math.hypot(
-        prediction.u_value / prediction.value, found.u_value / found.value
+        prediction.u_value / prediction.value, (result.u_value or 0.0) / result.value
     )
     if abs(math.log(ratio)) > limit:
         yield (
-            f"Possible drift: {found.kind.symbol} = {found.value:.4g} is "
+            f"{_DRIFT}: {prediction.geometry.kind.symbol} = {result.value:.4g} is "
             f"{100 * (ratio - 1):+.1f} % from what the promoted model {prediction.model} "
             f"predicts, outside its interval of ±{100 * limit:.1f} %. One good "
             "part in twenty is; if more follow, check the workshop and fit again."
+        )
+
+
+def _wrong_length(result: Result, resonance: Resonance) -> Iterator[str]:
+    if not (result.f0 and (length := result.fixture.length)):
+        return
+    miss = result.f0 - resonance.f0
+    excess = length_per_frequency(resonance.prediction.geometry) * miss / resonance.f0
+    share, least = _WRONG_LENGTH
+    if abs(excess) > max(share * length, least):
+        yield (
+            f"{_LENGTH} of '{result.fixture.name}': it resonates {abs(miss) / 1e6:.1f} MHz "
+            f"{'above' if miss > 0 else 'below'} its prediction, as cavities of "
+            f"{(length + excess) / MM:.2f} mm would, and not of {length / MM:g} mm. A tuning screw "
+            "or a deep probe also lowers the resonance."
         )
 
 
@@ -84,20 +163,19 @@ def _resonates_like(fixture: Fixture, f0: float) -> bool:
     return abs(f0 / fixture.f0 - 1) <= _FREQUENCY_TOLERANCE
 
 
-def _better_match(
-    store: Store, fixture: Fixture, found: Extraction, prediction: Prediction
-) -> Fixture | None:
-    """The fixture that the value suits best. The quick formula scales the prediction to each."""
+def _better_match(store: Store, result: Result, prediction: Prediction) -> Fixture | None:
+    """The fixture that the value suits best. A quick model scales the prediction to each."""
+    fixture, kind = result.fixture, Kind(result.fixture.kind)
     values = {}
     for other in list_fixtures(store):
-        if Kind(other.kind).quantity == found.kind.quantity and other.guide == fixture.guide:
-            with suppress(CalibError):
-                values[other] = Formula().predict(geometry_of(other), other.size).value
-    scale = prediction.value / values.get(fixture, prediction.value)
+        is_alike = Kind(other.kind).quantity == kind.quantity and other.guide == fixture.guide
+        if is_alike and _resonates_like(other, result.f0 or fixture.f0):
+            values[other] = rough_value(other)
+    scale = prediction.value / (values.get(fixture) or prediction.value)
     misses = {
-        other: abs(math.log(found.value / (scale * value)))
+        other: abs(math.log(result.value / (scale * value)))
         for other, value in values.items()
-        if _resonates_like(other, found.f0)
+        if value
     }
     best = min(misses, key=misses.__getitem__, default=None)
-    return best if best and misses[best] < _LIKELY_WRONG[found.kind] / 2 else None
+    return best if best and misses[best] < _LIKELY_WRONG[kind] / 2 else None

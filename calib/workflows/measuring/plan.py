@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from calib.errors import CalibError
+from calib.iris.conditions import Conditions, stated_conditions
 from calib.iris.kind import Kind
 from db.records import Fixture
 
@@ -30,8 +31,19 @@ class Plan:
     shorted: bool = False  # whether each cavity is also swept alone
     turns: float | None = None
     note: str = ""
+    celsius: float | None = None  # these three are as in lab air unless given
+    humidity: float | None = None
+    pressure_hpa: float | None = None
+    start: float | None = None  # The sweeps are stored whole, and analysed between these, in Hz.
+    stop: float | None = None
+
+    def conditions(self, fixture: Fixture) -> Conditions:
+        return stated_conditions(
+            None, self.celsius, self.humidity, self.pressure_hpa, material=fixture.material
+        )
 
     def check(self, fixture: Fixture) -> None:
+        self.conditions(fixture)
         if self.repeats < 1:
             raise CalibError("A measurement needs a sweep of the iris. Give one repeat or more.")
         if self.shorted and fixture.kind == Kind.IO:

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from calib.errors import CalibError
+from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan, Role
 from calib.workflows.measuring.workflow import evaluate
+from calib.workflows.records.history import Entry, history_of
 from calib.workflows.records.results import detailed_json
 from db import fixtures, results, sweeps
 from db.records import Fixture, Result, Selection, StoredSweep
@@ -37,9 +39,13 @@ def reanalyse(
     named = [_sweep_of(store, result_id) for result_id in result_ids]
     named += [_first_sweep(store, sweep_id) for sweep_id in sweep_ids]
     chosen = {first.id: first for first in named or sweeps.first_sweeps(store, Role.IRIS)}
-    parts = {fixture.id: fixture for fixture in fixtures.list_fixtures(store)}
+    parts: dict[int | None, Fixture] = {part.id: part for part in fixtures.list_fixtures(store)}
     for first in chosen.values():
-        assert first.fixture_id is not None
+        if first.fixture_id not in parts:
+            raise CalibError(
+                f"The fixture of sweep {first.id} was removed. Export the sweep with 'calib "
+                "results export --sweep', and pass the file to 'calib measure --file'."
+            )
         fixture = parts[first.fixture_id]
         current = Selection(sweep_id=first.id, fixture=fixture.name, excluded=None)
         old = next(iter(results.list_results(store, current)), None)
@@ -54,6 +60,14 @@ def reanalyse(
         yield Reanalysis(
             fixture, first.id, old, old if unchanged else results.add_result(store, new)
         )
+
+
+def reviewed(store: Store, result: Result) -> tuple[Result, list[Entry]]:
+    """A result and its history. If it was moved or its fixture mended, it is compared anew."""
+    history = history_of(store, result)
+    if history and "prediction" in result.details:
+        result, _ = compared(store, result)
+    return result, history
 
 
 def _was_abandoned(store: Store, first: StoredSweep) -> bool:

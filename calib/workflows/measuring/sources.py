@@ -44,7 +44,8 @@ def measure_fixture(
     nor `files`, it is the bench's saved analyzer. `instruct` is told what the operator must do
     between sweeps, and returns when that is done.
 
-    Each of the `files` is a repeat, but for the last two of a plan with shorted cavities.
+    Each of the `files` is a repeat, but for the last two of a plan with shorted cavities. The
+    ports in `hints` are those of the files, or of an analyzer that is given by its address.
     """
     if files and resource is not None:
         raise CalibError("A measurement comes from an analyzer or from files. Give only one.")
@@ -52,9 +53,13 @@ def measure_fixture(
     plan.check(fixture)
     if files:
         return _from_files(store, fixture, [Path(file) for file in files], hints, plan)
+    if hints.start is not None or hints.stop is not None:
+        raise CalibError(
+            "--from and --to choose a part of a file. On an analyzer, set its span instead."
+        )
     if instruct is None and len(plan.steps()) > 1:
         raise CalibError("These steps need someone at the bench. Use 'calib measure' for them.")
-    with _borrowed(resource) as analyzer:
+    with _borrowed(resource, hints.ports) as analyzer:
         take = _sweeper(store, fixture, analyzer, plan, progress, instruct)
         return measure(store, fixture, take, plan)
 
@@ -69,7 +74,7 @@ def _from_files(
             f"This measurement takes {len(plan.steps())} files, not {len(paths)}. "
             f"Give one for each sweep of the iris{cavities}."
         )
-    sweeps = [read_sweep(path, hints) for path in paths]
+    sweeps = [_read_uncropped(path, hints) for path in paths]
     seen: dict[str, int] = {}
     for index, sweep in enumerate(sweeps):
         first = seen.setdefault(traces_of(sweep).checksum, index)
@@ -78,17 +83,26 @@ def _from_files(
                 f"'{paths[first]}' and '{paths[index]}' hold the same sweep. Give each sweep once."
             )
     remaining = iter(sweeps)
-    return measure(store, fixture, lambda _: next(remaining), replace(plan, repeats=repeats))
+    plan = replace(plan, repeats=repeats, start=hints.start, stop=hints.stop)
+    return measure(store, fixture, lambda _: next(remaining), plan)
 
 
-def _borrowed(resource: Resource | None) -> AbstractContextManager["Analyzer"]:
+def _read_uncropped(path: Path, hints: FileHints) -> Sweep:
+    """A range that the file does not have is refused here, before anything is stored."""
+    part, whole = read_sweep(path, hints), replace(hints, start=None, stop=None)
+    return part if whole == hints else read_sweep(path, whole)
+
+
+def _borrowed(
+    resource: Resource | None, ports: tuple[int, ...] | None
+) -> AbstractContextManager["Analyzer"]:
     if isinstance(resource, AbstractContextManager):
         return resource
     from calib.workflows.measuring.default_analyzer import choose_address
-    from instruments.analyzers import connect
+    from instruments.analyzers import Settings, connect
 
     address = choose_address(resource, None)
-    return connect(address.resource, address.dialect)
+    return connect(address.resource, address.dialect, Settings(ports=ports) if ports else None)
 
 
 def _sweeper(
@@ -107,9 +121,10 @@ def _sweeper(
     def take(step: Step) -> Sweep:
         nonlocal first
         if first is None:
-            prediction = predict(store, fixture)
+            geometry = geometry_of(fixture, plan.conditions(fixture))
+            prediction = predict(store, fixture, geometry)
             expected = prediction.value if prediction else None
-            first = acquire_fixture(analyzer, geometry_of(fixture), expected, plan.port, progress)
+            first = acquire_fixture(analyzer, geometry, expected, plan.port, progress)
             return first
         if instruct:
             instruct(step.instruction)

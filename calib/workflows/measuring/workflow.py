@@ -8,7 +8,7 @@ from calib.extract.resonators import ExtractionError
 from calib.iris.kind import Kind
 from calib.iris.model import Prediction
 from calib.workflows.measuring.analysis import Analysis, analyse
-from calib.workflows.measuring.comparison import compare, predict
+from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan, Role, Step
 from calib.workflows.records.results import detailed_json
 from calib.workflows.records.sweeps import header_of, load_sweep, rescue, traces_of
@@ -18,6 +18,8 @@ from db.records import Fixture, Result, Selection, StoredSweep, now, uid_of
 from db.store import Store
 from instruments.errors import InstrumentError
 from instruments.sweep import Sweep
+
+_PART = ("port", "start", "stop")
 
 
 @dataclass(frozen=True)
@@ -81,9 +83,6 @@ def evaluate(store: Store, fixture: Fixture, first_id: int) -> Measurement:
     first = headers[0]
     analysis = analyse(taken, Kind(fixture.kind), plan)
     found = analysis.extraction
-    prediction = predict(store, fixture, found.f0)
-    # No model knows of screws.
-    doubts = () if plan.turns else tuple(compare(store, fixture, found, prediction))
     details = found.as_json() | {"repeats": analysis.repeats}
     del details["warnings"]
     method, _, version = found.method.rpartition("/")
@@ -95,15 +94,19 @@ def evaluate(store: Store, fixture: Fixture, first_id: int) -> Measurement:
         qu=found.qu,
         method=method,
         method_version=version,
-        details=details | {"prediction": _prediction_json(prediction)},
-        warnings=found.warnings + doubts,
+        details=details,
+        warnings=found.warnings + plan.conditions(fixture).warnings,
         simulated=any(header.simulated for header in headers),
         turns=plan.turns,
+        celsius=plan.celsius,
+        humidity=plan.humidity,
+        pressure_hpa=plan.pressure_hpa,
         note=plan.note,
         operator=first.operator,
         measured_at=first.measured_at,
         sweep_id=first.id,
     )
+    result, prediction = compared(store, result)
     return Measurement(_counted_once(store, result, taken, plan), analysis, prediction)
 
 
@@ -123,7 +126,8 @@ def _keep(
     sweep: Sweep,
     earlier: Sequence[StoredSweep],
 ) -> StoredSweep:
-    traces, options = traces_of(sweep), asdict(plan)
+    traces = traces_of(sweep)
+    options = {key: v for key, v in asdict(plan).items() if v is not None or key == "turns"}
     # Two benches that each measured the same file then hold the same sweep, which merges as one.
     copies = len(sweeps.sweeps_holding(store, traces))
     setting = earlier[-1].uid if earlier else repr((fixture.name, fixture.size, options))
@@ -139,24 +143,16 @@ def _keep(
     return sweeps.add_sweep(store, header, traces)
 
 
-def _prediction_json(prediction: Prediction | None) -> dict[str, object] | None:
-    if prediction is None:
-        return None
-    quantity = prediction.geometry.kind.quantity
-    return {
-        "model": prediction.model,
-        quantity: prediction.value,
-        f"u_{quantity}": prediction.u_value,
-    }
-
-
 def _counted_once(
     store: Store, result: Result, taken: Sequence[tuple[Role, Sweep]], plan: Plan
 ) -> Result:
     """Exclude a result whose sweep another of this fixture has; warn if another fixture's has."""
     for other in _results_sharing(store, taken, result, plan):
         if other.fixture.id == result.fixture.id:
-            warning = f"This is the sweep of result {other.id} again, so fits will leave it out."
+            warning = (
+                f"This is the sweep of result {other.id} again, so fits will leave it out. To use "
+                "it instead, exclude that result and include this one."
+            )
             return replace(
                 result,
                 warnings=(*result.warnings, warning),
@@ -180,8 +176,9 @@ def _results_sharing(
         for role, sweep in taken
         if role is Role.IRIS
         for copy in sweeps.sweeps_holding(store, traces_of(sweep))
-        # The two ports of one file may be two input/output irises.
-        if copy.fixture_id == result.fixture.id or copy.options.get("port") == plan.port
+        # The two ports of one file, or two of its resonances, may be two irises.
+        if copy.fixture_id == result.fixture.id
+        or [copy.options.get(key) for key in _PART] == [getattr(plan, key) for key in _PART]
     }
     for first_id in sorted(first_ids - {result.sweep_id}):
         yield from results.list_results(store, Selection(sweep_id=first_id))

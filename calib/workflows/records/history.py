@@ -92,7 +92,7 @@ class Entry:
 
 
 def history_of(store: "Store", subject: Fixture | Result | None = None) -> list[Entry]:
-    """Of a fixture, of a result and its fixture since then, or of the store. The oldest first."""
+    """Of a fixture, of a result and its fixture, or of the store. The oldest first."""
     from db.changes import list_changes
 
     return [Entry(*found) for found in list_changes(store, subject)]

@@ -92,6 +92,11 @@ def register_fixture(store: Store, given: Fixture) -> Registered:
     return Registered(fixture, history_of(store, fixture), warnings)
 
 
+def look_up(store: Store, name: str) -> Registered:
+    fixture = fixtures.get_fixture(store, name)
+    return Registered(fixture, history_of(store, fixture), _questions(fixture))
+
+
 def edit_fixture(store: Store, name: str, corrections: Corrections, reason: str) -> Registered:
     """Correct what was entered. The fixture's results are from then on of the corrected part."""
     if not reason.strip():
@@ -157,7 +162,7 @@ def _check_move(connection: sa.Connection, result: Result, to: Fixture) -> None:
             f"kind {to.kind}, which has a {_quantity(to)}. Exclude the result, export its sweep "
             "with 'calib results export --touchstone', and pass that to 'calib measure --file'."
         )
-    if not result.excluded and (twin := results.same_sweep_in(connection, result, to)):
+    if twin := results.same_sweep_in(connection, result, to):
         raise CalibError(
             f"'{to.name}' has the sweep of result {result.id} already, as result {twin}, and fits "
             f"would count it twice. Exclude result {result.id} with 'calib results exclude'."

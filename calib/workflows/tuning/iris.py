@@ -4,21 +4,19 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
+from itertools import takewhile
 
 from calib.errors import CalibError
 from calib.extract.resonators import Estimate
-from calib.fit.calibrated import CalibratedModel
 from calib.home import Place
 from calib.iris.kind import Kind
-from calib.iris.model import Model
-from calib.iris.solver import solve
+from calib.iris.shape import Shape
 from calib.tuning.iris.advice import Action, Reading, ScrewAdvice, ScrewedIris, advise
 from calib.units import MM
 from calib.workflows.models.choosing import choose_model
 from calib.workflows.models.irises import check_accuracy
 from calib.workflows.records.fixtures import geometry_of
+from calib.workflows.tuning.iris_cut import Recut, plan_cut
 from db.records import Fixture, Result, Selection
 from db.results import list_results
 from db.store import Store
@@ -29,17 +27,6 @@ _UNSTATED = 0.005
 _THERMAL = 5e-6  # of f0 from sweep to sweep: a quarter of a kelvin in brass
 _MOST_RELATIVES = 12
 _MOST_RESULTS = 2000
-
-
-@dataclass(frozen=True)
-class Recut:
-    """The hole that meets the target with the screw where it is."""
-
-    size: float
-    u_size: float | None
-    pull: float | None  # on the resonance, in Hz
-    model: str
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -80,6 +67,7 @@ class IrisAdvice:
                 key: recut.size / MM,
                 f"u_{key}": recut.u_size and recut.u_size / MM,
                 "model": recut.model,
+                "gauge_first": recut.miss and recut.miss.as_json(),
             }
         return document | {"warnings": list(self.warnings)}
 
@@ -106,7 +94,8 @@ def tune_iris(
             f"Result {last.id} of '{fixture.name}' does not say where the screw was. "
             "Measure again with --turns."
         )
-    iris = _screwed([result for result in own if result.simulated == last.simulated])
+    own = [result for result in own if result.simulated == last.simulated]
+    iris = _screwed(own)
     relatives = _relatives(store, last)
     positions = [reading.position for reading in iris.readings]
     ends = min(0, *positions), max(ASSUMED_TRAVEL if travel is None else travel, *positions)
@@ -120,12 +109,15 @@ def tune_iris(
                 "further in, say so with --travel."
             )
         chosen = choose_model(model, store.location.address, geometry_of(fixture))
+        # No model knows of screws, so only a result with the screw flush can show a wrong size.
+        flush = next((result for result in own[::-1] if _is_flush(result, own)), None)
         try:
-            recut = _recut(chosen, last, iris.readings[-1].value, target)
-            warnings += recut.warnings
+            recut = plan_cut(chosen, last, iris.readings[-1].value, target, flush)
+            warnings[:0] = recut.warnings
         except CalibError as error:
             raise CalibError(
-                f"The screw cannot reach the target, nor can a new hole. {error}"
+                f"The screw cannot reach the target, nor can a new {Shape(fixture.shape).noun}. "
+                f"{error}"
             ) from error
     if last.simulated:
         warnings.append("This advice rests on simulated results.")
@@ -145,11 +137,17 @@ def _history(store: Store, selection: Selection) -> list[Result]:
     return sorted(results, key=lambda result: (result.measured_at, result.id))
 
 
+def _is_flush(result: Result, results: Sequence[Result]) -> bool:
+    """A result with no position counts as at 0, but only before the screw was first moved."""
+    if result.turns is not None:
+        return result.turns == 0
+    return not any(other.turns for other in takewhile(lambda r: r is not result, results))
+
+
 def _screwed(results: Sequence[Result]) -> ScrewedIris:
-    """A result with no position counts as 0, but only before the screw was first moved."""
-    readings, moved = [], False
+    readings = []
     for result in results:
-        if result.turns is not None or not moved:
+        if result.turns or _is_flush(result, results):
             u_value = math.hypot(
                 result.u_value or _UNSTATED * result.value, _RESEATING * result.value
             )
@@ -157,7 +155,6 @@ def _screwed(results: Sequence[Result]) -> ScrewedIris:
             if f0 and (u_f0 := result.details.get("u_f0_hz")):
                 f0 = f0.widened(u_f0)
             readings.append(Reading(result.turns or 0.0, Estimate(result.value, u_value), f0))
-        moved = moved or bool(result.turns)
     fixture = results[0].fixture
     return ScrewedIris(Kind(fixture.kind), fixture.size, readings)
 
@@ -169,32 +166,11 @@ def _relatives(store: Store, last: Result) -> list[ScrewedIris]:
     alike = Selection(screw=fixture.screw, guide=fixture.guide, simulated=last.simulated)
     by_fixture = defaultdict(list)
     for result in _history(store, alike):
-        if result.fixture.id != fixture.id:
+        if result.fixture.id != fixture.id and result.fixture.shape == fixture.shape:
             by_fixture[result.fixture.id].append(result)
     parts = [_screwed(results) for results in by_fixture.values()]
     moved = [part for part in parts if len({reading.position for reading in part.readings}) > 1]
     return moved[-_MOST_RELATIVES:]
-
-
-def _recut(model: Model, last: Result, measured: Estimate, target: float) -> Recut:
-    """The model gives only the ratio of two holes, so most of its error cancels."""
-    geometry, diameter = geometry_of(last.fixture), last.fixture.size
-    present = model.predict(geometry, diameter)
-    solution = solve(model, geometry, target * present.value / measured.value)
-    u_diameter = None
-    if isinstance(model, CalibratedModel):
-        covariance = model.covariance([(geometry, diameter), (geometry, solution.size)])
-        variance = np.array([-1, 1]) @ covariance @ np.array([-1, 1])
-        u_diameter = solution.tolerance(math.sqrt(variance + (measured.u / measured.value) ** 2))
-    shortening = solution.prediction.length / present.length - 1
-    pull = geometry.f0 * shortening * (geometry.wavelength / geometry.guide_wavelength) ** 2
-    warnings = solution.prediction.warnings
-    if not last.turns and not 0.7 < measured.value / present.value < 1 / 0.7:
-        warnings += (
-            f"{model.name} predicts {present.value:.4g} for the present hole. Check that "
-            f"'{last.fixture.name}' is the right part before you cut.",
-        )
-    return Recut(solution.size, u_diameter, pull or None, model.name, warnings)
 
 
 def _cavity_move(last: Result) -> CavityMove | None:

@@ -45,10 +45,12 @@ def test_a_measurement_has_the_keys_and_values_of_an_analysis(location, run, mea
 
 @pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
 def test_every_layout_gives_the_same_k(tmp_path, measure, layout):
-    hints = zip(
-        ("--freq-unit", "--data-format", "--parameter"), vars(layout.hints).values(), strict=True
-    )
-    flags = [word for flag in hints if flag[1] for word in flag]
+    hints = {
+        "--freq-unit": layout.hints.frequency_unit,
+        "--data-format": layout.hints.data_format,
+        "--parameter": layout.hints.parameter,
+    }
+    flags = [word for flag in hints.items() if flag[1] for word in flag]
     frequency, s = network(PAIR, K, seed=1)
     found = measure(layout.write(tmp_path, frequency, s), options=flags)
     assert abs(found["k"] - K) < 3 * found["u_k"] < 1e-3 * K
@@ -144,7 +146,7 @@ def test_the_wrong_fixture_is_flagged_and_the_right_one_named(register, measure,
     register("B", 4.0)
     register("C", 3.7)
     [warning] = measure(saved(2.75e-3))["warnings"]
-    assert "wrong fixture: k is 32 % below" in warning
+    assert "wrong fixture: k is 33 % below" in warning
     assert "suit 'B'" in warning
     assert "is made for 12 GHz" in measure(saved(offset=-600e6))["warnings"][0]
     assert measure(saved(1.3 * K), options=["--turns", 3])["warnings"] == []
@@ -158,7 +160,8 @@ def test_drift_from_the_promoted_model_is_flagged(run, measure, saved):
     assert (usual["prediction"]["model"], usual["warnings"]) == ("brass@1", [])
     assert "drift" in measure(saved(1.11 * K))["warnings"][0]
     # Cavities 2 % high couple 5 % more strongly, and that is no drift.
-    assert measure(saved(1.06 * K, offset=240e6))["warnings"] == []
+    [warning] = measure(saved(1.06 * K, offset=240e6))["warnings"]
+    assert warning.startswith("A jump")
 
 
 def test_a_failed_analysis_keeps_the_sweep_for_a_better_method(

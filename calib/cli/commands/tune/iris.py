@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from calib.cli import options, output
-from calib.home import open_store
+from calib.home import open_existing
 from calib.iris.kind import Kind
 
 
@@ -26,18 +26,19 @@ def iris(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """How to bring one iris to a k or Qe: turns of its screw, or a new diameter."""
+    """How to bring one iris to a k or Qe: turns of its screw, or a new size."""
     from calib.cli.views.tuning.iris import advice_lines
     from calib.workflows.tuning.iris import tune_iris
     from db.fixtures import get_fixture
 
-    with open_store(db) as store:
+    with open_existing(db, output.warn) as store:
         fixture = get_fixture(store, name)
         target = options.target_for(Kind(fixture.kind), k, qe)
         advice = tune_iris(store, fixture, target, model, travel, accuracy)
     if as_json:
         output.emit(advice.as_json())
         return
-    for line in advice_lines(advice):
+    lines = advice_lines(advice)
+    for line in lines:
         output.say(line)
-    output.warn(advice.warnings)
+    output.warn(warning for warning in advice.warnings if warning not in lines)

@@ -1,6 +1,7 @@
 """The advice for one iris, in the terminal."""
 
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.tuning.hand import describe_turns
 from calib.tuning.iris.advice import Action
 from calib.units import MM, format_uncertain
@@ -42,14 +43,22 @@ def advice_lines(advice: IrisAdvice) -> list[str]:
 
 
 def _recut_lines(advice: IrisAdvice) -> list[str]:
-    recut, present = advice.recut, advice.last.fixture.size
+    recut, fixture = advice.recut, advice.last.fixture
     if recut is None:
         return []
-    diameter = format_uncertain(recut.size / MM, recut.u_size and recut.u_size / MM)
+    shape, present = Shape(fixture.shape), f"{fixture.size / MM:g}"
+    size = format_uncertain(recut.size / MM, recut.u_size and recut.u_size / MM)
     basis = f"({recut.model}, anchored on this part, with the screw at {advice.position:g} turns)"
-    if recut.size < present:
-        return [f"The hole is already too large. A new iris needs {diameter} mm {basis}."]
-    lines = [f"Rebore from {present / MM:g} to {diameter} mm {basis}."]
+    lines = []
+    if recut.miss:
+        lines = ["", recut.miss.request, "", f"Only if the gauge confirms {present} mm:"]
+    if recut.size < fixture.size:
+        return [
+            *lines,
+            f"The {shape.noun} is already too large. A new iris needs {size} mm {basis}.",
+        ]
+    verb = "Rebore" if shape is Shape.ROUND else "Widen the window"
+    lines.append(f"{verb} from {present} to {size} mm {basis}.")
     if recut.pull:
         lines.append(f"That lowers the resonance by about {-recut.pull / 1e6:.0f} MHz.")
     return [*lines, "Metal does not go back: cut a little under, and measure it as a new fixture."]

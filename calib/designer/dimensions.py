@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.designer.cascade import Cascade, Wall
+from calib.designer.body import Body, Wall
+from calib.designer.cascade import Cascade
 from calib.designer.holes import (
     FIELD,
     Hole,
@@ -16,7 +17,7 @@ from calib.designer.holes import (
     loading_of,
     size_limits,
 )
-from calib.designer.irises import Iris, is_in_line
+from calib.designer.irises import Iris, geometries_of, is_in_line
 from calib.designer.network import Circuit, Network
 from calib.designer.polish import polish
 from calib.errors import CalibError
@@ -24,6 +25,7 @@ from calib.filters.circuit import frequency_of
 from calib.filters.names import Pair
 from calib.filters.spec import Spec
 from calib.filters.synthesis import matrix_of
+from calib.iris.conditions import Conditions
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
 from calib.iris.model import Model
 from calib.iris.solver import sensitivity, solve
@@ -49,11 +51,15 @@ class Dimensions:
 
     spec: Spec
     holes: tuple[Hole, ...]  # in the order of `spec.couplings`
-    resonances: Reals
+    resonances: Reals  # in the irises' conditions
 
     @property
     def guide(self) -> Guide:
         return self.holes[0].iris.geometry.guide
+
+    @property
+    def conditions(self) -> Conditions:
+        return self.holes[0].iris.geometry.conditions
 
     @property
     def incidence(self) -> Reals:
@@ -64,20 +70,24 @@ class Dimensions:
     @property
     def closed_lengths(self) -> Reals:
         """Of cavities without holes that resonate at the same frequencies."""
-        wavelengths: Reals = np.array([self.guide.wavelength(f) for f in self.resonances])
+        ideal = self.resonances * self.conditions.factor
+        wavelengths: Reals = np.array([self.guide.wavelength(f) for f in ideal])
         return self.spec.mode_index * wavelengths / 2
 
     @property
     def lengths(self) -> Reals:
-        """Between the faces of the end walls."""
+        """To be cut, between the faces of the end walls."""
         loadings: Reals = np.array([hole.loading for hole in self.holes])
-        return self.closed_lengths - loadings @ self.incidence
+        corrections: Reals = np.array([hole.cavity_correction for hole in self.holes])
+        shares: Reals = self.incidence / self.incidence.sum(axis=0)
+        return self.closed_lengths - loadings @ self.incidence + corrections @ shares
 
     def network(self, qu: float | None = None) -> Network:
         """The full-wave cascade of an in-line filter; the circuit model of any other."""
         return self.cascade(qu) if is_in_line(self.spec) else self._circuit(qu)
 
     def cascade(self, qu: float | None = None) -> Cascade:
+        """The perfect part that acts as the one cut in the model's workshop will."""
         walls = [Wall(hole.iris.geometry, hole.equivalent.size) for hole in self.holes]
         loadings = np.array([loading_of(hole.equivalent) for hole in self.holes])
         return Cascade(tuple(walls), self.closed_lengths - loadings @ self.incidence, qu)
@@ -90,6 +100,13 @@ class Dimensions:
             is_port = hole.iris.exponent < 0
             entries[hole.iris.pair] = (fbw * hole.value) ** -0.5 if is_port else hole.value / fbw
         return Circuit(spec, matrix_of(entries, spec.order), qu)
+
+
+def body_of(spec: Spec, sizes: Reals, conditions: Conditions, qu: float | None = None) -> Body:
+    """A perfect part with these irises, in the order of `spec.couplings`, then these lengths."""
+    geometries = geometries_of(spec, conditions)
+    walls = tuple(map(Wall, geometries, sizes.tolist()))
+    return Cascade(walls, sizes[len(walls) :], qu)
 
 
 def from_matrix(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) -> Dimensions:
@@ -114,7 +131,7 @@ def polished(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) ->
     return Dimensions(
         spec,
         tuple(hole_for(spec, model, *wanted) for wanted in zip(irises, values, strict=True)),
-        np.hypot(guide.cutoff, spec.mode_index * SPEED_OF_LIGHT / (2 * closed)),
+        np.hypot(guide.cutoff, spec.mode_index * SPEED_OF_LIGHT / (2 * closed)) / cascade.factor,
     )
 
 

@@ -6,17 +6,25 @@ solution. That is how a calibration's correction reaches the cascade.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol, runtime_checkable
 
 from calib.designer.irises import NARROWEST_BAND, Iris
 from calib.errors import CalibError
 from calib.filters.spec import Spec
 from calib.iris.formula import Formula
 from calib.iris.fullwave import FullWave
+from calib.iris.geometry import Geometry
 from calib.iris.model import Model, Prediction
 from calib.iris.solver import Solution, sensitivity, solve
 from calib.units import MM, format_frequency
 
 FIELD = FullWave()
+
+
+@runtime_checkable
+class _KnowsItsCavities(Protocol):
+    def cavity_correction(self, geometry: Geometry, size: float) -> float:
+        """The part of a predicted length that is the cavity's own, whatever irises it has."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,7 @@ class Hole:
     equivalent: Prediction  # by the field solution
     loading: float  # how much it shortens each cavity that it opens into
     u_size: float | None
+    cavity_correction: float = 0.0  # added once to each of those cavities, not once for each iris
 
     @property
     def size(self) -> float:
@@ -37,16 +46,21 @@ class Hole:
         return self.equivalent.value
 
 
-def hole_of_size(model: Model, iris: Iris, diameter: float) -> Hole:
-    stated = model.predict(iris.geometry, diameter)
+def hole_of_size(model: Model, iris: Iris, size: float) -> Hole:
+    stated = model.predict(iris.geometry, size)
     if isinstance(model, Formula | FullWave):
-        equivalent = FIELD.predict(iris.geometry, diameter)
+        equivalent = FIELD.predict(iris.geometry, size)
         return Hole(iris, stated, equivalent, loading_of(equivalent), None)
     equivalent = solve(FIELD, iris.geometry, stated.value).prediction
-    # The formula corrects the coupling alone, so the hole loads as its equivalent does.
-    loading = loading_of(equivalent if isinstance(getattr(model, "base", 0), Formula) else stated)
-    u_diameter = Solution(stated, sensitivity(model, stated)).u_size
-    return Hole(iris, stated, equivalent, loading, u_diameter)
+    correction = 0.0
+    if isinstance(model, _KnowsItsCavities):
+        correction = model.cavity_correction(iris.geometry, size)
+    loading = loading_of(stated) + correction
+    if isinstance(getattr(model, "base", None), Formula):
+        # The formula corrects the coupling alone, so the hole loads as its equivalent does.
+        loading += loading_of(equivalent) - loading_of(FIELD.predict(iris.geometry, size))
+    u_size = Solution(stated, sensitivity(model, stated)).u_size
+    return Hole(iris, stated, equivalent, loading, u_size, correction)
 
 
 def hole_for(spec: Spec, model: Model, iris: Iris, value: float) -> Hole:

@@ -8,6 +8,7 @@ from calib.errors import CalibError
 from calib.filters.names import Pair, main_line
 from calib.filters.spec import Spec
 from calib.filters.synthesis import target_matrix
+from calib.iris.conditions import VACUUM, Conditions
 from calib.iris.geometry import Geometry
 from calib.iris.guides import STANDARD_GUIDES, Guide
 from calib.iris.kind import Kind
@@ -35,7 +36,7 @@ def is_in_line(spec: Spec) -> bool:
     return not spec.side_wall and spec.couplings == main_line(spec.order)
 
 
-def geometries_of(spec: Spec) -> list[Geometry]:
+def geometries_of(spec: Spec, conditions: Conditions = VACUUM) -> list[Geometry]:
     """One for each of `spec.couplings`."""
     if spec.guide is None or spec.thickness is None:
         raise CalibError(
@@ -55,14 +56,16 @@ def geometries_of(spec: Spec) -> list[Geometry]:
             kind, thickness = Kind.SIDE, spec.side_wall_thickness or thickness
         elif spec.is_port(pair):
             kind = Kind.IO
-        geometries.append(Geometry(kind, spec.guide, spec.f0, thickness, spec.mode_index))
+        geometries.append(
+            Geometry(kind, spec.guide, spec.f0, thickness, spec.mode_index, conditions=conditions)
+        )
     return geometries
 
 
-def irises_of(spec: Spec, matrix: Reals) -> list[Iris]:
+def irises_of(spec: Spec, matrix: Reals, conditions: Conditions = VACUUM) -> list[Iris]:
     """The main line in signal order, then the cross couplings."""
     irises = []
-    for pair, geometry in zip(spec.couplings, geometries_of(spec), strict=True):
+    for pair, geometry in zip(spec.couplings, geometries_of(spec, conditions), strict=True):
         target = spec.k_or_qe(pair, float(matrix[pair]))
         # Without its last digits, so that mirrored irises are the same and are solved once.
         irises.append(Iris(pair, spec.name_of(pair), geometry, float(f"{target:.10g}")))

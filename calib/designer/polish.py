@@ -6,11 +6,11 @@ peaks. Dispersion moves the peaks a little, and they are followed, as in Remez's
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from calib.designer.cascade import Cascade, Wall
+from calib.designer.body import Body
 from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.spec import Spec
@@ -23,7 +23,10 @@ _NUDGE = 1e-8
 _LARGEST_HOLE = 0.995  # of the height. The caller holds the result to the model's limit.
 
 
-def polish(start: Cascade, spec: Spec, matrix: Reals) -> Cascade:
+B = TypeVar("B", bound=Body)
+
+
+def polish(start: B, spec: Spec, matrix: Reals) -> B:
     ideal = circuit.modes(matrix)
 
     def ideal_at(omega: Reals) -> Complexes:
@@ -31,7 +34,7 @@ def polish(start: Cascade, spec: Spec, matrix: Reals) -> Cascade:
 
     def measure(sizes: Reals, omega: Reals) -> Complexes:
         frequency = circuit.frequency_of(omega, spec.f0, spec.bandwidth)
-        return _characteristic(_resized(start, sizes).response(frequency))
+        return _characteristic(start.resized(sizes).response(frequency))
 
     omega, follow_peaks = _nodes(ideal_at, spec.order, centre=-np.trace(matrix) / spec.order)
     wanted = _upright(ideal_at(omega), omega)
@@ -41,7 +44,7 @@ def polish(start: Cascade, spec: Spec, matrix: Reals) -> Cascade:
         return np.asarray((_upright(measure(sizes, omega), omega) - wanted) / scale).view(float)
 
     freedoms = _freedoms(spec.order, mirrored=np.allclose(matrix, matrix[::-1, ::-1], atol=1e-8))
-    sizes = np.array([*(wall.size for wall in start.walls), *start.lengths])
+    sizes = start.sizes
     slopes: list[Reals] = []
     before = 0.0
     for _ in range(_MAX_STEPS):
@@ -50,7 +53,7 @@ def polish(start: Cascade, spec: Spec, matrix: Reals) -> Cascade:
             omega[1:-1] = _peaks_near(lambda x: measure(sizes, x), omega)  # noqa: B023 (used at once)
             here = miss(sizes)
         if (worst := np.abs(here).max()) < _TOLERANCE:
-            return _resized(start, sizes)
+            return start.resized(sizes)
         # The slopes are most of the work, and are kept for as long as they serve.
         if renewed := worst > min(before / 4, _NEAR):
             slopes = [(miss(sizes * (1 - _NUDGE * each)) - here) / _NUDGE for each in freedoms]
@@ -111,13 +114,7 @@ def _freedoms(order: int, *, mirrored: bool) -> Reals:
     return np.unique(np.maximum(each, each[mirror]), axis=0)
 
 
-def _resized(cascade: Cascade, sizes: Reals) -> Cascade:
-    count = len(cascade.walls)
-    walls = [Wall(w.geometry, d) for w, d in zip(cascade.walls, sizes.tolist(), strict=False)]
-    return replace(cascade, walls=tuple(walls), lengths=sizes[count:])
-
-
-def _is_sane(sizes: Reals, start: Cascade) -> bool:
-    first = np.array([*(wall.size for wall in start.walls), *start.lengths])
+def _is_sane(sizes: Reals, start: Body) -> bool:
+    first = start.sizes
     fits = sizes[: len(start.walls)].max() < _LARGEST_HOLE * start.geometry.guide.b
     return bool(fits and np.abs(sizes / first - 1).max() < 0.3)

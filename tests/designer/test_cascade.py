@@ -1,18 +1,25 @@
+import csv
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from calib.designer.cascade import RESOLUTION, Cascade, Wall, frequency_range
+from calib.designer.body import Body, Wall
+from calib.designer.cascade import Cascade, frequency_range
+from calib.designer.dimensions import body_of
 from calib.designer.network import unloaded_q
+from calib.designer.wall_table import RESOLUTION
 from calib.filters import circuit
+from calib.filters.spec import load_spec
 from calib.filters.synthesis import target_matrix
+from calib.iris.conditions import LAB_AIR, VACUUM
 from calib.iris.fullwave import FullWave
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
+from tests import DATA
 from tests.designer import plain_modes
-from tests.designer.specs import built, designed, sizes_in, spec_with
+from tests.designer.specs import EXAMPLES, built, designed, sizes_in, spec_with
 
 WR90 = parse_guide("WR-90")
 PORT = Geometry(Kind.IO, WR90, 12.4e9, 0.4e-3)
@@ -75,3 +82,47 @@ def test_a_very_long_cavity_has_the_q_of_its_guide():
     a, b = WR90.a, WR90.b
     alpha = resistance * (2 * b * np.pi**2 + a**3 * k**2) / (a**3 * b * beta * k * 376.73)
     assert unloaded_q(long, 5.8e7) == pytest.approx(k**2 / (2 * alpha * beta), rel=2e-3)
+
+
+def finite_elements(name):
+    table = np.loadtxt(DATA / "fem" / name, comments=["!", "#"])
+    return table[:, 0] * 1e9, *(table[:, 1:5].copy().view(complex).T)
+
+
+def inline_sheet(conditions):
+    rows = list(csv.DictReader((DATA / "fem/inline.csv").read_text("utf-8-sig").splitlines()))
+    sizes = np.array([float(row["diameter_mm"] or row["length_mm"]) for row in rows]) / 1e3
+    return body_of(load_spec(EXAMPLES / "inline.toml"), sizes, conditions)
+
+
+def test_the_sheet_of_the_example_gives_the_response_that_finite_elements_found():
+    frequency, s11, s21 = finite_elements("inline.s2p")
+    found = inline_sheet(VACUUM).response(frequency)
+    low, high = load_spec(EXAMPLES / "inline.toml").band_edges
+    band = (low <= frequency) & (frequency <= high)
+    worst, expected = (circuit.decibels(s[band]).max() for s in (found.s11, s11))
+    assert worst == pytest.approx(expected, abs=0.5)
+    assert found.s21 == pytest.approx(s21, abs=0.01)
+
+
+def test_air_moves_the_response_down_by_its_refractive_index():
+    frequency, _, s21 = finite_elements("inline.s2p")
+    for body in inline_sheet(LAB_AIR), inline_sheet(VACUUM).under(LAB_AIR):
+        assert body.response(frequency[::8] / 1.000319).s21 == pytest.approx(s21[::8], abs=0.01)
+
+
+def test_a_resized_cascade_is_the_one_made_with_those_sizes():
+    start = inline_sheet(LAB_AIR).with_loss(4000)
+    sizes = start.sizes * np.random.default_rng(0).uniform(0.99, 1.01, 13)
+    fresh = body_of(load_spec(EXAMPLES / "inline.toml"), sizes, LAB_AIR, 4000)
+    frequency = np.linspace(10.9e9, 11.1e9, 21)
+    found = start.resized(sizes).response(frequency)
+    assert found.s11 == pytest.approx(fresh.response(frequency).s11, abs=2e-5)
+
+
+def test_slopes_by_reciprocity_are_those_by_differences():
+    walls = tuple(Wall(replace(PORT, conditions=LAB_AIR), d) for d in (9e-3, 6e-3, 8e-3))
+    body, frequency = Cascade(walls, np.array([5e-3, 13e-3]), 500), np.linspace(11e9, 13e9, 5)
+    found, expected = body.slopes(frequency), Body.slopes(body, frequency)
+    for name in "s11", "s21", "s22":
+        assert getattr(found, name) == pytest.approx(getattr(expected, name), rel=1e-3, abs=1e-4)

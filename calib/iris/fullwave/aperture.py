@@ -74,6 +74,11 @@ class Aperture:
         squared = (self._cutoff[:modes] / self._radius) ** 2 - np.asarray(k)[..., None] ** 2
         return np.asarray(np.sqrt(squared + 0j), dtype=complex)
 
+    def admittances(self, k: ArrayLike, modes: int) -> Complexes:
+        """Of the same modes, times jωμ."""
+        gamma = self.propagation(k, modes)
+        return np.where(self._te[:modes], gamma, -(np.asarray(k)[..., None] ** 2) / gamma)
+
     def reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
         """The 2 by 2 reactance matrix between the faces, normalised to TE10's impedance.
 
@@ -87,9 +92,8 @@ class Aperture:
 
     def scattering(self, k: float, modes: int) -> Complexes:
         """The scattering matrix of the first modes' voltages at the front face, then the back."""
-        gamma = self.propagation(k, modes) * self._radius
+        admittance = self.admittances(k, modes) * self._radius
         k *= self._radius
-        admittance = np.where(self._te[:modes], gamma, -(k**2) / gamma)
         te10 = self._overlap[:, 0]
         guide = self._guide_admittance(k, math.inf) + admittance[0] * np.outer(te10, te10)
         impedances = self._impedances(k, guide, guide, modes)

@@ -80,6 +80,10 @@ class Body(ABC):
         slopes = [(parameters(self.resized(sizes + step)) - here) / step.sum() for step in steps]
         return Response(*np.stack(slopes, axis=1))
 
+    def cross_couplings(self, f0: float) -> Reals:
+        """The k of each iris beyond the main line, as it acts in this body."""
+        return np.empty(0)
+
     @abstractmethod
     def variants(
         self, frequency: Reals, couplings: Reals, detuning: Reals

@@ -14,7 +14,6 @@ from calib.designer.holes import (
     check_reach,
     hole_for,
     hole_of_size,
-    loading_of,
     size_limits,
 )
 from calib.designer.irises import Iris, geometries_of, is_in_line
@@ -52,6 +51,7 @@ class Dimensions:
     spec: Spec
     holes: tuple[Hole, ...]  # in the order of `spec.couplings`
     resonances: Reals  # in the irises' conditions
+    allowances: Reals | float = 0.0  # by which each cavity is cut short, because it acts long
 
     @property
     def guide(self) -> Guide:
@@ -78,9 +78,9 @@ class Dimensions:
     def lengths(self) -> Reals:
         """To be cut, between the faces of the end walls."""
         loadings: Reals = np.array([hole.loading for hole in self.holes])
-        corrections: Reals = np.array([hole.cavity_correction for hole in self.holes])
+        offsets: Reals = np.array([hole.stated.cavity_offset for hole in self.holes])
         shares: Reals = self.incidence / self.incidence.sum(axis=0)
-        return self.closed_lengths - loadings @ self.incidence + corrections @ shares
+        return self.closed_lengths - loadings @ self.incidence - offsets @ shares - self.allowances
 
     def network(self, qu: float | None = None) -> Network:
         """The full-wave cascade of an in-line filter; the circuit model of any other."""
@@ -89,7 +89,7 @@ class Dimensions:
     def cascade(self, qu: float | None = None) -> Cascade:
         """The perfect part that acts as the one cut in the model's workshop will."""
         walls = [Wall(hole.iris.geometry, hole.equivalent.size) for hole in self.holes]
-        loadings = np.array([loading_of(hole.equivalent) for hole in self.holes])
+        loadings = np.array([hole.equivalent.loading for hole in self.holes])
         return Cascade(tuple(walls), self.closed_lengths - loadings @ self.incidence, qu)
 
     def _circuit(self, qu: float | None) -> Circuit:
@@ -126,7 +126,7 @@ def polished(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) ->
         nearest = FIELD.predict(iris.geometry, min(wall.size, size_limits(FIELD, iris)[1]))
         beyond = sensitivity(FIELD, nearest) * (wall.size - nearest.size)
         values.append(nearest.value * math.exp(beyond))
-        loadings.append(loading_of(nearest))
+        loadings.append(nearest.loading)
     closed = cascade.lengths + np.array(loadings) @ start.incidence
     return Dimensions(
         spec,
@@ -141,7 +141,7 @@ def with_room(ideal: Dimensions, model: Model, room: Room) -> Dimensions:
         return hole_for(ideal.spec, model, hole.iris, value)
 
     holes = (weakened(hole) if hole.iris.pair in room.screwed else hole for hole in ideal.holes)
-    return Dimensions(ideal.spec, tuple(holes), ideal.resonances + room.high)
+    return replace(ideal, holes=tuple(holes), resonances=ideal.resonances + room.high)
 
 
 def once_tuned(cut: Dimensions, ideal: Dimensions, room: Room) -> Dimensions:

@@ -6,25 +6,18 @@ solution. That is how a calibration's correction reaches the cascade.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Protocol, runtime_checkable
 
-from calib.designer.irises import NARROWEST_BAND, Iris
+from calib.designer.irises import NARROWEST_BAND, Iris, is_in_line
 from calib.errors import CalibError
 from calib.filters.spec import Spec
 from calib.iris.formula import Formula
 from calib.iris.fullwave import FullWave
-from calib.iris.geometry import Geometry
 from calib.iris.model import Model, Prediction
+from calib.iris.shape import Shape
 from calib.iris.solver import Solution, sensitivity, solve
 from calib.units import MM, format_frequency
 
 FIELD = FullWave()
-
-
-@runtime_checkable
-class _KnowsItsCavities(Protocol):
-    def cavity_correction(self, geometry: Geometry, size: float) -> float:
-        """The part of a predicted length that is the cavity's own, whatever irises it has."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +27,6 @@ class Hole:
     equivalent: Prediction  # by the field solution
     loading: float  # how much it shortens each cavity that it opens into
     u_size: float | None
-    cavity_correction: float = 0.0  # added once to each of those cavities, not once for each iris
 
     @property
     def size(self) -> float:
@@ -50,17 +42,12 @@ def hole_of_size(model: Model, iris: Iris, size: float) -> Hole:
     stated = model.predict(iris.geometry, size)
     if isinstance(model, Formula | FullWave):
         equivalent = FIELD.predict(iris.geometry, size)
-        return Hole(iris, stated, equivalent, loading_of(equivalent), None)
+        return Hole(iris, stated, equivalent, equivalent.loading, None)
     equivalent = solve(FIELD, iris.geometry, stated.value).prediction
-    correction = 0.0
-    if isinstance(model, _KnowsItsCavities):
-        correction = model.cavity_correction(iris.geometry, size)
-    loading = loading_of(stated) + correction
-    if isinstance(getattr(model, "base", None), Formula):
-        # The formula corrects the coupling alone, so the hole loads as its equivalent does.
-        loading += loading_of(equivalent) - loading_of(FIELD.predict(iris.geometry, size))
+    # A fit of the formula to couplings alone knows no lengths, so its equivalent hole gives them.
+    unlearnt = stated.u_length is None and isinstance(getattr(model, "base", None), Formula)
     u_size = Solution(stated, sensitivity(model, stated)).u_size
-    return Hole(iris, stated, equivalent, loading, u_size, correction)
+    return Hole(iris, stated, equivalent, (equivalent if unlearnt else stated).loading, u_size)
 
 
 def hole_for(spec: Spec, model: Model, iris: Iris, value: float) -> Hole:
@@ -69,10 +56,6 @@ def hole_for(spec: Spec, model: Model, iris: Iris, value: float) -> Hole:
     if not isinstance(model, Formula | FullWave):
         check_reach(spec, FIELD, iris, value)
     return hole_of_size(model, iris, solve(model, iris.geometry, value).size)
-
-
-def loading_of(prediction: Prediction) -> float:
-    return prediction.geometry.closed_length - prediction.length
 
 
 def size_limits(model: Model, iris: Iris) -> tuple[float, float]:
@@ -114,4 +97,6 @@ def _remedies(spec: Spec, iris: Iris, value: float, strongest: float) -> Iterato
             yield f"thin the wall to about {thickness / MM:.2g} mm"
             break
         thickness *= 0.7
+    if iris.geometry.shape is Shape.ROUND and is_in_line(spec):
+        yield 'mill windows instead, which couple far more (iris = "window")'
     yield "use a guide in which f0 is further above cutoff"

@@ -38,7 +38,7 @@ def is_in_line(spec: Spec) -> bool:
 
 def geometries_of(spec: Spec, conditions: Conditions = VACUUM) -> list[Geometry]:
     """One for each of `spec.couplings`."""
-    if spec.guide is None or spec.thickness is None:
+    if spec.guide is None or None in map(spec.thickness_of, spec.couplings):
         raise CalibError(
             "A design needs the guide and the walls' thickness. Add them to the spec, like "
             'guide = "WR-90" and thickness = "1.23 mm".'
@@ -49,17 +49,15 @@ def geometries_of(spec: Spec, conditions: Conditions = VACUUM) -> list[Geometry]
             f"Iris {spec.name_of(spec.side_wall[0])} is in a side wall, which can be designed "
             "between TE101 cavities only. Set mode_index = 1, or make the filter in-line."
         )
-    geometries = []
-    for pair in spec.couplings:
-        kind, thickness = Kind.END, spec.thickness
-        if pair in spec.side_wall:
-            kind, thickness = Kind.SIDE, spec.side_wall_thickness or thickness
-        elif spec.is_port(pair):
-            kind = Kind.IO
-        geometries.append(
-            Geometry(kind, spec.guide, spec.f0, thickness, spec.mode_index, conditions=conditions)
-        )
-    return geometries
+    return [_geometry(spec, spec.guide, pair, conditions) for pair in spec.couplings]
+
+
+def _geometry(spec: Spec, guide: Guide, pair: Pair, conditions: Conditions) -> Geometry:
+    kind = Kind.SIDE if pair in spec.side_wall else Kind.IO if spec.is_port(pair) else Kind.END
+    thickness = spec.thickness_of(pair) or 0.0
+    return Geometry(
+        kind, guide, spec.f0, thickness, spec.mode_index, spec.shape, spec.corner_radius, conditions
+    )
 
 
 def irises_of(spec: Spec, matrix: Reals, conditions: Conditions = VACUUM) -> list[Iris]:

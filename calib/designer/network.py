@@ -1,6 +1,5 @@
 """What predicts a filter's response: the circuit model here, or the full-wave cascade."""
 
-import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,11 +8,10 @@ import numpy as np
 from calib.filters import circuit
 from calib.filters.circuit import Response
 from calib.filters.spec import Spec
-from calib.iris.geometry import Geometry
+from calib.iris.cavity import unloaded_q
 from instruments.sweep import Complexes, Reals
 
-_MU0 = 4e-7 * math.pi
-_IMPEDANCE_OF_AIR = 376.73
+__all__ = ["Circuit", "Network", "unloaded_q"]
 
 
 class Network(Protocol):
@@ -50,13 +48,3 @@ class Circuit:
         matrices[:, resonators, resonators] -= 2 * detuning / spec.bandwidth
         found = circuit.response(matrices, frequency, spec.f0, spec.bandwidth, self.qu)
         return found.s11, found.s21
-
-
-def unloaded_q(geometry: Geometry, conductivity: float) -> float:
-    """Of a closed TE10s cavity with smooth walls (Pozar, "Microwave Engineering", section 6.3)."""
-    a, b, s = geometry.guide.a, geometry.guide.b, geometry.mode_index
-    length, k = geometry.closed_length, 2 * math.pi / geometry.wavelength
-    surface_resistance = math.sqrt(math.pi * geometry.f0 * _MU0 / conductivity)
-    walls = s**2 * a**3 * (2 * b + length) + length**3 * (2 * b + a)
-    stored = (k * a * length) ** 3 * b * _IMPEDANCE_OF_AIR / (2 * math.pi**2)
-    return stored / (surface_resistance * walls)

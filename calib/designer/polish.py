@@ -20,57 +20,88 @@ _MAX_STEPS = 25
 _TOLERANCE = 1e-4  # of the ripple: 0.001 dB
 _NEAR = 0.1  # of the ripple
 _NUDGE = 1e-8
-_LARGEST_HOLE = 0.995  # of the height. The caller holds the result to the model's limit.
+_FULLEST = 0.995  # of the size that fits. The caller holds the result to the model's limit.
 
 
 B = TypeVar("B", bound=Body)
 
 
 def polish(start: B, spec: Spec, matrix: Reals) -> B:
-    ideal = circuit.modes(matrix)
-
-    def ideal_at(omega: Reals) -> Complexes:
-        return _characteristic(ideal.response(omega))
-
-    def measure(sizes: Reals, omega: Reals) -> Complexes:
-        frequency = circuit.frequency_of(omega, spec.f0, spec.bandwidth)
-        return _characteristic(start.resized(sizes).response(frequency))
-
-    omega, follow_peaks = _nodes(ideal_at, spec.order, centre=-np.trace(matrix) / spec.order)
-    wanted = _upright(ideal_at(omega), omega)
-    scale = np.maximum(np.abs(wanted), np.median(np.abs(wanted)))
-
-    def miss(sizes: Reals) -> Reals:
-        return np.asarray((_upright(measure(sizes, omega), omega) - wanted) / scale).view(float)
-
-    freedoms = _freedoms(spec.order, mirrored=np.allclose(matrix, matrix[::-1, ::-1], atol=1e-8))
-    sizes = start.sizes
-    slopes: list[Reals] = []
-    before = 0.0
+    goal, freedoms = _Goal(spec, matrix), _freedoms(start, spec, matrix)
+    body, slopes, before = start, np.empty(0), 0.0
     for _ in range(_MAX_STEPS):
-        here = miss(sizes)
-        if follow_peaks and np.abs(here).max() < _NEAR:
-            omega[1:-1] = _peaks_near(lambda x: measure(sizes, x), omega)  # noqa: B023 (used at once)
-            here = miss(sizes)
+        here = goal.miss(body)
+        if goal.has_peaks and np.abs(here).max() < _NEAR:
+            goal.follow_peaks(body)
+            here = goal.miss(body)
         if (worst := np.abs(here).max()) < _TOLERANCE:
-            return start.resized(sizes)
+            return body
         # The slopes are most of the work, and are kept for as long as they serve.
         if renewed := worst > min(before / 4, _NEAR):
-            slopes = [(miss(sizes * (1 - _NUDGE * each)) - here) / _NUDGE for each in freedoms]
+            slopes = freedoms @ goal.slopes(body)
         before = worst
-        step = np.linalg.lstsq(np.transpose(slopes), here)[0] @ freedoms
-        trials = (sizes * np.exp(step / 2**halvings) for halvings in range(8))
-        better = (x for x in trials if _is_sane(x, start) and miss(x) @ miss(x) < here @ here)
+        step = np.linalg.lstsq(slopes.T, -here)[0] @ freedoms
+        trials = (body.resized(body.sizes * np.exp(step / 2**halvings)) for halvings in range(8))
+        sane = (trial for trial in trials if _is_sane(trial, start))
+        better = (trial for trial in sane if np.sum(goal.miss(trial) ** 2) < here @ here)
         if (improved := next(better, None)) is not None:
-            sizes = improved
+            body = improved
         elif renewed:
             break
-    widest = int(np.argmax(sizes[: spec.order + 1]))
+    widest = int(np.argmax(body.sizes[: len(body.walls)]))
     raise CalibError(
-        "No diameters and lengths were found that give this passband. The most strongly coupled "
-        f"iris is {spec.name_of((widest, widest + 1))}. Narrow the bandwidth, use a thinner wall, "
-        "or use a guide in which f0 is nearer the middle of the range."
+        f"No {spec.shape.size_name}s and lengths were found that give this passband. The most "
+        f"strongly coupled iris is {spec.name_of(spec.couplings[widest])}. Narrow the bandwidth, "
+        "use a thinner wall, or use a guide in which f0 is nearer the middle of the range."
     )
+
+
+class _Goal:
+    """S11/S21 at N + 1 frequencies, and the k of each cross coupling."""
+
+    def __init__(self, spec: Spec, matrix: Reals) -> None:
+        self._spec, ideal = spec, circuit.modes(matrix)
+
+        def ideal_at(omega: Reals) -> Complexes:
+            return _characteristic(ideal.response(omega))
+
+        self._omega, self.has_peaks = _nodes(ideal_at, spec.order, -np.trace(matrix) / spec.order)
+        self._wanted = _upright(ideal_at(self._omega), self._omega)
+        self._scale = np.maximum(np.abs(self._wanted), np.median(np.abs(self._wanted)))
+        crossing = spec.couplings[spec.order + 1 :]
+        self._crossing = np.array([spec.k_or_qe(pair, matrix[pair]) for pair in crossing])
+
+    def miss(self, body: Body) -> Reals:
+        return np.concatenate([self._in_band(self._values(body, self._omega)), self._across(body)])
+
+    def slopes(self, body: Body) -> Reals:
+        """Of `miss` against the logarithm of each size, as [size, condition]."""
+        sizes, frequency = body.sizes, self._frequency(self._omega)
+        here, slopes = body.response(frequency), body.slopes(frequency)
+        values = _characteristic(here)
+        changes = _NUDGE * sizes[:, None] * (slopes.s11 - values * slopes.s21) / here.s21
+        in_band = np.array([self._in_band(values + change) for change in changes])
+        across = np.zeros((sizes.size, self._crossing.size))
+        # A cross coupling depends on little but its own iris.
+        for own in range(self._spec.order + 1, len(body.walls)):
+            nudged = body.resized(sizes * (1 + _NUDGE * np.eye(sizes.size)[own]))
+            across[own] = self._across(nudged) - self._across(body)
+        return np.hstack([in_band - self._in_band(values), across]) / _NUDGE
+
+    def follow_peaks(self, body: Body) -> None:
+        self._omega[1:-1] = _peaks_near(lambda omega: self._values(body, omega), self._omega)
+
+    def _in_band(self, values: Complexes) -> Reals:
+        return np.asarray((_upright(values, self._omega) - self._wanted) / self._scale).view(float)
+
+    def _across(self, body: Body) -> Reals:
+        return np.log(body.cross_couplings(self._spec.f0) / self._crossing)
+
+    def _values(self, body: Body, omega: Reals) -> Complexes:
+        return _characteristic(body.response(self._frequency(omega)))
+
+    def _frequency(self, omega: Reals) -> Reals:
+        return circuit.frequency_of(omega, self._spec.f0, self._spec.bandwidth)
 
 
 def _characteristic(response: circuit.Response) -> Complexes:
@@ -105,16 +136,17 @@ def _peaks_near(values_at: Callable[[Reals], Complexes], omega: Reals) -> Reals:
     return np.asarray(omega[1:-1] + width * np.clip(shift, -4, 4))
 
 
-def _freedoms(order: int, *, mirrored: bool) -> Reals:
-    """A row for each set of dimensions that move together."""
-    each = np.eye(2 * order + 1)
-    if not mirrored:
+def _freedoms(body: Body, spec: Spec, matrix: Reals) -> Reals:
+    """A row for each set of dimensions that move together, as mirrored ones do."""
+    each, parts = np.eye(body.sizes.size), [*spec.couplings, *spec.resonators]
+    if not np.allclose(matrix, matrix[::-1, ::-1], atol=1e-8):
         return each
-    mirror = [*range(order, -1, -1), *range(2 * order, order, -1)]
+    mirror = [parts.index((spec.order + 1 - j, spec.order + 1 - i)) for i, j in parts]
+    if any(w.geometry != body.walls[m].geometry for w, m in zip(body.walls, mirror, strict=False)):
+        return each
     return np.unique(np.maximum(each, each[mirror]), axis=0)
 
 
-def _is_sane(sizes: Reals, start: Body) -> bool:
-    first = start.sizes
-    fits = sizes[: len(start.walls)].max() < _LARGEST_HOLE * start.geometry.guide.b
-    return bool(fits and np.abs(sizes / first - 1).max() < 0.3)
+def _is_sane(body: Body, start: Body) -> bool:
+    fits = all(wall.size < _FULLEST * wall.geometry.largest_size for wall in body.walls)
+    return fits and bool(np.abs(body.sizes / start.sizes - 1).max() < 0.3)

@@ -7,11 +7,11 @@ import pytest
 from calib.designer.body import Body, Wall
 from calib.designer.cascade import Cascade, frequency_range
 from calib.designer.dimensions import body_of
-from calib.designer.network import unloaded_q
 from calib.designer.wall_table import RESOLUTION
 from calib.filters import circuit
 from calib.filters.spec import load_spec
 from calib.filters.synthesis import target_matrix
+from calib.iris.cavity import unloaded_q
 from calib.iris.conditions import LAB_AIR, VACUUM
 from calib.iris.fullwave import FullWave
 from calib.iris.geometry import Geometry

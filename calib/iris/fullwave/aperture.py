@@ -50,7 +50,7 @@ class Aperture:
         self._radius = radius = diameter / 2
         self._thickness = thickness / radius
         self._hole = hole_modes(resolution)
-        basis = edge_basis(resolution.radial)
+        basis = edge_basis(resolution.radial, resolution.even)
         # The second bound keeps the tail far above the operating frequency in a squarish wall.
         fineness = max(math.hypot(1 / width, 1 / height), 2 / max(width, height))
         x, y = _mode_lattice(width, height, resolution.reach * fineness)
@@ -66,8 +66,8 @@ class Aperture:
         self._cutoff = radius * both[rising]
         self._te = rising < cutoff.size
         self._overlap = np.hstack([te_overlap, tm_overlap[:, y > 0]])[:, rising]
-        self._window = _window(self._cutoff / reach)
-        self._static_tail, self._dynamic_tail = _tails(basis, reach, resolution)
+        self._window = window(self._cutoff / reach)
+        self._static_tail, self._dynamic_tail = tails(basis, reach, resolution)
 
     def propagation(self, k: ArrayLike, modes: int) -> Complexes:
         """γ of the first modes in 1/m, along a new last axis."""
@@ -133,12 +133,12 @@ def _mode_lattice(width: float, height: float, reach: float) -> tuple[Reals, Rea
     return x[inside], y[inside]
 
 
-def _window(fraction: Reals) -> Reals:
+def window(fraction: Reals) -> Reals:
     """Falls from 1 to 0, flat at both ends."""
     return betainc(_WINDOW_ORDER, _WINDOW_ORDER, 1 - fraction)
 
 
-def _tails(basis: Basis, reach: float, resolution: Resolution) -> tuple[Reals, Reals]:
+def tails(basis: Basis, reach: float, resolution: Resolution) -> tuple[Reals, Reals]:
     """What the window leaves out, as static - k²·dynamic.
 
     For these modes γ = x - k²/2x for TE, and -k²/γ = -k²/x for TM. Their density is x/4π.
@@ -156,12 +156,12 @@ def _tails(basis: Basis, reach: float, resolution: Resolution) -> tuple[Reals, R
 @cache
 def _tail_constants(resolution: Resolution) -> tuple[Reals, Reals, Reals, Reals]:
     """A quadrature rule under the window, and the two integrals without a window."""
-    basis = edge_basis(resolution.radial)
+    basis = edge_basis(resolution.radial, resolution.even)
     nodes, weights = np.polynomial.legendre.leggauss(round(0.6 * resolution.reach))
     fraction = (nodes + 1) / 2
     return (
         fraction,
-        weights / 2 * _window(fraction),
+        weights / 2 * window(fraction),
         basis.moment(basis.te, 2),
         basis.moment(basis.te, 0) / 2 + basis.moment(basis.tm, 0),
     )

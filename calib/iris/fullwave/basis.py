@@ -1,7 +1,7 @@
 """Functions for the electric field in one face of the hole, and their plane-wave spectra.
 
 At a 90° edge the normal field grows as r^(-1/3) and the parallel field falls as r^(2/3). With ρ in
-radii, P a Jacobi polynomial and m an odd azimuthal order, these three families do the same:
+radii, P a Jacobi polynomial and m an azimuthal order, these three families do the same:
 
     mixed       (1 - ρ²)^(2/3)·∇(ρ^m·sin mφ)           one for each m
     solenoidal  z × ∇(ρ^m·(1 - ρ²)^(5/3)·P·cos mφ)     couples to TE modes alone
@@ -10,6 +10,9 @@ radii, P a Jacobi polynomial and m an odd azimuthal order, these three families 
 By Sonine's integral the spectrum of each is J_ν(x)/x^q, where x is the transverse wavenumber times
 the radius. Every mode of the guide and of the hole is a sum of plane waves with one such x, so its
 overlap with a function is a sample of that spectrum.
+
+A hole that is centred and fed evenly has odd m alone. For m = 0 there are only solenoidal
+functions, and 1/√2 stands for cos mφ.
 """
 
 from dataclasses import dataclass
@@ -34,6 +37,7 @@ class Resolution:
     radial: tuple[int, ...] = (6, 4, 2)  # TE and TM functions for each of m = 1, 3, 5, ...
     hole_modes: int = 96  # TE and TM modes of the hole for each m
     reach: float = 64.0  # about the highest guide mode's cutoff wavenumber times the wall's height
+    even: tuple[int, ...] = ()  # as `radial`, for m = 0, 2, 4, ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +53,10 @@ class Basis:
     def size(self) -> int:
         return self.order.size
 
-    def spectra(self, x: Reals) -> Reals:
+    def spectra(self, x: Numbers) -> Numbers:
         """J_ν(x)/x^q, a row for each function. q is 2/3 for a gradient, else 5/3."""
         ladder = _bessel_ladder(int(self.order.max()), x)
-        spectra: Reals = ladder[self.order] / x**_EDGE
+        spectra: Numbers = ladder[self.order] / x**_EDGE
         spectra[self.te] /= x
         return spectra
 
@@ -77,10 +81,11 @@ class Basis:
 
 
 @cache
-def edge_basis(radial: tuple[int, ...]) -> Basis:
+def edge_basis(radial: tuple[int, ...], even: tuple[int, ...] = ()) -> Basis:
     """For each m: the mixed function, then solenoidal and gradient ones by turns."""
-    m = np.repeat(2 * np.arange(len(radial)) + 1, 2 * np.array(radial))
-    step = np.concatenate([np.arange(2 * count) for count in radial])
+    counts = {2 * i + 1: n for i, n in enumerate(radial)} | {2 * i: n for i, n in enumerate(even)}
+    steps = [np.arange(2 * n) if m else 2 * np.arange(1, n + 1) for m, n in counts.items()]
+    m, step = np.repeat(list(counts), [each.size for each in steps]), np.concatenate(steps)
     return Basis(m, order=m + step, te=step % 2 == 0, tm=(step % 2 == 1) | (step == 0))
 
 
@@ -90,9 +95,9 @@ def decay_constants(cutoff: Reals, k: complex) -> Numbers:
     return np.sqrt(squared + 0j if squared.real.min() < 0 else squared)
 
 
-def _bessel_ladder(top: int, x: Reals) -> Reals:
+def _bessel_ladder(top: int, x: Numbers) -> Numbers:
     """J_(n + 2/3)(x) for n = 0 to top, by the downward recurrence, which is stable."""
-    ladder = np.empty((top + 1, x.size))
+    ladder = np.empty((top + 1, x.size), x.dtype)
     ladder[top], ladder[top - 1] = jv(top + _EDGE, x), jv(top - 1 + _EDGE, x)
     for n in range(top - 1, 0, -1):
         ladder[n - 1] = 2 * (n + _EDGE) / x * ladder[n] - ladder[n + 1]

@@ -35,7 +35,7 @@ class Hole:
     def admittances(self, k: complex, thickness: float) -> tuple[Numbers, Numbers]:
         """The self admittance of a face, and the mutual admittance of the two faces."""
         gammas = [decay_constants(order.cutoff, k) for order in self.orders]
-        own = (self.static_tail - k**2 * self.dynamic_tail).astype(gammas[0].dtype)
+        own = (self.static_tail - k**2 * self.dynamic_tail).astype(np.result_type(*gammas))
         mutual = np.zeros_like(own)
         for order, gamma in zip(self.orders, gammas, strict=True):
             decay = np.exp(-gamma * thickness)
@@ -48,10 +48,10 @@ class Hole:
 
 @cache
 def hole_modes(resolution: Resolution) -> Hole:
-    basis = edge_basis(resolution.radial)
+    basis = edge_basis(resolution.radial, resolution.even)
     static, dynamic = np.zeros((2, basis.size, basis.size))
     orders = tuple(
-        _order(basis, 2 * i + 1, resolution.hole_modes) for i in range(len(resolution.radial))
+        _order(basis, m, resolution.hole_modes) for m in np.unique(basis.azimuthal).tolist()
     )
     tail = np.tile(_tail_weights(resolution.hole_modes), 2)
     for order in orders:
@@ -80,7 +80,7 @@ def _cutoffs(m: int, count: int) -> tuple[Reals, Reals]:
     tm, te, _, _ = jnyn_zeros(m, _EXACT_ZEROS)
     mu = 4 * m**2
     a = (np.arange(_EXACT_ZEROS + 1, count + 1) + m / 2 - 1 / 4) * np.pi
-    b = a - np.pi / 2
+    b = a - np.pi / 2 if m else a + np.pi / 2  # the zero of J'_0 at the origin is no mode
     later_tm = a - (mu - 1) / (8 * a) - 4 * (mu - 1) * (7 * mu - 31) / (3 * (8 * a) ** 3)
     later_te = b - (mu + 3) / (8 * b) - 4 * (7 * mu**2 + 82 * mu - 9) / (3 * (8 * b) ** 3)
     return np.concatenate([te, later_te]), np.concatenate([tm, later_tm])

@@ -2,7 +2,14 @@ import pytest
 
 from calib.errors import CalibError
 from calib.iris.guides import STANDARD_GUIDES, parse_guide
-from calib.units import format_uncertain, parse_frequency, parse_length, parse_percent
+from calib.units import (
+    format_uncertain,
+    parse_frequency,
+    parse_length,
+    parse_percent,
+    parse_pressure,
+    parse_temperature,
+)
 
 
 @pytest.mark.parametrize(
@@ -55,3 +62,19 @@ def test_a_bad_guide_is_refused_with_an_example(text):
 def test_a_value_is_rounded_to_its_uncertainty():
     assert format_uncertain(0.00405037, 1.234e-5) == "0.004050 ± 0.000012"
     assert format_uncertain(216.44, None) == "216.44"
+
+
+@pytest.mark.parametrize("text", ["25", "25C", "25 °C", "25 deg c", "298.15K", "77 °F", "25℃"])
+def test_a_temperature(text):
+    assert parse_temperature(text) == pytest.approx(25)
+
+
+@pytest.mark.parametrize("text", ["", "warm", "296", "-5K", "25 mm"])
+def test_what_is_no_temperature(text):
+    with pytest.raises(CalibError, match="296K"):
+        parse_temperature(text)
+
+
+@pytest.mark.parametrize("text", ["1013", "101.3 kPa", "1.013bar", "29.914 inHg", "759.8 mmHg"])
+def test_a_pressure(text):
+    assert parse_pressure(text) == pytest.approx(1013, abs=0.05)

@@ -1,5 +1,6 @@
 """An N + 2 coupling matrix as other tools write it: rows of numbers, with or without headings."""
 
+import cmath
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from calib.errors import CalibError
 from calib.filters.names import Pair, name_of
 from calib.filters.toml_text import MAX_BYTES
-from instruments.files.text import decode
+from instruments.files.text import decode, quoted
 from instruments.sweep import Reals
 
 _ROUNDING = 1e-6  # what a tool's rotations leave where there is no coupling
@@ -29,7 +30,8 @@ def read_matrix(path: Path, order: int) -> dict[Pair, float]:
 
 def _square(text: str, order: int) -> Reals:
     size = order + 2
-    lines = [re.split(r"[#!%]|//", line)[0] for line in text.replace("−", "-").split("\n")]
+    text = re.sub(r"(?:[#!%]|//).*", "", text.replace("−", "-"))
+    lines = re.split(r"[\n;]" if "[" in text else r"\n", text)  # MATLAB ends a row with ;
     rows = [row for line in lines if len(row := _numbers(line)) > 2]
     # A heading of node numbers counts up by one, as no row of couplings does.
     rows = [row for row in rows if set(np.diff(row)) != {1}]
@@ -54,19 +56,25 @@ def _square(text: str, order: int) -> Reals:
 
 def _numbers(line: str) -> list[float]:
     """Those of a row of the matrix, which may begin with its name. A line of words has none."""
+    line = re.sub(r'"([-+]?\d+),(\d+)"', r"\1.\2", line)
+    line = re.sub(r"\(([\d.,]+)\)", r"-\1", line)  # as a spreadsheet may show a negative
     line = re.sub(r"""[][{}()"'|]""", " ", line.rpartition("=")[2]).strip(" \t,;")
     # A comma is a decimal mark where something else parts the cells.
     if "." not in line and re.search(r"\d[;\s]+[-+\d]", line):
         line = line.replace(",", ".")
-    cells = [_number(cell) for cell in re.split(r"[\s,;]+", line)]
-    numbers = [cell for cell in cells if cell is not None]
-    return numbers if None not in cells[1:] else []
+    cells = re.split(r"[\s,;]+", line)
+    numbers = [number for number in map(_number, cells) if number is not None]
+    words = [cell for cell in cells[1:] if _number(cell) is None]
+    if len(numbers) > 2 * len(words) + 1 and words:
+        raise CalibError(f"{quoted(words[0])} stands in a row of numbers. Correct or remove it.")
+    return [] if words else numbers
 
 
 def _number(cell: str) -> float | None:
     """The real part: the imaginary part of a lossy matrix is its Qu, not a target."""
     with suppress(ValueError):
-        return complex(re.sub(r"(?<=\d)i$", "j", cell)).real
+        if cmath.isfinite(number := complex(re.sub(r"(?<=\d)i$", "j", cell))):
+            return number.real
     return None
 
 

@@ -42,6 +42,13 @@ class Mask:
     stop: float
     limit: float
 
+    @property
+    def description(self) -> str:
+        return (
+            f"The {self.kind.replace('_', ' ')} mask from {format_frequency(self.start)} to "
+            f"{format_frequency(self.stop)}"
+        )
+
 
 @dataclass(frozen=True)
 class CrossCoupling:
@@ -181,7 +188,8 @@ def load_spec(path: str | Path) -> Spec:
         toml_text.check_size(len(content))
         spec = parse_spec(decode(content), default_name=path.stem, folder=path.parent)
     except (CalibError, InstrumentError) as error:
-        raise CalibError(f"{path.name}: {error}") from error
+        doubt = code_page_doubt(content) or ""
+        raise CalibError(f"{path.name}: {error} {doubt}".rstrip()) from error
     if not spec.name.isascii() and spec.name != path.stem and (doubt := code_page_doubt(content)):
         guess = f"{doubt} Units are stored under the spec's name, which was read as '{spec.name}'."
         return replace(spec, warnings=(guess, *spec.warnings))

@@ -1,6 +1,7 @@
 import pytest
 
 from calib.errors import CalibError
+from calib.filters.requirements import Acceptance
 from calib.filters.spec import Mask, Screw, load_spec, parse_spec
 
 BASIC = """name = "Kanal µ"
@@ -70,9 +71,50 @@ def test_a_spec_saved_on_windows_reads_the_same(tmp_path, encoding):
         (BASIC + '[cross_coupling]\nbetween = "1-3"\nzero_offset = "50 MHz"', "three apart"),
         (BASIC + '[cross_coupling]\nbetween = "1-4"\nzero_offset = "20 MHz"', "in the passband"),
         (BASIC + '[cross_coupling]\nbetween = "1-4"', "either zero_offset"),
+        (BASIC + "thickness = [1, 2, 3]", "or 5: one for each iris"),
+        (BASIC + 'iris = "windows"', "Did you mean 'window'"),
+        (BASIC + "corner_radius = 2", 'iris = "window"'),
+        (BASIC + 'zeros = "12.1 GHz"\n' + LINE, "Both matrix and zeros"),
+        (BASIC + 'golden = "absent.s2p"', "folder"),
+        (BASIC + '[environment]\ntemperature = ["-10 C", "60 C"]', "needs the body's metal"),
+        (BASIC + '[environment]\nmedium = "vacum"', "Did you mean 'vacuum'"),
+        (BASIC + "[environment]\nhumidity = 150", "0 to 100"),
+        (BASIC + '[acceptance]\nfrom = "1922 MHz"', "no part of the band"),
+        (BASIC + "[acceptance]\norder = 3", "Move it up"),
+        pytest.param("a." * 30_000 + "a = 1", "8 deep", id="dotted key"),
+        pytest.param('"a" . ' * 10_000 + "'a' = 1", "8 deep", id="quoted key"),
+        pytest.param("[" + "a." * 30_000 + "a]", "8 deep", id="dotted table"),
+        pytest.param("a = " + "[{a=" * 20_000, "8 deep", id="brackets"),
+        pytest.param('a = "' + '\\"' * 45_000, "not valid TOML", id="open string"),
         pytest.param(BASIC + "#" * 200_000, "too long", id="long"),
     ],
 )
 def test_a_mistake_is_named(text, words):
     with pytest.raises(CalibError, match=words):
         parse_spec(text)
+
+
+def test_the_keys_of_a_milled_filter_for_space():
+    spec = parse_spec(
+        BASIC
+        + 'iris = "Window"\ncorner_radius = "1.5 mm"\nthickness = [1, 2, 3, 2, "40 mil"]\n'
+        + 'material = "invar"\nplating = "silver"  # 1.2.3.4.5.6.7.8.9.10 [[[[[[[[[\n'
+        + '[environment]\nmedium = "vacuum"\ntemperature = ["140 °F", "263.15 K"]\n'
+        + '[acceptance]\nfrom = "11.98 GHz"\nreturn_loss_db = 18\n[ripple]\nmax_db = 1'
+    )
+    assert (spec.shape, spec.corner_radius) == ("window", 1.5e-3)
+    assert [1e3 * spec.thickness_of(p) for p in spec.couplings] == pytest.approx(
+        [1, 2, 3, 2, 1.016]
+    )
+    assert (spec.conductivity, spec.expansion) == (6.3e7, 1.2e-6)
+    assert spec.environment.celsius == pytest.approx((-10, 60))
+    assert spec.conditions_at(60, qu=5000).factor == pytest.approx(1 + 48e-6 + 100e-6, abs=1e-8)
+    assert spec.acceptance == Acceptance(11.98e9, spec.band_edges[1], 18, is_promised=True)
+    assert spec.masks[0].start == 11.98e9
+
+
+@pytest.mark.parametrize(("encoding", "warned"), [("cp1251", True), ("utf-8", False)])
+def test_a_name_in_an_unknown_code_page_is_questioned(tmp_path, encoding, warned):
+    path = tmp_path / "spec.toml"
+    path.write_bytes(BASIC.replace("Kanal µ", "фильтр").encode(encoding))
+    assert ["UTF-8" in warning for warning in load_spec(path).warnings] == [True] * warned

@@ -2,15 +2,19 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import combinations, islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.designer.dimensions import Dimensions
 from calib.errors import CalibError
 from calib.filters.names import Pair
 from calib.filters.spec import Spec
-from calib.iris.kind import Kind
+from calib.units import MM
+from instruments.sweep import Reals
+
+if TYPE_CHECKING:
+    from calib.designer.dimensions import Dimensions
 
 Cell = tuple[int, int]  # along the guide, and the row
 Point = tuple[float, float]
@@ -44,32 +48,72 @@ def arrange(spec: Spec) -> list[Cell]:
     )
 
 
-def place(dimensions: Dimensions, cells: Sequence[Cell]) -> Layout:
-    """End walls have their exact thickness, and rows slide to centre the side-wall holes."""
-    spec, holes = dimensions.spec, dimensions.holes
-    lengths = np.array([0, *dimensions.lengths, 0])
-    nodes = np.eye(spec.order + 2)
-    equations, gaps = [nodes[0]], [0.0]
-    for hole in holes:
-        (i, j), geometry = hole.iris.pair, hole.iris.geometry
-        weight = 1e-4 if geometry.kind is Kind.SIDE else 1.0
-        gap = (cells[j][0] - cells[i][0]) * ((lengths[i] + lengths[j]) / 2 + geometry.thickness)
-        equations.append(weight * (nodes[j] - nodes[i]))
-        gaps.append(weight * gap)
-    z = np.linalg.lstsq(np.array(equations), np.array(gaps))[0]
-    x = [row * (dimensions.guide.a + (spec.side_wall_thickness or 0)) for _, row in cells]
-    irises, off_centre = [], []
-    for i, j in spec.couplings:
-        direction = cells[j][0] - cells[i][0]
-        middle = (z[i] + z[j]) / 2 + direction * (lengths[i] - lengths[j]) / 4
-        irises.append((float(middle), (x[i] + x[j]) / 2))
-        off_centre.append(0.0 if direction else float(abs(z[j] - z[i])) / 2)
+def place(dimensions: "Dimensions", cells: Sequence[Cell]) -> Layout:
+    spec = dimensions.spec
+    thicknesses = [hole.iris.geometry.thickness for hole in dimensions.holes]
+    z, irises_z = along_guide(spec.couplings, cells, thicknesses, dimensions.lengths)
+    x = _across_guide(spec, cells, thicknesses, dimensions.guide.a)
+    _check_apart(spec, z, x, dimensions.lengths, dimensions.guide.a)
     return Layout(
         cavities=tuple(zip(z[1:-1].tolist(), x[1:-1], strict=True)),
-        irises=tuple(irises),
+        irises=tuple(
+            (middle, (x[i] + x[j]) / 2)
+            for (i, j), middle in zip(spec.couplings, irises_z.tolist(), strict=True)
+        ),
         ports=(cells[0][0] - cells[1][0], cells[-1][0] - cells[-2][0]),
-        off_centre=tuple(off_centre),
+        off_centre=tuple(
+            0.0 if cells[j][0] - cells[i][0] else float(abs(z[j] - z[i])) / 2
+            for i, j in spec.couplings
+        ),
     )
+
+
+def along_guide(
+    pairs: Sequence[Pair], cells: Sequence[Cell], thicknesses: Sequence[float], lengths: Reals
+) -> tuple[Reals, Reals]:
+    """z of each node and of each hole. A port lies at its wall's outer face.
+
+    End walls have their exact thickness, and rows slide to centre the side-wall holes as well as
+    they can. Such a hole lies midway between the middles of its two cavities.
+    """
+    first, second = np.transpose(pairs)
+    spans, along = np.array([0, *lengths, 0]), np.array([cell[0] for cell in cells])
+    direction = along[second] - along[first]
+    gaps = direction * ((spans[first] + spans[second]) / 2 + np.array(thicknesses))
+    nodes, weight = np.eye(len(cells)), np.where(direction, 1, 1e-4)
+    equations = weight[:, None] * (nodes[second] - nodes[first])
+    z = np.append(0.0, np.linalg.lstsq(equations[:, 1:], weight * gaps)[0])
+    return z, (z[first] + z[second]) / 2 + direction * (spans[first] - spans[second]) / 4
+
+
+def _across_guide(
+    spec: Spec, cells: Sequence[Cell], thicknesses: Sequence[float], width: float
+) -> list[float]:
+    """x of each node. The main line sets them, and the cross couplings must agree."""
+    x = [0.0]
+    for (i, j), thickness in zip(spec.couplings, thicknesses, strict=True):
+        reached = x[i] + (cells[j][1] - cells[i][1]) * (width + thickness)
+        if j == len(x):
+            x.append(reached)
+        elif abs(x[j] - reached) > 1e-9:
+            raise CalibError(
+                f"Iris {spec.name_of((i, j))} closes a loop whose side walls differ in thickness "
+                f"by {abs(x[j] - reached) / MM:.3g} mm, so its cavities do not line up. Give the "
+                "side-wall irises of this loop one thickness."
+            )
+    return x
+
+
+def _check_apart(spec: Spec, z: Reals, x: Sequence[float], lengths: Reals, width: float) -> None:
+    """Neighbours that no iris joins get whatever wall the other lengths leave them."""
+    for i, j in combinations(range(1, spec.order + 1), 2):
+        overlap = (lengths[i - 1] + lengths[j - 1]) / 2 - abs(z[j] - z[i])
+        if overlap >= 0 and abs(x[j] - x[i]) < width:
+            raise CalibError(
+                f"{spec.name_of((i, i))} and {spec.name_of((j, j))} would overlap by "
+                f"{overlap / MM:.2g} mm, with no wall between them. Make the end walls of the "
+                "cavities between them thicker, or fold the filter elsewhere."
+            )
 
 
 def _find(order: int, couplings: Sequence[Pair], side: Collection[Pair]) -> list[Cell] | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from calib.filters.circuit import Response
 from calib.iris.conditions import Conditions
-from calib.iris.fullwave.model import highest_frequency
+from calib.iris.fullwave.shapes import cutoffs_of
 from calib.iris.geometry import Geometry
 from instruments.sweep import Complexes, Reals
 
@@ -49,8 +49,8 @@ class Body(ABC):
     @property
     def frequency_range(self) -> tuple[float, float]:
         """Where the response can be computed."""
-        guide = self.geometry.guide
-        return 1.005 * guide.cutoff / self.factor, 0.995 * highest_frequency(guide) / self.factor
+        first, *_, last = cutoffs_of(self.geometry)
+        return 1.005 * first / self.factor, 0.995 * last / self.factor
 
     def resized(self, sizes: Reals) -> Self:
         count = len(self.walls)

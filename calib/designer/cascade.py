@@ -15,7 +15,7 @@ from calib.designer.body import Body, Wall
 from calib.designer.wall_table import MODES, WallTable
 from calib.filters.circuit import Response
 from calib.iris.fullwave.aperture import wavenumber
-from calib.iris.fullwave.model import highest_frequency
+from calib.iris.fullwave.round import RoundAperture
 from calib.iris.guides import Guide
 from instruments.sweep import Complexes, Reals
 
@@ -158,4 +158,4 @@ class Cascade(Body):
 
 def frequency_range(guide: Guide) -> tuple[float, float]:
     """Where the cascade can be computed: nearly from cutoff to the first mode a hole launches."""
-    return 1.005 * guide.cutoff, 0.995 * highest_frequency(guide)
+    return 1.005 * guide.cutoff, 0.995 * RoundAperture.cutoffs(guide)[1]

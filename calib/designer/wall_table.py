@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 from calib.designer.body import Wall
 from calib.iris.fullwave.aperture import Aperture, wavenumber
 from calib.iris.fullwave.basis import Resolution
-from calib.iris.fullwave.model import highest_frequency
+from calib.iris.fullwave.shapes import APERTURES, cutoffs_of
 from calib.iris.guides import Guide
+from calib.iris.shape import Shape
 from instruments.sweep import Complexes, Reals
 
 # Finer than for one iris: in a 0.2 % band, a few parts per million of frequency show in the ripple.
-RESOLUTION = Resolution(radial=(9, 5, 3), hole_modes=160, reach=104.0)
+RESOLUTION = Resolution(radial=(9, 5, 3), hole_modes=160, reach=104.0, across=10, fillet=6)
 MODES = 32  # the most that a cavity carries
-_NODES = 104  # over the whole two-port range; between them a cubic is good to about 1e-7
+_NODES = 104  # from one cutoff to the next; between them a cubic is good to about 1e-7
 _SIZE_STEP = 0.015  # of the logarithm; a cubic is good to about 1e-6 of the coupling
 # The cubic through values at 0, 1, 2 and 3, as [power, node].
 _CUBIC = np.linalg.inv(np.vander(np.arange(4.0), increasing=True))
@@ -32,7 +33,7 @@ class WallTable:
     def __init__(self, wall: Wall, anchor: float) -> None:
         self._geometry, self._size, self._anchor = wall.geometry, wall.size, anchor
         self._position = math.log(wall.size / anchor) / _SIZE_STEP
-        last = math.floor(math.log(self._geometry.guide.b / anchor) / _SIZE_STEP)
+        last = math.floor(math.log(wall.geometry.largest_size / anchor) / _SIZE_STEP)
         self._first = min(math.floor(self._position) - 1, last - 3)
 
     @property
@@ -54,22 +55,24 @@ class WallTable:
         return self._blend(dict(enumerate(weights, self._first)), frequency, modes)
 
     def _blend(self, sizes: dict[int, float], frequency: Reals, modes: int) -> Complexes:
-        nodes, weights = _frequency_nodes(self._geometry.guide, frequency)
+        nodes, weights = _frequency_nodes(cutoffs_of(self._geometry), frequency)
         solved = sum(share * self._solution(i).at(nodes, modes) for i, share in sizes.items())
         found = weights @ np.reshape(solved, (nodes.size, -1)).view(float)
         return np.moveaxis(found.view(complex).reshape(-1, 2, modes, modes), 1, 0)
 
     def _solution(self, node: int) -> "_Solution":
-        size = self._anchor * math.exp(node * _SIZE_STEP)
-        return _solution(self._geometry.guide, size, self._geometry.thickness)
+        wall, size = self._geometry, self._anchor * math.exp(node * _SIZE_STEP)
+        return _solution(wall.shape, wall.guide, size, wall.thickness, wall.corner_radius)
 
 
 class _Solution:
     """Of one size, at the nodes of frequency."""
 
-    def __init__(self, guide: Guide, size: float, thickness: float) -> None:
-        self._guide = guide
-        self.aperture = Aperture(guide.a, guide.b, size, thickness, RESOLUTION)
+    def __init__(
+        self, shape: Shape, guide: Guide, size: float, thickness: float, radius: float
+    ) -> None:
+        self.aperture = APERTURES[shape](guide.a, guide.b, size, thickness, RESOLUTION, radius)
+        self._squares = wavenumber(self.aperture.cutoffs(guide)) ** 2
         self._solved: dict[int, Complexes] = {}
 
     def at(self, nodes: NDArray[np.int64], modes: int) -> Complexes:
@@ -77,8 +80,9 @@ class _Solution:
 
     def _node(self, node: int, modes: int) -> Complexes:
         if node not in self._solved or self._solved[node].shape[-1] < modes:
-            low, high = wavenumber([self._guide.cutoff, highest_frequency(self._guide)]) ** 2
-            k = math.sqrt(low + (high - low) * math.sin(node / _NODES * math.pi / 2) ** 2)
+            span, step = divmod(node, _NODES)
+            low, high = self._squares[span : span + 2]
+            k = math.sqrt(low + (high - low) * math.sin(step / _NODES * math.pi / 2) ** 2)
             matrix = self.aperture.scattering(k, modes)
             self._solved[node] = matrix[:, :modes].reshape(2, modes, modes).copy()
         return self._solved[node]
@@ -87,16 +91,19 @@ class _Solution:
 _solution = lru_cache(maxsize=160)(_Solution)
 
 
-def _frequency_nodes(guide: Guide, frequency: Reals) -> tuple[NDArray[np.int64], Reals]:
+def _frequency_nodes(
+    cutoffs: tuple[float, ...], frequency: Reals
+) -> tuple[NDArray[np.int64], Reals]:
     """The nodes that these frequencies need, and their weights as [frequency, node].
 
-    The nodes are even in the angle whose sine is β over its highest value. In that angle the
-    matrix is smooth, although in frequency it has a branch point at each end of the range.
+    Between two cutoffs, the nodes are even in the angle whose sine is the lower mode's β over its
+    highest value. In that angle the matrix is smooth, although each cutoff is a branch point.
     """
-    low, high = guide.cutoff**2, highest_frequency(guide) ** 2
-    position = np.arcsin(np.sqrt((frequency**2 - low) / (high - low))) / (np.pi / 2) * _NODES
+    span, share = np.divmod(np.interp(frequency**2, np.square(cutoffs), range(len(cutoffs))), 1)
+    position = np.arcsin(np.sqrt(share)) / (np.pi / 2) * _NODES
     first = np.clip(position.astype(int) - 1, 1, _NODES - 4)
-    nodes, places = np.unique(first[:, None] + np.arange(4), return_inverse=True)
+    needed = (first + _NODES * span.astype(int))[:, None] + np.arange(4)
+    nodes, places = np.unique(needed, return_inverse=True)
     weights = np.zeros((frequency.size, nodes.size))
     np.put_along_axis(weights, places, np.vander(position - first, 4, increasing=True) @ _CUBIC, 1)
     return nodes, weights

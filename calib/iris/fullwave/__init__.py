@@ -1,4 +1,4 @@
-"""The field solution of a thick, centred, circular iris, by mode matching."""
+"""The field solution of a thick wall with a centred hole or window, by mode matching."""
 
 from calib.iris.fullwave.model import FullWave
 

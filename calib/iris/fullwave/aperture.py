@@ -1,167 +1,70 @@
-"""A hole in a wall across a rectangular guide, solved by Galerkin's method.
+"""What the resonances and the cascade need of an opening in a wall, whatever its shape."""
 
-A centred hole fed by TE10 excites the TE and TM modes with m odd and n even. Their sum converges
-slowly, so a smooth window splits it. The low modes are summed. The high ones make a field so
-local that it does not reach the guide's walls, and their sum equals the integral for an
-unbounded wall, which has a closed form.
-"""
-
-import math
-from functools import cache
+from abc import ABC, abstractmethod
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc
 
-from calib.iris.fullwave.basis import (
-    Basis,
-    Complexes,
-    Numbers,
-    Reals,
-    Resolution,
-    decay_constants,
-    edge_basis,
-)
-from calib.iris.fullwave.hole import hole_modes
-from calib.iris.guides import SPEED_OF_LIGHT
-
-_WINDOW_ORDER = 7
+from calib.iris.fullwave.basis import Complexes, Reals, Resolution
+from calib.iris.geometry import Geometry
+from calib.iris.guides import SPEED_OF_LIGHT, Guide
 
 
 def wavenumber(frequency: ArrayLike) -> Reals:
     return np.asarray(2 * np.pi / SPEED_OF_LIGHT * np.asarray(frequency), dtype=float)
 
 
-class Aperture:
-    """One iris, with all that does not depend on frequency worked out.
+class Aperture(ABC):
+    """One iris in a wall of `width` by `height`, with all that no frequency changes worked out.
 
-    Arguments are SI. What is stored is in radii, with admittances scaled as in `hole`.
-    The guide's modes are in order of cutoff, TE10 first.
+    Arguments are SI. The guide's modes are those that the iris excites, in order of cutoff.
     """
 
+    @abstractmethod
     def __init__(
         self,
         width: float,
         height: float,
-        diameter: float,
+        size: float,
         thickness: float,
-        resolution: Resolution = Resolution(),  # noqa: B008 (frozen)
-    ) -> None:
-        self._radius = radius = diameter / 2
-        self._thickness = thickness / radius
-        self._hole = hole_modes(resolution)
-        basis = edge_basis(resolution.radial, resolution.even)
-        # The second bound keeps the tail far above the operating frequency in a squarish wall.
-        fineness = max(math.hypot(1 / width, 1 / height), 2 / max(width, height))
-        x, y = _mode_lattice(width, height, resolution.reach * fineness)
-        reach = resolution.reach * fineness * radius
-        cutoff, angle = radius * np.hypot(x, y), basis.azimuthal[:, None] * np.arctan2(y, x)
-        spectra = basis.spectra(cutoff) * radius * np.sqrt(np.where(y, 4, 2) / (width * height))
-        te_overlap = spectra * basis.te[:, None] * np.cos(angle)
-        tm_overlap = spectra * basis.tm[:, None] * np.sin(angle)
+        resolution: Resolution,
+        corner_radius: float,
+    ) -> None: ...
 
-        # Sorted before scaling, or rounding would order degenerate modes differently for each hole.
-        both = np.concatenate([np.hypot(x, y), np.hypot(x, y)[y > 0]])
-        rising = np.argsort(both, kind="stable")
-        self._cutoff = radius * both[rising]
-        self._te = rising < cutoff.size
-        self._overlap = np.hstack([te_overlap, tm_overlap[:, y > 0]])[:, rising]
-        self._window = window(self._cutoff / reach)
-        self._static_tail, self._dynamic_tail = tails(basis, reach, resolution)
+    @staticmethod
+    @abstractmethod
+    def cutoffs(guide: Guide) -> tuple[float, ...]:
+        """Of TE10 and the next modes, in Hz. The solution holds from the first to the last."""
 
+    @staticmethod
+    @abstractmethod
+    def largest(geometry: Geometry) -> float:
+        """The size up to which its cavities have a clear resonance."""
+
+    @abstractmethod
     def propagation(self, k: ArrayLike, modes: int) -> Complexes:
         """γ of the first modes in 1/m, along a new last axis."""
-        squared = (self._cutoff[:modes] / self._radius) ** 2 - np.asarray(k)[..., None] ** 2
-        return np.asarray(np.sqrt(squared + 0j), dtype=complex)
 
+    @abstractmethod
     def admittances(self, k: ArrayLike, modes: int) -> Complexes:
         """Of the same modes, times jωμ."""
-        gamma = self.propagation(k, modes)
-        return np.where(self._te[:modes], gamma, -(np.asarray(k)[..., None] ** 2) / gamma)
 
+    @abstractmethod
     def reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
         """The 2 by 2 reactance matrix between the faces, normalised to TE10's impedance.
 
-        The other modes see a short at `depths` behind each face. k may be complex.
+        It includes all that a blank wall at `depths` behind each face does, but for shorting TE10.
+        k may be complex.
         """
-        k *= self._radius
-        front = self._guide_admittance(k, depths[0])
-        back = front if depths[1] == depths[0] else self._guide_admittance(k, depths[1])
-        beta: complex = np.sqrt(k**2 - self._cutoff[0] ** 2 + 0j)
-        return beta * self._impedances(k, front, back, modes=1)
 
+    @abstractmethod
     def scattering(self, k: float, modes: int) -> Complexes:
         """The scattering matrix of the first modes' voltages at the front face, then the back."""
-        admittance = self.admittances(k, modes) * self._radius
-        k *= self._radius
-        te10 = self._overlap[:, 0]
-        guide = self._guide_admittance(k, math.inf) + admittance[0] * np.outer(te10, te10)
-        impedances = self._impedances(k, guide, guide, modes)
-        matrix: Complexes = 2 * impedances * np.tile(admittance, 2) - np.eye(2 * modes)
-        return matrix
-
-    def _guide_admittance(self, k: complex, depth: float) -> Numbers:
-        """What all modes but TE10 present to one face."""
-        gamma = decay_constants(self._cutoff[1:], k)
-        admittance = np.where(self._te[1:], gamma, -(k**2) / gamma) * self._window[1:]
-        if depth < math.inf:
-            admittance /= np.tanh(gamma * (depth / self._radius))
-        overlap = self._overlap[:, 1:]
-        total: Numbers = self._static_tail - k**2 * self._dynamic_tail
-        total += (overlap * admittance.real) @ overlap.T
-        if np.iscomplexobj(admittance):
-            total = total + 1j * ((overlap * admittance.imag) @ overlap.T)
-        return total
-
-    def _impedances(self, k: complex, front: Numbers, back: Numbers, modes: int) -> Numbers:
-        own, mutual = self._hole.admittances(k, self._thickness)
-        system = np.vstack([np.hstack([front + own, mutual]), np.hstack([mutual, back + own])])
-        size = len(own)
-        ports = np.zeros((2 * size, 2 * modes))
-        ports[:size, :modes] = ports[size:, modes:] = self._overlap[:, :modes]
-        impedances: Numbers = ports.T @ np.linalg.solve(system, ports)
-        return impedances
 
 
-def _mode_lattice(width: float, height: float, reach: float) -> tuple[Reals, Reals]:
-    """The transverse wavenumbers, below `reach`, of the modes with m odd and n even."""
-    x, y = np.meshgrid(
-        np.arange(1, reach * width / np.pi, 2) * np.pi / width,
-        np.arange(0, reach * height / np.pi, 2) * np.pi / height,
-    )
-    inside = np.hypot(x, y) < reach
-    return x[inside], y[inside]
+def __getattr__(name: str) -> object:
+    from calib.iris.fullwave import round as moved
 
-
-def window(fraction: Reals) -> Reals:
-    """Falls from 1 to 0, flat at both ends."""
-    return betainc(_WINDOW_ORDER, _WINDOW_ORDER, 1 - fraction)
-
-
-def tails(basis: Basis, reach: float, resolution: Resolution) -> tuple[Reals, Reals]:
-    """What the window leaves out, as static - k²·dynamic.
-
-    For these modes γ = x - k²/2x for TE, and -k²/γ = -k²/x for TM. Their density is x/4π.
-    """
-    fraction, weight, whole_static, whole_dynamic = _tail_constants(resolution)
-    x = reach * fraction
-    spectra = basis.spectra(x) * np.sqrt(reach * weight)
-    te, tm = spectra * basis.te[:, None], spectra * basis.tm[:, None]
-    same_order = basis.azimuthal[:, None] == basis.azimuthal
-    static = whole_static - same_order * ((te * x**2) @ te.T)
-    dynamic = whole_dynamic - same_order * (te @ te.T / 2 + tm @ tm.T)
-    return static / (4 * np.pi), dynamic / (4 * np.pi)
-
-
-@cache
-def _tail_constants(resolution: Resolution) -> tuple[Reals, Reals, Reals, Reals]:
-    """A quadrature rule under the window, and the two integrals without a window."""
-    basis = edge_basis(resolution.radial, resolution.even)
-    nodes, weights = np.polynomial.legendre.leggauss(round(0.6 * resolution.reach))
-    fraction = (nodes + 1) / 2
-    return (
-        fraction,
-        weights / 2 * window(fraction),
-        basis.moment(basis.te, 2),
-        basis.moment(basis.te, 0) / 2 + basis.moment(basis.tm, 0),
-    )
+    if name not in ("tails", "window"):
+        raise AttributeError(name)
+    return moved.tails if name == "tails" else moved.taper

@@ -38,6 +38,8 @@ class Resolution:
     hole_modes: int = 96  # TE and TM modes of the hole for each m
     reach: float = 64.0  # about the highest guide mode's cutoff wavenumber times the wall's height
     even: tuple[int, ...] = ()  # as `radial`, for m = 0, 2, 4, ...
+    across: int = 8  # functions across a window
+    fillet: int = 5  # functions along a rounded corner
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,28 +57,18 @@ class Basis:
 
     def spectra(self, x: Numbers) -> Numbers:
         """J_ν(x)/x^q, a row for each function. q is 2/3 for a gradient, else 5/3."""
-        ladder = _bessel_ladder(int(self.order.max()), x)
+        ladder = bessel_ladder(_EDGE, int(self.order.max()), x)
         spectra: Numbers = ladder[self.order] / x**_EDGE
         spectra[self.te] /= x
         return spectra
 
     def moment(self, part: NDArray[np.bool_], power: int) -> Reals:
-        """∫ x^power·spectrum_i·spectrum_j dx from 0 to ∞, within one m and one of `te`, `tm`.
-
-        The Weber–Schafheitlin integral, DLMF 10.22.57.
-        """
+        """∫ x^power·spectrum_i·spectrum_j dx from 0 to ∞, within one m and one of `te`, `tm`."""
         i, j = np.nonzero(np.outer(part, part) & (self.azimuthal[:, None] == self.azimuthal))
         mu, nu = self.order[i] + _EDGE, self.order[j] + _EDGE
         decay = 2 * _EDGE + self.te[i] + self.te[j] - power
         moment = np.zeros((self.size, self.size))
-        moment[i, j] = (
-            gamma(decay)
-            / 2**decay
-            * gamma((mu + nu - decay + 1) / 2)
-            * rgamma((mu + nu + decay + 1) / 2)
-            * rgamma((mu - nu + decay + 1) / 2)
-            * rgamma((nu - mu + decay + 1) / 2)
-        )
+        moment[i, j] = bessel_moment(mu, nu, decay)
         return moment
 
 
@@ -95,10 +87,23 @@ def decay_constants(cutoff: Reals, k: complex) -> Numbers:
     return np.sqrt(squared + 0j if squared.real.min() < 0 else squared)
 
 
-def _bessel_ladder(top: int, x: Numbers) -> Numbers:
-    """J_(n + 2/3)(x) for n = 0 to top, by the downward recurrence, which is stable."""
+def bessel_moment(mu: Reals, nu: Reals, decay: Reals | float) -> Reals:
+    """∫ J_μ(x)·J_ν(x)/x^decay dx from 0 to ∞: the Weber–Schafheitlin integral, DLMF 10.22.57."""
+    moment: Reals = (
+        gamma(decay)
+        / 2**decay
+        * gamma((mu + nu - decay + 1) / 2)
+        * rgamma((mu + nu + decay + 1) / 2)
+        * rgamma((mu - nu + decay + 1) / 2)
+        * rgamma((nu - mu + decay + 1) / 2)
+    )
+    return moment
+
+
+def bessel_ladder(first: float, top: int, x: Numbers) -> Numbers:
+    """J_(first + n)(x) for n = 0 to top, by the downward recurrence, which is stable."""
     ladder = np.empty((top + 1, x.size), x.dtype)
-    ladder[top], ladder[top - 1] = jv(top + _EDGE, x), jv(top - 1 + _EDGE, x)
+    ladder[top], ladder[top - 1] = jv(top + first, x), jv(top - 1 + first, x)
     for n in range(top - 1, 0, -1):
-        ladder[n - 1] = 2 * (n + _EDGE) / x * ladder[n] - ladder[n + 1]
+        ladder[n - 1] = 2 * (n + first) / x * ladder[n] - ladder[n + 1]
     return ladder

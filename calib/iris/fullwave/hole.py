@@ -53,7 +53,7 @@ def hole_modes(resolution: Resolution) -> Hole:
     orders = tuple(
         _order(basis, m, resolution.hole_modes) for m in np.unique(basis.azimuthal).tolist()
     )
-    tail = np.tile(_tail_weights(resolution.hole_modes), 2)
+    tail = np.tile(tail_weights(resolution.hole_modes), 2)
     for order in orders:
         block, overlap = (order.functions, order.functions), order.overlap
         static[block] = (overlap * (tail * order.te * order.cutoff)) @ overlap.T
@@ -86,7 +86,7 @@ def _cutoffs(m: int, count: int) -> tuple[Reals, Reals]:
     return np.concatenate([te, later_te]), np.concatenate([tm, later_tm])
 
 
-def _tail_weights(count: int) -> Reals:
+def tail_weights(count: int) -> Reals:
     """Weights on a sum's terms that give the rest of the sum, by Richardson's extrapolation.
 
     The edge makes the rest after n terms a series in n^(-4/3), n^(-7/3), and so on.

@@ -21,8 +21,8 @@ def mode_warnings(geometry: Geometry, length: float) -> tuple[str, ...]:
         mode = "TE20" if guide.a >= 2 * guide.b else "TE01"
         warnings.append(
             f"{guide.name} also carries the {mode} mode above "
-            f"{format_frequency(guide.next_cutoff, 4)}. A centred hole does not excite it, but a "
-            "screw or any asymmetry will."
+            f"{format_frequency(guide.next_cutoff, 4)}. A centred {geometry.shape.noun} does not "
+            "excite it, but a screw or any asymmetry will."
         )
     name, frequency = _nearest_resonance(geometry, length)
     if abs(frequency / f0 - 1) < _NEAR:

@@ -12,8 +12,9 @@ from collections.abc import Callable
 import numpy as np
 
 from calib.errors import CalibError
-from calib.iris.fullwave.aperture import Aperture, wavenumber
+from calib.iris.fullwave.aperture import wavenumber
 from calib.iris.fullwave.basis import Reals, Resolution
+from calib.iris.fullwave.shapes import aperture_in
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.units import MM
@@ -23,22 +24,17 @@ _MAX_STEPS = 40
 _LEAST_STEP = 1e-5  # of frequency, for a slope that rounding does not spoil
 
 
-def coupled_pair(
-    geometry: Geometry, diameter: float, resolution: Resolution
-) -> tuple[float, float]:
+def coupled_pair(geometry: Geometry, size: float, resolution: Resolution) -> tuple[float, float]:
     """k = (f2² - f1²)/(f2² + f1²) of two equal cavities, and the length that centres them on f0."""
     guide, side = geometry.guide, geometry.kind is Kind.SIDE
     k0 = float(wavenumber(geometry.ideal_f0))
 
-    def aperture_in(width: float) -> Aperture:
-        return Aperture(width, guide.b, diameter, geometry.thickness, resolution)
-
-    end_wall = None if side else aperture_in(guide.a)
+    end_wall = None if side else aperture_in(geometry, size, resolution)
 
     def improve(length: float, split: float) -> tuple[float, float]:
         # Seen from a side wall, the cavity is a guide `length` wide and `a` deep.
         width, depth = (length, guide.a) if side else (guide.a, length)
-        aperture = end_wall or aperture_in(width)
+        aperture = end_wall or aperture_in(geometry, size, resolution, width)
         step = math.hypot(split, _LEAST_STEP)
         k = k0 * np.array([1 - step / 2, 1 + step / 2])
         own, mutual = np.transpose([aperture.reactances(at, (depth, depth))[0].real for at in k])
@@ -51,33 +47,35 @@ def coupled_pair(
         per_length = depth * np.mean(np.pi**2 / length**3 / beta) if side else beta.mean()
         return length - excess / per_length, half.sum() * step / (phase[1] - phase[0])
 
-    length, split = _settle(improve, geometry, diameter)
+    length, split = _settle(improve, geometry, size)
     return split / (1 + split**2 / 4), length
 
 
-def fed_cavity(geometry: Geometry, diameter: float, resolution: Resolution) -> tuple[float, float]:
+def fed_cavity(geometry: Geometry, size: float, resolution: Resolution) -> tuple[float, float]:
     """Qe = Re p/(2·Im p) of a shorted cavity's pole p, and the length that makes Re p = f0."""
     guide = geometry.guide
     k0 = float(wavenumber(geometry.ideal_f0))
-    aperture = Aperture(guide.a, guide.b, diameter, geometry.thickness, resolution)
+    aperture = aperture_in(geometry, size, resolution)
 
     def improve(length: float, damping: float) -> tuple[float, float]:
         step = math.hypot(damping, _LEAST_STEP**2)
         k = k0 * complex(1, step)
-        (outer, mutual), (_, inner) = aperture.reactances(k, (math.inf, length))
-        through = -1j * mutual**2 / (1 + 1j * outer)  # what the matched guide adds to `inner`
+        (outer, outward), (inward, inner) = aperture.reactances(k, (math.inf, length))
+        through = (
+            -1j * outward * inward / (1 + 1j * outer)
+        )  # what the matched guide adds to `inner`
         leak = cmath.atan(through / (1 + inner * (inner + through)))
         beta = cmath.sqrt(k**2 - (math.pi / guide.a) ** 2)
         phase = beta * length + cmath.atan(inner)
         excess = phase.real + leak.real - geometry.mode_index * math.pi
         return length - excess / beta.real, -leak.imag * step / phase.imag
 
-    length, damping = _settle(improve, geometry, diameter)
+    length, damping = _settle(improve, geometry, size)
     return 1 / (2 * damping), length
 
 
 def _settle(
-    improve: Callable[[float, float], tuple[float, float]], geometry: Geometry, diameter: float
+    improve: Callable[[float, float], tuple[float, float]], geometry: Geometry, size: float
 ) -> tuple[float, float]:
     """The (length, coupling) that `improve` leaves alone, with Anderson's acceleration."""
     scale = np.array(improve(geometry.closed_length, 0.0))
@@ -94,7 +92,8 @@ def _settle(
         images, misses = [*images[-2:], image], [*misses[-2:], image - point]
         shares = np.linalg.lstsq(np.diff(misses, axis=0).T, misses[-1], rcond=1e-8)[0]
         point = image - shares @ np.diff(images, axis=0)
+    noun = geometry.shape.noun
     raise CalibError(
-        f"With a hole of {diameter / MM:.4g} mm the cavities have no clear resonance at this "
-        "frequency. Use a smaller hole, or a frequency nearer the middle of the guide's band."
+        f"With a {noun} of {size / MM:.4g} mm the cavities have no clear resonance at this "
+        f"frequency. Use a smaller {noun}, or a frequency nearer the middle of the guide's band."
     )

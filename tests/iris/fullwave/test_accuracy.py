@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from calib.iris.fullwave import FullWave
-from calib.iris.fullwave.aperture import Aperture, wavenumber
+from calib.iris.fullwave.aperture import wavenumber
+from calib.iris.fullwave.round import RoundAperture
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
@@ -104,5 +105,5 @@ def test_degenerate_modes_are_in_the_same_order_for_every_hole():
     # With a = 2b, TE50 has the cutoff of TE32 and TM32. A swap would show as a jump.
     guide, diameters = parse_guide("WR-159"), 11e-3 * (1 + 1e-9 * np.arange(12))
     k = float(wavenumber(6.7e9))
-    matrices = [Aperture(guide.a, guide.b, d, 1e-3).scattering(k, 32) for d in diameters]
+    matrices = [RoundAperture(guide.a, guide.b, d, 1e-3).scattering(k, 32) for d in diameters]
     assert np.abs(np.diff(matrices, axis=0)).max() < 1e-6

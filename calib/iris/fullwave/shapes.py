@@ -1,0 +1,29 @@
+"""The field solution of each shape."""
+
+from collections.abc import Mapping
+
+from calib.iris.fullwave.aperture import Aperture
+from calib.iris.fullwave.basis import Resolution
+from calib.iris.fullwave.round import RoundAperture
+from calib.iris.fullwave.window import WindowAperture
+from calib.iris.geometry import Geometry
+from calib.iris.shape import Shape
+
+APERTURES: Mapping[Shape, type[Aperture]] = {
+    Shape.ROUND: RoundAperture,
+    Shape.WINDOW: WindowAperture,
+}
+
+
+def aperture_in(
+    geometry: Geometry, size: float, resolution: Resolution, width: float | None = None
+) -> Aperture:
+    """In a wall across the guide, or in one of another `width`."""
+    guide, radius = geometry.guide, geometry.corner_radius
+    solution = APERTURES[geometry.shape]
+    return solution(width or guide.a, guide.b, size, geometry.thickness, resolution, radius)
+
+
+def cutoffs_of(geometry: Geometry) -> tuple[float, ...]:
+    """Of the ideal part. It is a two-port between the first two."""
+    return APERTURES[geometry.shape].cutoffs(geometry.guide)

@@ -1,0 +1,202 @@
+"""A centred window of the guide's full height, solved by Galerkin's method.
+
+The field is E_y(x, z) alone, so only the TE_m0 modes with odd m take part. In each face it is a sum
+of the functions (1 - ξ²)^(2/3)·C(ξ), with ξ in half-widths and C an even Gegenbauer polynomial,
+which vanish as the field does at a 90° edge. The spectrum of each is J_ν(x)/x^(7/6).
+
+The guide's mode sum converges slowly, but its static part is the integral of a logarithm, and what
+frequency adds to that converges fast. Lengths are in guide widths unless they are said not to be.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import eval_gegenbauer, factorial, roots_gegenbauer
+from scipy.special import gamma as gamma_function
+
+from calib.iris.fullwave.aperture import Aperture, wavenumber
+from calib.iris.fullwave.basis import (
+    Complexes,
+    Numbers,
+    Reals,
+    Resolution,
+    bessel_ladder,
+    bessel_moment,
+    decay_constants,
+)
+from calib.iris.fullwave.fillets import CUTOFFS, fillets_of
+from calib.iris.fullwave.hole import tail_weights
+from calib.iris.geometry import Geometry
+from calib.iris.guides import Guide
+from calib.iris.kind import Kind
+
+_ORDER = 7 / 6  # ν of the first function
+_FAR_MODES = 8  # that reach a cavity's blank wall and come back
+_NO_FILLET = 1e-3  # A smaller radius moves a resonance by less than 1e-10.
+_WIDTHS = np.linspace(0.05, 0.8, 76)  # among which the widest is sought
+# The most that a face may shorten its cavity with the mid-plane open, as a phase.
+_MOST_LOADING = {Kind.END: math.radians(70), Kind.IO: math.radians(90)}
+
+
+class WindowAperture(Aperture):
+    """Both faces have the cutter's radius in their corners, and so has a cavity's blank wall."""
+
+    def __init__(
+        self,
+        width: float,
+        height: float,
+        size: float,
+        thickness: float,
+        resolution: Resolution,
+        corner_radius: float,
+    ) -> None:
+        self._unit, self._half, self._thickness = width, size / width / 2, thickness / width
+        self._functions = functions = _functions(resolution.across, 2 * resolution.hole_modes)
+        signs = np.sqrt(2) * (-1.0) ** np.arange(CUTOFFS.size)
+        self._overlap = signs * self._half * _spectra(resolution.across, CUTOFFS * self._half)
+        # The side walls turn an unbounded wall's kernel, ln y, into ln tan y.
+        y = np.pi / 2 * self._half * (functions.points[:, None] - functions.points)
+        walls = np.log(np.sinc(y / np.pi) / np.cos(y)) / np.pi
+        self._static = functions.unbounded - functions.slopes @ walls @ functions.slopes.T
+        radius = corner_radius / width
+        self._fillets = fillets_of(radius, resolution.fillet) if radius > _NO_FILLET else None
+
+    @staticmethod
+    def cutoffs(guide: Guide) -> tuple[float, ...]:
+        """TE30 may propagate, as it does at the second passband of many filters."""
+        return guide.cutoff, 3 * guide.cutoff, 5 * guide.cutoff
+
+    @staticmethod
+    def largest(geometry: Geometry) -> float:
+        """By the susceptance of a thin window and of the first mode within it, which is rough."""
+        a = geometry.guide.a
+        k, beta = (
+            float(wavenumber(geometry.ideal_f0)) * a,
+            2 * np.pi * a / geometry.guide_wavelength,
+        )
+        thin = np.pi / np.tan(np.pi / 2 * _WIDTHS) ** 2 * math.sqrt(1 - (k / (3 * np.pi)) ** 2)
+        gamma = decay_constants(np.pi / _WIDTHS, k)
+        turns = _WIDTHS * (4 / np.pi * np.cos(np.pi / 2 * _WIDTHS) / (1 - _WIDTHS**2)) ** 2
+        within = (gamma * np.tanh(gamma * geometry.thickness / a / 2)).real / turns
+        loading = np.maximum.accumulate(np.arctan2(beta, thin + within))
+        # The cavity must also stay long enough for its two fillets.
+        spare = geometry.mode_index * np.pi - 2.2 * beta * geometry.corner_radius / a
+        widest = a * np.interp(min(_MOST_LOADING[geometry.kind], spare), loading, _WIDTHS)
+        return min(float(widest), geometry.largest_size)
+
+    def propagation(self, k: ArrayLike, modes: int) -> Complexes:
+        squared = (CUTOFFS[:modes] / self._unit) ** 2 - np.asarray(k)[..., None] ** 2
+        return np.asarray(np.sqrt(squared + 0j), dtype=complex)
+
+    def admittances(self, k: ArrayLike, modes: int) -> Complexes:
+        return self.propagation(k, modes)
+
+    def reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
+        k *= self._unit
+        beta, gamma = _constants(k)
+        near, blank = self._impedances(k, beta, gamma, _FAR_MODES)
+        gamma, ports = gamma[: _FAR_MODES - 1], [0, _FAR_MODES]
+        # A wall's voltages and currents give the currents at the wall that faces it.
+        by_voltage, by_current = np.zeros((2, 2, _FAR_MODES), complex)
+        cosines = np.ones(2, complex)
+        for side, depth in enumerate(np.divide(depths, self._unit)):
+            if depth < math.inf:
+                decay, cosines[side] = np.exp(-gamma * depth), np.cos(beta * depth)
+                by_voltage[side] = beta * np.sin(beta * depth), *(2 * gamma * decay)
+                by_current[side] = -cosines[side], *-decay
+        far = np.zeros_like(near)
+        far[:_FAR_MODES, :_FAR_MODES] = far[_FAR_MODES:, _FAR_MODES:] = blank
+        out, back = (
+            by_voltage.reshape(-1, 1) * z + np.diag(by_current.ravel()) for z in (near, far)
+        )
+        back[ports] = 0  # TE10's currents at the faces are given
+        identity = np.eye(2 * _FAR_MODES)
+        currents = np.linalg.solve(identity - back @ out, identity[:, ports])
+        # The TE10 voltage that its fillets leave at a blank wall counts as if at the face.
+        voltages = near[ports] - far[ports] @ out / cosines[:, None]
+        reactances: Complexes = beta * voltages @ currents
+        return reactances
+
+    def scattering(self, k: float, modes: int) -> Complexes:
+        admittance, ports = np.tile(self.admittances(k, modes), 2) * self._unit, [0, modes]
+        k *= self._unit
+        z, _ = self._impedances(k, *_constants(k), modes)
+        # Each face's TE10 is open so far, and is now given the guide as its load.
+        z = z - z[:, ports] @ np.linalg.solve(
+            np.eye(2) / admittance[0] + z[ports][:, ports], z[ports]
+        )
+        matrix: Complexes = 2 * z * admittance - np.eye(2 * modes)
+        return matrix
+
+    def _impedances(
+        self, k: complex, beta: complex, gamma: Numbers, modes: int
+    ) -> tuple[Numbers, Numbers]:
+        """Of the first modes at both faces, and at a blank wall. TE10 is open, the rest matched."""
+        overlap = self._overlap
+        added = np.concatenate([[0], gamma]) - CUTOFFS
+        face = self._static + (overlap * added) @ overlap.T
+        feed, blank = overlap[:, :modes], np.zeros((modes, modes))
+        if self._fillets:
+            reaction, on_voltage, on_current = self._fillets.matrices(beta, gamma)
+            sources = np.hstack([on_voltage @ overlap.T, on_current[:, :modes]])
+            echo, n = sources.T @ np.linalg.solve(reaction, sources), len(face)
+            face, feed, blank = face + echo[:n, :n], feed - echo[:n, n:], -echo[n:, n:]
+        own, mutual = self._functions.admittances(k * self._half, self._thickness / self._half)
+        # Not by even and odd parts, whose difference would lose a weak coupling's digits.
+        passing = np.linalg.solve(face + own, mutual)
+        front = np.linalg.solve(face + own - mutual @ passing, feed)
+        same, other = feed.T @ front + blank, -feed.T @ passing @ front
+        return np.vstack([np.hstack([same, other]), np.hstack([other, same])]), blank
+
+
+@dataclass(frozen=True, eq=False)
+class _Functions:
+    """What is the same for every window. Here lengths are in half-widths."""
+
+    points: Reals  # of a quadrature rule across the window
+    slopes: Reals  # of each function at those points, times their weights
+    unbounded: Reals  # the static admittance of a wall that has no end
+    cutoff: Reals  # of the window's own modes
+    overlap: Reals  # functions by those modes
+    tail: Reals  # the static admittance of the modes left out
+
+    def admittances(self, k: complex, thickness: float) -> tuple[Numbers, Numbers]:
+        """Of the window as a short guide: a face's own, and the mutual one of the two faces."""
+        gamma = decay_constants(self.cutoff, k) + 1e-100  # so that cutoff itself is no 0/0
+        decay = np.exp(-gamma * thickness)
+        scaled = self.overlap * (gamma / -np.expm1(-2 * gamma * thickness))
+        own = self.tail + (scaled * (1 + decay**2)) @ self.overlap.T
+        return own, (scaled * (-2 * decay)) @ self.overlap.T
+
+
+@cache
+def _functions(count: int, modes: int) -> _Functions:
+    # A function's slope is (1 - ξ²)^(-1/3) times an odd Gegenbauer polynomial (DLMF 18.17.17).
+    index, degree = _ORDER - 1, 2 * np.arange(count)[:, None] + 1
+    points, weights = roots_gegenbauer(2 * count + 12, index)
+    scale = factorial(degree) * gamma_function(index) / gamma_function(degree + 2 * index)
+    scale *= (-1.0) ** (degree // 2) * 2 ** (index - 1) / np.pi
+    orders = degree + index
+    cutoff = np.pi * (np.arange(modes) + 0.5)
+    overlap = _spectra(count, cutoff)
+    return _Functions(
+        points,
+        slopes=scale * eval_gegenbauer(degree, index, points) * weights,
+        unbounded=bessel_moment(orders, orders.T, 2 * _ORDER - 1) / np.pi,
+        cutoff=cutoff,
+        overlap=overlap,
+        tail=(overlap * (tail_weights(modes) * cutoff)) @ overlap.T,
+    )
+
+
+def _spectra(count: int, x: Reals) -> Reals:
+    spectra: Reals = bessel_ladder(_ORDER, 2 * count - 2, x)[::2] / x**_ORDER
+    return spectra
+
+
+def _constants(k: complex) -> tuple[complex, Numbers]:
+    """β of TE10 and γ of the other modes, real wherever they can be."""
+    return np.emath.sqrt(k**2 - np.pi**2), decay_constants(CUTOFFS[1:], k)

@@ -8,6 +8,7 @@ import numpy as np
 
 from calib.designer.body import Body, Wall
 from calib.designer.cascade import Cascade
+from calib.designer.folded.body import folded_body
 from calib.designer.holes import (
     FIELD,
     Hole,
@@ -17,13 +18,11 @@ from calib.designer.holes import (
     size_limits,
 )
 from calib.designer.irises import Iris, geometries_of, is_in_line
-from calib.designer.network import Circuit, Network
 from calib.designer.polish import polish
 from calib.errors import CalibError
 from calib.filters.circuit import frequency_of
 from calib.filters.names import Pair
 from calib.filters.spec import Spec
-from calib.filters.synthesis import matrix_of
 from calib.iris.conditions import Conditions
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
 from calib.iris.model import Model
@@ -82,31 +81,18 @@ class Dimensions:
         shares: Reals = self.incidence / self.incidence.sum(axis=0)
         return self.closed_lengths - loadings @ self.incidence - offsets @ shares - self.allowances
 
-    def network(self, qu: float | None = None) -> Network:
-        """The full-wave cascade of an in-line filter; the circuit model of any other."""
-        return self.cascade(qu) if is_in_line(self.spec) else self._circuit(qu)
-
-    def cascade(self, qu: float | None = None) -> Cascade:
+    def network(self, qu: float | None = None) -> Body:
         """The perfect part that acts as the one cut in the model's workshop will."""
-        walls = [Wall(hole.iris.geometry, hole.equivalent.size) for hole in self.holes]
+        walls = tuple(Wall(hole.iris.geometry, hole.equivalent.size) for hole in self.holes)
         loadings = np.array([hole.equivalent.loading for hole in self.holes])
-        return Cascade(tuple(walls), self.closed_lengths - loadings @ self.incidence, qu)
-
-    def _circuit(self, qu: float | None) -> Circuit:
-        spec = self.spec
-        fbw, ratios = spec.fractional_bandwidth, self.resonances / spec.f0
-        entries = dict(zip(spec.resonators, (1 / ratios - ratios) / fbw, strict=True))
-        for hole in self.holes:
-            is_port = hole.iris.exponent < 0
-            entries[hole.iris.pair] = (fbw * hole.value) ** -0.5 if is_port else hole.value / fbw
-        return Circuit(spec, matrix_of(entries, spec.order), qu)
+        return _body(self.spec, walls, self.closed_lengths - loadings @ self.incidence, qu)
 
 
 def body_of(spec: Spec, sizes: Reals, conditions: Conditions, qu: float | None = None) -> Body:
     """A perfect part with these irises, in the order of `spec.couplings`, then these lengths."""
     geometries = geometries_of(spec, conditions)
     walls = tuple(map(Wall, geometries, sizes.tolist()))
-    return Cascade(walls, sizes[len(walls) :], qu)
+    return _body(spec, walls, sizes[len(walls) :], qu)
 
 
 def from_matrix(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) -> Dimensions:
@@ -116,22 +102,22 @@ def from_matrix(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals)
 
 
 def polished(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) -> Dimensions:
-    """An in-line filter whose full-wave cascade has the matrix's passband."""
+    """A filter whose field solution has the matrix's passband."""
     guide = irises[0].geometry.guide
     holes = tuple(_first_hole(spec, iris) for iris in irises)
     start = Dimensions(spec, holes, _resonances(spec, guide, matrix))
-    cascade = polish(start.cascade(), spec, matrix)
+    body = polish(start.network(), spec, matrix)
     values, loadings = [], []
-    for iris, wall in zip(irises, cascade.walls, strict=True):
+    for iris, wall in zip(irises, body.walls, strict=True):
         nearest = FIELD.predict(iris.geometry, min(wall.size, size_limits(FIELD, iris)[1]))
         beyond = sensitivity(FIELD, nearest) * (wall.size - nearest.size)
         values.append(nearest.value * math.exp(beyond))
         loadings.append(nearest.loading)
-    closed = cascade.lengths + np.array(loadings) @ start.incidence
+    closed = body.lengths + np.array(loadings) @ start.incidence
     return Dimensions(
         spec,
         tuple(hole_for(spec, model, *wanted) for wanted in zip(irises, values, strict=True)),
-        np.hypot(guide.cutoff, spec.mode_index * SPEED_OF_LIGHT / (2 * closed)) / cascade.factor,
+        np.hypot(guide.cutoff, spec.mode_index * SPEED_OF_LIGHT / (2 * closed)) / body.factor,
     )
 
 
@@ -168,6 +154,12 @@ def rounded(exact: Dimensions, model: Model, step: float, down: Collection[Pair]
             )
         holes.append(hole_of_size(model, hole.iris, diameter))
     return replace(exact, holes=tuple(holes))
+
+
+def _body(spec: Spec, walls: tuple[Wall, ...], lengths: Reals, qu: float | None) -> Body:
+    return (
+        Cascade(walls, lengths, qu) if is_in_line(spec) else folded_body(spec, walls, lengths, qu)
+    )
 
 
 def _first_hole(spec: Spec, iris: Iris) -> Hole:

@@ -5,7 +5,8 @@ from importlib.resources import files
 
 import numpy as np
 
-from calib.designer.cascade import Cascade, Wall
+from calib.designer.body import Wall
+from calib.designer.cascade import Cascade
 from calib.designer.design import Choices
 from calib.filters.circuit import PASSBAND, frequency_of
 from calib.filters.spec import Spec, parse_spec

@@ -4,14 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from calib.designer.dimensions import from_matrix
+from calib.designer.irises import buildable_matrix, irises_of
 from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.spec import load_spec
 from calib.filters.synthesis import target_matrix
 from calib.iris.bases import Base
 from calib.iris.fullwave import FullWave
-from calib.iris.geometry import Geometry
-from calib.iris.kind import Kind
 from calib.iris.solver import solve
 from tests import DATA
 from tests.designer.specs import (
@@ -104,23 +104,17 @@ def test_the_papers_couplings_return_the_papers_diameters():
     for iris, name in zip(document["irises"], order, strict=True):
         assert iris["kind"] == rows[name]["kind"]
         assert iris["diameter_mm"] == pytest.approx(float(rows[name]["diameter_mm"]), abs=0.02)
-    assert document["response_model"] == "circuit"
-    assert any("circuit model" in warning for warning in document["warnings"])
 
 
-def test_a_folded_cavity_is_shortened_by_each_of_its_irises():
+def test_a_folded_cavity_starts_shortened_by_each_of_its_irises():
     spec = load_spec(EXAMPLES / "folded.toml")
-    document = designed(spec).as_json()
+    matrix = buildable_matrix(spec)
+    start = from_matrix(spec, FullWave(), irises_of(spec, matrix), matrix)
     closed = spec.guide.wavelength(spec.f0) / 2
-    expected = closed
-    for iris in document["irises"]:
-        if "3" in iris["name"]:
-            geometry = Geometry(Kind(iris["kind"]), spec.guide, 12e9, iris["thickness_mm"] / 1e3)
-            found = FullWave().predict(geometry, iris["diameter_mm"] / 1e3)
-            assert found.value == pytest.approx(iris["target_k"])
-            expected -= closed - found.length
-    assert sizes_in(document)[1][2] == pytest.approx(expected)
-    assert document["return_loss_db"] == pytest.approx(22, abs=0.01)
+    own = [hole for hole in start.holes if "3" in hole.iris.name]
+    found = [FullWave().predict(hole.iris.geometry, hole.size) for hole in own]
+    assert [each.value for each in found] == pytest.approx([hole.iris.target for hole in own])
+    assert start.lengths[2] == pytest.approx(closed - sum(closed - each.length for each in found))
 
 
 def test_a_calibration_is_carried_through_the_polish():

@@ -6,16 +6,17 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
-from instruments.analyzers.analyzer import TWO_PORT, Analyzer, Settings
+from instruments.analyzers.analyzer import TWO_PORT, Analyzer
 from instruments.analyzers.anritsu import ShockLine, VectorStar
 from instruments.analyzers.copper_mountain import CopperMountain
 from instruments.analyzers.driver import Driver, NoSuchParameterError
 from instruments.analyzers.ena import Ena
 from instruments.analyzers.fieldfox import FieldFox
 from instruments.analyzers.hp import Hp
-from instruments.analyzers.link import Link, Log
+from instruments.analyzers.link import ClosedError, Link, Log
 from instruments.analyzers.pna import E5080, Pna
 from instruments.analyzers.rohde_schwarz import RohdeSchwarz
+from instruments.analyzers.settings import Settings
 from instruments.analyzers.visa import VisaPort
 from instruments.dialects import Dialect, dialect_of
 from instruments.errors import InstrumentError
@@ -23,6 +24,7 @@ from instruments.errors import InstrumentError
 __all__ = [
     "TWO_PORT",
     "Analyzer",
+    "ClosedError",
     "NoSuchParameterError",
     "Settings",
     "borrow",
@@ -84,19 +86,13 @@ def open_link(
 def borrow(
     link: Link, dialect: Dialect, settings: Settings, warn: Callable[[str], None]
 ) -> Iterator[Analyzer]:
-    analyzer = Analyzer(_DRIVERS[dialect](link), dialect, settings)
+    analyzer = Analyzer(_DRIVERS[dialect](link), dialect, settings, warn)
     try:
         analyzer.take_over()
         yield analyzer
     finally:
         with _interrupt_deferred():
-            try:
-                analyzer.restore()
-            except InstrumentError as error:
-                warn(
-                    "The analyzer may not be as it was found: check its span, trigger and "
-                    f"traces. {error}"
-                )
+            analyzer.close()
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """Anritsu ShockLine and VectorStar. Arrays come as text, which any block header can carry."""
 
-from collections.abc import Sequence
-
 from instruments.analyzers.replies import UnreadableError
 from instruments.analyzers.traces import NumberedTraces
 from instruments.sweep import Reals
@@ -23,6 +21,9 @@ class _Anritsu(NumberedTraces):
             self.link.write("SENS1:AVER:CLE")
         self.link.write("TRIG:SING")
         self.await_sweep(averages * wait)
+
+    def leave(self) -> None:
+        self.link.write("RTL")
 
 
 class ShockLine(_Anritsu):
@@ -48,11 +49,7 @@ class ShockLine(_Anritsu):
 
 
 class VectorStar(_Anritsu):
-    POWER: str | None = "SOUR1:POW:PORT1"
-
-    def set_power(self, dbm: float, ports: Sequence[int]) -> None:
-        for port in ports:
-            self.panel.set(f"SOUR1:POW:PORT{port}", dbm)
+    POWER = "SOUR1:POW:PORT{port}"
 
     def prepare(self) -> None:
         self.panel.set("SENS1:HOLD:FUNC", "SING")
@@ -63,6 +60,3 @@ class VectorStar(_Anritsu):
     def trace(self, parameter: str) -> Reals:
         self.select(parameter)
         return self.array("CALC1:DATA:SDAT?")
-
-    def leave(self) -> None:
-        self.link.write("RTL")  # gives the front panel back

@@ -1,15 +1,18 @@
-"""Copper Mountain. Binary transfer fails on its socket, and it has no confirmed error queue."""
+"""Copper Mountain. Binary transfer fails on its socket, so arrays come as text."""
 
-from instruments.analyzers.traces import NumberedTraces
+from instruments.analyzers.traces import TypedCorrection
 from instruments.sweep import Reals
 
 
-class CopperMountain(NumberedTraces):
+class CopperMountain(TypedCorrection):
     SOURCE = "OUTP:STAT"
     AVERAGING = "SENS1:AVER:STAT"
-    SWEEP_TYPE = SWEEP_TIME = CORRECTION = ERRORS = None
+    SWEEP_TIME = None
 
     def prepare(self) -> None:
+        # INIT is ignored unless the channel is held, and one armed for a single sweep also reads 0.
+        self.panel.keep("INIT1:CONT")
+        self.link.write("INIT1:CONT OFF")
         self.panel.set("TRIG:SOUR", "BUS")
         self.panel.try_set("FORM:DATA", "ASC")
 

@@ -1,5 +1,6 @@
 """What a dialect must be able to do, and the commands that most of them share."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -9,17 +10,14 @@ from instruments.analyzers.replies import UnreadableError, number
 from instruments.errors import InstrumentError
 from instruments.sweep import Correction, Reals
 
+_UNDEFINED_HEADER = re.compile(r"^\W*11[03]\b")
+
 
 class NoSuchParameterError(InstrumentError):
-    def __init__(self, parameter: str, detail: str) -> None:
-        super().__init__(
-            f"The analyzer would not set up a trace of {parameter} ({detail}). Check that it can "
-            f"measure {parameter}, that --ports names ports which it has, and that channel 1 is a "
-            "standard S-parameter channel."
-        )
+    """The analyzer would not set up a trace."""
 
 
-class StalledError(InstrumentError):
+class StalledError(NoReplyError):
     """A sweep did not end."""
 
 
@@ -30,17 +28,22 @@ class Driver(ABC):
     STOP = "SENS1:FREQ:STOP"
     POINTS = "SENS1:SWE:POIN"
     IF_BANDWIDTH = "SENS1:BWID"
-    POWER: str | None = "SOUR:POW"
+    POWER: str | None = "SOUR:POW"  # with {port} in it where the ports do not share one power
     SOURCE: str | None = "OUTP"
     SWEEP_TYPE: str | None = "SENS1:SWE:TYPE"
     SWEEP_TIME: str | None = "SENS1:SWE:TIME"
     AVERAGING = "SENS1:AVER"
-    CORRECTION: str | None = "SENS1:CORR:STAT"
+    CORRECTION = "SENS1:CORR:STAT"
     AXIS = "SENS1:FREQ:DATA?"
     ERRORS: str | None = "SYST:ERR?"
     MOST_PORTS = 9  # of any model in the family
     HERTZ = ""  # what follows a frequency
     BINARY: str | None = None  # the NumPy type of the arrays that `prepare` asks for; else text
+
+    LACKS_COMMAND = (
+        "It lacks a command that calib needs. Check that --dialect suits it. If it does, save a "
+        "Touchstone file on the analyzer, and give that with --file."
+    )
 
     def __init__(self, link: Link) -> None:
         self.link = link
@@ -66,7 +69,7 @@ class Driver(ABC):
         """Whatever must come before any setting can be read."""
 
     def leave(self) -> None:  # noqa: B027
-        """Whatever must follow the last query."""
+        """Undo `enter`, and give the front panel back. Nothing is sent after this."""
 
     def free_trigger(self) -> bool:
         """After a stalled sweep, leave any external trigger; say whether there was one.
@@ -88,7 +91,8 @@ class Driver(ABC):
                 "calib cannot set this analyzer's power. Set it on the analyzer, "
                 "and leave out --power."
             )
-        self.panel.set(self.POWER, dbm)  # the ports share it
+        for port in ports:
+            self.panel.set(self.POWER.format(port=port), dbm)
 
     def set_averages(self, count: int) -> None:
         self.panel.set(self.AVERAGING, "ON" if count > 1 else "OFF")
@@ -100,12 +104,37 @@ class Driver(ABC):
         return round(self.panel.number("SENS1:AVER:COUN")) if on else 1
 
     def is_corrected(self) -> bool | None:
-        state = self.panel.try_number(self.CORRECTION, patient=True) if self.CORRECTION else None
+        """The channel's correction switch. None if the analyzer does not say."""
+        state = self.panel.try_number(self.CORRECTION, insist=True)
         return None if state is None else state != 0
 
-    def correction(self, parameters: Sequence[str]) -> Correction:
-        corrected = self.is_corrected()
-        return "unknown" if corrected is None else "on" if corrected else "off"
+    def corrections(self, parameters: Sequence[str]) -> dict[str, Correction]:
+        """A one-port calibration leaves the channel's switch on, so each trace is asked too."""
+        if switch := self.is_corrected():
+            return {parameter: self.correction_of(parameter) for parameter in parameters}
+        return dict.fromkeys(parameters, "unknown" if switch is None else "off")
+
+    def correction_of(self, parameter: str) -> Correction:
+        """With the switch on. A family that cannot be asked is believed for ports 1 and 2 only."""
+        return "on" if set(parameter) <= set("S12") else "unknown"
+
+    def complaints(self) -> list[str]:
+        """What the analyzer has to say after a query that it did not answer."""
+        return self.panel.errors()
+
+    def advice(self, errors: Sequence[str], otherwise: str) -> str:
+        return self.LACKS_COMMAND if any(map(_UNDEFINED_HEADER.match, errors)) else otherwise
+
+    def no_trace(self, parameter: str, errors: Sequence[str]) -> NoSuchParameterError:
+        advice = self.advice(
+            errors,
+            f"Check that it can measure {parameter}, that --ports names ports which it has, and "
+            "that channel 1 is a standard S-parameter channel.",
+        )
+        reason = errors[0] if errors else "it gave no reason"
+        return NoSuchParameterError(
+            f"The analyzer would not set up a trace of {parameter} ({reason}). {advice}"
+        )
 
     def switch_correction_on(self) -> None:
         self.link.write(f"{self.CORRECTION} ON")
@@ -126,12 +155,12 @@ class Driver(ABC):
 
     def await_sweep(self, wait: float, query: str = "*OPC?") -> None:
         try:
-            reply = self.link.ask(query, wait)
+            reply = self.link.ask_and_wait(query, wait)
         except NoReplyError as error:
             raise StalledError(
-                f"The analyzer did not finish its sweep in {wait:.0f} s. Check that it is not "
-                "waiting for an external trigger or showing a dialog. If it is only slow, "
-                "widen --if-bandwidth or raise --timeout."
+                f"The analyzer did not finish its sweep in {wait:.0f} s.",
+                "Check that it is not waiting for an external trigger or showing a dialog. If it "
+                "is only slow, widen --if-bandwidth or raise --timeout.",
             ) from error
         if number(reply, query) != 1:
             raise UnreadableError(query, reply)

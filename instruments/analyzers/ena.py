@@ -1,10 +1,10 @@
 """Keysight ENA: the E506x and E507x."""
 
-from instruments.analyzers.traces import NumberedTraces
+from instruments.analyzers.traces import TypedCorrection
 from instruments.sweep import Reals
 
 
-class Ena(NumberedTraces):
+class Ena(TypedCorrection):
     IF_BANDWIDTH = "SENS1:BAND"
     POWER = "SOUR1:POW"
     SWEEP_TIME = None

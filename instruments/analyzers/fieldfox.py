@@ -16,11 +16,21 @@ class FieldFox(NumberedTraces):
     SOURCE = SWEEP_TYPE = SWEEP_TIME = None
     CORRECTION = "SENS:CORR:USER"  # the built-in correction ends at the analyzer's own ports
     AXIS = "SENS:FREQ:DATA?"
+    LACKS_COMMAND = (
+        "A FieldFox with old firmware lacks commands that calib needs. Save a Touchstone file on "
+        "it, and give that with --file."
+    )
+
+    _found_in = "NA"
 
     def enter(self) -> None:
-        if (mode := self.panel.read("INST")) != "NA":
-            self.panel.on_restore(f'INST "{mode}"')
-            self.link.ask('INST "NA";*OPC?', 4 * self.link.timeout)
+        self._found_in = self.panel.read("INST")
+        if self._found_in != "NA":
+            self._switch_to("NA")
+
+    def leave(self) -> None:
+        if self._found_in != "NA":
+            self._switch_to(self._found_in)
 
     def prepare(self) -> None:
         self.panel.set("INIT:CONT", 0)
@@ -48,3 +58,6 @@ class FieldFox(NumberedTraces):
     def trace(self, parameter: str) -> Reals:
         self.select(parameter)
         return self.array("CALC:DATA:SDATA?")
+
+    def _switch_to(self, mode: str) -> None:
+        self.link.ask(f'INST "{mode}";*OPC?', 4 * self.link.timeout)

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from instruments.analyzers.driver import Driver, NoSuchParameterError
+from instruments.analyzers.driver import Driver
+from instruments.analyzers.replies import is_no_error
 from instruments.sweep import Correction, Reals
 
 _POINTS = (51, 101, 201, 401, 801, 1601)
@@ -34,7 +35,7 @@ class Hp(Driver):
         return True
 
     def make_linear(self) -> None:
-        if self.panel.try_number("LINFREQ") == 0:
+        if self.panel.try_number("LINFREQ") != 1:  # the axis is computed, so it must be certain
             self._keep_choice(_OTHER_SWEEP_TYPES)
             self.link.write("LINFREQ;")
 
@@ -45,7 +46,8 @@ class Hp(Driver):
         super().set_points(next((legal for legal in _POINTS if legal >= points), _POINTS[-1]))
 
     def set_averages(self, count: int) -> None:
-        is_on = bool(self.panel.try_number("AVERO"))
+        # A single sweep restarts the average, so it is right whether that is on or off.
+        is_on = bool((self.panel.number if count > 1 else self.panel.try_number)("AVERO"))
         if is_on != (count > 1):
             self.panel.on_restore(f"AVERO{is_on:d}", "AVERO")
             self.link.write(f"AVERO{count > 1:d}")
@@ -55,13 +57,18 @@ class Hp(Driver):
     def averages(self) -> int:
         return round(self.panel.number("AVERFACT")) if self.panel.try_number("AVERO") else 1
 
-    def correction(self, parameters: Sequence[str]) -> Correction:
-        """A response calibration covers only its own parameter."""
-        states = set()
+    def corrections(self, parameters: Sequence[str]) -> dict[str, Correction]:
+        """The switch is that of the parameter shown. A response calibration covers only its own."""
+        states: dict[str, Correction] = {}
         for parameter in parameters:
             self._show(parameter)
-            states.add(super().correction([parameter]))
-        return "off" if "off" in states else states.pop()
+            states |= super().corrections([parameter])
+        return states
+
+    def complaints(self) -> list[str]:
+        """The reply's form is in doubt, so it is only ever shown."""
+        reply = self.panel.try_ask("OUTPERRO;")
+        return [reply] if reply and not is_no_error(reply) else []
 
     def switch_correction_on(self) -> None:
         self.link.write("CORRON;")
@@ -86,7 +93,7 @@ class Hp(Driver):
     def _show(self, parameter: str) -> None:
         self.link.write(f"{parameter};")
         if not self.panel.number(parameter):
-            raise NoSuchParameterError(parameter, "it may lack an S-parameter test set")
+            raise self.no_trace(parameter, ["it may lack an S-parameter test set"])
 
     def _keep_choice(self, mnemonics: Sequence[str]) -> None:
         if chosen := next(filter(self.panel.try_number, mnemonics), None):

@@ -1,9 +1,10 @@
 """Commands and their replies, kept in step whatever the connection does."""
 
 import re
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -16,10 +17,20 @@ Log = Callable[[str], None]
 
 _GREETING = re.compile(r"^100 Connection accepted\s*")  # a VectorStar's, on a socket
 _SLOWEST_BUS = 50_000  # bytes a second
+_SLICE = 0.25  # seconds between looks at Ctrl-C and at `cancelled`, while a sweep runs
 
 
 class NoReplyError(InstrumentError):
     """A reply did not come in time. A refused query looks the same."""
+
+    def __init__(self, finding: str, advice: str) -> None:
+        super().__init__(f"{finding} {advice}")
+        self.finding, self.advice = finding, advice
+
+
+class ClosedError(InstrumentError):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name} has been closed. Connect to it again to sweep.")
 
 
 class Link:
@@ -33,11 +44,16 @@ class Link:
         self.name, self.timeout = name, timeout
         self.identity = ""
         self.failures = 0
+        self.cancelled = threading.Event()  # another thread sets it to end the wait for a sweep
         self._port, self._log = port, log or (lambda _: None)
         self._identity_query = "*IDN?"
         self._buffer = b""
         self._after_block = False  # whether a block's line feed may still come
         self._needs_reset = self._out_of_step = False
+
+    @property
+    def ends_messages(self) -> bool:
+        return self._port.ends_messages
 
     def identify(self) -> str:
         try:
@@ -62,17 +78,37 @@ class Link:
             self._send(query)
             return self._text(wait)
 
-    def try_ask(self, query: str, patient: bool = False) -> str | None:
-        """The reply to a query that may be refused. Only a `patient` one waits the timeout."""
+    def ask_and_wait(self, query: str, wait: float) -> str:
+        """The short reply that comes when a long operation has ended."""
+        self._get_in_step()
+        with self._exchange(query, wait):
+            self._send(query)
+            deadline = time.monotonic() + wait
+            while (left := deadline - time.monotonic()) > 0:
+                if self.cancelled.is_set():
+                    raise ClosedError(self.name)
+                with suppress(TimeoutError):
+                    self._start(min(left, _SLICE) if self._port.may_poll else left)
+                    break
+            else:
+                raise TimeoutError
+            return self._text(self.timeout)
+
+    def try_ask(self, query: str, wait: float) -> str | None:
+        """None if no reply begins within `wait`, which does not show that the query was refused."""
         self._get_in_step()
         with self._exchange(query, self.timeout):
             self._send(query)
             try:
-                self._start(self.timeout if patient else self.timeout / 10)
+                self._start(wait)
             except TimeoutError:
+                self._log(f"  (no reply in {wait:.3g} s)")
+                if self.ends_messages:  # the next message discards the reply
+                    self._needs_reset = self._out_of_step = True
+                    return None
                 late = self._read_to_identity()
                 return late[-1] if late else None
-            return self._text(self.timeout) or None
+            return self._text(self.timeout)
 
     def ask_array(self, query: str, binary: str | None) -> Reals:
         """Numbers in a block of the NumPy type `binary`; or else as text, in a block or not."""
@@ -127,9 +163,9 @@ class Link:
             if isinstance(error, TimeoutError):
                 self._log(f"  (no complete reply in {wait:.3g} s)")
                 raise NoReplyError(
-                    f"{self.name} gave no complete reply to '{message}' in {wait:.3g} s. Close "
-                    "any dialog on the analyzer and any other program that uses it. If it is "
-                    "only slow, raise --timeout; 'calib instrument check' shows the dialogue."
+                    f"{self.name} gave no complete reply to '{message}' in {wait:.3g} s.",
+                    "Close any dialog on the analyzer and any other program that uses it. If it is "
+                    "only slow, raise --timeout; 'calib instrument check' shows the dialogue.",
                 ) from error
             if isinstance(error, OSError):
                 raise InstrumentError(
@@ -158,7 +194,7 @@ class Link:
 
     def _text(self, wait: float) -> str:
         self._start(wait)
-        if b"\n" not in self._buffer and not self._port.ends_messages:
+        if b"\n" not in self._buffer and not self.ends_messages:
             self._buffer += self._port.read_line(self.timeout)
         line, self._buffer = self._buffer, b""
         text = line.decode("latin-1").strip(" \t\r\n\0")
@@ -182,7 +218,7 @@ class Link:
         return payload
 
     def _take(self, count: int) -> bytes:
-        if (missing := count - len(self._buffer)) > 0:
+        if (missing := count - len(self._buffer)) > 0 and not self.ends_messages:
             wait = self.timeout + missing / _SLOWEST_BUS
             self._buffer += self._port.read_exactly(missing, wait)
         taken, self._buffer = self._buffer[:count], self._buffer[count:]

@@ -1,12 +1,17 @@
 """Keysight PNA, PNA-L and PNA-X; and the E5080 and Streamline, which use the newer command form."""
 
-from collections.abc import Sequence
-
-from instruments.analyzers.driver import NoSuchParameterError
 from instruments.analyzers.link import Link
 from instruments.analyzers.replies import fields, unquoted
 from instruments.analyzers.traces import NamedTraces
 from instruments.sweep import Correction, Reals
+
+_INDICATORS: dict[str, Correction] = {
+    "MAS": "on",
+    "DEL": "on",
+    "INT": "interpolated",
+    "NON": "off",
+    "INV": "off",
+}
 
 
 class Pna(NamedTraces):
@@ -39,48 +44,51 @@ class Pna(NamedTraces):
         self.select(parameter)
         return self.array("CALC1:DATA? SDATA")
 
-    def correction(self, parameters: Sequence[str]) -> Correction:
-        """A one-port calibration leaves the channel's switch on, so each trace is asked."""
-        state = super().correction(parameters)
-        if state == "off":
-            return state
-        labels = {unquoted(self.indicator(name) or "").strip().upper()[:3] for name in parameters}
-        if labels & {"NON", "INV"}:
-            return "off"
-        return "interpolated" if "INT" in labels else state
+    def correction_of(self, parameter: str) -> Correction:
+        label = unquoted(self.indicator(parameter) or "").strip().upper()
+        return _INDICATORS.get(label[:3], "unknown")
 
     def indicator(self, parameter: str) -> str | None:
         self.select(parameter)
-        return self.panel.try_ask("CALC1:CORR:IND?")
+        return self.panel.try_ask("CALC1:CORR:IND?", insist=True)
 
 
 class E5080(Pna):
-    """Addresses each trace by its measurement number, and selects none."""
+    """Addresses each trace by its measurement number, and needs to select none."""
 
     def __init__(self, link: Link) -> None:
         super().__init__(link)
-        self._prefixes: dict[str, str] = {}
+        self._measurements: dict[str, int] = {}
 
     def keep_selection(self) -> None:
-        pass
+        """Where the selected trace cannot be asked for, the first is left selected."""
+        if numbers := self._numbers():
+            selected = self.panel.try_number("CALC1:PAR:MNUM")
+            self.reselect = (
+                f"CALC1:PAR:MNUM {selected if selected in numbers else min(numbers):.0f}"
+            )
+
+    def selecting(self, parameter: str) -> str:
+        return f"CALC1:PAR:MNUM {self._measurements[parameter]}"
 
     def define(self, parameter: str) -> str:
         before = self._numbers()
         name = super().define(parameter)
         added = self._numbers() - before
         if len(added) != 1:
-            raise NoSuchParameterError(parameter, "its list of measurements did not grow by one")
-        self._prefixes[parameter] = f"CALC1:MEAS{added.pop()}"
+            raise self.no_trace(parameter, ["its list of measurements did not grow by one"])
+        self._measurements[parameter] = added.pop()
         return name
 
     def trace(self, parameter: str) -> Reals:
-        return self.array(f"{self._prefixes[parameter]}:DATA:SDATA?")
+        return self.array(f"CALC1:MEAS{self._measurements[parameter]}:DATA:SDATA?")
 
     def axis(self) -> Reals:
-        return self.array(f"{next(iter(self._prefixes.values()))}:X?")
+        return self.array(f"CALC1:MEAS{min(self._measurements.values())}:X?")
 
     def indicator(self, parameter: str) -> str | None:
-        return self.panel.try_ask(f"{self._prefixes[parameter]}:CORR:IND?")
+        query = f"CALC1:MEAS{self._measurements[parameter]}:CORR:IND?"
+        return self.panel.try_ask(query, insist=True)
 
     def _numbers(self) -> set[int]:
         items = fields(self.link.ask("SYST:MEAS:CAT? 1"))

@@ -36,6 +36,19 @@ def fields(reply: str) -> list[str]:
     return [item for part in reply.split(",") if (item := part.strip(" \t\"'"))]
 
 
+def is_no_error(reply: str) -> bool:
+    """Whether a reply from the error queue says that it is empty."""
+    return reply.split(",")[0].strip(" +-0.\"'").lower() in ("", "no error", "no errors")
+
+
+def is_whole(message: bytes) -> bool:
+    """Whether a reply has come up to its line feed. One inside a block does not count."""
+    header = re.match(rb"#([1-9])(\d+)", message[:11])
+    digits = int(header[1]) if header else 0
+    length = 2 + digits + int(header[2][:digits]) if header else 0
+    return message.endswith(b"\n") and len(message) > length
+
+
 def spelled(value: float) -> str:
     """A number with all its digits."""
     return str(int(value)) if value == int(value) else repr(float(value))

@@ -1,7 +1,6 @@
 """Rohde & Schwarz ZNA, ZNB and ZVA."""
 
-from collections.abc import Sequence
-
+from instruments.analyzers.replies import unquoted
 from instruments.analyzers.traces import NamedTraces
 from instruments.sweep import Correction, Reals
 
@@ -16,6 +15,13 @@ class RohdeSchwarz(NamedTraces):
     DEFINE = "CALC1:PAR:SDEF"
     AXIS = "CALC1:DATA:STIM?"
     BINARY = "<f8"
+
+    def enter(self) -> None:
+        self.panel.try_write("SYST:DISP:UPD ON")  # remote control would blank the screen
+
+    def leave(self) -> None:
+        if not self.link.ends_messages:  # the other buses have a message of their own for this
+            self.link.write("@LOC")
 
     def prepare(self) -> None:
         self.panel.set("INIT1:CONT", "OFF")
@@ -37,15 +43,15 @@ class RohdeSchwarz(NamedTraces):
         self.select(parameter)
         return self.array("CALC1:DATA? SDAT")
 
-    def correction(self, parameters: Sequence[str]) -> Correction:
-        """The label's spelling varies by model, so only its clear cases overrule the switch."""
-        state = super().correction(parameters)
-        if state == "off":
-            return state
-        labels = ""
-        for parameter in parameters:
-            self.select(parameter)
-            labels += (self.panel.try_ask("SENS1:CORR:SST?") or "").upper()
-        if "OFF" in labels:
+    def correction_of(self, parameter: str) -> Correction:
+        """The label is `Cal`, `Cai`, `Cal int`, `Ca?`, `Cav` or `Cal Off`, in various spellings."""
+        self.select(parameter)
+        reply = self.panel.try_ask("SENS1:CORR:SST?", insist=True)
+        if reply is None:
+            return "unknown"
+        label = unquoted(reply).strip().upper()
+        if not label or "OFF" in label:
             return "off"
-        return "interpolated" if "INT" in labels or "CAI" in labels else state
+        if "INT" in label or "CAI" in label:
+            return "interpolated"
+        return "on" if label.startswith("CA") else "unknown"

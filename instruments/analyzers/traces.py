@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from itertools import count
 
-from instruments.analyzers.driver import Driver, NoSuchParameterError
+from instruments.analyzers.driver import Driver
 from instruments.analyzers.link import Link
 from instruments.analyzers.replies import fields, number, quoted, unquoted
+from instruments.sweep import Correction
 
 _ROOM = 4  # every model with numbered traces has this many
 
@@ -19,11 +20,15 @@ class NamedTraces(Driver):
     def __init__(self, link: Link) -> None:
         super().__init__(link)
         self.names: dict[str, str] = {}
+        self.reselect: str | None = None  # the command that selects the operator's trace
 
     def provide(self, parameters: Sequence[str]) -> None:
         for parameter in parameters:
             if parameter not in self.names:
                 self.names[parameter] = self.define(parameter)
+                # Undone last first, so this precedes the deletion, which needs a selected trace.
+                selection = self.reselect or self.selecting(parameter)
+                self.panel.on_restore(selection, f"selection for {parameter}")
 
     def define(self, parameter: str) -> str:
         taken = {name.casefold() for name in fields(self.link.ask(self.CATALOGUE))}
@@ -34,20 +39,23 @@ class NamedTraces(Driver):
         self.link.write(f"{self.DEFINE} {quoted(name)},{quoted(parameter)}")
         if errors := self.panel.errors():
             self.panel.forget(delete)
-            raise NoSuchParameterError(parameter, errors[0])
+            raise self.no_trace(parameter, errors)
         return name
 
     def keep_selection(self) -> None:
         """Where the selected trace cannot be asked for, the first is left selected."""
-        reply = self.panel.try_ask("CALC1:PAR:SEL?")
-        if reply is None:
-            names = fields(self.link.ask(self.CATALOGUE))
-            reply = names[0] if len(names) > 1 else ""
-        if name := unquoted(reply):
-            self.panel.on_restore(f"CALC1:PAR:SEL {quoted(name)}")
+        name = unquoted(self.panel.try_ask("CALC1:PAR:SEL?") or "")
+        if not name:
+            listed = fields(self.link.ask(self.CATALOGUE))
+            name = listed[0] if len(listed) > 1 else ""
+        if name:
+            self.reselect = f"CALC1:PAR:SEL {quoted(name)}"
 
     def select(self, parameter: str) -> None:
-        self.link.write(f"CALC1:PAR:SEL {quoted(self.names[parameter])}")
+        self.link.write(self.selecting(parameter))
+
+    def selecting(self, parameter: str) -> str:
+        return f"CALC1:PAR:SEL {quoted(self.names[parameter])}"
 
 
 class NumberedTraces(Driver):
@@ -60,9 +68,11 @@ class NumberedTraces(Driver):
         self._measured: list[str] = []  # by trace 1, 2 and so on
 
     def provide(self, parameters: Sequence[str]) -> None:
-        if not self._measured:
-            traces = round(self.panel.number(f"{self.CALC}:PAR:COUN"))
-            self._measured = [self._measured_by(n) for n in range(1, min(traces, 64) + 1)]
+        traces = round(self.panel.number(f"{self.CALC}:PAR:COUN"))
+        measured = [self._measured_by(n) for n in range(1, min(traces, 64) + 1)]
+        if self._measured and measured != self._measured:  # a hand on the panel, between sweeps
+            self.panel.distrust()
+        self._measured = measured
         for parameter in parameters:
             if parameter not in self._measured:
                 self._define(self._spare_trace(parameters), parameter)
@@ -92,11 +102,27 @@ class NumberedTraces(Driver):
         )
 
     def _define(self, trace: int, parameter: str) -> None:
-        self.panel.set(f"{self.CALC}:PAR{trace}:DEF", parameter)
+        header = f"{self.CALC}:PAR{trace}:DEF"
+        self.panel.set(header, parameter)
         errors = self.panel.errors()
         self._measured[trace - 1] = self._measured_by(trace)
         if self._measured[trace - 1] != parameter:
-            raise NoSuchParameterError(parameter, errors[0] if errors else "it gave no reason")
+            self.panel.forget(f"{header} {self._measured[trace - 1]}")
+            raise self.no_trace(parameter, errors)
 
     def _measured_by(self, trace: int) -> str:
         return unquoted(self.link.ask(f"{self.CALC}:PAR{trace}:DEF?")).strip().upper()
+
+
+class TypedCorrection(NumberedTraces):
+    """Tells each trace's calibration with its ports, as `SOLT2,1,2,0,0` or `NONE,0,0,0,0`."""
+
+    def correction_of(self, parameter: str) -> Correction:
+        query = f"SENS1:CORR:TYPE{self.number_of(parameter)}?"
+        kind, *listed = fields(self.panel.try_ask(query, insist=True) or "") or [""]
+        ports = {round(number(port, query)) for port in listed} - {0}
+        if kind.upper() == "NONE":
+            return "off"
+        if not ports:
+            return "unknown"
+        return "on" if {int(port) for port in parameter[1:]} <= ports else "off"

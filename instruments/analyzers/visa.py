@@ -1,7 +1,6 @@
-"""Bytes to and from a VISA resource. Everything that depends on PyVISA is here."""
+"""Bytes to and from a VISA resource. Only this module and `backend` know PyVISA."""
 
 import re
-import select
 import socket
 import time
 import warnings
@@ -11,14 +10,16 @@ from functools import cache
 from typing import Protocol
 
 import pyvisa
-from pyvisa.constants import StatusCode
+from pyvisa.constants import RENLineOperation, StatusCode
 from pyvisa.resources import MessageBasedResource
 
+from instruments.analyzers import backend
+from instruments.analyzers.replies import is_whole
 from instruments.errors import InstrumentError
 
 MAX_REPLY = 16_000_000  # bytes; 200,001 complex points as text take half of it
-_SLICE = 0.25  # seconds between looks at Ctrl-C and at the connection, during a long wait
 _HANG_UP = 1.0  # seconds
+_FAREWELL = 0.25  # seconds allowed for going to local, which not every instrument acknowledges
 _EXAMPLES = (
     "A resource looks like TCPIP0::192.168.0.5::inst0::INSTR, "
     "TCPIP0::192.168.0.5::5025::SOCKET or GPIB0::16::INSTR."
@@ -32,6 +33,10 @@ class Port(Protocol):
     def ends_messages(self) -> bool:
         """Whether the bus marks each message's end. A socket or serial line does not."""
 
+    @property
+    def may_poll(self) -> bool:
+        """Whether a read that times out leaves the reply to come. On USB it aborts the transfer."""
+
     def write(self, data: bytes) -> None: ...
 
     def read_start(self, wait: float) -> bytes:
@@ -44,7 +49,8 @@ class Port(Protocol):
     def reset(self) -> None:
         """Make the instrument drop what it was going to reply, and listen again."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Also gives the front panel back, where the bus can."""
 
 
 class VisaPort:
@@ -58,18 +64,23 @@ class VisaPort:
             self._resource.write_raw(data)
 
     def read_start(self, wait: float) -> bytes:
-        if self.ends_messages:
-            return self.read_line(wait)  # no terminator is set, so this reads to the end
-        deadline = time.monotonic() + wait
-        while (left := deadline - time.monotonic()) > 0:
-            with suppress(TimeoutError):
-                return self.read_exactly(1, min(left, _SLICE))
-            self._check_connected()
-        raise TimeoutError
+        if not self.ends_messages:
+            return self.read_exactly(1, wait)
+        # pyvisa-py hides the end of a VXI-11 message that fills its last chunk exactly, and a
+        # further read would then time out. So after a full chunk, the message's form decides.
+        size = self._resource.chunk_size
+        message = chunk = self._read_to_end(size, wait)
+        while len(chunk) == size and len(message) < MAX_REPLY and not is_whole(message):
+            try:
+                message += (chunk := self._read_to_end(size, self._timeout))
+            except TimeoutError:
+                if not message.startswith(b"#"):
+                    raise
+                break  # a block may lack its line feed, and its count shows whether it is complete
+        return message
 
     def read_line(self, wait: float) -> bytes:
-        with self._waiting(wait):
-            return self._resource.read_bytes(MAX_REPLY, break_on_termchar=True)
+        return self._read_to_end(MAX_REPLY, wait)
 
     def read_exactly(self, count: int, wait: float) -> bytes:
         with self._waiting(wait):
@@ -81,16 +92,28 @@ class VisaPort:
                 return self._resource.clear()
         # A socket has no device clear.
         self._await_hang_up()
-        self.close()
+        self._disconnect()
         return self._open()
 
     def close(self) -> None:
+        if self.ends_messages:
+            with suppress(OSError), self._waiting(_FAREWELL):
+                if not backend.go_to_local(self._resource):
+                    resource = self._resource
+                    resource.visalib.gpib_control_ren(
+                        resource.session, RENLineOperation.address_gtl
+                    )
+        self._disconnect()
+
+    def _disconnect(self) -> None:
         with suppress(pyvisa.Error, OSError):
             self._resource.close()
 
     def _open(self) -> None:
         try:
-            opened = _manager().open_resource(self._name, open_timeout=round(1e3 * self._timeout))
+            manager = _manager()
+            with backend.silenced():
+                opened = manager.open_resource(self._name, open_timeout=round(1e3 * self._timeout))
         except Exception as error:  # pyvisa-py raises bare Exceptions, among many others
             raise InstrumentError(
                 f"Cannot open '{self._name}': {_reason(error)}. Check the address and the cable, "
@@ -104,33 +127,27 @@ class VisaPort:
             opened, pyvisa.resources.TCPIPSocket | pyvisa.resources.SerialInstrument
         )
         opened.read_termination = None if self.ends_messages else "\n"
-        # pyvisa-py cannot set VI_ATTR_TCPIP_NODELAY, without which each query that follows a
-        # command waits 40 to 200 ms for an acknowledgement. A vendor's VISA sets it by default.
-        session = getattr(opened.visalib, "sessions", {}).get(opened.session)
-        interface = getattr(session, "interface", None)
-        self._socket = interface if isinstance(interface, socket.socket) else None
-        if self._socket:
-            with suppress(OSError):
-                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.may_poll = not self.ends_messages or isinstance(
+            opened, pyvisa.resources.TCPIPInstrument
+        )
+        backend.adopt(opened)
+        self._socket = backend.plain_socket(opened)
+
+    def _read_to_end(self, most: int, wait: float) -> bytes:
+        with self._waiting(wait):
+            return self._resource.read_bytes(most, break_on_termchar=True)
 
     def _await_hang_up(self) -> None:
         """Let commands on the old connection finish, or they could undo those on the new one."""
         deadline = time.monotonic() + _HANG_UP
         if self._socket is None:
-            time.sleep(_HANG_UP)
+            time.sleep(0 if self.ends_messages else _HANG_UP)
             return
-        with suppress(OSError):
+        with suppress(OSError):  # which the hang-up itself raises
             self._socket.shutdown(socket.SHUT_WR)
             while (left := deadline - time.monotonic()) > 0:
                 self._socket.settimeout(left)
-                if not self._socket.recv(65536):
-                    break
-
-    def _check_connected(self) -> None:
-        """pyvisa-py takes a closed socket for a silent one."""
-        readable = self._socket and select.select([self._socket], [], [], 0)[0]
-        if readable and not readable[0].recv(1, socket.MSG_PEEK):
-            raise ConnectionError("closed by the analyzer")
+                self._socket.recv(65536)
 
     @contextmanager
     def _waiting(self, seconds: float) -> Iterator[None]:
@@ -190,4 +207,7 @@ def _implementation() -> pyvisa.highlevel.VisaLibraryBase:
 
 
 def _reason(error: Exception) -> str:
-    return " ".join(str(error).split()).rstrip(".") or type(error).__name__
+    return (
+        " ".join((str(error) or str(error.__cause__ or "")).split()).rstrip(".")
+        or type(error).__name__
+    )

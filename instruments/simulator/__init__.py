@@ -54,7 +54,7 @@ def serve(
             f"The simulator cannot listen on port {port}: {error.strerror}. Choose another --port."
         ) from error
     with simulator:
-        threading.Thread(target=simulator.serve_forever, args=(0.02,), daemon=True).start()
+        threading.Thread(target=simulator.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield simulator
         finally:

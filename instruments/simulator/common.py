@@ -111,6 +111,8 @@ def add_named_traces(
         traces[max(traces, default=0) + 1] = Trace(name, parse_word(parameter, machine.parameters))
 
     def delete(machine: Machine, text: str) -> None:
+        if machine.state.selected not in machine.state.traces:
+            raise CommandError(103, "CALC measurement selection set to none")
         del machine.state.traces[_number_named(machine, text)]
 
     def listing(machine: Machine) -> str:
@@ -130,10 +132,23 @@ def add_named_traces(
         )
 
 
+def add_typed_correction(language: Language) -> None:
+    def calibration(machine: Machine, number: int) -> str:
+        covered = machine.corrects(machine.trace(number).parameter)
+        ports = [p for p in machine.ports if covered and p in machine.state.calibrated_ports]
+        listed = ",".join(map(str, [*ports, 0, 0, 0, 0][:4]))
+        return f"SOLT{len(ports)},{listed}" if covered else f"NONE,{listed}"
+
+    language.flag("SENSe1:CORRection:STATe", "corrected")
+    language.add("SENSe1:CORRection:TYPE<n>?", calibration)
+
+
 def add_bus_trigger(language: Language, trigger: str) -> None:
-    """The channel is armed, then triggered over the bus."""
+    """The channel is held, armed, and then triggered over the bus."""
 
     def arm(machine: Machine) -> None:
+        if machine.state.continuous:
+            raise CommandError(-213, "Init ignored")
         machine.armed = True
 
     def fire(machine: Machine) -> None:
@@ -147,6 +162,7 @@ def add_bus_trigger(language: Language, trigger: str) -> None:
         machine.trigger(state.average_count if whole else 1, "BUS")
 
     language.choice("TRIGger:SOURce", "trigger_source", ("INT", "EXT", "MAN", "BUS"))
+    language.flag("INITiate1:CONTinuous", "continuous")
     language.add("INITiate1[:IMMediate]", arm)
     language.add(f"{trigger}:SINGle", fire)
     language.flag(f"{trigger}:AVERage", "trigger_runs_average")

@@ -30,7 +30,8 @@ def hp() -> Language:
     language.flag("AVERO", "averaging")
     language.add("AVERREST", Machine.clear_average)
     language.add("NUMG _", _sweep_groups)
-    language.add("CORR?", lambda m: f"{m.state.corrected:d}")
+    language.add("CORR?", lambda m: f"{m.corrects(m.trace(m.state.selected).parameter):d}")
+    language.add("OUTPERRO", lambda m: m.errors.pop(0) if m.errors else "0")  # its form is made up
     language.add("CORI?", lambda m: f"{m.state.interpolation:d}")
     language.add("FORM _", _choose_format)
     language.add("OUTPDATA", _data)
@@ -42,6 +43,8 @@ def hp() -> Language:
         ("LINFREQ", "sweep_type", "LIN"),
         ("LOGFREQ", "sweep_type", "LOG"),
         ("CWTIME", "sweep_type", "CW"),
+        ("LISFREQ", "sweep_type", "SEGM"),
+        ("POWS", "sweep_type", "POW"),
         ("CORION", "interpolation", True),
         ("CORIOFF", "interpolation", False),
         ("CORRON", "corrected", True),

@@ -20,6 +20,7 @@ def e5080() -> Language:
     language.add(
         "SYSTem:MEASurement:CATalog? _", lambda m, _: f'"{",".join(map(str, m.state.traces))}"'
     )
+    language.count("CALCulate1:PARameter:MNUMber", "selected", 1, 2000)
     language.add("CALCulate1:MEASure<n>:DATA:SDATA?", lambda m, n: encode(m, m.data(n)))
     language.add("CALCulate1:MEASure<n>:X?", lambda m, n: m.trace(n) and encode(m, m.axis()))
     language.add("CALCulate1:MEASure<n>:CORRection:INDicator?", _indicator)
@@ -34,12 +35,11 @@ def ena() -> Language:
     common.add_averaging(language, 999)
     common.add_worded_formats(language)
     common.add_numbered_traces(language, 16)
+    common.add_typed_correction(language)
     common.add_bus_trigger(language, "TRIGger")
     language.choice("SENSe1:SWEep:TYPE", "sweep_type", common.SWEEP_TYPES)
     language.number("SOURce1:POWer", "power", -55, 10)
     language.flag("OUTPut", "source_on")
-    language.flag("INITiate1:CONTinuous", "continuous")
-    language.flag("SENSe1:CORRection:STATe", "corrected")
     language.add("ABORt", lambda m: setattr(m, "armed", False))
     language.add("SERVice:CHANnel1:TRACe:ACTive?", lambda m: f"{m.state.selected:+d}")
     language.add("CALCulate1:DATA:SDATa?", lambda m: encode(m, m.data(m.state.selected)))

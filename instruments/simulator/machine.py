@@ -44,6 +44,8 @@ class Machine:
         self.setups: list[tuple[float, float, int]] = []  # each new one that was swept
         self.done_at = 0.0  # when the sweep ends, on the monotonic clock
         self.armed = False
+        self.is_remote = False  # whether the front panel is locked
+        self.updates_display = False  # under remote control, where the family has that choice
         self._noise, self._random = noise, np.random.default_rng(seed)
         self._calibrated = self._setup()
         self._sweeps: list[Complexes] = []
@@ -77,6 +79,9 @@ class Machine:
     def corrects(self, parameter: str) -> bool:
         ports = {int(port) for port in parameter[1:]}
         return self.state.corrected and ports <= set(self.state.calibrated_ports)
+
+    def go_to_local(self) -> None:
+        self.is_remote = False
 
     def clear_average(self) -> None:
         self._sweeps = []

@@ -1,7 +1,7 @@
 """The commands of the Rohde & Schwarz, Copper Mountain and Anritsu families."""
 
 from instruments.simulator import common
-from instruments.simulator.language import Language, Reply, parse_number
+from instruments.simulator.language import Language, Reply, parse_number, parse_word
 from instruments.simulator.machine import CommandError, Machine
 
 
@@ -14,9 +14,14 @@ class _RohdeSchwarz(Language):
 
 def rohde_schwarz() -> Language:
     def label(machine: Machine) -> str:
+        if not machine.state.calibrated_ports:
+            return "''"
         if not machine.corrects(machine.trace(machine.state.selected).parameter):
             return "'Cal Off'"
         return "'Cal int'" if machine.interpolated else "'Cal'"
+
+    def update_display(machine: Machine, text: str) -> None:
+        machine.updates_display = parse_word(text, ("ON", "OFF")) == "ON"
 
     language = _RohdeSchwarz("Rohde-Schwarz,ZNB40-2Port,{serial},2.82", "{:.12g}")
     encode = common.encoder(language)
@@ -35,6 +40,8 @@ def rohde_schwarz() -> Language:
     language.add("SENSe1:SWEep:TIME?", lambda m: language.spell(m.reported_sweep_time))
     language.flag("SENSe1:CORRection[:STATe]", "corrected")
     language.add("SENSe1:CORRection:SSTate?", label)
+    language.add("SYSTem:DISPlay:UPDate _", update_display)
+    language.add("@LOC", Machine.go_to_local)
     language.add("CALCulate1:DATA? _", lambda m, t: encode(m, common.selected_data(m, t, "SDAT")))
     language.add("CALCulate1:DATA:STIMulus?", lambda m: encode(m, m.axis()))
     return language
@@ -46,7 +53,10 @@ def copper_mountain() -> Language:
     common.add_numbered_traces(language, 16)
     common.add_bus_trigger(language, "TRIGger:SEQuence")
     common.add_worded_formats(language)
+    common.add_error_queue(language, "0, No error")
+    common.add_typed_correction(language)
     encode = common.encoder(language)
+    language.choice("SENSe1:SWEep:TYPE", "sweep_type", common.SWEEP_TYPES)
     language.number("SOURce:POWer", "power", -55, 5)
     language.flag("OUTPut:STATe", "source_on")
     language.flag("SENSe1:AVERage:STATe", "averaging")
@@ -79,7 +89,6 @@ def vectorstar() -> Language:
     language.add("SOURce1:POWer:PORT<n>?", power)
     language.add("CALCulate1:PARameter:SELect?", lambda m: str(m.state.selected))
     language.add("CALCulate1:DATA:SDATa?", lambda m: encode(m, m.data(m.state.selected)))
-    language.add("RTL", lambda _: None)
     return language
 
 
@@ -98,6 +107,7 @@ def _anritsu(identity: str) -> Language:
     )
     language.choice("TRIGger:SOURce", "trigger_source", {"AUTO": "INT", "EXT": "EXT", "MAN": "MAN"})
     language.add("TRIGger:SINGle", lambda m: m.trigger())
+    language.add("RTL", Machine.go_to_local)
     language.add("SENSe1:SWEep:TIMe?", lambda m: language.spell(m.reported_sweep_time))
     language.flag("SENSe1:CORRection:STATe", "corrected")
     language.add("SENSe1:FREQuency:DATA?", lambda m: encode(m, m.axis()))

@@ -47,6 +47,7 @@ class Simulator(socketserver.ThreadingTCPServer):
         with self._lock:
             for unit in self.language.split(message):
                 self.received.append(unit)
+                self.machine.is_remote = True
                 try:
                     if any(text in unit for text in self.faults.refused):
                         raise CommandError
@@ -75,6 +76,8 @@ class _Connection(socketserver.StreamRequestHandler):
                 replies = self.server.execute(message)
                 for text in [text for text in faults.late if text in message]:
                     self.server.stopping.wait(faults.late.pop(text))
+                for seconds in [late for text, late in faults.slow.items() if text in message]:
+                    self.server.stopping.wait(seconds)
                 if replies:
                     self.wfile.write(greeting)
                     greeting = b""

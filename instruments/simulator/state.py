@@ -48,6 +48,7 @@ class Faults:
     # A command that holds one of these texts is answered so many seconds late, or refused, or
     # makes the connection drop. Lateness and drops happen once.
     late: dict[str, float] = field(default_factory=dict)
+    slow: dict[str, float] = field(default_factory=dict)  # like `late`, but every time
     refused: set[str] = field(default_factory=set)
     drop_at: str | None = None
     sweep_time: float = 0.0  # seconds

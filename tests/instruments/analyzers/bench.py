@@ -1,7 +1,9 @@
 """A fixture on a simulated analyzer."""
 
 import copy
+import time
 from contextlib import contextmanager
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from calib.iris.kind import Kind
 from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import Settings, connect
 from instruments.dialects import Dialect
+from instruments.errors import InstrumentError
 from instruments.simulator import serve
 
 PAIR = Geometry(Kind.END, parse_guide("WR-90"), 12e9, 1.23e-3)
@@ -20,12 +23,32 @@ K = 4e-3
 DEVICE = fixture_device(PAIR, K)
 BAND = (11.9e9, 12.1e9)
 NOISE = 1e-5
+SHORT = 0.4  # seconds, for tests that wait a timeout out
+BUSES = ("socket", "vxi11", "hislip")
 
 every_dialect = pytest.mark.parametrize("dialect", list(Dialect))
 
 
 def dialects_but(*left_out):
     return pytest.mark.parametrize("dialect", [d for d in Dialect if d not in left_out])
+
+
+def on_buses_in_turn(but=(), **cases):
+    """Run a test, or each of its cases, in every dialect, while the three buses take turns.
+
+    The whole product would take three times as long. Different tests begin on different buses.
+    """
+    dialects = [dialect for dialect in Dialect if dialect not in but]
+
+    def parametrize(test):
+        rows = [
+            (dialect, *case, BUSES[(i + j + len(test.__name__)) % len(BUSES)])
+            for i, dialect in enumerate(dialects)
+            for j, case in enumerate(product(*cases.values()))
+        ]
+        return pytest.mark.parametrize(("dialect", *cases, "bus"), rows, ids=str)(test)
+
+    return parametrize
 
 
 def analyzer_for(dialect=Dialect.PNA, device=DEVICE, **options):
@@ -44,6 +67,26 @@ def sweep_once(simulator, parameters=("S11", "S21"), points=201, timeout=None, *
         simulator.resource, settings=Settings(**settings), timeout=timeout, warn=pytest.fail
     ) as analyzer:
         return analyzer.sweep(*BAND, points, parameters)
+
+
+def fails(simulator, message, **options):
+    with left_as_found(simulator), pytest.raises(InstrumentError, match=message):
+        sweep_once(simulator, **options)
+
+
+def succeeds(simulator, **options):
+    with left_as_found(simulator):
+        sweep = sweep_once(simulator, **options)
+    assert_right(sweep)
+    return sweep
+
+
+def eventually(condition):
+    """For what a command with no reply brings about."""
+    deadline = time.monotonic() + 10
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.005)
+    return condition()
 
 
 def error_of(sweep, device=DEVICE):

@@ -17,10 +17,10 @@ from tests.instruments.analyzers.bench import (
     K,
     analyzer_for,
     assert_right,
-    dialects_but,
     error_of,
     every_dialect,
     left_as_found,
+    on_buses_in_turn,
     sweep_once,
 )
 
@@ -59,8 +59,8 @@ def test_another_instrument_is_not_guessed_at(identity):
         dialect_of(identity)
 
 
-def test_an_unknown_analyzer_is_left_alone_until_its_dialect_is_given():
-    with analyzer_for(Dialect.ENA) as simulator:
+def test_an_unknown_analyzer_is_left_alone_until_its_dialect_is_given(on_bus):
+    with on_bus(Dialect.ENA) as simulator:
         simulator.language.identity = "Acme,VNA-1,7,1.0"
         with pytest.raises(InstrumentError, match="Acme"):
             sweep_once(simulator)
@@ -73,9 +73,9 @@ def test_an_unknown_analyzer_is_left_alone_until_its_dialect_is_given():
 
 @every_dialect
 @pytest.mark.parametrize(("geometry", "value"), [(PAIR, K), (PORT, 218)], ids=["k", "Qe"])
-def test_every_dialect_gives_the_true_value(dialect, geometry, value):
+def test_every_dialect_gives_the_true_value(on_bus, dialect, geometry, value):
     device = fixture_device(geometry, value, offset=0.02 * geometry.f0)
-    with analyzer_for(dialect, device, noise=2e-4) as simulator, left_as_found(simulator):
+    with on_bus(dialect, device, noise=2e-4) as simulator, left_as_found(simulator):
         with connect(simulator.resource) as analyzer:
             sweep = acquire_fixture(analyzer, geometry, 1.1 * value)
         assert not simulator.refused
@@ -84,7 +84,7 @@ def test_every_dialect_gives_the_true_value(dialect, geometry, value):
     assert abs(found.value - value) < 3 * found.u_value < 2e-3 * value
     assert sweep.origin.simulated
     assert sweep.origin.settings["dialect"] == analyzer.dialect == dialect
-    assert (sweep.origin.correction == "unknown") == (dialect is Dialect.COPPER_MOUNTAIN)
+    assert sweep.origin.correction in ("on", "interpolated")
 
 
 @every_dialect
@@ -114,9 +114,9 @@ def test_the_simulator_takes_long_forms_and_queues_its_errors():
         assert link.ask("SYST:ERR?") == '-222,"Data out of range"'
 
 
-@every_dialect
-def test_averaging_lowers_the_noise_and_starts_afresh(dialect):
-    with analyzer_for(dialect) as simulator, left_as_found(simulator):
+@on_buses_in_turn()
+def test_averaging_lowers_the_noise_and_starts_afresh(on_bus, dialect):
+    with on_bus(dialect) as simulator, left_as_found(simulator):
         right = simulator.device
         with connect(simulator.resource, settings=Settings(averages=9)) as analyzer:
             simulator.device = fixture_device(PAIR, 2 * K)
@@ -127,26 +127,25 @@ def test_averaging_lowers_the_noise_and_starts_afresh(dialect):
     assert sweep.origin.settings["averages"] == 9
 
 
-@dialects_but(Dialect.SHOCKLINE)
-def test_power_and_bandwidth_are_set_and_put_back(dialect):
-    with analyzer_for(dialect) as simulator, left_as_found(simulator):
+@on_buses_in_turn(but=[Dialect.SHOCKLINE])
+def test_power_and_bandwidth_are_set_and_put_back(on_bus, dialect):
+    with on_bus(dialect) as simulator, left_as_found(simulator):
         sweep = sweep_once(simulator, points=401, if_bandwidth=100, power=-20)
     assert error_of(sweep) == pytest.approx(NOISE * math.sqrt(10), rel=0.15)
     assert sweep.origin.settings["power_dbm"] == -20
 
 
-def test_power_that_cannot_be_set_is_not_passed_over():
-    with analyzer_for("shockline") as simulator, pytest.raises(InstrumentError, match="--power"):
+def test_power_that_cannot_be_set_is_not_passed_over(on_bus):
+    with on_bus("shockline") as simulator, pytest.raises(InstrumentError, match="--power"):
         sweep_once(simulator, power=-10)
 
 
-@every_dialect
-@pytest.mark.parametrize(
-    "parameters", [["S22", "S22"], ["S22"] * 4, ["S21", "S21", "S12", "S21"], ["S11"] * 3 + ["S12"]]
+@on_buses_in_turn(
+    parameters=[["S22", "S22"], ["S22"] * 4, ["S21", "S21", "S12", "S21"], ["S11"] * 3 + ["S12"]]
 )
-def test_the_operators_traces_survive(dialect, parameters):
+def test_the_operators_traces_survive(on_bus, dialect, parameters):
     names = ["calib1_S21", "Bob's; *RST", "my trace", "S11"]
-    with analyzer_for(dialect) as simulator:
+    with on_bus(dialect) as simulator:
         simulator.state.traces = dict(enumerate(map(Trace, names, parameters), 1))
         simulator.state.selected = 1 if dialect is Dialect.FIELDFOX else 2  # which it cannot tell
         simulator.state.continuous = False
@@ -155,8 +154,8 @@ def test_the_operators_traces_survive(dialect, parameters):
         assert not simulator.refused
 
 
-def test_a_repeated_sweep_sets_nothing_and_sees_the_device_as_it_is_now():
-    with analyzer_for() as simulator, connect(simulator.resource) as analyzer:
+def test_a_repeated_sweep_sets_nothing_and_sees_the_device_as_it_is_now(on_bus):
+    with on_bus() as simulator, connect(simulator.resource) as analyzer:
         analyzer.sweep(*BAND, 201)
         simulator.device = fixture_device(PAIR, 2 * K)
         simulator.received.clear()
@@ -165,21 +164,21 @@ def test_a_repeated_sweep_sets_nothing_and_sees_the_device_as_it_is_now():
         assert commands == {"SENS1:SWE:MODE SING"}
 
 
-def test_a_sweep_outside_the_operators_span_is_refused():
-    with analyzer_for(span=(11.95e9, 12.4e9)) as simulator, left_as_found(simulator):
+def test_a_sweep_outside_the_operators_span_is_refused(on_bus):
+    with on_bus(span=(11.95e9, 12.4e9)) as simulator, left_as_found(simulator):
         with pytest.raises(InstrumentError, match=r"11\.95 to 12\.4 GHz"):
             sweep_once(simulator)
         assert not simulator.machine.setups
 
 
-def test_an_early_hp_is_asked_for_its_identity_in_its_own_way():
-    with analyzer_for(Dialect.HP) as simulator:
+def test_an_early_hp_is_asked_for_its_identity_in_its_own_way(on_bus):
+    with on_bus(Dialect.HP) as simulator:
         simulator.faults.refused = {"*IDN?"}
         assert_right(sweep_once(simulator, timeout=0.5))
 
 
-def test_a_fieldfox_goes_back_to_the_mode_it_was_in():
-    with analyzer_for(Dialect.FIELDFOX) as simulator:
+def test_a_fieldfox_goes_back_to_the_mode_it_was_in(on_bus):
+    with on_bus(Dialect.FIELDFOX) as simulator:
         simulator.state.mode = "SA"
         with left_as_found(simulator), connect(simulator.resource):
             assert simulator.state.mode == "NA"

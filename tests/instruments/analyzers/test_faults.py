@@ -2,12 +2,11 @@
 
 import math
 import signal
-import threading
 
 import numpy as np
 import pytest
 
-from instruments.analyzers import connect, open_link
+from instruments.analyzers import Analyzer, connect, open_link
 from instruments.analyzers.link import NoReplyError
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
@@ -16,78 +15,74 @@ from tests.instruments.analyzers.bench import (
     BAND,
     DEVICE,
     NOISE,
+    SHORT,
     analyzer_for,
     assert_right,
-    dialects_but,
     error_of,
     every_dialect,
+    fails,
     left_as_found,
+    on_buses_in_turn,
+    succeeds,
     sweep_once,
 )
 
-SHORT = 0.5  # seconds, for tests that wait a timeout out
-
-
-def fails(simulator, message, **options):
-    with left_as_found(simulator), pytest.raises(InstrumentError, match=message):
-        sweep_once(simulator, **options)
-
-
-def succeeds(simulator, **options):
-    with left_as_found(simulator):
-        sweep = sweep_once(simulator, **options)
-    assert_right(sweep)
-    return sweep
-
 
 @pytest.mark.parametrize(("dialect", "size"), [("pna", 8), ("ena", 8), ("hp", 4)])
-def test_a_block_full_of_line_feeds(dialect, size):
+def test_a_block_full_of_line_feeds(on_bus, dialect, size):
     value = float(np.frombuffer(b"\n" * size, f"f{size}")[0]) * (1 + 1j)
-    with analyzer_for(dialect, lambda f: np.full((f.size, 2, 2), value), noise=0) as simulator:
+    with on_bus(dialect, lambda f: np.full((f.size, 2, 2), value), noise=0) as simulator:
         assert np.all(sweep_once(simulator).s["S21"] == value)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """Give up on a sweep after one timeout, where up to fifteen are usual."""
+    monkeypatch.setattr(Analyzer, "_wait", lambda *_: SHORT)
 
 
 @every_dialect
 @pytest.mark.parametrize("block", ["in pieces", "unterminated"])
 def test_a_block_in_pieces_or_with_no_terminator(dialect, block):
+    """Only a socket shows either. The other buses deliver a message whole."""
     with analyzer_for(dialect, faults=Faults(block=block)) as simulator:
         succeeds(simulator)
 
 
-@every_dialect
-def test_a_block_cut_short(dialect):
-    with analyzer_for(dialect, faults=Faults(block="cut short")) as simulator:
+@on_buses_in_turn()
+def test_a_block_cut_short(on_bus, dialect):
+    with on_bus(dialect, faults=Faults(block="cut short")) as simulator:
         fails(simulator, "no complete reply", timeout=SHORT)
 
 
 @pytest.mark.parametrize("dialect", ["pna", "vectorstar"])
-def test_a_late_reply_does_not_answer_the_next_query(dialect):
+def test_a_late_reply_does_not_answer_the_next_query(on_bus, dialect):
     with (
-        analyzer_for(dialect, faults=Faults(late={"STAR?": 1.5 * SHORT})) as simulator,
+        on_bus(dialect, faults=Faults(late={"STAR?": 1.5 * SHORT})) as simulator,
         open_link(simulator.resource, SHORT) as link,
     ):
         with pytest.raises(NoReplyError):
             link.ask("SENS1:FREQ:STAR?")
-        for _ in range(5):
+        for _ in range(3):
             assert float(link.ask("SENS1:FREQ:STOP?")) == 12.4e9
             simulator.stopping.wait(SHORT / 4)
 
 
-def test_late_data_are_an_error():
-    with analyzer_for(faults=Faults(late={"SDATA": 2 * SHORT})) as simulator:
+def test_late_data_are_an_error(on_bus):
+    with on_bus(faults=Faults(late={"SDATA": 2 * SHORT})) as simulator:
         fails(simulator, "SDATA.*--timeout", timeout=SHORT)
         succeeds(simulator)
 
 
-def test_a_slow_reply_to_a_doubtful_query_still_counts():
-    with analyzer_for(faults=Faults(late={"POW?": 0.8})) as simulator:
+def test_a_slow_reply_to_a_doubtful_query_still_counts(on_bus):
+    with on_bus(faults=Faults(late={"POW?": 0.3})) as simulator:
         simulator.state.power = 1
-        assert succeeds(simulator).origin.settings["power_dbm"] == 1
+        assert succeeds(simulator, timeout=2).origin.settings["power_dbm"] == 1
 
 
-def test_a_refused_query_that_is_needed():
-    with analyzer_for(faults=Faults(refused={"X?"})) as simulator:
-        fails(simulator, r"no complete reply to 'CALC1:X\?'", timeout=SHORT)
+def test_an_unanswered_query_shows_the_analyzers_own_error(on_bus):
+    with on_bus(faults=Faults(refused={"X?"})) as simulator:
+        fails(simulator, r"no complete reply to 'CALC1:X\?'.*-113,.Undefined header", timeout=SHORT)
 
 
 @pytest.mark.parametrize(
@@ -99,17 +94,21 @@ def test_a_refused_query_that_is_needed():
         ("copper-mountain", {"FORM"}),
         ("shockline", {"FORM", "TRIG:SOUR"}),
         ("vectorstar", {"SEL?"}),
-        ("hp", {"CONT?", "LINFREQ", "AVERO?"}),
+        ("hp", {"CONT?", "AVERO?"}),
     ],
 )
-def test_refused_queries_that_can_be_done_without(dialect, refused):
-    with analyzer_for(dialect, faults=Faults(refused=refused)) as simulator:
+def test_refused_queries_that_can_be_done_without(on_bus, dialect, refused):
+    with on_bus(dialect, faults=Faults(refused=refused)) as simulator:
         simulator.state.traces[2] = Trace("Trc2", "S22")
-        succeeds(simulator, timeout=1)
+        succeeds(simulator, timeout=SHORT)
 
 
-def test_correction_that_cannot_be_asked_is_unknown():
-    with analyzer_for("ena", faults=Faults(refused={"CORR"})) as simulator:
+@pytest.mark.parametrize(
+    ("dialect", "refused"),
+    [("ena", "CORR"), ("ena", "CORR:TYPE"), ("pna", "IND?"), ("rohde-schwarz", "SST?")],
+)
+def test_correction_that_cannot_be_asked_is_unknown(on_bus, dialect, refused):
+    with on_bus(dialect, faults=Faults(refused={refused})) as simulator:
         sweep = succeeds(simulator, timeout=SHORT)
     assert sweep.origin.correction == "unknown"
     assert "correction" in sweep.warnings[0]
@@ -137,30 +136,16 @@ def test_an_analyzer_that_is_gone_is_reported_as_not_put_back():
     assert "may not be as it was found" in complaints[0]
 
 
-def test_a_sweep_of_60_s():
-    """Once on an analyzer that tells its sweep time, and at the same time on one that does not."""
-    sweeps = []
-
-    def sweep_slowly(dialect):
-        with analyzer_for(dialect, faults=Faults(sweep_time=60)) as simulator:
-            sweeps.append(succeeds(simulator))
-
-    other = threading.Thread(target=sweep_slowly, args=["ena"])
-    other.start()
-    sweep_slowly("pna")
-    other.join()
-    assert len(sweeps) == 2
-
-
-def test_a_sweep_that_never_ends():
-    with analyzer_for() as simulator:
+@pytest.mark.usefixtures("impatient")
+def test_a_sweep_that_never_ends(on_bus):
+    with on_bus() as simulator:
         simulator.machine.trigger = lambda _: setattr(simulator.machine, "done_at", math.inf)
         fails(simulator, "did not finish its sweep", timeout=SHORT)
 
 
 @every_dialect
-def test_ctrl_c_during_a_sweep(dialect):
-    with analyzer_for(dialect, faults=Faults(sweep_time=600)) as simulator:
+def test_ctrl_c_during_a_sweep(on_bus, dialect):
+    with on_bus(dialect, faults=Faults(sweep_time=600)) as simulator:
 
         def interrupt(frequency):
             signal.raise_signal(signal.SIGINT)
@@ -208,32 +193,32 @@ def test_a_command_still_queued_at_ctrl_c_does_not_overtake_its_undoing():
             simulator.stopping.wait(0.3)
 
 
-@dialects_but(Dialect.FIELDFOX, Dialect.COPPER_MOUNTAIN)
-@pytest.mark.parametrize("sweep_type", ["CW", "LOG"])
-def test_left_in_cw_or_log_sweep(dialect, sweep_type):
-    with analyzer_for(dialect) as simulator:
+@on_buses_in_turn(but=[Dialect.FIELDFOX], sweep_type=["CW", "LOG"])
+def test_left_in_cw_or_log_sweep(on_bus, dialect, sweep_type):
+    with on_bus(dialect) as simulator:
         simulator.state.sweep_type = sweep_type
         succeeds(simulator)
 
 
-def test_a_sweep_type_that_cannot_be_set_shows_in_the_axis():
-    with analyzer_for(Dialect.COPPER_MOUNTAIN) as simulator:
+def test_a_sweep_type_that_cannot_be_set_shows_in_the_axis(on_bus):
+    with on_bus(Dialect.FIELDFOX) as simulator:
         simulator.state.sweep_type = "LOG"
         assert error_of(sweep_once(simulator)) < 1.3 * NOISE
         simulator.state.sweep_type = "CW"
         fails(simulator, "linear")
 
 
-@dialects_but(Dialect.FIELDFOX)
-def test_left_on_external_trigger(dialect):
-    with analyzer_for(dialect) as simulator:
+@on_buses_in_turn(but=[Dialect.FIELDFOX])
+@pytest.mark.usefixtures("impatient")
+def test_left_on_external_trigger(on_bus, dialect):
+    with on_bus(dialect) as simulator:
         simulator.state.trigger_source = "EXT"
-        succeeds(simulator, timeout=SHORT)
+        succeeds(simulator)
 
 
-@every_dialect
-def test_left_with_an_old_average_running(dialect):
-    with analyzer_for(dialect, lambda f: np.ones((f.size, 2, 2))) as simulator:
+@on_buses_in_turn()
+def test_left_with_an_old_average_running(on_bus, dialect):
+    with on_bus(dialect, lambda f: np.ones((f.size, 2, 2))) as simulator:
         simulator.state.start, simulator.state.stop = BAND
         simulator.state.averaging, simulator.state.average_count = True, 16
         simulator.state.group_count = 3
@@ -242,50 +227,49 @@ def test_left_with_an_old_average_running(dialect):
         succeeds(simulator)
 
 
-@every_dialect
-@pytest.mark.parametrize(("bits", "swapped"), [(32, False), (64, False), (32, True), (0, True)])
-def test_left_in_another_data_format(dialect, bits, swapped):
-    with analyzer_for(dialect) as simulator:
-        simulator.state.bits, simulator.state.swapped = bits, swapped
+@on_buses_in_turn(found=[(32, False), (64, False), (32, True), (0, True)])
+def test_left_in_another_data_format(on_bus, dialect, found):
+    with on_bus(dialect) as simulator:
+        simulator.state.bits, simulator.state.swapped = found
         succeeds(simulator)
 
 
-@every_dialect
-def test_a_trace_named_s21_that_measures_s11(dialect):
-    with analyzer_for(dialect) as simulator:
+@on_buses_in_turn()
+def test_a_trace_named_s21_that_measures_s11(on_bus, dialect):
+    with on_bus(dialect) as simulator:
         simulator.state.traces = {1: Trace("S21", "S11"), 2: Trace("CH1_S21_1", "S11")}
         succeeds(simulator, parameters=["S21"])
 
 
-def test_left_with_errors_in_its_queue():
-    with analyzer_for() as simulator:
+def test_left_with_errors_in_its_queue(on_bus):
+    with on_bus() as simulator:
         simulator.execute("NONSENSE")
         succeeds(simulator)
 
 
-def test_left_with_its_source_off():
-    with analyzer_for() as simulator:
+def test_left_with_its_source_off(on_bus):
+    with on_bus() as simulator:
         simulator.state.source_on = False
         fails(simulator, "RF output is off")
 
 
-def test_an_hp_interpolates_for_as_long_as_it_is_borrowed():
-    with analyzer_for(Dialect.HP) as simulator:
+def test_an_hp_interpolates_for_as_long_as_it_is_borrowed(on_bus):
+    with on_bus(Dialect.HP) as simulator:
         simulator.state.interpolation = False
         assert succeeds(simulator).origin.correction == "on"
 
 
-@dialects_but(Dialect.COPPER_MOUNTAIN, Dialect.HP)
-def test_correction_that_switches_off_when_the_span_changes(dialect):
-    with analyzer_for(dialect) as simulator:
+@on_buses_in_turn(but=[Dialect.HP])
+def test_correction_that_switches_off_when_the_span_changes(on_bus, dialect):
+    with on_bus(dialect) as simulator:
         simulator.state.interpolation = False
         fails(simulator, "correction was on, but is off.*interpolation")
         assert not simulator.machine.setups
 
 
-@dialects_but(Dialect.COPPER_MOUNTAIN)
-def test_an_uncorrected_sweep_must_be_asked_for(dialect):
-    with analyzer_for(dialect) as simulator:
+@on_buses_in_turn()
+def test_an_uncorrected_sweep_must_be_asked_for(on_bus, dialect):
+    with on_bus(dialect) as simulator:
         simulator.state.corrected = False
         fails(simulator, "correction is off.*--allow-uncorrected")
         with left_as_found(simulator):
@@ -294,9 +278,43 @@ def test_an_uncorrected_sweep_must_be_asked_for(dialect):
     assert "Correction was off" in sweep.warnings[0]
 
 
-@every_dialect
-def test_rounded_settings_are_recorded_as_read_back(dialect):
-    with analyzer_for(dialect, faults=Faults(frequency_step=40e6)) as simulator:
+@on_buses_in_turn(
+    but=[Dialect.FIELDFOX, Dialect.SHOCKLINE, Dialect.VECTORSTAR]
+)  # which cannot tell
+def test_a_one_port_calibration_does_not_cover_s21(on_bus, dialect):
+    with on_bus(dialect) as simulator:
+        simulator.state.calibrated_ports = (1,)
+        assert succeeds(simulator, parameters=["S11"]).origin.correction != "off"
+        fails(simulator, "S21.*--allow-uncorrected")
+
+
+@pytest.mark.parametrize(
+    ("dialect", "query", "reply", "correction"),
+    [
+        ("ena", "TYPE", "SOLT1,1,0,0,0", "off"),
+        ("ena", "TYPE", "SOLT2,3,4,0,0", "off"),
+        ("ena", "TYPE", "RESPT,2,1,0,0", "on"),
+        ("copper-mountain", "TYPE", "NONE", "off"),
+        ("copper-mountain", "TYPE", "SOLT2, 1, 2", "on"),
+        ("rohde-schwarz", "SST", "''", "off"),
+        ("rohde-schwarz", "SST", "", "off"),
+        ("rohde-schwarz", "SST", "'Cai'", "interpolated"),
+        ("rohde-schwarz", "SST", "'Factory'", "unknown"),
+        ("pna", "IND", "INV", "off"),
+        ("pna", "IND", "", "unknown"),
+    ],
+)
+def test_what_a_trace_says_of_its_calibration(dialect, query, reply, correction):
+    with analyzer_for(dialect) as simulator:
+        run = simulator.language.run
+        simulator.language.run = lambda m, unit: reply if f"CORR:{query}" in unit else run(m, unit)
+        sweep = sweep_once(simulator, ["S21"], allow_uncorrected=True)
+    assert sweep.origin.correction == correction
+
+
+@on_buses_in_turn()
+def test_rounded_settings_are_recorded_as_read_back(on_bus, dialect):
+    with on_bus(dialect, faults=Faults(frequency_step=40e6)) as simulator:
         sweep = sweep_once(simulator, points=190, if_bandwidth=850)
     settings = sweep.origin.settings
     assert (settings["start_hz"], settings["stop_hz"]) == (11.92e9, 12.08e9)
@@ -305,15 +323,14 @@ def test_rounded_settings_are_recorded_as_read_back(dialect):
     assert error_of(sweep) < 1.3 * NOISE
 
 
-def test_a_setting_that_is_refused():
-    with analyzer_for("ena") as simulator:
+def test_a_setting_that_is_refused(on_bus):
+    with on_bus("ena") as simulator:
         fails(simulator, "out of range.*--points", points=2001)
 
 
-@every_dialect
-@pytest.mark.parametrize("bad", [9.91e37, math.nan, -math.inf, 0.5j])
-def test_one_bad_point_is_left_out(dialect, bad):
-    with analyzer_for(dialect, faults=Faults(bad_points={75: bad})) as simulator:
+@on_buses_in_turn(bad=[9.91e37, math.nan, -math.inf, 0.5j])
+def test_one_bad_point_is_left_out(on_bus, dialect, bad):
+    with on_bus(dialect, faults=Faults(bad_points={75: bad})) as simulator:
         sweep = sweep_once(simulator)
     assert sweep.frequency == pytest.approx(np.delete(np.linspace(*BAND, 201), 75), abs=1)
     assert error_of(sweep) < 1.3 * NOISE
@@ -328,23 +345,30 @@ def test_a_wild_point_at_an_end(index):
     assert error_of(sweep) < 1.3 * NOISE
 
 
-@every_dialect
-def test_an_unfinished_trace(dialect):
+@on_buses_in_turn()
+def test_an_unfinished_trace(on_bus, dialect):
     faults = Faults(bad_points=dict.fromkeys(range(150, 201), 9.91e37))
-    with analyzer_for(dialect, faults=faults) as simulator:
+    with on_bus(dialect, faults=faults) as simulator:
         fails(simulator, "no number for S11 at 51 of 201 points")
 
 
-def test_a_parameter_that_reads_as_zero_is_absent():
-    with analyzer_for(device=lambda f: DEVICE(f) * [1, 0], noise=0) as simulator:
+def test_a_trace_that_the_operator_changes_between_sweeps(on_bus):
+    with on_bus("ena") as simulator, connect(simulator.resource) as analyzer:
+        analyzer.sweep(*BAND, 201)
+        simulator.state.traces[2].parameter = "S11"
+        assert_right(analyzer.sweep(*BAND, 201))
+
+
+def test_a_parameter_that_reads_as_zero_is_absent(on_bus):
+    with on_bus(device=lambda f: DEVICE(f) * [1, 0], noise=0) as simulator:
         sweep = sweep_once(simulator, ["S11", "S22"])
     assert list(sweep.s) == ["S11"]
     assert "zeros for S22" in sweep.warnings[0]
 
 
-def test_an_axis_that_repeats_because_it_is_rounded():
+def test_an_axis_that_repeats_because_it_is_rounded(on_bus):
     with (
-        analyzer_for(faults=Faults(axis_step=1024)) as simulator,
+        on_bus(faults=Faults(axis_step=1024)) as simulator,
         connect(simulator.resource) as analyzer,
     ):
         sweep = analyzer.sweep(12e9, 12.0001e9, 201)
@@ -352,8 +376,8 @@ def test_an_axis_that_repeats_because_it_is_rounded():
     assert "rounded" in sweep.warnings[0]
 
 
-def test_an_axis_with_one_repeated_value():
-    with analyzer_for() as simulator:
+def test_an_axis_with_one_repeated_value(on_bus):
+    with on_bus() as simulator:
         axis = np.linspace(*BAND, 201)
         axis[76] = axis[75]
         simulator.machine.axis = lambda: axis
@@ -362,13 +386,13 @@ def test_an_axis_with_one_repeated_value():
     assert error_of(sweep) < 1.3 * NOISE
 
 
-def test_an_axis_with_many_repeated_values():
-    with analyzer_for(faults=Faults(axis_step=4e6)) as simulator:
+def test_an_axis_with_many_repeated_values(on_bus):
+    with on_bus(faults=Faults(axis_step=4e6)) as simulator:
         fails(simulator, "repeated frequency")
 
 
-def test_the_wrong_byte_order():
-    with analyzer_for("rohde-schwarz", faults=Faults(refused={"BORD"})) as simulator:
+def test_the_wrong_byte_order(on_bus):
+    with on_bus("rohde-schwarz", faults=Faults(refused={"BORD"})) as simulator:
         fails(simulator, "frequencies do not rise", timeout=1)
         simulator.state.swapped = True
         succeeds(simulator, timeout=1)

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from instruments.errors import InstrumentError
-from instruments.files.headings import parameters_in
-from instruments.files.hints import PARAMETER_FLAG, DataFormat, FileHints
-from instruments.files.rows import CUT_SHORT, Line, check_points, is_blank, read_rows
+from instruments.files.hints import PARAMETER_FLAG, DataFormat, FileHints, FrequencyUnit, overruling
+from instruments.files.rows import CUT_SHORT, Line, TextBudget, check_points, is_blank, read_rows
 from instruments.files.text import quoted
-from instruments.files.traces import Contents, padded, to_complex
+from instruments.files.traces import Contents, check_magnitudes, to_complex
+from instruments.files.vocabulary import parameters_in
 from instruments.sweep import Reals
 
 # Each format, and how many numbers it has for a point.
@@ -47,6 +47,8 @@ def read_citi(lines: Sequence[str], hints: FileHints) -> Contents:
     package = measured[0]
     warnings = ["The file holds several sweeps. The first was used."] * (len(measured) > 1)
     frequency = _frequency(package, len(lines))
+    frequency = frequency * (hints.frequency_unit or FrequencyUnit.HZ).hertz
+    warnings += overruling("--freq-unit", hints.frequency_unit, FrequencyUnit.HZ)
     traces, sizes = {}, [0] * (len(package.arrays) < len(package.declared))
     for (label, stated), data in zip(package.declared, package.arrays, strict=False):
         if not re.fullmatch(r"S[\W\d]*", label):
@@ -63,9 +65,14 @@ def read_citi(lines: Sequence[str], hints: FileHints) -> Contents:
                 "Save the sweep again."
             )
         sizes.append(len(table))
-        traces[_parameter(label, hints)] = padded(to_complex(data_format, *table.T), frequency.size)
+        warnings += overruling("--data-format", hints.data_format, data_format)
+        data_format = hints.data_format or data_format
+        first, second = table[:, 0], table[:, 1] if width == 2 else np.zeros(len(table))
+        if data_format == DataFormat.MA:
+            check_magnitudes(first, second, f"The magnitude of {label} is negative in places")
+        traces[_parameter(label, hints)] = to_complex(data_format, first, second)
     warnings += [CUT_SHORT] * (min(sizes) < frequency.size)
-    return Contents(frequency, traces, comments, warnings)
+    return Contents(frequency, traces, comments, list(dict.fromkeys(warnings)))
 
 
 def _ended(data: Sequence[Line], lines: Sequence[str]) -> bool:
@@ -74,13 +81,16 @@ def _ended(data: Sequence[Line], lines: Sequence[str]) -> bool:
 
 
 def _packages(lines: Sequence[str]) -> tuple[list[_Package], list[str]]:
-    packages, comments = [_Package()], []
+    packages, comments, budget = [_Package()], [], TextBudget()
     block: list[Line] | None = None
     for number, line in enumerate(lines, start=1):
-        if block is not None and "END" not in line and "end" not in line:
-            if not is_blank(line):
-                block.append((number, line))
+        if is_blank(line):
             continue
+        if block is not None and "END" not in line and "end" not in line:
+            block.append((number, line))
+            check_points(len(block))
+            continue
+        budget.spend(line)
         block = None
         match line.upper().strip(' \t",;').split():
             case ["CITIFILE", *_]:

@@ -2,33 +2,43 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from itertools import chain, takewhile
 
 import numpy as np
 
 from instruments.errors import InstrumentError
-from instruments.files.headings import Heading, Part, headings_of, parameters_in, remark_columns
-from instruments.files.hints import FORMAT_FLAG, PARAMETER_FLAG, UNIT_FLAG, DataFormat, FileHints
+from instruments.files.complex_cells import doubled, split_complex
+from instruments.files.grouping import ANGLES, Column, traces_in
+from instruments.files.headings import headings_of, remark_columns
+from instruments.files.hints import (
+    FORMAT_FLAG,
+    PARAMETER_FLAG,
+    UNIT_FLAG,
+    FileHints,
+    FrequencyUnit,
+    overruling,
+)
+from instruments.files.parts import restates, trace_of
 from instruments.files.rows import (
     CUT_SHORT,
     Line,
+    TextBudget,
     check_points,
+    check_width,
     is_blank,
     is_numbers,
     is_row_like,
     read_rows,
     starts_with_number,
 )
-from instruments.files.traces import Contents, padded, to_complex
-from instruments.sweep import Complexes, Reals
+from instruments.files.text import quoted
+from instruments.files.traces import Contents
+from instruments.files.vocabulary import Heading, Role, parameters_in
+from instruments.sweep import Reals, listed
 
-_PARTS = {
-    DataFormat.RI: (Part.REAL, Part.IMAGINARY),
-    DataFormat.MA: (Part.MAGNITUDE, Part.DEGREES),
-    DataFormat.DB: (Part.DB, Part.DEGREES),
-}
+_MOST_NAMED = 12
 _STARTS_BLOCK = re.compile(r"\bbegin\b|^\W*(freq|stimulus)", re.IGNORECASE)
 _COMMENT = re.compile(r'[\s",;]*([!#%]|end\b)', re.IGNORECASE)
 
@@ -39,37 +49,37 @@ class _Block:
     data: list[Line] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class _Column:
-    heading: Heading
-    values: Reals
-
-
 def read_columns(lines: Sequence[str], hints: FileHints) -> Contents:
-    blocks, footer = _blocks(_without_remarks(lines))
-    comments = [line for block in blocks for line in block.preamble]
+    lines, were_complex = split_complex(lines)
+    kept, left_out = (lines, []) if were_complex else _without_remarks(lines)
+    blocks, footer = _blocks(kept)
     warnings: list[str] = []
-    axes, columns = [], []
+    axes: list[Column] = []
+    columns: list[Column] = []
     for block in blocks:
-        frequency, found = _read_block(block, len(lines), hints, warnings)
-        axes.append(frequency)
-        columns += found
+        found = _columns(block, len(lines), were_complex, warnings)
+        axes += (own_axes := _axes(found))
+        columns += [column for column in found if column not in own_axes]
+        check_width(len(columns))
     if _has_word("begin", blocks[-1].preamble) and not _has_word("end", footer):
         warnings.append(CUT_SHORT)
-    frequency = axes[0]
-    if not all(np.array_equal(axis, frequency[: axis.size], equal_nan=True) for axis in axes):
-        raise InstrumentError(
-            "Its blocks have different frequencies. Save one channel's sweep to a file."
-        )
-    traces = {
-        name: padded(_trace(name, columns, hints, warnings), frequency.size)
-        for name in dict.fromkeys(column.heading.parameter or "" for column in columns)
-    }
-    if not parameters_in(" ".join(traces)):
+    groups = traces_in(columns, hints.parameters)
+    _check_answered(axes[0], columns, groups, hints)
+    frequency = _frequency(axes, hints, warnings)
+    traces = {}
+    for name, group in groups.items():
+        trace, used = trace_of(name, group, hints.data_format, warnings)
+        traces[name] = trace
+        columns = [c for c in columns if c not in used and not restates(c, trace)]
+    left_out += [column.heading.text for column in columns if not _counts_points(column.values)]
+    if left_out:
+        warnings.append(_left_out(left_out))
+    if not (hints.parameters or parameters_in(" ".join(traces))):
         warnings.append(
             "The file holds receivers' readings, not S-parameters. To use them as such, name "
             f"them with {PARAMETER_FLAG}."
         )
+    comments = [line for block in blocks for line in block.preamble]
     return Contents(frequency, traces, comments, list(dict.fromkeys(warnings)))
 
 
@@ -77,23 +87,43 @@ def _has_word(word: str, lines: Sequence[str]) -> bool:
     return any(re.match(rf'[\s",;]*{word}\b', line, re.IGNORECASE) for line in lines)
 
 
-def _without_remarks(lines: Sequence[str]) -> Iterable[str]:
-    """Drop the columns, such as "Checked by", that someone added in a spreadsheet."""
-    for start, header in enumerate(takewhile(lambda line: not is_numbers(line), lines[:100])):
-        mark, remarks = remark_columns(header)
-        if remarks:
-            rows = (next(csv.reader([line], delimiter=mark), []) for line in lines[start:])
-            kept = ([cell for i, cell in enumerate(row) if i not in remarks] for row in rows)
-            quoted = ([f'"{cell}"' if mark in cell else cell for cell in row] for row in kept)
-            return chain(lines[:start], map(mark.join, quoted))
-    return lines
+def _without_remarks(lines: Sequence[str]) -> tuple[Iterable[str], list[str]]:
+    """Drop the columns, such as "Checked by", that someone added in a spreadsheet.
+
+    Also returned: the headings of those among them that hold a curve.
+    """
+    preamble = takewhile(lambda line: not is_numbers(line), lines[:100])
+    headers = ((start, *remark_columns(line)) for start, line in enumerate(preamble))
+    start, mark, remarks = next((header for header in headers if header[2]), (0, "", {}))
+    if not remarks:
+        return lines, []
+
+    def cells(line: str) -> list[str]:
+        return next(csv.reader([line], delimiter=mark), []) if '"' in line else line.split(mark)
+
+    def shortened(line: str) -> str:
+        kept = (cell for i, cell in enumerate(cells(line)) if i not in remarks)
+        return mark.join(f'"{cell}"' if mark in cell else cell for cell in kept)
+
+    sample = [cells(line) for line in lines[start + 1 : start + 6]]
+    curves = [
+        heading
+        for i, heading in remarks.items()
+        if any(
+            re.fullmatch(r"\s*-?\d*[.,]\d+([eE]\S+)?", "".join(row[i : i + 1])) for row in sample
+        )
+    ]
+    return chain(lines[:start], map(shortened, lines[start:])), curves
 
 
 def _blocks(lines: Iterable[str]) -> tuple[list[_Block], list[str]]:
     """The blocks, and the text after the last."""
     blocks: list[_Block] = []
     text: list[Line] = []
+    budget = TextBudget()
     for line in enumerate(lines, start=1):
+        if is_blank(line[1]):
+            continue
         if blocks and not text and (line[1][:1].isdigit() or starts_with_number(line[1])):
             blocks[-1].data.append(line)
             check_points(len(blocks[-1].data))
@@ -108,140 +138,84 @@ def _blocks(lines: Iterable[str]) -> tuple[list[_Block], list[str]]:
                 blocks[-1].data += [other for other in text if not _COMMENT.match(other[1])]
             blocks[-1].data += [*damaged, line]
             text = []
-        elif not is_blank(line[1]):
+        else:
             text.append(line)
+            budget.spend(line[1])
     return blocks or [_Block([])], [words for _, words in text]
 
 
-def _read_block(
-    block: _Block, last_line: int, hints: FileHints, warnings: list[str]
-) -> tuple[Reals, list[_Column]]:
+def _columns(
+    block: _Block, last_line: int, were_complex: Sequence[bool], warnings: list[str]
+) -> list[Column]:
     rows = read_rows(block.data, last_line)
     table, cut = rows.table(width=int(np.median(rows.widths) + 0.5))
     warnings += cut
-    headings = headings_of(block.preamble, rows.notation.separator, table.shape[1])
-    columns = [
-        _Column(heading, values)
+    width, separator = table.shape[1], rows.notation.separator
+    headings: Sequence[Heading | None]
+    if len(were_complex) + sum(were_complex) == width:
+        headings = doubled(headings_of(block.preamble, separator, len(were_complex)), were_complex)
+    else:
+        headings = headings_of(block.preamble, separator, width)
+    mentioned = parameters_in(" ".join(block.preamble))
+    return [
+        Column(heading, values, mentioned[0] if len(mentioned) == 1 else None)
         for heading, values in zip(headings, table.T, strict=True)
-        if heading.text or not np.isnan(values).all()
+        if heading is not None and (heading.text or not np.isnan(values).all())
     ]
-    axes = _axes(columns)
+
+
+def _axes(columns: list[Column]) -> list[Column]:
+    """The first column may be a count of points, so it is the last resort."""
+    named = [column for column in columns if column.heading.is_frequency]
+    likely = [column for column in columns if re.search("freq|hz", column.heading.text.lower())]
+    axes = named or likely[:1] or [c for c in columns[:1] if c.heading.role != Role.OTHER]
     if not axes or axes[0].heading.part or len(axes) == len(columns):
         raise InstrumentError(
             "It has no column of frequencies with a trace beside it. Save a frequency sweep."
         )
-    if not all(np.array_equal(axis.values, axes[0].values, equal_nan=True) for axis in axes):
-        raise InstrumentError("Its traces have different frequencies. Save one sweep to a file.")
-    data = [c for c in columns if all(c is not a for a in axes) and c.heading.part != Part.OTHER]
-    named = _named(data, block.preamble, hints)
-    unit = axes[0].heading.unit or hints.frequency_unit
-    unformatted = any(column.heading.part is None for column in named or data)
+    return axes
+
+
+def _check_answered(
+    axis: Column, columns: Sequence[Column], groups: dict[str, list[Column]], hints: FileHints
+) -> None:
+    """Ask at once for every flag that the file needs."""
+    unformatted = any(
+        all(column.heading.part in (None, *ANGLES) for column in group)
+        and any(column.heading.part is None for column in group)
+        for group in groups.values() or [columns]
+    )
     open_questions = {
-        ("the unit of frequency", UNIT_FLAG): unit is None,
+        ("the unit of frequency", UNIT_FLAG): not (axis.heading.unit or hints.frequency_unit),
         ("the numbers' format", FORMAT_FLAG): unformatted and hints.data_format is None,
-        ("which parameter each trace is", PARAMETER_FLAG): not named,
+        ("which parameter each trace is", PARAMETER_FLAG): not groups,
     }
-    if unit is None or any(open_questions.values()):
+    if any(open_questions.values()):
         what, flags = zip(*(key for key, is_open in open_questions.items() if is_open), strict=True)
         raise InstrumentError(f"It does not say {', or '.join(what)}. Give {' and '.join(flags)}.")
-    return axes[0].values * unit.hertz, named
 
 
-def _axes(columns: list[_Column]) -> list[_Column]:
-    """The first column may be a count of points, so it is the last resort."""
-    named = [column for column in columns if column.heading.is_frequency]
-    likely = [column for column in columns if re.search("freq|hz", column.heading.text.lower())]
-    return named or likely[:1] or columns[:1]
-
-
-def _named(columns: list[_Column], preamble: Sequence[str], hints: FileHints) -> list[_Column]:
-    """The columns that belong to a trace, each with its parameter. Empty if that is unknown."""
-    labels = [column.heading.parameter or "" for column in columns]
-    if parameters_in(" ".join(labels)) or (any(labels) and not hints.parameters):
-        return list(_carrying_names(columns))
-    columns = [column for column in columns if column.heading.part] or columns
-    if not columns:
-        raise InstrumentError(
-            "It holds no S-parameter. Save the trace as real and imaginary parts, or in dB."
-        )
-    mentioned = parameters_in(" ".join(preamble))
-    names = hints.parameters or (mentioned if len(mentioned) == 1 else [])
-    if not names:
-        return []
-    share, rest = divmod(len(columns), len(names))
-    parts = [column.heading.part for column in columns[:share]]
-    if rest or not (len(set(parts)) == share if all(parts) else share <= 2):
-        raise InstrumentError(
-            f"Its {len(columns)} columns of data do not make up {' and '.join(names)}. Name every "
-            "trace from left to right, like --parameter S11,S21."
-        )
-    return [_renamed(column, names[index // share]) for index, column in enumerate(columns)]
-
-
-def _carrying_names(columns: Sequence[_Column]) -> Iterator[_Column]:
-    """In "S21 dB, Phase", the second column belongs to S21 too."""
-    name = None
-    for column in columns:
-        heading = column.heading
-        if heading.parameter:
-            name = heading.parameter
-            yield column
-        elif name and (heading.part or not heading.text):
-            yield _renamed(column, name)
-
-
-def _renamed(column: _Column, name: str) -> _Column:
-    return replace(column, heading=replace(column.heading, parameter=name))
-
-
-def _trace(name: str, columns: list[_Column], hints: FileHints, warnings: list[str]) -> Complexes:
-    parts = _parts(name, [c for c in columns if c.heading.parameter == name], hints, warnings)
-    if Part.REAL in parts and Part.IMAGINARY in parts:
-        if parts[Part.REAL].min() < 0 and not parts[Part.IMAGINARY].any():
+def _frequency(axes: Sequence[Column], hints: FileHints, warnings: list[str]) -> Reals:
+    """The first axis in Hz. The others must repeat it, in whatever unit, or stop short of it."""
+    first, stated = axes[0].values, axes[0].heading.unit
+    unit = stated or hints.frequency_unit or FrequencyUnit.HZ
+    for axis in axes[1:]:
+        values = axis.values * ((axis.heading.unit or unit).hertz / unit.hertz)
+        rounding = 0 if axis.heading.unit in (None, unit) else 1e-5 * values
+        if values.size > first.size or np.any(np.abs(values - first[: values.size]) > rounding):
             raise InstrumentError(
-                f"The second column of {name} is all zeros, so it is not real and imaginary. "
-                "If the trace was shown in dB, give --data-format DB."
+                "Its traces have different frequencies. Save one channel's sweep to a file."
             )
-        return to_complex(DataFormat.RI, parts[Part.REAL], parts[Part.IMAGINARY])
-    if Part.DB in parts:
-        return to_complex(DataFormat.DB, parts[Part.DB], _degrees(name, parts))
-    if Part.MAGNITUDE not in parts:
-        raise InstrumentError(
-            f"{name} has neither a magnitude nor both real and imaginary parts. "
-            "Save it in dB, or as Touchstone."
-        )
-    in_db = hints.data_format == DataFormat.DB and np.any(parts[Part.MAGNITUDE] < 0)
-    if not in_db and np.any(parts[Part.MAGNITUDE] < 0):
-        raise InstrumentError(
-            f"The magnitude of {name} is negative in places. If it is in dB, give --data-format DB."
-        )
-    data_format = DataFormat.DB if in_db else DataFormat.MA
-    return to_complex(data_format, parts[Part.MAGNITUDE], _degrees(name, parts))
+    warnings += overruling("--freq-unit", hints.frequency_unit, stated)
+    return first * (hints.frequency_unit or unit).hertz
 
 
-def _parts(
-    name: str, columns: Sequence[_Column], hints: FileHints, warnings: list[str]
-) -> dict[Part, Reals]:
-    hinted = iter(_PARTS[hints.data_format] if hints.data_format else ())
-    size = max(column.values.size for column in columns)
-    parts: dict[Part, Reals] = {}
-    for column in columns:
-        part, values = column.heading.part or next(hinted, Part.OTHER), padded(column.values, size)
-        if not np.array_equal(parts.setdefault(part, values), values, equal_nan=True):
-            warnings.append(f"The file holds {name} more than once. The first was used.")
-    return parts
+def _counts_points(values: Reals) -> bool:
+    return values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
-def _degrees(name: str, parts: dict[Part, Reals]) -> Reals | float:
-    if Part.DEGREES in parts:
-        return parts[Part.DEGREES]
-    if Part.RADIANS in parts:
-        return np.degrees(parts[Part.RADIANS])
-    if Part.ANGLE not in parts:
-        return 0.0
-    angle = parts[Part.ANGLE]
-    if np.any(np.abs(angle) > 0) and not np.any(np.abs(angle) > 2 * np.pi + 0.01):
-        raise InstrumentError(
-            f"The phase of {name} may be in radians or degrees. Add (rad) or (deg) to its heading."
-        )
-    return angle
+def _left_out(headings: Sequence[str]) -> str:
+    names = [quoted(text) if text else "one without a heading" for text in headings[:_MOST_NAMED]]
+    if len(headings) > _MOST_NAMED:
+        names.append(f"{len(headings) - _MOST_NAMED} more")
+    return f"These columns were left out, as they are not the measured trace: {listed(names)}."

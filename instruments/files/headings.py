@@ -3,61 +3,25 @@
 import csv
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from enum import Enum
+from dataclasses import replace
 
 from instruments.errors import InstrumentError
-from instruments.files.hints import FrequencyUnit
+from instruments.files.rows import MAX_COLUMNS
 from instruments.files.text import quoted
+from instruments.files.vocabulary import (
+    Heading,
+    Part,
+    Role,
+    parameters_in,
+    parse_heading,
+    respelled,
+)
 
-
-class Part(Enum):
-    """What a column holds, by the words that head it. The first match counts."""
-
-    OTHER = "swr vswr delay mem memory ohm ohms time power index pnt"
-    DB = "db logmag mlog log"
-    RADIANS = "rad radian radians"
-    DEGREES = "deg degree degrees °"
-    ANGLE = "ang angle phase ph phas arg"  # without its unit
-    REAL = "re real"
-    IMAGINARY = "im imag imaginary"
-    MAGNITUDE = "mag mg magnitude lin linear linmag mlin abs amplitude"
-
-
-@dataclass(frozen=True)
-class Heading:
-    text: str = ""
-    is_frequency: bool = False
-    unit: FrequencyUnit | None = None
-    parameter: str | None = None
-    part: Part | None = None
-
-    @property
-    def is_understood(self) -> bool:
-        return bool(self.is_frequency or self.parameter or self.part)
-
-
-_PARAMETER = re.compile(r"s[_(\[]?([1-9])[,_]? ?([1-9])(?!\d)", re.IGNORECASE)
-_RECEIVER = re.compile(r"((?:[A-D]|R\d?|[ab]\d)(?:/\w+)?, ?\d)\W*\(")  # the PNA's "R1,1"(REAL)
-_FREQUENCY = re.compile(r"(?=.)(fr[eé]q(uenc[ye]|uenz)?\d?|f|stimulus)?(in)?(?P<unit>[kmg]?hz)?")
 # The FieldFox gives the names and the units on lines of their own.
 _FIELDFOX_UNIT = re.compile(r"\W*(FREQ|DATA) UNIT\W+(\w+)")
+# Anritsu lists the traces on such a line, and ends each heading in its trace's number.
+_ANRITSU_TRACES = re.compile(r"\W*PARAMETERS?:(.*)", re.IGNORECASE)
 _MARKS = " \t!#%"
-
-
-def parameters_in(text: str) -> list[str]:
-    return list(dict.fromkeys(f"S{i}{j}" for i, j in _PARAMETER.findall(text)))
-
-
-def parse_heading(text: str) -> Heading:
-    text = text.strip().strip('"')
-    if frequency := _FREQUENCY.fullmatch(re.sub(r"[\W_]", "", text.lower())):
-        unit = frequency["unit"]
-        return Heading(text, is_frequency=True, unit=FrequencyUnit(unit) if unit else None)
-    names = parameters_in(text) or _RECEIVER.findall(text)
-    words = set(re.findall("[a-z]+|°", _PARAMETER.sub(" ", text).lower()))
-    part = next((part for part in Part if words.intersection(part.value.split())), None)
-    return Heading(text, parameter=names[-1] if names else None, part=part)
 
 
 def headings_of(preamble: Sequence[str], separator: str | None, width: int) -> list[Heading]:
@@ -70,60 +34,96 @@ def headings_of(preamble: Sequence[str], separator: str | None, width: int) -> l
         return [Heading()] * width
     headings = candidates[last]
     if last and (above := candidates[last - 1]):  # names, then units
-        headings = [_joined(name, unit) for name, unit in zip(above, headings, strict=True)]
+        headings = [_joined(name, unit.text) for name, unit in zip(above, headings, strict=True)]
     if any(heading.text == "Formatted Data" for heading in headings):  # the ENA's, always in Hz
         units["FREQ"] = "Hz"
-    unit, part = (
-        parse_heading(units.get("FREQ", "")).unit,
-        parse_heading(units.get("DATA", "")).part,
-    )
+    return _with_listed_names([_with_unit(heading, units) for heading in headings], preamble)
+
+
+def remark_columns(header: str) -> tuple[str, dict[int, str]]:
+    """The separator of a header, and the columns that it heads with words of no known meaning."""
+    for mark in "\t;,":
+        headings = _headings(_cells(header, mark, mark))
+        sizes = (Part.DB, Part.LOSS, Part.MAGNITUDE, Part.REAL)
+        has_trace = any(h.parameter or (h.part in sizes and not h.label) for h in headings)
+        if has_trace and any(h.is_frequency for h in headings):
+            return mark, {
+                i: h.text for i, h in enumerate(headings) if h.text and not h.is_understood
+            }
+    return "", {}
+
+
+def _joined(heading: Heading, unit: str) -> Heading:
+    return parse_heading(f"{heading.text} {unit}")
+
+
+def _with_unit(heading: Heading, units: dict[str, str]) -> Heading:
+    unit = units.get("FREQ" if heading.is_frequency else "DATA")
+    return _joined(heading, unit) if unit and not (heading.unit or heading.part) else heading
+
+
+def _with_listed_names(headings: list[Heading], preamble: Sequence[str]) -> list[Heading]:
+    listing = next(filter(None, map(_ANRITSU_TRACES.match, preamble)), None)
+    if listing is None or any(heading.parameter for heading in headings):
+        return headings
+    names = re.findall(r'[^\s,;"]+', listing[1])
+    numbers = [None if h.is_frequency else re.search(r"\d+", h.text) for h in headings]
+    traces = sorted({int(number[0][:9]) for number in numbers if number})
+    if len(traces) != len(names):
+        return headings
+    named = dict(zip(traces, names, strict=True))
     return [
-        replace(h, unit=h.unit or unit, part=h.part or (None if h.is_frequency else part))
-        for h in headings
+        _named(heading, named[int(number[0][:9])]) if number else heading
+        for heading, number in zip(headings, numbers, strict=True)
     ]
 
 
-def remark_columns(header: str) -> tuple[str, list[int]]:
-    """The separator of a header, and the columns that it heads with words of no known meaning."""
-    for mark in "\t;,":
-        headings = [parse_heading(cell) for cell in _cells(header, mark, mark)]
-        if any(h.is_frequency for h in headings) and any(h.parameter for h in headings):
-            return mark, [i for i, h in enumerate(headings) if h.text and not h.is_understood]
-    return "", []
-
-
-def _joined(name: Heading, unit: Heading) -> Heading:
-    return parse_heading(f"{name.text} {unit.text}")
+def _named(heading: Heading, name: str) -> Heading:
+    found = parameters_in(name)
+    return replace(heading, parameter=found[0]) if found else replace(heading, role=Role.OTHER)
 
 
 def _heading_line(line: str, separator: str | None, width: int) -> list[Heading]:
     """The line's headings, or none if it is a title or a remark."""
-    line = re.sub(r'^("?)[!#%\s]*(DATA (?=Freq))?', r"\1", line.strip(_MARKS))
+    line = respelled(re.sub(r'^("?)[!#%\s]*(DATA (?=Freq))?', r"\1", line.strip(_MARKS)))
     mark = next((m for m in ((separator or "\t")[0], "\t", ";", ",") if m in line), None)
     if mark:
-        headings = [parse_heading(cell) for cell in _cells(line, mark, separator)]
+        headings = _headings(_cells(line, mark, separator))
         if len(headings) > 1 and any(heading.is_frequency for heading in headings):
             return _fitted(headings, line, width)
-        if len(headings) == width and any(heading.part for heading in headings[1:]):
-            return headings
     # Without a separator, a heading may still hold spaces: "Freq (Hz)   S21 (dB)".
-    for pattern in (r"\s{2,}", r"\s+(?![\s(\[])", r"\s+(?=[Ss]\d\d)"):
-        headings = [parse_heading(cell) for cell in re.split(pattern, line)]
-        if len(headings) == width and all(heading.is_understood for heading in headings):
-            return headings
+    for pattern in (r'"\s+"', r"\s{2,}", r"(?<!\s)\s+(?![\s(\[])", r"(?<!\s)\s+(?=[Ss]\d\d)"):
+        spaced = _spanned(_headings(re.split(pattern, line)), width)
+        named = any(h.is_frequency for h in spaced) and any(h.parameter for h in spaced)
+        if len(spaced) == width and (named or all(h.is_understood for h in spaced if h.text)):
+            return spaced
+    if mark and len(headings) == width and any(heading.part for heading in headings[1:]):
+        return headings
     return []
 
 
+def _headings(cells: Sequence[str]) -> list[Heading]:
+    return [parse_heading(cell[:200]) for cell in cells] if len(cells) <= MAX_COLUMNS else []
+
+
 def _cells(line: str, mark: str, separator: str | None) -> list[str]:
-    line = re.sub(r"([Ss][(\[]\d),(\d)", r"\1\2", line)  # S(2,1) is one cell
-    cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+    cells = next(csv.reader([respelled(line)], delimiter=mark, skipinitialspace=True), [])
     while cells and not cells[-1].strip():
         cells.pop()
     return cells if separator else [cell for cell in cells if cell.strip()]
 
 
+def _spanned(headings: list[Heading], width: int) -> list[Heading]:
+    """In "Freq S11 S21" above five numbers, each name stands for two."""
+    bare = all(heading.parameter and not heading.part for heading in headings[1:])
+    if not (bare and 2 * len(headings) - 1 == width and headings[0].is_frequency):
+        return headings
+    return [headings[0], *(each for name in headings[1:] for each in (name, name))]
+
+
 def _fitted(headings: list[Heading], line: str, width: int) -> list[Heading]:
     """A trace's name may span two columns. Any other surplus means that the cells are shifted."""
+    headings = _spanned(headings, width)
     if len(headings) == width or (len(headings) == width - 1 and not headings[-1].part):
         return [*headings, Heading()][:width]
     if any(heading.part for heading in headings):

@@ -69,3 +69,14 @@ NO_HINTS = FileHints()
 UNIT_FLAG = "--freq-unit Hz|kHz|MHz|GHz"
 FORMAT_FLAG = "--data-format RI|MA|DB"
 PARAMETER_FLAG = "--parameter (like S21)"
+
+
+def overruling(flag: str, given: str | None, stated: str | None) -> list[str]:
+    """A warning where a flag contradicts the file, since it may be meant for another in a batch."""
+    if given is None or stated is None or given == stated:
+        return []
+
+    def spelled(word: str) -> str:
+        return word.upper().replace("HZ", "Hz").replace("KHz", "kHz")
+
+    return [f"The file says {spelled(stated)}, but was read with {flag} {spelled(given)}."]

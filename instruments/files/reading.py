@@ -10,8 +10,9 @@ from instruments.files.choice import chosen_part
 from instruments.files.citi import read_citi
 from instruments.files.columns import read_columns
 from instruments.files.hints import NO_HINTS, FileHints
+from instruments.files.mdif import is_mdif, read_mdif
 from instruments.files.provenance import origin_in, warnings_in
-from instruments.files.rows import is_numbers
+from instruments.files.rows import TextBudget, is_numbers
 from instruments.files.text import decode, is_binary
 from instruments.files.touchstone import is_option_line, read_touchstone
 from instruments.files.traces import Contents, to_sweep
@@ -42,7 +43,7 @@ def read_whole_sweep(path: Path | str, hints: FileHints = NO_HINTS) -> Sweep:
         contents = _read_contents(_read_lines(path), path.suffix, hints)
         warnings = [*warnings_in(contents.comments), *contents.warnings]
         origin = origin_in(contents.comments, path.name)
-        return to_sweep(replace(contents, warnings=warnings), origin)
+        return to_sweep(replace(contents, warnings=warnings), origin, hints.parameters)
     except OSError as error:
         raise InstrumentError(
             f"Cannot read '{path}': {error.strerror or error}. Check the path, and that no other "
@@ -78,6 +79,7 @@ def _read_lines(path: Path) -> list[str]:
 def _read_contents(lines: list[str], suffix: str, hints: FileHints) -> Contents:
     """What stands above the numbers decides. The extension counts only where that is silent."""
     preamble = list(takewhile(lambda line: not is_numbers(line), lines[:_PREAMBLE_LINES]))
+    TextBudget().spend("".join(preamble))
     extension = re.fullmatch(r"\.(?:[syzhg](\d+)p|ts)", suffix.lower())
     ports = int(extension[1]) if extension and extension[1] else None
 
@@ -86,6 +88,8 @@ def _read_contents(lines: list[str], suffix: str, hints: FileHints) -> Contents:
 
     if has("citifile"):
         return read_citi(lines, hints)
+    if is_mdif(preamble):
+        return read_mdif(lines, hints)
     # R&S's CSV files have a bare "#", which is also a valid option line.
     has_options = any(is_option_line(line) and re.search("[a-zA-Z]", line) for line in preamble)
     if has_options or has(r"\[version\]") or (extension and not has("(freq|begin)")):

@@ -15,6 +15,8 @@ from instruments.files.text import quoted
 from instruments.sweep import Reals
 
 MAX_POINTS = 1_000_001
+MAX_COLUMNS = 500
+MAX_TEXT = 500_000  # characters
 CUT_SHORT = "The file was cut short, so the end of the sweep is missing. Copy or save it again."
 
 Line = tuple[int, str]  # counted from 1
@@ -70,6 +72,8 @@ class Notation:
 
     def number(self, cell: str) -> float:
         """NaN for a cell that holds no reading; ValueError for one that holds something else."""
+        if not cell:
+            return math.nan
         if "," not in cell and self.decimal == ".":
             with suppress(ValueError):
                 return float(cell)
@@ -92,8 +96,8 @@ def notation_of(lines: Sequence[Line]) -> Notation:
     separator = next((mark for mark in ";|" if mark in text), None)
     spaced = re.search(r'\d"?[^\S\n]+"?[-+−]?\d', text)
     if separator is None and "," in text and not spaced:
-        separator = ", " if "." not in text and re.search(r"\d,\d\S*, ", text) else ","
-    cells = [cell for _, line in lines[:50] for cell in Notation(separator, ".").cells(line)]
+        separator = ", " if "." not in text and re.search(r"\d,\d[^\s,]*, ", text) else ","
+    cells = [cell for _, line in lines[:50] for cell in Notation(separator, ".").cells(line)[:99]]
     marks = [found[-1] for cell in cells if (found := re.findall("[.,]", cell))]
     return Notation(separator, "," if marks.count(",") > marks.count(".") else ".")
 
@@ -126,6 +130,7 @@ def read_rows(lines: Sequence[Line], last_line: int) -> Rows:
         raise InstrumentError("It holds no rows of numbers. Save the sweep again, as Touchstone.")
     check_points(len(lines))
     notation = notation_of(lines)
+    check_width(len(notation.cells(lines[0][1])))
     cut_short = lines[-1][0] == last_line and _ends_inside_number(lines, notation)
     lines = lines[:-1] if cut_short else lines
     chunks = [_read_chunk(lines[i : i + _CHUNK], notation) for i in range(0, len(lines), _CHUNK)]
@@ -139,6 +144,29 @@ def check_points(count: int) -> None:
         raise InstrumentError(
             f"It has more than the limit of {MAX_POINTS:,} points. Save a sweep with fewer."
         )
+
+
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InstrumentError(
+            f"It has more than the limit of {MAX_COLUMNS} columns. Save the sweep with a row for "
+            "each frequency."
+        )
+
+
+@dataclass
+class TextBudget:
+    """Text costs far more to read than numbers do, and a sweep has little of it."""
+
+    left: int = MAX_TEXT
+
+    def spend(self, line: str) -> None:
+        self.left -= max(len(line), 50)
+        if self.left < 0:
+            raise InstrumentError(
+                f"It has more than the limit of {MAX_TEXT // 1000} kB of text that is not rows of "
+                "numbers. Check that it is a sweep, and that it holds only one."
+            )
 
 
 def _read_chunk(lines: Sequence[Line], notation: Notation) -> tuple[Reals, NDArray[np.int64]]:
@@ -167,6 +195,7 @@ def _read_line(line: Line, notation: Notation) -> list[float]:
                 f"Line {line[0]}, column {column}: {quoted(cell)} is not a number. "
                 "Mend that line, or save the sweep again."
             ) from None
+    check_width(len(row))
     return row
 
 

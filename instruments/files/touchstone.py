@@ -20,22 +20,33 @@ from instruments.files.hints import (
     DataFormat,
     FileHints,
     FrequencyUnit,
+    overruling,
 )
 from instruments.files.rows import (
     CUT_SHORT,
     Line,
     Rows,
+    TextBudget,
     check_points,
     is_blank,
     is_numbers,
     read_rows,
 )
 from instruments.files.text import quoted
-from instruments.files.traces import Contents, port_signs, to_complex, to_scattering
+from instruments.files.traces import (
+    Contents,
+    check_magnitudes,
+    likeliest_format,
+    port_signs,
+    to_complex,
+    to_scattering,
+)
+from instruments.files.vocabulary import parameters_in
 from instruments.sweep import Complexes, Reals
 
 MAX_PORTS = 9
 _NOISE_WIDTH = 5
+_FEWEST_TO_JUDGE = 10
 
 
 @dataclass
@@ -59,22 +70,33 @@ class _Options:
     data_format: DataFormat
     kind: str  # S, Y, Z, H or G
     resistances: list[float]
+    warnings: list[str]
 
 
-def read_touchstone(lines: Sequence[str], ports: int | None, hints: FileHints) -> Contents:
-    """`ports` is the number in the file's extension. The data overrule it."""
+def read_touchstone(
+    lines: Sequence[str], ports: int | None, hints: FileHints, order: Sequence[str] = ()
+) -> Contents:
+    """`ports` is the number in the file's extension. The data overrule it.
+
+    `order` names the parameters of a point, where that is not Touchstone's own.
+    """
     sections = _split(lines)
     rows = read_rows(sections.data, last_line=len(lines))
     options = _options(sections.options, hints)
-    names = _names(sections, rows, ports, hints)
+    names = order or _names(sections, rows, ports, hints)
     table, warnings = _points(rows, 1 + 2 * len(names))
     expected = sections.count("number of frequencies")
     if expected is not None and expected != len(table) and not warnings:
         more = f"The file announces {expected} frequencies but holds {len(table)}."
         warnings.append(CUT_SHORT if len(table) < expected else more)
-    values = to_complex(options.data_format, table[:, 1::2], table[:, 2::2])
-    if len(table) > 1 and len(names) > 1:  # a filler of zeros would read as 0 dB
-        values[:, ~(table[:, 1::2].any(axis=0) | table[:, 2::2].any(axis=0))] = 0
+    first, second = table[:, 1::2], table[:, 2::2]
+    if options.data_format == DataFormat.MA:
+        wrong = "--data-format MA" if hints.data_format else "its option line, which means MA,"
+        check_magnitudes(first, second, f"Some magnitudes are negative, so {wrong} is wrong")
+    if options.kind == "S" and not hints.data_format:
+        warnings += _format_doubts(options.data_format, first, second)
+    warnings += options.warnings
+    values = to_complex(options.data_format, first, second)
     traces = dict(zip(names, np.ascontiguousarray(values.T), strict=True))
     if _matrix_format(sections) != "full":
         traces |= {f"S{name[2]}{name[1]}": trace for name, trace in traces.items()}
@@ -83,12 +105,23 @@ def read_touchstone(lines: Sequence[str], ports: int | None, hints: FileHints) -
     return Contents(table[:, 0] * options.unit.hertz, traces, sections.comments, warnings)
 
 
+def _format_doubts(stated: DataFormat, first: Reals, second: Reals) -> list[str]:
+    likely = likeliest_format(first, second)
+    if likely in (None, stated) or len(first) < _FEWEST_TO_JUDGE:
+        return []
+    return [
+        f"The option line means {stated.name}, but the numbers look like {str(likely).upper()}. "
+        f"If they are, give --data-format {str(likely).upper()}."
+    ]
+
+
 def _split(lines: Sequence[str]) -> _Sections:
-    sections, keyword = _Sections(), ""
+    sections, keyword, budget = _Sections(), "", TextBudget()
     for number, line in enumerate(lines, start=1):
         text, _, comment = line.partition("!")
         if comment and not sections.data:
             sections.comments.append(comment)
+            budget.spend(comment)
         if is_blank(text):
             continue
         start = text.lstrip(' \t"')[0]
@@ -105,8 +138,10 @@ def _split(lines: Sequence[str]) -> _Sections:
         elif sections.data or keyword == "network data" or is_numbers(text):
             sections.data.append((number, text))
             check_points(len(sections.data))
+            continue
         else:
             sections.comments.append(text)
+        budget.spend(text)
     return sections
 
 
@@ -142,10 +177,16 @@ def _options(line: str | None, hints: FileHints) -> _Options:
             f"Add that line, or state them with {' and '.join(flags)}."
         )
     words = re.findall("[a-z]+", (line or "").lower())
-    unit = next((u for u in FrequencyUnit if u in words), hints.frequency_unit or FrequencyUnit.GHZ)
-    data_format = next((f for f in DataFormat if f in words), hints.data_format or DataFormat.MA)
-    kind = next((kind for kind in "YZHG" if kind.lower() in words), "S")
-    return _Options(unit, data_format, kind, _numbers(line or "") or [50.0])
+    unit = next((unit for unit in FrequencyUnit if unit in words), None)
+    data_format = next((data_format for data_format in DataFormat if data_format in words), None)
+    return _Options(
+        hints.frequency_unit or unit or FrequencyUnit.GHZ,
+        hints.data_format or data_format or DataFormat.MA,
+        next((kind for kind in "YZHG" if kind.lower() in words), "S"),
+        _numbers(line or "") or [50.0],
+        overruling("--freq-unit", hints.frequency_unit, unit)
+        + overruling("--data-format", hints.data_format, data_format),
+    )
 
 
 def _numbers(text: str) -> list[float]:
@@ -164,8 +205,11 @@ def _names(sections: _Sections, rows: Rows, ports: int | None, hints: FileHints)
         raise InstrumentError("It holds mixed-mode data. Save single-ended S-parameters.")
     stated = sections.count("number of ports")
     pairs = stated**2 if stated else _pairs_in_first_point(rows)
+    commented = _commented_names(sections.comments, pairs)
     if pairs in (1, 2):
-        return _names_of_few(pairs, sections.comments, stated or ports, hints)
+        return commented or _names_of_few(pairs, stated or ports, hints)
+    if pairs == 4 and max("".join(commented).replace("S", ""), default="1") > "2":
+        return commented
     size = math.isqrt(pairs)
     if size**2 != pairs or not 1 < size <= MAX_PORTS:
         raise InstrumentError(
@@ -191,15 +235,17 @@ def _pairs_in_first_point(rows: Rows) -> int:
     return int(first[0] if whole_lines else first.sum()) // 2
 
 
-def _names_of_few(
-    pairs: int, comments: Sequence[str], ports: int | None, hints: FileHints
-) -> list[str]:
-    """Analyzers save any one trace as .s1p, and say in a comment which it was."""
+def _commented_names(comments: Sequence[str], pairs: int) -> list[str]:
+    """Analyzers save any one trace as .s1p and any two ports as .s2p, and say which they were."""
     for comment in reversed(comments):
         if re.match(r"\W*(freq|(s\dp file: )?measurements?:)", comment, re.IGNORECASE):
-            names = list(dict.fromkeys(re.findall("S[1-9][1-9]", comment.upper())))
+            names = parameters_in(comment)
             if len(names) == pairs and names != ["S11"]:
                 return names
+    return []
+
+
+def _names_of_few(pairs: int, ports: int | None, hints: FileHints) -> list[str]:
     if len(hints.parameters) == pairs:
         return hints.parameters
     if pairs == 1 and ports not in (None, 1):

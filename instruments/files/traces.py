@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instruments.errors import InstrumentError
-from instruments.files.hints import DataFormat
-from instruments.sweep import Complexes, Origin, Reals, Sweep
-
-# Analyzers fill what they never measured with 0, -200 dB, or 1e-10 in both parts.
-_FILLER = 1.5e-10
+from instruments.files.fillers import measured
+from instruments.files.hints import DataFormat, overruling
+from instruments.sweep import Complexes, Origin, Reals, Sweep, listed
 
 Number = TypeVar("Number", np.float64, np.complex128)
 
 
 @dataclass(frozen=True)
 class Contents:
-    """What a reader found, in the file's order. A point with no reading is NaN."""
+    """What a reader found, in the file's order. A point with no reading is NaN.
+
+    A trace that was cut short has fewer points than `frequency`.
+    """
 
     frequency: Reals
     s: Mapping[str, Complexes]
@@ -33,6 +34,29 @@ def to_complex(data_format: DataFormat, first: Reals, second: Reals | float = 0.
             return np.asarray(first + 1j * second, dtype=np.complex128)
         magnitude = 10 ** (first / 20) if data_format == DataFormat.DB else first
         return np.asarray(magnitude * np.exp(1j * np.radians(second)), dtype=np.complex128)
+
+
+def likeliest_format(first: Reals, second: Reals) -> DataFormat | None:
+    """The format in which these pairs of numbers are a passive part's, where only one is."""
+    first, second = first[np.isfinite(first)], np.abs(second[np.isfinite(second)])
+    if not (first.size and second.size):
+        return None
+    low, high, widest = first.min(), first.max(), second.max()
+    if max(-low, high, widest) < 1.5 and widest > 0:
+        return DataFormat.RI if low < 0 else None
+    if high < 1.5 and low < 0 and (widest > 7 or widest == 0):
+        return DataFormat.DB if low < -1.5 or widest == 0 else None
+    return DataFormat.MA if low >= 0 and 0.5 < high < 1.5 and widest > 7 else None
+
+
+def check_magnitudes(first: Reals, second: Reals, fault: str) -> None:
+    """Refuse negative magnitudes, and say what the numbers are instead."""
+    if np.any(first < 0):
+        likely = likeliest_format(first, second) or DataFormat.DB
+        what = "real and imaginary parts" if likely == DataFormat.RI else "dB"
+        raise InstrumentError(
+            f"{fault}. The numbers look like {what}: if they are, give --data-format {likely.name}."
+        )
 
 
 def padded(values: NDArray[Number], size: int) -> NDArray[Number]:
@@ -63,18 +87,23 @@ def port_signs(kind: str, ports: int) -> Reals:
     return np.array(signs, dtype=np.float64)
 
 
-def to_sweep(contents: Contents, origin: Origin) -> Sweep:
+def to_sweep(contents: Contents, origin: Origin, names: Sequence[str] = ()) -> Sweep:
+    """`names` are the user's for the traces, and overrule the file's."""
     warnings = list(contents.warnings)
-    traces = _measured(contents.s, warnings)
-    usable = np.isfinite([contents.frequency, *map(np.abs, traces.values())]).all(axis=0)
+    frequency, traces = contents.frequency, contents.s
+    if frequency.size > 1 and frequency[0] == 0 < frequency[1]:  # a simulator extrapolates to DC
+        frequency, traces = frequency[1:], {name: trace[1:] for name, trace in traces.items()}
+    traces = _renamed(measured(traces, frequency.size, warnings), list(contents.s), names, warnings)
+    traces = {name: padded(trace, frequency.size) for name, trace in traces.items()}
+    usable = np.isfinite([frequency, *map(np.abs, traces.values())]).all(axis=0) & (frequency != 0)
     if not usable.any():
         raise InstrumentError("None of its points is complete. Sweep again.")
     if not usable.all():
         warnings.append(
             f"Left out {np.sum(~usable)} of {usable.size} points that hold no reading "
-            "(NaN, 9.91E37 or nothing)."
+            "(NaN, 9.91E37, zeros or nothing)."
         )
-    kept = np.flatnonzero(usable)[_rising(contents.frequency[usable], warnings)]
+    kept = np.flatnonzero(usable)[_rising(frequency[usable], warnings)]
     traces = {
         name: traces[name][kept] for name in sorted(traces, key=lambda name: (name[-1], name))
     }
@@ -83,25 +112,25 @@ def to_sweep(contents: Contents, origin: Origin) -> Sweep:
         for name, trace in traces.items()
         if trace.size > 1 and not trace.imag.any() and trace.real.min() >= 0
     )
-    return Sweep(contents.frequency[kept], traces, without_phase, origin, tuple(warnings))
+    return Sweep(frequency[kept], traces, without_phase, origin, tuple(warnings))
 
 
-def _measured(traces: Mapping[str, Complexes], warnings: list[str]) -> dict[str, Complexes]:
-    measured = {}
-    for name, trace in traces.items():
-        readings = trace[np.isfinite(trace)]
-        if not np.any(np.abs(readings) > _FILLER):
-            continue
-        if readings.size < trace.size / 2:
-            warnings.append(f"Left out {name}: most of its points hold no reading.")
-        else:
-            measured[name] = trace
-    if not measured:
+def _renamed(
+    traces: dict[str, Complexes], stated: list[str], given: Sequence[str], warnings: list[str]
+) -> dict[str, Complexes]:
+    """The given names stand for all of the file's traces, or for those that were measured."""
+    for old in (stated, list(traces)):
+        if len(old) == len(given):
+            warnings += overruling("--parameter", ",".join(given), ",".join(old))
+            return {
+                new: traces[name] for name, new in zip(old, given, strict=True) if name in traces
+            }
+    if not set(given) <= set(traces):
         raise InstrumentError(
-            "It holds no measured trace, only zeros, -200 dB or points without a reading. "
-            "Let the analyzer finish a sweep, then save it again."
+            f"It holds {listed(traces)}, but --parameter names {listed(given)}. Name every trace "
+            "from left to right, or leave that flag out."
         )
-    return measured
+    return traces
 
 
 def _rising(frequency: Reals, warnings: list[str]) -> NDArray[np.intp]:

@@ -45,7 +45,8 @@ def show_trace(sweep: Sweep, extraction: Extraction | None) -> None:
     draw(measured, ".")
     if curve.fitted is not None:
         draw(fitted, "*")
-    output.say(f"{curve.name} in dB: . measured" + ("" if curve.fitted is None else ", * fit"))
+    dots = "simulated" if sweep.origin.simulated else "measured"
+    output.say(f"{curve.name} in dB: . {dots}" + ("" if curve.fitted is None else ", * fit"))
     decimals = 1 if top - bottom > 3 else 2
     for row, level in enumerate(np.linspace(top, bottom, _ROWS)):
         label = "" if row % 3 else f"{level:.{decimals}f}"

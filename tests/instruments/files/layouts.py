@@ -95,6 +95,41 @@ def citi(f, s, form="RI"):
     )
 
 
+def anritsu(f, s):
+    headings = (f"FREQ{n}.GHZ,LOGMAG{n},PHASE{n}.DEG" for n in range(1, 5))
+    columns = [part for name in BY_ROW for part in (f / 1e9, *pair(s[name], "DB"))]
+    return (
+        f"MS46122B\n!CHANNEL.1\n!PARAMETER:   ,{','.join(BY_ROW)}\nPNT,{','.join(headings)}\n"
+        + rows([np.arange(1, len(f) + 1), *columns], ",")
+    )
+
+
+def hfss(f, s):
+    header = '"Freq [GHz]","dB(S(Port2:1,Port1:1)) []","cang_deg_val(S(Port2:1,Port1:1)) []"\n'
+    return header + rows([f / 1e9, *pair(s["S21"], "DB")], ",")
+
+
+def cst(f, s):
+    return "".join(
+        f'#Parameters = {{d=4.4; t=1.23}}\n#"Frequency / GHz"\t"S2,1 [{part}]"\n#--------\n'
+        + rows([f / 1e9, values], "\t")
+        for part, values in zip(("Real Part", "Imaginary Part"), pair(s["S21"], "RI"), strict=True)
+    )
+
+
+def comsol(f, s):
+    header = "% Model:  iris.mph\n% freq (GHz)       S-parameter, 21 component (1)\n"
+    points = zip(f / 1e9, s["S21"], strict=True)
+    return header + "".join(f"{x:.15g}    {z.real:.15g}{z.imag:+.15g}i\n" for x, z in points)
+
+
+def mdif(f, s):
+    header = (
+        "VAR d = 4.4\nBEGIN ACDATA\n# GHz S RI R 50\n% F n11x n11y n12x n12y n21x n21y n22x n22y\n"
+    )
+    return header + rows([f / 1e9, *pairs(s, BY_ROW, "RI")]) + "END\n"
+
+
 def headed_columns(f, s):
     header = "Freq (GHz)\tS21 (dB)\tS21 phase (deg)\n"
     return header + rows([f / 1e9, *pair(s["S21"], "DB")], "\t")
@@ -136,6 +171,11 @@ LAYOUTS = {
     "R&S CSV, decimal commas": Layout(".csv", partial(rohde_schwarz, decimal=",")),
     "CITIfile, RI": Layout(".cti", citi),
     "CITIfile, dB": Layout(".cti", partial(citi, form="DB")),
+    "Anritsu CSV": Layout(".csv", anritsu),
+    "HFSS report": Layout(".csv", hfss, ("S21",)),
+    "CST plot data": Layout(".txt", cst, ("S21",)),
+    "COMSOL table": Layout(".txt", comsol, ("S21",)),
+    "MDIF": Layout(".mdf", mdif),
     "Columns with headings": Layout(".txt", headed_columns, ("S21",)),
     "Bare columns": Layout(
         ".dat", bare_columns, ("S21",), FileHints(FrequencyUnit.MHZ, DataFormat.RI, "S21")

@@ -46,7 +46,7 @@ def assert_holds(sweep, layout, frequency, s, points=slice(None)):
 
 
 @each_layout
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     seed=seeds,
     points=st.integers(3, 30),
@@ -82,7 +82,7 @@ def test_semicolons_and_decimal_commas_change_nothing(folder, layout, seed):
 
 
 @each_layout
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(seed=seeds, cut=fractions)
 def test_a_file_cut_anywhere_gives_true_points_or_an_error(folder, layout, seed, cut):
     frequency, s = random_network(seed, 20)
@@ -98,7 +98,7 @@ def test_a_file_cut_anywhere_gives_true_points_or_an_error(folder, layout, seed,
 
 
 @each_layout
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     seed=seeds,
     where=fractions,

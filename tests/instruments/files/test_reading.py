@@ -80,14 +80,37 @@ def test_a_count_of_points_is_not_taken_for_the_frequency(read, header):
     assert list(read(text, frequency_unit=FrequencyUnit.GHZ).frequency) == [11.9e9, 12e9]
 
 
-def test_flags_do_not_overrule_a_file(read):
-    hints = {"frequency_unit": FrequencyUnit.HZ, "data_format": DataFormat.DB}
-    sweep = read(RI + points("0.3", "0.4"), ".s1p", **hints)
-    assert (sweep.frequency[0], sweep.s["S11"][0]) == (1e9, 0.3 + 0.4j)
+@pytest.mark.parametrize("name", ["Touchstone 1, RI", "PNA CSV, RI", "R&S CSV", "CITIfile, RI"])
+def test_flags_overrule_a_file_and_say_so(tmp_path, name):
+    frequency, s = random_network(1, 12)
+    hints = FileHints(FrequencyUnit.KHZ, DataFormat.DB, "S22,S12,S21,S11")
+    sweep = read_sweep(LAYOUTS[name].write(tmp_path, frequency, s), hints)
+    np.testing.assert_allclose(sweep.frequency, 1e3 * frequency)
+    as_db = 10 ** (s["S11"].real / 20) * np.exp(1j * np.radians(s["S11"].imag))
+    np.testing.assert_allclose(sweep.s["S22"], as_db)
+    for flag in ("--freq-unit kHz", "--data-format DB", "--parameter S22,S12,S21,S11"):
+        assert sum(flag in warning for warning in sweep.warnings) == 1
+
+
+def test_a_parameter_flag_names_the_one_measured_trace_or_is_refused(read):
+    text = RI + points("0.1 0.2", "0 0", "0 0", "0 0")
+    assert list(read(text, ".s2p", parameter="S21").s) == ["S21"]
+    text = RI + points("0.1 0.2", "0.3 0.4", "0 0", "0 0")
+    assert list(read(text, ".s2p", parameter="S21").s) == ["S11", "S21"]
+    with pytest.raises(InstrumentError, match="holds S11 and S21, but --parameter names S22"):
+        read(text, ".s2p", parameter="S22")
 
 
 @pytest.mark.parametrize(
-    ("form", "filler"), [("RI", "0 0"), ("RI", "1e-10 1e-10"), ("MA", "1e-10 45"), ("DB", "-200 0")]
+    ("form", "filler"),
+    [
+        ("RI", "0 0"),
+        ("RI", "1e-10 1e-10"),
+        ("RI", "1 0"),
+        ("MA", "1e-10 45"),
+        ("DB", "-200 0"),
+        ("DB", "0 0"),
+    ],
 )
 def test_filler_counts_as_absent(read, form, filler):
     sweep = read(f"# GHz S {form}\n" + points(filler, "0.1 0.2", filler, filler), ".s2p")
@@ -214,3 +237,37 @@ def test_sweep_show(tmp_path, run):
     assert shown["parameters"] == shown["magnitude_only"] == ["S11", "S21"]
     assert "without phase" in run("sweep", "show", path).out
     run("sweep", "show", path, "--parameter", "gain", status=2)
+
+
+@pytest.mark.parametrize(
+    ("text", "suffix", "limit"),
+    [
+        ("1," * 600 + "1\n", ".csv", "500 columns"),
+        (
+            "Freq (Hz),S11 dB,S21 dB\n1,2,3\nFreq (Hz),S11 dB,S22 dB\n1,2,3\n" * 130,
+            ".csv",
+            "500 columns",
+        ),
+        ("word\n" * 20_000, ".csv", "500 kB of text"),
+        ("CITIFILE A.01.00\n" + "word\n" * 20_000, ".cti", "500 kB of text"),
+        ("[Version] 2.0\n[Begin Information]\n" + "word\n" * 20_000, ".ts", "500 kB of text"),
+    ],
+    ids=["wide", "many blocks", "text", "CITIfile", "Touchstone"],
+)
+def test_a_small_file_that_would_take_long_is_refused(read, text, suffix, limit):
+    with pytest.raises(InstrumentError, match=f"limit of {limit}"):
+        read(text, suffix)
+
+
+def test_mdif_is_read_by_its_format_line_or_named_in_the_refusal(read):
+    header = "BEGIN SP\n% freq(real) S[2,1](complex)\n% S[1,1](complex)\n"
+    block = header + "1e9 .3 .4\n .1 .2\n2e9 .3 .5\n .1 .3\nEND\n"
+    sweep = read(block, ".mdf")
+    assert (sweep.frequency[0], sweep.s["S21"][0], sweep.s["S11"][0]) == (
+        1e9,
+        0.3 + 0.4j,
+        0.1 + 0.2j,
+    )
+    for text in (block * 2, block.replace("S[1,1]", "PortZ[1]")):
+        with pytest.raises(InstrumentError, match="MDIF"):
+            read(text, ".mdf")

@@ -1,5 +1,6 @@
 """Reads a sweep from a file, choosing the reader by what the file holds."""
 
+import os
 import re
 from dataclasses import replace
 from itertools import takewhile
@@ -11,8 +12,10 @@ from instruments.files.citi import read_citi
 from instruments.files.columns import read_columns
 from instruments.files.hints import NO_HINTS, FileHints
 from instruments.files.mdif import is_mdif, read_mdif
+from instruments.files.network import read_network
 from instruments.files.provenance import origin_in, warnings_in
 from instruments.files.rows import TextBudget, is_numbers
+from instruments.files.sources import Source, Upload, name_of
 from instruments.files.text import decode, is_binary
 from instruments.files.touchstone import is_option_line, read_touchstone
 from instruments.files.traces import Contents, to_sweep
@@ -22,57 +25,68 @@ MAX_BYTES = 256_000_000
 MAX_LINES = 6_000_000
 MAX_LINE_LENGTH = 100_000
 _PREAMBLE_LINES = 2000
+_TOO_LARGE = (
+    f"It is over the limit of {MAX_BYTES // 10**6} MB, {MAX_LINES:,} lines or "
+    f"{MAX_LINE_LENGTH:,} characters in a line. Save a sweep with fewer points."
+)
 
 
-def read_sweep(path: Path | str, hints: FileHints = NO_HINTS) -> Sweep:
-    """The part of a file's sweep that the hints choose, with its ports numbered 1 and 2.
+def read_sweep(source: Source, hints: FileHints = NO_HINTS) -> Sweep:
+    """The part of a saved sweep that the hints choose, with its ports numbered 1 and 2.
 
-    Every failure is an `InstrumentError` that names the file.
+    Every failure is an `InstrumentError` that names the source.
     """
-    whole = read_whole_sweep(path, hints)
+    whole = read_whole_sweep(source, hints)
     try:
         return chosen_part(whole, hints)
     except InstrumentError as error:
-        raise InstrumentError(f"Cannot use '{path}'. {error}") from error
+        raise InstrumentError(f"Cannot use '{name_of(source)}'. {error}") from error
 
 
-def read_whole_sweep(path: Path | str, hints: FileHints = NO_HINTS) -> Sweep:
-    """Every point and every port, numbered as in the file."""
-    path = Path(path)
+def read_whole_sweep(source: Source, hints: FileHints = NO_HINTS) -> Sweep:
+    """Every point and every port, numbered as in the source."""
+    name = name_of(source)
     try:
-        contents = _read_contents(_read_lines(path), path.suffix, hints)
+        if isinstance(source, str | os.PathLike | Upload):
+            contents = _read_contents(_lines(_bytes(source)), Path(name).suffix, hints)
+        else:
+            contents = read_network(source)
         warnings = [*warnings_in(contents.comments), *contents.warnings]
-        origin = origin_in(contents.comments, path.name)
+        origin = origin_in(contents.comments, Path(name).name)
         return to_sweep(replace(contents, warnings=warnings), origin, hints.parameters)
     except OSError as error:
         raise InstrumentError(
-            f"Cannot read '{path}': {error.strerror or error}. Check the path, and that no other "
+            f"Cannot read '{name}': {error.strerror or error}. Check the path, and that no other "
             "program has the file open."
         ) from error
     except InstrumentError as error:
-        raise InstrumentError(f"Cannot read '{path}'. {error}") from error
+        raise InstrumentError(f"Cannot read '{name}'. {error}") from error
 
 
-def _read_lines(path: Path) -> list[str]:
-    too_large = InstrumentError(
-        f"It is over the limit of {MAX_BYTES // 10**6} MB, {MAX_LINES:,} lines or "
-        f"{MAX_LINE_LENGTH:,} characters in a line. Save a sweep with fewer points."
-    )
+def _bytes(source: str | os.PathLike[str] | Upload) -> bytes:
+    if isinstance(source, Upload):
+        return source.data
+    path = Path(source)
     if path.stat().st_size > MAX_BYTES:
-        raise too_large
+        raise InstrumentError(_TOO_LARGE)
     with path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
+        return file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
+
+
+def _lines(data: bytes) -> list[str]:
+    if len(data) > MAX_BYTES:
+        raise InstrumentError(_TOO_LARGE)
     text = decode(data)
     if is_binary(text):
         raise InstrumentError(
             "It is not a text file, and was not loaded: it may be a pickle, a workbook or an "
             "analyzer's state. Save the sweep as Touchstone or CSV."
         )
-    if len(data) > MAX_BYTES or text.count("\n") > MAX_LINES:
-        raise too_large
+    if text.count("\n") > MAX_LINES:
+        raise InstrumentError(_TOO_LARGE)
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_LENGTH:
-        raise too_large
+        raise InstrumentError(_TOO_LARGE)
     return lines
 
 

@@ -4,12 +4,14 @@ import io
 
 import numpy as np
 import pytest
+from skrf import Network
 from skrf.io.citi import Citi
 from skrf.io.touchstone import Touchstone
 
 from instruments.errors import InstrumentError
 from instruments.files.hints import DataFormat, FileHints, FrequencyUnit
 from instruments.files.reading import read_sweep
+from instruments.files.sources import Upload
 from tests import SWEEPS
 
 ALL = "S11 S21 S12 S22"
@@ -131,3 +133,16 @@ def test_npl_columns_need_no_flags(public_data, name, parameter):
     np.testing.assert_allclose(sweep.frequency, gigahertz * 1e9)
     assert list(sweep.s) == [parameter]
     np.testing.assert_array_equal(sweep.s[parameter], real + 1j * imaginary)
+
+
+def test_an_upload_and_a_network_read_as_the_file_does():
+    path, hints = SWEEPS / "pair_clean.s2p", FileHints(ports=(2, 1), start=12e9)
+    frequency, s = scikit_rf(path)
+    network = Network(f=frequency, f_unit="Hz", s=s, comments="calib simulated: yes")
+    for source in (Upload("dropped.s2p", path.read_bytes()), network):
+        np.testing.assert_allclose(
+            read_sweep(source, hints).s["S11"], read_sweep(path, hints).s["S11"]
+        )
+    assert read_sweep(network).origin.simulated
+    with pytest.raises(InstrumentError, match="A list is no sweep"):
+        read_sweep([1, 2])

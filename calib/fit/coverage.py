@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from calib.fit.document import Range
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.units import MM
 
 
@@ -17,11 +18,14 @@ class _Axis:
     weight: float
     shown_in: float = 1.0
 
+    def label_for(self, shape: Shape) -> str:
+        return self.label.format(size=shape.symbol)
+
 
 _AXES = {
     "a": _Axis("The guide's width in mm", 1.0, MM),
-    "d_over_a": _Axis("d/a", 2.0),
-    "t_over_d": _Axis("t/d", 1.0),
+    "d_over_a": _Axis("{size}/a", 2.0),
+    "t_over_d": _Axis("t/{size}", 1.0),
     "f_over_cutoff": _Axis("f/fc", 3.0),
     "mode_index": _Axis("The mode index", 1.0),
 }
@@ -31,12 +35,12 @@ _SLACK = 0.02
 _REACH = 0.15
 
 
-def coordinates(geometry: Geometry, diameter: float) -> dict[str, float]:
+def coordinates(geometry: Geometry, size: float) -> dict[str, float]:
     guide = geometry.guide
     return {
         "a": guide.a,
-        "d_over_a": diameter / guide.a,
-        "t_over_d": geometry.thickness / diameter,
+        "d_over_a": size / guide.a,
+        "t_over_d": geometry.thickness / size,
         "f_over_cutoff": geometry.f0 / guide.cutoff,
         "mode_index": geometry.mode_index,
     }
@@ -44,8 +48,8 @@ def coordinates(geometry: Geometry, diameter: float) -> dict[str, float]:
 
 def ranges_of(irises: Iterable[tuple[Geometry, float]]) -> dict[Kind, Range]:
     points: dict[Kind, list[dict[str, float]]] = {}
-    for geometry, diameter in irises:
-        points.setdefault(geometry.kind, []).append(coordinates(geometry, diameter))
+    for geometry, size in irises:
+        points.setdefault(geometry.kind, []).append(coordinates(geometry, size))
     return {
         kind: Range(**{x: (min(p[x] for p in group), max(p[x] for p in group)) for x in _AXES})
         for kind, group in points.items()
@@ -61,18 +65,18 @@ def covers(ranges: Mapping[Kind, Range], geometry: Geometry) -> bool:
 
 
 def extrapolation(
-    ranges: Mapping[Kind, Range], geometry: Geometry, diameter: float
+    ranges: Mapping[Kind, Range], geometry: Geometry, size: float
 ) -> tuple[float, list[str]]:
     """The distance outside the calibrated range, and in what ways the iris is outside it."""
-    point = coordinates(geometry, diameter)
+    point = coordinates(geometry, size)
     if geometry.kind not in ranges:
         nearest = min(_distance(_beyond(span, point)) for span in ranges.values())
         return 1 + nearest, [f"No iris of kind '{geometry.kind}' was measured"]
     span = ranges[geometry.kind]
     beyond = _beyond(span, point)
     reasons = [
-        f"{axis.label} is {point[name] / axis.shown_in:.3g}, and was {describe(span, name)} "
-        "on the parts measured"
+        f"{axis.label_for(geometry.shape)} is {point[name] / axis.shown_in:.3g}, and was "
+        f"{describe(span, name)} on the parts measured"
         for name, axis in _AXES.items()
         if beyond[name]
     ]

@@ -1,11 +1,12 @@
 """A calibration as data: the content of a model's JSON file.
 
-Lengths are in metres. An error is (model − measurement)/measurement, and scatter is a fraction.
+Lengths are in metres. An error in k or Qe is (model − measurement)/measurement, and its scatter is
+a fraction. An error in a length is model − gauge. For a window, d stands for its width.
 """
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -13,13 +14,14 @@ import pydantic
 from pydantic import AwareDatetime, Field
 
 from calib.errors import CalibError
-from calib.fit.terms import TERMS, terms_of
+from calib.fit.terms import COUPLING_TERMS, LENGTH_TERMS, TREND_TERMS, Term, terms_of
 from calib.iris.bases import Base
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from instruments.files.text import decode
 
 FORMAT = "calib-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 32 * 2**20
 # No fit should move a term further than this many prior widths.
 MAX_WIDTHS = 12
@@ -38,6 +40,11 @@ class _Record(pydantic.BaseModel):
 class Scatter(_Record):
     part: Annotated[Fraction, Field(gt=0)]  # between parts of the same stated size
     measurement: Fraction  # of one typical measurement, its dimensions included
+
+    @property
+    def variance(self) -> float:
+        """Of one new part, measured once."""
+        return self.part**2 + self.measurement**2
 
 
 class Range(_Record):
@@ -67,6 +74,18 @@ class CheckedPart(_Record):
     error_after: Annotated[Number, Field(gt=-1)]
     error_left_out: Annotated[Number, Field(gt=-1)]
     outlier: bool
+    corner_radius: Annotated[Number, Field(ge=0)] = 0.0
+
+
+class CheckedLength(_Record):
+    fixture: str
+    kind: Kind
+    f_over_cutoff: Positive
+    gauged: Positive
+    error_before: Number
+    error_after: Number
+    error_left_out: Number
+    outlier: bool
 
 
 class Errors(_Record):
@@ -86,6 +105,15 @@ class Validation(_Record):
     warnings: tuple[str, ...]
 
 
+class Lengths(_Record):
+    """What was learnt from cavities of gauged length."""
+
+    rms: Errors
+    scatter: Scatter
+    conductivity: Annotated[Number, Field(ge=1, le=1e30)]  # of smooth walls with their Qu, in S/m
+    parts: Annotated[tuple[CheckedLength, ...], Field(min_length=1)]
+
+
 class Provenance(_Record):
     created_at: AwareDatetime
     calib_version: str
@@ -98,20 +126,27 @@ class Provenance(_Record):
 
 class Calibration(_Record):
     format: Literal["calib-model"] = "calib-model"
-    format_version: Literal[1] = 1
+    format_version: Literal[2] = 2
     name: Annotated[str, Field(min_length=1, max_length=200)]
     version: Annotated[int, Field(ge=1, lt=10**9, strict=True)]
     base: Base
+    shape: Shape
     parameters: Mapping[str, Number]
     covariance: Mapping[str, Mapping[str, Number]]
     scatter: Mapping[Quantity, Scatter]
     valid_range: Annotated[Mapping[Kind, Range], Field(min_length=1)]
     validation: Validation
+    lengths: Lengths | None
     provenance: Provenance
+    # Format 1 was fitted as if in vacuum, so its correction of k and Qe includes the bench's air.
+    holds_lab_air: bool = False
+    stale: tuple[str, ...] = ()  # what had changed in its store when this copy was taken
 
     @pydantic.model_validator(mode="after")
     def _is_usable(self) -> Self:
-        terms = terms_of(self.base)
+        if self.base is Base.FORMULA and self.shape is not Shape.ROUND:
+            raise ValueError("the formula is for round holes")
+        terms = self.terms
         names = {term.name for term in terms}
         if any(
             set(m) != names for m in (self.parameters, self.covariance, *self.covariance.values())
@@ -132,14 +167,30 @@ class Calibration(_Record):
     def label(self) -> str:
         return f"{self.name}@{self.version}"
 
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """Format 1 had no trends."""
+        trends = () if self.holds_lab_air else TREND_TERMS
+        lengths = LENGTH_TERMS if self.lengths else ()
+        return terms_of(self.base, self.shape, (*COUPLING_TERMS, *trends, *lengths))
+
     def covariance_matrix(self) -> np.ndarray[Any, np.dtype[np.float64]]:
-        """In the order of `terms_of(base)`."""
-        names = [term.name for term in TERMS if term.name in self.parameters]
+        """In the order of `terms`."""
+        names = [term.name for term in self.terms]
         return np.array([[self.covariance[row][column] for column in names] for row in names])
 
     def as_text(self) -> str:
         """In ASCII, which no editor's choice of code page can garble."""
         return json.dumps(self.model_dump(mode="json"), indent=2) + "\n"
+
+
+def is_mostly_outliers(parts: Sequence[CheckedPart]) -> bool:
+    """Then the few parts left agree with the fit because they were chosen to, and prove nothing."""
+    for_qe = [part for part in parts if part.kind is Kind.IO]
+    for_k = [part for part in parts if part.kind is not Kind.IO]
+    return 2 * sum(part.outlier for part in parts) >= len(parts) or any(
+        2 * sum(part.outlier for part in group) > len(group) > 2 for group in (for_k, for_qe)
+    )
 
 
 def etag_of(data: bytes) -> str:
@@ -168,9 +219,18 @@ def calibration_of(document: object, source: str) -> Calibration:
             "Upgrade calib."
         )
     try:
-        return Calibration.model_validate(document)
+        return _from_format_1(document) if version == 1 else Calibration.model_validate(document)
     except pydantic.ValidationError as error:
         first = error.errors()[0]
         place = "".join(f"{step}: " for step in first["loc"])
         problem = first["msg"].removeprefix("Value error, ")
         raise CalibError(f"{source} is damaged ({place}{problem}). Export it again.") from error
+
+
+def _from_format_1(document: dict[str, object]) -> Calibration:
+    added = {"format_version": 2, "shape": "round", "lengths": None, "holds_lab_air": True}
+    calibration = Calibration.model_validate(document | added)
+    validation = calibration.validation
+    if is_mostly_outliers(validation.parts):
+        validation = validation.model_copy(update={"beats_base": False})
+    return calibration.model_copy(update={"validation": validation})

@@ -1,120 +1,197 @@
-"""Part-to-part scatter and outliers, judged by Bayesian evidence on the linearised fit.
+"""Scatter, outliers and the width of the elastic priors, judged by Bayesian evidence.
 
-With Gaussian priors on the terms, the probability of the data is known in closed form for any
-scatter (Bishop, Pattern Recognition and Machine Learning, section 3.5). Summing it over a grid of
-scatters gives an estimate that stays honest with two parts, or none.
+With Gaussian priors on the terms of a linearised fit, the probability of the data is known in
+closed form (Bishop, Pattern Recognition and Machine Learning, section 3.5). Each scatter and each
+elastic width is summed over a grid in turn, with the others held. That gives estimates that stay
+honest with two parts, or none.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from calib.units import MICRON
 from instruments.sweep import Reals
 
 Mask = NDArray[np.bool_]
 
-# Before any data: 1 % scatter in k and 2 % in Qe, each good to a factor of e.
-_EXPECTED_SCATTER = (0.01, 0.02)
+# Before any data, a scatter is good to a factor of e.
 _LOG_STEPS = np.linspace(-4.0, 3.5, 61)
-# Before any data: 3 parts in 100 are blunders, off by a Cauchy-distributed 15 %.
+_STEP_ODDS = np.exp(-(_LOG_STEPS**2) / 2) / np.exp(-(_LOG_STEPS**2) / 2).sum()
+# An elastic term is most likely far smaller than its stated width, and may be several times larger.
+_STRETCHES = np.exp(2 * 1.2 * _LOG_STEPS)
+_STRETCHES /= _STEP_ODDS @ _STRETCHES
+# Before any data, 3 observations in 100 are blunders, of a Cauchy-distributed size.
 _BLUNDER_ODDS = 0.03
-_BLUNDER_SIZE = 0.15
 # Blunders hide one another, so the search goes this far past its best answer.
 _PATIENCE = 6
+_ROUNDS = 3
 
 
-@dataclass(frozen=True)
-class LinearFit:
-    """misses ≈ design · x, where each x has a standard normal prior. A row for each part."""
+class Family(Enum):
+    """Observations that share a scatter: the scatter to expect, and the size of a blunder."""
 
-    design: Reals
-    misses: Reals
-    variances: Reals  # from the measurement and the dimensions
-    is_io: Mask
+    K = (0.01, 0.15)
+    QE = (0.02, 0.15)
+    LENGTH = (3 * MICRON, 150 * MICRON)
+    PULL = (0.01, 0.3)
 
-    def weights(self, scatter: tuple[float, float], kept: Mask) -> Reals:
-        between_parts = np.where(self.is_io, scatter[1], scatter[0])
-        return np.where(kept, 1 / (self.variances + between_parts**2), 0.0)
-
-    def covariance(self, weights: Reals) -> Reals:
-        precision = np.eye(self.design.shape[1]) + (self.design.T * weights) @ self.design
-        return np.asarray(np.linalg.inv(precision), dtype=float)
-
-    def left_out(self, weights: Reals) -> tuple[Reals, Reals]:
-        """Each part's miss when the others alone are fitted, and that prediction's variance."""
-        covariance = self.covariance(weights)
-        residuals = self.misses - self.design @ covariance @ self.design.T.dot(
-            weights * self.misses
-        )
-        variances = np.sum(self.design @ covariance * self.design, axis=1)
-        remaining = 1 - weights * variances
-        return residuals / remaining, variances / remaining
+    def __init__(self, expected_scatter: float, blunder_size: float) -> None:
+        self.variances: Reals = (expected_scatter * np.exp(_LOG_STEPS)) ** 2
+        self.blunder_size = blunder_size
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The parts believed, their scatter in k and in Qe, and the log evidence for that."""
+    """The observations believed, their scatter, each term's prior variance, and the evidence."""
 
     kept: Mask
-    scatter: tuple[float, float]
-    log_evidence: float
+    scatter: Mapping[Family, float]
+    priors: Reals
+    log_evidence: float = -math.inf
 
-    @classmethod
-    def on(cls, fit: LinearFit, kept: Mask) -> Self:
-        k_grid, qe_grid = (expected * np.exp(_LOG_STEPS) for expected in _EXPECTED_SCATTER)
-        k_normal, k_pull, k_log = _sums(fit, kept & ~fit.is_io, k_grid)
-        qe_normal, qe_pull, qe_log = _sums(fit, kept & fit.is_io, qe_grid)
-        precision = np.eye(fit.design.shape[1]) + k_normal[:, None] + qe_normal[None, :]
-        pull = k_pull[:, None] + qe_pull[None, :]
-        explained = np.sum(pull * np.linalg.solve(precision, pull[..., None])[..., 0], axis=-1)
-        log_posterior = (
-            k_log[:, None] + qe_log[None, :] + (explained - np.linalg.slogdet(precision)[1]) / 2
-        )
-        peak = log_posterior.max()
-        posterior = np.exp(log_posterior - peak)
-        total = posterior.sum()
-        scatter = (
-            math.sqrt(posterior.sum(axis=1) @ k_grid**2 / total),
-            math.sqrt(posterior.sum(axis=0) @ qe_grid**2 / total),
-        )
-        blunders = fit.left_out(fit.weights(scatter, kept))[0][~kept]
-        densities = _BLUNDER_SIZE / math.pi / (_BLUNDER_SIZE**2 + blunders**2)
-        log_blunders = np.sum(np.log(_BLUNDER_ODDS * densities))
-        return cls(kept, scatter, float(peak + math.log(total) + log_blunders))
+
+@dataclass(frozen=True)
+class LinearFit:
+    """misses ≈ design · x, with each x counted in its stated width. A row for each observation."""
+
+    design: Reals
+    misses: Reals
+    variances: Reals  # from the measurement and the dimensions
+    families: tuple[Family, ...]
+    is_elastic: Mask  # of each term
+
+    @cached_property
+    def rows(self) -> dict[Family, Mask]:
+        return {family: np.array([f is family for f in self.families]) for family in Family}
+
+    def weights(self, verdict: Verdict) -> Reals:
+        scatter = sum(verdict.scatter[family] * rows for family, rows in self.rows.items())
+        return np.where(verdict.kept, 1 / (self.variances + scatter**2), 0.0)
+
+    def normal_equations(self, weights: Reals, priors: Reals) -> tuple[Reals, Reals]:
+        weighted = self.design.T * weights
+        return np.diag(1 / priors) + weighted @ self.design, weighted @ self.misses
+
+    def posterior(self, verdict: Verdict) -> tuple[Reals, Reals]:
+        """The terms' mean and covariance."""
+        precision, pull = self.normal_equations(self.weights(verdict), verdict.priors)
+        covariance = np.asarray(np.linalg.inv(precision), dtype=float)
+        return covariance @ pull, (covariance + covariance.T) / 2
+
+    def left_out(self, verdict: Verdict) -> tuple[Reals, Reals]:
+        """Each row's miss when the others alone are fitted, and that prediction's variance."""
+        mean, covariance = self.posterior(verdict)
+        variances = np.sum(self.design @ covariance * self.design, axis=1)
+        remaining = 1 - self.weights(verdict) * variances
+        return (self.misses - self.design @ mean) / remaining, variances / remaining
 
 
 def judge(fit: LinearFit) -> Verdict:
-    """Set aside the most surprising part, again and again, and keep the likeliest stage."""
-    best = verdict = Verdict.on(fit, np.ones(fit.misses.size, dtype=bool))
+    """Set aside the most surprising row, again and again, and keep the likeliest stage."""
+    best = verdict = _weigh(fit, np.ones(fit.misses.size, dtype=bool))
     while verdict.kept.sum() > max(1, best.kept.sum() - _PATIENCE):
-        weights = fit.weights(verdict.scatter, verdict.kept)
-        misses, variances = fit.left_out(weights)
+        weights = fit.weights(verdict)
+        misses, variances = fit.left_out(verdict)
         surprise = misses**2 * weights / (1 + weights * variances)
         kept = verdict.kept.copy()
         kept[np.argmax(np.where(kept, surprise, -1.0))] = False
-        verdict = Verdict.on(fit, kept)
+        verdict = _weigh(fit, kept)
         if verdict.log_evidence > best.log_evidence:
             best = verdict
     return _pardon(fit, best)
 
 
 def _pardon(fit: LinearFit, verdict: Verdict) -> Verdict:
-    """Let in again the good parts that looked wrong only beside a blunder."""
-    misses = np.abs(fit.left_out(fit.weights(verdict.scatter, verdict.kept))[0])
+    """Let in again the good rows that looked wrong only beside a blunder."""
+    misses = np.abs(fit.left_out(verdict)[0]) / [verdict.scatter[f] for f in fit.families]
     for index in sorted(np.flatnonzero(~verdict.kept), key=lambda i: misses[i])[:_PATIENCE]:
         kept = verdict.kept.copy()
         kept[index] = True
-        verdict = max(verdict, Verdict.on(fit, kept), key=lambda v: v.log_evidence)
+        verdict = max(verdict, _weigh(fit, kept), key=lambda v: v.log_evidence)
     return verdict
 
 
-def _sums(fit: LinearFit, rows: Mask, scatters: Reals) -> tuple[Reals, Reals, Reals]:
-    """For each scatter: the normal equations of these rows, and the rest of their log density."""
+def _weigh(fit: LinearFit, kept: Mask) -> Verdict:
+    """The verdict if these are the rows to believe."""
+    unknown = {family: math.sqrt(_STEP_ODDS @ family.variances) for family in Family}
+    verdict = Verdict(kept, unknown, priors=np.ones(fit.is_elastic.size))
+    # How much likelier the data are over each whole grid than at the one value taken from it.
+    gains: dict[Family | int, float] = {}
+    for _ in range(_ROUNDS):
+        for family, rows in fit.rows.items():
+            if (rows & kept).any():
+                verdict, gains[family] = _with_scatter(fit, verdict, family)
+        for term in np.flatnonzero(fit.is_elastic).tolist():
+            verdict, gains[term] = _with_prior(fit, verdict, term)
+
+    weights = fit.weights(verdict)
+    at_verdict = (
+        _log_density(weights[kept], fit.misses[kept])
+        + _log_explained(*fit.normal_equations(weights, verdict.priors))
+        - np.log(verdict.priors).sum() / 2
+    )
+    sizes = np.array([family.blunder_size for family in fit.families])[~kept]
+    densities = sizes / math.pi / (sizes**2 + fit.left_out(verdict)[0][~kept] ** 2)
+    log_blunders = np.log(_BLUNDER_ODDS * densities).sum()
+    return replace(verdict, log_evidence=float(at_verdict + sum(gains.values()) + log_blunders))
+
+
+def _with_scatter(fit: LinearFit, verdict: Verdict, family: Family) -> tuple[Verdict, float]:
+    rows = fit.rows[family] & verdict.kept
+    precision, pull = fit.normal_equations(fit.weights(verdict) * ~rows, verdict.priors)
     design, misses = fit.design[rows], fit.misses[rows]
-    weights = 1 / (fit.variances[rows] + scatters[:, None] ** 2)
-    log_density = np.sum(np.log(weights / (2 * np.pi)) - weights * misses**2, axis=1) / 2
-    normal = (design.T * weights[:, None, :]) @ design
-    return normal, (weights * misses) @ design, log_density - _LOG_STEPS**2 / 2
+
+    def log_evidence(variances: Reals) -> Reals:
+        weights = 1 / (fit.variances[rows] + variances[:, None])
+        weighted = design.T * weights[:, None, :]
+        explained = _log_explained(precision + weighted @ design, pull + weighted @ misses)
+        return _log_density(weights, misses) + explained
+
+    odds, log_total = _posterior(log_evidence(family.variances))
+    variance = odds @ family.variances
+    scatter = {**verdict.scatter, family: math.sqrt(variance)}
+    return replace(verdict, scatter=scatter), log_total - log_evidence(np.array([variance]))[0]
+
+
+def _with_prior(fit: LinearFit, verdict: Verdict, term: int) -> tuple[Verdict, float]:
+    """The one prior variance that shrinks this term as much as all its stretches do on average."""
+    mean, covariance = fit.posterior(verdict)
+    # What the data say of the term, whatever its prior.
+    precision = max(1 / covariance[term, term] - 1 / verdict.priors[term], 0.0)
+    pull = mean[term] / covariance[term, term]
+
+    def log_evidence(prior: Reals) -> Reals:
+        stiffness = 1 + prior * precision
+        return np.asarray((pull**2 * prior / stiffness - np.log(stiffness)) / 2, dtype=float)
+
+    odds, log_total = _posterior(log_evidence(_STRETCHES))
+    shares = odds / (1 + _STRETCHES * precision)
+    priors = verdict.priors.copy()
+    priors[term] = shares @ _STRETCHES / shares.sum()
+    return replace(verdict, priors=priors), log_total - log_evidence(priors)[term]
+
+
+def _posterior(log_evidence: Reals) -> tuple[Reals, float]:
+    """The probability of each step of a grid, and the log evidence for the whole grid."""
+    peak = log_evidence.max()
+    odds = _STEP_ODDS * np.exp(log_evidence - peak)
+    return odds / odds.sum(), float(peak + math.log(odds.sum()))
+
+
+def _log_density(weights: Reals, misses: Reals) -> Reals:
+    """Of these misses if every term were neutral."""
+    density: Reals = np.sum(np.log(weights / (2 * np.pi)) - weights * misses**2, axis=-1) / 2
+    return density
+
+
+def _log_explained(precision: Reals, pull: Reals) -> Reals:
+    """What the terms add to that."""
+    explained = np.sum(pull * np.linalg.solve(precision, pull[..., None])[..., 0], axis=-1)
+    gain: Reals = (explained - np.linalg.slogdet(precision)[1]) / 2
+    return gain

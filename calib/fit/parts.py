@@ -14,6 +14,16 @@ _AGREEMENT = 0.05
 
 
 @dataclass(frozen=True)
+class Gauging:
+    """The length of a cavity that was measured to resonate at its geometry's f0."""
+
+    length: float
+    u_length: float = 0.0
+    u_f0: float = 0.0
+    probes: float | None = None  # the mean of 1/√Qe of the probes, to which their pull is due
+
+
+@dataclass(frozen=True)
 class Measurement:
     """One k or Qe of a named fixture. An uncertainty that nobody stated is zero."""
 
@@ -24,6 +34,7 @@ class Measurement:
     u_value: float = 0.0
     u_size: float = 0.0
     u_thickness: float = 0.0
+    gauging: Gauging | None = None
 
     def __post_init__(self) -> None:
         uncertainties = (self.u_value, self.u_size, self.u_thickness)
@@ -49,6 +60,13 @@ def parts_of(measurements: Iterable[Measurement]) -> list[Part]:
     return [_combine(group) for group in repeats.values()]
 
 
+def at_mean_frequency(repeats: Sequence[Geometry]) -> Geometry:
+    """The first of one part's geometries, at the mean resonance that all would have in its air."""
+    first = repeats[0]
+    ideal = statistics.fmean(geometry.ideal_f0 for geometry in repeats)
+    return replace(first, f0=first.f0 * ideal / first.ideal_f0)
+
+
 def _combine(repeats: Sequence[Measurement]) -> Part:
     discordant = _discordant(repeats)
     # Of two that disagree, neither can be preferred; their spread then takes the part's weight.
@@ -59,7 +77,7 @@ def _combine(repeats: Sequence[Measurement]) -> Part:
     value = math.exp(statistics.fmean(logs))
     mean = replace(
         kept[0],
-        geometry=replace(kept[0].geometry, f0=statistics.fmean(r.geometry.f0 for r in kept)),
+        geometry=at_mean_frequency([repeat.geometry for repeat in kept]),
         value=value,
         u_value=value * u_single / math.sqrt(len(kept)),
     )

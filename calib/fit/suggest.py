@@ -6,7 +6,7 @@ the correction's variance, averaged over the range of use. That needs no measure
 
 import math
 import statistics
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -14,17 +14,24 @@ import numpy as np
 
 from calib.errors import CalibError
 from calib.fit.calibrated import CalibratedModel
+from calib.iris.conditions import LAB_AIR
 from calib.iris.geometry import Geometry
 from calib.iris.guides import STANDARD_GUIDES, Guide
 from calib.iris.kind import Kind
+from calib.iris.model import Prediction
+from calib.iris.shape import Shape
 from calib.units import MM
 from instruments.sweep import Reals
 
-# Holes that filters use, as fractions of the largest that the model takes.
+# What filters use: holes as fractions of the largest that the model takes, and windows as
+# fractions of the guide's width.
 _SIZES = {
-    Kind.END: np.linspace(0.3, 0.8, 6),
-    Kind.SIDE: np.linspace(0.4, 0.8, 5),
-    Kind.IO: np.linspace(0.65, 0.95, 5),
+    Shape.ROUND: {
+        Kind.END: np.linspace(0.3, 0.8, 6),
+        Kind.SIDE: np.linspace(0.4, 0.8, 5),
+        Kind.IO: np.linspace(0.65, 0.95, 5),
+    },
+    Shape.WINDOW: {Kind.END: np.linspace(0.17, 0.42, 6), Kind.IO: np.linspace(0.3, 0.5, 5)},
 }
 
 
@@ -32,11 +39,17 @@ _SIZES = {
 class Suggestion:
     """`u_before` and `u_after` are the correction's rms relative uncertainty, in k and in Qe."""
 
-    geometry: Geometry
-    size: float
-    expected: float
+    expected: Prediction
     u_before: Mapping[str, float]
     u_after: Mapping[str, float]
+
+    @property
+    def geometry(self) -> Geometry:
+        return self.expected.geometry
+
+    @property
+    def size(self) -> float:
+        return self.expected.size
 
     def as_json(self) -> dict[str, object]:
         geometry = self.geometry
@@ -44,9 +57,13 @@ class Suggestion:
             "kind": geometry.kind.value,
             "guide": geometry.guide.name,
             "f0_hz": geometry.f0,
-            "diameter_mm": round(self.size / MM, 9),
+            "shape": geometry.shape.value,
+            f"{geometry.shape.size_name}_mm": round(self.size / MM, 9),
             "thickness_mm": round(geometry.thickness / MM, 9),
-            geometry.kind.quantity: self.expected,
+            "corner_radius_mm": round(geometry.corner_radius / MM, 9),
+            "length_mm": self.expected.length / MM,
+            "conditions": geometry.conditions.as_json(),
+            geometry.kind.quantity: self.expected.value,
             "uncertainty_before": self.u_before,
             "uncertainty_after": self.u_after,
         }
@@ -57,18 +74,28 @@ def suggest(
     count: int,
     guide: Guide | None = None,
     f0: float | None = None,
-    kinds: Iterable[Kind] = tuple(Kind),
+    kinds: Sequence[Kind] = (),
     thicknesses: Sequence[float] = (),
+    corner_radius: float | None = None,
 ) -> list[Suggestion]:
-    """A guide, frequency or thickness that is not given follows the parts already measured."""
-    parts = model.calibration.validation.parts
+    """A guide, frequency, thickness or radius that is not given follows the parts measured."""
+    parts, shape = model.calibration.validation.parts, model.calibration.shape
     span = next(iter(model.calibration.valid_range.values()))
     guide = guide or min(STANDARD_GUIDES, key=lambda usual: abs(math.log(usual.a / span.a[0])))
     f0 = f0 or float(f"{guide.cutoff * statistics.fmean(span.f_over_cutoff):.3g}")
     if not thicknesses:
         usual = guide.a * statistics.median(part.t_over_d * part.d_over_a for part in parts)
         thicknesses = [float(f"{usual * factor:.2g}") for factor in (0.5, 1, 1.6)]
-    geometries = [Geometry(kind, guide, f0, t) for kind in kinds for t in thicknesses]
+    if corner_radius is None:
+        measured = statistics.median_low(part.corner_radius for part in parts)
+        corner_radius = min(
+            measured, Geometry(Kind.END, guide, f0, guide.b, shape=shape).largest_radius
+        )
+    geometries = [
+        Geometry(kind, guide, f0, t, 1, shape, corner_radius, LAB_AIR)
+        for kind in kinds or _SIZES[shape]
+        for t in thicknesses
+    ]
     irises, rows = _candidates(model, geometries)
     noise = np.array([model.part_variance(geometry.kind) for geometry, _ in irises])
     quantities = np.array([geometry.kind.quantity for geometry, _ in irises])
@@ -87,22 +114,24 @@ def suggest(
         unused[best] = False
         pull = covariance[best]
         covariance = covariance - np.outer(pull, pull) / (variances[best] + noise[best])
-        expected = model.predict(*irises[best]).value
         before, after = uncertainty(variances), uncertainty(np.diag(covariance))
-        suggestions.append(Suggestion(*irises[best], expected, before, after))
+        suggestions.append(Suggestion(model.predict(*irises[best]), before, after))
     return suggestions
 
 
 def _candidates(
     model: CalibratedModel, geometries: Sequence[Geometry]
 ) -> tuple[list[tuple[Geometry, float]], Reals]:
-    """Holes of round sizes, and how each one's prediction moves with the terms."""
+    """Apertures of round sizes, and how each one's prediction moves with the terms."""
     gradients = {}
     for geometry in geometries:
-        for size in _SIZES[geometry.kind] * model.size_limits(geometry)[1]:
-            diameter = float(f"{size:.2g}")
+        whole = (
+            model.size_limits(geometry)[1] if geometry.shape is Shape.ROUND else geometry.guide.a
+        )
+        for share in _SIZES[geometry.shape][geometry.kind]:
+            size = float(f"{share * whole:.2g}")
             with suppress(CalibError):
-                gradients[geometry, diameter] = model.gradient(geometry, diameter)
+                gradients[geometry, size] = model.gradient(geometry, size)
     if not gradients:
-        raise CalibError(f"{model.name} takes no hole in such a wall. Check --f0 and --thickness.")
+        raise CalibError(f"{model.name} takes no iris in such a wall. Check --f0 and --thickness.")
     return list(gradients), np.array(list(gradients.values()))

@@ -3,9 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from calib.fit.document import Calibration
-from calib.fit.terms import terms_of
-from calib.units import MICRON, format_uncertain
+from calib.fit.document import Calibration, Errors, Lengths, is_mostly_outliers
+from calib.fit.terms import UNITS
+from calib.units import MICRON, MM, format_uncertain
+
+_KEY_SUFFIXES = {"": "", "µm": "_um", "ppm": "_ppm", "ppm/K": "_ppm_per_k"}
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class FittedTerm:
 
     @property
     def key(self) -> str:
-        return f"{self.name}_um" if self.unit else self.name
+        return self.name + _KEY_SUFFIXES[self.unit]
 
     @property
     def fitted(self) -> str:
@@ -35,8 +37,8 @@ class FittedTerm:
 
 def fitted_terms(calibration: Calibration) -> list[FittedTerm]:
     terms = []
-    for term in terms_of(calibration.base):
-        size, unit = (MICRON, "µm") if term.is_length else (1.0, "")
+    for term in calibration.terms:
+        size, unit = UNITS[term.unit], term.unit
         numbers = (
             calibration.parameters[term.name],
             math.sqrt(calibration.covariance[term.name][term.name]),
@@ -51,9 +53,15 @@ def fitted_terms(calibration: Calibration) -> list[FittedTerm]:
 def verdict(calibration: Calibration) -> str:
     if calibration.validation.beats_base:
         return f"The correction predicts left-out parts better than plain {calibration.base}."
+    if is_mostly_outliers(parts := calibration.validation.parts):
+        return (
+            f"The fit set aside {sum(part.outlier for part in parts)} of its {len(parts)} parts, "
+            f"so its errors on the rest prove nothing. It does not beat plain "
+            f"{calibration.base}."
+        )
     return (
         f"The correction does not beat plain {calibration.base} on left-out parts. It gives an "
-        "honest interval, but no better diameters."
+        f"honest interval, but no better {calibration.shape.size_name}s."
     )
 
 
@@ -64,12 +72,15 @@ def brief_json(calibration: Calibration) -> dict[str, object]:
         "name": calibration.name,
         "version": calibration.version,
         "base": calibration.base.value,
+        "shape": calibration.shape.value,
         "created_at": calibration.provenance.created_at.isoformat(),
         "simulated": calibration.provenance.simulated,
         "rms": {quantity: errors.model_dump() for quantity, errors in validation.rms.items()},
         "beats_base": validation.beats_base,
         "outliers": list(validation.outliers),
-        "warnings": list(validation.warnings),
+        "length_rms_mm": calibration.lengths and _rms_json(calibration.lengths.rms),
+        "stale": bool(calibration.stale),
+        "warnings": [*calibration.stale, *validation.warnings],
     }
 
 
@@ -82,4 +93,38 @@ def summary_json(calibration: Calibration) -> dict[str, object]:
         "scatter": document["scatter"],
         "valid_range": document["valid_range"],
         "parts": document["validation"]["parts"],
+        "lengths": calibration.lengths and _lengths_json(calibration.lengths),
+    }
+
+
+def length_verdict(lengths: Lengths) -> str:
+    rms = lengths.rms
+    return (
+        f"Length, rms of {rms.parts}: {rms.before / MICRON:.1f} µm before, "
+        f"{rms.after / MICRON:.1f} µm after, {rms.left_out / MICRON:.1f} µm left out; "
+        f"cavities scatter by {lengths.scatter.part / MICRON:.1f} µm."
+    )
+
+
+def _rms_json(rms: Errors) -> dict[str, float]:
+    return {name: value if name == "parts" else value / MM for name, value in rms}
+
+
+def _lengths_json(lengths: Lengths) -> dict[str, object]:
+    parts = [
+        {
+            "fixture": part.fixture,
+            "kind": part.kind.value,
+            "length_mm": part.gauged / MM,
+            "error_before_mm": part.error_before / MM,
+            "error_after_mm": part.error_after / MM,
+            "error_left_out_mm": part.error_left_out / MM,
+            "outlier": part.outlier,
+        }
+        for part in lengths.parts
+    ]
+    return {
+        "scatter_mm": {name: value / MM for name, value in lengths.scatter},
+        "conductivity": lengths.conductivity,
+        "parts": parts,
     }

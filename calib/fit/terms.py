@@ -1,116 +1,124 @@
 """What a fit may change, and how far each term is expected to move."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from calib.iris.formula import PUBLISHED, Coefficients, factors
-from calib.iris.geometry import Geometry
-from calib.iris.kind import Kind
+from calib.iris.formula import PUBLISHED
+from calib.iris.shape import Shape
 from calib.units import MICRON
 
+# By the term's name. A model holds only the terms of its base and shape, and of what it measured.
 Values = Mapping[str, float]
+
+UNITS = {"": 1.0, "µm": MICRON, "ppm": 1e-6, "ppm/K": 1e-6}
+_STEP = 1e-4  # of a term's width
 
 
 @dataclass(frozen=True)
 class Term:
-    """A fitted number with a Gaussian prior, whose width depends on the base it corrects."""
+    """A fitted number with a prior, whose width depends on the base that it corrects.
+
+    The prior of an elastic term has that width only on average: the term stays near zero until the
+    parts show it, and is then let go.
+    """
 
     name: str
     meaning: str
-    neutral: float  # the value that changes nothing
     widths: Mapping[str, float]
-    is_length: bool = False
+    neutral: float = 0.0  # the value that changes nothing
+    unit: str = ""  # that it is quoted in
+    shape: Shape | None = None  # None for any
+    is_elastic: bool = False
+
+
+def _widths(formula: float, fullwave: float | None = None) -> dict[str, float]:
+    return {"formula": formula, "fullwave": fullwave or formula}
+
+
+def _table_i(name: str, meaning: str, formula: float, fullwave: float, neutral: float = 0) -> Term:
+    return Term(name, meaning, _widths(formula, fullwave), neutral, shape=Shape.ROUND)
+
+
+def _offset(name: str, meaning: str, microns: float, shape: Shape, elastic: bool = False) -> Term:
+    widths = {"fullwave": microns * MICRON}
+    return Term(name, meaning, widths, unit="µm", shape=shape, is_elastic=elastic)
+
+
+def _trend(name: str, meaning: str, width: float) -> Term:
+    return Term(name, meaning, _widths(1.5 * width, width), is_elastic=True)
+
+
+def _of_cavities(name: str, meaning: str, width: float, unit: str, elastic: bool = True) -> Term:
+    return Term(name, meaning, _widths(width * UNITS[unit]), unit=unit, is_elastic=elastic)
 
 
 # On the formula the widths admit its known miss of the field solution, up to 11 %. On the field
-# solution they admit only what a workshop adds, most of which the two offsets explain.
-TERMS = (
-    Term(
+# solution they admit only what a workshop adds, most of which the offsets explain.
+COUPLING_TERMS = (
+    _table_i(
         "cutoff_factor",
         "the hole's cutoff wavelength over d, in c0 and c1",
+        0.03,
+        0.005,
         PUBLISHED.cutoff_factor,
-        {"formula": 0.03, "fullwave": 0.005},
     ),
-    Term(
-        "thickness_slope",
-        "the coefficient of t in c1",
-        PUBLISHED.thickness_slope,
-        {"formula": 0.03, "fullwave": 0.008},
+    _table_i(
+        "thickness_slope", "the coefficient of t in c1", 0.03, 0.008, PUBLISHED.thickness_slope
     ),
-    Term(
+    _table_i(
         "thickness_intercept",
         "the coefficient of d in c1",
+        0.01,
+        0.002,
         PUBLISHED.thickness_intercept,
-        {"formula": 0.01, "fullwave": 0.002},
     ),
-    Term("scale", "a factor on every polarizability", 1.0, {"formula": 0.04, "fullwave": 0.015}),
-    Term("side_scale", "a further factor in side walls", 1.0, {"formula": 0.02, "fullwave": 0.004}),
-    Term(
-        "io_scale",
-        "a further factor for input/output irises",
-        1.0,
-        {"formula": 0.10, "fullwave": 0.03},
-    ),
-    Term(
-        "io_cutoff_factor",
-        "added to cutoff_factor for input/output irises",
-        0.0,
-        {"formula": 0.03, "fullwave": 0.005},
-    ),
-    Term(
-        "io_thickness_slope",
-        "added to thickness_slope for input/output irises",
-        0.0,
-        {"formula": 0.03, "fullwave": 0.008},
-    ),
-    Term(
-        "diameter_offset",
-        "holes act this much wider than stated",
-        0.0,
-        {"fullwave": 50 * MICRON},
-        is_length=True,
-    ),
-    Term(
-        "thickness_offset",
-        "walls act this much thicker than stated",
-        0.0,
-        {"fullwave": 50 * MICRON},
-        is_length=True,
-    ),
+    Term("scale", "a factor on every polarizability", _widths(0.04, 0.015), 1.0),
+    _table_i("side_scale", "a further factor in side walls", 0.02, 0.004, 1.0),
+    Term("io_scale", "a further factor for input/output irises", _widths(0.10, 0.03), 1.0),
+    _table_i("io_cutoff_factor", "added to cutoff_factor for input/output irises", 0.03, 0.005),
+    _table_i("io_thickness_slope", "added to thickness_slope for input/output irises", 0.03, 0.008),
+    _offset("diameter_offset", "holes act this much wider than stated", 50, Shape.ROUND),
+    _offset("thickness_offset", "walls act this much thicker than stated", 50, Shape.ROUND),
+    _offset("cutter_offset", "windows act this much wider, and walls thinner", 50, Shape.WINDOW),
+    _offset("width_offset", "windows act this much wider still", 30, Shape.WINDOW, elastic=True),
+    _offset("wall_offset", "walls act this much thicker again", 30, Shape.WINDOW, elastic=True),
 )
+# For what the physics lacks. Each is the power of its dimension in a factor on k or Qe.
+TREND_TERMS = (
+    _trend("size_trend", "k grows as this further power of the size", 0.01),
+    _trend("thickness_trend", "k grows as this further power of the thickness", 0.005),
+    _trend("frequency_trend", "k grows as this further power of the frequency", 0.025),
+    _trend("io_size_trend", "Qe grows as this further power of the size", 0.06),
+    _trend("io_thickness_trend", "Qe grows as this further power of the thickness", 0.025),
+    _trend("io_frequency_trend", "Qe grows as this further power of the frequency", 0.12),
+)
+LENGTH_TERMS = (
+    _of_cavities("length_offset", "cavities act this much longer than stated", 30, "µm", False),
+    _of_cavities("guide_width_offset", "cavities act this much wider than the guide", 20, "µm"),
+    _of_cavities("frequency_offset", "cavities resonate this much higher", 200, "ppm"),
+    _of_cavities("loading_excess", "irises shorten their cavities by this share more", 0.01, ""),
+    _of_cavities("side_loading", "side-wall irises shorten them by this much more", 5, "µm"),
+    _of_cavities("io_loading", "input/output irises shorten them by this much more", 5, "µm"),
+    _offset("radius_offset", "corners act this much rounder", 100, Shape.WINDOW, elastic=True),
+    _of_cavities("expansion_offset", "a body of unnamed metal grows this much more", 8, "ppm/K"),
+    _of_cavities("probe_pull", "probes lower the frequency by this share of 1/√Qe", 0.1, ""),
+)
+TERMS = (*COUPLING_TERMS, *TREND_TERMS, *LENGTH_TERMS)
 
 
-def terms_of(base: str) -> tuple[Term, ...]:
-    return tuple(term for term in TERMS if base in term.widths)
+def terms_of(base: str, shape: Shape, among: Iterable[Term]) -> tuple[Term, ...]:
+    return tuple(term for term in among if base in term.widths and term.shape in (None, shape))
 
 
-def offsets(values: Values) -> tuple[float, float]:
-    """The effective diameter and thickness, less the stated ones."""
-    return values.get("diameter_offset", 0.0), values.get("thickness_offset", 0.0)
+def effect(values: Values, **slopes: float) -> float:
+    """The sum of the named terms, each times its slope. One that the model lacks adds nothing."""
+    return sum(values.get(name, 0.0) * slope for name, slope in slopes.items())
 
 
-def coefficients(values: Values, kind: Kind) -> Coefficients:
-    is_io = kind is Kind.IO
-    return Coefficients(
-        cutoff_factor=values["cutoff_factor"] + is_io * values["io_cutoff_factor"],
-        thickness_slope=values["thickness_slope"] + is_io * values["io_thickness_slope"],
-        thickness_intercept=values["thickness_intercept"],
-    )
-
-
-def scale(values: Values, kind: Kind) -> float:
-    return values["scale"] * (1.0 if kind is Kind.END else values[f"{kind}_scale"])
-
-
-def log_correction(values: Values, geometry: Geometry, diameter: float) -> float:
-    """ln of the factor on k or Qe from the corrected c0, c1 and scale."""
-    kind = geometry.kind
-    corrected = factors(geometry, diameter, coefficients(values, kind)).product
-    on_polarizability = scale(values, kind) * corrected / factors(geometry, diameter).product
-    return math.log(on_polarizability) * (-2 if kind is Kind.IO else 1)
-
-
-def largest_correctable(geometry: Geometry) -> float:
-    """Beyond this diameter c0 is too near its pole for its cutoff factor to be moved."""
-    return 0.85 * geometry.wavelength / PUBLISHED.cutoff_factor
+def gradient(of: Callable[[Values], float], values: Values, terms: Sequence[Term]) -> list[float]:
+    """The change of a prediction with each term."""
+    here = of(values)
+    steps = {term.name: _STEP * min(term.widths.values()) for term in terms}
+    return [
+        (of({**values, name: values[name] + step}) - here) / step for name, step in steps.items()
+    ]

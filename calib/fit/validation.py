@@ -2,24 +2,41 @@
 
 import math
 import statistics
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from calib.fit.coverage import coordinates
-from calib.fit.document import CheckedPart, Errors, Quantity, Validation
+from calib.fit.document import (
+    CheckedLength,
+    CheckedPart,
+    Errors,
+    Lengths,
+    Quantity,
+    Scatter,
+    Validation,
+    is_mostly_outliers,
+)
 from calib.fit.evidence import Mask
+from calib.fit.gauged import GaugedCavity
 from calib.fit.parts import Part
 from calib.iris.kind import Kind
+from calib.units import MICRON, MM
 from instruments.sweep import Reals
 
 SYMBOLS: dict[Quantity, str] = {"k": "k", "qe": "Qe"}
 _PLAUSIBLE_RMS = {"k": 0.08, "qe": 0.16}
+_PLAUSIBLE_LENGTH_RMS = 0.003  # of the length
 _LARGEST_MISS = 30.0  # in logarithms; any blunder's error stays a number
 
 
 def validate(
-    base: str, parts: Sequence[Part], kept: Mask, misses: Reals, warnings: Iterable[str]
+    base: str,
+    parts: Sequence[Part],
+    kept: Mask,
+    misses: Reals,
+    lengths: Lengths | None,
+    warnings: Iterable[str],
 ) -> Validation:
     """`misses` has ln(measured/predicted) for each part: before, after and left out."""
     errors = np.expm1(-np.clip(misses, -_LARGEST_MISS, _LARGEST_MISS)).tolist()
@@ -30,7 +47,10 @@ def validate(
         if (group := [p for p in checked if p.kind.quantity == quantity and not p.outlier])
     }
     # Each quantity counts by its number of parts, whatever the size of its errors.
-    gain = sum(e.parts * math.log((e.before + 1e-9) / (e.left_out + 1e-9)) for e in rms.values())
+    gain = sum(
+        e.parts * math.log((e.before + 1e-9) / (e.left_out + 1e-9))
+        for e in (*rms.values(), *([lengths.rms] if lengths else []))
+    )
     verdicts = [
         f"In {SYMBOLS[quantity]} the correction does not beat its base: parts left out miss by "
         f"{100 * e.left_out:.2f} % rms, and by {100 * e.before:.2f} % with plain {base}."
@@ -44,11 +64,49 @@ def validate(
     }
     return Validation(
         rms=rms,
-        beats_base=gain > 0,
+        beats_base=gain > 0 and not is_mostly_outliers(checked),
         outliers=tuple(doubts),
         parts=tuple(checked),
-        warnings=(*disarray(rms, checked), *warnings, *doubts.values(), *verdicts),
+        warnings=(
+            *disarray(rms, checked),
+            *warnings,
+            *doubts.values(),
+            *verdicts,
+            *(_length_doubts(lengths) if lengths else ()),
+        ),
     )
+
+
+def validate_lengths(
+    cavities: Sequence[GaugedCavity],
+    kept: Mask,
+    misses: Reals,
+    scatter: Scatter,
+    conductivity: float,
+) -> Lengths | None:
+    """None if the lengths make no sense. `misses` is as above, but gauged less predicted."""
+    checked = [
+        CheckedLength(
+            fixture=cavity.fixture,
+            kind=cavity.geometry.kind,
+            f_over_cutoff=cavity.geometry.f0 / cavity.geometry.guide.cutoff,
+            gauged=cavity.length,
+            error_before=before,
+            error_after=after,
+            error_left_out=left_out,
+            outlier=not is_kept,
+        )
+        for cavity, (before, after, left_out), is_kept in zip(
+            cavities, (-misses).tolist(), kept.tolist(), strict=True
+        )
+    ]
+    believed = [part for part in checked if not part.outlier]
+    if 2 * len(believed) <= len(checked):
+        return None
+    rms = _rms(believed)
+    if rms.after > _PLAUSIBLE_LENGTH_RMS * statistics.median(part.gauged for part in believed):
+        return None
+    return Lengths(rms=rms, scatter=scatter, conductivity=conductivity, parts=tuple(checked))
 
 
 def disarray(rms: Mapping[Quantity, Errors], parts: Sequence[CheckedPart]) -> list[str]:
@@ -59,7 +117,7 @@ def disarray(rms: Mapping[Quantity, Errors], parts: Sequence[CheckedPart]) -> li
         for quantity, errors in rms.items()
         if errors.after > _PLAUSIBLE_RMS[quantity]
     ]
-    if outliers > max(1, len(parts) / 4):
+    if outliers > max(1, len(parts) / 4) or is_mostly_outliers(parts):
         misses.append(f"{outliers} of {len(parts)} parts are outliers")
     warning = (
         f"In this model {' and '.join(misses)}, which no workshop explains. Check the fixtures' "
@@ -90,10 +148,11 @@ def _checked(part: Part, errors: Sequence[float], kept: bool) -> CheckedPart:
         error_after=errors[1],
         error_left_out=errors[2],
         outlier=not kept or len(part.discordant) == part.repeats,
+        corner_radius=mean.geometry.corner_radius,
     )
 
 
-def _rms(parts: Sequence[CheckedPart]) -> Errors:
+def _rms(parts: Sequence[CheckedPart | CheckedLength]) -> Errors:
     def rms(errors: Iterable[float]) -> float:
         return math.sqrt(statistics.fmean(error**2 for error in errors))
 
@@ -121,3 +180,19 @@ def _doubt(part: Part, check: CheckedPart) -> str | None:
             "Check its dimensions, and measure it again."
         )
     return None
+
+
+def _length_doubts(lengths: Lengths) -> Iterator[str]:
+    for part in lengths.parts:
+        if part.outlier:
+            yield (
+                f"The length of fixture '{part.fixture}' is an outlier and has no weight: it is "
+                f"{part.gauged / MM:.3f} mm, where the others predict "
+                f"{(part.gauged + part.error_left_out) / MM:.3f} mm from its resonance. Gauge it "
+                "again, and check that no screw was in the cavity."
+            )
+    if (rms := lengths.rms).left_out >= rms.before:
+        yield (
+            f"In length the correction does not beat the field solution: cavities left out miss by "
+            f"{rms.left_out / MICRON:.1f} µm rms, and by {rms.before / MICRON:.1f} µm without it."
+        )

@@ -7,6 +7,7 @@ drawn dimensions, does at `factor` times f. The field solutions know only that i
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 from calib.errors import CalibError
 from calib.iris.metals import metal_of
@@ -54,7 +55,7 @@ class Conditions:
         kelvin = self.celsius + _ZERO_CELSIUS
         return 1 + 1e-6 * (77.6 * self.pressure_hpa / kelvin + 3.73e5 * self.vapour_hpa / kelvin**2)
 
-    @property
+    @cached_property
     def factor(self) -> float:
         grown = 1 + self.expansion * self.warming
         # A wall's reactance equals its resistance, so it lowers a resonance by f/(2·Qu).

@@ -60,6 +60,13 @@ def factors(geometry: Geometry, diameter: float, constants: Coefficients = PUBLI
     )
 
 
+def factors_if_any(geometry: Geometry, size: float, constants: Coefficients) -> Factors | None:
+    """None for a window, and for a hole that propagates."""
+    if geometry.shape is not Shape.ROUND or constants.cutoff_factor * size >= geometry.wavelength:
+        return None
+    return factors(geometry, size, constants)
+
+
 def coupling(geometry: Geometry, polarizability: float) -> float:
     """k or Qe of a hole of magnetic polarizability M, equations (3) to (5)."""
     a, b, s = geometry.guide.a, geometry.guide.b, geometry.mode_index

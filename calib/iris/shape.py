@@ -15,6 +15,10 @@ class Shape(StrEnum):
         return "diameter" if self is Shape.ROUND else "width"
 
     @property
+    def symbol(self) -> str:
+        return self.size_name[0]
+
+    @property
     def noun(self) -> str:
         return "hole" if self is Shape.ROUND else "window"
 

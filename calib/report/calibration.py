@@ -1,7 +1,9 @@
 """The plots and the page of a fitted model."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from pathlib import Path
+from typing import TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -9,16 +11,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from calib.fit.coverage import describe
-from calib.fit.document import Calibration, CheckedPart
+from calib.fit.document import Calibration, CheckedLength, CheckedPart, Lengths
 from calib.fit.summary import fitted_terms, verdict
 from calib.fit.validation import SYMBOLS, errors_by_kind
 from calib.iris.kind import Kind
+from calib.report.curves import mark_simulated
 from calib.report.page import write_page
+from calib.units import MICRON
 
 KIND_STYLES = {Kind.END: ("#0b5cad", "o"), Kind.SIDE: ("#1a8a5a", "s"), Kind.IO: ("#c46a00", "^")}
 _NAMED_OUTLIERS = 8
 
-Coordinate = Callable[[CheckedPart], float]
+Checked = TypeVar("Checked", CheckedPart, CheckedLength)
 
 
 def write_report(calibration: Calibration, path: Path) -> None:
@@ -27,6 +31,7 @@ def write_report(calibration: Calibration, path: Path) -> None:
         "calibration.html",
         agreement=agreement_figure(calibration),
         residuals=residual_figure(calibration),
+        lengths=calibration.lengths and length_figure(calibration, calibration.lengths),
         **page_context(calibration),
     )
 
@@ -64,13 +69,14 @@ def agreement_figure(calibration: Calibration) -> Figure:
         for axis in (axes.xaxis, axes.yaxis):
             _plain_numbers(axis, ends[1] / ends[0])
         axes.legend(frameon=False, loc="upper left")
-    return figure
+    return _marked(figure, calibration)
 
 
 def residual_figure(calibration: Calibration) -> Figure:
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
-    ratios: dict[str, Coordinate] = {"d/a": lambda p: p.d_over_a, "t/d": lambda p: p.t_over_d}
+    d = calibration.shape.symbol
+    ratios = {f"{d}/a": attrgetter("d_over_a"), f"t/{d}": attrgetter("t_over_d")}
     parts = calibration.validation.parts
     # A blunder of ten times must not flatten the rest: it is drawn at the edge.
     edge = 100 * max([0.2, *(1.2 * abs(p.error_left_out) for p in parts if not p.outlier)])
@@ -81,10 +87,43 @@ def residual_figure(calibration: Calibration) -> Figure:
         axes.margins(0.1)
     panels[0].set(ylabel="Model minus measurement,\nleft out, %")
     panels[1].legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    return _marked(figure, calibration)
+
+
+def length_figure(calibration: Calibration, lengths: Lengths) -> Figure:
+    """The error in each cavity's length, without the correction and with that cavity left out."""
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    axes, parts = figure.subplots(), lengths.parts
+    believed = [part for part in parts if not part.outlier]
+    edge = 1.5 * max(max(abs(p.error_before), abs(p.error_left_out)) for p in believed)
+    axes.axhline(0, color="0.6", linewidth=0.8)
+    before = [p.f_over_cutoff for p in believed], [p.error_before / MICRON for p in believed]
+    axes.plot(*before, "+", color="0.55", label="plain fullwave")
+    _scatter(
+        axes,
+        parts,
+        lambda p: p.f_over_cutoff,
+        lambda p: max(-edge, min(edge, p.error_left_out)) / MICRON,
+    )
+    axes.set(xlabel="f/fc", ylabel="Model minus gauge,\nleft out, µm")
+    axes.margins(0.1)
+    axes.ticklabel_format(useOffset=False)
+    axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    return _marked(figure, calibration)
+
+
+def _marked(figure: Figure, calibration: Calibration) -> Figure:
+    if calibration.provenance.simulated:
+        mark_simulated(figure)
     return figure
 
 
-def _scatter(axes: Axes, parts: Sequence[CheckedPart], x: Coordinate, y: Coordinate) -> None:
+def _scatter(
+    axes: Axes,
+    parts: Sequence[Checked],
+    x: Callable[[Checked], float],
+    y: Callable[[Checked], float],
+) -> None:
     for kind, (colour, marker) in KIND_STYLES.items():
         if group := [part for part in parts if part.kind is kind and not part.outlier]:
             points = [*map(x, group)], [*map(y, group)]

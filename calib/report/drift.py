@@ -13,6 +13,7 @@ from calib.fit.calibrated import CalibratedModel
 from calib.iris.kind import Kind
 from calib.iris.model import COVERAGE
 from calib.report.calibration import KIND_STYLES
+from calib.report.curves import mark_simulated
 
 
 @dataclass(frozen=True)
@@ -45,4 +46,6 @@ def drift_figure(model: CalibratedModel, points: Sequence[DriftPoint]) -> Figure
     panels["qe"].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     for axes in panels.values():
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    if model.calibration.provenance.simulated:
+        mark_simulated(figure)
     return figure

@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from calib.cli import options
-from calib.home import open_store
+from calib.cli import options, output
+from calib.home import open_existing
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 
 
 def _day(help: str) -> object:
@@ -24,6 +25,10 @@ def fit(
     guide: options.AnyGuide = None,
     kind: Annotated[
         Kind | None, typer.Option(case_sensitive=False, help="Only this kind of iris.")
+    ] = None,
+    shape: Annotated[
+        Shape | None,
+        typer.Option(case_sensitive=False, help="Which to fit, if both shapes were measured."),
     ] = None,
     since: Annotated[datetime | None, _day("Only results from this UTC day on.")] = None,
     until: Annotated[datetime | None, _day("Only results to the end of this UTC day.")] = None,
@@ -41,6 +46,6 @@ def fit(
     selection = select(
         process, guide, kind, since and since.date(), until and until.date(), include_simulated
     )
-    with open_store(db) as store:
-        model = fit_model(store, name, base, selection)
+    with open_existing(db, output.warn) as store:
+        model = fit_model(store, name, base, selection, shape)
     show_model(model, report, as_json)

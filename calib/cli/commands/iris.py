@@ -3,10 +3,12 @@
 from typing import Annotated
 
 from calib.cli import options
+from calib.cli.options import condition_options
 from calib.cli.views.iris import show_iris
 from calib.iris.geometry import Geometry
-from calib.workflows.models.choosing import choose_model
-from calib.workflows.models.irises import DEFAULT_ACCURACY, predict_iris, solve_iris
+from calib.iris.shape import Shape
+from calib.workflows.models.choosing import choice_warnings, choose_model
+from calib.workflows.models.irises import DEFAULT_ACCURACY, in_conditions, predict_iris, solve_iris
 
 Accuracy = Annotated[
     float,
@@ -21,15 +23,29 @@ def predict(
     guide: options.GuideChoice,
     f0: options.F0,
     thickness: options.Thickness,
-    diameter: options.Diameter,
+    diameter: options.AnyDiameter = None,
+    width: options.Width = None,
+    shape: options.IrisShape = None,
+    corner_radius: options.CornerRadius = None,
     mode_index: options.ModeIndex = 1,
+    medium: condition_options.MediumChoice = None,
+    temperature: condition_options.Temperature = None,
+    humidity: condition_options.Humidity = None,
+    pressure: condition_options.Pressure = None,
+    material: condition_options.Material = None,
+    qu: condition_options.UnloadedQ = None,
     model: options.ModelChoice = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """The k or Qe of a hole."""
-    geometry = Geometry(kind, guide, f0, thickness, mode_index)
-    show_iris(predict_iris(choose_model(model, db, geometry), geometry, diameter), as_json)
+    """The k or Qe of a hole or a window."""
+    shape, size = options.aperture_for(shape, diameter, width)
+    ideal = Geometry(kind, guide, f0, thickness, mode_index, shape, corner_radius or 0.0)
+    geometry = in_conditions(
+        ideal, medium, temperature, humidity, pressure, material=material, qu=qu
+    )
+    iris = predict_iris(choose_model(model, db, geometry), geometry, size)
+    show_iris(iris.noting(choice_warnings(model, db)), as_json)
 
 
 def solve(
@@ -39,13 +55,26 @@ def solve(
     thickness: options.Thickness,
     k: options.TargetK = None,
     qe: options.TargetQe = None,
+    shape: options.IrisShape = None,
+    corner_radius: options.CornerRadius = None,
     mode_index: options.ModeIndex = 1,
     accuracy: Accuracy = DEFAULT_ACCURACY,
+    medium: condition_options.MediumChoice = None,
+    temperature: condition_options.Temperature = None,
+    humidity: condition_options.Humidity = None,
+    pressure: condition_options.Pressure = None,
+    material: condition_options.Material = None,
+    qu: condition_options.UnloadedQ = None,
     model: options.ModelChoice = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """The diameter that gives a k or Qe."""
+    """The diameter, or the window's width, that gives a k or Qe."""
+    shape = shape or Shape.ROUND
     target = options.target_for(kind, k, qe)
-    geometry = Geometry(kind, guide, f0, thickness, mode_index)
-    show_iris(solve_iris(choose_model(model, db, geometry), geometry, target, accuracy), as_json)
+    ideal = Geometry(kind, guide, f0, thickness, mode_index, shape, corner_radius or 0.0)
+    geometry = in_conditions(
+        ideal, medium, temperature, humidity, pressure, material=material, qu=qu
+    )
+    iris = solve_iris(choose_model(model, db, geometry), geometry, target, accuracy)
+    show_iris(iris.noting(choice_warnings(model, db)), as_json)

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import options, output
-from calib.home import open_store
+from calib.cli.commands.design import Units
+from calib.home import open_existing, open_store
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.workflows.models.choosing import (
     leading_model,
     load_calibrated,
     model_of,
+    with_staleness,
     write_model_file,
 )
 
@@ -34,7 +37,7 @@ def list_all(db: options.Db = None, as_json: options.Json = False) -> None:
     from calib.fit.summary import brief_json
     from calib.workflows.models.fitting import catalogue
 
-    with open_store(db) as store:
+    with open_existing(db, output.warn) as store:
         entries = catalogue(store)
     if as_json:
         output.emit([brief_json(found) | {"promoted": promoted} for found, promoted in entries])
@@ -105,7 +108,7 @@ def promote(
             action = f"The promotion of {model.name} is undone."
         else:
             stored = models.get_model(store, label)
-            model = model_of(stored)
+            model = with_staleness(model_of(stored), store)
             models.promote(store, stored)
             action = f"{model.name} is promoted."
         defaults = [promoted.label for promoted in models.promoted_models(store)]
@@ -119,7 +122,7 @@ def history(db: options.Db = None, as_json: options.Json = False) -> None:
     """Who promoted which model, and when."""
     from db.models import promotion_history
 
-    with open_store(db) as store:
+    with open_existing(db, output.warn) as store:
         promotions = promotion_history(store)
     entries = [
         {
@@ -154,6 +157,17 @@ def suggest(
     thickness: Annotated[
         list[float] | None, options.length_option(help="A wall that you stock. May repeat.")
     ] = None,
+    shape: Annotated[
+        Shape | None, typer.Option(case_sensitive=False, help="Take a model of this shape.")
+    ] = None,
+    corner_radius: Annotated[
+        float | None, options.length_option(help="Of windows. Default: as the model was measured.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(file_okay=False, metavar="DIR", help="Write each fixture's drawing here."),
+    ] = None,
+    units: Annotated[Units, typer.Option(case_sensitive=False, help="Of the drawings.")] = Units.MM,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -161,14 +175,40 @@ def suggest(
     from calib.cli.views.models import show_suggestions
     from calib.fit import suggest as planning
 
-    model = leading_model(db) if choice is None else load_calibrated(choice, db)
-    suggestions = planning.suggest(model, count, guide, f0, kind or list(Kind), thickness or ())
+    if choice is None:
+        with open_existing(db, output.warn) as store:
+            model = leading_model(store, shape)
+    else:
+        model = load_calibrated(choice, db)
+        if shape not in (None, model.calibration.shape):
+            raise typer.BadParameter(
+                f"{model.name} is a model of {model.calibration.shape.noun}s.", param_hint="--shape"
+            )
+    suggestions = planning.suggest(
+        model, count, guide, f0, kind or (), thickness or (), corner_radius
+    )
+    files: list[Path] = []
+    warnings = model.warnings
+    if out:
+        from calib.workflows.models.drawing import draw_fixtures
+
+        files, lacking = draw_fixtures([each.expected for each in suggestions], out, units)
+        warnings += lacking
     if as_json:
         irises = [suggestion.as_json() for suggestion in suggestions]
-        output.emit({"model": model.name, "irises": irises, "warnings": list(model.notes)})
+        output.emit(
+            {
+                "model": model.name,
+                "irises": irises,
+                "files": list(map(str, files)),
+                "warnings": list(warnings),
+            }
+        )
         return
     show_suggestions(model.name, suggestions)
-    output.warn(model.notes)
+    if files:
+        output.note(f"Wrote {len(files)} files to '{out}'.")
+    output.warn(warnings)
 
 
 @app.command()
@@ -187,7 +227,7 @@ def paper(as_json: options.Json = False) -> None:
 def _done(
     model: "CalibratedModel", summary: str, as_json: bool, *warnings: str, **extra: object
 ) -> None:
-    warnings = (*model.notes, *warnings)
+    warnings = (*model.warnings, *warnings)
     if as_json:
         identity = {"name": model.calibration.name, "version": model.calibration.version}
         output.emit(identity | extra | {"warnings": list(warnings)})

@@ -94,9 +94,7 @@ AnyDiameter = Annotated[
 Width = Annotated[float | None, length_option("--width", help="Of a window, like 8.5mm.")]
 IrisShape = Annotated[
     Shape | None,
-    typer.Option(
-        "--shape", case_sensitive=False, help="A round hole, or a window of the guide's height."
-    ),
+    typer.Option("--shape", case_sensitive=False, help="A round hole, or a full-height window."),
 ]
 CornerRadius = Annotated[
     float | None,

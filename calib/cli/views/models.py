@@ -6,18 +6,18 @@ from pathlib import Path
 from calib.cli import output
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.coverage import describe
-from calib.fit.document import Calibration, CheckedPart
+from calib.fit.document import Calibration, CheckedLength, CheckedPart, Lengths
 from calib.fit.suggest import Suggestion
-from calib.fit.summary import fitted_terms, summary_json, verdict
+from calib.fit.summary import fitted_terms, length_verdict, summary_json, verdict
 from calib.fit.validation import SYMBOLS
 from calib.iris.kind import Kind
-from calib.units import MM, format_frequency
+from calib.units import MICRON, MM, format_frequency
 from calib.workflows.models.paper import COLUMNS, Comparison
 
 
 def show_model(model: CalibratedModel, report: Path | None, as_json: bool) -> None:
     calibration = model.calibration
-    warnings = [*model.notes, *calibration.validation.warnings]
+    warnings = [*model.warnings, *calibration.validation.warnings]
     if report:
         from calib.report.calibration import write_report
 
@@ -28,12 +28,16 @@ def show_model(model: CalibratedModel, report: Path | None, as_json: bool) -> No
         return
     provenance = calibration.provenance
     output.say(
-        f"{model.name}: {calibration.base} corrected by {provenance.results} "
+        f"{model.name}: {calibration.base} for {calibration.shape.noun}s, corrected by "
+        f"{provenance.results} "
         f"{'simulated ' * provenance.simulated}results, {provenance.created_at:%Y-%m-%d %H:%M} UTC"
     )
     for show in (_show_terms, _show_ranges, show_errors):
         output.say()
         show(calibration)
+    if calibration.lengths:
+        output.say()
+        _show_lengths(calibration.lengths)
     output.warn(warnings)
 
 
@@ -54,6 +58,27 @@ def show_errors(calibration: Calibration) -> None:
     output.say(verdict(calibration))
 
 
+def _show_lengths(lengths: Lengths) -> None:
+    output.say("Cavity lengths. Model minus gauge, µm:")
+    output.table(
+        ("Fixture", "Kind", "Gauged, mm", "Before", "After", "Left out", ""),
+        map(_length_row, lengths.parts),
+        align="<<>>>>",
+    )
+    output.say(f"\n{length_verdict(lengths)}")
+
+
+def _length_row(part: CheckedLength) -> Sequence[str]:
+    errors = (part.error_before, part.error_after, part.error_left_out)
+    return (
+        part.fixture,
+        part.kind,
+        f"{part.gauged / MM:.4f}",
+        *(f"{error / MICRON:+.1f}" for error in errors),
+        "outlier" * part.outlier,
+    )
+
+
 def _show_terms(calibration: Calibration) -> None:
     output.table(
         ("Term", "Fitted", "Prior", "Meaning"),
@@ -62,7 +87,8 @@ def _show_terms(calibration: Calibration) -> None:
 
 
 def _show_ranges(calibration: Calibration) -> None:
-    axes = {"a": "a, mm", "f_over_cutoff": "f/fc", "d_over_a": "d/a", "t_over_d": "t/d"}
+    d = calibration.shape.symbol
+    axes = {"a": "a, mm", "f_over_cutoff": "f/fc", "d_over_a": f"{d}/a", "t_over_d": f"t/{d}"}
     output.table(
         ("Calibrated", *axes.values()),
         (
@@ -87,42 +113,62 @@ def show_catalogue(entries: Sequence[tuple[Calibration, bool]]) -> None:
     rows = []
     for calibration, promoted in entries:
         rms, provenance = calibration.validation.rms, calibration.provenance
-        marks = ("promoted" * promoted, "simulated" * provenance.simulated)
+        marks = (
+            "promoted" * promoted,
+            "simulated" * provenance.simulated,
+            "stale" * bool(calibration.stale),
+        )
         rows.append(
             (
                 calibration.label,
                 calibration.base,
+                calibration.shape,
                 str(len(calibration.validation.parts)),
                 *(f"{100 * e.left_out:.2f} %" if e else "" for e in (rms.get("k"), rms.get("qe"))),
+                f"{lengths.rms.left_out / MICRON:.1f} µm"
+                if (lengths := calibration.lengths)
+                else "",
                 f"{provenance.created_at:%Y-%m-%d %H:%M}",
                 ", ".join(filter(None, marks)),
             )
         )
-    headings = ("Model", "Base", "Parts", "k left out", "Qe left out", "Date (UTC)", "")
-    output.table(headings, rows, align="<<>>>")
+    errors = ("k left out", "Qe left out", "Length")
+    output.table(("Model", "Base", "Shape", "Parts", *errors, "Date (UTC)", ""), rows, "<<<>>>>")
+    output.warn(warning for calibration, _ in entries for warning in calibration.stale)
 
 
 def show_suggestions(model: str, suggestions: Sequence[Suggestion]) -> None:
     first = suggestions[0]
+    geometry = first.geometry
     output.say(
-        f"Over the irises that filters use in {first.geometry.guide.name} at "
-        f"{format_frequency(first.geometry.f0)}, the correction of {model} is uncertain by "
+        f"Over the irises that filters use in {geometry.guide.name} at "
+        f"{format_frequency(geometry.f0)}, the correction of {model} is uncertain by "
         f"{_in_percent(first.u_before)} (rms). Make and measure, in this order:\n"
     )
     output.table(
-        ("Kind", "Diameter, mm", "Thickness, mm", "Expect", "Then uncertain by"),
+        (
+            "Kind",
+            f"{geometry.shape.size_name.capitalize()}, mm",
+            "Thickness, mm",
+            "Cavity, mm",
+            "Expect",
+            "Then uncertain by",
+        ),
         (
             (
                 s.geometry.kind,
                 f"{s.size / MM:g}",
                 f"{s.geometry.thickness / MM:g}",
-                f"{s.geometry.kind.symbol} = {s.expected:.3g}",
+                f"{s.expected.length / MM:.3f}",
+                f"{s.geometry.kind.symbol} = {s.expected.value:.3g}",
                 _in_percent(s.u_after),
             )
             for s in suggestions
         ),
-        align="<>>",
+        align="<>>>",
     )
+    corners = f"Corner radius {geometry.corner_radius / MM:g} mm. " * bool(geometry.corner_radius)
+    output.say(f"\n{corners}The cavities' lengths are for {geometry.conditions.describe()}.")
 
 
 def show_comparison(comparison: Comparison) -> None:

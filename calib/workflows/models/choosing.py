@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.errors import CalibError
-from calib.home import Place, open_store, store_location
+from calib.home import Place, mistyped_store, open_store, store_location
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model
+from calib.iris.shape import Shape
 from calib.saving import write_whole
 from db.location import Location, locate
 
@@ -29,6 +31,11 @@ def choose_model(choice: Place | None, location: Place | None, *geometries: Geom
     return load_calibrated(choice, location)
 
 
+def choice_warnings(choice: Place | None, location: Place | None) -> tuple[str, ...]:
+    """A mistyped store would silently give the default model in place of the promoted one."""
+    return mistyped_store(location) if choice is None else ()
+
+
 def load_calibrated(choice: Place, location: Place | None) -> "CalibratedModel":
     """A fitted model from its URL, its file or the store."""
     if isinstance(choice, str) and "://" in choice:
@@ -41,8 +48,9 @@ def load_calibrated(choice: Place, location: Place | None) -> "CalibratedModel":
         return read_model_file(Path(choice))
     from db import glance
 
-    if document := glance.labelled_document(locate(store_location(location)), choice):
-        return _from_store(document)
+    where = locate(store_location(location))
+    if document := glance.labelled_document(where, choice):
+        return with_staleness(_from_store(document), where)
 
     with open_store(location, create=False) as store:
         return stored_model(store, choice)
@@ -70,32 +78,46 @@ def write_model_file(model: "CalibratedModel", path: Path) -> None:
     write_whole({path: model.calibration.as_text().encode()})
 
 
-def leading_model(location: Place | None) -> "CalibratedModel":
-    """The model promoted last, else the one stored last."""
+def leading_model(store: "Store", shape: Shape | None = None) -> "CalibratedModel":
+    """The model promoted last, else the one stored last; of this shape, if one is given."""
     from db.models import list_models, promoted_models
 
-    with open_store(location) as store:
-        ranked = promoted_models(store) or sorted(list_models(store), key=lambda m: -m.id)
-    if not ranked:
-        raise CalibError("The store has no model yet. Make one with 'calib fit NAME'.")
-    return model_of(ranked[0])
+    for stored in (*promoted_models(store), *sorted(list_models(store), key=lambda m: -m.id)):
+        if shape in (None, (model := model_of(stored)).calibration.shape):
+            return with_staleness(model, store)
+    wanted = f"model of {shape.noun}s" if shape else "model"
+    raise CalibError(f"The store has no {wanted} yet. Make one with 'calib fit NAME'.")
 
 
 def stored_model(store: "Store", label: str) -> "CalibratedModel":
     from db.models import get_model
 
-    return model_of(get_model(store, label))
+    return with_staleness(model_of(get_model(store, label)), store)
 
 
 def model_of(stored: "StoredModel") -> "CalibratedModel":
     return _from_store({**stored.document, "name": stored.name, "version": stored.version})
 
 
+def with_staleness(model: "CalibratedModel", where: "Store | Location") -> "CalibratedModel":
+    """This stored model, saying whether its parts have changed since the fit.
+
+    The warning is part of the calibration, so that a file or a page made from it says so too.
+    """
+    from calib.workflows.records.history import stale_warnings
+
+    calibration = model.calibration
+    if stale := stale_warnings(where, calibration.name, calibration.version):
+        return replace(model, calibration=calibration.model_copy(update={"stale": stale}))
+    return model
+
+
 def promoted_model(store: "Store", geometries: Sequence[Geometry]) -> "CalibratedModel | None":
     """The most recently promoted model that covers all these irises."""
     from db.models import promoted_models
 
-    return first_covering(map(model_of, promoted_models(store)), geometries)
+    model = first_covering(map(model_of, promoted_models(store)), geometries)
+    return model and with_staleness(model, store)
 
 
 def _default_model(location: Location, geometries: Sequence[Geometry]) -> Model:
@@ -104,7 +126,8 @@ def _default_model(location: Location, geometries: Sequence[Geometry]) -> Model:
     if location.is_absent:
         return DEFAULT_BASE.model
     if (documents := glance.promoted_documents(location)) is not None:
-        return first_covering(map(_from_store, documents), geometries) or DEFAULT_BASE.model
+        model = first_covering(map(_from_store, documents), geometries)
+        return with_staleness(model, location) if model else DEFAULT_BASE.model
     from db.store import Store
 
     with Store.open(location.address) as store:

@@ -32,7 +32,7 @@ def drift_of(store: Store, model: CalibratedModel) -> list[DriftPoint]:
     for result in reversed(sample_results(store, selection, SAMPLED)):
         fixture = result.fixture
         known = fitted.get((fixture.name, fixture.kind, round(fixture.size / fixture.a, 6)))
-        if result.turns:
+        if result.turns or fixture.shape != calibration.shape:
             continue
         part = measurement_of(result)
         is_wanted = known is None and fixture.id not in new and len(new) < MOST_NEW_PARTS

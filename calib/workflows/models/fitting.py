@@ -2,20 +2,26 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+import statistics
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from datetime import UTC, date, datetime, time
 from importlib import metadata
+from typing import Any
 
 from calib.errors import CalibError
+from calib.extract.matrix.result import METHOD as WHOLE_FILTER
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import Calibration, Provenance
-from calib.fit.parts import Measurement
+from calib.fit.parts import Gauging, Measurement
 from calib.iris.bases import Base
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
-from calib.workflows.models.choosing import is_file_name, model_of
-from calib.workflows.records.fixtures import geometry_of
+from calib.iris.model import Model
+from calib.iris.shape import Shape
+from calib.workflows.models.choosing import is_file_name, model_of, with_staleness
+from calib.workflows.records.fixtures import conditions_of, geometry_of
 from db.models import add_model, list_models, promoted_models
 from db.records import Result, Selection, current_operator, now, uid_of
 from db.results import count_results, stream_results
@@ -44,21 +50,32 @@ def select(
     )
 
 
-def fit_model(store: Store, name: str, base: Base, selection: Selection) -> CalibratedModel:
-    """Fit the selected results, and store the model as the next version of `name`."""
+def fit_model(
+    store: Store, name: str, base: Base, selection: Selection, shape: Shape | None = None
+) -> CalibratedModel:
+    """Fit the selected results of one shape, and store the model as the next version of `name`."""
     from calib.fit.calibrate import calibrate  # lmfit takes a second to import
 
     _check_name(name)
     # A screw in the hole changes its coupling, which the model knows nothing of.
     results = [result for result in stream_results(store, selection) if not result.turns]
+    shapes = Counter(Shape(result.fixture.shape) for result in results)
+    chosen = shape or _shape_meant(store, name, shapes)
+    results = [result for result in results if result.fixture.shape == chosen]
     if not results:
         raise CalibError(_why_none(store, selection))
+    if base is Base.FORMULA:
+        base.model.size_limits(geometry_of(results[0].fixture))  # It says why it takes no window.
     filters = {key: str(value) for key in _FILTERS if (value := asdict(selection)[key]) is not None}
+    if len(shapes) > 1:
+        filters["shape"] = chosen.value
     calibration = calibrate(name, map(measurement_of, results), base, provenance(results, filters))
     used = {part.fixture for part in calibration.validation.parts}
     sources = [result for result in results if result.fixture.name in used]
     validation = calibration.validation
     warnings = (*validation.warnings, *_mixed_processes(sources))
+    if shape is None and len(shapes) > 1:
+        warnings += (f"Only the {chosen.noun}s were fitted, as in the last version. See --shape.",)
     updates = {
         "provenance": provenance(sources, filters),
         "validation": validation.model_copy(update={"warnings": warnings}),
@@ -72,7 +89,7 @@ def keep_model(
     result_ids: Iterable[int] = (),
     version: int | None = None,
 ) -> CalibratedModel:
-    """Store a calibration under its name. The same one kept twice is stored once."""
+    """Store a calibration under its name. Its identity is its content, in whichever store."""
     _check_name(calibration.name)
     document = calibration.model_dump(mode="json", exclude={"name", "version"})
     uid = uid_of(calibration.name, json.dumps(document, sort_keys=True))
@@ -84,25 +101,36 @@ def keep_model(
 def import_model(store: Store, model: CalibratedModel, name: str | None) -> CalibratedModel:
     """Store a model from elsewhere. It keeps its version unless another model here has that."""
     calibration = model.calibration.model_copy(update={"name": name} if name else {})
-    kept = keep_model(store, calibration, version=calibration.version)
+    kept = _twin(store, calibration) or keep_model(store, calibration, version=calibration.version)
+    # The store's copy may be older than the file's word that it is stale.
+    kept = replace(kept, notes=(*(w for w in calibration.stale if w not in kept.warnings),))
     if kept.name == calibration.label:
-        return replace(kept, notes=model.notes)
+        return replace(kept, notes=(*kept.notes, *model.notes))
     renumbered = f"Another model is {calibration.label} in this store, so this is {kept.name} here."
-    return replace(kept, notes=(*model.notes, renumbered))
+    return replace(kept, notes=(*kept.notes, *model.notes, renumbered))
 
 
 def catalogue(store: Store) -> list[tuple[Calibration, bool]]:
     """Every stored model, and whether it is promoted."""
     promoted = {stored.id for stored in promoted_models(store)}
-    return [(model_of(stored).calibration, stored.id in promoted) for stored in list_models(store)]
+    return [
+        (with_staleness(model_of(stored), store).calibration, stored.id in promoted)
+        for stored in list_models(store)
+    ]
 
 
 def measurement_of(result: Result) -> Measurement:
     """A result at the frequency where its cavities really resonated: k follows that closely."""
     fixture = result.fixture
-    geometry = geometry_of(fixture)
+    geometry, gauging = geometry_of(fixture, conditions_of(result)), None
     if result.f0 is not None and abs(result.f0 / fixture.f0 - 1) < 0.1:
         geometry = replace(geometry, f0=max(result.f0, 1.001 * geometry.guide.cutoff))
+        # A tuned filter's coupling is stored at the filter's centre, where no cavity resonated.
+        if fixture.length and result.method != WHOLE_FILTER:
+            u_f0 = result.details.get("u_f0_hz") or 0.0
+            gauging = Gauging(
+                fixture.length, fixture.u_length or 0.0, u_f0, probes_of(result.details)
+            )
     return Measurement(
         fixture.name,
         geometry,
@@ -111,6 +139,20 @@ def measurement_of(result: Result) -> Measurement:
         u_value=result.u_value or 0.0,
         u_size=fixture.u_size or 0.0,
         u_thickness=fixture.u_thickness or 0.0,
+        gauging=gauging,
+    )
+
+
+def probes_of(details: Mapping[str, Any]) -> float | None:
+    """The mean of 1/√Qe of the probes, from an extraction's JSON or a result's details."""
+    known = [qe**-0.5 for qe in details.get("probe_qe") or () if qe and qe > 0]
+    return statistics.fmean(known) if known else None
+
+
+def probed(model: Model, details: Mapping[str, Any]) -> Model:
+    """The model for cavities that are pulled by the probes of this measurement."""
+    return (
+        replace(model, probes=probes_of(details)) if isinstance(model, CalibratedModel) else model
     )
 
 
@@ -125,6 +167,29 @@ def provenance(results: Iterable[Result], filters: dict[str, str]) -> Provenance
         results=len(sources),
         results_sha256=hashlib.sha256("".join(sorted(r.uid for r in sources)).encode()).hexdigest(),
     )
+
+
+def _shape_meant(store: Store, name: str, results: Mapping[Shape, int]) -> Shape:
+    """The only shape that was measured, else that of the model's last version."""
+    if len(results) < 2:
+        return next(iter(results), Shape.ROUND)
+    if versions := list_models(store, name):
+        return model_of(versions[-1]).calibration.shape
+    counts = " and ".join(f"{count} of {shape.noun}s" for shape, count in results.items())
+    raise CalibError(
+        f"One model is for one shape of iris, and the results are {counts}. Choose with "
+        "--shape round or --shape window."
+    )
+
+
+def _twin(store: Store, calibration: Calibration) -> CalibratedModel | None:
+    """The same fit, if it is stored under this name, be it in an older format."""
+    for stored in list_models(store, calibration.name):
+        model = model_of(stored)
+        aside = {"version": calibration.version, "stale": calibration.stale}
+        if model.calibration.model_copy(update=aside) == calibration:
+            return with_staleness(model, store)
+    return None
 
 
 def _check_name(name: str) -> None:

@@ -104,7 +104,7 @@ def test_a_file_saved_on_windows_reads_the_same(run, paper, tmp_path, encoding):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda d: d.update(format_version=2), "Upgrade calib"),
+        (lambda d: d.update(format_version=3), "Upgrade calib"),
         (lambda d: d.pop("format"), "not a calib model"),
         (lambda d: d.pop("covariance"), "covariance"),
         (lambda d: d["parameters"].update(scale=float("nan")), "scale"),

@@ -1,0 +1,86 @@
+"""Each measured part beside the base's view of it, and the rows that it gives the fit."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from calib.errors import CalibError
+from calib.fit.couplings import Coupling
+from calib.fit.evidence import Family
+from calib.fit.gauged import GaugedCavity
+from calib.fit.lengths import Length
+from calib.fit.parts import Part
+from calib.fit.problem import Observation
+from calib.fit.terms import Values
+from calib.iris.bases import Base
+from calib.iris.kind import Kind
+
+
+@dataclass(frozen=True)
+class IrisSpecimen:
+    part: Part
+    coupling: Coupling
+
+    def moved(self, values: Values) -> Self:
+        return replace(self, coupling=Coupling(self.coupling.tangent.moved(values)))
+
+    def observation(self) -> Observation:
+        mean = self.part.mean
+        dimensions = self.coupling.tangent.variances(mean.u_size, mean.u_thickness).log_value
+        return Observation(
+            Family.QE if mean.geometry.kind is Kind.IO else Family.K,
+            math.log(mean.value),
+            (mean.u_value / mean.value) ** 2 + dimensions,
+            self.part.u_single**2 + dimensions,
+            self.coupling.log_value,
+        )
+
+
+@dataclass(frozen=True)
+class CavitySpecimen:
+    part: Part
+    cavity: GaugedCavity
+    length: Length
+
+    def moved(self, values: Values) -> Self:
+        return replace(self, length=replace(self.length, tangent=self.length.tangent.moved(values)))
+
+    def observation(self) -> Observation:
+        mean, cavity = self.part.mean, self.cavity
+        dimensions = self.length.tangent.variances(mean.u_size, mean.u_thickness).length
+        return Observation(
+            Family.LENGTH,
+            cavity.length,
+            cavity.u_mean**2 + dimensions,
+            cavity.u_single**2 + dimensions,
+            self.length.length,
+        )
+
+    def pulls(self) -> Iterator[Observation]:
+        """Moving one fixture's probes shows their pull free of that fixture's own error."""
+        if self.cavity.pull:
+            pull, u = self.cavity.pull
+            yield Observation(Family.PULL, pull, u**2, u**2, lambda values: values["probe_pull"])
+
+
+def specimens_of(
+    base: Base, parts: Sequence[Part], cavities: Mapping[str, GaugedCavity], neutral: Values
+) -> tuple[list[IrisSpecimen], list[CavitySpecimen], list[str]]:
+    """What the base can predict, and a warning for each of the others."""
+    model, irises, gauged, skipped = base.model, [], [], []
+    for part in parts:
+        mean = part.mean
+        try:
+            irises.append(IrisSpecimen(part, Coupling.at(model, mean.geometry, mean.size, neutral)))
+        except CalibError as error:
+            skipped.append(f"Fixture '{mean.fixture}' is left out. {error}")
+            continue
+        if cavity := cavities.get(mean.fixture):
+            try:
+                length = Length.at(cavity.geometry, mean.size, neutral, cavity.bench)
+            except CalibError as error:
+                skipped.append(f"The length of fixture '{mean.fixture}' is left out. {error}")
+            else:
+                gauged.append(CavitySpecimen(part, cavity, length))
+    return irises, gauged, skipped

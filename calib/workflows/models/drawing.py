@@ -1,0 +1,40 @@
+"""Drawings of the test fixtures that a model suggests."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from calib.iris.model import Prediction
+from calib.report.design.summary import unit_named
+from calib.report.workshop.files import NO_SOLID, fixture_sheet
+from calib.saving import write_whole
+from calib.units import MM, format_frequency
+
+
+def draw_fixtures(
+    fixtures: Sequence[Prediction], folder: Path, units: str = "mm"
+) -> tuple[list[Path], tuple[str, ...]]:
+    """The files written, and a warning if the solids could not be."""
+    contents: dict[str, bytes] = {}
+    unwritten = []
+    for expected in fixtures:
+        name = _name(expected)
+        sheet = fixture_sheet(name, expected, unit_named(units))
+        contents |= sheet.drawing_files(name)
+        if solid := sheet.solid():
+            contents[f"{name}.step"] = solid
+        else:
+            unwritten.append(folder / f"{name}.step")
+    folder.mkdir(parents=True, exist_ok=True)
+    write_whole({folder / name: content for name, content in contents.items()})
+    for earlier in unwritten:  # It would not match the new drawing.
+        earlier.unlink(missing_ok=True)
+    return [folder / name for name in contents], (NO_SOLID,) if unwritten else ()
+
+
+def _name(expected: Prediction) -> str:
+    """Like `io-12GHz-d8.5-t1.2`, so that a later round of other fixtures replaces no drawing."""
+    geometry = expected.geometry
+    return (
+        f"{geometry.kind}-{format_frequency(geometry.f0).replace(' ', '')}-"
+        f"{geometry.shape.symbol}{expected.size / MM:g}-t{geometry.thickness / MM:g}"
+    )

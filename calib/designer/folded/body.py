@@ -53,6 +53,10 @@ class Folded(Body):
         # In a tall guide, it ends well below the resonances that vary with height.
         return low, min(high, 0.75 * SPEED_OF_LIGHT / self.geometry.guide.b / self.factor)
 
+    def slopes(self, frequency: Reals) -> Response:
+        """With the holes held. To move them all with each length is slow, and changes little."""
+        return Body.slopes(replace(self, held=self.offsets), frequency)
+
     def cross_couplings(self, f0: float) -> Reals:
         """The k of each cross-coupling iris, among all the holes of its cavities."""
         matrix, per_hertz = self._near(f0)

@@ -5,6 +5,7 @@ wavenumbers in each stretch of 10 %, as the stretches are asked about.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,7 +15,7 @@ from numpy.polynomial.chebyshev import chebfit, chebpts2, chebvander
 from calib.designer.folded.faces import OUTER, condensed, hole_admittance
 from calib.designer.folded.spaces import Opening, cavity, port
 from calib.filters.names import Pair
-from calib.iris.fullwave.basis import Complexes, Reals
+from calib.iris.fullwave.basis import Complexes, Numbers, Reals
 from calib.iris.guides import Guide
 
 _STRETCH = 1.1
@@ -97,7 +98,7 @@ class _Stretch:
         large = [centre * p.openings[0].face.radius > _LARGE_HOLE for p in passages]
         kept = np.append(functions.size + np.arange(len(modes)), functions[large, :, 0])
         self._size, self.entries = kept.size, kept.size**2
-        values = condensed(system, kept).reshape(len(ks), -1)
+        values = _condensed_in_turn(system, rows, kept).reshape(len(ks), -1)
         self._series = chebfit(_NODES, values, len(ks) - 1)
 
     def at(self, k: Reals, qu: float | None) -> Complexes:
@@ -116,3 +117,16 @@ class _Stretch:
 
 
 _stretch = lru_cache(maxsize=64)(_Stretch)
+
+
+def _condensed_in_turn(systems: Reals, groups: Sequence[Numbers], kept: Numbers) -> Reals:
+    """A cavity's unknowns meet few others, so one cavity after another is quicker than all."""
+    left = np.ones(systems.shape[-1], bool)
+    for group in groups:
+        gone = np.setdiff1d(group, kept)
+        left[gone] = False
+        met = np.flatnonzero(left & systems[0, gone].any(axis=0))
+        both = np.append(met, gone)
+        front = systems[:, both[:, None], both]
+        systems[:, met[:, None], met] = condensed(front, np.arange(met.size))
+    return systems[:, kept[:, None], kept]

@@ -16,9 +16,9 @@ from functools import lru_cache
 import numpy as np
 
 from calib.designer.wall_table import RESOLUTION as _IN_LINE
-from calib.iris.fullwave.aperture import tails, window
 from calib.iris.fullwave.basis import Basis, Numbers, Reals, edge_basis
 from calib.iris.fullwave.hole import hole_modes
+from calib.iris.fullwave.round import tails, taper
 
 RESOLUTION = replace(_IN_LINE, even=(2, 2, 1))
 _HIGHEST_OUTER = 5
@@ -99,13 +99,13 @@ def condensed(systems: Numbers, kept: Numbers) -> Numbers:
 
 @lru_cache(maxsize=128)
 def _endless_guide(face: Face) -> tuple[Reals, Reals]:
-    """The sum over all modes, as static - k²·dynamic. `aperture` explains the window."""
+    """The sum over all modes, as static - k²·dynamic. `fullwave.round` explains the taper."""
     sides = face.width, face.height
     reach = RESOLUTION.reach * max(math.hypot(1 / sides[0], 1 / sides[1]), 2 / max(sides))
     p, q = face.modes(reach)
     te, tm = face.overlaps(_ALL, p, q)
     cutoff = np.hypot(p, q)
-    share = window(cutoff / reach)
+    share = taper(cutoff / reach)
     static, dynamic = tails(_ALL, reach * face.radius, RESOLUTION)
     return (
         static / face.radius + (te * (share * cutoff)) @ te.T,

@@ -38,7 +38,7 @@ _FAR_MODES = 8  # that reach a cavity's blank wall and come back
 _NO_FILLET = 1e-3  # A smaller radius moves a resonance by less than 1e-10.
 _WIDTHS = np.linspace(0.05, 0.8, 76)  # among which the widest is sought
 # The most that a face may shorten its cavity with the mid-plane open, as a phase.
-_MOST_LOADING = {Kind.END: math.radians(70), Kind.IO: math.radians(90)}
+_MOST_LOADING = {Kind.END: math.radians(80), Kind.IO: math.radians(84)}
 
 
 class WindowAperture(Aperture):

@@ -56,8 +56,8 @@ def _speed() -> None:
     for name, case in ("in-line", spec), ("folded, 3 masks", load_spec(EXAMPLES / "folded.toml")):
         design = designed(case).design
         scatter = scatter_of(design.cut, FIELD, design.choices.tolerance)
-        study = partial(monte_carlo, design.cut, design.cut, scatter, design.verdicts)
-        trials = partial(study, qu=design.qu, accepted_db=20, trials=1000, seed=0)
+        study = partial(monte_carlo, design.cut, design.cut, scatter, design.ends)
+        trials = partial(study, band=case.band_edges, accepted_db=20, trials=1000, seed=0)
         report(f"1,000 Monte Carlo trials, order 8, {name}", seconds(trials), "s", at_most=5)
 
 
@@ -69,7 +69,11 @@ def _example(keys: dict[str, object]) -> None:
     formula, polished = (designed(spec, model).as_json() for model in ("formula", "fullwave"))
     unpolished = from_matrix(spec, FIELD, irises_of(spec, matrix), matrix)
     report(f"{name}: the formula's diameters", return_loss_of(spec, formula), "dB")
-    report(f"{name}: full wave, unpolished", return_loss_db(unpolished.network(), spec), "dB")
+    report(
+        f"{name}: full wave, unpolished",
+        return_loss_db([unpolished.network()], *spec.band_edges),
+        "dB",
+    )
     report(f"{name}: polished", return_loss_of(spec, polished), "dB", **window)
 
 

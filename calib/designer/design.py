@@ -1,34 +1,40 @@
 """A whole design: the dimensions to cut, and what is to be expected of them."""
 
 import math
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
+from calib.designer import cautions
 from calib.designer import dimensions as sizing
-from calib.designer.cascade import frequency_range
+from calib.designer.body import Body
 from calib.designer.dimensions import Dimensions, Room
-from calib.designer.holes import Hole
-from calib.designer.irises import buildable_matrix, irises_of, is_in_line
+from calib.designer.environment import as_seen_in, describe, ends_of, middle_of
+from calib.designer.irises import buildable_matrix, geometries_of, irises_of
 from calib.designer.layout import Layout, arrange, place
-from calib.designer.network import unloaded_q
-from calib.designer.performance import Verdict, judge, return_loss_db
-from calib.designer.tolerance import SIGMAS, Scatter, Study, monte_carlo, scatter_of
+from calib.designer.performance import (
+    End,
+    Stopband,
+    Verdict,
+    judge,
+    return_loss_db,
+    stopband_of,
+    worst_of,
+)
+from calib.designer.tolerance import SIGMAS, Scatter, Study, monte_carlo, scatter_of, u_lengths_of
 from calib.errors import CalibError
-from calib.filters import circuit
 from calib.filters.spec import Spec
+from calib.iris.cavity import unloaded_q
+from calib.iris.conditions import Conditions
 from calib.iris.formula import Formula
 from calib.iris.model import Model
-from calib.units import MICRON, MM, format_frequency
+from calib.units import MICRON, MM
 from instruments.sweep import Reals, decibels
 
 MAX_TRIALS = 10_000
 _ACCEPTED_SHORTFALL_DB = 2.0
-_ROUNDING_DB = 0.05  # what a matrix printed to four decimals may lose
-_CIRCUIT_REACH = 0.05  # of f0
 
 
 @dataclass(frozen=True)
@@ -46,8 +52,10 @@ class Choices:
 
     def accepted_db(self, spec: Spec) -> float:
         """A design is exactly at its spec, so hardly any unit would reach that untuned."""
-        default = spec.return_loss_db - _ACCEPTED_SHORTFALL_DB
-        return default if self.accept_db is None else self.accept_db
+        if self.accept_db is not None:
+            return self.accept_db
+        promised = spec.acceptance.return_loss_db
+        return promised - _ACCEPTED_SHORTFALL_DB if promised == spec.return_loss_db else promised
 
     def check(self, spec: Spec, height: float) -> None:
         ranges = {
@@ -67,25 +75,61 @@ class Choices:
 
 
 @dataclass(frozen=True, eq=False)
+class Experience:
+    """What earlier units showed. Arrays run over the irises' sizes, then the cavities' lengths."""
+
+    source: str  # like `recut from 2 units`
+    errors: Reals  # how much larger each part acts than it is drawn
+    covariance: Reals  # of the next unit's errors about those, besides the tolerance
+    qu: float | None
+
+
+@dataclass(frozen=True, eq=False)
 class Design:
-    """Return losses are the worst over the passband without conductor loss, as the spec's is."""
+    """Return losses are without conductor loss, as the spec's is.
+
+    They and the verdicts are the worst over the spec's range of temperature. The dimensions are
+    worked out in the middle of that range, for a spec whose band is wide enough to cover it.
+    """
 
     spec: Spec
     model: str
     choices: Choices
     cut: Dimensions
     finished: Dimensions  # what screws make of `cut`, if room was left for them; else `cut`
+    u_lengths: tuple[float | None, ...]  # of each cavity, where the workshop is known
     layout: Layout
     polished: bool
     room: Room | None
-    qu: float | None
+    qu_source: str | None  # like `smooth silver`, unless the spec states it
+    ends: tuple[End, ...]  # of the finished filter
     return_loss_db: float  # as cut
-    finished_return_loss_db: float
     unrounded_return_loss_db: float | None
+    acceptance_return_loss_db: float  # of the finished filter, over the band that it is sold for
     insertion_loss_db: float  # at f0
-    verdicts: tuple[Verdict, ...]
     study: Study | None
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def conditions(self) -> Conditions:
+        return self.cut.conditions
+
+    @property
+    def conditions_text(self) -> str:
+        walls = f"walls with Qu = {self.qu:.0f}" if self.qu else "perfect walls"
+        return f"{describe(self.spec.environment)}; {walls}"
+
+    @property
+    def qu(self) -> float | None:
+        return self.conditions.qu
+
+    @property
+    def finished_return_loss_db(self) -> float:
+        return min(end.return_loss_db for end in self.ends)
+
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        return tuple(map(worst_of, zip(*(end.verdicts for end in self.ends), strict=True)))
 
     @property
     def in_spec(self) -> bool:
@@ -93,63 +137,120 @@ class Design:
 
     @property
     def meets_return_loss(self) -> bool:
-        return self.finished_return_loss_db >= self.spec.return_loss_db - _ROUNDING_DB
+        wanted = self.spec.acceptance.return_loss_db
+        return self.acceptance_return_loss_db >= wanted - cautions.ROUNDING_DB
+
+    @cached_property
+    def stopband(self) -> Stopband:
+        return stopband_of(self.finished.network(self.qu), self.finished.spec)
 
 
-def make_design(spec: Spec, model: Model, choices: Choices) -> Design:
-    matrix = buildable_matrix(spec)
-    irises, cells = irises_of(spec, matrix), arrange(spec)
-    geometry = irises[0].geometry
-    choices.check(spec, geometry.guide.b)
-    polished = is_in_line(spec) and not isinstance(model, Formula)
-    ideal = (sizing.polished if polished else sizing.from_matrix)(spec, model, irises, matrix)
+def make_design(
+    spec: Spec, model: Model, choices: Choices, experience: Experience | None = None
+) -> Design:
+    conditions = conditions_of(spec, experience.qu if experience else None)
+    widened, matrix = as_seen_in(spec, conditions), buildable_matrix(spec)
+    irises, cells = irises_of(widened, matrix, conditions), arrange(spec)
+    choices.check(spec, irises[0].geometry.guide.b)
+    polished = not isinstance(model, Formula)
+    ideal = (sizing.polished if polished else sizing.from_matrix)(widened, model, irises, matrix)
 
-    scatter = scatter_of(ideal, model, choices.tolerance)
+    covariance = experience.covariance if experience else None
+    scatter = scatter_of(ideal, model, choices.tolerance, covariance)
     room = _room(spec, choices, scatter)
     exact = sizing.with_room(ideal, model, room) if room else ideal
     screwed = room.screwed if room else ()
     cut = sizing.rounded(exact, model, choices.step, down=screwed) if choices.step else exact
     finished = sizing.once_tuned(cut, ideal, room) if room else cut
+    u_lengths = u_lengths_of(cut, model)
+    if experience:
+        cut, u_lengths = _allowing_for(experience, cut)
 
-    qu = unloaded_q(geometry, spec.conductivity) if spec.conductivity else spec.qu
-    lossy = finished.network(qu)
-    verdicts = [judge(mask, lossy, spec, frequency_range(geometry.guide)) for mask in spec.masks]
+    def worst_db(dimensions: Dimensions, band: tuple[float, float]) -> float:
+        return return_loss_db(at_ends(dimensions.network(), spec, conditions.qu), *band)
+
+    ends = tuple(
+        _end(body, spec, conditions) for body in at_ends(finished.network(), spec, conditions.qu)
+    )
+    accepted = spec.acceptance.start, spec.acceptance.stop
     study = None
     if choices.trials:
         study = monte_carlo(
             cut,
             ideal,
             scatter,
-            verdicts,
-            qu=qu,
+            ends,
+            band=accepted,
             accepted_db=choices.accepted_db(spec),
             trials=choices.trials,
             seed=choices.seed,
         )
-    layout = place(cut, cells)
-    reached = return_loss_db(finished.network(), spec)
-    return Design(
+    at_f0 = finished.network(conditions.qu).response(np.array([spec.f0]))
+    design = Design(
         spec=spec,
-        model=model.name,
+        model=f"{model.name}, {experience.source}" if experience else model.name,
         choices=choices,
         cut=cut,
         finished=finished,
-        layout=layout,
+        u_lengths=u_lengths,
+        layout=place(cut, cells),
         polished=polished,
         room=room,
-        qu=qu,
-        return_loss_db=return_loss_db(cut.network(), spec),
-        finished_return_loss_db=reached,
-        unrounded_return_loss_db=return_loss_db(exact.network(), spec) if choices.step else None,
-        insertion_loss_db=-float(decibels(lossy.response(np.array([spec.f0])).s21)[0]),
-        verdicts=tuple(verdicts),
+        qu_source=_qu_source(spec, experience),
+        ends=ends,
+        return_loss_db=worst_db(cut, spec.band_edges),
+        unrounded_return_loss_db=worst_db(exact, spec.band_edges) if choices.step else None,
+        acceptance_return_loss_db=worst_db(finished, accepted),
+        insertion_loss_db=-float(decibels(at_f0.s21)[0]),
         study=study,
-        warnings=(
-            *_shortfall(spec, model, matrix, reached, rounded=bool(choices.step)),
-            *_mask_warnings(spec, verdicts, geometry.guide.next_cutoff),
-            *_layout_warnings(cut, layout),
-            *_hole_warnings(cut.holes),
-        ),
+    )
+    return replace(design, warnings=tuple(cautions.warnings_about(design, model, matrix)))
+
+
+def conditions_of(spec: Spec, measured_qu: float | None = None) -> Conditions:
+    """Those in which a design is worked out: the middle of its range, with the walls' Qu."""
+    qu = measured_qu or spec.qu
+    if not qu and spec.conductivity:
+        qu = unloaded_q(geometries_of(spec)[0], spec.conductivity)
+    return middle_of(spec, qu)
+
+
+def at_ends(body: Body, spec: Spec, qu: float | None) -> list[Body]:
+    """The same part at the coldest and the hottest that the spec asks for."""
+    return [body.under(conditions) for conditions in ends_of(spec, qu)]
+
+
+def _qu_source(spec: Spec, experience: Experience | None) -> str | None:
+    if experience and experience.qu:
+        return "as measured"
+    return f"smooth {spec.plating or spec.material}" if spec.conductivity else None
+
+
+def _end(body: Body, spec: Spec, middle: Conditions) -> End:
+    lossy = body.with_loss(middle.qu)
+    return End(
+        body.geometry.conditions,
+        shift=spec.f0 * (middle.factor / body.factor - 1),
+        return_loss_db=return_loss_db([body], *spec.band_edges),
+        verdicts=tuple(judge(mask, lossy, spec, body.frequency_range) for mask in spec.masks),
+    )
+
+
+def _allowing_for(
+    experience: Experience, meant: Dimensions
+) -> tuple[Dimensions, tuple[float | None, ...]]:
+    """Each part drawn smaller by as much as it acts larger, and the lengths' uncertainties."""
+    count, u = len(meant.holes), np.sqrt(experience.covariance.diagonal())
+    holes = tuple(
+        replace(hole, stated=replace(hole.stated, size=hole.size - error), u_size=u_size)
+        for hole, error, u_size in zip(
+            meant.holes, experience.errors.tolist(), u.tolist(), strict=False
+        )
+    )
+    for hole in holes:
+        hole.iris.geometry.check_size(hole.size)
+    return replace(meant, holes=holes, allowances=experience.errors[count:]), tuple(
+        u[count:].tolist()
     )
 
 
@@ -171,78 +272,3 @@ def _room(spec: Spec, choices: Choices, scatter: Scatter) -> Room | None:
             'have one, like "1-2" = "?".'
         )
     return Room(high, under, tuple(compress(spec.couplings, has_screw)))
-
-
-def _shortfall(
-    spec: Spec, model: Model, matrix: Reals, reached: float, *, rounded: bool
-) -> Iterator[str]:
-    if reached >= spec.return_loss_db - _ROUNDING_DB:
-        return
-    text = (
-        f"The return loss is {reached:.1f} dB, short of the {spec.return_loss_db:g} dB specified."
-    )
-    if (own := circuit.return_loss_db(matrix)) < spec.return_loss_db - _ROUNDING_DB:
-        text += f" The [matrix] itself gives {own:.1f} dB over this band."
-    if isinstance(model, Formula):
-        text += (
-            " The diameters are the formula's, and the field solution finds other couplings in "
-            "them. Use --model fullwave, or tune with screws."
-        )
-    if rounded:
-        text += " The diameters are rounded: use a finer step, or leave room for iris screws."
-    yield text
-
-
-def _mask_warnings(spec: Spec, verdicts: Sequence[Verdict], next_cutoff: float) -> Iterator[str]:
-    for verdict in verdicts:
-        mask = verdict.mask
-        name = (
-            f"The {mask.kind.replace('_', ' ')} mask from {format_frequency(mask.start)} to "
-            f"{format_frequency(mask.stop)}"
-        )
-        reach = max(spec.f0 - mask.start, mask.stop - spec.f0) / spec.f0
-        if verdict.passed is None:
-            yield f"{name} reaches above the range that can be predicted, so it has no verdict."
-        elif not verdict.passed:
-            yield f"{name} is not met."
-        elif reach > _CIRCUIT_REACH and not is_in_line(spec):
-            yield (
-                f"{name} reaches far from the band, where the circuit model does not hold: it "
-                "knows neither dispersion nor the cavities' other resonances."
-            )
-        elif mask.stop > next_cutoff:
-            yield (
-                f"{name} reaches above {format_frequency(next_cutoff, 4)}, where the guide carries "
-                "a second mode. A screw or any asymmetry can leak through it."
-            )
-
-
-def _layout_warnings(cut: Dimensions, layout: Layout) -> Iterator[str]:
-    if not is_in_line(cut.spec):
-        yield (
-            "This filter is folded, so it is not polished, and its response is that of the circuit "
-            "model. Dispersion can cost a few dB of return loss: allow for tuning screws."
-        )
-    for hole, offset in zip(cut.holes, layout.off_centre, strict=True):
-        # The field along a side wall is a cosine, in each of the two cavities.
-        lost = np.sin(np.pi * offset / hole.iris.geometry.closed_length) ** 2
-        if lost > 0.002:
-            yield (
-                f"Iris {hole.iris.name} lies {offset / MM:.2f} mm from the middle of its cavities, "
-                f"whose lengths differ. It will couple about {100 * lost:.1f} % less than stated."
-            )
-
-
-def _hole_warnings(holes: Sequence[Hole]) -> Iterator[str]:
-    """The models' own, with those that differ only in their numbers given once."""
-    alike: dict[str, dict[str, str]] = {}
-    for hole in holes:
-        for warning in (*hole.stated.warnings, *hole.equivalent.warnings):
-            alike.setdefault(re.sub(r"\d*\.\d+", "", warning), {})[hole.iris.name] = warning
-    for warnings in alike.values():
-        (name, warning), *others = warnings.items()
-        if len(warnings) == len(holes) and len(set(warnings.values())) == 1:
-            yield warning
-        else:
-            likewise = f" Likewise {', '.join(name for name, _ in others)}." if others else ""
-            yield f"Iris {name}: {warning}{likewise}"

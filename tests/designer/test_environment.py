@@ -1,7 +1,11 @@
+import numpy as np
 import pytest
 
 from calib.designer.environment import on_the_bench
-from tests.designer.specs import spec_with
+from calib.report.design.summary import unit_named
+from calib.workflows.designing.sheet import dimension_sheet
+from tests.designer.specs import designed, spec_with
+from tests.truth import folded as truth
 
 MASK = '[[rejection]]\nfrom = "11.2 GHz"\nto = "11.4 GHz"\nmin_db = 20\n'
 IN_AIR = 1 + 319e-6
@@ -32,3 +36,59 @@ def test_a_range_of_temperature_widens_the_band_on_the_bench():
     expected = low * (1 - 30 * 23e-6) / IN_AIR, high * (1 + 40 * 23e-6) / IN_AIR
     assert on_the_bench(spec).spec.band_edges == pytest.approx(expected, abs=2e4)
     assert "17.7 MHz wider" in on_the_bench(spec).note
+
+
+@pytest.fixture
+def true_return_loss(tmp_path):
+    """Of a design's sheet by the second solver, without loss, at frequencies scaled thus."""
+
+    def solve(result, *factors):
+        sheet = tmp_path / "dimensions.csv"
+        sheet.write_text(dimension_sheet(result.design, unit_named("mm")), encoding="utf-8")
+        band = np.outer(factors, np.linspace(*result.design.spec.band_edges, 101))
+        s = truth.scattering(truth.read_sheet(sheet), band.ravel(), radial=16, reach=80)
+        return -20 * np.log10(abs(s[:, 0, 0]).reshape(band.shape).max(axis=1))
+
+    return solve
+
+
+def test_a_design_is_right_in_lab_air_with_its_walls_reactance(true_return_loss):
+    result = designed(spec_with(order=3, bandwidth="40 MHz", qu=2000))
+    right, in_vacuum, without_walls = true_return_loss(result, IN_AIR * (1 + 1 / 4000), 1, IN_AIR)
+    assert right == pytest.approx(22, abs=0.5)
+    assert max(in_vacuum, without_walls) < 15
+    assert result.design.conditions_text.endswith("1013 hPa; walls with Qu = 2000")
+
+
+def test_a_design_meets_its_spec_at_both_ends_of_its_range(true_return_loss):
+    tables = MASK + environment("vacuum", '["-10 C", "60 C"]')
+    result = designed(spec_with(tables, order=3, bandwidth="40 MHz", material="brass", qu=1e6))
+    grown = 1 + 19e-6 * np.array([-30, 40, -40, 50])
+    cold, hot, colder, hotter = true_return_loss(result, *grown)
+    assert (cold, hot) == pytest.approx((22, 22), abs=0.5)
+    assert max(colder, hotter) < 19, "the band is no wider than it need be"
+    cold, hot = result.as_json()["temperatures"]
+    assert (cold["temperature_c"], hot["temperature_c"]) == (-10, 60)
+    assert cold["shift_hz"] - hot["shift_hz"] == pytest.approx(11e9 * 70 * 19e-6, rel=0.01)
+    # The cold band lies higher, and so nearer to the mask.
+    assert result.as_json()["masks"] == cold["masks"]
+    assert cold["masks"][0]["value_db"] < hot["masks"][0]["value_db"] - 1
+
+
+def test_the_plating_sets_the_loss_and_the_body_the_drift():
+    tables = environment("vacuum", '["0 C", "40 C"]')
+    plated, solid = (
+        designed(spec_with(tables, order=2, bandwidth="40 MHz", **metals)).design
+        for metals in ({"material": "invar", "plating": "silver"}, {"material": "silver"})
+    )
+    assert plated.qu == pytest.approx(solid.qu)
+    assert plated.ends[0].shift / solid.ends[0].shift == pytest.approx(1.2 / 19, rel=0.01)
+
+
+@pytest.mark.parametrize(("stop", "passed"), [("11.045 GHz", True), ("11.07 GHz", False)])
+def test_the_acceptance_band_is_judged(stop, passed):
+    table = f'[acceptance]\nfrom = "10.96 GHz"\nto = "{stop}"\nreturn_loss_db = 18\n'
+    document = designed(spec_with(table, order=3), trials=50, tolerance=1e-6).as_json()
+    assert document["in_spec"] == document["acceptance"]["passed"] == passed
+    assert (document["monte_carlo"]["accept_db"], document["monte_carlo"]["yield"]) == (18, passed)
+    assert any("[acceptance]" in warning for warning in document["warnings"]) != passed

@@ -8,6 +8,7 @@ from calib.designer.holes import FIELD
 from calib.designer.tolerance import scatter_of
 from calib.filters import circuit
 from calib.filters.synthesis import target_matrix
+from calib.iris.conditions import LAB_AIR
 from tests.designer.specs import built, designed, reflection_db, sizes_in, spec_with
 from tests.fit.workshop import Workshop, fitted
 
@@ -120,7 +121,7 @@ def test_the_most_critical_dimension_costs_what_is_said():
     assert (worst["part"], worst["dimension"]) == ("R2", "length")
     diameters, lengths = sizes_in(document)
     ends = [built(spec, diameters, lengths + np.eye(4)[1] * error) for error in (-1e-5, 1e-5)]
-    expected = -max(reflection_db(spec, end).max() for end in ends)
+    expected = -max(reflection_db(spec, end.under(LAB_AIR)).max() for end in ends)
     assert worst["return_loss_db"] == pytest.approx(expected, abs=0.1)
 
 

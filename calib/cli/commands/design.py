@@ -19,14 +19,18 @@ def design(
     model: options.ModelChoice = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Write the dimension sheet, DXF, .s2p and report here."),
+        typer.Option(
+            metavar="DIR", help="Write the dimension sheet, drawings, .s2p and report here."
+        ),
     ] = None,
     units: Annotated[
         Units, typer.Option(case_sensitive=False, help="Of the tables, sheet and drawing.")
     ] = Units.MM,
     step: Annotated[
         float | None,
-        options.length_option("--step", help="Round diameters to this drill or reamer step."),
+        options.length_option(
+            "--step", help="Round the irises' sizes to this step, as of a drill or reamer."
+        ),
     ] = None,
     screw_room: Annotated[
         bool,
@@ -61,7 +65,7 @@ def design(
     as_json: options.Json = False,
 ) -> None:
     """A filter's dimensions, response and drawing."""
-    from calib.cli.views.design import show_design
+    from calib.cli.views.design import show_design, show_outcome
     from calib.designer.design import Choices
     from calib.filters.spec import load_spec
     from calib.workflows.designing.design import design_filter
@@ -77,14 +81,13 @@ def design(
         irises_under=None if irises_under is None else irises_under / 100,
     )
     result = design_filter(load_spec(spec), model, db=db, choices=choices)
-    # First, so that a name that is taken does not cost the files of the filter that has it.
-    fixtures = [fixture.name for fixture in result.register(db, process)] if register else []
-    files = [str(path) for path in result.write(out, units)] if out else []
+    document = result.deliver(out, units)
+    fixtures, warnings = result.register(db, process) if register else ([], [])
+    document["fixtures"] = [fixture.name for fixture in fixtures]
+    document["warnings"] += warnings
     if as_json:
-        output.emit(result.as_json() | {"files": files, "fixtures": fixtures})
+        output.emit(document)
         return
     show_design(result.design, units)
-    for done, names in ("Wrote", files), ("Registered", fixtures):
-        if names:
-            output.say(f"\n{done} {', '.join(names)}")
-    output.warn(result.warnings)
+    show_outcome({"Wrote": document["files"], "Registered": document["fixtures"]})
+    output.warn(document["warnings"])

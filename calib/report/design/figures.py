@@ -1,55 +1,45 @@
 """The report's pictures."""
 
-import math
-
 import numpy as np
-from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calib.designer.cascade import frequency_range
 from calib.designer.design import Design
 from calib.designer.performance import group_delay, level
 from calib.designer.tolerance import Study
 from calib.filters.circuit import frequency_of
 from calib.filters.spec import MaskKind
-from calib.report.design.drawing import Box, Circle, Dimension, Drawing, Label, Line, Shape
+from calib.report.limits import RED, forbid
 from instruments.sweep import Reals, decibels
 
-_INK, _BLUE, _ORANGE, _RED, _GREY = "#1b2430", "#0b5cad", "#c96a00", "#b3261e", "#8a94a3"
-_WIDTH = 11.0  # inches
-_CAP_HEIGHT = 0.73  # of the font's size
+BLUE, ORANGE, GREY = "#0b5cad", "#c96a00", "#8a94a3"
+WIDTH = 9.0  # inches, so that the letters can still be read on a page 768 pixels wide
+_DEEPEST_DB = 140
 
 
 def sweep_frequencies(design: Design, reach: float = 3.0, points: int = 1201) -> Reals:
     """Evenly over |Ω| < reach, as far as the guide carries it."""
-    ends = frequency_of([-reach, reach], design.spec.f0, design.spec.bandwidth)
-    start, stop = np.clip(ends, *frequency_range(design.cut.guide))
+    spec = design.cut.spec
+    ends = frequency_of([-reach, reach], spec.f0, spec.bandwidth)
+    start, stop = np.clip(ends, *design.cut.network().frequency_range)
     return np.linspace(start, stop, points)
 
 
-def drawing_figure(drawing: Drawing) -> Figure:
-    (left, bottom), (right, top) = drawing.low, drawing.high
-    inches = _WIDTH / (right - left)
-    figure = Figure(figsize=(_WIDTH, (top - bottom) * inches))
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
-    axes.set_axis_off()
-    for shape in drawing.shapes:
-        _add(axes, shape, drawing, points=0.85 * drawing.text_height * inches * 72 / _CAP_HEIGHT)
-    return figure
-
-
 def response_figure(design: Design) -> Figure:
-    figure = Figure(figsize=(_WIDTH, 7.5), layout="constrained")
-    panels = figure.subplot_mosaic([["whole", "whole"], ["ripple", "group_delay"]])
+    figure = Figure(figsize=(WIDTH, 9), layout="constrained")
+    panels = figure.subplot_mosaic(
+        [["whole", "whole"], ["ripple", "group_delay"], ["stopband", "stopband"]],
+        height_ratios=[3, 2, 2],
+    )
     _whole(panels["whole"], design)
+    _stopband(panels["stopband"], design)
     spec, network = design.spec, design.finished.network(design.qu)
     band = sweep_frequencies(design, reach=1.0, points=301)
     transmission = decibels(network.response(band).s21)
-    panels["ripple"].plot(band / 1e9, transmission, color=_BLUE)
+    panels["ripple"].plot(band / 1e9, transmission, color=BLUE)
     panels["ripple"].set_ylabel("S21 in the passband, dB")
     delay = group_delay(lambda f: network.response(f).s21, band, spec)
-    panels["group_delay"].plot(band / 1e9, delay * 1e9, color=_BLUE)
+    panels["group_delay"].plot(band / 1e9, delay * 1e9, color=BLUE)
     panels["group_delay"].set_ylabel("Group delay, ns")
     _variation_masks(panels["ripple"], design, "ripple")
     _variation_masks(panels["group_delay"], design, "group_delay")
@@ -57,101 +47,96 @@ def response_figure(design: Design) -> Figure:
         axes.set_xlabel("Frequency, GHz")
         axes.ticklabel_format(useOffset=False)
         axes.grid(alpha=0.3)
+    for name in "ripple", "group_delay":
+        panels[name].locator_params("x", nbins=5)
     return figure
 
 
 def yield_figure(design: Design, study: Study) -> Figure:
-    figure = Figure(figsize=(_WIDTH, 3), layout="constrained")
+    figure = Figure(figsize=(WIDTH, 3), layout="constrained")
     axes = figure.subplots()
     reached = np.sort(study.return_loss_db)
-    axes.step(reached, np.linspace(100, 0, reached.size), color=_BLUE)
-    axes.axvline(design.choices.accepted_db(design.spec), color=_RED, label="accepted")
-    axes.axvline(design.spec.return_loss_db, color=_GREY, linestyle="--", label="specified")
+    axes.step(reached, np.linspace(100, 0, reached.size), color=BLUE)
+    axes.axvline(design.choices.accepted_db(design.spec), color=RED, label="accepted")
+    axes.axvline(design.spec.return_loss_db, color=GREY, linestyle="--", label="specified")
     axes.set(xlabel="Return loss without tuning, dB", ylabel="Units that reach it, %")
     axes.grid(alpha=0.3)
     axes.legend()
     return figure
 
 
+def forbid_reflection(axes: Axes, design: Design) -> None:
+    promised = design.spec.acceptance
+    forbid(axes, promised.start / 1e9, promised.stop / 1e9, -promised.return_loss_db)
+
+
 def _whole(axes: Axes, design: Design) -> None:
-    spec = design.spec
-    rejections = [v for v in design.verdicts if v.mask.kind == "rejection" and v.judged is not None]
+    spec, network = design.spec, design.finished.network(design.qu)
     frequency = sweep_frequencies(design, points=801)
-    if rejections:
-        frequency = np.union1d(frequency, np.concatenate([v.judged for v in rejections]))
-        frequency = np.union1d(frequency, np.linspace(frequency[0], frequency[-1], 601))
-    response = design.finished.network(design.qu).response(frequency)
+    # Masks that lie further out are drawn with the stopband.
+    reach = sweep_frequencies(design, reach=8.0, points=2)
+    masks = [mask for mask in spec.masks if mask.kind == "rejection"]
+    edges = np.clip([edge for mask in masks for edge in (mask.start, mask.stop)], *reach)
+    ends = min([frequency[0], *edges]), max([frequency[-1], *edges])
+    frequency = np.union1d(frequency, np.linspace(*ends, 301))
     tuned = ", once tuned" if design.room else ""
-    axes.plot(frequency / 1e9, decibels(response.s21), color=_BLUE, label=f"S21{tuned}")
-    axes.plot(frequency / 1e9, decibels(response.s11), color=_ORANGE, label=f"S11{tuned}")
+    for end, style in zip(design.ends, ("-", "--"), strict=False):
+        response = network.under(end.conditions).response(frequency)
+        label = f" at {end.conditions.celsius:.4g} °C{tuned}" if len(design.ends) > 1 else tuned
+        for name, trace, colour in ("S21", response.s21, BLUE), ("S11", response.s11, ORANGE):
+            axes.plot(frequency / 1e9, decibels(trace), style, color=colour, label=name + label)
     if design.room:
         as_cut = decibels(design.cut.network(design.qu).response(frequency).s21)
-        axes.plot(frequency / 1e9, as_cut, color=_GREY, linestyle="--", label="S21 as cut")
-    limits = [(*spec.band_edges, spec.return_loss_db)]
-    limits += [(v.mask.start, v.mask.stop, v.mask.limit) for v in rejections]
-    starts, stops, depths = np.transpose(limits)
-    axes.hlines(-depths, starts / 1e9, stops / 1e9, color=_RED, linewidth=2, label="limits")
-    axes.set(xlim=frequency[[0, -1]] / 1e9, ylim=(-max(60, depths.max() + 30), 3), ylabel="dB")
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        axes.plot(frequency / 1e9, as_cut, ":", color=GREY, label="S21 as cut")
+    depth = max(60, spec.return_loss_db + 30, *(mask.limit + 30 for mask in masks))
+    axes.set(xlim=frequency[[0, -1]] / 1e9, ylim=(-depth, 3), ylabel="dB")
+    forbid_reflection(axes, design)
+    _rejection_masks(axes, design)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3 + len(design.ends) % 3)
+
+
+def _stopband(axes: Axes, design: Design) -> None:
+    spec, stopband = design.spec, design.stopband
+    network, second = design.finished.network(design.qu), stopband.second_passband
+    lowest, highest = network.frequency_range
+    stops = [mask.stop for mask in spec.masks if mask.kind == "rejection"]
+    stop = min(max([second + 0.2 * (second - spec.f0), *stops]) if second else highest, highest)
+    starts = [mask.start for mask in spec.masks]
+    start = max(min([spec.f0 - 0.2 * (stop - spec.f0), spec.f0 - spec.bandwidth, *starts]), lowest)
+    grids = stopband.frequency, np.linspace(start, stop, 241), sweep_frequencies(design, points=61)
+    frequency = np.unique(np.clip(np.concatenate(grids), start, stop))
+    levels = decibels(network.response(frequency).s21)
+    axes.plot(frequency / 1e9, levels, color=BLUE)
+    depth = min(_DEEPEST_DB, 10 - levels.min())
+    axes.set(xlim=(start / 1e9, stop / 1e9), ylim=(-depth, 5), ylabel="S21 in the stopband, dB")
+    _rejection_masks(axes, design)
+    if second:
+        label = f"The second passband begins at {second / 1e9:.4g} GHz"
+        axes.axvline(second / 1e9, color=GREY, linestyle="--", label=label)
+    if stop > (third_mode := 3 * design.cut.guide.cutoff):
+        label = "TE30 also carries power here; only TE10 is shown"
+        axes.axvspan(third_mode / 1e9, stop / 1e9, color=GREY, alpha=0.15, lw=0, label=label)
+    if second or stop > third_mode:
+        axes.legend(loc="best")
+
+
+def _rejection_masks(axes: Axes, design: Design) -> None:
+    for mask in design.spec.masks:
+        if mask.kind == "rejection":
+            forbid(axes, mask.start / 1e9, mask.stop / 1e9, -mask.limit)
 
 
 def _variation_masks(axes: Axes, design: Design, kind: MaskKind) -> None:
-    """Each as a window that starts from the trace's best value in its range."""
-    network = design.finished.network(design.qu)
+    """Each limit is counted from the trace's best value in its range."""
+    network, limits = design.finished.network(design.qu), []
     for verdict in design.verdicts:
         mask = verdict.mask
-        if mask.kind != kind or verdict.judged is None:
-            continue
-        levels = level(mask, lambda f: network.response(f).s21, verdict.judged, design.spec)
-        scale, low = (1, levels.max() - mask.limit) if kind == "ripple" else (1e9, levels.min())
-        window = scale * low, scale * (low + mask.limit)
-        axes.fill_between([mask.start / 1e9, mask.stop / 1e9], *window, color=_RED, alpha=0.07)
-        axes.hlines(window, mask.start / 1e9, mask.stop / 1e9, color=_RED)
-
-
-def _add(axes: Axes, shape: Shape, drawing: Drawing, points: float) -> None:
-    match shape:
-        case Line(start, end):
-            axes.plot(*zip(start, end, strict=True), color=_INK, linewidth=0.9)
-        case Box():
-            fill = _GREY if shape.cut else "none"
-            axes.add_patch(patches.Polygon(shape.corners, ec=_INK, fc=fill, linewidth=0.9))
-        case Circle(centre, diameter):
-            axes.add_patch(patches.Circle(centre, diameter / 2, ec=_INK, fill=False, linewidth=0.9))
-        case Label((x, y), text, centred):
-            align = "center" if centred else "left"
-            axes.text(x, y, text, size=points, ha=align, va="center", parse_math=False)
-        case Dimension():
-            _add_dimension(axes, shape, drawing, points)
-
-
-def _add_dimension(axes: Axes, shape: Dimension, drawing: Drawing, points: float) -> None:
-    first, last = shape.line
-    for measured, end in (shape.start, first), (shape.end, last):
-        axes.plot(*zip(measured, end, strict=True), color=_BLUE, linewidth=0.4)
-    axes.add_patch(
-        patches.FancyArrowPatch(
-            first,
-            last,
-            arrowstyle="<|-|>",
-            mutation_scale=0.8 * points,
-            shrinkA=0,
-            shrinkB=0,
-            color=_BLUE,
-            linewidth=0.4,
-        )
-    )
-    value = math.dist(first, last) / drawing.unit.metres
-    x, y = np.mean(shape.line, axis=0)
-    gap = drawing.text_height * (-0.4 if shape.text_below else 0.15)
-    axes.text(
-        x - gap * shape.upright,
-        y + gap * (not shape.upright),
-        f"{'Ø' * shape.is_diameter}{value:.{drawing.decimals}f}",
-        size=points,
-        color=_BLUE,
-        ha="center",
-        va="top" if shape.text_below else "bottom",
-        rotation=90 * shape.upright,
-        rotation_mode="anchor",
-    )
+        if mask.kind == kind and verdict.judged is not None:
+            levels = level(mask, lambda f: network.response(f).s21, verdict.judged, design.spec)
+            is_delay = kind == "group_delay"
+            bound = 1e9 * (levels.min() + mask.limit) if is_delay else levels.max() - mask.limit
+            limits.append((mask.start / 1e9, mask.stop / 1e9, bound))
+    axes.update_datalim([(start, bound) for start, _, bound in limits])
+    axes.margins(y=0.15)
+    for limit in limits:
+        forbid(axes, *limit, above=kind == "group_delay")

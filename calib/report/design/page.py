@@ -1,15 +1,29 @@
 """The report: one page that holds everything about a design."""
 
 import warnings
+from dataclasses import dataclass
 from importlib import metadata
+
+from matplotlib.figure import Figure
 
 from calib.designer.design import Design
 from calib.report.design import figures, summary
-from calib.report.design.drawing import draw
 from calib.report.page import render_page
+from calib.report.workshop.picture import drawing_figure
+from calib.report.workshop.shapes import Drawing
 
 
-def design_page(design: Design, unit: summary.Unit) -> str:
+@dataclass(frozen=True)
+class Section:
+    overview: dict[str, str]
+    tables: list[summary.Table]
+    figure: Figure
+
+
+def design_page(
+    design: Design, unit: summary.Unit, drawing: Drawing, articles: Section | None = None
+) -> str:
+    """`articles` is what a second cut was learnt from."""
     with warnings.catch_warnings():
         # The drawing's font may lack the letters of a name, which the heading shows in any case.
         warnings.filterwarnings("ignore", "Glyph")
@@ -17,9 +31,11 @@ def design_page(design: Design, unit: summary.Unit) -> str:
             "design.html",
             design=design,
             version=metadata.version("iris-calib"),
+            outlook=summary.outlook(design),
             overview=summary.overview(design, unit),
             tables=summary.tables(design, unit),
-            drawing=figures.drawing_figure(draw(design, unit)),
+            drawing=drawing_figure(drawing),
             response=figures.response_figure(design),
             spread=design.study and figures.yield_figure(design, design.study),
+            articles=articles,
         )

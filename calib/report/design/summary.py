@@ -1,14 +1,16 @@
 """A design in words and tables, for the terminal and the report alike."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from calib.designer.design import Design
+from calib.designer.environment import on_the_bench
 from calib.designer.holes import Hole
-from calib.designer.irises import is_in_line
-from calib.designer.performance import Verdict
+from calib.designer.performance import End, Stopband, Verdict
 from calib.designer.tolerance import Study
 from calib.errors import CalibError
 from calib.filters.names import Pair
@@ -16,6 +18,8 @@ from calib.units import INCH, MM, format_frequency
 from instruments.sweep import Reals
 
 _CRITICAL_SHOWN = 6
+_GOOD_YIELD = 0.9
+_VERDICTS = {True: "pass", False: "FAIL", None: "unknown"}
 
 
 @dataclass(frozen=True)
@@ -43,18 +47,49 @@ def unit_named(name: str) -> Unit:
     raise CalibError(f"'{name}' is not a unit for a drawing. Choose mm or inch.")
 
 
+def outlook(design: Design) -> tuple[Literal["pass", "doubt", "fail"], str]:
+    """The design in one sentence. It is a pass only if most units can be expected to pass."""
+    if not design.in_spec:
+        return "fail", "Not predicted to meet the whole spec."
+    if design.room:
+        return "pass", "Predicted to meet the spec once tuned."
+    if design.study is None:
+        return "doubt", "Predicted to meet the spec if it is cut exactly. No yield was worked out."
+    share, accepted = design.study.yield_fraction, design.choices.accepted_db(design.spec)
+    units = f"{math.floor(100 * share)} % of units reach {accepted:g} dB without tuning"
+    if share < _GOOD_YIELD:
+        return "doubt", f"Predicted to meet the spec if it is cut exactly, but only {units}."
+    return "pass", f"Predicted to meet the spec, and {units}."
+
+
 def overview(design: Design, unit: Unit) -> dict[str, str]:
     spec, room, step = design.spec, design.room, design.choices.step
-    method = "full-wave cascade" if is_in_line(spec) else "circuit model"
+    guide, radius = design.cut.guide.name, spec.corner_radius / unit.metres
     rows = {
         "Filter": f"{spec.name}: order {spec.order}, {format_frequency(spec.bandwidth)} at "
-        f"{format_frequency(spec.f0)}, {design.cut.guide.name}, TE10{spec.mode_index}",
-        "Model": design.model
-        + (", polished on the cascade" if design.polished else ", unpolished"),
-        "Response by": f"the {method}",
-        "Return loss": f"{design.return_loss_db:.2f} dB as cut, without loss; "
-        f"{spec.return_loss_db:g} dB specified",
+        f"{format_frequency(spec.f0)}, {guide}, TE10{spec.mode_index}"
+        + (f", corners of radius {radius:.4g} {unit.name}" if radius else ""),
+        "Model": f"{design.model}, {'polished' if design.polished else 'unpolished'}; "
+        "response by the field solution",
+        "Conditions": design.conditions_text,
     }
+    if len(design.ends) > 1:
+        widened = design.cut.spec
+        rows["Widened to"] = (
+            f"{format_frequency(widened.bandwidth, 5)} at {format_frequency(widened.f0, 7)} and "
+            f"{design.conditions.celsius:.4g} °C, where the resonances and the plots hold"
+        )
+    if (bench := on_the_bench(spec)).note:
+        start, stop = (format_frequency(edge, 7) for edge in bench.spec.band_edges)
+        rows["On the bench"] = f"in lab air at 20 °C its band lies from {start} to {stop}"
+    rows["Return loss"] = (
+        f"{design.return_loss_db:.2f} dB as cut, without loss; {spec.return_loss_db:g} dB specified"
+    )
+    if promised := spec.stated_acceptance:
+        rows["Acceptance"] = (
+            f"{design.acceptance_return_loss_db:.2f} dB from {format_frequency(promised.start)} to "
+            f"{format_frequency(promised.stop)}; {promised.return_loss_db:g} dB promised"
+        )
     if room:
         every = len(room.screwed) == len(spec.couplings)
         irises = "every coupling" if every else ", ".join(map(spec.name_of, room.screwed))
@@ -70,10 +105,11 @@ def overview(design: Design, unit: Unit) -> dict[str, str]:
         )
     rows["Insertion loss"] = (
         f"{design.insertion_loss_db:.2f} dB at f0, with Qu = {design.qu:.0f}"
-        + (f" (smooth {spec.material})" if spec.material else "")
+        + (f" ({design.qu_source})" if design.qu_source else "")
         if design.qu
         else "not predicted: the spec gives no material or qu"
     )
+    rows["Second passband"] = _second_passband(design.stopband)
     if study := design.study:
         choices = design.choices
         causes = f"±{choices.tolerance / unit.metres:.3g} {unit.name}"
@@ -89,13 +125,38 @@ def overview(design: Design, unit: Unit) -> dict[str, str]:
 
 def tables(design: Design, unit: Unit) -> list[Table]:
     found = [_irises(design, unit), _cavities(design, unit)]
+    tuned, has_range = ", once tuned" * bool(design.room), len(design.ends) > 1
+    if has_range:
+        headings = ["Temperature", "Band moves", "Return loss", "Masks"]
+        rows = list(map(_end_row, design.ends))
+        found.append(Table(f"The ends of the range{tuned}", headings, rows, ">>><"))
     if design.verdicts:
-        title = "Masks, once tuned" if design.room else "Masks"
+        title = f"Masks{', at the worse end of the range' * has_range}{tuned}"
         headings = ["Mask", "From", "To", "Limit", "Predicted", "Verdict"]
         found.append(Table(title, headings, list(map(_mask_row, design.verdicts)), "<>>>><"))
     if design.study:
         found += [_screws(design, design.study), _critical(design.study)]
     return found
+
+
+def _second_passband(stopband: Stopband) -> str:
+    if stopband.second_passband is None:
+        highest = format_frequency(stopband.frequency[-1], 4)
+        return f"none up to {highest}, which is as far as the response can be predicted"
+    return (
+        f"begins at {format_frequency(stopband.second_passband, 4)}, where the rejection falls to "
+        f"{stopband.rejection_db:.0f} dB"
+    )
+
+
+def _end_row(end: End) -> list[str]:
+    passed = min((v.passed for v in end.verdicts), key=(False, None, True).index, default=True)
+    return [
+        f"{end.conditions.celsius:.4g} °C",
+        f"{end.shift / 1e6:+.2f} MHz",
+        f"{end.return_loss_db:.2f} dB",
+        _VERDICTS[passed] if end.verdicts else "-",
+    ]
 
 
 def _irises(design: Design, unit: Unit) -> Table:
@@ -111,20 +172,26 @@ def _irises(design: Design, unit: Unit) -> Table:
             f"{hole.value:.4g}",
         ]
 
-    headings = ["Iris", "Kind", "Diameter", "u", "Thickness", "Matrix asks", "Hole gives"]
+    shape = design.spec.shape
+    size, noun = shape.size_name.capitalize(), shape.noun.capitalize()
+    headings = ["Iris", "Kind", size, "u", "Thickness", "Matrix asks", f"{noun} gives"]
     return Table(f"Irises, in {unit.name}", headings, list(map(row, design.cut.holes)), "<<>>><>")
 
 
 def _cavities(design: Design, unit: Unit) -> Table:
     spec, cut = design.spec, design.cut
+    parts = zip(spec.resonators, cut.lengths, design.u_lengths, cut.resonances, strict=True)
     rows = [
-        [spec.name_of(pair), unit.format(length), f"{resonance / 1e9:.5f} GHz"]
-        for pair, length, resonance in zip(
-            spec.resonators, cut.lengths, cut.resonances, strict=True
-        )
+        [
+            spec.name_of(pair),
+            unit.format(length),
+            unit.format(u) if u else "-",
+            f"{resonance / 1e9:.5f} GHz",
+        ]
+        for pair, length, u, resonance in parts
     ]
     title = f"Cavities, in {unit.name} between the walls' faces"
-    return Table(title, ["Cavity", "Length", "Resonance"], rows, "<>>")
+    return Table(title, ["Cavity", "Length", "u", "Resonance"], rows, "<>>>")
 
 
 def _mask_row(verdict: Verdict) -> list[str]:
@@ -136,7 +203,7 @@ def _mask_row(verdict: Verdict) -> list[str]:
         format_frequency(mask.stop),
         f"{'min' if mask.kind == 'rejection' else 'max'} {mask.limit * scale:g} {unit}",
         "-" if verdict.value is None else f"{verdict.value * scale:.2f} {unit}",
-        {True: "pass", False: "FAIL", None: "unknown"}[verdict.passed],
+        _VERDICTS[verdict.passed],
     ]
 
 

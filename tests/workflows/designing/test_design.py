@@ -1,12 +1,16 @@
 import csv
+import errno
 import re
+from pathlib import Path
 
 import ezdxf
 import numpy as np
 import pytest
 
 from calib.filters.spec import load_spec
+from calib.report.design.summary import outlook
 from calib.workflows.designing.design import fixture_name
+from calib.workflows.designing.files import write_files
 from instruments.files.reading import read_sweep
 from instruments.sweep import decibels
 from tests.designer.specs import EXAMPLES, designed, matrix_table, spec_text, spec_with
@@ -24,9 +28,8 @@ def sheet_in(folder):
     return {row["part"]: row for row in csv.DictReader(text.splitlines())}
 
 
-@pytest.mark.parametrize("name", ["inline", "folded", "paper"])
-def test_the_examples_meet_their_specs(run, name):
-    assert run("design", EXAMPLES / f"{name}.toml", "--trials", 20, "--json").json["in_spec"]
+def test_the_papers_filter_meets_its_spec(run):
+    assert run("design", EXAMPLES / "paper.toml", "--trials", 0, "--json").json["in_spec"]
 
 
 def test_shows_what_the_json_holds(run, spec):
@@ -54,6 +57,7 @@ def test_passes_its_options_on(run, spec):
 def test_the_files_hold_the_design(run, tmp_path, name, units, scale):
     out, path = tmp_path / "a" / "b", EXAMPLES / f"{name}.toml"
     document = run("design", path, "--out", out, "--units", units, "--trials", 20, "--json").json
+    assert document["in_spec"]
     diameters = [iris["diameter_mm"] / scale for iris in document["irises"]]
     lengths = [cavity["length_mm"] / scale for cavity in document["cavities"]]
 
@@ -92,7 +96,7 @@ def test_the_files_hold_the_design(run, tmp_path, name, units, scale):
 def test_folded_cavities_meet_at_their_walls(side_wall):
     entries = {"S-1": 1.03, "1-2": 0.9, "2-3": 0.7, "3-4": 0.9, "4-L": 0.9, "1-4": 0.1}
     spec = spec_with(matrix_table(entries), side_wall=side_wall, side_wall_thickness="2 mm")
-    design = designed(spec).design
+    design = designed(spec, "formula").design
     centres, lengths = np.array(design.layout.cavities), design.cut.lengths
     for i, j in (0, 1), (1, 2), (2, 3), (0, 3):
         along, across = abs(centres[i] - centres[j])
@@ -119,7 +123,43 @@ def test_a_file_that_cannot_be_replaced_leaves_the_others_alone(run, spec, tmp_p
     assert (tmp_path / "dimensions.csv").read_text(encoding="utf-8") == "earlier"
 
 
-def test_registers_all_irises_or_none(run, spec):
+def test_a_full_disk_leaves_the_earlier_design_whole(run, spec, tmp_path, monkeypatch):
+    out, write_bytes = tmp_path / "out", Path.write_bytes
+    names = "dimensions.csv", "drawing.dxf", "drawing.pdf", "filter.step", "response.s2p"
+    earlier = dict.fromkeys([*names, "report.html"], b"earlier")
+    write_files(earlier, out)
+
+    def fill_up(path, content):
+        if path.name.startswith("report.html"):
+            write_bytes(path, content[:100])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write_bytes(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    spec.write_text(spec_text(order=2), encoding="utf-8")
+    assert re.search("space|full", run("design", spec, "--out", out, "--trials", 0, status=1).err)
+    assert {path.name: path.read_bytes() for path in out.iterdir()} == earlier
+
+
+def test_an_earlier_designs_solid_never_stays_beside_a_new_sheet(tmp_path):
+    write_files({"dimensions.csv": b"earlier", "filter.step": b"earlier"}, tmp_path)
+    write_files({"dimensions.csv": b"new"}, tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["dimensions.csv"]
+
+
+def test_shows_the_specs_own_warnings(run, spec):
+    spec.write_bytes(spec_text(name="Gerät", order=2).encode("cp1252"))
+    assert "read as 'Gerät'" in run("design", spec, "--trials", 0).err
+
+
+def test_a_low_yield_is_never_a_pass():
+    spec = spec_with(order=2)
+    tight, loose = (designed(spec, trials=50, tolerance=t).design for t in (1e-6, 50e-6))
+    assert (outlook(tight)[0], outlook(loose)[0]) == ("pass", "doubt")
+    assert outlook(designed(spec).design)[0] == "doubt"
+
+
+def test_registered_irises_follow_the_design_when_it_changes(run, spec):
     def stored():
         return {f["name"]: f["diameter_mm"] for f in run("fixture", "list", "--json").json}
 
@@ -128,8 +168,10 @@ def test_registers_all_irises_or_none(run, spec):
     expected = {fixture_name("unit", i["name"]): i["diameter_mm"] for i in document["irises"]}
     assert stored() == pytest.approx(expected, abs=6e-5)
     spec.write_text(spec_text(order=5), encoding="utf-8")
-    assert "nothing was registered" in run("design", spec, "--register", status=1).err
-    assert stored() == pytest.approx(expected, abs=6e-5)
+    document = run("design", spec, "--register", "--trials", 0, "--json").json
+    changed = {fixture_name("unit", i["name"]): i["diameter_mm"] for i in document["irises"]}
+    assert changed["unit-1-2"] < expected["unit-1-2"] - 0.01
+    assert stored() == pytest.approx(expected | changed, abs=6e-5)
 
 
 def test_a_spec_from_notepad_gives_the_same_design(run, spec):

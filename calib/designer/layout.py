@@ -37,11 +37,17 @@ def arrange(spec: Spec) -> list[Cell]:
     if cells := _find(spec.order, spec.couplings, spec.side_wall):
         return cells
     crossing = spec.couplings[spec.order + 1 :]
-    culprit = next(
-        pair
+    culprit, so_far = next(
+        (pair, spec.couplings[:count])
         for count, pair in enumerate(crossing, spec.order + 2)
         if not _find(spec.order, spec.couplings[:count], spec.side_wall)
     )
+    if _fits_without_ports(spec.order, so_far, spec.side_wall):
+        raise CalibError(
+            f"Iris {spec.name_of(culprit)} folds the filter so that a cavity lies in the way of a "
+            "port's guide, which leaves straight through an end wall. Fold it so that the first "
+            "and the last cavity each have a free end, with nothing beyond it."
+        )
     raise CalibError(
         f"Iris {spec.name_of(culprit)} joins cavities that cannot share a wall in this filter. "
         + _advice(spec, culprit)
@@ -117,27 +123,37 @@ def _check_apart(spec: Spec, z: Reals, x: Sequence[float], lengths: Reals, width
 
 
 def _find(order: int, couplings: Sequence[Pair], side: Collection[Pair]) -> list[Cell] | None:
-    paths = islice(_paths([(-1, 0), (0, 0)], order, couplings, side), _MAX_PATHS)
+    paths = islice(_paths([(-1, 0), (0, 0)], order + 1, couplings, side), _MAX_PATHS)
     return next((p for p in paths if len(p) == order + 2 and _ports_are_clear(p)), None)
 
 
+def _fits_without_ports(order: int, couplings: Sequence[Pair], side: Collection[Pair]) -> bool:
+    out_of_the_way = (-order, 0)
+    paths = islice(_paths([out_of_the_way, (0, 0)], order, couplings, side), _MAX_PATHS)
+    return any(len(path) == order + 1 for path in paths)
+
+
 def _paths(
-    cells: list[Cell], order: int, couplings: Sequence[Pair], side: Collection[Pair]
+    cells: list[Cell], last: int, couplings: Sequence[Pair], side: Collection[Pair]
 ) -> Iterator[list[Cell]]:
     """`cells`, and every way to go on from them in which coupled cavities share the right wall."""
     yield cells
     node, (along, row) = len(cells), cells[-1]
-    if node == order + 2:
+    if node > last:
         return
     for cell in (along + 1, row), (along - 1, row), (along, row + 1), (along, row - 1):
-        adjoins = all(
-            (abs(cell[0] - cells[i][0]), abs(cell[1] - cells[i][1]))
-            == ((0, 1) if (i, j) in side else (1, 0))
+        if cell not in cells and all(
+            _can_close(cell, cells[i], (i, j) in side, steps=j - node)
             for i, j in couplings
-            if j == node
-        )
-        if adjoins and cell not in cells:
-            yield from _paths([*cells, cell], order, couplings, side)
+            if i < node <= j
+        ):
+            yield from _paths([*cells, cell], last, couplings, side)
+
+
+def _can_close(cell: Cell, earlier: Cell, side: bool, steps: int) -> bool:
+    """Whether so many steps from `cell` can end beside the side wall or end wall of `earlier`."""
+    along, across = abs(cell[0] - earlier[0]), abs(cell[1] - earlier[1])
+    return (along + abs(across - 1) if side else abs(along - 1) + across) <= steps
 
 
 def _ports_are_clear(cells: Sequence[Cell]) -> bool:

@@ -1,7 +1,7 @@
 """What a fit may change, and how far each term is expected to move."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calib.iris.formula import PUBLISHED
 from calib.iris.shape import Shape
@@ -90,14 +90,17 @@ TREND_TERMS = (
     _trend("frequency_trend", "k grows as this further power of the frequency", 0.025),
     _trend("io_size_trend", "Qe grows as this further power of the size", 0.06),
     _trend("io_thickness_trend", "Qe grows as this further power of the thickness", 0.025),
-    _trend("io_frequency_trend", "Qe grows as this further power of the frequency", 0.12),
+    _trend("io_frequency_trend", "Qe grows as this further power of the frequency", 0.2),
 )
 LENGTH_TERMS = (
     _of_cavities("length_offset", "cavities act this much longer than stated", 30, "µm", False),
     _of_cavities("guide_width_offset", "cavities act this much wider than the guide", 20, "µm"),
     _of_cavities("frequency_offset", "cavities resonate this much higher", 200, "ppm"),
     _of_cavities("loading_excess", "irises shorten their cavities by this share more", 0.01, ""),
-    _of_cavities("side_loading", "side-wall irises shorten them by this much more", 5, "µm"),
+    replace(
+        _of_cavities("side_loading", "side-wall irises shorten them by this much more", 5, "µm"),
+        shape=Shape.ROUND,
+    ),
     _of_cavities("io_loading", "input/output irises shorten them by this much more", 5, "µm"),
     _offset("radius_offset", "corners act this much rounder", 100, Shape.WINDOW, elastic=True),
     _of_cavities("expansion_offset", "a body of unnamed metal grows this much more", 8, "ppm/K"),

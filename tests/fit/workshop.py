@@ -25,6 +25,7 @@ class Workshop:
     wider: float
     thicker: float
     on_qe: float
+    trend: str | None = None  # Qe is 2 % more at the top of this range, and 2 % less at its foot
 
     @classmethod
     def seeded(cls, seed):
@@ -39,13 +40,20 @@ class Workshop:
     def truth(self, geometry, diameter):
         made = replace(geometry, thickness=geometry.thickness + self.thicker)
         value = Base.FULLWAVE.model.predict(made, diameter + self.wider).value
-        return value * (self.on_qe if geometry.kind is Kind.IO else 1)
+        shares = {
+            None: 0.5,
+            "size": (diameter - 6e-3) / 3.2e-3,
+            "thickness": (geometry.thickness - 0.6e-3) / 1.4e-3,
+            "frequency": (geometry.f0 - 10e9) / 2e9,
+        }
+        on_qe = self.on_qe + 0.04 * (shares[self.trend] - 0.5)
+        return value * (on_qe if geometry.kind is Kind.IO else 1)
 
-    def measure(self, count):
+    def measure(self, count, kinds=tuple(Kind), noise=NOISE):
         parts = []
         for number in range(count):
-            geometry, diameter = self.iris(list(Kind)[number % 3])
-            value = self.truth(geometry, diameter) * self.rng.normal(1, NOISE[geometry.kind])
+            geometry, diameter = self.iris(kinds[number % len(kinds)])
+            value = self.truth(geometry, diameter) * self.rng.normal(1, noise[geometry.kind])
             parts.append(Measurement(f"p{number}", geometry, diameter, value))
         return parts
 
@@ -62,13 +70,25 @@ def trial(seed, new_parts=12):
     typo = shop.rng.integers(36)
     parts[typo] = replace(parts[typo], value=parts[typo].value * shop.rng.choice([0.1, 0.85, 1.2]))
     model = fitted(parts)
+    rows = unseen(model, shop, shop.measure(new_parts))
+    return model.calibration.validation.outliers == (f"p{typo}",), rows
+
+
+def trend_trial(seed, trend, noise, new_parts=12):
+    """As the rows of `trial`, from twelve input/output parts whose Qe is 3 to 7 % high."""
+    shop = replace(Workshop.seeded(seed), on_qe=1.05, trend=trend)
+    making = {"kinds": [Kind.IO], "noise": {Kind.IO: noise}}
+    return unseen(fitted(shop.measure(12, **making)), shop, shop.measure(new_parts, **making))
+
+
+def unseen(model, shop, parts):
     rows = []
-    for part in shop.measure(new_parts):
+    for part in parts:
         expected = model.predict(part.geometry, part.size)
         error = expected.value / shop.truth(part.geometry, part.size) - 1
         covered = abs(part.value - expected.value) <= 2 * expected.u_value
         rows.append((part.geometry.kind, error, covered))
-    return model.calibration.validation.outliers == (f"p{typo}",), rows
+    return rows
 
 
 def rms(rows, quantity):

@@ -21,7 +21,7 @@ from calib.iris.guides import Guide
 _STRETCH = 1.1
 _NODES = chebpts2(5)  # they include the ends, so neighbouring stretches agree where they meet
 _LARGE_HOLE = 1.1  # k·radius. A thin hole resonates near 1.8.
-_AT_ONCE = 2**20  # entries of matrices
+_AT_ONCE = 2**18  # entries of matrices
 
 
 @dataclass(frozen=True)

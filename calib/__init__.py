@@ -12,19 +12,10 @@
 The names in `__all__` are the whole API. The subpackages are private and may change.
 """
 
-from calib._api import (
-    Answer,
-    add_fixture,
-    analyze,
-    calibrate,
-    design,
-    export_model,
-    import_table,
-    list_results,
-    measure,
-    predict,
-    solve,
-)
+from calib._api.answers import Answer
+from calib._api.filters import design, synthesize
+from calib._api.models import calibrate, export_model, predict, solve
+from calib._api.records import add_fixture, analyze, import_table, list_results, measure
 from calib.errors import CalibError
 
 __all__ = [
@@ -40,4 +31,5 @@ __all__ = [
     "measure",
     "predict",
     "solve",
+    "synthesize",
 ]

@@ -1,7 +1,10 @@
 import inspect
 import pkgutil
 
+import numpy as np
 import pytest
+import skrf
+from skrf.io.touchstone import Touchstone
 
 import calib
 from calib.iris.geometry import Geometry
@@ -93,3 +96,35 @@ def test_nothing_that_was_released_is_taken_away():
 
 def test_no_package_hides_a_function():
     assert not {module.name for module in pkgutil.iter_modules(calib.__path__)} & {*calib.__all__}
+
+
+def test_a_window_in_warm_air(run):
+    keys = {"kind": "end", "guide": "WR-90", "f0": "10GHz", "thickness": 1.5, "shape": "window"}
+    keys |= {"corner_radius": 2, "temperature": 30, "humidity": 80, "material": "brass"}
+    flags = [text for key, value in keys.items() for text in (f"--{key.replace('_', '-')}", value)]
+    solved = calib.solve(**keys, k=0.02)
+    assert solved == run("solve", *flags, "--k", 0.02, "--json").json
+    assert calib.predict(**keys, width=solved.width_mm).k == pytest.approx(0.02)
+
+
+def test_a_network_serves_as_a_file():
+    path = SWEEPS / "pair_clean.s2p"
+    frequency, s = Touchstone(path).get_sparameter_arrays()
+    four_ports = np.zeros((frequency.size, 4, 4), complex)
+    four_ports[:, 2:, 2:] = s
+    network = skrf.Network(f=frequency, f_unit="Hz", s=four_ports, name="pair")
+    found = calib.analyze(network, kind="end", ports=(3, 4))
+    assert (found.file, found.k) == ("pair", pytest.approx(calib.analyze(path, kind="end").k))
+    calib.add_fixture("A1", kind="end", **WALL, diameter=4.4, length=14.9)
+    assert calib.measure("A1", file=network, ports="3,4", temperature="23C").k == pytest.approx(
+        found.k, rel=1e-4
+    )
+
+
+def test_reading_a_mistyped_store_does_not_make_it(tmp_path):
+    typo = tmp_path / "tpyo.sqlite"
+    with pytest.warns(UserWarning, match="tpyo"):
+        assert calib.list_results(db=typo) == []
+    with pytest.raises(calib.CalibError, match="tpyo"):
+        calib.calibrate("brass", db=typo)
+    assert not typo.exists()

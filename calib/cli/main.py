@@ -18,7 +18,8 @@ from instruments.errors import InstrumentError
 # In the order of --help, which follows the work.
 _COMMANDS = (
     *("demo.demo", "examples.examples", "iris.predict", "iris.solve", "analyze.analyze"),
-    *("measure.measure", "importing.import_", "fit.fit", "design.design", "serve.serve"),
+    *("measure.measure", "importing.import_", "fit.fit", "synthesize.synthesize"),
+    *("design.design", "serve.serve"),
 )
 _GROUPS = ("tune", "fixture", "instrument", "sweep", "results", "model", "db")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from calib.fit.calibrated import CalibratedModel
 from calib.iris.bases import Base
+from calib.iris.conditions import LAB_AIR
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
@@ -43,7 +44,7 @@ def measure_simulated(store: Store) -> Iterator[tuple[Measurement, float]]:
     """Each fixture's measurement over VISA, and the truth that the simulator was given."""
     guide = parse_guide("WR-90")
     for kind, diameter, offset in _PARTS:
-        geometry = Geometry(kind, guide, 12e9, 1.23 * MM)
+        geometry = Geometry(kind, guide, 12e9, 1.23 * MM, conditions=LAB_AIR)
         name = add_fixture(store, new_fixture(f"sim-{kind}", geometry, diameter)).name
         truth = Base.FULLWAVE.model.predict(geometry, diameter).value
         device = fixture_device(geometry, truth, offset=offset)

@@ -1,4 +1,4 @@
-"""A lossy coupling matrix behind unknown cables, fitted to traces by least squares."""
+"""A network fitted to traces by least squares, and what is believed of it beforehand."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,10 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from calib.extract.matrix.descent import descend
+from calib.extract.matrix.network import CABLE_POWERS, WARP_TERMS, Network, cable_terms, warp_terms
 from calib.extract.matrix.starts import with_signs_of
-from calib.extract.matrix.traces import Traces, linear, rms, white_noise
+from calib.extract.matrix.traces import Traces, rms, white_noise
 from calib.filters.circuit import modes
 from calib.filters.names import Pair
+from calib.filters.synthesis import matrix_of
 from instruments.sweep import Complexes, Reals
 
 # What is believed before the sweep is seen, as standard deviations. They matter only where the
@@ -21,51 +23,39 @@ COUPLING_SPREAD = 0.25  # of the target, plus CROSS_SPREAD
 CROSS_SPREAD = 0.03
 STRAY_SPREAD = 0.008
 # Couplings across one resonator can be traded for offsets, with no change in the response. They
-# are held to be alike, as dispersion makes them, so that every sweep makes the same trade.
+# are held to be alike, so that every sweep makes the same trade.
 SKIP_SPREAD = 0.0005
 LOSS_SPREAD = 0.15  # of the common loss, from resonator to resonator
-# Each trace is multiplied by exp(polynomial in frequency). Its terms are gain, phase and delay,
-# then the slope of the cable's loss and the curvature of its phase.
-CABLE_POWERS = np.array([0, 0, 1, 1, 2])
-CABLE_UNITS = np.array([1, 1j, -1j, 1, 1j])
-CABLE_SPREADS = np.array([5.0, 1e3, 1e3, 0.003, 0.003])
+WARP_SPREADS = np.array([1.5, 3.0, 6.0])  # times FBW, FBW² and FBW³
+CABLE_SPREADS = np.array([5.0, 1e3, 1e3, 0.003, 0.003, 1e-5])
+FEED_SPREADS = np.array([0, 0, 0, 2.0, 20.0, 60.0])  # more for waveguide, times FBW², FBW² and FBW³
+# Filters wider than this are too dispersive to be found with the plainest model.
+WIDE = 0.01
 
 
 class Detail(IntEnum):
     """How much of a real filter's imperfection is fitted. Each level includes the one before."""
 
     PLAIN = 0
-    UNEVEN = 1  # unequal Qu, and cables with dispersion and a slope of loss
-    STRAYS = 2  # couplings that the design lacks, which also stand in for dispersion
-
-
-@dataclass(frozen=True, eq=False)
-class Network:
-    matrix: Reals
-    loss: Reals  # of each resonator, 1/(FBW·Qu)
-    cables: Reals  # [trace, term]
-    fbw: float
-
-    def through_cables(self, omega: Reals) -> Complexes:
-        """The factor on each trace."""
-        return np.asarray(np.exp(self.cables @ _cable_terms(omega, self.fbw)))
-
-    def bare(self, omega: Reals) -> Complexes:
-        found = modes(self.matrix, self.loss).response(omega)
-        return np.array([found.s11, found.s21, found.s22][: len(self.cables)])
-
-    def at(self, omega: Reals) -> Complexes:
-        return self.bare(omega) * self.through_cables(omega)
+    UNEVEN = 1  # dispersion, unequal Qu, and cables with a slope of loss
+    STRAYS = 2  # couplings that the design lacks
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     network: Network
+    omega: Reals
     residuals: Complexes
-    u_matrix: Reals
+    places: tuple[Pair, ...]  # of the entries that were fitted
+    covariance: Reals  # of those entries
     u_loss: float
     surprise: float  # the sum of squares of the departures from what was believed
     detail: Detail
+
+    @cached_property
+    def u_matrix(self) -> Reals:
+        spreads = np.sqrt(np.abs(self.covariance.diagonal()))
+        return matrix_of(dict(zip(self.places, spreads, strict=True)), len(self.network.loss))
 
     @cached_property
     def misfit(self) -> float:
@@ -87,28 +77,6 @@ class Fit:
         smooth = np.sqrt(max(self.misfit**2 - self.noise**2, 0))
         return float(smooth / np.exp(self.network.cables[::2, 0].mean()))
 
-    def effective_noise(self) -> Reals:
-        """For each trace, the white noise that would mislead a fit as much as its residuals do.
-
-        A smooth residual is worth only as many points as it has wiggles: about one a resonator.
-        """
-        points, order = self.residuals.shape[1], len(self.network.loss)
-        white = white_noise(self.residuals) ** 2
-        total = np.mean(np.abs(self.residuals) ** 2, axis=1)
-        smooth = np.maximum(total - white * (1 + 2 / np.sqrt(points)), 0)
-        noise = np.sqrt(white + smooth * points / order)
-        return np.asarray(np.maximum(noise, max(noise.max() / 30, 1e-6)))
-
-
-def connected(traces: Traces, matrix: Reals, loss: float, delays: Reals) -> Network:
-    """`matrix` behind cables of these delays, with the phases that suit the traces best."""
-    cables = np.zeros((len(delays), len(CABLE_POWERS)))
-    cables[:, 2] = delays
-    network = Network(matrix, np.full(len(matrix) - 2, loss), cables, traces.fbw)
-    cables[:, 0] = np.log(np.quantile(np.abs(traces.s[::2]), 0.9) + 1e-9)
-    cables[:, 1] = np.angle(np.sum(traces.s * network.at(traces.omega).conj(), axis=1))
-    return network
-
 
 def refine(
     traces: Traces,
@@ -121,9 +89,12 @@ def refine(
     steps: int = 60,
     tolerance: float = 1e-3,
 ) -> Fit:
-    """The nearest minimum. `stiffness` holds the couplings that much closer to their targets."""
+    """The nearest minimum. `stiffness` holds the couplings that much closer to their targets.
+
+    `noise` is one figure, or [trace, 1], or [trace, point].
+    """
     layout = _Layout(target, traces, detail)
-    weights = np.sqrt(2) / np.broadcast_to(noise, len(traces.s))[:, None]
+    weights = np.sqrt(2) / np.broadcast_to(noise, traces.s.shape)
     centre, beliefs = layout.beliefs(float(start.loss.mean()), stiffness)
 
     def evaluate(values: Reals) -> tuple[Reals, Callable[[], Reals]]:
@@ -140,23 +111,23 @@ def refine(
     matrix = with_signs_of(network.matrix, target)
     if len(traces.s) > 1 and np.prod(network.matrix.diagonal(1) * matrix.diagonal(1)) < 0:
         network.cables[1, 1] += np.pi
-    spread = np.sqrt(np.abs(np.linalg.inv(best.curvature).diagonal()))
+    covariance, count = np.linalg.inv(best.curvature), len(layout.rows)
+    flips = np.sign(matrix * network.matrix)[layout.rows, layout.columns]
+    network = replace(network, matrix=matrix)
     return Fit(
-        replace(network, matrix=matrix),
+        network,
+        traces.omega,
         residuals,
-        layout.unpack(spread).matrix,
-        float(spread[len(layout.rows)]),
-        float(np.sum((beliefs @ (layout.pack(replace(network, matrix=matrix)) - centre)) ** 2)),
+        tuple(zip(layout.rows.tolist(), layout.columns.tolist(), strict=True)),
+        covariance[:count, :count] * np.outer(flips, flips),
+        float(np.sqrt(abs(covariance[count, count]))),
+        float(np.sum((beliefs @ (layout.pack(network) - centre)) ** 2)),
         detail,
     )
 
 
-def _cable_terms(omega: Reals, fbw: float) -> Complexes:
-    return np.asarray(CABLE_UNITS[:, None] * linear(omega, fbw) ** CABLE_POWERS[:, None])
-
-
 def _strays(target: Reals) -> set[Pair]:
-    """Where leakage and dispersion show: across one resonator, and beside each cross coupling."""
+    """Where leakage shows: across one resonator, and beside each cross coupling."""
     size = len(target)
     pairs = {(node, node + 2) for node in range(size - 2)}
     for i, j in zip(*np.nonzero(np.triu(target, 3)), strict=True):
@@ -165,7 +136,7 @@ def _strays(target: Reals) -> set[Pair]:
 
 
 class _Layout:
-    """The order of the unknowns: matrix entries, common loss, each resonator's own loss, cables."""
+    """The order of the unknowns: matrix entries, common loss, each one's own loss, warp, cables."""
 
     def __init__(self, target: Reals, traces: Traces, detail: Detail) -> None:
         self.target, self.order = target, len(target) - 2
@@ -176,22 +147,27 @@ class _Layout:
         self.rows, self.columns = np.nonzero(free)
         own = np.eye(self.order) - 1 / self.order if detail else np.empty((0, self.order))
         self.losses = np.vstack([np.ones(self.order), own])
-        self.terms = len(CABLE_POWERS) if detail else 3
-        self.first_cable = len(self.rows) + len(self.losses)
+        is_dispersive = bool(detail) or self.fbw > WIDE
+        self.terms, self.warps = (len(CABLE_POWERS), WARP_TERMS) if is_dispersive else (3, 0)
+        self.first_warp = len(self.rows) + len(self.losses)
+        self.first_cable = self.first_warp + self.warps
 
     def pack(self, network: Network) -> Reals:
         common = network.loss.mean()
         losses = [common, *(network.loss - common)][: len(self.losses)]
         entries = network.matrix[self.rows, self.columns]
-        return np.concatenate([entries, losses, network.cables[:, : self.terms].ravel()])
+        cables = network.cables[:, : self.terms].ravel()
+        return np.concatenate([entries, losses, network.warp[: self.warps], cables])
 
     def unpack(self, values: Reals) -> Network:
-        entries, losses, terms = np.split(values, [len(self.rows), self.first_cable])
+        entries, losses = values[: len(self.rows)], values[len(self.rows) : self.first_warp]
+        warp = np.zeros(WARP_TERMS)
+        warp[: self.warps] = values[self.first_warp : self.first_cable]
         matrix = np.zeros_like(self.target)
         matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
         cables = np.zeros((self.traces, len(CABLE_POWERS)))
-        cables[:, : self.terms] = terms.reshape(self.traces, -1)
-        return Network(matrix, losses @ self.losses, cables, self.fbw)
+        cables[:, : self.terms] = values[self.first_cable :].reshape(self.traces, -1)
+        return Network(matrix, losses @ self.losses, cables, self.fbw, warp)
 
     def beliefs(self, loss: float, stiffness: float) -> tuple[Reals, Reals]:
         """The expected values, and rows that turn departures from them into standard scores."""
@@ -199,8 +175,10 @@ class _Layout:
         spreads = np.where(entries, COUPLING_SPREAD * np.abs(entries) + CROSS_SPREAD, STRAY_SPREAD)
         spreads = np.where(self.rows == self.columns, OFFSET_SPREAD, spreads / stiffness)
         own = [LOSS_SPREAD * abs(loss) + 1e-4] * (len(self.losses) - 1)
-        cables = np.tile(CABLE_SPREADS[: self.terms], self.traces)
-        rows = np.diag(1 / np.concatenate([spreads, [0.5], own, cables]))
+        warp = (WARP_SPREADS * self.fbw ** np.arange(1, WARP_TERMS + 1))[: self.warps]
+        cable = CABLE_SPREADS + FEED_SPREADS * self.fbw ** np.maximum(CABLE_POWERS, 2)
+        cables = np.tile(cable[: self.terms], self.traces)
+        rows = np.diag(1 / np.concatenate([spreads, [0.5], own, warp, cables]))
         if (skips := np.flatnonzero((self.columns - self.rows == 2) & (entries == 0))).size:
             mean = np.full((skips.size, skips.size), 1 / skips.size)
             unlike = (np.eye(skips.size) - mean) / SKIP_SPREAD
@@ -217,16 +195,17 @@ class _Layout:
         self, network: Network, omega: Reals, weights: Reals
     ) -> tuple[Complexes, Callable[[], Complexes]]:
         """The weighted traces, and their slopes as [unknown, trace, frequency]."""
-        found = modes(network.matrix, network.loss)
-        s = found.response(omega)
+        found, warped = modes(network.matrix, network.loss), network.warped(omega)
+        s = found.response(warped)
         factors = network.through_cables(omega) * weights
         values = np.array([s.s11, s.s21, s.s22][: self.traces]) * factors
 
         def slopes() -> Complexes:
-            x, y = found.port_columns(omega)
+            x, y = found.port_columns(warped)
             rows, columns, count = self.rows, self.columns, len(self.rows)
             halves = np.where(rows == columns, 0.5, 1.0)[:, None]
-            terms = _cable_terms(omega, self.fbw)[: self.terms]
+            terms = cable_terms(omega, self.fbw)[: self.terms]
+            warps = warp_terms(omega)[: self.warps]
             size = self.first_cable + self.traces * self.terms
             result = np.zeros((size, *values.shape), dtype=complex)
             for trace, (a, b, sign) in enumerate([(x, x, -2j), (x, y, 2j), (y, y, -2j)]):
@@ -234,7 +213,9 @@ class _Layout:
                     break
                 a = a * (sign * factors[trace])
                 result[:count, trace] = (a[rows] * b[columns] + a[columns] * b[rows]) * halves
-                result[count : self.first_cable, trace] = -1j * self.losses @ (a * b)[1:-1]
+                by_offset = (a * b)[1:-1]
+                result[count : self.first_warp, trace] = -1j * self.losses @ by_offset
+                result[self.first_warp : self.first_cable, trace] = warps * by_offset.sum(axis=0)
                 first = self.first_cable + trace * self.terms
                 result[first : first + self.terms, trace] = terms * values[trace]
             return result

@@ -31,10 +31,11 @@ class Rational:
         return Traces(omega, bare, fbw).delayed(self.delays)
 
 
-def fit_rational(traces: Traces, order: int) -> Rational:
+def fit_rational(traces: Traces, order: int, guess: Reals | None = None) -> Rational:
+    """`guess` is each trace's delay, where there is something better than the sweep to go by."""
     omega = traces.omega
     each = [traces.only(slice(index, index + 1)) for index in range(len(traces.s))]
-    delays = np.array([_rough_delay(reflection, order) for reflection in each[::2]])
+    delays = np.array([_rough_delay(t, order) for t in each[::2]]) if guess is None else guess[::2]
     poles = _spread(order)
     for _ in range(2):
         poles = _settle(omega, traces.only(slice(0, 3, 2)).delayed(-delays).s, poles)

@@ -1,14 +1,17 @@
 """What a filter's sweep shows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calib.extract.matrix.model import STRAY_SPREAD, Detail, Fit
+from calib.extract.matrix.polish import MOST_POINTS
 from calib.extract.matrix.traces import Traces, rms, white_noise
+from calib.extract.matrix.twins import refitted
 from calib.filters.circuit import PASSBAND, frequency_of, return_loss_db
 from calib.filters.names import Pair
 from calib.filters.spec import Spec
@@ -16,6 +19,8 @@ from instruments.sweep import Complexes, Reals, decibels
 
 METHOD = "filter matrix"
 METHOD_VERSION = "1"
+WORST_U_OFFSET = 0.2  # in Ω
+WORST_U_COUPLING = 0.15  # of its target
 
 
 class Fault(StrEnum):
@@ -44,6 +49,13 @@ class MatrixExtraction:
     fit: Fit | None
     refusal: Refusal | None = None
     warnings: tuple[str, ...] = ()
+    twins: tuple[Reals, ...] = ()  # other matrices that fit as well, and that the spec allows
+
+    def as_twin(self, twin: Reals) -> "MatrixExtraction":
+        """The same sweep, read as another of the matrices that fit it."""
+        others = [self.trusted.network.matrix, *(m for m in self.twins if m is not twin)]
+        fit = refitted(self.traces.thinned(MOST_POINTS), self.target, self.trusted, twin)
+        return replace(self, fit=fit, twins=tuple(others))
 
     @property
     def trusted(self) -> Fit:
@@ -126,3 +138,12 @@ class MatrixExtraction:
     def design_return_loss_db(self) -> float:
         """What the design itself gives with the measured loss."""
         return return_loss_db(self.target, self.loss)
+
+
+def unsure_entries(fit: Fit, target: Reals) -> NDArray[np.bool_]:
+    """The offsets and main-line couplings that the sweep does not show, as a mask of the matrix."""
+    line = np.diag(np.abs(target.diagonal(1)), 1)
+    worst = np.where(line + line.T, WORST_U_COUPLING * (line + line.T), np.inf)
+    offsets = np.abs(fit.network.matrix - target).diagonal()
+    np.fill_diagonal(worst, WORST_U_OFFSET * np.maximum(offsets / 2, 1))
+    return np.asarray(fit.u_matrix > worst)

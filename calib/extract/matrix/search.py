@@ -2,18 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from calib.extract.matrix.model import Detail, Fit, Network, connected, refine
+from calib.extract.matrix.model import Fit, refine
+from calib.extract.matrix.network import Network, connected
+from calib.extract.matrix.polish import polish
 from calib.extract.matrix.rational import Rational, fit_rational
 from calib.extract.matrix.starts import rotations, transversal
-from calib.extract.matrix.traces import Traces
+from calib.extract.matrix.traces import Traces, linear, rms
+from calib.extract.matrix.weights import noise_by_trace
 from calib.filters.circuit import modes
 from instruments.sweep import Reals
 
 SEARCH_POINTS = 240
 SHAKES = 40
+NARROW = 2.2  # a sweep's reach, in Ω
 # The noise assumed while searching. It is generous, so that couplings stay near their targets.
 SEARCH_NOISE = 0.03
 
@@ -25,26 +30,38 @@ def follow(traces: Traces, target: Reals, previous: Fit) -> Fit | None:
     few, detail, start = traces.thinned(SEARCH_POINTS), previous.detail, previous.network
     # Far from the band a filter reflects all, so a change there is one of the cables.
     if np.abs(start.at(few.omega[[0, -1]]) - few.s[:, [0, -1]]).max() > 0.15:
-        delays = fit_rational(few, len(start.loss)).delays
-        start = connected(few, start.matrix, float(start.loss.mean()), delays)
+        start = _reconnected(few, start, fit_rational(few, len(start.loss)).delays)
     near = refine(few, target, start, SEARCH_NOISE / 3, detail=detail, steps=8).network
-    fit = refine(few, target, near, previous.effective_noise(), detail=detail, steps=12)
+    noise = noise_by_trace(previous, few.omega.size)
+    fit = refine(few, target, near, noise, detail=detail, steps=5)
     if fit.is_exact or (detail and fit.misfit < 1.3 * previous.misfit):
-        return _polish(traces, target, fit)
+        return polish(traces, target, fit)
     return None
 
 
-def search(traces: Traces, target: Reals, rational: Rational, tries: int = 30) -> Fit:
-    """Descend from one start after another, until a fit is exact or keeps being found again."""
-    few = traces.thinned(SEARCH_POINTS)
+def search(
+    traces: Traces,
+    target: Reals,
+    rational: Rational,
+    last: Network | None = None,
+    tries: int = 30,
+) -> Fit:
+    """Descend from one start after another, until a fit is exact or keeps being found again.
+
+    `last` is what the same unit's last sweep showed.
+    """
+    few, noise = traces.thinned(SEARCH_POINTS), np.clip(3 * rational.misfit, 1e-4, SEARCH_NOISE)
     fits: list[Fit] = []
-    for start, _ in zip(_starts(few, target, rational, fits), range(tries), strict=False):
-        fit = refine(few, target, start, np.clip(3 * rational.misfit, 1e-4, SEARCH_NOISE), steps=40)
-        fits.append(fit)
+    for start in islice(_starts(few, target, rational, last, fits), tries):
+        fits.append(refine(few, target, start, noise, steps=40))
         fits.sort(key=_badness)
         if _is_settled(fits):
             break
-    return _polish(traces, target, fits[0])
+    return polish(traces, target, fits[0])
+
+
+def _reconnected(traces: Traces, network: Network, delays: Reals) -> Network:
+    return connected(traces, network.matrix, float(network.loss.mean()), delays, network.warp)
 
 
 def _badness(fit: Fit) -> float:
@@ -56,28 +73,46 @@ def _is_settled(fits: list[Fit]) -> bool:
     best = fits[0]
     if best.is_exact and best.surprise < len(best.network.matrix):
         return True
-    again = sum(np.allclose(f.network.matrix, best.network.matrix, atol=0.02) for f in fits)
-    return again >= (
-        3 if best.surprise < 1.5 * len(best.network.matrix) and best.misfit < 0.02 else 8
-    )
+    # By the response, since several matrices may give it.
+    again = sum(rms(fit.residuals - best.residuals) < best.misfit / 2 for fit in fits)
+    is_likely = best.surprise < 1.5 * len(best.network.matrix) and best.misfit < 0.02
+    return again >= (3 if is_likely else 8)
 
 
 def _starts(
-    traces: Traces, target: Reals, rational: Rational, fits: list[Fit]
+    traces: Traces, target: Reals, rational: Rational, last: Network | None, fits: list[Fit]
 ) -> Iterator[Network]:
-    """First what the poles suggest; then the best of `fits` so far, shaken."""
+    """First what the poles and the last sweep suggest; then the best of `fits` so far, shaken."""
     matrix, loss = transversal(rational)
     guesses = rotations(matrix, target)
     yield connected(traces, next(guesses), loss, rational.delays)
-    yield _peeled(traces, target, rational, target, loss)
+    yield _peeled(traces, target, rational, loss)
+    # On a narrow span the filter's own delay passes for the cables', and spoils the poles.
+    others = [_delays_beside(target, traces, rational.delays), 0 * rational.delays]
+    if last and len(last.cables) == len(traces.s):
+        yield _reconnected(traces, last, last.cables[:, 2])
+        others.insert(0, last.cables[:, 2])
+    for delays in others if traces.reach < NARROW else ():
+        other = fit_rational(traces, len(target) - 2, delays)
+        poles, its_loss = transversal(other)
+        yield connected(traces, target, its_loss, delays)
+        yield connected(traces, next(rotations(poles, target)), its_loss, other.delays)
+        yield _peeled(traces, target, other, its_loss)
     for guess in guesses:
         yield connected(traces, guess, loss, rational.delays)
     random = np.random.default_rng(0)
     while True:
-        delays = fits[0].network.cables[:, 2] if random.random() < 0.5 else rational.delays
-        yield _shaken(
-            traces, target, connected(traces, fits[0].network.matrix, loss, delays), random
-        )
+        best = fits[0].network
+        delays = best.cables[:, 2] if random.random() < 0.5 else rational.delays
+        yield _shaken(traces, target, connected(traces, best.matrix, loss, delays), random)
+
+
+def _delays_beside(target: Reals, traces: Traces, rough: Reals) -> Reals:
+    """`rough`, shifted so that the cables explain how much further S21 turns than the target's."""
+    band = traces.within(1.25)
+    ratio = band.s[1] / modes(target, 0.03).response(band.omega).s21
+    turn = np.angle(ratio[1:] * ratio[:-1].conj()).sum()
+    return np.asarray(rough - rough[1] - turn / np.ptp(linear(band.omega, band.fbw)))
 
 
 def _shaken(traces: Traces, target: Reals, best: Network, random: np.random.Generator) -> Network:
@@ -108,24 +143,8 @@ def _shaken(traces: Traces, target: Reals, best: Network, random: np.random.Gene
     return refine(traces.thinned(100), target, start, SEARCH_NOISE, stiffness=15, steps=15).network
 
 
-def _polish(traces: Traces, target: Reals, fit: Fit) -> Fit:
-    """Use every point, weigh each trace by its noise, and allow imperfections if any show."""
-    traces = traces.thinned(1601)
-    for detail in list(Detail)[fit.detail :]:
-        for _ in range(3):
-            noise = fit.effective_noise()
-            fit = refine(
-                traces, target, fit.network, noise, detail=detail, steps=20, tolerance=1e-4
-            )
-            if np.allclose(fit.effective_noise(), noise, rtol=0.15, atol=0):
-                break
-        if fit.is_exact:
-            break
-    return fit
-
-
 def _peeled(
-    traces: Traces, target: Reals, rational: Rational, guess: Reals, loss: float
+    traces: Traces, target: Reals, rational: Rational, loss: float
 ) -> Network:
     """Fit the filter with loss added, and take that loss away by steps.
 
@@ -135,7 +154,7 @@ def _peeled(
     noise = float(np.clip(rational.misfit / 2, 1e-4, SEARCH_NOISE))
     added = [1.0, 0.6, 0.35, 0.2, 0.1, 0.05]
     network = connected(
-        rational.damped(omega, traces.fbw, added[0]), guess, loss + added[0], rational.delays
+        rational.damped(omega, traces.fbw, added[0]), target, loss + added[0], rational.delays
     )
     for now, then in zip(added, [*added[1:], 0], strict=True):
         network = refine(

@@ -5,7 +5,8 @@ Only S11 says anything then: it is that of a short chain whose far end is open.
 
 import numpy as np
 
-from calib.extract.matrix.model import Fit, connected, refine
+from calib.extract.matrix.model import Fit, refine
+from calib.extract.matrix.network import connected
 from calib.extract.matrix.rational import fit_rational
 from calib.extract.matrix.traces import Traces
 from instruments.sweep import Reals

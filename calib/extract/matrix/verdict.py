@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from calib.extract.matrix.model import Detail, Fit
+from calib.extract.matrix.network import Network
 from calib.extract.matrix.rational import Rational, fit_rational
-from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal
+from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal, unsure_entries
 from calib.extract.matrix.search import SEARCH_POINTS, follow, search
+from calib.extract.matrix.starts import with_signs_of
 from calib.extract.matrix.traces import Traces, traces_of
+from calib.extract.matrix.twins import oddness, ranked, twins_of
 from calib.filters.circuit import frequency_of, modes
 from calib.filters.spec import Spec
 from calib.filters.synthesis import target_matrix
@@ -22,15 +25,22 @@ DOUBTFUL_MISFIT = 0.012
 WORST_MISFIT = 0.035
 DOUBTFUL_COUPLING = 0.13  # a main-line coupling's error, as a fraction of its target
 WORST_COUPLING = 0.35
-WORST_U_OFFSET = 0.2  # in Ω
+PLAINLY_OFF = 0.5  # in Ω
+MOST_UNSURE = 7  # entries: a far resonator hides its couplings and blurs its neighbours
 DECISIVE = 12.0  # by how much another explanation must beat the spec's, in units of χ²
 
 
 def extract_matrix(
-    sweep: Sweep, spec: Spec, previous: MatrixExtraction | None = None
+    sweep: Sweep,
+    spec: Spec,
+    previous: MatrixExtraction | Network | None = None,
+    *,
+    target: Reals | None = None,
 ) -> MatrixExtraction:
-    """`previous`, of the same filter a moment ago, saves most of the search."""
-    traces, target = traces_of(sweep, spec), target_matrix(spec)
+    """`previous` is of the same unit: a whole extraction saves most of the search, and a network
+    adds a start to it. `target` stands in for the spec's own matrix.
+    """
+    traces, target = traces_of(sweep, spec), target_matrix(spec) if target is None else target
     found = MatrixExtraction(spec, target, traces, None, _coverage(sweep, traces, spec))
     if found.refusal:
         return found
@@ -42,15 +52,35 @@ def extract_matrix(
         cause = "Next to nothing passes through the filter. Check the cables and the spec's f0."
         advice = "If they are right, the filter is too far off: tune it by group delay."
         return replace(found, refusal=Refusal(Fault.NO_FIT, f"{cause} {advice}"))
-    if previous and previous.fit and not previous.refusal:
-        alike = traces.conjugate() if previous.traces.conjugated else traces
-        fit = follow(alike, target, previous.fit)
-        if fit and _is_usable(fit, target) and _bend(fit, target) < _allowed(previous.fit, target):
-            return _with_warnings(replace(found, traces=alike, fit=fit))
+    if isinstance(previous, MatrixExtraction):
+        if followed := _followed(found, previous):
+            return _with_warnings(followed)
+        previous = None if previous.refusal else previous.trusted.network
     traces, rational = _causal(traces, spec.order)
-    fit = search(traces, target, rational)
-    refusal = _other_filter(traces, spec, target, fit) or _unusable(traces, spec, target, fit)
-    return _with_warnings(replace(found, traces=traces, fit=fit, refusal=refusal))
+    found = _likeliest(replace(found, traces=traces), search(traces, target, rational, previous))
+    refusal = _other_filter(found, previous) or _unusable(found)
+    return _with_warnings(replace(found, refusal=refusal))
+
+
+def _followed(found: MatrixExtraction, previous: MatrixExtraction) -> MatrixExtraction | None:
+    if previous.refusal:
+        return None
+    traces = found.traces.conjugate() if previous.traces.conjugated else found.traces
+    fit, target = follow(traces, found.target, previous.trusted), found.target
+    if fit and _is_usable(fit, target) and _bend(fit, target) < _allowed(previous.trusted, target):
+        return _likeliest(replace(found, traces=traces), fit)
+    return None
+
+
+def _likeliest(found: MatrixExtraction, fit: Fit) -> MatrixExtraction:
+    """With the one of the matrices that fit alike that is nearest to the target."""
+    found = replace(found, fit=fit)
+    if fit.smooth_misfit > WORST_MISFIT:
+        return found
+    best, *others = twins_of(found.traces, found.target, fit)
+    if best is not fit.network.matrix:
+        found = found.as_twin(best)
+    return replace(found, twins=tuple(others))
 
 
 def _coverage(sweep: Sweep, traces: Traces, spec: Spec) -> Refusal | None:
@@ -91,17 +121,20 @@ def _allowed(previous: Fit, target: Reals) -> float:
 
 
 def _is_usable(fit: Fit, target: Reals) -> bool:
-    offsets = np.abs(fit.network.matrix - target).diagonal()
+    """Whether it shows every part, or at least one resonator that is plainly far off."""
+    unsure, offsets = unsure_entries(fit, target), np.abs(fit.network.matrix - target).diagonal()
+    is_plain = offsets > np.maximum(PLAINLY_OFF, 3 * fit.u_matrix.diagonal())
+    bends = np.abs(fit.network.matrix.diagonal(1) / target.diagonal(1) - 1)[~unsure.diagonal(1)]
     return bool(
         fit.smooth_misfit < WORST_MISFIT
-        and (_bend(fit, target) < WORST_COUPLING or (fit.is_exact and fit.detail < Detail.STRAYS))
-        and np.all(fit.u_matrix.diagonal() < WORST_U_OFFSET * np.maximum(offsets / 2, 1))
-        and np.all(fit.u_matrix.diagonal(1) < 0.15 * np.abs(target.diagonal(1)))
+        and (np.all(bends < WORST_COUPLING) or (fit.is_exact and fit.detail < Detail.STRAYS))
+        and (not unsure.any() or (is_plain.any() and np.triu(unsure).sum() <= MOST_UNSURE))
         and fit.network.loss.mean() > -0.003
     )
 
 
-def _unusable(traces: Traces, spec: Spec, target: Reals, fit: Fit) -> Refusal | None:
+def _unusable(found: MatrixExtraction) -> Refusal | None:
+    traces, spec, target, fit = found.traces, found.spec, found.target, found.trusted
     if _is_usable(fit, target):
         return None
     if min(-traces.omega[0], traces.omega[-1]) < 1.6:
@@ -121,15 +154,27 @@ def _unusable(traces: Traces, spec: Spec, target: Reals, fit: Fit) -> Refusal | 
     )
 
 
-def _other_filter(traces: Traces, spec: Spec, target: Reals, fit: Fit) -> Refusal | None:
+def _is_backward(found: MatrixExtraction, last: Network | None, bar: float) -> bool:
+    target, matrix = found.target, found.trusted.network.matrix
+    backward = target[::-1, ::-1]
+    if np.allclose(np.abs(target), np.abs(backward), atol=0.005):
+        return False
+    if np.any(np.triu(target, 2).astype(bool) != np.triu(backward, 2).astype(bool)):
+        return _rival(found.traces, backward) < bar
+    # The same matrix fits both ways round, so only the sizes of its couplings can tell, and they
+    # may be far off. The unit's own history is the better judge, where there is one.
+    turned = ranked([with_signs_of(matrix[::-1, ::-1], target)], target)[0]
+    return last is None and oddness(turned, target) < oddness(matrix, target) - 2 * DECISIVE
+
+
+def _other_filter(found: MatrixExtraction, last: Network | None) -> Refusal | None:
     """Whether the sweep is better explained by swapped ports, or by another order."""
+    traces, spec, target, fit = found.traces, found.spec, found.target, found.trusted
     bar = _implausibility(fit, target) - DECISIVE
     # No rival can do better than to leave only the noise.
     if bar < _implausibility(replace(fit, residuals=fit.residuals * fit.noise / fit.misfit), None):
         return None
-    backward = target[::-1, ::-1]
-    lopsided = not np.allclose(np.abs(target), np.abs(backward), atol=0.005)
-    if lopsided and _rival(traces, backward) < bar:
+    if _is_backward(found, last, bar):
         return Refusal(
             Fault.PORTS,
             "The ports are swapped: the sweep fits the design only back to front. Connect the "
@@ -138,7 +183,7 @@ def _other_filter(traces: Traces, spec: Spec, target: Reals, fit: Fit) -> Refusa
     if fit.smooth_misfit < DOUBTFUL_MISFIT and _bend(fit, target) < DOUBTFUL_COUPLING:
         return None
     for order in (spec.order + more for more in (-1, 1, -2, 2)):
-        plain = replace(spec, order=order, matrix={}, cross_coupling=None)
+        plain = replace(spec, order=order, matrix={}, topology=(), cross_coupling=None)
         if order > 1 and _rival(traces, target_matrix(plain)) < bar:
             return Refusal(
                 Fault.ORDER,
@@ -164,12 +209,7 @@ def _implausibility(fit: Fit, target: Reals | None) -> float:
     misfit = 40 * float(np.log(max(fit.misfit, 3e-4)))
     if target is None:
         return misfit
-    spreads = np.where(target, 0.04 * np.abs(target) + 0.005, 0.01)
-    np.fill_diagonal(spreads, 0.8)
-    scores = np.triu(fit.network.matrix - target) / spreads
-    return (
-        misfit + DECISIVE * (fit.detail is Detail.STRAYS) + 5 * float(np.log1p(scores**2 / 4).sum())
-    )
+    return misfit + DECISIVE * (fit.detail is Detail.STRAYS) + oddness(fit.network.matrix, target)
 
 
 def _with_warnings(found: MatrixExtraction) -> MatrixExtraction:

@@ -1,0 +1,67 @@
+"""What is fitted to a sweep: a lossy, dispersive coupling matrix behind unknown cables."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calib.extract.matrix.traces import Traces, linear
+from calib.filters.circuit import modes
+from instruments.sweep import Complexes, Reals
+
+# Each trace is multiplied by exp(polynomial in frequency). Its terms are gain, phase and delay,
+# then the slope of the cable's loss, and the two curvatures that waveguide gives its phase.
+CABLE_POWERS = np.array([0, 0, 1, 1, 2, 3])
+CABLE_UNITS = np.array([1, 1j, -1j, 1, 1j, 1j])
+WARP_TERMS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Dispersion is a `warp` of the frequency axis, which leaves the band's edges in place.
+
+    Irises that all open with frequency, between cavities that do not resonate linearly, give the
+    matrix's response at Ω + (Ω² − 1)·(w₀ + w₁·Ω + w₂·Ω²). Without the warp, a perfect waveguide
+    filter would read as detuned at its ends.
+    """
+
+    matrix: Reals
+    loss: Reals  # of each resonator, 1/(FBW·Qu)
+    cables: Reals  # [trace, term]
+    fbw: float
+    warp: Reals = field(default_factory=lambda: np.zeros(WARP_TERMS))
+
+    def warped(self, omega: Reals) -> Reals:
+        return np.asarray(omega + self.warp @ warp_terms(omega))
+
+    def through_cables(self, omega: Reals) -> Complexes:
+        """The factor on each trace."""
+        return np.asarray(np.exp(self.cables @ cable_terms(omega, self.fbw)))
+
+    def bare(self, omega: Reals) -> Complexes:
+        found = modes(self.matrix, self.loss).response(self.warped(omega))
+        return np.array([found.s11, found.s21, found.s22][: len(self.cables)])
+
+    def at(self, omega: Reals) -> Complexes:
+        return self.bare(omega) * self.through_cables(omega)
+
+
+def connected(
+    traces: Traces, matrix: Reals, loss: float, delays: Reals, warp: Reals | None = None
+) -> Network:
+    """`matrix` behind cables of these delays, with the phases that suit the traces best."""
+    cables = np.zeros((len(delays), len(CABLE_POWERS)))
+    cables[:, 2] = delays
+    warp = np.zeros(WARP_TERMS) if warp is None else warp
+    network = Network(matrix, np.full(len(matrix) - 2, loss), cables, traces.fbw, warp)
+    cables[:, 0] = np.log(np.quantile(np.abs(traces.s[::2]), 0.9) + 1e-9)
+    cables[:, 1] = np.angle(np.sum(traces.s * network.at(traces.omega).conj(), axis=1))
+    return network
+
+
+def cable_terms(omega: Reals, fbw: float) -> Complexes:
+    powers = np.vander(linear(omega, fbw), CABLE_POWERS[-1] + 1, increasing=True).T
+    return np.asarray(CABLE_UNITS[:, None] * powers[CABLE_POWERS])
+
+
+def warp_terms(omega: Reals) -> Reals:
+    return np.asarray((omega**2 - 1) * np.vander(omega, WARP_TERMS, increasing=True).T)

@@ -1,0 +1,51 @@
+"""From the right minimum to the best values: every point weighed, and imperfections allowed."""
+
+import numpy as np
+
+from calib.extract.matrix.model import Detail, Fit, refine
+from calib.extract.matrix.traces import Traces, rms
+from calib.extract.matrix.weights import noise_by_point
+from instruments.sweep import Reals
+
+_POINTS, MOST_POINTS = 401, 1601
+_SLIGHT_MISFIT = 0.004
+_WORTH_STRAYS = 0.1  # the least share of the residual that they must explain
+
+
+def polish(traces: Traces, target: Reals, fit: Fit) -> Fit:
+    few = traces.thinned(_POINTS)
+    fit = _reweighed(few, target, _held_to_notches(few, target, fit), fit.detail)
+    for detail in list(Detail)[fit.detail + 1 :]:
+        if fit.is_exact:
+            break
+        finer = _reweighed(few, target, fit, detail)
+        gain = np.log(noise_by_point(fit, few.omega) / noise_by_point(finer, few.omega)).mean()
+        if detail < Detail.STRAYS or gain > _WORTH_STRAYS:
+            fit = finer
+    if few is traces:
+        return fit
+    every = traces.thinned(MOST_POINTS)
+    noise = noise_by_point(fit, every.omega)
+    return refine(every, target, fit.network, noise, detail=fit.detail, steps=3)
+
+
+def _held_to_notches(traces: Traces, target: Reals, fit: Fit) -> Fit:
+    """A fit that misses the notches takes them for noise, unless it is once made to try.
+
+    It is let off if the passband pays dearly: the stopband then shows more than the spec has.
+    """
+    noise = noise_by_point(fit, traces.omega, hopeful=True)
+    if np.all(noise > noise_by_point(fit, traces.omega) / 1.5):
+        return fit
+    held = refine(traces, target, fit.network, noise, detail=fit.detail, steps=30)
+    return held if held.misfit < max(2 * fit.misfit, _SLIGHT_MISFIT) else fit
+
+
+def _reweighed(traces: Traces, target: Reals, fit: Fit, detail: Detail) -> Fit:
+    noise = noise_by_point(fit, traces.omega)
+    for _ in range(4):
+        fit = refine(traces, target, fit.network, noise, detail=detail, steps=12, tolerance=1e-4)
+        before, noise = noise, noise_by_point(fit, traces.omega)
+        if rms(np.log(noise / before)) < 0.15:
+            break
+    return fit

@@ -4,7 +4,8 @@ from calib.extract.matrix import extract_matrix
 from calib.filters.names import pair_of
 from calib.filters.spec import parse_spec
 from calib.filters.synthesis import target_matrix
-from calib.tuning.filter.tuner import Visit, tune
+from calib.tuning.filter.history import Visit
+from calib.tuning.filter.tuner import tune
 from tests.tuning.truth import Unit
 
 

@@ -5,7 +5,8 @@ import pytest
 
 from calib.extract.matrix import Fault, extract_matrix
 from calib.tuning.filter.group_delay import stage_delays
-from calib.tuning.filter.tuner import Visit, tune
+from calib.tuning.filter.history import Visit
+from calib.tuning.filter.tuner import tune
 from tests.tuning.loop import careful, follow, forgetful, hurried, unit_of
 from tests.tuning.truth import chebyshev, crossed, screw_table, waveguide
 
@@ -93,7 +94,7 @@ def test_other_screws_make_up_for_a_coupling_without_one():
     steps = follow(unit, sweeps=8)
     assert steps[0][1] > 2.5
     assert steps[-1][1] < steps[0][1] - 2
-    reached = steps[-1][0].found.return_losses_db[0]
+    reached = steps[-1][0].judgement.return_loss_db
     assert steps[0][0].advice.reachable_db == pytest.approx(reached, abs=0.6)
     assert unit.position["1-2"] == 0
 

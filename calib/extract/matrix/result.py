@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from calib.extract.matrix.model import STRAY_SPREAD, Detail, Fit
 from calib.extract.matrix.polish import MOST_POINTS
-from calib.extract.matrix.traces import Traces, rms, white_noise
+from calib.extract.matrix.smoothing import smoothed
+from calib.extract.matrix.traces import Traces, rms
 from calib.extract.matrix.twins import refitted
-from calib.filters.circuit import PASSBAND, frequency_of, return_loss_db
+from calib.filters.circuit import frequency_of
 from calib.filters.names import Pair
 from calib.filters.spec import Spec
-from instruments.sweep import Complexes, Reals, decibels
+from calib.filters.synthesis import matrix_of
+from instruments.sweep import Complexes, Reals, Sweep
 
 METHOD = "filter matrix"
 METHOD_VERSION = "1"
@@ -43,6 +45,7 @@ class Refusal:
 class MatrixExtraction:
     """With a `refusal`, the fit, if any, only shows how far the model is from the sweep."""
 
+    sweep: Sweep
     spec: Spec
     target: Reals
     traces: Traces
@@ -62,6 +65,12 @@ class MatrixExtraction:
         assert self.fit
         assert not self.refusal
         return self.fit
+
+    @property
+    def parts_matrix(self) -> Reals:
+        """The fitted matrix without any stray couplings."""
+        matrix = self.trusted.network.matrix
+        return matrix_of({pair: matrix[pair] for pair in self.spec.parts}, self.spec.order)
 
     @property
     def fit_rms(self) -> float | None:
@@ -108,36 +117,24 @@ class MatrixExtraction:
         """Where the plain model does not fit, its entries mean something only to about this."""
         return self.spec.fractional_bandwidth * (self.trusted.detail > Detail.PLAIN)
 
-    @cached_property
-    def unexplained(self) -> Complexes:
-        """What the sweep has and the model lacks, without noise or cables: [trace, PASSBAND]."""
-        fit, band = self.trusted, self.traces.within(1.1)
-        if fit.is_exact:
-            return np.zeros((len(band.s), PASSBAND.size), complex)
-        left = band.s / fit.network.through_cables(band.omega) - fit.network.bare(band.omega)
-        width = max(0.015, float(np.median(np.diff(band.omega))))
-        kernel = np.exp(-np.minimum(((band.omega[:, None] - PASSBAND) / width) ** 2 / 2, 500))
-        real = max(0.0, 1 - (rms(white_noise(left)) / rms(left)) ** 2)
-        return np.asarray(real * left @ (kernel / kernel.sum(axis=0)))
+    def unexplained(self, trace: int, omega: Reals) -> Complexes:
+        """What a trace has and the model lacks, without cables, where it exceeds the noise."""
+        network, swept = self.trusted.network, self.traces
+        if trace >= len(swept.s):
+            return np.zeros(omega.size, complex)
+        left = (swept.s / network.through_cables(swept.omega) - network.bare(swept.omega))[trace]
+        values, u = smoothed(swept.omega, left, omega.clip(*swept.omega[[0, -1]]))
+        is_swept = (omega >= swept.omega[0]) & (omega <= swept.omega[-1])
+        return np.asarray(
+            is_swept * values * np.maximum(1 - (2 * u / (abs(values) + 1e-30)) ** 2, 0)
+        )
 
     @cached_property
-    def return_losses_db(self) -> tuple[float, ...]:
-        """The passband's worst at each measured port, at the filter's own flanges."""
-        reflections = (self.trusted.network.bare(PASSBAND) + self.unexplained)[::2]
-        return tuple(map(float, -decibels(reflections).max(axis=1)))
-
-    @property
-    def u_return_loss_db(self) -> float:
-        """From the noise alone, roughly: each ripple has its share of the passband's points."""
+    def covariance(self) -> Reals:
+        """Of the entries of `Spec.parts`."""
         fit = self.trusted
-        noise = white_noise(fit.residuals)[0] / np.exp(fit.network.cables[0, 0])
-        share = self.traces.within(1).omega.size / self.spec.order
-        return float(8.686 * noise / np.sqrt(share) * 10 ** (self.return_losses_db[0] / 20))
-
-    @cached_property
-    def design_return_loss_db(self) -> float:
-        """What the design itself gives with the measured loss."""
-        return return_loss_db(self.target, self.loss)
+        indices = [fit.places.index(pair) for pair in self.spec.parts]
+        return np.asarray(fit.covariance[np.ix_(indices, indices)])
 
 
 def unsure_entries(fit: Fit, target: Reals) -> NDArray[np.bool_]:

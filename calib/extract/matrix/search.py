@@ -143,9 +143,7 @@ def _shaken(traces: Traces, target: Reals, best: Network, random: np.random.Gene
     return refine(traces.thinned(100), target, start, SEARCH_NOISE, stiffness=15, steps=15).network
 
 
-def _peeled(
-    traces: Traces, target: Reals, rational: Rational, loss: float
-) -> Network:
+def _peeled(traces: Traces, target: Reals, rational: Rational, loss: float) -> Network:
     """Fit the filter with loss added, and take that loss away by steps.
 
     Loss hides the inner resonators, so they are found one by one from the ports inward.

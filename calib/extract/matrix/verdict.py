@@ -6,6 +6,7 @@ import numpy as np
 
 from calib.extract.matrix.model import Detail, Fit
 from calib.extract.matrix.network import Network
+from calib.extract.matrix.polish import polish
 from calib.extract.matrix.rational import Rational, fit_rational
 from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal, unsure_entries
 from calib.extract.matrix.search import SEARCH_POINTS, follow, search
@@ -36,12 +37,16 @@ def extract_matrix(
     previous: MatrixExtraction | Network | None = None,
     *,
     target: Reals | None = None,
+    detail: Detail = Detail.PLAIN,
 ) -> MatrixExtraction:
-    """`previous` is of the same unit: a whole extraction saves most of the search, and a network
-    adds a start to it. `target` stands in for the spec's own matrix.
+    """Fit the spec's matrix to a sweep, or say why it does not fit.
+
+    `previous` is of the same unit: a whole extraction saves most of the search, and a network adds
+    a start to it. A `target` that was itself read from a sweep stands in for the spec's matrix.
+    Give the `detail` that it was read in too, because stray couplings shift every offset a little.
     """
     traces, target = traces_of(sweep, spec), target_matrix(spec) if target is None else target
-    found = MatrixExtraction(spec, target, traces, None, _coverage(sweep, traces, spec))
+    found = MatrixExtraction(sweep, spec, target, traces, None, coverage(sweep, traces, spec))
     if found.refusal:
         return found
     peaks = np.abs(traces.s).max(axis=1)
@@ -56,8 +61,13 @@ def extract_matrix(
         if followed := _followed(found, previous):
             return _with_warnings(followed)
         previous = None if previous.refusal else previous.trusted.network
-    traces, rational = _causal(traces, spec.order)
-    found = _likeliest(replace(found, traces=traces), search(traces, target, rational, previous))
+    traces, rational = causal(traces, spec.order)
+    fit = search(traces, target, rational, previous)
+    if previous and np.any(np.triu(previous.matrix, 2)[target == 0]):
+        detail = Detail.STRAYS
+    if fit.detail < detail:
+        fit = polish(traces, target, replace(fit, detail=detail))
+    found = _likeliest(replace(found, traces=traces), fit)
     refusal = _other_filter(found, previous) or _unusable(found)
     return _with_warnings(replace(found, refusal=refusal))
 
@@ -83,7 +93,7 @@ def _likeliest(found: MatrixExtraction, fit: Fit) -> MatrixExtraction:
     return replace(found, twins=tuple(others))
 
 
-def _coverage(sweep: Sweep, traces: Traces, spec: Spec) -> Refusal | None:
+def coverage(sweep: Sweep, traces: Traces, spec: Spec) -> Refusal | None:
     omega, inside = traces.omega, traces.within(1).omega.size
     first, last = frequency_of([-LEAST_REACH, LEAST_REACH], spec.f0, spec.bandwidth)
     if sweep.frequency[0] > first or sweep.frequency[-1] < last:
@@ -101,7 +111,7 @@ def _how_to_sweep(spec: Spec) -> str:
     return f"Sweep from {start} to {stop}, with 401 points or more."
 
 
-def _causal(traces: Traces, order: int) -> tuple[Traces, Rational]:
+def causal(traces: Traces, order: int) -> tuple[Traces, Rational]:
     """Some simulators take time as exp(−jωt), which mirrors every phase."""
     rational = fit_rational(traces.thinned(SEARCH_POINTS), order)
     if rational.misfit > DOUBTFUL_MISFIT:

@@ -1,16 +1,20 @@
 """Which screws to turn next."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
 from calib.filters.spec import Screw
-from calib.tuning.filter.acceptance import TOLERANCE_DB, is_in_spec, required_db, reservations
+from calib.tuning.filter.acceptance import in_its_unit, reservations
+from calib.tuning.filter.aims import Aim, aims_of
+from calib.tuning.filter.doubts import doubts_of
 from calib.tuning.filter.learning import Trial
+from calib.tuning.filter.limits import Judgement
 from calib.tuning.filter.planning import (
     DEPARTURE,
+    EXCESS,
     Problem,
     benefits,
     by_hand,
@@ -22,6 +26,7 @@ from calib.tuning.hand import FINEST_STEP, round_turns
 from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
+ROUNDING = 0.6  # the share of the margin that it may use up
 LONG_CHANGE = 0.25  # in Ω
 LONGEST_MOVE = 6.0  # turns; what is left is advised after the next sweep
 LONGEST_TRAVEL = 40.0  # where the spec sets none
@@ -49,44 +54,57 @@ class Advice:
     remaining: Mapping[str, float] = field(default_factory=dict)  # unrounded, of known screws
 
 
-def advise(found: MatrixExtraction, screws: Screws, trials: Sequence[Trial] = ()) -> Advice:
-    if is_in_spec(found):
-        return Advice(True, warnings=tuple(reservations(found)))
-    now, required = found.return_losses_db[0], required_db(found)
+def advise(
+    found: MatrixExtraction, judgement: Judgement, screws: Screws, trials: Sequence[Trial] = ()
+) -> Advice:
+    if judgement.passed:
+        return Advice(True, warnings=tuple(reservations(found, judgement)))
+    if not any(verdict.calls_for_moves for verdict in judgement.verdicts):
+        return Advice(False)
     unknown = [screw for screw in screws.own if not screws.is_known(screw)]
     probes = {screw: _least_probe(screw, trials) for screw in unknown}
     idle = [screw for screw in unknown if probes[screw] > LONGEST_PROBE]
     unknown = [screw for screw in unknown if screw not in idle]
-    problem, exact = _plan(found, screws, unknown, idle)
-    reachable = float(problem.return_loss_db(problem.slopes @ exact))
-    turns = _rounded(problem, exact, min(required, reachable - TOLERANCE_DB) + 0.2)
+    problem, exact = _plan(found, aims_of(found, judgement), screws, unknown, idle)
+    turns = _rounded(problem, exact)
     order = np.argsort(-benefits(problem, turns), kind="stable")
-    if np.all(turns[unknown] == 0) and reachable < required:
-        gain = problem.return_loss_db(problem.slopes @ turns) - now
-        turns *= gain > WORTHWHILE_DB
+    turns *= _is_worthwhile(problem, exact, turns) or bool(turns[unknown].any())
+    turns *= any(aim.verdict.calls_for_moves for aim in problem.aims)
+    doubts = doubts_of(found, problem.slopes.diagonal() * turns)
+    turns = np.array([round_turns(t) for t in doubts.shares * turns]) if doubts.remark else turns
     # A probe would undo a part that is nearly right, so that waits until the others are too.
     changes = np.abs(problem.slopes.diagonal() * turns)
     for screw in unknown:
         alike = np.split(changes, [found.spec.order])[screw >= found.spec.order]
         is_due = changes[screw] > 0.12 * alike.max() or _kin(screws, screw)
-        turns[screw] = _probe(screws, screw, turns[screw] * DEPARTURE * bool(is_due), probes[screw])
+        change = turns[screw] * DEPARTURE * bool(is_due)
+        turns[screw] = _probe(found, screws, screw, change, probes[screw])
     turns = np.clip(turns, -LONGEST_MOVE, LONGEST_MOVE)
-    spec = found.spec
-    moves = [Move(spec.name_of(spec.parts[i]), float(turns[i]), i in unknown) for i in order]
-    moves = [move for move in moves if move.turns]
-    foreseeable = moves and not any(move.probe for move in moves)
-    expected = _expected_db(problem, screws, turns) if foreseeable else None
-    warnings = [
-        f"{spec.name_of(spec.parts[screw])} has shown no effect. Check that screw, and --restart."
-        for screw in idle
-    ]
-    if reachable < required or not moves:
-        reachable = max(reachable, now)
-        warnings.append(_shortfall(problem, screws, exact, reachable, bool(moves)))
+    names = [found.spec.name_of(pair) for pair in found.spec.parts]
+    moves = tuple(
+        Move(names[i], float(turns[i]), i in (*unknown, doubts.probe)) for i in order if turns[i]
+    )
+    warnings = [f"{names[i]} has shown no effect. Check that screw, and --restart." for i in idle]
     remaining = {
-        spec.name_of(spec.parts[i]): float(exact[i]) for i in screws.own if i not in unknown
+        names[i]: float(exact[i] * doubts.shares[i]) for i in screws.own if i not in unknown
     }
-    return Advice(False, tuple(moves), expected, reachable, tuple(warnings), remaining)
+    if doubts.remark:
+        return Advice(False, moves, None, None, (*warnings, doubts.remark), remaining)
+    is_foreseeable = moves and not any(move.probe for move in moves)
+    expected = _expected_db(problem, screws, turns) if is_foreseeable else None
+    reachable = float(problem.return_loss_db(problem.slopes @ exact))
+    if reachable < judgement.required_db or not moves:
+        reachable = max(reachable, judgement.return_loss_db or 0.0)
+    warnings += _shortfalls(problem, judgement, screws, exact, reachable, bool(moves))
+    return Advice(False, moves, expected, reachable, tuple(warnings), remaining)
+
+
+def _is_worthwhile(problem: Problem, exact: Reals, turns: Reals) -> bool:
+    """Where the spec is out of reach, only a move that gains something is."""
+    if problem.worst_strains(exact).max() <= 1:
+        return True
+    now, then = problem.return_loss_db(np.array([0 * turns, problem.slopes @ turns]))
+    return bool(then - now > WORTHWHILE_DB)
 
 
 def _travel(screws: Screws) -> tuple[Reals, Reals]:
@@ -97,7 +115,7 @@ def _travel(screws: Screws) -> tuple[Reals, Reals]:
 
 
 def _plan(
-    found: MatrixExtraction, screws: Screws, unknown: list[int], idle: list[int]
+    found: MatrixExtraction, aims: list[Aim], screws: Screws, unknown: list[int], idle: list[int]
 ) -> tuple[Problem, Reals]:
     """A screw that is yet to be probed is planned as one that will do whatever is needed."""
     low, high = np.clip(_travel(screws), -LONGEST_TRAVEL, LONGEST_TRAVEL)
@@ -114,23 +132,24 @@ def _plan(
         known[:, unknown] = DEPARTURE * np.eye(len(low))[:, unknown]
         return known
 
-    level = 10 ** (-found.design_return_loss_db / 20)
-    problem, turns = solve(Problem(found, slopes(0 * screws.position), low, high, level))
+    problem, turns = solve(Problem(found, aims, slopes(0 * screws.position), low, high))
     for _ in range(2):
         if np.allclose(slopes(turns), problem.slopes, rtol=0.01, atol=0):
             break
-        problem, turns = solve(Problem(found, slopes(turns), low, high, level))
+        problem, turns = solve(Problem(found, problem.aims, slopes(turns), low, high))
     return problem, turns
 
 
-def _rounded(problem: Problem, exact: Reals, wanted_db: float) -> Reals:
+def _rounded(problem: Problem, exact: Reals) -> Reals:
     """In the coarsest steps that will do. Long moves miss by more than any rounding."""
     changes = np.abs(problem.slopes.diagonal() * exact)
     if changes.max() > LONG_CHANGE:
         return nearest_by_hand(problem, exact, STEPS[0]) * (changes > DEPARTURE / 3) + 0.0
+    least = max(problem.worst_strains(exact).max(), 0)
+    wanted = least + ROUNDING * (problem.tolerance(least) / EXCESS if least > 1 else 1 - least)
     for step in STEPS:
         turns = by_hand(problem, exact, step)
-        if turns.any() and problem.return_loss_db(problem.slopes @ turns) > wanted_db:
+        if turns.any() and problem.worst_strains(turns).max() < wanted:
             break
     return turns
 
@@ -147,7 +166,9 @@ def _kin(screws: Screws, screw: int) -> list[int]:
     return [s for s in screws.own if (s < order) == (screw < order) and screws.is_known(s)]
 
 
-def _probe(screws: Screws, screw: int, change: float, least: float) -> float:
+def _probe(
+    found: MatrixExtraction, screws: Screws, screw: int, change: float, least: float
+) -> float:
     """A small move that is likely to help, judged by the other screws of its kind.
 
     With none to go by, inward is taken to lower a resonator and to strengthen a coupling.
@@ -155,7 +176,7 @@ def _probe(screws: Screws, screw: int, change: float, least: float) -> float:
     if not change:
         return 0.0
     parts, slopes = screws.spec.parts, screws.slopes().diagonal()
-    signs = [1 if i == j else np.sign(screws.spec.matrix.get((i, j), 1)) for i, j in parts]
+    signs = [1 if i == j else np.sign(found.target[i, j]) for i, j in parts]
     kin, usual = _kin(screws, screw), 1 / 4 if screw < screws.spec.order else 1 / 2
     typical = float(np.median([slopes[s] * signs[s] for s in kin])) if kin else 0.0
     guess = signs[screw] * change / (typical or 1e-9)
@@ -171,8 +192,29 @@ def _expected_db(problem: Problem, screws: Screws, turns: Reals) -> float:
     return float(np.median(problem.return_loss_db(changes)))
 
 
-def _shortfall(problem: Problem, screws: Screws, exact: Reals, best: float, moving: bool) -> str:
-    found, causes = problem.found, []
+def _shortfalls(
+    problem: Problem, judgement: Judgement, screws: Screws, exact: Reals, best: float, moving: bool
+) -> Iterator[str]:
+    """Each limit that the moves will not meet."""
+    why = "; ".join(_causes(problem, screws, exact)[:4])
+    why = f": {why}" if why else ""
+    first, *masks = judgement.verdicts
+    is_matched = best >= judgement.required_db
+    if not is_matched or (first.calls_for_moves and not moving):
+        outlook = "These screws can reach about" if moving else "No move helps further. The best is"
+        yield f"{outlook} {best:.1f} dB, and {judgement.required_db:.1f} dB is required{why}."
+    aimed = [aim.verdict for aim in problem.aims] * moving
+    for verdict in masks if is_matched or not moving else ():
+        if verdict.calls_for_moves and verdict not in aimed and verdict.value is not None:
+            limit, otherwise = verdict.limit, ". Check the design against it, and look for leakage"
+            yield (
+                f"No move brings the {limit.name} from {in_its_unit(limit, verdict.value)} to the "
+                f"spec's {in_its_unit(limit, limit.bound)}{why or otherwise}."
+            )
+
+
+def _causes(problem: Problem, screws: Screws, exact: Reals) -> list[str]:
+    found, causes = problem.found, list[str]()
     spec, (low, high) = found.spec, _travel(screws)
     for part in np.argsort(-np.abs(problem.errors)):
         pair, error = spec.parts[part], problem.errors[part]
@@ -184,6 +226,4 @@ def _shortfall(problem: Problem, screws: Screws, exact: Reals, best: float, movi
                 causes.append(f"{name} is {abs(share):.1f} % too {side} and has no screw")
         elif min(exact[part] - low[part], high[part] - exact[part]) < 0.01:
             causes.insert(0, f"{name} runs out of travel")
-    outlook = "These screws can reach about" if moving else "No move helps further. The best is"
-    why = f": {'; '.join(causes[:4])}" if causes else ""
-    return f"{outlook} {best:.1f} dB, and {required_db(found):.1f} dB is required{why}."
+    return causes

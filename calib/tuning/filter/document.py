@@ -1,12 +1,14 @@
 """An outcome as JSON. The terminal, the record and the store all hold this one document."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 from calib.extract.matrix import MatrixExtraction
 from calib.filters.names import Pair
-from calib.tuning.filter.acceptance import required_db
+from calib.tuning.filter.acceptance import in_its_unit
+from calib.tuning.filter.limits import Limit, Verdict
 from calib.tuning.filter.tuner import Outcome
 
 Document = dict[str, Any]
@@ -15,16 +17,18 @@ Document = dict[str, Any]
 def document_of(outcome: Outcome) -> Document:
     found, advice, guidance = outcome.found, outcome.advice, outcome.guidance
     spec, fitted = found.spec, not found.refusal
-    losses = found.return_losses_db if fitted else ()
+    judgement = outcome.judgement
+    is_judged = fitted or advice.in_spec  # without a fit, the cables' loss is only guessed
     qu, u_qu = (fitted and found.qu) or (None, None)
     return {
         "in_spec": advice.in_spec,
-        "return_loss_db": losses[0] if losses else None,
-        "output_return_loss_db": losses[1] if losses[1:] else None,
-        "design_return_loss_db": found.design_return_loss_db if fitted else None,
-        "required_return_loss_db": required_db(found) if fitted else None,
+        "return_loss_db": judgement.return_loss_db if is_judged else None,
+        "output_return_loss_db": judgement.output_return_loss_db if is_judged else None,
+        "design_return_loss_db": judgement.design_return_loss_db if is_judged else None,
+        "required_return_loss_db": judgement.required_db if is_judged else None,
         "expected_return_loss_db": advice.expected_db,
         "reachable_return_loss_db": advice.reachable_db,
+        "limits": [limit_entry(verdict) for verdict in judgement.verdicts],
         "fit_rms": found.fit_rms,
         "qu": qu,
         "u_qu": u_qu,
@@ -41,6 +45,37 @@ def document_of(outcome: Outcome) -> Document:
         },
         "warnings": [*outcome.surprises, *outcome.warnings],
     }
+
+
+def limit_entry(verdict: Verdict) -> Document:
+    """`limit` and `value` are in dB, or in seconds for group delay."""
+    limit = verdict.limit
+    return {
+        "kind": limit.kind,
+        "from_hz": limit.start,
+        "to_hz": limit.stop,
+        "limit": limit.bound,
+        "value": verdict.value,
+        "passed": verdict.passed,
+        "reason": verdict.reason,
+    }
+
+
+def limit_rows(entries: Iterable[Document]) -> list[tuple[str, str, str, str, str]]:
+    """For each limit, in words: its kind, range and bound, what was measured, and the verdict."""
+    rows = []
+    for entry in entries:
+        limit = Limit(entry["kind"], entry["from_hz"], entry["to_hz"], entry["limit"])
+        rows.append(
+            (
+                limit.kind.replace("_", " ").capitalize(),
+                limit.span,
+                f"{'>=' if limit.is_least else '<='} {in_its_unit(limit, limit.bound)}",
+                "" if entry["value"] is None else in_its_unit(limit, entry["value"]),
+                {True: "pass", False: "FAIL", None: "not judged"}[entry["passed"]],
+            )
+        )
+    return rows
 
 
 def _resonator(found: MatrixExtraction, pair: Pair) -> Document:

@@ -1,27 +1,32 @@
-"""The turns that bring a filter's reflection under a level, and keep it nearest its design.
+"""The turns that bring a filter within its limits, and keep it nearest its design.
 
 The response decides, not the matrix: so the screws that exist make up for those that do not, and
 for whatever the model lacks.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
 from calib.extract.matrix import MatrixExtraction
-from calib.extract.matrix.descent import descend
-from calib.filters.circuit import PASSBAND, modes
+from calib.filters.circuit import Modes, modes
+from calib.tuning.filter.aims import Aim
 from calib.tuning.hand import hand_step
 from instruments.sweep import Complexes, Reals, decibels
 
-# These three cost the same: an entry this far from its target; a reflection too high by this
-# share of the level, at one frequency; and one more screw to turn.
+# These cost the same: an entry this far from its target; this much strain where it is worst;
+# this much more than that at one frequency; and one more screw to turn.
 DEPARTURE = 0.012
-EXCESS = 0.015
+WORST_STRAIN = 0.04
+EXCESS = 0.25
 MOVE_COST = 1.0
-_OMEGA = PASSBAND[::2]
+EVIDENT = 2.0  # standard uncertainties, from which a departure is worth correcting
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +34,10 @@ class Problem:
     """Vectors run over `Spec.parts`. `low` and `high` bound the turns, to 0 without a screw."""
 
     found: MatrixExtraction
+    aims: Sequence[Aim]  # the input's return loss first
     slopes: Reals  # [part, screw]
     low: Reals
     high: Reals
-    level: float  # the reflection to stay under
-    strictness: float = 1  # how much more than usual that counts at the input, which is judged
 
     @cached_property
     def places(self) -> tuple[list[int], list[int]]:
@@ -42,91 +46,141 @@ class Problem:
 
     @cached_property
     def errors(self) -> Reals:
-        return np.asarray((self.found.trusted.network.matrix - self.found.target)[self.places])
-
-    def matrices(self, changes: Reals) -> Reals:
-        """The filter after a change of its parts, or after each of several."""
-        rows, columns = self.places
-        added = np.zeros((*changes.shape[:-1], *self.found.target.shape))
-        added[..., rows, columns] = added[..., columns, rows] = changes
-        return self.found.trusted.network.matrix + added
+        """The departures from the target, less any blend of them that the sweep leaves in doubt."""
+        errors = (self.found.trusted.network.matrix - self.found.target)[self.places]
+        variances, blends = np.linalg.eigh(self.found.covariance)
+        sizes = errors @ blends
+        return np.asarray(blends @ (sizes * (sizes**2 > EVIDENT**2 * variances)))
 
     def return_loss_db(self, changes: Reals) -> Reals:
-        """At the input."""
-        s11 = modes(self.matrices(changes), self.loss).response(_OMEGA).s11
-        return -decibels(np.abs(s11 + self._unexplained[0]).max(axis=-1))
+        """At the input, after a change of the parts or after each of several."""
+        return -decibels(np.abs(self.values(changes)[0]).max(axis=-1))
 
-    def reflections(self, turns: Reals) -> tuple[Complexes, Complexes]:
-        """At both ports over the passband, and their slopes as [screw, point]."""
-        found = modes(self.matrices(self.slopes @ turns), self.loss)
-        columns = np.hstack(found.port_columns(_OMEGA))
-        first, second = self.places
-        twice = np.where(np.equal(first, second), 1, 2)[:, None]
-        s = found.response(_OMEGA)
-        values = np.concatenate([s.s11, s.s22]) + self._unexplained.ravel()
-        return values, self.slopes.T @ (-2j * twice * columns[first] * columns[second])
+    def worst_strains(self, turns: Reals) -> Reals:
+        """Of each aim; none for one that is not judged."""
+        pairs = zip(self.aims, self.values(self.slopes @ turns), strict=True)
+        return np.array([aim.strain(v).max() if aim.is_judged else -np.inf for aim, v in pairs])
 
-    def residuals(self, turns: Reals, reflections: Complexes) -> Reals:
-        """Of one set of turns, or of rows of them."""
-        excess = np.maximum(np.abs(reflections) - self.level, 0) * self.weight
-        return np.concatenate([excess, (self.errors + turns @ self.slopes.T) / DEPARTURE], axis=-1)
+    def values(self, changes: Reals) -> list[Complexes]:
+        """Each aim's trace."""
+        return self._values(self._modes(changes))
+
+    def linearised(self, turns: Reals) -> Callable[[Reals], Reals]:
+        """The strains at every point, for rows of turns that are near these."""
+        found, (first, second) = self._modes(self.slopes @ turns), self.places
+        halves = np.where(np.equal(first, second), 0.5, 1)[:, None]
+        lines, columns = [], found.port_columns(self._warped)
+        for aim, span, values in zip(self.aims, self._spans, self._values(found), strict=True):
+            x, y = (each[:, span] for each in columns)
+            a, b, sign = [(x, x, -2j), (x, y, 2j), (y, y, -2j)][aim.trace]
+            slopes = sign * halves * (a[first] * b[second] + a[second] * b[first])
+            lines.append((aim, values, self.slopes.T @ slopes))
+        return lambda near: np.concatenate(
+            [aim.strain(values + (near - turns) @ slopes) for aim, values, slopes in lines], -1
+        )
+
+    def costs(self, turns: Reals, strains: Reals, allowed: float) -> Reals:
+        """Of rows of turns: their departures, and any strain beyond what is `allowed`."""
+        excess = np.maximum(strains - allowed, 0) / self.tolerance(allowed)
+        departures = (self.errors + turns @ self.slopes.T) / DEPARTURE
+        return np.asarray(np.sum(excess**2, axis=-1) + np.sum(departures**2, axis=-1))
+
+    def tolerance(self, strain: float) -> float:
+        """`EXCESS`, grown with the reflection that there is at this strain."""
+        first = self.aims[0]
+        return EXCESS * (1 + strain * (first.bound / first.wish - 1))
 
     @cached_property
-    def weight(self) -> Reals:
-        return np.repeat(np.array([self.strictness, 1.0]) / (EXCESS * self.level), _OMEGA.size)
+    def is_judged(self) -> NDArray[np.bool_]:
+        """For each point of the strains."""
+        sizes = [aim.strain(aim.unexplained + 1).size for aim in self.aims]
+        return np.repeat([aim.is_judged for aim in self.aims], sizes)
 
-    @property
-    def loss(self) -> Reals:
-        return np.maximum(self.found.trusted.network.loss, 0)
+    def _modes(self, changes: Reals) -> Modes:
+        (rows, columns), network = self.places, self.found.trusted.network
+        added = np.zeros((*changes.shape[:-1], *network.matrix.shape))
+        added[..., rows, columns] = added[..., columns, rows] = changes
+        return modes(network.matrix + added, np.maximum(network.loss, 0))
+
+    def _values(self, found: Modes) -> list[Complexes]:
+        response = found.response(self._warped)
+        traces, spans = (response.s11, response.s21, response.s22), self._spans
+        pairs = zip(self.aims, spans, strict=True)
+        return [traces[aim.trace][..., span] + aim.unexplained for aim, span in pairs]
 
     @cached_property
-    def _unexplained(self) -> Complexes:
-        measured = self.found.unexplained[::2, ::2]
-        return np.pad(measured, ((0, 2 - len(measured)), (0, 0)))
+    def _warped(self) -> Reals:
+        """The frequencies of all aims in a row."""
+        return self.found.trusted.network.warped(np.concatenate([aim.omega for aim in self.aims]))
+
+    @cached_property
+    def _spans(self) -> list[slice]:
+        ends = np.cumsum([0, *(aim.omega.size for aim in self.aims)])
+        return [slice(start, stop) for start, stop in pairwise(ends)]
 
 
 def solve(problem: Problem) -> tuple[Problem, Reals]:
-    """The best turns, unrounded, and the problem with its level raised to what can be reached."""
-    free = problem.low < problem.high
-    turns = np.zeros(len(free))
-    turns[free] = -np.linalg.lstsq(problem.slopes[:, free], problem.errors)[0]
-    turns = np.clip(turns, problem.low, problem.high)
-    for _ in range(8):
-        turns = _descended(problem, turns) if free.any() else turns
-        excess = np.maximum(np.abs(problem.reflections(turns)[0][: _OMEGA.size]) - problem.level, 0)
-        if excess.max() < 0.015 * problem.level:
-            break
-        if problem.strictness == 1:
-            problem = replace(problem, strictness=15)
-        else:
-            # Newton's step towards the least worst reflection, which it never oversteps.
-            problem = replace(problem, level=problem.level + excess @ excess / excess.sum())
-    return problem, turns
+    """The best turns, unrounded, and the problem as far as it can be met.
+
+    Masks that are out of reach are left out of it, so that they do not cost the return loss.
+    """
+    turns = _least_strained(problem)
+    if problem.worst_strains(turns).max() <= 1 or len(problem.aims) == 2:
+        return problem, turns
+    turns = _least_strained(matched := replace(problem, aims=problem.aims[:2]))
+    strains = problem.worst_strains(turns)
+    if strains[0] > 1:
+        return matched, turns
+    worst = problem.aims[2 + int(np.argmax(strains[2:]))]
+    return solve(replace(problem, aims=[aim for aim in problem.aims if aim is not worst]))
 
 
-def _descended(problem: Problem, start: Reals) -> Reals:
-    free = problem.low < problem.high
-    wall = 1e3 * np.abs(problem.slopes.diagonal()) / DEPARTURE
+def _least_strained(problem: Problem) -> Reals:
+    """The unknowns are each move's change of its own part, then the worst strain, in like costs."""
+    free, judged = problem.low < problem.high, problem.is_judged
+    start = np.zeros(len(free))
+    start[free] = -np.linalg.lstsq(problem.slopes[:, free], problem.errors)[0]
+    start = np.clip(start, problem.low, problem.high)
+    if not free.any():
+        return start
+    units = DEPARTURE / np.abs(problem.slopes.diagonal()[free])
+    to_turns = np.vstack([np.eye(len(free))[free] * units[:, None], 0 * start])
+    nudges = _NUDGE * np.eye(len(to_turns) + 1, len(to_turns), -1)
 
-    def whole(values: Reals) -> Reals:
-        turns = start.copy()
-        turns[free] = values
-        return turns
+    @lru_cache(maxsize=1)
+    def nudged(unknowns: tuple[float, ...]) -> tuple[Reals, Reals]:
+        """The cost and each judged point's room, there and with each unknown nudged in turn."""
+        near = np.array(unknowns) + nudges
+        turns, worst = near @ to_turns, WORST_STRAIN * near[:, -1:]
+        strains = problem.linearised(turns[0])(turns)
+        unjudged = strains[:, ~judged] - (worst - worst[0])
+        costs = problem.costs(turns, unjudged, float(worst[0, 0])) + near[:, -1] ** 2
+        return costs / 2, worst - strains[:, judged]
 
-    def evaluate(values: Reals) -> tuple[Reals, Callable[[], Reals]]:
-        turns = whole(values)
-        reflections, slopes = problem.reflections(turns)
-        beyond = turns - np.clip(turns, problem.low, problem.high)
+    def slopes(values: Reals) -> Reals:
+        return np.asarray((values[1:] - values[0]).T / _NUDGE)
 
-        def jacobian() -> Reals:
-            size = np.abs(reflections) + 1e-12
-            rising = (slopes * reflections.conj()).real / size * (size > problem.level)
-            blocks = [(rising * problem.weight).T, problem.slopes / DEPARTURE]
-            return np.vstack([*blocks, np.diag(wall * (beyond != 0))])[:, free]
+    def moved(unknowns: Reals) -> Reals:
+        return np.asarray(np.clip(unknowns @ to_turns, problem.low, problem.high))
 
-        return np.concatenate([problem.residuals(turns, reflections), wall * beyond]), jacobian
-
-    return np.clip(whole(descend(evaluate, start[free], 40).values), problem.low, problem.high)
+    first = np.append(
+        start[free] / units, max(problem.worst_strains(start).max(), 0) / WORST_STRAIN
+    )
+    best = minimize(
+        lambda x: nudged(tuple(x))[0][0],
+        first,
+        jac=lambda x: slopes(nudged(tuple(x))[0]),
+        method="SLSQP",
+        bounds=Bounds(
+            np.r_[problem.low[free] / units, 0], np.r_[problem.high[free] / units, np.inf]
+        ),
+        constraints=NonlinearConstraint(
+            lambda x: nudged(tuple(x))[1][0], 0, np.inf, lambda x: slopes(nudged(tuple(x))[1])
+        ),
+        options={"ftol": 0.02, "maxiter": 60},
+    )
+    ends = (moved(np.nan_to_num(best.x)), start)
+    return min(ends, key=lambda turns: max(problem.worst_strains(turns).max(), 0))
 
 
 def _grid(problem: Problem, exact: Reals, finest: float) -> tuple[Reals, Reals, Reals]:
@@ -142,14 +196,14 @@ def nearest_by_hand(problem: Problem, exact: Reals, finest: float) -> Reals:
 
 def by_hand(problem: Problem, exact: Reals, finest: float) -> Reals:
     """Turns that a hand can make, as good together as can be found, and as few."""
-    reflections, slopes = problem.reflections(exact)
+    strains, allowed = problem.linearised(exact), max(problem.worst_strains(exact).max(), 0)
     free = np.flatnonzero(problem.low < problem.high)
     steps, low, high = _grid(problem, exact, finest)
     turns = nearest_by_hand(problem, exact, finest)
 
     def costs(trials: Reals) -> Reals:
-        residuals = problem.residuals(trials, reflections + (trials - exact) @ slopes)
-        return np.asarray(np.sum(residuals**2, axis=-1) + MOVE_COST * np.sum(trials != 0, axis=-1))
+        moves = MOVE_COST * np.sum(trials != 0, axis=-1)
+        return np.asarray(problem.costs(trials, strains(trials), allowed) + moves)
 
     units = np.eye(len(exact))[free]
     for _ in range(30):
@@ -166,6 +220,5 @@ def benefits(problem: Problem, turns: Reals) -> Reals:
     """For each screw, the rms change of the reflection if its move alone were left out."""
     after = problem.slopes @ turns
     changes = np.vstack([after, after - (problem.slopes * turns).T])
-    found = modes(problem.matrices(changes), problem.loss).response(_OMEGA)
-    both = np.hstack([np.abs(found.s11), np.abs(found.s22)])
+    both = np.abs(np.hstack(problem.values(changes)[:2]))
     return np.asarray(np.sqrt(np.mean((both[1:] - both[0]) ** 2, axis=1)))

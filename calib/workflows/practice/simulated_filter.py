@@ -7,7 +7,7 @@ import numpy as np
 from calib.errors import CalibError
 from calib.filters.circuit import response
 from calib.filters.spec import Spec
-from calib.filters.synthesis import target_matrix
+from calib.tuning.filter.goal import Goal, goal_of
 from calib.tuning.filter.screws import HAND_ERROR, nominal_slopes
 from calib.workflows.tuning.filter.turns import parse_turns
 from instruments.sweep import Complexes, Reals
@@ -22,10 +22,11 @@ class SimulatedFilter:
     Each screw is up to 30 % off the spec's figure, is not linear, and pulls its neighbours.
     """
 
-    def __init__(self, spec: Spec, seed: int = 0) -> None:
-        self.spec = spec
+    def __init__(self, spec: Spec, seed: int = 0, goal: Goal | None = None) -> None:
+        goal = goal or goal_of(spec)
+        self.spec = spec = goal.spec
         self._random = random = np.random.default_rng(seed)
-        target, nodes = target_matrix(spec), np.arange(1, spec.order + 1)
+        target, nodes = goal.target, np.arange(1, spec.order + 1)
         self._start = target.copy()
         self._start[nodes, nodes] += random.uniform(-0.6, 0.6, spec.order)
         self._effects: dict[str, Reals] = {}

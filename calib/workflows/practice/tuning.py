@@ -34,7 +34,7 @@ class Practice:
 
     def sweep(self) -> Progress:
         turned, self._unreported = self._unreported, {}
-        sweep = sweep_filter(self.analyzer, self.session.spec)
+        sweep = sweep_filter(self.analyzer, self.session.goal.spec)
         return self.session.submit(sweep, turned, restart=not self.device.is_touched)
 
 
@@ -48,14 +48,15 @@ def practice_bench(
 ) -> Iterator[Practice]:
     """A detuned filter on a simulated analyzer. Without a `store`, nothing is kept."""
     spec = spec or practice_spec()
-    device = SimulatedFilter(spec, seed)
     with ExitStack() as stack:
         if store is None:
             folder = stack.enter_context(tempfile.TemporaryDirectory())
             store = stack.enter_context(Store.open(Path(folder, "practice.sqlite")))
+        session = Session(store, spec, f"simulated-{seed}")
+        device = SimulatedFilter(spec, seed, session.goal)
         simulator = stack.enter_context(serve(device, span=(spec.f0 / 4, spec.f0 * 4), seed=seed))
         analyzer = stack.enter_context(connect(simulator.resource))
-        yield Practice(Session(store, spec, f"simulated-{seed}"), analyzer, device)
+        yield Practice(session, analyzer, device)
 
 
 def demonstrate(

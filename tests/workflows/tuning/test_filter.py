@@ -119,7 +119,7 @@ def test_a_corrected_spec_reads_the_same_file_anew(tune):
 
 def test_the_sweep_is_stored_before_it_is_analysed(tune, store, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("calib.workflows.tuning.filter.session.extract_matrix", lambda *_: 1 / 0)
+        patch.setattr("calib.workflows.tuning.filter.session.tune", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             tune(unit_of(SPEC, 0).sweep())
     assert [step.finding for step in tuning.history(store, "n5", "A1")] == [None]

@@ -1,19 +1,16 @@
 """`calib tune filter` and `calib tune units`."""
 
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from calib.cli import options, output
 from calib.cli.options import analyzer_options, file_options
 from calib.errors import CalibError
-from calib.home import open_store
+from calib.home import open_existing, open_store
 from instruments.files.hints import FileHints
-
-if TYPE_CHECKING:
-    from calib.workflows.tuning.filter.session import Progress, Session
-    from instruments.analyzers import Analyzer
 
 
 def tune_filter(
@@ -60,6 +57,7 @@ def tune_filter(
             "--store-couplings", help="Store the irises without screws as their fixtures' results."
         ),
     ] = False,
+    ports: file_options.Ports = None,
     dialect: analyzer_options.DialectChoice = None,
     averages: analyzer_options.Averages = None,
     if_bandwidth: analyzer_options.IfBandwidth = None,
@@ -74,7 +72,7 @@ def tune_filter(
 ) -> None:
     """Find what is off in a whole filter, and the moves that bring it into spec."""
     analyzer = analyzer_options.AnalyzerChoice(
-        resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout
+        resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout, ports
     )
     if file and (watch or analyzer.is_given):
         raise typer.BadParameter("--file takes no --resource, --watch or option of the analyzer.")
@@ -82,10 +80,10 @@ def tune_filter(
         raise typer.BadParameter("The record is a page. End its name in .html.")
     options.plot_paths(plot, 1)
 
+    from calib.cli.views.tuning import bars
     from calib.cli.views.tuning import filter as tuning
     from calib.filters.spec import load_spec
-    from calib.workflows.tuning.filter.ending import conclude
-    from calib.workflows.tuning.filter.session import Session
+    from calib.workflows.tuning.filter.step import tune_step
     from calib.workflows.tuning.filter.turns import parse_turns
     from instruments.files.reading import read_sweep
 
@@ -94,15 +92,21 @@ def tune_filter(
         turns = parse_turns(turned or [], spec)
     except CalibError as error:
         raise typer.BadParameter(str(error), param_hint="--turned") from error
-    sweep = read_sweep(file, FileHints(freq_unit, data_format)) if file else None
-    with open_store(db) as store:
-        session = Session(store, spec, unit.strip())
-        if sweep:
-            progress = session.submit(sweep, turns, as_advised=as_advised, restart=restart)
-        else:
-            with analyzer.open() as opened:
-                progress = _from_analyzer(session, opened, turns, as_advised, watch, restart)
-        document = conclude(session, progress, plot=plot, record=record, couplings=store_couplings)
+    sweep = read_sweep(file, FileHints(freq_unit, data_format, ports=ports)) if file else None
+    with open_store(db) as store, ExitStack() as stack:
+        document = tune_step(
+            store,
+            spec,
+            unit,
+            sweep or stack.enter_context(analyzer.open()),
+            turns,
+            as_advised=as_advised,
+            restart=restart,
+            plot=plot,
+            record=record,
+            couplings=store_couplings,
+            watcher=stack.enter_context(bars.display()) if watch else None,
+        )
     if as_json:
         output.emit(document)
         return
@@ -118,26 +122,6 @@ def tune_filter(
         output.say(f"The record is in '{document['record']}'.")
 
 
-def _from_analyzer(
-    session: "Session",
-    analyzer: "Analyzer",
-    turns: dict[str, float],
-    as_advised: bool,
-    watch: bool,
-    restart: bool,
-) -> "Progress":
-    from calib.workflows.tuning.filter import live
-
-    if not watch:
-        sweep = live.sweep_filter(analyzer, session.spec)
-        return session.submit(sweep, turns, as_advised=as_advised, restart=restart)
-
-    from calib.cli.views.tuning import bars
-
-    with bars.display() as show:
-        return live.watch(session, analyzer, show, turns, as_advised=as_advised, restart=restart)
-
-
 def units(
     design: Annotated[str | None, typer.Argument(help="A spec's name. Default: all.")] = None,
     db: options.Db = None,
@@ -146,7 +130,7 @@ def units(
     """List the units that have been on the bench, the latest first."""
     from db.tuning import list_units
 
-    with open_store(db) as store:
+    with open_existing(db, output.warn) as store:
         listed = list_units(store, design)
     entries = [
         {

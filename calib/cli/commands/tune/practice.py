@@ -1,5 +1,6 @@
 """`calib tune practice`."""
 
+import textwrap
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -22,21 +23,19 @@ def practice(
     as_json: options.Json = False,
 ) -> None:
     """Tune a simulated filter by typing your moves. Nothing is stored."""
-    from calib.cli.views.tuning.bars import draw
-    from calib.cli.views.tuning.filter import show_moves
+    from calib.cli.views.tuning.bars import draw_moves
     from calib.filters.spec import load_spec
     from calib.workflows.practice.tuning import practice_bench
 
     console = output.console(stderr=as_json)
-    say = output.note if as_json else output.say
     with practice_bench(load_spec(spec_file) if spec_file else None, seed) as bench:
         while True:
             progress = bench.sweep()
-            console.print(
-                draw(progress.outcome, console, f"Sweep {len(progress.steps)}", compact=True)
-            )
-            output.warn(progress.document["warnings"])
-            show_moves(progress.document, say)
+            warnings = progress.document["warnings"]
+            taken = sum(len(textwrap.wrap(f"Warning: {w}", console.width)) for w in warnings)
+            title, height = f"Sweep {len(progress.steps)}", console.height - taken - 3
+            console.print(draw_moves(progress.outcome, console, title, height))
+            output.warn(warnings)
             if progress.document["in_spec"] or not _take_moves(bench, progress):
                 break
     if as_json:

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
 from calib.cli import output
-from calib.tuning.filter.acceptance import required_db
 from calib.tuning.filter.tuner import Outcome
 from calib.tuning.hand import describe_turns, round_turns
 
@@ -46,7 +45,7 @@ def bars_of(outcome: Outcome) -> list[Bar]:
         pair = spec.parts[screw]
         name = spec.name_of(pair)
         error = float((found.trusted.network.matrix - found.target)[pair])
-        if advice.in_spec:
+        if not (advice.moves or advice.remaining):
             bars.append(Bar(name, 0.0, ""))
         elif name in advice.remaining:
             turns = round_turns(advice.remaining[name], 1 / 64)
@@ -64,37 +63,86 @@ def bars_of(outcome: Outcome) -> list[Bar]:
     return bars
 
 
-def draw(outcome: Outcome, console: Console, footer: str, *, compact: bool = False) -> Text:
-    """As large as the window allows, or `compact` and without words."""
-    if refusal := outcome.found.refusal:
-        step = outcome.guidance.instruction if outcome.guidance else ""
-        return Text.assemble(
-            (f"{refusal.message}\n\n", "bold red"), (f"{step}\n\n", "bold"), footer
+def draw(outcome: Outcome, console: Console, footer: str) -> Text:
+    """Every screw, as large as the window allows."""
+    if outcome.found.refusal:
+        return _refusal(outcome, footer)
+    bars = bars_of(outcome)
+    lines = _headline(outcome, _block(console), large=console.height >= len(bars) + 10)
+    known = len(outcome.advice.remaining) == len(bars) or not outcome.advice.moves
+    sides = ("OUT", "IN") if known else ("OUT, LOW, STRONG", "IN, HIGH, WEAK")
+    room = console.height - len(lines) - 1
+    if len(bars) >= room:
+        least = sorted(abs(bar.error) for bar in bars)[-max(room - 2, 1)]  # that there is room for
+        bars = sorted(bars, key=lambda bar: abs(bar.error) < least)
+    return _joined([*lines, *_chart(bars, console, room, sides), Text(footer, "dim")])
+
+
+def draw_moves(outcome: Outcome, console: Console, title: str, height: int) -> Text:
+    """Only the advised moves, the most useful first, in no more than `height` lines."""
+    if outcome.found.refusal:
+        return _refusal(outcome, title)
+    first, *rest = _headline(outcome, _block(console), large=False)
+    sizes = {bar.name: abs(bar.error) for bar in bars_of(outcome)}
+    bars = [
+        Bar(
+            move.screw,
+            math.copysign(sizes[move.screw], move.turns),
+            describe_turns(move.turns).upper() + " (probe)" * move.probe,
         )
-    block = "#" if console.options.ascii_only else "█"
-    bars, half = bars_of(outcome), max((console.width - 28) // 2, 5)
-    height = 0 if compact else console.height
-    large = height >= len(bars) + 9
-    lines = _headline(outcome, block, large)
-    pitch = min(max((height - len(lines) - 3) // len(bars), 1), 4)
-    known = len(outcome.advice.remaining) == len(bars) or outcome.advice.in_spec
-    left, right = ("OUT", "IN") if known else ("OUT, LOW, STRONG", "IN, HIGH, WEAK")
-    lines.append(Text(f"{'':6}{'< ' + left:<{half}} {right + ' >':>{half}}", "bold"))
-    for bar in (replace(bar, words="") for bar in bars) if compact else bars:
-        lines += [_row(bar, half, block, labelled=not row) for row in range(max(pitch - 1, 1))]
+        for move in outcome.advice.moves
+    ]
+    lines = [Text.assemble(f"{title}: ", first), *rest]
+    room = min(height - len(lines), len(bars) + 1)
+    return _joined(lines + (_chart(bars, console, room, ("OUT", "IN")) if bars else []))
+
+
+def _chart(bars: list[Bar], console: Console, height: int, sides: tuple[str, str]) -> list[Text]:
+    """Where there is no room for every bar, the last are left out."""
+    half = max((console.width - 10 - max(18, *(len(bar.words) for bar in bars))) // 2, 5)
+    shown = bars if len(bars) < height else bars[: max(height - 2, 1)]
+    pitch = min(max((height - 2) // len(bars), 1), 4)
+    lines = [Text(f"{'':6}{'< ' + sides[0]:<{half}} {sides[1] + ' >':>{half}}", "bold")]
+    for bar in shown:
+        rows = range(max(pitch - 1, 1))
+        lines += [_row(bar, half, _block(console), labelled=not row) for row in rows]
         lines += [Text()] * (pitch > 1)
-    return Text("\n", no_wrap=True).join([*lines, Text(footer, "dim")])
+    return lines + [Text(f"and {len(bars) - len(shown)} more")] * (shown is not bars)
 
 
-def _headline(outcome: Outcome, block: str, large: bool) -> list[Text]:
-    found, good = outcome.found, outcome.advice.in_spec
-    number, style = f"{max(found.return_losses_db[0], 0):.1f}", "bold green" if good else "bold red"
-    verdict = "dB  IN SPEC" if good else f"dB  of {required_db(found):.1f} dB required"
+def _refusal(outcome: Outcome, footer: str) -> Text:
+    step = outcome.guidance.instruction if outcome.guidance else ""
+    style = "bold green" if outcome.advice.in_spec else "bold red"
+    return Text.assemble((f"{outcome.warnings[0]}\n\n", style), (f"{step}\n\n", "bold"), footer)
+
+
+def _block(console: Console) -> str:
+    return "#" if console.options.ascii_only else "█"
+
+
+def _joined(lines: list[Text]) -> Text:
+    return Text("\n", no_wrap=True).join(lines)
+
+
+def _headline(outcome: Outcome, block: str, *, large: bool) -> list[Text]:
+    judgement, good = outcome.judgement, outcome.advice.in_spec
+    number = f"{max(judgement.return_loss_db or 0, 0):.1f}"
+    style = "bold green" if good else "bold red"
+    verdict = "dB  IN SPEC" if good else f"dB  of {judgement.required_db:.1f} dB required"
+    masks = [Text(remark, style) for remark in filter(None, [_unmet_masks(outcome)])]
     if not large:
-        return [Text(f"{number} {verdict}", style)]
+        return [Text(f"{number} {verdict}", style), *masks]
     rows = [" ".join(_DIGITS[d].split("|")[row] for d in number) for row in range(5)]
     rows = [row.replace(" ", "  ").replace("#", 2 * block) for row in rows]
-    return [*(Text(row, style) for row in rows[:-1]), Text(f"{rows[-1]}  {verdict}", style), Text()]
+    rows[-1] += f"  {verdict}"
+    return [*(Text(row, style) for row in rows), *masks, Text()]
+
+
+def _unmet_masks(outcome: Outcome) -> str:
+    words = {False: "FAILS", None: "NOT JUDGED"}
+    masks = outcome.judgement.verdicts[1:]
+    unmet = [f"{mask.limit.kind} {words[mask.passed]}" for mask in masks if not mask.passed]
+    return ", ".join(dict.fromkeys(unmet)).replace("_", " ")
 
 
 def _row(bar: Bar, half: int, block: str, *, labelled: bool) -> Text:
@@ -124,7 +172,8 @@ def display() -> Iterator[Callable[[Outcome], None]]:
 
 
 def _one_line(outcome: Outcome) -> str:
-    if refusal := outcome.found.refusal:
-        return outcome.guidance.instruction if outcome.guidance else refusal.message
+    if outcome.found.refusal:
+        return outcome.guidance.instruction if outcome.guidance else outcome.warnings[0]
     todo = [f"{bar.name} {bar.words.lower()}" for bar in bars_of(outcome) if bar.words]
-    return f"{outcome.found.return_losses_db[0]:.1f} dB: {', '.join(todo) or 'nothing to turn'}"
+    state = filter(None, [f"{outcome.judgement.return_loss_db or 0:.1f} dB", _unmet_masks(outcome)])
+    return f"{', '.join(state)}: {', '.join(todo) or 'nothing to turn'}"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from calib.cli import output
-from calib.tuning.filter.document import Document, part_rows
+from calib.tuning.filter.document import Document, limit_rows, part_rows
 from calib.tuning.hand import describe_move
 from calib.units import format_uncertain
 
@@ -20,6 +20,11 @@ def show_step(document: Document) -> None:
         output.table(["Part", "Error", "Turns so far", "One turn in"], part_rows(document), "<>>>")
         output.say()
         output.fields(_summary(document))
+    if document["return_loss_db"] is not None:
+        output.say()
+        output.table(
+            ["Limit", "Range", "Spec", "Measured", ""], limit_rows(document["limits"]), "<<>>"
+        )
     output.warn(document["warnings"])
     output.say()
     show_moves(document, output.say)
@@ -33,7 +38,13 @@ def show_moves(document: Document, say: Callable[[str], None]) -> None:
     elif document["in_spec"]:
         say("In spec.")
     elif not document["moves"]:
-        say("Not in spec, and there is no move to make.")
+        passed = [limit["passed"] for limit in document["limits"]]
+        is_open = None in passed and False not in passed and not document["refused"]
+        say(
+            "Not shown to be in spec: nothing fails, but a limit could not be judged."
+            if is_open
+            else "Not in spec, and there is no move to make."
+        )
     else:
         say("Turn these, the most useful first:")
         for move in document["moves"]:
@@ -44,14 +55,10 @@ def show_moves(document: Document, say: Callable[[str], None]) -> None:
 
 
 def _summary(document: Document) -> dict[str, str]:
-    losses = f"{document['return_loss_db']:.2f} dB"
-    if (far := document["output_return_loss_db"]) is not None:
-        losses += f" (at the output, {far:.2f} dB)"
-    qu = document["qu"]
+    qu, far = document["qu"], document["output_return_loss_db"]
     return {
-        "Return loss": losses,
-        "Required": f"{document['required_return_loss_db']:.2f} dB (the design gives "
-        f"{document['design_return_loss_db']:.2f} dB with this loss)",
+        "Design": f"{document['design_return_loss_db']:.2f} dB return loss with this Qu",
+        "Output": "" if far is None else f"{far:.2f} dB return loss",
         "Qu": format_uncertain(qu, document["u_qu"]) if qu else "too high to measure",
         "Fit": f"{document['fit_rms']:.4f} rms",
     }

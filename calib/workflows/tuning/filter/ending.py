@@ -34,16 +34,18 @@ def conclude(
         return document
 
     from calib.report.page import save_figure
-    from calib.report.tuning import response_figure, write_record
+    from calib.report.tuning import write_record
+    from calib.report.tuning_plot import response_figure
 
-    found = progress.outcome.found
+    outcome = progress.outcome
     try:
         if record or is_over:
             record = record or _record_path(session, progress)
-            write_record(record, found, progress.document, progress.steps)
+            write_record(record, outcome, progress.document, progress.steps)
             document["record"] = str(record)
         if plot:
-            save_figure(response_figure(found, f"{session.spec.name}, unit {session.serial}"), plot)
+            title = f"{session.spec.name}, unit {session.serial}"
+            save_figure(response_figure(outcome.found, outcome.judgement, title), plot)
     except OSError as error:
         warnings.append(f"Cannot write '{error.filename}': {error.strerror}. Check the path.")
     return document

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from functools import cached_property
 
 from calib.errors import CalibError
-from calib.extract.matrix import MatrixExtraction, extract_matrix
+from calib.extract.matrix import MatrixExtraction
 from calib.filters.spec import Spec
 from calib.tuning.filter.advice import Advice
 from calib.tuning.filter.document import Document, document_of
+from calib.tuning.filter.goal import Goal, goal_of
+from calib.tuning.filter.history import Visit
 from calib.tuning.filter.screws import Lesson
-from calib.tuning.filter.tuner import Outcome, Reading, Visit, tune
+from calib.tuning.filter.tuner import Outcome, tune
 from calib.workflows.records.sweeps import header_of, rescue, traces_of
+from calib.workflows.tuning.filter import state
 from db import tuning
 from db.errors import StoreError
 from db.rows import check_name
@@ -45,6 +47,13 @@ class Session:
         check_name(self.spec.name, "design")
         check_name(self.serial, "unit")
 
+    @cached_property
+    def goal(self) -> Goal:
+        """What the unit is tuned to. Its spec is this session's, as it lies in lab air."""
+        last = tuning.history(self.store, self.spec.name, self.serial)[-1:]
+        same = [step for step in last if step.spec == self.spec.text]
+        return goal_of(self.spec, state.known_target(same[0]) if same else None)
+
     def submit(
         self,
         sweep: Sweep,
@@ -60,20 +69,21 @@ class Session:
         With `as_advised`, the last advice was carried out, but for the screws in `turned`.
         `reported` is False where screws were turned freely, so that no change is a surprise.
         """
+        goal = self.goal
         try:
             steps, stale = self._keep(sweep, turned, as_advised, restart)
         except StoreError as error:
             raise StoreError(f"{error} {rescue([sweep], self.serial)}") from error
         step = steps[-1]
         try:
-            found = extract_matrix(sweep, self.spec, previous)
+            found = goal.extract(sweep, previous or state.last_network(steps[:-1], goal))
         except CalibError as error:
             raise CalibError(f"{error} {_RECORDED}" if step.turned else str(error)) from error
         earlier = [self.visit(step) for step in steps[:-1]]
         outcome = tune(found, self.visit(step).turned, earlier, self.lessons(step))
         if not reported:
             outcome = replace(outcome, surprises=())
-        remarks = list(sweep.warnings)
+        remarks = [*sweep.warnings, *goal.notes]
         if stale:
             outcome = replace(outcome, advice=Advice(outcome.advice.in_spec))
             remarks.append(
@@ -92,7 +102,7 @@ class Session:
             in_spec=outcome.advice.in_spec,
             return_loss_db=document["return_loss_db"],
             document=document,
-            state=self._state(outcome.reading),
+            state=state.of(outcome, goal),
             lesson=outcome.lesson,
         )
         stored = tuning.add_finding(self.store, step, finding)
@@ -106,24 +116,9 @@ class Session:
         return tuning.lessons(self.store, step.unit, simulated=step.simulated, limit=TEACHERS)
 
     def visit(self, step: Step) -> Visit:
-        """A reading taken with a spec of other dimensions cannot be compared, and is dropped."""
         parts = {self.spec.name_of(pair): pair for pair in self.spec.parts}
         turned = {parts[name]: turns for name, turns in step.turned.items() if name in parts}
-        state = step.finding.state if step.finding else {}
-        if state.get("basis") != self._basis:
-            return Visit(turned)
-        reading = Reading(np.array(state["values"]), np.array(state["u"]), state["continues"])
-        return Visit(turned, reading, _advice([step]))
-
-    @property
-    def _basis(self) -> list[object]:
-        return [self.spec.f0, self.spec.bandwidth, *map(self.spec.name_of, self.spec.parts)]
-
-    def _state(self, reading: Reading | None) -> dict[str, object]:
-        if reading is None:
-            return {}
-        numbers = {"values": reading.values.tolist(), "u": reading.u.tolist()}
-        return {"basis": self._basis, "continues": reading.continues, **numbers}
+        return Visit(turned, state.reading_in(step, self.goal), _advice([step]))
 
     def _keep(
         self, sweep: Sweep, turned: Mapping[str, float], as_advised: bool, restart: bool
@@ -144,7 +139,7 @@ class Session:
             # "As advised" may mean the moves that this very sweep led to.
             is_news = (turned and turned != last.turned) or (as_advised and _advice(steps))
             stale = bool(is_news) and not completes
-            if not completes and last.spec == self.spec.text:
+            if not completes and last.spec == self.goal.spec.text:
                 return steps, stale
             turned, restart = turned if completes else last.turned, last.restart
         step = tuning.add_step(
@@ -153,7 +148,7 @@ class Session:
             self.serial,
             replace(header_of(sweep), role="filter"),
             traces,
-            spec=self.spec.text,
+            spec=self.goal.spec.text,
             turned=turned,
             restart=restart,
         )

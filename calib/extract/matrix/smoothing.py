@@ -1,0 +1,53 @@
+"""A noisy trace's value between its points, averaged no further than its own shape allows.
+
+A cubic is fitted to ever more neighbours, until it disagrees with a fit to fewer (Lepski's rule).
+So noise is averaged down, while a narrow spur keeps its height.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instruments.sweep import Reals
+
+LEAST_POINTS = 8
+_WIDTHS = (4, 8, 16, 32, 64)
+_DISAGREEMENT = 3.5  # standard deviations
+
+Trace = NDArray[Any]  # real or complex
+
+
+def noise_of(trace: Trace) -> float:
+    """The rms of what does not carry over from point to point. A few spurs do not raise it."""
+    typical = math.sqrt(math.log(2)) if np.iscomplexobj(trace) else 0.6745
+    return float(np.median(np.abs(np.diff(trace, 4))) / math.sqrt(70) / typical)
+
+
+def smoothed(x: Reals, trace: Trace, at: Reals, *, slope: bool = False) -> tuple[Trace, Reals]:
+    """The trace or its `slope` at these places on x, and the rms of the noise left in each."""
+    after = np.searchsorted(x, at)
+    first = max(min(after.min() - LEAST_POINTS, x.size - 2 * LEAST_POINTS), 0)
+    noise = noise_of(trace[first : max(after.max(), first + LEAST_POINTS) + LEAST_POINTS])
+    fits = [_cubic(x, trace, at, width, slope) for width in _WIDTHS if width <= x.size]
+    values, gains = (np.array(each) for each in zip(*fits, strict=True))
+    chosen = np.full(at.size, len(fits) - 1)
+    for wide in range(len(fits) - 1, 0, -1):
+        allowed = _DISAGREEMENT * noise * np.sqrt(np.abs(gains[:wide] ** 2 - gains[wide] ** 2))
+        # The width before one that disagrees is itself suspect.
+        chosen[(np.abs(values[:wide] - values[wide]) > allowed).any(axis=0)] = max(wide - 2, 0)
+    places = np.arange(at.size)
+    return values[chosen, places], noise * gains[chosen, places]
+
+
+def _cubic(x: Reals, trace: Trace, at: Reals, width: int, slope: bool) -> tuple[Trace, Reals]:
+    """Each place's fitted value or slope, and the share of the noise that it takes up."""
+    first = np.clip(np.searchsorted(x, at) - width // 2, 0, x.size - width)
+    near = first[:, None] + np.arange(width)
+    span = x[near[:, -1]] - x[near[:, 0]]
+    offsets = (x[near] - at[:, None]) / span[:, None]
+    powers = np.stack([offsets**0, offsets, offsets * offsets, offsets * offsets * offsets], 1)
+    wanted = np.linalg.inv(powers @ powers.mT + 1e-15 * np.eye(4))[:, None, int(slope)]
+    weights = (wanted @ powers)[:, 0] / span[:, None] ** slope
+    return np.sum(weights * trace[near], axis=1), np.linalg.norm(weights, axis=1)

@@ -1,0 +1,93 @@
+"""The spec's limits as the planning sees them: on the fitted filter, with a margin to aim for."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.extract.matrix import MatrixExtraction
+from calib.extract.matrix.traces import REACH
+from calib.filters.circuit import modes, normalised_frequency
+from calib.tuning.filter.limits import TOLERANCE_DB, Judgement, Limit, Verdict, across
+from instruments.sweep import Complexes, Reals, decibels
+
+# The margin that is aimed for is the design's own, kept within these.
+_RETURN_LOSS_DB = (TOLERANCE_DB, 1.5)
+_REJECTION_SHARES, _VARIATION_SHARES = np.array([0.8, 0.94]), np.array([0.75, 0.95])  # of the bound
+_MASK_POINTS = 41
+_FARTHEST = 2 * REACH  # beyond it, the model says nothing of a real filter
+_STEP = 1e-4  # in Ω, for group delay
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """One limit on one trace. Its figure is a magnitude, or a variation in dB or seconds."""
+
+    verdict: Verdict
+    trace: int  # 0, 1 and 2 are S11, S21 and S22
+    omega: Reals  # for group delay, each point and then each point a step further
+    unexplained: Complexes  # what the sweep has there and the model lacks
+    wish: float
+    bound: float
+    scale: float = 1.0
+
+    @property
+    def is_judged(self) -> bool:
+        return self.trace < 2
+
+    def figures(self, values: Complexes) -> Reals:
+        """At each point, over the last axis. A variation is taken from both of its extremes."""
+        if self.verdict.limit.is_least:
+            return np.asarray(self.scale * np.abs(values))
+        if self.verdict.limit.kind == "ripple":
+            levels = decibels(values)
+        else:
+            here, further = np.split(values, 2, axis=-1)
+            levels = np.angle(here / further)
+        low, high = levels.min(axis=-1, keepdims=True), levels.max(axis=-1, keepdims=True)
+        return np.asarray(self.scale * np.maximum(levels - low, high - levels))
+
+    def strain(self, values: Complexes) -> Reals:
+        """0 where the wish is just met, and 1 at the limit."""
+        return (self.figures(values) - self.wish) / (self.bound - self.wish)
+
+
+def aims_of(found: MatrixExtraction, judgement: Judgement) -> list[Aim]:
+    """The return loss at the input and at the output, then each mask that the model reaches."""
+    first, *masks = judgement.verdicts
+    margin = np.clip(judgement.design_return_loss_db - first.limit.bound, *_RETURN_LOSS_DB)
+    band, bound = across(*_ends(found, first.limit))[::2], _amplitude(first.limit.bound)
+    aims = [
+        Aim(first, trace, band, found.unexplained(trace, band), bound * _amplitude(margin), bound)
+        for trace in (0, 2)
+    ]
+    for verdict in masks:
+        start, stop = _ends(found, verdict.limit)
+        if start <= _FARTHEST and stop >= -_FARTHEST:
+            aims.append(_mask_aim(found, verdict, max(start, -_FARTHEST), min(stop, _FARTHEST)))
+    return aims
+
+
+def _mask_aim(found: MatrixExtraction, verdict: Verdict, start: float, stop: float) -> Aim:
+    limit, network = verdict.limit, found.trusted.network
+    omega, scale = across(start, stop)[:: 240 // (_MASK_POINTS - 1)], 1.0
+    if limit.kind == "group_delay":
+        omega, scale = np.r_[omega, omega + _STEP], 1 / (np.pi * found.spec.bandwidth * _STEP)
+    bound = _amplitude(limit.bound) if limit.is_least else limit.bound
+    aim = Aim(verdict, 1, omega, found.unexplained(1, omega), 0.0, bound, scale)
+    ideal = modes(found.target, found.loss).response(network.warped(omega)).s21
+    shares = _REJECTION_SHARES if limit.is_least else _VARIATION_SHARES
+    aim = replace(aim, wish=float(np.clip(aim.figures(ideal).max(), *bound * shares)))
+    if verdict.calls_for_moves and verdict.value is not None:
+        # The sweep decides, also where it shows what the model cannot.
+        measured = _amplitude(verdict.value) if limit.is_least else verdict.value
+        modelled = aim.figures(network.bare(omega)[1] + aim.unexplained).max()
+        aim = replace(aim, scale=scale * max(measured / max(modelled, 1e-30), 1))
+    return aim
+
+
+def _ends(found: MatrixExtraction, limit: Limit) -> Reals:
+    return normalised_frequency([limit.start, limit.stop], found.spec.f0, found.spec.bandwidth)
+
+
+def _amplitude(attenuation_db: float) -> float:
+    return float(10 ** (-attenuation_db / 20))

@@ -1,0 +1,48 @@
+"""The moves that a sweep cannot justify, because it hides a part or can be read in two ways."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.extract.matrix import MatrixExtraction
+from calib.extract.matrix.result import unsure_entries
+from instruments.sweep import Reals
+
+_PLAIN = 3.0  # standard uncertainties
+_SLIGHT = 0.006  # of an entry: a disagreement that does not matter
+
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    shares: Reals  # of each part's move that stands
+    remark: str | None = None
+    probe: int | None = None  # the part whose move is made to settle the matter
+
+
+def doubts_of(found: MatrixExtraction, changes: Reals) -> Doubts:
+    """`changes` are what the planned moves would do to their own parts."""
+    fit, places = found.trusted, tuple(np.transpose(found.spec.parts))
+    errors = (fit.network.matrix - found.target)[places]
+    names = np.array([found.spec.name_of(pair) for pair in found.spec.parts])
+    shares, remarks, probe = np.ones(len(changes)), [], None
+    unsure = unsure_entries(fit, found.target)[places]
+    if unsure.any():
+        is_plain = (np.abs(errors) > _PLAIN * fit.u_matrix[places]) & (errors * changes < 0)
+        shares *= is_plain
+        remarks.append(
+            f"This sweep shows {', '.join(names[unsure])} only roughly, so only the moves that "
+            "are sure are advised. The next sweep will show more."
+        )
+    disputed = np.zeros(len(changes), bool)
+    for twin in found.twins:
+        others = (twin - found.target)[places]
+        disputed |= (np.abs(others - errors) > _SLIGHT) & (others * changes * shares > 0)
+    if disputed.any():
+        shares[disputed] = 0
+        shares[probe := int(np.argmax(np.abs(changes) * disputed))] = 0.5
+        remarks.append(
+            f"Two matrices fit this sweep alike, and they disagree on which way to turn "
+            f"{', '.join(names[disputed])}. Only {names[probe]} of these is moved, as a probe; the "
+            "next sweep will tell them apart."
+        )
+    return Doubts(shares, " ".join(remarks) or None, probe)

@@ -89,7 +89,12 @@ class _Goal:
         return np.hstack([in_band - self._in_band(values), across]) / _NUDGE
 
     def follow_peaks(self, body: Body) -> None:
-        self._omega[1:-1] = _peaks_near(lambda omega: self._values(body, omega), self._omega)
+        """Unless they are hardly higher: a flat peak would wander, and its phase with it."""
+        peaks = _peaks_near(lambda omega: self._values(body, omega), self._omega)
+        there, here = np.abs(self._values(body, np.append(peaks, self._omega[1:-1]))).reshape(2, -1)
+        if np.any(there > here * (1 + 10 * _TOLERANCE)):
+            self._omega[1:-1] = peaks
+            self._wanted = _upright(self._wanted, self._omega)
 
     def _in_band(self, values: Complexes) -> Reals:
         return np.asarray((_upright(values, self._omega) - self._wanted) / self._scale).view(float)
@@ -139,11 +144,13 @@ def _peaks_near(values_at: Callable[[Reals], Complexes], omega: Reals) -> Reals:
 def _freedoms(body: Body, spec: Spec, matrix: Reals) -> Reals:
     """A row for each set of dimensions that move together, as mirrored ones do."""
     each, parts = np.eye(body.sizes.size), [*spec.couplings, *spec.resonators]
-    if not np.allclose(matrix, matrix[::-1, ::-1], atol=1e-8):
+    # A mirrored matrix may be built with other walls, or other turns, in its second half.
+    ends = body.response(np.array(spec.band_edges))
+    if not np.allclose(matrix, matrix[::-1, ::-1], atol=1e-8) or not np.allclose(
+        ends.s11, ends.s22, rtol=0, atol=1e-7
+    ):
         return each
     mirror = [parts.index((spec.order + 1 - j, spec.order + 1 - i)) for i, j in parts]
-    if any(w.geometry != body.walls[m].geometry for w, m in zip(body.walls, mirror, strict=False)):
-        return each
     return np.unique(np.maximum(each, each[mirror]), axis=0)
 
 

@@ -76,16 +76,15 @@ class _Solution:
         self._solved: dict[int, Complexes] = {}
 
     def at(self, nodes: NDArray[np.int64], modes: int) -> Complexes:
-        return np.array([self._node(node, modes)[:, :modes, :modes] for node in nodes.tolist()])
-
-    def _node(self, node: int, modes: int) -> Complexes:
-        if node not in self._solved or self._solved[node].shape[-1] < modes:
-            span, step = divmod(node, _NODES)
-            low, high = self._squares[span : span + 2]
-            k = math.sqrt(low + (high - low) * math.sin(step / _NODES * math.pi / 2) ** 2)
-            matrix = self.aperture.scattering(k, modes)
-            self._solved[node] = matrix[:, :modes].reshape(2, modes, modes).copy()
-        return self._solved[node]
+        solved = self._solved
+        lacking = [n for n in nodes.tolist() if n not in solved or solved[n].shape[-1] < modes]
+        if lacking:
+            span, step = np.divmod(lacking, _NODES)
+            low, high = self._squares[span], self._squares[span + 1]
+            k = np.sqrt(low + (high - low) * np.sin(step / _NODES * np.pi / 2) ** 2)
+            matrices = self.aperture.scattering(k, modes)[..., :modes].reshape(-1, 2, modes, modes)
+            solved.update(zip(lacking, matrices.copy(), strict=True))
+        return np.array([solved[node][:, :modes, :modes] for node in nodes.tolist()])
 
 
 _solution = lru_cache(maxsize=160)(_Solution)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib.iris.fullwave.basis import Complexes, Reals, Resolution
+from calib.iris.fullwave.basis import Complexes, Numbers, Reals, Resolution
 from calib.iris.geometry import Geometry
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
 
@@ -18,6 +18,7 @@ class Aperture(ABC):
     """One iris in a wall of `width` by `height`, with all that no frequency changes worked out.
 
     Arguments are SI. The guide's modes are those that the iris excites, in order of cutoff.
+    A method takes an array of wavenumbers k, and gives a result for each.
     """
 
     @abstractmethod
@@ -50,7 +51,7 @@ class Aperture(ABC):
         """Of the same modes, times jωμ."""
 
     @abstractmethod
-    def reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
+    def reactances(self, k: Numbers, depths: tuple[float, float]) -> Complexes:
         """The 2 by 2 reactance matrix between the faces, normalised to TE10's impedance.
 
         It includes all that a blank wall at `depths` behind each face does, but for shorting TE10.
@@ -58,13 +59,5 @@ class Aperture(ABC):
         """
 
     @abstractmethod
-    def scattering(self, k: float, modes: int) -> Complexes:
+    def scattering(self, k: Reals, modes: int) -> Complexes:
         """The scattering matrix of the first modes' voltages at the front face, then the back."""
-
-
-def __getattr__(name: str) -> object:
-    from calib.iris.fullwave import round as moved
-
-    if name not in ("tails", "window"):
-        raise AttributeError(name)
-    return moved.tails if name == "tails" else moved.taper

@@ -28,6 +28,7 @@ Complexes = NDArray[np.complex128]
 Numbers = NDArray[Any]  # real for as long as they can be, which halves the work
 
 _EDGE = 2 / 3
+_PANELS, _TERMS = 84, 13  # of a table of Bessel functions, which is good to about 1e-13
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def edge_basis(radial: tuple[int, ...], even: tuple[int, ...] = ()) -> Basis:
     return Basis(m, order=m + step, te=step % 2 == 0, tm=(step % 2 == 1) | (step == 0))
 
 
-def decay_constants(cutoff: Reals, k: complex) -> Numbers:
+def decay_constants(cutoff: Reals, k: Numbers | complex) -> Numbers:
     """γ of each mode. They are real if k is, unless one of the modes propagates."""
     squared = cutoff**2 - k**2
     return np.sqrt(squared + 0j if squared.real.min() < 0 else squared)
@@ -103,7 +104,26 @@ def bessel_moment(mu: Reals, nu: Reals, decay: Reals | float) -> Reals:
 def bessel_ladder(first: float, top: int, x: Numbers) -> Numbers:
     """J_(first + n)(x) for n = 0 to top, by the downward recurrence, which is stable."""
     ladder = np.empty((top + 1, x.size), x.dtype)
-    ladder[top], ladder[top - 1] = jv(top + first, x), jv(top - 1 + first, x)
+    ladder[top - 1 :] = _bessel_pair(top - 1 + first, x)
+    ratios = np.outer(2 * (np.arange(top) + first), 1 / x)
     for n in range(top - 1, 0, -1):
-        ladder[n - 1] = 2 * (n + first) / x * ladder[n] - ladder[n + 1]
+        ladder[n - 1] = ratios[n] * ladder[n] - ladder[n + 1]
     return ladder
+
+
+def _bessel_pair(order: float, x: Numbers) -> Numbers:
+    """J of this order and the next. scipy's would be most of the work of a new aperture."""
+    orders = np.array([[order], [order + 1]])
+    if np.iscomplexobj(x) or x.max(initial=0) >= 2 * _PANELS:
+        return np.asarray(jv(orders, x))
+    panel = (x // 2).astype(int)
+    powers = np.vander(x - 2 * panel - 1, _TERMS)
+    return np.asarray(np.einsum("xnp,xp->nx", _bessel_panels(order)[panel], powers) * x**orders)
+
+
+@cache
+def _bessel_panels(order: float) -> Reals:
+    """J_ν(x)/x^ν, which is smooth, as a polynomial in each step of 2: [panel, ν, power]."""
+    nodes, orders = np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS), order + np.arange(2)
+    x = (2 * np.arange(_PANELS)[:, None] + 1 + nodes)[..., None]
+    return np.linalg.solve(np.vander(nodes), jv(orders, x) / x**orders).mT.copy()

@@ -16,14 +16,14 @@ from scipy.special import roots_legendre
 
 from calib.iris.fullwave.basis import Numbers, Reals
 
-CUTOFFS = np.pi * np.arange(1, 256, 2)
-NEAR_MODES = 32  # for the rest, the static part is enough
+CUTOFFS = np.pi * np.arange(1, 128, 2)
+_NEAR_MODES = 32  # for the rest, the static part is enough
 _POINTS = 16  # along the arc, for the part that depends on frequency
-_FINE_POINTS = 96  # for the static part, in which the highest modes turn ten times
+_FINE_POINTS = 48  # for the static part, in which the highest modes turn five times
 
 
 class Fillets:
-    """`static` couples each current to each mode's voltage at the face, as [current, mode]."""
+    """Of one radius, with all that no frequency changes worked out."""
 
     def __init__(self, radius: float, currents: int) -> None:
         self._radius, self._count = radius, currents
@@ -35,32 +35,33 @@ class Fillets:
         along, weights = _gauss(_POINTS)
         x, self._z = self._arc(along)
         self._tests = self._currents(along).T * weights
-        self._shapes = np.sqrt(2) * np.sin(np.outer(x, CUTOFFS[:NEAR_MODES]))
+        self._shapes = np.sqrt(2) * np.sin(np.outer(x, CUTOFFS[:_NEAR_MODES]))
         self._nearer = self._z[:, None] <= self._z
-        phases = np.outer(self._z, CUTOFFS[:NEAR_MODES])
-        summed = self._reaction(np.sinh(phases) / CUTOFFS[:NEAR_MODES], np.exp(-phases))
+        phases = np.outer(self._z, CUTOFFS[:_NEAR_MODES])
+        summed = self._reaction(
+            self._shapes * np.sinh(phases) / CUTOFFS[:_NEAR_MODES], self._shapes * np.exp(-phases)
+        )
         self._rest = self._static_reaction() - summed
 
-    def matrices(self, beta: complex, gamma: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+    def matrices(self, beta: Numbers, gamma: Numbers) -> tuple[Numbers, Numbers, Numbers]:
         """The currents' reaction on themselves, on each mode's voltage, and on its current.
 
-        `gamma` is of the modes after TE10. Behind the face, a unit voltage is exp(-γz), or cos βz
-        for TE10, and a unit current is sinh(γz)/γ.
+        `beta` is TE10's as [k, 1], and `gamma` the other modes' as [k, mode]. Behind the face, a
+        unit voltage is exp(-γz), or cos βz for TE10, and a unit current is sinh(γz)/γ.
         """
-        z, gamma = self._z[:, None], gamma[: NEAR_MODES - 1]
-        rising = np.hstack([z * np.sinc(beta * z / np.pi), np.sinh(gamma * z) / gamma])
-        falling = np.hstack([np.cos(beta * z), np.exp(-gamma * z)])
-        near = self._tests @ (self._shapes * falling)
-        return (
-            self._rest + self._reaction(rising, falling),
-            np.hstack([near, self._static[:, NEAR_MODES:]]),
-            self._tests @ (self._shapes * rising),
-        )
+        z, beta, gamma = self._z[:, None], beta[:, None], gamma[:, None, : _NEAR_MODES - 1]
+        decay = np.exp(-gamma * z)
+        rising = np.concatenate([np.sin(beta * z) / beta, (1 / decay - decay) / (2 * gamma)], 2)
+        falling = np.concatenate([np.cos(beta * z), decay], 2)
+        rising, falling = self._shapes * rising, self._shapes * falling
+        on_voltage = np.empty((len(beta), *self._static.shape), falling.dtype)
+        on_voltage[:], on_voltage[..., :_NEAR_MODES] = self._static, self._tests @ falling
+        return self._rest + self._reaction(rising, falling), on_voltage, self._tests @ rising
 
     def _reaction(self, rising: Numbers, falling: Numbers) -> Numbers:
         """A mode's Green's function is `rising` at the point nearer the face, by `falling`."""
-        green = (self._shapes * rising) @ (self._shapes * falling).T
-        reaction: Numbers = self._tests @ np.where(self._nearer, green, green.T) @ self._tests.T
+        green = rising @ falling.mT
+        reaction: Numbers = self._tests @ np.where(self._nearer, green, green.mT) @ self._tests.T
         return reaction
 
     def _static_reaction(self) -> Reals:

@@ -65,7 +65,7 @@ class FullWave:
                 f"{format_frequency(high, 4)}. Keep the frequencies between."
             )
         aperture = aperture_in(geometry, size, self.resolution)
-        return np.array([aperture.scattering(k, modes=1) for k in wavenumber(frequencies * factor)])
+        return aperture.scattering(wavenumber(frequencies * factor), modes=1)
 
     def _check_size(self, geometry: Geometry, size: float) -> None:
         geometry.check_size(size)

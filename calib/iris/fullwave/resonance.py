@@ -19,7 +19,7 @@ from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.units import MM
 
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-8  # of the last step, which leaves an error some hundred times smaller
 _MAX_STEPS = 40
 _LEAST_STEP = 1e-5  # of frequency, for a slope that rounding does not spoil
 
@@ -37,7 +37,7 @@ def coupled_pair(geometry: Geometry, size: float, resolution: Resolution) -> tup
         aperture = end_wall or aperture_in(geometry, size, resolution, width)
         step = math.hypot(split, _LEAST_STEP)
         k = k0 * np.array([1 - step / 2, 1 + step / 2])
-        own, mutual = np.transpose([aperture.reactances(at, (depth, depth))[0].real for at in k])
+        own, mutual = aperture.reactances(k, (depth, depth))[:, 0].real.T
         # The mean and half the difference of the phases with the mid-plane open and shorted.
         mean = np.arctan2(2 * own, 1 - own**2 + mutual**2) / 2
         half = np.arctan2(2 * mutual, 1 + own**2 - mutual**2) / 2
@@ -60,7 +60,9 @@ def fed_cavity(geometry: Geometry, size: float, resolution: Resolution) -> tuple
     def improve(length: float, damping: float) -> tuple[float, float]:
         step = math.hypot(damping, _LEAST_STEP**2)
         k = k0 * complex(1, step)
-        (outer, outward), (inward, inner) = aperture.reactances(k, (math.inf, length))
+        (outer, outward), (inward, inner) = aperture.reactances(np.array([k]), (math.inf, length))[
+            0
+        ]
         through = (
             -1j * outward * inward / (1 + 1j * outer)
         )  # what the matched guide adds to `inner`
@@ -86,12 +88,13 @@ def _settle(
         if not np.all(point * scale > 0):
             break
         image = np.array(improve(*point * scale)) / scale
-        if np.abs(image - point).max() < _TOLERANCE:
-            length, coupling = image * scale
-            return float(length), float(coupling)
-        images, misses = [*images[-2:], image], [*misses[-2:], image - point]
-        shares = np.linalg.lstsq(np.diff(misses, axis=0).T, misses[-1], rcond=1e-8)[0]
+        miss = image - point
+        images, misses = [*images[-2:], image], [*misses[-2:], miss]
+        shares = np.linalg.lstsq(np.diff(misses, axis=0).T, miss, rcond=1e-8)[0]
         point = image - shares @ np.diff(images, axis=0)
+        if np.abs(miss).max() < _TOLERANCE:
+            length, coupling = point * scale
+            return float(length), float(coupling)
     noun = geometry.shape.noun
     raise CalibError(
         f"With a {noun} of {size / MM:.4g} mm the cavities have no clear resonance at this "

@@ -90,14 +90,20 @@ class RoundAperture(Aperture):
         gamma = self.propagation(k, modes)
         return np.where(self._te[:modes], gamma, -(np.asarray(k)[..., None] ** 2) / gamma)
 
-    def reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
+    def reactances(self, k: Numbers, depths: tuple[float, float]) -> Complexes:
+        return np.array([self._reactances(each, depths) for each in k])
+
+    def scattering(self, k: Reals, modes: int) -> Complexes:
+        return np.array([self._scattering(each, modes) for each in k])
+
+    def _reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
         k *= self._radius
         front = self._guide_admittance(k, depths[0])
         back = front if depths[1] == depths[0] else self._guide_admittance(k, depths[1])
         beta: complex = np.sqrt(k**2 - self._cutoff[0] ** 2 + 0j)
         return beta * self._impedances(k, front, back, modes=1)
 
-    def scattering(self, k: float, modes: int) -> Complexes:
+    def _scattering(self, k: float, modes: int) -> Complexes:
         admittance = self.admittances(k, modes) * self._radius
         k *= self._radius
         te10 = self._overlap[:, 0]

@@ -34,7 +34,7 @@ from calib.iris.guides import Guide
 from calib.iris.kind import Kind
 
 _ORDER = 7 / 6  # ν of the first function
-_FAR_MODES = 8  # that reach a cavity's blank wall and come back
+_FAR_MODES = 5  # that reach a cavity's blank wall and come back
 _NO_FILLET = 1e-3  # A smaller radius moves a resonance by less than 1e-10.
 _WIDTHS = np.linspace(0.05, 0.8, 76)  # among which the widest is sought
 # The most that a face may shorten its cavity with the mid-plane open, as a phase.
@@ -61,6 +61,7 @@ class WindowAperture(Aperture):
         y = np.pi / 2 * self._half * (functions.points[:, None] - functions.points)
         walls = np.log(np.sinc(y / np.pi) / np.cos(y)) / np.pi
         self._static = functions.unbounded - functions.slopes @ walls @ functions.slopes.T
+        self._static -= np.pi * np.outer(self._overlap[:, 0], self._overlap[:, 0])  # TE10 is a port
         radius = corner_radius / width
         self._fillets = fillets_of(radius, resolution.fillet) if radius > _NO_FILLET else None
 
@@ -80,7 +81,10 @@ class WindowAperture(Aperture):
         thin = np.pi / np.tan(np.pi / 2 * _WIDTHS) ** 2 * math.sqrt(1 - (k / (3 * np.pi)) ** 2)
         gamma = decay_constants(np.pi / _WIDTHS, k)
         turns = _WIDTHS * (4 / np.pi * np.cos(np.pi / 2 * _WIDTHS) / (1 - _WIDTHS**2)) ** 2
-        within = (gamma * np.tanh(gamma * geometry.thickness / a / 2)).real / turns
+        depth = np.minimum(
+            geometry.thickness / a / 2, 1.5 / np.maximum(gamma.imag, 1e-9)
+        )  # no pole
+        within = (gamma * np.tanh(gamma * depth)).real / turns
         loading = np.maximum.accumulate(np.arctan2(beta, thin + within))
         # The cavity must also stay long enough for its two fillets.
         spare = geometry.mode_index * np.pi - 2.2 * beta * geometry.corner_radius / a
@@ -94,62 +98,60 @@ class WindowAperture(Aperture):
     def admittances(self, k: ArrayLike, modes: int) -> Complexes:
         return self.propagation(k, modes)
 
-    def reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
-        k *= self._unit
+    def reactances(self, k: Numbers, depths: tuple[float, float]) -> Complexes:
+        k, modes = k[:, None] * self._unit, _FAR_MODES
         beta, gamma = _constants(k)
-        near, blank = self._impedances(k, beta, gamma, _FAR_MODES)
-        gamma, ports = gamma[: _FAR_MODES - 1], [0, _FAR_MODES]
-        # A wall's voltages and currents give the currents at the wall that faces it.
-        by_voltage, by_current = np.zeros((2, 2, _FAR_MODES), complex)
-        cosines = np.ones(2, complex)
-        for side, depth in enumerate(np.divide(depths, self._unit)):
-            if depth < math.inf:
-                decay, cosines[side] = np.exp(-gamma * depth), np.cos(beta * depth)
-                by_voltage[side] = beta * np.sin(beta * depth), *(2 * gamma * decay)
-                by_current[side] = -cosines[side], *-decay
+        near, blank = self._impedances(k, beta, gamma, modes)
         far = np.zeros_like(near)
-        far[:_FAR_MODES, :_FAR_MODES] = far[_FAR_MODES:, _FAR_MODES:] = blank
-        out, back = (
-            by_voltage.reshape(-1, 1) * z + np.diag(by_current.ravel()) for z in (near, far)
-        )
-        back[ports] = 0  # TE10's currents at the faces are given
-        identity = np.eye(2 * _FAR_MODES)
-        currents = np.linalg.solve(identity - back @ out, identity[:, ports])
+        far[:, :modes, :modes] = far[:, modes:, modes:] = blank
+        # A wall's voltages and currents give the currents at the wall that faces it.
+        by_voltage, by_current = np.zeros((2, len(k), 2 * modes), np.result_type(near, beta))
+        cosines, gamma = np.ones((len(k), 2), beta.dtype), gamma[:, : modes - 1]
+        for side, depth in enumerate(depths):
+            if depth < math.inf:
+                phase, decay = beta * (depth / self._unit), np.exp(gamma * (-depth / self._unit))
+                own, cosine = slice(side * modes, (side + 1) * modes), np.cos(phase)
+                by_voltage[:, own] = np.hstack([beta * np.sin(phase), 2 * gamma * decay])
+                by_current[:, own], cosines[:, side] = -np.hstack([cosine, decay]), cosine[:, 0]
+        identity, te10 = np.eye(2 * modes), slice(None, None, modes)
+        out, back = by_voltage[..., None] * np.array([near, far]) + by_current[..., None] * identity
+        back[:, te10] = 0  # TE10's currents at the faces are given
+        currents = np.linalg.solve(identity - back @ out, identity[:, te10])
         # The TE10 voltage that its fillets leave at a blank wall counts as if at the face.
-        voltages = near[ports] - far[ports] @ out / cosines[:, None]
-        reactances: Complexes = beta * voltages @ currents
-        return reactances
+        voltages = near[:, te10] - far[:, te10] @ out / cosines[..., None]
+        return np.asarray(beta[..., None] * voltages @ currents, complex)
 
-    def scattering(self, k: float, modes: int) -> Complexes:
-        admittance, ports = np.tile(self.admittances(k, modes), 2) * self._unit, [0, modes]
-        k *= self._unit
+    def scattering(self, k: Reals, modes: int) -> Complexes:
+        admittance = np.tile(self.admittances(k, modes), 2)[:, None] * self._unit
+        k, te10 = k[:, None] * self._unit, slice(None, None, modes)
         z, _ = self._impedances(k, *_constants(k), modes)
         # Each face's TE10 is open so far, and is now given the guide as its load.
-        z = z - z[:, ports] @ np.linalg.solve(
-            np.eye(2) / admittance[0] + z[ports][:, ports], z[ports]
-        )
+        loaded = np.eye(2) / admittance[..., :1] + z[:, te10, te10]
+        z = z - z[..., te10] @ np.linalg.solve(loaded, z[:, te10])
         matrix: Complexes = 2 * z * admittance - np.eye(2 * modes)
         return matrix
 
     def _impedances(
-        self, k: complex, beta: complex, gamma: Numbers, modes: int
+        self, k: Numbers, beta: Numbers, gamma: Numbers, modes: int
     ) -> tuple[Numbers, Numbers]:
         """Of the first modes at both faces, and at a blank wall. TE10 is open, the rest matched."""
-        overlap = self._overlap
-        added = np.concatenate([[0], gamma]) - CUTOFFS
-        face = self._static + (overlap * added) @ overlap.T
-        feed, blank = overlap[:, :modes], np.zeros((modes, modes))
+        overlap, n = self._overlap, len(self._overlap)
+        face = self._static + (overlap[:, 1:] * (gamma - CUTOFFS[1:])[:, None]) @ overlap[:, 1:].T
+        feed, blank = overlap[None, :, :modes], np.zeros((modes, modes))
         if self._fillets:
             reaction, on_voltage, on_current = self._fillets.matrices(beta, gamma)
-            sources = np.hstack([on_voltage @ overlap.T, on_current[:, :modes]])
-            echo, n = sources.T @ np.linalg.solve(reaction, sources), len(face)
-            face, feed, blank = face + echo[:n, :n], feed - echo[:n, n:], -echo[n:, n:]
+            sources = np.concatenate([on_voltage @ overlap.T, on_current[..., :modes]], 2)
+            echo = sources.mT @ np.linalg.solve(reaction, sources)
+            face, feed, blank = face + echo[:, :n, :n], feed - echo[:, :n, n:], -echo[:, n:, n:]
         own, mutual = self._functions.admittances(k * self._half, self._thickness / self._half)
         # Not by even and odd parts, whose difference would lose a weak coupling's digits.
-        passing = np.linalg.solve(face + own, mutual)
-        front = np.linalg.solve(face + own - mutual @ passing, feed)
-        same, other = feed.T @ front + blank, -feed.T @ passing @ front
-        return np.vstack([np.hstack([same, other]), np.hstack([other, same])]), blank
+        face = face + own
+        passing = np.linalg.solve(face, mutual)
+        front = np.linalg.solve(face - mutual @ passing, feed)
+        both = np.empty((len(k), 2 * modes, 2 * modes), front.dtype)
+        both[:, :modes, :modes] = both[:, modes:, modes:] = feed.mT @ front + blank
+        both[:, :modes, modes:] = both[:, modes:, :modes] = -feed.mT @ passing @ front
+        return both, blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,16 +162,16 @@ class _Functions:
     slopes: Reals  # of each function at those points, times their weights
     unbounded: Reals  # the static admittance of a wall that has no end
     cutoff: Reals  # of the window's own modes
-    overlap: Reals  # functions by those modes
+    products: Reals  # of two functions' overlaps with each of those modes, as [mode, pair]
     tail: Reals  # the static admittance of the modes left out
 
-    def admittances(self, k: complex, thickness: float) -> tuple[Numbers, Numbers]:
+    def admittances(self, k: Numbers, thickness: float) -> tuple[Numbers, Numbers]:
         """Of the window as a short guide: a face's own, and the mutual one of the two faces."""
         gamma = decay_constants(self.cutoff, k) + 1e-100  # so that cutoff itself is no 0/0
         decay = np.exp(-gamma * thickness)
-        scaled = self.overlap * (gamma / -np.expm1(-2 * gamma * thickness))
-        own = self.tail + (scaled * (1 + decay**2)) @ self.overlap.T
-        return own, (scaled * (-2 * decay)) @ self.overlap.T
+        scale = gamma / -np.expm1(-2 * gamma * thickness)
+        own, mutual = np.array([scale * (1 + decay**2), -2 * scale * decay]) @ self.products
+        return self.tail + own.reshape(-1, *self.tail.shape), mutual.reshape(-1, *self.tail.shape)
 
 
 @cache
@@ -187,7 +189,7 @@ def _functions(count: int, modes: int) -> _Functions:
         slopes=scale * eval_gegenbauer(degree, index, points) * weights,
         unbounded=bessel_moment(orders, orders.T, 2 * _ORDER - 1) / np.pi,
         cutoff=cutoff,
-        overlap=overlap,
+        products=np.einsum("im,jm->mij", overlap, overlap).reshape(modes, -1),
         tail=(overlap * (tail_weights(modes) * cutoff)) @ overlap.T,
     )
 
@@ -197,6 +199,6 @@ def _spectra(count: int, x: Reals) -> Reals:
     return spectra
 
 
-def _constants(k: complex) -> tuple[complex, Numbers]:
+def _constants(k: Numbers) -> tuple[Numbers, Numbers]:
     """β of TE10 and γ of the other modes, real wherever they can be."""
     return np.emath.sqrt(k**2 - np.pi**2), decay_constants(CUTOFFS[1:], k)

@@ -104,6 +104,6 @@ def test_solving_returns_the_diameter(seed):
 def test_degenerate_modes_are_in_the_same_order_for_every_hole():
     # With a = 2b, TE50 has the cutoff of TE32 and TM32. A swap would show as a jump.
     guide, diameters = parse_guide("WR-159"), 11e-3 * (1 + 1e-9 * np.arange(12))
-    k = float(wavenumber(6.7e9))
+    k = wavenumber([6.7e9])
     matrices = [RoundAperture(guide.a, guide.b, d, 1e-3).scattering(k, 32) for d in diameters]
     assert np.abs(np.diff(matrices, axis=0)).max() < 1e-6

@@ -11,15 +11,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from calib.designer.body import Body, Wall
+from calib.designer.body import Body
 from calib.designer.wall_table import MODES, WallTable
 from calib.filters.circuit import Response
 from calib.iris.fullwave.aperture import wavenumber
-from calib.iris.fullwave.round import RoundAperture
-from calib.iris.guides import Guide
 from instruments.sweep import Complexes, Reals
-
-__all__ = ["Cascade", "Wall", "frequency_range"]
 
 _NEGLIGIBLE = 1e-5  # of a mode's amplitude, after crossing the shortest cavity
 
@@ -154,8 +150,3 @@ class Cascade(Body):
     @cached_property
     def _tables(self) -> list[WallTable]:
         return [WallTable(*each) for each in zip(self.walls, self._anchors, strict=True)]
-
-
-def frequency_range(guide: Guide) -> tuple[float, float]:
-    """Where the cascade can be computed: nearly from cutoff to the first mode a hole launches."""
-    return 1.005 * guide.cutoff, 0.995 * RoundAperture.cutoffs(guide)[1]

@@ -1,18 +1,18 @@
 """Specs for the design's tests, and a field solution of the dimensions that a design states."""
 
 import math
+from dataclasses import replace
 from importlib.resources import files
 
 import numpy as np
 
 from calib.designer.body import Wall
 from calib.designer.cascade import Cascade
-from calib.designer.design import Choices
+from calib.designer.design import Choices, conditions_of
+from calib.designer.irises import geometries_of
 from calib.filters.circuit import PASSBAND, frequency_of
 from calib.filters.spec import Spec, parse_spec
-from calib.iris.geometry import Geometry
 from calib.iris.guides import STANDARD_GUIDES
-from calib.iris.kind import Kind
 from calib.workflows.designing.design import design_filter
 from instruments.sweep import decibels
 
@@ -57,16 +57,19 @@ def designed(spec, model="fullwave", **choices):
 
 
 def sizes_in(document):
-    """Diameters and lengths in metres."""
+    """Sizes and lengths in metres."""
     return (
-        np.array([iris["diameter_mm"] for iris in document["irises"]]) / 1e3,
+        np.array([iris.get("diameter_mm") or iris["width_mm"] for iris in document["irises"]])
+        / 1e3,
         np.array([cavity["length_mm"] for cavity in document["cavities"]]) / 1e3,
     )
 
 
-def built(spec, diameters, lengths, thicker=0.0):
-    geometry = Geometry(Kind.END, spec.guide, spec.f0, spec.thickness + thicker, spec.mode_index)
-    return Cascade(tuple(Wall(geometry, diameter) for diameter in diameters), lengths)
+def built(spec, sizes, lengths, thicker=0.0):
+    """A perfect in-line part, in the conditions for which the spec is designed."""
+    geometries = geometries_of(spec, conditions_of(spec))
+    thickened = (replace(each, thickness=each.thickness + thicker) for each in geometries)
+    return Cascade(tuple(map(Wall, thickened, sizes)), lengths)
 
 
 def reflection_db(spec, network):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from calib.designer.body import Body, Wall
-from calib.designer.cascade import Cascade, frequency_range
+from calib.designer.cascade import Cascade
 from calib.designer.dimensions import body_of
 from calib.designer.wall_table import RESOLUTION
 from calib.filters import circuit
@@ -29,7 +29,8 @@ def test_another_solver_finds_the_return_loss_in_a_wide_filter():
     spec = spec_with(f0="12.4 GHz", bandwidth="248 MHz", order=3, thickness="0.4 mm")
     diameters, lengths = sizes_in(designed(spec).as_json())
     peaks = circuit.frequency_of([-1, -0.5, 0.5, 1], spec.f0, spec.bandwidth)
-    s11, s21 = plain_modes.s11_and_s21(WR90.a, WR90.b, 0.4e-3, diameters, lengths, peaks)
+    in_air = peaks * 1.000319
+    s11, s21 = plain_modes.s11_and_s21(WR90.a, WR90.b, 0.4e-3, diameters, lengths, in_air)
     assert circuit.decibels(s11) == pytest.approx([-22] * 4, abs=0.3)
     assert s21 == pytest.approx(built(spec, diameters, lengths).response(peaks).s21, abs=0.005)
 
@@ -46,7 +47,7 @@ def test_close_irises_reach_each_other_through_evanescent_modes():
 
 
 def test_interpolation_follows_the_iris_over_the_whole_range():
-    frequency = np.linspace(*frequency_range(WR90), 41)
+    frequency = np.linspace(*Cascade((Wall(PORT, 9e-3),), np.empty(0)).frequency_range, 41)
     found = Cascade((Wall(PORT, 9e-3), Wall(PORT, 9e-3)), np.array([0.5])).response(frequency)
     r, t = FullWave(RESOLUTION).s_parameters(PORT, 9e-3, frequency)[:, 0].T
     across = np.exp([-1j * np.pi / WR90.wavelength(f) for f in frequency])

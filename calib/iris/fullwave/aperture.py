@@ -1,6 +1,7 @@
 """What the resonances and the cascade need of an opening in a wall, whatever its shape."""
 
 from abc import ABC, abstractmethod
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +42,10 @@ class Aperture(ABC):
     @abstractmethod
     def largest(geometry: Geometry) -> float:
         """The size up to which its cavities have a clear resonance."""
+
+    def widened(self, width: float) -> Self:
+        """In a side wall, whose width changes with the cavity's length."""
+        raise NotImplementedError  # `Geometry` refuses a shape that has no solution there
 
     @abstractmethod
     def propagation(self, k: ArrayLike, modes: int) -> Complexes:

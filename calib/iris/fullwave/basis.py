@@ -58,9 +58,8 @@ class Basis:
 
     def spectra(self, x: Numbers) -> Numbers:
         """J_ν(x)/x^q, a row for each function. q is 2/3 for a gradient, else 5/3."""
-        ladder = bessel_ladder(_EDGE, int(self.order.max()), x)
-        spectra: Numbers = ladder[self.order] / x**_EDGE
-        spectra[self.te] /= x
+        ladder = bessel_ladder(_EDGE, int(self.order.max()), x) * x**-_EDGE
+        spectra: Numbers = np.array([ladder, ladder / x])[self.te.astype(int), self.order]
         return spectra
 
     def moment(self, part: NDArray[np.bool_], power: int) -> Reals:

@@ -16,10 +16,8 @@ from scipy.special import roots_legendre
 
 from calib.iris.fullwave.basis import Numbers, Reals
 
-CUTOFFS = np.pi * np.arange(1, 128, 2)
-_NEAR_MODES = 32  # for the rest, the static part is enough
-_POINTS = 16  # along the arc, for the part that depends on frequency
-_FINE_POINTS = 48  # for the static part, in which the highest modes turn five times
+CUTOFFS = np.pi * np.arange(1, 64, 2)
+_POINTS = 16  # along the arc
 
 
 class Fillets:
@@ -27,35 +25,36 @@ class Fillets:
 
     def __init__(self, radius: float, currents: int) -> None:
         self._radius, self._count = radius, currents
-        along, weights = _gauss(_FINE_POINTS)
-        x, z = self._arc(along)
-        fields = np.sqrt(2) * np.sin(np.outer(x, CUTOFFS)) * np.exp(-np.outer(z, CUTOFFS))
-        self._static = (self._currents(along).T * weights) @ fields
-
         along, weights = _gauss(_POINTS)
-        x, self._z = self._arc(along)
+        self._x, self._z = self._arc(along)
         self._tests = self._currents(along).T * weights
-        self._shapes = np.sqrt(2) * np.sin(np.outer(x, CUTOFFS[:_NEAR_MODES]))
+        self._shapes = np.sqrt(2) * np.sin(np.outer(self._x, CUTOFFS))
         self._nearer = self._z[:, None] <= self._z
-        phases = np.outer(self._z, CUTOFFS[:_NEAR_MODES])
-        summed = self._reaction(
-            self._shapes * np.sinh(phases) / CUTOFFS[:_NEAR_MODES], self._shapes * np.exp(-phases)
-        )
+        phases = np.outer(self._z, CUTOFFS)
+        self._falling = self._shapes * np.exp(-phases)
+        summed = self._reaction(self._shapes * np.sinh(phases) / CUTOFFS, self._falling)
         self._rest = self._static_reaction() - summed
+
+    def static_coupling(self, x: Reals) -> Reals:
+        """Of each current to a field at these points of the face, as [current, point]."""
+        near, z = self._x[:, None], self._z[:, None]
+        direct, image = (1 / np.sinh(np.pi * (z + 1j * (near + side * x))) for side in (-1, 1))
+        coupling: Reals = self._tests @ (direct - image).real / 2
+        return coupling
 
     def matrices(self, beta: Numbers, gamma: Numbers) -> tuple[Numbers, Numbers, Numbers]:
         """The currents' reaction on themselves, on each mode's voltage, and on its current.
 
+        That on a voltage is only what frequency adds to `static_coupling`.
         `beta` is TE10's as [k, 1], and `gamma` the other modes' as [k, mode]. Behind the face, a
         unit voltage is exp(-γz), or cos βz for TE10, and a unit current is sinh(γz)/γ.
         """
-        z, beta, gamma = self._z[:, None], beta[:, None], gamma[:, None, : _NEAR_MODES - 1]
+        z, beta, gamma = self._z[:, None], beta[:, None], gamma[:, None]
         decay = np.exp(-gamma * z)
         rising = np.concatenate([np.sin(beta * z) / beta, (1 / decay - decay) / (2 * gamma)], 2)
         falling = np.concatenate([np.cos(beta * z), decay], 2)
         rising, falling = self._shapes * rising, self._shapes * falling
-        on_voltage = np.empty((len(beta), *self._static.shape), falling.dtype)
-        on_voltage[:], on_voltage[..., :_NEAR_MODES] = self._static, self._tests @ falling
+        on_voltage = self._tests @ (falling - self._falling)
         return self._rest + self._reaction(rising, falling), on_voltage, self._tests @ rising
 
     def _reaction(self, rising: Numbers, falling: Numbers) -> Numbers:

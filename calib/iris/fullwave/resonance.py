@@ -29,12 +29,12 @@ def coupled_pair(geometry: Geometry, size: float, resolution: Resolution) -> tup
     guide, side = geometry.guide, geometry.kind is Kind.SIDE
     k0 = float(wavenumber(geometry.ideal_f0))
 
-    end_wall = None if side else aperture_in(geometry, size, resolution)
+    wall = aperture_in(geometry, size, resolution)
 
     def improve(length: float, split: float) -> tuple[float, float]:
         # Seen from a side wall, the cavity is a guide `length` wide and `a` deep.
         width, depth = (length, guide.a) if side else (guide.a, length)
-        aperture = end_wall or aperture_in(geometry, size, resolution, width)
+        aperture = wall.widened(width) if side and split else wall
         step = math.hypot(split, _LEAST_STEP)
         k = k0 * np.array([1 - step / 2, 1 + step / 2])
         own, mutual = aperture.reactances(k, (depth, depth))[:, 0].real.T

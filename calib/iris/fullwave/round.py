@@ -7,7 +7,9 @@ unbounded wall, which has a closed form.
 """
 
 import math
+from copy import copy
 from functools import cache
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,24 +48,36 @@ class RoundAperture(Aperture):
         self._radius = radius = size / 2
         self._thickness = thickness / radius
         self._hole = hole_modes(resolution)
-        basis = edge_basis(resolution.radial, resolution.even)
+        self._basis, self._height = edge_basis(resolution.radial, resolution.even), height / radius
         # The second bound keeps the tail far above the operating frequency in a squarish wall.
         fineness = max(math.hypot(1 / width, 1 / height), 2 / max(width, height))
-        x, y = _mode_lattice(width, height, resolution.reach * fineness)
-        reach = resolution.reach * fineness * radius
-        cutoff, angle = radius * np.hypot(x, y), basis.azimuthal[:, None] * np.arctan2(y, x)
-        spectra = basis.spectra(cutoff) * radius * np.sqrt(np.where(y, 4, 2) / (width * height))
-        te_overlap = spectra * basis.te[:, None] * np.cos(angle)
-        tm_overlap = spectra * basis.tm[:, None] * np.sin(angle)
+        self._reach = resolution.reach * fineness * radius
+        self._static_tail, self._dynamic_tail = tails(self._basis, self._reach, resolution)
+        self._set_width(width)
 
-        # Sorted before scaling, or rounding would order degenerate modes differently for each hole.
-        both = np.concatenate([np.hypot(x, y), np.hypot(x, y)[y > 0]])
-        rising = np.argsort(both, kind="stable")
-        self._cutoff = radius * both[rising]
-        self._te = rising < cutoff.size
-        self._overlap = np.hstack([te_overlap, tm_overlap[:, y > 0]])[:, rising]
-        self._taper = taper(self._cutoff / reach)
-        self._static_tail, self._dynamic_tail = tails(basis, reach, resolution)
+    def widened(self, width: float) -> Self:
+        """In a wall of nearly the same width, for which the tails serve as they are."""
+        other = copy(self)
+        other._set_width(width)
+        return other
+
+    def _set_width(self, width: float) -> None:
+        basis, width, height = self._basis, width / self._radius, self._height
+        x, y = _mode_lattice(width, height, self._reach)
+        cutoff, orders = np.hypot(x, y), np.arange(1, basis.azimuthal.max() + 1, 2)[:, None]
+        turns = np.exp(1j * orders * np.arctan2(y, x)) * np.sqrt(
+            np.where(y, 4, 2) / (width * height)
+        )
+        # Every point of the lattice has a TE mode, and those off its first row a TM mode too.
+        points = np.append(np.arange(y.size), np.flatnonzero(y))
+        # Without the last digits, which would order degenerate modes differently for each hole.
+        rising = np.argsort((cutoff[points] * width).astype(np.float32), kind="stable")
+        points, self._te = points[rising], rising < y.size
+        self._cutoff, self._taper = cutoff[points], taper(cutoff / self._reach)[points]
+        te, tm = turns.real[:, points] * self._te, turns.imag[:, points] * ~self._te
+        family = basis.tm * (1 + basis.te)  # solenoidal, gradient or mixed
+        patterns = np.array([te, tm, te + tm])[family, basis.azimuthal // 2]
+        self._overlap = basis.spectra(cutoff).take(points, axis=1) * patterns
 
     @staticmethod
     def cutoffs(guide: Guide) -> tuple[float, ...]:
@@ -137,12 +151,10 @@ class RoundAperture(Aperture):
 
 def _mode_lattice(width: float, height: float, reach: float) -> tuple[Reals, Reals]:
     """The transverse wavenumbers, below `reach`, of the modes with m odd and n even."""
-    x, y = np.meshgrid(
-        np.arange(1, reach * width / np.pi, 2) * np.pi / width,
-        np.arange(0, reach * height / np.pi, 2) * np.pi / height,
-    )
-    inside = np.hypot(x, y) < reach
-    return x[inside], y[inside]
+    x = np.arange(np.pi / width, reach, 2 * np.pi / width)
+    y = np.arange(0, reach, 2 * np.pi / height)
+    rows, columns = np.nonzero(x**2 + y[:, None] ** 2 < reach**2)
+    return x[columns], y[rows]
 
 
 def taper(fraction: Reals) -> Reals:

@@ -15,13 +15,9 @@ APERTURES: Mapping[Shape, type[Aperture]] = {
 }
 
 
-def aperture_in(
-    geometry: Geometry, size: float, resolution: Resolution, width: float | None = None
-) -> Aperture:
-    """In a wall across the guide, or in one of another `width`."""
-    guide, radius = geometry.guide, geometry.corner_radius
-    solution = APERTURES[geometry.shape]
-    return solution(width or guide.a, guide.b, size, geometry.thickness, resolution, radius)
+def aperture_in(geometry: Geometry, size: float, resolution: Resolution) -> Aperture:
+    wall, solution = (geometry.wall_width, geometry.guide.b), APERTURES[geometry.shape]
+    return solution(*wall, size, geometry.thickness, resolution, geometry.corner_radius)
 
 
 def cutoffs_of(geometry: Geometry) -> tuple[float, ...]:

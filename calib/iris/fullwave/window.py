@@ -64,6 +64,9 @@ class WindowAperture(Aperture):
         self._static -= np.pi * np.outer(self._overlap[:, 0], self._overlap[:, 0])  # TE10 is a port
         radius = corner_radius / width
         self._fillets = fillets_of(radius, resolution.fillet) if radius > _NO_FILLET else None
+        if self._fillets:
+            static = self._fillets.static_coupling(0.5 + self._half * functions.points)
+            self._on_fillets = self._half * static @ functions.values.T
 
     @staticmethod
     def cutoffs(guide: Guide) -> tuple[float, ...]:
@@ -140,7 +143,8 @@ class WindowAperture(Aperture):
         feed, blank = overlap[None, :, :modes], np.zeros((modes, modes))
         if self._fillets:
             reaction, on_voltage, on_current = self._fillets.matrices(beta, gamma)
-            sources = np.concatenate([on_voltage @ overlap.T, on_current[..., :modes]], 2)
+            on_field = self._on_fillets + on_voltage @ overlap.T
+            sources = np.concatenate([on_field, on_current[..., :modes]], 2)
             echo = sources.mT @ np.linalg.solve(reaction, sources)
             face, feed, blank = face + echo[:, :n, :n], feed - echo[:, :n, n:], -echo[:, n:, n:]
         own, mutual = self._functions.admittances(k * self._half, self._thickness / self._half)
@@ -159,7 +163,8 @@ class _Functions:
     """What is the same for every window. Here lengths are in half-widths."""
 
     points: Reals  # of a quadrature rule across the window
-    slopes: Reals  # of each function at those points, times their weights
+    values: Reals  # of each function at those points, times their weights
+    slopes: Reals  # likewise
     unbounded: Reals  # the static admittance of a wall that has no end
     cutoff: Reals  # of the window's own modes
     products: Reals  # of two functions' overlaps with each of those modes, as [mode, pair]
@@ -176,21 +181,29 @@ class _Functions:
 
 @cache
 def _functions(count: int, modes: int) -> _Functions:
-    # A function's slope is (1 - ξ²)^(-1/3) times an odd Gegenbauer polynomial (DLMF 18.17.17).
+    # A function's slope is (1 - ξ²)^(-1/3) times an odd Gegenbauer polynomial.
     index, degree = _ORDER - 1, 2 * np.arange(count)[:, None] + 1
     points, weights = roots_gegenbauer(2 * count + 12, index)
-    scale = factorial(degree) * gamma_function(index) / gamma_function(degree + 2 * index)
-    scale *= (-1.0) ** (degree // 2) * 2 ** (index - 1) / np.pi
     orders = degree + index
     cutoff = np.pi * (np.arange(modes) + 0.5)
     overlap = _spectra(count, cutoff)
     return _Functions(
         points,
-        slopes=scale * eval_gegenbauer(degree, index, points) * weights,
+        values=_polynomials(degree - 1, _ORDER, points) * (1 - points**2) * weights,
+        slopes=_polynomials(degree, index, points) * weights,
         unbounded=bessel_moment(orders, orders.T, 2 * _ORDER - 1) / np.pi,
         cutoff=cutoff,
         products=np.einsum("im,jm->mij", overlap, overlap).reshape(modes, -1),
         tail=(overlap * (tail_weights(modes) * cutoff)) @ overlap.T,
+    )
+
+
+def _polynomials(degree: Numbers, index: float, points: Reals) -> Reals:
+    """Gegenbauer's, scaled so that with their weight the spectrum is J/x^index (DLMF 18.17.17)."""
+    scale = factorial(degree) * gamma_function(index) / gamma_function(degree + 2 * index)
+    signs = (-1.0) ** (degree // 2)
+    return np.asarray(
+        signs * scale * 2 ** (index - 1) / np.pi * eval_gegenbauer(degree, index, points)
     )
 
 

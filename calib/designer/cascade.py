@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from calib.designer.body import Body
+from calib.designer.body import Body, Wall  # noqa: F401 (moved)
 from calib.designer.wall_table import MODES, WallTable
 from calib.filters.circuit import Response
 from calib.iris.fullwave.aperture import wavenumber

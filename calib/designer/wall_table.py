@@ -17,10 +17,10 @@ from instruments.sweep import Complexes, Reals
 # Finer than for one iris: in a 0.2 % band, a few parts per million of frequency show in the ripple.
 RESOLUTION = Resolution(radial=(9, 5, 3), hole_modes=160, reach=104.0, across=10, fillet=6)
 MODES = 32  # the most that a cavity carries
-_NODES = 104  # from one cutoff to the next; between them a cubic is good to about 1e-7
+_NODES = 56  # from one cutoff to the next; between them a quintic is good to about 1e-7
 _SIZE_STEP = 0.015  # of the logarithm; a cubic is good to about 1e-6 of the coupling
-# The cubic through values at 0, 1, 2 and 3, as [power, node].
-_CUBIC = np.linalg.inv(np.vander(np.arange(4.0), increasing=True))
+# The polynomials through values at 0, 1, 2 and so on, as [power, node].
+_CUBIC, _QUINTIC = (np.linalg.inv(np.vander(np.arange(n), increasing=True)) for n in (4, 6))
 
 
 class WallTable:
@@ -100,9 +100,11 @@ def _frequency_nodes(
     """
     span, share = np.divmod(np.interp(frequency**2, np.square(cutoffs), range(len(cutoffs))), 1)
     position = np.arcsin(np.sqrt(share)) / (np.pi / 2) * _NODES
-    first = np.clip(position.astype(int) - 1, 1, _NODES - 4)
-    needed = (first + _NODES * span.astype(int))[:, None] + np.arange(4)
+    first = np.clip(position.astype(int) - 2, 1, _NODES - 6)
+    needed = (first + _NODES * span.astype(int))[:, None] + np.arange(6)
     nodes, places = np.unique(needed, return_inverse=True)
     weights = np.zeros((frequency.size, nodes.size))
-    np.put_along_axis(weights, places, np.vander(position - first, 4, increasing=True) @ _CUBIC, 1)
+    np.put_along_axis(
+        weights, places, np.vander(position - first, 6, increasing=True) @ _QUINTIC, 1
+    )
     return nodes, weights

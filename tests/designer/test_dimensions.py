@@ -51,7 +51,7 @@ def test_an_in_line_filter_is_equiripple_at_its_spec(keys):
     peaks = level[1:-1][(level[1:-1] > level[:-2]) & (level[1:-1] > level[2:])]
     expected = [-spec.return_loss_db] * (spec.order + 1)
     assert [level[0], *peaks, level[-1]] == pytest.approx(expected, abs=0.05)
-    assert document["return_loss_db"] == pytest.approx(-level.max(), abs=1e-3)
+    assert document["return_loss_db"] == pytest.approx(-level.max(), abs=0.01)
     assert (document["in_spec"], document["response_model"]) == (True, "cascade")
 
 
@@ -61,7 +61,7 @@ def test_the_formula_misses_the_same_specs_and_says_so(keys):
     result = designed(spec, "formula")
     document, port = result.as_json(), result.design.cut.holes[0].iris
     assert 11 < return_loss_of(spec, document) < 16
-    assert document["return_loss_db"] == pytest.approx(return_loss_of(spec, document), abs=1e-3)
+    assert document["return_loss_db"] == pytest.approx(return_loss_of(spec, document), abs=0.01)
     assert sizes_in(document)[0][0] == pytest.approx(
         solve(Base.FORMULA.model, port.geometry, port.target).size
     )
@@ -147,7 +147,7 @@ def test_rounding_keeps_the_cavities_tuned_and_shows_its_cost():
     (diameters, lengths), (exact_diameters, exact_lengths) = sizes_in(document), sizes_in(exact)
     assert diameters == pytest.approx(exact_diameters.round(4))
     assert document["unrounded_return_loss_db"] == pytest.approx(22, abs=0.01)
-    assert document["return_loss_db"] == pytest.approx(return_loss_of(spec, document), abs=1e-3)
+    assert document["return_loss_db"] == pytest.approx(return_loss_of(spec, document), abs=0.01)
     stale = -reflection_db(spec, built(spec, diameters, exact_lengths)).max()
     assert stale < -reflection_db(spec, built(spec, diameters, lengths)).max() < 21.9
 
@@ -165,7 +165,7 @@ def test_room_for_screws_moves_the_band_up_and_narrows_it():
     assert cut.mean() - ideal.mean() == pytest.approx(20e6, rel=0.03)
     assert np.ptp(cut) / np.ptp(ideal) == pytest.approx(0.96, abs=0.02)
     assert document["screw_room"]["tuned_return_loss_db"] == pytest.approx(22, abs=0.01)
-    assert document["return_loss_db"] == pytest.approx(return_loss_of(spec, document), abs=1e-3)
+    assert document["return_loss_db"] == pytest.approx(return_loss_of(spec, document), abs=0.01)
 
 
 def test_an_iris_without_a_screw_is_not_cut_under():

@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
@@ -10,16 +11,24 @@ import numpy as np
 from benchmarks.timing import report, run_calib, seconds
 from calib.errors import CalibError
 from calib.extract.resonators import extract
-from calib.workflows.measuring.acquire import acquire_fixture
+from calib.workflows.measuring.acquire import acquire_fixture, sweep_band
 from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import connect
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
 from instruments.simulator import serve
-from tests.instruments.analyzers.bench import PAIR, PORT, K, random_pair, random_port
+from tests.instruments.analyzers.bench import (
+    BAND,
+    PAIR,
+    PORT,
+    K,
+    random_pair,
+    random_port,
+    random_window,
+)
 
 OFFSET = 0.02 * PAIR.f0
-CASES = 200
+CASES, WINDOWS, LIVE_SWEEPS = 200, 60, 20
 
 
 def main() -> None:
@@ -31,8 +40,11 @@ def main() -> None:
             run_calib("fixture", "add", name, *iris.split(), *store)
             time_measure(geometry, value, store)
         compare_dialects(store)
-    study_search("pairs", PAIR, random_pair)
-    study_search("ports", PORT, random_port)
+    study_search("random pairs", CASES, lambda seed: (PAIR, *random_pair(seed)))
+    study_search("random ports", CASES, lambda seed: (PORT, *random_port(seed)))
+    study_search("window pairs, k to 0.08", WINDOWS, partial(random_window, geometry=PAIR))
+    study_search("window ports, Qe from 20", WINDOWS, partial(random_window, geometry=PORT))
+    time_live_sweeps()
 
 
 def time_measure(geometry, value, store) -> None:
@@ -57,10 +69,10 @@ def compare_dialects(store) -> None:
     report(f"k through {len(errors)} dialects: worst error over u", max(ratios), "", at_most=3)
 
 
-def study_search(label, geometry, draw) -> None:
+def study_search(label, cases, draw) -> None:
     errors, setups = [], []
-    for seed in range(CASES):
-        device, value, expected, noise = draw(seed)
+    for seed in range(cases):
+        geometry, device, value, expected, noise = draw(seed)
         with serve(device, noise=noise, seed=seed) as simulator, connect(simulator.resource) as vna:
             try:
                 found = extract(acquire_fixture(vna, geometry, expected), geometry.kind)
@@ -69,8 +81,23 @@ def study_search(label, geometry, draw) -> None:
                 errors.append(np.inf)
             setups.append(len(simulator.machine.setups))
     within = 100 * np.mean(np.array(errors) < 5e-3)
-    report(f"Search, {CASES} random {label}: found and within 0.5 %", within, "%")
-    report(f"Search, {CASES} random {label}: most sweep setups", max(setups), "", at_most=4)
+    report(f"Search, {cases} {label}: found and within 0.5 %", within, "%")
+    report(f"Search, {cases} {label}: worst error", 100 * max(filter(np.isfinite, errors)), "%")
+    report(f"Search, {cases} {label}: most sweep setups", max(setups), "", at_most=4)
+
+
+def time_live_sweeps() -> None:
+    """The simulator runs in this process, so its time counts too."""
+    times = {}
+    for dialect in Dialect:
+        with serve(fixture_device(PAIR, K), dialect) as sim, connect(sim.resource) as vna:
+            sweep_band(vna, *BAND)
+            start = time.process_time()
+            for _ in range(LIVE_SWEEPS):
+                sweep_band(vna, *BAND)
+            times[dialect] = 1e3 * (time.process_time() - start) / LIVE_SWEEPS
+    report("A repeated two-port sweep of 801 points, PNA: CPU time", times[Dialect.PNA], "ms")
+    report("The same in the slowest dialect", max(times.values()), "ms", at_most=200)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,22 @@
 """`calib instrument`: find, test, remember and simulate network analyzers."""
 
+import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from calib.cli import options, output
-from calib.cli.options import analyzer_options
+from calib.cli.options import analyzer_options, condition_options, file_options
+from calib.errors import CalibError
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
 from calib.workflows.measuring import default_analyzer
 from instruments.dialects import Dialect
@@ -52,6 +58,7 @@ def check(
     if_bandwidth: analyzer_options.IfBandwidth = None,
     power: analyzer_options.Power = None,
     timeout: analyzer_options.Timeout = None,
+    ports: file_options.Ports = None,
     as_json: options.Json = False,
 ) -> None:
     """Test a connection step by step, and print the dialogue for a bug report."""
@@ -59,7 +66,8 @@ def check(
     from instruments.analyzers import Settings
 
     address = default_analyzer.choose_address(resource, dialect)
-    checkup = check_analyzer(address, Settings(averages or 1, if_bandwidth, power), timeout)
+    settings = Settings(averages or 1, if_bandwidth, power, ports=ports or (1, 2))
+    checkup = check_analyzer(address, settings, timeout)
     steps = [(step, True, finding) for step, finding in checkup.passed.items()]
     if checkup.failed_step and checkup.error:
         steps.append((checkup.failed_step, False, checkup.error))
@@ -131,49 +139,138 @@ def simulate(
         float | None, options.length_option("--thickness", help="Default: 1.23mm.")
     ] = None,
     diameter: Annotated[
-        float | None, options.length_option("--diameter", help="Default: 4.42mm.")
+        float | None, options.length_option("--diameter", help="Of a round hole. Default: 4.42mm.")
+    ] = None,
+    shape: options.IrisShape = None,
+    width: options.Width = None,
+    corner_radius: options.CornerRadius = None,
+    length: Annotated[
+        float | None,
+        options.length_option("--length", help="Of the cavities. Default: that for --f0."),
     ] = None,
     mode_index: Annotated[int | None, typer.Option(min=1, help="Default: 1.")] = None,
     k: Annotated[float | None, typer.Option(help="The true k. Default: full wave.")] = None,
     qe: Annotated[float | None, typer.Option(help="The true Qe. Default: full wave.")] = None,
+    medium: condition_options.MediumChoice = None,
+    temperature: condition_options.Temperature = None,
+    humidity: condition_options.Humidity = None,
+    pressure: condition_options.Pressure = None,
+    material: condition_options.Material = None,
+    spec: Annotated[
+        Path | None,
+        typer.Option(
+            "--spec",
+            metavar="FILE",
+            help="In place of a fixture, a detuned filter of this spec. Type moves to turn its "
+            "screws.",
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Another gives other noise and detuning.")] = 0,
     dialect: Annotated[
         Dialect, typer.Option(case_sensitive=False, metavar="DIALECT", help=", ".join(Dialect))
     ] = Dialect.PNA,
+    ports: file_options.Ports = None,
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="The TCP port; 0 takes any free one.")
     ] = 0,
     db: options.Db = None,
 ) -> None:
     """Serve a simulated analyzer on this computer until Ctrl-C, and print its resource."""
-    from calib.iris.bases import DEFAULT_BASE
-    from calib.workflows.practice.simulated_fixture import fixture_device, stored_part
+    from calib.iris.conditions import stated_conditions
+    from calib.workflows.practice import simulated_fixture as simulated
 
+    drawing = {
+        kind,
+        guide,
+        f0,
+        thickness,
+        diameter,
+        shape,
+        width,
+        corner_radius,
+        length,
+        mode_index,
+    }
+    air = (medium, temperature, humidity, pressure)
+    server = _Server(dialect, ports or (1, 2), port, seed)
+    if spec is not None:
+        if drawing | {fixture, k, qe, material, *air} != {None}:
+            raise typer.BadParameter("--spec takes no fixture, geometry or conditions.")
+        server.serve_filter(spec)
+        return
     if fixture is None:
+        if (shape or Shape.ROUND, diameter, width) == (Shape.ROUND, None, None):
+            diameter = 4.42 * MM
+        shape, size = options.aperture_for(shape, diameter, width)
         geometry = Geometry(
             kind or Kind.END,
             guide or parse_guide("WR-90"),
             12e9 if f0 is None else f0,
             1.23 * MM if thickness is None else thickness,
             mode_index or 1,
+            shape,
+            corner_radius or 0.0,
         )
-        diameter = 4.42 * MM if diameter is None else diameter
-    elif {kind, guide, f0, thickness, diameter, mode_index} == {None}:
-        geometry, diameter = stored_part(fixture, db)
+        part = simulated.Part(geometry, size, length)
+    elif drawing == {None}:
+        part = simulated.stored_part(fixture, db)
     else:
         raise typer.BadParameter("Give a stored fixture or a geometry, not both.")
-    if k is None and qe is None:
-        value = DEFAULT_BASE.model.predict(geometry, diameter).value
-    else:
-        value = options.target_for(geometry.kind, k, qe)
-    description = f"{geometry.kind.symbol} = {value:.5g} at {format_frequency(geometry.f0)}"
-    _serve(fixture_device(geometry, value), f"a fixture with {description}", dialect, port)
+    given = None if k is None and qe is None else options.target_for(part.geometry.kind, k, qe)
+    conditions = stated_conditions(*air, material=material or part.material, qu=simulated.USUAL_QU)
+    truth = part.under(conditions)
+    geometry, value = truth.geometry, truth.value if given is None else given
+    description = (
+        f"a fixture with {geometry.kind.symbol} = {value:.5g} at {format_frequency(geometry.f0)} "
+        f"({conditions.describe()})"
+    )
+    server.serve(simulated.fixture_device(geometry, value), description)
 
 
-def _serve(device: "Device", description: str, dialect: Dialect, port: int) -> None:
-    from instruments.simulator import serve
+@dataclass(frozen=True)
+class _Server:
+    dialect: Dialect
+    ports: tuple[int, ...]
+    tcp_port: int
+    seed: int
 
-    with serve(device, dialect, port=port) as simulator, suppress(KeyboardInterrupt):
-        output.say(simulator.resource)
-        output.note(f"Simulating {description}, in the {dialect} dialect. Ctrl-C stops it.")
-        while True:
-            time.sleep(3600)
+    def serve_filter(self, spec_file: Path) -> None:
+        from calib.filters.spec import load_spec
+        from calib.tuning.hand import describe_move
+        from calib.workflows.practice.simulated_filter import SimulatedFilter
+
+        unit = SimulatedFilter(load_spec(spec_file), self.seed)
+
+        def take_moves() -> None:
+            output.note(
+                f"Its screws are {', '.join(unit.screws)}. To turn them, type moves as "
+                "'calib tune filter' prints them, or like R1=-1/4, and press Enter."
+            )
+            for line in filter(str.strip, sys.stdin or ()):
+                try:
+                    moves = unit.turn_as_typed(line.strip())
+                except CalibError as error:
+                    output.note(f"Nothing was turned. {error}")
+                else:
+                    output.say("; ".join(describe_move(*move) for move in moves.items()))
+
+        self.serve(unit, f"a detuned filter of the spec '{unit.spec.name}'", take_moves)
+
+    def serve(
+        self, device: "Device", description: str, meanwhile: Callable[[], None] = lambda: None
+    ) -> None:
+        """Until Ctrl-C, also after `meanwhile` has returned."""
+        from instruments.simulator import serve
+
+        first, second, *_ = *self.ports, 2 if self.ports[0] == 1 else 1
+        with (
+            serve(
+                device, self.dialect, port=self.tcp_port, wiring=(first, second), seed=self.seed
+            ) as simulator,
+            suppress(KeyboardInterrupt),
+        ):
+            output.say(simulator.resource)
+            output.note(f"Simulating {description}, as {self.dialect}. Ctrl-C stops it.")
+            meanwhile()
+            while True:
+                time.sleep(3600)

@@ -1,5 +1,6 @@
 """Taking sweeps from an analyzer: finding a fixture's resonance, and zooming in on it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ Progress = Callable[[str], None]
 
 MOST_SETUPS = 4
 _REACHES = (0.03, 0.10)  # how far from f0 to look: at first, and if nothing is there
+_SLACK = 0.02  # of f0: what a wide resonance's predicted width may be off by
 _POINTS, _MOST_POINTS = 801, 1601  # every family can sweep both
 _TYPICAL = {Kind.END: 4e-3, Kind.SIDE: 4e-3, Kind.IO: 200.0}
 
@@ -36,7 +38,7 @@ def acquire_fixture(
     width = geometry.f0 * (expected if is_pair else 1 / expected)
     watched = "S21" if is_pair else f"S{port}{port}"
     parameters = TWO_PORT if is_pair else (watched,)
-    span = Window(*analyzer.span)
+    span, room = Window(*analyzer.span), _room(geometry).within(Window(*analyzer.span))
 
     def locate(sweep: Sweep) -> Sighting | None:
         if watched not in sweep.s:
@@ -51,21 +53,21 @@ def acquire_fixture(
             analyzer.sweep(window.start, window.stop, _MOST_POINTS, [watched], averages=1)
         )
 
-    sighting, searched = _search(look, geometry.f0, width, span)
+    sighting, searched = _search(look, geometry.f0, width, room)
     if sighting is None:
         if not searched or span.width > 4 * width:
             raise _nothing_found(
                 geometry.f0, analyzer.settings.on_analyzer(watched), span, searched
             )
-        sighting = Sighting(span, span.width)  # it may fill the span; the fit will tell
+        sighting = Sighting(room, room.width)  # it may fill the span; the fit will tell
 
     for _ in range(MOST_SETUPS - len(searched)):
-        window = sighting.window.within(span)
+        window = sighting.window.within(room)
         fine = window.width / sighting.peak_width > _POINTS / 12
         points = analyzer.settings.points or (_MOST_POINTS if fine else _POINTS)
         sweep = _sweep(analyzer, window, points, parameters, progress)
         sighting = locate(sweep)
-        if sighting is None or _suits(window, sighting.window.within(span)):
+        if sighting is None or _suits(window, sighting.window.within(room)):
             break
     return sweep
 
@@ -115,6 +117,13 @@ def _sweep(
     return replace(sweep, warnings=(*sweep.warnings, warning))
 
 
+def _room(geometry: Geometry) -> Window:
+    """Halfway to the cavity's next mode on either side, which must not be taken for this one."""
+    cutoff, s = geometry.guide.cutoff, geometry.mode_index
+    along = math.sqrt(geometry.f0**2 - cutoff**2) / s
+    return Window(math.hypot(cutoff, (s - 0.5) * along), math.hypot(cutoff, (s + 0.5) * along))
+
+
 def _search(
     look: Callable[[Window], Sighting | None], f0: float, width: float, span: Window
 ) -> tuple[Sighting | None, list[Window]]:
@@ -122,7 +131,7 @@ def _search(
     sighting = None
     searched: list[Window] = []
     for reach in _REACHES:
-        half = reach * f0 + 3 * width
+        half = reach * f0 + min(3 * width, width + _SLACK * f0)
         window = Window(f0 - half, f0 + half).within(span)
         if window.width <= 0 or window in searched:
             continue

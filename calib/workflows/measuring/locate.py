@@ -11,6 +11,9 @@ from instruments.sweep import Complexes, Reals
 
 # A peak's height in standard deviations of the noise. Noise alone reaches about 4.
 _CLEAR, _DETECTABLE = 20.0, 7.0
+# Further than this share of the frequency from a resonance, the guide's dispersion bends the
+# background of a reflection more than the skirts there are worth.
+_STRAIGHT = 0.02
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,8 @@ def locate_reflection(frequency: Reals, reflection: Complexes) -> Sighting | Non
         return None
     peak = max(_peaks(profile), key=lambda peak: peak.height)
     width = peak.high - peak.low
-    return Sighting(Window(peak.low - 2.5 * width, peak.high + 2.5 * width), width)
+    skirt = float(np.clip(_STRAIGHT * peak.low - width / 2, 0.75 * width, 2.5 * width))
+    return Sighting(Window(peak.low - skirt, peak.high + skirt), width)
 
 
 def _clearest(

@@ -3,6 +3,7 @@
 import copy
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -25,6 +26,7 @@ BAND = (11.9e9, 12.1e9)
 NOISE = 1e-5
 SHORT = 0.4  # seconds, for tests that wait a timeout out
 BUSES = ("socket", "vxi11", "hislip")
+_WALLS = ((10.5e-3, 1e-3, 0), (11.5e-3, 2e-3, 2e-3), (9e-3, 0.6e-3, 1e-3))  # width, t and radius
 
 every_dialect = pytest.mark.parametrize("dialect", list(Dialect))
 
@@ -49,6 +51,12 @@ def on_buses_in_turn(but=(), **cases):
         return pytest.mark.parametrize(("dialect", *cases, "bus"), rows, ids=str)(test)
 
     return parametrize
+
+
+def cases_on_buses_in_turn(names, cases):
+    """For tests that wait. Each case runs on one bus, and the three take turns."""
+    rows = [(*case, BUSES[n % len(BUSES)]) for n, case in enumerate(cases)]
+    return pytest.mark.parametrize((*names, "bus"), rows)
 
 
 def analyzer_for(dialect=Dialect.PNA, device=DEVICE, **options):
@@ -120,6 +128,38 @@ def random_port(seed, port=1):
     offset, delay = random.uniform(-0.02, 0.02) * PORT.f0, random.uniform(0, 10e-9)
     device = fixture_device(PORT, qe, qu=qu, offset=offset, delays=(delay, delay), port=port)
     return device, qe, qe * _between(random, 0.5, 2), 5e-3
+
+
+def random_window(seed, geometry):
+    """A strongly coupled window fixture by finite elements, up to 2 % off its design frequency.
+
+    Gives its geometry as drawn, the device, its true k or Qe, a rough prediction, and the noise.
+    """
+    from tests.truth import plane  # slow to import
+
+    random, a, is_pair = np.random.default_rng(seed), geometry.guide.a, geometry.kind is Kind.END
+    solve, least, most = (plane.coupling, 0.02, 0.08) if is_pair else (plane.external_q, 20, 100)
+    # A few walls at many frequencies, because each new wall costs a mesh.
+    width, thickness, radius = _WALLS[seed % len(_WALLS)]
+    for _ in range(100):
+        f0, mode_index = random.uniform(8.4e9, 12.2e9), int(random.choice([1, 1, 2, 3]))
+        value, length = solve(a, f0, width, thickness, radius, mode_index)
+        if least <= value <= most:
+            break
+    qu, line, probe = random.uniform(2000, 9000), random.uniform(0, 0.05), 0.05 * a
+    widths, lengths, thicknesses = (
+        ([probe, width, probe], [length, length], [0.1e-3, thickness, 0.1e-3])
+        if is_pair
+        else ([width, 0], [length], thickness)
+    )
+
+    def device(frequency):
+        s11, s21, s22 = plane.response(a, widths, lengths, thicknesses, radius, frequency, qu=qu)
+        beta = 2 * np.pi * np.sqrt(frequency**2 - geometry.guide.cutoff**2) / 299_792_458
+        return np.moveaxis([[s11, s21], [s21, s22]] * np.exp(-2j * beta * line), 2, 0)
+
+    drawn = replace(geometry, f0=f0 * random.uniform(0.98, 1.02), mode_index=mode_index)
+    return drawn, device, value, value * _between(random, 0.7, 1.4), 1e-4 if is_pair else 1e-3
 
 
 def _between(random, least, most):

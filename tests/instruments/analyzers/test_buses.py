@@ -19,6 +19,7 @@ from tests.instruments.analyzers.bench import (
     NOISE,
     SHORT,
     assert_right,
+    cases_on_buses_in_turn,
     error_of,
     eventually,
     fails,
@@ -37,12 +38,14 @@ def test_a_pna_that_says_none_after_0_7_s_is_not_corrected(on_bus):
         fails(simulator, "no calibration that covers S21", parameters=["S21"])
 
 
-@pytest.mark.parametrize(
+@cases_on_buses_in_turn(
     ("dialect", "query"),
     [
+        ("ena", "CORR:TYPE"),
         ("e5080", "IND?"),
         ("ena", "CORR:TYPE"),
         ("copper-mountain", "CORR:TYPE"),
+        ("copper-mountain", "CORR:STAT?"),
         ("rohde-schwarz", "SST?"),
     ],
 )

@@ -1,20 +1,28 @@
+import io
 import subprocess
 import sys
-from contextlib import contextmanager
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
+from calib.cli import output
+from calib.cli.commands import instrument
 from calib.extract.resonators import extract
+from calib.filters.spec import load_spec
 from calib.home import data_folder
+from calib.tuning.hand import describe_move
 from calib.workflows.measuring.acquire import acquire_fixture
-from instruments.analyzers import connect, visa
+from calib.workflows.practice.simulated_filter import SimulatedFilter
+from instruments.analyzers import Settings, connect, visa
 from instruments.simulator import Faults
 from tests.instruments.analyzers.bench import (
+    BAND,
     PAIR,
     PORT,
     K,
     analyzer_for,
+    error_of,
     every_dialect,
     left_as_found,
 )
@@ -95,38 +103,100 @@ def test_a_damaged_default_can_be_replaced(run, text):
     assert "GPIB0::16" in run("instrument", "default", "GPIB0::16::INSTR").out
 
 
-@contextmanager
-def simulating(*arguments):
-    command = [sys.executable, "-m", "calib", "instrument", "simulate", *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            with connect(process.stdout.readline().strip()) as analyzer:
-                yield analyzer
-        finally:
-            process.terminate()
+@pytest.fixture
+def simulate(run, monkeypatch):
+    """Runs the command, and gives what `use` makes of its resource. Then presses Ctrl-C."""
+
+    def simulate(arguments, use, typed=""):
+        used, said = [], []
+
+        def idle(_):
+            used.append(use(said[0]))
+            raise KeyboardInterrupt
+
+        say = output.say
+        monkeypatch.setattr(output, "say", lambda text: said.append(text) or say(text))
+        monkeypatch.setattr(instrument, "time", SimpleNamespace(sleep=idle))
+        monkeypatch.setattr("sys.stdin", io.StringIO(typed))
+        outcome = run("instrument", "simulate", *arguments.split())
+        return used[0], outcome
+
+    return simulate
+
+
+def measuring(geometry, expected, **settings):
+    def measure(resource):
+        with connect(resource, settings=Settings(**settings)) as analyzer:
+            return extract(acquire_fixture(analyzer, geometry, expected), geometry.kind)
+
+    return measure
 
 
 def test_simulate_with_no_arguments(run):
     iris = "--kind end --guide WR-90 --f0 12GHz --thickness 1.23 --diameter 4.42"
     k = run("predict", *iris.split(), "--json").json["k"]
-    with simulating() as analyzer:
-        sweep = acquire_fixture(analyzer, PAIR, k)
-    assert sweep.origin.simulated
-    assert extract(sweep, PAIR.kind).value == pytest.approx(k, rel=1e-3)
+    command = [sys.executable, "-m", "calib", "instrument", "simulate"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            found = measuring(PAIR, k)(process.stdout.readline().strip())
+        finally:
+            process.terminate()
+    assert found.value == pytest.approx(k, rel=1e-3)
+    assert found.f0 == pytest.approx(12e9, rel=1e-6)
 
 
-def test_simulate_a_stored_fixture(run):
+def test_simulate_a_stored_fixture_on_other_ports(run, simulate):
     iris = "--kind io --guide WR-90 --f0 12.1GHz --thickness 1.23 --diameter 8"
     run("fixture", "add", "input", *iris.split())
-    with simulating("input", "--qe", "250", "--dialect", "hp") as analyzer:
-        found = extract(acquire_fixture(analyzer, PORT, 218), PORT.kind)
-    assert analyzer.dialect == "hp"
+    found, _ = simulate("input --qe 250 --dialect ena --ports 3", measuring(PORT, 218, ports=(3,)))
     assert (found.value, found.f0) == pytest.approx((250, 12.1e9), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("conditions", "ppm"),
+    [("--medium vacuum", 319), ("--medium vacuum --temperature 30 --material brass", 319 - 190)],
+)
+def test_a_simulated_fixture_resonates_where_its_conditions_put_it(simulate, conditions, ppm):
+    found, _ = simulate(conditions, measuring(PAIR, K))
+    assert 1e6 * (found.f0 / 12e9 - 1) == pytest.approx(ppm, abs=3)
+
+
+def test_a_simulated_window_resonates_where_its_gauged_length_puts_it(run, simulate):
+    """Finite elements give this length 9.879 GHz and Qe = 30.822, when empty and lossless."""
+    window = "--kind io --guide WR-90 --f0 10GHz --thickness 0.898 --width 10.35"
+    window += " --shape window --corner-radius 2.43 --length 18.05963"
+    run("fixture", "add", "milled", *window.split())
+    for arguments in ("milled", window):
+        found, _ = simulate(arguments, measuring(replace(PORT, f0=10e9), 30))
+        assert found.value == pytest.approx(30.822, rel=2e-3)
+        assert 1e6 * (found.f0 / 9.879e9 - 1) == pytest.approx(-319 - 100, abs=30)
+
+
+def test_a_simulated_filter_is_tuned_by_the_moves_that_are_typed(simulate, tmp_path):
+    path = tmp_path / "three.toml"
+    path.write_text('f0 = "12 GHz"\nbandwidth = "60 MHz"\norder = 3\nreturn_loss_db = 20\n')
+    moves = {"R1": -0.25, "R3": 1.5}
+    printed = "\n".join(describe_move(*move) for move in moves.items())
+
+    def sweep(resource):
+        with connect(resource) as analyzer:
+            return analyzer.sweep(*BAND, 201)
+
+    swept, outcome = simulate(f"--spec {path} --seed 3", sweep, f"\nR9=1 R1=2\n{printed}\n")
+    twin = SimulatedFilter(load_spec(path), 3)
+    assert error_of(swept, twin) > 0.05
+    twin.turn(moves)
+    assert error_of(swept, twin) < 2e-4
+    assert "Nothing was turned" in outcome.err
+    assert outcome.out.splitlines()[1:] == printed.splitlines()
 
 
 def test_what_cannot_be_simulated(run):
     run("instrument", "simulate", "input", "--f0", "11GHz", status=2)
     run("instrument", "simulate", "--qe", "200", status=2)
+    run("instrument", "simulate", "--spec", "a.toml", "--k", "0.01", status=2)
+    assert "--width" in run("instrument", "simulate", "--shape", "window", status=2).err
+    assert "ports 1 to 4" in run("instrument", "simulate", "--ports", "1,5", status=1).err
     assert "cannot be simulated" in run("instrument", "simulate", "--k", "4", status=1).err
     with analyzer_for() as taken:
         port = taken.server_address[1]

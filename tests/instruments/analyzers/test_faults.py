@@ -18,6 +18,7 @@ from tests.instruments.analyzers.bench import (
     SHORT,
     analyzer_for,
     assert_right,
+    cases_on_buses_in_turn,
     error_of,
     every_dialect,
     fails,
@@ -55,7 +56,7 @@ def test_a_block_cut_short(on_bus, dialect):
         fails(simulator, "no complete reply", timeout=SHORT)
 
 
-@pytest.mark.parametrize("dialect", ["pna", "vectorstar"])
+@cases_on_buses_in_turn(["dialect"], [["vectorstar"], ["pna"], ["pna"], ["pna"]])
 def test_a_late_reply_does_not_answer_the_next_query(on_bus, dialect):
     with (
         on_bus(dialect, faults=Faults(late={"STAR?": 1.5 * SHORT})) as simulator,
@@ -85,7 +86,7 @@ def test_an_unanswered_query_shows_the_analyzers_own_error(on_bus):
         fails(simulator, r"no complete reply to 'CALC1:X\?'.*-113,.Undefined header", timeout=SHORT)
 
 
-@pytest.mark.parametrize(
+@cases_on_buses_in_turn(
     ("dialect", "refused"),
     [
         ("pna", {"IND?", "TIME?", "OUTP?", "SEL?", "POW?"}),
@@ -103,7 +104,7 @@ def test_refused_queries_that_can_be_done_without(on_bus, dialect, refused):
         succeeds(simulator, timeout=SHORT)
 
 
-@pytest.mark.parametrize(
+@cases_on_buses_in_turn(
     ("dialect", "refused"),
     [("ena", "CORR"), ("ena", "CORR:TYPE"), ("pna", "IND?"), ("rohde-schwarz", "SST?")],
 )

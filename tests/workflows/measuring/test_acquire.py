@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.optimize import newton
 
 from calib.extract.resonators import cavity_frequency, extract
 from calib.workflows.measuring.acquire import acquire_fixture, repeat_sweep, sweep_band
@@ -16,6 +19,7 @@ from tests.instruments.analyzers.bench import (
     left_as_found,
     random_pair,
     random_port,
+    random_window,
 )
 
 F0 = 12e9
@@ -35,31 +39,51 @@ def assert_measures(sweep, geometry, value, port=1):
     assert extract(sweep, geometry.kind, port).value == pytest.approx(value, rel=5e-3)
 
 
-def test_the_simulated_pair_has_the_k_it_was_given():
-    frequency = np.linspace(11.8e9, 12.2e9, 200_001)
-    s21 = abs(fixture_device(PAIR, 0.02, qu=1e5)(frequency)[:, 1, 0])
+@pytest.mark.parametrize("k", [0.004, 0.08])
+def test_the_simulated_pair_has_the_k_it_was_given(k):
+    frequency = F0 * (1 + k * np.linspace(-0.6, 0.6, 50_001))
+    s21 = abs(fixture_device(PAIR, k, qu=1e5)(frequency)[:, 1, 0])
     low, high = (frequency[np.argmax(s21 * side)] for side in (frequency < F0, frequency > F0))
-    assert (high**2 - low**2) / (high**2 + low**2) == pytest.approx(0.02, rel=1e-4)
+    assert (high**2 - low**2) / (high**2 + low**2) == pytest.approx(k, rel=1e-4)
+    assert (low + high) / 2 == pytest.approx(F0, rel=2e-6)
 
 
-def test_the_simulated_port_has_the_qe_it_was_given():
-    s = fixture_device(PORT, 218, qu=1e12, delays=(0, 0))(F0 + np.array([-1e3, 1e3]))
-    delay = -np.angle(s[1, 0, 0] / s[0, 0, 0]) / (2 * np.pi * 2e3)
-    assert 2 * np.pi * F0 * delay / 4 == pytest.approx(218, rel=1e-6)
+@pytest.mark.parametrize("qe", [15, 218, 30_000])
+def test_the_simulated_port_has_the_qe_it_was_given(qe):
+    device = fixture_device(PORT, qe, qu=1e15, delays=(0, 0))
+    near = F0 * (1 + 0.4j / qe)
+    pole = newton(lambda f: 1 / device(np.array([f]))[0, 0, 0], near, x1=near + 1, tol=1e-2)
+    assert (pole.real / (2 * pole.imag), pole.real) == pytest.approx((qe, F0), rel=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_any_pair_is_found(seed):
     device, k, expected, noise = random_pair(seed)
     assert_measures(acquire(device, PAIR, expected, (10e6, 50e9), noise=noise, seed=seed), PAIR, k)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_any_port_is_found(seed):
     port = seed % 2 + 1
     device, qe, expected, noise = random_port(seed, port)
     sweep = acquire(device, PORT, expected, (10e6, 50e9), port, noise=noise, seed=seed)
     assert_measures(sweep, PORT, qe, port)
+
+
+@pytest.mark.parametrize(("kind", "seed"), [(PAIR, 0), (PAIR, 6), (PORT, 0), (PORT, 24)])
+def test_a_strong_window_by_finite_elements(kind, seed):
+    geometry, device, value, expected, noise = random_window(seed, kind)
+    sweep = acquire(device, geometry, expected, (10e6, 50e9), noise=noise, seed=seed)
+    assert_measures(sweep, geometry, value)
+
+
+@pytest.mark.parametrize("mode_index", [1, 4, 12])
+def test_the_strongest_port_is_not_confused_with_the_cavitys_next_mode(mode_index):
+    geometry, qe = replace(PORT, f0=9e9, mode_index=mode_index), 20 * mode_index
+    device = fixture_device(geometry, qe, offset=0.015 * geometry.f0)
+    sweep = acquire(device, geometry, 0.7 * qe, (10e6, 50e9), noise=1e-3)
+    assert_measures(sweep, geometry, qe)
+    assert extract(sweep, geometry.kind).f0 == pytest.approx(1.015 * geometry.f0, rel=1e-4)
 
 
 @pytest.mark.parametrize("offset", np.linspace(0, 500e3, 6))

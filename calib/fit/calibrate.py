@@ -18,11 +18,14 @@ from calib.fit.specimens import CavitySpecimen, IrisSpecimen, specimens_of
 from calib.fit.terms import COUPLING_TERMS, LENGTH_TERMS, TERMS, TREND_TERMS, terms_of
 from calib.fit.validation import validate, validate_lengths
 from calib.iris.bases import Base
+from calib.iris.cavity import length_per_frequency
 from calib.iris.shape import Shape
+from calib.units import MICRON
 from instruments.sweep import Reals
 
 MIN_PARTS = 3
 _STRAINED = 4  # prior widths
+_HARMLESS_PULL = 2e-4  # of the length
 _UNEXPLAINED_LENGTHS = (
     "The gauged lengths are too far from their resonances for a workshop to explain, so the model "
     "has learnt no lengths. Check their unit, that each f0 is the measured resonance, and that no "
@@ -41,6 +44,11 @@ class _Solved:
     fit: LinearFit
     verdict: Verdict
     misses: Reals  # of each row: before, after and left out
+
+    @property
+    def covariance(self) -> Reals:
+        widths = self.problem.widths
+        return self.fit.posterior(self.verdict)[1] * np.outer(widths, widths)
 
     def scatter(self, family: Family) -> Scatter:
         rows = zip(self.problem.observations, self.verdict.kept, strict=True)
@@ -88,7 +96,6 @@ def calibrate(
 
     problem, kept = solved.problem, solved.verdict.kept[: len(irises)]
     names = [term.name for term in problem.terms]
-    covariance = solved.fit.posterior(solved.verdict)[1] * np.outer(problem.widths, problem.widths)
     parts = [specimen.part for specimen in irises]
     believed = [part.mean for part, is_kept in zip(parts, kept, strict=True) if is_kept]
     return Calibration(
@@ -99,7 +106,7 @@ def calibrate(
         parameters=problem.values(solved.x),
         covariance={
             row: dict(zip(names, cells, strict=True))
-            for row, cells in zip(names, covariance.tolist(), strict=True)
+            for row, cells in zip(names, solved.covariance.tolist(), strict=True)
         },
         scatter={"k": solved.scatter(Family.K), "qe": solved.scatter(Family.QE)},
         valid_range=ranges_of((part.geometry, part.size) for part in believed),
@@ -109,7 +116,7 @@ def calibrate(
             kept,
             solved.misses[: len(irises)],
             lengths,
-            warnings=[*warnings, *_strained_terms(solved)],
+            warnings=[*warnings, *_strained_terms(solved), *_hidden_pull(solved)],
         ),
         lengths=lengths,
         provenance=provenance,
@@ -168,3 +175,19 @@ def _strained_terms(solved: _Solved) -> list[str]:
         for term, move in zip(solved.problem.terms, solved.x, strict=True)
         if abs(move) > _STRAINED
     ]
+
+
+def _hidden_pull(solved: _Solved) -> list[str]:
+    """Probes that are always coupled alike pull as an error in length would."""
+    probed = [specimen.cavity for specimen in solved.cavities if specimen.cavity.bench.probes]
+    if not probed:
+        return []
+    index = [term.name for term in solved.problem.terms].index("probe_pull")
+    u_pull = math.sqrt(solved.covariance[index, index])
+    u = u_pull * np.median([-length_per_frequency(c.geometry) * c.bench.probes for c in probed])
+    warning = (
+        f"The probes' pull is hard to tell from an error in length, and leaves lengths uncertain "
+        f"by {u / MICRON:.0f} µm. Measure one fixture again with its probes coupled a tenth as "
+        "strongly (peaks 20 dB lower), and fit again."
+    )
+    return [warning] if u > _HARMLESS_PULL * np.median([c.length for c in probed]) else []

@@ -10,7 +10,7 @@ import numpy as np
 from calib.errors import CalibError
 from calib.fit.couplings import Coupling, coefficients, largest_correctable
 from calib.fit.coverage import covers, extrapolation
-from calib.fit.document import Calibration, Lengths
+from calib.fit.document import Calibration
 from calib.fit.lengths import Bench, Length
 from calib.fit.tangent import as_made, offsets
 from calib.fit.terms import Values, gradient
@@ -82,6 +82,7 @@ class CalibratedModel:
             f"widened. {'. '.join(reasons)}."
         )
         warnings = (*self.warnings, *self.caveats, *([outside] if reasons else []))
+        geometry = self._with_walls(geometry)
         prediction = Prediction(
             geometry,
             size,
@@ -103,7 +104,7 @@ class CalibratedModel:
             for (g, size), d in zip(irises, distances, strict=True)
         ]
         if lengths := self.calibration.lengths:
-            walls = [self._length(*iris, lengths) for iris in irises]
+            walls = [self._length(*iris) for iris in irises]
             loadings = np.array([self._gradient(wall.loading) for wall in walls])
             for members in map(list, cavities):
                 first = walls[members[0]]
@@ -171,13 +172,18 @@ class CalibratedModel:
             )
         if calibration.holds_lab_air and calibration.base is Base.FULLWAVE:
             return replace(geometry, f0=geometry.f0 / LAB_AIR.factor)
-        return geometry
+        return self._with_walls(geometry)
+
+    def _with_walls(self, geometry: Geometry) -> Geometry:
+        """Where no Qu is stated, the walls are like those of the gauged fixtures."""
+        lengths = self.calibration.lengths
+        return with_walls(geometry, lengths.conductivity if lengths else None)
 
     def _coupling(self, geometry: Geometry, size: float) -> Coupling:
         return Coupling.at(self.base, self._as_fitted(geometry), size, self._values)
 
-    def _length(self, geometry: Geometry, size: float, lengths: Lengths) -> Length:
-        geometry = with_walls(geometry, lengths.conductivity)
+    def _length(self, geometry: Geometry, size: float) -> Length:
+        geometry = self._with_walls(geometry)
         return Length.at(geometry, size, self._values, Bench.of(geometry.conditions, self.probes))
 
     def _with_length(self, prediction: Prediction, distance: float) -> Prediction:
@@ -191,7 +197,7 @@ class CalibratedModel:
                 return prediction
         if lengths is None:
             return replace(prediction, length=as_made(field, geometry, size, values).length)
-        length = self._length(geometry, size, lengths)
+        length = self._length(geometry, size)
         variance = (
             self._model_variance(length.length)
             + (_LENGTH_STRAYING * distance * geometry.closed_length) ** 2
@@ -199,7 +205,6 @@ class CalibratedModel:
         )
         return replace(
             prediction,
-            geometry=length.tangent.geometry,
             length=length.length(values),
             u_length=math.sqrt(variance),
             cavity_offset=length.offset(values),

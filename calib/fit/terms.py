@@ -39,7 +39,9 @@ def _table_i(name: str, meaning: str, formula: float, fullwave: float, neutral: 
     return Term(name, meaning, _widths(formula, fullwave), neutral, shape=Shape.ROUND)
 
 
-def _offset(name: str, meaning: str, microns: float, shape: Shape, elastic: bool = False) -> Term:
+def _offset(
+    name: str, meaning: str, microns: float, shape: Shape, *, elastic: bool = False
+) -> Term:
     widths = {"fullwave": microns * MICRON}
     return Term(name, meaning, widths, unit="µm", shape=shape, is_elastic=elastic)
 
@@ -48,7 +50,7 @@ def _trend(name: str, meaning: str, width: float) -> Term:
     return Term(name, meaning, _widths(1.5 * width, width), is_elastic=True)
 
 
-def _of_cavities(name: str, meaning: str, width: float, unit: str, elastic: bool = True) -> Term:
+def _of_cavities(name: str, meaning: str, width: float, unit: str, *, elastic: bool = True) -> Term:
     return Term(name, meaning, _widths(width * UNITS[unit]), unit=unit, is_elastic=elastic)
 
 
@@ -93,7 +95,9 @@ TREND_TERMS = (
     _trend("io_frequency_trend", "Qe grows as this further power of the frequency", 0.2),
 )
 LENGTH_TERMS = (
-    _of_cavities("length_offset", "cavities act this much longer than stated", 30, "µm", False),
+    _of_cavities(
+        "length_offset", "cavities act this much longer than stated", 30, "µm", elastic=False
+    ),
     _of_cavities("guide_width_offset", "cavities act this much wider than the guide", 20, "µm"),
     _of_cavities("frequency_offset", "cavities resonate this much higher", 200, "ppm"),
     _of_cavities("loading_excess", "irises shorten their cavities by this share more", 0.01, ""),
@@ -104,7 +108,9 @@ LENGTH_TERMS = (
     _of_cavities("io_loading", "input/output irises shorten them by this much more", 5, "µm"),
     _offset("radius_offset", "corners act this much rounder", 100, Shape.WINDOW, elastic=True),
     _of_cavities("expansion_offset", "a body of unnamed metal grows this much more", 8, "ppm/K"),
-    _of_cavities("probe_pull", "probes lower the frequency by this share of 1/√Qe", 0.1, ""),
+    _of_cavities(
+        "probe_pull", "probes lower the frequency by this share of 1/√Qe", 0.12, "", elastic=False
+    ),
 )
 TERMS = (*COUPLING_TERMS, *TREND_TERMS, *LENGTH_TERMS)
 

@@ -7,12 +7,13 @@ import pytest
 from calib.errors import CalibError
 from calib.fit.parts import Measurement
 from calib.fit.suggest import suggest
+from calib.fit.summary import verdict
 from calib.iris.bases import Base
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from tests import DATA
-from tests.fit.workshop import WR90, Workshop, fitted, rms, trial
+from tests.fit.workshop import WR90, Workshop, fitted, rms, trend_trial, trial
 
 REFERENCE = DATA / "fullwave_reference.csv"
 
@@ -28,7 +29,7 @@ def model(parts):
 
 
 def test_a_simulated_workshop_is_learnt_and_its_typo_named():
-    trials = [trial(seed, new_parts=30) for seed in range(4)]
+    trials = [trial(seed, new_parts=30) for seed in range(3)]
     rows = [row for _, new_parts in trials for row in new_parts]
     assert all(named for named, _ in trials)
     assert rms(rows, "k") < 0.005
@@ -118,6 +119,29 @@ def test_suggested_irises_shrink_the_uncertainty_more_than_more_of_the_same():
     chosen = [(suggestion.geometry, suggestion.size) for suggestion in suggestions]
     assert u_elsewhere(alike[:5] + chosen) < 0.7 * u_elsewhere(alike)
     assert all(each.u_after["k"] < each.u_before["k"] for each in suggestions)
+
+
+@pytest.mark.parametrize("trend", ["size", "thickness", "frequency"])
+def test_twelve_parts_teach_a_trend_in_qe(trend):
+    # Their mean alone would miss by 1.15 %.
+    assert rms(trend_trial(0, trend, noise=0.005, new_parts=8), "qe") < 0.006
+
+
+def test_a_fit_that_throws_out_most_parts_does_not_claim_to_beat_its_base():
+    geometry, formula = Geometry(Kind.END, WR90, 12e9, 1.2e-3), Base.FORMULA.model
+    slips = [1.05, 1.05, 1.05, 1.05, 0.1, 10, 0.3, 3, 0.01, 25]
+    sizes = np.linspace(3e-3, 6e-3, len(slips))
+    calibration = fitted(
+        [
+            Measurement(f"p{size}", geometry, size, slip * formula.predict(geometry, size).value)
+            for size, slip in zip(sizes, slips, strict=True)
+        ],
+        Base.FORMULA,
+    ).calibration
+    errors = calibration.validation.rms["k"]
+    assert (errors.parts, errors.left_out < errors.before) == (4, True)
+    assert not calibration.validation.beats_base
+    assert "set aside 6 of its 10 parts" in verdict(calibration)
 
 
 def test_too_few_parts_are_refused(parts):

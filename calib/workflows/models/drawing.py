@@ -32,9 +32,10 @@ def draw_fixtures(
 
 
 def _name(expected: Prediction) -> str:
-    """Like `io-12GHz-d8.5-t1.2`, so that a later round of other fixtures replaces no drawing."""
+    """Like `WR-90-12GHz-io-d8.5-t1.2`, so that a later round of other fixtures keeps these."""
     geometry = expected.geometry
+    radius = f"-r{geometry.corner_radius / MM:g}" if geometry.corner_radius else ""
     return (
-        f"{geometry.kind}-{format_frequency(geometry.f0).replace(' ', '')}-"
-        f"{geometry.shape.symbol}{expected.size / MM:g}-t{geometry.thickness / MM:g}"
+        f"{geometry.guide.name}-{format_frequency(geometry.f0).replace(' ', '')}-{geometry.kind}-"
+        f"{geometry.shape.symbol}{expected.size / MM:g}-t{geometry.thickness / MM:g}{radius}"
     )

@@ -1,9 +1,13 @@
+import errno
 import json
 import re
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+import tests
 from calib.workflows.models.paper import TABLE_II
 from tests import SWEEPS
 from tests.fit.workshop import Workshop, write_table
@@ -179,3 +183,55 @@ def test_the_comparison_with_the_paper(run):
     assert errors["12"]["earlier"] == pytest.approx(0.1832, abs=1e-4)
     assert errors["80"]["formula"] == pytest.approx(-0.185, abs=1e-3)
     assert errors["80"]["fullwave"] == pytest.approx(-0.101, abs=1e-3)
+
+
+def test_a_model_whose_part_was_mended_is_stale_wherever_it_is_used(run, paper, tmp_path):
+    def is_stale(*arguments):
+        return any("is stale" in warning for warning in run(*arguments).json["warnings"])
+
+    run("model", "promote", "paper")
+    assert not is_stale(*SOLVE_IO)
+    run("fixture", "edit", "12", "--diameter", "4.43", "--reason", "gauged again")
+    file, other = tmp_path / "paper.json", ("--db", tmp_path / "other.sqlite")
+    for arguments in (
+        SOLVE_IO,
+        (*SOLVE_IO, "--model", "paper"),
+        ("model", "show", "paper", "--report", tmp_path / "fit.html", "--json"),
+        ("model", "promote", "paper", "--json"),
+        ("model", "export", "paper", "--out", file, "--json"),
+        (*SOLVE_IO, "--model", file),
+        ("model", "import", file, *other, "--json"),
+        (*SOLVE_IO, "--model", "paper", *other),
+    ):
+        assert is_stale(*arguments), arguments
+    assert "is stale" in (tmp_path / "fit.html").read_text(encoding="utf-8")
+    run("fit", "paper", "--base", "formula")
+    assert [model["stale"] for model in run("model", "list", "--json").json] == [True, False]
+
+
+def test_an_export_to_a_full_disk_keeps_the_old_file(run, paper, tmp_path, monkeypatch):
+    def fill_the_disk(path, content):
+        with path.open("wb") as file:
+            file.write(content[:100])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (folder := tmp_path / "models").mkdir()
+    run("model", "export", "paper", "--out", folder / "paper.json")
+    before = (folder / "paper.json").read_bytes()
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    assert (
+        "No space" in run("model", "export", "paper", "--out", folder / "paper.json", status=1).err
+    )
+    assert [file.read_bytes() for file in folder.iterdir()] == [before]
+
+
+def test_a_released_model_keeps_its_couplings_in_lab_air_through_a_new_file(run, tmp_path):
+    released = shutil.copytree(Path(tests.__file__).parent / "released" / "0.1.0", tmp_path / "old")
+    old = ("--db", released / "store.sqlite")
+    run("model", "export", "paper@2", "--out", tmp_path / "new.json", *old)
+    hole = ("predict", "--kind", "end", *WALL, "--diameter", "4.2", "--json")
+    for file in (released / "model.json", tmp_path / "new.json"):
+        answer = run(*hole, "--model", file).json
+        assert answer["k"] == pytest.approx(0.003288386, rel=1e-5)
+        assert answer["length_mm"] == pytest.approx(14.83173 - 0.0068, abs=2e-4)
+        assert run("model", "import", file, *old, "--json").json["version"] == 2

@@ -58,3 +58,67 @@ def test_help_imports_nothing_heavy():
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "solve" in printed
     assert printed.endswith("[]\n")
+
+
+def test_a_mistyped_store_is_a_warning_and_is_not_made(run, tmp_path):
+    typo = tmp_path / "lab" / "stroe.sqlite"
+    assert "stroe" in run("solve", *END, "--k", "0.004", "--db", typo, "--json").json["warnings"][0]
+    for command, status in (
+        ("model list", 0),
+        ("model history", 0),
+        ("model suggest", 1),
+        ("fit a", 1),
+    ):
+        assert "stroe" in run(*command.split(), "--db", typo, status=status).err
+    assert not typo.parent.exists()
+
+
+def test_the_default_is_lab_air_and_every_answer_says_so(run):
+    def answer(*conditions):
+        return run("predict", *END, "--diameter", "4.42", *conditions, "--json").json
+
+    air, vacuum = answer(), answer("--medium", "vacuum")
+    # 319 ppm of frequency, times (λg/λ)² = 1.426, of 14.9 mm.
+    assert vacuum["length_mm"] - air["length_mm"] == pytest.approx(0.00678, rel=0.01)
+    assert (air["conditions"]["medium"], air["conditions"]["humidity_percent"]) == ("air", 50)
+    assert (vacuum["conditions"]["medium"], air["u_length_mm"]) == ("vacuum", None)
+    assert "air at 20 °C, 50 % humidity and 1013 hPa" in run("solve", *END, "--k", "0.004").out
+
+    assert answer("--material", "silver")["conditions"]["qu"] == pytest.approx(7900, rel=0.01)
+    assert "taken to be aluminium" in answer("--temperature", "60C")["warnings"][0]
+    assert answer("--temperature", "60C", "--material", "brass")["warnings"] == []
+
+
+def test_the_formula_stays_the_papers_in_any_conditions(run):
+    paper = ("predict", *END, "--diameter", "4.42", "--model", "formula", "--json")
+    plain, hot = run(*paper).json, run(*paper, "--temperature", "60C").json
+    assert plain == run(*paper, "--medium", "vacuum").json == hot | {"warnings": []}
+    assert "are not used" in hot["warnings"][0]
+
+
+WINDOW = ("--shape", "window", "--guide", "WR-90", "--f0", "9.094GHz", "--thickness", "2.732")
+
+
+def test_a_window_of_the_reference_table_is_solved_for_under_its_own_keys(run):
+    part = (*WINDOW, "--kind", "end", "--corner-radius", "2.27", "--medium", "vacuum", "--json")
+    solved = run("solve", *part, "--k", "0.0340207").json
+    assert solved["width_mm"] == pytest.approx(9.388, abs=0.001)
+    assert solved["length_mm"] == pytest.approx(22.26770, rel=5e-5)
+    assert (solved["u_width_mm"], solved["c0"]) == (None, None)
+    assert [key for key in solved if "diameter" in key] == []
+    assert run("predict", *part, "--width", "9.388").json["k"] == pytest.approx(0.03402, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("--kind side --width 8", 1, "side wall"),
+        ("--kind end --width 8 --corner-radius 3.5", 1, "a/7"),
+        ("--kind end --width 18 --corner-radius 3", 1, "does not fit beside"),
+        ("--kind end --width 8 --model formula", 1, "for round holes"),
+        ("--kind end --diameter 8", 2, "--width"),
+        ("--kind end --shape round --diameter 5 --corner-radius 1", 1, "only beside a window"),
+    ],
+)
+def test_a_window_that_cannot_be_solved_is_refused_with_the_cause(run, arguments, status, message):
+    assert message in run("predict", *WINDOW, *arguments.split(), status=status).err

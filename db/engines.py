@@ -27,6 +27,17 @@ _ADVICE = {
 
 
 def create_engine(location: Location) -> sa.Engine:
+    """Its errors carry its location, since they may surface in another store's transaction."""
+
+    def mark(context: sa.engine.ExceptionContext) -> None:
+        vars(context.original_exception)["store"] = location
+
+    engine = _engine(location)
+    sa.event.listen(engine, "handle_error", mark)
+    return engine
+
+
+def _engine(location: Location) -> sa.Engine:
     if location.path is not None:
         return sa.create_engine(
             sa.URL.create("sqlite", database=str(location.path)),
@@ -85,8 +96,8 @@ def explain(error: BaseException, location: Location) -> StoreError:
     cause = getattr(error, "orig", None) or error
     if isinstance(cause, StoreError):
         return StoreError(*cause.args)
-    family = "_".join(getattr(cause, "sqlite_errorname", "").split("_")[:2])
-    if advice := _ADVICE.get(family):
+    location = getattr(cause, "store", location)
+    if advice := _ADVICE.get(_family(cause)):
         return StoreError(f"The store '{location.shown}' {advice}")
     reason = str(cause).strip().partition("\n")[0].rstrip(".")
     step = (
@@ -95,3 +106,11 @@ def explain(error: BaseException, location: Location) -> StoreError:
         else "Check that the server is up, the database exists, and the login may use it."
     )
     return StoreError(f"The store '{location.shown}' cannot be used: {reason}. {step}")
+
+
+def is_damage_or_lock(error: BaseException) -> bool:
+    return _family(error) in ("SQLITE_BUSY", "SQLITE_CORRUPT", "SQLITE_NOTADB")
+
+
+def _family(error: BaseException) -> str:
+    return "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])

@@ -1,6 +1,7 @@
 """Fixtures. A name stands for one part. `db.changes` mends one that was entered wrongly."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import sqlalchemy as sa
@@ -65,12 +66,32 @@ def ensure_fixture(connection: sa.Connection, fixture: Fixture) -> Fixture:
     if stored is None:
         fixture = replace(fixture, uid=new_uid())
         return replace(fixture, id=insert(connection, fixtures, row_of(fixtures, fixture)))
-    if differing := differences(stored, fixture):
+    _check_same(stored, fixture)
+    return stored
+
+
+def ensure_fixtures(connection: sa.Connection, parts: Iterable[Fixture]) -> dict[str, int]:
+    """As `ensure_fixture`, for thousands at once. Returns the id of every name in the store."""
+    known = {row["name"]: Fixture(**row) for row in connection.execute(_PRESENT).mappings()}
+    new = []
+    for part in parts:
+        check_name(part.name, "fixture")
+        if part.name in known:
+            _check_same(known[part.name], part)
+        else:
+            known[part.name] = part
+            new.append(row_of(fixtures, part) | {"uid": new_uid()})
+    if new:
+        connection.execute(fixtures.insert(), new)
+    return {row.name: row.id for row in connection.execute(sa.select(*fixtures.c["name", "id"]))}
+
+
+def _check_same(stored: Fixture, other: Fixture) -> None:
+    if differing := differences(stored, other):
         raise StoreError(
-            f"The fixture '{fixture.name}' exists with another {' and '.join(differing)}. "
+            f"The fixture '{other.name}' exists with another {' and '.join(differing)}. "
             "Give this part a new name, or correct the stored one with 'calib fixture edit'."
         )
-    return stored
 
 
 def differences(stored: Fixture, other: Fixture) -> list[str]:

@@ -1,13 +1,13 @@
 """Results. They are excluded, superseded or moved, but never altered or deleted."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import sqlalchemy as sa
 
 from db.columns import is_number
 from db.errors import NotFoundError, StoreError
-from db.fixtures import ensure_fixture
+from db.fixtures import ensure_fixture, ensure_fixtures
 from db.records import Fixture, Result, Selection, current_operator, now
 from db.rows import columns_of, insert, row_of
 from db.store import Store
@@ -44,7 +44,7 @@ def ensure_result(connection: sa.Connection, result: Result) -> Result:
     """As `add_result`, within the caller's transaction."""
     if stored := _fetch(connection, _RESULTS.where(results.c.uid == result.uid)):
         return stored[0]
-    row = _row(result, _owner(connection, result.fixture))
+    row = _row(result, _owner(connection, result.fixture).id)
     return require_result(
         connection, insert(connection, results, row | _succession(connection, row))
     )
@@ -55,20 +55,33 @@ def import_results(store: Store, imported: Iterable[Result]) -> int:
 
     One whose uid is there already is skipped: make the uid with `records.uid_of`.
     """
-    pending = list(imported)
-    added = 0
     with store.write() as connection:
-        parts = dict.fromkeys(result.fixture for result in pending)
-        stored = {fixture: _owner(connection, fixture) for fixture in parts}
-        for start in range(0, len(pending), _BATCH):
-            batch = {result.uid: result for result in pending[start : start + _BATCH]}
-            present = sa.select(results.c.uid).where(results.c.uid.in_(batch))
-            for uid in connection.scalars(present).all():
-                del batch[uid]
-            if rows := [_row(result, stored[result.fixture]) for result in batch.values()]:
-                connection.execute(results.insert(), rows)
-            added += len(rows)
+        return insert_new(connection, list(imported))
+
+
+def insert_new(connection: sa.Connection, pending: Sequence[Result]) -> int:
+    """As `import_results`, within the caller's transaction."""
+    if not pending:
+        return 0
+    ids = ensure_fixtures(connection, dict.fromkeys(result.fixture for result in pending))
+    added = 0
+    for start in range(0, len(pending), _BATCH):
+        batch = {result.uid: result for result in pending[start : start + _BATCH]}
+        present = sa.select(results.c.uid).where(results.c.uid.in_(batch))
+        for uid in connection.scalars(present).all():
+            del batch[uid]
+        if rows := [_row(result, ids[result.fixture.name]) for result in batch.values()]:
+            connection.execute(results.insert(), rows)
+        added += len(rows)
     return added
+
+
+def results_of(connection: sa.Connection, fixture_ids: Iterable[int]) -> Iterator[Result]:
+    """Every result of these fixtures, with the excluded and the superseded."""
+    ids = sorted(fixture_ids)
+    for start in range(0, len(ids), _BATCH):
+        some = results.c.fixture_id.in_(ids[start : start + _BATCH])
+        yield from _fetch(connection, _RESULTS.where(some).order_by(results.c.id))
 
 
 def get_result(store: Store, result_id: int) -> Result:
@@ -182,8 +195,8 @@ def _owner(connection: sa.Connection, fixture: Fixture) -> Fixture:
     return Fixture(**row._asdict())
 
 
-def _row(result: Result, fixture: Fixture) -> dict[str, Any]:
-    return row_of(results, result) | {"fixture_id": fixture.id, "revision": 1}
+def _row(result: Result, fixture_id: int) -> dict[str, Any]:
+    return row_of(results, result) | {"fixture_id": fixture_id, "revision": 1}
 
 
 def _succession(connection: sa.Connection, row: dict[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from difflib import get_close_matches
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -20,13 +21,20 @@ def columns_of(table: sa.Table, record_type: type) -> list[sa.Column[Any]]:
 
 def row_of(table: sa.Table, record: object) -> dict[str, Any]:
     """What to insert for `record`. The store gives the id."""
-    row = {name: value for name, value in vars(record).items() if name in table.c and name != "id"}
+    names = _given_columns(table)
+    row = {name: value for name, value in vars(record).items() if name in names}
     for name, value in row.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            raise StoreError(f"{value} cannot be stored as {name}. Give a finite number.")
-        if isinstance(value, Mapping):
+        if isinstance(value, float):
+            if not math.isfinite(value):
+                raise StoreError(f"{value} cannot be stored as {name}. Give a finite number.")
+        elif isinstance(value, Mapping):
             row[name] = dict(value)
     return row
+
+
+@cache
+def _given_columns(table: sa.Table) -> frozenset[str]:
+    return frozenset(table.c.keys()) - {"id"}
 
 
 def insert(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any]) -> int:

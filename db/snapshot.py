@@ -39,7 +39,9 @@ def write_snapshot(connection: sa.Connection, location: Location, path: Path) ->
             _copy_pages(location.path, unfinished)
         unfinished.replace(path)
     except (sa.exc.SQLAlchemyError, sqlite3.Error) as error:
-        raise StoreError(f"No backup was made. {engines.explain(error, target)}") from error
+        # The target is new, so only the store can be damaged, or be held by another program.
+        blamed = location if engines.is_damage_or_lock(error) else target
+        raise StoreError(f"No backup was made. {engines.explain(error, blamed)}") from error
     finally:
         unfinished.unlink(missing_ok=True)
 

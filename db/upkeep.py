@@ -1,13 +1,17 @@
-"""Backing up and checking a store."""
+"""Backing up, copying and checking a store."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import sqlalchemy as sa
 
 from db import schema
 from db.errors import StoreError
+from db.location import Location
+from db.merge import Merged, merge
 from db.snapshot import default_path, write_snapshot
 from db.store import Store
 from db.sweeps import get_traces
@@ -19,16 +23,56 @@ from db.transfer import batches, tables_of
 class Health:
     rows: dict[str, int]  # by table
     problems: tuple[str, ...]
+    is_readable: bool = False  # The problems, if any, are all in the numbers of sweeps.
+
+    @property
+    def summary(self) -> str:
+        first, *others = self.problems
+        return first + (f" 'calib db check' lists {len(others)} more." if others else "")
 
 
 def back_up(store: Store, target: Path | None = None) -> Path:
-    """Copy the store to a new file, or into a folder. Others may go on writing."""
+    """Check the store, and copy it to a new file or into a folder. Others may go on writing.
+
+    What is left of a damaged store is copied too, but never under a backup's name.
+    """
     path = default_path(store.location, "backup")
     if target is not None:
         path = target / path.name if target.is_dir() else target
+    if not (health := check(store)).problems:
+        return _snapshot(store, path)
+    damage = f"The store '{store.location.shown}' is damaged, so no backup was made."
+    kept = ""
+    with suppress(StoreError):
+        remains = _snapshot(store, path.with_name(default_path(store.location, "damaged").name))
+        kept = f" A copy of it as it is was saved as '{remains}'."
+    raise StoreError(f"{damage} {health.summary}{kept} Keep your earlier backups.")
+
+
+def _snapshot(store: Store, path: Path) -> Path:
     with store.read() as connection:
         write_snapshot(connection, store.location, path)
     return path.absolute()
+
+
+def copy_into(source: Store, target: Location) -> Merged:
+    """Merge a store into another, which is made if need be. An error names the one at fault."""
+    health = check(source)
+    if not health.is_readable:
+        raise _not_copied(source, "from", health)
+    with Store.open(target.address) as receiver:
+        if not (of_target := check(receiver)).is_readable:
+            raise _not_copied(receiver, "into", of_target)
+        merged = merge(source, receiver)
+    damage = (f"{problem} It was copied as it is." for problem in health.problems)
+    return replace(merged, warnings=(*damage, *merged.warnings))
+
+
+def _not_copied(store: Store, role: str, health: Health) -> StoreError:
+    return StoreError(
+        f"Nothing was copied: the store to copy {role}, '{store.location.shown}', is damaged. "
+        f"{health.summary}"
+    )
 
 
 def check(store: Store) -> Health:
@@ -46,7 +90,7 @@ def check(store: Store) -> Health:
                 rows[name] = sum(map(len, batches(connection, table)))
         except StoreError as error:
             problems.append(str(error))
-    return Health(rows, tuple(problems or _damaged_sweeps(store)))
+    return Health(rows, tuple(problems or _damaged_sweeps(store)), is_readable=not problems)
 
 
 def _broken_structure(connection: sa.Connection) -> Iterator[str]:
@@ -59,6 +103,7 @@ def _broken_structure(connection: sa.Connection) -> Iterator[str]:
         yield f"Row {row} of {table} refers to a missing row of {parent}."
 
 
+@cache
 def _expected_columns() -> dict[str, list[str]]:
     engine = sa.create_engine("sqlite://", poolclass=sa.NullPool)
     with engine.begin() as connection:

@@ -4,11 +4,15 @@ List "tests.stores" in `pytest_plugins`, or import the fixtures into a conftest.
 """
 
 import os
+import tempfile
 from dataclasses import replace
+from functools import cache
+from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
 
+from db.location import locate
 from db.records import Fixture, Result, Traces, new_uid
 from db.store import Store
 
@@ -69,7 +73,31 @@ def location(request, tmp_path, monkeypatch):
     return where
 
 
+@cache
+def _empty_store():
+    with tempfile.TemporaryDirectory() as folder:
+        with Store.open(Path(folder, "empty.sqlite")) as opened:
+            pass
+        return opened.location.path.read_bytes()
+
+
+def new_store(location):
+    """As `Store.open`, but a new SQLite file is a copy: migrating takes longer than most tests."""
+    if (place := locate(location)).is_absent:
+        place.path.parent.mkdir(parents=True, exist_ok=True)
+        place.path.write_bytes(_empty_store())
+    return Store.open(location)
+
+
 @pytest.fixture
 def store(location):
-    with Store.open(location) as opened:
+    with new_store(location) as opened:
+        yield opened
+
+
+@pytest.fixture
+def local_store(tmp_path, monkeypatch):
+    """On SQLite alone, for what does not depend on the engine."""
+    monkeypatch.setenv("CALIB_DB", str(tmp_path / "store.sqlite"))
+    with new_store(tmp_path / "store.sqlite") as opened:
         yield opened

@@ -5,18 +5,26 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import lru_cache
 
 from calib.errors import CalibError
-from calib.tables.headings import plain
+from calib.tables.headings import LONGEST_WORDS, plain
 from instruments.files.text import quoted
 
 _QUANTITY = re.compile(r"'?([-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*)(e[-+]?\d{1,3})?\s*(.*)")
+_PLAIN_NUMBER = re.compile(r"\d{1,20}(?:\.\d{1,20})?(?:e-\d\d?)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 4,420 may be 4.42 or 4420
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d*)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)\b")
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r\n]")
-_DATES = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
-_TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
+_DATES = {
+    r"\d{4} \d+ \d+": "%Y %m %d",
+    r"\d+ \w{3} \d{4}": "%d %b %Y",
+    r"\d+ \w+ \d{4}": "%d %B %Y",
+    r"\w{3} \d+ \d{4}": "%b %d %Y",
+    r"\w+ \d+ \d{4}": "%B %d %Y",
+    r"\d+ \w{3} \d\d": "%d %b %y",
+}
 
 
 def protect(text: str) -> str:
@@ -29,7 +37,18 @@ def unprotect(text: str) -> str:
 
 
 def is_empty(text: str) -> bool:
-    return text.casefold() in ("", "-", "--", "–", "—", "n/a", "na", "none", "null", "nan")
+    return len(text) < 5 and text.casefold() in (
+        "",
+        "-",
+        "--",
+        "–",
+        "—",
+        "n/a",
+        "na",
+        "none",
+        "null",
+        "nan",
+    )
 
 
 def decimal_mark(cells: Iterable[str], lengths: Iterable[str]) -> str | None:
@@ -43,16 +62,18 @@ def decimal_mark(cells: Iterable[str], lengths: Iterable[str]) -> str | None:
 
 
 def _digits(cells: Iterable[str]) -> list[str]:
-    return [match[1] for cell in cells if (match := _QUANTITY.fullmatch(plain(cell)))]
+    return [match[1] for cell in set(cells) if (match := _QUANTITY.fullmatch(plain(cell)))]
 
 
 def _last_mark(digits: str) -> str:
-    return re.sub("[^.,]", "", digits)[-1:]
+    return digits.rstrip("0123456789 '’")[-1:].strip("+-")
 
 
 def parse_quantity(text: str, decimal: str | None) -> tuple[Decimal, str]:
     """A number, and whatever follows it."""
-    if match := _QUANTITY.fullmatch(plain(text)):
+    if decimal == "." and _PLAIN_NUMBER.fullmatch(text):
+        return Decimal(text), ""
+    if len(text) <= LONGEST_WORDS and (match := _QUANTITY.fullmatch(plain(text))):
         digits, exponent, unit = match.groups(default="")
         either = not exponent and _EITHER.fullmatch(digits)
         if either and decimal is None and "," in digits:
@@ -76,21 +97,24 @@ def day_comes_first(cells: Iterable[str]) -> bool | None:
     return None if day_first == month_first else day_first
 
 
+@lru_cache
 def parse_date(text: str, day_first: bool | None) -> datetime:
     """A time without a zone is taken as UTC."""
     with suppress(ValueError, OverflowError):
         moment = datetime.fromisoformat(text.removesuffix(" UTC"))
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-    layouts: Iterable[str] = _DATES
+    words = " ".join(re.split(r"[-/.,\s]+", text[:LONGEST_WORDS]))
+    # Only a layout that fits is tried, because each miss costs strptime a new pattern.
+    layout = next((layout for form, layout in _DATES.items() if re.match(form, words)), "")
     if date := _NUMERIC_DATE.match(text):
         if day_first is None and int(date[1]) != int(date[3]):
             raise CalibError(
                 f"{quoted(text)} may be day/month or month/day. Write dates like 2024-03-19."
             )
-        layouts = [("%d %m " if day_first else "%m %d ") + ("%Y" if len(date[4]) == 4 else "%y")]
-    words = " ".join(re.split(r"[-/.,\s]+", text))
-    for layout in layouts:
-        for time in _TIMES:
-            with suppress(ValueError):
-                return datetime.strptime(words, layout + time).replace(tzinfo=UTC)
+        layout = ("%d %m " if day_first else "%m %d ") + ("%Y" if len(date[4]) == 4 else "%y")
+    if ":" in words:
+        minutes = ":%M:%S" if words.count(":") > 1 else ":%M"
+        layout += f" %I{minutes} %p" if words[-1].isalpha() else f" %H{minutes}"
+    with suppress(ValueError):
+        return datetime.strptime(words, layout).replace(tzinfo=UTC)
     raise CalibError(f"{quoted(text)} is not a date. Write it like 2024-03-19.")

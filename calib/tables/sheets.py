@@ -1,32 +1,43 @@
-"""The cells of a CSV file or an xlsx workbook."""
+"""The cells of a CSV file or an xlsx workbook.
+
+The limits are such that any file is refused or imported within 5 s and 300 MB.
+"""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from calib.errors import CalibError
 from calib.tables.headings import columns_in
 from instruments.files.text import LEGACY, decode, encoding_of, is_binary
 
-MAX_BYTES = 100_000_000  # of a workbook, once unpacked
-MAX_ROWS = 200_000
-MAX_COLUMNS = 200
+if TYPE_CHECKING:
+    from calib.tables.workbook import Entry
+
+MAX_BYTES = 20_000_000  # of the file, and of the parts of a workbook that are read
+MAX_SHEETS = 100
+MAX_ROWS = 10_000  # under the header
+MAX_CELLS = 120_000  # that are filled
+MAX_CHARACTERS = 5_000_000  # in the cells
+MAX_COLUMNS = 200  # Those further right are ignored.
 MAX_TITLE_ROWS = 50
 _ROWS_IN_EXCEL = 2**20
+_BLANKS_IN_A_CELL = 20  # So many blanks between filled cells cost as much to read as one.
+_LONGEST_LINE = 200_000
+_SPLIT = "Split it, and import each part."
 
 
 class Cell(NamedTuple):
     text: str
     typed: Decimal | datetime | None = None  # where a workbook says what the cell is
+
+
+BLANK = Cell("")
 
 
 class Row(NamedTuple):
@@ -42,41 +53,64 @@ class Sheet:
     is_text: bool = False  # a stray separator shifts its cells
 
 
-def read_sheets(path: Path) -> list[Sheet]:
+def read_sheets(path: Path, name: str | None = None) -> list[Sheet]:
     """The visible sheets of a workbook, or the one of a text file, whatever the extension."""
-    _check_size(path.stat().st_size)
     with path.open("rb") as file:
-        return sheets_in(file.read(MAX_BYTES + 1))
+        return sheets_in(file.read(MAX_BYTES + 1), name)
 
 
-def sheets_in(data: bytes) -> list[Sheet]:
-    """As `read_sheets`, from a file's bytes."""
-    _check_size(len(data))
+def sheets_in(data: bytes, name: str | None = None) -> list[Sheet]:
+    """As `read_sheets`, from a file's bytes. With a `name`, only that sheet is read."""
+    if len(data) > MAX_BYTES:
+        raise CalibError(f"It holds more than the limit of {MAX_BYTES // 10**6} MB. {_SPLIT}")
     if data.startswith(b"PK\x03\x04"):
-        return _workbook(data)
+        return _workbook(data, name)
     text = decode(data)
     if is_binary(text):
         raise CalibError(
             "It is neither text nor an xlsx workbook (an old .xls, or one with a password?). "
             "Save it as .xlsx or CSV."
         )
-    return [Sheet("", _filled(_text_rows(text)), encoding_of(data) == LEGACY, is_text=True)]
+    if name is not None:
+        raise CalibError(f"It has no sheet '{name}'. Leave out --sheet.")
+    return [
+        Sheet("", _Budget().filled(_text_rows(text)), encoding_of(data) == LEGACY, is_text=True)
+    ]
 
 
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise CalibError(f"It holds more than the limit of {MAX_BYTES // 10**6} MB. Split it.")
+def too_many_rows() -> CalibError:
+    return CalibError(f"It has more than the limit of {MAX_ROWS:,} rows. {_SPLIT}")
 
 
-def _filled(rows: Iterable[list[Cell]]) -> list[Row]:
-    numbered = (Row(number, cells) for number, cells in enumerate(rows, start=1))
-    filled = list(islice((row for row in numbered if any(c.text for c in row.cells)), MAX_ROWS + 1))
-    if len(filled) > MAX_ROWS:
-        raise CalibError(f"It has more than the limit of {MAX_ROWS:,} rows. Split it.")
-    return filled
+class _Budget:
+    """What the sheets of one file hold together."""
+
+    def __init__(self, advice: str = _SPLIT) -> None:
+        self._cells = self._characters = 0
+        self._advice = advice
+
+    def filled(self, rows: Iterable[Row]) -> list[Row]:
+        """Those that are not blank. The others are paid for too."""
+        kept = []
+        for row in rows:
+            lengths = [len(cell.text) for cell in row.cells if cell is not BLANK]
+            characters = sum(lengths)
+            self._cells += max(len(lengths), len(row.cells) // _BLANKS_IN_A_CELL, 1)
+            self._characters += characters
+            for count, limit, what in (
+                (self._cells, MAX_CELLS, "filled cells"),
+                (self._characters, MAX_CHARACTERS, "characters"),
+            ):
+                if count > limit:
+                    raise CalibError(
+                        f"It has more than the limit of {limit:,} {what}. {self._advice}"
+                    )
+            if characters:
+                kept.append(row)
+        return kept
 
 
-def _text_rows(text: str) -> Iterator[list[Cell]]:
+def _text_rows(text: str) -> Iterator[Row]:
     start = [line[:10_000] for line in text[:500_000].split("\n") if line.strip()][:MAX_TITLE_ROWS]
 
     def headings_found(separator: str) -> int:
@@ -84,19 +118,34 @@ def _text_rows(text: str) -> Iterator[list[Cell]]:
         return max((len(columns_in(cells)) for cells in lines), default=0)
 
     separator = max(",;\t|", key=headings_found)
+    read = 0  # characters of this row, which may run over several lines
+
+    def lines() -> Iterator[str]:
+        nonlocal read
+        for line in re.finditer(r".*\n|.+", text):
+            read += line.end() - line.start()
+            if read > _LONGEST_LINE:
+                raise csv.Error(f"it is over the limit of {_LONGEST_LINE:,} characters")
+            yield line[0]
+
+    if text.count("\n") > _ROWS_IN_EXCEL:  # A spreadsheet may save all its rows, however empty.
+        raise too_many_rows()
     # Strict, so that an unclosed quote cannot swallow the rows after it.
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
     number = 0
     try:
-        for cells in islice(reader, _ROWS_IN_EXCEL):
-            number += 1
-            yield [Cell(_trimmed(cell)) for cell in cells[:MAX_COLUMNS]]
+        for number, texts in enumerate(reader, start=1):
+            read = 0
+            if any(texts):
+                del texts[MAX_COLUMNS:]
+                # A spreadsheet pads each row to the widest. The header's own width counts.
+                while number > MAX_TITLE_ROWS and texts and not texts[-1]:
+                    texts.pop()
+                yield Row(number, [Cell(_trimmed(cell)) if cell else BLANK for cell in texts])
     except csv.Error as error:
         raise CalibError(
             f"Row {number + 1} is not valid CSV ({error}). Check its quotation marks."
         ) from error
-    if next(reader, None) is not None:
-        raise CalibError(f"It has more than the limit of {MAX_ROWS:,} rows. Split it.")
 
 
 def _trimmed(text: str) -> str:
@@ -105,40 +154,55 @@ def _trimmed(text: str) -> str:
     return text[2:-1] if text.startswith('="') and re.fullmatch(r'="\d+"', text) else text
 
 
-def _workbook(data: bytes) -> list[Sheet]:
-    import openpyxl
+def _workbook(data: bytes, wanted: str | None) -> list[Sheet]:
+    from calib.tables.workbook import Workbook
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()))
-        with warnings.catch_warnings(action="ignore"):  # about styles that openpyxl drops
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = []
-            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-                sheet.reset_dimensions()  # some writers misstate them
-                rows = (
-                    [_workbook_cell(cell.value, cell.number_format) for cell in row[:MAX_COLUMNS]]
-                    for row in islice(sheet.iter_rows(), _ROWS_IN_EXCEL)
-                )
-                sheets.append(Sheet(sheet.title, _filled(rows)))
-            return sheets
+        book = Workbook(data, MAX_BYTES)
+        names = _chosen(list(book.sheets), wanted)
+        budget = _Budget("Name one sheet with --sheet, or split it." if names[1:] else _SPLIT)
+        return [
+            Sheet(name, budget.filled(_workbook_row(*row) for row in book.rows(name)))
+            for name in names
+        ]
     except CalibError:
         raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+    except Exception as error:  # The zip and XML parsers raise errors of many kinds.
         raise CalibError(
             "It is damaged, or not an xlsx workbook. Open it in a spreadsheet, and save it as "
             ".xlsx or CSV."
         ) from error
 
 
-def _workbook_cell(value: object, number_format: str | None) -> Cell:
+def _chosen(names: list[str], wanted: str | None) -> list[str]:
+    if wanted is None:
+        if len(names) > MAX_SHEETS:
+            raise CalibError(
+                f"It has more than the limit of {MAX_SHEETS} sheets. Name one with --sheet."
+            )
+        return names
+    if found := [name for name in names if name.casefold() == wanted.casefold()]:
+        return found[:1]
+    choices = ", ".join(f"'{name}'" for name in names[:MAX_SHEETS])
+    raise CalibError(f"It has no sheet '{wanted}'. Choose from {choices}.")
+
+
+def _workbook_row(number: int, entries: list["Entry"]) -> Row:
+    cells: list[Cell] = []
+    for column, value, number_format in entries:
+        if column < MAX_COLUMNS:
+            cells += [BLANK] * (column + 1 - len(cells))
+            cells[column] = _workbook_cell(value, number_format)
+    return Row(number, cells)
+
+
+def _workbook_cell(value: str | float | datetime, number_format: str) -> Cell:
     if isinstance(value, datetime):
         return Cell(value.isoformat(), value)
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return Cell("" if value is None else _trimmed(str(value)))
-    number, number_format = Decimal(f"{value:.15g}"), number_format or ""
+    if isinstance(value, str):
+        return Cell(_trimmed(value))
+    text = f"{value:.15g}"
     if number_format.endswith("%") and not number_format.endswith("\\%"):
-        return Cell(f"{number * 100:e}%")
+        return Cell(f"{Decimal(text) * 100:e}%")
     # The name 01 is often the number 1, shown with two digits.
-    digits = len(number_format) if re.fullmatch("0+", number_format) else 0
-    return Cell(f"{value:.15g}".zfill(digits), number)
+    return Cell(text.zfill(0 if number_format.strip("0") else len(number_format)), Decimal(text))

@@ -1,31 +1,34 @@
 """A sheet's header and the records under it, whose cells are read by field."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import accumulate, chain, takewhile, zip_longest
 from pathlib import Path
 
 from calib.errors import CalibError
-from calib.tables import cells
+from calib.tables import cells, sheets
 from calib.tables.headings import (
+    CONDITIONS,
     FREQUENCIES,
+    GAUGED,
     LENGTHS,
     NUMBERS,
     PERCENT,
     REQUIRED,
     Column,
     columns_in,
+    condition_unit,
     plain,
     scale_of,
 )
-from calib.tables.sheets import MAX_TITLE_ROWS, Cell, Row, Sheet, read_sheets
+from calib.tables.sheets import BLANK, MAX_TITLE_ROWS, Cell, Row, Sheet
 from instruments.files.text import quoted
 
 _MILLIMETRE = Decimal("0.001")
+_MAX_TITLE_CELLS = 500
 _SUMMARIES = ("total", "sum", "mean", "average")
 
 
@@ -39,12 +42,11 @@ class Record:
     day_first: bool | None = None
 
     def cell(self, field: str) -> Cell:
-        column = self.columns.get(field)
-        present = column is not None and column.index < len(self.row.cells)
-        return self.row.cells[column.index] if column and present else Cell("")
+        column, own = self.columns.get(field), self.row.cells
+        return own[column.index] if column and column.index < len(own) else BLANK
 
     def has(self, field: str) -> bool:
-        return not cells.is_empty(self.cell(field).text)
+        return field in self.columns and not cells.is_empty(self.cell(field).text)
 
     def text(self, field: str) -> str:
         return cells.unprotect(self.cell(field).text)
@@ -56,13 +58,9 @@ class Record:
         letters = (chr(ord("A") + high - 1) if high else "") + chr(ord("A") + low)
         return f"Row {self.row.number}, column {letters} ({column.heading})"
 
-    @contextmanager
-    def blaming(self, field: str) -> Iterator[None]:
+    def blaming(self, field: str) -> "_Blame":
         """Give an error in the block this cell's row and column."""
-        try:
-            yield
-        except CalibError as error:
-            raise CalibError(f"{self.place(field)}: {error}") from error
+        return _Blame(self, field)
 
     def number(self, field: str, *, percent_of: float = 1.0) -> float:
         """In SI. The cell's own unit goes before its heading's; a bare length is mm."""
@@ -85,6 +83,34 @@ class Record:
     def optional_number(self, field: str) -> float | None:
         return self.number(field) if self.has(field) else None
 
+    def uncertainty(self, field: str, value: float) -> float | None:
+        """Of the `value` in this field, from the column beside it. Per cent is relative."""
+        own = f"u_{field}"
+        if not self.has(own):
+            return None
+        uncertainty = self.number(own, percent_of=value)
+        with self.blaming(own):
+            if self.columns[own].scale is PERCENT and self.columns[field].scale is PERCENT:
+                raise CalibError("With k in %, this may be relative or not. Give it without %.")
+            if value > 0 and not 0 <= uncertainty < value:
+                raise CalibError(
+                    f"{quoted(self.text(own))} is negative, or more than the value itself. Check "
+                    "it, and the unit in its heading."
+                )
+        return uncertainty or None
+
+    def condition(self, field: str) -> float | None:
+        """In °C, as a fraction, or in hPa. A bare number is °C, per cent or hPa."""
+        if not self.has(field):
+            return None
+        with self.blaming(field):
+            text, typed = self.cell(field)
+            number, unit = typed, ""
+            if not isinstance(typed, Decimal):
+                number, unit = cells.parse_quantity(text, self.decimal_mark)
+            known = condition_unit(field, unit) if unit else self.columns[field].unit
+            return CONDITIONS[field](f"{number} {unit if known is None else known}")
+
     def date(self) -> datetime | None:
         with self.blaming("date"):
             return cells.parse_date(self.text("date"), self.day_first) if self.has("date") else None
@@ -92,18 +118,34 @@ class Record:
     def _column_scale(self, field: str) -> Decimal | None:
         scale = self.columns[field].scale
         if field in LENGTHS:
-            return scale or self.columns[field.removeprefix("u_")].scale or _MILLIMETRE
+            of = self.columns.get(field.removeprefix("u_"))
+            return scale or (of and of.scale) or _MILLIMETRE
         return scale if field in FREQUENCIES else scale or Decimal(1)
+
+
+@dataclass(slots=True)
+class _Blame:
+    """A class, because a generator for each cell took a tenth of an import's time."""
+
+    record: Record
+    field: str
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, CalibError):
+            raise CalibError(f"{self.record.place(self.field)}: {error}") from error
 
 
 def read_records(path: Path, sheet_name: str | None = None) -> tuple[list[Record], list[str]]:
     """The rows under the header of the first sheet that has one, and warnings."""
-    sheets = read_sheets(path)
-    if sheet_name is not None:
-        sheets = [_named(sheets, sheet_name)]
-    tables = [sheet for sheet in sheets if not _missing(_header(sheet)[1])] or sheets
-    sheet = max(tables, key=lambda sheet: -len(_missing(_header(sheet)[1])), default=Sheet("", []))
-    records, warnings = _records(sheet)
+    headed = [(sheet, *_header(sheet)) for sheet in sheets.read_sheets(path, sheet_name)]
+    tables = [sheet for sheet, _, columns in headed if not _missing(columns)]
+    sheet, start, columns = min(
+        headed, key=lambda found: len(_missing(found[2])), default=(Sheet("", []), 0, [])
+    )
+    records, warnings = _records(sheet, start, columns)
     if others := [f"'{other.name}'" for other in tables if other is not sheet]:
         warnings.append(
             f"Only the sheet '{sheet.name}' was read. Import {', '.join(others)} with --sheet."
@@ -116,22 +158,19 @@ def read_records(path: Path, sheet_name: str | None = None) -> tuple[list[Record
     return records, warnings
 
 
-def _named(sheets: Sequence[Sheet], name: str) -> Sheet:
-    for sheet in sheets:
-        if sheet.name.casefold() == name.casefold():
-            return sheet
-    names = ", ".join(f"'{sheet.name}'" for sheet in sheets if sheet.name)
-    advice = f"Choose from {names}." if names else "Leave out --sheet."
-    raise CalibError(f"It has no sheet '{name}'. {advice}")
-
-
 def _texts(row: Row) -> list[str]:
-    return [cell.text for cell in row.cells]
+    texts = [cell.text for cell in row.cells]
+    while not texts[-1]:
+        texts.pop()
+    return texts
 
 
 def _header(sheet: Sheet) -> tuple[int, list[Column]]:
     """The number of rows above the data, and the columns that the likeliest header names."""
-    found = [columns_in(_texts(row)) for row in sheet.rows[:MAX_TITLE_ROWS]]
+    rows = sheet.rows[:MAX_TITLE_ROWS]
+    above = accumulate((sum(map(bool, _texts(row))) for row in rows), initial=0)
+    searched = takewhile(lambda count: count <= _MAX_TITLE_CELLS, above)
+    found = [columns_in(_texts(row)) for row, _ in zip(rows, searched, strict=False)]
     index = min(range(len(found)), key=lambda i: len(_missing(found[i])), default=None)
     if index is None:
         return 0, []
@@ -146,7 +185,7 @@ def _header(sheet: Sheet) -> tuple[int, list[Column]]:
 
 def _with_unit(heading: str, unit: str) -> str:
     says_nothing_new = cells.is_empty(unit) or any(
-        column.scale and column.scale == scale_of(column.field, unit)
+        (column.scale and column.scale == scale_of(column.field, unit)) or column.unit
         for column in columns_in([heading])
     )
     return heading if says_nothing_new else f"{heading} {unit}"
@@ -154,7 +193,7 @@ def _with_unit(heading: str, unit: str) -> str:
 
 def _missing(columns: Sequence[Column]) -> list[str]:
     fields = {column.field for column in columns}
-    return [f for f in REQUIRED if f not in fields] + ["k or qe"] * fields.isdisjoint(("k", "qe"))
+    return [" or ".join(group) for group in REQUIRED if fields.isdisjoint(group)]
 
 
 def _by_field(columns: Sequence[Column]) -> dict[str, Column]:
@@ -176,17 +215,19 @@ def _by_field(columns: Sequence[Column]) -> dict[str, Column]:
 
 def _is_measurement(record: Record) -> bool:
     is_summary = plain(record.text("name")).rstrip(":") in _SUMMARIES and not record.has("kind")
-    return not is_summary and any(map(record.has, (*REQUIRED, "k", "qe")))
+    return not is_summary and any(map(record.has, chain(*REQUIRED)))
 
 
-def _records(sheet: Sheet) -> tuple[list[Record], list[str]]:
-    start, found = _header(sheet)
+def _records(sheet: Sheet, start: int, found: list[Column]) -> tuple[list[Record], list[str]]:
     columns = _by_field(found)
+    if len(sheet.rows) - start > sheets.MAX_ROWS:
+        raise sheets.too_many_rows()
     header = [_texts(row) for row in sheet.rows[max(0, start - 2) : start]]
+    width = max(len(row.cells) for row in sheet.rows[max(0, start - 2) : start])
     records, warnings = [], []
     for record in (Record(row, columns) for row in sheet.rows[start:] if _texts(row) not in header):
         filled = [text for text in _texts(record.row) if text]
-        if sheet.is_text and any(_texts(record.row)[max(map(len, header)) :]):
+        if sheet.is_text and any(_texts(record.row)[width:]):
             raise CalibError(
                 f"Row {record.row.number} has more cells than the header, so they may be shifted. "
                 "Put quotation marks round any cell that holds a comma or a semicolon."
@@ -208,6 +249,6 @@ def _records(sheet: Sheet) -> tuple[list[Record], list[str]]:
             record.cell(field).text for field in fields if field in columns for record in records
         ]
 
-    mark = cells.decimal_mark(typed_in(*NUMBERS), typed_in("diameter", "thickness"))
+    mark = cells.decimal_mark(typed_in(*NUMBERS, *CONDITIONS), typed_in(*GAUGED))
     day_first = cells.day_comes_first(typed_in("date"))
-    return [replace(r, decimal_mark=mark, day_first=day_first) for r in records], warnings
+    return [Record(record.row, columns, mark, day_first) for record in records], warnings

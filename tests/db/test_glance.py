@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from db import glance, models
 from db.location import locate
 from db.store import Store
+from tests.stores import new_store
 
 LABELS = ["a", "a@1", "a@2", "b", "100% ?#'"]
 SOLVE = "solve --kind end --guide WR-90 --f0 12GHz --thickness 1.2 --k 0.004"
@@ -45,7 +46,8 @@ def test_a_glance_agrees_with_the_store(tmp_path_factory, actions):
 )
 def test_a_store_that_is_not_plainly_sound_is_opened_properly(run, tmp_path, change, message):
     path = tmp_path / "store.sqlite"
-    run("results", "list", "--db", path)
+    with new_store(path):
+        pass
     with closing(sqlite3.connect(path, isolation_level=None)) as connection:
         connection.execute(change)
     assert message in run(*SOLVE.split(), "--db", path, status=1).err

@@ -9,13 +9,13 @@ from db.records import StoredSweep, uid_of
 from db.store import Store
 from db.transfer import tables_of
 from db.upkeep import back_up, check
-from tests.stores import a_fixture, a_result, some_traces
+from tests.stores import a_fixture, a_result, new_store, some_traces
 
 
 @pytest.fixture
 def bench(tmp_path):
     with ExitStack() as stack:
-        yield lambda name: stack.enter_context(Store.open(tmp_path / f"{name}.db"))
+        yield lambda name: stack.enter_context(new_store(tmp_path / f"{name}.db"))
 
 
 def work(store, fixture, value):

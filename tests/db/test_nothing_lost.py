@@ -9,11 +9,12 @@ import httpx
 import pytest
 import sqlalchemy as sa
 
-from db import engines, results, sweeps
+from db import engines, results, revisions, sweeps
 from db.errors import StoreError
+from db.merge import merge
 from db.records import StoredSweep
 from db.store import Store
-from tests.stores import a_result, some_traces
+from tests.stores import a_result, new_store, some_traces
 from tests.web.serving import serving
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -148,23 +149,76 @@ def test_a_store_that_stays_locked_is_an_error(tmp_path, monkeypatch):
             results.add_result(store, a_result())
 
 
-@pytest.mark.parametrize(
-    ("damage", "problem"),
-    [
-        ("UPDATE sweeps SET samples = zeroblob(1600)", "Sweep 1"),
-        ("DELETE FROM fixtures", "missing row of fixtures"),
-        ("UPDATE results SET details = '{'", "row of results"),
-        ("DROP TABLE model_results", "model_results is missing"),
-        ("ALTER TABLE results DROP COLUMN qu", "lacks qu"),
-    ],
-)
-def test_the_check_finds_damage(tmp_path, run, damage, problem):
-    path = tmp_path / "s.db"
-    with Store.open(path) as store:
+def spoilt(path, damage):
+    with new_store(path) as store:
         sweeps.add_sweep(store, StoredSweep(), some_traces())
         results.add_result(store, a_result())
     with closing(sqlite3.connect(path)) as connection:
         connection.executescript(damage)
+    return path
+
+
+BAD_SWEEP = "UPDATE sweeps SET samples = zeroblob(1600)"
+NO_FIXTURE = "DELETE FROM fixtures"
+NO_TABLE = "DROP TABLE model_results"
+
+
+@pytest.mark.parametrize(
+    ("damage", "problem"),
+    [
+        (BAD_SWEEP, "Sweep 1"),
+        (NO_FIXTURE, "missing row of fixtures"),
+        ("UPDATE results SET details = '{'", "row of results"),
+        (NO_TABLE, "model_results is missing"),
+        ("ALTER TABLE results DROP COLUMN qu", "lacks qu"),
+    ],
+)
+def test_the_check_finds_damage(tmp_path, run, damage, problem):
+    path = spoilt(tmp_path / "s.db", damage)
     report = run("db", "check", "--db", path, "--json", status=1).json
     assert not report["ok"]
     assert problem in report["problems"][0]
+
+
+@pytest.mark.parametrize("damage", [BAD_SWEEP, NO_FIXTURE])
+def test_a_damaged_store_is_copied_but_never_as_a_backup(tmp_path, run, damage):
+    path = spoilt(tmp_path / "s.db", damage)
+    error = run("db", "backup", tmp_path / "backup.db", "--db", path, status=1).err
+    [remains] = set(tmp_path.iterdir()) - {path}
+    assert f"'{path}' is damaged, so no backup was made" in error
+    assert ("-damaged-" in remains.name, str(remains) in error) == (True, True)
+
+
+def bad_page(path):
+    """Overwrite the first page of the table of results."""
+    spoilt(path, "")
+    with closing(sqlite3.connect(path)) as connection:
+        [(page,)] = connection.execute("SELECT rootpage FROM sqlite_master WHERE name = 'results'")
+    with path.open("r+b") as file:
+        file.seek((page - 1) * 4096)
+        file.write(b"\xff" * 4096)
+
+
+@pytest.mark.parametrize("side", ["source", "target"])
+@pytest.mark.parametrize("spoil", [bad_page, lambda path: spoilt(path, NO_TABLE)])
+def test_a_copy_blames_the_store_that_is_damaged(tmp_path, run, monkeypatch, side, spoil):
+    monkeypatch.setattr(revisions, "CHECKED_ON_OPENING_BYTES", 0)
+    spoil(tmp_path / f"{side}.db")
+    sound = spoilt(tmp_path / ("target.db" if side == "source" else "source.db"), "")
+    error = run("db", "copy", tmp_path / "target.db", "--db", tmp_path / "source.db", status=1).err
+    assert (f"{side}.db" in error, "is damaged" in error, sound.name in error) == (
+        True,
+        True,
+        False,
+    )
+
+
+def test_an_error_in_one_store_is_not_blamed_on_another_that_is_open(tmp_path, monkeypatch):
+    monkeypatch.setattr(revisions, "CHECKED_ON_OPENING_BYTES", 0)
+    bad_page(tmp_path / "source.db")
+    with (
+        Store.open(tmp_path / "source.db") as source,
+        new_store(tmp_path / "target.db") as target,
+        pytest.raises(StoreError, match=r"source\.db' is damaged"),
+    ):
+        merge(source, target)

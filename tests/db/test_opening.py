@@ -118,6 +118,19 @@ def test_upkeep_makes_no_store_at_a_mistyped_path(tmp_path, run, monkeypatch, co
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize("command", ["fixture list", "fixture history", "results list"])
+def test_a_command_that_reads_warns_of_a_mistyped_store_and_makes_none(tmp_path, run, command):
+    mistyped = run(*command.split(), "--json", "--db", tmp_path / "typo" / "s.db")
+    assert (mistyped.json, "no store at" in mistyped.err) == ([], True)
+    assert run(*command.split()).err == ""  # The default store is only not there yet.
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_looking_something_up_makes_no_store_on_either_engine(location, run):
+    assert "no store at" in run("measure", "A", "--file", "a.s2p", status=1).err
+    assert "no store at" in run("db", "check", status=1).err
+
+
 def test_a_folder_is_no_store(tmp_path):
     with pytest.raises(StoreError, match="cannot be opened"):
         fill(tmp_path)

@@ -15,6 +15,8 @@ from calib.errors import CalibError
 from calib.tables import sheets
 from calib.tables.table import read_records
 from calib.workflows.records.imported_row import result_of
+from calib.workflows.records.slips import slips_in
+from tests import DATA
 
 ROW = {
     "name": "A12",
@@ -134,6 +136,7 @@ def test_units_stand_in_the_heading_or_the_cell(read, replaced, heading, cell):
         ("diameter_mm", "d", "4.4.2", "not a number"),
         ("thickness_mm", "t", "0", "makes no iris"),
         ("name", "name", "", "cannot name"),
+        ("diameter_mm", "width", "30", "A window of 30 mm"),
     ],
 )
 def test_a_bad_cell_is_reported_with_its_row_and_column(read, replaced, heading, cell, message):
@@ -141,9 +144,74 @@ def test_a_bad_cell_is_reported_with_its_row_and_column(read, replaced, heading,
         read(["Irises of 2024"], *with_column(replaced, heading, cell))
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell", "field", "value"),
+    [
+        ("Temperature (°F)", "71.6", "celsius", 22),
+        ("temp_c", "-5", "celsius", -5),
+        ("Temperature, deg C", "295.15 K", "celsius", 22),
+        ("Temperature", "room", "celsius", None),
+        ("RH (%)", 45, "humidity", 0.45),
+        ("Humidity", "45 %RH", "humidity", 0.45),
+        ("Pressure [kPa]", 95.5, "pressure_hpa", 955),
+        ("Pressure (inHg)", 30, "pressure_hpa", 1015.9),
+        ("Cavity length l (in)", 0.583, "f0", 12e9),
+        ("Length (nominal)", 14.8, "f0", None),
+    ],
+)
+def test_the_air_and_the_resonance(read, heading, cell, field, value):
+    [result] = read(*with_column("", heading, cell))
+    assert getattr(result, field) == (value and pytest.approx(value, rel=1e-4))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "field", "value"),
+    [
+        ("Material", "Silver-plated invar", "material", "invar"),
+        ("Material", "Aluminum 6061", "material", "aluminium"),
+        ("Material", "gold plated", "material", ""),
+        ("Width (mm)", 22.86, "shape", "round"),
+        ("Length", "0.583 in", "length", pytest.approx(14.808e-3, rel=1e-4)),
+    ],
+)
+def test_what_more_a_table_may_say_of_a_part(read, heading, cell, field, value):
+    assert getattr(read(*with_column("", heading, cell))[0].fixture, field) == value
+
+
 def test_a_surprising_value_is_kept_with_a_warning(read):
     [result] = read(*with_column("k", "k", "0.0083"))
     assert "2.08 times above" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "message"),
+    [
+        ("temperature", "295", "kelvin"),
+        ("humidity", "0.45", "fraction or per cent"),
+        ("pressure", "101300", "outside 1 to 5000 hPa"),
+        ("length", "0", "cannot be 0 mm"),
+        ("corner radius", "1", "only beside a window"),
+        ("shape", "oval", "not a shape"),
+    ],
+)
+def test_a_bad_optional_cell_is_reported_too(read, heading, cell, message):
+    with pytest.raises(CalibError, match=rf"Row 2, column H \(.*{message}"):
+        read(*with_column("", heading, cell))
+
+
+@pytest.mark.parametrize("table", ["fullwave_reference.csv", "window_reference.csv"])
+def test_no_sound_iris_is_questioned(tmp_path, table):
+    lines = (DATA / table).read_text("utf-8").splitlines()
+    named = (f"{number or 'name'},{line}\n" for number, line in enumerate(lines))
+    (tmp_path / table).write_text("".join(named), encoding="utf-8")
+    found = results_in(tmp_path / table)
+    assert len(found) == len(lines) - 1
+    assert [(*r.warnings, *slips_in(r.fixture)) for r in found] == [()] * len(found)
+
+
+def test_a_window_s_value_is_questioned_as_a_hole_s_is(read):
+    [result] = read(*with_column("diameter_mm", "Width", 9))
+    assert (result.fixture.shape, "times below" in result.warnings[0]) == ("window", True)
 
 
 def test_a_row_of_units_titles_and_remarks_are_understood(read):
@@ -272,4 +340,4 @@ def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
 def test_too_many_rows_are_refused(read, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_ROWS", 3)
     with pytest.raises(CalibError, match="limit of 3 rows"):
-        read(ROW, *[ROW.values()] * 3)
+        read(ROW, *[ROW.values()] * 4)

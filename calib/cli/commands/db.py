@@ -21,7 +21,7 @@ def backup(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """Copy the store to a file, while others go on working."""
+    """Check the store and copy it to a file, while others go on working."""
     from db.upkeep import back_up
 
     with open_store(db, create=False) as store:
@@ -59,15 +59,16 @@ def copy(
     as_json: options.Json = False,
 ) -> None:
     """Copy this store into another. What that one has already is skipped."""
-    from db.merge import merge
-    from db.store import Store
+    from db.location import locate
+    from db.upkeep import copy_into
 
-    with open_store(db, create=False) as source, Store.open(target) as receiver:
-        merged = merge(source, receiver)
+    with open_store(db, create=False) as source:
+        receiver = locate(target)
+        merged = copy_into(source, receiver)
     if as_json:
         output.emit({"added": merged.added, "warnings": merged.warnings})
         return
-    output.say(f"Copied '{source.location.shown}' into '{receiver.location.shown}'. New there:")
+    output.say(f"Copied '{source.location.shown}' into '{receiver.shown}'. New there:")
     _show_counts(merged.added)
     output.warn(merged.warnings)
 

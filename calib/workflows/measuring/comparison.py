@@ -7,16 +7,17 @@ from dataclasses import replace
 
 from calib.errors import CalibError
 from calib.iris.bases import DEFAULT_BASE
-from calib.iris.cavity import Resonance, length_per_frequency, resonance_of
+from calib.iris.cavity import Resonance, resonance_of
 from calib.iris.formula import Formula
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.iris.model import COVERAGE, Model, Prediction
+from calib.iris.rough import rough_value
 from calib.units import MM, format_frequency
 from calib.workflows.measuring.jumps import JUMP, jumps_in
 from calib.workflows.models.choosing import promoted_model
+from calib.workflows.models.fitting import probed
 from calib.workflows.records.fixtures import conditions_of, geometry_of
-from calib.workflows.records.slips import rough_value
 from db.fixtures import list_fixtures
 from db.records import Fixture, Result
 from db.store import Store
@@ -39,7 +40,7 @@ def compared(store: Store, result: Result) -> tuple[Result, Prediction | None]:
     """The result with today's prediction and doubts, in place of any that it had."""
     fixture, geometry = result.fixture, measured_geometry(result)
     prediction = predict(store, fixture, geometry)
-    resonance = _resonance(store, fixture, geometry)
+    resonance = _resonance(store, result, geometry)
     # No model knows of screws.
     doubts = () if result.turns else _doubts(store, result, prediction, resonance)
     warnings = (
@@ -73,11 +74,12 @@ def _default_model(store: Store, geometry: Geometry) -> Model:
     return promoted_model(store, [geometry]) or DEFAULT_BASE.model
 
 
-def _resonance(store: Store, fixture: Fixture, geometry: Geometry) -> Resonance | None:
+def _resonance(store: Store, result: Result, geometry: Geometry) -> Resonance | None:
     """Never from the formula, which leaves out how the iris loads its cavity."""
+    fixture = result.fixture
     if fixture.length is not None:
         with suppress(CalibError):
-            model = _default_model(store, geometry)
+            model = probed(_default_model(store, geometry), result.details)
             return resonance_of(model, geometry, fixture.size, fixture.length, fixture.u_length)
     return None
 
@@ -124,7 +126,7 @@ def _doubts(
     else:
         yield from _drift(result, prediction)
         if resonance:
-            yield from _wrong_length(result, resonance)
+            yield from _wrong_length(result, prediction, resonance)
 
 
 def _drift(result: Result, prediction: Prediction) -> Iterator[str]:
@@ -144,17 +146,16 @@ def _drift(result: Result, prediction: Prediction) -> Iterator[str]:
         )
 
 
-def _wrong_length(result: Result, resonance: Resonance) -> Iterator[str]:
+def _wrong_length(result: Result, prediction: Prediction, resonance: Resonance) -> Iterator[str]:
     if not (result.f0 and (length := result.fixture.length)):
         return
     miss = result.f0 - resonance.f0
-    excess = length_per_frequency(resonance.prediction.geometry) * miss / resonance.f0
     share, least = _WRONG_LENGTH
-    if abs(excess) > max(share * length, least):
+    if abs(prediction.length - length) > max(share * length, least):
         yield (
             f"{_LENGTH} of '{result.fixture.name}': it resonates {abs(miss) / 1e6:.1f} MHz "
             f"{'above' if miss > 0 else 'below'} its prediction, as cavities of "
-            f"{(length + excess) / MM:.2f} mm would, and not of {length / MM:g} mm. A tuning screw "
+            f"{prediction.length / MM:.2f} mm would, and not of {length / MM:g} mm. A tuning screw "
             "or a deep probe also lowers the resonance."
         )
 
@@ -170,7 +171,7 @@ def _better_match(store: Store, result: Result, prediction: Prediction) -> Fixtu
     for other in list_fixtures(store):
         is_alike = Kind(other.kind).quantity == kind.quantity and other.guide == fixture.guide
         if is_alike and _resonates_like(other, result.f0 or fixture.f0):
-            values[other] = rough_value(other)
+            values[other] = rough_value(geometry_of(other), other.size)
     scale = prediction.value / (values.get(fixture) or prediction.value)
     misses = {
         other: abs(math.log(result.value / (scale * value)))

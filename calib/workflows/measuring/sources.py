@@ -1,10 +1,8 @@
 """Where a measurement's sweeps come from: an analyzer, or files."""
 
-import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.errors import CalibError
@@ -18,6 +16,7 @@ from db.records import Fixture
 from db.store import Store
 from instruments.files.hints import NO_HINTS, FileHints
 from instruments.files.reading import read_sweep
+from instruments.files.sources import Source, name_of
 from instruments.sweep import Sweep
 
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ def measure_fixture(
     name: str,
     *,
     resource: Resource | None = None,
-    files: Sequence[str | os.PathLike[str]] = (),
+    files: Sequence[Source] = (),
     hints: FileHints = NO_HINTS,
     plan: Plan = ONE_SWEEP,
     progress: Tell | None = None,
@@ -52,7 +51,7 @@ def measure_fixture(
     fixture = get_fixture(store, name)
     plan.check(fixture)
     if files:
-        return _from_files(store, fixture, [Path(file) for file in files], hints, plan)
+        return _from_files(store, fixture, files, hints, plan)
     if hints.start is not None or hints.stop is not None:
         raise CalibError(
             "--from and --to choose a part of a file. On an analyzer, set its span instead."
@@ -65,32 +64,33 @@ def measure_fixture(
 
 
 def _from_files(
-    store: Store, fixture: Fixture, paths: Sequence[Path], hints: FileHints, plan: Plan
+    store: Store, fixture: Fixture, files: Sequence[Source], hints: FileHints, plan: Plan
 ) -> Measurement:
-    repeats = len(paths) - 2 * plan.shorted
+    repeats = len(files) - 2 * plan.shorted
     if repeats < 1 or plan.repeats not in (1, repeats):
         cavities = ", then one for cavity 1 alone and one for cavity 2" * plan.shorted
         raise CalibError(
-            f"This measurement takes {len(plan.steps())} files, not {len(paths)}. "
+            f"This measurement takes {len(plan.steps())} files, not {len(files)}. "
             f"Give one for each sweep of the iris{cavities}."
         )
-    sweeps = [_read_uncropped(path, hints) for path in paths]
+    sweeps = [_read_uncropped(file, hints) for file in files]
     seen: dict[str, int] = {}
     for index, sweep in enumerate(sweeps):
         first = seen.setdefault(traces_of(sweep).checksum, index)
         if first != index:  # as a repeat, it would shrink the uncertainty
             raise CalibError(
-                f"'{paths[first]}' and '{paths[index]}' hold the same sweep. Give each sweep once."
+                f"'{name_of(files[first])}' and '{name_of(files[index])}' hold the same sweep. "
+                "Give each sweep once."
             )
     remaining = iter(sweeps)
     plan = replace(plan, repeats=repeats, start=hints.start, stop=hints.stop)
     return measure(store, fixture, lambda _: next(remaining), plan)
 
 
-def _read_uncropped(path: Path, hints: FileHints) -> Sweep:
+def _read_uncropped(file: Source, hints: FileHints) -> Sweep:
     """A range that the file does not have is refused here, before anything is stored."""
-    part, whole = read_sweep(path, hints), replace(hints, start=None, stop=None)
-    return part if whole == hints else read_sweep(path, whole)
+    part, whole = read_sweep(file, hints), replace(hints, start=None, stop=None)
+    return part if whole == hints else read_sweep(file, whole)
 
 
 def _borrowed(

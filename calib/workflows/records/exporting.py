@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TextIO
 
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.saving import drafting, file_stem
 from calib.tables.cells import protect
 from calib.units import MM
@@ -20,6 +21,8 @@ COLUMNS = (
     *("u_k", "u_qe", "u_diameter_mm", "u_thickness_mm", "mode_index", "process", "screw", "turns"),
     *("resonance_hz", "qu", "date", "operator", "method", "simulated", "excluded"),
     *("superseded_by", "note", "warnings", "calib_uid"),
+    *("shape", "width_mm", "u_width_mm", "corner_radius_mm", "length_mm", "u_length_mm"),
+    *("material", "temperature_c", "humidity_percent", "pressure_hpa"),
 )
 
 
@@ -88,18 +91,26 @@ def export_touchstone(result: Result, sweeps: Iterable[Sweep], folder: Path) -> 
 
 def _row(result: Result) -> dict[str, str | float | None]:
     fixture = result.fixture
-    quantity = Kind(fixture.kind).quantity
+    quantity, size = Kind(fixture.kind).quantity, Shape(fixture.shape).size_name
     return {
         "id": result.id,
         "name": fixture.name,
         "kind": fixture.kind,
         "guide": fixture.guide,
         "f0_ghz": _in_unit(fixture.f0, 1e9),
-        "diameter_mm": _in_unit(fixture.size, MM),
+        "shape": fixture.shape,
+        f"{size}_mm": _in_unit(fixture.size, MM),
+        "corner_radius_mm": _in_unit(fixture.corner_radius or None, MM),
+        "length_mm": _in_unit(fixture.length, MM),
+        "u_length_mm": _in_unit(fixture.u_length, MM),
+        "material": fixture.material,
+        "temperature_c": result.celsius,
+        "humidity_percent": _in_unit(result.humidity, 0.01),
+        "pressure_hpa": result.pressure_hpa,
         "thickness_mm": _in_unit(fixture.thickness, MM),
         quantity: result.value,
         f"u_{quantity}": result.u_value,
-        "u_diameter_mm": _in_unit(fixture.u_size, MM),
+        f"u_{size}_mm": _in_unit(fixture.u_size, MM),
         "u_thickness_mm": _in_unit(fixture.u_thickness, MM),
         "mode_index": fixture.mode_index,
         "process": fixture.process,

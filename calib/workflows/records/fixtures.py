@@ -1,9 +1,10 @@
 """Between a stored fixture or result, and the geometry and conditions that the physics takes."""
 
 from dataclasses import replace
+from typing import Any
 
 from calib.errors import CalibError
-from calib.iris.conditions import Conditions, stated_conditions
+from calib.iris.conditions import LAB_AIR, Conditions, stated_conditions
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
@@ -46,7 +47,6 @@ def new_fixture(
     size: float,
     *,
     u_size: float | None = None,
-    u_diameter: float | None = None,
     u_thickness: float | None = None,
     length: float | None = None,
     u_length: float | None = None,
@@ -66,7 +66,7 @@ def new_fixture(
             f0=geometry.f0,
             size=size,
             thickness=geometry.thickness,
-            u_size=u_diameter if u_size is None else u_size,
+            u_size=u_size,
             u_thickness=u_thickness,
             mode_index=geometry.mode_index,
             shape=geometry.shape.value,
@@ -83,19 +83,15 @@ def new_fixture(
 
 def checked(fixture: Fixture) -> Fixture:
     """With its words tidied. One that cannot exist is refused."""
-    tidy = replace(
-        fixture,
-        name=fixture.name.strip(),
-        material=material_named(fixture.material),
-        process=fixture.process.strip(),
-        screw=fixture.screw.strip(),
-    )
-    geometry_of(tidy).check_size(tidy.size)
-    if tidy.length is not None and not tidy.length > 0:
-        raise CalibError(
-            f"A cavity cannot be {tidy.length / MM:g} mm long. Give the distance between its end "
-            "walls, or leave the length out."
-        )
+    words: dict[str, Any] = {
+        "name": fixture.name.strip(),
+        "material": material_named(fixture.material),
+        "process": fixture.process.strip(),
+        "screw": fixture.screw.strip(),
+    }
+    tidy = fixture if words.items() <= vars(fixture).items() else replace(fixture, **words)
+    geometry_of(tidy, LAB_AIR).check_size(tidy.size)
+    check_length(tidy.length)
     if tidy.length is None and tidy.u_length is not None:
         raise CalibError("The length has an uncertainty but no value. Give the length too.")
     for u, length in (
@@ -109,6 +105,14 @@ def checked(fixture: Fixture) -> Fixture:
                 "A bare number is mm; give the unit, like 3um."
             )
     return tidy
+
+
+def check_length(length: float | None) -> None:
+    if length is not None and not length > 0:
+        raise CalibError(
+            f"A cavity cannot be {length / MM:g} mm long. Give the distance between its end "
+            "walls, or leave the length out."
+        )
 
 
 def material_named(text: str) -> str:

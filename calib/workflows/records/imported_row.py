@@ -1,20 +1,17 @@
 """From a table's record to a result, with its values questioned."""
 
 import re
-from dataclasses import replace
-from datetime import datetime
 
 from calib.errors import CalibError
-from calib.iris.formula import Formula
-from calib.iris.geometry import Geometry
-from calib.iris.guides import parse_guide
+from calib.iris.conditions import LAB_AIR, stated_conditions
 from calib.iris.kind import Kind
-from calib.tables.headings import PERCENT, plain
+from calib.iris.rough import rough_value
+from calib.tables.headings import CONDITIONS, plain
 from calib.tables.table import Record
-from calib.workflows.records.fixtures import geometry_of, new_fixture
-from db.errors import StoreError
+from calib.workflows.records.fixtures import geometry_of
+from calib.workflows.records.imported_part import fixture_of
+from calib.workflows.records.slips import slips_in
 from db.records import Fixture, Result, now
-from db.rows import check_name
 from instruments.files.text import quoted
 
 METHOD = "imported"
@@ -24,33 +21,33 @@ METHOD = "imported"
 _SURPRISING_RATIO = 1.5
 _IMPOSSIBLE_RATIO = 30
 
-_KINDS = {
-    Kind.END: ("end", "endwall"),
-    Kind.SIDE: ("side", "sidewall"),
-    Kind.IO: ("io", "inputoutput", "inout", "input", "output"),
-}
+_DIGIT = re.compile(r"\d")
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 
 
 def result_of(record: Record, source: str) -> Result:
     """Its uid is empty unless the row was exported from a store."""
-    fixture = _fixture(record)
+    fixture = fixture_of(record)
     kind = Kind(fixture.kind)
     value = _value(record, kind)
     with record.blaming(kind.quantity):
         doubts = _doubts(fixture, value)
     date = record.date()
+    celsius, humidity, pressure = _air(record)
     return Result(
         fixture=fixture,
         value=value,
-        u_value=_uncertainty(record, kind.quantity, value),
+        u_value=record.uncertainty(kind.quantity, value),
         method=METHOD,
-        f0=record.optional_number("measured_f0"),
+        f0=_resonance(record, fixture),
         qu=record.optional_number("qu") if record.has("uid") else None,
         details={"table": source, "row": record.row.number, "dated": date is not None},
         warnings=doubts,
         simulated=_is_simulated(record),
         turns=record.optional_number("turns"),
+        celsius=celsius,
+        humidity=humidity,
+        pressure_hpa=pressure,
         note=record.text("note"),
         operator=record.text("operator") or "unknown",
         measured_at=date or now(),
@@ -59,57 +56,38 @@ def result_of(record: Record, source: str) -> Result:
     )
 
 
-def _fixture(record: Record) -> Fixture:
-    with record.blaming("name"):
-        name = _name(record)
-    with record.blaming("kind"):
-        kind = _kind(record.text("kind"))
-    with record.blaming("guide"):
-        guide = parse_guide(re.sub(r"(?<=\d),(?=\d)", ".", record.text("guide")))
-    f0, diameter, thickness = map(record.number, ("f0", "diameter", "thickness"))
-    # Geometry checks all its fields at once. Setting them in turn finds the cell at fault.
-    with record.blaming("f0"):
-        geometry = Geometry(kind, guide, f0, thickness=guide.b)
-    with record.blaming("thickness"):
-        geometry = replace(geometry, thickness=thickness)
-    mode_index = record.number("mode_index") if record.has("mode_index") else 1.0
-    with record.blaming("mode_index"):
-        if not mode_index.is_integer():
-            raise CalibError(f"{mode_index:g} is not a whole number of half-waves.")
-        geometry = replace(geometry, mode_index=int(mode_index))
-    u_diameter = _uncertainty(record, "diameter", diameter)
-    u_thickness = _uncertainty(record, "thickness", thickness)
-    with record.blaming("diameter"):
-        return new_fixture(
-            name,
-            geometry,
-            diameter,
-            u_size=u_diameter,
-            u_thickness=u_thickness,
-            process=record.text("process"),
-            screw=record.text("screw"),
-        )
+def _resonance(record: Record, fixture: Fixture) -> float | None:
+    """Beside a length, f0 is the resonance as measured, unless that has a column of its own."""
+    if "measured_f0" in record.columns:
+        return record.optional_number("measured_f0")
+    return fixture.f0 if fixture.length else None
 
 
-def _name(record: Record) -> str:
-    if isinstance(record.cell("name").typed, datetime):
-        raise CalibError(
-            "The spreadsheet has turned this name into a date. Format the column as text, and "
-            "type the name again."
-        )
-    name = " ".join(record.text("name").split())
+def _air(record: Record) -> tuple[float | None, ...]:
+    """A word such as `room` or `ambient` leaves a condition as in lab air."""
+    celsius, humidity, pressure = air = tuple(
+        record.condition(field) if _DIGIT.search(record.cell(field).text) else None
+        for field in CONDITIONS
+    )
+    if air == (None, None, None):
+        return air
     try:
-        check_name(name, "fixture")
-    except StoreError as error:
-        raise CalibError(str(error)) from error
-    return name
-
-
-def _kind(text: str) -> Kind:
-    for kind, spellings in _KINDS.items():
-        if re.sub(r"[\W_]", "", plain(text)) in spellings:
-            return kind
-    raise CalibError(f"{quoted(text)} is not a kind of iris. Write end, side or io.")
+        stated_conditions(None, celsius, humidity, pressure)
+    except CalibError:
+        # They are checked together. Setting them in turn finds the cell at fault.
+        with record.blaming("temperature"):
+            stated_conditions(None, celsius, 0.0)
+        with record.blaming("pressure"):
+            stated_conditions(None, celsius, 0.0, pressure)
+        with record.blaming("humidity"):
+            raise
+    is_bare = humidity and "%" not in record.text("humidity") + record.columns["humidity"].unit
+    if humidity and humidity < 0.01 and is_bare:
+        raise CalibError(
+            f"{record.place('humidity')}: {100 * humidity:g} may be a fraction or per cent. "
+            "Write it with %, like 45 %."
+        )
+    return air
 
 
 def _value(record: Record, kind: Kind) -> float:
@@ -131,27 +109,10 @@ def _value(record: Record, kind: Kind) -> float:
     return value
 
 
-def _uncertainty(record: Record, field: str, value: float) -> float | None:
-    own = f"u_{field}"
-    if not record.has(own):
-        return None
-    uncertainty = record.number(own, percent_of=value)
-    with record.blaming(own):
-        if record.columns[own].scale is PERCENT and record.columns[field].scale is PERCENT:
-            raise CalibError("With k in %, this may be relative or not. Give it without %.")
-        if value > 0 and not 0 <= uncertainty < value:
-            raise CalibError(
-                f"{quoted(record.text(own))} is negative, or more than the value itself. Check "
-                "it, and the unit in its heading."
-            )
-    return uncertainty or None
-
-
 def _doubts(fixture: Fixture, value: float) -> tuple[str, ...]:
-    geometry, formula = geometry_of(fixture), Formula()
-    if fixture.size > formula.size_limits(geometry)[1]:
+    geometry = geometry_of(fixture, LAB_AIR)
+    if (expected := rough_value(geometry, fixture.size)) is None:
         return ()
-    expected = formula.predict(geometry, fixture.size).value
     ratio = max(value / expected, expected / value)
     # Qe goes with the square of the coupling, and so does its scatter.
     if ratio < _SURPRISING_RATIO ** (2 if geometry.kind is Kind.IO else 1):
@@ -161,16 +122,15 @@ def _doubts(fixture: Fixture, value: float) -> tuple[str, ...]:
         f"{'above' if value > expected else 'below'} the formula's {expected:.4g}"
     )
     if ratio > _IMPOSSIBLE_RATIO:
-        raise CalibError(
-            f"{comparison}, which is implausible. Check the value, the dimensions and their units."
-        )
+        advice = " ".join(slips_in(fixture)) or "Check the value, the dimensions and their units."
+        raise CalibError(f"{comparison}, which is implausible. {advice}")
     return (f"{comparison}. Check the value and the dimensions.",)
 
 
 def _is_simulated(record: Record) -> bool:
     text = plain(record.text("simulated"))
     # Some people keep a field solver's k under this heading; that is just an extra column.
-    if text not in _YES + _NO and record.has("simulated") and not re.search(r"\d", text):
+    if text not in _YES + _NO and record.has("simulated") and not _DIGIT.search(text):
         raise CalibError(f"{record.place('simulated')}: {quoted(text)} is neither yes nor no.")
     return text in _YES
 

@@ -1,23 +1,28 @@
 """Brings a table of earlier measurements into the store: all or nothing, and only once."""
 
-import math
-from collections import defaultdict
-from collections.abc import Sequence
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from itertools import count
+from operator import attrgetter
 from pathlib import Path
 
 from calib.errors import CalibError
 from calib.tables.table import Record, read_records
-from calib.units import INCH, MICRON
+from calib.workflows.records.imported_part import Parts
 from calib.workflows.records.imported_row import METHOD, result_of
-from db.fixtures import differences, list_fixtures
-from db.records import Fixture, Result, uid_of
-from db.results import EVERY, import_results, stream_results
+from db import changes
+from db.records import Change, Fixture, Result, uid_of
+from db.results import insert_new, results_of
 from db.store import Store
 
 _FAULTS_SHOWN = 10
+_FAULTS_COUNTED = 100
+_DAY = timedelta(days=1)
+_TIME = attrgetter("measured_at")
+
+_Reading = tuple[str, str, float | None, bool]
 
 
 @dataclass(frozen=True)
@@ -32,101 +37,101 @@ def import_table(store: Store, path: Path | str, sheet: str | None = None) -> Im
     path = Path(path)
     try:
         records, warnings = read_records(path, sheet)
-        results = _results(records, path.name, _Parts(list_fixtures(store), warnings))
+        with store.write() as connection:
+            stored, history = changes.every_fixture(connection), changes.read_changes(connection)
+            present = [part for part in stored.values() if not part.removed]
+            parts = Parts([changes.states_of(part, history) for part in present], warnings)
+            rows = _results(records, path.name, parts)
+            for old, completed in parts.completed:
+                changes.change_fixture(connection, old, vars(completed), f"From '{path.name}'")
+            moves = [change for change in history if change.is_move]
+            fixture_ids = {row.fixture.id for row in rows} | {move.fixture_id for move in moves}
+            earlier = _Earlier(results_of(connection, fixture_ids), moves, stored)
+            new = _not_yet_stored(rows, earlier, warnings)
+            imported = insert_new(connection, new)
     except CalibError as error:
         raise CalibError(f"Nothing was imported from '{path}'. {error}") from error
-    new = _not_yet_stored(store, results, warnings)
-    imported = import_results(store, new)
     warnings += [f"{_place(result)}: {doubt}" for result in new for doubt in result.warnings]
-    return Import(imported, len(results) - imported, tuple(warnings))
+    return Import(imported, len(rows) - imported, tuple(warnings))
 
 
-class _Parts:
-    """Gives every row of one name the same fixture, the store's if it has one."""
-
-    def __init__(self, stored: Sequence[Fixture], warnings: list[str]) -> None:
-        self._known = {fixture.name: fixture for fixture in stored}
-        self._numbered = {part.name.lstrip("0"): part for part in stored if part.name.isdigit()}
-        self._warnings = warnings
-
-    def identify(self, fixture: Fixture) -> Fixture:
-        twin = self._numbered.get(fixture.name.lstrip("0"))
-        if fixture.name not in self._known and twin and not _differences(twin, fixture):
-            self._known[fixture.name] = twin
-            self._warnings.append(
-                f"'{fixture.name}' was taken for the stored fixture '{twin.name}', which has the "
-                "same dimensions: spreadsheets drop leading zeros."
-            )
-        known = self._known.setdefault(fixture.name, fixture)
-        if differing := _differences(known, fixture):
-            where = "in the store" if known.id else "in a row above"
-            raise CalibError(
-                f"The fixture '{fixture.name}' is {where} with another {' and '.join(differing)}. "
-                "Correct the row, or give this part a name of its own."
-            )
-        return known
-
-
-def _differences(known: Fixture, other: Fixture) -> list[str]:
-    """As the store sees them, but forgiving the rounding that a change of unit brings."""
-    diameter, thickness = (
-        kept if _same_length(kept, given) else given
-        for kept, given in ((known.size, other.size), (known.thickness, other.thickness))
-    )
-    return differences(known, replace(other, size=diameter, thickness=thickness))
-
-
-def _same_length(one: float, other: float) -> bool:
-    """Within half a micron, or one is the other rounded to 0.0001 inch."""
-    step = INCH / 10_000
-    rounded = step * round(one / step), step * round(other / step)
-    close = abs(one - other) < 0.501 * MICRON
-    return close or math.isclose(rounded[0], other) or math.isclose(rounded[1], one)
-
-
-def _results(records: Sequence[Record], source: str, parts: _Parts) -> list[Result]:
-    results, faults = [], []
+def _results(records: Sequence[Record], source: str, parts: Parts) -> list[Result]:
+    named, faults = [], []
     for record in records:
         try:
             result = result_of(record, source)
             with record.blaming("name"):
-                results.append(replace(result, fixture=parts.identify(result.fixture)))
+                named.append((result, parts.identify(record, result.fixture)))
         except CalibError as error:
             faults.append(str(error))
+            if len(faults) == _FAULTS_COUNTED:
+                break
     if len(faults) > _FAULTS_SHOWN:
-        faults[_FAULTS_SHOWN:] = [f"{len(faults) - _FAULTS_SHOWN} more rows have faults."]
+        at_least = "At least " if len(faults) == _FAULTS_COUNTED else ""
+        faults[_FAULTS_SHOWN:] = [f"{at_least}{len(faults) - _FAULTS_SHOWN} more rows have faults."]
     if faults:
         raise CalibError("\n  ".join(faults if len(faults) == 1 else ["Mend these rows:", *faults]))
-    return results
+    return [
+        result if result.fixture is (part := parts.by_name[name]) else replace(result, fixture=part)
+        for result, name in named
+    ]
 
 
-def _not_yet_stored(store: Store, results: Sequence[Result], warnings: list[str]) -> list[Result]:
+class _Earlier:
+    """The stored results that rows may repeat. Each is paired with one row at most."""
+
+    def __init__(
+        self, results: Iterable[Result], moves: Sequence[Change], fixtures: dict[int, Fixture]
+    ) -> None:
+        self.unpaired = {result.uid: result for result in results}
+        # A table from before a move still has the result under its old fixture.
+        former = defaultdict(set)
+        for move in moves:
+            former[move.result_id].add(fixtures[move.from_id or move.fixture_id].name)
+        self._queues: dict[tuple[_Reading, bool, bool], list[Result]] = defaultdict(list)
+        for result in sorted(self.unpaired.values(), key=_TIME):
+            for name in {result.fixture.name, *former.get(result.id, ())}:
+                reading = (name, *_reading(result)[1:])
+                self._queues[reading, _is_dated(result), result.f0 is not None].append(result)
+
+    def take_alike(self, row: Result) -> Result | None:
+        """One with the row's value, from the same day where both have dates."""
+        # A row that brings the resonance of a gauged cavity is news, if the store lacks that.
+        resonances = (True,) if row.f0 and row.fixture.length else (False, True)
+        reading = _reading(row)
+        for dated, resonance in ((d, r) for d in (True, False) for r in resonances):
+            queue = self._queues.get((reading, dated, resonance), [])
+            by_day = dated and _is_dated(row)
+            place = bisect_right(queue, row.measured_at - _DAY, key=_TIME) if by_day else 0
+            while place < len(queue):
+                if by_day and queue[place].measured_at - row.measured_at >= _DAY:
+                    break
+                if twin := self.unpaired.pop(queue.pop(place).uid, None):
+                    return twin
+        return None
+
+
+def _not_yet_stored(rows: Sequence[Result], earlier: _Earlier, warnings: list[str]) -> list[Result]:
     """Pair rows with stored results one to one, so that a table's own repeats are all kept."""
-    names = {result.fixture.name for result in results}
-    stored = {r.uid: r for r in stream_results(store, EVERY) if r.fixture.name in names}
-    taken = {*stored, *(result.uid for result in results)}
-    pairs = [(result, stored.pop(result.uid, None)) for result in results]
-    unpaired = defaultdict(list)
-    for result in stored.values():
-        unpaired[_reading(result)].append(result)
+    taken = {*earlier.unpaired, *(row.uid for row in rows)}
+    repeats: Counter[tuple[object, ...]] = Counter()
+    pairs = [(row, earlier.unpaired.pop(row.uid, None)) for row in rows]
     new = []
     for row, twin in pairs:
-        if not row.uid:
-            alike = unpaired[_reading(row)]
-            if twin := next((other for other in alike if _same_day(row, other)), None):
-                alike.remove(twin)
+        twin = twin if row.uid else earlier.take_alike(row)
         if twin is None:
-            new.append(row if row.uid else replace(row, uid=_fresh_uid(row, taken)))
+            uid = row.uid or next(uid for uid in _uids(row, repeats) if uid not in taken)
+            new.append(replace(row, uid=uid))
         elif row.excluded and not (twin.excluded or twin.superseded_by):
             warnings.append(
                 f"{_place(row)} is marked as excluded, but the store has it as result {twin.id}, "
                 "which is not. Use 'calib results exclude'."
             )
-    warnings += _corrections(new, [result for alike in unpaired.values() for result in alike])
+    warnings += _corrections(new, earlier.unpaired.values())
     return new
 
 
-def _reading(result: Result) -> tuple[str, str, float | None, bool]:
+def _reading(result: Result) -> _Reading:
     return result.fixture.name, f"{result.value:.6e}", result.turns, result.simulated
 
 
@@ -134,21 +139,15 @@ def _is_dated(result: Result) -> bool:
     return bool(result.details.get("dated", True))
 
 
-def _same_day(one: Result, other: Result) -> bool:
-    undated = not (_is_dated(one) and _is_dated(other))
-    return undated or abs(one.measured_at - other.measured_at) < timedelta(days=1)
-
-
-def _fresh_uid(result: Result, taken: set[str]) -> str:
+def _uids(result: Result, repeats: Counter[tuple[object, ...]]) -> Iterator[str]:
     """The same on every bench, so that a table imported in two stores merges into one."""
-    day = result.measured_at.date().isoformat() if _is_dated(result) else None
-    uids = (uid_of(METHOD, *_reading(result), day, repeat) for repeat in count())
-    uid = next(uid for uid in uids if uid not in taken)
-    taken.add(uid)
-    return uid
+    key = *_reading(result), result.measured_at.date().isoformat() if _is_dated(result) else None
+    while True:
+        repeats[key] += 1
+        yield uid_of(METHOD, *key, repeats[key] - 1)
 
 
-def _corrections(new: Sequence[Result], unpaired: Sequence[Result]) -> list[str]:
+def _corrections(new: Sequence[Result], unpaired: Iterable[Result]) -> list[str]:
     """A value edited since the last import arrives as a new result, beside the old one."""
     old = {(r.fixture.name, r.details.get("table")): r for r in unpaired if not r.excluded}
     return [

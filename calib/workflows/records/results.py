@@ -41,7 +41,7 @@ def result_json(result: Result) -> dict[str, object]:
         "qu": result.qu,
         "turns": result.turns,
         "temperature_c": result.celsius,
-        "humidity_percent": percent(result.humidity),
+        "humidity_percent": _percent(result.humidity),
         "pressure_hpa": result.pressure_hpa,
         "method": method_of(result),
         "simulated": result.simulated,
@@ -80,7 +80,7 @@ def method_of(result: Result) -> str:
     return "/".join(filter(None, (result.method, result.method_version)))
 
 
-def percent(fraction: float | None) -> float | None:
+def _percent(fraction: float | None) -> float | None:
     return None if fraction is None else float(f"{100 * fraction:.14g}")
 
 

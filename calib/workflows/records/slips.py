@@ -1,10 +1,8 @@
 """Dimensions that a part could have, but that a slip of the hand explains better."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
-from calib.errors import CalibError
-from calib.iris.bases import Base
+from calib.iris.conditions import LAB_AIR
 from calib.iris.geometry import Geometry
 from calib.units import INCH, MM, format_frequency
 from calib.workflows.records.fixtures import geometry_of
@@ -18,7 +16,7 @@ _LENGTHS = (0.6, 1.05)
 
 def slips_in(fixture: Fixture) -> tuple[str, ...]:
     """A question for each likely slip."""
-    geometry = geometry_of(fixture)
+    geometry = geometry_of(fixture, LAB_AIR)
     in_inches = _in_inches(fixture, geometry)
     questions = [
         f"The {name} of {value / MM:g} mm is very small for {fixture.guide}. Is it in inches? "
@@ -38,14 +36,6 @@ def slips_in(fixture: Fixture) -> tuple[str, ...]:
     if "length" not in in_inches:
         questions += _odd_length(fixture, geometry)
     return tuple(questions)
-
-
-def rough_value(fixture: Fixture) -> float | None:
-    """Its k or Qe by the quickest model that covers it, to about 25 %."""
-    for base in (Base.FORMULA, Base.FULLWAVE):
-        with suppress(CalibError):
-            return base.model.predict(geometry_of(fixture), fixture.size).value
-    return None
 
 
 def _in_inches(fixture: Fixture, geometry: Geometry) -> dict[str, float]:

@@ -5,14 +5,17 @@ from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.files.writing import write_touchstone
 from instruments.simulator import serve
 from instruments.sweep import Sweep
-from tests.stores import location, postgres_url, store
+from tests.stores import local_store, location, new_store, postgres_url, store
 from tests.workflows.measuring.parts import PAIR, K, network
 
-__all__ = ["location", "postgres_url", "store"]
+__all__ = ["local_store", "location", "postgres_url", "store"]
 
 
 @pytest.fixture
-def register(run):
+def register(run, tmp_path):
+    with new_store(tmp_path / "home" / "calib.sqlite"):
+        pass
+
     def add(name, diameter=4.42, kind="end", f0="12GHz"):
         geometry = ("--kind", kind, "--guide", "WR-90", "--f0", f0, "--thickness", 1.23)
         run("fixture", "add", name, *geometry, "--diameter", diameter)

@@ -1,3 +1,3 @@
-from tests.stores import location, postgres_url, store
+from tests.stores import local_store, location, postgres_url, store
 
-__all__ = ["location", "postgres_url", "store"]
+__all__ = ["local_store", "location", "postgres_url", "store"]

@@ -4,6 +4,8 @@ import csv
 
 import pytest
 
+from calib.workflows.records.history import history_of
+from calib.workflows.records.mending import Corrections, edit_fixture, move_results, rename_fixture
 from db import results
 from tests import DATA
 from tests.stores import a_fixture, a_result
@@ -12,7 +14,7 @@ TABLE = DATA / "table2.csv"
 HEADER = "name,kind,guide,f0_ghz,diameter_mm,thickness_mm,k,date\n"
 PART = "A,end,WR-90,12,4.42,1.23"
 
-pytestmark = pytest.mark.usefixtures("location")
+pytestmark = pytest.mark.usefixtures("store")
 
 
 @pytest.fixture
@@ -67,9 +69,14 @@ NOTES = ["=1+1", "+A1", "-2", "@SUM(A1)", "'=quoted", 'a, "b"\nc; µ', "'plain"]
 
 
 def test_an_export_is_text_to_a_spreadsheet_and_imports_as_it_was(run, store, tmp_path):
-    part = a_fixture("=A1", process="reamed brass", u_size=3e-6)
+    hole = a_fixture("=A1", process="reamed brass", u_size=3e-6)
+    gauged = {"length": 14.7e-3, "u_length": 2e-6, "material": "invar", "corner_radius": 1.5e-3}
+    window = a_fixture("W", shape="window", size=3e-3, u_size=4e-6, **gauged)
     for number, note in enumerate(NOTES):
+        part = window if number > 4 else hole
         changes = {"note": note, "u_value": 1e-5, "turns": -0.5, "simulated": number == 1}
+        if number == 5:
+            changes |= {"f0": 12.01e9, "celsius": -5.0, "humidity": 0.005, "pressure_hpa": 990.0}
         results.add_result(store, a_result(part, 4e-3 + number * 1e-5 / 3, **changes))
     results.set_exclusion(store, [3], "-bent probe")
     out, other = tmp_path / "out.csv", tmp_path / "other.db"
@@ -84,4 +91,32 @@ def test_an_export_is_text_to_a_spreadsheet_and_imports_as_it_was(run, store, tm
     run("import", out, "--db", other)
     before, after = (run("results", "list", "--json", *db).json for db in ((), ("--db", other)))
     assert after == [row | {"method": "imported"} for row in before]
-    assert run("fixture", "show", "=A1", "--json", "--db", other).json["u_diameter_mm"] == 0.003
+    before, after = (run("fixture", "list", "--json", *db).json for db in ((), ("--db", other)))
+    assert (after, after[0]["u_diameter_mm"], after[1]["u_width_mm"]) == (before, 0.003, 0.004)
+
+
+def test_beside_a_length_f0_is_the_resonance_of_each_row(store, import_):
+    import_(f"{HEADER}{PART},0.004\n")
+    rows = "".join(f"A,end,WR-90,{f0},4.42,1.23,0.004,,14.8\n" for f0 in (11.993, 11.994))
+    gauged = HEADER.replace("\n", ",length_mm\n") + rows
+    assert (import_(gauged)["imported"], import_(gauged)["imported"]) == (2, 0)
+    found = [(r.f0, r.fixture.f0, r.fixture.length) for r in results.stream_results(store)]
+    assert found == [(f0, 12e9, 0.0148) for f0 in (None, 11.993e9, 11.994e9)]
+    assert history_of(store)[0].describe() == "length from none to 14.8 mm"
+
+
+def test_a_table_is_known_again_after_its_slips_were_mended(store, import_):
+    table = f"{HEADER}{PART},0.004\n{PART},0.0028\nB,end,WR-90,12,4.0,1.23,0.0027\n"
+    import_(table)
+    move_results(store, [2], "B")
+    edit_fixture(store, "A", Corrections(diameter=4.4e-3), "gauged again")
+    rename_fixture(store, "B", "C")
+    again = import_(table)
+    assert (again["duplicates"], "stored fixture 'C'" in again["warnings"][1]) == (3, True)
+
+
+def test_a_table_s_slips_are_questioned(import_):
+    assert "inches" in import_(f"{HEADER}A,end,WR-90,12,0.174,0.0485,0.004\n", status=1)["error"]
+    assert "swapped" in import_(f"{HEADER}A,end,WR-90,12,1.23,4.42,0.004\n", status=1)["error"]
+    warnings = import_(f"{HEADER}A,end,WR-90,12,4.42,0.0485,0.004\n")["warnings"]
+    assert warnings[0].startswith("Row 2 (A): The thickness of 0.0485 mm")

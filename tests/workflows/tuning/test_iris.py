@@ -5,12 +5,13 @@ import pytest
 
 from calib.extract.resonators import Estimate
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.tuning.iris.advice import Action, Reading, ScrewedIris, advise
 from db.fixtures import get_fixture
 from db.records import Result
 from db.results import add_result
-from db.store import Store
 from tests import DATA, SWEEPS
+from tests.workflows.measuring.parts import reference_fixture, reference_pair
 
 WALL = ("--guide", "WR-90", "--f0", "12GHz", "--thickness", "1.233mm")
 SHAPES = {
@@ -50,17 +51,15 @@ def test_the_advice_converges_and_knows_its_error(shape, kind):
 
 
 @pytest.fixture
-def bench(run, tmp_path, monkeypatch):
+def bench(run, local_store):
     """Registers an input iris, and stores its Qe at the given positions."""
-    monkeypatch.setenv("CALIB_DB", str(tmp_path / "store.sqlite"))
 
     def measured(name, readings, *options):
         run("fixture", "add", name, "--kind", "io", *WALL, "--diameter", "7.9", *options)
-        with Store.open(tmp_path / "store.sqlite") as store:
-            for turns, qe in readings:
-                f0 = 12e9 - 8e6 * (turns or 0)
-                found = {"value": qe, "u_value": 0.2, "f0": f0, "turns": turns, "method": "test"}
-                add_result(store, Result(fixture=get_fixture(store, name), **found))
+        for turns, qe in readings:
+            f0 = 12e9 - 8e6 * (turns or 0)
+            found = {"value": qe, "u_value": 0.2, "f0": f0, "turns": turns, "method": "test"}
+            add_result(local_store, Result(fixture=get_fixture(local_store, name), **found))
 
     return measured
 
@@ -145,3 +144,43 @@ def test_of_unequal_cavities_one_is_named(run):
     assert (
         f"lower the one at port {cavity['port']}" in run("tune", "iris", "pair", "--k", 0.002).out
     )
+
+
+def stored_as(store, row, size):
+    """A part of the reference tables, entered with this size, and its true k."""
+    fixture = reference_fixture(row, "part", size=size)
+    add_result(store, Result(fixture=fixture, value=float(row["k"]), method="test"))
+    return float(row["k"])
+
+
+@pytest.mark.parametrize("shape", ["round", "window"])
+def test_a_size_that_was_entered_wrongly_is_to_be_gauged_before_any_cut(run, local_store, shape):
+    row, size_name = reference_pair(shape), Shape(shape).size_name
+    true = float(row[f"{size_name}_mm"])
+    k = stored_as(local_store, row, true * 1.03e-3)
+    tune = ("tune", "iris", "part", "--k", 1.02 * k, "--travel", 0)
+
+    advice = run(*tune, "--json").json
+    assert advice["gauge_first"][f"{size_name}_mm"] == pytest.approx(true, rel=1e-3)
+    assert advice["warnings"][0].startswith("Gauge the")
+    text = run(*tune).out
+    assert text.index("again before you cut") < text.index("Only if") < text.index("anchored")
+
+    run("fixture", "edit", "part", f"--{size_name}", true, "--reason", "gauged again")
+    advice = run(*tune, "--json").json
+    assert advice["gauge_first"] is None
+    assert true * 1.003 < advice["rebore_to_mm"] < true * 1.012
+
+
+def test_a_hole_of_4_40_entered_as_4_50_is_found_out(run, local_store):
+    wall = ("--kind", "end", "--guide", "WR-90", "--f0", "12GHz", "--thickness", 1.23)
+    run("fixture", "add", "A", *wall, "--diameter", 4.5)
+    run("measure", "A", "--file", SWEEPS / "pair_clean.s2p")
+    miss = run("tune", "iris", "A", "--k", 0.0044, "--travel", 0, "--json").json["gauge_first"]
+    assert miss["diameter_mm"] == pytest.approx(4.40, abs=0.005)
+    assert miss["miss_percent"] == pytest.approx(-9, abs=0.5)
+
+
+def test_a_size_is_not_taken_as_checked_by_results_with_a_screw_in(run, bench):
+    bench("in", [(1, 232), (2, 220)])
+    assert "could not be checked" in run("tune", "iris", "in", "--qe", 120, "--travel", 2).err

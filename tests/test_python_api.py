@@ -128,3 +128,14 @@ def test_reading_a_mistyped_store_does_not_make_it(tmp_path):
     with pytest.raises(calib.CalibError, match="tpyo"):
         calib.calibrate("brass", db=typo)
     assert not typo.exists()
+
+
+def test_a_filter_is_synthesised_and_tuned(run, tmp_path):
+    spec, sweep = EXAMPLES / "practice.toml", SWEEPS / "practice.s2p"
+    assert calib.synthesize(spec) == run("synthesize", spec, "--json").json
+    frequency, s = Touchstone(sweep).get_sparameter_arrays()
+    step = calib.tune_filter(spec, unit="1", file=skrf.Network(f=frequency, f_unit="Hz", s=s))
+    flags = "--unit", 1, "--file", sweep, "--db", tmp_path / "other.sqlite", "--json"
+    shown = run("tune", "filter", spec, *flags).json
+    assert (step.in_spec, step.keys()) == (False, shown.keys())
+    assert [move.turns for move in step.moves] == [move["turns"] for move in shown["moves"]]

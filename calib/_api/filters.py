@@ -1,9 +1,15 @@
 """Whole filters: their matrix, their dimensions and their screws."""
 
+from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 
+from calib._api import arguments as given
 from calib._api.answers import Answer, answer, one_error
-from calib.home import Place
+from calib._api.arguments import Ports, Quantity
+from calib.errors import CalibError
+from calib.home import Place, open_store
+from instruments.files.sources import Source
 
 
 @one_error
@@ -24,3 +30,49 @@ def design(
     from calib.workflows.designing.design import design_filter
 
     return answer(design_filter(load_spec(Path(spec)), model, db=db).deliver(out))
+
+
+@one_error
+def tune_filter(
+    spec: Place,
+    *,
+    unit: str,
+    file: Source | None = None,
+    resource: str | None = None,
+    ports: Ports | None = None,
+    turned: Mapping[str, Quantity] | None = None,
+    as_advised: bool = False,
+    restart: bool = False,
+    record: Place | None = None,
+    db: Place | None = None,
+) -> Answer:
+    """Store a unit's sweep with the turns before it, like {"R3": -0.25}, and advise the next."""
+    from calib.filters.spec import load_spec
+    from calib.workflows.measuring.default_analyzer import choose_address
+    from calib.workflows.tuning.filter.step import tune_step
+    from instruments.analyzers import Analyzer, Settings, connect
+    from instruments.files.reading import read_sweep
+    from instruments.sweep import Sweep
+
+    if file is not None and resource is not None:
+        raise CalibError("A sweep comes from an analyzer or from a file. Give only one.")
+    wanted, hints = load_spec(Path(spec)), given.hints(ports)
+    with ExitStack() as stack:
+        source: Sweep | Analyzer
+        if file is None:
+            address = choose_address(resource, None)
+            settings = Settings(ports=hints.ports) if hints.ports else None
+            source = stack.enter_context(connect(address.resource, address.dialect, settings))
+        else:
+            source = read_sweep(file, hints)
+        document = tune_step(
+            stack.enter_context(open_store(db)),
+            wanted,
+            unit,
+            source,
+            turned or {},
+            as_advised=as_advised,
+            restart=restart,
+            record=None if record is None else Path(record),
+        )
+    return answer(document)

@@ -11,6 +11,7 @@ from calib.designer.performance import Verdict, judge
 from calib.filters import circuit
 from calib.filters.spec import Spec
 from calib.filters.synthesis import target_matrix
+from calib.tuning.filter.golden import with_golden
 from instruments.sweep import Origin, Reals, Sweep
 
 _POINTS = 2001
@@ -88,4 +89,5 @@ class Synthesis:
 
 
 def synthesize(spec: Spec) -> Synthesis:
+    spec = with_golden(spec)
     return Synthesis(spec, target_matrix(spec))

@@ -106,7 +106,7 @@ def move(
 
     with open_store(db, create=False) as store:
         moved = [reviewed(store, result)[0] for result in move_results(store, ids, to, reason)]
-        stale = stale_models(store)
+        stale = stale_models(store, moved[0].fixture)
     records.show_results(moved, as_json)
     output.warn([*(f"Result {r.id}: {doubt}" for r in moved for doubt in r.warnings), *stale])
 

@@ -146,12 +146,14 @@ def move_results(
         return [results.require_result(connection, result_id) for result_id in result_ids]
 
 
-def stale_models(store: Store) -> tuple[str, ...]:
-    """A warning for each stale model that may be in use: the latest version of its name."""
+def stale_models(store: Store, fixture: Fixture) -> tuple[str, ...]:
+    """A warning for the latest version of each model that a change to this fixture made stale."""
+    latest = ((name, versions[-1]) for name, versions in models.model_versions(store).items())
     return tuple(
         warning
-        for name, versions in models.model_versions(store).items()
-        for warning in stale_warnings(store, name, versions[-1])
+        for model in latest
+        if any(part.id == fixture.id for part, _ in changes.changes_since(store, *model))
+        for warning in stale_warnings(store, *model)
     )
 
 
@@ -179,4 +181,6 @@ def _questions(fixture: Fixture) -> tuple[str, ...]:
 
 
 def _mended(store: Store, fixture: Fixture, *warnings: str) -> Registered:
-    return Registered(fixture, history_of(store, fixture), (*warnings, *stale_models(store)))
+    return Registered(
+        fixture, history_of(store, fixture), (*warnings, *stale_models(store, fixture))
+    )

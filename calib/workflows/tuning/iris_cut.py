@@ -46,7 +46,7 @@ class Miss:
             f"Gauge the {geometry.shape.noun} and the wall again before you cut. "
             f"{geometry.kind.symbol} is {100 * abs(self.share):.1f} % "
             f"{'above' if self.share > 0 else 'below'} what {self.prediction.model} predicts for "
-            f"{fixture.size / MM:g} mm, and that model explains {100 * self.limit:.1f} %. {cause} "
+            f"{fixture.size / MM:g} mm, and more than {100 * self.limit:.1f} % is suspect. {cause} "
             "If the gauge differs from what was entered, the new size is wrong: correct the "
             "fixture with 'calib fixture edit', and ask again."
         )
@@ -109,7 +109,8 @@ def _miss(model: Model, result: Result) -> Miss | None:
     prediction = model.predict(geometry, fixture.size)
     of_model = _UNCALIBRATED * (2 if geometry.kind is Kind.IO else 1)
     if prediction.u_value is not None:
-        of_model = prediction.u_value / prediction.value
+        # A fit to parts that include this one books its slip as scatter, which must not hide it.
+        of_model = min(of_model, prediction.u_value / prediction.value)
     of_gauge = (fixture.u_size or 0.0) * sensitivity(model, prediction)
     limit = COVERAGE * math.hypot(of_model, of_gauge, (result.u_value or 0.0) / result.value)
     if abs(math.log(result.value / prediction.value)) <= limit:

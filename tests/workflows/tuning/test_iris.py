@@ -180,6 +180,11 @@ def test_a_hole_of_4_40_entered_as_4_50_is_found_out(run, local_store):
     assert miss["diameter_mm"] == pytest.approx(4.40, abs=0.005)
     assert miss["miss_percent"] == pytest.approx(-9, abs=0.5)
 
+    run("import", DATA / "table2.csv")
+    run("fit", "with-the-slip")
+    tune = ("tune", "iris", "A", "--k", 0.0044, "--travel", 0, "--model", "with-the-slip")
+    assert "Gauge the hole" in run(*tune).out
+
 
 def test_a_size_is_not_taken_as_checked_by_results_with_a_screw_in(run, bench):
     bench("in", [(1, 232), (2, 220)])

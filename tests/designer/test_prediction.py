@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calib.designer.cascade import Cascade, Wall
+from calib.designer.body import Wall
+from calib.designer.cascade import Cascade
 from calib.designer.holes import FIELD
 from calib.designer.tolerance import scatter_of
 from calib.filters import circuit

@@ -1,7 +1,7 @@
 """A design in words and tables, for the terminal and the report alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -124,19 +124,22 @@ def overview(design: Design, unit: Unit) -> dict[str, str]:
 
 
 def tables(design: Design, unit: Unit) -> list[Table]:
-    found = [_irises(design, unit), _cavities(design, unit)]
+    found = [_irises(design, unit), _cavities(design, unit), *verdict_tables(design)]
+    if design.study:
+        found += [_screws(design, design.study), _critical(design.study)]
+    return found
+
+
+def verdict_tables(design: Design) -> Iterator[Table]:
     tuned, has_range = ", once tuned" * bool(design.room), len(design.ends) > 1
     if has_range:
         headings = ["Temperature", "Band moves", "Return loss", "Masks"]
         rows = list(map(_end_row, design.ends))
-        found.append(Table(f"The ends of the range{tuned}", headings, rows, ">>><"))
+        yield Table(f"The ends of the range{tuned}", headings, rows, ">>><")
     if design.verdicts:
         title = f"Masks{', at the worse end of the range' * has_range}{tuned}"
         headings = ["Mask", "From", "To", "Limit", "Predicted", "Verdict"]
-        found.append(Table(title, headings, list(map(_mask_row, design.verdicts)), "<>>>><"))
-    if design.study:
-        found += [_screws(design, design.study), _critical(design.study)]
-    return found
+        yield Table(title, headings, list(map(_mask_row, design.verdicts)), "<>>>><")
 
 
 def _second_passband(stopband: Stopband) -> str:

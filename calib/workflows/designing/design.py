@@ -145,12 +145,22 @@ def design_filter(
     choices: Choices = Choices(),  # noqa: B008 (frozen)
 ) -> FilterDesign:
     """`model` is a model, or what --model takes. A name may open a file or the store."""
+    spec = resolved(spec)
     warnings: tuple[str, ...] = ()
     if model is None or isinstance(model, str | PathLike):
         warnings = tuple(choice_warnings(model, db))
         model = choose_model(model, db, *geometries_of(spec))
     design = make_design(spec, model, choices)
     return FilterDesign(replace(design, warnings=design.warnings + warnings))
+
+
+def resolved(spec: Spec) -> Spec:
+    """With the matrix of its golden unit, if it names one."""
+    if spec.golden is None:
+        return spec
+    from calib.tuning.filter.golden import with_golden
+
+    return with_golden(spec)
 
 
 def fixture_name(design_name: str, iris_name: str) -> str:

@@ -12,7 +12,7 @@ from calib.workflows.designing.sheet import dimension_sheet
 from instruments.files.writing import touchstone_text
 from instruments.sweep import Origin, Sweep
 
-SOLID = "filter.step"
+SHEET, SOLID = "dimensions.csv", "filter.step"
 
 
 def contents_of(design: Design, unit: Unit, articles: Section | None = None) -> dict[str, bytes]:
@@ -21,7 +21,7 @@ def contents_of(design: Design, unit: Unit, articles: Section | None = None) -> 
     solid = sheet.solid()
     return {
         # Excel takes a CSV file for UTF-8 only if it has the byte-order mark.
-        "dimensions.csv": dimension_sheet(design, unit).encode("utf-8-sig"),
+        SHEET: dimension_sheet(design, unit).encode("utf-8-sig"),
         **sheet.drawing_files("drawing"),
         **({SOLID: solid} if solid else {}),
         "response.s2p": touchstone_text(predicted_sweep(design)).encode("ascii"),

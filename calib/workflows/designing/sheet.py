@@ -1,4 +1,4 @@
-"""The dimension sheet: written for the workshop, and read back for a second cut."""
+"""The dimension sheet: a row for each part, for the workshop and its spreadsheets."""
 
 import csv
 import io

@@ -1,0 +1,150 @@
+"""One first article: how its parts act, or why its sweep cannot be of this filter."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.designer.body import Body
+from calib.designer.dimensions import Dimensions
+from calib.designer.recut.fit import Fit, connected, descend, with_loss
+from calib.designer.recut.parts import mirror_of, names_of
+from calib.designer.recut.start import guess_from_matrix
+from calib.designer.recut.traces import Traces, traces_of
+from calib.errors import CalibError
+from calib.filters.spec import Spec
+from calib.iris.cavity import unloaded_q
+from calib.iris.conditions import Conditions
+from calib.iris.metals import METALS
+from calib.units import MICRON, MM
+from instruments.sweep import Reals, Sweep
+
+# Misfits are the rms of what is left besides noise, as a share of a full reflection.
+_NEAR = 0.3  # of the sheet itself, from which a descent is then tried first
+_GOOD = 0.004
+_DOUBTFUL = 0.01
+_WORST = 0.03
+# No workshop misses most dimensions by more than this, or this share of the guide's width.
+_WORST_ERROR, _WORST_SHARE = 150 * MICRON, 0.0065
+
+
+@dataclass(frozen=True, eq=False)
+class Article:
+    """Sizes are the irises', in the order of `spec.couplings`, then the cavities' lengths."""
+
+    sweep: Sweep
+    fit: Fit
+    drawn: Reals
+    covariance: Reals  # of the sizes, from the sweep alone
+    qu: float | None  # None where the sweep does not show it
+    is_lossless: bool  # as no metal is, so the sweep is a solver's
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.sweep.origin.source or "The sweep"
+
+    @property
+    def body(self) -> Body:
+        """The perfect part that acts as this one does."""
+        return self.fit.body
+
+    @property
+    def conditions(self) -> Conditions:
+        return replace(self.body.geometry.conditions, qu=self.qu)
+
+    @property
+    def errors(self) -> Reals:
+        """How much larger each part acts than it was drawn."""
+        return self.body.sizes - self.drawn
+
+
+def examine(sweep: Sweep, drawn: Body, nominal: Dimensions) -> Article:
+    """`drawn` is the sheet's part in the sweep's conditions, and `nominal` any design near it."""
+    spec = nominal.spec
+    traces, centre = traces_of(sweep, spec, drawn)
+    fit, other_filter = _search(traces, centre, drawn, nominal)
+    loss, u_loss = fit.loss, float(np.sqrt(fit.covariance[-1, -1]))
+    silver = 1 / unloaded_q(drawn.geometry, METALS["silver"].conductivity)
+    is_lossless = loss + 3 * u_loss < silver / 4
+    qu = 1 / loss if loss > 3 * u_loss and not is_lossless else None
+    article = Article(sweep, fit, drawn.sizes, fit.covariance[:-1, :-1], qu, is_lossless)
+    if cause := next(_objections(article, spec), None):
+        raise CalibError(f"{other_filter} {cause}" if other_filter else cause)
+    conjugated = not np.array_equal(fit.traces.s, traces.s)
+    return replace(article, warnings=(*sweep.warnings, *_doubts(article, spec, conjugated)))
+
+
+def _search(
+    traces: Traces, centre: float, drawn: Body, nominal: Dimensions
+) -> tuple[Fit, str | None]:
+    """The best fit, and what the coupling matrix says if the sweep looks like another filter's."""
+    as_drawn = connected(traces, with_loss(drawn, 0.0))
+    fits = [descend(as_drawn, drawn.sizes)] if as_drawn.misfit < _NEAR else []
+    if fits and fits[0].misfit < _GOOD:
+        return fits[0], None
+    guess = guess_from_matrix(traces, centre, drawn, nominal)
+    if guess.body:
+        start = connected(traces.conjugate() if guess.conjugated else traces, guess.body)
+        fits.append(descend(start, drawn.sizes))
+    if as_drawn.misfit >= _NEAR and not any(fit.misfit < _WORST for fit in fits):
+        fits.append(descend(as_drawn, drawn.sizes))
+    return min(fits, key=lambda fit: fit.rms), guess.other_filter
+
+
+def worst_error(body: Body) -> float:
+    return max(_WORST_ERROR, _WORST_SHARE * body.geometry.guide.a)
+
+
+def _objections(article: Article, spec: Spec) -> Iterator[str]:
+    fit, names, errors = article.fit, names_of(spec), article.errors
+    if fit.misfit > _WORST:
+        yield (
+            f"No dimensions of this filter give it: {fit.misfit:.2g} rms of the sweep is left. "
+            "Check that it is a sweep of the filter on this sheet, with no screws in it, and that "
+            "the analyzer was calibrated at the flanges."
+        )
+    for group in np.split(np.arange(errors.size), [len(spec.couplings)]):
+        if np.median(abs(errors[group])) > worst_error(article.body):
+            worst = group[abs(errors[group]).argmax()]
+            yield (
+                f"It fits only with most dimensions far from the sheet's, {names[worst]} by "
+                f"{errors[worst] / MM:+.2f} mm. That is another filter, not a workshop's error. "
+                "Check that the sweep and the sheet belong together."
+            )
+    u = np.sqrt(article.covariance.diagonal())
+    if u.max() > worst_error(article.body) / 3:
+        yield (
+            f"It does not show {names[u.argmax()]}, which is uncertain by {u.max() / MM:.2g} mm. "
+            "Sweep a wider span, with a narrower IF bandwidth, on a calibrated analyzer."
+        )
+    if (mirror := mirror_of(spec)) is not None:
+        backward = article.body.sizes[mirror] - article.drawn
+        if np.linalg.norm(errors) > 3 * np.linalg.norm(backward) + np.linalg.norm(3 * u):
+            yield (
+                "It fits the sheet far better back to front, so the ports are swapped. Connect "
+                "port 1 to iris S-1 and sweep again, or give --ports 2,1."
+            )
+
+
+def _doubts(article: Article, spec: Spec, conjugated: bool) -> Iterator[str]:
+    fit, names = article.fit, names_of(spec)
+    if conjugated:
+        yield "Its phase runs backward in time, so its conjugate was fitted."
+    if len(fit.traces.s) < 3:
+        yield "It has no S22, so the output end is less certain. Measure that too."
+    if article.sweep.origin.correction == "off":
+        yield "The analyzer's correction was off. Calibrate it at the flanges, and sweep again."
+    if (left := np.hypot(fit.misfit, fit.fault)) > _DOUBTFUL:
+        yield (
+            f"The filter's dimensions leave {left:.2g} rms of it unexplained, which has "
+            "widened the uncertainties. Check the calibration and the adapters, and that no screw "
+            "or burr is in the filter."
+        )
+    wild = np.flatnonzero(abs(article.errors) > 2 / 3 * worst_error(article.body))
+    if wild.size:
+        listed = ", ".join(f"{names[i]} ({article.errors[i] / MM:+.3f} mm)" for i in wild)
+        yield (
+            f"These act further from the drawing than machining explains: {listed}. Gauge them "
+            "before you cut again, because a slip that is not repeated must not be corrected."
+        )

@@ -1,0 +1,117 @@
+"""What one or several first articles say of the workshop that cut them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from calib.designer.recut.article import Article
+from calib.designer.recut.parts import mirror_of
+from calib.filters.spec import Spec
+from calib.iris.cavity import length_per_frequency
+from calib.iris.conditions import USUAL_BODY, Medium
+from calib.iris.metals import METALS
+from instruments.sweep import Reals
+
+# Standard uncertainties that no number of units averages away.
+_U_WARMING = 1.0  # kelvin, of a part on the bench
+_U_AIR = 15e-6  # of its refractive index: 15 % of humidity, or 50 hPa
+_U_FAULT = 0.001  # of the reflection at a flange, after a calibration that is good to 50 dB
+_WORST_FAULT = 0.03
+_U_FIELD = 2e-5  # of the guide's width, for each size in the field solution
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Arrays run over the irises, then the cavities."""
+
+    articles: tuple[Article, ...]
+    errors: Reals  # how much larger each part acts than drawn, on average
+    covariance: Reals  # of `errors`, as an estimate of what the units share
+    systematic: Reals  # the part of that which is common to all of them
+    chance: Reals | None  # the standard deviation from unit to unit, if there are several
+    warnings: tuple[str, ...]
+
+    @property
+    def u_errors(self) -> Reals:
+        return np.sqrt(self.covariance.diagonal())
+
+    @property
+    def qu(self) -> float | None:
+        losses = [1 / article.qu for article in self.articles if article.qu]
+        return len(losses) / sum(losses) if losses else None
+
+    def u_errors_of(self, article: Article) -> Reals:
+        return np.sqrt((article.covariance + self.systematic).diagonal())
+
+
+def pool(articles: Sequence[Article], spec: Spec) -> Findings:
+    count, errors = len(articles), np.array([article.errors for article in articles])
+    systematic = np.mean([_systematic(article) for article in articles], axis=0)
+    measuring = np.mean([article.covariance for article in articles], axis=0)
+    chance = None
+    if count > 1:
+        # A few units say little of one part's scatter, so the irises share one, and the cavities.
+        # A part that scatters far more than its fellows keeps its own.
+        excess = errors.var(axis=0, ddof=1) - measuring.diagonal()
+        groups = np.split(excess, [len(spec.couplings)])
+        shared = np.concatenate([np.full(group.size, max(group.mean(), 0)) for group in groups])
+        chance = np.sqrt(np.where(excess > 4 * shared, np.maximum(excess, 0), shared))
+        measuring = measuring + np.diag(chance**2)
+    warnings = [f"{a.name}: {warning}" for a in articles for warning in a.warnings]
+    warnings += _one_unit(articles[0]) if count == 1 else _odd_units(articles, spec)
+    return Findings(
+        tuple(articles),
+        errors.mean(axis=0),
+        measuring / count + systematic,
+        systematic,
+        chance,
+        tuple(warnings),
+    )
+
+
+def _systematic(article: Article) -> Reals:
+    body, conditions = article.body, article.conditions
+    covariance = np.eye(body.sizes.size) * (_U_FIELD * body.geometry.guide.a) ** 2
+    # What cannot be seen of a calibration's faults is taken to be at least like what can.
+    fit = article.fit
+    least = 0.0 if article.is_lossless else _U_FAULT
+    fault = np.clip(np.hypot(fit.fault, 3 * fit.misfit), least, _WORST_FAULT)
+    covariance += fault**2 * fit.per_hidden_fault.T @ fit.per_hidden_fault
+    if not article.is_lossless and conditions.medium is Medium.AIR:
+        expansion = conditions.expansion or METALS[USUAL_BODY].expansion
+        u_length = np.hypot(_U_AIR, expansion * _U_WARMING) * length_per_frequency(body.geometry)
+        covariance[len(body.walls) :, len(body.walls) :] += u_length**2
+    return covariance
+
+
+def _one_unit(article: Article) -> Iterator[str]:
+    solver = " (for a solver, those of its mesh)" * article.is_lossless
+    yield (
+        f"This corrects everything that one unit shows, including that unit's chance errors{solver}"
+        ", which the next will not repeat. With sweeps of several units, only what they share is "
+        "corrected."
+    )
+
+
+def _odd_units(articles: Sequence[Article], spec: Spec) -> Iterator[str]:
+    mirror = mirror_of(spec)
+    for one, other in combinations(articles, 2):
+        difference = one.errors - other.errors
+        noise = np.sqrt(np.trace(one.covariance + other.covariance))
+        if np.linalg.norm(difference) < 1.5 * noise:
+            yield (
+                f"{one.name} and {other.name} agree within their noise. If they are sweeps of one "
+                "unit, its chance errors are corrected as if they were shared."
+            )
+            return
+    for article in articles[:: -1 if len(articles) == 2 else 1] if mirror else ():
+        others = np.mean([a.body.sizes for a in articles if a is not article], axis=0)
+        sizes = article.body.sizes
+        if 2 * np.linalg.norm(sizes[mirror] - others) < np.linalg.norm(sizes - others):
+            yield (
+                f"{article.name} matches the other units far better back to front. If its ports "
+                "were swapped, this correction is wrong: sweep every unit with port 1 at iris S-1."
+            )
+            return

@@ -1,0 +1,231 @@
+"""The dimensions and loss at which a body's field solution gives a sweep, by least squares.
+
+Beside them are fitted the cables, and the flaws of any real part and bench: cavities of unequal
+Qu, and what can be seen of a calibration's faults.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from calib.designer.body import Body
+from calib.designer.recut.cables import Cables, hidden_faults, visible_faults
+from calib.designer.recut.traces import Traces
+from calib.errors import CalibError
+from calib.filters.circuit import Response
+from calib.iris.cavity import length_per_frequency
+from instruments.sweep import Complexes, Reals
+
+_MAX_STEPS = 25
+_HALVINGS = 3
+_SETTLED = 1.0  # of χ², that a further step would gain
+_STALE = 0.06  # Slopes are most of the work, and are kept until S has moved this far.
+_LEAST_NOISE = 1e-4  # a solver's sweep has none, and the field solution is no better than this
+_LOSS_STEP = 1e-7
+# What is believed before the sweep is seen, as standard deviations.
+_SIZE_SPREAD = 0.02  # of the guide's width. It only keeps what the sweep hides from running off.
+_LOSS_SPREAD = 0.01  # of 1/Qu
+_UNEVEN_LOSS = 0.2  # of the common loss, from cavity to cavity
+_FAULT_SPREADS = (2e-4, 0.02)  # of a full reflection; between these, by what the sweep shows
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """Per metre of each size and per unit of 1/Qu, as [unknown, trace, frequency]."""
+
+    values: Complexes
+    at: Complexes  # the traces where they were taken
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    traces: Traces
+    body: Body
+    response: Response  # of the body
+    cables: Cables
+    cable_values: Reals
+    slopes: Slopes | None = None
+    flaw_values: Reals | None = None  # they come with the first slopes
+
+    @property
+    def loss(self) -> float:
+        return 1 / self.body.qu if self.body.qu else 0.0
+
+    @cached_property
+    def at_flanges(self) -> Complexes:
+        """The sweep without its cables."""
+        return self.traces.s / self.cables.factors(self.cable_values)
+
+    @cached_property
+    def flaws(self) -> Complexes:
+        """What a unit of each adds, as [flaw, trace, frequency]: faults, then cavities' loss."""
+        assert self.slopes
+        faults = visible_faults(self.response)[:, : len(self.traces.s)]
+        # Loss in one cavity acts as an imaginary change of its length.
+        per_length = self.slopes.values[len(self.body.walls) : -1]
+        stretch = 0.5j * length_per_frequency(self.body.geometry)
+        return np.concatenate([faults, stretch * (per_length - per_length.mean(axis=0))])
+
+    @cached_property
+    def modelled(self) -> Complexes:
+        flaws = 0 if self.flaw_values is None else np.tensordot(self.flaw_values, self.flaws, 1)
+        return np.asarray(self.traces.of(self.response) + flaws)
+
+    @cached_property
+    def residuals(self) -> Complexes:
+        return self.at_flanges - self.modelled
+
+    @cached_property
+    def noise(self) -> Reals:
+        """The rms, for each trace, of the part that does not carry over from point to point."""
+        return np.asarray(np.sqrt(np.mean(np.abs(np.diff(self.residuals, 2)) ** 2, axis=1) / 6))
+
+    @cached_property
+    def unexplained(self) -> Reals:
+        """The rms, for each trace, of what is left besides noise."""
+        chance = 1 + 2 / np.sqrt(self.traces.frequency.size)
+        total = np.mean(np.abs(self.residuals) ** 2, axis=1)
+        return np.asarray(np.sqrt(np.maximum(total - chance * self.noise**2, 0)))
+
+    @property
+    def misfit(self) -> float:
+        return float(np.sqrt(np.mean(self.unexplained**2)))
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(np.mean(np.abs(self.residuals) ** 2)))
+
+    @property
+    def fault(self) -> float:
+        """The rms of what the calibration's visible faults add."""
+        assert self.flaw_values is not None
+        faults = slice(-len(self.body.lengths))
+        added = np.tensordot(self.flaw_values[faults], self.flaws[faults], 1)
+        return float(np.sqrt(np.mean(np.abs(added) ** 2)))
+
+    @cached_property
+    def weights(self) -> Reals:
+        """For each trace, as it was measured.
+
+        A smooth residual is worth only as many points as it has wiggles: about one a cavity.
+        """
+        points_a_wiggle = self.traces.frequency.size / len(self.body.lengths)
+        noise = np.sqrt(self.noise**2 + self.unexplained**2 * points_a_wiggle)
+        noise = np.maximum(noise, max(noise.max() / 5, _LEAST_NOISE))
+        return np.asarray(np.sqrt(2) / (noise * np.exp(self.cable_values[:, 0])))[:, None]
+
+    @cached_property
+    def spreads(self) -> Reals:
+        """What is believed of each unknown: sizes, loss, flaws, cables."""
+        sizes = np.full(self.body.sizes.size, _SIZE_SPREAD * self.body.geometry.guide.a)
+        cables = np.tile(self.cables.spreads, len(self.traces.s))
+        flaws = np.full(len(self.flaws), np.clip(self.fault / 2 + self.misfit, *_FAULT_SPREADS))
+        flaws[-len(self.body.lengths) :] = _UNEVEN_LOSS * max(self.loss, _LOSS_STEP)
+        return np.concatenate([sizes, [_LOSS_SPREAD], flaws, cables])
+
+    @cached_property
+    def jacobian(self) -> Reals:
+        """Of the weighted traces and then of the beliefs, as [miss, unknown]."""
+        assert self.slopes
+        per_cable = block_diag(*(self.cables.terms * trace for trace in self.modelled))
+        shapes = self.slopes.values, self.flaws, per_cable.reshape(-1, *self.traces.s.shape)
+        of_traces = self.as_misses(np.concatenate(shapes), self.weights)
+        return np.vstack([of_traces.T, np.diag(1 / self.spreads)])
+
+    @cached_property
+    def gain(self) -> Reals:
+        """What each miss does to each unknown: the least-squares inverse of `jacobian`."""
+        norms = np.linalg.norm(self.jacobian, axis=0)
+        return np.asarray(np.linalg.pinv(self.jacobian / norms) / norms[:, None])
+
+    @property
+    def covariance(self) -> Reals:
+        """Of the body's sizes, then 1/Qu."""
+        gain = self.gain[: self.body.sizes.size + 1]
+        return gain @ gain.T
+
+    @property
+    def per_hidden_fault(self) -> Reals:
+        """The error of each size that a unit of each hidden fault would cause, as [fault, size]."""
+        faults = hidden_faults(self.response)[:, : len(self.traces.s)]
+        misses = self.as_misses(faults, self.weights)
+        return misses @ self.gain[: self.body.sizes.size, : misses.shape[1]].T
+
+    def as_misses(self, changes: Complexes, weights: Reals) -> Reals:
+        """Changes of the traces at the flanges, each as one row of weighted real numbers."""
+        weighted = changes * (self.cables.factors(self.cable_values) * weights)
+        return np.ascontiguousarray(weighted.reshape(len(changes), -1)).view(float)
+
+
+def connected(traces: Traces, body: Body) -> Fit:
+    """`body` as it is, behind the cables that suit the traces best."""
+    cables = Cables(traces.frequency, body.geometry.guide)
+    response = body.response(traces.frequency)
+    return Fit(traces, body, response, cables, cables.between(traces.s, traces.of(response)))
+
+
+def with_loss(body: Body, loss: float) -> Body:
+    """Walls that lose 1/Qu also have the reactance that goes with it."""
+    qu = 1 / loss if loss else None
+    return body.with_loss(qu).under(replace(body.geometry.conditions, qu=qu))
+
+
+def descend(fit: Fit, drawn: Reals) -> Fit:
+    """The nearest minimum, by Gauss and Newton. Each step weighs the traces afresh."""
+    for _ in range(_MAX_STEPS):
+        if not fit.slopes or abs(fit.traces.of(fit.response) - fit.slopes.at).max() > _STALE:
+            fit = _with_new_slopes(fit)
+        here = _misses(fit, drawn, fit)
+        step = fit.gain @ here
+        if np.sum((fit.jacobian @ step) ** 2) < _SETTLED:
+            break
+        for halvings in range(_HALVINGS + 1):
+            trial = _moved(fit, step / 2**halvings)
+            if trial and np.sum(_misses(trial, drawn, fit) ** 2) < here @ here:
+                fit = trial
+                break
+        else:
+            break
+    return fit
+
+
+def _with_new_slopes(fit: Fit) -> Fit:
+    traces, here = fit.traces, fit.traces.of(fit.response)
+    lossier = with_loss(fit.body, fit.loss + _LOSS_STEP).response(traces.frequency)
+    per_loss = (traces.of(lossier) - here) / _LOSS_STEP
+    per_size = traces.of(fit.body.slopes(traces.frequency))
+    fit = replace(fit, slopes=Slopes(np.concatenate([per_size, [per_loss]]), here))
+    return replace(fit, flaw_values=np.zeros(len(fit.flaws))) if fit.flaw_values is None else fit
+
+
+def _misses(fit: Fit, drawn: Reals, judge: Fit) -> Reals:
+    """Of the traces and then of the beliefs, as standard scores by the weights of `judge`."""
+    assert fit.flaw_values is not None
+    unknowns = np.r_[fit.body.sizes - drawn, fit.loss, fit.flaw_values, fit.cable_values.ravel()]
+    (of_traces,) = fit.as_misses(fit.residuals[None], judge.weights)
+    return np.concatenate([of_traces, -unknowns / judge.spreads])
+
+
+def _moved(fit: Fit, step: Reals) -> Fit | None:
+    """None where the step leads to a part that cannot be."""
+    assert fit.flaw_values is not None
+    counts = [fit.body.sizes.size, 1, fit.flaw_values.size]
+    sizes, (loss,), flaws, cables = np.split(step, np.cumsum(counts))
+    if np.abs(sizes / fit.body.sizes).max() > 0.2 or abs(fit.loss + loss) > 2 * _LOSS_SPREAD:
+        return None
+    try:
+        body = with_loss(fit.body.resized(fit.body.sizes + sizes), float(fit.loss + loss))
+        for wall in body.walls:
+            wall.geometry.check_size(wall.size)
+        response = body.response(fit.traces.frequency)
+    except CalibError:
+        return None
+    return replace(
+        fit,
+        body=body,
+        response=response,
+        cable_values=fit.cable_values + cables.reshape(fit.cable_values.shape),
+        flaw_values=fit.flaw_values + flaws,
+    )

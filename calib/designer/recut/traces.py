@@ -1,0 +1,107 @@
+"""The part of a first article's sweep that is fitted, and why a sweep may not serve."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.designer.body import Body
+from calib.errors import CalibError
+from calib.filters.circuit import Response, frequency_of, normalised_frequency
+from calib.filters.spec import Spec
+from calib.units import format_frequency
+from instruments.sweep import Complexes, Reals, Sweep
+
+NAMES = ("S11", "S21", "S22")
+_REACH = 4.0  # in Ω, about the band as it was found
+_LEAST_REACH = 1.05
+_FURTHEST_SHIFT = 0.05  # of f0
+_MOST_POINTS = 400
+_LEAST_TRANSMISSION = 1e-3
+_LEAST_REFLECTION = 0.3  # of the transmission
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """`s` is [trace, frequency], and holds S11, S21 and, if it was measured, S22."""
+
+    frequency: Reals
+    s: Complexes
+
+    def of(self, response: Response) -> Complexes:
+        """The same traces of a response, on the last axis but one."""
+        return np.stack([response.s11, response.s21, response.s22][: len(self.s)], axis=-2)
+
+    def conjugate(self) -> "Traces":
+        return replace(self, s=self.s.conj())
+
+    def as_sweep(self) -> Sweep:
+        return Sweep(self.frequency, dict(zip(NAMES, self.s, strict=False)))
+
+
+def traces_of(sweep: Sweep, spec: Spec, drawn: Body) -> tuple[Traces, float]:
+    """The traces about the passband, and the frequency at its centre."""
+    frequency, s = sweep.frequency, _with_phase(sweep)
+    guide, (lowest, highest) = drawn.geometry.guide, drawn.frequency_range
+    usable = (frequency > max(lowest, 1.03 * guide.cutoff)) & (
+        frequency < min(highest, max(guide.next_cutoff, spec.band_edges[1] + spec.bandwidth / 2))
+    )
+    near = usable & (abs(frequency - spec.f0) < _FURTHEST_SHIFT * spec.f0 + spec.bandwidth)
+    if near.sum() < 2:
+        raise CalibError(
+            f"It runs from {_span(frequency[0], frequency[-1])}, and does not show this filter's "
+            f"band, {_span(*spec.band_edges)}. Check that the sweep and the spec belong together."
+        )
+    _check_is_a_filter(s[:, near], spec)
+    power = np.abs(s[1, near]) ** 2 * np.gradient(frequency[near])
+    centre = float(np.average(frequency[near], weights=power))
+    omega = normalised_frequency(np.maximum(frequency, 1.0), centre, spec.bandwidth)
+    kept = np.flatnonzero(usable & (abs(omega) <= _REACH))
+    _check_coverage(omega[kept], centre, spec)
+    kept = kept[:: -(-kept.size // max(_MOST_POINTS, 40 * spec.order))]
+    return Traces(frequency[kept], s[:, kept]), centre
+
+
+def _with_phase(sweep: Sweep) -> Complexes:
+    found = {name: s for name, s in sweep.s.items() if name not in sweep.magnitude_only}
+    if "S12" in found:
+        found.setdefault("S21", found["S12"])
+    if missing := [name for name in NAMES[:2] if name not in found]:
+        raise CalibError(
+            f"It lacks {' and '.join(missing)} with phase. Magnitudes alone cannot tell a filter "
+            "from its mirror image. Save both ports' traces as a Touchstone file (.s2p)."
+        )
+    return np.array([found[name] for name in NAMES if name in found])
+
+
+def _check_is_a_filter(s: Complexes, spec: Spec) -> None:
+    reflection, transmission = np.abs(s[:2]).max(axis=1)
+    if transmission <= _LEAST_TRANSMISSION * reflection:
+        raise CalibError(
+            f"Next to nothing passes near {format_frequency(spec.f0)}. Check the cables, and that "
+            "the sweep and the spec belong together."
+        )
+    if reflection < _LEAST_REFLECTION * transmission:
+        raise CalibError(
+            "Next to nothing is reflected, so it shows no filter's skirts. Check that the filter "
+            f"is connected. {_how_to_sweep(spec, spec.f0)}"
+        )
+
+
+def _check_coverage(omega: Reals, centre: float, spec: Spec) -> None:
+    inside = int(np.sum(abs(omega) <= 1))
+    if omega.size and min(-omega[0], omega[-1]) < _LEAST_REACH and inside > 2:
+        cause = "Its span leaves out part of the passband"
+    elif inside < 2 * spec.order + 2 or omega.size < 4 * spec.order + 12:
+        cause = f"Only {inside} of its points lie in the passband"
+    else:
+        return
+    raise CalibError(f"{cause}. {_how_to_sweep(spec, centre)}")
+
+
+def _how_to_sweep(spec: Spec, centre: float) -> str:
+    span = _span(*frequency_of([-3, 3], centre, spec.bandwidth))
+    return f"Sweep from {span}, with 401 points or more."
+
+
+def _span(start: float, stop: float) -> str:
+    return f"{format_frequency(start, 5)} to {format_frequency(stop, 5)}"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from instruments.analyzers.driver import Driver, StalledError
+from instruments.analyzers.driver import Driver, StalledError, UncoveredError
 from instruments.analyzers.link import ClosedError, NoReplyError
 from instruments.analyzers.screening import screen
 from instruments.analyzers.settings import Settings
@@ -236,18 +236,22 @@ class Analyzer:
                 f"Correction was off for {names}. Mismatch in the cables may bias the result by "
                 "more than its uncertainty."
             ]
-        if self._driver.is_corrected():
+        otherwise = "or pass --allow-uncorrected to measure without one."
+        if set(states.values()) != {"off"} or self._driver.is_corrected():
             ports = sorted({port for name in parameters for port in name[1:]})
             where = f"port{'s' * (len(ports) > 1)} {' and '.join(ports)}"
-            problem = f"The analyzer has no calibration that covers {names}. Calibrate {where}"
-        elif self._was_corrected:
+            raise UncoveredError(
+                f"The analyzer has no calibration that covers {names}. Calibrate {where}; "
+                + otherwise
+            )
+        if self._was_corrected:
             problem = (
                 f"The analyzer's correction was on, but is off for {names} once the sweep is "
                 "set. Allow interpolation, and use a full calibration of a linear sweep"
             )
         else:
             problem = "The analyzer's correction is off. Calibrate it, or recall a calibration"
-        raise InstrumentError(f"{problem}; or pass --allow-uncorrected to measure without one.")
+        raise InstrumentError(f"{problem}; {otherwise}")
 
     def _check_errors(self) -> None:
         if errors := self._panel.errors():

@@ -14,7 +14,11 @@ _UNDEFINED_HEADER = re.compile(r"^\W*11[03]\b")
 
 
 class NoSuchParameterError(InstrumentError):
-    """The analyzer would not set up a trace."""
+    """The analyzer cannot give one of the parameters, but may give others."""
+
+
+class UncoveredError(NoSuchParameterError):
+    """The analyzer is calibrated, but not for every parameter that was asked for."""
 
 
 class StalledError(NoReplyError):

@@ -83,9 +83,13 @@ def repeat_sweep(analyzer: Analyzer, earlier: Sweep, progress: Progress | None =
 
 
 def sweep_band(
-    analyzer: Analyzer, start: float, stop: float, progress: Progress | None = None
+    analyzer: Analyzer,
+    start: float,
+    stop: float,
+    progress: Progress | None = None,
+    parameters: Sequence[str] = TWO_PORT,
 ) -> Sweep:
-    """A two-port sweep of as much of this band as lies inside the operator's span."""
+    """A sweep of as much of this band as lies inside the operator's span."""
     band, span = Window(start, stop), Window(*analyzer.span)
     if band.within(span).width <= 0:
         raise InstrumentError(
@@ -93,7 +97,7 @@ def sweep_band(
             "Set up and calibrate a span that holds that band."
         )
     points = analyzer.settings.points or _POINTS
-    return _sweep(analyzer, band.within(span), points, TWO_PORT, progress)
+    return _sweep(analyzer, band.within(span), points, parameters, progress)
 
 
 def _sweep(
@@ -111,8 +115,8 @@ def _sweep(
             raise
     sweep = analyzer.sweep(window.start, window.stop, points, ("S11", "S21"))
     warning = (
-        f"The analyzer would not measure from port {analyzer.settings.ports[1]}, "
-        "so only S11 and S21 were swept."
+        f"The analyzer cannot measure from port {analyzer.settings.ports[1]}, or is not calibrated "
+        "for that, so only S11 and S21 were swept."
     )
     return replace(sweep, warnings=(*sweep.warnings, warning))
 

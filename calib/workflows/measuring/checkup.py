@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from calib.units import format_frequency
 from calib.workflows.measuring.acquire import sweep_band
 from calib.workflows.measuring.default_analyzer import Address
-from instruments.analyzers import Settings, borrow, open_link
+from instruments.analyzers import TWO_PORT, Settings, borrow, open_link
 from instruments.analyzers.visa import library
 from instruments.dialects import dialect_of
 from instruments.errors import InstrumentError
@@ -51,7 +51,8 @@ def _steps(
         try:
             with borrow(link, dialect, lenient, complaints.append) as analyzer:
                 yield " to ".join(map(format_frequency, analyzer.span))
-                sweep = sweep_band(analyzer, *analyzer.span)
+                parameters = TWO_PORT if len(settings.ports) == 2 else ("S11",)
+                sweep = sweep_band(analyzer, *analyzer.span, parameters=parameters)
                 checkup.warnings += sweep.warnings
                 yield f"{sweep.frequency.size} points of {', '.join(sweep.s)}"
                 yield sweep.origin.correction

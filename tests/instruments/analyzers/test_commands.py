@@ -62,6 +62,13 @@ def test_check(run, dialect):
     assert report["transcript"][0] == "> *IDN?"
 
 
+def test_check_on_one_port(run):
+    with analyzer_for(wiring=(3, 4)) as simulator:
+        outcome = run("instrument", "check", "--resource", simulator.resource, "--ports", 3)
+    assert "'S33'" in outcome.out
+    assert "201 points of S11\n" in outcome.out
+
+
 def test_a_failed_check_shows_how_far_it_came(run):
     with analyzer_for(faults=Faults(refused={"X?"})) as simulator, left_as_found(simulator):
         command = ("instrument", "check", "--resource", simulator.resource, "--timeout", 0.5)

@@ -144,7 +144,7 @@ def test_a_sweep_that_never_ends(on_bus):
         fails(simulator, "did not finish its sweep", timeout=SHORT)
 
 
-@every_dialect
+@on_buses_in_turn()
 def test_ctrl_c_during_a_sweep(on_bus, dialect):
     with on_bus(dialect, faults=Faults(sweep_time=600)) as simulator:
 
@@ -286,7 +286,7 @@ def test_a_one_port_calibration_does_not_cover_s21(on_bus, dialect):
     with on_bus(dialect) as simulator:
         simulator.state.calibrated_ports = (1,)
         assert succeeds(simulator, parameters=["S11"]).origin.correction != "off"
-        fails(simulator, "S21.*--allow-uncorrected")
+        fails(simulator, "covers S21. Calibrate ports 1 and 2.*--allow-uncorrected")
 
 
 @pytest.mark.parametrize(

@@ -162,6 +162,16 @@ def test_an_analyzer_that_drives_only_port_1():
     assert_measures(sweep, PAIR, K)
 
 
+@pytest.mark.parametrize("dialect", ["ena", "hp"])
+def test_a_calibration_of_the_forward_direction_alone(dialect):
+    with analyzer_for(dialect) as simulator, connect(simulator.resource) as analyzer:
+        simulator.machine.corrects = lambda parameter: parameter.endswith("1")
+        sweep = acquire_fixture(analyzer, PAIR, K)
+    assert (list(sweep.s), sweep.origin.correction) == (["S11", "S21"], "on")
+    assert "not calibrated" in sweep.warnings[0]
+    assert_measures(sweep, PAIR, K)
+
+
 def test_repeats_and_shorted_cavities_need_no_new_setup():
     with analyzer_for() as simulator, connect(simulator.resource) as analyzer:
         simulator.device = fixture_device(PAIR, K, detuning=20e6)

@@ -55,25 +55,32 @@ def trends() -> None:
 
 def lengths() -> None:
     trials = [shop_trial(GaugingShop.seeded(seed), 36, 18) for seed in range(GAUGING_SHOPS)]
-    _gauged(f"{GAUGING_SHOPS} workshops, 36 gauged parts", trials)
+    _report_couplings(label := f"{GAUGING_SHOPS} workshops, 36 gauged parts", trials)
+    _report_lengths(label, trials)
 
 
 def mills() -> None:
     trials = [shop_trial(Mill.seeded(seed), 24, 16) for seed in range(MILLS)]
-    _gauged(f"{MILLS} mills, 24 gauged windows", trials)
+    _report_couplings(label := f"{MILLS} mills, 24 gauged windows", trials)
+    _report_lengths(label, trials)
+    trials = [shop_trial(Mill.seeded(seed), 24, 16, gauged=False) for seed in range(MILLS)]
+    _report_couplings("The same with no length gauged", trials)
 
 
-def _gauged(label: str, trials: list[list[Miss]]) -> None:
+def _report_couplings(label: str, trials: list[list[Miss]]) -> None:
     misses = [miss for some in trials for miss in some]
     for quantity, limit in (("k", 0.5), ("qe", 1.0)):
         alike = [miss for miss in misses if miss.kind.quantity == quantity]
         error = root_mean_square(miss.value for miss in alike)
         report(f"{label}: error in {quantity}, rms", 100 * error, "%", at_most=limit)
         _coverage(quantity, (miss.covers_value for miss in alike))
+
+
+def _report_lengths(label: str, trials: list[list[Miss]]) -> None:
     errors = [1e6 * root_mean_square(miss.length for miss in some) for some in trials]
     report(f"{label}: error in length, rms", root_mean_square(errors), "um", at_most=3)
     report(f"{label}: error in length, worst shop", max(errors), "um")
-    _coverage("length", (miss.covers_length for miss in misses))
+    _coverage("length", (miss.covers_length for some in trials for miss in some))
 
 
 def _coverage(quantity: str, covered: Iterable[bool]) -> None:

@@ -31,7 +31,7 @@ _SIZES = {
         Kind.SIDE: np.linspace(0.4, 0.8, 5),
         Kind.IO: np.linspace(0.65, 0.95, 5),
     },
-    Shape.WINDOW: {Kind.END: np.linspace(0.17, 0.42, 6), Kind.IO: np.linspace(0.3, 0.5, 5)},
+    Shape.WINDOW: {Kind.END: np.linspace(0.2, 0.42, 6), Kind.IO: np.linspace(0.35, 0.52, 5)},
 }
 
 

@@ -145,8 +145,9 @@ def misses_of(model, shop, count):
     return misses
 
 
-def shop_trial(shop, parts, new_parts):
-    return misses_of(fitted(shop.measure(parts)), shop, new_parts)
+def shop_trial(shop, parts, new_parts, *, gauged=True):
+    made = [part if gauged else replace(part, gauging=None) for part in shop.measure(parts)]
+    return misses_of(fitted(made), shop, new_parts)
 
 
 def root_mean_square(errors):

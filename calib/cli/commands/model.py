@@ -188,7 +188,7 @@ def suggest(
         model, count, guide, f0, kind or (), thickness or (), corner_radius
     )
     files: list[Path] = []
-    warnings = model.warnings
+    warnings = (*model.warnings, *model.caveats)
     if out:
         from calib.workflows.models.drawing import draw_fixtures
 

@@ -160,7 +160,7 @@ def show_suggestions(model: str, suggestions: Sequence[Suggestion]) -> None:
                 f"{s.size / MM:g}",
                 f"{s.geometry.thickness / MM:g}",
                 f"{s.expected.length / MM:.3f}",
-                f"{s.geometry.kind.symbol} = {s.expected.value:.3g}",
+                f"{s.geometry.kind.symbol} = {s.expected.value:.4g}",
                 _in_percent(s.u_after),
             )
             for s in suggestions

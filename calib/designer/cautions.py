@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from calib.designer.design import Design
 
 ROUNDING_DB = 0.05  # what a matrix printed to four decimals may lose
+_NOTICEABLE_DB = 1.0
 
 
 def warnings_about(design: "Design", model: Model, matrix: Reals) -> Iterator[str]:
     yield from design.spec.warnings
     yield from dict.fromkeys(text for end in design.ends for text in end.conditions.warnings)
     yield from _shortfall(design, model, matrix)
+    yield from _rounding_by_loss(design)
     yield from _masks(design)
     yield from _holes(design.cut.holes)
 
@@ -52,6 +54,16 @@ def _shortfall(design: "Design", model: Model, matrix: Reals) -> Iterator[str]:
             "screws."
         )
     yield text
+
+
+def _rounding_by_loss(design: "Design") -> Iterator[str]:
+    expected = min(design.spec.acceptance.return_loss_db, design.acceptance_return_loss_db)
+    if design.lossy_return_loss_db < expected - _NOTICEABLE_DB:
+        yield (
+            f"Loss rounds off the band's edges: with Qu = {design.qu:.0f} the return loss there is "
+            f"only {design.lossy_return_loss_db:.1f} dB. Design for a wider band, and put the band "
+            "that you need in [acceptance]; or use a metal that conducts better."
+        )
 
 
 def _masks(design: "Design") -> Iterator[str]:

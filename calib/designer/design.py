@@ -11,7 +11,7 @@ from calib.designer import cautions
 from calib.designer import dimensions as sizing
 from calib.designer.body import Body
 from calib.designer.dimensions import Dimensions, Room
-from calib.designer.environment import as_seen_in, describe, ends_of, middle_of
+from calib.designer.environment import as_seen_in, describe, ends_of, middle_of, widened_for_loss
 from calib.designer.irises import buildable_matrix, geometries_of, irises_of
 from calib.designer.layout import Layout, arrange, place
 from calib.designer.performance import (
@@ -106,6 +106,7 @@ class Design:
     return_loss_db: float  # as cut
     unrounded_return_loss_db: float | None
     acceptance_return_loss_db: float  # of the finished filter, over the band that it is sold for
+    lossy_return_loss_db: float  # the same with loss, as an analyzer will show it
     insertion_loss_db: float  # at f0
     study: Study | None
     warnings: tuple[str, ...] = ()
@@ -117,7 +118,7 @@ class Design:
     @property
     def conditions_text(self) -> str:
         walls = f"walls with Qu = {self.qu:.0f}" if self.qu else "perfect walls"
-        return f"{describe(self.spec.environment)}; {walls}"
+        return f"{describe(self.spec.environment)}, and {walls}"
 
     @property
     def qu(self) -> float | None:
@@ -153,6 +154,8 @@ def make_design(
     irises, cells = irises_of(widened, matrix, conditions), arrange(spec)
     choices.check(spec, irises[0].geometry.guide.b)
     polished = not isinstance(model, Formula)
+    if polished:
+        widened = widened_for_loss(widened, matrix, conditions.qu)
     ideal = (sizing.polished if polished else sizing.from_matrix)(widened, model, irises, matrix)
 
     covariance = experience.covariance if experience else None
@@ -166,8 +169,10 @@ def make_design(
     if experience:
         cut, u_lengths = _allowing_for(experience, cut)
 
-    def worst_db(dimensions: Dimensions, band: tuple[float, float]) -> float:
-        return return_loss_db(at_ends(dimensions.network(), spec, conditions.qu), *band)
+    def worst_db(
+        dimensions: Dimensions, band: tuple[float, float], qu: float | None = None
+    ) -> float:
+        return return_loss_db(at_ends(dimensions.network(qu), spec, conditions.qu), *band)
 
     ends = tuple(
         _end(body, spec, conditions) for body in at_ends(finished.network(), spec, conditions.qu)
@@ -201,6 +206,7 @@ def make_design(
         return_loss_db=worst_db(cut, spec.band_edges),
         unrounded_return_loss_db=worst_db(exact, spec.band_edges) if choices.step else None,
         acceptance_return_loss_db=worst_db(finished, accepted),
+        lossy_return_loss_db=worst_db(finished, accepted, conditions.qu),
         insertion_loss_db=-float(decibels(at_f0.s21)[0]),
         study=study,
     )

@@ -9,12 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calib.filters import circuit
 from calib.filters.requirements import Environment
 from calib.filters.spec import Spec
 from calib.iris.conditions import LAB_AIR, Conditions, Medium
 from calib.units import format_frequency
+from instruments.sweep import Reals, decibels
 
 _SAMPLES = 21  # Air thins with warmth and then takes up water, so an end need not be the extreme.
+_WIDEST_FOR_LOSS = 1.05
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,20 @@ def as_seen_in(spec: Spec, conditions: Conditions) -> Spec:
         and replace(stated, start=stated.start * down, stop=stated.stop * up),
         masks=tuple(replace(m, start=m.start * down, stop=m.stop * up) for m in spec.masks),
     )
+
+
+def widened_for_loss(spec: Spec, matrix: Reals, qu: float | None) -> Spec:
+    """Loss rounds off the band's edges, where the return loss of a steep filter then falls short.
+
+    This is the least wider band whose edges keep it. A [matrix] that was given is left as it is.
+    """
+    if not qu or (spec.matrix and not spec.zeros):
+        return spec
+    lossy = circuit.modes(matrix, circuit.normalised_loss(qu, spec.f0, spec.bandwidth))
+    ratios = np.linspace(1, _WIDEST_FOR_LOSS, 501)
+    edges = np.maximum(*(decibels(lossy.response(side / ratios).s11) for side in (-1, 1)))
+    enough = np.flatnonzero(edges <= -circuit.return_loss_db(matrix))
+    return replace(spec, bandwidth=spec.bandwidth * ratios[enough[0]]) if enough.size else spec
 
 
 def middle_of(spec: Spec, qu: float | None) -> Conditions:

@@ -57,7 +57,7 @@ def test_a_design_is_right_in_lab_air_with_its_walls_reactance(true_return_loss)
     right, in_vacuum, without_walls = true_return_loss(result, IN_AIR * (1 + 1 / 4000), 1, IN_AIR)
     assert right == pytest.approx(22, abs=0.5)
     assert max(in_vacuum, without_walls) < 15
-    assert result.design.conditions_text.endswith("1013 hPa; walls with Qu = 2000")
+    assert result.design.conditions_text.endswith("1013 hPa, and walls with Qu = 2000")
 
 
 def test_a_design_meets_its_spec_at_both_ends_of_its_range(true_return_loss):
@@ -92,3 +92,14 @@ def test_the_acceptance_band_is_judged(stop, passed):
     assert document["in_spec"] == document["acceptance"]["passed"] == passed
     assert (document["monte_carlo"]["accept_db"], document["monte_carlo"]["yield"]) == (18, passed)
     assert any("[acceptance]" in warning for warning in document["warnings"]) != passed
+
+
+def test_the_band_is_widened_by_what_loss_rounds_off_or_the_design_says_so():
+    def design(**keys):
+        return designed(spec_with(order=6, bandwidth="40 MHz", **keys)).design
+
+    steep, hopeless = design(qu=7000), design(qu=1500, return_loss_db=30)
+    assert 40.01e6 < steep.cut.spec.bandwidth < 41e6
+    assert min(steep.return_loss_db, steep.lossy_return_loss_db) == pytest.approx(22, abs=0.1)
+    assert not steep.warnings
+    assert f"only {hopeless.lossy_return_loss_db:.1f} dB" in hopeless.warnings[0]

@@ -73,11 +73,13 @@ def overview(design: Design, unit: Unit) -> dict[str, str]:
         "response by the field solution",
         "Conditions": design.conditions_text,
     }
-    if len(design.ends) > 1:
-        widened = design.cut.spec
+    if (widened := design.cut.spec).bandwidth != spec.bandwidth:
+        reason = "so that loss does not round off the band's edges"
+        if len(design.ends) > 1:
+            reason = f"at {design.conditions.celsius:.4g} °C, so that the band holds over the range"
         rows["Widened to"] = (
-            f"{format_frequency(widened.bandwidth, 5)} at {format_frequency(widened.f0, 7)} and "
-            f"{design.conditions.celsius:.4g} °C, where the resonances and the plots hold"
+            f"{format_frequency(widened.bandwidth, 5)} about {format_frequency(widened.f0, 7)}, "
+            + reason
         )
     if (bench := on_the_bench(spec)).note:
         start, stop = (format_frequency(edge, 7) for edge in bench.spec.band_edges)

@@ -72,6 +72,7 @@ class FilterDesign:
                 "to_hz": promised.stop,
                 "limit_db": promised.return_loss_db,
                 "value_db": design.acceptance_return_loss_db,
+                "value_with_loss_db": design.lossy_return_loss_db,
                 "passed": design.meets_return_loss,
             },
             "qu": design.qu,

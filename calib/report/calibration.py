@@ -22,7 +22,7 @@ from calib.units import MICRON
 KIND_STYLES = {Kind.END: ("#0b5cad", "o"), Kind.SIDE: ("#1a8a5a", "s"), Kind.IO: ("#c46a00", "^")}
 _NAMED_OUTLIERS = 8
 
-Checked = TypeVar("Checked", CheckedPart, CheckedLength)
+Checked = TypeVar("Checked", bound=CheckedPart | CheckedLength)
 
 
 def write_report(calibration: Calibration, path: Path) -> None:

@@ -1,0 +1,112 @@
+"""Folded filters for the tests and the benchmark, and what the second solver makes of them."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from calib.designer.dimensions import body_of
+from calib.filters.circuit import PASSBAND, frequency_of
+from calib.filters.synthesis import target_matrix
+from calib.iris.conditions import VACUUM
+from calib.iris.guides import STANDARD_GUIDES
+from calib.report.design.summary import Unit
+from calib.workflows.designing.sheet import dimension_sheet
+from tests import DATA
+from tests.designer.specs import matrix_table, spec_with
+from tests.truth import folded as truth
+
+FEM = DATA / "fem"
+
+
+def flat_delay(between, width, **keys):
+    return spec_with(f'[cross_coupling]\nbetween = "{between}"\nflat_delay = "{width}"\n', **keys)
+
+
+# No choice in the model or the polish was made by looking at these.
+UNSEEN = {
+    "Order 6, a U in WR-75": flat_delay(
+        "2-5", "40 MHz", order=6, guide="WR-75", f0="12.5 GHz", bandwidth="90 MHz",
+        return_loss_db=21, thickness="0.9 mm", side_wall=["3-4", "2-5"], material="copper",
+    ),
+    "Order 6, a loop at the input, WR-137": flat_delay(
+        "1-4", "20 MHz", order=6, guide="WR-137", f0="6.7 GHz", bandwidth="42 MHz",
+        return_loss_db=20, thickness="1.5 mm", side_wall=["1-2", "3-4"], material="aluminium",
+    ),
+    "Order 8, a U in WR-112": flat_delay(
+        "3-6", "22 MHz", order=8, guide="WR-112", f0="8.2 GHz", bandwidth="45 MHz",
+        return_loss_db=24, thickness="1 mm", side_wall=["4-5", "3-6"], material="aluminium",
+    ),
+    "Order 8, a loop off centre, WR-62": flat_delay(
+        "2-5", "60 MHz", order=8, guide="WR-62", f0="15.5 GHz", bandwidth="130 MHz",
+        return_loss_db=23, thickness="0.5 mm", side_wall=["2-3", "4-5"], material="silver",
+    ),
+}  # fmt: skip
+U_SHAPED = UNSEEN["Order 6, a U in WR-75"]  # fem/folded_u is a design for it
+
+
+def passband(spec):
+    return frequency_of(PASSBAND, spec.f0, spec.bandwidth)
+
+
+def worst_db(s11):
+    return -20 * np.log10(abs(s11).max())
+
+
+def part_of(design, folder):
+    """As a workshop reads it from the sheet."""
+    path = folder / "dimensions.csv"
+    path.write_text(dimension_sheet(design, Unit("mm", 1e-3, 4)), encoding="utf-8")
+    return truth.read_sheet(path)
+
+
+def body_from(spec, part, conditions=VACUUM, qu=None):
+    body = body_of(spec, part.sizes, conditions, qu)
+    return body.held_at([hole.z for hole in part.holes], [cavity.z for cavity in part.cavities])
+
+
+def finite_elements(name):
+    """The frequencies of a stored response, and S as a function of frequency."""
+    table = np.loadtxt(FEM / f"{name}.s2p", comments=["!", "#"], encoding="utf-8")
+    frequency, s = 1e9 * table[:, 0], table[:, 1::2] + 1j * table[:, 2::2]
+    return frequency, CubicSpline(frequency, s.reshape(-1, 2, 2))
+
+
+def as_matrices(response):
+    rows = [response.s11, response.s21], [response.s21, response.s22]
+    return np.moveaxis(np.array(rows), -1, 0)
+
+
+def random_layout(seed):
+    """Order 4 to 20 along a random path, with a cross coupling in most walls that it shares."""
+    rng = np.random.default_rng(seed)
+    order = 4 + seed % 17
+    while len(set(cells := _walk(rng, order))) < order:
+        pass
+    guide = STANDARD_GUIDES[rng.integers(len(STANDARD_GUIDES))]
+    f0 = guide.cutoff * rng.uniform(1.35, 1.92)
+    keys = {
+        "order": order,
+        "guide": guide.name,
+        "f0": f"{f0:.5g} Hz",
+        "bandwidth": f"{f0 * 10 ** rng.uniform(-2.7, -2.05):.3g} Hz",
+        "return_loss_db": int(rng.integers(16, 27)),
+        "thickness": f"{guide.a * rng.uniform(15, 60):.3g} mm",
+    }
+    line = np.diagonal(target_matrix(spec_with(**keys)), 1).tolist()
+    names = ["S", *range(1, order + 1), "L"]
+    entries = {f"{names[i]}-{names[i + 1]}": value for i, value in enumerate(line)}
+    side_wall = []
+    for (i, one), (j, other) in combinations(enumerate(cells, 1), 2):
+        if abs(one - other) == 1 and (j == i + 1 or rng.random() < 0.7):
+            entries.setdefault(f"{i}-{j}", float(rng.uniform(0.05, 0.2) / (j - i)))
+            side_wall += [f"{i}-{j}"] * (one.imag != other.imag)
+    return spec_with(matrix_table(entries), side_wall=side_wall, **keys)
+
+
+def _walk(rng, order):
+    """Cells as complex numbers: along the guide, and the row."""
+    steps = [1]
+    while len(steps) < order:
+        steps.append(steps[-1] * rng.choice([1, 1j, -1j], p=[0.4, 0.3, 0.3]))
+    return np.cumsum(steps).tolist()

@@ -39,12 +39,12 @@ class Cascade(Body):
     def slopes(self, frequency: Reals) -> Response:
         """By reciprocity, from the waves that the two ports send to each wall."""
         frequency = frequency * self.factor
-        modes, aperture = self._modes_carried(frequency), self._tables[0].aperture
+        modes, aperture = self._modes_carried(frequency), self.tables[0].aperture
         waves = self._waves(frequency, modes)
         admittance = aperture.admittances(wavenumber(frequency), modes)
         weight = (admittance / admittance[:, :1])[:, :, None]
         slopes = []
-        for table, (left, right, _, _) in zip(self._tables, waves, strict=True):
+        for table, (left, right, _, _) in zip(self.tables, waves, strict=True):
             reflection, transmission = table.slope(frequency, modes)
             slopes.append(
                 (weight * left).mT @ (reflection @ left + transmission @ right)
@@ -71,6 +71,27 @@ class Cascade(Body):
         s21 = full.s21 * incident0 / incident
         return (full.s11 / full.s21 + reflected - reflected0) * s21, s21
 
+    def as_inverters(self, couplings: Reals, resonances: Reals) -> Self:
+        """Resized by Cohn's rule, for these resonances and each k, or 1/√Qe at a port.
+
+        That is near enough to polish even a wide band, where one iris with one cavity is not.
+        """
+        geometry, body, count = self.geometry, self, len(self.walls)
+        dispersion = (geometry.guide_wavelength / geometry.wavelength) ** 2
+        powers = np.array([0.5, *np.ones(count - 2), 0.5])
+        inverters = couplings * (geometry.mode_index * np.pi / 2 * dispersion) ** powers
+        beta, f0 = self._beta(resonances * self.factor), np.array([geometry.ideal_f0])
+        for _ in range(2):  # of Newton's method
+            r, t = np.array([table.at(f0, 1).ravel() for table in body.tables]).T
+            dr, dt = np.array([table.slope(f0, 1).ravel() for table in body.tables]).T
+            before = body.sizes[:count]
+            step = np.log(inverters * (1 + abs(r)) / abs(t)) * abs(r) / (dt / t).real
+            sizes = np.minimum(before * np.exp(step / before), 0.99 * geometry.largest_size)
+            phases = -(np.angle(-r) + (sizes - before) * (dr / r).imag) / 2
+            lengths = (geometry.mode_index * np.pi - phases[:-1] - phases[1:]) / beta
+            body = body.resized(np.concatenate([sizes, lengths]))
+        return body
+
     def _ideal_response(self, frequency: Reals) -> Response:
         first, *_, last = self._waves(frequency, self._modes_carried(frequency))
         return Response(first.to_source[:, 0, 0], last.to_load[:, 0, 0], last.to_load[:, 0, 1])
@@ -83,7 +104,7 @@ class Cascade(Body):
         # What reaches a wall from the source's side is `onward`, and `back` times what it returns.
         onward, back = ports[0], np.zeros((frequency.size, modes, modes), complex)
         steps = []
-        for table, across in zip(self._tables, crossings, strict=True):
+        for table, across in zip(self.tables, crossings, strict=True):
             reflection, transmission = table.at(frequency, modes)
             sources = np.concatenate([onward, back @ transmission], axis=2)
             arriving = np.linalg.solve(np.eye(modes) - back @ reflection, sources)
@@ -111,11 +132,11 @@ class Cascade(Body):
 
         A wall is an inverter K between two short lines: |t| = 2K/(1 + K²), |r| = (1 − K²)/(1 + K²).
         """
-        beta = self._tables[0].aperture.propagation(wavenumber(frequency), 1)[:, 0].imag
+        beta = self._beta(frequency)
         crossings = self._crossings(frequency, modes=1)[:, :, 0]
         incident, reflected = np.ones((1, 1), complex), np.zeros((1, 1), complex)
         for place in reversed(range(len(self.walls))):
-            r, t = self._tables[place].at(frequency, modes=1)[:, :, 0, 0]
+            r, t = self.tables[place].at(frequency, modes=1)[:, :, 0, 0]
             lines = -r / abs(r)
             inverter = abs(t) / (1 + abs(r)) * np.exp(couplings[:, place, None])
             total, difference = (1 / inverter + inverter) / 2j, (1 / inverter - inverter) / 2j
@@ -131,16 +152,19 @@ class Cascade(Body):
     def _crossings(self, frequency: Reals, modes: int) -> Complexes:
         """What a mode is multiplied by on its way through, as [cavity, frequency, mode]."""
         k = wavenumber(frequency)
-        gamma = self._tables[0].aperture.propagation(k, modes)
+        gamma = self.tables[0].aperture.propagation(k, modes)
         crossings: Complexes = np.exp(-gamma * self.lengths[:, None, None])
         if self.qu:
             attenuation = k**2 / (2 * gamma[:, 0].imag * self.qu)
             crossings[:, :, 0] *= np.exp(-attenuation * self.geometry.closed_length)
         return crossings
 
+    def _beta(self, frequency: Reals) -> Reals:
+        return self.tables[0].aperture.propagation(wavenumber(frequency), 1)[:, 0].imag
+
     def _modes_carried(self, frequency: Reals) -> int:
         k = wavenumber(frequency.max(initial=self.geometry.ideal_f0))
-        gamma = self._tables[0].aperture.propagation(k, MODES)
+        gamma = self.tables[0].aperture.propagation(k, MODES)
         return int(np.sum(gamma.real * self.lengths.min() < -math.log(_NEGLIGIBLE)))
 
     @property
@@ -148,5 +172,5 @@ class Cascade(Body):
         return self.anchors or tuple(wall.size for wall in self.walls)
 
     @cached_property
-    def _tables(self) -> list[WallTable]:
+    def tables(self) -> list[WallTable]:
         return [WallTable(*each) for each in zip(self.walls, self._anchors, strict=True)]

@@ -106,7 +106,11 @@ def polished(spec: Spec, model: Model, irises: Sequence[Iris], matrix: Reals) ->
     guide = irises[0].geometry.guide
     holes = tuple(_first_hole(spec, iris) for iris in irises)
     start = Dimensions(spec, holes, _resonances(spec, guide, matrix))
-    body = polish(start.network(), spec, matrix)
+    body = start.network()
+    if isinstance(body, Cascade):
+        couplings = np.array([iris.target**iris.exponent for iris in irises])
+        body = body.as_inverters(couplings, start.resonances)
+    body = polish(body, spec, matrix)
     values, loadings = [], []
     for iris, wall in zip(irises, body.walls, strict=True):
         nearest = FIELD.predict(iris.geometry, min(wall.size, size_limits(FIELD, iris)[1]))

@@ -1,4 +1,4 @@
-"""A hole of a given size, and what it is expected to do.
+"""A hole or window of a given size, and what it is expected to do.
 
 Every hole stands for an equivalent one: the perfect hole that couples as much in the field
 solution. That is how a calibration's correction reaches the cascade.
@@ -12,6 +12,7 @@ from calib.errors import CalibError
 from calib.filters.spec import Spec
 from calib.iris.formula import Formula
 from calib.iris.fullwave import FullWave
+from calib.iris.geometry import Geometry
 from calib.iris.model import Model, Prediction
 from calib.iris.shape import Shape
 from calib.iris.solver import Solution, sensitivity, solve
@@ -65,23 +66,26 @@ def size_limits(model: Model, iris: Iris) -> tuple[float, float]:
 
 
 def check_reach(spec: Spec, model: Model, iris: Iris, value: float, slack: float = 0.0) -> None:
-    """Refuse a k or Qe that no hole gives. `slack` admits a coupling that much too strong."""
-    geometry, symbol = iris.geometry, iris.geometry.kind.symbol
+    """Refuse a k or Qe that no aperture gives. `slack` admits a coupling that much too strong."""
+    geometry = iris.geometry
+    symbol, noun = geometry.kind.symbol, geometry.shape.noun
     smallest, largest = size_limits(model, iris)
     if smallest >= largest:
-        raise CalibError(f"Iris {iris.name} is too thick for a hole to couple. Use a thinner wall.")
+        raise CalibError(
+            f"Iris {iris.name} is too thick for a {noun} to couple. Use a thinner wall."
+        )
     weakest, strongest = (model.predict(geometry, d).value for d in (smallest, largest))
     if (value / weakest) ** iris.exponent < 1:
         raise CalibError(
-            f"Iris {iris.name} needs {symbol} = {value:.4g}, which is weaker than a hole of "
+            f"Iris {iris.name} needs {symbol} = {value:.4g}, which is weaker than a {noun} of "
             f"{smallest / MM:.3g} mm. Leave this coupling out, or check the bandwidth's unit."
         )
     if (value / strongest) ** iris.exponent > 1 + slack:
+        remedies = ", or ".join(_remedies(spec, iris, value, strongest))
         raise CalibError(
-            f"Iris {iris.name} needs {symbol} = {value:.4g}, and its hole would not fit: the "
-            f"largest that a guide {geometry.guide.b / MM:.4g} mm high takes, "
-            f"{largest / MM:.4g} mm, gives {strongest:.4g}. "
-            f"It would help to {', or '.join(_remedies(spec, iris, value, strongest))}."
+            f"Iris {iris.name} needs {symbol} = {value:.4g}, and its {noun} would not fit: the "
+            f"largest that this wall in {geometry.guide.name} takes, {largest / MM:.4g} mm, gives "
+            f"{strongest:.4g}. It would help to {remedies}."
         )
 
 
@@ -89,14 +93,22 @@ def _remedies(spec: Spec, iris: Iris, value: float, strongest: float) -> Iterato
     widest = 0.95 * spec.bandwidth * min(value / strongest, strongest / value)
     if widest > NARROWEST_BAND * spec.f0:
         yield f"narrow the bandwidth to about {format_frequency(float(f'{widest:.2g}'))}"
-    largest = FIELD.size_limits(iris.geometry)[1]
-    thickness = 0.8 * min(iris.geometry.thickness, largest)
+    geometry = iris.geometry
+
+    def reaches(other: Geometry) -> bool:
+        most = FIELD.predict(other, FIELD.size_limits(other)[1])
+        return bool((most.value / value) ** iris.exponent > 1.02)
+
+    largest = FIELD.size_limits(geometry)[1]
+    thickness = 0.8 * min(geometry.thickness, largest)
     while thickness > largest / 100:
-        thinner = FIELD.predict(replace(iris.geometry, thickness=thickness), largest)
-        if (thinner.value / value) ** iris.exponent > 1.02:
+        if reaches(replace(geometry, thickness=thickness)):
             yield f"thin the wall to about {thickness / MM:.2g} mm"
             break
         thickness *= 0.7
-    if iris.geometry.shape is Shape.ROUND and is_in_line(spec):
-        yield 'mill windows instead, which couple far more (iris = "window")'
+    if geometry.corner_radius and reaches(replace(geometry, corner_radius=0.0)):
+        yield "use a smaller corner radius"
+    milled = replace(geometry, shape=Shape.WINDOW) if is_in_line(spec) else geometry
+    if milled != geometry and reaches(milled):
+        yield 'mill windows instead (iris = "window")'
     yield "use a guide in which f0 is further above cutoff"

@@ -12,6 +12,7 @@ from calib.iris.conditions import VACUUM, Conditions
 from calib.iris.geometry import Geometry
 from calib.iris.guides import STANDARD_GUIDES, Guide
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.units import format_frequency
 from instruments.sweep import Reals
 
@@ -79,7 +80,7 @@ def buildable_matrix(spec: Spec) -> Reals:
         name = spec.name_of(pair)
         if abs(matrix[pair]) < 1e-6:
             raise CalibError(
-                f"Iris {name} has a coupling of {matrix[pair]:.2g}, which no hole is small enough "
+                f"Iris {name} has a coupling of {matrix[pair]:.2g}, which no iris is small enough "
                 "to give. If it is rounding left by another tool, remove it."
             )
         if pair in main_line(spec.order):
@@ -110,10 +111,10 @@ def _check_band(spec: Spec, guide: Guide) -> None:
             f"no iris from S-1 to {spec.order}-L can be designed. "
             + (f"Use {' or '.join(suited)}." if suited else "Check f0 and the guide.")
         )
-    if guide.a > _FLATTEST_GUIDE * guide.b:
+    if spec.shape is Shape.ROUND and guide.a > _FLATTEST_GUIDE * guide.b:
         raise CalibError(
             f"{guide.name} is over {_FLATTEST_GUIDE} times as wide as it is high, which leaves "
-            "no room for a round hole. Use a taller guide."
+            "no room for a round hole. Use a taller guide, or windows."
         )
     if spec.fractional_bandwidth < NARROWEST_BAND:
         raise CalibError(

@@ -18,7 +18,10 @@ from instruments.sweep import Complexes, Reals
 
 _MAX_STEPS = 25
 _TOLERANCE = 1e-4  # of the ripple: 0.001 dB
+_ENOUGH = 3e-3  # where the solution's own rounding, magnified by many cavities, allows no better
 _NEAR = 0.1  # of the ripple
+_FAR = 3.0  # ripples
+_SKIRT = 10.0  # |S11/S21|: a rejection of 20 dB
 _NUDGE = 1e-8
 _FULLEST = 0.995  # of the size that fits. The caller holds the result to the model's limit.
 
@@ -28,13 +31,14 @@ B = TypeVar("B", bound=Body)
 
 def polish(start: B, spec: Spec, matrix: Reals) -> B:
     goal, freedoms = _Goal(spec, matrix), _freedoms(start, spec, matrix)
-    body, slopes, before = start, np.empty(0), 0.0
+    body, slopes, before = goal.align(start, freedoms), np.empty(0), 0.0
     for _ in range(_MAX_STEPS):
         here = goal.miss(body)
         if goal.has_peaks and np.abs(here).max() < _NEAR:
             goal.follow_peaks(body)
             here = goal.miss(body)
-        if (worst := np.abs(here).max()) < _TOLERANCE:
+        worst = np.abs(here).max()
+        if worst < _TOLERANCE or 0 < 0.7 * before < worst < _ENOUGH:
             return body
         # The slopes are most of the work, and are kept for as long as they serve.
         if renewed := worst > min(before / 4, _NEAR):
@@ -46,7 +50,7 @@ def polish(start: B, spec: Spec, matrix: Reals) -> B:
         better = (trial for trial in sane if np.sum(goal.miss(trial) ** 2) < here @ here)
         if (improved := next(better, None)) is not None:
             body = improved
-        elif renewed:
+        elif renewed and worst > _ENOUGH:
             break
     widest = int(np.argmax(body.sizes[: len(body.walls)]))
     raise CalibError(
@@ -65,6 +69,7 @@ class _Goal:
         def ideal_at(omega: Reals) -> Complexes:
             return _characteristic(ideal.response(omega))
 
+        self._ideal_skirts = _skirts(ideal_at)
         self._omega, self.has_peaks = _nodes(ideal_at, spec.order, -np.trace(matrix) / spec.order)
         self._wanted = _upright(ideal_at(self._omega), self._omega)
         self._scale = np.maximum(np.abs(self._wanted), np.median(np.abs(self._wanted)))
@@ -87,6 +92,27 @@ class _Goal:
             nudged = body.resized(sizes * (1 + _NUDGE * np.eye(sizes.size)[own]))
             across[own] = self._across(nudged) - self._across(body)
         return np.hstack([in_band - self._in_band(values), across]) / _NUDGE
+
+    def align(self, body: B, freedoms: Reals) -> B:
+        """Move a band that lies far off into its place, and the nodes to where its peaks will be.
+
+        Dispersion bends the frequency axis, about as a parabola, which shows in where the skirts
+        lie. Newton's method alone would start on them, where S11/S21 is thousands of times too big.
+        """
+        if np.abs(self.miss(body)).max() < _FAR or not self._ideal_skirts:
+            return body
+        if not (skirts := _skirts(lambda omega: self._values(body, omega))):
+            return body
+        straight, ideal = self._omega, np.array(self._ideal_skirts)
+        scale, bend = np.linalg.solve(np.transpose([ideal, ideal**2]), skirts)
+        now = scale * straight + bend * straight**2
+        then = np.interp(now, now[[0, -1]], straight[[0, -1]])
+        self._omega = now
+        here, slopes = self.miss(body), freedoms @ self.slopes(body)
+        self._omega = now + _NUDGE * (then - now)
+        step = np.linalg.lstsq(slopes.T, (here - self.miss(body)) / _NUDGE)[0] @ freedoms
+        self._omega, self._wanted = then, _upright(self._wanted, then)
+        return body.resized(body.sizes * np.exp(step))
 
     def follow_peaks(self, body: Body) -> None:
         """Unless they are hardly higher: a flat peak would wander, and its phase with it."""
@@ -129,6 +155,17 @@ def _nodes(ideal_at: Callable[[Reals], Complexes], order: int, centre: float) ->
     if peaks.size == order - 1 and np.all(0.8 * level[peaks] > np.maximum(dips[:-1], dips[1:])):
         return omega[[0, *peaks, -1]], True
     return omega[::40].copy(), False
+
+
+def _skirts(values_at: Callable[[Reals], Complexes]) -> tuple[float, ...]:
+    """The two frequencies beyond which it stays cut off, or none if they are far from the band."""
+    omega = np.linspace(-2, 2, 161)
+    level = np.log(np.abs(values_at(omega)) / _SKIRT + 1e-9)
+    passing = np.flatnonzero(level < 0)
+    if not passing.size or level[0] < 0 or level[-1] < 0:
+        return ()
+    sides = [passing[0], passing[0] - 1], [passing[-1], passing[-1] + 1]
+    return tuple(float(np.interp(0, level[side], omega[side])) for side in sides)
 
 
 def _peaks_near(values_at: Callable[[Reals], Complexes], omega: Reals) -> Reals:

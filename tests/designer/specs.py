@@ -78,3 +78,24 @@ def reflection_db(spec, network):
 
 def return_loss_of(spec, document):
     return -reflection_db(spec, built(spec, *sizes_in(document))).max()
+
+
+def random_window_spec(seed):
+    """Order 2 to 20, 0.3 % to 10 %, any standard guide, and in one of four a thickness for each."""
+    rng = np.random.default_rng(seed)
+    guide, order = STANDARD_GUIDES[rng.integers(len(STANDARD_GUIDES))], 2 + 7 * seed % 19
+    share = np.clip(10 ** rng.uniform(-2.7, -0.7), 0.003, 0.1)
+    f0 = rng.uniform(
+        1.25 * guide.cutoff / (1 - share / 2), 0.97 * guide.next_cutoff / (1 + share / 2)
+    )
+    walls = [f"{guide.a * 1e3 * t:.3f} mm" for t in rng.uniform(0.02, 0.15, order + 1)]
+    return spec_with(
+        iris="window",
+        guide=guide.name,
+        f0=f"{f0:.0f} Hz",
+        bandwidth=f"{share * f0:.0f} Hz",
+        order=order,
+        return_loss_db=round(rng.uniform(15, 28), 1),
+        thickness=walls[0] if seed % 4 else walls,
+        corner_radius=f"{guide.a * 1e3 * rng.uniform(0.02, 0.142):.4f} mm",
+    )

@@ -11,13 +11,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from calib.designer.body import Body, Wall  # noqa: F401 (moved)
+from calib.designer.body import Body, Wall
 from calib.designer.wall_table import MODES, WallTable
 from calib.filters.circuit import Response
+from calib.iris.fullwave import FullWave
 from calib.iris.fullwave.aperture import wavenumber
+from calib.iris.guides import SPEED_OF_LIGHT
+from calib.iris.kind import Kind
 from instruments.sweep import Complexes, Reals
 
 _NEGLIGIBLE = 1e-5  # of a mode's amplitude, after crossing the shortest cavity
+_NUDGE = 1e-4  # of a size
 
 
 class _Waves(NamedTuple):
@@ -61,13 +65,10 @@ class Cascade(Body):
         self, frequency: Reals, couplings: Reals, detuning: Reals
     ) -> tuple[Complexes, Complexes]:
         """The full response, changed by what the errors do to the chain of TE10 alone."""
-        geometry, full = self.geometry, self.response(frequency)
-        across = (geometry.guide.cutoff / geometry.ideal_f0) ** 2
-        per_hertz = -geometry.closed_length / (geometry.f0 * (1 - across))
-        frequency = frequency * self.factor
-        unchanged = np.zeros_like(couplings[:1]), np.zeros_like(detuning[:1])
-        incident0, reflected0 = self._chain(frequency, *unchanged)
-        incident, reflected = self._chain(frequency, couplings, per_hertz * detuning)
+        full, ideal = self.response(frequency), frequency * self.factor
+        errors = np.hstack([couplings, detuning]) @ self._as_chain_errors
+        incident0, reflected0 = self._chain(ideal, np.zeros_like(errors[:1]))
+        incident, reflected = self._chain(ideal, errors)
         s21 = full.s21 * incident0 / incident
         return (full.s11 / full.s21 + reflected - reflected0) * s21, s21
 
@@ -80,14 +81,12 @@ class Cascade(Body):
         dispersion = (geometry.guide_wavelength / geometry.wavelength) ** 2
         powers = np.array([0.5, *np.ones(count - 2), 0.5])
         inverters = couplings * (geometry.mode_index * np.pi / 2 * dispersion) ** powers
-        beta, f0 = self._beta(resonances * self.factor), np.array([geometry.ideal_f0])
+        beta, f0 = self._beta(resonances * self.factor), geometry.ideal_f0
         for _ in range(2):  # of Newton's method
-            r, t = np.array([table.at(f0, 1).ravel() for table in body.tables]).T
-            dr, dt = np.array([table.slope(f0, 1).ravel() for table in body.tables]).T
-            before = body.sizes[:count]
-            step = np.log(inverters * (1 + abs(r)) / abs(t)) * abs(r) / (dt / t).real
+            inverter, phase, growth, turning = np.transpose([t.inverter(f0) for t in body.tables])
+            before, step = body.sizes[:count], np.log(inverters / inverter) / growth
             sizes = np.minimum(before * np.exp(step / before), 0.99 * geometry.largest_size)
-            phases = -(np.angle(-r) + (sizes - before) * (dr / r).imag) / 2
+            phases = phase + (sizes - before) * turning
             lengths = (geometry.mode_index * np.pi - phases[:-1] - phases[1:]) / beta
             body = body.resized(np.concatenate([sizes, lengths]))
         return body
@@ -125,14 +124,12 @@ class Cascade(Body):
             waves.append(_Waves(left, right, *leaving))
         return waves[::-1]
 
-    def _chain(
-        self, frequency: Reals, couplings: Reals, stretch: Reals
-    ) -> tuple[Complexes, Complexes]:
+    def _chain(self, frequency: Reals, errors: Reals) -> tuple[Complexes, Complexes]:
         """The two waves at the source that send a unit wave to the load.
 
         A wall is an inverter K between two short lines: |t| = 2K/(1 + K²), |r| = (1 − K²)/(1 + K²).
         """
-        beta = self._beta(frequency)
+        beta, (couplings, stretch) = self._beta(frequency), np.hsplit(errors, [len(self.walls)])
         crossings = self._crossings(frequency, modes=1)[:, :, 0]
         incident, reflected = np.ones((1, 1), complex), np.zeros((1, 1), complex)
         for place in reversed(range(len(self.walls))):
@@ -148,6 +145,26 @@ class Cascade(Body):
                 across = crossings[place - 1] * np.exp(-1j * beta * stretch[:, place - 1, None])
                 incident, reflected = incident / across, reflected * across
         return incident, reflected
+
+    @cached_property
+    def _as_chain_errors(self) -> Reals:
+        """What turns errors of coupling and tuning into those of each ln K and each length.
+
+        Those errors are stated for an iris with cavities of its own. A wide one acts otherwise in
+        a filter, so each is taken back to the change of size that causes it.
+        """
+        geometry, count = self.geometry, len(self.walls)
+        f0, guide = geometry.ideal_f0, geometry.guide
+        loading, coupling, shortening = np.transpose([_alone(wall) for wall in self.walls])
+        _, _, growth, turning = np.transpose([table.inverter(f0) for table in self.tables])
+        incidence = np.eye(count, count - 1) + np.eye(count, count - 1, -1)
+        longer = (turning / self._beta(np.array([f0])) - shortening) / coupling
+        closed = self.lengths + loading @ incidence
+        along = (geometry.mode_index * SPEED_OF_LIGHT / (2 * closed)) ** 2
+        per_hertz = -closed * np.sqrt(along + guide.cutoff**2) / along * self.factor
+        errors: Reals = np.diag(np.append(growth / coupling, per_hertz))
+        errors[:count, count:] = longer[:, None] * incidence
+        return errors
 
     def _crossings(self, frequency: Reals, modes: int) -> Complexes:
         """What a mode is multiplied by on its way through, as [cavity, frequency, mode]."""
@@ -174,3 +191,13 @@ class Cascade(Body):
     @cached_property
     def tables(self) -> list[WallTable]:
         return [WallTable(*each) for each in zip(self.walls, self._anchors, strict=True)]
+
+
+def _alone(wall: Wall) -> tuple[float, float, float]:
+    """Its loading; and per metre of size, the change of ln of its coupling and of its loading."""
+    model, geometry = FullWave(), wall.geometry
+    size = min(wall.size, model.size_limits(geometry)[1])
+    here, smaller = (model.predict(geometry, size * share) for share in (1, 1 - _NUDGE))
+    power = -0.5 if geometry.kind is Kind.IO else 1.0
+    changes = power * math.log(here.value / smaller.value), here.loading - smaller.loading
+    return here.loading, changes[0] / (_NUDGE * size), changes[1] / (_NUDGE * size)

@@ -54,6 +54,15 @@ class WallTable:
         weights = np.array([0, 1, 2 * x, 3 * x**2]) @ _CUBIC / (_SIZE_STEP * self._size)
         return self._blend(dict(enumerate(weights, self._first)), frequency, modes)
 
+    def inverter(self, frequency: float) -> tuple[float, float, float, float]:
+        """For TE10 a wall is an inverter K between two lines of phase φ.
+
+        This gives K and φ, then the change of ln K and of φ per metre of size.
+        """
+        at = np.array([frequency])
+        (r, t), (dr, dt) = self.at(at, 1).ravel(), self.slope(at, 1).ravel()
+        return abs(t) / (1 + abs(r)), -np.angle(-r) / 2, (dt / t).real / abs(r), -(dr / r).imag / 2
+
     def _blend(self, sizes: dict[int, float], frequency: Reals, modes: int) -> Complexes:
         nodes, weights = _frequency_nodes(cutoffs_of(self._geometry), frequency)
         solved = sum(share * self._solution(i).at(nodes, modes) for i, share in sizes.items())

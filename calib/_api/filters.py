@@ -9,6 +9,7 @@ from calib._api.answers import Answer, answer, one_error
 from calib._api.arguments import Ports, Quantity
 from calib.errors import CalibError
 from calib.home import Place, open_store
+from calib.iris.conditions import Medium
 from instruments.files.sources import Source
 
 
@@ -76,3 +77,34 @@ def tune_filter(
             record=None if record is None else Path(record),
         )
     return answer(document)
+
+
+@one_error
+def recut(
+    spec: Place,
+    *,
+    sheet: Place,
+    file: Source | list[Source] | tuple[Source, ...],
+    ports: Ports | None = None,
+    medium: str | None = None,
+    temperature: Quantity | None = None,
+    humidity: Quantity | None = None,
+    pressure: Quantity | None = None,
+    out: Place | None = None,
+) -> Answer:
+    """The next dimensions, from the sheet that was cut and a sweep of each unit cut from it."""
+    from calib.filters.spec import load_spec
+    from calib.workflows.designing.recut import recut_filter
+
+    celsius, fraction, hpa = given.air(temperature, humidity, pressure)
+    found = recut_filter(
+        load_spec(Path(spec)),
+        Path(sheet),
+        file if isinstance(file, list | tuple) else [file],
+        hints=given.hints(ports),
+        medium=given.choice(Medium, medium),
+        celsius=celsius,
+        humidity=fraction,
+        pressure_hpa=hpa,
+    )
+    return answer(found.deliver(out))

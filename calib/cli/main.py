@@ -19,7 +19,7 @@ from instruments.errors import InstrumentError
 _COMMANDS = (
     *("demo.demo", "examples.examples", "iris.predict", "iris.solve", "analyze.analyze"),
     *("measure.measure", "importing.import_", "fit.fit", "synthesize.synthesize"),
-    *("design.design", "serve.serve"),
+    *("design.design", "recut.recut", "serve.serve"),
 )
 _GROUPS = ("tune", "fixture", "instrument", "sweep", "results", "model", "db")
 

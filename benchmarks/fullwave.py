@@ -21,16 +21,23 @@ TARGETS = {Kind.END: 4e-3, Kind.SIDE: 2.3e-3, Kind.IO: 218}
 
 def main() -> None:
     rows = list(reference_rows())
-    for kind in Kind:
-        # The model remembers its results, so no iris is timed twice.
-        times = [seconds(partial(MODEL.predict, *r[:2]), 1) for r in rows if r[0].kind is kind]
-        report(f"One {kind} iris, median", 1e3 * statistics.median(times), "ms", at_most=20)
+    # The model remembers its results, so no iris is timed twice. The kinds take turns.
+    times = [
+        (r[0].kind, seconds(partial(MODEL.predict, r[0], r[1] * share), 1))
+        for share in np.linspace(0.95, 1, 5)
+        for r in rows
+    ]
+    medians = {kind: statistics.median(t for k, t in times if k is kind) for kind in Kind}
+    for kind, median in medians.items():
+        report(f"One {kind} iris, median", 1e3 * median, "ms", at_most=20)
+    ratio = medians[Kind.SIDE] / medians[Kind.END]
+    report("A side-wall iris over an end-wall one", ratio, "times", at_most=1.5)
     for kind in Kind:
         report(f"One {kind} diameter", _time_to_solve(kind), "s", at_most=0.2)
-    _report_errors(f"{len(rows)} reference irises", rows)
+    report_errors(f"{len(rows)} reference irises", rows)
     irises = [random_iris(seed) for seed in range(RANDOM_IRISES)]
     finer = [(*iris, (fine := FINE.predict(*iris)).value, fine.length) for iris in irises]
-    _report_errors(f"{RANDOM_IRISES} random irises, solved far more finely", finer)
+    report_errors(f"{RANDOM_IRISES} random irises, solved far more finely", finer)
 
 
 def _time_to_solve(kind: Kind) -> float:
@@ -38,13 +45,15 @@ def _time_to_solve(kind: Kind) -> float:
     return seconds(lambda: solve(MODEL, next(geometries), TARGETS[kind]))
 
 
-def _report_errors(against: str, rows: list[tuple[Geometry, float, float, float]]) -> None:
-    found = [MODEL.predict(geometry, diameter) for geometry, diameter, *_ in rows]
+def report_errors(
+    against: str, rows: list[tuple[Geometry, float, float, float]], ppm: float = 60
+) -> None:
+    found = [MODEL.predict(geometry, size) for geometry, size, *_ in rows]
     errors = np.abs(np.divide([(p.value, p.length) for p in found], [r[2:] for r in rows]) - 1)
     is_io = np.array([p.geometry.kind is Kind.IO for p in found])
     report(f"Worst error in k, {against}", 100 * errors[~is_io, 0].max(), "%", at_most=0.1)
     report(f"Worst error in Qe, {against}", 100 * errors[is_io, 0].max(), "%", at_most=0.2)
-    report(f"Worst error in length, {against}", 1e6 * errors[:, 1].max(), "ppm", at_most=60)
+    report(f"Worst error in length, {against}", 1e6 * errors[:, 1].max(), "ppm", at_most=ppm)
 
 
 if __name__ == "__main__":

@@ -10,13 +10,22 @@ from calib.designer.body import Wall
 from calib.designer.cascade import Cascade
 from calib.designer.design import Choices, conditions_of
 from calib.designer.irises import geometries_of
-from calib.filters.circuit import PASSBAND, frequency_of
+from calib.filters.circuit import frequency_of
 from calib.filters.spec import Spec, parse_spec
-from calib.iris.guides import STANDARD_GUIDES
+from calib.iris.geometry import Geometry
+from calib.iris.guides import STANDARD_GUIDES, parse_guide
+from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.workflows.designing.design import design_filter
 from instruments.sweep import decibels
+from tests import DATA
+from tests.truth import plane
 
 EXAMPLES = files("calib") / "examples"
+# RADES, arXiv:1803.01243, as transcribed and recomputed in bsafdi/axionFEM. In GHz.
+CHAIN_COMPUTED = [8.419693, 8.447737, 8.522211, 8.620316, 8.705556]
+CHAIN_MEASURED = [8.398, 8.429, 8.504, 8.602, 8.687]  # at 2 K, with probes
+REFERENCE_CHAIN = [10.9, 6.9, 6.3, 6.3, 6.9, 10.9], [15.75, 17.3, 17.5, 17.3, 15.75]  # in mm
 ORDER_8 = {"order": 8, "f0": "12 GHz", "bandwidth": "54 MHz", "thickness": "1.23 mm"}
 ORDER_6 = {"order": 6, "bandwidth": "150 MHz", "return_loss_db": 23}
 
@@ -72,8 +81,9 @@ def built(spec, sizes, lengths, thicker=0.0):
     return Cascade(tuple(map(Wall, thickened, sizes)), lengths)
 
 
-def reflection_db(spec, network):
-    return decibels(network.response(frequency_of(PASSBAND, spec.f0, spec.bandwidth)).s11)
+def reflection_db(spec, body, points=241):
+    omega = np.cos(np.linspace(np.pi, 0, points))
+    return decibels(body.response(frequency_of(omega, spec.f0, spec.bandwidth)).s11)
 
 
 def return_loss_of(spec, document):
@@ -99,3 +109,40 @@ def random_window_spec(seed):
         thickness=walls[0] if seed % 4 else walls,
         corner_radius=f"{guide.a * 1e3 * rng.uniform(0.02, 0.142):.4f} mm",
     )
+
+
+def plane_return_loss(design, **options):
+    """Of a window filter's sheet, by finite elements in the design's conditions."""
+    spec, holes = design.spec, design.cut.holes
+    omega = np.cos(np.linspace(np.pi, 0, 30 * spec.order))
+    s11, _, _ = plane.response(
+        spec.guide.a,
+        [round(hole.size, 10) for hole in holes],  # so that mirrored walls are meshed once
+        design.cut.lengths,
+        [spec.thickness_of(pair) for pair in spec.couplings],
+        spec.corner_radius,
+        frequency_of(omega, spec.f0, spec.bandwidth) * design.conditions.factor,
+        **options,
+    )
+    return -decibels(s11).max()
+
+
+def windows_chain(widths, lengths, thickness, radius=0):
+    """In WR-90 and vacuum, from millimetres."""
+    guide = parse_guide("WR-90")
+    geometry = Geometry(Kind.END, guide, 10e9, thickness / 1e3, 1, Shape.WINDOW, radius / 1e3)
+    return Cascade(tuple(Wall(geometry, w / 1e3) for w in widths), np.divide(lengths, 1e3))
+
+
+def closed_chain_resonances():
+    """Of the five cavities of RADES, in GHz: the peaks of transmission through two slits."""
+    body = windows_chain([0.3, 8, 8, 8, 8, 0.3], [26.68, 25, 25, 25, 26.68], 2).with_loss(20_000)
+    frequency = np.linspace(8.41, 8.71, 3001)
+    level = abs(body.response(frequency * 1e9).s21)
+    return frequency[1:-1][(level[1:-1] > level[:-2]) & (level[1:-1] > level[2:])]
+
+
+def finite_elements(name):
+    """The frequency, S11 and S21 of a reference filter."""
+    table = np.loadtxt(DATA / "fem" / name, comments=["!", "#"])
+    return table[:, 0] * 1e9, *table[:, 1:5].copy().view(complex).T

@@ -19,7 +19,7 @@ from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
 from tests import DATA
 from tests.designer import plain_modes
-from tests.designer.specs import EXAMPLES, built, designed, sizes_in, spec_with
+from tests.designer.specs import EXAMPLES, built, designed, finite_elements, sizes_in, spec_with
 
 WR90 = parse_guide("WR-90")
 PORT = Geometry(Kind.IO, WR90, 12.4e9, 0.4e-3)
@@ -83,11 +83,6 @@ def test_a_very_long_cavity_has_the_q_of_its_guide():
     a, b = WR90.a, WR90.b
     alpha = resistance * (2 * b * np.pi**2 + a**3 * k**2) / (a**3 * b * beta * k * 376.73)
     assert unloaded_q(long, 5.8e7) == pytest.approx(k**2 / (2 * alpha * beta), rel=2e-3)
-
-
-def finite_elements(name):
-    table = np.loadtxt(DATA / "fem" / name, comments=["!", "#"])
-    return table[:, 0] * 1e9, *(table[:, 1:5].copy().view(complex).T)
 
 
 def inline_sheet(conditions):

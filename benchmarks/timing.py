@@ -6,6 +6,15 @@ import sys
 import time
 from collections.abc import Callable
 
+_PEAK_MEMORY = """
+import re, sys
+from calib.cli.main import run
+try:
+    run()
+finally:
+    print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr)
+"""
+
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """The median wall-clock time of `work`."""
@@ -21,6 +30,13 @@ def run_calib(*arguments: object) -> str:
     """Run the command in a new process, as a user would, and return what it printed."""
     command = [sys.executable, "-m", "calib", *map(str, arguments)]
     return subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stdout
+
+
+def peak_megabytes(*arguments: object) -> float:
+    """The most memory that the command holds, on Linux."""
+    command = [sys.executable, "-c", _PEAK_MEMORY, *map(str, arguments)]
+    done = subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    return int(done.stderr.split()[-1]) * 1024 / 1e6
 
 
 def report(

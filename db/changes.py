@@ -127,6 +127,12 @@ def list_changes(store: Store, of: Fixture | Result | None = None) -> list[tuple
     return _with_fixtures(store, sa.true())
 
 
+def count_changes(store: Store) -> int:
+    """The history only grows, so the same count means the same stale models."""
+    with store.read() as connection:
+        return connection.execute(sa.select(sa.func.count()).select_from(changes)).scalar_one()
+
+
 def changes_since(store: Store, name: str, version: int) -> list[tuple[Fixture, Change]]:
     """Those to the parts and results of a stored model that its fit did not see."""
     unseen = sa.text(UNSEEN_CHANGES).bindparams(name=name, version=version).columns(changes.c.id)

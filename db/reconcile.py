@@ -1,21 +1,17 @@
-"""In a merge: which fixtures of two stores are one part, and whose changes to it hold."""
+"""In a merge: whose changes hold, for the fixtures and results that both stores have."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
 
-from db import changes
+from db import changes, twins
 from db.errors import StoreError
 from db.fixtures import differences, find_fixture
-from db.records import Change, Fixture, uid_of
+from db.records import Change, Fixture
 from db.tables import fixtures
 from db.transfer import Row
-
-_DEFINING = ("kind", "a", "b", "f0", "size", "thickness", "mode_index", "process", "screw")
-_OPTIONAL = ("length", "u_length", "material", "process", "screw")
 
 
 class Reconciler:
@@ -27,10 +23,7 @@ class Reconciler:
         their_history, our_history = changes.read_changes(source), changes.read_changes(target)
         self._known = {change.uid for change in our_history}
         self._shared = self._known & {change.uid for change in their_history}
-        self._twins = _pair(
-            [changes.states_of(part, their_history) for part in self._theirs.values()],
-            [changes.states_of(part, our_history) for part in self._ours.values()],
-        )
+        self._twins = twins.find_twins(source, target)
         self._measured_as = [
             (self._twins.get(part.uid, part.uid), part)
             for connection, parts in ((source, self._theirs), (target, self._ours))
@@ -44,6 +37,7 @@ class Reconciler:
 
     def settle(self) -> list[str]:
         """Bring the target in line with the merged history. Returns warnings."""
+        twins.remember(self._target, self._twins)
         history = changes.read_changes(self._target)
         warnings = list(self._move_results(history))
         incoming = {self._twins.get(part.uid, part.uid): part for part in self._theirs.values()}
@@ -70,7 +64,7 @@ class Reconciler:
     def _arrived(self, part: Fixture, other: Fixture, edits: list[Change]) -> dict[str, Any]:
         """The fields whose last edit is the source's, and the blanks that the source fills."""
         last = {name: edit for edit in edits for name in edit.after}
-        blanks = [name for name in _OPTIONAL if name not in last and not getattr(part, name)]
+        blanks = [name for name in twins.OPTIONAL if name not in last and not getattr(part, name)]
         return {name: getattr(other, name) for name in blanks if getattr(other, name)} | {
             name: edit.after[name] for name, edit in last.items() if edit.uid not in self._known
         }
@@ -135,31 +129,3 @@ class Reconciler:
     def _set(self, fixture_id: int, values: dict[str, Any]) -> None:
         if values:
             self._target.execute(fixtures.update().where(fixtures.c.id == fixture_id), values)
-
-
-def _pair(theirs: list[list[Fixture]], ours: list[list[Fixture]]) -> dict[str, str]:
-    """From the source's uids to the target's, for parts that each store registered on its own.
-
-    Two are one part if they have ever had the same name and dimensions. Each list holds the
-    states of one fixture.
-    """
-    copied = {states[0].uid for states in theirs} & {states[0].uid for states in ours}
-    by_name = defaultdict(list)
-    for state in (state for states in ours for state in states if state.uid not in copied):
-        by_name[state.name].append(state)
-    twins: dict[str, str] = {}
-    taken: set[str] = set()
-    for state in (state for states in theirs for state in states if state.uid not in copied):
-        # Release 0.1.0 gave a copied part this suffix where its name was taken.
-        clashed = changes.suffixed(state.name, uid_of(*(getattr(state, n) for n in _DEFINING)))
-        for other in (*by_name[state.name], *by_name[clashed]):
-            if state.uid not in twins and other.uid not in taken and _agree(state, other):
-                twins[state.uid] = other.uid
-                taken.add(other.uid)
-    return twins
-
-
-def _agree(one: Fixture, other: Fixture) -> bool:
-    """What only one of them states is no difference."""
-    filled = {name: getattr(one, name) or getattr(other, name) for name in _OPTIONAL}
-    return not differences(replace(one, **filled), other)

@@ -54,6 +54,14 @@ fixtures = sa.Table(
     required("uid", Text, server_default="", index=True, unique=True),
 )
 
+# The uids that a part has in other stores, which registered it on their own.
+fixture_aliases = sa.Table(
+    "fixture_aliases",
+    metadata,
+    sa.Column("uid", Text, primary_key=True),
+    required("fixture_id", sa.ForeignKey("fixtures.id")),
+)
+
 sweeps = sa.Table(
     "sweeps",
     metadata,

@@ -41,6 +41,7 @@ class Workbook:
         if data.count(b"PK\x01\x02") > _MAX_PARTS:
             raise CalibError(f"It has more than the limit of {_MAX_PARTS:,} parts. {_SMALLER}")
         self._archive = zipfile.ZipFile(io.BytesIO(data))
+        self._parts = {part.filename.casefold(): part for part in self._archive.infolist()}
         self._max_bytes, self._bytes, self._elements = max_bytes, 0, 0
         book = _of_type(self._links(""), "officeDocument") or "xl/workbook.xml"
         links = self._links(book)
@@ -103,13 +104,13 @@ class Workbook:
                 link["Type"].rpartition("/")[2],
                 posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/"),
             )
-            for tag, link, _ in self._read(listing if listing in self._archive.namelist() else None)
+            for tag, link, _ in self._read(listing, optional=True)
             if tag == "Relationship"
         }
 
-    def _shared_strings(self, part: str | None) -> Iterator[str]:
+    def _shared_strings(self, part: str) -> Iterator[str]:
         runs: list[str] = []
-        for name, _, content in self._read(part):
+        for name, _, content in self._read(part, optional=True):
             if name == "t":
                 runs.append(content)
             elif name == "rPh" and runs:  # how the text is pronounced
@@ -118,11 +119,11 @@ class Workbook:
                 yield _unescaped("".join(runs))
                 runs = []
 
-    def _number_formats(self, part: str | None) -> dict[int, str]:
+    def _number_formats(self, part: str) -> dict[int, str]:
         """By the index of a cell's style."""
         codes: dict[int, str] = dict(BUILTIN_FORMATS)
         styles: list[int] = []
-        for name, attributes, _ in self._read(part):
+        for name, attributes, _ in self._read(part, optional=True):
             if name == "numFmt" and len(codes) < _MAX_FORMATS:
                 codes[int(attributes["numFmtId"])] = attributes["formatCode"][:255]
             elif name == "xf":
@@ -133,9 +134,9 @@ class Workbook:
                 break
         return {index: codes.get(code, "") for index, code in enumerate(styles)}
 
-    def _read(self, part: str | None) -> Iterator[_Element]:
+    def _read(self, part: str, optional: bool = False) -> Iterator[_Element]:
         """Each element of a part as it ends, so children come before their parent."""
-        if part is None:
+        if optional and part.casefold() not in self._parts:
             return
         ended: list[_Element] = []
         opened: list[dict[str, str]] = []
@@ -168,7 +169,7 @@ class Workbook:
         yield from ended
 
     def _open(self, part: str) -> IO[bytes]:
-        member = self._archive.getinfo(part)
+        member = self._parts[part.casefold()]
         self._bytes += member.file_size
         if self._bytes > self._max_bytes:
             limit = self._max_bytes // 10**6
@@ -186,8 +187,8 @@ class Workbook:
             )
 
 
-def _of_type(links: dict[str, tuple[str, str]], wanted: str) -> str | None:
-    return next((part for kind, part in links.values() if kind == wanted), None)
+def _of_type(links: dict[str, tuple[str, str]], wanted: str) -> str:
+    return next((part for kind, part in links.values() if kind == wanted), "")
 
 
 @lru_cache(maxsize=2**15)

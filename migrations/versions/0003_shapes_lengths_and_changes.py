@@ -29,6 +29,12 @@ def upgrade():
     for name in ("celsius", "humidity", "pressure_hpa"):
         op.add_column("results", sa.Column(name, sa.Double))
     op.create_table(
+        "fixture_aliases",
+        sa.Column("uid", sa.Text, nullable=False),
+        _reference("fixture_aliases", "fixture_id", "fixtures"),
+        sa.PrimaryKeyConstraint("uid", name="pk_fixture_aliases"),
+    )
+    op.create_table(
         "changes",
         sa.Column("id", sa.Integer, nullable=False),
         sa.Column("uid", sa.Text, nullable=False),

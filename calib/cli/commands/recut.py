@@ -22,7 +22,10 @@ def recut(
             "--file", metavar="SWEEP...", help="A sweep of each unit, with no screws in it."
         ),
     ],
-    more_files: Annotated[list[Path] | None, typer.Argument(metavar="", hidden=True)] = None,
+    more_files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="SWEEP", help="Further sweeps, as in --file a.s2p b.s2p."),
+    ] = None,
     out: design.Out = None,
     units: design.UnitChoice = design.Units.MM,
     medium: condition_options.MediumChoice = None,
@@ -78,5 +81,7 @@ def recut(
         output.emit(document)
         return
     show_recut(result.cut, units)
-    show_outcome({"Wrote": document["files"], "Stored a result for": document["fixtures"]})
+    show_outcome({"Wrote": document["files"]})
+    if stored:
+        output.say(f"\nStored {len(stored)} results, of fixtures like {stored[0].fixture.name}")
     output.warn(document["warnings"])

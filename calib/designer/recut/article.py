@@ -92,7 +92,7 @@ def _search(
     return min(fits, key=lambda fit: fit.rms), guess.other_filter
 
 
-def worst_error(body: Body) -> float:
+def _worst_error(body: Body) -> float:
     return max(_WORST_ERROR, _WORST_SHARE * body.geometry.guide.a)
 
 
@@ -104,20 +104,7 @@ def _objections(article: Article, spec: Spec) -> Iterator[str]:
             "Check that it is a sweep of the filter on this sheet, with no screws in it, and that "
             "the analyzer was calibrated at the flanges."
         )
-    for group in np.split(np.arange(errors.size), [len(spec.couplings)]):
-        if np.median(abs(errors[group])) > worst_error(article.body):
-            worst = group[abs(errors[group]).argmax()]
-            yield (
-                f"It fits only with most dimensions far from the sheet's, {names[worst]} by "
-                f"{errors[worst] / MM:+.2f} mm. That is another filter, not a workshop's error. "
-                "Check that the sweep and the sheet belong together."
-            )
     u = np.sqrt(article.covariance.diagonal())
-    if u.max() > worst_error(article.body) / 3:
-        yield (
-            f"It does not show {names[u.argmax()]}, which is uncertain by {u.max() / MM:.2g} mm. "
-            "Sweep a wider span, with a narrower IF bandwidth, on a calibrated analyzer."
-        )
     if (mirror := mirror_of(spec)) is not None:
         backward = article.body.sizes[mirror] - article.drawn
         if np.linalg.norm(errors) > 3 * np.linalg.norm(backward) + np.linalg.norm(3 * u):
@@ -125,6 +112,19 @@ def _objections(article: Article, spec: Spec) -> Iterator[str]:
                 "It fits the sheet far better back to front, so the ports are swapped. Connect "
                 "port 1 to iris S-1 and sweep again, or give --ports 2,1."
             )
+    for group in np.split(np.arange(errors.size), [len(spec.couplings)]):
+        if np.median(abs(errors[group])) > _worst_error(article.body):
+            worst = group[abs(errors[group]).argmax()]
+            yield (
+                f"It fits only with most dimensions far from the sheet's, {names[worst]} by "
+                f"{errors[worst] / MM:+.2f} mm. That is another filter, not a workshop's error. "
+                "Check that the sweep and the sheet belong together."
+            )
+    if u.max() > _worst_error(article.body) / 3:
+        yield (
+            f"It does not show {names[u.argmax()]}, which is uncertain by {u.max() / MM:.2g} mm. "
+            "Sweep a wider span, with a narrower IF bandwidth, on a calibrated analyzer."
+        )
 
 
 def _doubts(article: Article, spec: Spec, conjugated: bool) -> Iterator[str]:
@@ -141,7 +141,7 @@ def _doubts(article: Article, spec: Spec, conjugated: bool) -> Iterator[str]:
             "widened the uncertainties. Check the calibration and the adapters, and that no screw "
             "or burr is in the filter."
         )
-    wild = np.flatnonzero(abs(article.errors) > 2 / 3 * worst_error(article.body))
+    wild = np.flatnonzero(abs(article.errors) > 2 / 3 * _worst_error(article.body))
     if wild.size:
         listed = ", ".join(f"{names[i]} ({article.errors[i] / MM:+.3f} mm)" for i in wild)
         yield (

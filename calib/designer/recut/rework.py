@@ -42,4 +42,5 @@ def rework_for(article: Article, u_errors: Reals, design: Design) -> Rework:
     before, after = (
         return_loss_db(at_ends(part, spec, design.qu), *band) for part in (body, reworked)
     )
-    return Rework(changes, tuple(actions), before, after, after >= design.choices.accepted_db(spec))
+    saved = max(before, after) >= design.choices.accepted_db(spec)
+    return Rework(changes, tuple(actions), before, after, saved)

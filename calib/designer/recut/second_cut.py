@@ -36,18 +36,15 @@ class SecondCut:
     reworks: tuple[Rework, ...]  # one for each of the findings' articles
 
 
-def second_cut(
+def findings_in(
+    sweeps: Sequence[Sweep],
     spec: Spec,
     drawn: Reals,
-    sweeps: Sequence[Sweep],
     conditions: Conditions,
-    choices: Choices,
     *,
     medium_is_stated: bool = True,
-) -> SecondCut:
+) -> Findings:
     """`drawn` is the first sheet's sizes and lengths, and `conditions` are those of the sweeps."""
-    if choices.step:
-        raise CalibError("A second cut corrects micrometres, so it cannot be rounded to a step.")
     nominal = _nominal(as_seen_in(spec, conditions), drawn, conditions)
     body = body_of(nominal.spec, drawn, conditions)
     if isinstance(body, Folded):  # A cavity that acts long has not moved its side-wall holes.
@@ -63,10 +60,15 @@ def second_cut(
                 f"{sweep.origin.source or 'The sweep'} cannot be used. {error}"
             ) from error
         articles.append(article)
-    findings = pool(articles, spec)
+    return pool(articles, spec)
+
+
+def second_cut(spec: Spec, findings: Findings, choices: Choices) -> SecondCut:
+    if choices.step:
+        raise CalibError("A second cut corrects micrometres, so it cannot be rounded to a step.")
     design = make_design(spec, FIELD, choices, _experience(findings, choices.tolerance / SIGMAS))
-    design = replace(design, warnings=(*conditions.warnings, *findings.warnings, *design.warnings))
-    reworks = (rework_for(a, findings.u_errors_of(a), design) for a in articles)
+    design = replace(design, warnings=findings.warnings + design.warnings)
+    reworks = (rework_for(a, findings.u_errors_of(a), design) for a in findings.articles)
     return SecondCut(design, findings, tuple(reworks))
 
 

@@ -16,7 +16,7 @@ _REACH = 4.0  # in Ω, about the band as it was found
 _LEAST_REACH = 1.05
 _FURTHEST_SHIFT = 0.05  # of f0
 _MOST_POINTS = 400
-_LEAST_TRANSMISSION = 1e-3
+_LEAST_TRANSMISSION = 0.004  # of the reflection
 _LEAST_REFLECTION = 0.3  # of the transmission
 
 
@@ -46,7 +46,7 @@ def traces_of(sweep: Sweep, spec: Spec, drawn: Body) -> tuple[Traces, float]:
         frequency < min(highest, max(guide.next_cutoff, spec.band_edges[1] + spec.bandwidth / 2))
     )
     near = usable & (abs(frequency - spec.f0) < _FURTHEST_SHIFT * spec.f0 + spec.bandwidth)
-    if near.sum() < 2:
+    if near.sum() < 3:
         raise CalibError(
             f"It runs from {_span(frequency[0], frequency[-1])}, and does not show this filter's "
             f"band, {_span(*spec.band_edges)}. Check that the sweep and the spec belong together."

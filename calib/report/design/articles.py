@@ -1,5 +1,7 @@
 """What first articles showed, in words and tables, for the terminal and the report alike."""
 
+import numpy as np
+
 from calib.designer.recut.article import Article
 from calib.designer.recut.parts import names_of
 from calib.designer.recut.rework import Action, Rework
@@ -18,7 +20,8 @@ def overview(cut: SecondCut, unit: Unit) -> dict[str, str]:
         )
         rows[f"{label} as it is"] = _prospects(rework, cut)
     if findings.chance is not None:
-        irises, cavities = (unit.format(findings.chance[end]) for end in (0, -1))
+        groups = np.split(findings.chance, [len(cut.design.cut.holes)])
+        irises, cavities = (unit.format(np.sqrt(np.mean(group**2))) for group in groups)
         rows["From unit to unit"] = (
             f"the irises scatter by {irises} and the cavities by {cavities} {unit.name} rms, "
             "which no drawing can correct"
@@ -59,8 +62,8 @@ def _prospects(rework: Rework, cut: SecondCut) -> str:
     if rework.saves_the_unit:
         return f"{now}; the rework below brings it to {rework.reworked_return_loss_db:.1f} dB"
     return (
-        f"{now}; taking metal away cannot save it ({rework.reworked_return_loss_db:.1f} dB, where "
-        f"{accepted:g} is wanted)"
+        f"{now}; the rework below gives only {rework.reworked_return_loss_db:.1f} dB, where "
+        f"{accepted:g} dB is wanted"
     )
 
 

@@ -9,7 +9,7 @@ from calib.designer.design import Choices
 from calib.designer.recut.article import Article
 from calib.designer.recut.parts import names_of
 from calib.designer.recut.rework import Rework
-from calib.designer.recut.second_cut import SecondCut, second_cut
+from calib.designer.recut.second_cut import SecondCut, findings_in, second_cut
 from calib.errors import CalibError
 from calib.filters.spec import Spec
 from calib.home import Place, open_store
@@ -20,7 +20,7 @@ from calib.workflows.designing.design import Document, FilterDesign, resolved
 from calib.workflows.designing.sheet_reading import read_sheet
 from instruments.files.hints import NO_HINTS, FileHints
 from instruments.files.reading import read_sweep
-from instruments.files.sources import Source, Upload
+from instruments.files.sources import Source, Upload, name_of
 from instruments.sweep import Reals, Sweep
 
 if TYPE_CHECKING:
@@ -115,13 +115,20 @@ def recut_filter(
     spec = resolved(spec)
     conditions = stated_conditions(medium, celsius, humidity, pressure_hpa, material=spec.material)
     drawn = read_sheet(sheet, spec)
-    cut = second_cut(
+    findings = findings_in(
+        [sweep if isinstance(sweep, Sweep) else _read(sweep, hints) for sweep in sweeps],
         spec,
         drawn.sizes,
-        [sweep if isinstance(sweep, Sweep) else read_sweep(sweep, hints) for sweep in sweeps],
         conditions,
-        choices,
         medium_is_stated=(medium, humidity, pressure_hpa) != (None, None, None),
     )
-    design = replace(cut.design, warnings=drawn.warnings + cut.design.warnings)
+    cut = second_cut(spec, findings, choices)
+    warnings = *drawn.warnings, *conditions.warnings, *cut.design.warnings
+    design = replace(cut.design, warnings=warnings)
     return Recut(design, cut, None if isinstance(sheet, Upload) else Path(sheet))
+
+
+def _read(source: Source, hints: FileHints) -> Sweep:
+    """Named for its file, since several units may all name the one analyzer that swept them."""
+    sweep = read_sweep(source, hints)
+    return replace(sweep, origin=replace(sweep.origin, source=name_of(source)))

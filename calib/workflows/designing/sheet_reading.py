@@ -25,6 +25,7 @@ _HEADING = re.compile(r"(part|kind|diameter|thickness|length|width|height|corner
 _PART = re.compile(r"(?:iris|cavity)?\s*(r\s*\d+|[sl\d]+\s*-\s*[sl\d]+)")
 _ALIKE = 3 * MICRON  # what rounding to 0.0001 inch may leave
 _COARSE = 10 * MICRON
+_ADVICE = "Give the spec that this sheet was made from."
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,38 +90,34 @@ def _check_not_shifted(records: list[Record], header: Row) -> None:
 
 
 def _by_part(records: list[Record], spec: Spec) -> dict[Pair, Record]:
-    advice = "Give the spec that this sheet was made from."
-    order = sum(
-        plain(record.text("part")).removeprefix("cavity").lstrip()[0] == "r" for record in records
-    )
+    names = [_PART.sub(r"\1", plain(record.text("part"))) for record in records]
+    if (order := len({name for name in names if name.startswith("r")})) != spec.order:
+        raise CalibError(f"It has {order} cavities, and the spec has {spec.order}. {_ADVICE}")
     parts: dict[Pair, Record] = {}
-    for record in records:
-        name = _PART.sub(r"\1", plain(record.text("part")))
-        try:
+    for name, record in zip(names, records, strict=True):
+        with record.blaming("part"):
             pair = pair_of(name, spec.order)
-        except CalibError:
-            raise CalibError(
-                f"It has {order} cavities, and the spec has {spec.order}. {advice}"
-            ) from None
         if pair not in spec.parts:
-            raise CalibError(f"It has an iris {spec.name_of(pair)}, which the spec lacks. {advice}")
+            raise CalibError(
+                f"It has an iris {spec.name_of(pair)}, which the spec lacks. {_ADVICE}"
+            )
         if parts.setdefault(pair, record).row.cells != record.row.cells:
             raise CalibError(
                 f"Rows {parts[pair].row.number} and {record.row.number} both give "
                 f"{spec.name_of(pair)}. Keep the one that was cut."
             )
     if missing := [spec.name_of(pair) for pair in spec.parts if pair not in parts]:
-        raise CalibError(f"It has no row for {', '.join(missing)}, which the spec has. {advice}")
+        raise CalibError(f"It has no row for {', '.join(missing)}, which the spec has. {_ADVICE}")
     return parts
 
 
 def _check_fixed_dimensions(parts: dict[Pair, Record], spec: Spec) -> None:
     geometries = geometries_of(spec)
-    guide, advice = geometries[0].guide, "Give the spec that this sheet was made from."
+    guide = geometries[0].guide
     if not any(parts[pair].has(spec.shape.size_name) for pair in spec.couplings):
         raise CalibError(
             f"It gives no iris a {spec.shape.size_name}, and the spec's irises are "
-            f"{spec.shape.noun}s. {advice}"
+            f"{spec.shape.noun}s. {_ADVICE}"
         )
     cavity = {"width": guide.a, "height": guide.b, "corner_radius": spec.corner_radius}
     wanted = dict.fromkeys(spec.resonators, cavity)
@@ -129,7 +126,7 @@ def _check_fixed_dimensions(parts: dict[Pair, Record], spec: Spec) -> None:
         if (kind := plain(parts[pair].text("kind"))) not in ("", geometry.kind.value):
             raise CalibError(
                 f"Its iris {spec.name_of(pair)} is of the kind '{kind}', and the spec's is "
-                f"'{geometry.kind.value}'. {advice}"
+                f"'{geometry.kind.value}'. {_ADVICE}"
             )
     for pair, dimensions in wanted.items():
         for field, expected in dimensions.items():
@@ -139,7 +136,7 @@ def _check_fixed_dimensions(parts: dict[Pair, Record], spec: Spec) -> None:
             ):
                 raise CalibError(
                     f"{parts[pair].place(field)} gives {found / MM:.5g} mm, where the spec has "
-                    f"{expected / MM:.5g} mm. {advice}"
+                    f"{expected / MM:.5g} mm. {_ADVICE}"
                 )
 
 

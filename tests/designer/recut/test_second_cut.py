@@ -1,0 +1,208 @@
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from calib.designer.design import Choices
+from calib.designer.recut.second_cut import findings_in
+from calib.errors import CalibError
+from calib.filters.spec import load_spec
+from calib.iris.conditions import LAB_AIR, VACUUM, Medium, stated_conditions
+from calib.workflows.designing.recut import recut_filter
+from calib.workflows.designing.sheet_reading import read_sheet
+from instruments.files.sources import Upload
+from instruments.sweep import Sweep
+from tests.designer.recut.workshop import Workshop, errors_in, on_a_bench, recut_of, sheet_of
+from tests.designer.specs import EXAMPLES, designed, matrix_table, spec_with
+
+FEM = Path(__file__).parents[2] / "data" / "fem"
+WINDOWS = {"iris": "window", "corner_radius": "2 mm", "thickness": "1.5 mm", "order": 3}
+SPEC = spec_with(**WINDOWS, bandwidth="60 MHz", material="aluminium")
+MICRONS = np.array([-20, 12, -8, 25, -28, 6, 17]) * 1e-6
+
+
+@cache
+def first_sheet():
+    return sheet_of(designed(SPEC))
+
+
+def recut(*sweeps, **options):
+    return recut_of(SPEC, first_sheet(), *sweeps, **options)
+
+
+def unit(errors=MICRONS, seed=0, **bench):
+    return Workshop(SPEC, errors).sweep(first_sheet(), seed, **bench)
+
+
+def cavities_off(lengths):
+    """Its windows are those of `MICRONS`, whose fields the second solver has already."""
+    return np.concatenate([MICRONS[:4], lengths])
+
+
+def findings(*sweeps, spec=SPEC, sheet=None, conditions=LAB_AIR):
+    """The first half of a recut, which is much the quicker."""
+    drawn = read_sheet(Upload("", (sheet or first_sheet()).encode()), spec)
+    return findings_in(
+        sweeps, spec, drawn.sizes, conditions, medium_is_stated=conditions != LAB_AIR
+    )
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [SPEC, spec_with(order=3, bandwidth="40 MHz", side_wall=["2-3"], thickness="1.2 mm")],
+    ids=["windows", "folded"],
+)
+def test_the_second_cut_meets_the_spec_in_the_same_workshop(spec):
+    sheet, workshop = sheet_of(designed(spec)), Workshop(spec, MICRONS, thicker=10e-6)
+    result = recut_of(spec, sheet, workshop.sweep(sheet, guide=spec.guide))
+    first = result.cut.reworks[0].return_loss_db
+    assert first < 10
+    assert first == pytest.approx(workshop.return_loss_db(sheet), abs=0.2)
+    assert workshop.return_loss_db(sheet_of(result)) > 21.5
+
+
+def test_finds_each_error_within_its_uncertainty():
+    document = recut(unit()).as_json()
+    u = errors_in(document, "u_error_mm")
+    assert [error["part"] for error in document["errors"]][3:5] == ["3-L", "R1"]
+    assert np.all(abs(errors_in(document) - MICRONS) < 2 * u)
+    assert u.max() < 3e-6
+    assert document["qu"] == pytest.approx(4000, rel=0.1)
+    assert document["includes_chance_errors"]
+    assert "chance errors" in document["warnings"][0]
+    marks = [error["rework"] for error in document["units"][0]["errors"]]
+    assert marks == ["enlarge", "remake", "enlarge", "remake", "enlarge", "remake", "remake"]
+    assert not document["units"][0]["reworkable"]
+
+
+def test_the_finite_elements_find_their_own_sheet():
+    result = recut_filter(
+        load_spec(EXAMPLES / "inline.toml"),
+        FEM / "inline.csv",
+        [FEM / "inline.s2p"],
+        medium=Medium.VACUUM,
+        choices=Choices(trials=0),
+    )
+    assert abs(result.cut.findings.errors).max() < 0.5e-6
+    assert result.cut.reworks[0].return_loss_db == pytest.approx(12, abs=0.5)
+
+
+@pytest.mark.parametrize("lengths", [(-90, 20, 70), (110, 120, 100)])
+def test_a_badly_detuned_unit_is_told_from_its_mirror_image_even_without_s22(lengths):
+    errors = cavities_off(np.array(lengths) * 1e-6)
+    sweep = unit(errors, reach=6.0)
+    found = findings(replace(sweep, s={name: sweep.s[name] for name in ("S11", "S21")}))
+    assert np.all(abs(found.errors - errors) < 2 * found.u_errors)
+    assert found.u_errors[4:].max() < 5e-6
+
+
+def test_a_solver_whose_phase_runs_backward_gives_the_same():
+    sweep = unit()
+    result = findings(replace(sweep, s={name: s.conj() for name, s in sweep.s.items()}))
+    assert result.errors == pytest.approx(MICRONS, abs=1.5e-6)
+    assert "conjugate" in result.warnings[0]
+
+
+def test_a_sweep_is_read_in_its_own_conditions():
+    workshop = Workshop(SPEC, MICRONS)
+    frequency = workshop.frequencies()
+    solved = workshop.scattering(first_sheet(), frequency, air=False, loss=False)
+    solver = Sweep(frequency, dict(zip(("S11", "S21", "S22"), solved, strict=True)))
+    assert findings(solver, conditions=VACUUM).errors == pytest.approx(MICRONS, abs=0.5e-6)
+    assert "give --medium vacuum" in findings(solver).warnings[0]
+    for_vacuum = replace(SPEC, environment=replace(SPEC.environment, medium=Medium.VACUUM))
+    for sweep in solver, unit():  # A real unit for vacuum is still swept in air.
+        found = findings(sweep, spec=for_vacuum).errors
+        assert found == pytest.approx(MICRONS, abs=1.5e-6)
+    # At 30 °C the body is 230 ppm larger, and the air's index 25 ppm higher.
+    warm = on_a_bench(frequency, workshop.scattering(first_sheet(), frequency * (1 + 255e-6)))
+    found = findings(warm, conditions=stated_conditions(celsius=30)).errors
+    assert found == pytest.approx(MICRONS, abs=1.5e-6)
+
+
+def test_several_units_correct_only_what_they_share():
+    chance = np.array([[6, -4, 0], [-2, 4, -5], [-4, 0, 5]]) * 1e-6
+    sweeps = [unit(cavities_off(MICRONS[4:] + own), seed) for seed, own in enumerate(chance)]
+    document = recut(*sweeps).as_json()
+    assert errors_in(document) == pytest.approx(MICRONS, abs=1e-6)
+    assert errors_in(document["units"][0])[4:] == pytest.approx(MICRONS[4:] + chance[0], abs=1e-6)
+    expected = np.sqrt(chance.var(axis=0, ddof=1).mean() / 3)
+    assert errors_in(document, "u_error_mm")[4:] == pytest.approx([expected] * 3, rel=0.2)
+    assert not document["includes_chance_errors"]
+    assert not document["warnings"]
+
+
+def test_questions_a_unit_swept_twice_or_backward():
+    assert "sweeps of one unit" in findings(unit(seed=1), unit(seed=2)).warnings[0]
+    sweep = unit(seed=3, name="turned.s2p")
+    turned = replace(sweep, s={"S11": sweep.s["S22"], "S21": sweep.s["S21"], "S22": sweep.s["S11"]})
+    assert "turned.s2p matches the other units far better" in findings(unit(), turned).warnings[0]
+
+
+def test_a_unit_that_is_all_under_size_can_be_reworked():
+    small = -abs(MICRONS) * [1, 0, 1, 1, 1, 1, 1]
+    (saved,) = recut(unit(small)).as_json()["units"]
+    assert [error["rework"] for error in saved["errors"]][:3] == ["enlarge", "leave", "enlarge"]
+    cuts = [error["change_mm"] / 1e3 * (error["rework"] == "enlarge") for error in saved["errors"]]
+    assert saved["reworkable"]
+    assert Workshop(SPEC, small + cuts).return_loss_db(first_sheet()) > 21
+
+
+def test_a_poor_calibration_widens_the_uncertainty_and_is_named():
+    sweep = unit()
+    ripple = 0.02 * np.exp(-2j * np.pi * sweep.frequency * 30e-9)
+    result = findings(replace(sweep, s=sweep.s | {"S11": sweep.s["S11"] + ripple}))
+    assert np.all(abs(result.errors - MICRONS) < 2 * result.u_errors)
+    assert "Check the calibration" in result.warnings[0]
+
+
+def another(**changes):
+    """The perfect unit of another design, over this one's span."""
+    body = designed(spec_with(**WINDOWS | {"bandwidth": "60 MHz"} | changes)).design.cut.network(
+        4e3
+    )
+    frequency = Workshop(SPEC, MICRONS).frequencies(reach=5)
+    response = body.response(frequency)
+    return on_a_bench(frequency, (response.s11, response.s21, response.s22))
+
+
+def part_of(sweep, kept):
+    return replace(
+        sweep, frequency=sweep.frequency[kept], s={n: s[kept] for n, s in sweep.s.items()}
+    )
+
+
+def constant(reflection, transmission):
+    frequency = Workshop(SPEC, MICRONS).frequencies()
+    return on_a_bench(frequency, np.outer([reflection, transmission, reflection], frequency**0))
+
+
+@pytest.mark.parametrize(
+    ("sweep", "cause"),
+    [
+        (lambda: another(order=4), "order 4"),
+        (lambda: another(bandwidth="90 MHz"), "another filter, not a workshop's error"),
+        (lambda: replace(unit(), frequency=unit().frequency + 1e8), "another filter, not a"),
+        (lambda: replace(unit(), frequency=unit().frequency + 2e9), "does not show this filter's"),
+        (lambda: part_of(unit(), slice(170, None)), "leaves out part of the passband"),
+        (lambda: part_of(unit(), slice(None, None, 20)), "Only 5 of its points"),
+        (lambda: replace(unit(), magnitude_only=frozenset({"S11"})), "mirror image"),
+        (lambda: constant(0.01, 1), "Next to nothing is reflected"),
+        (lambda: constant(1, 0), "Next to nothing passes"),
+    ],
+)
+def test_refuses_a_sweep_that_is_not_of_this_filter(sweep, cause):
+    with pytest.raises(CalibError, match=f"unit.s2p cannot be used.*{cause}"):
+        findings(sweep())
+
+
+def test_refuses_a_lopsided_filter_that_was_connected_backward():
+    matrix = matrix_table({"S-1": 1.2, "1-2": 1.15, "2-3": 1.05, "3-L": 1.08})
+    spec = spec_with(matrix, **WINDOWS, bandwidth="60 MHz")
+    result, frequency = designed(spec), Workshop(spec, MICRONS).frequencies()
+    response = result.design.cut.network(4000).response(frequency)
+    backward = on_a_bench(frequency, (response.s22, response.s21, response.s11))
+    with pytest.raises(CalibError, match="ports are swapped"):
+        findings(backward, spec=spec, sheet=sheet_of(result))

@@ -1,0 +1,139 @@
+import csv
+import io
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+
+from calib.errors import CalibError
+from calib.report.workshop.files import NO_SOLID, Sheet
+from calib.workflows.designing.sheet_reading import read_sheet
+from instruments.files.sources import Upload
+from instruments.files.writing import write_touchstone
+from tests.designer.recut.test_second_cut import MICRONS, SPEC, WINDOWS, first_sheet, unit
+from tests.designer.recut.workshop import errors_in, sheet_of
+from tests.designer.specs import designed, spec_with
+from tests.truth import folded, plane
+
+
+@pytest.fixture
+def recut(run, tmp_path):
+    """The command, on a sheet in `first` and a unit that was cut to it."""
+    (tmp_path / "first").mkdir()
+    sheet, spec, sweep = (tmp_path / name for name in ("first/dimensions.csv", "a.toml", "a.s2p"))
+    sheet.write_text(first_sheet(), encoding="utf-8-sig")
+    spec.write_text(SPEC.text, encoding="utf-8")
+    write_touchstone(unit(), sweep)
+    arguments = "recut", spec, "--sheet", sheet, "--trials", 20, "--file", sweep
+    return lambda *more, **options: run(*arguments, *more, **options)
+
+
+def rows_of(sheet):
+    return list(csv.reader(sheet.splitlines()))
+
+
+def as_text(rows, delimiter=","):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows(rows)
+    return text.getvalue()
+
+
+def read(content, spec=SPEC):
+    data = content if isinstance(content, bytes) else content.encode()
+    return read_sheet(Upload("dimensions.csv", data), spec)
+
+
+def test_writes_the_next_sheet_and_keeps_the_first(recut, tmp_path, monkeypatch):
+    monkeypatch.setattr(Sheet, "solid", lambda sheet: None)  # as without OpenCASCADE
+    document = recut("--out", tmp_path / "second", "--units", "inch", "--json").json
+    assert document["warnings"][-1] == NO_SOLID
+    assert document.keys() >= designed(SPEC).as_json().keys()
+    assert errors_in(document) == pytest.approx(MICRONS, abs=1.5e-6)
+    drawn = [iris["width_mm"] for iris in document["irises"]]
+    drawn += [cavity["length_mm"] for cavity in document["cavities"]]
+    second = read_sheet(tmp_path / "second" / "dimensions.csv", SPEC).sizes
+    assert second == pytest.approx(np.array(drawn) / 1e3, abs=2e-8)
+    assert second == pytest.approx(read(first_sheet()).sizes - MICRONS, abs=2.5e-6)
+    assert "The first articles" in (tmp_path / "second" / "report.html").read_text(encoding="utf-8")
+    assert "another folder" in recut("--out", tmp_path / "first", status=1).err
+    assert [path.name for path in (tmp_path / "first").iterdir()] == ["dimensions.csv"]
+
+
+def test_takes_several_sweeps_after_one_flag(recut, tmp_path):
+    write_touchstone(unit(seed=1), tmp_path / "b.s2p")
+    shown = recut(tmp_path / "b.s2p").out
+    assert "What the 2 units share" in shown
+    assert re.search(r"R1 +lengthen by 0\.02\d+ +lengthen by", shown)
+
+
+def test_stores_what_a_fixture_of_the_same_workshop_would_measure(recut, run):
+    for _ in range(2):
+        recut("--store")
+    results = {each["fixture"]: each for each in run("results", "list", "--json").json}
+    assert len(results) == 4
+    drawn = read(first_sheet()).sizes[1]
+    frequency = SPEC.f0 * folded.AIR * (1 + 0.5 / 4000)
+    k, length = plane.coupling(SPEC.guide.a, frequency, drawn + MICRONS[1], 1.5e-3, 2e-3, order=3)
+    assert results["unit-a-1-2"]["k"] == pytest.approx(k, rel=1e-3)
+    fixtures = {each["name"]: each for each in run("fixture", "list", "--json").json}
+    assert fixtures["unit-a-1-2"]["width_mm"] == pytest.approx(1e3 * drawn)
+    gauged = length - MICRONS[4:6].mean()
+    assert fixtures["unit-a-1-2"]["length_mm"] == pytest.approx(1e3 * gauged, abs=1e-3)
+
+
+def workbook(rows):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append([float(c) if re.fullmatch(r"[\d.]+", c) else c for c in row])
+    book.save(data)
+    return data.getvalue()
+
+
+def with_commas(rows):
+    return as_text([[cell.replace(".", ",") for cell in row] for row in rows], ";")
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        workbook,
+        lambda rows: with_commas(rows).encode("cp1252"),
+        lambda rows: as_text(rows, "\t").encode("utf-16"),
+        lambda rows: as_text([["Order 4711"], [], rows[0], *sorted(rows[1:]), ["checked"]]),
+        lambda rows: as_text(row[::-1] for row in rows),
+        lambda rows: sheet_of(designed(SPEC), "inch"),
+    ],
+)
+def test_a_sheet_reads_alike_however_it_was_saved(saved):
+    drawn = read(saved(rows_of(first_sheet())))
+    cells = [row[5] or row[2] for row in rows_of(first_sheet())[1:]]
+    assert drawn.sizes == pytest.approx([float(cell) / 1e3 for cell in cells], abs=7e-8)
+    assert not drawn.warnings
+
+
+def test_questions_a_sheet_that_a_spreadsheet_rounded():
+    rounded = re.sub(r"\d+\.\d{4}", lambda number: f"{float(number[0]):.2f}", first_sheet())
+    assert "multiples of 0.01 mm" in read(rounded).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"order": 2}, "It has 3 cavities, and the spec has 2"),
+        ({"order": 4}, "It has 3 cavities, and the spec has 4"),
+        ({"thickness": "2 mm"}, r"column E \(thickness_mm\) gives 1.5 mm, where the spec has 2 mm"),
+        ({"guide": "WR-75"}, "22.86 mm, where the spec has 19.05 mm"),
+        ({"iris": "round", "corner_radius": None}, "no iris a diameter"),
+    ],
+)
+def test_refuses_another_specs_sheet(changes, cause):
+    with pytest.raises(CalibError, match=cause):
+        read(first_sheet(), spec_with(**WINDOWS | changes))
+
+
+def test_refuses_a_sheet_with_a_slipped_cell(recut, tmp_path):
+    rows = rows_of(first_sheet())
+    rows[-1][5] = "1.65"
+    (tmp_path / "first" / "dimensions.csv").write_text(as_text(rows), encoding="utf-8")
+    assert "R3 at 1.65 mm" in recut(status=1).err

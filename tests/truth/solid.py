@@ -1,4 +1,4 @@
-"""Edge finite elements for a whole filter with round holes. It needs NGSolve, and minutes.
+"""Edge finite elements for a whole filter with round holes. It needs NGSolve, a minute and 3 GB.
 
 The air above the filter's half height is meshed, with layers that shrink toward each hole's rims.
 One factorisation gives a Krylov basis, in which every frequency is cheap. The walls have their
@@ -18,7 +18,7 @@ from tests.truth.folded import AIR, MU0, C, read_sheet
 PORT = 16.0  # the length of guide at each end
 
 
-def scattering(part, frequency, *, index=1.0, conductivity, order=4, layers=2):
+def scattering(part, frequency, *, conductivity, index=1.0, order=4, layers=2):
     """S between the outer faces, as [frequency, port, port], as `folded.scattering` gives it."""
     import ngsolve as ng
 
@@ -67,9 +67,8 @@ def scattering(part, frequency, *, index=1.0, conductivity, order=4, layers=2):
     ports = basis @ np.transpose(drives)
     beta = np.sqrt(k**2 - (np.pi / a) ** 2)[:, None, None]
     pencil = system - (k**2 - k.mean() ** 2)[:, None, None] * mass + 1j * beta * (ports @ ports.T)
-    return (2j * beta * ports.T @ np.linalg.solve(pencil, ports) - np.eye(2)) * np.exp(
-        2j * beta * PORT
-    )
+    at_the_ends = 2j * beta * ports.T @ np.linalg.solve(pencil, ports) - np.eye(2)
+    return at_the_ends * np.exp(2j * beta * PORT)
 
 
 def _port_holes(part):

@@ -121,8 +121,10 @@ def _round_the_corner(modes: _Modes, side: Opening, end: Opening) -> Complexes:
     te, tm = (part.reshape(OUTER.size, len(k), -1).swapaxes(0, 1) for part in spectra)
     end_value, end_slope = _boundary_data(te, tm, 1j * gamma, q, k)
 
+    # A mode and its echo from the other side wall, which the end's hole lies midway between.
     halfway = np.exp(-gamma * end.face.width / 2)
     arriving = halfway / (1 + _PARITY * halfway**2) * np.where(_PARITY > 0, 1, 1j)
+    # The signs are those of the mirror images in x and in z.
     if side.far:
         arriving = arriving * _PARITY
     if end.far:

@@ -1,7 +1,6 @@
 """The store with many results: time and memory of the commands that read it."""
 
 import random
-import subprocess
 import sys
 import tempfile
 from dataclasses import replace
@@ -9,7 +8,7 @@ from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
-from benchmarks.timing import report, run_calib, seconds
+from benchmarks.timing import peak_megabytes, report, run_calib, seconds
 from calib.iris.formula import Formula
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
@@ -28,16 +27,6 @@ from instruments.files.reading import read_sweep
 SWEEP = Path(__file__).parents[1] / "calib" / "examples" / "sweeps" / "pair_clean.s2p"
 FIXTURES = 200
 ONE_SWEEP_IN = 100
-
-# Linux keeps a process's peak memory in /proc.
-_PEAK_MEMORY = """
-import re, sys
-from calib.cli.main import run
-try:
-    run()
-finally:
-    print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr)
-"""
 
 
 def fill(store: Store, count: int) -> None:
@@ -79,12 +68,6 @@ def _add_part(store: Store, number: int) -> tuple[Fixture, float]:
     return add_fixture(store, fixture), Formula().predict(geometry, diameter).value
 
 
-def _peak_megabytes(*arguments: object) -> float:
-    command = [sys.executable, "-c", _PEAK_MEMORY, *map(str, arguments)]
-    done = subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-    return int(done.stderr.split()[-1]) * 1024 / 1e6
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         small, large = (Path(folder, name) for name in ("small.sqlite", "large.sqlite"))
@@ -113,7 +96,7 @@ def _report_times(path: Path) -> None:
 
 def _report_memory(small: Path, large: Path) -> None:
     for command in ("results list", "results list --limit 0 --json"):
-        few, many = (_peak_megabytes(*command.split(), "--db", path) for path in (small, large))
+        few, many = (peak_megabytes(*command.split(), "--db", path) for path in (small, large))
         report(f"Peak memory, {command}, 10,000 results", few, "MB")
         # The peak varies by up to a megabyte from run to run.
         report(f"Peak memory, {command}, 100,000 results", many, "MB", at_most=round(few + 1, 1))

@@ -8,7 +8,7 @@ from db.errors import StoreError
 from db.models import promoted_models
 from db.reconcile import Reconciler
 from db.store import Store
-from db.tables import models, results
+from db.tables import metadata, models, results
 from db.transfer import Row, transfer
 
 _EXCLUSION = ("excluded", "exclusion_by", "exclusion_at")
@@ -26,7 +26,8 @@ def merge(source: Store, target: Store) -> Merged:
     default = promoted_models(target)[:1]
     with source.read() as reading, target.write() as writing:
         parts, clashes = Reconciler(reading, writing), _Clashes(writing)
-        added = transfer(reading, writing, {"fixtures": parts.place, "models": clashes.model})
+        adjustments = {"fixtures": parts.place, "models": clashes.model}
+        added = transfer(reading, writing, adjustments, metadata.sorted_tables)
         warnings = parts.settle() + clashes.warnings
         _carry_exclusions(reading, writing)
     if default and promoted_models(target)[:1] != default:

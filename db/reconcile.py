@@ -57,9 +57,9 @@ class Reconciler:
         warnings += [warning for item in names.items() for warning in self._name(*item)]
         parts = changes.every_fixture(self._target).values()
         self._check_quantities({part.uid: part for part in parts})
-        return warnings + [
-            w for part in parts if part.removed for w in self._restore(part, history)
-        ]
+        for removed in (part for part in parts if part.removed):
+            warnings += self._settle_removal(removed, history)
+        return warnings
 
     def _arrived(self, part: Fixture, other: Fixture, edits: list[Change]) -> dict[str, Any]:
         """The fields whose last edit is the source's, and the blanks that the source fills."""
@@ -104,8 +104,10 @@ class Reconciler:
             )
         self._set(fixture_id, {"name": name})
 
-    def _restore(self, part: Fixture, history: list[Change]) -> Iterator[str]:
+    def _settle_removal(self, part: Fixture, history: list[Change]) -> Iterator[str]:
         if not changes.result_count(self._target, part):
+            if part.name[-7:-6] != "~":  # The other store renamed it. That name must be free.
+                self._set(part.id, {"name": changes.suffixed(part.name, part.uid)})
             return
         name = next((s.name for s in changes.states_of(part, history) if not s.removed), part.name)
         values = {"removed": False, "name": part.name if find_fixture(self._target, name) else name}

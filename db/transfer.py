@@ -1,6 +1,6 @@
 """Copies rows from one database to another of the same format, whatever its tables are.
 
-The tables are read from the databases themselves, so a new migration needs no change here.
+It knows no table by name, so a new migration needs no change here.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -40,19 +40,21 @@ def transfer(
     source: sa.Connection,
     target: sa.Connection,
     adjustments: Mapping[str, Callable[[Row], Row]] | None = None,
+    tables: Sequence[sa.Table] = (),
 ) -> dict[str, int]:
     """Add the rows that the target lacks, and count them by table. An empty table keeps the ids.
 
-    A table's adjustment sees each row before it is looked for in the target.
+    A table's adjustment sees each row before it is looked for in the target. Give the `tables`
+    if the format is known, which saves reading them.
     """
     numbering: dict[str, dict[int, int]] = {}
     added = {}
-    sources = tables_of(source)
-    for name, table in tables_of(target).items():
+    for table in tables or tables_of(source).values():
+        name = table.name
         adjust = (adjustments or {}).get(name, dict)
         receiver = _Receiver(target, table)
         numbering[name] = receiver.numbering
-        for batch in batches(source, sources[name]):
+        for batch in batches(source, table):
             # Lazily: a row may refer to one just before it.
             receiver.add(adjust(_renumbered(table, row, numbering)) for row in batch)
         added[name] = receiver.finish()

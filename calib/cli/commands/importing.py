@@ -21,8 +21,8 @@ def import_(
 ) -> None:
     """Store a table of earlier measurements.
 
-    The columns are name, kind, guide, f0, diameter, thickness, and k or qe, with units in the
-    headings or the cells. A bad cell stops the whole import. Rows already stored are skipped.
+    The columns are name, kind, guide, f0, diameter or width, thickness, and k or qe, with units
+    in the headings or the cells. A bad cell stops the whole import. Stored rows are skipped.
     """
     from calib.workflows.records.importing import import_table
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from calib.errors import CalibError
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
-from calib.iris.shape import Shape, aperture_of
+from calib.iris.shape import Shape
 from calib.workflows.records.fixtures import checked
 from calib.workflows.records.history import Entry, history_of, stale_warnings
 from calib.workflows.records.results import fixture_json
@@ -59,7 +59,12 @@ class Corrections:
         values = {name: value for name, value in given.items() if name in vars(fixture)}
         shape = self.shape or Shape(fixture.shape)
         if shape != fixture.shape or given.keys() & {"diameter", "width"}:
-            values["size"] = aperture_of(shape, self.diameter, self.width, "--")[1]
+            if given.keys() & {"diameter", "width"} != {shape.size_name}:
+                raise CalibError(
+                    f"A {shape.noun} has a {shape.size_name}, so give --{shape.size_name} alone. "
+                    "To change the shape too, add --shape window or --shape round."
+                )
+            values["size"] = given[shape.size_name]
         if shape != fixture.shape:
             values = {"corner_radius": 0.0, "u_size": None} | values
         if (u_size := size_uncertainty(shape, self.u_diameter, self.u_width)) is not None:

@@ -107,7 +107,8 @@ def test_a_moved_result_is_compared_with_its_new_fixture(run, local_store):
     run("fixture", "remove", "small")
 
 
-def test_a_move_turns_no_k_into_a_qe_and_counts_no_sweep_twice(run, store):
+def test_a_move_turns_no_k_into_a_qe_and_counts_no_sweep_twice(run, local_store):
+    store = local_store
     traces = some_traces()
     for name in ("A1", "B"):
         part = fixtures.add_fixture(store, a_fixture(name))
@@ -118,7 +119,8 @@ def test_a_move_turns_no_k_into_a_qe_and_counts_no_sweep_twice(run, store):
     assert "as result 2" in run("results", "move", 1, "--to", "B", status=1).err
 
 
-def test_one_coupling_of_a_filter_moves_without_the_others(store):
+def test_one_coupling_of_a_filter_moves_without_the_others(local_store):
+    store = local_store
     sweep = sweeps.add_sweep(store, StoredSweep(role="filter"), some_traces())
     for name in ("1-2", "2-3"):
         results.add_result(store, a_result(a_fixture(name), sweep_id=sweep.id))

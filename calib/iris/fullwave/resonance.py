@@ -13,13 +13,13 @@ import numpy as np
 
 from calib.errors import CalibError
 from calib.iris.fullwave.aperture import wavenumber
-from calib.iris.fullwave.basis import Reals, Resolution
+from calib.iris.fullwave.basis import Resolution
 from calib.iris.fullwave.shapes import aperture_in
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.units import MM
 
-_TOLERANCE = 1e-8  # of the last step, which leaves an error some hundred times smaller
+_TOLERANCE = 1e-6  # of the last step, which leaves an error of about 1e-10
 _MAX_STEPS = 40
 _LEAST_STEP = 1e-5  # of frequency, for a slope that rounding does not spoil
 
@@ -42,10 +42,10 @@ def coupled_pair(geometry: Geometry, size: float, resolution: Resolution) -> tup
         mean = np.arctan2(2 * own, 1 - own**2 + mutual**2) / 2
         half = np.arctan2(2 * mutual, 1 + own**2 - mutual**2) / 2
         beta = np.sqrt(np.maximum(k**2 - (np.pi / width) ** 2, 0))
-        phase = beta * depth + mean
-        excess = phase.mean() + (half[0] - half[1]) / 2 - geometry.mode_index * np.pi
-        per_length = depth * np.mean(np.pi**2 / length**3 / beta) if side else beta.mean()
-        return length - excess / per_length, half.sum() * step / (phase[1] - phase[0])
+        (lower, upper), (even, odd) = (beta * depth + mean).tolist(), half.tolist()
+        excess = (lower + upper + even - odd) / 2 - geometry.mode_index * np.pi
+        per_length = sum(depth * np.pi**2 / length**3 / beta if side else beta) / 2
+        return length - excess / per_length, (even + odd) * step / (upper - lower)
 
     length, split = _settle(improve, geometry, size)
     return split / (1 + split**2 / 4), length
@@ -82,17 +82,17 @@ def _settle(
     """The (length, coupling) that `improve` leaves alone, with Anderson's acceleration."""
     scale = np.array(improve(geometry.closed_length, 0.0))
     point = np.ones(2)
-    images: list[Reals] = []
-    misses: list[Reals] = []
-    for _ in range(_MAX_STEPS):
+    # The last two changes of the image and of its miss, as columns.
+    image, miss, changes = point, point, np.zeros((2, 2, 2))
+    for step in range(_MAX_STEPS):
         if not np.all(point * scale > 0):
             break
-        image = np.array(improve(*point * scale)) / scale
-        miss = image - point
-        images, misses = [*images[-2:], image], [*misses[-2:], miss]
-        shares = np.linalg.lstsq(np.diff(misses, axis=0).T, miss, rcond=1e-8)[0]
-        point = image - shares @ np.diff(images, axis=0)
-        if np.abs(miss).max() < _TOLERANCE:
+        before, image = (image, miss), np.array(improve(*point * scale)) / scale
+        miss, point = image - point, image
+        if step:
+            changes[..., step % 2] = np.subtract((image, miss), before)
+            point = image - changes[0] @ np.linalg.lstsq(changes[1], miss, rcond=1e-8)[0]
+        if max(abs(miss)) < _TOLERANCE * (1 if step else 1e-4):
             length, coupling = point * scale
             return float(length), float(coupling)
     noun = geometry.shape.noun

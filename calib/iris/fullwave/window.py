@@ -35,6 +35,7 @@ from calib.iris.kind import Kind
 
 _ORDER = 7 / 6  # ν of the first function
 _FAR_MODES = 5  # that reach a cavity's blank wall and come back
+_SIGNS = np.array([1, -1]).reshape(2, 1, 1, 1)  # with the mid-plane open, then shorted
 _NO_FILLET = 1e-3  # A smaller radius moves a resonance by less than 1e-10.
 _WIDTHS = np.linspace(0.05, 0.8, 76)  # among which the widest is sought
 # The most that a face may shorten its cavity with the mid-plane open, as a phase.
@@ -105,23 +106,24 @@ class WindowAperture(Aperture):
         k, modes = k[:, None] * self._unit, _FAR_MODES
         beta, gamma = _constants(k)
         near, blank = self._impedances(k, beta, gamma, modes)
-        far = np.zeros_like(near)
+        far = np.zeros(near.shape, near.dtype)
         far[:, :modes, :modes] = far[:, modes:, modes:] = blank
         # A wall's voltages and currents give the currents at the wall that faces it.
-        by_voltage, by_current = np.zeros((2, len(k), 2 * modes), np.result_type(near, beta))
-        cosines, gamma = np.ones((len(k), 2), beta.dtype), gamma[:, : modes - 1]
-        for side, depth in enumerate(depths):
-            if depth < math.inf:
-                phase, decay = beta * (depth / self._unit), np.exp(gamma * (-depth / self._unit))
-                own, cosine = slice(side * modes, (side + 1) * modes), np.cos(phase)
-                by_voltage[:, own] = np.hstack([beta * np.sin(phase), 2 * gamma * decay])
-                by_current[:, own], cosines[:, side] = -np.hstack([cosine, decay]), cosine[:, 0]
+        closed = np.isfinite(depths)[:, None]
+        depth = np.where(closed, np.divide(depths, self._unit)[:, None], 0)
+        gamma, phase = gamma[:, None, : modes - 1], beta[:, None] * depth
+        decay, cosines = np.exp(-gamma * depth), np.cos(phase)
+        by_voltage = np.concatenate([beta[:, None] * np.sin(phase), 2 * gamma * decay], 2)
+        by_current = np.concatenate([cosines, decay], 2)
+        by_voltage, by_current = (np.array([by_voltage, by_current]) * closed).reshape(
+            2, -1, 2 * modes, 1
+        )
         identity, te10 = np.eye(2 * modes), slice(None, None, modes)
-        out, back = by_voltage[..., None] * np.array([near, far]) + by_current[..., None] * identity
+        out, back = by_voltage * np.array([near, far]) - by_current * identity
         back[:, te10] = 0  # TE10's currents at the faces are given
         currents = np.linalg.solve(identity - back @ out, identity[:, te10])
         # The TE10 voltage that its fillets leave at a blank wall counts as if at the face.
-        voltages = near[:, te10] - far[:, te10] @ out / cosines[..., None]
+        voltages = near[:, te10] - far[:, te10] @ out / cosines
         return np.asarray(beta[..., None] * voltages @ currents, complex)
 
     def scattering(self, k: Reals, modes: int) -> Complexes:
@@ -140,7 +142,7 @@ class WindowAperture(Aperture):
         """Of the first modes at both faces, and at a blank wall. TE10 is open, the rest matched."""
         overlap, n = self._overlap, len(self._overlap)
         face = self._static + (overlap[:, 1:] * (gamma - CUTOFFS[1:])[:, None]) @ overlap[:, 1:].T
-        feed, blank = overlap[None, :, :modes], np.zeros((modes, modes))
+        feed, blank = overlap[:, :modes], np.zeros((modes, modes))
         if self._fillets:
             reaction, on_voltage, on_current = self._fillets.matrices(beta, gamma)
             on_field = self._on_fillets + on_voltage @ overlap.T
@@ -148,13 +150,11 @@ class WindowAperture(Aperture):
             echo = sources.mT @ np.linalg.solve(reaction, sources)
             face, feed, blank = face + echo[:, :n, :n], feed - echo[:, :n, n:], -echo[:, n:, n:]
         own, mutual = self._functions.admittances(k * self._half, self._thickness / self._half)
-        # Not by even and odd parts, whose difference would lose a weak coupling's digits.
-        face = face + own
-        passing = np.linalg.solve(face, mutual)
-        front = np.linalg.solve(face - mutual @ passing, feed)
-        both = np.empty((len(k), 2 * modes, 2 * modes), front.dtype)
-        both[:, :modes, :modes] = both[:, modes:, modes:] = feed.mT @ front + blank
-        both[:, :modes, modes:] = both[:, modes:, :modes] = -feed.mT @ passing @ front
+        even, odd = np.linalg.solve(face + own + _SIGNS * mutual, feed)
+        both = np.empty((len(k), 2 * modes, 2 * modes), even.dtype)
+        both[:, :modes, :modes] = both[:, modes:, modes:] = feed.mT @ (even + odd) / 2 + blank
+        # Half the difference of the two, in a form that keeps a weak coupling's digits.
+        both[:, :modes, modes:] = both[:, modes:, :modes] = -even.mT @ mutual @ odd
         return both, blank
 
 
@@ -214,4 +214,7 @@ def _spectra(count: int, x: Reals) -> Reals:
 
 def _constants(k: Numbers) -> tuple[Numbers, Numbers]:
     """β of TE10 and γ of the other modes, real wherever they can be."""
-    return np.emath.sqrt(k**2 - np.pi**2), decay_constants(CUTOFFS[1:], k)
+    squared = k**2 - np.pi**2
+    return np.sqrt(squared + 0j if squared.real.min() < 0 else squared), decay_constants(
+        CUTOFFS[1:], k
+    )

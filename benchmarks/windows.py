@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.fullwave import report_errors
-from benchmarks.store import _peak_megabytes as peak_megabytes
-from benchmarks.timing import report, run_calib, seconds
+from benchmarks.timing import peak_megabytes, report, run_calib, seconds
 from calib.iris.fullwave import FullWave
 from calib.iris.geometry import Geometry
 from tests.designer import specs

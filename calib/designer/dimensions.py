@@ -1,4 +1,4 @@
-"""Every hole and cavity of a filter."""
+"""Every iris and cavity of a filter."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -142,7 +142,7 @@ def once_tuned(cut: Dimensions, ideal: Dimensions, room: Room) -> Dimensions:
 
 
 def rounded(exact: Dimensions, model: Model, step: float, down: Collection[Pair]) -> Dimensions:
-    """Diameters at the nearest multiple of `step`, or the next below for the irises in `down`.
+    """Sizes at the nearest multiple of `step`, or the next below for the irises in `down`.
 
     The cavities keep their frequencies.
     """
@@ -150,13 +150,13 @@ def rounded(exact: Dimensions, model: Model, step: float, down: Collection[Pair]
     for hole in exact.holes:
         smallest, largest = size_limits(model, hole.iris)
         steps = math.floor(hole.size / step + (0 if hole.iris.pair in down else 0.5))
-        diameter = step * min(steps, math.floor(largest / step))
-        if diameter < smallest or abs(diameter / hole.size - 1) > 0.25:
+        size = step * min(steps, math.floor(largest / step))
+        if size < smallest or abs(size / hole.size - 1) > 0.25:
             raise CalibError(
                 f"Iris {hole.iris.name} is {hole.size / MM:.3f} mm, and no multiple of "
                 f"{step / MM:g} mm is near that. Give a finer step; a bare number is mm."
             )
-        holes.append(hole_of_size(model, hole.iris, diameter))
+        holes.append(hole_of_size(model, hole.iris, size))
     return replace(exact, holes=tuple(holes))
 
 

@@ -1,8 +1,9 @@
-"""Diameters and lengths at which the full-wave cascade has a coupling matrix's passband.
+"""Sizes and lengths at which a body's field solution has a coupling matrix's passband.
 
 S11/S21 of N resonators is nearly a polynomial of degree N, so its values at N + 1 frequencies fix
 all 2N + 1 dimensions. They are matched by Newton's method at the band's edges and the ripples'
 peaks. Dispersion moves the peaks a little, and they are followed, as in Remez's exchange.
+Each cross coupling adds one dimension, and its own k as one more condition.
 """
 
 from collections.abc import Callable
@@ -91,7 +92,7 @@ class _Goal:
         for own in range(self._spec.order + 1, len(body.walls)):
             nudged = body.resized(sizes * (1 + _NUDGE * np.eye(sizes.size)[own]))
             across[own] = self._across(nudged) - self._across(body)
-        return np.hstack([in_band - self._in_band(values), across]) / _NUDGE
+        return np.asarray(np.hstack([in_band - self._in_band(values), across]) / _NUDGE)
 
     def align(self, body: B, freedoms: Reals) -> B:
         """Move a band that lies far off into its place, and the nodes to where its peaks will be.
@@ -126,10 +127,11 @@ class _Goal:
         return np.asarray((_upright(values, self._omega) - self._wanted) / self._scale).view(float)
 
     def _across(self, body: Body) -> Reals:
-        return np.log(body.cross_couplings(self._spec.f0) / self._crossing)
+        return np.asarray(np.log(body.cross_couplings(self._spec.f0) / self._crossing))
 
     def _values(self, body: Body, omega: Reals) -> Complexes:
-        return _characteristic(body.response(self._frequency(omega)))
+        frequency = np.clip(self._frequency(omega), *body.frequency_range)
+        return _characteristic(body.response(frequency))
 
     def _frequency(self, omega: Reals) -> Reals:
         return circuit.frequency_of(omega, self._spec.f0, self._spec.bandwidth)

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.designer.body import Wall
+from calib.errors import CalibError
 from calib.iris.fullwave.aperture import Aperture, wavenumber
 from calib.iris.fullwave.basis import Resolution
 from calib.iris.fullwave.shapes import APERTURES, cutoffs_of
 from calib.iris.guides import Guide
 from calib.iris.shape import Shape
+from calib.units import format_frequency
 from instruments.sweep import Complexes, Reals
 
 # Finer than for one iris: in a 0.2 % band, a few parts per million of frequency show in the ripple.
@@ -66,8 +68,8 @@ class WallTable:
     def _blend(self, sizes: dict[int, float], frequency: Reals, modes: int) -> Complexes:
         nodes, weights = _frequency_nodes(cutoffs_of(self._geometry), frequency)
         solved = sum(share * self._solution(i).at(nodes, modes) for i, share in sizes.items())
-        found = weights @ np.reshape(solved, (nodes.size, -1)).view(float)
-        return np.moveaxis(found.view(complex).reshape(-1, 2, modes, modes), 1, 0)
+        found: Reals = weights @ np.reshape(solved, (nodes.size, -1)).view(float)
+        return found.view(np.complex128).reshape(-1, 2, modes, modes).swapaxes(0, 1)
 
     def _solution(self, node: int) -> "_Solution":
         wall, size = self._geometry, self._anchor * math.exp(node * _SIZE_STEP)
@@ -107,6 +109,11 @@ def _frequency_nodes(
     Between two cutoffs, the nodes are even in the angle whose sine is the lower mode's β over its
     highest value. In that angle the matrix is smooth, although each cutoff is a branch point.
     """
+    if np.any((frequency <= cutoffs[0]) | (frequency >= cutoffs[-1])):
+        raise CalibError(
+            f"The field solution of this filter holds from {format_frequency(cutoffs[0], 4)} to "
+            f"{format_frequency(cutoffs[-1], 4)}. Check the frequencies and the guide."
+        )
     span, share = np.divmod(np.interp(frequency**2, np.square(cutoffs), range(len(cutoffs))), 1)
     position = np.arcsin(np.sqrt(share)) / (np.pi / 2) * _NODES
     first = np.clip(position.astype(int) - 2, 1, _NODES - 6)

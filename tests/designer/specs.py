@@ -74,6 +74,11 @@ def sizes_in(document):
     )
 
 
+def sizes_of(result):
+    """The same, without the work of a document."""
+    return np.array([hole.size for hole in result.design.cut.holes]), result.design.cut.lengths
+
+
 def built(spec, sizes, lengths, thicker=0.0):
     """A perfect in-line part, in the conditions for which the spec is designed."""
     geometries = geometries_of(spec, conditions_of(spec))

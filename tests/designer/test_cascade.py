@@ -8,6 +8,7 @@ from calib.designer.body import Body, Wall
 from calib.designer.cascade import Cascade
 from calib.designer.dimensions import body_of
 from calib.designer.wall_table import RESOLUTION
+from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.spec import load_spec
 from calib.filters.synthesis import target_matrix
@@ -19,7 +20,14 @@ from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
 from tests import DATA
 from tests.designer import plain_modes
-from tests.designer.specs import EXAMPLES, built, designed, finite_elements, sizes_in, spec_with
+from tests.designer.specs import (
+    EXAMPLES,
+    built,
+    designed,
+    finite_elements,
+    sizes_of,
+    spec_with,
+)
 
 WR90 = parse_guide("WR-90")
 PORT = Geometry(Kind.IO, WR90, 12.4e9, 0.4e-3)
@@ -27,7 +35,7 @@ PORT = Geometry(Kind.IO, WR90, 12.4e9, 0.4e-3)
 
 def test_another_solver_finds_the_return_loss_in_a_wide_filter():
     spec = spec_with(f0="12.4 GHz", bandwidth="248 MHz", order=3, thickness="0.4 mm")
-    diameters, lengths = sizes_in(designed(spec).as_json())
+    diameters, lengths = sizes_of(designed(spec))
     peaks = circuit.frequency_of([-1, -0.5, 0.5, 1], spec.f0, spec.bandwidth)
     in_air = peaks * 1.000319
     s11, s21 = plain_modes.s11_and_s21(WR90.a, WR90.b, 0.4e-3, diameters, lengths, in_air)
@@ -122,3 +130,9 @@ def test_slopes_by_reciprocity_are_those_by_differences():
     found, expected = body.slopes(frequency), Body.slopes(body, frequency)
     for name in "s11", "s21", "s22":
         assert getattr(found, name) == pytest.approx(getattr(expected, name), rel=1e-3, abs=1e-4)
+
+
+@pytest.mark.parametrize("frequency", [6.5e9, 20e9])
+def test_refuses_a_frequency_at_which_it_does_not_hold(frequency):
+    with pytest.raises(CalibError, match=r"holds from 6\.557 GHz to 19\.67 GHz"):
+        inline_sheet(VACUUM).response(np.array([11e9, frequency]))

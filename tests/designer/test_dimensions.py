@@ -24,6 +24,7 @@ from tests.designer.specs import (
     reflection_db,
     return_loss_of,
     sizes_in,
+    sizes_of,
     spec_with,
 )
 from tests.fit.workshop import Workshop, fitted
@@ -46,13 +47,13 @@ FOLD = ["2-3", "1-4"]
 )
 def test_an_in_line_filter_is_equiripple_at_its_spec(keys):
     spec = spec_with(**keys)
-    document = designed(spec).as_json()
-    level = reflection_db(spec, built(spec, *sizes_in(document)))
+    result = designed(spec)
+    level = reflection_db(spec, built(spec, *sizes_of(result)))
     peaks = level[1:-1][(level[1:-1] > level[:-2]) & (level[1:-1] > level[2:])]
     expected = [-spec.return_loss_db] * (spec.order + 1)
     assert [level[0], *peaks, level[-1]] == pytest.approx(expected, abs=0.05)
-    assert document["return_loss_db"] == pytest.approx(-level.max(), abs=0.01)
-    assert (document["in_spec"], document["response_model"]) == (True, "cascade")
+    assert result.design.return_loss_db == pytest.approx(-level.max(), abs=0.01)
+    assert result.design.in_spec
 
 
 @pytest.mark.parametrize("keys", [ORDER_8, ORDER_6])
@@ -81,15 +82,14 @@ def test_a_matrix_is_reproduced_with_its_diagonal_and_its_asymmetry(changes):
     spec = spec_with(matrix_table(LINE | changes))
     passband = np.linspace(-1, 1, 53) - changes.get("1-1", 0)
     frequency = circuit.frequency_of(passband, spec.f0, spec.bandwidth)
-    found = built(spec, *sizes_in(designed(spec).as_json())).response(frequency)
+    found = built(spec, *sizes_of(designed(spec))).response(frequency)
     wanted = circuit.response(target_matrix(spec), frequency, spec.f0, spec.bandwidth)
     assert abs(found.s11) == pytest.approx(abs(wanted.s11), abs=0.004)
 
 
 def test_the_resonator_with_a_positive_entry_is_the_long_one():
     plain, shifted = (
-        sizes_in(designed(spec_with(matrix_table(LINE | extra))).as_json())[1]
-        for extra in ({}, {"2-2": 0.2})
+        sizes_of(designed(spec_with(matrix_table(LINE | extra))))[1] for extra in ({}, {"2-2": 0.2})
     )
     guide = spec_with().guide
     longer = (guide.wavelength(11e9 - 10e6) - guide.wavelength(11e9)) / 2
@@ -170,9 +170,7 @@ def test_room_for_screws_moves_the_band_up_and_narrows_it():
 
 def test_an_iris_without_a_screw_is_not_cut_under():
     spec = spec_with('[screws]\n"S-1" = "+3 %"')
-    plain, roomy = (
-        sizes_in(designed(spec, screw_room=room).as_json())[0] for room in (False, True)
-    )
+    plain, roomy = (sizes_of(designed(spec, screw_room=room))[0] for room in (False, True))
     assert roomy[0] < plain[0]
     assert list(roomy[1:]) == list(plain[1:])
 

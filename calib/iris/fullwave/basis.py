@@ -87,7 +87,7 @@ def decay_constants(cutoff: Reals, k: Numbers | complex) -> Numbers:
     return np.sqrt(squared + 0j if squared.real.min() < 0 else squared)
 
 
-def bessel_moment(mu: Reals, nu: Reals, decay: Reals | float) -> Reals:
+def bessel_moment(mu: Numbers, nu: Numbers, decay: Numbers | float) -> Reals:
     """∫ J_μ(x)·J_ν(x)/x^decay dx from 0 to ∞: the Weber–Schafheitlin integral, DLMF 10.22.57."""
     moment: Reals = (
         gamma(decay)

@@ -16,7 +16,7 @@ from scipy.special import roots_legendre
 
 from calib.iris.fullwave.basis import Numbers, Reals
 
-CUTOFFS = np.pi * np.arange(1, 64, 2)
+CUTOFFS: Reals = np.pi * np.arange(1, 64, 2, dtype=float)
 _POINTS = 16  # along the arc
 
 
@@ -80,12 +80,12 @@ class Fillets:
         half: Reals = self._currents(along).T @ inner
         return half + half.T
 
-    def _arc(self, along: Reals) -> tuple[Reals, Reals]:
+    def _arc(self, along: Reals) -> tuple[Numbers, Numbers]:
         """x and z, from where the arc leaves the face, at 0, to where it meets the side, at 1."""
         angle = along * np.pi / 2
         return self._radius * (1 - np.sin(angle)), self._radius * (1 - np.cos(angle))
 
-    def _currents(self, along: Reals) -> Reals:
+    def _currents(self, along: Reals) -> Numbers:
         return legvander(2 * along - 1, self._count - 1)
 
 

@@ -1,13 +1,12 @@
 """The folded filter's field solution against other solvers, and its speed. All is simulated."""
 
-import subprocess
-import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import report, run_calib, seconds
+from benchmarks.timing import peak_megabytes, report, run_calib, seconds
 from calib.designer.cascade import Cascade
 from calib.designer.design import conditions_of
 from calib.designer.dimensions import body_of
@@ -33,11 +32,6 @@ from tests.designer.specs import EXAMPLES, designed
 from tests.truth import folded as truth
 
 RANDOM_LAYOUTS = range(17, 34)  # one of each order from 4 to 20
-# A child's peak memory includes its parent's, so a small process stands between.
-_PEAK_KB = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, "
-    "stdout=subprocess.DEVNULL); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
 
 
 def main() -> None:
@@ -60,11 +54,8 @@ def _speed(folder: Path) -> None:
         ("calib design folded.toml, 1,000 trials", design),
         ("The same with --out", (*design, "--out", folder)),
     ):
-        report(label, seconds(lambda: run_calib(*arguments), repeats=3), "s", at_most=10)  # noqa: B023 (used at once)
-        if sys.platform == "linux":
-            command = [sys.executable, "-c", _PEAK_KB, sys.executable, "-m", "calib", *arguments]
-            peak = int(subprocess.check_output(command))
-            report("  its peak memory", peak / 1024, "MB", at_most=500)
+        report(label, seconds(partial(run_calib, *arguments), repeats=3), "s", at_most=10)
+        report("  its peak memory", peak_megabytes(*arguments), "MB", at_most=500)
 
 
 def _against_finite_elements(name: str, spec: Spec) -> None:
@@ -97,7 +88,7 @@ def _with_lossy_walls() -> None:
     ):
         label = f"fem/folded_u in lab air: by {solver}"
         report(label, worst_db(s[:, 0, 0]), "dB", at_least=spec.return_loss_db - 1)
-        report("  insertion loss", worst_db(s[:, 1, 0]), "dB")
+        report("  least insertion loss", worst_db(s[:, 1, 0]), "dB")
 
 
 def _in_lab_air(name: str, spec: Spec, folder: Path) -> None:

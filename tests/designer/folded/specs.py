@@ -23,7 +23,8 @@ def flat_delay(between, width, **keys):
     return spec_with(f'[cross_coupling]\nbetween = "{between}"\nflat_delay = "{width}"\n', **keys)
 
 
-# No choice in the model or the polish was made by looking at these.
+# The field solution and the polish were made without these. The first four served to try the
+# widening for loss, and the last two served for nothing but the check.
 UNSEEN = {
     "Order 6, a U in WR-75": flat_delay(
         "2-5", "40 MHz", order=6, guide="WR-75", f0="12.5 GHz", bandwidth="90 MHz",
@@ -40,6 +41,14 @@ UNSEEN = {
     "Order 8, a loop off centre, WR-62": flat_delay(
         "2-5", "60 MHz", order=8, guide="WR-62", f0="15.5 GHz", bandwidth="130 MHz",
         return_loss_db=23, thickness="0.5 mm", side_wall=["2-3", "4-5"], material="silver",
+    ),
+    "Order 6, a loop at the output, WR-42": flat_delay(
+        "3-6", "55 MHz", order=6, guide="WR-42", f0="24 GHz", bandwidth="120 MHz",
+        return_loss_db=25, thickness="0.4 mm", side_wall=["3-4", "5-6"], material="gold",
+    ),
+    "Order 8, a U and a step, WR-187": flat_delay(
+        "4-7", "13 MHz", order=8, guide="WR-187", f0="5.3 GHz", bandwidth="28 MHz",
+        return_loss_db=22, thickness="2 mm", side_wall=["1-2", "5-6", "4-7"], material="brass",
     ),
 }  # fmt: skip
 U_SHAPED = UNSEEN["Order 6, a U in WR-75"]  # fem/folded_u is a design for it

@@ -1,9 +1,9 @@
 """A technician who follows the advice, which sees only sweeps and reported turns."""
 
-from calib.extract.matrix import extract_matrix
 from calib.filters.names import pair_of
 from calib.filters.spec import parse_spec
 from calib.filters.synthesis import target_matrix
+from calib.tuning.filter.goal import goal_of
 from calib.tuning.filter.history import Visit
 from calib.tuning.filter.tuner import tune
 from tests.tuning.truth import Unit
@@ -33,16 +33,23 @@ def forgetful(unit, moves, sweep):
     return reported
 
 
-def follow(unit, technician=careful, sweeps=6, lessons=()):
-    """Each sweep's outcome and true shortfall in dB, until there is no move left to make."""
-    visits, turned, steps = [], {}, []
+def outcomes(unit, technician=careful, sweeps=6, lessons=(), goal=None):
+    """Each sweep's, until there is no move left to make."""
+    goal, visits, turned, last = goal or goal_of(unit.spec), [], {}, None
     for sweep in range(1, sweeps + 1):
-        outcome = tune(extract_matrix(unit.sweep(), unit.spec), turned, visits, lessons)
+        outcome = tune(goal.extract(unit.sweep(), last), turned, visits, lessons)
+        yield outcome
+        if not outcome.advice.moves or sweep == sweeps:
+            return
         advised = {move.screw: move.turns for move in outcome.advice.moves}
         visits.append(Visit(turned, outcome.reading, advised))
-        steps.append((outcome, unit.shortfall_db()))
-        if not outcome.advice.moves or sweep == sweeps:
-            break
-        reported = technician(unit, outcome.advice.moves, sweep)
+        last, reported = (
+            outcome.found.trusted.network,
+            technician(unit, outcome.advice.moves, sweep),
+        )
         turned = {pair_of(name, unit.spec.order): turns for name, turns in reported.items()}
-    return steps
+
+
+def follow(unit, technician=careful, sweeps=6, lessons=()):
+    """Each sweep's outcome, with the true shortfall in dB."""
+    return [(each, unit.shortfall_db()) for each in outcomes(unit, technician, sweeps, lessons)]

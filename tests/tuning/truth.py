@@ -124,15 +124,17 @@ class Unit:
     def turn(self, name, turns):
         self.position[name] += turns * (1 + 0.05 * self.random.normal())
 
+    def response(self, frequency):
+        return self.model(self.spec, self.matrix, frequency, self.qu)
+
     def sweep(self, span=3.0, points=401):
         frequency = axis(self.spec, span, points)
-        s = self.model(self.spec, self.matrix, frequency, self.qu)
-        return measured(frequency, s, self.random, self.noise)
+        return measured(frequency, self.response(frequency), self.random, self.noise)
 
     def shortfall_db(self):
         """How far the return loss is below the design's own."""
         band = np.linspace(*self.spec.band_edges, 401)
-        now = np.abs(self.model(self.spec, self.matrix, band, self.qu)[:, 0, 0]).max()
+        now = np.abs(self.response(band)[:, 0, 0]).max()
         return 20 * np.log10(
             now / np.abs(nodal(self.spec, self.target, band, self.qu)[:, 0, 0]).max()
         )

@@ -18,6 +18,8 @@ from instruments.sweep import Reals
 
 SEARCH_POINTS = 240
 SHAKES = 40
+_HARDLY_MOVED = 0.2  # the rms change of the traces, up to which the last fit is the first start
+_REAL_MISFIT = 0.005  # what real filters leave
 NARROW = 2.2  # a sweep's reach, in Ω
 # The noise assumed while searching. It is generous, so that couplings stay near their targets.
 SEARCH_NOISE = 0.03
@@ -55,7 +57,7 @@ def search(
     for start in islice(_starts(few, target, rational, last, fits), tries):
         fits.append(refine(few, target, start, noise, steps=40))
         fits.sort(key=_badness)
-        if _is_settled(fits):
+        if _is_settled(fits) or (start is last and _explains_as_much(fits[0], rational)):
             break
     return polish(traces, target, fits[0])
 
@@ -67,6 +69,11 @@ def _reconnected(traces: Traces, network: Network, delays: Reals) -> Network:
 def _badness(fit: Fit) -> float:
     """Twice the negative log probability, with the noise unknown."""
     return fit.residuals.size * float(np.log(max(fit.misfit, 2e-5))) + fit.surprise
+
+
+def _explains_as_much(fit: Fit, rational: Rational) -> bool:
+    """Whether next to nothing is left for another minimum to do better with."""
+    return fit.misfit < max(2 * rational.misfit, _REAL_MISFIT)
 
 
 def _is_settled(fits: list[Fit]) -> bool:
@@ -83,13 +90,16 @@ def _starts(
     traces: Traces, target: Reals, rational: Rational, last: Network | None, fits: list[Fit]
 ) -> Iterator[Network]:
     """First what the poles and the last sweep suggest; then the best of `fits` so far, shaken."""
+    last = last if last and len(last.cables) == len(traces.s) else None
+    if last and rms(last.at(traces.omega) - traces.s) < _HARDLY_MOVED:
+        yield last
     matrix, loss = transversal(rational)
     guesses = rotations(matrix, target)
     yield connected(traces, next(guesses), loss, rational.delays)
     yield _peeled(traces, target, rational, loss)
     # On a narrow span the filter's own delay passes for the cables', and spoils the poles.
     others = [_delays_beside(target, traces, rational.delays), 0 * rational.delays]
-    if last and len(last.cables) == len(traces.s):
+    if last:
         yield _reconnected(traces, last, last.cables[:, 2])
         others.insert(0, last.cables[:, 2])
     for delays in others if traces.reach < NARROW else ():

@@ -1,11 +1,12 @@
 """Which screws to turn next."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
+from calib.filters.names import main_line
 from calib.filters.spec import Screw
 from calib.tuning.filter.acceptance import in_its_unit, reservations
 from calib.tuning.filter.aims import Aim, aims_of
@@ -26,7 +27,9 @@ from calib.tuning.hand import FINEST_STEP, round_turns
 from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
-ROUNDING = 0.6  # the share of the margin that it may use up
+ROUNDING = 0.3  # the share of the margin that it may use up
+SPARE_DB = 0.8
+OFF_TARGET = 0.015  # of a coupling
 LONG_CHANGE = 0.25  # in Ω
 LONGEST_MOVE = 6.0  # turns; what is left is advised after the next sweep
 LONGEST_TRAVEL = 40.0  # where the spec sets none
@@ -65,7 +68,9 @@ def advise(
     probes = {screw: _least_probe(screw, trials) for screw in unknown}
     idle = [screw for screw in unknown if probes[screw] > LONGEST_PROBE]
     unknown = [screw for screw in unknown if screw not in idle]
-    problem, exact = _plan(found, aims_of(found, judgement), screws, unknown, idle)
+    problem, exact = _plan(
+        found, aims_of(found, judgement, _spare_db(found, screws)), screws, unknown, idle
+    )
     turns = _rounded(problem, exact)
     order = np.argsort(-benefits(problem, turns), kind="stable")
     turns *= _is_worthwhile(problem, exact, turns) or bool(turns[unknown].any())
@@ -97,6 +102,20 @@ def advise(
         reachable = max(reachable, judgement.return_loss_db or 0.0)
     warnings += _shortfalls(problem, judgement, screws, exact, reachable, bool(moves))
     return Advice(False, moves, expected, reachable, tuple(warnings), remaining)
+
+
+def _spare_db(found: MatrixExtraction, screws: Screws) -> float:
+    """Couplings that are being turned anyway can buy return loss, with a slightly wider band.
+
+    The last moves then need not be exact, which saves a sweep or two.
+    """
+    parts, matrix = found.spec.parts, found.trusted.network.matrix
+    turned = [
+        screws.position[screw] or abs(matrix[pair] / found.target[pair] - 1) > OFF_TARGET
+        for screw in screws.own
+        if (pair := parts[screw]) in main_line(found.spec.order)
+    ]
+    return SPARE_DB * (np.count_nonzero(turned) > found.spec.order / 4)
 
 
 def _is_worthwhile(problem: Problem, exact: Reals, turns: Reals) -> bool:
@@ -132,17 +151,22 @@ def _plan(
         known[:, unknown] = DEPARTURE * np.eye(len(low))[:, unknown]
         return known
 
-    problem, turns = solve(Problem(found, aims, slopes(0 * screws.position), low, high))
+    risks = screws.pull_doubt()
+    risks[unknown] = 0
+    problem, turns = solve(Problem(found, aims, slopes(0 * screws.position), low, high, risks))
     for _ in range(2):
-        if np.allclose(slopes(turns), problem.slopes, rtol=0.01, atol=0):
+        if np.allclose(slopes(turns), problem.slopes, rtol=0.02, atol=0):
             break
-        problem, turns = solve(Problem(found, problem.aims, slopes(turns), low, high))
+        changes, problem = problem.slopes.diagonal() * turns, replace(problem, slopes=slopes(turns))
+        problem, turns = solve(
+            problem, changes / np.where(low < high, problem.slopes.diagonal(), 1)
+        )
     return problem, turns
 
 
 def _rounded(problem: Problem, exact: Reals) -> Reals:
     """In the coarsest steps that will do. Long moves miss by more than any rounding."""
-    changes = np.abs(problem.slopes.diagonal() * exact)
+    changes = np.abs(problem.slopes * exact).max(axis=0)
     if changes.max() > LONG_CHANGE:
         return nearest_by_hand(problem, exact, STEPS[0]) * (changes > DEPARTURE / 3) + 0.0
     least = max(problem.worst_strains(exact).max(), 0)

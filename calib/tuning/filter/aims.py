@@ -12,7 +12,10 @@ from instruments.sweep import Complexes, Reals, decibels
 
 # The margin that is aimed for is the design's own, kept within these.
 _RETURN_LOSS_DB = (TOLERANCE_DB, 1.5)
-_REJECTION_SHARES, _VARIATION_SHARES = np.array([0.8, 0.94]), np.array([0.75, 0.95])  # of the bound
+_REJECTION_SHARES, _VARIATION_SHARES = (
+    np.array([0.89, 0.94]),
+    np.array([0.88, 0.95]),
+)  # of the bound
 _MASK_POINTS = 41
 _FARTHEST = 2 * REACH  # beyond it, the model says nothing of a real filter
 _STEP = 1e-4  # in Ω, for group delay
@@ -51,10 +54,15 @@ class Aim:
         return (self.figures(values) - self.wish) / (self.bound - self.wish)
 
 
-def aims_of(found: MatrixExtraction, judgement: Judgement) -> list[Aim]:
-    """The return loss at the input and at the output, then each mask that the model reaches."""
+def aims_of(found: MatrixExtraction, judgement: Judgement, spare_db: float) -> list[Aim]:
+    """The return loss at the input and at the output, then each mask that the model reaches.
+
+    The return loss that is wished for is `spare_db` above the design's.
+    """
     first, *masks = judgement.verdicts
-    margin = np.clip(judgement.design_return_loss_db - first.limit.bound, *_RETURN_LOSS_DB)
+    margin = np.clip(
+        judgement.design_return_loss_db + spare_db - first.limit.bound, *_RETURN_LOSS_DB
+    )
     band, bound = across(*_ends(found, first.limit))[::2], _amplitude(first.limit.bound)
     aims = [
         Aim(first, trace, band, found.unexplained(trace, band), bound * _amplitude(margin), bound)

@@ -54,7 +54,7 @@ def goal_of(spec: Spec, known: tuple[Reals, Detail] | None = None) -> Goal:
         # What is stored with each sweep must hold the targets, which the file alone has.
         stored = replace(bench.spec, text=with_parts_of(found, spec).text)
         return Goal(stored, found.parts_matrix, found.trusted.detail, notes + found.warnings)
-    if spec.guide and spec.thickness:
+    if known or (spec.guide and spec.thickness):
         try:
             return Goal(bench.spec, *(known or _field_target(bench.spec)), notes)
         except CalibError as error:

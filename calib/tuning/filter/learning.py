@@ -56,7 +56,7 @@ def learn(
     rough: dict[Term, float] = {}
     # The first pass finds how large the effects are, which says how much they may differ.
     for _ in range(2):
-        learned = Learned(first_belief(spec, nominal, sizes, turned, lessons, rough))
+        learned = Learned(first_belief(spec, target, nominal, sizes, turned, lessons, rough))
         for trial in trials:
             learned = _after(learned, trial)
         for screw, index in learned.screws.own.items():

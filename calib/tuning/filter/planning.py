@@ -19,14 +19,16 @@ from calib.tuning.filter.aims import Aim
 from calib.tuning.hand import hand_step
 from instruments.sweep import Complexes, Reals, decibels
 
-# These cost the same: an entry this far from its target; this much strain where it is worst;
-# this much more than that at one frequency; and one more screw to turn.
+# These cost the same: an entry this far from its target; one that a move may pull this far; this
+# much strain where it is worst; this much more than that at one frequency; and one more screw to turn.
 DEPARTURE = 0.012
-WORST_STRAIN = 0.04
+RISK = 0.005
+WORST_STRAIN = 0.05
 EXCESS = 0.25
 MOVE_COST = 1.0
 EVIDENT = 2.0  # standard uncertainties, from which a departure is worth correcting
 _NUDGE = 1e-6
+_SLACK = 24  # tolerances: a point with more room than this is not affected by rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Problem:
     slopes: Reals  # [part, screw]
     low: Reals
     high: Reals
+    risks: Reals  # the variance of what one turn of each screw does to other parts
 
     @cached_property
     def places(self) -> tuple[list[int], list[int]]:
@@ -80,10 +83,11 @@ class Problem:
         )
 
     def costs(self, turns: Reals, strains: Reals, allowed: float) -> Reals:
-        """Of rows of turns: their departures, and any strain beyond what is `allowed`."""
+        """Of rows of turns: their departures and risks, and any strain beyond what is `allowed`."""
         excess = np.maximum(strains - allowed, 0) / self.tolerance(allowed)
         departures = (self.errors + turns @ self.slopes.T) / DEPARTURE
-        return np.asarray(np.sum(excess**2, axis=-1) + np.sum(departures**2, axis=-1))
+        risk = turns**2 @ self.risks / RISK**2
+        return np.asarray(np.sum(excess**2, axis=-1) + np.sum(departures**2, axis=-1) + risk)
 
     def tolerance(self, strain: float) -> float:
         """`EXCESS`, grown with the reflection that there is at this strain."""
@@ -119,15 +123,15 @@ class Problem:
         return [slice(start, stop) for start, stop in pairwise(ends)]
 
 
-def solve(problem: Problem) -> tuple[Problem, Reals]:
+def solve(problem: Problem, start: Reals | None = None) -> tuple[Problem, Reals]:
     """The best turns, unrounded, and the problem as far as it can be met.
 
     Masks that are out of reach are left out of it, so that they do not cost the return loss.
     """
-    turns = _least_strained(problem)
+    turns = _least_strained(problem, start)
     if problem.worst_strains(turns).max() <= 1 or len(problem.aims) == 2:
         return problem, turns
-    turns = _least_strained(matched := replace(problem, aims=problem.aims[:2]))
+    turns = _least_strained(matched := replace(problem, aims=problem.aims[:2]), turns)
     strains = problem.worst_strains(turns)
     if strains[0] > 1:
         return matched, turns
@@ -135,15 +139,18 @@ def solve(problem: Problem) -> tuple[Problem, Reals]:
     return solve(replace(problem, aims=[aim for aim in problem.aims if aim is not worst]))
 
 
-def _least_strained(problem: Problem) -> Reals:
-    """The unknowns are each move's change of its own part, then the worst strain, in like costs."""
+def _least_strained(problem: Problem, start: Reals | None) -> Reals:
+    """The unknowns are the moves and then the worst strain, each scaled to a like cost."""
     free, judged = problem.low < problem.high, problem.is_judged
-    start = np.zeros(len(free))
-    start[free] = -np.linalg.lstsq(problem.slopes[:, free], problem.errors)[0]
+    effects = problem.slopes[:, free] / DEPARTURE
+    curvature = effects.T @ effects + np.diag(problem.risks[free] / RISK**2)
+    if start is None:
+        start = np.zeros(len(free))
+        start[free] = -np.linalg.solve(curvature, effects.T @ problem.errors / DEPARTURE)
     start = np.clip(start, problem.low, problem.high)
     if not free.any():
         return start
-    units = DEPARTURE / np.abs(problem.slopes.diagonal()[free])
+    units = curvature.diagonal() ** -0.5
     to_turns = np.vstack([np.eye(len(free))[free] * units[:, None], 0 * start])
     nudges = _NUDGE * np.eye(len(to_turns) + 1, len(to_turns), -1)
 
@@ -177,10 +184,10 @@ def _least_strained(problem: Problem) -> Reals:
         constraints=NonlinearConstraint(
             lambda x: nudged(tuple(x))[1][0], 0, np.inf, lambda x: slopes(nudged(tuple(x))[1])
         ),
-        options={"ftol": 0.02, "maxiter": 60},
+        options={"ftol": 0.1, "maxiter": 40},
     )
     ends = (moved(np.nan_to_num(best.x)), start)
-    return min(ends, key=lambda turns: max(problem.worst_strains(turns).max(), 0))
+    return min(ends, key=lambda turns: max(problem.worst_strains(turns).max(), 0.8))
 
 
 def _grid(problem: Problem, exact: Reals, finest: float) -> tuple[Reals, Reals, Reals]:
@@ -196,14 +203,20 @@ def nearest_by_hand(problem: Problem, exact: Reals, finest: float) -> Reals:
 
 def by_hand(problem: Problem, exact: Reals, finest: float) -> Reals:
     """Turns that a hand can make, as good together as can be found, and as few."""
-    strains, allowed = problem.linearised(exact), max(problem.worst_strains(exact).max(), 0)
+    near, allowed = problem.linearised(exact), max(problem.worst_strains(exact).max(), 0)
+    strains = near(exact)
+    slopes = (near(exact + _NUDGE * np.eye(len(exact))) - strains) / _NUDGE
+    matters = strains > allowed - _SLACK * problem.tolerance(allowed)
+    strains, slopes = strains[matters], slopes[:, matters]
     free = np.flatnonzero(problem.low < problem.high)
     steps, low, high = _grid(problem, exact, finest)
     turns = nearest_by_hand(problem, exact, finest)
 
     def costs(trials: Reals) -> Reals:
         moves = MOVE_COST * np.sum(trials != 0, axis=-1)
-        return np.asarray(problem.costs(trials, strains(trials), allowed) + moves)
+        return np.asarray(
+            problem.costs(trials, strains + (trials - exact) @ slopes, allowed) + moves
+        )
 
     units = np.eye(len(exact))[free]
     for _ in range(30):

@@ -102,6 +102,11 @@ class Screws:
         rows = self.regressors(turns) * ~self.is_pull
         return np.asarray(np.sum(rows @ self.covariance * rows, axis=1))
 
+    def pull_doubt(self) -> Reals:
+        """For each screw, the variance of what one turn does to all parts but its own."""
+        screws, variances = [term.screw for term in self.terms], self.covariance.diagonal()
+        return np.asarray(np.bincount(screws, variances * self.is_pull, len(self.position)), float)
+
     def lesson(self, turned: Collection[int]) -> Lesson | None:
         terms = {
             _name(self.spec, term): [float(self.mean[i]), float(self.covariance[i, i])]
@@ -126,6 +131,7 @@ def nominal_slopes(spec: Spec, target: Reals) -> Reals:
 
 def first_belief(
     spec: Spec,
+    target: Reals,
     nominal: Reals,
     sizes: Reals,
     turned: Collection[int],
@@ -143,6 +149,9 @@ def first_belief(
         shown = np.array([taught[0].get(name, [0.0])[0] for name in slope_names])
         # A spec that was wrong about the direction of several screws is no guide to the others.
         nominal = nominal * (np.sum(shown * nominal < 0) < 2)
+    # A screw pulls its resonators no less because its own coupling is weak, or negative.
+    usual = np.median(np.abs(sizes[spec.order : 2 * spec.order + 1]))
+    bulks = np.maximum(np.abs(sizes), usual) * np.sign(sizes * [target[pair] for pair in parts])
     terms, families, spreads = [], [], []
     for screw, pair in enumerate(parts):
         listed = pair[0] == pair[1] or pair in spec.screws
@@ -150,8 +159,9 @@ def first_belief(
             for term, family, multiple in _expectations(parts, screw, bool(nominal[screw])):
                 terms.append(term)
                 families.append(family)
-                large = rough.get(term, 0.0) * (term.role is Role.PULL) / sizes[screw]
-                spreads.append(np.hypot(multiple, large) * sizes[screw])
+                size = bulks[screw] if family == "coupling on resonator" else sizes[screw]
+                large = rough.get(term, 0.0) * (term.role is Role.PULL) / size
+                spreads.append(np.hypot(multiple, large) * size)
     mean = np.array([nominal[t.screw] if t.role is Role.SLOPE else 0.0 for t in terms])
     spread = np.array(spreads)
     for index, term in enumerate(terms):

@@ -1,0 +1,27 @@
+"""A stored step's sweep with its fit and its verdicts, from the store alone."""
+
+from dataclasses import replace
+
+from calib.errors import CalibError
+from calib.extract.matrix import Fault, MatrixExtraction, Refusal
+from calib.filters.spec import parse_spec
+from calib.tuning.filter.goal import goal_of
+from calib.tuning.filter.limits import Judgement
+from calib.workflows.records.sweeps import load_sweep
+from calib.workflows.tuning.filter import state
+from db import tuning
+from db.store import Store
+from db.tuning import Unit
+
+
+def review(store: Store, unit: Unit) -> tuple[MatrixExtraction, Judgement]:
+    """Of the unit's last sweep, by the spec that it was taken with. Nothing is written."""
+    if not (steps := tuning.history(store, unit.design, unit.serial)):
+        raise CalibError(f"Unit {unit.serial} has no sweep yet. Begin with 'calib tune filter'.")
+    step, sweep = steps[-1], load_sweep(store, steps[-1].sweep_id)
+    goal = goal_of(parse_spec(step.spec, unit.design), state.known_target(step))
+    found = goal.extract(sweep, state.last_network([step], goal))
+    if step.finding and (fault := step.finding.document.get("refused")) and not found.refusal:
+        # The unit's history may have refused a sweep that fits.
+        found = replace(found, refusal=Refusal(Fault(fault), step.finding.document["warnings"][0]))
+    return found, goal.judge(sweep, found)

@@ -1,4 +1,4 @@
-"""Filters as people build them, with masks, and units of them whose truth shares no code with calib.
+"""Filters as people build them, with masks. Their units' responses share no code with calib.
 
 Each mask is set from the perfect filter's true response, a little short of what that gives.
 """

@@ -96,7 +96,7 @@ class MatrixExtraction:
         """In Hz, above its target, with its uncertainty."""
         entries = [-self.trusted.network.matrix[resonator], -self.target[resonator]]
         found, wanted = frequency_of(entries, self.spec.f0, self.spec.bandwidth)
-        vagueness = 3 * self._dispersion * (found - wanted)
+        vagueness = 3 * self.dispersion * (found - wanted)
         u = np.hypot(self.trusted.u_matrix[resonator], 2 * self._rotation)
         return float(found - wanted), float(np.hypot(u * self.spec.bandwidth / 2, vagueness))
 
@@ -105,7 +105,7 @@ class MatrixExtraction:
         fit = self.trusted
         value = float(fit.network.matrix[pair])
         traded = self._rotation * np.ptp(fit.network.matrix.diagonal()[list(pair)])
-        return value, math.hypot(fit.u_matrix[pair], value * self._dispersion, traded)
+        return value, math.hypot(fit.u_matrix[pair], value * self.dispersion, traded)
 
     @property
     def _rotation(self) -> float:
@@ -113,7 +113,7 @@ class MatrixExtraction:
         return STRAY_SPREAD * (self.trusted.detail is Detail.STRAYS)
 
     @property
-    def _dispersion(self) -> float:
+    def dispersion(self) -> float:
         """Where the plain model does not fit, its entries mean something only to about this."""
         return self.spec.fractional_bandwidth * (self.trusted.detail > Detail.PLAIN)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 
@@ -110,6 +110,7 @@ def _starts(
         yield _peeled(traces, target, other, its_loss)
     for guess in guesses:
         yield connected(traces, guess, loss, rational.delays)
+    yield from _one_far_off(traces, target, fits[0].network)
     random = np.random.default_rng(0)
     while True:
         best = fits[0].network
@@ -123,6 +124,21 @@ def _delays_beside(target: Reals, traces: Traces, rough: Reals) -> Reals:
     ratio = band.s[1] / modes(target, 0.03).response(band.omega).s21
     turn = np.angle(ratio[1:] * ratio[:-1].conj()).sum()
     return np.asarray(rough - rough[1] - turn / np.ptp(linear(band.omega, band.fbw)))
+
+
+def _one_far_off(traces: Traces, target: Reals, best: Network) -> Iterator[Network]:
+    """A resonator far out of the band cuts the filter in two, which passes for a weak coupling."""
+    line, order = np.abs(best.matrix.diagonal(1) / target.diagonal(1)), len(target) - 2
+    if line.min() > 0.6:
+        return
+    cuts = np.flatnonzero(line < 0.6)[[0, -1]]
+    for node, offset in product(np.unique(np.r_[cuts, cuts + 1].clip(1, order)), (6, -6)):
+        matrix = target.copy()
+        matrix[node, node] += offset
+        start = connected(traces, matrix, float(best.loss.mean()), best.cables[:, 2])
+        yield refine(
+            traces.thinned(100), target, start, SEARCH_NOISE, stiffness=15, steps=15
+        ).network
 
 
 def _shaken(traces: Traces, target: Reals, best: Network, random: np.random.Generator) -> Network:

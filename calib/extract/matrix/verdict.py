@@ -135,9 +135,10 @@ def _is_usable(fit: Fit, target: Reals) -> bool:
     unsure, offsets = unsure_entries(fit, target), np.abs(fit.network.matrix - target).diagonal()
     is_plain = offsets > np.maximum(PLAINLY_OFF, 3 * fit.u_matrix.diagonal())
     bends = np.abs(fit.network.matrix.diagonal(1) / target.diagonal(1) - 1)[~unsure.diagonal(1)]
+    is_certain = fit.is_exact and fit.detail < Detail.STRAYS and not unsure.any()
     return bool(
         fit.smooth_misfit < WORST_MISFIT
-        and (np.all(bends < WORST_COUPLING) or (fit.is_exact and fit.detail < Detail.STRAYS))
+        and (np.all(bends < WORST_COUPLING) or is_certain)
         and (not unsure.any() or (is_plain.any() and np.triu(unsure).sum() <= MOST_UNSURE))
         and fit.network.loss.mean() > -0.003
     )

@@ -19,14 +19,15 @@ from calib.tuning.filter.aims import Aim
 from calib.tuning.hand import hand_step
 from instruments.sweep import Complexes, Reals, decibels
 
-# These cost the same: an entry this far from its target; one that a move may pull this far; this
-# much strain where it is worst; this much more than that at one frequency; and one more screw to turn.
-DEPARTURE = 0.012
-RISK = 0.005
-WORST_STRAIN = 0.05
-EXCESS = 0.25
+# Each of these costs as much as the others, and as one more screw to turn.
+DEPARTURE = 0.012  # of an entry from its target
+RISK = 0.005  # of an entry that a move may pull
+WORST_STRAIN = 0.05  # the strain where it is worst
+EXCESS = 0.25  # more strain than that, at one frequency
 MOVE_COST = 1.0
+
 EVIDENT = 2.0  # standard uncertainties, from which a departure is worth correcting
+SHARE_OF_COUPLING = 0.02
 _NUDGE = 1e-6
 _SLACK = 24  # tolerances: a point with more room than this is not affected by rounding
 
@@ -50,10 +51,14 @@ class Problem:
     @cached_property
     def errors(self) -> Reals:
         """The departures from the target, less any blend of them that the sweep leaves in doubt."""
-        errors = (self.found.trusted.network.matrix - self.found.target)[self.places]
-        variances, blends = np.linalg.eigh(self.found.covariance)
-        sizes = errors @ blends
-        return np.asarray(blends @ (sizes * (sizes**2 > EVIDENT**2 * variances)))
+        found, first_cross = self.found, 2 * self.found.spec.order + 1
+        variances, blends = np.linalg.eigh(found.covariance)
+        sizes = (found.trusted.network.matrix - found.target)[self.places] @ blends
+        errors = blends @ (sizes * (sizes**2 > EVIDENT**2 * variances))
+        # The passband does not check a cross coupling, so what the model lacks counts there too.
+        vagueness = found.dispersion * np.abs(found.trusted.network.matrix[self.places])
+        errors[first_cross:] *= (np.abs(errors) > EVIDENT * vagueness)[first_cross:]
+        return np.asarray(errors)
 
     def return_loss_db(self, changes: Reals) -> Reals:
         """At the input, after a change of the parts or after each of several."""
@@ -85,9 +90,23 @@ class Problem:
     def costs(self, turns: Reals, strains: Reals, allowed: float) -> Reals:
         """Of rows of turns: their departures and risks, and any strain beyond what is `allowed`."""
         excess = np.maximum(strains - allowed, 0) / self.tolerance(allowed)
-        departures = (self.errors + turns @ self.slopes.T) / DEPARTURE
-        risk = turns**2 @ self.risks / RISK**2
+        departures = (self.errors + turns @ self.slopes.T) / self.leeway
+        risk = turns**2 @ self.wariness
         return np.asarray(np.sum(excess**2, axis=-1) + np.sum(departures**2, axis=-1) + risk)
+
+    @cached_property
+    def leeway(self) -> Reals:
+        """`DEPARTURE`, and less for a weak coupling, whose zeros it moves further."""
+        rows, columns = self.places
+        shares = np.clip(
+            SHARE_OF_COUPLING * np.abs(self.found.target[rows, columns]), 0.002, DEPARTURE
+        )
+        return np.where(np.equal(rows, columns), DEPARTURE, shares)
+
+    @cached_property
+    def wariness(self) -> Reals:
+        """The cost of each screw's risk. It counts once little else is left to put right."""
+        return np.asarray(self.risks / max(RISK, self._distance) ** 2)
 
     def tolerance(self, strain: float) -> float:
         """`EXCESS`, grown with the reflection that there is at this strain."""
@@ -99,6 +118,11 @@ class Problem:
         """For each point of the strains."""
         sizes = [aim.strain(aim.unexplained + 1).size for aim in self.aims]
         return np.repeat([aim.is_judged for aim in self.aims], sizes)
+
+    @cached_property
+    def _distance(self) -> float:
+        """How far the resonators are from their targets."""
+        return float(np.linalg.norm(self.errors[: self.found.spec.order]))
 
     def _modes(self, changes: Reals) -> Modes:
         (rows, columns), network = self.places, self.found.trusted.network
@@ -142,11 +166,11 @@ def solve(problem: Problem, start: Reals | None = None) -> tuple[Problem, Reals]
 def _least_strained(problem: Problem, start: Reals | None) -> Reals:
     """The unknowns are the moves and then the worst strain, each scaled to a like cost."""
     free, judged = problem.low < problem.high, problem.is_judged
-    effects = problem.slopes[:, free] / DEPARTURE
-    curvature = effects.T @ effects + np.diag(problem.risks[free] / RISK**2)
+    effects = problem.slopes[:, free] / problem.leeway[:, None]
+    curvature = effects.T @ effects + np.diag(problem.wariness[free])
     if start is None:
         start = np.zeros(len(free))
-        start[free] = -np.linalg.solve(curvature, effects.T @ problem.errors / DEPARTURE)
+        start[free] = -np.linalg.solve(curvature, effects.T @ (problem.errors / problem.leeway))
     start = np.clip(start, problem.low, problem.high)
     if not free.any():
         return start

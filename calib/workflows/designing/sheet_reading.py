@@ -55,6 +55,8 @@ def _records(sheets: list[Sheet]) -> list[Record]:
             if {"part", "length"} <= columns.keys():
                 records = [Record(below, columns) for below in sheet.rows[place + 1 :]]
                 records = [r for r in records if _PART.fullmatch(plain(r.text("part")))]
+                if not records:
+                    raise CalibError("No row under its header names a part, like R1 or iris 1-2.")
                 if sheet.is_text:
                     _check_not_shifted(records, row)
                 numbers = [record.cell(field).text for record in records for field in _LENGTHS]

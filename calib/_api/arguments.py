@@ -1,6 +1,6 @@
 """Arguments as a script gives them: text with a unit, or a number in mm, Hz, °C, % or hPa."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import TypeVar, overload
 
@@ -12,9 +12,6 @@ from calib.iris.shape import Shape, aperture_of
 from calib.units import (
     parse_frequency,
     parse_length,
-    parse_percent,
-    parse_pressure,
-    parse_temperature,
 )
 from instruments.files.hints import FileHints, parse_ports
 
@@ -24,22 +21,11 @@ Choice = TypeVar("Choice", bound=StrEnum)
 
 
 def length(given: Quantity | None) -> float | None:
-    return _parsed(parse_length, given)
+    return None if given is None else parse_length(str(given))
 
 
 def frequency(given: Quantity) -> float:
     return parse_frequency(given) if isinstance(given, str) else float(given)
-
-
-def air(
-    temperature: Quantity | None, humidity: Quantity | None, pressure: Quantity | None
-) -> tuple[float | None, float | None, float | None]:
-    """In °C, as a fraction, and in hPa."""
-    return (
-        _parsed(parse_temperature, temperature),
-        _parsed(parse_percent, humidity),
-        _parsed(parse_pressure, pressure),
-    )
 
 
 @overload
@@ -89,7 +75,3 @@ def geometry(
 ) -> Geometry:
     wall = choice(Kind, kind), parse_guide(guide), frequency(f0), parse_length(str(thickness))
     return Geometry(*wall, mode_index, shape, length(corner_radius) or 0.0)
-
-
-def _parsed(parse: Callable[[str], float], given: Quantity | None) -> float | None:
-    return None if given is None else parse(str(given))

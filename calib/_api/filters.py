@@ -10,6 +10,7 @@ from calib._api.arguments import Ports, Quantity
 from calib.errors import CalibError
 from calib.home import Place, open_store
 from calib.iris.conditions import Medium
+from calib.units import parse_air
 from instruments.files.sources import Source
 
 
@@ -96,7 +97,7 @@ def recut(
     from calib.filters.spec import load_spec
     from calib.workflows.designing.recut import recut_filter
 
-    celsius, fraction, hpa = given.air(temperature, humidity, pressure)
+    celsius, fraction, hpa = parse_air(temperature, humidity, pressure)
     found = recut_filter(
         load_spec(Path(spec)),
         Path(sheet),

@@ -12,6 +12,7 @@ from calib.iris.conditions import Medium
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
+from calib.units import parse_air
 from calib.workflows.models import choosing, irises
 
 
@@ -39,7 +40,7 @@ def predict(
     """The k or Qe of a hole or a window."""
     aperture, size = given.aperture(shape, diameter, width)
     ideal = given.geometry(kind, guide, f0, thickness, mode_index, aperture, corner_radius)
-    air = given.choice(Medium, medium), *given.air(temperature, humidity, pressure)
+    air = given.choice(Medium, medium), *parse_air(temperature, humidity, pressure)
     geometry = irises.in_conditions(ideal, *air, material=material, qu=qu)
     iris = irises.predict_iris(choosing.choose_model(model, db, geometry), geometry, size)
     return answer(iris.noting(choosing.choice_warnings(model, db)).as_json())
@@ -70,7 +71,7 @@ def solve(
     """The diameter, or the window's width, that gives a k or Qe."""
     aperture = given.choice(Shape, shape)
     ideal = given.geometry(kind, guide, f0, thickness, mode_index, aperture, corner_radius)
-    air = given.choice(Medium, medium), *given.air(temperature, humidity, pressure)
+    air = given.choice(Medium, medium), *parse_air(temperature, humidity, pressure)
     geometry = irises.in_conditions(ideal, *air, material=material, qu=qu)
     target = irises.target_of(geometry.kind, k, qe)
     chosen = choosing.choose_model(model, db, geometry)

@@ -10,6 +10,7 @@ from calib._api.answers import Answer, answer, one_error, refuse
 from calib._api.arguments import Ports, Quantity
 from calib.home import Place, open_existing, open_store
 from calib.iris.kind import Kind
+from calib.units import parse_air
 from calib.workflows.records.fixtures import new_fixture
 from calib.workflows.records.results import result_json
 from db.records import Selection
@@ -95,7 +96,7 @@ def measure(
     from calib.workflows.measuring.plan import Plan
     from calib.workflows.measuring.sources import measure_fixture
 
-    celsius, fraction, hpa = given.air(temperature, humidity, pressure)
+    celsius, fraction, hpa = parse_air(temperature, humidity, pressure)
     plan = Plan(given.port(port), celsius=celsius, humidity=fraction, pressure_hpa=hpa)
     files, hints = [] if file is None else [file], given.hints(ports, start, stop)
     with open_existing(db, refuse) as store:

@@ -10,7 +10,6 @@ from calib.designer.irises import geometries_of
 from calib.filters.spec import parse_spec
 from calib.fit.document import Calibration, etag_of
 from calib.fit.summary import brief_json
-from calib.units import parse_length
 from calib.web import queries
 from calib.web.guard import MAX_BODY_BYTES
 from calib.web.service import Served
@@ -100,15 +99,16 @@ def get_sweep(sweep_id: int, service: Served) -> Response:
 
 @router.get("/predict")
 def predict(query: Annotated[queries.PredictQuery, Query()], service: Served) -> Document:
-    """The k or Qe of a hole."""
-    geometry, diameter = query.geometry(), parse_length(query.diameter)
+    """The k or Qe of a hole or a window."""
+    shape, size = query.aperture()
+    geometry = query.geometry(shape)
     with service.computing():
-        return predict_iris(service.choose(query.model, geometry), geometry, diameter).as_json()
+        return predict_iris(service.choose(query.model, geometry), geometry, size).as_json()
 
 
 @router.get("/solve")
 def solve(query: Annotated[queries.SolveQuery, Query()], service: Served) -> Document:
-    """The diameter that gives a k or Qe."""
+    """The diameter or width that gives a k or Qe."""
     geometry, target = query.geometry(), target_of(query.kind, query.k, query.qe)
     with service.computing():
         model = service.choose(query.model, geometry)
@@ -134,7 +134,7 @@ def design(
 ) -> Document:
     """A filter's dimensions. The body is its spec in TOML. Nothing is stored."""
     spec = parse_spec(decode(body))
-    with service.computing():
+    with service.designing():
         model = service.choose(query.model, *geometries_of(spec))
         return design_filter(spec, model, choices=Choices(trials=query.trials)).as_json()
 

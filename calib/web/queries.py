@@ -6,11 +6,14 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from calib.iris.conditions import Medium
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
-from calib.units import parse_frequency, parse_length
+from calib.iris.shape import Shape, aperture_of
+from calib.units import parse_air, parse_frequency, parse_length
 from calib.workflows.models.fitting import select
+from calib.workflows.models.irises import in_conditions
 from db.records import Selection
 
 MAX_PAGE_SIZE = 500
@@ -73,14 +76,36 @@ class _IrisQuery(_ModelQuery):
     f0: str = Field(description="With its unit, like 12GHz.")
     thickness: str = Field(description="Like 1.23mm. A bare number is mm.")
     mode_index: int = Field(1, description="s of the TE10s cavities.")
+    shape: Shape | None = Field(None, description="round or window. Default: round.")
+    corner_radius: str = Field("0", description="What the cutter leaves beside a window.")
+    medium: Medium | None = Field(None, description="air or vacuum. Default: air.")
+    temperature: str | None = Field(None, description="Like 23C. Default: 20C.")
+    humidity: str | None = Field(None, description="In per cent. Default: 50.")
+    pressure: str | None = Field(None, description="Like 990hPa. Default: 1013hPa.")
+    material: str | None = Field(None, description="The body's metal, like brass.")
+    qu: float | None = Field(None, description="The cavity's unloaded Q, if it is known.")
 
-    def geometry(self) -> Geometry:
-        guide, f0 = parse_guide(self.guide), parse_frequency(self.f0)
-        return Geometry(self.kind, guide, f0, parse_length(self.thickness), self.mode_index)
+    def geometry(self, shape: Shape | None = None) -> Geometry:
+        ideal = Geometry(
+            self.kind,
+            parse_guide(self.guide),
+            parse_frequency(self.f0),
+            parse_length(self.thickness),
+            self.mode_index,
+            shape or self.shape or Shape.ROUND,
+            parse_length(self.corner_radius),
+        )
+        air = parse_air(self.temperature, self.humidity, self.pressure)
+        return in_conditions(ideal, self.medium, *air, material=self.material, qu=self.qu)
 
 
 class PredictQuery(_IrisQuery):
-    diameter: str = Field(description="Like 4.42mm. A bare number is mm.")
+    diameter: str | None = Field(None, description="Of a round hole, like 4.42mm.")
+    width: str | None = Field(None, description="Of a window, like 8.5mm.")
+
+    def aperture(self) -> tuple[Shape, float]:
+        diameter, width = (parse_length(s) if s else None for s in (self.diameter, self.width))
+        return aperture_of(self.shape, diameter, width)
 
 
 class SolveQuery(_IrisQuery):

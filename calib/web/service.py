@@ -15,11 +15,11 @@ from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model
 from calib.workflows.models.choosing import first_covering, stored_model
+from db.changes import count_changes
 from db.errors import NotFoundError
 from db.models import count_promotions, model_versions, promoted_models
 from db.store import Store
 
-_MOST_WAITING = 16  # well below the server's 40 threads, so that cheap requests still get one
 _LONGEST_WAIT_S = 20
 
 
@@ -30,14 +30,37 @@ class ServedModel:
     etag: str
 
 
+class Lane:
+    """One computation at a time, with a short queue."""
+
+    def __init__(self, most_waiting: int) -> None:
+        self._waiting = threading.Semaphore(most_waiting)
+        self._working = threading.Lock()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        busy = HTTPException(429, "The service is busy. Try again.", {"Retry-After": "5"})
+        if not self._waiting.acquire(blocking=False):
+            raise busy
+        has_turn = self._working.acquire(timeout=_LONGEST_WAIT_S)
+        self._waiting.release()
+        if not has_turn:
+            raise busy
+        try:
+            yield
+        finally:
+            self._working.release()
+
+
 class Service:
     def __init__(self, store: Store) -> None:
         self.store = store
-        # A version never changes, so it is loaded once.
-        self._version = lru_cache(maxsize=256)(self._load)
+        # A version is loaded anew only after a fixture is mended, which may make it stale.
+        self._loaded = lru_cache(maxsize=256)(self._load)
         self._promoted: tuple[int, list[str]] = 0, []
-        self._waiting = threading.Semaphore(_MOST_WAITING)
-        self._working = threading.Lock()
+        # The queues stay well below the server's 40 threads, so that cheap requests still get one.
+        self.computing = Lane(most_waiting=16)  # also every plot: Matplotlib is not thread-safe
+        self.designing = Lane(most_waiting=4)  # apart, because a design can take many seconds
 
     def model(self, label: str) -> ServedModel:
         """`NAME@VERSION`, the latest version of `NAME`, or `promoted`."""
@@ -47,11 +70,12 @@ class Service:
             label = promoted[0]
         elif "@" not in label and (versions := model_versions(self.store).get(label)):
             label = f"{label}@{versions[-1]}"
-        return self._version(label)
+        return self._loaded(label, count_changes(self.store))
 
     def models(self, name: str | None = None) -> list[CalibratedModel]:
+        changes = count_changes(self.store)
         return [
-            self._version(f"{stored}@{version}").model
+            self._loaded(f"{stored}@{version}", changes).model
             for stored, versions in model_versions(self.store).items()
             for version in versions
             if name in (None, stored)
@@ -66,7 +90,7 @@ class Service:
 
     def covering(self, *geometries: Geometry) -> CalibratedModel | None:
         """The most recently promoted model that covers all these irises."""
-        return first_covering((self._version(label).model for label in self.promoted()), geometries)
+        return first_covering((self.model(label).model for label in self.promoted()), geometries)
 
     def choose(self, choice: str | None, *geometries: Geometry) -> Model:
         """As `--model`, except that a request can name no file and no URL."""
@@ -76,22 +100,7 @@ class Service:
             return Base(choice.lower()).model
         return self.model(choice).model
 
-    @contextmanager
-    def computing(self) -> Iterator[None]:
-        """One computation at a time, with a short queue. Matplotlib is not thread-safe either."""
-        busy = HTTPException(429, "The service is busy. Try again.", {"Retry-After": "5"})
-        if not self._waiting.acquire(blocking=False):
-            raise busy
-        has_turn = self._working.acquire(timeout=_LONGEST_WAIT_S)
-        self._waiting.release()
-        if not has_turn:
-            raise busy
-        try:
-            yield
-        finally:
-            self._working.release()
-
-    def _load(self, label: str) -> ServedModel:
+    def _load(self, label: str, _changes: int) -> ServedModel:
         model = stored_model(self.store, label)
         file = model.calibration.as_text().encode()
         return ServedModel(model, file, etag_of(file))

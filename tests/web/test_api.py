@@ -1,7 +1,13 @@
+import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import httpx
 import pytest
 
+import calib
 from calib.web.app import create_app
+from calib.workflows.designing.design import design_filter
 from tests import EXAMPLES
 from tests.web.serving import serving
 
@@ -152,3 +158,50 @@ def test_a_busy_service_refuses_computation_and_still_serves_models(demo_store, 
             assert client.get("/api/solve", params=IRIS | {"qe": 229}).status_code == 429
             assert client.get("/api/models/paper").status_code == 200
         assert client.get("/api/solve", params=IRIS | {"qe": 229}).status_code == 200
+
+
+def test_a_design_does_not_hold_up_the_calculator(demo_store, monkeypatch):
+    begun, may_end = threading.Event(), threading.Event()
+
+    def long_design(*arguments, **options):
+        begun.set()
+        assert may_end.wait(60)
+        return design_filter(*arguments, **options)
+
+    monkeypatch.setattr("calib.web.api.design_filter", long_design)
+    monkeypatch.setattr("calib.web.service._LONGEST_WAIT_S", 0.05)
+    with (
+        serving(demo_store) as url,
+        httpx.Client(base_url=url, trust_env=False, timeout=60) as client,
+        ThreadPoolExecutor() as pool,
+    ):
+        design = pool.submit(client.post, "/api/design?trials=0", content=SPEC.read_bytes())
+        assert begun.wait(60)
+        calculator = client.get("/calculator")
+        may_end.set()
+        assert (calculator.status_code, design.result().status_code) == (200, 200)
+
+
+def test_a_spec_of_one_deep_key_is_refused(client):
+    refused = client.post("/api/design", content="a." * 30_000 + "a = 1")
+    assert (refused.status_code, "8 deep" in refused.json()["error"]) == (422, True)
+
+
+def test_a_window_in_vacuum_is_served_as_it_is_solved(client):
+    window = {"kind": "end", "guide": "WR-90", "f0": "10GHz", "thickness": "1.5"}
+    window |= {"shape": "window", "corner_radius": "2mm", "medium": "vacuum"}
+    solved = client.get("/api/solve", params=window | {"k": 0.02}).json()
+    assert solved == calib.solve(**window, k=0.02)
+    again = client.get("/api/predict", params=window | {"width": solved["width_mm"]}).json()
+    assert again["k"] == pytest.approx(0.02)
+    page = client.get("/calculator", params=window | {"target": 0.02}).text
+    assert f"{solved['width_mm']:.3f} mm" in page
+
+
+def test_a_served_model_says_when_it_has_gone_stale(demo_store, tmp_path, run):
+    store = shutil.copy(demo_store, tmp_path / "copy.sqlite")
+    with serving(store) as url, httpx.Client(base_url=url, trust_env=False) as client:
+        before = client.get("/api/models/paper")
+        run("fixture", "edit", "12", "--diameter", 4.4, "--reason", "gauged", "--db", store)
+        assert client.get("/api/models/paper").headers["etag"] != before.headers["etag"]
+        assert "stale" in " ".join(client.get("/api/models").json()[0]["warnings"])

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from calib.cli import options, output
-from calib.home import open_store
+from calib.home import mistyped_store, open_existing, open_store
 
 _SHORT_TOKEN = 16
 
@@ -29,7 +29,8 @@ def serve(
             [f"CALIB_TOKEN is short enough to guess. Use {_SHORT_TOKEN} characters or more."]
         )
 
-    with open_store(db) as store:
+    # The usual store is made if need be, so that the pages show what is measured later.
+    with open_existing(db, output.warn) if mistyped_store(db) else open_store(db) as store:
 
         def announce(url: str) -> None:
             access = ", with the token as the password" if token else ""

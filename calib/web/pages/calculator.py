@@ -1,4 +1,4 @@
-"""One diameter by the formula, the field solution and a calibration, side by side."""
+"""One iris's size by the formula, the field solution and a calibration, side by side."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -29,6 +29,9 @@ _EXAMPLE = {
     "f0": "12 GHz",
     "thickness": "1.23 mm",
     "mode_index": "1",
+    "shape": "round",
+    "corner_radius": "",
+    "medium": "air",
     "target": "0.004",
     "model": "",
 }
@@ -65,7 +68,7 @@ def calculator(request: Request, service: Served) -> Response:
 
 
 def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | str]:
-    """By title: the hole, or why that model gives none."""
+    """By title: the iris, or why that model gives none."""
     fields = dict(form)
     fields["qe" if form["kind"] == Kind.IO else "k"] = fields.pop("target")
     query = SolveQuery.model_validate(fields)

@@ -10,8 +10,9 @@ from fastapi.responses import HTMLResponse
 from matplotlib.figure import Figure
 
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.report.page import environment, figure_svg
-from calib.tuning.hand import describe_turns
+from calib.tuning.hand import describe_move
 from calib.units import MM, format_time
 from calib.web.queries import Page
 from calib.workflows.records.results import method_of
@@ -56,7 +57,8 @@ def _templates() -> jinja2.Environment:
         value=_value,
         time=format_time,
         method=method_of,
-        turns=describe_turns,
+        move=describe_move,
+        symbol=lambda shape: Shape(shape).symbol,
         mm=lambda length: f"{length / MM:.6g}",
         quoted=lambda text: quote(text, safe="@"),
     )

@@ -2,11 +2,12 @@
 
 from fastapi import APIRouter, Response
 
-from calib.report.calibration import agreement_figure, page_context
+from calib.report.calibration import agreement_figure, length_figure, page_context
 from calib.report.drift import drift_figure
 from calib.web.pages.frame import page, picture
 from calib.web.service import Served
 from calib.workflows.models import drift
+from db.errors import NotFoundError
 
 router = APIRouter()
 
@@ -22,11 +23,14 @@ def model_list(service: Served) -> Response:
 def one_model(label: str, service: Served) -> Response:
     calibration = service.model(label).model.calibration
     parts = sorted(calibration.validation.parts, key=lambda part: -abs(part.error_left_out))
+    gauged = calibration.lengths.parts if calibration.lengths else ()
+    cavities = sorted(gauged, key=lambda cavity: -abs(cavity.error_left_out))
     return page(
         "model.html",
         versions=service.models(calibration.name),
         promoted=service.promoted(),
         worst_parts=parts[:_MOST_PARTS],
+        worst_cavities=cavities[:_MOST_PARTS],
         drift=drift,
         **page_context(calibration),
     )
@@ -36,6 +40,15 @@ def one_model(label: str, service: Served) -> Response:
 def agreement(label: str, service: Served) -> Response:
     with service.computing():
         return picture(agreement_figure(service.model(label).model.calibration))
+
+
+@router.get("/models/{label}/lengths.svg")
+def lengths(label: str, service: Served) -> Response:
+    calibration = service.model(label).model.calibration
+    if calibration.lengths is None:
+        raise NotFoundError(f"{label} was fitted to no gauged cavity.")
+    with service.computing():
+        return picture(length_figure(calibration, calibration.lengths))
 
 
 @router.get("/models/{label}/drift.svg")

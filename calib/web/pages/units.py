@@ -4,9 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from calib.web.pages.frame import Pager, page
+from calib.report.tuning_plot import response_figure
+from calib.tuning.filter.document import limit_rows
+from calib.web.pages.frame import Pager, page, picture
 from calib.web.queries import Page
 from calib.web.service import Served
+from calib.workflows.tuning.filter.review import review
 from db import tuning
 
 router = APIRouter()
@@ -27,4 +30,13 @@ def unit_list(paging: Annotated[Page, Query()], service: Served) -> Response:
 def one_unit(unit_id: int, service: Served) -> Response:
     unit = tuning.get_unit(service.store, unit_id)
     steps = list(enumerate(tuning.history(service.store, unit.design, unit.serial), start=1))
-    return page("unit.html", unit=unit, steps=steps[-_MOST_STEPS:])
+    finding = steps[-1][1].finding
+    limits = limit_rows(finding.document.get("limits", [])) if finding else []
+    return page("unit.html", unit=unit, steps=steps[-_MOST_STEPS:], limits=limits)
+
+
+@router.get("/units/{unit_id}/response.svg")
+def response(unit_id: int, service: Served) -> Response:
+    unit = tuning.get_unit(service.store, unit_id)
+    with service.computing():
+        return picture(response_figure(*review(service.store, unit)))

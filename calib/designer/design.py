@@ -29,7 +29,7 @@ from calib.filters.spec import Spec
 from calib.iris.cavity import unloaded_q
 from calib.iris.conditions import Conditions
 from calib.iris.formula import Formula
-from calib.iris.model import Model
+from calib.iris.model import KnowsItsError, Model
 from calib.units import MICRON, MM
 from instruments.sweep import Reals, decibels
 
@@ -149,13 +149,14 @@ class Design:
 def make_design(
     spec: Spec, model: Model, choices: Choices, experience: Experience | None = None
 ) -> Design:
-    conditions = conditions_of(spec, experience.qu if experience else None)
+    qu, qu_source = _walls(spec, model, experience)
+    conditions = middle_of(spec, qu)
     widened, matrix = as_seen_in(spec, conditions), buildable_matrix(spec)
     irises, cells = irises_of(widened, matrix, conditions), arrange(spec)
     choices.check(spec, irises[0].geometry.guide.b)
     polished = not isinstance(model, Formula)
     if polished:
-        widened = widened_for_loss(widened, matrix, conditions.qu)
+        widened = widened_for_loss(widened, matrix, qu)
     ideal = (sizing.polished if polished else sizing.from_matrix)(widened, model, irises, matrix)
 
     covariance = experience.covariance if experience else None
@@ -169,14 +170,11 @@ def make_design(
     if experience:
         cut, u_lengths = _allowing_for(experience, cut)
 
-    def worst_db(
-        dimensions: Dimensions, band: tuple[float, float], qu: float | None = None
-    ) -> float:
-        return return_loss_db(at_ends(dimensions.network(qu), spec, conditions.qu), *band)
+    def worst_db(body: Body, band: tuple[float, float]) -> float:
+        return return_loss_db(at_ends(body, spec, qu), *band)
 
-    ends = tuple(
-        _end(body, spec, conditions) for body in at_ends(finished.network(), spec, conditions.qu)
-    )
+    body, lossy = finished.network(), finished.network(qu)
+    ends = tuple(_end(part, spec, conditions) for part in at_ends(body, spec, qu))
     accepted = spec.acceptance.start, spec.acceptance.stop
     study = None
     if choices.trials:
@@ -190,7 +188,6 @@ def make_design(
             trials=choices.trials,
             seed=choices.seed,
         )
-    at_f0 = finished.network(conditions.qu).response(np.array([spec.f0]))
     design = Design(
         spec=spec,
         model=f"{model.name}, {experience.source}" if experience else model.name,
@@ -201,24 +198,26 @@ def make_design(
         layout=place(cut, cells),
         polished=polished,
         room=room,
-        qu_source=_qu_source(spec, experience),
+        qu_source=qu_source,
         ends=ends,
-        return_loss_db=worst_db(cut, spec.band_edges),
-        unrounded_return_loss_db=worst_db(exact, spec.band_edges) if choices.step else None,
-        acceptance_return_loss_db=worst_db(finished, accepted),
-        lossy_return_loss_db=worst_db(finished, accepted, conditions.qu),
-        insertion_loss_db=-float(decibels(at_f0.s21)[0]),
+        return_loss_db=worst_db(cut.network(), spec.band_edges),
+        unrounded_return_loss_db=worst_db(exact.network(), spec.band_edges)
+        if choices.step
+        else None,
+        acceptance_return_loss_db=worst_db(body, accepted),
+        lossy_return_loss_db=worst_db(lossy, accepted),
+        insertion_loss_db=-float(decibels(lossy.response(np.array([spec.f0])).s21)[0]),
         study=study,
     )
     return replace(design, warnings=tuple(cautions.warnings_about(design, model, matrix)))
 
 
-def conditions_of(spec: Spec, measured_qu: float | None = None) -> Conditions:
-    """Those in which a design is worked out: the middle of its range, with the walls' Qu."""
-    qu = measured_qu or spec.qu
-    if not qu and spec.conductivity:
-        qu = unloaded_q(geometries_of(spec)[0], spec.conductivity)
-    return middle_of(spec, qu)
+def conditions_of(spec: Spec) -> Conditions:
+    """The middle of the spec's range, with the Qu that it states or that its metal gives."""
+    conductivity = spec.conductivity
+    return middle_of(
+        spec, unloaded_q(geometries_of(spec)[0], conductivity) if conductivity else spec.qu
+    )
 
 
 def at_ends(body: Body, spec: Spec, qu: float | None) -> list[Body]:
@@ -226,10 +225,19 @@ def at_ends(body: Body, spec: Spec, qu: float | None) -> list[Body]:
     return [body.under(conditions) for conditions in ends_of(spec, qu)]
 
 
-def _qu_source(spec: Spec, experience: Experience | None) -> str | None:
+def _walls(
+    spec: Spec, model: Model, experience: Experience | None
+) -> tuple[float | None, str | None]:
+    """The best that is known of the cavities' Qu, and where that comes from."""
     if experience and experience.qu:
-        return "as measured"
-    return f"smooth {spec.plating or spec.material}" if spec.conductivity else None
+        return experience.qu, "as measured"
+    if (stated := conditions_of(spec)).qu:
+        return stated.qu, f"smooth {spec.plating or spec.material}" if spec.conductivity else None
+    if isinstance(model, KnowsItsError):  # It may have learnt the walls from gauged fixtures.
+        geometry = geometries_of(spec, stated)[0]
+        walls = model.predict(geometry, sum(model.size_limits(geometry)) / 2).geometry.conditions
+        return walls.qu, "like the model's fixtures"
+    return None, None
 
 
 def _end(body: Body, spec: Spec, middle: Conditions) -> End:

@@ -6,12 +6,16 @@ import pytest
 from calib.designer.body import Wall
 from calib.designer.cascade import Cascade
 from calib.designer.holes import FIELD
+from calib.designer.irises import geometries_of
 from calib.designer.tolerance import scatter_of
 from calib.filters import circuit
 from calib.filters.synthesis import target_matrix
+from calib.iris.cavity import length_per_frequency
 from calib.iris.conditions import LAB_AIR
 from tests.designer.specs import built, designed, reflection_db, sizes_in, spec_with
+from tests.fit.benches import GaugingShop
 from tests.fit.workshop import Workshop, fitted
+from tests.truth import plane
 
 
 def rejection(start, stop, least):
@@ -133,6 +137,36 @@ def test_the_models_uncertainty_enters_the_trials():
     for hole, span, share in zip(result.design.cut.holes, spans, (0.5, 1), strict=False):
         sigma = share * hole.stated.u_value / hole.stated.value
         assert span == pytest.approx([-2.58 * sigma, 2.58 * sigma], rel=0.1)
+
+
+def test_a_model_that_learnt_lengths_gives_them_with_the_uncertainty_that_the_trials_have():
+    shop, spec = GaugingShop.seeded(0), spec_with(order=3, bandwidth="40 MHz")
+    document = designed(spec, fitted(shop.measure(12)), trials=3000, tolerance=0).as_json()
+    assert document["qu"] == pytest.approx(shop.qu, rel=0.25)
+    # The middle cavity has like irises in both walls, where a fixture has one.
+    iris, cavity = document["irises"][1], document["cavities"][1]
+    geometry = replace(geometries_of(spec)[1], f0=cavity["f0_hz"])
+    _, one_iris = shop.truth(geometry, iris["diameter_mm"] / 1e3)
+    _, no_iris = shop.truth(geometry, 1e-3)
+    miss = cavity["length_mm"] - 1e3 * (2 * one_iris - no_iris)
+    assert abs(miss) < 2 * cavity["u_length_mm"] < abs(shop.longer) * 1e3
+    sigma = cavity["u_length_mm"] / 1e3 * 11e9 / abs(length_per_frequency(geometry))
+    span = document["monte_carlo"]["resonators"][1]["range_hz"]
+    assert span == pytest.approx([-2.58 * sigma, 2.58 * sigma], rel=0.12)
+
+
+def test_the_second_passband_begins_where_finite_elements_say():
+    spec = spec_with(iris="window", order=3, f0="9.5 GHz", bandwidth="300 MHz")
+    document = designed(spec).as_json()
+    frequency = np.linspace(10.5e9, 16e9, 1101)
+    sizes = (
+        [part[key] / 1e3 for part in document[parts]]
+        for parts, key in (("irises", "width_mm"), ("cavities", "length_mm"))
+    )
+    s21 = plane.response(spec.guide.a, *sizes, 0.8e-3, 0, 1.000319 * frequency, order=3)[1]
+    begins = frequency[np.argmax(abs(s21) > 0.1)]
+    assert begins > 13e9
+    assert document["second_passband_hz"] == pytest.approx(begins, abs=1e7)
 
 
 def test_with_room_every_screw_goes_inward():

@@ -10,10 +10,11 @@ import pytest
 from calib.filters.spec import load_spec
 from calib.report.design.summary import outlook
 from calib.workflows.designing.design import fixture_name
-from calib.workflows.designing.files import write_files
+from calib.workflows.designing.files import predicted_sweep, write_files
 from instruments.files.reading import read_sweep
+from instruments.files.writing import write_touchstone
 from instruments.sweep import decibels
-from tests.designer.specs import EXAMPLES, designed, matrix_table, spec_text, spec_with
+from tests.designer.specs import EXAMPLES, designed, matrix_table, sizes_in, spec_text, spec_with
 
 
 @pytest.fixture
@@ -150,6 +151,15 @@ def test_an_earlier_designs_solid_never_stays_beside_a_new_sheet(tmp_path):
 def test_shows_the_specs_own_warnings(run, spec):
     spec.write_bytes(spec_text(name="Gerät", order=2).encode("cp1252"))
     assert "read as 'Gerät'" in run("design", spec, "--trials", 0).err
+
+
+def test_a_golden_unit_is_cut_again(run, spec, tmp_path):
+    good = designed(spec_with(order=3, bandwidth="40 MHz", return_loss_db=26, qu=6000))
+    write_touchstone(predicted_sweep(good.design), tmp_path / "good.s2p")
+    text = spec_text(order=3, bandwidth="40 MHz", qu=6000, golden="good.s2p")
+    spec.write_text(text, encoding="utf-8")
+    copied = sizes_in(run("design", spec, "--trials", 0, "--json").json)
+    assert np.hstack(copied) == pytest.approx(np.hstack(sizes_in(good.as_json())), abs=3e-6)
 
 
 def test_a_low_yield_is_never_a_pass():

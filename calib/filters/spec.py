@@ -184,13 +184,19 @@ def load_spec(path: str | Path) -> Spec:
     path = Path(path)
     with path.open("rb") as file:
         content = file.read(toml_text.MAX_BYTES + 1)
+    return read_spec(content, path.name, path.parent)
+
+
+def read_spec(content: bytes, name: str, folder: Path | None = None) -> Spec:
+    """From the bytes of the file called `name`, however they were saved."""
+    stem = Path(name).stem
     try:
         toml_text.check_size(len(content))
-        spec = parse_spec(decode(content), default_name=path.stem, folder=path.parent)
+        spec = parse_spec(decode(content), stem, folder)
     except (CalibError, InstrumentError) as error:
         doubt = code_page_doubt(content) or ""
-        raise CalibError(f"{path.name}: {error} {doubt}".rstrip()) from error
-    if not spec.name.isascii() and spec.name != path.stem and (doubt := code_page_doubt(content)):
+        raise CalibError(f"{name}: {error} {doubt}".rstrip()) from error
+    if not spec.name.isascii() and spec.name != stem and (doubt := code_page_doubt(content)):
         guess = f"{doubt} Units are stored under the spec's name, which was read as '{spec.name}'."
         return replace(spec, warnings=(guess, *spec.warnings))
     return spec

@@ -1,5 +1,6 @@
 """What the pages share: their templates, links and pictures."""
 
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from urllib.parse import quote, urlencode
@@ -17,6 +18,9 @@ from calib.units import MM, format_time
 from calib.web.queries import Page
 from calib.workflows.records.results import method_of
 from db.records import Result
+
+# Links that go before the service's own, as (path, title). The bench sets its screens here.
+SCREENS: ContextVar[tuple[tuple[str, str], ...]] = ContextVar("screens", default=())
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Pager:
 
 
 def page(template: str, **context: object) -> HTMLResponse:
-    return HTMLResponse(_templates().get_template(template).render(context))
+    return HTMLResponse(_templates().get_template(template).render(context, screens=SCREENS.get()))
 
 
 def picture(figure: Figure) -> Response:

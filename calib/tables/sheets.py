@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 MAX_BYTES = 20_000_000  # of the file, and of the parts of a workbook that are read
 MAX_SHEETS = 100
 MAX_ROWS = 10_000  # under the header
-MAX_CELLS = 120_000  # that are filled
+MAX_CELLS = 100_000  # that are filled
 MAX_CHARACTERS = 5_000_000  # in the cells
 MAX_COLUMNS = 200  # Those further right are ignored.
 MAX_TITLE_ROWS = 50

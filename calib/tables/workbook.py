@@ -25,7 +25,7 @@ Value = str | float | datetime
 Entry = tuple[int, Value, str]  # the column from 0, the value, and its number format
 _Element = tuple[str, dict[str, str], str]  # its name, its attributes and its text
 
-MAX_ELEMENTS = 500_000  # A filled cell is two, and an empty one with a format is one.
+MAX_ELEMENTS = 400_000  # A filled cell is two, and an empty one with a format is one.
 _MAX_PARTS = 10_000
 _MAX_FORMATS = 1000  # Excel allows 250
 _CHUNK = 2**16

@@ -81,16 +81,16 @@ def _near_headings(count):
 
 ROWS = sheets.MAX_ROWS
 AT_THE_LIMITS = {
-    "10,000 parts in 11 columns, CSV": lambda: text(distinct_parts(ROWS, 11)),
-    "10,000 parts in 11 columns, xlsx": lambda: xlsx(xml_rows(distinct_parts(ROWS, 11))),
-    "the same, and 250,000 empty cells": lambda: xlsx(
-        xml_rows(distinct_parts(ROWS, 11)) + "<row>" + "<c/>" * 250_000 + "</row>"
+    "10,000 parts in 9 columns, CSV": lambda: text(distinct_parts(ROWS, 9)),
+    "10,000 parts in 9 columns, xlsx": lambda: xlsx(xml_rows(distinct_parts(ROWS, 9))),
+    "the same, and 200,000 empty cells": lambda: xlsx(
+        xml_rows(distinct_parts(ROWS, 9)) + "<row>" + "<c/>" * 200_000 + "</row>"
     ),
-    "5,900 parts in 20 columns, xlsx": lambda: xlsx(xml_rows(distinct_parts(5900, 20))),
+    "4,900 parts in 20 columns, xlsx": lambda: xlsx(xml_rows(distinct_parts(4900, 20))),
     "10,000 equal rows": lambda: text([HEADER, *[ROW] * ROWS]),
     "a table over a million empty rows": lambda: text([HEADER, ROW]) + b",,,,,,\n" * 10**6,
-    "200,000 empty cells in the last column": lambda: empty_last_column(200_000),
-    "490,000 styles": lambda: xlsx(xml_rows([HEADER, ROW]), styles="<xf/>" * 490_000),
+    "190,000 empty cells in the last column": lambda: empty_last_column(190_000),
+    "390,000 styles": lambda: xlsx(xml_rows([HEADER, ROW]), styles="<xf/>" * 390_000),
 }
 BEYOND_THE_LIMITS = {
     "200,000 rows": lambda: text([HEADER, *[ROW] * 200_000]),
@@ -98,7 +98,7 @@ BEYOND_THE_LIMITS = {
     "one line of 19 MB": lambda: "\U0001f4a1".encode() + b"," * 19_000_000,
     "19 MB of wide characters": lambda: ("\U0001f4a1" + ("x" * 999 + "\r\n") * 19_000).encode(),
     "10,000 faulty rows": lambda: text([[*HEADER, "date"], *[[*ROW, "1 Foo 2024"]] * ROWS]),
-    "100 sheets of headings": lambda: xlsx(*[xml_rows(_near_headings(6))] * 100),
+    "100 sheets of headings": lambda: xlsx(*[xml_rows(_near_headings(4))] * 100),
     "3 million empty cells": lambda: xlsx("<row>" + "<c/>" * 3_000_000 + "</row>"),
     "a long text in every cell": lambda: xlsx(
         '<row><c t="s"><v>0</v></c></row>' * 100_000, strings=f"<si><t>{'x ' * 400_000}</t></si>"

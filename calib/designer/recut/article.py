@@ -120,10 +120,19 @@ def _objections(article: Article, spec: Spec) -> Iterator[str]:
                 f"{errors[worst] / MM:+.2f} mm. That is another filter, not a workshop's error. "
                 "Check that the sweep and the sheet belong together."
             )
+    beyond = (abs(errors) - 2 * u) / np.minimum(5 * _worst_error(article.body), article.drawn / 6)
+    if beyond.max() > 1:
+        worst = beyond.argmax()
+        yield (
+            f"It fits only with {names[worst]} about {errors[worst] / MM:+.1f} mm off, which is "
+            "too far to correct. Check that this part is there and is as drawn, and that "
+            "the sweep and the sheet belong together."
+        )
     if u.max() > _worst_error(article.body) / 3:
         yield (
             f"It does not show {names[u.argmax()]}, which is uncertain by {u.max() / MM:.2g} mm. "
-            "Sweep a wider span, with a narrower IF bandwidth, on a calibrated analyzer."
+            "Check that it is a sweep of this filter. If it is, sweep a wider span with a narrower "
+            "IF bandwidth."
         )
 
 

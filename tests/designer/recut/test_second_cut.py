@@ -198,6 +198,12 @@ def test_refuses_a_sweep_that_is_not_of_this_filter(sweep, cause):
         findings(sweep())
 
 
+def test_a_slip_of_one_part_is_questioned_and_a_gross_one_refused():
+    assert "R2 (+0.200 mm)" in findings(unit(cavities_off([0, 2e-4, 0]), reach=8.0)).warnings[0]
+    with pytest.raises(CalibError, match=r"only with S-1 about \+0.9 mm"):
+        findings(unit(MICRONS + np.array([9e-4, 0, 0, 0, -2.5e-4, 0, 0]), reach=8.0))
+
+
 def test_refuses_a_lopsided_filter_that_was_connected_backward():
     matrix = matrix_table({"S-1": 1.2, "1-2": 1.15, "2-3": 1.05, "3-L": 1.08})
     spec = spec_with(matrix, **WINDOWS, bandwidth="60 MHz")

@@ -10,9 +10,13 @@ from benchmarks.timing import report, run_calib, seconds
 from calib.extract.matrix import extract_matrix
 from calib.filters.spec import load_spec, parse_spec
 from calib.filters.synthesis import target_matrix
+from calib.tuning.filter.goal import goal_of
+from calib.tuning.filter.limits import judge
+from calib.tuning.filter.tuner import tune
 from instruments.files.reading import read_sweep
 from instruments.files.writing import write_touchstone
-from tests.tuning.loop import careful, follow, forgetful, hurried, unit_of
+from tests.tuning import coax9, designs
+from tests.tuning.loop import careful, follow, forgetful, hurried, outcomes, unit_of
 from tests.tuning.truth import (
     axis,
     chebyshev,
@@ -24,7 +28,8 @@ from tests.tuning.truth import (
     waveguide,
 )
 
-KU10 = Path(__file__).parents[2] / "shared" / "data" / "public" / "filters" / "ku10"
+PUBLIC = Path(__file__).parents[2] / "shared" / "data" / "public" / "filters"
+KU10, COAX9 = PUBLIC / "ku10", PUBLIC / "coax9"
 UNITS = 100
 FEWER_UNITS = 25
 MOST_SWEEPS = 12
@@ -42,8 +47,12 @@ def speed() -> None:
             after = unit.sweep(points=1001)
             warm.append(seconds(partial(extract_matrix, after, unit.spec, previous), repeats=3))
         label = f"Order 10, 1001 points, {name}, slowest of 5"
-        report(f"{label}: cold", max(cold), "s", at_most=1)
-        report(f"{label}: warm", max(warm), "s", at_most=0.2)
+        report(f"{label}: cold", max(cold), "s", at_most=0.5)
+        report(f"{label}: warm", max(warm), "s", at_most=0.1)
+    masked = designs.cross_coupled_unit(designs.FOLDED[3], 0)
+    sweep = masked.sweep(points=801)
+    verdict = partial(judge, sweep, masked.spec, extract_matrix(sweep, masked.spec))
+    report("A verdict on 801 points, with four masks", seconds(verdict), "s")
     with tempfile.TemporaryDirectory() as folder:
         spec, file = Path(folder, "spec.toml"), Path(folder, "sweep.s2p")
         spec.write_text(unit.spec.text, encoding="utf-8")
@@ -62,9 +71,26 @@ def measured_filter() -> None:
         sweep = read_sweep(KU10 / f"{name}.s2p")
         found = extract_matrix(sweep, spec)
         report(f"Measured 10-pole filter, {name}: fit_rms", found.fit_rms, "", at_most=0.015)
-        report("  cold", seconds(partial(extract_matrix, sweep, spec), 3), "s", at_most=1)
-        report("  warm", seconds(partial(extract_matrix, sweep, spec, found), 3), "s", at_most=0.2)
+        report("  cold", seconds(partial(extract_matrix, sweep, spec), 3), "s", at_most=0.5)
+        report("  warm", seconds(partial(extract_matrix, sweep, spec, found), 3), "s", at_most=0.1)
     report("  R3 is low by", -found.offset((3, 3))[0] / 1e6, "MHz", at_least=26, at_most=30)
+
+
+def triplets() -> None:
+    if not COAX9.is_dir():
+        print("The 9-pole filter with triplets is not beside this checkout.")
+        return
+    spec, misses, agreements = coax9.spec_with_screws(COAX9), [], []
+    typed = target_matrix(load_spec(COAX9 / "coax9.toml"))
+    miss = np.abs(target_matrix(spec) - typed).max()
+    report("9-pole filter with triplets: targets from zeros, worst miss", miss, "", at_most=0.003)
+    for state, m79 in coax9.M79.items():
+        outcome = tune(extract_matrix(read_sweep(COAX9 / f"{state}.s2p"), spec), {})
+        misses.append(abs(outcome.found.coupling((7, 9))[0] - m79))
+        agreements += coax9.agreements(COAX9, state, outcome.advice.moves).values()
+    report("  m79, worst miss of four states", max(misses), "", at_most=0.015)
+    label = f"  couplings advised against their screws' depths, of {len(agreements)}"
+    report(label, agreements.count(False), "", at_most=0)
 
 
 def accuracy() -> None:
@@ -121,6 +147,31 @@ def closed_loop() -> None:
     show("Every sign wrong in the spec", population(FEWER_UNITS, size=-1))
 
 
+def with_masks(name, make, family) -> None:
+    """In spec means that the advice says so, and that the simulator's truth agrees."""
+    goals, needed, false_passes, alarms = {}, [], 0, 0
+    for seed in range(UNITS):
+        unit = make(family[design := seed % len(family)], seed)
+        goals[design] = goals.get(design) or goal_of(unit.spec)
+        *_, last = steps = list(outcomes(unit, goal=goals[design]))
+        is_good = designs.is_truly_in_spec(unit, last.judgement.required_db)
+        needed.append(len(steps) if last.advice.in_spec and is_good else np.inf)
+        false_passes += last.advice.in_spec and not is_good
+        alarms += any(step.found.refusal or step.surprises for step in steps)
+    done = np.array(needed)[np.isfinite(needed)]
+    label = f"{name} ({UNITS} units): in spec by sweep 6, masks included"
+    report(label, 100 * done.size / UNITS, "%", at_least=95)
+    report("  mean sweeps", done.mean(), "")
+    report("  passed, but not truly in spec", false_passes, "", at_most=0)
+    report("  units with a refusal or a warning about the reported turns", alarms, "")
+
+
+def real_filters() -> None:
+    with_masks("Triplets", designs.cross_coupled_unit, designs.TRIPLETS)
+    with_masks("Folded", designs.cross_coupled_unit, designs.FOLDED)
+    with_masks("Windows, 2 to 8 % wide", designs.WindowUnit, designs.WINDOWS)
+
+
 def second_units() -> None:
     for name, table in (("rough sensitivities", screw_table), ("no sensitivities", unrated)):
         first, second = [], []
@@ -137,8 +188,10 @@ def second_units() -> None:
 def main() -> None:
     speed()
     measured_filter()
+    triplets()
     accuracy()
     closed_loop()
+    real_filters()
     second_units()
 
 

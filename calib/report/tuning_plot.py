@@ -13,6 +13,7 @@ from calib.extract.matrix.network import Network
 from calib.extract.matrix.smoothing import LEAST_POINTS
 from calib.extract.matrix.traces import NAMES
 from calib.filters.circuit import frequency_of, normalised_frequency, normalised_loss
+from calib.filters.spec import Spec
 from calib.report.curves import mark_simulated
 from calib.report.limits import forbid
 from calib.tuning.filter.limits import Judgement, Limit, across
@@ -55,15 +56,27 @@ def response_figure(found: MatrixExtraction, judgement: Judgement, title: str = 
     return figure
 
 
+def target_trace(found: MatrixExtraction, name: str, frequency: Reals) -> Complexes:
+    """What a perfect unit would show, with this one's loss and dispersion where they are known."""
+    spec = found.spec
+    loss = normalised_loss(spec.qu, spec.f0, spec.bandwidth) if found.refusal else found.loss
+    network = Network(found.target, np.full(spec.order, loss), np.zeros((len(NAMES), 1)), 0.0)
+    if not found.refusal:
+        network = replace(network, warp=found.trusted.network.warp)
+    return _trace(network, spec, name, frequency)
+
+
+def _trace(network: Network, spec: Spec, name: str, frequency: Reals) -> Complexes:
+    omega = normalised_frequency(frequency, spec.f0, spec.bandwidth)
+    return np.asarray(network.bare(omega)[NAMES.index(name)])
+
+
 class _Plot:
     def __init__(self, found: MatrixExtraction) -> None:
-        self.spec = spec = found.spec
-        self.measured = Measured(found.sweep, spec, found)
+        self.spec = found.spec
+        self.measured = Measured(found.sweep, found.spec, found)
         self.fitted = found.fit.network if found.fit else None
-        loss = normalised_loss(spec.qu, spec.f0, spec.bandwidth) if found.refusal else found.loss
-        self.target = Network(found.target, np.full(spec.order, loss), np.zeros((2, 1)), 0.0)
-        if not found.refusal:
-            self.target = replace(self.target, warp=found.trusted.network.warp)
+        self.found = found
 
     def attenuation(
         self, axes: Axes, name: str, limits: Sequence[Limit], low: float, high: float
@@ -73,12 +86,12 @@ class _Plot:
         runs = np.array_split(np.arange(swept.size), min(swept.size, _MOST_DOTS) or 1)
         kept = [run[np.argmax(sizes[run])] for run in runs if run.size]
         near = frequency_of(np.linspace(-_REACH, _REACH, 901), self.spec.f0, self.spec.bandwidth)
-        wanted = decibels(self._trace(self.target, name, near))
+        wanted = decibels(target_trace(self.found, name, near))
         axes.plot(self._megahertz(near), wanted, "--", color="C2", lw=1.1, label="target")
         dots = decibels(sizes[kept])
         axes.plot(self._megahertz(swept[kept]), dots, ".", color="C0", ms=3.5, label="measured")
         if self.fitted:
-            fitted = decibels(self._trace(self.fitted, name, near))
+            fitted = decibels(_trace(self.fitted, self.spec, name, near))
             axes.plot(self._megahertz(near), fitted, color="C1", lw=1, label="fitted")
         deepest = max((limit.bound for limit in limits), default=0) + 18
         if name == "S21":
@@ -110,10 +123,6 @@ class _Plot:
         for (start, stop), middle, half in corridors:
             forbid(axes, start, stop, middle + half)
             forbid(axes, start, stop, middle - half, above=False)
-
-    def _trace(self, network: Network, name: str, frequency: Reals) -> Complexes:
-        omega = normalised_frequency(frequency, self.spec.f0, self.spec.bandwidth)
-        return np.asarray(network.bare(omega)[NAMES.index(name)])
 
     def _megahertz(self, frequency: Reals | list[float]) -> Reals:
         return np.asarray(np.subtract(frequency, self.spec.f0) / 1e6)

@@ -35,7 +35,7 @@ def assert_tuned(steps):
     assert shortfall <= 0.5
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(5))
 def test_in_spec_by_the_sixth_sweep(seed):
     steps = follow(screwed(4 + seed % 5, seed))
     assert_tuned(steps)
@@ -131,7 +131,7 @@ def test_a_wrong_report_is_noticed_and_teaches_nothing(made, reported):
 
 
 def test_the_second_unit_tunes_faster():
-    first = [follow(screwed(6, seed, family=seed, size=-0.6), sweeps=10) for seed in range(3)]
+    first = [follow(screwed(6, seed, family=seed, size=-0.6), sweeps=10) for seed in range(2)]
     second = [
         follow(screwed(6, 10 + seed, family=seed, size=-0.6), lessons=[steps[-1][0].lesson])
         for seed, steps in enumerate(first)

@@ -95,7 +95,7 @@ def refine(
     """
     layout = _Layout(target, traces, detail)
     weights = np.sqrt(2) / np.broadcast_to(noise, traces.s.shape)
-    centre, beliefs = layout.beliefs(float(start.loss.mean()), stiffness)
+    centre, beliefs = layout.beliefs(start, stiffness)
 
     def evaluate(values: Reals) -> tuple[Reals, Callable[[], Reals]]:
         found, slopes = layout.linearise(layout.unpack(values), traces.omega, weights)
@@ -113,7 +113,7 @@ def refine(
         network.cables[1, 1] += np.pi
     covariance, count = np.linalg.inv(best.curvature), len(layout.rows)
     flips = np.sign(matrix * network.matrix)[layout.rows, layout.columns]
-    network = replace(network, matrix=matrix)
+    network = replace(network, matrix=matrix, skip=start.skip)
     return Fit(
         network,
         traces.omega,
@@ -169,12 +169,12 @@ class _Layout:
         cables[:, : self.terms] = values[self.first_cable :].reshape(self.traces, -1)
         return Network(matrix, losses @ self.losses, cables, self.fbw, warp)
 
-    def beliefs(self, loss: float, stiffness: float) -> tuple[Reals, Reals]:
+    def beliefs(self, start: Network, stiffness: float) -> tuple[Reals, Reals]:
         """The expected values, and rows that turn departures from them into standard scores."""
         entries = self.target[self.rows, self.columns]
         spreads = np.where(entries, COUPLING_SPREAD * np.abs(entries) + CROSS_SPREAD, STRAY_SPREAD)
         spreads = np.where(self.rows == self.columns, OFFSET_SPREAD, spreads / stiffness)
-        own = [LOSS_SPREAD * abs(loss) + 1e-4] * (len(self.losses) - 1)
+        own = [LOSS_SPREAD * abs(start.loss.mean()) + 1e-4] * (len(self.losses) - 1)
         warp = (WARP_SPREADS * self.fbw ** np.arange(1, WARP_TERMS + 1))[: self.warps]
         cable = CABLE_SPREADS + FEED_SPREADS * self.fbw ** np.maximum(CABLE_POWERS, 2)
         cables = np.tile(cable[: self.terms], self.traces)
@@ -182,7 +182,9 @@ class _Layout:
         if (skips := np.flatnonzero((self.columns - self.rows == 2) & (entries == 0))).size:
             mean = np.full((skips.size, skips.size), 1 / skips.size)
             unlike = (np.eye(skips.size) - mean) / SKIP_SPREAD
-            rows[np.ix_(skips, skips)] = unlike + mean / (STRAY_SPREAD * skips.size)
+            common = STRAY_SPREAD * skips.size if start.skip is None else SKIP_SPREAD / 5
+            rows[np.ix_(skips, skips)] = unlike + mean / common
+            entries[skips] = start.skip or 0.0
         if self.traces == 3:
             # S21 passes once through each cable, and each reflection twice through one.
             ties = np.zeros((2, len(rows)))

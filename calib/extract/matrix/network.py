@@ -29,6 +29,7 @@ class Network:
     cables: Reals  # [trace, term]
     fbw: float
     warp: Reals = field(default_factory=lambda: np.zeros(WARP_TERMS))
+    skip: float | None = None  # the coupling across each resonator, where it is known beforehand
 
     def warped(self, omega: Reals) -> Reals:
         return np.asarray(omega + self.warp @ warp_terms(omega))

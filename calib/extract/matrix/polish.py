@@ -1,5 +1,7 @@
 """From the right minimum to the best values: every point weighed, and imperfections allowed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from calib.extract.matrix.model import Detail, Fit, refine
@@ -12,15 +14,16 @@ _SLIGHT_MISFIT = 0.004
 _WORTH_STRAYS = 0.1  # the least share of the residual that they must explain
 
 
-def polish(traces: Traces, target: Reals, fit: Fit) -> Fit:
-    few = traces.thinned(_POINTS)
+def polish(traces: Traces, target: Reals, fit: Fit, skip: float | None = None) -> Fit:
+    """A known `skip` is kept, whether or not this sweep alone would call for one."""
+    few, fit = traces.thinned(_POINTS), replace(fit, network=replace(fit.network, skip=skip))
     fit = _reweighed(few, target, _held_to_notches(few, target, fit), fit.detail)
     for detail in list(Detail)[fit.detail + 1 :]:
-        if fit.is_exact:
+        if fit.is_exact and not skip:
             break
         finer = _reweighed(few, target, fit, detail)
         gain = np.log(noise_by_point(fit, few.omega) / noise_by_point(finer, few.omega)).mean()
-        if detail < Detail.STRAYS or gain > _WORTH_STRAYS:
+        if detail < Detail.STRAYS or gain > _WORTH_STRAYS or skip:
             fit = finer
     if few is traces:
         return fit

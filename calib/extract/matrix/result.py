@@ -73,6 +73,12 @@ class MatrixExtraction:
         return matrix_of({pair: matrix[pair] for pair in self.spec.parts}, self.spec.order)
 
     @property
+    def skip(self) -> float:
+        """The stray coupling across each resonator that the design does not bridge."""
+        strays = (self.trusted.network.matrix - self.parts_matrix).diagonal(2)
+        return float(strays.sum() / max(np.count_nonzero(strays), 1))
+
+    @property
     def fit_rms(self) -> float | None:
         """Of the magnitudes, over twice the band."""
         if self.fit is None:

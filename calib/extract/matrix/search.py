@@ -37,7 +37,7 @@ def follow(traces: Traces, target: Reals, previous: Fit) -> Fit | None:
     noise = noise_by_trace(previous, few.omega.size)
     fit = refine(few, target, near, noise, detail=detail, steps=5)
     if fit.is_exact or (detail and fit.misfit < 1.3 * previous.misfit):
-        return polish(traces, target, fit)
+        return polish(traces, target, fit, previous.network.skip)
     return None
 
 
@@ -46,6 +46,7 @@ def search(
     target: Reals,
     rational: Rational,
     last: Network | None = None,
+    skip: float | None = None,
     tries: int = 30,
 ) -> Fit:
     """Descend from one start after another, until a fit is exact or keeps being found again.
@@ -59,7 +60,7 @@ def search(
         fits.sort(key=_badness)
         if _is_settled(fits) or (start is last and _explains_as_much(fits[0], rational)):
             break
-    return polish(traces, target, fits[0])
+    return polish(traces, target, fits[0], skip)
 
 
 def _reconnected(traces: Traces, network: Network, delays: Reals) -> Network:

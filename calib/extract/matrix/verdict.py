@@ -6,7 +6,6 @@ import numpy as np
 
 from calib.extract.matrix.model import Detail, Fit
 from calib.extract.matrix.network import Network
-from calib.extract.matrix.polish import polish
 from calib.extract.matrix.rational import Rational, fit_rational
 from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal, unsure_entries
 from calib.extract.matrix.search import SEARCH_POINTS, follow, search
@@ -37,13 +36,13 @@ def extract_matrix(
     previous: MatrixExtraction | Network | None = None,
     *,
     target: Reals | None = None,
-    detail: Detail = Detail.PLAIN,
+    skip: float | None = None,
 ) -> MatrixExtraction:
     """Fit the spec's matrix to a sweep, or say why it does not fit.
 
     `previous` is of the same unit: a whole extraction saves most of the search, and a network adds
     a start to it. A `target` that was itself read from a sweep stands in for the spec's matrix.
-    Give the `detail` that it was read in too, because stray couplings shift every offset a little.
+    Give its `skip` too: a stray coupling across each resonator trades against every offset.
     """
     traces, target = traces_of(sweep, spec), target_matrix(spec) if target is None else target
     found = MatrixExtraction(sweep, spec, target, traces, None, coverage(sweep, traces, spec))
@@ -62,11 +61,7 @@ def extract_matrix(
             return _with_warnings(followed)
         previous = None if previous.refusal else previous.trusted.network
     traces, rational = causal(traces, spec.order)
-    fit = search(traces, target, rational, previous)
-    if previous and np.any(np.triu(previous.matrix, 2)[target == 0]):
-        detail = Detail.STRAYS
-    if fit.detail < detail:
-        fit = polish(traces, target, replace(fit, detail=detail))
+    fit = search(traces, target, rational, previous, skip)
     found = _likeliest(replace(found, traces=traces), fit)
     refusal = _other_filter(found, previous) or _unusable(found)
     return _with_warnings(replace(found, refusal=refusal))
@@ -134,14 +129,20 @@ def _is_usable(fit: Fit, target: Reals) -> bool:
     """Whether it shows every part, or at least one resonator that is plainly far off."""
     unsure, offsets = unsure_entries(fit, target), np.abs(fit.network.matrix - target).diagonal()
     is_plain = offsets > np.maximum(PLAINLY_OFF, 3 * fit.u_matrix.diagonal())
-    bends = np.abs(fit.network.matrix.diagonal(1) / target.diagonal(1) - 1)[~unsure.diagonal(1)]
-    is_certain = fit.is_exact and fit.detail < Detail.STRAYS and not unsure.any()
-    return bool(
-        fit.smooth_misfit < WORST_MISFIT
-        and (np.all(bends < WORST_COUPLING) or is_certain)
-        and (not unsure.any() or (is_plain.any() and np.triu(unsure).sum() <= MOST_UNSURE))
-        and fit.network.loss.mean() > -0.003
-    )
+    bends = np.abs(fit.network.matrix.diagonal(1) / target.diagonal(1) - 1)
+    if fit.smooth_misfit >= WORST_MISFIT or fit.network.loss.mean() <= -0.003:
+        return False
+    if not unsure.any():
+        is_certain = fit.is_exact and fit.detail < Detail.STRAYS and _is_all_swept(fit)
+        return bool(bends.max() < WORST_COUPLING or is_certain)
+    # Where the sweep shows little, a false minimum fits as well, but bends the couplings.
+    is_straight = np.all(bends < np.where(unsure.diagonal(1), WORST_COUPLING, WORST_COUPLING / 2))
+    return bool(is_straight and is_plain.any() and np.triu(unsure).sum() <= MOST_UNSURE)
+
+
+def _is_all_swept(fit: Fit) -> bool:
+    poles = modes(fit.network.matrix).poles.real
+    return bool(fit.omega[0] <= poles.min() and poles.max() <= fit.omega[-1])
 
 
 def _unusable(found: MatrixExtraction) -> Refusal | None:
@@ -241,7 +242,6 @@ def _with_warnings(found: MatrixExtraction) -> MatrixExtraction:
         if value * found.target[pair] < 0 and abs(value) > 3 * u:
             name = found.spec.name_of(pair)
             warnings.append(f"{name} has the other sign than in the spec. Check the spec's matrix.")
-    poles = modes(fit.network.matrix).poles.real
-    if poles.min() < found.traces.omega[0] or poles.max() > found.traces.omega[-1]:
+    if not _is_all_swept(fit):
         warnings.append("A resonance lies outside the fitted span, which makes the fit less sure.")
     return replace(found, warnings=tuple(warnings))

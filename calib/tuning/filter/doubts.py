@@ -6,6 +6,7 @@ import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
 from calib.extract.matrix.result import unsure_entries
+from calib.extract.matrix.twins import FAR_OFF
 from instruments.sweep import Reals
 
 _PLAIN = 3.0  # standard uncertainties
@@ -28,7 +29,11 @@ def doubts_of(found: MatrixExtraction, changes: Reals) -> Doubts:
     unsure = unsure_entries(fit, found.target)[places]
     if unsure.any():
         is_plain = (np.abs(errors) > _PLAIN * fit.u_matrix[places]) & (errors * changes < 0)
-        shares *= is_plain
+        # Beside a hidden part the fit is less sure than it knows, of all but a far resonator.
+        hidden = np.flatnonzero(unsure_entries(fit, found.target).any(axis=0))
+        is_beside = np.isin(places, hidden).any(axis=0)
+        is_far = np.equal(*places) & (np.abs(errors) > FAR_OFF / 2)
+        shares *= is_plain & (is_far | ~is_beside)
         remarks.append(
             f"This sweep shows {', '.join(names[unsure])} only roughly, so only the moves that "
             "are sure are advised. The next sweep will show more."

@@ -10,7 +10,6 @@ from calib.designer.holes import FIELD
 from calib.designer.irises import buildable_matrix, irises_of
 from calib.errors import CalibError
 from calib.extract.matrix import MatrixExtraction, extract_matrix
-from calib.extract.matrix.model import Detail
 from calib.extract.matrix.network import Network
 from calib.filters.circuit import frequency_of
 from calib.filters.spec import Spec
@@ -30,22 +29,22 @@ class Goal:
 
     spec: Spec
     target: Reals
-    detail: Detail = Detail.PLAIN  # in which the target was read
+    skip: float | None = None  # the stray coupling that was read with the target, if it was read
     notes: tuple[str, ...] = ()
 
     def extract(
         self, sweep: Sweep, previous: MatrixExtraction | Network | None = None
     ) -> MatrixExtraction:
-        return extract_matrix(sweep, self.spec, previous, target=self.target, detail=self.detail)
+        return extract_matrix(sweep, self.spec, previous, target=self.target, skip=self.skip)
 
     def judge(self, sweep: Sweep, found: MatrixExtraction | None = None) -> Judgement:
         return judge(sweep, self.spec, found)
 
 
-def goal_of(spec: Spec, known: tuple[Reals, Detail] | None = None) -> Goal:
+def goal_of(spec: Spec, known: tuple[Reals, float] | None = None) -> Goal:
     """From a golden unit, else from the hardware's field response, else from the spec's matrix.
 
-    `known` is an earlier goal's target and detail for the same spec, and saves the field solution.
+    `known` is an earlier goal's target and skip for the same spec, and saves the field solution.
     """
     bench = on_the_bench(spec)
     notes = (*spec.warnings, *filter(None, [bench.note]))
@@ -53,7 +52,7 @@ def goal_of(spec: Spec, known: tuple[Reals, Detail] | None = None) -> Goal:
         found = read_golden(spec)
         # What is stored with each sweep must hold the targets, which the file alone has.
         stored = replace(bench.spec, text=with_parts_of(found, spec).text)
-        return Goal(stored, found.parts_matrix, found.trusted.detail, notes + found.warnings)
+        return Goal(stored, found.parts_matrix, found.skip, notes + found.warnings)
     if known or (spec.guide and spec.thickness):
         try:
             return Goal(bench.spec, *(known or _field_target(bench.spec)), notes)
@@ -62,7 +61,7 @@ def goal_of(spec: Spec, known: tuple[Reals, Detail] | None = None) -> Goal:
     return Goal(bench.spec, target_matrix(bench.spec), notes=notes)
 
 
-def _field_target(spec: Spec) -> tuple[Reals, Detail]:
+def _field_target(spec: Spec) -> tuple[Reals, float]:
     """Design the filter, and read its field response as a sweep would be read."""
     matrix = buildable_matrix(spec)
     irises = irises_of(spec, matrix, LAB_AIR)
@@ -73,4 +72,4 @@ def _field_target(spec: Spec) -> tuple[Reals, Detail]:
     found = extract_matrix(sweep, spec)
     if found.refusal:
         raise CalibError("No matrix of this topology fits the hardware's field response.")
-    return found.parts_matrix, found.trusted.detail
+    return found.parts_matrix, found.skip

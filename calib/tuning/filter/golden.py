@@ -8,6 +8,7 @@ from calib.extract.matrix import Fault, MatrixExtraction, extract_matrix
 from calib.extract.matrix.unknown import rough_matrix
 from calib.filters.spec import Spec
 from calib.filters.synthesis import target_matrix
+from calib.filters.topology import sections_of
 from calib.tuning.filter.acceptance import in_its_unit
 from calib.tuning.filter.limits import judge
 from instruments.errors import InstrumentError
@@ -38,7 +39,7 @@ def read_golden(spec: Spec) -> MatrixExtraction:
     except (CalibError, InstrumentError) as error:
         raise CalibError(f"golden: {name}: {error}") from error
     warnings = [*sweep.warnings, *found.warnings]
-    if unvalued and found.twins:
+    if len(sections_of(unvalued)) > 1:
         warnings.append(
             "Its sweep cannot show which cross coupling makes which zero. Add zeros to the spec, "
             "in the order of the topology."

@@ -28,6 +28,7 @@ MOVE_COST = 1.0
 
 EVIDENT = 2.0  # standard uncertainties, from which a departure is worth correcting
 SHARE_OF_COUPLING = 0.02
+_TOO_TIMID = 0.8  # the strain, beyond which no risk is a reason to hold back
 _NUDGE = 1e-6
 _SLACK = 24  # tolerances: a point with more room than this is not affected by rounding
 
@@ -153,6 +154,8 @@ def solve(problem: Problem, start: Reals | None = None) -> tuple[Problem, Reals]
     Masks that are out of reach are left out of it, so that they do not cost the return loss.
     """
     turns = _least_strained(problem, start)
+    if problem.worst_strains(turns).max() > _TOO_TIMID and problem.risks.any():
+        return solve(replace(problem, risks=0 * problem.risks), turns)
     if problem.worst_strains(turns).max() <= 1 or len(problem.aims) == 2:
         return problem, turns
     turns = _least_strained(matched := replace(problem, aims=problem.aims[:2]), turns)

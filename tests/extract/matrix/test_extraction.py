@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -101,6 +102,20 @@ def test_every_part_off_at_once_with_honest_uncertainty():
 def test_conventions_cables_and_sweeps(conditions):
     spec = parse_spec(crossed(6, "2-5", bandwidth="150 MHz"))
     matrix, sweep = swept(spec, 1, off=0.3, **conditions)
+    assert scores(extract_matrix(sweep, spec), matrix)[0].max() < 0.01
+
+
+def test_a_narrow_span_of_a_band_that_is_too_wide():
+    path = Path(__file__).with_name("narrow_span.s2p")
+    found = extract_matrix(read_sweep(path), load_spec(path.with_suffix(".toml")))
+    right = [0.4, -1.0, -0.8, -4.9, 3.6, 2.3, -0.7, 1.5, 0.6, -1.1, 2.0, -0.6]
+    assert offsets_mhz(found) == pytest.approx(right, abs=0.06)
+    assert found.coupling((6, 7))[0] == pytest.approx(1.1 * found.target[6, 7], rel=0.002)
+
+
+def test_a_narrow_span_behind_long_cables():
+    spec = parse_spec(chebyshev(10))
+    matrix, sweep = swept(spec, 0, off=0.1, span=1.25, points=201, longest=30e-9)
     assert scores(extract_matrix(sweep, spec), matrix)[0].max() < 0.01
 
 

@@ -4,16 +4,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.collections import PolyCollection
 from rich.console import Console
 
 from calib.cli.views.tuning.bars import draw
 from calib.errors import CalibError
 from calib.filters.spec import load_spec, parse_spec
+from calib.report.tuning_plot import response_figure
 from calib.tuning.hand import describe_move, describe_turns
 from calib.workflows.designing.design import design_filter
 from calib.workflows.practice.simulated_filter import SimulatedFilter
 from calib.workflows.practice.tuning import demonstrate, practice_bench, practice_spec
 from calib.workflows.tuning.filter import live
+from calib.workflows.tuning.filter.review import review
 from calib.workflows.tuning.filter.turns import parse_turns
 from db import tuning
 from db.sweeps import get_traces
@@ -72,7 +75,7 @@ def test_units_are_tuned_step_by_step_and_teach_the_next(tune, run, location):
 
     taught = tune_to_the_end(tune, unit_of(SPEC, 4, family=1, size=-1), "2")
     assert taught[0]["screws"][0]["per_turn"] > 0
-    assert len(taught) < len(documents)
+    assert taught[1]["return_loss_db"] > documents[1]["return_loss_db"] + 2
     listed = [(u["unit"], u["sweeps"], u["in_spec"]) for u in run("tune", "units", "--json").json]
     assert listed == [("2", len(taught), True), ("<b>1", len(documents), True)]
 
@@ -240,6 +243,58 @@ def test_the_bars_fit_the_window_and_point_the_way(width, height):
     for move in outcome.advice.moves[:3]:
         left, right = next(line for line in lines if line.startswith(f"{move.screw} ")).split("|")
         assert ("█" in right, "█" in left) == (move.turns > 0, move.turns < 0)
+
+
+def test_a_live_sweep_covers_the_masks_and_the_record_lists_them(run, store, tmp_path):
+    masks = [("11.2 GHz", "11.5 GHz"), ("12.06 GHz", "12.4 GHz"), ("13.9 GHz", "15 GHz")]
+    text = SPEC + "".join(
+        f'[[rejection]]\nfrom = "{a}"\nto = "{b}"\nmin_db = 15\n' for a, b in masks
+    )
+    (path := tmp_path / "spec.toml").write_text(text, encoding="utf-8")
+    record = tmp_path / "record.html"
+    with serve(SimulatedFilter(load_spec(path)), span=(11e9, 14e9), wiring=(3, 4)) as simulator:
+        options = "--resource", simulator.resource, "--ports", "3,4", "--record", record, "--json"
+        limits = run("tune", "filter", path, "--unit", "1", *options).json["limits"]
+    assert [limit["passed"] for limit in limits] == [False, True, True, None]
+    page = record.read_text(encoding="utf-8")
+    assert (page.count(">pass<"), page.count(">FAIL<"), page.count(">not judged<")) == (2, 1, 1)
+
+    found, judgement = review(store, tuning.history(store, "n5", "1")[0].unit)
+    assert [v.value for v in judgement.verdicts] == pytest.approx(
+        [m["value"] for m in limits], abs=0.01
+    )
+    figure = response_figure(found, judgement)
+    shades = [c for c in figure.axes[2].collections if isinstance(c, PolyCollection)]
+    assert [c.get_paths()[0].vertices[:, 1].min() for c in shades] == [-15] * 3
+    assert "SIMULATED" in [text.get_text() for text in figure.texts]
+
+
+def test_a_golden_spec_is_stored_with_its_matrix(tune, store, tmp_path):
+    good = unit_of(SPEC, 0)
+    good.start = 1.02 * good.target
+    write_touchstone(good.sweep(), tmp_path / "good.s2p")
+    document = tune(unit_of(SPEC, 1).sweep(), "--json", text=f'golden = "good.s2p"\n{SPEC}').json
+    targets = [coupling["target"] for coupling in document["couplings"]]
+    assert targets == pytest.approx(good.start.diagonal(1), abs=2e-3)
+    (tmp_path / "good.s2p").unlink()
+    found, _ = review(store, tuning.history(store, "n5", "A1")[0].unit)
+    assert found.target.diagonal(1) == pytest.approx(targets)
+
+
+def test_listing_units_creates_no_store(run, tmp_path):
+    assert run("tune", "units", "--db", tmp_path / "typo.sqlite", "--json").json == []
+    assert not list(tmp_path.glob("typo*"))
+
+
+def test_practice_fits_80_by_24(run, monkeypatch, tmp_path):
+    (path := tmp_path / "spec.toml").write_text(chebyshev(12, screw_table(12)), encoding="utf-8")
+    monkeypatch.setattr("sys.stdin", io.StringIO("q\n"))
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("LINES", "24")
+    shown = run("tune", "practice", path)
+    lines = (shown.out + shown.err).splitlines()
+    assert 20 < len(lines) < 24
+    assert max(map(len, lines)) <= 80
 
 
 def test_the_demonstration_ends_in_spec():

@@ -40,7 +40,7 @@ def conclude(
     outcome = progress.outcome
     try:
         if record or is_over:
-            record = record or _record_path(session, progress)
+            record = record or record_path(session, progress)
             write_record(record, outcome, progress.document, progress.steps)
             document["record"] = str(record)
         if plot:
@@ -51,8 +51,9 @@ def conclude(
     return document
 
 
-def _record_path(session: Session, progress: Progress) -> Path:
-    folder = data_folder() / "records"
+def record_path(session: Session, progress: Progress, folder: Path | None = None) -> Path:
+    """A name that no other step's record has. The folder is made if need be."""
+    folder = folder or data_folder() / "records"
     folder.mkdir(parents=True, exist_ok=True)
     names = file_stem(session.spec.name), file_stem(session.serial), progress.steps[-1].uid[:6]
     return folder / f"{'-'.join(names)}.html"

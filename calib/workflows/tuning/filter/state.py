@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from calib.extract.matrix.model import Detail
 from calib.extract.matrix.network import Network
 from calib.tuning.filter.goal import Goal
 from calib.tuning.filter.history import Reading
@@ -27,8 +26,7 @@ def of(outcome: Outcome, goal: Goal) -> dict[str, object]:
         "u": reading.u.tolist(),
         "twins": [twin.tolist() for twin in reading.twins],
         "network": {name: getattr(network, name).tolist() for name in _ARRAYS},
-        # A plain target costs nothing to make again, and may be only a stand-in.
-        "target": goal.detail and [goal.target.tolist(), int(goal.detail)],
+        "read_target": None if goal.skip is None else [goal.target.tolist(), goal.skip],
     }
 
 
@@ -48,9 +46,10 @@ def last_network(steps: Sequence[Step], goal: Goal) -> Network | None:
     return None
 
 
-def known_target(step: Step) -> tuple[Reals, Detail] | None:
-    stored = step.finding and step.finding.state.get("target")
-    return (np.array(stored[0]), Detail(stored[1])) if stored else None
+def known_target(step: Step) -> tuple[Reals, float] | None:
+    """One that was read from a golden unit or a field response, which takes time."""
+    stored = step.finding and step.finding.state.get("read_target")
+    return (np.array(stored[0]), stored[1]) if stored else None
 
 
 def _comparable(step: Step, goal: Goal) -> Mapping[str, Any]:

@@ -1,11 +1,9 @@
 """The pages in a real browser, which can resolve no host but loopback."""
 
-import os
 import shutil
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import calib
 from calib.workflows.models.choosing import stored_model
@@ -18,19 +16,6 @@ from tests.web.serving import serving
 
 SWEEP = SWEEPS / "pair_clean.s2p"
 MARKUP = "<u>a&b \"q\" 'r' $\\x$ 100% #1?"
-OFFLINE = [
-    "--disable-background-networking",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("google-chrome")
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no browser: install Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=OFFLINE)
 
 
 @pytest.fixture

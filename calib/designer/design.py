@@ -156,7 +156,8 @@ def make_design(
     choices.check(spec, irises[0].geometry.guide.b)
     polished = not isinstance(model, Formula)
     if polished:
-        widened = widened_for_loss(widened, matrix, qu)
+        # By the spec's own Qu, so that a second cut aims at the same band as the first.
+        widened = widened_for_loss(widened, matrix, conditions_of(spec).qu)
     ideal = (sizing.polished if polished else sizing.from_matrix)(widened, model, irises, matrix)
 
     covariance = experience.covariance if experience else None

@@ -10,7 +10,7 @@ from calib.designer.recut.second_cut import SecondCut
 from calib.iris.model import COVERAGE
 from calib.report.curves import mark_simulated
 from calib.report.design import articles
-from calib.report.design.figures import BLUE, GREY, ORANGE, WIDTH
+from calib.report.design.figures import BLUE, GREY, ORANGE, figure_of_height
 from calib.report.design.page import Section
 from calib.report.design.summary import Unit
 from calib.units import MICRON
@@ -25,7 +25,7 @@ def articles_section(cut: SecondCut, unit: Unit) -> Section:
 
 def articles_figure(cut: SecondCut) -> Figure:
     shown = cut.findings.articles[:_MOST_SWEEPS]
-    figure = Figure(figsize=(WIDTH, 3 * (len(shown) + 1)), layout="constrained")
+    figure = figure_of_height(3.2 * (len(shown) + 1))
     errors, *sweeps = figure.subplots(len(shown) + 1)
     _errors(errors, cut)
     for axes, article in zip(sweeps, shown, strict=True):

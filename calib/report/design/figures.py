@@ -13,8 +13,16 @@ from calib.report.limits import RED, forbid
 from instruments.sweep import Reals, decibels
 
 BLUE, ORANGE, GREY = "#0b5cad", "#c96a00", "#8a94a3"
-WIDTH = 9.0  # inches, so that the letters can still be read on a page 768 pixels wide
+_WIDTH = 9.0  # inches, so that the letters can still be read on a page 768 pixels wide
 _DEEPEST_DB = 140
+
+
+def figure_of_height(inches: float) -> Figure:
+    """Its margins are fixed, because fitting them to the labels takes as long as the drawing."""
+    figure = Figure(figsize=(_WIDTH, inches))
+    top, bottom = 1 - 0.45 / inches, 0.55 / inches
+    figure.subplots_adjust(left=0.09, right=0.97, top=top, bottom=bottom, wspace=0.22, hspace=0.35)
+    return figure
 
 
 def sweep_frequencies(design: Design, reach: float = 3.0, points: int = 1201) -> Reals:
@@ -26,7 +34,7 @@ def sweep_frequencies(design: Design, reach: float = 3.0, points: int = 1201) ->
 
 
 def response_figure(design: Design) -> Figure:
-    figure = Figure(figsize=(WIDTH, 9), layout="constrained")
+    figure = figure_of_height(9)
     panels = figure.subplot_mosaic(
         [["whole", "whole"], ["ripple", "group_delay"], ["stopband", "stopband"]],
         height_ratios=[3, 2, 2],
@@ -53,7 +61,7 @@ def response_figure(design: Design) -> Figure:
 
 
 def yield_figure(design: Design, study: Study) -> Figure:
-    figure = Figure(figsize=(WIDTH, 3), layout="constrained")
+    figure = figure_of_height(3)
     axes = figure.subplots()
     reached = np.sort(study.return_loss_db)
     axes.step(reached, np.linspace(100, 0, reached.size), color=BLUE)
@@ -106,8 +114,9 @@ def _stopband(axes: Axes, design: Design) -> None:
     grids = stopband.frequency, np.linspace(start, stop, 241), sweep_frequencies(design, points=61)
     frequency = np.unique(np.clip(np.concatenate(grids), start, stop))
     levels = decibels(network.response(frequency).s21)
-    axes.plot(frequency / 1e9, levels, color=BLUE)
     depth = min(_DEEPEST_DB, 10 - levels.min())
+    label = f"S21, which is under −{depth:.0f} dB where it is not drawn"
+    axes.plot(frequency / 1e9, levels, color=BLUE, label=label if depth == _DEEPEST_DB else None)
     axes.set(xlim=(start / 1e9, stop / 1e9), ylim=(-depth, 5), ylabel="S21 in the stopband, dB")
     _rejection_masks(axes, design)
     if second:
@@ -116,7 +125,7 @@ def _stopband(axes: Axes, design: Design) -> None:
     if stop > (third_mode := 3 * design.cut.guide.cutoff):
         label = "TE30 also carries power here; only TE10 is shown"
         axes.axvspan(third_mode / 1e9, stop / 1e9, color=GREY, alpha=0.15, lw=0, label=label)
-    if second or stop > third_mode:
+    if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="best")
 
 

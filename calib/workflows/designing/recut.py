@@ -125,7 +125,9 @@ def recut_filter(
     cut = second_cut(spec, findings, choices)
     warnings = *drawn.warnings, *conditions.warnings, *cut.design.warnings
     design = replace(cut.design, warnings=warnings)
-    return Recut(design, cut, None if isinstance(sheet, Upload) else Path(sheet))
+    return Recut(
+        design, replace(cut, design=design), None if isinstance(sheet, Upload) else Path(sheet)
+    )
 
 
 def _read(source: Source, hints: FileHints) -> Sweep:

@@ -35,7 +35,7 @@ def test_a_failed_mask_is_not_in_spec_and_is_named():
     outcome = tune(extract_matrix(sweep, spec), {})
     assert [verdict.passed for verdict in outcome.judgement.verdicts] == [True, False]
     assert (outcome.advice.in_spec, outcome.advice.moves) == (False, ())
-    assert "No move brings the rejection from 12.033 GHz" in outcome.warnings[-1]
+    assert "no move brings it to the spec's 60.0 dB" in outcome.warnings[-1]
 
 
 @pytest.mark.parametrize(("bound", "passed"), [(98, False), (93, True)])

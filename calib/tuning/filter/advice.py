@@ -1,41 +1,31 @@
 """Which screws to turn next."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
 from calib.filters.names import main_line
-from calib.filters.spec import Screw
-from calib.tuning.filter.acceptance import in_its_unit, reservations
+from calib.tuning.filter.acceptance import reservations
 from calib.tuning.filter.aims import Aim, aims_of
 from calib.tuning.filter.doubts import doubts_of
 from calib.tuning.filter.learning import Trial
 from calib.tuning.filter.limits import Judgement
-from calib.tuning.filter.planning import (
-    DEPARTURE,
-    EXCESS,
-    Problem,
-    benefits,
-    by_hand,
-    nearest_by_hand,
-    solve,
-)
+from calib.tuning.filter.planning import solve
+from calib.tuning.filter.problem import DEPARTURE, Problem, benefits
+from calib.tuning.filter.rounding import rounded
 from calib.tuning.filter.screws import Screws
+from calib.tuning.filter.shortfalls import shortfalls
 from calib.tuning.hand import FINEST_STEP, round_turns
 from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
-ROUNDING = 0.3  # the share of the margin that it may use up
 SPARE_DB = 0.8
 OFF_TARGET = 0.015  # of a coupling
-LONG_CHANGE = 0.25  # in Ω
 LONGEST_MOVE = 6.0  # turns; what is left is advised after the next sweep
 LONGEST_TRAVEL = 40.0  # where the spec sets none
 LONGEST_PROBE = 2.0
-# Finer steps than the first are for screws so sensitive that nothing else reaches the spec.
-STEPS = (FINEST_STEP, FINEST_STEP / 2, FINEST_STEP / 4)
 
 
 @dataclass(frozen=True)
@@ -68,15 +58,14 @@ def advise(
     probes = {screw: _least_probe(screw, trials) for screw in unknown}
     idle = [screw for screw in unknown if probes[screw] > LONGEST_PROBE]
     unknown = [screw for screw in unknown if screw not in idle]
-    problem, exact = _plan(
-        found, aims_of(found, judgement, _spare_db(found, screws)), screws, unknown, idle
-    )
-    turns = _rounded(problem, exact)
+    aims = aims_of(found, judgement, _spare_db(found, screws))
+    problem, exact = _plan(found, aims, screws, unknown, idle)
+    turns = rounded(problem, exact)
     order = np.argsort(-benefits(problem, turns), kind="stable")
     turns *= _is_worthwhile(problem, exact, turns) or bool(turns[unknown].any())
     turns *= any(aim.verdict.calls_for_moves for aim in problem.aims)
     doubts = doubts_of(found, problem.slopes.diagonal() * turns)
-    turns = np.array([round_turns(t) for t in doubts.shares * turns]) if doubts.remark else turns
+    turns *= doubts.shares
     # A probe would undo a part that is nearly right, so that waits until the others are too.
     changes = np.abs(problem.slopes.diagonal() * turns)
     for screw in unknown:
@@ -100,7 +89,7 @@ def advise(
     reachable = float(problem.return_loss_db(problem.slopes @ exact))
     if reachable < judgement.required_db or not moves:
         reachable = max(reachable, judgement.return_loss_db or 0.0)
-    warnings += _shortfalls(problem, judgement, screws, exact, reachable, bool(moves))
+    warnings += shortfalls(problem, judgement, screws, exact, reachable, bool(moves))
     return Advice(False, moves, expected, reachable, tuple(warnings), remaining)
 
 
@@ -126,18 +115,11 @@ def _is_worthwhile(problem: Problem, exact: Reals, turns: Reals) -> bool:
     return bool(then - now > WORTHWHILE_DB)
 
 
-def _travel(screws: Screws) -> tuple[Reals, Reals]:
-    """The turns that are left, outward and inward."""
-    spec = screws.spec
-    ends = np.array([spec.screws.get(pair, Screw()).travel for pair in spec.parts])
-    return np.minimum(ends[:, 0] - screws.position, 0), np.maximum(ends[:, 1] - screws.position, 0)
-
-
 def _plan(
     found: MatrixExtraction, aims: list[Aim], screws: Screws, unknown: list[int], idle: list[int]
 ) -> tuple[Problem, Reals]:
     """A screw that is yet to be probed is planned as one that will do whatever is needed."""
-    low, high = np.clip(_travel(screws), -LONGEST_TRAVEL, LONGEST_TRAVEL)
+    low, high = np.clip(screws.travel, -LONGEST_TRAVEL, LONGEST_TRAVEL)
     low[unknown], high[unknown] = -np.inf, np.inf
     fixed = [part for part in range(len(low)) if part in idle or part not in screws.own]
     low[fixed] = high[fixed] = 0
@@ -158,24 +140,9 @@ def _plan(
         if np.allclose(slopes(turns), problem.slopes, rtol=0.02, atol=0):
             break
         changes, problem = problem.slopes.diagonal() * turns, replace(problem, slopes=slopes(turns))
-        problem, turns = solve(
-            problem, changes / np.where(low < high, problem.slopes.diagonal(), 1)
-        )
+        start = changes / np.where(low < high, problem.slopes.diagonal(), 1)
+        problem, turns = solve(problem, start)
     return problem, turns
-
-
-def _rounded(problem: Problem, exact: Reals) -> Reals:
-    """In the coarsest steps that will do. Long moves miss by more than any rounding."""
-    changes = np.abs(problem.slopes * exact).max(axis=0)
-    if changes.max() > LONG_CHANGE:
-        return nearest_by_hand(problem, exact, STEPS[0]) * (changes > DEPARTURE / 3) + 0.0
-    least = max(problem.worst_strains(exact).max(), 0)
-    wanted = least + ROUNDING * (problem.tolerance(least) / EXCESS if least > 1 else 1 - least)
-    for step in STEPS:
-        turns = by_hand(problem, exact, step)
-        if turns.any() and problem.worst_strains(turns).max() < wanted:
-            break
-    return turns
 
 
 def _least_probe(screw: int, trials: Sequence[Trial]) -> float:
@@ -205,7 +172,7 @@ def _probe(
     typical = float(np.median([slopes[s] * signs[s] for s in kin])) if kin else 0.0
     guess = signs[screw] * change / (typical or 1e-9)
     size = max(least, min(usual, abs(round_turns(guess))))
-    low, high = (np.floor(abs(ends[screw]) / FINEST_STEP) * FINEST_STEP for ends in _travel(screws))
+    low, high = (np.floor(abs(ends[screw]) / FINEST_STEP) * FINEST_STEP for ends in screws.travel)
     ways = [min(size, high), -min(size, low)]
     return float(max(ways if guess > 0 else ways[::-1], key=abs))
 
@@ -214,40 +181,3 @@ def _expected_db(problem: Problem, screws: Screws, turns: Reals) -> float:
     random, mean = np.random.default_rng(0), problem.slopes @ turns
     changes = random.multivariate_normal(mean, screws.scatter(turns), 41, check_valid="ignore")
     return float(np.median(problem.return_loss_db(changes)))
-
-
-def _shortfalls(
-    problem: Problem, judgement: Judgement, screws: Screws, exact: Reals, best: float, moving: bool
-) -> Iterator[str]:
-    """Each limit that the moves will not meet."""
-    why = "; ".join(_causes(problem, screws, exact)[:4])
-    why = f": {why}" if why else ""
-    first, *masks = judgement.verdicts
-    is_matched = best >= judgement.required_db
-    if not is_matched or (first.calls_for_moves and not moving):
-        outlook = "These screws can reach about" if moving else "No move helps further. The best is"
-        yield f"{outlook} {best:.1f} dB, and {judgement.required_db:.1f} dB is required{why}."
-    aimed = [aim.verdict for aim in problem.aims] * moving
-    for verdict in masks if is_matched or not moving else ():
-        if verdict.calls_for_moves and verdict not in aimed and verdict.value is not None:
-            limit, otherwise = verdict.limit, ". Check the design against it, and look for leakage"
-            yield (
-                f"No move brings the {limit.name} from {in_its_unit(limit, verdict.value)} to the "
-                f"spec's {in_its_unit(limit, limit.bound)}{why or otherwise}."
-            )
-
-
-def _causes(problem: Problem, screws: Screws, exact: Reals) -> list[str]:
-    found, causes = problem.found, list[str]()
-    spec, (low, high) = found.spec, _travel(screws)
-    for part in np.argsort(-np.abs(problem.errors)):
-        pair, error = spec.parts[part], problem.errors[part]
-        name = spec.name_of(pair)
-        if part not in screws.own:
-            if abs(error) > max(0.005, 2 * found.coupling(pair)[1]):
-                share = 100 * error / found.target[pair]
-                side = "strong" if share > 0 else "weak"
-                causes.append(f"{name} is {abs(share):.1f} % too {side} and has no screw")
-        elif min(exact[part] - low[part], high[part] - exact[part]) < 0.01:
-            causes.insert(0, f"{name} runs out of travel")
-    return causes

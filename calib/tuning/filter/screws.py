@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.filters.names import Pair
-from calib.filters.spec import Spec
+from calib.filters.spec import Screw, Spec
 from instruments.sweep import Reals
 
 HAND_ERROR = 0.05  # of a move
@@ -56,6 +56,12 @@ class Screws:
     @cached_property
     def is_pull(self) -> NDArray[np.bool_]:
         return np.array([term.role is Role.PULL for term in self.terms])
+
+    @property
+    def travel(self) -> tuple[Reals, Reals]:
+        """The turns that are left, outward and inward."""
+        ends = np.array([self.spec.screws.get(pair, Screw()).travel for pair in self.spec.parts])
+        return np.minimum(ends[:, 0] - self.position, 0), np.maximum(ends[:, 1] - self.position, 0)
 
     def is_known(self, screw: int) -> bool:
         """Whether its direction is sure."""

@@ -1,0 +1,1 @@
+"""The screens of `calib bench`: routes, templates and their scripts."""

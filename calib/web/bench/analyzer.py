@@ -1,0 +1,63 @@
+"""Choosing the analyzer, which all the screens share."""
+
+from fastapi import APIRouter
+
+from calib.errors import CalibError
+from calib.units import parse_frequency
+from calib.web.bench.forms import Sent, number
+from calib.web.bench.frame import AtBench, Document, fragment
+from calib.workflows.bench.job import Job
+from calib.workflows.bench.station import Hookup
+from calib.workflows.measuring.default_analyzer import Address
+from instruments.analyzers import Settings, visa
+from instruments.dialects import Dialect
+from instruments.files.hints import parse_ports
+
+router = APIRouter(prefix="/api/bench/analyzer")
+
+# For each step of the check: what it means that it passed, and that it failed.
+_WORDS = {
+    "VISA": ("This PC can talk to instruments", "This PC cannot talk to instruments"),
+    "Identity": ("The analyzer answers", "The analyzer does not answer"),
+    "Dialect": ("calib knows its commands", "calib does not know its commands"),
+    "Setup": ("It is set up for this range", "It could not be set up"),
+    "Sweep": ("It sweeps", "It did not give a sweep"),
+    "Correction": ("Its calibration is", "Its calibration could not be read"),
+    "Restored": ("It is back as it was found", "It could not be put back"),
+}
+
+
+@router.post("/check")
+def check(form: Sent, station: AtBench) -> Document:
+    averages = form.optional("averages", int)
+    hookup = Hookup(
+        Address(form.required("address", str), form.optional("dialect", Dialect)),
+        Settings(
+            1 if averages is None else averages,
+            form.optional("if_bandwidth", parse_frequency),
+            form.optional("power", number),
+            form.optional("points", int),
+            form.is_on("allow_uncorrected"),
+            form.optional("ports", parse_ports) or (1, 2),
+        ),
+        form.optional("timeout", number),
+    )
+    checkup = station.choose(hookup, save=form.is_on("save"))
+    return {
+        "html": fragment("checkup", checkup=checkup, words=_WORDS),
+        "in_use": station.hookup and station.hookup.address.resource,
+    }
+
+
+@router.post("/search")
+def search(station: AtBench) -> Document:
+    """Only when its button is pressed: VISA broadcasts on the local network."""
+    if station.rig:
+        raise CalibError("Practice has only its simulator. Start the bench without --practice.")
+    return {"addresses": visa.list_resources()}
+
+
+@router.post("/stop")
+def stop(form: Sent, station: AtBench) -> Document:
+    station.job(form.text("job"), Job).stop()  # type: ignore[type-abstract]
+    return {}

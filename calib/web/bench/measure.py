@@ -1,0 +1,99 @@
+"""The measuring screen: a fixture, its sweep and its result."""
+
+from contextlib import suppress
+
+from fastapi import APIRouter, Request, Response
+
+from calib.errors import CalibError
+from calib.web.bench.charts import fixture_charts
+from calib.web.bench.forms import Form, Sent, number, whole
+from calib.web.bench.frame import AtBench, Document, fragment, screen
+from calib.web.bench.watching import Watching
+from calib.workflows.bench.measuring import Measuring
+from calib.workflows.measuring.analysis import Analysis
+from calib.workflows.measuring.comparison import compared
+from calib.workflows.measuring.plan import Plan
+from calib.workflows.measuring.sources import measure_fixture
+from calib.workflows.measuring.workflow import Measurement, UnusableSweepError, analyse_stored
+from calib.workflows.records.sweeps import load_sweep
+from db.records import Result
+from db.results import get_result
+from db.sweeps import get_sweep
+from instruments.sweep import Sweep
+
+router = APIRouter()
+
+
+@router.get("/measure")
+def measuring_screen(station: AtBench) -> Response:
+    return screen("measure", station)
+
+
+@router.post("/api/bench/measure/sweep")
+def sweep(request: Request, form: Sent, station: AtBench) -> Response:
+    job = station.start(Measuring(station, form.required("fixture", str), _plan(form)))
+
+    def view() -> Document:
+        steps = {"step": job.step, "steps": len(job.steps), "instruction": job.instruction}
+        return steps | _outcome(job.measurement, job.unusable)
+
+    return Watching(request, job, view)
+
+
+@router.post("/api/bench/measure/go-on")
+def go_on(form: Sent, station: AtBench) -> Document:
+    station.job(form.text("job"), Measuring).go_on(form.required("step", int))
+    return {}
+
+
+@router.post("/api/bench/measure/files")
+def from_files(form: Sent, station: AtBench) -> Document:
+    if not (files := form.files["sweeps"]):
+        raise CalibError("No file came. Drop a saved sweep on the screen.")
+    name, plan = form.required("fixture", str), _plan(form)
+    try:
+        done = measure_fixture(station.store, name, files=files, hints=form.hints(), plan=plan)
+    except UnusableSweepError as error:
+        return {"error": str(error)} | _outcome(None, error.sweep)
+    return _outcome(done, None)
+
+
+@router.get("/api/bench/results/{result_id}")
+def stored_result(result_id: int, station: AtBench) -> Document:
+    """Beside today's prediction, since its fixture may have been corrected."""
+    store = station.store
+    result = get_result(store, result_id)
+    if result.sweep_id is None or get_sweep(store, result.sweep_id).fixture_id is None:
+        return _shown(result, [])
+    result, _ = compared(store, result)
+    with suppress(CalibError):
+        return _analysed(result, analyse_stored(store, result.fixture, result.sweep_id or 0))
+    return _shown(result, fixture_charts(load_sweep(store, result.sweep_id or 0), None))
+
+
+def _plan(form: Form) -> Plan:
+    return Plan(
+        form.optional("port", whole(1, 2)) or 1,
+        form.optional("repeats", whole(1, 100)) or 1,
+        form.is_on("shorted"),
+        form.optional("turns", number),
+        form.text("note"),
+        *form.air(),
+    )
+
+
+def _outcome(done: Measurement | None, unusable: Sweep | None) -> Document:
+    if done:
+        return _analysed(done.result, done.analysis)
+    if unusable:
+        html = fragment("unusable", warnings=unusable.warnings)
+        return {"html": html, "charts": fixture_charts(unusable, None)}
+    return {}
+
+
+def _analysed(result: Result, analysis: Analysis) -> Document:
+    return _shown(result, fixture_charts(analysis.sweep, analysis.extraction))
+
+
+def _shown(result: Result, charts: list[Document]) -> Document:
+    return {"result": result.id, "html": fragment("result", result=result), "charts": charts}

@@ -1,0 +1,85 @@
+"""The tuning screen's routes."""
+
+import re
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse
+
+from calib.filters.spec import read_spec
+from calib.web.bench.forms import Form, Sent
+from calib.web.bench.frame import AtBench, Document, screen
+from calib.web.bench.tuning_view import TuningView
+from calib.web.bench.watching import Watching
+from calib.web.service import Served
+from calib.workflows.bench import specs
+from calib.workflows.bench.station import Station
+from calib.workflows.bench.tuning import Tuning
+from calib.workflows.tuning.filter.ending import conclude, record_path
+from calib.workflows.tuning.filter.turns import parse_turns
+from db.errors import NotFoundError
+
+router = APIRouter()
+
+
+@router.get("/tune")
+def tuning_screen(station: AtBench) -> Response:
+    return screen("tune", station, shelves=specs.shelves(station.folder))
+
+
+@router.post("/api/bench/tune/start")
+def start(request: Request, form: Sent, station: AtBench) -> Response:
+    if uploads := form.files["spec"]:
+        spec = read_spec(uploads[0].data, uploads[0].name)
+    else:
+        spec = specs.chosen_spec(station.folder, form.required("spec", str))
+    job = Tuning(station, spec, form.required("serial", str), restart=form.is_on("restart"))
+    view = TuningView(job)
+    return Watching(request, station.start(job), view)
+
+
+@router.post("/api/bench/tune/note")
+def note(form: Sent, station: AtBench) -> Document:
+    job, step = _asked(form, station)
+    job.note(step, parse_turns([form.required("turns", str)], job.session.spec))
+    return {}
+
+
+@router.post("/api/bench/tune/done")
+def done(form: Sent, station: AtBench) -> Document:
+    job, step = _asked(form, station)
+    job.done_as_advised(step)
+    return {}
+
+
+@router.post("/api/bench/tune/again")
+def again(form: Sent, station: AtBench) -> Document:
+    job, step = _asked(form, station)
+    job.advise_again(step)
+    return {}
+
+
+@router.post("/api/bench/tune/store")
+def store(form: Sent, station: AtBench, service: Served) -> Document:
+    job, step = _asked(form, station)
+    progress = job.finish(step)
+    path = record_path(job.session, progress, station.records)
+    with service.computing():
+        document = conclude(job.session, progress, record=path)
+    return {
+        "in_spec": document["in_spec"],
+        "warnings": document["warnings"],
+        "path": document["record"],
+        "record": document["record"] and f"/records/{path.name}",
+        "history": f"/units/{progress.steps[-1].unit.id}",
+    }
+
+
+@router.get("/records/{name}")
+def record(name: str, station: AtBench) -> Response:
+    if not (re.fullmatch(r"[\w-]{1,120}\.html", name) and (station.records / name).is_file()):
+        raise NotFoundError("There is no such record. 'Tuned units' lists every unit.")
+    return HTMLResponse((station.records / name).read_bytes())
+
+
+def _asked(form: Form, station: Station) -> tuple[Tuning, int]:
+    return station.job(form.text("job"), Tuning), form.required("step", int)

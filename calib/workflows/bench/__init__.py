@@ -1,0 +1,1 @@
+"""What the screens of `calib bench` do, apart from HTTP."""

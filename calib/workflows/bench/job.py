@@ -1,0 +1,92 @@
+"""Work with the analyzer that goes on in the background while a screen watches it."""
+
+import secrets
+import threading
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from calib.errors import CalibError, explain_os_error
+from calib.workflows.bench.station import Station
+from db.errors import StoreError
+from instruments.analyzers import Analyzer
+from instruments.errors import InstrumentError
+
+
+class Job(ABC):
+    """`version` grows whenever there is something new to show."""
+
+    def __init__(self, station: Station, purpose: str) -> None:
+        self.station, self.purpose = station, purpose
+        self.key = secrets.token_urlsafe()
+        self.version = 0
+        self.activity = ""
+        self.error: str | None = None
+        self.warnings: list[str] = []
+        self.ended = threading.Event()
+        self._stopping = threading.Event()
+        self._analyzer: Analyzer | None = None
+
+    @property
+    def is_stopping(self) -> bool:
+        return self._stopping.is_set()
+
+    def start(self, release: Callable[[], None]) -> None:
+        def run() -> None:
+            with self._failing_aloud():
+                self._work()
+            self._stopping.set()
+            release()
+            self.ended.set()
+
+        threading.Thread(target=run, name=self.purpose).start()
+
+    def stop(self) -> None:
+        """Return at once. A running sweep is cut short, and the job then ends in good order."""
+        if not self.is_stopping:
+            self._stopping.set()
+            if analyzer := self._analyzer:
+                threading.Thread(target=analyzer.close).start()
+
+    @abstractmethod
+    def _work(self) -> None: ...
+
+    @contextmanager
+    def _borrowed(self) -> Iterator[Analyzer]:
+        self._tell("Connecting to the analyzer")
+        with self.station.open(self._warn) as analyzer:
+            self._analyzer = analyzer
+            if self.is_stopping:
+                analyzer.close()
+            yield analyzer
+
+    @contextmanager
+    def _failing_aloud(self) -> Iterator[None]:
+        """An error ends the job. The terminal is told too, since the screen may be gone."""
+        try:
+            yield
+        except (CalibError, InstrumentError, StoreError) as error:
+            self._fail(str(error))
+        except OSError as error:
+            self._fail(explain_os_error(error))
+        except Exception as error:
+            traceback.print_exc()
+            self._fail(
+                f"calib failed unexpectedly ({type(error).__name__}: {error}). "
+                "Report what its terminal shows."
+            )
+
+    def _fail(self, message: str) -> None:
+        self.error = " ".join(filter(None, (self.error, message)))
+        self.version += 1
+        self.station.warn(message)
+        self.stop()
+
+    def _warn(self, warning: str) -> None:
+        self.warnings.append(warning)
+        self.station.warn(warning)
+
+    def _tell(self, activity: str) -> None:
+        self.activity = activity
+        self.version += 1

@@ -1,0 +1,62 @@
+"""A measurement whose steps wait for a key on the screen."""
+
+import threading
+
+from calib.errors import CalibError
+from calib.workflows.bench.job import Job
+from calib.workflows.bench.station import BusyError, Station
+from calib.workflows.measuring.plan import Plan
+from calib.workflows.measuring.sources import measure_fixture
+from calib.workflows.measuring.workflow import Measurement, UnusableSweepError
+from db.fixtures import get_fixture
+from instruments.sweep import Sweep
+
+
+class Measuring(Job):
+    def __init__(self, station: Station, name: str, plan: Plan) -> None:
+        super().__init__(station, f"measuring '{name}'")
+        self.fixture, self._plan = get_fixture(station.store, name), plan
+        plan.check(self.fixture)
+        self.steps = plan.steps()
+        self.step = 0  # the index of the one that is being swept, or waited for
+        self.instruction = ""  # what the technician must do before the next sweep
+        self.measurement: Measurement | None = None
+        self.unusable: Sweep | None = None
+        self._is_done = threading.Event()
+
+    def go_on(self, step: int) -> None:
+        """A key that is pressed twice must not start a sweep of probes that are not back in."""
+        if not self.instruction or step != self.step:
+            raise BusyError("That step is under way already. Wait for the next instruction.")
+        self._is_done.set()
+
+    def _work(self) -> None:
+        self._set_up()
+        try:
+            self.measurement = measure_fixture(
+                self.station.store,
+                self.fixture.name,
+                resource=self._borrowed(),
+                plan=self._plan,
+                progress=self._tell,
+                instruct=self._instruct,
+            )
+        except UnusableSweepError as error:
+            self.unusable = error.sweep
+            raise
+
+    def _instruct(self, instruction: str) -> None:
+        self._is_done.clear()
+        self.step += 1
+        self.instruction = instruction
+        self._tell("")
+        while not self._is_done.wait(0.05):
+            if self.is_stopping:
+                self.instruction = ""
+                raise CalibError("The measurement was stopped.")
+        self.instruction = ""
+        self._set_up()
+
+    def _set_up(self) -> None:
+        if rig := self.station.rig:
+            rig.connect_fixture(self.fixture, self._plan, self.steps[self.step].role)

@@ -1,0 +1,130 @@
+"""One bench: its store, its folder of specs, and the analyzer that one job at a time may drive."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from calib.errors import CalibError
+from calib.home import data_folder
+from calib.workflows.measuring.checkup import Checkup, check_analyzer
+from calib.workflows.measuring.default_analyzer import Address, save_address, saved_address
+from calib.workflows.practice.bench import Rig
+from db.store import Store
+from instruments.analyzers import Analyzer, Settings, connect
+
+if TYPE_CHECKING:
+    from calib.workflows.bench.job import Job
+
+J = TypeVar("J", bound="Job")
+_HANDOVER_S = 15  # for a job that is ending, as when its page was reloaded
+
+
+class BusyError(CalibError):
+    """Something else has the analyzer, or the screen that asks is out of date."""
+
+
+@dataclass(frozen=True)
+class Hookup:
+    """Which analyzer, and how it is to sweep."""
+
+    address: Address
+    settings: Settings = field(default_factory=Settings)
+    timeout: float | None = None
+
+
+class Station:
+    """`place` is where the store was opened. `warn` is told what no screen may be left to show.
+
+    With a `rig`, the bench is for practice: it has the rig's simulator and no other analyzer.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        place: str,
+        folder: Path,
+        warn: Callable[[str], None],
+        rig: Rig | None = None,
+    ) -> None:
+        self.store, self.place, self.folder, self.warn, self.rig = store, place, folder, warn, rig
+        self.records = (rig.folder if rig else data_folder()) / "records"
+        self.hookup: Hookup | None = None
+        self._job: Job | None = None
+        self._taken = threading.Lock()
+        self._is_closed = False
+        try:
+            address = Address(rig.resource) if rig else saved_address()
+            self.hookup = address and Hookup(address)
+        except CalibError as error:
+            warn(str(error))
+
+    def choose(self, hookup: Hookup, *, save: bool = False) -> Checkup:
+        """Check an analyzer, and use it from here on if it passes."""
+        if self.rig and (save or hookup.address.resource != self.rig.resource):
+            raise CalibError("Practice has only its simulator. Start the bench without --practice.")
+        with self._held():
+            if self.rig:
+                self.rig.disconnect()
+            checkup = check_analyzer(hookup.address, hookup.settings, hookup.timeout)
+        if not checkup.error:
+            self.hookup = hookup
+            if save:
+                save_address(hookup.address)
+        return checkup
+
+    def open(self, warn: Callable[[str], None]) -> AbstractContextManager[Analyzer]:
+        hookup = self._chosen()
+        resource, dialect = hookup.address.resource, hookup.address.dialect
+        return connect(resource, dialect, hookup.settings, timeout=hookup.timeout, warn=warn)
+
+    def start(self, job: J) -> J:
+        """The job has the analyzer until it ends."""
+        self._chosen()
+        self._take()
+        self._job = job
+        job.start(self._release)
+        return job
+
+    def job(self, key: str, kind: type[J]) -> J:
+        """Only the screen that started a job knows its key."""
+        job = self._job
+        if not (isinstance(job, kind) and job.key == key):
+            raise BusyError("This screen does not have the analyzer. Start again.")
+        return job
+
+    def close(self) -> None:
+        """Return once the analyzer is put back and what was swept is stored."""
+        was_closed, self._is_closed = self._is_closed, True
+        while not was_closed and not self._taken.acquire(timeout=0.1):
+            if job := self._job:
+                job.stop()
+
+    def _chosen(self) -> Hookup:
+        if self.hookup is None:
+            raise CalibError("No analyzer is chosen. Choose one at the top right of the screen.")
+        return self.hookup
+
+    @contextmanager
+    def _held(self) -> Iterator[None]:
+        self._take()
+        try:
+            yield
+        finally:
+            self._release()
+
+    def _take(self) -> None:
+        if self._is_closed:
+            raise BusyError("The bench is stopping. Start it again with 'calib bench'.")
+        job = self._job
+        if not self._taken.acquire(timeout=_HANDOVER_S if job and job.is_stopping else 0.3):
+            raise BusyError(
+                f"The analyzer is busy {job.purpose if job else 'with a connection check'}. "
+                "Stop that, or close its tab, and try again."
+            )
+
+    def _release(self) -> None:
+        self._job = None
+        self._taken.release()

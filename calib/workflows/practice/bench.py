@@ -1,0 +1,108 @@
+"""The practice bench's hardware: a simulated analyzer, and the parts that can be put on it."""
+
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from calib.designer.design import Design
+from calib.iris.conditions import LAB_AIR, stated_conditions
+from calib.iris.geometry import Geometry
+from calib.iris.guides import parse_guide
+from calib.iris.kind import Kind
+from calib.report.design.figures import sweep_frequencies
+from calib.tuning.filter.goal import Goal
+from calib.units import MICRON, MM
+from calib.workflows.measuring.plan import Plan, Role
+from calib.workflows.practice.simulated_filter import SimulatedFilter
+from calib.workflows.practice.simulated_fixture import USUAL_QU, Part, fixture_device
+from calib.workflows.records.fixtures import geometry_of, new_fixture
+from db.fixtures import add_fixture
+from db.records import Fixture
+from db.store import Store
+from instruments.simulator import Simulator, serve
+from instruments.sweep import Complexes, Origin, Reals, Sweep
+
+# Each part's kind, its diameter in mm, and the diameter that was entered for it.
+_FIXTURES = {
+    "A-end": (Kind.END, 4.42, 4.42),
+    "B-side": (Kind.SIDE, 4.84, 4.48),
+    "C-input": (Kind.IO, 8.0, 8.0),
+}
+_SHORTED = {Role.IRIS: None, Role.CAVITY_1: 2, Role.CAVITY_2: 1}
+_DETUNING = 2e-4  # of a pair's cavities, as a share of f0
+# A first article's irises are all too large and its cavities too short, and each has its own error.
+_IRIS_ERROR, _CAVITY_ERROR, _SCATTER = 30 * MICRON, -12 * MICRON, 5 * MICRON
+_NOISE = 1e-4
+
+
+class Rig:
+    """Stands in for the technician's hands. A part stays as it was made, whatever is edited."""
+
+    def __init__(self, simulator: Simulator, folder: Path) -> None:
+        self.resource, self.folder = simulator.resource, folder
+        self._simulator = simulator
+        self._parts: dict[int, Part] = {}
+        self._units: dict[tuple[str, str], SimulatedFilter] = {}
+
+    def stock(self, store: Store) -> None:
+        """Register fixtures to measure. One has a typo to mend."""
+        for name, (kind, diameter, entered) in _FIXTURES.items():
+            geometry = Geometry(kind, parse_guide("WR-90"), 12e9, 1.23 * MM, conditions=LAB_AIR)
+            note = f"Simulated. The part is stamped {diameter:.2f} mm."
+            fixture = add_fixture(store, new_fixture(name, geometry, entered * MM, note=note))
+            self._parts[fixture.id] = Part(geometry, diameter * MM)
+
+    def connect_fixture(self, fixture: Fixture, plan: Plan, role: Role) -> None:
+        as_entered = Part(geometry_of(fixture), fixture.size, fixture.length, fixture.material)
+        part = self._parts.setdefault(fixture.id, as_entered)
+        truth = part.under(replace(plan.conditions(fixture), qu=USUAL_QU))
+        self._simulator.device = fixture_device(
+            truth.geometry,
+            truth.value,
+            detuning=_DETUNING * truth.geometry.f0,
+            port=plan.port,
+            shorted=_SHORTED[role],
+        )
+
+    def connect_filter(self, goal: Goal, serial: str) -> SimulatedFilter:
+        """Each serial number is another unit, and is found again as it was left."""
+        made = SimulatedFilter(goal.spec, zlib.crc32(serial.encode()), goal)
+        self._simulator.device = unit = self._units.setdefault((goal.spec.text, serial), made)
+        return unit
+
+    def disconnect(self) -> None:
+        self._simulator.device = _through_line
+
+
+@contextmanager
+def practice_rig() -> Iterator[Rig]:
+    """Its folder is for the scratch store, and goes when the block ends."""
+    scratch = tempfile.TemporaryDirectory(prefix="calib-practice-", ignore_cleanup_errors=True)
+    with scratch as folder, serve(_through_line, noise=_NOISE) as simulator:
+        yield Rig(simulator, Path(folder))
+
+
+def first_article(design: Design) -> Sweep:
+    """The design as a careless workshop would cut it, swept in lab air."""
+    random, spec = np.random.default_rng(0), design.spec
+    air = stated_conditions(material=spec.material, qu=design.qu)
+    body = design.cut.network(design.qu).under(air)
+    errors = np.repeat([_IRIS_ERROR, _CAVITY_ERROR], [len(body.walls), spec.order])
+    frequency = sweep_frequencies(design, reach=4.0, points=801)
+    found = body.resized(body.sizes + random.normal(errors, _SCATTER)).response(frequency)
+    traces = {"S11": found.s11, "S21": found.s21, "S12": found.s21, "S22": found.s22}
+    noise = _NOISE * random.normal(size=(len(traces), frequency.size, 2)) @ [1, 1j]
+    return Sweep(
+        frequency,
+        {name: trace + own for (name, trace), own in zip(traces.items(), noise, strict=True)},
+        origin=Origin("first article", simulated=True),
+    )
+
+
+def _through_line(frequency: Reals) -> Complexes:
+    return np.asarray(np.exp(-2j * np.pi * 3e-9 * frequency)[:, None, None] * (1 - np.eye(2)))

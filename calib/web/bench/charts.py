@@ -56,7 +56,9 @@ def _levels(curves: Sequence[Curve], marks: list[Document]) -> Document:
         lines.append(_line(curve.name, style, curve.frequency, decibels(curve.measured)))
     for index, curve in enumerate(curves):
         if curve.fitted is not None:
-            lines.append(_line("" if index else "fit", "fit", curve.frequency, decibels(curve.fitted)))
+            lines.append(
+                _line("" if index else "fit", "fit", curve.frequency, decibels(curve.fitted))
+            )
     levels = [level for line in lines for level in line["y"]] or [0.0]
     low, high = min(levels), max(levels)
     room = max(high - low, 0.1)
@@ -112,7 +114,9 @@ def _variation(measured: Measured, limits: Sequence[Limit]) -> Iterator[Document
             )
             levels -= (levels.max() + levels.min()) / 2
             lines.append(_line("" if lines else name, "measured", frequency, levels))
-        forbidden += [_forbidden(limit, side * scale * limit.bound / 2, side > 0) for side in (1, -1)]
+        forbidden += [
+            _forbidden(limit, side * scale * limit.bound / 2, side > 0) for side in (1, -1)
+        ]
     ends = min(limit.start for limit in limits), max(limit.stop for limit in limits)
     reach = 1.5 * scale * max(limit.bound for limit in limits)
     if ends[0] < ends[1]:

@@ -51,7 +51,9 @@ class _Kept:
 
     @cached_property
     def files(self) -> dict[str, bytes]:
-        return self.result.files(self.unit.name) | {"spec.toml": self.result.design.spec.text.encode()}
+        return self.result.files(self.unit.name) | {
+            "spec.toml": self.result.design.spec.text.encode()
+        }
 
 
 class Designs:

@@ -64,8 +64,8 @@ def add(form: Sent, station: AtBench) -> Document:
         form.required("name", str),
         Geometry(kind, guide, f0, thickness, optional("mode_index") or 1, shape, radius),
         size,
-        **{name: optional(name) for name in ("u_size", "u_thickness", "length", "u_length")},
-        **{name: form.text(name) for name in _WORDS},
+        **{name: optional(name) for name in ("u_size", "u_thickness", "length", "u_length")}
+        | {name: form.text(name) for name in _WORDS},
     )
     return _answer(mending.register_fixture(station.store, given))
 
@@ -105,7 +105,9 @@ def include(form: Sent, station: AtBench) -> Document:
 @router.post("/results/move")
 def move(form: Sent, station: AtBench) -> Document:
     store, result_id = station.store, form.required("result", _result_id)
-    (moved,) = mending.move_results(store, [result_id], form.required("to", str), form.text("reason"))
+    (moved,) = mending.move_results(
+        store, [result_id], form.required("to", str), form.text("reason")
+    )
     return {"name": moved.fixture.name, "warnings": mending.stale_models(store, moved.fixture)}
 
 

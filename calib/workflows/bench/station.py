@@ -57,7 +57,7 @@ class Station:
         self._is_closed = False
         try:
             address = Address(rig.resource) if rig else saved_address()
-            self.hookup = address and Hookup(address)
+            self.hookup = Hookup(address) if address else None
         except CalibError as error:
             warn(str(error))
 

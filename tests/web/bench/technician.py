@@ -1,0 +1,63 @@
+"""What a technician does on the screens, by what they show alone."""
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=120_000)
+
+
+def sweep(page, fixture):
+    page.get_by_role("combobox", name="Fixture").select_option(fixture)
+    expect(page.locator("#result")).to_be_empty()
+    page.locator("#sweep").click()
+    expect(page.locator("#value")).to_be_visible()
+    expect(page.locator("#sweep")).to_be_enabled()
+
+
+def start_tuning(page, spec, serial):
+    page.get_by_label("Its spec").select_option(spec)
+    page.get_by_label("Serial number").fill(serial)
+    page.keyboard.press("Enter")
+    await_advice(page, 1)
+
+
+def await_advice(page, number):
+    expect(page.locator("#live")).to_have_attribute("data-advice", str(number))
+
+
+def turn_next_screw(page):
+    """Returns its name."""
+    chosen = page.locator("#sketch .chosen")
+    screw = chosen.get_attribute("data-screw")
+    noted = page.locator(f'#sketch .noted[data-screw="{screw}"]')
+    # A key is not taken while a sweep is overdue, as it may be on a loaded machine.
+    while not noted.count() and page.locator(f'.chosen[data-screw="{screw}"]').count():
+        press(page, " ")
+        page.wait_for_timeout(60)
+    expect(noted).to_be_visible()
+    return screw
+
+
+def press(page, key):
+    expect(page.locator(f'#keys [data-key="{key}"]')).to_be_enabled()
+    page.keyboard.press(key)
+
+
+def follow_the_advice(page, most_rounds=8):
+    """Until the page says so. Returns the number of the last advice."""
+    number = int(page.locator("#live").get_attribute("data-advice"))
+    while page.locator("#sketch .screw:is(.in, .out)").count() and number <= most_rounds:
+        press(page, "Enter")
+        await_advice(page, number := number + 1)
+    expect(page.locator("#verdict-words")).to_have_text("IN SPEC")
+    return number
+
+
+def design(page):
+    page.locator("#design").click()
+    await_design(page)
+
+
+def await_design(page):
+    expect(page.locator("#design")).to_be_enabled()
+    expect(page.locator("#messages")).to_be_empty()
+    expect(page.get_by_text("Download all")).to_be_visible()

@@ -30,6 +30,7 @@ from tests.designer.specs import (
     spec_text,
     spec_with,
 )
+from tests.truth.folded import AIR
 
 RANDOM_SPECS = 66
 
@@ -83,8 +84,8 @@ def _second_solver() -> None:
     polished = designed(spec).as_json()
     peaks = frequency_of(np.cos(np.linspace(np.pi, 0, spec.order + 1)), spec.f0, spec.bandwidth)
     size = spec.guide.a, spec.guide.b, spec.thickness
-    s11, _ = plain_modes.s11_and_s21(*size, *sizes_in(polished), peaks, radial=8)
-    label = "Order 6 at 23 dB: polished, by a second, coarser solver"
+    s11, _ = plain_modes.s11_and_s21(*size, *sizes_in(polished), AIR * peaks, radial=8)
+    label = "Order 6 at 23 dB: in lab air, by a second, coarser solver"
     report(label, -decibels(s11).max(), "dB", at_least=22.7, at_most=23.3)
 
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calib.designer.recut.article import Article
-from calib.designer.recut.parts import mirror_of
+from calib.designer.recut.parts import mirror_of, names_of
 from calib.filters.spec import Spec
 from calib.iris.cavity import length_per_frequency
 from calib.iris.conditions import USUAL_BODY, Medium
 from calib.iris.metals import METALS
+from calib.units import MM
 from instruments.sweep import Reals
 
 # Standard uncertainties that no number of units averages away.
@@ -20,6 +22,8 @@ _U_AIR = 15e-6  # of its refractive index: 15 % of humidity, or 50 hPa
 _U_FAULT = 0.001  # of the reflection at a flange, after a calibration that is good to 50 dB
 _WORST_FAULT = 0.03
 _U_FIELD = 2e-5  # of the guide's width, for each size in the field solution
+# A slip is this many times what units usually differ by, and this share of the guide's width.
+_SLIP, _LEAST_SLIP = 6.0, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +65,33 @@ def pool(articles: Sequence[Article], spec: Spec) -> Findings:
         measuring = measuring + np.diag(chance**2)
     warnings = [f"{a.name}: {warning}" for a in articles for warning in a.warnings]
     warnings += _one_unit(articles[0]) if count == 1 else _odd_units(articles, spec)
+    slips = _slips(errors, _LEAST_SLIP * articles[0].body.geometry.guide.a)
+    for unit, part in np.argwhere(slips).tolist():
+        warnings.append(
+            f"{names_of(spec)[part]} of {articles[unit].name} acts {errors[unit, part] / MM:+.3f} "
+            "mm from its drawing, far from the other units, which agree. That is taken for a "
+            "slip, and is left out of the correction."
+        )
     return Findings(
         tuple(articles),
-        errors.mean(axis=0),
+        errors.mean(axis=0, where=~slips),
         measuring / count + systematic,
         systematic,
         chance,
         tuple(warnings),
     )
+
+
+def _slips(errors: Reals, least: float) -> NDArray[np.bool_]:
+    """Where one unit alone is far from all the others, as [unit, part]. That takes three units."""
+    slips = np.zeros(errors.shape, bool)
+    if len(errors) >= 3:
+        usual = np.median(abs(errors - np.roll(errors, 1, axis=0)))
+        for unit, own in enumerate(errors):
+            others = np.delete(errors, unit, axis=0)
+            bar = np.maximum(_SLIP * np.maximum(np.ptp(others, axis=0), usual), least)
+            slips[unit] = abs(own - others.mean(axis=0)) > bar
+    return slips
 
 
 def _systematic(article: Article) -> Reals:

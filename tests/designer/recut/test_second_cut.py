@@ -134,6 +134,13 @@ def test_several_units_correct_only_what_they_share():
     assert not document["warnings"]
 
 
+def test_one_units_slip_is_not_shared():
+    chance = np.array([[2, 0, -1], [0, 60, 1], [-2, 0, 0]]) * 1e-6
+    found = findings(*(unit(cavities_off(MICRONS[4:] + own), n) for n, own in enumerate(chance)))
+    assert found.errors == pytest.approx(MICRONS, abs=1e-6)
+    assert "R2 of unit.s2p acts +0.066 mm" in found.warnings[-1]
+
+
 def test_questions_a_unit_swept_twice_or_backward():
     assert "sweeps of one unit" in findings(unit(seed=1), unit(seed=2)).warnings[0]
     sweep = unit(seed=3, name="turned.s2p")

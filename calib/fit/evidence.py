@@ -24,7 +24,7 @@ Mask = NDArray[np.bool_]
 _LOG_STEPS = np.linspace(-4.0, 3.5, 61)
 _STEP_ODDS = np.exp(-(_LOG_STEPS**2) / 2) / np.exp(-(_LOG_STEPS**2) / 2).sum()
 # An elastic term is most likely far smaller than its stated width, and may be several times larger.
-_STRETCHES = np.exp(2 * 1.2 * _LOG_STEPS)
+_STRETCHES = np.exp(2 * 1.7 * _LOG_STEPS)
 _STRETCHES /= _STEP_ODDS @ _STRETCHES
 # Before any data, 3 observations in 100 are blunders, of a Cauchy-distributed size.
 _BLUNDER_ODDS = 0.03

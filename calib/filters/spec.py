@@ -189,14 +189,13 @@ def load_spec(path: str | Path) -> Spec:
 
 def read_spec(content: bytes, name: str, folder: Path | None = None) -> Spec:
     """From the bytes of the file called `name`, however they were saved."""
-    stem = Path(name).stem
+    stem, doubt = Path(name).stem, code_page_doubt(content)
     try:
         toml_text.check_size(len(content))
         spec = parse_spec(decode(content), stem, folder)
     except (CalibError, InstrumentError) as error:
-        doubt = code_page_doubt(content) or ""
-        raise CalibError(f"{name}: {error} {doubt}".rstrip()) from error
-    if not spec.name.isascii() and spec.name != stem and (doubt := code_page_doubt(content)):
+        raise CalibError(f"{name}: {error} {doubt or ''}".rstrip()) from error
+    if doubt and not spec.name.isascii() and spec.name != stem:
         guess = f"{doubt} Units are stored under the spec's name, which was read as '{spec.name}'."
         return replace(spec, warnings=(guess, *spec.warnings))
     return spec

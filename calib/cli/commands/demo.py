@@ -34,6 +34,7 @@ def demo(
         _calibrate(store)
         _tune(store)
         output.say("\nYour own store was not touched. 'calib --help' lists the commands.")
+        output.say("To measure, tune and design on the simulator, run 'calib bench --practice'.")
         if serve:
             from calib.web import server
 
@@ -93,7 +94,6 @@ def _tune(store: "Store") -> None:
         verdict = "none: in spec" if found["in_spec"] else advice + more
         rows.append((str(found["sweep"]), f"{found['return_loss_db']:.1f} dB", verdict))
     output.table(("Sweep", "Return loss", "Moves"), rows, align=">>")
-    output.say("\nTry it yourself with 'calib tune practice'.")
 
 
 def _open_pages(url: str) -> None:

@@ -42,18 +42,19 @@ def _windows() -> None:
 
 
 def _speed(rows: list[tuple[Geometry, float, float, float]]) -> None:
-    """Each solver remembers its walls, so it meets every window once, and with a known cutter."""
+    """Each solver remembers its walls, so no width is timed twice."""
 
     def at_f0(geometry: Geometry, width: float) -> object:
         wall = geometry.thickness, geometry.corner_radius
         return plane.response(geometry.guide.a, [width], [], *wall, geometry.f0)
 
     def median(solver: Callable[[Geometry, float], object], share: float) -> float:
-        times = []
-        for geometry, width, *_ in rows[::2]:
-            solver(geometry, width * share * 0.999)
-            times.append(seconds(partial(solver, geometry, width * share), 1))
-        return statistics.median(times)
+        """Over the windows, of the best time of four widths."""
+        widths = share - 0.001 * np.arange(4)
+        return statistics.median(
+            min(seconds(partial(solver, geometry, width * each), 1) for each in widths)
+            for geometry, width, *_ in rows[::5]
+        )
 
     races = {
         "A window's S-parameters": (lambda g, w: MODEL.s_parameters(g, w, g.f0), at_f0, 0.99),

@@ -19,7 +19,7 @@ from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.units import MM
 
-_TOLERANCE = 1e-6  # of the last step, which leaves an error of about 1e-10
+_TOLERANCE = 3e-6  # of the last step, which leaves an error of a few parts in 1e10
 _MAX_STEPS = 40
 _LEAST_STEP = 1e-5  # of frequency, for a slope that rounding does not spoil
 
@@ -80,19 +80,19 @@ def _settle(
     improve: Callable[[float, float], tuple[float, float]], geometry: Geometry, size: float
 ) -> tuple[float, float]:
     """The (length, coupling) that `improve` leaves alone, with Anderson's acceleration."""
-    scale = np.array(improve(geometry.closed_length, 0.0))
-    point = np.ones(2)
-    # The last two changes of the image and of its miss, as columns.
-    image, miss, changes = point, point, np.zeros((2, 2, 2))
+    start = geometry.closed_length, 0.0
+    scale = np.array(improve(*start))
+    point = image = np.ones(2)
+    miss = image - start / scale
+    changes = np.zeros((2, 2, 2))  # the last two of the image, and of its miss, as columns
     for step in range(_MAX_STEPS):
         if not np.all(point * scale > 0):
             break
         before, image = (image, miss), np.array(improve(*point * scale)) / scale
-        miss, point = image - point, image
-        if step:
-            changes[..., step % 2] = np.subtract((image, miss), before)
-            point = image - changes[0] @ np.linalg.lstsq(changes[1], miss, rcond=1e-8)[0]
-        if max(abs(miss)) < _TOLERANCE * (1 if step else 1e-4):
+        miss = image - point
+        changes[..., step % 2] = np.subtract((image, miss), before)
+        point = image - changes[0] @ np.linalg.lstsq(changes[1], miss, rcond=1e-8)[0]
+        if max(abs(miss)) < _TOLERANCE:
             length, coupling = point * scale
             return float(length), float(coupling)
     noun = geometry.shape.noun

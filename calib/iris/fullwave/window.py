@@ -55,7 +55,7 @@ class WindowAperture(Aperture):
         corner_radius: float,
     ) -> None:
         self._unit, self._half, self._thickness = width, size / width / 2, thickness / width
-        self._functions = functions = _functions(resolution.across, 2 * resolution.hole_modes)
+        self._functions = functions = _functions(resolution.across, resolution.hole_modes)
         signs = np.sqrt(2) * (-1.0) ** np.arange(CUTOFFS.size)
         self._overlap = signs * self._half * _spectra(resolution.across, CUTOFFS * self._half)
         # The side walls turn an unbounded wall's kernel, ln y, into ln tan y.

@@ -29,7 +29,7 @@ def polish(traces: Traces, target: Reals, fit: Fit, skip: float | None = None) -
         return fit
     every = traces.thinned(MOST_POINTS)
     noise = noise_by_point(fit, every.omega)
-    return refine(every, target, fit.network, noise, detail=fit.detail, steps=3)
+    return refine(every, target, fit.network, noise, detail=fit.detail, steps=2)
 
 
 def _held_to_notches(traces: Traces, target: Reals, fit: Fit) -> Fit:
@@ -49,6 +49,6 @@ def _reweighed(traces: Traces, target: Reals, fit: Fit, detail: Detail) -> Fit:
     for _ in range(4):
         fit = refine(traces, target, fit.network, noise, detail=detail, steps=12, tolerance=1e-4)
         before, noise = noise, noise_by_point(fit, traces.omega)
-        if rms(np.log(noise / before)) < 0.15:
+        if rms(np.log(noise / before)) < 0.25:
             break
     return fit

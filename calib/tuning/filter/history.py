@@ -72,9 +72,8 @@ def likeliest(
     if not any(reading.twins for reading in readings.values()):
         return found, list(visits)
     chosen = list(visits)
-    for (index, reading), costs in zip(
-        readings.items(), _costs(found, visits, lessons), strict=True
-    ):
+    every_cost = _costs(found, visits, lessons)
+    for (index, reading), costs in zip(readings.items(), every_cost, strict=True):
         best, *rivals = (k for k in np.argsort(costs) if costs[k] < costs.min() + SETTLED)
         choices = np.array([reading.values, *reading.twins])
         u = np.hypot(reading.u, np.ptp(choices[[best, *rivals]], axis=0))
@@ -96,15 +95,7 @@ def _costs(
     screws = learn(spec, target, [Trial(trial.turns) for trial in trials], lessons).screws
     screws = replace(screws, position=0 * screws.position)
     choices = [np.array([reading.values, *reading.twins]) for reading in readings]
-    own = [
-        np.array(
-            [
-                oddness(matrix_of(dict(zip(spec.parts, v, strict=True)), spec.order), target)
-                for v in each
-            ]
-        )
-        for each in choices
-    ]
+    own = [np.array([_oddness(found, values) for values in each]) for each in choices]
     steps = []
     for (before, after), trial in zip(pairwise(choices), trials, strict=False):
         missed = after - before[:, None] - screws.slopes(trial.turns) @ trial.turns
@@ -117,6 +108,11 @@ def _costs(
     for step, cost in zip(steps[::-1], own[:0:-1], strict=True):
         backward.insert(0, (step + cost + backward[0]).min(axis=1))
     return [up_to + onward for up_to, onward in zip(forward, backward, strict=True)]
+
+
+def _oddness(found: MatrixExtraction, values: Reals) -> float:
+    entries = dict(zip(found.spec.parts, values, strict=True))
+    return oddness(matrix_of(entries, found.spec.order), found.target)
 
 
 def oriented(

@@ -3,9 +3,9 @@
     import calib
 
     calib.import_table("table2.csv")
-    calib.calibrate("brass")
+    calib.calibrate("paper", base="formula")
     hole = calib.solve(
-        kind="io", guide="WR-90", f0="12GHz", thickness="1.23mm", qe=229, model="brass"
+        kind="io", guide="WR-90", f0="12GHz", thickness="1.23mm", qe=229, model="paper"
     )
     print(hole.diameter_mm, hole.u_diameter_mm)
 

@@ -17,16 +17,9 @@ from instruments.errors import InstrumentError
 
 # In the order of --help, which follows the work.
 _COMMANDS = (
-    *(
-        "demo.demo",
-        "examples.examples",
-        "bench.bench",
-        "iris.predict",
-        "iris.solve",
-        "analyze.analyze",
-    ),
-    *("measure.measure", "importing.import_", "fit.fit", "synthesize.synthesize"),
-    *("design.design", "recut.recut", "serve.serve"),
+    *("demo.demo", "examples.examples", "bench.bench", "iris.predict", "iris.solve"),
+    *("analyze.analyze", "measure.measure", "importing.import_", "fit.fit"),
+    *("synthesize.synthesize", "design.design", "recut.recut", "serve.serve"),
 )
 _GROUPS = ("tune", "fixture", "instrument", "sweep", "results", "model", "db")
 

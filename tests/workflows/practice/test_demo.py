@@ -19,6 +19,7 @@ def test_the_demo_runs_the_loop_and_leaves_nothing_behind(run, tmp_path, monkeyp
     )
     assert abs(corrected - cut) < abs(uncorrected - cut) / 5
     assert "in spec" in printed
+    assert printed.endswith("'calib bench --practice'.\n")
     assert list(tmp_path.iterdir()) == []
 
 

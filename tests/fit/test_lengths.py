@@ -77,7 +77,8 @@ def test_probes_that_never_move_are_doubted_until_one_fixture_is_measured_twice(
     first, iris = alike[0], shop.iris(Kind.END)
     doubtful = fitted(alike)
     assert "probes' pull" in doubtful.calibration.validation.warnings[0]
-    assert doubtful.predict(*iris).u_length > 10e-6
+    unsure = doubtful.predict(*iris)
+    assert 5e-6 < abs(unsure.length - shop.truth(*iris)[1]) < 2.5 * unsure.u_length
 
     f0 = first.geometry.f0 * (1 - 0.2 / 4e5**0.5) / (1 - 0.2 / 4e4**0.5)
     again = replace(

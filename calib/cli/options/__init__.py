@@ -87,7 +87,6 @@ F0 = Annotated[float, frequency_option("--f0", help="The resonant frequency, lik
 Thickness = Annotated[
     float, length_option("--thickness", help="The wall's thickness, like 1.23mm.")
 ]
-Diameter = Annotated[float, length_option("--diameter", help="4.42mm, 0.174in or 174mil.")]
 AnyDiameter = Annotated[
     float | None, length_option("--diameter", help="Of a round hole: 4.42mm, 0.174in or 174mil.")
 ]

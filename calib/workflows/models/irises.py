@@ -44,8 +44,6 @@ class Iris:
         size, u = self.solution.size, self.solution.u_size
         return None if u is None else (size - COVERAGE * u, size + COVERAGE * u)
 
-    diameter_interval = size_interval
-
     def noting(self, warnings: Iterable[str]) -> "Iris":
         return replace(self, warnings=(*warnings, *self.warnings))
 

@@ -5,6 +5,7 @@ So noise is averaged down, while a narrow spur keeps its height.
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from instruments.sweep import Reals
 LEAST_POINTS = 8
 _WIDTHS = (4, 8, 16, 32, 64)
 _DISAGREEMENT = 3.5  # standard deviations
+_MOST_REMEMBERED = 2000  # places
 
 Trace = NDArray[Any]  # real or complex
 
@@ -43,6 +45,17 @@ def smoothed(x: Reals, trace: Trace, at: Reals, *, slope: bool = False) -> tuple
 
 def _cubic(x: Reals, trace: Trace, at: Reals, width: int, slope: bool) -> tuple[Trace, Reals]:
     """Each place's fitted value or slope, and the share of the noise that it takes up."""
+    weights_of = _weights if at.size <= _MOST_REMEMBERED else _weights.__wrapped__
+    near, weights, gains = weights_of(
+        x.astype(float).tobytes(), at.astype(float).tobytes(), width, slope
+    )
+    return np.einsum("pw,pw->p", weights, trace[near]), gains
+
+
+@lru_cache(maxsize=64)
+def _weights(axis: bytes, places: bytes, width: int, slope: bool) -> tuple[Trace, Reals, Reals]:
+    """Each place's neighbours, their weights and the norm of those. Live sweeps share them."""
+    x, at = np.frombuffer(axis), np.frombuffer(places)
     first = np.clip(np.searchsorted(x, at) - width // 2, 0, x.size - width)
     near = first[:, None] + np.arange(width)
     span = x[near[:, -1]] - x[near[:, 0]]
@@ -50,4 +63,4 @@ def _cubic(x: Reals, trace: Trace, at: Reals, width: int, slope: bool) -> tuple[
     powers = np.stack([offsets**0, offsets, offsets * offsets, offsets * offsets * offsets], 1)
     wanted = np.linalg.inv(powers @ powers.mT + 1e-15 * np.eye(4))[:, None, int(slope)]
     weights = (wanted @ powers)[:, 0] / span[:, None] ** slope
-    return np.sum(weights * trace[near], axis=1), np.linalg.norm(weights, axis=1)
+    return near, weights, np.linalg.norm(weights, axis=1)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import Bounds, NonlinearConstraint, minimize
+from scipy.optimize import NonlinearConstraint, minimize
 
 from calib.tuning.filter.problem import NUDGE, Problem
 from instruments.sweep import Reals
@@ -57,27 +57,28 @@ def _least_strained(problem: Problem, start: Reals | None) -> Reals:
         costs = problem.costs(turns, unjudged, float(worst[0, 0])) + near[:, -1] ** 2
         return costs / 2, worst - strains[:, judged]
 
+    def cost(unknowns: Reals) -> float:
+        return float(nudged(tuple(unknowns))[0][0])
+
     def slopes(values: Reals) -> Reals:
         return np.asarray((values[1:] - values[0]).T / NUDGE)
 
     def moved(unknowns: Reals) -> Reals:
         return np.asarray(np.clip(unknowns @ to_turns, problem.low, problem.high))
 
-    first = np.append(
-        start[free] / units, max(problem.worst_strains(start).max(), 0) / WORST_STRAIN
-    )
+    strain = max(problem.worst_strains(start).max(), 0)
+    low, high = problem.low[free] / units, problem.high[free] / units
     best = minimize(
-        lambda x: nudged(tuple(x))[0][0],
-        first,
+        cost,
+        np.append(start[free] / units, strain / WORST_STRAIN),
         jac=lambda x: slopes(nudged(tuple(x))[0]),
         method="SLSQP",
-        bounds=Bounds(
-            np.r_[problem.low[free] / units, 0], np.r_[problem.high[free] / units, np.inf]
-        ),
+        bounds=[*zip(low.tolist(), high.tolist(), strict=True), (0.0, np.inf)],
         constraints=NonlinearConstraint(
             lambda x: nudged(tuple(x))[1][0], 0, np.inf, lambda x: slopes(nudged(tuple(x))[1])
         ),
-        options={"ftol": 0.1, "maxiter": 40},
+        tol=0.1,
+        options={"maxiter": 40},
     )
     ends = (moved(np.nan_to_num(best.x)), start)
     return min(ends, key=lambda turns: max(problem.worst_strains(turns).max(), _TOO_TIMID))

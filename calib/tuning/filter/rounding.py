@@ -17,7 +17,7 @@ def rounded(problem: Problem, exact: Reals) -> Reals:
     """In the coarsest steps that will do. Long moves miss by more than any rounding."""
     changes = np.abs(problem.slopes * exact).max(axis=0)
     if changes.max() > LONG_CHANGE:
-        return _nearest(problem, exact, STEPS[0]) * (changes > DEPARTURE / 3) + 0.0
+        return np.where(changes > DEPARTURE / 3, _nearest(problem, exact, STEPS[0]), 0.0)
     least = max(problem.worst_strains(exact).max(), 0)
     wanted = least + ROUNDING * (problem.tolerance(least) / EXCESS if least > 1 else 1 - least)
     for step in STEPS:

@@ -41,14 +41,14 @@ def last_network(steps: Sequence[Step], goal: Goal) -> Network | None:
     """The fit to the last of these sweeps that had one."""
     for step in reversed(steps):
         if stored := _comparable(step, goal).get("network"):
-            arrays = {name: np.array(stored[name]) for name in _ARRAYS}
-            return Network(fbw=goal.spec.fractional_bandwidth, **arrays)
+            matrix, loss, cables, warp = (np.array(stored[name]) for name in _ARRAYS)
+            return Network(matrix, loss, cables, goal.spec.fractional_bandwidth, warp)
     return None
 
 
 def known_target(step: Step) -> tuple[Reals, float] | None:
     """One that was read from a golden unit or a field response, which takes time."""
-    stored = step.finding and step.finding.state.get("read_target")
+    stored = step.finding.state.get("read_target") if step.finding else None
     return (np.array(stored[0]), stored[1]) if stored else None
 
 

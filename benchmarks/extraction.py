@@ -3,6 +3,7 @@
 import statistics
 import warnings
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +18,13 @@ from instruments.sweep import Sweep
 from tests.extract.resonators import circuits
 from tests.extract.resonators.study import (
     AWKWARD,
+    CLEAN,
     DISTORTED,
     POORLY_CALIBRATED,
+    SLIGHT,
+    UNEVEN,
+    WINDOWS,
+    ever_cleaner,
     pairs,
     ports,
     study,
@@ -45,12 +51,29 @@ def main() -> None:
         report(f"{label}: refused", found.refused, "", at_most=0)
         report(f"{label}: worst error", 100 * found.errors.max(), "%", at_most=0.5)
         report(f"{label}: within ±2u", 100 * found.coverage, "%", at_least=90, at_most=99)
-    hard = {**AWKWARD, **DISTORTED, "Qe, calibration good to -30 dB": POORLY_CALIBRATED}
+    hard = {**AWKWARD, **UNEVEN, **DISTORTED, "Qe, calibration good to -30 dB": POORLY_CALIBRATED}
     for name, case in hard.items():
         found = study(case, 40)
         label = f"{name} ({found.errors.size} of 40 answered)"
         report(f"{label}: worst error", 100 * found.errors.max(), "%")
         report(f"{label}: within ±2u", 100 * found.coverage, "%")
+    _windows()
+    _cleaner_data()
+
+
+def _windows() -> None:
+    for name, case in WINDOWS.items():
+        found = study(case, 12 if name.startswith("k") else 40)
+        label = f"Windows by a field solution, {name}"
+        report(f"{label}: refused", found.refused, "", at_most=0)
+        report(f"{label}: worst error", 100 * found.errors.max(), "%", at_most=0.5)
+
+
+def _cleaner_data() -> None:
+    for (name, case), count in zip(CLEAN.items(), (2, 6, 16), strict=True):
+        runs = [ever_cleaner(case, s, seed)[1] for s in SLIGHT.values() for seed in range(count)]
+        lost = sum(any(a and not b for a, b in pairwise(readings)) for readings in runs)
+        report(f"{name}: answers lost as the noise fades, of {len(runs)}", lost, "", at_most=0)
 
 
 def _speed() -> None:

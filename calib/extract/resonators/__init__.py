@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from calib.extract.resonators.pair import extract_k
 from calib.extract.resonators.port import extract_qe, fit_cavity, frequency
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
+from calib.extract.resonators.search import magnitude_features
 from calib.extract.resonators.traces import FEWEST_POINTS, Traces
 from calib.iris.kind import Kind
-from instruments.sweep import Sweep
+from instruments.errors import InstrumentError
+from instruments.sweep import Sweep, listed
 
 __all__ = ["Estimate", "Extraction", "ExtractionError", "cavity_frequency", "extract"]
 
@@ -26,6 +29,15 @@ def extract(
     """
     kind = Kind(kind)
     _check_axis(sweep, port)
+    try:
+        return _extract(sweep, kind, port, detuning)
+    except ExtractionError as refusal:
+        if elsewhere := _found_elsewhere(sweep, kind, port):
+            raise ExtractionError(elsewhere) from refusal
+        raise
+
+
+def _extract(sweep: Sweep, kind: Kind, port: int, detuning: Estimate | None) -> Extraction:
     with _numerical_guard():
         if kind is not Kind.IO:
             return extract_k(sweep, kind, detuning)
@@ -55,6 +67,35 @@ def cavity_frequency(sweep: Sweep, port: int = 1) -> Estimate:
     if failures:
         raise failures[0]
     raise ExtractionError(f"The sweep has only {', '.join(sweep.s)}. Measure S{port}{port}.")
+
+
+def _found_elsewhere(sweep: Sweep, kind: Kind, port: int) -> str | None:
+    """Advice, if the fixture is on other ports than those that were read."""
+    if kind is Kind.IO:
+        if _transmits(sweep):
+            return None
+        choices: list[tuple[int, ...]] = [(other,) for other in sweep.ports if other != port]
+    else:
+        choices = [ports for ports in combinations(sweep.ports, 2) if ports != (1, 2)]
+    for ports in choices:
+        with suppress(ExtractionError, InstrumentError):
+            part = sweep.on_ports(ports)
+            if kind is Kind.IO or _transmits(part):
+                _extract(part, kind, 1, None)
+                flag = "--port" if sweep.ports[-1] == 2 else "--ports"
+                return (
+                    f"The fixture is on port{'s' * (len(ports) > 1)} {listed(ports)}, not on "
+                    f"{f'port {port}' if kind is Kind.IO else 'ports 1 and 2'}. "
+                    f"Give {flag} {','.join(map(str, ports))}."
+                )
+    return None
+
+
+def _transmits(sweep: Sweep) -> bool:
+    """Whether a resonance shows between ports 1 and 2."""
+    names = [name for name in ("S21", "S12") if name in sweep.s]
+    with np.errstate(all="ignore"):
+        return bool(names and magnitude_features(Traces.of(sweep, names[:1])))
 
 
 def _transmits_as_pair(sweep: Sweep) -> bool:

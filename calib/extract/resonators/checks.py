@@ -1,7 +1,6 @@
 """What every fit must pass before a number is read from it."""
 
 import math
-from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,19 +8,17 @@ from calib.extract.resonators import search
 from calib.extract.resonators.fit import Fit
 from calib.extract.resonators.response import CENTRE, STRAY, STRAY_GAIN
 from calib.extract.resonators.result import Estimate, ExtractionError
-from calib.extract.resonators.traces import Traces
+from calib.extract.resonators.traces import Trace, Traces
 from calib.units import format_frequency
 
 _LEAST_SIGNAL = 12.0
 _WORST_MISFIT = 0.10
-_NOTABLE_MISFIT = 0.03
 _RIVAL_HEIGHT = 0.3  # beside the wanted resonance, above which another is no mere spurious mode
 _WORST_SWAY = 0.15
 _WORST_UNCERTAINTY = 0.10
 _WORST_COARSE_UNCERTAINTY = 0.03  # with few points on a peak, χ² has more than one minimum
-_NOTABLE_UNCERTAINTY = 0.02
 
-_LESS_NOISE = "Lower the IF bandwidth or average, and span a few times the resonance's width."
+LESS_NOISE = "Lower the IF bandwidth or average, and span a few times the resonance's width."
 
 
 def hertz(x: float) -> str:
@@ -32,15 +29,16 @@ def no_resonance(data: Traces) -> ExtractionError:
     return ExtractionError(
         f"{data.traces[0].name} shows no resonance between {hertz(data.x[0])} and "
         f"{hertz(data.x[-1])}. Check the cables and the probes, centre the span on the "
-        "resonance, and lower the IF bandwidth if the trace is noisy."
+        "resonance, and lower the IF bandwidth if the trace is noisy. A resonance may also fall "
+        "between the points: then narrow the span, or take more."
     )
 
 
 def misfit(fit: Fit) -> ExtractionError:
     if fit.smoothing > min(abs(pole.imag) for pole in fit.response.poles):
         return ExtractionError("Smoothing has blurred the trace. Turn it off, and average instead.")
-    if _points_on_peak(fit) < 1 and fit.scatters[0].misfit < 0.5:
-        return _too_coarse(fit)
+    if points_on_peak(fit) < 1 and fit.scatters[0].misfit < 0.5:
+        return too_coarse(fit)
     what, other = (
         ("one cavity", "Two coupled cavities need --kind end or side")
         if fit.response.cavities == 1
@@ -67,7 +65,7 @@ def check_resonance(data: Traces, fit: Fit) -> None:
         raise ExtractionError(
             f"The span holds resonances both at {hertz(fit.response.shared[CENTRE].real)} and at "
             f"{hertz(rivals[0])}, more than this kind of iris has. Narrow it to the wanted "
-            "mode, and check --kind."
+            "mode, or give --from and --to. Check --kind too."
         )
 
 
@@ -92,53 +90,25 @@ def check_span(data: Traces, fit: Fit) -> None:
     )
     places = [pole.real for pole in fit.response.poles]
     crowded = 0 < np.ptp(places) < 3 * data.step_at(places[0])
-    if _points_on_peak(fit) < (1.5 if lost else 0.2 if crowded else 0.1):
-        raise _too_coarse(fit)
+    if points_on_peak(fit) < (1.5 if lost else 0.2 if crowded else 0.1):
+        raise too_coarse(fit)
 
 
 def check_uncertainty(fit: Fit, symbol: str, value: Estimate, advice: str = "") -> None:
-    if _points_on_peak(fit) < 1 and value.u > _WORST_COARSE_UNCERTAINTY * value.value:
-        raise _too_coarse(fit)
+    if points_on_peak(fit) < 1 and value.u > _WORST_COARSE_UNCERTAINTY * value.value:
+        raise too_coarse(fit)
     if not value.u < _WORST_UNCERTAINTY * value.value:
         raise ExtractionError(
             f"The sweep leaves {symbol} uncertain by more than {100 * _WORST_UNCERTAINTY:.0f} %: "
-            f"the trace is too noisy or too distorted. Calibrate. {_LESS_NOISE}{advice}"
+            f"the trace is too noisy or too distorted. Calibrate. {LESS_NOISE}{advice}"
         )
 
 
-def doubts(fit: Fit, symbol: str, value: Estimate) -> Iterator[str]:
-    """Warnings that any kind of fit can earn."""
-    if fit.wild:
-        count, first = len(fit.wild), format_frequency(fit.wild[0])
-        what = f"A wild point at {first} was" if count == 1 else f"{count} wild points were"
-        yield f"{what} left out. If that recurs, look for a loose cable or for interference."
-    if fit.smoothing:
-        yield "The trace has been smoothed, which widens the uncertainty. Turn smoothing off."
-    worst, name = max(zip((s.misfit for s in fit.scatters), names(fit), strict=True))
-    if worst > _NOTABLE_MISFIT:
-        yield (
-            f"{name} departs from the fit by up to {100 * worst:.0f} % of the resonance, which "
-            "widens the uncertainty. Calibrate, and look for other modes."
-        )
-    if stray_height(fit) > _NOTABLE_MISFIT and _stray_is_in_span(fit):
-        yield (
-            f"Another resonance, at {hertz(fit.response.shared[STRAY].real)}, was fitted and set "
-            "aside. Check that the fixture is closed and that this is the wanted mode."
-        )
-    if _points_on_peak(fit) < 1:
-        yield "Less than one point falls on each resonance. Narrow the span or take more points."
-    elif fit.response.shared[CENTRE].imag < 0 and fit.data.traces[0].has_phase:
-        yield (
-            "The phase turns the wrong way through the resonance, so the trace was read as its "
-            "complex conjugate. Check how the file was written."
-        )
-    if value.u > _NOTABLE_UNCERTAINTY * value.value:
-        advice = "Calibrate: the trace ripples." if fit.response.degree else _LESS_NOISE
-        yield f"{symbol} is uncertain by {100 * value.u / value.value:.1f} %. {advice}"
-
-
-def names(fit: Fit) -> Sequence[str]:
-    return [trace.name for trace in fit.data.traces]
+def advice_on_gain(trace: Trace) -> str:
+    advice = "Calibrate, and sweep again."
+    if np.abs(trace.values).min() > 1:
+        advice += " If a column holds return loss as positive dB, head it 'Return loss (dB)'."
+    return advice
 
 
 def stray_height(fit: Fit, row: int = 0) -> float:
@@ -155,7 +125,7 @@ def height(fit: Fit, row: int = 0) -> float:
     return float(np.abs(fit.response.resonance(row, name, fit.data.x)).max())
 
 
-def _too_coarse(fit: Fit) -> ExtractionError:
+def too_coarse(fit: Fit) -> ExtractionError:
     return ExtractionError(
         "The resonance falls between the points of the sweep. Narrow the span around "
         f"{hertz(fit.response.shared[CENTRE].real)}, or take more points."
@@ -170,11 +140,7 @@ def _leakage_sway(fit: Fit) -> float:
     return float(np.abs(leakage - leakage.mean()).max() / height(fit))
 
 
-def _stray_is_in_span(fit: Fit) -> bool:
-    return bool(fit.data.x[0] < fit.response.shared[STRAY].real < fit.data.x[-1])
-
-
-def _points_on_peak(fit: Fit) -> float:
+def points_on_peak(fit: Fit) -> float:
     return min(2 * abs(p.imag) / fit.data.step_at(p.real) for p in fit.response.poles)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +12,11 @@ from calib.extract.resonators.residuals import Scatter, scatter, smoothed_points
 from calib.extract.resonators.response import (
     BACKGROUND,
     CENTRE,
-    COUPLING,
     GAIN,
     GAIN_SLOPE,
-    LINE,
     OFFSET,
     SHARED,
+    SPLIT,
     STRAY,
     STRAY_GAIN,
     TILT,
@@ -28,9 +27,8 @@ from calib.extract.resonators.traces import Mask, Traces
 from instruments.sweep import Complexes, Reals
 
 _FREE = complex(math.inf, math.inf)
-# Priors on d(ln gain)/d(ln f). Probes and cables go as a low power of frequency.
+# The prior on d(ln gain)/d(ln f). A probe's coupling goes as a low power of frequency.
 _PROBE_SLOPE = 4.0
-_CABLE_SLOPE = 2.0
 # A polynomial only approximates ripple: in simulation, k errs by twice its own uncertainty.
 _BENT_FACTOR = 2
 
@@ -56,6 +54,11 @@ class Fit:
     def parameters(self) -> int:
         return int(np.count_nonzero(self.widths))
 
+    def free_of(self, row: int) -> Mask:
+        """Which of the parameters that this trace depends on were fitted."""
+        free = self.widths.view(complex) != 0
+        return np.concatenate([free[:SHARED], free[SHARED:].reshape(len(self.scatters), -1)[row]])
+
     @cached_property
     def smoothing(self) -> float:
         """The width along ln f of the running mean that the lead trace has been through, or 0."""
@@ -68,16 +71,37 @@ class Fit:
     def _covariance(self) -> Reals:
         return least_squares.covariance(self.solution, self.widths)
 
+    @property
+    def spread(self) -> Response:
+        """Each parameter's standard uncertainty, in that parameter's place."""
+        return self.response.with_vector(np.sqrt(np.abs(np.diag(self._covariance))))
+
+    @property
+    def clear_joins(self) -> list[float]:
+        """The frequencies of the fitted steps that cannot be chance."""
+        cable = self.response.cable
+        clear = np.any(np.abs(cable.steps) > 4.5 * np.abs(self.spread.cable.steps), axis=0)
+        return sorted(np.interp(np.array(cable.joins)[clear], self.data.t, self.data.frequency))
+
+    @cached_property
+    def _nudged(self) -> list[tuple[int, float, Response]]:
+        """Each parameter but the cables', a small step in it, and the response after that step."""
+        vector, nudged = self.response.vector, []
+        rows, own = self.response.own.shape
+        places = np.arange(vector.size)
+        of_traces = places[2 * SHARED :].reshape(rows, -1)[:, : 2 * own]
+        for index in [*places[: 2 * SHARED], *of_traces.flat]:
+            if step := 1e-2 * math.sqrt(abs(self._covariance[index, index])):
+                moved = vector.copy()
+                moved[index] += (step := step + 1e-14 * abs(vector[index]))
+                nudged.append((index, step, self.response.with_vector(moved)))
+        return nudged
+
     def estimate(self, quantity: Callable[[Response], float]) -> Estimate:
-        """A function of the parameters, with their uncertainty propagated to first order."""
-        value, vector = quantity(self.response), self.response.vector
-        steps = 1e-2 * np.sqrt(np.abs(np.diag(self._covariance)))
-        steps[steps > 0] += 1e-14 * np.abs(vector[steps > 0])
-        gradient = np.zeros_like(vector)
-        for index in np.flatnonzero(steps):
-            moved = vector.copy()
-            moved[index] += steps[index]
-            gradient[index] = (quantity(self.response.with_vector(moved)) - value) / steps[index]
+        """A property of the fixture, with the parameters' uncertainty propagated to first order."""
+        value, gradient = quantity(self.response), np.zeros(self.widths.size)
+        for index, step, response in self._nudged:
+            gradient[index] = (quantity(response) - value) / step
         u = math.sqrt(abs(gradient @ self._covariance @ gradient))
         bent = self.response.degree and self.response.cavities > 1
         return Estimate(float(value), u * (_BENT_FACTOR if bent else 1))
@@ -109,6 +133,7 @@ def refine(data: Traces, response: Response, rounds: int = 3, sway: Sequence[flo
     """
     noise = [trace.noise for trace in data.traces]
     for _ in range(rounds):
+        response = _with_enough_bends(data, response)
         widths = _prior_widths(data, response, sway)
         solution = least_squares.solve(data, response, noise, widths)
         response = solution.response
@@ -125,19 +150,28 @@ def refine(data: Traces, response: Response, rounds: int = 3, sway: Sequence[flo
     return Fit(data, least_squares.solve(data, response, noise, widths, steps=0), widths, scatters)
 
 
+def _with_enough_bends(data: Traces, response: Response) -> Response:
+    powers = (
+        response.cable.powers_needed(
+            row, data.half_span, trace.noise / np.linalg.norm(trace.values)
+        )
+        for row, trace in enumerate(data.traces)
+        if trace.has_phase
+    )
+    return replace(response, cable=response.cable.with_powers(max(powers, default=1)))
+
+
 def _prior_widths(data: Traces, response: Response, sway: Sequence[float]) -> Reals:
     """For each parameter's two parts: 0 if fixed, infinite if free, else its prior's width."""
     shared, own = np.zeros(SHARED, complex), np.zeros_like(response.own)
     shared[CENTRE], own[:, GAIN], own[:, BACKGROUND] = _FREE, _FREE, _FREE
     if response.cavities > 1:
-        shared[COUPLING], shared[TILT] = _FREE, _PROBE_SLOPE
+        shared[SPLIT], shared[TILT] = _FREE, _PROBE_SLOPE
         if any(trace.reflects for trace in data.traces):
             shared[OFFSET] = complex(math.inf, response.loss_allowance)
     if response.has_stray or response.cavities == 3:
         shared[STRAY], own[:, STRAY_GAIN] = _FREE, _FREE if response.has_stray else 0
-    slope = _CABLE_SLOPE * (data.x[-1] - data.x[0]) / 2
     for row, trace in enumerate(data.traces):
-        own[row, LINE] = complex(slope, math.inf if trace.has_phase else 0)
         if not trace.has_phase:
             own[row, BACKGROUND if trace.reflects else GAIN] = math.inf  # the arbitrary phase
         if not response.degree:
@@ -147,4 +181,5 @@ def _prior_widths(data: Traces, response: Response, sway: Sequence[float]) -> Re
             # The mismatch that ripples a baseline also scales one peak against the other.
             spread = 0.005 + 3 * response.ripple(row, data.t) if trace.reflects else 0.1
             own[row, GAIN_SLOPE] = (1 + 1j) * spread * abs(response.own[row, GAIN])
-    return np.concatenate([shared, own.ravel()]).view(float)
+    cable = [response.cable.prior_widths(row, data) for row in range(len(data.traces))]
+    return np.concatenate([shared, np.concatenate([own, cable], axis=1).ravel()]).view(float)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.extract.resonators.response import SHARED, Response
+from calib.extract.resonators.response import SHARED, Basis, Response
 from calib.extract.resonators.traces import Mask, Traces
 from instruments.sweep import Complexes, Reals
 
@@ -33,10 +33,11 @@ def solve(
     free = widths > 0
     precision = np.zeros_like(widths)
     precision[free] = widths[free] ** -2.0
-    best = _linearise(data, start, noise, precision)
+    basis = start.basis(data)
+    best = _linearise(data, basis, start, noise, precision)
     damping = 1e-5
     for _ in range(steps):
-        step = _inverse(best.curvature, free, damping) @ best.descent
+        step = _solved(best.curvature, best.descent[:, None], free, damping)[:, 0]
         # Far above the noise, a small share of χ² is as settled as the misfit allows.
         excess = best.chi_square / (2 * data.x.size * len(noise))
         enough = _SETTLED * max(1.0, excess * min(excess, 30))
@@ -45,7 +46,9 @@ def solve(
                 break
             damping = 1e-9
             continue
-        trial = _linearise(data, start.with_vector(best.response.vector + step), noise, precision)
+        trial = _linearise(
+            data, basis, start.with_vector(best.response.vector + step), noise, precision
+        )
         if trial.chi_square < best.chi_square:
             best, damping = trial, damping / 10
         else:
@@ -54,29 +57,29 @@ def solve(
 
 
 def covariance(solution: Solution, widths: Reals) -> Reals:
-    return _inverse(solution.curvature, widths > 0, 1e-13)
+    return _solved(solution.curvature, np.eye(widths.size), widths > 0, 0)
 
 
-def _inverse(curvature: Reals, free: Mask, damping: float) -> Reals:
-    block = np.ix_(free, free)
-    scale = 1 / np.sqrt(np.diag(curvature)[free] + 1e-300)
-    scales = np.outer(scale, scale)
-    inverse = np.zeros_like(curvature)
-    damped = curvature[block] * scales + max(damping, 1e-13) * np.eye(scale.size)
-    inverse[block] = np.linalg.inv(damped) * scales
-    return inverse
+def _solved(curvature: Reals, columns: Reals, free: Mask, damping: float) -> Reals:
+    """The damped curvature's inverse times the columns; zero for the fixed parameters."""
+    scale = 1 / np.sqrt(curvature.diagonal()[free, None] + 1e-300)
+    damped = curvature[free][:, free] * scale * scale.T
+    damped.flat[:: scale.size + 1] += max(damping, 1e-13)
+    found = np.zeros_like(columns)
+    found[free] = np.linalg.solve(damped, columns[free] * scale) * scale
+    return found
 
 
 def _linearise(
-    data: Traces, response: Response, noise: Sequence[float], precision: Reals
+    data: Traces, basis: Basis, response: Response, noise: Sequence[float], precision: Reals
 ) -> Solution:
     vector = response.vector
     curvature, descent = np.diag(precision), -precision * vector
     chi_square = float(precision @ vector**2)
     residuals = []
-    size = 2 * response.own.shape[1]
+    size = (vector.size - 2 * SHARED) // len(noise)
     for row, (trace, sigma) in enumerate(zip(data.traces, noise, strict=True)):
-        fitted, slopes = response.evaluate(row, trace, data.x, data.t)
+        fitted, slopes = response.evaluate(row, trace.name, basis)
         if trace.has_phase:
             residual = trace.values - fitted
             product, pull = _complex_products(slopes, residual)
@@ -86,9 +89,12 @@ def _linearise(
             residual = trace.values - level
             jacobian = np.ascontiguousarray((slopes.conj() * (fitted / level)).T).view(float)
             product, pull = jacobian.T @ jacobian, residual.real @ jacobian
-        index = np.concatenate([np.arange(2 * SHARED), 2 * SHARED + row * size + np.arange(size)])
-        curvature[index[:, None], index] += product / sigma**2
-        descent[index] += pull / sigma**2
+        own = slice(2 * SHARED + row * size, 2 * SHARED + (row + 1) * size)
+        blocks = (slice(2 * SHARED),) * 2, (own, slice(2 * SHARED, None))
+        for rows, from_rows in blocks:
+            descent[rows] += pull[from_rows] / sigma**2
+            for columns, from_columns in blocks:
+                curvature[rows, columns] += product[from_rows, from_columns] / sigma**2
         chi_square += float(np.vdot(residual, residual).real) / sigma**2
         residuals.append(residual)
     return Solution(response, tuple(residuals), chi_square, curvature, descent)

@@ -6,23 +6,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from calib.extract.resonators import checks, probes
+from calib.extract.resonators import checks, doubts, probes
+from calib.extract.resonators.crowds import refuse_filter
 from calib.extract.resonators.fit import Fit
 from calib.extract.resonators.peaks import peak_separation
 from calib.extract.resonators.port import frequency, measurable_quality
-from calib.extract.resonators.response import CENTRE, COUPLING, OFFSET, TILT, Response
+from calib.extract.resonators.response import CENTRE, OFFSET, TILT, Response
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
 from calib.extract.resonators.rivals import refuse_one_cavity, refuse_three_cavities
 from calib.extract.resonators.selection import find_poles, fit_near
 from calib.extract.resonators.traces import Traces
 from calib.iris.kind import Kind
 from calib.units import format_frequency
-from instruments.sweep import Sweep
+from instruments.sweep import Sweep, listed
 
-METHOD = "two-pole/1"
+METHOD = "two-pole/2"
 
 _STRONGEST_PEAK_DB = -20.0
 _HEAVIEST_LOADING = 0.3  # one probe's share of the loss
+_STEEPEST_PROBE = 8.0  # d(ln coupling)/d(ln f) of a probe near the cutoff
+_MOST_UNEQUAL = 1.15  # nepers by which a slope may lift one peak above the other: 10 dB
 _FAINTEST_TRACE = 6.0
 _UNSEEN_Q_DIFFERENCE = 0.1  # between the cavities, where no reflection shows it
 
@@ -60,7 +63,7 @@ def extract_k(sweep: Sweep, kind: Kind, given: Estimate | None) -> Extraction:
         u_qu=qu.u if qu else None,
         method=METHOD,
         fitted=fit.curves(sweep.frequency),
-        warnings=(*warnings, *checks.doubts(fit, "k", k)),
+        warnings=(*warnings, *doubts.of_any_fit(fit, "k", k)),
         k_peaks=peak_separation(fit),
         detuning=given if use_given else seen,
         probe_qe=(probes.external_q(fit, 1), probes.external_q(fit, 2)),
@@ -71,11 +74,14 @@ def _best_fit(sweep: Sweep) -> Fit:
     """The fit of as many of the traces as show the pair well."""
     through, back = _distinct(sweep, "S21", "S12"), _distinct(sweep, "S11", "S22")
     if not through + back:
-        raise ExtractionError("k is read from ports 1 and 2, which the sweep lacks. Measure S21.")
+        raise ExtractionError(
+            f"k is read from ports 1 and 2, but the sweep has only {listed(sweep.s)}. Measure S21."
+        )
     data = Traces.of(sweep, through + back)
     poles = find_poles(data, cavities=2)
     if poles is None:
         raise checks.no_resonance(data)
+    refuse_filter(data, poles)
     fit = fit_near(data, poles)
     if len(useful := _useful(fit)) < len(fit.data.traces):
         fit = fit_near(Traces.of(sweep, useful), poles)
@@ -107,7 +113,7 @@ def _useful(fit: Fit) -> list[str]:
     vague = False
     if fit.data.reflections and not fit.data.traces[0].reflects:
         offset = fit.estimate(lambda r: r.shared[OFFSET].real)
-        half_k = abs(fit.response.shared[COUPLING]) ** 0.5
+        half_k = abs(fit.response.coupling) ** 0.5
         vague = offset.u > 0.25 * half_k and abs(offset.value) < 2 * offset.u
     return [
         trace.name
@@ -119,14 +125,16 @@ def _useful(fit: Fit) -> list[str]:
 def _check_pair(fit: Fit) -> None:
     """Refuse two poles that two coupled, passive cavities would not have."""
     shared, (lower, upper) = fit.response.shared, fit.response.poles
-    coupling, loss = cmath.sqrt(shared[COUPLING]), abs(shared[CENTRE].imag)
+    coupling, loss = cmath.sqrt(fit.response.coupling), abs(shared[CENTRE].imag)
     coarse = fit.data.step_at(lower.real) / 4
+    places = fit.data.position(np.exp([lower.real, upper.real]))
     plausible = (
         abs(coupling.imag) < 0.5 * coupling.real
         and abs((upper - lower).imag) < 1.4 * loss + coarse
         and abs(shared[OFFSET].imag) < 2 * fit.response.loss_allowance + coarse
         and abs(shared[OFFSET].real) < 5 * coupling.real
-        and abs(shared[TILT] * (upper - lower)) < 0.4
+        and abs(shared[TILT] * (upper - lower)) < 0.4 + _STEEPEST_PROBE * abs(upper - lower)
+        and np.ptp(np.log(np.abs(fit.response.cable.factor(0, places)))) < _MOST_UNEQUAL
     )
     if not plausible:
         raise checks.misfit(fit)
@@ -142,7 +150,7 @@ def _coupling(fit: Fit, f0: float, detuning: Estimate | None) -> Estimate:
     """k, with the fit's own detuning or else with this one. The poles lie √(k² + δ²) apart."""
 
     def square(response: Response) -> complex:
-        coupling, offset = response.shared[[COUPLING, OFFSET]]
+        coupling, offset = response.coupling, response.shared[OFFSET]
         swap = offset.real**2 - (detuning.value / (2 * f0)) ** 2 if detuning else 0
         return complex(4 * (coupling + swap))
 

@@ -10,13 +10,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from calib.extract.resonators import checks
+from calib.extract.resonators import checks, doubts
+from calib.extract.resonators.crowds import refuse_filter
 from calib.extract.resonators.fit import Fit
 from calib.extract.resonators.response import (
     BACKGROUND,
     CENTRE,
     GAIN,
-    LINE,
     STRAY,
     STRAY_GAIN,
     Response,
@@ -27,10 +27,13 @@ from calib.extract.resonators.traces import Traces
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
 
-METHOD = "one-pole/1"
+METHOD = "one-pole/2"
 
 _NOTABLE_ERROR = 0.015  # of the calibration, as a reflection
 _WORST_ROTATION = 0.6  # radians
+_WORST_GAIN = 0.1  # beside the loss through the iris
+_CABLE_SLOPE = 2.0  # d(ln gain)/d(ln f)
+_USUAL_RIPPLE = 0.03
 _PROBE_LIKE = 8  # Qe/Qu
 
 
@@ -45,20 +48,27 @@ def extract_qe(sweep: Sweep, port: int) -> Extraction:
         )
     # An error of calibration turns the circle, and is as likely to have scaled it, unseen.
     turned = math.sqrt(max(0.0, rotation.value**2 - (3 * rotation.u) ** 2))
-    calibration = math.hypot(turned, 2 * fit.response.ripple(0, fit.data.t), _stray_tail(fit))
+    ripple = math.hypot(2 * fit.response.ripple(0, fit.data.t), _odd_slope(fit))
+    calibration = math.hypot(turned, ripple, _stray_tail(fit))
 
     external = fit.estimate(lambda r: abs(port_rate(fit, r, 0)))
     blurred = (fit.smoothing / fit.response.shared[CENTRE].imag) ** 2 / 20
     # One pole along ln f is exact only to the first order in 1/Qe.
-    error = math.hypot(calibration, blurred, external.value**2) * external.value
+    error = (
+        math.hypot(calibration, blurred, 2 * fit.scatters[0].misfit, external.value**2)
+        * external.value
+    )
     external = external.widened(error)
     internal = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - abs(port_rate(fit, r, 0)))
     internal = internal.widened(error)
-    if internal.value < -max(4 * internal.u, 0.02 * external.value):
+    if internal.value < -max(4 * internal.u, _WORST_GAIN * external.value):
         raise ExtractionError(
-            f"{name} rises at the resonance, which a passive cavity cannot do. Calibrate at the "
-            "iris's flange, and sweep again."
+            f"{name} rises at the resonance, which a passive cavity cannot do. "
+            f"{checks.advice_on_gain(fit.data.traces[0])}"
         )
+    rises = internal.value < -4 * internal.u
+    if rises:  # whatever lifted the trace may have scaled its circle by as much
+        external = external.widened(internal.value)
     qe, qu, f0 = quality(external), measurable_quality(internal), frequency(fit)
     if _is_probe_like(qe, qu) and checks.stray_height(fit) > 0.02:
         raise checks.misfit(fit)  # a probe in a detuned pair, whose second dip is faint
@@ -74,7 +84,10 @@ def extract_qe(sweep: Sweep, port: int) -> Extraction:
         u_qu=qu.u if qu else None,
         method=METHOD,
         fitted=fit.curves(sweep.frequency),
-        warnings=(*_doubts(qe, qu, by_delay, calibration), *checks.doubts(fit, "Qe", qe)),
+        warnings=(
+            *_doubts(qe, qu, by_delay, calibration),
+            *doubts.of_any_fit(fit, "Qe", qe, rises),
+        ),
         qe_group_delay=by_delay.value if by_delay else None,
     )
 
@@ -83,6 +96,7 @@ def fit_cavity(data: Traces) -> Fit:
     poles = find_poles(data, cavities=1)
     if poles is None:
         raise checks.no_resonance(data)
+    refuse_filter(data, poles)
     fit = fit_near(data, poles)
     checks.check_resonance(data, fit)
     checks.check_span(data, fit)
@@ -96,7 +110,8 @@ def frequency(fit: Fit) -> Estimate:
 
 def quality(rate: Estimate) -> Estimate:
     """The Q of a rate of decay, which is a half-width along ln f."""
-    return Estimate(1 / (2 * rate.value), rate.u / (2 * rate.value**2))
+    # The pole p = exp(x) has Re(p)/(2·Im(p)) = 1/(2·tan(Im x)).
+    return Estimate(1 / (2 * math.tan(rate.value)), rate.u / (2 * rate.value**2))
 
 
 def measurable_quality(rate: Estimate) -> Estimate | None:
@@ -116,6 +131,13 @@ def port_rate(fit: Fit, response: Response, row: int) -> complex:
 
 def _is_probe_like(qe: Estimate, qu: Estimate | None) -> bool:
     return qu is not None and qe.value > _PROBE_LIKE * qu.value
+
+
+def _odd_slope(fit: Fit) -> float:
+    """A slope that no cable explains may be part of a slow ripple, which scales the circle."""
+    slope, u = (r.cable.bends[0, 0].real for r in (fit.response, fit.spread))
+    odd = abs(slope) - 3 * u - _CABLE_SLOPE * fit.data.half_span
+    return float(np.clip(2 * odd, 0, _USUAL_RIPPLE))
 
 
 def _stray_tail(fit: Fit) -> float:
@@ -150,7 +172,7 @@ def _qe_from_group_delay(fit: Fit, ratio: float) -> Estimate | None:
     near = np.abs(data.x - centre.real) < reach
     if abs(1 - ratio) < 0.2 or near.sum() < 7:
         return None
-    values = data.traces[0].values[near] * np.exp(-fit.response.own[0, LINE] * data.t[near])
+    values = data.traces[0].values[near] / fit.response.cable.factor(0, data.t[near])
     powers = np.vander((data.x[near] - centre.real) / reach, 4, increasing=True)
     slope_weights = np.linalg.pinv(powers)[1] / reach
     slope = slope_weights @ np.unwrap(np.angle(values))
@@ -164,7 +186,7 @@ def _doubts(
 ) -> Iterator[str]:
     if calibration > _NOTABLE_ERROR:
         yield (
-            "The reflection ripples or its circle is askew, which widens the uncertainty. "
+            "The baseline ripples or slopes, or the circle is askew, which widens the uncertainty. "
             "Calibrate at the iris's flange."
         )
     if by_delay and abs((gap := by_delay - qe).value) > 0.05 * qe.value + 4 * gap.u:

@@ -4,7 +4,7 @@ from statistics import fmean
 
 from calib.extract.resonators.fit import Fit
 from calib.extract.resonators.port import measurable_quality, port_rate
-from calib.extract.resonators.response import CENTRE, COUPLING, GAIN, Response
+from calib.extract.resonators.response import CENTRE, GAIN, Response
 from calib.extract.resonators.result import Estimate
 
 # A rate that no reflection shows is inferred from transmission, as if the cables had no loss.
@@ -16,7 +16,7 @@ def rates(fit: Fit, response: Response) -> dict[int, float]:
     found = {port: abs(port_rate(fit, response, row)) for port, row in _rows(fit).items()}
     if len(found) == 2 or fit.data.traces[0].reflects:
         return found
-    mean = abs(response.own[0, GAIN]) / (2 * abs(response.shared[COUPLING]) ** 0.5)
+    mean = abs(response.own[0, GAIN]) / (2 * abs(response.coupling) ** 0.5)
     inferred = mean**2 / min(found.values(), default=mean)
     return {port: found.get(port, inferred) for port in (1, 2)}
 

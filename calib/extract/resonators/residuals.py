@@ -31,7 +31,7 @@ def scatter(trace: Trace, residual: Complexes, resonance: Complexes, parameters:
     """
     parts = 2 if trace.has_phase else 1
     squares = residual.real**2 + residual.imag**2
-    floor = 1e-12 * float(np.mean(np.abs(trace.values) ** 2)) + 1e-60
+    floor = trace.least_noise**2
     variance = max(float(squares.sum()) / max(parts * squares.size - parameters, 1), floor)
     white = max(roughness(residual.real), floor**0.5)
     worst, departure = variance, 0.0

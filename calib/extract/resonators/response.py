@@ -2,41 +2,52 @@
 
 Along x = ln f, with t running from -1 to 1 over the fitted points, each trace is
 
-    exp(LINE·t) · (background(t) + GAIN·R(x))
+    cable(t) · (background(t) + GAIN·R(x))
 
 With u = x - CENTRE, one cavity has R = 1/u. Two have, from the inverse of their coupling matrix
 (Cameron, Kudsia and Mansour's coupled-resonator model, valid while k and 1/Q are small),
 
-    R21 = 1/D    R11 = (u - OFFSET)/D    R22 = (u + OFFSET)/D    D = u² - OFFSET² - COUPLING
+    R21 = 1/D    R11 = (u - OFFSET)/D    R22 = (u + OFFSET)/D    D = u² - SPLIT
 
+SPLIT is OFFSET² + (k/2)². It is fitted in place of k, since the peaks fix it far more closely.
 A third cavity, fitted only to rule it out, divides R21 by x - STRAY.
 Every parameter is complex, and an imaginary frequency is a loss: Im CENTRE is 1/(2·Q_L).
 """
 
 import cmath
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from calib.extract.resonators.traces import Trace
+from calib.extract.resonators.cable import Cable
+from calib.extract.resonators.traces import Traces
 from instruments.sweep import Complexes, Reals
 
 # The parameters that all traces share:
 CENTRE = 0  # the mean of the cavities' own complex frequencies
-COUPLING = 1  # (k/2)²; complex where the two modes differ in loss
+SPLIT = 1  # half the distance between the poles, squared; complex if the modes differ in loss
 OFFSET = 2  # half of the cavity at port 2 minus the cavity at port 1
 TILT = 3  # how the probes' coupling changes with x
 STRAY = 4  # the pole of a spurious mode, or of a third cavity
 SHARED = 5
 # Those of each trace:
-LINE = 0  # the cable's slope of loss (real) and of phase (imaginary)
-GAIN = 1
-GAIN_SLOPE = 2
-STRAY_GAIN = 3
-BACKGROUND = 4  # and on: Legendre coefficients of the leakage, or of the detuned reflection
+GAIN = 0
+GAIN_SLOPE = 1
+STRAY_GAIN = 2
+BACKGROUND = 3  # and on: Legendre coefficients of the leakage, or of the detuned reflection
 
 OFFSET_SIGN = {"S11": -1, "S22": 1}
+
+
+class Basis(NamedTuple):
+    """The functions of frequency that stay the same while the parameters move."""
+
+    x: Reals
+    t: Reals
+    legendre: Reals
+    cable_terms: Reals
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +55,9 @@ class Response:
     cavities: int
     shared: Complexes
     own: Complexes  # a row for each trace
+    cable: Cable
     has_stray: bool = False
+    tilts_transmission: bool = False  # else the slope of its cable stands in for TILT
 
     @property
     def degree(self) -> int:
@@ -55,25 +68,32 @@ class Response:
         centre = complex(self.shared[CENTRE])
         if self.cavities == 1:
             return (centre,)
-        half_split = cmath.sqrt(self.shared[OFFSET] ** 2 + self.shared[COUPLING])
+        half_split = cmath.sqrt(self.shared[SPLIT])
         return (centre - half_split, centre + half_split, complex(self.shared[STRAY]))[
             : self.cavities
         ]
 
     @property
+    def coupling(self) -> complex:
+        """(k/2)²."""
+        return complex(self.shared[SPLIT] - self.shared[OFFSET] ** 2)
+
+    @property
     def loss_allowance(self) -> float:
         """How large Im OFFSET may be: a cavity without loss, or a few degrees between residues."""
-        return float(abs(self.shared[CENTRE].imag) + 0.05 * abs(self.shared[COUPLING]) ** 0.5)
+        return float(abs(self.shared[CENTRE].imag) + 0.05 * abs(self.coupling) ** 0.5)
 
     @property
     def vector(self) -> Reals:
         """The real and imaginary part of each parameter in turn."""
-        return np.concatenate([self.shared, self.own.ravel()]).view(float)
+        each = np.concatenate([self.own, self.cable.numbers], axis=1)
+        return np.concatenate([self.shared, each.ravel()]).view(float)
 
     def with_vector(self, vector: Reals) -> "Response":
-        numbers = vector.view(complex)
-        own = numbers[SHARED:].reshape(self.own.shape)
-        return Response(self.cavities, numbers[:SHARED], own, self.has_stray)
+        numbers, (rows, own) = vector.view(complex), self.own.shape
+        each = numbers[SHARED:].reshape(rows, -1)
+        cable = self.cable.with_numbers(each[:, own:])
+        return replace(self, shared=numbers[:SHARED], own=each[:, :own], cable=cable)
 
     def shape(self, name: str, x: Reals) -> Complexes:
         """R(x)."""
@@ -95,44 +115,50 @@ class Response:
         values = self.background(row, t) + (own[GAIN] + own[GAIN_SLOPE] * t) * self.shape(name, x)
         if self.has_stray:
             values += own[STRAY_GAIN] / (x - self.shared[STRAY])
-        return np.asarray(values * np.exp(own[LINE] * t))
+        return np.asarray(values * self.cable.factor(row, t))
 
-    def evaluate(self, row: int, trace: Trace, x: Reals, t: Reals) -> tuple[Complexes, Complexes]:
-        """The trace, and a row for its derivative by each shared parameter, then each own one."""
-        own = self.own[row]
-        shape, shape_slopes = self._shape(trace.name, x)
-        slopes = np.zeros((SHARED + own.size, x.size), complex)
+    def basis(self, data: Traces) -> Basis:
+        legendre = np.ascontiguousarray(legvander(data.t, self.degree).T)
+        return Basis(data.x, data.t, legendre, self.cable.terms(data.t))
+
+    def evaluate(self, row: int, name: str, basis: Basis) -> tuple[Complexes, Complexes]:
+        """The trace, and its derivatives: by the shared parameters, its own, and its cable's."""
+        own, (x, t, legendre, terms) = self.own[row], basis
+        shape, shape_slopes = self._shape(name, x)
+        slopes = np.zeros((SHARED + own.size + len(terms), x.size), complex)
         slopes[: len(shape_slopes)] = shape_slopes
         slopes[: len(shape_slopes)] *= own[GAIN] + own[GAIN_SLOPE] * t
-        by_own = slopes[SHARED:]
+        by_own = slopes[SHARED : SHARED + own.size]
         by_own[GAIN], by_own[GAIN_SLOPE] = shape, shape * t
-        by_own[BACKGROUND:] = legvander(t, self.degree).T if self.degree else 1
+        by_own[BACKGROUND:] = legendre
         if self.has_stray:
             by_own[STRAY_GAIN] = 1 / (x - self.shared[STRAY])
             slopes[STRAY] = own[STRAY_GAIN] * by_own[STRAY_GAIN] ** 2
-        values = own[GAIN:] @ by_own[GAIN:]
-        by_own[LINE] = values * t
-        line = np.exp(own[LINE] * t)
+        values = own @ by_own
+        slopes[SHARED + own.size :] = terms * values
+        line = np.exp(self.cable.numbers[row] @ terms)
         slopes *= line
         return values * line, slopes
 
     def _shape(self, name: str, x: Reals) -> tuple[Complexes, list[Complexes]]:
-        centre, coupling, offset, tilt = self.shared[:STRAY]
+        centre, split, offset, tilt = self.shared[:STRAY]
         u = x - centre
         if self.cavities == 1:
             return 1 / u, [1 / u**2]
         sign = OFFSET_SIGN.get(name, 0)
-        inverse = 1 / (u * u - offset**2 - coupling)
+        inverse = 1 / (u * u - split)
         level = (u + sign * offset) * inverse if sign else inverse
+        tilts = bool(sign) or self.tilts_transmission
+        tilt *= tilts
         probes = 1 + tilt * u
         shape = level * probes
-        by_coupling = shape * inverse
+        by_split = shape * inverse
         by_numerator = probes * inverse
         slopes = [
-            2 * u * by_coupling - tilt * level - abs(sign) * by_numerator,
-            by_coupling,
-            2 * offset * by_coupling + sign * by_numerator,
-            level * u,
+            2 * u * by_split - tilt * level - abs(sign) * by_numerator,
+            by_split,
+            sign * by_numerator,
+            level * u * tilts,
         ]
         if self.cavities == 2:
             return shape, slopes

@@ -12,6 +12,8 @@ from calib.extract.resonators.result import ExtractionError
 from calib.extract.resonators.selection import plain_fit
 from calib.extract.resonators.traces import Traces
 
+_WIDEST_SPLIT = 0.15  # along ln f
+
 
 def refuse_one_cavity(data: Traces, pair: Fit | None) -> None:
     """Raise if one cavity explains the lead trace, and about as well as `pair` does."""
@@ -26,11 +28,17 @@ def refuse_one_cavity(data: Traces, pair: Fit | None) -> None:
         sure = pair.is_white or not data.traces[0].reflects
         if sure and _has_pole_beyond(pair, single.data):
             return
+    if checks.points_on_peak(single) < 1:  # the other peak may lie between two points
+        raise checks.too_coarse(single)
+    place = single.response.poles[0].real
+    room = min(place - data.x[0], data.x[-1] - place)
+    advice = (
+        "Check" if room > _WIDEST_SPLIT else "Widen the span to take in the other peak, and check"
+    )
     raise ExtractionError(
-        f"{data.traces[0].name} shows only one resonator, at "
-        f"{checks.hertz(single.response.poles[0].real)}, and k needs two. Widen the span to "
-        "take in the other peak, and check that neither cavity is shorted or far off tune. "
-        "For an input/output iris, give --kind io."
+        f"{data.traces[0].name} shows only one resonator, at {checks.hertz(place)}, and k needs "
+        f"two. {advice} that neither cavity is shorted or far off tune. For an input/output iris, "
+        "give --kind io."
     )
 
 

@@ -53,7 +53,12 @@ def features(x: Reals, values: Reals | Complexes, noise: float, sense: int = 0) 
 
 def magnitude_features(data: Traces) -> list[Feature]:
     lead = data.traces[0]
-    return features(data.x, np.abs(lead.values), lead.noise, -1 if lead.reflects else 1)
+    size = np.abs(lead.values)
+    if lead.reflects:
+        return features(
+            data.x, size * np.exp(-baseline_slope(data.t, lead) * data.t), lead.noise, -1
+        )
+    return features(data.x, size, lead.noise, 1)
 
 
 def complex_features(data: Traces) -> list[Feature]:
@@ -63,6 +68,32 @@ def complex_features(data: Traces) -> list[Feature]:
         return []
     turn, _ = best_turn(data.t, lead, np.ones((data.t.size, 1), complex))
     return features(data.x, lead.values * np.exp(-1j * turn * data.t), lead.noise)
+
+
+def delay_features(data: Traces) -> list[Feature]:
+    """Peaks of a reflection's group delay, which show even where a guide bends the phase."""
+    lead = data.traces[0]
+    if not (lead.has_phase and lead.reflects):
+        return []
+    stride = max(1, data.x.size // 100)
+    x, phase = data.x[::stride], unwrapped_phase(lead.values)[::stride]
+    noise = 2**0.5 * lead.noise / (median(np.abs(lead.values)) * median(np.diff(x)))
+    return features((x[1:] + x[:-1]) / 2, -np.diff(phase) / np.diff(x), noise / 2, 1)
+
+
+def unwrapped_phase(values: Complexes) -> Reals:
+    """It may turn by up to half a circle from point to point, more or less than it usually does."""
+    steps = values[1:] * values[:-1].conj()
+    usual = np.angle(steps.sum())
+    return np.concatenate([[0], np.cumsum(np.angle(steps * np.exp(-1j * usual)) + usual)])
+
+
+def baseline_slope(t: Reals, reflection: Trace) -> float:
+    """The slope of ln|S| along t, from the two ends."""
+    ends = max(3, t.size // 12)
+    size = np.abs(reflection.values) + 1e-300
+    rise = np.log(median(size[-ends:]) / median(size[:ends]))
+    return float(np.clip(rise / (median(t[-ends:]) - median(t[:ends])), -2, 2))
 
 
 def best_turn(t: Reals, trace: Trace, basis: Complexes) -> tuple[float, float]:
@@ -79,9 +110,14 @@ def best_turn(t: Reals, trace: Trace, basis: Complexes) -> tuple[float, float]:
         np.add.at(row, cells, column * trace.values)
     spectra = np.fft.fft(grid)
     power = (spectra.real**2 + spectra.imag**2).sum(axis=0)
-    peak = int(np.argmax(power))
-    before, top, after = power.take([peak - 1, peak, peak + 1], mode="wrap")
-    shift = (before - after) / (2 * (before - 2 * top + after) or 1)
+    # Two narrow peaks are matched about as well by each further turn between them, so the
+    # maxima are compared where they lie between the grid's points.
+    before, after = np.roll(power, 1), np.roll(power, -1)
+    tops = np.flatnonzero((power >= before) & (power >= after) & (power >= 0.8 * power.max()))
+    tops = tops if tops.size else np.zeros(1, int)
+    slope, bend = (after - before)[tops] / 2, (2 * power - before - after)[tops] + 1e-300
+    best = int(np.argmax(power[tops] + slope**2 / (2 * bend)))
+    peak, shift = tops[best], slope[best] / bend[best]
     turn = 2 * np.pi * (((peak + shift) / power.size + 0.5) % 1 - 0.5) / step
     explained = orthonormal @ (trace.values * np.exp(-1j * turn * t))
     left = np.vdot(trace.values, trace.values).real - np.vdot(explained, explained).real

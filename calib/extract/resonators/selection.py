@@ -7,17 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from calib.extract.resonators import search, starts
+from calib.extract.resonators.enrichment import HOPELESS_MISFIT, enriched
 from calib.extract.resonators.fit import Fit, refine
 from calib.extract.resonators.residuals import wild_points
-from calib.extract.resonators.response import CENTRE, LINE, STRAY, STRAY_GAIN, Response
 from calib.extract.resonators.starts import Poles
 from calib.extract.resonators.traces import Mask, Traces
 
 _WIDE = 30  # half-widths, beyond which the points tell of the cables and not of the cavities
 _CLOSE = 6
-_DEGREES = (2, 5, 10)
-_SWAY = 4
-_HOPELESS_MISFIT = 0.3
 
 
 class _Trial(NamedTuple):
@@ -69,7 +66,8 @@ def plain_fit(data: Traces, poles: Poles, rounds: int = 3) -> Fit:
 
 def _try(lead: Traces, guess: Poles, sense: bool = True) -> _Trial:
     """Fit one guess; with `sense`, in whichever phase convention suits it better."""
-    part = lead.where(lead.around(guess, _WIDE)).thinned(guess)
+    near = lead.around(guess, _WIDE)
+    part = lead.where(near).thinned(guess)
     fit = plain_fit(part, starts.with_phase_sense(part, guess) if sense else guess, rounds=1)
     poles, judged = fit.response.poles, fit.scatters[0]
     if not np.all(np.isfinite([*poles, judged.signal])):
@@ -78,8 +76,10 @@ def _try(lead: Traces, guess: Poles, sense: bool = True) -> _Trial:
         poles = tuple(complex(pole.real, abs(pole.imag)) for pole in poles)
     exact = judged.signal > 30 and (judged.is_white or judged.misfit < 0.005)
     # A resonance that the span cuts off must win over a poor fit to its skirt, to be reported.
-    likely = _are_likely(part, poles, 5 if exact else 0) and judged.misfit < _HOPELESS_MISFIT
-    good = exact and _are_likely(part, poles)
+    likely = _are_likely(part, poles, 5 if exact else 0) and judged.misfit < HOPELESS_MISFIT
+    # A pole as wide as the points fitted can follow any smooth piece of a longer trace.
+    narrow = bool(near.all()) or all(8 * abs(pole.imag) < np.ptp(part.x) for pole in poles)
+    good = exact and narrow and _are_likely(part, poles)
     return _Trial(good, likely, judged.signal, poles)
 
 
@@ -94,7 +94,7 @@ def _merit(fit: Fit) -> float:
 def _guesses(lead: Traces, cavities: int) -> Iterator[Poles]:
     """Poles to start from, leaving out those that repeat an earlier guess."""
     tried: list[Poles] = []
-    for detect in (search.magnitude_features, search.complex_features):
+    for detect in (search.magnitude_features, search.complex_features, search.delay_features):
         for guess in starts.guesses(detect(lead), cavities, lead.traces[0].reflects):
             if not any(np.allclose(guess, old, rtol=0, atol=0.3 * old[0].imag) for old in tried):
                 tried.append(guess)
@@ -124,7 +124,7 @@ def _fit_points(sweep: Traces, covered: Mask, poles: Poles) -> Fit:
             break
         left_out = wild
         fit = plain_fit(data.where(~left_out).thinned(poles), poles)
-    return replace(_enriched(fit), covered=covered, wild=tuple(data.frequency[left_out].tolist()))
+    return replace(enriched(fit), covered=covered, wild=tuple(data.frequency[left_out].tolist()))
 
 
 def _wild(data: Traces, fit: Fit, left_out: Mask) -> Mask:
@@ -137,66 +137,3 @@ def _wild(data: Traces, fit: Fit, left_out: Mask) -> Mask:
         on_peak = np.abs(residual) < np.abs(fit.response.resonance(row, trace.name, data.x)) / 2
         wild |= wild_points(trace, residual) & ~(excused & on_peak)
     return wild
-
-
-def _enriched(plain: Fit) -> Fit:
-    """Add a spurious mode or a bending background, where the residual asks for one."""
-    if plain.is_white or plain.smoothing or not plain.scatters[0].misfit < 2:
-        return plain
-    start = _with_stray(plain)
-    stray = refine(plain.data, start, 2) if start else plain
-    if stray is plain or not _is_a_mode(stray):
-        return _bent(plain)
-    if stray.is_white:
-        return _better(plain, stray)
-    bent = _bent(plain)
-    return bent if bent.is_white else _better(bent, _bent(stray))
-
-
-def _bent(level: Fit) -> Fit:
-    """With a polynomial background, of the least degree that does the job."""
-    best = level
-    # The background is held to the size of what it must explain, or it would mimic the resonance.
-    sway = [_SWAY * judged.deviation for judged in level.scatters]
-    for degree in _DEGREES:
-        if best.is_white or 8 * degree > level.data.x.size:
-            break
-        own = np.pad(best.response.own, ((0, 0), (0, degree - best.response.degree)))
-        best = _better(best, refine(level.data, replace(best.response, own=own), 2, sway))
-        if degree > 2 and best.scatters[0].misfit > _HOPELESS_MISFIT:
-            break
-    return best
-
-
-def _better(simple: Fit, rich: Fit) -> Fit:
-    """The richer fit, if each parameter that it adds explains far more than chance would."""
-    added = rich.parameters - simple.parameters
-    return rich if rich.gain_over(simple) > max(0, 15 + 2 * added) else simple
-
-
-def _with_stray(fit: Fit) -> Response | None:
-    """The response with one more pole, at the most distinct bump of the worst residual."""
-    data, response = fit.data, fit.response
-    levelled = [
-        residual * np.exp(-line * data.t)
-        for residual, line in zip(fit.solution.residuals, response.own[:, LINE], strict=True)
-    ]
-    row = int(np.argmax([s.effective / s.deviation for s in fit.scatters]))
-    found = search.features(data.x, levelled[row], data.traces[row].noise)
-    if not found:
-        return None
-    shared, own = response.shared.copy(), response.own.copy()
-    pole = found[0].pole
-    shared[STRAY] = pole if shared[CENTRE].imag > 0 else pole.conjugate()
-    shape = 1 / (data.x - shared[STRAY])
-    own[:, STRAY_GAIN] = [np.vdot(shape, left) / np.vdot(shape, shape) for left in levelled]
-    return Response(response.cavities, shared, own, has_stray=True)
-
-
-def _is_a_mode(fit: Fit) -> bool:
-    """Whether the stray pole is a resonance that explains the residual, not a bit of ripple."""
-    x, stray = fit.data.x, fit.response.shared[STRAY]
-    decays = stray.imag * fit.response.shared[CENTRE].imag > 0 or not fit.data.traces[0].has_phase
-    narrow = abs(stray.imag) < (x[-1] - x[0]) / 6
-    explains = all(s.is_white or s.misfit < 0.05 for s in fit.scatters)
-    return bool(decays and narrow and explains)

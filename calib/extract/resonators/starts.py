@@ -1,22 +1,23 @@
 """A whole response from a guess at its poles, by linear fits alone."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from calib.extract.resonators.cable import WIDE_SPAN, Cable
 from calib.extract.resonators.response import (
     BACKGROUND,
     CENTRE,
-    COUPLING,
     GAIN,
-    LINE,
     OFFSET,
     OFFSET_SIGN,
     SHARED,
+    SPLIT,
     STRAY,
     Response,
 )
-from calib.extract.resonators.search import Feature, best_turn
+from calib.extract.resonators.search import Feature, baseline_slope, best_turn, unwrapped_phase
 from calib.extract.resonators.traces import Trace, Traces
 from instruments.sweep import Complexes, Reals
 
@@ -58,16 +59,16 @@ def response_with(data: Traces, poles: Poles, leaky: bool = False) -> Response:
     shared = np.zeros(SHARED, complex)
     shared[CENTRE] = np.mean(poles[:2])
     own = np.zeros((len(data.traces), BACKGROUND + 1), complex)
-    for row, trace in enumerate(data.traces):
-        if trace.has_phase:
-            own[row, LINE] = _line(data, trace, poles)
-    levelled = [t.values * np.exp(-own[i, LINE] * data.t) for i, t in enumerate(data.traces)]
+    cable = _cable(data, poles)
+    levelled = [t.values / cable.factor(row, data.t) for row, t in enumerate(data.traces)]
     if len(poles) == 2:
         shared[OFFSET] = _offset(data, levelled, poles)
-        shared[COUPLING] = ((poles[1] - poles[0]) / 2) ** 2 - shared[OFFSET] ** 2
+        shared[SPLIT] = ((poles[1] - poles[0]) / 2) ** 2
     if len(poles) == 3:
-        shared[COUPLING], shared[STRAY] = ((poles[1] - poles[0]) / 2) ** 2, poles[2]
-    response = Response(len(poles), shared, own)
+        shared[SPLIT], shared[STRAY] = ((poles[1] - poles[0]) / 2) ** 2, poles[2]
+    response = Response(
+        len(poles), shared, own, cable, tilts_transmission=data.needs_probes_from_transmission
+    )
     for row, (trace, values) in enumerate(zip(data.traces, levelled, strict=True)):
         own[row, [BACKGROUND, GAIN]] = _levels(
             trace, values, response.shape(trace.name, data.x), leaky
@@ -84,15 +85,49 @@ def _basis(trace: Trace, x: Reals, poles: Poles) -> Complexes:
     return np.column_stack(columns)
 
 
-def _line(data: Traces, trace: Trace, poles: Poles) -> complex:
+def _cable(data: Traces, poles: Poles) -> Cable:
+    """Transmission is lost in noise between its peaks, so it takes the reflections' bend."""
+    bent = data.half_span > WIDE_SPAN
+    bends = np.zeros((len(data.traces), 3 if bent else 1), complex)
+    phased = [row for row in data.reflections if data.traces[row].has_phase]
+    for row in data.reflections:
+        bends[row, 0] = baseline_slope(data.t, data.traces[row])
+    for row in phased if bent else ():
+        bends[row, 1:] = 1j * _bend(data, data.traces[row], poles)
+    for row, trace in enumerate(data.traces):
+        if bent and phased and not trace.reflects and trace.has_phase:
+            bends[row, 1:] = bends[phased, 1:].mean(axis=0)
+        if trace.has_phase:
+            level = replace(trace, values=trace.values / Cable.of(bends).factor(row, data.t))
+            bends[row, 0] += _turn(data, level, poles)
+    return Cable.of(bends)
+
+
+def _bend(data: Traces, trace: Trace, poles: Poles) -> Reals:
+    """The terms in t² and t³ of a reflection's phase, less an overcoupled cavity's own turn."""
+    round_trip = np.prod([(data.x - pole.conjugate()) / (data.x - pole) for pole in poles], axis=0)
+    powers = np.vander(data.t, 4, increasing=True)
+    candidates = [np.zeros(2)]
+    for values in (trace.values, trace.values / round_trip):
+        candidates.append(np.linalg.lstsq(powers, unwrapped_phase(values), rcond=None)[0][2:])
+    basis = _basis(trace, data.x, poles)
+
+    def left_over(bend: Reals) -> float:
+        level = replace(trace, values=trace.values * np.exp(-1j * (powers[:, 2:] @ bend)))
+        return best_turn(data.t, level, basis)[1]
+
+    return min(candidates, key=left_over)
+
+
+def _turn(data: Traces, trace: Trace, poles: Poles) -> complex:
     basis = _basis(trace, data.x, poles)
     turn, _ = best_turn(data.t, trace, basis)
-    if trace.reflects:
-        # A shallow dip is lost beside a slight error in the baseline's turn, so polish that.
-        values = trace.values * np.exp(-1j * turn * data.t)
-        slope = _combination(np.column_stack([basis, values * data.t]), values)[-1]
-        turn += float(np.clip(slope.imag, -0.3, 0.3))
-    return 1j * turn
+    if not trace.reflects:
+        return 1j * turn
+    # A shallow dip is lost beside a slight error in the baseline, so polish that.
+    values = trace.values * np.exp(-1j * turn * data.t)
+    slope = _combination(np.column_stack([basis, values * data.t]), values)[-1]
+    return complex(np.clip(slope.real, -0.3, 0.3), turn + np.clip(slope.imag, -0.3, 0.3))
 
 
 def _offset(data: Traces, levelled: Sequence[Complexes], poles: Poles) -> complex:

@@ -15,8 +15,9 @@ Mask = NDArray[np.bool_]
 
 FEWEST_POINTS = 15
 
-# No model here is truer than this share of a trace, so computed traces count as this noisy.
-_LEAST_NOISE = 1e-6
+# No model here is truer than this share of a trace's peak, so computed traces count as this noisy.
+_LEAST_NOISE = 1e-5
+_WIDE_SPLIT = 0.008
 _USUAL_POINTS = 1600
 _MOST_POINTS = 12_000
 
@@ -34,8 +35,13 @@ class Trace:
     @cached_property
     def noise(self) -> float:
         """The standard deviation of the real part, from the roughness of the magnitude."""
+        return max(roughness(np.abs(self.values)), self.least_noise)
+
+    @cached_property
+    def least_noise(self) -> float:
         size = np.abs(self.values)
-        return max(roughness(size), _LEAST_NOISE * float(np.mean(size)), 1e-30)
+        # One wild point may not set it.
+        return max(_LEAST_NOISE * float(np.minimum(size[1:], size[:-1]).max()), 1e-30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +66,24 @@ class Traces:
         return self.position(self.frequency)
 
     @property
+    def half_span(self) -> float:
+        """As a share of the middle frequency."""
+        first, last = self.frequency[[0, -1]]
+        return float((last - first) / (last + first))
+
+    @property
     def reflections(self) -> list[int]:
         """The rows of the traces that are reflections."""
         return [row for row, trace in enumerate(self.traces) if trace.reflects]
+
+    @property
+    def needs_probes_from_transmission(self) -> bool:
+        """Whether transmission must tell how the probes' coupling changes across the split.
+
+        Two reflections tell that from detuning, and across a narrow split it does not matter.
+        Transmission tells it only if its cable slopes no more than the reflection's shows.
+        """
+        return len(self.reflections) == 1 and self.half_span > _WIDE_SPLIT
 
     def position(self, frequency: Reals) -> Reals:
         """-1 at the first point and 1 at the last, linear in frequency as a cable's phase is."""

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.optimize import newton
 
 from instruments.sweep import Sweep
@@ -173,6 +174,37 @@ def with_slow_noise(sweep, rng, snr_db, points):
     kernel /= np.linalg.norm(kernel)
     size = sweep.frequency.size + kernel.size - 1
     return changed(sweep, lambda s: s + np.convolve(noise(rng, size, rms), kernel, "valid"))
+
+
+def stepped(sweep, rng, size, steps=1):
+    """The gain and phase jump by about `size` where segments, or an analyzer's bands, meet."""
+    points = np.arange(sweep.frequency.size)
+    joins = points >= rng.uniform(0.2, 0.8, (steps, 1)) * points.size
+    return changed(sweep, lambda s: s * np.exp(noise(rng, steps, size) @ joins))
+
+
+def tilted(sweep, decibels):
+    """A baseline that rises by so much across the span."""
+    return changed(sweep, lambda s: s * 10 ** (np.linspace(-1, 0, s.size) * decibels / 20))
+
+
+def misshapen(sweep, rng, size):
+    """The resonance moves during the sweep, by up to `size` of its width, as real ones do.
+
+    A superconducting one is pulled by its own stored energy; a warm one wanders.
+    """
+    lead, points = next(iter(sweep.s.values())), np.arange(sweep.frequency.size)
+    speed = np.abs(np.gradient(lead))
+    energy = np.abs(sweep.s["S21"]) ** 2 if "S21" in sweep.s else speed - speed.min()
+    energy /= energy.max()
+    wander = np.sin(2 * np.pi * (rng.uniform() + rng.uniform(0.5, 3) * points / points.size))
+    shift = size * np.sum(energy > 0.5) * rng.choice([-1, 1]) * rng.choice([energy, wander]) / 2
+    return changed(sweep, lambda s: CubicSpline(points, s)(points + shift))
+
+
+def noisier(sweep, rng, snr_db):
+    rms = np.abs(sweep.s.get("S21", 1)).max() * 10 ** (-snr_db / 20)
+    return changed(sweep, lambda s: s + noise(rng, s.size, rms))
 
 
 def poor_calibration(rng, size):

@@ -1,12 +1,13 @@
 """Seeded studies of accuracy and coverage, shared by the tests and the benchmark."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calib.extract.resonators import ExtractionError, extract
 from calib.iris.kind import Kind
 from tests.extract.resonators import circuits as c
+from tests.extract.resonators import waveguide
 
 S21 = ("S21",)
 
@@ -72,6 +73,39 @@ def _waveguide(rng):
     return sweep, Kind.IO, qe
 
 
+def _window(rng, truth, low, high, mode_indices):
+    while True:
+        f, width, s = rng.uniform(8.6, 11.8), rng.uniform(7, 13.5), rng.choice(mode_indices)
+        if low <= truth(f, width, 2.0, s)[1] <= high:
+            return f, width, s
+
+
+def window_pairs(names=tuple(c.PORTS), mode_indices=(1,), **bench):
+    """k from 0.02 to 0.08, anywhere in the guide's band."""
+
+    def case(rng):
+        f, width, s = _window(rng, waveguide.pair_truth, 0.02, 0.08, mode_indices)
+        sweep, k, _ = waveguide.pair(rng, f, width, s=s, **bench)
+        return replace(sweep, s={name: sweep.s[name] for name in names}), Kind.END, k
+
+    return case
+
+
+def window_ports(mode_indices=(1,), **bench):
+    """Qe from 20 to 60, anywhere in the guide's band."""
+
+    def case(rng):
+        f, width, s = _window(rng, waveguide.port_truth, 20, 60, mode_indices)
+        sweep, qe, _ = waveguide.port(rng, f, width, s=s, **bench)
+        return sweep, Kind.IO, qe
+
+    return case
+
+
+def _tilt(sweep, rng):
+    return c.tilted(sweep, rng.uniform(-12, 12))
+
+
 # Sweeps that the model describes: each must give its value.
 AWKWARD = {
     "k, S21 alone": pairs(detuning=0, names=S21),
@@ -98,6 +132,71 @@ AWKWARD = {
     "Qe, lossy line": ports(error=_lossy_line),
     "Qe, waveguide cavity and line": _waveguide,
 }
+
+# Baselines that are fitted.
+UNEVEN = {
+    "k, slope of up to 12 dB": pairs(_tilt),
+    "k, S21 alone, slope of up to 12 dB": pairs(_tilt, detuning=0, names=S21),
+    "Qe, slope of up to 12 dB": ports(_tilt),
+    "k, a step of 3 %": pairs(lambda s, rng: c.stepped(s, rng, 0.03)),
+    "k, S21 alone, a step of 10 %": pairs(
+        lambda s, rng: c.stepped(s, rng, 0.1), detuning=0, names=S21
+    ),
+    "Qe, a step of 1 %": ports(lambda s, rng: c.stepped(s, rng, 0.01)),
+    "Qe, a step of 3 %": ports(lambda s, rng: c.stepped(s, rng, 0.03)),
+    "Qe, two steps of 10 %": ports(lambda s, rng: c.stepped(s, rng, 0.1, 2)),
+}
+
+# Strong couplings, by a field solution: each must be within 0.5 %.
+WINDOWS = {
+    "k": window_pairs(),
+    "k, S21 alone": window_pairs(S21),
+    "k, S11 and S21": window_pairs(("S11", "S21")),
+    "k, at the flanges": window_pairs(line=0),
+    "k, through 0.5 m of guide": window_pairs(line=500),
+    "k, without noise": window_pairs(snr_db=300),
+    "k, TE102 and TE103": window_pairs(mode_indices=(2, 3)),
+    "Qe, TE102 and TE103": window_ports(mode_indices=(2, 3), snr_db=57),
+    "Qe": window_ports(),
+    "Qe, at the flange": window_ports(line=0),
+    "Qe, through 0.5 m of guide": window_ports(line=500),
+    "Qe, span of 3 linewidths": window_ports(span=3, snr_db=55),
+    "Qe, the whole band": window_ports(span=50, points=801),
+    "Qe, without noise or loss": window_ports(snr_db=300, qu=np.inf),
+}
+
+# Slight faults of a good fixture's sweep. `spoil(sweep, rng)` is given one without noise.
+SLIGHT = {
+    "a resonance that moves": lambda s, rng: c.misshapen(s, rng, c.log_uniform(rng, 0.002, 0.06)),
+    "compression": lambda s, rng: c.changed(
+        s, lambda t: t * (1 - 0.02 * (abs(t) / abs(t).max()) ** 2)
+    ),
+    "ripple": lambda s, rng: c.rippled(s, rng, c.log_uniform(rng, 3e-4, 3e-3)),
+    "a step": lambda s, rng: c.stepped(s, rng, 0.003),
+    "a faint mode": lambda s, rng: c.with_spurious_mode(s, rng, c.log_uniform(rng, 0.003, 0.03)),
+    "smoothing": lambda s, rng: c.smoothed(s, 3),
+    "nothing": lambda s, rng: s,
+}
+CLEAN = {
+    "k": pairs(snr_db=300),
+    "k, S21 alone": pairs(snr_db=300, detuning=0, names=S21),
+    "Qe": ports(snr_db=300),
+}
+NOISE_LEVELS = (35, 50, 70, 300)  # dB under the signal
+
+
+def ever_cleaner(case, spoil, seed):
+    """The true value, and what is read as the same noise fades. None stands for a refusal."""
+    rng = np.random.default_rng(seed)
+    sweep, kind, truth = case(rng)
+    sweep, found = spoil(sweep, rng), []
+    for snr_db in NOISE_LEVELS:
+        try:
+            found.append(extract(c.noisier(sweep, np.random.default_rng(seed), snr_db), kind))
+        except ExtractionError:
+            found.append(None)
+    return truth, found
+
 
 # Sweeps that it does not: the uncertainty must grow, or the value be refused.
 DISTORTED = {

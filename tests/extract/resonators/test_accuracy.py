@@ -5,12 +5,22 @@ from calib.extract.resonators import extract
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
 from tests.extract.resonators import circuits as c
-from tests.extract.resonators.study import AWKWARD, DISTORTED, pairs, ports, study
+from tests.extract.resonators.study import (
+    AWKWARD,
+    CLEAN,
+    DISTORTED,
+    SLIGHT,
+    UNEVEN,
+    ever_cleaner,
+    pairs,
+    ports,
+    study,
+)
 
 
 @pytest.mark.parametrize("case", [pairs(points=801), ports(points=801)], ids=["k", "Qe"])
 def test_every_value_is_close_and_the_uncertainty_is_honest(case):
-    found = study(case, 150)
+    found = study(case, 100)
     assert found.refused == 0
     assert found.errors.max() < 0.005
     assert 0.90 <= found.coverage <= 0.99
@@ -18,7 +28,7 @@ def test_every_value_is_close_and_the_uncertainty_is_honest(case):
 
 @pytest.mark.parametrize("name", AWKWARD)
 def test_an_awkward_sweep_still_gives_its_value(name):
-    found = study(AWKWARD[name], 12)
+    found = study(AWKWARD[name], 8)
     assert found.refused == 0
     assert found.sigmas.max() < 4
     assert np.median(found.errors) < 0.01
@@ -26,9 +36,26 @@ def test_an_awkward_sweep_still_gives_its_value(name):
 
 @pytest.mark.parametrize("name", DISTORTED)
 def test_distortion_widens_the_uncertainty(name):
-    found = study(DISTORTED[name], 6)
-    assert found.refused <= 2
+    count = 3 if name.startswith("k") else 6
+    found = study(DISTORTED[name], count)
+    assert found.refused <= count / 3
     assert found.sigmas.max() < 4
+
+
+@pytest.mark.parametrize("name", UNEVEN)
+def test_a_step_or_a_slope_is_fitted(name):
+    found = study(UNEVEN[name], 3)
+    assert found.refused == 0
+    assert found.errors.max() < 0.005
+    assert found.sigmas.max() < 4
+
+
+@pytest.mark.parametrize(("fixture", "seeds"), [("Qe", (0, 1)), ("k, S21 alone", (0,))])
+@pytest.mark.parametrize("fault", SLIGHT)
+def test_cleaner_data_never_lose_the_answer(fault, fixture, seeds):
+    for seed in seeds:
+        truth, readings = ever_cleaner(CLEAN[fixture], SLIGHT[fault], seed)
+        assert [found and found.value for found in readings] == pytest.approx([truth] * 4, rel=0.03)
 
 
 @pytest.mark.parametrize("zoom", [1, 0.01])

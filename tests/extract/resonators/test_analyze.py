@@ -99,12 +99,19 @@ def test_npls_single_resonator_has_no_k(run, public_data):
 
 @pytest.mark.parametrize("kind", ["end", "io"])
 def test_whole_filters_give_no_value(run, public_data, kind):
-    files = [
-        *(public_data / "filters").glob("*.s2p"),
-        *(public_data / "filters/ku10").glob("*.s2p"),
-    ]
+    files = sorted((public_data / "filters").rglob("*.s2p"))
     entries = run("analyze", *files, "--kind", kind, "--json", status=1).json
-    assert ["resonances" in entry["error"] for entry in entries] == [True] * 3
+    assert ["A whole filter is for" in entry["error"] for entry in entries] == [True] * 7
+
+
+def test_a_measured_overcoupled_resonator(run, public_data):
+    path = public_data / "resonators" / "overcoupled_S11.txt"
+    flags = ("--freq-unit", "Hz", "--data-format", "DB", "--parameter", "S11")
+    (entry,) = run("analyze", path, "--kind", "io", *flags, "--json").json
+    # resonator_tools gives 348041 and 930127, and scikit-rf a Qe of 349805.
+    assert entry["qe"] == pytest.approx(349_000, rel=0.005)
+    assert entry["qu"] == pytest.approx(930_127, rel=0.015)
+    assert entry["u_qe"] < 0.01 * entry["qe"]
 
 
 def test_cables_coils_and_transistors_give_no_k(run, public_data):

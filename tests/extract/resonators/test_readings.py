@@ -139,3 +139,12 @@ def test_one_wild_point_is_left_out(kind, name, where, value):
 )
 def test_warnings(sweep, kind, words):
     assert warns(extract(sweep, kind), words)
+
+
+def test_each_probes_external_q():
+    both = extract(c.pair(qu=5000, probes=(0.1, 0.02)), Kind.END).probe_qe
+    assert [qe.value for qe in both] == pytest.approx([50_000, 250_000], rel=0.02)
+    alone = extract(c.pair(qu=5000, probes=(0.1, 0.02), names=["S22"]), Kind.END).probe_qe
+    assert (alone[0], alone[1].value) == (None, pytest.approx(250_000, rel=0.03))
+    inferred, _ = extract(c.pair(qu=5000, probes=(0.05, 0.05), names=["S21"]), Kind.END).probe_qe
+    assert inferred.value == pytest.approx(100_000, abs=inferred.u)

@@ -1,0 +1,125 @@
+"""What a plain fit lacks: steps, a bent cable, a spurious mode or a bending background."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calib.extract.resonators import search
+from calib.extract.resonators.cable import HIGHEST_POWER, WIDE_SPAN
+from calib.extract.resonators.fit import Fit, refine
+from calib.extract.resonators.joins import likeliest_join
+from calib.extract.resonators.response import CENTRE, STRAY, STRAY_GAIN, Response
+
+HOPELESS_MISFIT = 0.3
+
+_DEGREES = (2, 5, 10)
+_SWAY = 4
+_MOST_JOINS = 4
+_SLACK = 10.0
+_SLIGHT_MISFIT = 0.03
+_WIDEST_SWING = 0.06
+
+
+def enriched(plain: Fit) -> Fit:
+    """Each addition is kept only where the residual clearly asks for it."""
+    if not plain.scatters[0].misfit < 2:
+        return plain
+    level = _stepped(_slackened(plain))
+    if level.is_white or level.smoothing:
+        return level
+    start = _with_stray(level)
+    stray = refine(level.data, start, 2) if start else level
+    if stray is level or not _is_a_mode(stray, level):
+        return _bent(level)
+    if stray.is_white:
+        return _better(level, stray)
+    bent = _bent(level)
+    return bent if bent.is_white else _better(bent, _bent(stray))
+
+
+def _slackened(taut: Fit) -> Fit:
+    if taut.data.half_span < WIDE_SPAN:
+        return taut
+    cable = replace(taut.response.cable, slack=_SLACK).with_powers(HIGHEST_POWER)
+    slack = refine(taut.data, replace(taut.response, cable=cable), 2)
+    return slack if slack.gain_over(taut) > 6 * len(taut.scatters) else taut
+
+
+def _stepped(smooth: Fit) -> Fit:
+    """A second step hides the first one's worth, so the search goes on past one that fails."""
+    best = fit = smooth
+    for _ in range(_MOST_JOINS):
+        join = likeliest_join(fit)
+        if join is None:
+            break
+        fit = refine(fit.data, replace(fit.response, cable=fit.response.cable.with_join(join)), 2)
+        best = _better(best, fit)
+    return best
+
+
+def _bent(level: Fit) -> Fit:
+    """With a polynomial background, of the least degree that does the job."""
+    best = level
+    # The background is held to the size of what it must explain, or it would mimic the resonance.
+    sway = [_SWAY * judged.deviation for judged in level.scatters]
+    for degree in _DEGREES:
+        if best.is_white or 8 * degree > level.data.x.size:
+            break
+        own = np.pad(best.response.own, ((0, 0), (0, degree - best.response.degree)))
+        bent = refine(level.data, replace(best.response, own=own), 2, sway)
+        if _trades_with_resonance(bent, level):
+            break
+        best = _better(best, bent)
+        if degree > 2 and best.scatters[0].misfit > HOPELESS_MISFIT:
+            break
+    return best
+
+
+def _trades_with_resonance(bent: Fit, level: Fit) -> bool:
+    """Whether a cavity's background swings far, to mend a slight flaw in its circle's shape."""
+    if bent.response.cavities > 1 or not level.scatters[0].misfit < _SLIGHT_MISFIT:
+        return False
+    background = bent.response.background(0, bent.data.t)
+    swing = np.abs(background - background.mean()).max()
+    flaw = np.abs(level.solution.residuals[0]).max()
+    return bool(swing > max(3 * flaw, _WIDEST_SWING * abs(background.mean())))
+
+
+def _better(simple: Fit, rich: Fit) -> Fit:
+    """The richer fit, if each parameter that it adds explains far more than chance would."""
+    added = rich.parameters - simple.parameters
+    return rich if rich.gain_over(simple) > max(0, 15 + 2 * added) else simple
+
+
+def _with_stray(fit: Fit) -> Response | None:
+    """The response with one more pole, at the most distinct bump of the worst residual."""
+    data, response = fit.data, fit.response
+    levelled = [
+        residual / response.cable.factor(row, data.t)
+        for row, residual in enumerate(fit.solution.residuals)
+    ]
+    row = int(np.argmax([s.effective / s.deviation for s in fit.scatters]))
+    found = search.features(data.x, levelled[row], data.traces[row].noise)
+    if not found:
+        return None
+    shared, own = response.shared.copy(), response.own.copy()
+    pole = found[0].pole
+    shared[STRAY] = pole if shared[CENTRE].imag > 0 else pole.conjugate()
+    shape = 1 / (data.x - shared[STRAY])
+    own[:, STRAY_GAIN] = [np.vdot(shape, left) / np.vdot(shape, shape) for left in levelled]
+    return replace(response, shared=shared, own=own, has_stray=True)
+
+
+def _is_a_mode(fit: Fit, without: Fit) -> bool:
+    """Whether the stray pole is a resonance that explains the residual, not a bit of ripple.
+
+    Nor is it one if it lies on a main pole and mends only a slight misfit. Two such poles can
+    share one circle in any way, so the cleaner the trace, the less would be known of it.
+    """
+    x, stray = fit.data.x, fit.response.shared[STRAY]
+    decays = stray.imag * fit.response.shared[CENTRE].imag > 0 or not fit.data.traces[0].has_phase
+    narrow = abs(stray.imag) < (x[-1] - x[0]) / 6
+    explains = all(s.is_white or s.misfit < 0.05 for s in fit.scatters)
+    on_top = any(abs(stray - p) < 0.5 * abs(stray - p.conjugate()) for p in without.response.poles)
+    slight = max(judged.misfit for judged in without.scatters) < _SLIGHT_MISFIT
+    return bool(decays and narrow and explains and not (on_top and slight))

@@ -6,37 +6,48 @@ from matplotlib.figure import Figure
 
 from calib.extract.resonators import Extraction
 from calib.report.curves import Curve, curves_of, mark_simulated
+from calib.report.smith import draw_smith_grid
 from calib.units import format_frequency, format_uncertain
-from instruments.sweep import Complexes, Sweep, decibels
+from instruments.sweep import Complexes, Reals, Sweep, decibels
 
 _COLOURS = {"S21": "C0", "S12": "C9", "S11": "C1", "S22": "C2"}
 _MOST_VECTOR_POINTS = 2000
+_DELAY = "Group delay (ns)"
+_APERTURE = 0.01  # of the points, over which a delay is taken, as an analyzer takes it
 
 
 def trace_figure(sweep: Sweep, extraction: Extraction | None, title: str) -> Figure:
-    """Transmission, reflection and residual against frequency, and the main trace's locus."""
+    """Transmission, reflection and residual against frequency, and the main trace's locus.
+
+    Where that trace is a reflection, its locus is on a Smith chart and its group delay is added.
+    """
     curves = curves_of(sweep, extraction)
     groups = {
         "Transmission (dB)": [c for c in curves if c.name[1] != c.name[2]],
         "Reflection (dB)": [c for c in curves if c.name[1] == c.name[2]],
     }
     rows = [label for label, group in groups.items() if group]
-    heights = [2.0] * len(rows)
+    main = curves[0]
+    is_reflection = main.has_phase and main.name[1] == main.name[2] and main.frequency.size > 1
+    rows += [_DELAY] * is_reflection
+    heights = [1.5 if is_reflection else 2.0] * len(rows)
     if extraction:
         rows, heights = [*rows, "Residual (dB)"], [*heights, 1.2]
     inches = 1.4 + 1.1 * max(sum(heights), 3)
     figure = Figure(figsize=(10, inches))
     # Set by hand: an automatic layout draws everything twice.
     figure.subplots_adjust(0.09, 0.6 / inches, 0.98, 1 - 0.7 / inches, wspace=0, hspace=0.08)
-    has_locus = curves[0].has_phase
-    widths = [5, 1.7, 2.4] if has_locus else [8, 0.8]  # the second is for the legends
+    # The second column is for the legends.
+    widths = [4.6, 0.8, 3.7] if is_reflection else [5, 1.7, 2.4] if main.has_phase else [8, 0.8]
     grid = figure.add_gridspec(len(rows), len(widths), height_ratios=heights, width_ratios=widths)
-    hertz, unit = (1e9, "GHz") if curves[0].frequency[-1] >= 1e9 else (1e6, "MHz")
+    hertz, unit = (1e9, "GHz") if main.frequency[-1] >= 1e9 else (1e6, "MHz")
     panels: list[Axes] = []
     for row, label in enumerate(rows):
         axes = figure.add_subplot(grid[row, 0], sharex=panels[0] if panels else None)
         if label in groups:
             _draw_levels(axes, groups[label], hertz)
+        elif label == _DELAY:
+            _draw_delay(axes, main, hertz)
         else:
             _draw_residuals(axes, curves, hertz)
         axes.set_ylabel(label)
@@ -45,9 +56,9 @@ def trace_figure(sweep: Sweep, extraction: Extraction | None, title: str) -> Fig
         axes.grid(alpha=0.3)
         panels.append(axes)
     panels[-1].set_xlabel(f"Frequency ({unit})")
-    panels[-1].locator_params(axis="x", nbins=7)
-    if has_locus:
-        _draw_locus(figure.add_subplot(grid[:, 2]), curves[0])
+    panels[-1].locator_params(axis="x", nbins=6)
+    if main.has_phase:
+        (_draw_smith if is_reflection else _draw_locus)(figure.add_subplot(grid[:, 2]), main)
     figure.suptitle("\n".join([title, *_summary(extraction)]), parse_math=False)
     if sweep.origin.simulated:
         mark_simulated(figure)
@@ -94,13 +105,37 @@ def _draw_residuals(axes: Axes, curves: list[Curve], hertz: float) -> None:
             _dots(axes, curve, curve.frequency / hertz, decibels(curve.measured - curve.fitted))
 
 
-def _draw_locus(axes: Axes, curve: Curve) -> None:
-    def parts(values: Complexes) -> tuple[np.typing.ArrayLike, np.typing.ArrayLike]:
-        return values.real, values.imag
+def _draw_delay(axes: Axes, curve: Curve, hertz: float) -> None:
+    """The cables' delay is included, as it is on the analyzer's screen."""
+    frequency, stride = curve.frequency, max(1, round(_APERTURE * curve.frequency.size))
+    middle = (frequency[stride:] + frequency[:-stride]) / (2 * hertz)
 
-    _dots(axes, curve, *parts(curve.measured))
+    def nanoseconds(values: Complexes) -> Reals:
+        turns = np.convolve(np.angle(values[1:] * values[:-1].conj()), np.ones(stride), "valid")
+        return np.asarray(-1e9 * turns / (2 * np.pi * (frequency[stride:] - frequency[:-stride])))
+
+    _dots(axes, curve, middle, nanoseconds(curve.measured))
     if curve.fitted is not None:
-        axes.plot(*parts(curve.fitted), "k", lw=0.8)
+        axes.plot(middle, nanoseconds(curve.fitted), "k", lw=0.8)
+
+
+def _draw_smith(axes: Axes, curve: Curve) -> None:
+    top = float(np.percentile(np.abs(curve.measured), 99))
+    scale = 1.0 if 0.3 < top < 1.1 or top == 0 else 1 / top  # an uncalibrated trace has any level
+    _draw_in_plane(axes, curve, scale)
+    draw_smith_grid(axes)
+    scaled = f", scaled by {20 * np.log10(scale):+.0f} dB" * (scale != 1)
+    axes.set_title(curve.name + scaled, fontsize="medium")
+
+
+def _draw_in_plane(axes: Axes, curve: Curve, scale: float = 1.0) -> None:
+    _dots(axes, curve, scale * curve.measured.real, scale * curve.measured.imag)
+    if curve.fitted is not None:
+        axes.plot(scale * curve.fitted.real, scale * curve.fitted.imag, "k", lw=0.8)
+
+
+def _draw_locus(axes: Axes, curve: Curve) -> None:
+    _draw_in_plane(axes, curve)
     axes.set(xlabel=f"Re {curve.name}", ylabel=f"Im {curve.name}", box_aspect=1)
     axes.set_aspect("equal", adjustable="datalim")
     axes.locator_params(nbins=3)

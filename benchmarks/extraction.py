@@ -1,4 +1,4 @@
-"""How fast and how truly k and Qe are read from simulated sweeps, and from NPL's measured one."""
+"""How fast and how truly k and Qe are read from simulated sweeps, and from two measured ones."""
 
 import statistics
 import warnings
@@ -13,6 +13,7 @@ from skrf.qfactor import Qfactor
 from benchmarks.timing import report, seconds
 from calib.extract.resonators import extract
 from calib.iris.kind import Kind
+from instruments.files.hints import DataFormat, FileHints, FrequencyUnit
 from instruments.files.reading import read_sweep
 from instruments.sweep import Sweep
 from tests.extract.resonators import circuits
@@ -32,6 +33,7 @@ from tests.extract.resonators.study import (
 
 ROOT = Path(__file__).parents[1]
 NPL_CAVITY = ROOT.parent / "shared/data/public/resonators/Table6c27.txt"
+OVERCOUPLED = NPL_CAVITY.with_name("overcoupled_S11.txt")
 SAMPLES = {
     "pair_clean.s2p": (Kind.END, 4e-3),
     "pair_clean_db_only.csv": (Kind.END, 4e-3),
@@ -100,6 +102,11 @@ def _known_sweeps() -> None:
         found = extract(Sweep(gigahertz * 1e9, {"S11": real + 1j * imaginary}), Kind.IO)
         miss = 100 * abs(found.value / 3966 - 1)
         report(f"NPL's measured cavity: Qe {found.value:.0f} against 3966", miss, "%", at_most=1)
+    if OVERCOUPLED.is_file():
+        hints = FileHints(FrequencyUnit.HZ, DataFormat.DB, "S11")
+        found = extract(read_sweep(OVERCOUPLED, hints), Kind.IO)
+        miss = 100 * abs(found.value / 348_041 - 1)
+        report(f"Probst's resonator: Qe {found.value:.0f} against 348041", miss, "%", at_most=1)
 
 
 def _sweeps(case) -> list[Sweep]:

@@ -107,9 +107,9 @@ def _bend(data: Traces, trace: Trace, poles: Poles) -> Reals:
     """The terms in t² and t³ of a reflection's phase, less an overcoupled cavity's own turn."""
     round_trip = np.prod([(data.x - pole.conjugate()) / (data.x - pole) for pole in poles], axis=0)
     powers = np.vander(data.t, 4, increasing=True)
-    candidates = [np.zeros(2)]
+    candidates: list[Reals] = [np.zeros(2)]
     for values in (trace.values, trace.values / round_trip):
-        candidates.append(np.linalg.lstsq(powers, unwrapped_phase(values), rcond=None)[0][2:])
+        candidates.append(np.linalg.pinv(powers)[2:] @ unwrapped_phase(values))
     basis = _basis(trace, data.x, poles)
 
     def left_over(bend: Reals) -> float:

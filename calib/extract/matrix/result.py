@@ -20,7 +20,7 @@ from calib.filters.synthesis import matrix_of
 from instruments.sweep import Complexes, Reals, Sweep
 
 METHOD = "filter matrix"
-METHOD_VERSION = "1"
+METHOD_VERSION = "2"
 WORST_U_OFFSET = 0.2  # in Ω
 WORST_U_COUPLING = 0.15  # of its target
 

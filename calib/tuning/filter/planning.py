@@ -60,6 +60,9 @@ def _least_strained(problem: Problem, start: Reals | None) -> Reals:
     def cost(unknowns: Reals) -> float:
         return float(nudged(tuple(unknowns))[0][0])
 
+    def gradient(unknowns: Reals) -> Reals:
+        return slopes(nudged(tuple(unknowns))[0])
+
     def slopes(values: Reals) -> Reals:
         return np.asarray((values[1:] - values[0]).T / NUDGE)
 
@@ -71,7 +74,7 @@ def _least_strained(problem: Problem, start: Reals | None) -> Reals:
     best = minimize(
         cost,
         np.append(start[free] / units, strain / WORST_STRAIN),
-        jac=lambda x: slopes(nudged(tuple(x))[0]),
+        jac=gradient,
         method="SLSQP",
         bounds=[*zip(low.tolist(), high.tolist(), strict=True), (0.0, np.inf)],
         constraints=NonlinearConstraint(

@@ -204,7 +204,7 @@ def test_fixed_irises_become_results_of_their_fixtures(tune, run, tmp_path):
             assert (
                 abs(result[quantity] - hole.value) < 2 * result[f"u_{quantity}"] < 0.08 * hole.value
             )
-            assert result["method"] == "filter matrix/1"
+            assert result["method"] == "filter matrix/2"
 
 
 def test_from_the_analyzer_and_under_watch(run, tmp_path, monkeypatch):

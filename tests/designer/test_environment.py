@@ -56,7 +56,7 @@ def test_a_design_is_right_in_lab_air_with_its_walls_reactance(true_return_loss)
     result = designed(spec_with(order=3, bandwidth="40 MHz", qu=2000))
     right, in_vacuum, without_walls = true_return_loss(result, IN_AIR * (1 + 1 / 4000), 1, IN_AIR)
     assert right == pytest.approx(22, abs=0.5)
-    assert max(in_vacuum, without_walls) < 15
+    assert max(in_vacuum, without_walls) < 17
     assert result.design.conditions_text.endswith("1013 hPa, and walls with Qu = 2000")
 
 

@@ -27,7 +27,8 @@ def test_masks_agree_with_the_circuit_model_of_a_narrow_filter():
     spec = spec_with(masks, bandwidth="30 MHz", qu=5000)
     document = designed(spec).as_json()
     ripple, stopband, delay = document["masks"]
-    model = target_matrix(spec), np.linspace(*spec.band_edges, 401), spec.f0, 30e6, 5000
+    bandwidth = np.ptp(document["band_hz"])  # widened for its loss
+    model = target_matrix(spec), np.linspace(*spec.band_edges, 401), spec.f0, bandwidth, 5000
     at_edge = circuit.response(model[0], np.array([11.03e9]), *model[2:]).s21
     expected = np.ptp(circuit.decibels(circuit.response(*model).s21))
     assert ripple["value_db"] == pytest.approx(expected, rel=0.03)

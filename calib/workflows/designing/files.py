@@ -18,15 +18,15 @@ SHEET, SOLID = "dimensions.csv", "filter.step"
 def contents_of(design: Design, unit: Unit, articles: Section | None = None) -> dict[str, bytes]:
     """By the files' names. `SOLID` is among them only if OpenCASCADE is installed."""
     sheet = filter_sheet(design, unit, design.conditions_text)
-    solid = sheet.solid()
-    return {
+    contents = {
         # Excel takes a CSV file for UTF-8 only if it has the byte-order mark.
         SHEET: dimension_sheet(design, unit).encode("utf-8-sig"),
         **sheet.drawing_files("drawing"),
-        **({SOLID: solid} if solid else {}),
         "response.s2p": touchstone_text(predicted_sweep(design)).encode("ascii"),
         "report.html": design_page(design, unit, sheet.drawing, articles).encode("utf-8"),
     }
+    solid = sheet.solid()  # Last, so that OpenCASCADE's 240 MB do not add to the plots' peak.
+    return contents | ({SOLID: solid} if solid else {})
 
 
 def write_files(contents: dict[str, bytes], folder: Path) -> list[Path]:

@@ -2,6 +2,7 @@
 
 import statistics
 import warnings
+from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -117,12 +118,13 @@ def _milliseconds(fit, sweeps: list[Sweep]) -> list[float]:
     return [1e3 * seconds(partial(fit, sweep), repeats=3) for sweep in sweeps]
 
 
-def _qfactor(sweep: Sweep) -> float:
+def _qfactor(sweep: Sweep) -> None:
     """With the seven-parameter method, which fits the line's delay as calib does."""
     frequency = skrf.Frequency.from_f(sweep.frequency, unit="Hz")
     fit = Qfactor(skrf.Network(frequency=frequency, s=sweep.s["S11"]), res_type="reflection")
-    with warnings.catch_warnings(action="ignore"):  # only its time is wanted
-        return fit.fit(method="NLQFIT7").Q_L
+    # Only its time is wanted.
+    with warnings.catch_warnings(action="ignore"), suppress(np.linalg.LinAlgError):
+        fit.fit(method="NLQFIT7")
 
 
 if __name__ == "__main__":

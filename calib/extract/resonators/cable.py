@@ -24,6 +24,7 @@ _PROBES = 5.0  # d(ln gain)/d(ln f)
 _BEND = 100.0
 _OWN_BEND = 3.0
 _RATIO = 2.0
+_MOST_BEND = 30.0  # radians
 _NEGLIGIBLE = 0.3  # of the noise, once that is averaged over the points
 
 
@@ -96,4 +97,4 @@ class Cable:
         higher = (seen + _OWN_BEND * half_span**2) * (_RATIO * half_span) ** np.arange(
             1, HIGHEST_POWER - 1
         )
-        return np.minimum(self.slack * np.concatenate([[expected], higher]), 30.0)
+        return np.asarray(np.minimum(self.slack * np.concatenate([[expected], higher]), _MOST_BEND))

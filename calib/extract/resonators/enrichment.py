@@ -1,5 +1,7 @@
 """What a plain fit lacks: steps, a bent cable, a spurious mode or a bending background."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +11,7 @@ from calib.extract.resonators.cable import HIGHEST_POWER, WIDE_SPAN
 from calib.extract.resonators.fit import Fit, refine
 from calib.extract.resonators.joins import likeliest_join
 from calib.extract.resonators.response import CENTRE, STRAY, STRAY_GAIN, Response
+from calib.extract.resonators.result import Extraction, ExtractionError
 
 HOPELESS_MISFIT = 0.3
 
@@ -17,7 +20,7 @@ _SWAY = 4
 _MOST_JOINS = 4
 _SLACK = 10.0
 _SLIGHT_MISFIT = 0.03
-_WIDEST_SWING = 0.06
+_WORST_RIPPLE = 0.06
 
 
 def enriched(plain: Fit) -> Fit:
@@ -27,6 +30,23 @@ def enriched(plain: Fit) -> Fit:
     level = _stepped(_slackened(plain))
     if level.is_white or level.smoothing:
         return level
+    rich = _with_background(level)
+    slight = max(judged.misfit for judged in level.scatters) < _SLIGHT_MISFIT
+    return replace(rich, simpler=level) if slight and not rich.response.has_stray else rich
+
+
+def read_or_simplify(fit: Fit, read: Callable[[Fit], Extraction]) -> Extraction:
+    """Only a clean trace shows a slight flaw, and may not lose the answer that a noisy one gets."""
+    try:
+        return read(fit)
+    except ExtractionError:
+        if fit.simpler:
+            with suppress(ExtractionError):
+                return read(replace(fit.simpler, covered=fit.covered, wild=fit.wild))
+        raise
+
+
+def _with_background(level: Fit) -> Fit:
     start = _with_stray(level)
     stray = refine(level.data, start, 2) if start else level
     if stray is level or not _is_a_mode(stray, level):
@@ -76,13 +96,18 @@ def _bent(level: Fit) -> Fit:
 
 
 def _trades_with_resonance(bent: Fit, level: Fit) -> bool:
-    """Whether a cavity's background swings far, to mend a slight flaw in its circle's shape."""
-    if bent.response.cavities > 1 or not level.scatters[0].misfit < _SLIGHT_MISFIT:
+    """Whether a background changes a cavity's circle by far more than the flaw that it mends.
+
+    It may do more for ripple, which is as strong beside the resonance as on it.
+    """
+    flaw = level.scatters[0].misfit
+    if bent.response.cavities > 1 or not flaw < 2 * _SLIGHT_MISFIT:
         return False
-    background = bent.response.background(0, bent.data.t)
-    swing = np.abs(background - background.mean()).max()
-    flaw = np.abs(level.solution.residuals[0]).max()
-    return bool(swing > max(3 * flaw, _WIDEST_SWING * abs(background.mean())))
+    change = bent.port_rate(bent.response, 0) / level.port_rate(level.response, 0) - 1
+    pole, squares = level.response.poles[0], np.abs(level.solution.residuals[0]) ** 2
+    core = np.abs(level.data.x - pole.real) < 1.5 * abs(pole.imag)
+    local = squares[core].sum() * np.sum(~core) > 2 * squares[~core].sum() * np.sum(core)
+    return abs(change) > max(2 * flaw, _SLIGHT_MISFIT if local else _WORST_RIPPLE)
 
 
 def _better(simple: Fit, rich: Fit) -> Fit:

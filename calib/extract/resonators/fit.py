@@ -41,6 +41,7 @@ class Fit:
     scatters: tuple[Scatter, ...]
     covered: Mask | None = None  # which of the sweep's points the fit speaks for, if not all
     wild: tuple[float, ...] = ()  # the frequencies of points left out
+    simpler: "Fit | None" = None  # with a level background, where that misses only slightly
 
     @property
     def response(self) -> Response:
@@ -105,6 +106,16 @@ class Fit:
         u = math.sqrt(abs(gradient @ self._covariance @ gradient))
         bent = self.response.degree and self.response.cavities > 1
         return Estimate(float(value), u * (_BENT_FACTOR if bent else 1))
+
+    def port_rate(self, response: Response, row: int) -> complex:
+        """1/(2·Qe) of this reflection's port; real, if the calibration is perfect."""
+        centre = response.shared[CENTRE]
+        detuned = response.own[row, BACKGROUND]
+        if response.degree:
+            detuned = response.background(row, self.data.position(np.exp([centre.real])))[0]
+        if response.has_stray:
+            detuned += response.own[row, STRAY_GAIN] / (centre - response.shared[STRAY])
+        return complex(response.own[row, GAIN] / (2j * detuned) * np.sign(centre.imag))
 
     def gain_over(self, other: "Fit") -> float:
         """The fall in χ² from another fit of the same points, by this one's effective noise."""

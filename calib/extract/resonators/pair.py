@@ -3,11 +3,13 @@
 import cmath
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from calib.extract.resonators import checks, doubts, probes
 from calib.extract.resonators.crowds import refuse_filter
+from calib.extract.resonators.enrichment import read_or_simplify
 from calib.extract.resonators.fit import Fit
 from calib.extract.resonators.peaks import peak_separation
 from calib.extract.resonators.port import frequency, measurable_quality
@@ -32,7 +34,10 @@ _UNSEEN_Q_DIFFERENCE = 0.1  # between the cavities, where no reflection shows it
 
 def extract_k(sweep: Sweep, kind: Kind, given: Estimate | None) -> Extraction:
     """`given` is a detuning in Hz that is known from other sweeps."""
-    fit = _best_fit(sweep)
+    return read_or_simplify(_best_fit(sweep), partial(_read, sweep, kind, given))
+
+
+def _read(sweep: Sweep, kind: Kind, given: Estimate | None, fit: Fit) -> Extraction:
     f0 = frequency(fit)
     seen = _detuning(fit, f0.value)
     use_given = given is not None and (seen is None or given.u < seen.u)

@@ -7,19 +7,19 @@ With D the diameter of the resonance's circle over the detuned reflection, NPL r
 import cmath
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from calib.extract.resonators import checks, doubts
 from calib.extract.resonators.crowds import refuse_filter
+from calib.extract.resonators.enrichment import read_or_simplify
 from calib.extract.resonators.fit import Fit
 from calib.extract.resonators.response import (
     BACKGROUND,
     CENTRE,
-    GAIN,
     STRAY,
     STRAY_GAIN,
-    Response,
 )
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
 from calib.extract.resonators.selection import find_poles, fit_near
@@ -38,9 +38,13 @@ _PROBE_LIKE = 8  # Qe/Qu
 
 
 def extract_qe(sweep: Sweep, port: int) -> Extraction:
-    name = _reflection(sweep, port)
-    fit = fit_cavity(Traces.of(sweep, [name]))
-    rotation = fit.estimate(lambda r: cmath.phase(port_rate(fit, r, 0)))
+    fit = fit_cavity(Traces.of(sweep, [_reflection(sweep, port)]))
+    return read_or_simplify(fit, partial(_read, sweep))
+
+
+def _read(sweep: Sweep, fit: Fit) -> Extraction:
+    name = fit.data.traces[0].name
+    rotation = fit.estimate(lambda r: cmath.phase(fit.port_rate(r, 0)))
     if abs(rotation.value) > _WORST_ROTATION:
         raise ExtractionError(
             f"The circle of {name} is not that of a passive cavity behind an iris. Calibrate at "
@@ -51,7 +55,7 @@ def extract_qe(sweep: Sweep, port: int) -> Extraction:
     ripple = math.hypot(2 * fit.response.ripple(0, fit.data.t), _odd_slope(fit))
     calibration = math.hypot(turned, ripple, _stray_tail(fit))
 
-    external = fit.estimate(lambda r: abs(port_rate(fit, r, 0)))
+    external = fit.estimate(lambda r: abs(fit.port_rate(r, 0)))
     blurred = (fit.smoothing / fit.response.shared[CENTRE].imag) ** 2 / 20
     # One pole along ln f is exact only to the first order in 1/Qe.
     error = (
@@ -59,7 +63,7 @@ def extract_qe(sweep: Sweep, port: int) -> Extraction:
         * external.value
     )
     external = external.widened(error)
-    internal = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - abs(port_rate(fit, r, 0)))
+    internal = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - abs(fit.port_rate(r, 0)))
     internal = internal.widened(error)
     if internal.value < -max(4 * internal.u, _WORST_GAIN * external.value):
         raise ExtractionError(
@@ -116,17 +120,6 @@ def quality(rate: Estimate) -> Estimate:
 
 def measurable_quality(rate: Estimate) -> Estimate | None:
     return quality(rate) if rate.value > 3 * rate.u else None
-
-
-def port_rate(fit: Fit, response: Response, row: int) -> complex:
-    """1/(2·Qe) of the port that this reflection looks into; real, if the calibration is perfect."""
-    centre = response.shared[CENTRE]
-    detuned = response.own[row, BACKGROUND]
-    if response.degree:
-        detuned = response.background(row, fit.data.position(np.exp([centre.real])))[0]
-    if response.has_stray:
-        detuned += response.own[row, STRAY_GAIN] / (centre - response.shared[STRAY])
-    return complex(response.own[row, GAIN] / (2j * detuned) * np.sign(centre.imag))
 
 
 def _is_probe_like(qe: Estimate, qu: Estimate | None) -> bool:

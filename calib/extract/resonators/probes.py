@@ -3,7 +3,7 @@
 from statistics import fmean
 
 from calib.extract.resonators.fit import Fit
-from calib.extract.resonators.port import measurable_quality, port_rate
+from calib.extract.resonators.port import measurable_quality
 from calib.extract.resonators.response import CENTRE, GAIN, Response
 from calib.extract.resonators.result import Estimate
 
@@ -13,7 +13,7 @@ _INFERRED_ERROR = 0.3
 
 def rates(fit: Fit, response: Response) -> dict[int, float]:
     """The rate of the probe at each port that the sweep tells of."""
-    found = {port: abs(port_rate(fit, response, row)) for port, row in _rows(fit).items()}
+    found = {port: abs(fit.port_rate(response, row)) for port, row in _rows(fit).items()}
     if len(found) == 2 or fit.data.traces[0].reflects:
         return found
     mean = abs(response.own[0, GAIN]) / (2 * abs(response.coupling) ** 0.5)

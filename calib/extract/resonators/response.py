@@ -118,7 +118,7 @@ class Response:
         return np.asarray(values * self.cable.factor(row, t))
 
     def basis(self, data: Traces) -> Basis:
-        legendre = np.ascontiguousarray(legvander(data.t, self.degree).T)
+        legendre = np.ascontiguousarray(legvander(data.t, self.degree).T, dtype=float)
         return Basis(data.x, data.t, legendre, self.cable.terms(data.t))
 
     def evaluate(self, row: int, name: str, basis: Basis) -> tuple[Complexes, Complexes]:

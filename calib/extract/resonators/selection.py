@@ -15,6 +15,8 @@ from calib.extract.resonators.traces import Mask, Traces
 
 _WIDE = 30  # half-widths, beyond which the points tell of the cables and not of the cavities
 _CLOSE = 6
+_SMALL_CIRCLE = 0.2
+_FAIR_MISFIT = 0.15
 
 
 class _Trial(NamedTuple):
@@ -24,6 +26,7 @@ class _Trial(NamedTuple):
     is_likely: bool
     signal: float
     poles: Poles
+    height: float = 0.0  # of the resonance, as a share of the trace's top; 0 if it fits poorly
 
 
 def find_poles(data: Traces, cavities: int) -> Poles | None:
@@ -33,10 +36,15 @@ def find_poles(data: Traces, cavities: int) -> Poles | None:
     trials: list[_Trial] = []
     for guess in _guesses(lead, cavities):
         trials.append(_try(lead, guess))
-        if trials[-1].is_good:
+        # A small circle in a reflection may be a spurious mode beside the cavity's own.
+        may_be_spurious = cavities == 1 and lead.reflections and trials[-1].height < _SMALL_CIRCLE
+        if trials[-1].is_good and not may_be_spurious:
             return trials[-1].poles
     if not trials:
         return None
+    if good := next((trial for trial in trials if trial.is_good), None):
+        large = [trial for trial in trials if trial.is_likely and trial.height > 2 * _SMALL_CIRCLE]
+        return max(large, key=_rank, default=good).poles
     # A wrong cable delay can make up for peaks that are too wide, or that turn the wrong way.
     best = max(trials, key=_rank).poles
     trials.append(_try(lead, tuple(complex(p.real, 0.6 * p.imag) for p in best), sense=False))
@@ -80,7 +88,9 @@ def _try(lead: Traces, guess: Poles, sense: bool = True) -> _Trial:
     # A pole as wide as the points fitted can follow any smooth piece of a longer trace.
     narrow = bool(near.all()) or all(8 * abs(pole.imag) < np.ptp(part.x) for pole in poles)
     good = exact and narrow and _are_likely(part, poles)
-    return _Trial(good, likely, judged.signal, poles)
+    circle = np.abs(fit.response.resonance(0, part.traces[0].name, part.x)).max()
+    height = circle / np.abs(lead.traces[0].values).max() if judged.misfit < _FAIR_MISFIT else 0.0
+    return _Trial(good, likely, judged.signal, poles, height)
 
 
 def _rank(trial: _Trial) -> tuple[bool, float]:

@@ -20,7 +20,8 @@ from calib.iris.bases import Base
 from calib.iris.conditions import Medium
 from calib.report.design import figures, summary
 from calib.report.design.articles_figure import articles_section
-from calib.report.workshop.files import NO_SOLID
+from calib.report.workshop.files import NO_SOLID, filter_sheet
+from calib.report.workshop.picture import drawing_figure
 from calib.saving import file_stem
 from calib.units import parse_frequency, parse_length, parse_percent
 from calib.web.bench.forms import Form, Sent, number, whole
@@ -150,10 +151,18 @@ def recut(form: Sent, station: AtBench, service: Served, designs: Held) -> Docum
 @router.post("/api/bench/designs/{key}/files")
 def make_files(key: str, service: Served, designs: Held) -> Document:
     """Apart from the design, which need not wait for the solid."""
+    kept = designs[key]
+    design = kept.result.design
     with service.computing():
-        names = list(designs[key].files)
-    warning = None if SOLID in names else NO_SOLID
-    return {"html": fragment("files", key=key, names=names, everything=_ALL, warning=warning)}
+        html = fragment(
+            "files",
+            key=key,
+            names=list(kept.files),
+            everything=_ALL,
+            warning=None if SOLID in kept.files else NO_SOLID,
+            drawing=drawing_figure(filter_sheet(design, kept.unit, design.conditions_text).drawing),
+        )
+    return {"html": html}
 
 
 @router.get("/api/bench/designs/{key}/files/{name}")
@@ -167,7 +176,7 @@ def download(key: str, name: str, service: Served, designs: Held) -> Response:
     saved_as = quote(f"{stem}.zip" if name == _ALL else f"{stem}-{name}")
     return Response(
         _zipped(files) if name == _ALL else files[name],
-        media_type="image/svg+xml" if name.endswith(".svg") else "application/octet-stream",
+        media_type="application/octet-stream",
         headers={"Content-Disposition": f"attachment; filename*=UTF-8''{saved_as}"},
     )
 

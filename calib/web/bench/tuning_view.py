@@ -1,6 +1,5 @@
 """What the tuning screen shows of a running job."""
 
-import math
 import re
 import time
 from contextlib import suppress
@@ -16,8 +15,8 @@ from calib.web.bench.charts import filter_charts
 from calib.web.bench.frame import Document
 from calib.workflows.bench.tuning import Seen, Tuning
 
-_LEAST_SCALE = 1 / 4  # turns, from the middle of a bar to its end
-_OLDEST_FIT_S = 3.0  # behind the picture, before the bars are shown as out of date
+_SCALES = (1 / 4, 1 / 2, 1, 1.5, 2, 3, 4, 6, 10)  # turns, from the middle of a bar to its end
+_OLDEST_FIT_S = 2.0  # behind the picture, before the bars are shown as out of date
 
 
 class TuningView:
@@ -33,6 +32,7 @@ class TuningView:
             "design": job.session.spec.name,
             "serial": job.session.serial,
             "sketch": self._sketch,
+            "is_lost": job.is_lost,
             "step": progress.steps[-1].id if progress else 0,
             "turned": {name: _turns(turns) for name, turns in job.turned.items()},
             "advice": progress and _advice(progress.document),
@@ -60,6 +60,8 @@ def _sweep(seen: Seen, *, is_live: bool) -> Document:
     judgement = seen.judgement
     has_failed = any(verdict.passed is False for verdict in judgement.verdicts)
     verdict = "pass" if seen.in_spec else "fail" if has_failed else "open"
+    if seen.found is None:  # The cables' loss is not known yet.
+        verdict = "waiting"
     return {
         "number": seen.number,
         "at": seen.at,
@@ -84,11 +86,14 @@ def _advice(document: Document) -> Document:
 
 def _bars(outcome: Outcome, screws: list[str]) -> list[Document]:
     """A screw whose effect is not known has no bar: it cannot be put on a scale of turns."""
-    errors = {name: error for name, error, *_ in part_rows(document_of(outcome))}
+    document = document_of(outcome)
+    errors = {name: error for name, error, *_ in part_rows(document)}
+    known = {screw["name"] for screw in document["screws"] if screw["per_turn"] is not None}
     remaining = outcome.advice.remaining
     return [
         {
             "screw": name,
+            "is_known": name in known,
             "error": re.sub(r" ± \S+", "", errors.get(name, "")),
             "to_go": _turns(round_turns(remaining[name], 1 / 64)) if name in remaining else None,
         }
@@ -98,8 +103,8 @@ def _bars(outcome: Outcome, screws: list[str]) -> list[Document]:
 
 def _scale(outcome: Outcome) -> float:
     """It is set with the advice, so that a bar shrinks as its screw is turned."""
-    longest = max([_LEAST_SCALE, *map(abs, outcome.advice.remaining.values())])
-    return float(2 ** math.ceil(math.log2(longest)))
+    longest = max(map(abs, outcome.advice.remaining.values()), default=0)
+    return next((scale for scale in _SCALES if scale >= longest), _SCALES[-1])
 
 
 def _turns(turns: float) -> Document:

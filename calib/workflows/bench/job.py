@@ -23,6 +23,7 @@ class Job(ABC):
         self.version = 0
         self.activity = ""
         self.error: str | None = None
+        self.is_lost = False  # whether the error is the analyzer's
         self.warnings: list[str] = []
         self.ended = threading.Event()
         self._stopping = threading.Event()
@@ -67,6 +68,7 @@ class Job(ABC):
         try:
             yield
         except (CalibError, InstrumentError, StoreError) as error:
+            self.is_lost |= isinstance(error, InstrumentError)
             self._fail(str(error))
         except OSError as error:
             self._fail(explain_os_error(error))
@@ -78,9 +80,10 @@ class Job(ABC):
             )
 
     def _fail(self, message: str) -> None:
-        self.error = " ".join(filter(None, (self.error, message)))
+        if message not in (self.error or ""):
+            self.error = " ".join(filter(None, (self.error, message)))
+            self.station.warn(message)
         self.version += 1
-        self.station.warn(message)
         self.stop()
 
     def _warn(self, warning: str) -> None:

@@ -13,6 +13,23 @@ from calib.web.bench.server import HOST, BenchServer, open_station
 from calib.web.server import listen
 from calib.workflows.bench.station import Station
 
+SMALL_SPEC = """
+f0 = "12 GHz"
+bandwidth = "54 MHz"
+order = 3
+return_loss_db = 20
+qu = 7000
+
+[screws]
+R1 = "-10 MHz"
+R2 = "-10 MHz"
+R3 = "-10 MHz"
+S-1 = "+3 %"
+1-2 = "+3 %"
+2-3 = "+3 %"
+3-L = "+3 %"
+"""
+
 
 @dataclass
 class Bench:

@@ -1,7 +1,6 @@
 """Renew the manual's pictures from the practice bench: `python -m tests.web.bench.pictures`."""
 
 import io
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -72,10 +71,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder, running(folder) as bench:
         Path(folder, "channel.toml").write_text(SPEC, encoding="utf-8")
         with sync_playwright() as playwright:
-            program = shutil.which("chromium") or shutil.which("google-chrome")
-            offline = ["--disable-background-networking", "--disable-lcd-text"]
-            browser = playwright.chromium.launch(executable_path=program, args=offline)
-            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            page = technician.open_browser(playwright)
             for path, work in ("measure", measuring), ("tune", tuning), ("design", designing):
                 page.goto(f"{bench.url}/{path}")
                 work(page)

@@ -1,8 +1,21 @@
 """What a technician does on the screens, by what they show alone."""
 
+import shutil
+
 from playwright.sync_api import expect
 
+from tests.web.conftest import OFFLINE
+
 expect.set_options(timeout=120_000)
+
+
+def open_browser(playwright):
+    """A page of a laptop's size, for the scripts that run outside pytest."""
+    program = shutil.which("chromium") or shutil.which("google-chrome")
+    browser = playwright.chromium.launch(
+        executable_path=program, args=[*OFFLINE, "--disable-lcd-text"]
+    )
+    return browser.new_page(viewport={"width": 1366, "height": 768})
 
 
 def sweep(page, fixture):

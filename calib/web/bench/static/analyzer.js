@@ -21,7 +21,7 @@ onSubmit(form, () =>
     const answer = await post("analyzer/check", fieldsOf(form));
     byId("checkup").innerHTML = answer.html;
     if (answer.in_use && !("practice" in dialog.dataset)) {
-      byId("in-use").textContent = answer.in_use;
+      byId("in-use").textContent = `: ${answer.in_use}`;
       dialog.dataset.chosen = "";
     }
   }),

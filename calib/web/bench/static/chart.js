@@ -22,8 +22,8 @@ function picture(chart, fullWidth, fullHeight) {
   const height = Math.max(fullHeight - MARGIN.top - MARGIN.bottom, 1);
   const x = (value) => ((value - chart.x[0]) / (chart.x[1] - chart.x[0] || 1)) * width;
   const y = (value) => ((chart.y[1] - value) / (chart.y[1] - chart.y[0] || 1)) * height;
-  const named = chart.lines.filter((line) => line.name);
-  const legend = named.map(({ name, style }) => shape("tspan", { class: style, dx: 10 }, style === "target" ? `-- ${name}` : name));
+  const named = chart.lines.filter((line) => line.name).sort((a, b) => (a.style === "target") - (b.style === "target"));
+  const legend = named.map(({ name, style }) => shape("tspan", { class: style, dx: 10 }, ["target", "fit"].includes(style) ? `- - ${name}` : name));
   const plot = shape(
     "svg",
     { width, height },

@@ -94,7 +94,7 @@ function renderVerdict() {
   const { sweep } = news;
   const isFresh = isLive();
   const state = isFresh ? sweep.verdict : (sweep || failure) && !isLeaving ? "lost" : "waiting";
-  const silence = { lost: failure ? "STOPPED: NO SWEEP" : "ANALYZER SILENT", waiting: "WAIT" };
+  const silence = { lost: news.is_lost ? "ANALYZER LOST" : failure ? "STOPPED" : "ANALYZER SILENT", waiting: "WAIT" };
   const words = VERDICTS[state] ?? silence[state];
   byId("verdict").dataset.state = state;
   if (byId("verdict-words").textContent !== words) byId("verdict-words").textContent = words;
@@ -102,11 +102,12 @@ function renderVerdict() {
   const age = state === "lost" && sweep ? `The last sweep is ${Math.round(Date.now() / 1000 - sweep.at)} s old. ` : "";
   const mark = sweep?.simulated ? [element("span", { class: "tag" }, "Simulated")] : [];
   byId("unit").replaceChildren(...mark, `${age}Unit ${news.serial} of ${news.design}`);
-  const hasLevel = isFresh && sweep.return_loss_db !== null;
+  const isJudged = state in VERDICTS;
+  const hasLevel = isJudged && sweep.return_loss_db !== null;
   // Rounded down, so that a unit just short of its limit does not seem to reach it.
   byId("return-loss").textContent = hasLevel ? `${(Math.floor(Math.max(sweep.return_loss_db, 0) * 10) / 10).toFixed(1)} dB` : "";
   byId("required").textContent = hasLevel ? `return loss; needs ${sweep.required_db.toFixed(1)} dB` : "";
-  const limits = isFresh ? sweep.limits : [];
+  const limits = isJudged ? sweep.limits : [];
   byId("limits").replaceChildren(
     ...limits.map(([kind, span, bound, value, verdict]) =>
       element("span", { class: verdict.toLowerCase(), title: span }, `${kind} ${value} (${bound.replace(">=", "≥").replace("<=", "≤")}): ${verdict}`),
@@ -132,8 +133,8 @@ function nextStep() {
     const place = move ? `Move ${moves().indexOf(move) + 1} of ${moves().length}.` : "";
     const hint = [
       place,
-      move?.way === "in" ? "Turn it inward, clockwise ↻." : move && "Turn it outward, anticlockwise ↺.",
-      move?.probe && "A probe, to learn what this screw does.",
+      move?.way === "in" ? "Clockwise ↻." : move && "Anticlockwise ↺.",
+      move?.probe && "It is a probe, to learn the screw.",
       noted && `So far: ${inWords(noted)}.`,
     ];
     const words = move ? `${move.way.toUpperCase()} by ${move.amount} ${move.noun}` : "no move advised";

@@ -1,0 +1,71 @@
+import tomllib
+from importlib.resources import files
+
+import pytest
+
+from calib.errors import CalibError
+from calib.workflows.bench.spec_form import fields_of, with_field
+
+EXAMPLES = [path for path in (files("calib") / "examples").iterdir() if path.name.endswith(".toml")]
+TEXT = """# A comment
+f0 = "12 GHz"  # the centre
+order = 5
+
+[[rejection]]
+from = "11 GHz"
+to = "11.9 GHz"
+min_db = 45
+
+[screws]
+R1 = "-10 MHz"  # M3
+"""
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
+def test_a_field_changes_its_own_key_and_no_other(example):
+    text = example.read_text(encoding="utf-8")
+    document = tomllib.loads(text)
+    for field, typed in fields_of(text).items():
+        if not field.startswith(("screws", "matrix", "cross_coupling")):
+            assert tomllib.loads(with_field(text, field, typed)) == document, field
+    assert tomllib.loads(with_field(text, "plating", "gold")) == document | {"plating": "gold"}
+
+
+def test_comments_and_layout_are_kept():
+    assert with_field(TEXT, "f0", "10 GHz") == TEXT.replace('"12 GHz"', '"10 GHz"')
+    assert with_field(TEXT, "rejection.0.min_db", "50,5") == TEXT.replace("45", "50.5")
+    assert with_field(TEXT, "order", "") == TEXT.replace("order = 5\n", "")
+
+
+@pytest.mark.parametrize(
+    ("field", "typed", "value"),
+    [
+        ("thickness", "1,5 mm", "1,5 mm"),
+        ("thickness", "1,5 mm, 2 mm,3", ["1,5 mm", "2 mm", "3"]),
+        ("side_wall", "3-4,5-6", ["3-4", "5-6"]),
+        ("qu", "7,000", "7,000"),  # for the spec to refuse: it must not become 7
+        ("name", '007"\n[x] # \\', '007"\n[x] # \\'),
+        ("name", "12", "12"),
+    ],
+)
+def test_what_is_typed_stays_one_value(field, typed, value):
+    assert tomllib.loads(with_field(TEXT, field, typed)) == tomllib.loads(TEXT) | {field: value}
+
+
+def test_masks_and_tables_come_and_go():
+    text = with_field(with_field(TEXT, "rejection.1.from", "12.1 GHz"), "acceptance.to", "12 GHz")
+    assert tomllib.loads(text)["rejection"][1] == {"from": "12.1 GHz"}
+    assert with_field(with_field(text, "rejection.1.from", ""), "acceptance.to", "") == TEXT
+
+
+def test_any_other_layout_is_written_anew():
+    text = (
+        'zeros = [\n  "1 GHz",\n  "2 GHz",\n]\nripple = {max_db = 1}\nenvironment.medium = "air"\n'
+    )
+    for field, typed in ("zeros", "3 GHz"), ("ripple.0.max_db", "2"), ("environment.medium", "x"):
+        assert fields_of(with_field(text, field, typed)) == fields_of(text) | {field: typed}
+
+
+def test_a_field_in_what_is_no_table_is_refused():
+    with pytest.raises(CalibError, match="not written as a table"):
+        with_field("acceptance = 3\n", "acceptance.to", "12 GHz")

@@ -15,6 +15,7 @@ from unittest.mock import patch
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.timing import report
+from calib.tuning.filter.goal import Goal
 from calib.workflows.bench import tuning
 from tests.web.bench import technician
 from tests.web.bench.benches import Bench, running
@@ -59,7 +60,7 @@ def pace(bench: Bench, page: Page) -> None:
     page.goto(f"{bench.url}/tune")
     technician.start_tuning(page, "folder/masks.toml", "1")
     page.evaluate(RECORDER)
-    with patch.object(tuning, "tune", wraps=tuning.tune) as fits:
+    with patch.object(Goal, "extract", autospec=True, side_effect=Goal.extract) as fits:
         end, work = time.monotonic() + SECONDS, time.process_time()
         while time.monotonic() < end:
             turn_a_little(page)

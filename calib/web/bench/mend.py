@@ -60,12 +60,13 @@ def add(form: Sent, station: AtBench) -> Document:
         form.required(name, _PARSERS[name]) for name in ("kind", "guide", "f0", "thickness", "size")
     )
     shape, radius = optional("shape") or Shape.ROUND, optional("corner_radius") or 0.0
+    others: Document = {name: form.text(name) for name in _WORDS}
+    others |= {name: optional(name) for name in ("u_size", "u_thickness", "length", "u_length")}
     given = new_fixture(
         form.required("name", str),
         Geometry(kind, guide, f0, thickness, optional("mode_index") or 1, shape, radius),
         size,
-        **{name: optional(name) for name in ("u_size", "u_thickness", "length", "u_length")}
-        | {name: form.text(name) for name in _WORDS},
+        **others,
     )
     return _answer(mending.register_fixture(station.store, given))
 

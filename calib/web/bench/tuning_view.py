@@ -1,19 +1,23 @@
 """What the tuning screen shows of a running job."""
 
-import re
 import time
 from contextlib import suppress
 
 from calib.designer.layout import arrange
 from calib.errors import CalibError
+from calib.extract.matrix import Fault, MatrixExtraction
+from calib.filters.names import Pair
 from calib.filters.spec import Spec
-from calib.tuning.filter.document import document_of, limit_entry, limit_rows, part_rows
+from calib.tuning.filter.document import limit_entry, limit_rows
+from calib.tuning.filter.group_delay import guide
 from calib.tuning.filter.measured import Measured
 from calib.tuning.filter.tuner import Outcome
 from calib.tuning.hand import describe_turns, round_turns
 from calib.web.bench.charts import filter_charts
 from calib.web.bench.frame import Document
+from calib.workflows.bench.following import turns_to_go
 from calib.workflows.bench.tuning import Seen, Tuning
+from calib.workflows.tuning.filter.session import Progress
 
 _SCALES = (1 / 4, 1 / 2, 1, 1.5, 2, 3, 4, 6, 10)  # turns, from the middle of a bar to its end
 _OLDEST_FIT_S = 2.0  # behind the picture, before the bars are shown as out of date
@@ -27,7 +31,6 @@ class TuningView:
     def __call__(self) -> Document:
         job = self._job
         seen, fitted, progress = job.seen, job.fitted, job.progress
-        outcome = fitted and fitted.outcome
         view: Document = {
             "design": job.session.spec.name,
             "serial": job.session.serial,
@@ -36,7 +39,8 @@ class TuningView:
             "step": progress.steps[-1].id if progress else 0,
             "turned": {name: _turns(turns) for name, turns in job.turned.items()},
             "advice": progress and _advice(progress.document),
-            "warnings": progress.document["warnings"] if progress else [],
+            "warnings": [],
+            "guidance": None,
             "sweep": None,
             "bars": None,
         }
@@ -44,15 +48,22 @@ class TuningView:
             limits = [verdict.limit for verdict in seen.judgement.verdicts]
             charts = filter_charts(Measured(seen.sweep, job.goal.spec, seen.found), limits)
             view["sweep"] = _sweep(seen, is_live=job.is_live) | {"charts": charts}
-        if seen and fitted and outcome:
-            view["bars"] = {
-                "rows": _bars(outcome, job.screws),
-                "scale": _turns(_scale(progress.outcome if progress else outcome)),
-                "is_old": seen.at - fitted.at > max(_OLDEST_FIT_S, seen.good_until - seen.at),
-            }
-            if outcome.found.refusal:
-                view["warnings"] = list(dict.fromkeys([*outcome.warnings, *view["warnings"]]))
+        if seen and fitted and progress:
+            is_old = seen.at - fitted.at > max(_OLDEST_FIT_S, seen.good_until - seen.at)
+            view["bars"] = _bars(progress.outcome, fitted.found, job.screws) | {"is_old": is_old}
+            view |= _notes(progress, fitted.found)
         return view
+
+
+def _notes(progress: Progress, found: MatrixExtraction) -> Document:
+    """The step's warnings, with the live fit's refusal in place of the step's own."""
+    outcome, refusal = progress.outcome, found.refusal
+    earlier = outcome.found.refusal and outcome.found.refusal.message
+    warnings = [warning for warning in progress.document["warnings"] if warning != earlier]
+    if not refusal:
+        return {"warnings": warnings}
+    guidance = guide(found, outcome.screws) if refusal.fault is Fault.NO_FIT else None
+    return {"warnings": [refusal.message, *warnings], "guidance": guidance and guidance.instruction}
 
 
 def _sweep(seen: Seen, *, is_live: bool) -> Document:
@@ -80,31 +91,33 @@ def _advice(document: Document) -> Document:
         "number": document["sweep"],
         "moves": [move | _turns(move["turns"]) for move in document["moves"]],
         "expected_db": document["expected_return_loss_db"],
-        "guidance": document["guidance"] and document["guidance"]["instruction"],
     }
 
 
-def _bars(outcome: Outcome, screws: list[str]) -> list[Document]:
+def _bars(advised: Outcome, found: MatrixExtraction, screws: list[str]) -> Document:
     """A screw whose effect is not known has no bar: it cannot be put on a scale of turns."""
-    document = document_of(outcome)
-    errors = {name: error for name, error, *_ in part_rows(document)}
-    known = {screw["name"] for screw in document["screws"] if screw["per_turn"] is not None}
-    remaining = outcome.advice.remaining
-    return [
+    to_go, spec = turns_to_go(advised, found), found.spec
+    known = {spec.name_of(spec.parts[s]) for s in advised.screws.own if advised.screws.is_known(s)}
+    rows = [
         {
             "screw": name,
-            "is_known": name in known,
-            "error": re.sub(r" ± \S+", "", errors.get(name, "")),
-            "to_go": _turns(round_turns(remaining[name], 1 / 64)) if name in remaining else None,
+            "error": "" if found.refusal else _error(found, pair),
+            "to_go": _turns(round_turns(to_go[name])) if name in to_go else None,
+            "instead": "no fit" if name in known else "not learned yet",
         }
-        for name in screws
+        for pair in spec.parts
+        if (name := spec.name_of(pair)) in screws
     ]
+    # The scale is set with the advice, so that a bar shrinks as its screw is turned.
+    longest = max((abs(move.turns) for move in advised.advice.moves), default=0)
+    scale = next((scale for scale in _SCALES if scale >= longest), _SCALES[-1])
+    return {"rows": rows, "scale": _turns(scale)}
 
 
-def _scale(outcome: Outcome) -> float:
-    """It is set with the advice, so that a bar shrinks as its screw is turned."""
-    longest = max(map(abs, outcome.advice.remaining.values()), default=0)
-    return next((scale for scale in _SCALES if scale >= longest), _SCALES[-1])
+def _error(found: MatrixExtraction, pair: Pair) -> str:
+    if pair[0] == pair[1]:
+        return f"{found.offset(pair)[0] / 1e6:+z.2f} MHz"
+    return f"{100 * (found.coupling(pair)[0] / found.target[pair] - 1):+z.1f} %"
 
 
 def _turns(turns: float) -> Document:

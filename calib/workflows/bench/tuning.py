@@ -17,10 +17,7 @@ from calib.filters.spec import Spec
 from calib.tuning.filter.acceptance import is_in_spec
 from calib.tuning.filter.advice import Move
 from calib.tuning.filter.goal import Goal
-from calib.tuning.filter.history import Visit
 from calib.tuning.filter.limits import Judgement
-from calib.tuning.filter.screws import Lesson
-from calib.tuning.filter.tuner import Outcome, tune
 from calib.workflows.bench.job import Job
 from calib.workflows.bench.station import BusyError, Station
 from calib.workflows.tuning.filter.live import sweep_filter
@@ -28,9 +25,9 @@ from calib.workflows.tuning.filter.session import Progress, Session
 from instruments.analyzers import Analyzer, ClosedError
 from instruments.sweep import Sweep
 
-SHORTEST_PERIOD_S = 0.1  # The eye gains nothing from more sweeps, and the fit needs the time.
-_LEAST_PATIENCE_S = 1.0
-_LONGEST_REST_S = 0.3
+SHORTEST_PERIOD_S = 0.125  # The eye gains nothing from more sweeps, and the fit needs the time.
+LEAST_PATIENCE_S = 1.0  # with a late sweep, before its verdict is taken down
+_REST_S = 0.15  # after each fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +48,7 @@ class Seen:
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    outcome: Outcome
+    found: MatrixExtraction
     at: float  # when its sweep was taken
 
 
@@ -66,8 +63,6 @@ class Tuning(Job):
         self.turned: Mapping[str, float] = {}  # since that step
         self._restart = restart
         self._hand: Callable[[Mapping[str, float]], None] | None = None
-        self._visits: list[Visit] = []
-        self._lessons: list[Lesson] = []
         self._stored: Seen | None = None
         self._is_finished = False
         self._keys, self._fitting = threading.Lock(), threading.Lock()
@@ -138,7 +133,7 @@ class Tuning(Job):
             found = self._found()
             judgement = goal.judge(sweep, found)
             periods.append(time.monotonic() - begun)
-            patience = _LEAST_PATIENCE_S + 1.5 * sorted(periods)[(len(periods) - 1) // 2]
+            patience = LEAST_PATIENCE_S + 1.5 * sorted(periods)[(len(periods) - 1) // 2]
             number = self.seen.number + 1 if self.seen else 1
             self.seen = Seen(sweep, found, judgement, number, at, time.time() + patience)
             self.version += 1
@@ -151,15 +146,13 @@ class Tuning(Job):
                 if seen:
                     self._store(seen, reported=False)
             while seen and self._sweep_after(seen.number):
-                begun = time.monotonic()
                 with self._fitting:
                     seen = self.seen or seen
-                    found = goal.extract(seen.sweep, self._found())
-                    self.fitted = Fitted(tune(found, {}, self._visits, self._lessons), seen.at)
-                self._stopping.wait(min(time.monotonic() - begun, _LONGEST_REST_S))
+                    self.fitted = Fitted(goal.extract(seen.sweep, self._found()), seen.at)
+                self._stopping.wait(_REST_S)
 
     def _found(self) -> MatrixExtraction | None:
-        return self.fitted.outcome.found if self.fitted else None
+        return self.fitted.found if self.fitted else None
 
     def _sweep_after(self, number: int) -> Seen | None:
         while not self.is_stopping:
@@ -177,17 +170,14 @@ class Tuning(Job):
 
     def _store(self, seen: Seen, *, reported: bool) -> Progress:
         self._tell("Working out the moves")
-        session = self.session
         with self._fitting:
             turned, restart = self.turned, self._restart
             # Whatever happens next, these turns and this advice must not be reported twice.
             self.progress, self.turned, self._restart, self._stored = None, {}, False, seen
-            progress = session.submit(
+            progress = self.session.submit(
                 seen.sweep, turned, restart=restart, reported=reported, previous=self._found()
             )
-            self._visits = [session.visit(step) for step in progress.steps]
-            self._lessons = session.lessons(progress.steps[-1])
-            self.fitted, self.progress = Fitted(progress.outcome, seen.at), progress
+            self.fitted, self.progress = Fitted(progress.outcome.found, seen.at), progress
         self._tell("")
         return progress
 
@@ -200,7 +190,7 @@ class Tuning(Job):
 
     @contextmanager
     def _answering(self, step: int) -> Iterator[None]:
-        if not self._keys.acquire(blocking=False):
+        if not self._keys.acquire(timeout=0.3):
             raise BusyError("The last key is still being worked on. Wait for the new advice.")
         try:
             if not self.is_live:

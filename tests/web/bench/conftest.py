@@ -7,6 +7,14 @@ from instruments.simulator import serve
 from tests.web.bench.benches import SMALL_SPEC, running
 
 
+@pytest.fixture(autouse=True)
+def patience():
+    """No key is taken while a sweep is overdue, as it may be on a loaded machine."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("calib.workflows.bench.tuning.LEAST_PATIENCE_S", 600)
+        yield patch
+
+
 @pytest.fixture
 def practice(tmp_path):
     (tmp_path / "small.toml").write_text(SMALL_SPEC, encoding="utf-8")

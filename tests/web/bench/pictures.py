@@ -31,9 +31,11 @@ SPEC += "".join(f'{name} = "+3 %"\n' for name in ("S-1", "1-2", "2-3", "3-4", "4
 def save(page, name):
     """With few colours, which keeps the files small."""
     page.mouse.move(0, 0)
-    page.wait_for_timeout(700)  # for the bars, which follow a fit
+    page.wait_for_timeout(2000)  # for the bars, which follow a fit
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    picture.quantize(128, Image.Quantize.FASTOCTREE).save(PICTURES / f"{name}.png", optimize=True)
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(
+        PICTURES / f"{name}.png", optimize=True
+    )
 
 
 def measuring(page):

@@ -39,14 +39,9 @@ def await_advice(page, number):
 
 def turn_next_screw(page):
     """Returns its name."""
-    chosen = page.locator("#sketch .chosen")
-    screw = chosen.get_attribute("data-screw")
-    noted = page.locator(f'#sketch .noted[data-screw="{screw}"]')
-    # A key is not taken while a sweep is overdue, as it may be on a loaded machine.
-    while not noted.count() and page.locator(f'.chosen[data-screw="{screw}"]').count():
-        press(page, " ")
-        page.wait_for_timeout(60)
-    expect(noted).to_be_visible()
+    screw = page.locator("#sketch .chosen").get_attribute("data-screw")
+    press(page, " ")
+    expect(page.locator(f'#sketch .noted[data-screw="{screw}"]')).to_be_visible()
     return screw
 
 

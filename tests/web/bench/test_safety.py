@@ -157,7 +157,7 @@ def test_one_tab_has_the_analyzer_and_closing_it_loses_nothing(bench, analyzer):
         assert bench.post("tune/done", job="another tab", step=line["step"]).status_code == 409
         key = {"job": line["job"], "step": line["step"]}
         analyzer.device.turn({"R2": 0.25})
-        eventually(lambda: bench.post("tune/note", turns="R2=1/4", **key).is_success)
+        bench.post("tune/note", turns="R2=1/4", **key).raise_for_status()
         noted = first(lines, lambda line: line["turned"])
         first(lines, lambda line: line["sweep"]["number"] > noted["sweep"]["number"])
     eventually(lambda: bench.post("analyzer/check", address=analyzer.resource).is_success)
@@ -173,8 +173,8 @@ def test_a_key_pressed_twice_reports_the_turns_once(bench, analyzer):
         turns = {move["screw"]: move["turns"] for move in made}
         analyzer.device.turn(turns)
         key = {"job": line["job"], "step": line["step"]}
-        eventually(lambda: bench.post("tune/note", turns=f"{skipped['screw']}=0", **key).is_success)
-        eventually(lambda: bench.post("tune/done", **key).is_success)
+        bench.post("tune/note", turns=f"{skipped['screw']}=0", **key).raise_for_status()
+        bench.post("tune/done", **key).raise_for_status()
         assert bench.post("tune/done", **key).status_code == 409
         steps = tuning.history(bench.station.store, "small", "1")
     assert [step.turned for step in steps] == [{}, turns]

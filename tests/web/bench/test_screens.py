@@ -32,7 +32,7 @@ def fits_a_tablet(page):
 
 
 def save(page):
-    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Save", exact=True).click()
     expect(page.locator("dialog[open]")).to_have_count(0)
 
 
@@ -50,7 +50,7 @@ def test_a_fixture_is_measured_and_its_typo_mended(practice, page):
 
     page.get_by_text("Correct it").click()
     page.get_by_label("Diameter or width").fill("4.84")
-    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Save", exact=True).click()
     expect(page.locator("dialog[open] .error")).to_contain_text("only with a reason")
     page.get_by_label("What was wrong").fill(MARKUP)
     save(page)
@@ -63,7 +63,7 @@ def test_a_fixture_is_measured_and_its_typo_mended(practice, page):
 def test_a_dropped_file_is_moved_and_excluded_and_names_stay_text(practice, page):
     page.goto(f"{practice.url}/measure")
     page.get_by_text("Add a fixture").first.click()
-    for label, typed in ("Name on", MARKUP), ("Diameter or", "4.4"), ("Wall thick", "1,23 mm"):
+    for label, typed in ("Name on", MARKUP), ("Diameter or", "4.4"), ("Wall thick", "1.23 mm"):
         page.get_by_label(label).fill(typed)
     save(page)
     expect(page.get_by_role("combobox", name="Fixture")).to_have_value(MARKUP)
@@ -111,7 +111,8 @@ def test_a_filter_is_tuned_into_spec_by_the_advice_and_stored(practice, page):
     assert -20 * np.log10(reflection) - 0.35 > 19
 
 
-def test_in_spec_goes_when_the_analyzer_falls_silent_or_is_lost(bench, analyzer, page):
+def test_in_spec_goes_when_the_analyzer_falls_silent_or_is_lost(bench, analyzer, page, patience):
+    patience.undo()
     spec = parse_spec(SMALL_SPEC)
 
     def tuned(frequency):
@@ -158,7 +159,7 @@ def test_a_window_filter_is_designed_downloaded_and_cut_again(practice, page, tm
     assert (tmp_path / "drawing.pdf").read_bytes().startswith(b"%PDF")
     sheet = list(csv.DictReader(io.StringIO((tmp_path / "dimensions.csv").read_text("utf-8-sig"))))
     widths = [float(row["width_mm"]) for row in sheet if row["width_mm"]][:4]
-    command = calib.design(tmp_path / "spec.toml", trials=0)
+    command = calib.design(tmp_path / "spec.toml")
     assert widths == pytest.approx([iris["width_mm"] for iris in command["irises"]], abs=1e-4)
 
     page.get_by_text("Try it on a simulated first article").click()

@@ -88,8 +88,8 @@ export function drawBars(place, bars, chosen) {
     const drawn = barColumn(rows, bars.scale, chosen, width / columns - 4, pitch, columns > 1 ? Math.min(pitch * 0.8, 13) : size, columns === 1);
     groups.push(shape("g", { transform: `translate(${(column * width) / columns} ${head})` }, ...drawn));
   }
-  const title = shape("text", { class: "name", y: 9, "font-size": 15 }, "Turns still to go, live");
-  place.replaceChildren(shape("svg", { role: "img", "aria-label": "Turns still to go" }, title, ...groups));
+  const title = shape("text", { class: "name", y: 9, "font-size": 15 }, "Turns left of this advice, live");
+  place.replaceChildren(shape("svg", { role: "img", "aria-label": "Turns left of this advice" }, title, ...groups));
 }
 
 function barColumn(rows, scale, chosen, width, pitch, size, hasErrors) {
@@ -104,10 +104,10 @@ function barColumn(rows, scale, chosen, width, pitch, size, hasErrors) {
     text(hasErrors ? "error" : "", width - 3, -9, "end", "faint", 12),
     ...[-1, -0.5, 0, 0.5, 1].map((at) => shape("line", { class: at ? "" : "zero", x1: middle + at * half, x2: middle + at * half, y2: height })),
   ];
-  rows.forEach(({ screw: name, to_go: toGo, error, is_known: isKnown }, index) => {
+  rows.forEach(({ screw: name, to_go: toGo, error, instead }, index) => {
     const y = (index + 0.5) * pitch;
     drawn.push(text(name, 3, y, "start", "name"), text(hasErrors || !toGo ? error : "", width - 3, y, "end", "faint", size * 0.9));
-    if (!isKnown) drawn.push(text(hasErrors ? "not learned yet" : "?", middle, y, "middle", "faint unknown", size * 0.9));
+    if (!toGo) drawn.push(text(hasErrors ? instead : "?", middle, y, "middle", "faint unknown", size * 0.9));
     if (!toGo?.turns) return;
     const share = toGo.turns / scale.turns;
     const tip = middle + Math.sign(share) * Math.min(Math.abs(share), 1) * half;

@@ -77,7 +77,7 @@ function render() {
   renderNext();
   const reasons = isLive() && news.sweep.verdict === "open" ? news.sweep.reasons : [];
   const others = news.warnings.filter((warning) => !reasons.some((reason) => warning.includes(reason)));
-  say(byId("notes"), ["error", failure ?? refusal], ["said", news.advice?.guidance], ...warnings([...news.cautions, ...reasons, ...others]));
+  say(byId("notes"), ["error", failure ?? refusal], ["said", news.guidance], ...warnings([...news.cautions, ...reasons, ...others]));
   const sketch = [news.sketch, Object.fromEntries(moves().map((move) => [move.screw, move])), news.turned, chosen()];
   if (sketched !== (sketched = JSON.stringify(sketch))) drawSketch(byId("sketch"), ...sketch);
   drawBars(byId("bars"), news.bars, chosen());

@@ -1,0 +1,32 @@
+import pytest
+
+from calib.filters.spec import parse_spec
+from calib.workflows.bench.following import turns_to_go
+from calib.workflows.practice.tuning import practice_bench
+from calib.workflows.tuning.filter.live import sweep_filter
+from tests.web.bench.benches import SMALL_SPEC
+
+
+def test_the_bars_begin_as_the_advice_and_each_goes_as_its_screw_is_turned():
+    with practice_bench(parse_spec(SMALL_SPEC), seed=2) as bench:
+        bench.turn({move.screw: move.turns for move in bench.sweep().outcome.advice.moves})
+        bench.sweep()
+        bench.turn({"R1": 1, "R3": -1})  # with the screws learned, detune it again
+        goal, advised = bench.session.goal, bench.sweep().outcome
+        left = dict.fromkeys(bench.device.screws, 0.0)
+        left |= {move.screw: move.turns for move in advised.advice.moves}
+        assert turns_to_go(advised, advised.found) == pytest.approx(left)
+        for screw in "R3", "R1":
+            assert abs(left[screw]) > 0.7
+            bench.device.turn({screw: left[screw]})
+            found = goal.extract(sweep_filter(bench.analyzer, goal.spec), advised.found)
+            left[screw] = 0.0
+            # The simulated hand misses a move by 5 % rms, and a slope is known no better.
+            assert turns_to_go(advised, found) == pytest.approx(left, abs=0.2)
+
+
+def test_a_screw_that_is_not_known_has_no_bar():
+    with practice_bench(parse_spec(SMALL_SPEC.partition("[screws]")[0])) as bench:
+        advised = bench.sweep().outcome
+        assert advised.advice.moves
+        assert turns_to_go(advised, advised.found) == {}

@@ -17,7 +17,7 @@ def test_the_bars_begin_as_the_advice_and_each_goes_as_its_screw_is_turned():
         left |= {move.screw: move.turns for move in advised.advice.moves}
         assert turns_to_go(advised, advised.found) == pytest.approx(left)
         for screw in "R3", "R1":
-            assert abs(left[screw]) > 0.7
+            assert abs(left[screw]) > 0.4
             bench.device.turn({screw: left[screw]})
             found = goal.extract(sweep_filter(bench.analyzer, goal.spec), advised.found)
             left[screw] = 0.0

@@ -1,6 +1,8 @@
 """The cells of a CSV file or an xlsx workbook.
 
-The limits are such that any file is refused or imported within 5 s and 300 MB.
+A small workbook can unpack to any amount of work, so the limits keep every workbook within 5 s and
+300 MB, and any text that is no table too. A CSV table costs only in proportion to its rows, and
+scripts rely on importing long ones, so that may be much larger.
 """
 
 import csv
@@ -9,20 +11,22 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from calib.errors import CalibError
-from calib.tables.headings import columns_in
+from calib.tables.headings import REQUIRED, columns_in
 from instruments.files.text import LEGACY, decode, encoding_of, is_binary
 
 if TYPE_CHECKING:
     from calib.tables.workbook import Entry
 
-MAX_BYTES = 20_000_000  # of the file, and of the parts of a workbook that are read
+MAX_BYTES = 100_000_000
+MAX_UNPACKED_BYTES = 20_000_000  # of the parts of a workbook that are read
 MAX_SHEETS = 100
-MAX_ROWS = 10_000  # under the header
-MAX_CELLS = 100_000  # that are filled
+MAX_ROWS = 200_000  # under the header
+MAX_CELLS = 100_000  # that are filled. This and the next do not bind a CSV table.
 MAX_CHARACTERS = 5_000_000  # in the cells
 MAX_COLUMNS = 200  # Those further right are ignored.
 MAX_TITLE_ROWS = 50
@@ -73,9 +77,14 @@ def sheets_in(data: bytes, name: str | None = None) -> list[Sheet]:
         )
     if name is not None:
         raise CalibError(f"It has no sheet '{name}'. Leave out --sheet.")
-    return [
-        Sheet("", _Budget().filled(_text_rows(text)), encoding_of(data) == LEGACY, is_text=True)
-    ]
+    separator, headings = _separator(text)
+    rows = _text_rows(text, separator)
+    if headings < len(REQUIRED):
+        filled = _Budget("Check that it is the right file, and its headings.").filled(rows)
+    else:  # One row too many is enough to refuse it.
+        not_blank = (row for row in rows if any(cell.text for cell in row.cells))
+        filled = list(islice(not_blank, MAX_TITLE_ROWS + MAX_ROWS + 1))
+    return [Sheet("", filled, encoding_of(data) == LEGACY, is_text=True)]
 
 
 def too_many_rows() -> CalibError:
@@ -85,7 +94,7 @@ def too_many_rows() -> CalibError:
 class _Budget:
     """What the sheets of one file hold together."""
 
-    def __init__(self, advice: str = _SPLIT) -> None:
+    def __init__(self, advice: str) -> None:
         self._cells = self._characters = 0
         self._advice = advice
 
@@ -110,14 +119,18 @@ class _Budget:
         return kept
 
 
-def _text_rows(text: str) -> Iterator[Row]:
+def _separator(text: str) -> tuple[str, int]:
+    """The one that parts the most headings, and how many those are."""
     start = [line[:10_000] for line in text[:500_000].split("\n") if line.strip()][:MAX_TITLE_ROWS]
 
     def headings_found(separator: str) -> int:
         lines = (line.replace('"', "").split(separator)[:MAX_COLUMNS] for line in start)
         return max((len(columns_in(cells)) for cells in lines), default=0)
 
-    separator = max(",;\t|", key=headings_found)
+    return max(((mark, headings_found(mark)) for mark in ",;\t|"), key=lambda found: found[1])
+
+
+def _text_rows(text: str, separator: str) -> Iterator[Row]:
     read = 0  # characters of this row, which may run over several lines
 
     def lines() -> Iterator[str]:
@@ -158,9 +171,11 @@ def _workbook(data: bytes, wanted: str | None) -> list[Sheet]:
     from calib.tables.workbook import Workbook
 
     try:
-        book = Workbook(data, MAX_BYTES)
+        book = Workbook(data, MAX_UNPACKED_BYTES)
         names = _chosen(list(book.sheets), wanted)
-        budget = _Budget("Name one sheet with --sheet, or split it." if names[1:] else _SPLIT)
+        budget = _Budget(
+            "Name one sheet with --sheet, or save it as CSV." if names[1:] else "Save it as CSV."
+        )
         return [
             Sheet(name, budget.filled(_workbook_row(*row) for row in book.rows(name)))
             for name in names

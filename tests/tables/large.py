@@ -3,8 +3,6 @@
 import io
 import zipfile
 
-from calib.tables import sheets
-
 HEADER = ["name", "kind", "guide", "f0_ghz", "diameter_mm", "thickness_mm", "k"]
 ROW = ["A", "end", "WR-90", 12, 4.42, 1.23, 0.004]
 _LINK = '<Relationship Id="{}" Type="x/{}" Target="{}"/>'
@@ -79,7 +77,7 @@ def _near_headings(count):
     return [[f"diameter {n}.{m} measured" for m in range(200)] for n in range(count)]
 
 
-ROWS = sheets.MAX_ROWS
+ROWS = 10_000
 AT_THE_LIMITS = {
     "10,000 parts in 9 columns, CSV": lambda: text(distinct_parts(ROWS, 9)),
     "10,000 parts in 9 columns, xlsx": lambda: xlsx(xml_rows(distinct_parts(ROWS, 9))),
@@ -93,7 +91,7 @@ AT_THE_LIMITS = {
     "390,000 styles": lambda: xlsx(xml_rows([HEADER, ROW]), styles="<xf/>" * 390_000),
 }
 BEYOND_THE_LIMITS = {
-    "200,000 rows": lambda: text([HEADER, *[ROW] * 200_000]),
+    "300,000 rows": lambda: text([HEADER, *[ROW] * 300_000]),
     "a million rows of one cell": lambda: b"1\n" * 10**6,
     "one line of 19 MB": lambda: "\U0001f4a1".encode() + b"," * 19_000_000,
     "19 MB of wide characters": lambda: ("\U0001f4a1" + ("x" * 999 + "\r\n") * 19_000).encode(),

@@ -44,6 +44,13 @@ def test_each_limit_is_named(monkeypatch, data, message):
         sheets.sheets_in(data)
 
 
+def test_a_csv_table_may_have_more_cells_than_a_workbook(monkeypatch):
+    monkeypatch.setattr(sheets, "MAX_CELLS", 100)
+    assert len(texts_in(text([HEADER, *[ROW] * 50]))[0]) == 51
+    with pytest.raises(CalibError, match="Save it as CSV"):
+        texts_in(xlsx(xml_rows([HEADER, *[ROW] * 50])))
+
+
 def test_a_named_sheet_is_read_whatever_the_others_hold():
     assert texts_in(xlsx("<not xml", xml_rows([["a"]])), "s1") == [[["a"]]]
 

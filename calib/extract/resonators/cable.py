@@ -80,14 +80,20 @@ class Cable:
         phase = [np.inf, *bends, *steps] if trace.has_phase else np.zeros(len(gain))
         return np.column_stack([gain, phase]).view(complex)[:, 0]
 
+    def is_strained(self, data: Traces) -> bool:
+        """Whether a trace slopes far more than its prior allows."""
+        slopes = enumerate(np.abs(self.bends[:, 0].real))
+        return any(slope > 2 * self._slope_width(row, data) for row, slope in slopes)
+
     def powers_needed(self, row: int, half_span: float, noise: float) -> int:
         """How many powers of t could show above this noise, a share of the trace."""
         return 1 + int(np.sum(self._phase_widths(row, half_span) > _NEGLIGIBLE * noise))
 
     def _slope_width(self, row: int, data: Traces) -> float:
-        if row in data.reflections or not data.needs_probes_from_transmission:
+        shown = self.slack > 1 and len(data.reflections) == 2  # they tell the probes' part alone
+        if shown or row in data.reflections or not data.needs_probes_from_transmission:
             return _SLOPE
-        return data.half_span / 2 + abs(float(self.bends[data.reflections[0], 0].real))
+        return data.half_span + float(np.abs(self.bends[data.reflections, 0].real).max())
 
     def _phase_widths(self, row: int, half_span: float) -> Reals:
         """Of the terms from t² up."""

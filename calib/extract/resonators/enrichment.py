@@ -58,11 +58,12 @@ def _with_background(level: Fit) -> Fit:
 
 
 def _slackened(taut: Fit) -> Fit:
-    if taut.data.half_span < WIDE_SPAN:
+    strained = len(taut.data.reflections) == 2 and taut.response.cable.is_strained(taut.data)
+    if taut.data.half_span < WIDE_SPAN and not strained:
         return taut
     cable = replace(taut.response.cable, slack=_SLACK).with_powers(HIGHEST_POWER)
     slack = refine(taut.data, replace(taut.response, cable=cable), 2)
-    return slack if slack.gain_over(taut) > 6 * len(taut.scatters) else taut
+    return slack if strained or slack.gain_over(taut) > 6 * len(taut.scatters) else taut
 
 
 def _stepped(smooth: Fit) -> Fit:

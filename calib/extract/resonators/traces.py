@@ -78,12 +78,12 @@ class Traces:
 
     @property
     def needs_probes_from_transmission(self) -> bool:
-        """Whether transmission must tell how the probes' coupling changes across the split.
+        """Whether transmission is to tell how the probes' coupling changes across the split.
 
-        Two reflections tell that from detuning, and across a narrow split it does not matter.
-        Transmission tells it only if its cable slopes no more than the reflection's shows.
+        One reflection cannot tell that from detuning, and two do so less surely. Across a narrow
+        split it does not matter. Transmission tells it if its cable slopes as the reflections show.
         """
-        return len(self.reflections) == 1 and self.half_span > _WIDE_SPLIT
+        return bool(self.reflections) and self.half_span > _WIDE_SPLIT
 
     def position(self, frequency: Reals) -> Reals:
         """-1 at the first point and 1 at the last, linear in frequency as a cable's phase is."""

@@ -330,7 +330,7 @@ def test_what_is_no_table_is_refused(tmp_path, data, message):
 
 
 def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_BYTES", 10**6)
+    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(tmp_path / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * 2 * 10**6)
     with pytest.raises(CalibError, match="limit of 1 MB"):

@@ -68,10 +68,13 @@ def aims_of(found: MatrixExtraction, judgement: Judgement, spare_db: float) -> l
         Aim(first, trace, band, found.unexplained(trace, band), bound * _amplitude(margin), bound)
         for trace in (0, 2)
     ]
+    # Far from tune, a mask's figure is too wild for the sweep and the model to be compared by it.
+    is_near = (first.value or 0) > first.limit.bound / 2
     for verdict in masks:
         start, stop = _ends(found, verdict.limit)
         if start <= _FARTHEST and stop >= -_FARTHEST:
-            aims.append(_mask_aim(found, verdict, max(start, -_FARTHEST), min(stop, _FARTHEST)))
+            aim = _mask_aim(found, verdict, max(start, -_FARTHEST), min(stop, _FARTHEST))
+            aims.append(_as_measured(found, aim) if is_near else aim)
     return aims
 
 
@@ -84,13 +87,17 @@ def _mask_aim(found: MatrixExtraction, verdict: Verdict, start: float, stop: flo
     aim = Aim(verdict, 1, omega, found.unexplained(1, omega), 0.0, bound, scale)
     ideal = modes(found.target, found.loss).response(network.warped(omega)).s21
     shares = _REJECTION_SHARES if limit.is_least else _VARIATION_SHARES
-    aim = replace(aim, wish=float(np.clip(aim.figures(ideal).max(), *bound * shares)))
-    if verdict.calls_for_moves and verdict.value is not None:
-        # The sweep decides, also where it shows what the model cannot.
-        measured = _amplitude(verdict.value) if limit.is_least else verdict.value
-        modelled = aim.figures(network.bare(omega)[1] + aim.unexplained).max()
-        aim = replace(aim, scale=scale * max(measured / max(modelled, 1e-30), 1))
-    return aim
+    return replace(aim, wish=float(np.clip(aim.figures(ideal).max(), *bound * shares)))
+
+
+def _as_measured(found: MatrixExtraction, aim: Aim) -> Aim:
+    """The sweep decides, also where it shows a failure that the model does not."""
+    verdict = aim.verdict
+    if not verdict.calls_for_moves or verdict.value is None:
+        return aim
+    measured = _amplitude(verdict.value) if verdict.limit.is_least else verdict.value
+    modelled = aim.figures(found.trusted.network.bare(aim.omega)[1] + aim.unexplained).max()
+    return replace(aim, scale=aim.scale * max(measured / max(modelled, 1e-30), 1))
 
 
 def _ends(found: MatrixExtraction, limit: Limit) -> Reals:

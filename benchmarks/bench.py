@@ -3,7 +3,6 @@
 The simulator, the bench and the browser all run on this machine. Memory is read from /proc.
 """
 
-import gc
 import os
 import statistics
 import tempfile
@@ -83,7 +82,6 @@ def memory(bench: Bench, page: Page) -> None:
     def megabytes_after(count: int) -> tuple[float, float]:
         while sweeps(page) < count:
             turn_a_little(page)
-        gc.collect()
         browser.send("HeapProfiler.collectGarbage")
         resident = int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
         heap = browser.send("Runtime.getHeapUsage")

@@ -121,17 +121,17 @@ def design(form: Sent, service: Served, designs: Held) -> Document:
 @router.post("/api/bench/recut")
 def recut(form: Sent, station: AtBench, service: Served, designs: Held) -> Document:
     """The units were cut to the sheet that is sent, or else to that of the design that is named."""
+    spec, key = _spec(form), form.text("design")
     sweeps: list[Upload | Sweep] = [*form.files["sweeps"]]
     if sheets := form.files["sheet"]:
-        spec, sheet, source = _spec(form), sheets[0], f"the sheet '{sheets[0].name}'"
-    elif key := form.text("design"):
-        first = designs[key]
-        spec, source = first.result.design.spec, "the last design that was made on this screen"
+        sheet, source = sheets[0], f"the sheet '{sheets[0].name}'"
+    elif key and (first := designs[key]).result.design.spec == spec:
+        source = "the dimensions that the Design button last gave"
         sheet = Upload(SHEET, dimension_sheet(first.result.design, first.unit).encode())
         if station.rig and not sweeps:
             sweeps = [first_article(first.result.design)]
     else:
-        raise CalibError(f"Choose the {SHEET} that the unit was cut to, or press Design first.")
+        raise CalibError(f"Choose the {SHEET} that the unit was cut to, or design this spec first.")
     celsius, humidity, pressure = form.air()
     with service.designing():
         result = recut_filter(

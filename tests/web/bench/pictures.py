@@ -47,7 +47,7 @@ def measuring(page):
     technician.sweep(page, "A-end")
     save(page, "measure")
     technician.sweep(page, "B-side")
-    page.get_by_text("Correct it").click()
+    page.get_by_role("button", name="Correct it").click()
     page.get_by_label("Diameter or width").fill("4.84 mm")
     page.locator("#fixture-form [name=reason]").fill("Two digits were swapped")
     save(page, "mend")

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from copy import deepcopy
 
+import numpy as np
 import pytest
 
 from calib.web.bench.forms import MOST_BYTES
@@ -16,6 +17,7 @@ from db.store import Store
 from db.sweeps import sweeps_without_result
 from instruments.analyzers import visa
 from tests.web.bench.benches import SMALL_SPEC, Bench, client_for, eventually, first
+from tests.web.serving import serving
 
 SMALL = {"spec": "folder/small.toml", "serial": "1"}
 
@@ -61,9 +63,10 @@ def test_only_the_screens_may_run_scripts_and_only_ours(practice):
         assert practice.client.get(path).status_code == 404
 
 
-def test_the_read_only_service_has_no_screens(client):
-    assert client.get("/measure").status_code == 404
-    assert "/tune" not in client.get("/results").text
+def test_the_read_only_service_has_no_screens(tmp_path):
+    with serving(tmp_path / "store.sqlite") as url, client_for(url) as client:
+        assert client.get("/measure").status_code == 404
+        assert "/tune" not in client.get("/results").text
 
 
 @pytest.mark.parametrize("field", MOST_BYTES)
@@ -88,7 +91,7 @@ def test_requests_that_make_no_sense_are_explained(practice):
         ("fixtures/add", {"name": "x", "kind": "top"}, "Kind cannot be 'top'"),
         ("tune/start", {"spec": "folder/small.toml"}, "Serial is missing"),
         ("tune/done", {"job": "old", "step": "1"}, "does not have the analyzer"),
-        ("recut", {}, "dimensions.csv"),
+        ("recut", {"text": SMALL_SPEC}, "dimensions.csv"),
         ("designs/old/files", {}, "Press Design again"),
     ]:
         reply = practice.post(path, **fields)
@@ -231,3 +234,16 @@ def test_ctrl_c_puts_the_analyzer_back_and_stores_the_last_sweep(analyzer, tmp_p
 def test_a_second_bench_on_the_port_names_the_first(practice, run):
     port = practice.url.rpartition(":")[2]
     assert f"{practice.url}/measure" in run("bench", "--no-browser", "--port", port, status=1).err
+
+
+@pytest.mark.parametrize("s", [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, 0], [0, 0]]])
+def test_what_is_no_filter_is_never_in_spec(bench, analyzer, s):
+    """Open cables, a through line and two loads. The last two are very well matched."""
+    masks = "\n[[ripple]]\nmax_db = 1\n[[group_delay]]\nmax_ns = 9\n"
+    upload = [("spec", "masked.toml", (SMALL_SPEC + masks).encode())]
+    analyzer.device = lambda frequency: np.tile(np.array(s, complex), (frequency.size, 1, 1))
+    with bench.watch("tune/start", upload, serial="1") as lines:
+        line = first(lines, lambda line: line["bars"] and line["sweep"]["verdict"] != "waiting")
+    assert line["sweep"]["verdict"] in ("fail", "open")
+    assert line["warnings"]
+    assert not any(row["to_go"] for row in line["bars"]["rows"])

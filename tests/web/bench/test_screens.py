@@ -48,7 +48,7 @@ def test_a_fixture_is_measured_and_its_typo_mended(practice, page):
     assert (f2**2 - f1**2) / (f2**2 + f1**2) == pytest.approx(result.value, rel=0.01)
     assert fits_a_tablet(page)
 
-    page.get_by_text("Correct it").click()
+    page.get_by_role("button", name="Correct it").click()
     page.get_by_label("Diameter or width").fill("4.84")
     page.get_by_role("button", name="Save", exact=True).click()
     expect(page.locator("dialog[open] .error")).to_contain_text("only with a reason")
@@ -173,3 +173,5 @@ def test_a_window_filter_is_designed_downloaded_and_cut_again(practice, page, tm
     page.get_by_label("Bandwidth", exact=True).fill("300 MHz")
     page.keyboard.press("Tab")
     expect(page.locator("#outdated")).to_be_visible()
+    page.locator("#articles").set_input_files(tmp_path / "response.s2p")
+    expect(page.locator("#messages")).to_contain_text("design this spec first")

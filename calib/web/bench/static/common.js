@@ -2,6 +2,9 @@
 
 const GONE = "The bench does not answer. Start 'calib bench' again, and reload this page.";
 
+// A page that the Back button brings out of the browser's cache has lost its job.
+addEventListener("pageshow", (event) => event.persisted && location.reload());
+
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, attributes = {}, ...children) {

@@ -103,7 +103,7 @@ function recut(sweeps) {
 
 function openSpec(name, fields, files) {
   fileName = name;
-  lastDesign = null;
+  byId("sheet").value = "";
   shelf.value = fields.spec ?? "";
   edit(fields, files);
 }

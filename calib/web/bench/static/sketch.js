@@ -81,11 +81,13 @@ export function drawBars(place, bars, chosen) {
   const columns = (height - head) / bars.rows.length < 13 ? 2 : 1;
   const perColumn = Math.ceil(bars.rows.length / columns);
   const pitch = Math.min((height - head) / perColumn, 40);
-  const size = Math.min(pitch * 0.8, width / columns / 24, 18);
+  const size = Math.min(pitch * 0.8, width / 24, columns > 1 ? 13 : 18);
   const groups = [];
   for (let column = 0; column < columns; column++) {
     const rows = bars.rows.slice(column * perColumn, (column + 1) * perColumn);
-    const drawn = barColumn(rows, bars.scale, chosen, width / columns - 4, pitch, columns > 1 ? Math.min(pitch * 0.8, 13) : size, columns === 1);
+    const drawn = barColumn(rows, bars.scale, chosen, width / columns - 6, pitch, size, columns === 1);
+    // A rule keeps one column's amounts apart from the next one's names.
+    if (column) drawn.push(shape("line", { class: "zero", x1: -3, x2: -3, y1: -16, y2: perColumn * pitch }));
     groups.push(shape("g", { transform: `translate(${(column * width) / columns} ${head})` }, ...drawn));
   }
   const title = shape("text", { class: "name", y: 9, "font-size": 15 }, "Turns left of this advice, live");
@@ -93,7 +95,7 @@ export function drawBars(place, bars, chosen) {
 }
 
 function barColumn(rows, scale, chosen, width, pitch, size, hasErrors) {
-  const [left, right] = [3.2 * size, width - (hasErrors ? 10.6 : 4.8) * size];
+  const [left, right] = [3.2 * size, width - (hasErrors ? 10.8 : 5.4) * size];
   const [middle, half, height] = [(left + right) / 2, (right - left) / 2, rows.length * pitch];
   const text = (words, x, y, anchor, kind = "", fontSize = size) => shape("text", { class: kind, x, y, "text-anchor": anchor, "font-size": fontSize }, words);
   const chosenRow = rows.findIndex((row) => row.screw === chosen);

@@ -25,6 +25,7 @@ const moveOf = (screw) => moves().find((move) => move.screw === screw);
 const inWords = (move) => (move.way ? `${move.way} by ${move.amount} ${move.noun}` : "no turn");
 
 function chosen() {
+  if (failure) return undefined;
   return picked ?? (isInSpec() ? undefined : moves().find((move) => !(move.screw in news.turned || unconfirmed.has(move.screw)))?.screw);
 }
 
@@ -164,6 +165,7 @@ function send(path, fields = {}) {
   refusal = null;
   pressed = answer.catch((error) => {
     refusal = error.message;
+    if (news.ended) failure ??= refusal;
     isLeaving = false;
     render();
   });

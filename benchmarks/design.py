@@ -16,7 +16,7 @@ from calib.designer.performance import return_loss_db
 from calib.designer.tolerance import monte_carlo, scatter_of
 from calib.errors import CalibError
 from calib.filters.circuit import frequency_of
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from instruments.sweep import decibels
 from tests.designer import plain_modes
 from tests.designer.specs import (

@@ -14,7 +14,8 @@ from calib.designer.folded.body import folded_body
 from calib.designer.irises import buildable_matrix
 from calib.errors import CalibError
 from calib.filters import circuit
-from calib.filters.spec import Spec, load_spec
+from calib.filters.reading import load_spec
+from calib.filters.spec import Spec
 from calib.iris.conditions import VACUUM
 from tests.designer.folded.specs import (
     FEM,

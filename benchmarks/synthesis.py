@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.timing import report, seconds
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from tests.filters.drawn import drawn_spec, errors_of
 
 SPECS = 500

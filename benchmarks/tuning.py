@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.timing import report, run_calib, seconds
 from calib.extract.matrix import extract_matrix
-from calib.filters.spec import load_spec, parse_spec
+from calib.filters.reading import load_spec, parse_spec
 from calib.filters.synthesis import target_matrix
 from calib.tuning.filter.goal import goal_of
 from calib.tuning.filter.limits import judge

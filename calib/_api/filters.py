@@ -17,7 +17,7 @@ from instruments.files.sources import Source
 @one_error
 def synthesize(spec: Place) -> Answer:
     """The coupling matrix that a spec's file asks for, with its k and Qe."""
-    from calib.filters.spec import load_spec
+    from calib.filters.reading import load_spec
     from calib.workflows.designing import synthesis
 
     return answer(synthesis.synthesize(load_spec(Path(spec))).as_json())
@@ -28,7 +28,7 @@ def design(
     spec: Place, *, model: Place | None = None, out: Place | None = None, db: Place | None = None
 ) -> Answer:
     """A filter's dimensions from its spec's file. `out` is a folder for the drawing and report."""
-    from calib.filters.spec import load_spec
+    from calib.filters.reading import load_spec
     from calib.workflows.designing.design import design_filter
 
     return answer(design_filter(load_spec(Path(spec)), model, db=db).deliver(out))
@@ -49,7 +49,7 @@ def tune_filter(
     db: Place | None = None,
 ) -> Answer:
     """Store a unit's sweep with the turns before it, like {"R3": -0.25}, and advise the next."""
-    from calib.filters.spec import load_spec
+    from calib.filters.reading import load_spec
     from calib.workflows.measuring.default_analyzer import choose_address
     from calib.workflows.tuning.filter.step import tune_step
     from instruments.analyzers import Analyzer, Settings, connect
@@ -94,7 +94,7 @@ def recut(
     out: Place | None = None,
 ) -> Answer:
     """The next dimensions, from the sheet that was cut and a sweep of each unit cut from it."""
-    from calib.filters.spec import load_spec
+    from calib.filters.reading import load_spec
     from calib.workflows.designing.recut import recut_filter
 
     celsius, fraction, hpa = parse_air(temperature, humidity, pressure)

@@ -21,6 +21,7 @@ _COMMANDS = (
     *("analyze.analyze", "measure.measure", "importing.import_", "fit.fit"),
     *("synthesize.synthesize", "design.design", "recut.recut", "serve.serve"),
 )
+_RUNNING_FOR_HOURS = {"bench", "serve", "simulate", "--serve", "--watch"}
 _GROUPS = ("tune", "fixture", "instrument", "sweep", "results", "model", "db")
 
 
@@ -51,7 +52,7 @@ def _show_version(
 
 def run() -> NoReturn:
     """The entry point. Collecting garbage while importing and exiting took a quarter of a solve."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(2000 if _RUNNING_FOR_HOURS & {*sys.argv} else 200_000)
     status = main()
     gc.freeze()
     sys.exit(status)

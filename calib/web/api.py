@@ -7,13 +7,14 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
 from calib.designer.design import Choices
 from calib.designer.irises import geometries_of
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from calib.fit.document import Calibration, etag_of
 from calib.fit.summary import brief_json
 from calib.web import queries
 from calib.web.guard import MAX_BODY_BYTES
 from calib.web.service import Served
 from calib.workflows.designing.design import design_filter
+from calib.workflows.measuring.reanalysis import reviewed
 from calib.workflows.models.irises import predict_iris, solve_iris, target_of
 from calib.workflows.records.results import detailed_json, fixture_json, result_json, sweep_json
 from calib.workflows.records.sweeps import load_sweep
@@ -81,10 +82,11 @@ def list_results(
 
 @router.get("/results/{result_id}")
 def get_result(result_id: int, service: Served) -> Document:
-    """One result, and how its sweeps were taken."""
-    result = results.get_result(service.store, result_id)
+    """One result, how its sweeps were taken, and what was changed since."""
+    result, history = reviewed(service.store, results.get_result(service.store, result_id))
     taken = sweeps.measurement_sweeps(service.store, result.sweep_id) if result.sweep_id else []
-    return detailed_json(result) | {"sweeps": [sweep_json(sweep) for sweep in taken]}
+    more = {"sweeps": [*map(sweep_json, taken)], "history": [e.as_json() for e in history]}
+    return detailed_json(result) | more
 
 
 @router.get("/sweeps/{sweep_id}", response_class=Response)

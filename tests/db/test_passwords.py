@@ -85,7 +85,8 @@ def test_no_command_prints_the_password(postgres_url, run, tmp_path, caplog):
     url = sa.make_url(postgres_url)
     wrong, absent = url.set(password=f"{url.password}x"), url.set(database="absent")
     outcomes = [
-        run("results", "list", "--db", postgres_url),
+        run("results", "list", "--db", postgres_url),  # It warns that there is no store yet.
+        run("import", EXAMPLES / "table2.csv", "--db", postgres_url),
         run("db", "check", "--db", postgres_url),
         run("db", "backup", tmp_path / "b.db", "--db", postgres_url),
         run("db", "copy", postgres_url, "--db", tmp_path / "b.db"),

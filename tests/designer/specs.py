@@ -11,7 +11,8 @@ from calib.designer.cascade import Cascade
 from calib.designer.design import Choices, conditions_of
 from calib.designer.irises import geometries_of
 from calib.filters.circuit import frequency_of
-from calib.filters.spec import Spec, parse_spec
+from calib.filters.reading import parse_spec
+from calib.filters.spec import Spec
 from calib.iris.geometry import Geometry
 from calib.iris.guides import STANDARD_GUIDES, parse_guide
 from calib.iris.kind import Kind

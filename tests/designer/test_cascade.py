@@ -10,7 +10,7 @@ from calib.designer.dimensions import body_of
 from calib.designer.wall_table import RESOLUTION
 from calib.errors import CalibError
 from calib.filters import circuit
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from calib.filters.synthesis import target_matrix
 from calib.iris.cavity import unloaded_q
 from calib.iris.conditions import LAB_AIR, VACUUM

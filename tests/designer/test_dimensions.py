@@ -8,7 +8,7 @@ from calib.designer.dimensions import from_matrix
 from calib.designer.irises import buildable_matrix, irises_of
 from calib.errors import CalibError
 from calib.filters import circuit
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from calib.filters.synthesis import target_matrix
 from calib.iris.bases import Base
 from calib.iris.fullwave import FullWave

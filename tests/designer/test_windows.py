@@ -5,7 +5,7 @@ import pytest
 
 from calib.designer.tolerance import effects_of
 from calib.errors import CalibError
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from calib.iris.guides import parse_guide
 from instruments.sweep import decibels
 from tests.designer.specs import (

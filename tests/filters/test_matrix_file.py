@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from calib.errors import CalibError
-from calib.filters.spec import load_spec, parse_spec
+from calib.filters.reading import load_spec, parse_spec
 from calib.filters.synthesis import target_matrix
 from tests.filters.drawn import spec_text
 

@@ -1,8 +1,9 @@
 import pytest
 
 from calib.errors import CalibError
+from calib.filters.reading import load_spec, parse_spec
 from calib.filters.requirements import Acceptance
-from calib.filters.spec import Mask, Screw, load_spec, parse_spec
+from calib.filters.spec import Mask, Screw
 
 BASIC = """name = "Kanal µ"
 f0 = "12 GHz"

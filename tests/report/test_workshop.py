@@ -11,7 +11,7 @@ import ezdxf
 import pytest
 
 from calib.designer.design import Choices, make_design
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from calib.iris.fullwave import FullWave
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide

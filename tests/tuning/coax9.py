@@ -2,7 +2,7 @@
 
 import re
 
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 
 HEAD = """f0 = "1949.769 MHz"
 bandwidth = "60 MHz"

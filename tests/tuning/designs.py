@@ -10,7 +10,7 @@ import numpy as np
 from calib.designer.dimensions import polished
 from calib.designer.holes import FIELD
 from calib.designer.irises import irises_of
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from calib.filters.synthesis import target_matrix
 from calib.iris.conditions import LAB_AIR
 from tests.truth import plane

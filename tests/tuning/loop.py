@@ -1,7 +1,7 @@
 """A technician who follows the advice, which sees only sweeps and reported turns."""
 
 from calib.filters.names import pair_of
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from calib.filters.synthesis import target_matrix
 from calib.tuning.filter.goal import goal_of
 from calib.tuning.filter.history import Visit

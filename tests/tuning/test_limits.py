@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from calib.extract.matrix import extract_matrix
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from calib.filters.synthesis import target_matrix
 from calib.tuning.filter.limits import judge
 from calib.tuning.filter.tuner import tune

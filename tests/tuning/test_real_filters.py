@@ -5,7 +5,7 @@ import pytest
 
 from calib.errors import CalibError
 from calib.extract.matrix import extract_matrix
-from calib.filters.spec import load_spec, parse_spec
+from calib.filters.reading import load_spec, parse_spec
 from calib.filters.synthesis import target_matrix
 from calib.tuning.filter.goal import goal_of
 from calib.tuning.filter.golden import with_golden

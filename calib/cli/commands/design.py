@@ -83,7 +83,7 @@ def design(
 ) -> None:
     """A filter's dimensions, response and drawing."""
     from calib.cli.views.design import show_design, show_outcome
-    from calib.filters.spec import load_spec
+    from calib.filters.reading import load_spec
     from calib.workflows.designing.design import design_filter
 
     choices = choices_of(

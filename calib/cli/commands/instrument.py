@@ -235,7 +235,7 @@ class _Server:
     seed: int
 
     def serve_filter(self, spec_file: Path) -> None:
-        from calib.filters.spec import load_spec
+        from calib.filters.reading import load_spec
         from calib.tuning.hand import describe_move
         from calib.workflows.practice.simulated_filter import SimulatedFilter
 

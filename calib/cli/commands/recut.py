@@ -58,7 +58,7 @@ def recut(
     """
     from calib.cli.views.design import show_outcome
     from calib.cli.views.recut import show_recut
-    from calib.filters.spec import load_spec
+    from calib.filters.reading import load_spec
     from calib.workflows.designing.recut import recut_filter
 
     result = recut_filter(

@@ -19,7 +19,7 @@ def synthesize(
     """A spec's coupling matrix, its k and Qe, and its response."""
     options.plot_paths(plot, 1)
 
-    from calib.filters.spec import load_spec
+    from calib.filters.reading import load_spec
     from calib.workflows.designing import synthesis
 
     found = synthesis.synthesize(load_spec(spec))

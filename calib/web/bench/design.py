@@ -15,7 +15,8 @@ from fastapi import APIRouter, Depends, Request, Response
 from calib.designer.design import MAX_TRIALS, Choices
 from calib.designer.irises import geometries_of
 from calib.errors import CalibError
-from calib.filters.spec import Spec, parse_spec
+from calib.filters.reading import parse_spec
+from calib.filters.spec import Spec
 from calib.iris.bases import Base
 from calib.iris.conditions import Medium
 from calib.report.design import figures, summary

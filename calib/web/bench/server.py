@@ -1,7 +1,6 @@
 """The bench's server: the read-only service, with the three screens on top of it."""
 
 import asyncio
-import gc
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -55,7 +54,6 @@ def open_station(
 def serve(station: Station, listener: socket.socket, ready: Callable[[str], object]) -> None:
     """Serve until Ctrl-C. `ready` is told the URL once requests can be made."""
     server = BenchServer(station)
-    gc.set_threshold(2000)  # The command line hardly collects garbage, which suits only short runs.
     with suppress(KeyboardInterrupt):
         ready(f"http://{HOST}:{listener.getsockname()[1]}/measure")
         server.run([listener])

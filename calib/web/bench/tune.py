@@ -5,7 +5,7 @@ import re
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
-from calib.filters.spec import read_spec
+from calib.filters.reading import read_spec
 from calib.web.bench.forms import Form, Sent
 from calib.web.bench.frame import AtBench, Document, screen
 from calib.web.bench.tuning_view import TuningView

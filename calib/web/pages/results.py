@@ -11,6 +11,7 @@ from calib.report.trace import trace_figure
 from calib.web.pages.frame import Pager, page, picture
 from calib.web.queries import FixtureFilters, ResultFilters
 from calib.web.service import Served
+from calib.workflows.measuring.reanalysis import reviewed
 from calib.workflows.measuring.workflow import analyse_stored
 from calib.workflows.records.sweeps import load_sweep
 from db import results
@@ -60,13 +61,14 @@ def result_list(filters: Annotated[ResultFilters, Query()], service: Served) -> 
 
 @router.get("/results/{result_id}")
 def one_result(result_id: int, service: Served) -> Response:
-    result = results.get_result(service.store, result_id)
+    result, history = reviewed(service.store, results.get_result(service.store, result_id))
     sweeps = measurement_sweeps(service.store, result.sweep_id) if result.sweep_id else []
     return page(
         "result.html",
         result=result,
         quantity=Kind(result.fixture.kind).quantity,
         sweeps=sweeps,
+        history=history,
     )
 
 

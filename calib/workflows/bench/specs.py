@@ -5,7 +5,8 @@ from pathlib import Path
 
 from calib.errors import CalibError
 from calib.filters import toml_text
-from calib.filters.spec import Spec, load_spec
+from calib.filters.reading import load_spec
+from calib.filters.spec import Spec
 from calib.workflows.designing.design import resolved
 from instruments.files.text import decode
 

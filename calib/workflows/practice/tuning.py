@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 
-from calib.filters.spec import Spec, parse_spec
+from calib.filters.reading import parse_spec
+from calib.filters.spec import Spec
 from calib.workflows.practice.simulated_filter import SimulatedFilter
 from calib.workflows.tuning.filter.live import sweep_filter
 from calib.workflows.tuning.filter.session import Progress, Session

@@ -5,7 +5,7 @@ from calib.designer.design import conditions_of
 from calib.designer.dimensions import body_of
 from calib.designer.folded.body import folded_body
 from calib.errors import CalibError
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from calib.iris.conditions import VACUUM
 from tests.designer.folded.specs import (
     FEM,

@@ -8,7 +8,7 @@ from calib.designer.layout import arrange, place
 from calib.designer.performance import group_delay
 from calib.errors import CalibError
 from calib.filters import circuit
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from tests.designer.folded.specs import flat_delay, part_of, passband, worst_db
 from tests.designer.specs import EXAMPLES, designed, matrix_table, spec_with
 from tests.truth import folded as truth

@@ -8,7 +8,7 @@ import pytest
 from calib.designer.design import Choices
 from calib.designer.recut.second_cut import findings_in
 from calib.errors import CalibError
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from calib.iris.conditions import LAB_AIR, VACUUM, Medium, stated_conditions
 from calib.workflows.designing.recut import recut_filter
 from calib.workflows.designing.sheet_reading import read_sheet

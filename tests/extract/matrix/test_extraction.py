@@ -6,7 +6,7 @@ import pytest
 
 from calib.errors import CalibError
 from calib.extract.matrix import Fault, extract_matrix
-from calib.filters.spec import load_spec, parse_spec
+from calib.filters.reading import load_spec, parse_spec
 from calib.filters.synthesis import target_matrix
 from instruments.files.reading import read_sweep
 from tests.tuning.truth import axis, chebyshev, crossed, detuned, measured, nodal, waveguide

@@ -9,7 +9,7 @@ import pytest
 from calib.cli import output
 from calib.cli.commands import instrument
 from calib.extract.resonators import extract
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from calib.home import data_folder
 from calib.tuning.hand import describe_move
 from calib.workflows.measuring.acquire import acquire_fixture

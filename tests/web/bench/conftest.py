@@ -1,6 +1,6 @@
 import pytest
 
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from calib.tuning.filter.goal import goal_of
 from calib.workflows.practice.simulated_filter import SimulatedFilter
 from instruments.simulator import serve

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from calib.extract.resonators import extract
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from calib.iris.kind import Kind
 from calib.tuning.filter.limits import Limit
 from calib.tuning.filter.measured import Measured

@@ -1,6 +1,6 @@
 import pytest
 
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from calib.workflows.bench.following import turns_to_go
 from calib.workflows.practice.tuning import practice_bench
 from calib.workflows.tuning.filter.live import sweep_filter

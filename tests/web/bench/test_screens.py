@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 import calib
 from calib.filters.circuit import response
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from calib.filters.synthesis import target_matrix
 from calib.tuning.filter.goal import goal_of
 from db import tuning

@@ -7,7 +7,7 @@ import ezdxf
 import numpy as np
 import pytest
 
-from calib.filters.spec import load_spec
+from calib.filters.reading import load_spec
 from calib.report.design.summary import outlook
 from calib.workflows.designing.design import fixture_name
 from calib.workflows.designing.files import predicted_sweep, write_files

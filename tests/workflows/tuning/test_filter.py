@@ -9,7 +9,7 @@ from rich.console import Console
 
 from calib.cli.views.tuning.bars import draw
 from calib.errors import CalibError
-from calib.filters.spec import load_spec, parse_spec
+from calib.filters.reading import load_spec, parse_spec
 from calib.report.tuning_plot import response_figure
 from calib.tuning.hand import describe_move, describe_turns
 from calib.workflows.designing.design import design_filter

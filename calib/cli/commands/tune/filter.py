@@ -82,7 +82,7 @@ def tune_filter(
 
     from calib.cli.views.tuning import bars
     from calib.cli.views.tuning import filter as tuning
-    from calib.filters.spec import load_spec
+    from calib.filters.reading import load_spec
     from calib.workflows.tuning.filter.step import tune_step
     from calib.workflows.tuning.filter.turns import parse_turns
     from instruments.files.reading import read_sweep

@@ -24,7 +24,7 @@ def practice(
 ) -> None:
     """Tune a simulated filter by typing your moves. Nothing is stored."""
     from calib.cli.views.tuning.bars import draw_moves
-    from calib.filters.spec import load_spec
+    from calib.filters.reading import load_spec
     from calib.workflows.practice.tuning import practice_bench
 
     console = output.console(stderr=as_json)

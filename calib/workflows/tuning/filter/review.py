@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from calib.errors import CalibError
 from calib.extract.matrix import Fault, MatrixExtraction, Refusal
-from calib.filters.spec import parse_spec
+from calib.filters.reading import parse_spec
 from calib.tuning.filter.goal import goal_of
 from calib.tuning.filter.limits import Judgement
 from calib.workflows.records.sweeps import load_sweep

@@ -26,6 +26,14 @@ def sweep(page, fixture):
     expect(page.locator("#sweep")).to_be_enabled()
 
 
+def drop(page, *paths):
+    """As from a file manager: the browser itself makes the events."""
+    browser = page.context.new_cdp_session(page)
+    files = {"items": [], "files": [str(path) for path in paths], "dragOperationsMask": 1}
+    for step in "dragEnter", "dragOver", "drop":
+        browser.send("Input.dispatchDragEvent", {"type": step, "x": 700, "y": 400, "data": files})
+
+
 def start_tuning(page, spec, serial):
     page.get_by_label("Its spec").select_option(spec)
     page.get_by_label("Serial number").fill(serial)

@@ -17,7 +17,10 @@ from calib.tuning.filter.goal import goal_of
 from db import tuning
 from db.fixtures import get_fixture
 from db.results import EVERY, list_results
+from instruments.files.writing import write_touchstone
 from tests import SWEEPS
+from tests.designer.recut.workshop import Workshop, sheet_of
+from tests.designer.specs import designed, spec_with
 from tests.web.bench import technician
 from tests.web.bench.benches import SMALL_SPEC, eventually
 
@@ -29,6 +32,12 @@ def fits_a_tablet(page):
     fits = page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     page.set_viewport_size({"width": 1366, "height": 768})
     return fits
+
+
+def errors_shown(page):
+    """A first article's, in µm."""
+    table = page.locator("section section", has_text="How each part acts")
+    return [1000 * float(error) for error in table.locator("td:nth-child(3)").all_text_contents()]
 
 
 def save(page):
@@ -68,7 +77,7 @@ def test_a_dropped_file_is_moved_and_excluded_and_names_stay_text(practice, page
     save(page)
     expect(page.get_by_role("combobox", name="Fixture")).to_have_value(MARKUP)
     expect(page.locator("#files")).to_be_enabled()
-    page.locator("#files").set_input_files(SWEEPS / "pair_clean.s2p")
+    technician.drop(page, SWEEPS / "pair_clean.s2p")
     expect(page.locator("#past")).to_contain_text(f"Results of {MARKUP}")
     assert page.locator("u").count() == 0
 
@@ -164,14 +173,25 @@ def test_a_window_filter_is_designed_downloaded_and_cut_again(practice, page, tm
 
     page.get_by_text("Try it on a simulated first article").click()
     expect(page.locator("#outlook")).to_contain_text("second cut")
-    errors = page.locator("section section", has_text="How each part acts").locator(
-        "td:nth-child(3)"
-    )
-    found = [1000 * float(error) for error in errors.all_text_contents()]
-    assert found == pytest.approx([30] * 4 + [-12] * 3, abs=12)
+    assert errors_shown(page) == pytest.approx([30] * 4 + [-12] * 3, abs=12)
 
     page.get_by_label("Bandwidth", exact=True).fill("300 MHz")
     page.keyboard.press("Tab")
     expect(page.locator("#outdated")).to_be_visible()
     page.locator("#articles").set_input_files(tmp_path / "response.s2p")
     expect(page.locator("#messages")).to_contain_text("design this spec first")
+
+
+def test_a_spec_its_sheet_and_a_sweep_are_dropped_together(practice, page, tmp_path):
+    spec = spec_with(order=3, f0="15 GHz", bandwidth="60 MHz", guide="WR-62")
+    sheet, workshop = sheet_of(designed(spec)), Workshop.seeded(spec, 0)
+    files = [tmp_path / name for name in ("unit.s2p", "dimensions.csv", "ku.toml")]
+    write_touchstone(workshop.sweep(sheet), files[0])
+    files[1].write_text(sheet, encoding="utf-8")
+    files[2].write_text(spec.text, encoding="utf-8")
+
+    page.goto(f"{practice.url}/design")
+    expect(page.locator("#text")).not_to_have_value("")
+    technician.drop(page, *files)
+    expect(page.locator("#outlook")).to_contain_text("second cut")
+    assert errors_shown(page) == pytest.approx(1e6 * workshop.errors, abs=3)

@@ -13,7 +13,6 @@ from calib.units import format_frequency
 
 _LEAST_SIGNAL = 12.0
 _WORST_MISFIT = 0.10
-_WORST_BLUR = 0.25  # what smoothing does to a peak of a few points; the uncertainty then decides
 _RIVAL_HEIGHT = 0.3  # beside the wanted resonance, above which another is no mere spurious mode
 _WORST_SWAY = 0.15
 _WORST_UNCERTAINTY = 0.10
@@ -55,7 +54,7 @@ def misfit(fit: Fit) -> ExtractionError:
 def check_resonance(data: Traces, fit: Fit) -> None:
     """Refuse a lead trace that is noise, that the fit misses, or that holds more resonances."""
     lead = fit.scatters[0]
-    if not lead.misfit < (_WORST_BLUR if may_be_blurred(fit) else _WORST_MISFIT):
+    if not lead.misfit < _WORST_MISFIT:
         raise misfit(fit) if _stands_out(data) else no_resonance(data)
     # Noise that is not white throws up larger bumps by chance.
     if not lead.signal > _LEAST_SIGNAL * (1 if lead.is_white and not fit.response.degree else 2):
@@ -143,11 +142,6 @@ def _leakage_sway(fit: Fit) -> float:
 
 def points_on_peak(fit: Fit) -> float:
     return min(2 * abs(p.imag) / fit.data.step_at(p.real) for p in fit.response.poles)
-
-
-def may_be_blurred(fit: Fit) -> bool:
-    """Whether the misfit is from point to point, on a narrow peak. Ripple and modes are wider."""
-    return fit.scatters[0].is_white and 1 < points_on_peak(fit) < 4
 
 
 def _stands_out(data: Traces) -> bool:

@@ -9,7 +9,6 @@ from calib.extract.resonators.checks import (
     LESS_NOISE,
     advice_on_gain,
     hertz,
-    may_be_blurred,
     points_on_peak,
     stray_height,
 )
@@ -38,10 +37,9 @@ def of_any_fit(fit: Fit, symbol: str, value: Estimate, rises: bool = False) -> I
         (s.misfit, t.name) for s, t in zip(fit.scatters, fit.data.traces, strict=True)
     )
     if worst > _NOTABLE_MISFIT:
-        advice = "Turn smoothing off, calibrate" if may_be_blurred(fit) else "Calibrate"
         yield (
             f"{name} departs from the fit by up to {100 * worst:.0f} % of the resonance, which "
-            f"widens the uncertainty. {advice}, and look for other modes."
+            "widens the uncertainty. Calibrate, and look for other modes."
         )
     if stray_height(fit) > _NOTABLE_MISFIT and _stray_is_in_span(fit):
         yield (

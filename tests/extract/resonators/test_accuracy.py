@@ -58,13 +58,6 @@ def test_cleaner_data_never_lose_the_answer(fault, fixture, seeds):
         assert [found and found.value for found in readings] == pytest.approx([truth] * 4, rel=0.03)
 
 
-@pytest.mark.parametrize(("fixture", "seed"), [("k", 1), ("k, S21 alone", 8)])
-def test_a_narrow_peak_that_smoothing_blurs_keeps_its_answer(fixture, seed):
-    truth, readings = ever_cleaner(CLEAN[fixture], SLIGHT["smoothing"], seed)
-    assert all(abs(found.value - truth) < 2 * found.u_value for found in readings)
-    assert "Turn smoothing off" in " ".join(readings[-1].warnings)
-
-
 @pytest.mark.parametrize("zoom", [1, 0.01])
 def test_the_longest_sweeps(zoom):
     k = extract(c.pair(k=1e-3, detuning=0.5, points=200_001, zoom=zoom), Kind.END)

@@ -52,6 +52,15 @@ def test_more_than_two_cavities(names, count, k):
     refused(c.cavities(1, count, k, names=names), "end")
 
 
+@pytest.mark.parametrize(
+    ("seed", "count", "k", "points"),
+    [(5, 4, 5.1e-3, 101), (6, 3, 1e-3, 31), (41, 3, 4.43e-3, 101), (59, 4, 5.43e-3, 101)],
+)
+def test_more_than_two_cavities_with_few_points_on_each_peak(seed, count, k, points):
+    """Their misfit looks like that of a smoothed pair, so that one cannot be excused."""
+    refused(c.cavities(seed, count, k, points=points), "end")
+
+
 def test_a_second_mode_as_strong_as_the_first():
     near = c.pair(k=1e-3, zoom=0.05, points=2001, names=["S21"])
     mode = np.abs(near.s["S21"]).max() * 1.2e6 / (near.frequency - 12.3e9 - 1.2e6j)

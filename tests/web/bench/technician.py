@@ -26,6 +26,10 @@ def sweep(page, fixture):
     expect(page.locator("#sweep")).to_be_enabled()
 
 
+def pick(page, path):
+    page.locator("#files").set_input_files(path)
+
+
 def drop(page, *paths):
     """As from a file manager: the browser itself makes the events."""
     browser = page.context.new_cdp_session(page)

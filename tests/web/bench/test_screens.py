@@ -69,7 +69,8 @@ def test_a_fixture_is_measured_and_its_typo_mended(practice, page):
     expect(page.locator("#past")).to_contain_text(f"from 4.48 mm to 4.84 mm ({MARKUP})")
 
 
-def test_a_dropped_file_is_moved_and_excluded_and_names_stay_text(practice, page):
+@pytest.mark.parametrize("hand_over", [technician.drop, technician.pick])
+def test_a_saved_sweep_is_moved_and_excluded_and_names_stay_text(practice, page, hand_over):
     page.goto(f"{practice.url}/measure")
     page.get_by_text("Add a fixture").first.click()
     for label, typed in ("Name on", MARKUP), ("Diameter or", "4.4"), ("Wall thick", "1.23 mm"):
@@ -77,7 +78,7 @@ def test_a_dropped_file_is_moved_and_excluded_and_names_stay_text(practice, page
     save(page)
     expect(page.get_by_role("combobox", name="Fixture")).to_have_value(MARKUP)
     expect(page.locator("#files")).to_be_enabled()
-    technician.drop(page, SWEEPS / "pair_clean.s2p")
+    hand_over(page, SWEEPS / "pair_clean.s2p")
     expect(page.locator("#past")).to_contain_text(f"Results of {MARKUP}")
     assert page.locator("u").count() == 0
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.extract.matrix import MatrixExtraction
-from calib.extract.matrix.network import Network
+from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.smoothing import LEAST_POINTS
 from calib.extract.matrix.traces import NAMES
 from calib.filters.circuit import frequency_of, normalised_frequency, normalised_loss
@@ -60,13 +60,15 @@ def target_trace(found: MatrixExtraction, name: str, frequency: Reals) -> Comple
     """What a perfect unit would show, with this one's loss and dispersion where they are known."""
     spec = found.spec
     loss = normalised_loss(spec.qu, spec.f0, spec.bandwidth) if found.refusal else found.loss
-    network = Network(found.target, np.full(spec.order, loss), np.zeros((len(NAMES), 1)), 0.0)
+    network = EmbeddedCircuit(
+        found.target, np.full(spec.order, loss), np.zeros((len(NAMES), 1)), 0.0
+    )
     if not found.refusal:
         network = replace(network, warp=found.trusted.network.warp)
     return _trace(network, spec, name, frequency)
 
 
-def _trace(network: Network, spec: Spec, name: str, frequency: Reals) -> Complexes:
+def _trace(network: EmbeddedCircuit, spec: Spec, name: str, frequency: Reals) -> Complexes:
     omega = normalised_frequency(frequency, spec.f0, spec.bandwidth)
     return np.asarray(network.bare(omega)[NAMES.index(name)])
 

@@ -8,9 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from calib.extract.matrix.descent import descend
-from calib.extract.matrix.network import CABLE_POWERS, WARP_TERMS, Network, cable_terms, warp_terms
+from calib.extract.matrix.network import (
+    CABLE_POWERS,
+    WARP_TERMS,
+    EmbeddedCircuit,
+    cable_terms,
+    warp_terms,
+)
 from calib.extract.matrix.starts import with_signs_of
-from calib.extract.matrix.traces import Traces, rms, white_noise
+from calib.extract.matrix.traces import LowpassTraces, rms, white_noise
 from calib.filters.circuit import modes
 from calib.filters.names import Pair
 from calib.filters.synthesis import matrix_of
@@ -42,8 +48,8 @@ class Detail(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    network: Network
+class MatrixFit:
+    network: EmbeddedCircuit
     omega: Reals
     residuals: Complexes
     places: tuple[Pair, ...]  # of the entries that were fitted
@@ -79,16 +85,16 @@ class Fit:
 
 
 def refine(
-    traces: Traces,
+    traces: LowpassTraces,
     target: Reals,
-    start: Network,
+    start: EmbeddedCircuit,
     noise: Reals | float,
     *,
     detail: Detail = Detail.PLAIN,
     stiffness: float = 1.0,
     steps: int = 60,
     tolerance: float = 1e-3,
-) -> Fit:
+) -> MatrixFit:
     """The nearest minimum. `stiffness` holds the couplings that much closer to their targets.
 
     `noise` is one figure, or [trace, 1], or [trace, point].
@@ -114,7 +120,7 @@ def refine(
     covariance, count = np.linalg.inv(best.curvature), len(layout.rows)
     flips = np.sign(matrix * network.matrix)[layout.rows, layout.columns]
     network = replace(network, matrix=matrix, skip=start.skip)
-    return Fit(
+    return MatrixFit(
         network,
         traces.omega,
         residuals,
@@ -138,7 +144,7 @@ def _strays(target: Reals) -> set[Pair]:
 class _Layout:
     """The order of the unknowns: matrix entries, common loss, each one's own loss, warp, cables."""
 
-    def __init__(self, target: Reals, traces: Traces, detail: Detail) -> None:
+    def __init__(self, target: Reals, traces: LowpassTraces, detail: Detail) -> None:
         self.target, self.order = target, len(target) - 2
         self.traces, self.fbw = len(traces.s), traces.fbw
         free = np.triu(target != 0) | np.diag([False, *[True] * self.order, False])
@@ -152,14 +158,14 @@ class _Layout:
         self.first_warp = len(self.rows) + len(self.losses)
         self.first_cable = self.first_warp + self.warps
 
-    def pack(self, network: Network) -> Reals:
+    def pack(self, network: EmbeddedCircuit) -> Reals:
         common = network.loss.mean()
         losses = [common, *(network.loss - common)][: len(self.losses)]
         entries = network.matrix[self.rows, self.columns]
         cables = network.cables[:, : self.terms].ravel()
         return np.concatenate([entries, losses, network.warp[: self.warps], cables])
 
-    def unpack(self, values: Reals) -> Network:
+    def unpack(self, values: Reals) -> EmbeddedCircuit:
         entries, losses = values[: len(self.rows)], values[len(self.rows) : self.first_warp]
         warp = np.zeros(WARP_TERMS)
         warp[: self.warps] = values[self.first_warp : self.first_cable]
@@ -167,9 +173,9 @@ class _Layout:
         matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
         cables = np.zeros((self.traces, len(CABLE_POWERS)))
         cables[:, : self.terms] = values[self.first_cable :].reshape(self.traces, -1)
-        return Network(matrix, losses @ self.losses, cables, self.fbw, warp)
+        return EmbeddedCircuit(matrix, losses @ self.losses, cables, self.fbw, warp)
 
-    def beliefs(self, start: Network, stiffness: float) -> tuple[Reals, Reals]:
+    def beliefs(self, start: EmbeddedCircuit, stiffness: float) -> tuple[Reals, Reals]:
         """The expected values, and rows that turn departures from them into standard scores."""
         entries = self.target[self.rows, self.columns]
         spreads = np.where(entries, COUPLING_SPREAD * np.abs(entries) + CROSS_SPREAD, STRAY_SPREAD)
@@ -194,7 +200,7 @@ class _Layout:
         return np.pad(entries, (0, rows.shape[1] - len(entries))), rows
 
     def linearise(
-        self, network: Network, omega: Reals, weights: Reals
+        self, network: EmbeddedCircuit, omega: Reals, weights: Reals
     ) -> tuple[Complexes, Callable[[], Complexes]]:
         """The weighted traces, and their slopes as [unknown, trace, frequency]."""
         found, warped = modes(network.matrix, network.loss), network.warped(omega)

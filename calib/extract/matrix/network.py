@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from calib.extract.matrix.traces import Traces, linear
+from calib.extract.matrix.traces import LowpassTraces, linear
 from calib.filters.circuit import modes
 from instruments.sweep import Complexes, Reals
 
@@ -16,7 +16,7 @@ WARP_TERMS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class EmbeddedCircuit:
     """Dispersion is a `warp` of the frequency axis, which leaves the band's edges in place.
 
     Irises that all open with frequency, between cavities that do not resonate linearly, give the
@@ -47,13 +47,13 @@ class Network:
 
 
 def connected(
-    traces: Traces, matrix: Reals, loss: float, delays: Reals, warp: Reals | None = None
-) -> Network:
+    traces: LowpassTraces, matrix: Reals, loss: float, delays: Reals, warp: Reals | None = None
+) -> EmbeddedCircuit:
     """`matrix` behind cables of these delays, with the phases that suit the traces best."""
     cables = np.zeros((len(delays), len(CABLE_POWERS)))
     cables[:, 2] = delays
     warp = np.zeros(WARP_TERMS) if warp is None else warp
-    network = Network(matrix, np.full(len(matrix) - 2, loss), cables, traces.fbw, warp)
+    network = EmbeddedCircuit(matrix, np.full(len(matrix) - 2, loss), cables, traces.fbw, warp)
     cables[:, 0] = np.log(np.quantile(np.abs(traces.s[::2]), 0.9) + 1e-9)
     cables[:, 1] = np.angle(np.sum(traces.s * network.at(traces.omega).conj(), axis=1))
     return network

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.extract.matrix.model import Detail, Fit, refine
-from calib.extract.matrix.traces import Traces, rms
+from calib.extract.matrix.model import Detail, MatrixFit, refine
+from calib.extract.matrix.traces import LowpassTraces, rms
 from calib.extract.matrix.weights import noise_by_point
 from instruments.sweep import Reals
 
@@ -14,7 +14,9 @@ _SLIGHT_MISFIT = 0.004
 _WORTH_STRAYS = 0.1  # the least share of the residual that they must explain
 
 
-def polish(traces: Traces, target: Reals, fit: Fit, skip: float | None = None) -> Fit:
+def polish(
+    traces: LowpassTraces, target: Reals, fit: MatrixFit, skip: float | None = None
+) -> MatrixFit:
     """A known `skip` is kept, whether or not this sweep alone would call for one."""
     few, fit = traces.thinned(_POINTS), replace(fit, network=replace(fit.network, skip=skip))
     fit = _reweighed(few, target, _held_to_notches(few, target, fit), fit.detail)
@@ -32,19 +34,19 @@ def polish(traces: Traces, target: Reals, fit: Fit, skip: float | None = None) -
     return refine(every, target, fit.network, noise, detail=fit.detail, steps=2)
 
 
-def _held_to_notches(traces: Traces, target: Reals, fit: Fit) -> Fit:
+def _held_to_notches(traces: LowpassTraces, target: Reals, fit: MatrixFit) -> MatrixFit:
     """A fit that misses the notches takes them for noise, unless it is once made to try.
 
     It is let off if the passband pays dearly: the stopband then shows more than the spec has.
     """
-    noise = noise_by_point(fit, traces.omega, hopeful=True)
+    noise = noise_by_point(fit, traces.omega, trust_notches=True)
     if np.all(noise > noise_by_point(fit, traces.omega) / 1.5):
         return fit
     held = refine(traces, target, fit.network, noise, detail=fit.detail, steps=30)
     return held if held.misfit < max(2 * fit.misfit, _SLIGHT_MISFIT) else fit
 
 
-def _reweighed(traces: Traces, target: Reals, fit: Fit, detail: Detail) -> Fit:
+def _reweighed(traces: LowpassTraces, target: Reals, fit: MatrixFit, detail: Detail) -> MatrixFit:
     noise = noise_by_point(fit, traces.omega)
     for _ in range(4):
         fit = refine(traces, target, fit.network, noise, detail=detail, steps=12, tolerance=1e-4)

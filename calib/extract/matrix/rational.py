@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.extract.matrix.traces import Traces, linear, rms
+from calib.extract.matrix.traces import LowpassTraces, linear, rms
 from instruments.sweep import Complexes, Reals
 
 # Terms of a polynomial. An error in a delay leaves the poles be, and adds a smooth background.
@@ -24,14 +24,14 @@ class Rational:
     delays: Reals
     misfit: float  # rms, with a smooth background allowed: no filter of this order does better
 
-    def damped(self, omega: Reals, fbw: float, loss: float) -> Traces:
+    def damped(self, omega: Reals, fbw: float, loss: float) -> LowpassTraces:
         """The traces that the filter would give if each resonator had this much more loss."""
         fractions = 1 / (omega - 1j * loss - self.poles[:, None])
         bare = self.constants[:, None] + self.residues @ fractions
-        return Traces(omega, bare, fbw).delayed(self.delays)
+        return LowpassTraces(omega, bare, fbw).delayed(self.delays)
 
 
-def fit_rational(traces: Traces, order: int, guess: Reals | None = None) -> Rational:
+def fit_rational(traces: LowpassTraces, order: int, guess: Reals | None = None) -> Rational:
     """`guess` is each trace's delay, where there is something better than the sweep to go by."""
     omega = traces.omega
     each = [traces.only(slice(index, index + 1)) for index in range(len(traces.s))]
@@ -53,7 +53,7 @@ def fit_rational(traces: Traces, order: int, guess: Reals | None = None) -> Rati
     return Rational(poles, terms[:, :-1], terms[:, -1], delays, _misfit(omega, straight, poles))
 
 
-def _rough_delay(single: Traces, order: int) -> float:
+def _rough_delay(single: LowpassTraces, order: int) -> float:
     """The cable's delay, from the phase slope where the filter adds least to it."""
     omega, axis, trace = single.omega, linear(single.omega, single.fbw), single.s[0]
     slopes = -np.angle(trace[1:] * trace[:-1].conj()) / np.diff(axis)
@@ -94,7 +94,7 @@ def _settle(omega: Reals, traces: Complexes, poles: Complexes) -> Complexes:
     return poles
 
 
-def _best_delay(single: Traces, poles: Complexes, around: float, width: float) -> float:
+def _best_delay(single: LowpassTraces, poles: Complexes, around: float, width: float) -> float:
     """The delay whose removal leaves the trace most nearly a rational function with these poles."""
     span = np.linalg.qr(_basis(single.omega, poles, 1))[0]
     step = 0.25 / single.reach

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.extract.matrix.model import STRAY_SPREAD, Detail, Fit
+from calib.extract.matrix.model import STRAY_SPREAD, Detail, MatrixFit
 from calib.extract.matrix.polish import MOST_POINTS
 from calib.extract.matrix.smoothing import smoothed
-from calib.extract.matrix.traces import Traces, rms
+from calib.extract.matrix.traces import LowpassTraces, rms
 from calib.extract.matrix.twins import refitted
 from calib.filters.circuit import frequency_of
 from calib.filters.names import Pair
@@ -48,8 +48,8 @@ class MatrixExtraction:
     sweep: Sweep
     spec: Spec
     target: Reals
-    traces: Traces
-    fit: Fit | None
+    traces: LowpassTraces
+    fit: MatrixFit | None
     refusal: Refusal | None = None
     warnings: tuple[str, ...] = ()
     twins: tuple[Reals, ...] = ()  # other matrices that fit as well, and that the spec allows
@@ -61,7 +61,7 @@ class MatrixExtraction:
         return replace(self, fit=fit, twins=tuple(others))
 
     @property
-    def trusted(self) -> Fit:
+    def trusted(self) -> MatrixFit:
         assert self.fit
         assert not self.refusal
         return self.fit
@@ -143,7 +143,7 @@ class MatrixExtraction:
         return np.asarray(fit.covariance[np.ix_(indices, indices)])
 
 
-def unsure_entries(fit: Fit, target: Reals) -> NDArray[np.bool_]:
+def unsure_entries(fit: MatrixFit, target: Reals) -> NDArray[np.bool_]:
     """The offsets and main-line couplings that the sweep does not show, as a mask of the matrix."""
     line = np.diag(np.abs(target.diagonal(1)), 1)
     worst = np.where(line + line.T, WORST_U_COUPLING * (line + line.T), np.inf)

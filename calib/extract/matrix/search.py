@@ -6,12 +6,12 @@ from itertools import islice, product
 
 import numpy as np
 
-from calib.extract.matrix.model import Fit, refine
-from calib.extract.matrix.network import Network, connected
+from calib.extract.matrix.model import MatrixFit, refine
+from calib.extract.matrix.network import EmbeddedCircuit, connected
 from calib.extract.matrix.polish import polish
 from calib.extract.matrix.rational import Rational, fit_rational
 from calib.extract.matrix.starts import rotations, transversal
-from calib.extract.matrix.traces import Traces, linear, rms
+from calib.extract.matrix.traces import LowpassTraces, linear, rms
 from calib.extract.matrix.weights import noise_by_trace
 from calib.filters.circuit import modes
 from instruments.sweep import Reals
@@ -25,7 +25,7 @@ NARROW = 2.2  # a sweep's reach, in Ω
 SEARCH_NOISE = 0.03
 
 
-def follow(traces: Traces, target: Reals, previous: Fit) -> Fit | None:
+def follow(traces: LowpassTraces, target: Reals, previous: MatrixFit) -> MatrixFit | None:
     """The minimum next to an earlier sweep's, if it is as good as that one was."""
     if len(previous.network.cables) != len(traces.s):
         return None
@@ -42,19 +42,19 @@ def follow(traces: Traces, target: Reals, previous: Fit) -> Fit | None:
 
 
 def search(
-    traces: Traces,
+    traces: LowpassTraces,
     target: Reals,
     rational: Rational,
-    last: Network | None = None,
+    last: EmbeddedCircuit | None = None,
     skip: float | None = None,
     tries: int = 30,
-) -> Fit:
+) -> MatrixFit:
     """Descend from one start after another, until a fit is exact or keeps being found again.
 
     `last` is what the same unit's last sweep showed.
     """
     few, noise = traces.thinned(SEARCH_POINTS), np.clip(3 * rational.misfit, 1e-4, SEARCH_NOISE)
-    fits: list[Fit] = []
+    fits: list[MatrixFit] = []
     for start in islice(_starts(few, target, rational, last, fits), tries):
         fits.append(refine(few, target, start, noise, steps=40))
         fits.sort(key=_badness)
@@ -63,21 +63,21 @@ def search(
     return polish(traces, target, fits[0], skip)
 
 
-def _reconnected(traces: Traces, network: Network, delays: Reals) -> Network:
+def _reconnected(traces: LowpassTraces, network: EmbeddedCircuit, delays: Reals) -> EmbeddedCircuit:
     return connected(traces, network.matrix, float(network.loss.mean()), delays, network.warp)
 
 
-def _badness(fit: Fit) -> float:
+def _badness(fit: MatrixFit) -> float:
     """Twice the negative log probability, with the noise unknown."""
     return fit.residuals.size * float(np.log(max(fit.misfit, 2e-5))) + fit.surprise
 
 
-def _explains_as_much(fit: Fit, rational: Rational) -> bool:
+def _explains_as_much(fit: MatrixFit, rational: Rational) -> bool:
     """Whether next to nothing is left for another minimum to do better with."""
     return fit.misfit < max(2 * rational.misfit, _REAL_MISFIT)
 
 
-def _is_settled(fits: list[Fit]) -> bool:
+def _is_settled(fits: list[MatrixFit]) -> bool:
     best = fits[0]
     if best.is_exact and best.surprise < len(best.network.matrix):
         return True
@@ -88,8 +88,12 @@ def _is_settled(fits: list[Fit]) -> bool:
 
 
 def _starts(
-    traces: Traces, target: Reals, rational: Rational, last: Network | None, fits: list[Fit]
-) -> Iterator[Network]:
+    traces: LowpassTraces,
+    target: Reals,
+    rational: Rational,
+    last: EmbeddedCircuit | None,
+    fits: list[MatrixFit],
+) -> Iterator[EmbeddedCircuit]:
     """First what the poles and the last sweep suggest; then the best of `fits` so far, shaken."""
     last = last if last and len(last.cables) == len(traces.s) else None
     if last and rms(last.at(traces.omega) - traces.s) < _HARDLY_MOVED:
@@ -119,7 +123,7 @@ def _starts(
         yield _shaken(traces, target, connected(traces, best.matrix, loss, delays), random)
 
 
-def _delays_beside(target: Reals, traces: Traces, rough: Reals) -> Reals:
+def _delays_beside(target: Reals, traces: LowpassTraces, rough: Reals) -> Reals:
     """`rough`, shifted so that the cables explain how much further S21 turns than the target's."""
     band = traces.within(1.25)
     ratio = band.s[1] / modes(target, 0.03).response(band.omega).s21
@@ -127,7 +131,9 @@ def _delays_beside(target: Reals, traces: Traces, rough: Reals) -> Reals:
     return np.asarray(rough - rough[1] - turn / np.ptp(linear(band.omega, band.fbw)))
 
 
-def _one_far_off(traces: Traces, target: Reals, best: Network) -> Iterator[Network]:
+def _one_far_off(
+    traces: LowpassTraces, target: Reals, best: EmbeddedCircuit
+) -> Iterator[EmbeddedCircuit]:
     """A resonator far out of the band cuts the filter in two, which passes for a weak coupling."""
     line, order = np.abs(best.matrix.diagonal(1) / target.diagonal(1)), len(target) - 2
     if line.min() > 0.6:
@@ -142,7 +148,9 @@ def _one_far_off(traces: Traces, target: Reals, best: Network) -> Iterator[Netwo
         ).network
 
 
-def _shaken(traces: Traces, target: Reals, best: Network, random: np.random.Generator) -> Network:
+def _shaken(
+    traces: LowpassTraces, target: Reals, best: EmbeddedCircuit, random: np.random.Generator
+) -> EmbeddedCircuit:
     """Try many offsets where `best` is suspect, and settle the likeliest with stiff couplings.
 
     A false minimum is right near the ports, and bends the couplings where it goes wrong.
@@ -170,7 +178,9 @@ def _shaken(traces: Traces, target: Reals, best: Network, random: np.random.Gene
     return refine(traces.thinned(100), target, start, SEARCH_NOISE, stiffness=15, steps=15).network
 
 
-def _peeled(traces: Traces, target: Reals, rational: Rational, loss: float) -> Network:
+def _peeled(
+    traces: LowpassTraces, target: Reals, rational: Rational, loss: float
+) -> EmbeddedCircuit:
     """Fit the filter with loss added, and take that loss away by steps.
 
     Loss hides the inner resonators, so they are found one by one from the ports inward.

@@ -18,16 +18,16 @@ _WIDTHS = (4, 8, 16, 32, 64)
 _DISAGREEMENT = 3.5  # standard deviations
 _MOST_REMEMBERED = 2000  # places
 
-Trace = NDArray[Any]  # real or complex
+Samples = NDArray[Any]  # real or complex
 
 
-def noise_of(trace: Trace) -> float:
+def noise_of(trace: Samples) -> float:
     """The rms of what does not carry over from point to point. A few spurs do not raise it."""
     typical = math.sqrt(math.log(2)) if np.iscomplexobj(trace) else 0.6745
     return float(np.median(np.abs(np.diff(trace, 4))) / math.sqrt(70) / typical)
 
 
-def smoothed(x: Reals, trace: Trace, at: Reals, *, slope: bool = False) -> tuple[Trace, Reals]:
+def smoothed(x: Reals, trace: Samples, at: Reals, *, slope: bool = False) -> tuple[Samples, Reals]:
     """The trace or its `slope` at these places on x, and the rms of the noise left in each."""
     after = np.searchsorted(x, at)
     first = max(min(after.min() - LEAST_POINTS, x.size - 2 * LEAST_POINTS), 0)
@@ -43,7 +43,7 @@ def smoothed(x: Reals, trace: Trace, at: Reals, *, slope: bool = False) -> tuple
     return values[chosen, places], noise * gains[chosen, places]
 
 
-def _cubic(x: Reals, trace: Trace, at: Reals, width: int, slope: bool) -> tuple[Trace, Reals]:
+def _cubic(x: Reals, trace: Samples, at: Reals, width: int, slope: bool) -> tuple[Samples, Reals]:
     """Each place's fitted value or slope, and the share of the noise that it takes up."""
     weights_of = _weights if at.size <= _MOST_REMEMBERED else _weights.__wrapped__
     near, weights, gains = weights_of(
@@ -53,7 +53,7 @@ def _cubic(x: Reals, trace: Trace, at: Reals, width: int, slope: bool) -> tuple[
 
 
 @lru_cache(maxsize=64)
-def _weights(axis: bytes, places: bytes, width: int, slope: bool) -> tuple[Trace, Reals, Reals]:
+def _weights(axis: bytes, places: bytes, width: int, slope: bool) -> tuple[Samples, Reals, Reals]:
     """Each place's neighbours, their weights and the norm of those. Live sweeps share them."""
     x, at = np.frombuffer(axis), np.frombuffer(places)
     first = np.clip(np.searchsorted(x, at) - width // 2, 0, x.size - width)

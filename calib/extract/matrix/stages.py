@@ -5,10 +5,10 @@ Only S11 says anything then: it is that of a short chain whose far end is open.
 
 import numpy as np
 
-from calib.extract.matrix.model import Fit, refine
+from calib.extract.matrix.model import MatrixFit, refine
 from calib.extract.matrix.network import connected
 from calib.extract.matrix.rational import fit_rational
-from calib.extract.matrix.traces import Traces
+from calib.extract.matrix.traces import LowpassTraces
 from instruments.sweep import Reals
 
 _WORST_MISFIT = 0.03
@@ -20,7 +20,7 @@ def first_resonators(matrix: Reals, count: int) -> Reals:
     return np.pad(matrix[: count + 1, : count + 1], (0, 1))
 
 
-def fit_first_resonators(traces: Traces, target: Reals) -> Fit | None:
+def fit_first_resonators(traces: LowpassTraces, target: Reals) -> MatrixFit | None:
     """Of as many resonators as the reflection shows; None if it shows none, or a muddle."""
     reflection, best = traces.only(slice(1)).thinned(200), None
     for count in range(1, len(target) - 1):
@@ -31,7 +31,7 @@ def fit_first_resonators(traces: Traces, target: Reals) -> Fit | None:
     return best
 
 
-def _fit_chain(reflection: Traces, chain: Reals) -> Fit | None:
+def _fit_chain(reflection: LowpassTraces, chain: Reals) -> MatrixFit | None:
     count = len(chain) - 2
     delays, fits = fit_rational(reflection, count).delays, []
     for last in (0.0, -1.2, 1.2):

@@ -14,7 +14,7 @@ REACH = 4.0  # in Ω. Further out, a real filter departs from the narrow-band mo
 
 
 @dataclass(frozen=True, eq=False)
-class Traces:
+class LowpassTraces:
     """`s` is [trace, frequency], and holds the first one, two or three of S11, S21 and S22."""
 
     omega: Reals
@@ -26,13 +26,13 @@ class Traces:
     def reach(self) -> float:
         return float(np.abs(self.omega).max())
 
-    def delayed(self, delays: Reals) -> "Traces":
+    def delayed(self, delays: Reals) -> "LowpassTraces":
         """Each trace behind a further cable, whose delay is in radians a half bandwidth."""
         return replace(
             self, s=self.s * np.exp(-1j * np.outer(delays, linear(self.omega, self.fbw)))
         )
 
-    def thinned(self, count: int) -> "Traces":
+    def thinned(self, count: int) -> "LowpassTraces":
         """About `count` points, most of them where the resonances are."""
         if self.omega.size <= count:
             return self
@@ -40,18 +40,18 @@ class Traces:
         kept = np.unique(np.searchsorted(density, np.linspace(0, density[-1], count)))
         return replace(self, omega=self.omega[kept], s=self.s[:, kept])
 
-    def within(self, reach: float) -> "Traces":
+    def within(self, reach: float) -> "LowpassTraces":
         near = np.abs(self.omega) <= reach
         return replace(self, omega=self.omega[near], s=self.s[:, near])
 
-    def conjugate(self) -> "Traces":
+    def conjugate(self) -> "LowpassTraces":
         return replace(self, s=self.s.conj(), conjugated=not self.conjugated)
 
-    def only(self, which: slice) -> "Traces":
+    def only(self, which: slice) -> "LowpassTraces":
         return replace(self, s=self.s[which])
 
 
-def traces_of(sweep: Sweep, spec: Spec) -> Traces:
+def traces_of(sweep: Sweep, spec: Spec) -> LowpassTraces:
     with_phase = {name: s for name, s in sweep.s.items() if name not in sweep.magnitude_only}
     if "S12" in with_phase:
         with_phase.setdefault("S21", with_phase["S12"])
@@ -61,7 +61,7 @@ def traces_of(sweep: Sweep, spec: Spec) -> Traces:
             "S22 if it can be had: save a two-port Touchstone file (.s2p)."
         )
     omega = normalised_frequency(np.maximum(sweep.frequency, 1.0), spec.f0, spec.bandwidth)
-    return Traces(
+    return LowpassTraces(
         omega,
         np.array([with_phase[n] for n in NAMES if n in with_phase]),
         spec.fractional_bandwidth,

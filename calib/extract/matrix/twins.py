@@ -11,23 +11,23 @@ from itertools import combinations, product
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.extract.matrix.model import Fit, refine
+from calib.extract.matrix.model import MatrixFit, refine
 from calib.extract.matrix.starts import with_signs_of
-from calib.extract.matrix.traces import Traces
+from calib.extract.matrix.traces import LowpassTraces
 from calib.extract.matrix.weights import noise_by_point
 from calib.filters.topology import Section, cascaded, sections_of
 from instruments.sweep import Reals
 
-UNLIKELY = 25.0  # by how much more `oddness` rules a twin out
+UNLIKELY = 25.0  # how much further from the target rules a twin out
 FAR_OFF = 2.0  # in Ω
-_CROSSING = 3.0  # the oddness of two sections whose zeros lie the other way round than designed
+_CROSSING = 3.0  # added where the zeros of two sections lie the other way round than designed
 _POINTS = 240
 _SAME = 0.004  # matrices that differ by less are one
 
 Shares = dict[Section, list[complex]]
 
 
-def oddness(matrix: Reals, target: Reals) -> float:
+def distance_from_target(matrix: Reals, target: Reals) -> float:
     """Like χ² of a unit among those of its design, but one wild entry counts for little."""
     spreads = np.where(target, 0.04 * np.abs(target) + 0.005, 0.01)
     np.fill_diagonal(spreads, 0.8)
@@ -35,7 +35,7 @@ def oddness(matrix: Reals, target: Reals) -> float:
     return departures + _CROSSING * _crossings(matrix, target)
 
 
-def twins_of(traces: Traces, target: Reals, fit: Fit) -> list[Reals]:
+def twins_of(traces: LowpassTraces, target: Reals, fit: MatrixFit) -> list[Reals]:
     """The matrices that fit as `fit` does, its own among them, with the likeliest first."""
     return ranked([fit.network.matrix, *_mirrored(traces, target, fit)], target)
 
@@ -48,13 +48,19 @@ def ranked(matrices: list[Reals], target: Reals) -> list[Reals]:
         for twin in _traded(best, target):
             if not any(np.allclose(twin, other, atol=_SAME) for other in found):
                 found.append(twin)
-        found.sort(key=lambda matrix: oddness(matrix, target))
+        found.sort(key=lambda matrix: distance_from_target(matrix, target))
         if found[0] is best:
-            return [m for m in found if oddness(m, target) < oddness(best, target) + UNLIKELY]
+            return [
+                m
+                for m in found
+                if distance_from_target(m, target) < distance_from_target(best, target) + UNLIKELY
+            ]
         best = found[0]
 
 
-def refitted(traces: Traces, target: Reals, fit: Fit, twin: Reals, steps: int = 12) -> Fit:
+def refitted(
+    traces: LowpassTraces, target: Reals, fit: MatrixFit, twin: Reals, steps: int = 12
+) -> MatrixFit:
     start = replace(fit.network, matrix=twin, cables=fit.network.cables.copy())
     through = [network.at(fit.omega)[1] for network in (start, fit.network)]
     start.cables[1, 1] += np.pi * (np.vdot(*through).real < 0)
@@ -112,7 +118,7 @@ def _trades(shares: Shares) -> Iterator[Shares]:
                 yield shares | {one: left, other: right}
 
 
-def _mirrored(traces: Traces, target: Reals, fit: Fit) -> Iterator[Reals]:
+def _mirrored(traces: LowpassTraces, target: Reals, fit: MatrixFit) -> Iterator[Reals]:
     """With a far resonator on the band's other side, where that fits as well."""
     matrix, few = fit.network.matrix, traces.thinned(_POINTS)
     for node in np.flatnonzero(np.abs(matrix - target).diagonal() > FAR_OFF):
@@ -125,7 +131,7 @@ def _mirrored(traces: Traces, target: Reals, fit: Fit) -> Iterator[Reals]:
             yield other
 
 
-def is_alike(fit: Fit, other: Fit) -> bool:
+def is_alike(fit: MatrixFit, other: MatrixFit) -> bool:
     """Whether `other`, of the same points, is no worse than chance and the model's lacks allow."""
     noise = noise_by_point(fit, fit.omega)
     own, others = (2 * np.sum(np.abs(each.residuals / noise) ** 2) for each in (fit, other))

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib.extract.matrix.model import Fit, refine
+from calib.extract.matrix.extraction import causal, coverage
+from calib.extract.matrix.model import MatrixFit, refine
 from calib.extract.matrix.network import connected
 from calib.extract.matrix.polish import polish
 from calib.extract.matrix.search import SEARCH_POINTS
 from calib.extract.matrix.starts import transversal
 from calib.extract.matrix.traces import traces_of
-from calib.extract.matrix.verdict import causal, coverage
 from calib.filters.names import Pair
 from calib.filters.spec import Spec
 from calib.filters.synthesis import matrix_of, target_matrix
@@ -29,7 +29,7 @@ def rough_matrix(sweep: Sweep, spec: Spec, unvalued: Sequence[Pair]) -> Reals:
         return target
     traces, rational = causal(traces, spec.order)
     few, loss = traces.thinned(SEARCH_POINTS), transversal(rational)[1]
-    random, fits = np.random.default_rng(0), list[Fit]()
+    random, fits = np.random.default_rng(0), list[MatrixFit]()
     for attempt in range(_TRIES):
         values = random.normal(0, _TYPICAL * bool(attempt), len(unvalued))
         guess = target + matrix_of(dict(zip(unvalued, values, strict=True)), spec.order)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calib.extract.matrix.model import Fit
+from calib.extract.matrix.model import MatrixFit
 from calib.extract.matrix.traces import white_noise
 from instruments.sweep import Reals
 
@@ -11,7 +11,7 @@ _HOPE = 0.1
 _NEIGHBOURHOODS = 24  # to a sweep
 
 
-def noise_by_trace(fit: Fit, points: int) -> Reals:
+def noise_by_trace(fit: MatrixFit, points: int) -> Reals:
     """The white noise that would mislead a fit as much as its residuals do, as [trace, 1].
 
     However many `points` are fitted, a smooth residual is worth only as many as it has wiggles:
@@ -24,12 +24,12 @@ def noise_by_trace(fit: Fit, points: int) -> Reals:
     return np.asarray(np.maximum(noise, max(noise.max() / 30, 1e-6))[:, None])
 
 
-def noise_by_point(fit: Fit, omega: Reals, *, hopeful: bool = False) -> Reals:
+def noise_by_point(fit: MatrixFit, omega: Reals, *, trust_notches: bool = False) -> Reals:
     """The same as [trace, point], with the stopband trusted as far down as its noise allows.
 
     What the model lacks shrinks with S21, so a notch at −100 dB can say more of a cross coupling
     than the whole passband. Where leakage fills the stopband, it stays in the residual, and counts
-    as noise there. A `hopeful` caller takes it that the stopband can yet be fitted to a tenth.
+    as noise there. With `trust_notches`, the stopband is taken to be fittable to a tenth.
     """
     noise = np.tile(noise_by_trace(fit, omega.size), omega.size)
     if len(noise) < 2:
@@ -41,7 +41,7 @@ def noise_by_point(fit: Fit, omega: Reals, *, hopeful: bool = False) -> Reals:
     floor = max(roughness[level <= np.quantile(level, 0.3)].mean(), _LOWEST_FLOOR**2)
     smooth = np.maximum(_around(np.abs(residual) ** 2, width) - floor * (1 + 4 / width**0.5), 0)
     lacking = smooth * omega.size / len(fit.network.loss)
-    if hopeful:
+    if trust_notches:
         lacking = np.minimum(lacking, _HOPE**2 * level)
     local = floor + np.maximum(lacking, noise[1, 0] ** 2 * level / level.max())
     noise[1] = np.minimum(noise[1], np.exp(np.interp(omega, fit.omega, np.log(local) / 2)))

@@ -11,7 +11,7 @@ from calib.extract.resonators.pair import extract_k
 from calib.extract.resonators.port import extract_qe, fit_cavity, frequency
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
 from calib.extract.resonators.search import magnitude_features
-from calib.extract.resonators.traces import FEWEST_POINTS, Traces
+from calib.extract.resonators.traces import FEWEST_POINTS, Span
 from calib.iris.kind import Kind
 from instruments.errors import InstrumentError
 from instruments.sweep import Sweep, listed
@@ -61,7 +61,7 @@ def cavity_frequency(sweep: Sweep, port: int = 1) -> Estimate:
     for name in names:
         try:
             with _numerical_guard():
-                return frequency(fit_cavity(Traces.of(sweep, [name])))
+                return frequency(fit_cavity(Span.of(sweep, [name])))
         except ExtractionError as failure:
             failures.append(failure)
     if failures:
@@ -95,7 +95,7 @@ def _transmits(sweep: Sweep) -> bool:
     """Whether a resonance shows between ports 1 and 2."""
     names = [name for name in ("S21", "S12") if name in sweep.s]
     with np.errstate(all="ignore"):
-        return bool(names and magnitude_features(Traces.of(sweep, names[:1])))
+        return bool(names and magnitude_features(Span.of(sweep, names[:1])))
 
 
 def _transmits_as_pair(sweep: Sweep) -> bool:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calib.extract.resonators.traces import Traces
+from calib.extract.resonators.traces import Span
 from instruments.sweep import Complexes, Reals
 
 HIGHEST_POWER = 7
@@ -67,7 +67,7 @@ class Cable:
     def factor(self, row: int, t: Reals) -> Complexes:
         return np.asarray(np.exp(self.numbers[row] @ self.terms(t)))
 
-    def prior_widths(self, row: int, data: Traces) -> Complexes:
+    def prior_widths(self, row: int, data: Span) -> Complexes:
         """For each of a trace's terms, the width of its prior in gain and in phase."""
         trace, half_span, powers = data.traces[row], data.half_span, self.bends.shape[1]
         bends = self._phase_widths(row, half_span)[: powers - 1]
@@ -80,7 +80,7 @@ class Cable:
         phase = [np.inf, *bends, *steps] if trace.has_phase else np.zeros(len(gain))
         return np.column_stack([gain, phase]).view(complex)[:, 0]
 
-    def is_strained(self, data: Traces) -> bool:
+    def is_strained(self, data: Span) -> bool:
         """Whether a trace slopes far more than its prior allows."""
         slopes = enumerate(np.abs(self.bends[:, 0].real))
         return any(slope > 2 * self._slope_width(row, data) for row, slope in slopes)
@@ -89,7 +89,7 @@ class Cable:
         """How many powers of t could show above this noise, a share of the trace."""
         return 1 + int(np.sum(self._phase_widths(row, half_span) > _NEGLIGIBLE * noise))
 
-    def _slope_width(self, row: int, data: Traces) -> float:
+    def _slope_width(self, row: int, data: Span) -> float:
         shown = self.slack > 1 and len(data.reflections) == 2  # they tell the probes' part alone
         if shown or row in data.reflections or not data.needs_probes_from_transmission:
             return _SLOPE

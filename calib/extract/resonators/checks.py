@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from calib.extract.resonators import search
-from calib.extract.resonators.fit import Fit
+from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.response import CENTRE, STRAY, STRAY_GAIN
 from calib.extract.resonators.result import Estimate, ExtractionError
-from calib.extract.resonators.traces import Trace, Traces
+from calib.extract.resonators.traces import Span, SParameter
 from calib.units import format_frequency
 
 _LEAST_SIGNAL = 12.0
@@ -25,7 +25,7 @@ def hertz(x: float) -> str:
     return format_frequency(math.exp(x))
 
 
-def no_resonance(data: Traces) -> ExtractionError:
+def no_resonance(data: Span) -> ExtractionError:
     return ExtractionError(
         f"{data.traces[0].name} shows no resonance between {hertz(data.x[0])} and "
         f"{hertz(data.x[-1])}. Check the cables and the probes, centre the span on the "
@@ -34,7 +34,7 @@ def no_resonance(data: Traces) -> ExtractionError:
     )
 
 
-def misfit(fit: Fit) -> ExtractionError:
+def misfit(fit: CavityFit) -> ExtractionError:
     if fit.smoothing > min(abs(pole.imag) for pole in fit.response.poles):
         return ExtractionError("Smoothing has blurred the trace. Turn it off, and average instead.")
     if points_on_peak(fit) < 1 and fit.scatters[0].misfit < 0.5:
@@ -51,7 +51,7 @@ def misfit(fit: Fit) -> ExtractionError:
     )
 
 
-def check_resonance(data: Traces, fit: Fit) -> None:
+def check_resonance(data: Span, fit: CavityFit) -> None:
     """Refuse a lead trace that is noise, that the fit misses, or that holds more resonances."""
     lead = fit.scatters[0]
     if not lead.misfit < _WORST_MISFIT:
@@ -69,7 +69,7 @@ def check_resonance(data: Traces, fit: Fit) -> None:
         )
 
 
-def check_span(data: Traces, fit: Fit) -> None:
+def check_span(data: Span, fit: CavityFit) -> None:
     """Each resonance must be in the span down to half its power, and have points on it."""
     for pole in fit.response.poles:
         low, high = pole.real - abs(pole.imag), pole.real + abs(pole.imag)
@@ -94,7 +94,7 @@ def check_span(data: Traces, fit: Fit) -> None:
         raise too_coarse(fit)
 
 
-def check_uncertainty(fit: Fit, symbol: str, value: Estimate, advice: str = "") -> None:
+def check_uncertainty(fit: CavityFit, symbol: str, value: Estimate, advice: str = "") -> None:
     if points_on_peak(fit) < 1 and value.u > _WORST_COARSE_UNCERTAINTY * value.value:
         raise too_coarse(fit)
     if not value.u < _WORST_UNCERTAINTY * value.value:
@@ -104,14 +104,14 @@ def check_uncertainty(fit: Fit, symbol: str, value: Estimate, advice: str = "") 
         )
 
 
-def advice_on_gain(trace: Trace) -> str:
+def advice_on_gain(trace: SParameter) -> str:
     advice = "Calibrate, and sweep again."
     if np.abs(trace.values).min() > 1:
         advice += " If a column holds return loss as positive dB, head it 'Return loss (dB)'."
     return advice
 
 
-def stray_height(fit: Fit, row: int = 0) -> float:
+def stray_height(fit: CavityFit, row: int = 0) -> float:
     """The circle of a spurious mode, as a share of the resonance's."""
     if not fit.response.has_stray:
         return 0.0
@@ -120,19 +120,19 @@ def stray_height(fit: Fit, row: int = 0) -> float:
     return float(abs(fit.response.own[row, STRAY_GAIN]) * size / height(fit, row))
 
 
-def height(fit: Fit, row: int = 0) -> float:
+def height(fit: CavityFit, row: int = 0) -> float:
     name = fit.data.traces[row].name
     return float(np.abs(fit.response.resonance(row, name, fit.data.x)).max())
 
 
-def too_coarse(fit: Fit) -> ExtractionError:
+def too_coarse(fit: CavityFit) -> ExtractionError:
     return ExtractionError(
         "The resonance falls between the points of the sweep. Narrow the span around "
         f"{hertz(fit.response.shared[CENTRE].real)}, or take more points."
     )
 
 
-def _leakage_sway(fit: Fit) -> float:
+def _leakage_sway(fit: CavityFit) -> float:
     """How far the leakage wanders beside the peaks. Much of that is more cavities in disguise."""
     if fit.data.traces[0].reflects:
         return 0.0
@@ -140,16 +140,16 @@ def _leakage_sway(fit: Fit) -> float:
     return float(np.abs(leakage - leakage.mean()).max() / height(fit))
 
 
-def points_on_peak(fit: Fit) -> float:
+def points_on_peak(fit: CavityFit) -> float:
     return min(2 * abs(p.imag) / fit.data.step_at(p.real) for p in fit.response.poles)
 
 
-def _stands_out(data: Traces) -> bool:
+def _stands_out(data: Span) -> bool:
     size = np.abs(data.traces[0].values)
     return bool(np.ptp(size) > max(20 * data.traces[0].noise, 0.01 * size.max()))
 
 
-def _resonances_beyond(data: Traces, fit: Fit) -> list[float]:
+def _resonances_beyond(data: Span, fit: CavityFit) -> list[float]:
     """Where the lead trace has a peak like the fitted ones, outside the fitted points."""
     if fit.covered is None or np.count_nonzero(~fit.covered) < 4:
         return []

@@ -5,13 +5,13 @@ import numpy as np
 from calib.extract.resonators.result import ExtractionError
 from calib.extract.resonators.selection import plain_fit
 from calib.extract.resonators.starts import Poles
-from calib.extract.resonators.traces import Trace, Traces, running_median
+from calib.extract.resonators.traces import Span, SParameter, running_median
 
 _WORST_MISFIT = 0.05
 _DEEP = 0.7  # of the trace's top
 
 
-def refuse_filter(data: Traces, poles: Poles) -> None:
+def refuse_filter(data: Span, poles: Poles) -> None:
     """Raise if a reflection has many deep dips, and the poles do not explain the lead trace.
 
     Ripple and slow noise can also split a dip, but then the poles still fit.
@@ -33,7 +33,7 @@ def refuse_filter(data: Traces, poles: Poles) -> None:
     )
 
 
-def _deep_dips(trace: Trace) -> int:
+def _deep_dips(trace: SParameter) -> int:
     """The minima that are deep, and clear of its noise."""
     size = np.abs(trace.values)
     if size.min() > _DEEP * size.max():

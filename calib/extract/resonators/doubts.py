@@ -12,7 +12,7 @@ from calib.extract.resonators.checks import (
     points_on_peak,
     stray_height,
 )
-from calib.extract.resonators.fit import Fit
+from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.response import CENTRE, STRAY
 from calib.extract.resonators.result import Estimate
 from calib.units import format_frequency
@@ -24,7 +24,7 @@ _NOTABLE_GAIN_DB = 0.1
 _NOTABLE_SLOPE_DB = 3.0
 
 
-def of_any_fit(fit: Fit, symbol: str, value: Estimate, rises: bool = False) -> Iterator[str]:
+def of_any_fit(fit: CavityFit, symbol: str, value: Estimate, rises: bool = False) -> Iterator[str]:
     """`rises` says that a reflection has a peak where it should have a dip."""
     yield from _of_baselines(fit, rises)
     if fit.wild:
@@ -58,7 +58,7 @@ def of_any_fit(fit: Fit, symbol: str, value: Estimate, rises: bool = False) -> I
         yield f"{symbol} is uncertain by {100 * value.u / value.value:.1f} %. {advice}"
 
 
-def _of_baselines(fit: Fit, rises: bool) -> Iterator[str]:
+def _of_baselines(fit: CavityFit, rises: bool) -> Iterator[str]:
     data, cable = fit.data, fit.response.cable
     if cable.joins and (joins := fit.clear_joins):
         yield (
@@ -83,5 +83,5 @@ def _of_baselines(fit: Fit, rises: bool) -> Iterator[str]:
         yield f"The baseline slopes by {slope:.1f} dB. That was fitted. Calibrate to remove it."
 
 
-def _stray_is_in_span(fit: Fit) -> bool:
+def _stray_is_in_span(fit: CavityFit) -> bool:
     return bool(fit.data.x[0] < fit.response.shared[STRAY].real < fit.data.x[-1])

@@ -8,9 +8,9 @@ import numpy as np
 
 from calib.extract.resonators import search
 from calib.extract.resonators.cable import HIGHEST_POWER, WIDE_SPAN
-from calib.extract.resonators.fit import Fit, refine
+from calib.extract.resonators.fit import CavityFit, refine
 from calib.extract.resonators.joins import likeliest_join
-from calib.extract.resonators.response import CENTRE, STRAY, STRAY_GAIN, Response
+from calib.extract.resonators.response import CENTRE, STRAY, STRAY_GAIN, CavityModel
 from calib.extract.resonators.result import Extraction, ExtractionError
 
 HOPELESS_MISFIT = 0.3
@@ -23,7 +23,7 @@ _SLIGHT_MISFIT = 0.03
 _WORST_RIPPLE = 0.06
 
 
-def enriched(plain: Fit) -> Fit:
+def enriched(plain: CavityFit) -> CavityFit:
     """Each addition is kept only where the residual clearly asks for it."""
     if not plain.scatters[0].misfit < 2:
         return plain
@@ -35,7 +35,7 @@ def enriched(plain: Fit) -> Fit:
     return replace(rich, simpler=level) if slight and not rich.response.has_stray else rich
 
 
-def read_or_simplify(fit: Fit, read: Callable[[Fit], Extraction]) -> Extraction:
+def read_or_simplify(fit: CavityFit, read: Callable[[CavityFit], Extraction]) -> Extraction:
     """Only a clean trace shows a slight flaw, and may not lose the answer that a noisy one gets."""
     try:
         return read(fit)
@@ -46,7 +46,7 @@ def read_or_simplify(fit: Fit, read: Callable[[Fit], Extraction]) -> Extraction:
         raise
 
 
-def _with_background(level: Fit) -> Fit:
+def _with_background(level: CavityFit) -> CavityFit:
     start = _with_stray(level)
     stray = refine(level.data, start, 2) if start else level
     if stray is level or not _is_a_mode(stray, level):
@@ -57,7 +57,7 @@ def _with_background(level: Fit) -> Fit:
     return bent if bent.is_white else _better(bent, _bent(stray))
 
 
-def _slackened(taut: Fit) -> Fit:
+def _slackened(taut: CavityFit) -> CavityFit:
     strained = len(taut.data.reflections) == 2 and taut.response.cable.is_strained(taut.data)
     if taut.data.half_span < WIDE_SPAN and not strained:
         return taut
@@ -66,7 +66,7 @@ def _slackened(taut: Fit) -> Fit:
     return slack if strained or slack.gain_over(taut) > 6 * len(taut.scatters) else taut
 
 
-def _stepped(smooth: Fit) -> Fit:
+def _stepped(smooth: CavityFit) -> CavityFit:
     """A second step hides the first one's worth, so the search goes on past one that fails."""
     best = fit = smooth
     for _ in range(_MOST_JOINS):
@@ -78,7 +78,7 @@ def _stepped(smooth: Fit) -> Fit:
     return best
 
 
-def _bent(level: Fit) -> Fit:
+def _bent(level: CavityFit) -> CavityFit:
     """With a polynomial background, of the least degree that does the job."""
     best = level
     # The background is held to the size of what it must explain, or it would mimic the resonance.
@@ -96,7 +96,7 @@ def _bent(level: Fit) -> Fit:
     return best
 
 
-def _trades_with_resonance(bent: Fit, level: Fit) -> bool:
+def _trades_with_resonance(bent: CavityFit, level: CavityFit) -> bool:
     """Whether a background changes a cavity's circle by far more than the flaw that it mends.
 
     It may do more for ripple, which is as strong beside the resonance as on it.
@@ -111,13 +111,13 @@ def _trades_with_resonance(bent: Fit, level: Fit) -> bool:
     return abs(change) > max(2 * flaw, _SLIGHT_MISFIT if local else _WORST_RIPPLE)
 
 
-def _better(simple: Fit, rich: Fit) -> Fit:
+def _better(simple: CavityFit, rich: CavityFit) -> CavityFit:
     """The richer fit, if each parameter that it adds explains far more than chance would."""
     added = rich.parameters - simple.parameters
     return rich if rich.gain_over(simple) > max(0, 15 + 2 * added) else simple
 
 
-def _with_stray(fit: Fit) -> Response | None:
+def _with_stray(fit: CavityFit) -> CavityModel | None:
     """The response with one more pole, at the most distinct bump of the worst residual."""
     data, response = fit.data, fit.response
     levelled = [
@@ -136,7 +136,7 @@ def _with_stray(fit: Fit) -> Response | None:
     return replace(response, shared=shared, own=own, has_stray=True)
 
 
-def _is_a_mode(fit: Fit, without: Fit) -> bool:
+def _is_a_mode(fit: CavityFit, without: CavityFit) -> bool:
     """Whether the stray pole is a resonance that explains the residual, not a bit of ripple.
 
     Nor is it one if it lies on a main pole and mends only a slight misfit. Two such poles can

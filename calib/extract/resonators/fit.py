@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from calib.extract.resonators import least_squares
-from calib.extract.resonators.residuals import Scatter, scatter, smoothed_points
+from calib.extract.resonators.residuals import Residual, scatter, smoothed_points
 from calib.extract.resonators.response import (
     BACKGROUND,
     CENTRE,
@@ -20,10 +20,10 @@ from calib.extract.resonators.response import (
     STRAY,
     STRAY_GAIN,
     TILT,
-    Response,
+    CavityModel,
 )
 from calib.extract.resonators.result import Estimate
-from calib.extract.resonators.traces import Mask, Traces
+from calib.extract.resonators.traces import Mask, Span
 from instruments.sweep import Complexes, Reals
 
 _FREE = complex(math.inf, math.inf)
@@ -34,17 +34,17 @@ _BENT_FACTOR = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    data: Traces  # the points that were fitted
-    solution: least_squares.Solution
+class CavityFit:
+    data: Span  # the points that were fitted
+    solution: least_squares.NormalEquations
     widths: Reals
-    scatters: tuple[Scatter, ...]
+    scatters: tuple[Residual, ...]
     covered: Mask | None = None  # which of the sweep's points the fit speaks for, if not all
     wild: tuple[float, ...] = ()  # the frequencies of points left out
-    simpler: "Fit | None" = None  # with a level background, where that misses only slightly
+    simpler: "CavityFit | None" = None  # with a level background, where that misses only slightly
 
     @property
-    def response(self) -> Response:
+    def response(self) -> CavityModel:
         return self.solution.response
 
     @property
@@ -73,7 +73,7 @@ class Fit:
         return least_squares.covariance(self.solution, self.widths)
 
     @property
-    def spread(self) -> Response:
+    def spread(self) -> CavityModel:
         """Each parameter's standard uncertainty, in that parameter's place."""
         return self.response.with_vector(np.sqrt(np.abs(np.diag(self._covariance))))
 
@@ -85,7 +85,7 @@ class Fit:
         return sorted(np.interp(np.array(cable.joins)[clear], self.data.t, self.data.frequency))
 
     @cached_property
-    def _nudged(self) -> list[tuple[int, float, Response]]:
+    def _nudged(self) -> list[tuple[int, float, CavityModel]]:
         """Each parameter but the cables', a small step in it, and the response after that step."""
         vector, nudged = self.response.vector, []
         rows, own = self.response.own.shape
@@ -98,7 +98,7 @@ class Fit:
                 nudged.append((index, step, self.response.with_vector(moved)))
         return nudged
 
-    def estimate(self, quantity: Callable[[Response], float]) -> Estimate:
+    def estimate(self, quantity: Callable[[CavityModel], float]) -> Estimate:
         """A property of the fixture, with the parameters' uncertainty propagated to first order."""
         value, gradient = quantity(self.response), np.zeros(self.widths.size)
         for index, step, response in self._nudged:
@@ -107,7 +107,7 @@ class Fit:
         bent = self.response.degree and self.response.cavities > 1
         return Estimate(float(value), u * (_BENT_FACTOR if bent else 1))
 
-    def port_rate(self, response: Response, row: int) -> complex:
+    def port_rate(self, response: CavityModel, row: int) -> complex:
         """1/(2·Qe) of this reflection's port; real, if the calibration is perfect."""
         centre = response.shared[CENTRE]
         detuned = response.own[row, BACKGROUND]
@@ -117,7 +117,7 @@ class Fit:
             detuned += response.own[row, STRAY_GAIN] / (centre - response.shared[STRAY])
         return complex(response.own[row, GAIN] / (2j * detuned) * np.sign(centre.imag))
 
-    def gain_over(self, other: "Fit") -> float:
+    def gain_over(self, other: "CavityFit") -> float:
         """The fall in χ² from another fit of the same points, by this one's effective noise."""
         pairs = zip(other.solution.residuals, self.solution.residuals, self.scatters, strict=True)
         return sum(
@@ -137,7 +137,9 @@ class Fit:
         return curves
 
 
-def refine(data: Traces, response: Response, rounds: int = 3, sway: Sequence[float] = ()) -> Fit:
+def refine(
+    data: Span, response: CavityModel, rounds: int = 3, sway: Sequence[float] = ()
+) -> CavityFit:
     """Fit, weight each trace by what its residual shows, and repeat until the weights hold.
 
     `sway` is the prior width of each trace's background terms above the constant.
@@ -158,10 +160,12 @@ def refine(data: Traces, response: Response, rounds: int = 3, sway: Sequence[flo
         used, noise = noise, [judged.effective for judged in scatters]
         if all(0.8 < new / old < 1.25 for new, old in zip(noise, used, strict=True)):
             break
-    return Fit(data, least_squares.solve(data, response, noise, widths, steps=0), widths, scatters)
+    return CavityFit(
+        data, least_squares.solve(data, response, noise, widths, steps=0), widths, scatters
+    )
 
 
-def _with_enough_bends(data: Traces, response: Response) -> Response:
+def _with_enough_bends(data: Span, response: CavityModel) -> CavityModel:
     powers = (
         response.cable.powers_needed(
             row, data.half_span, trace.noise / np.linalg.norm(trace.values)
@@ -172,7 +176,7 @@ def _with_enough_bends(data: Traces, response: Response) -> Response:
     return replace(response, cable=response.cable.with_powers(max(powers, default=1)))
 
 
-def _prior_widths(data: Traces, response: Response, sway: Sequence[float]) -> Reals:
+def _prior_widths(data: Span, response: CavityModel, sway: Sequence[float]) -> Reals:
     """For each parameter's two parts: 0 if fixed, infinite if free, else its prior's width."""
     shared, own = np.zeros(SHARED, complex), np.zeros_like(response.own)
     shared[CENTRE], own[:, GAIN], own[:, BACKGROUND] = _FREE, _FREE, _FREE

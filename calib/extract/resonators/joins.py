@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calib.extract.noise import median, roughness
-from calib.extract.resonators.fit import Fit
+from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.traces import Mask, running_median
 from instruments.sweep import Complexes, Reals
 
@@ -21,7 +21,7 @@ class _Evidence(NamedTuple):
     excess: float  # how much of the residual is not noise
 
 
-def likeliest_join(fit: Fit) -> float | None:
+def likeliest_join(fit: CavityFit) -> float | None:
     """The place along t where a step would explain most of the residual, if it is a sharp one.
 
     Ripple and drift also pull at a step. A true one stands out from the jumps around it, or else
@@ -39,7 +39,7 @@ def likeliest_join(fit: Fit) -> float | None:
     return float(fit.data.t[best + _REACH - 1 : best + _REACH + 1].mean())
 
 
-def _evidence(fit: Fit, row: int) -> _Evidence:
+def _evidence(fit: CavityFit, row: int) -> _Evidence:
     trace, residual = fit.data.traces[row], fit.solution.residuals[row]
     fitted, slopes = fit.response.evaluate(row, trace.name, fit.response.basis(fit.data))
     slopes = slopes[fit.free_of(row)]

@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt for a Response, with Gaussian priors and a bounded number of steps.
+"""Levenberg-Marquardt for a CavityModel, with Gaussian priors and a bounded number of steps.
 
 Each trace depends on few of the parameters, so the normal equations are summed trace by trace.
 That is several times quicker than a general solver on the whole Jacobian. The matrix
@@ -10,16 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.extract.resonators.response import SHARED, Basis, Response
-from calib.extract.resonators.traces import Mask, Traces
+from calib.extract.resonators.response import SHARED, CavityModel, FixedTerms
+from calib.extract.resonators.traces import Mask, Span
 from instruments.sweep import Complexes, Reals
 
 _SETTLED = 0.01  # in χ²: the step left is a tenth of a standard uncertainty
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    response: Response
+class NormalEquations:
+    response: CavityModel
     residuals: tuple[Complexes, ...]  # measured minus fitted
     chi_square: float
     curvature: Reals  # JᵀJ, priors included
@@ -27,9 +27,9 @@ class Solution:
 
 
 def solve(
-    data: Traces, start: Response, noise: Sequence[float], widths: Reals, steps: int = 40
-) -> Solution:
-    """`widths` are those of priors about zero, as `Response.vector`; 0 holds a parameter fixed."""
+    data: Span, start: CavityModel, noise: Sequence[float], widths: Reals, steps: int = 40
+) -> NormalEquations:
+    """`widths` are of priors about zero, as `CavityModel.vector`; 0 holds a parameter fixed."""
     free = widths > 0
     precision = np.zeros_like(widths)
     precision[free] = widths[free] ** -2.0
@@ -56,7 +56,7 @@ def solve(
     return best
 
 
-def covariance(solution: Solution, widths: Reals) -> Reals:
+def covariance(solution: NormalEquations, widths: Reals) -> Reals:
     return _solved(solution.curvature, np.eye(widths.size), widths > 0, 0)
 
 
@@ -71,8 +71,8 @@ def _solved(curvature: Reals, columns: Reals, free: Mask, damping: float) -> Rea
 
 
 def _linearise(
-    data: Traces, basis: Basis, response: Response, noise: Sequence[float], precision: Reals
-) -> Solution:
+    data: Span, basis: FixedTerms, response: CavityModel, noise: Sequence[float], precision: Reals
+) -> NormalEquations:
     vector = response.vector
     curvature, descent = np.diag(precision), -precision * vector
     chi_square = float(precision @ vector**2)
@@ -97,7 +97,7 @@ def _linearise(
                 curvature[rows, columns] += product[from_rows, from_columns] / sigma**2
         chi_square += float(np.vdot(residual, residual).real) / sigma**2
         residuals.append(residual)
-    return Solution(response, tuple(residuals), chi_square, curvature, descent)
+    return NormalEquations(response, tuple(residuals), chi_square, curvature, descent)
 
 
 def _complex_products(slopes: Complexes, residual: Complexes) -> tuple[Reals, Reals]:

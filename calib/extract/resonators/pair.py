@@ -10,14 +10,14 @@ import numpy as np
 from calib.extract.resonators import checks, doubts, probes
 from calib.extract.resonators.crowds import refuse_filter
 from calib.extract.resonators.enrichment import read_or_simplify
-from calib.extract.resonators.fit import Fit
+from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.peaks import peak_separation
 from calib.extract.resonators.port import frequency, measurable_quality
-from calib.extract.resonators.response import CENTRE, OFFSET, TILT, Response
+from calib.extract.resonators.response import CENTRE, OFFSET, TILT, CavityModel
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
 from calib.extract.resonators.rivals import refuse_one_cavity, refuse_three_cavities
 from calib.extract.resonators.selection import find_poles, fit_near
-from calib.extract.resonators.traces import Traces
+from calib.extract.resonators.traces import Span
 from calib.iris.kind import Kind
 from calib.units import format_frequency
 from instruments.sweep import Sweep, listed
@@ -37,7 +37,7 @@ def extract_k(sweep: Sweep, kind: Kind, given: Estimate | None) -> Extraction:
     return read_or_simplify(_best_fit(sweep), partial(_read, sweep, kind, given))
 
 
-def _read(sweep: Sweep, kind: Kind, given: Estimate | None, fit: Fit) -> Extraction:
+def _read(sweep: Sweep, kind: Kind, given: Estimate | None, fit: CavityFit) -> Extraction:
     f0 = frequency(fit)
     seen = _detuning(fit, f0.value)
     use_given = given is not None and (seen is None or given.u < seen.u)
@@ -75,21 +75,21 @@ def _read(sweep: Sweep, kind: Kind, given: Estimate | None, fit: Fit) -> Extract
     )
 
 
-def _best_fit(sweep: Sweep) -> Fit:
+def _best_fit(sweep: Sweep) -> CavityFit:
     """The fit of as many of the traces as show the pair well."""
     through, back = _distinct(sweep, "S21", "S12"), _distinct(sweep, "S11", "S22")
     if not through + back:
         raise ExtractionError(
             f"k is read from ports 1 and 2, but the sweep has only {listed(sweep.s)}. Measure S21."
         )
-    data = Traces.of(sweep, through + back)
+    data = Span.of(sweep, through + back)
     poles = find_poles(data, cavities=2)
     if poles is None:
         raise checks.no_resonance(data)
     refuse_filter(data, poles)
     fit = fit_near(data, poles)
     if len(useful := _useful(fit)) < len(fit.data.traces):
-        fit = fit_near(Traces.of(sweep, useful), poles)
+        fit = fit_near(Span.of(sweep, useful), poles)
     try:
         checks.check_resonance(data, fit)
         checks.check_span(data, fit)
@@ -110,7 +110,7 @@ def _distinct(sweep: Sweep, first: str, second: str) -> list[str]:
     return names[:1] if copied else names
 
 
-def _useful(fit: Fit) -> list[str]:
+def _useful(fit: CavityFit) -> list[str]:
     """The lead trace, and the others that show the resonance clear of their residual.
 
     Reflections that can neither show a detuning nor rule one out would only blur k.
@@ -127,7 +127,7 @@ def _useful(fit: Fit) -> list[str]:
     ]
 
 
-def _check_pair(fit: Fit) -> None:
+def _check_pair(fit: CavityFit) -> None:
     """Refuse two poles that two coupled, passive cavities would not have."""
     shared, (lower, upper) = fit.response.shared, fit.response.poles
     coupling, loss = cmath.sqrt(fit.response.coupling), abs(shared[CENTRE].imag)
@@ -145,16 +145,16 @@ def _check_pair(fit: Fit) -> None:
         raise checks.misfit(fit)
 
 
-def _detuning(fit: Fit, f0: float) -> Estimate | None:
+def _detuning(fit: CavityFit, f0: float) -> Estimate | None:
     if not fit.data.reflections:
         return None
     return fit.estimate(lambda r: 2 * f0 * r.shared[OFFSET].real)
 
 
-def _coupling(fit: Fit, f0: float, detuning: Estimate | None) -> Estimate:
+def _coupling(fit: CavityFit, f0: float, detuning: Estimate | None) -> Estimate:
     """k, with the fit's own detuning or else with this one. The poles lie √(k² + δ²) apart."""
 
-    def square(response: Response) -> complex:
+    def square(response: CavityModel) -> complex:
         coupling, offset = response.coupling, response.shared[OFFSET]
         swap = offset.real**2 - (detuning.value / (2 * f0)) ** 2 if detuning else 0
         return complex(4 * (coupling + swap))
@@ -183,7 +183,7 @@ def _coupling(fit: Fit, f0: float, detuning: Estimate | None) -> Estimate:
     return k.widened(0.15 * k.value * abs(upper - lower) ** 2)
 
 
-def _doubts(sweep: Sweep, fit: Fit, given: Estimate | None) -> Iterator[str]:
+def _doubts(sweep: Sweep, fit: CavityFit, given: Estimate | None) -> Iterator[str]:
     lead = fit.data.traces[0]
     if not lead.has_phase:
         yield (

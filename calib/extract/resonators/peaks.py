@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from calib.extract.resonators.fit import Fit
+from calib.extract.resonators.fit import CavityFit
 
 
-def peak_separation(fit: Fit) -> float | None:
+def peak_separation(fit: CavityFit) -> float | None:
     """(f2² - f1²)/(f2² + f1²) of the lead trace's two maxima (a reflection's minima), else None.
 
     They are read off the fitted curve, where neither noise nor the spacing of points moves them.

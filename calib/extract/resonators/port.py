@@ -14,7 +14,7 @@ import numpy as np
 from calib.extract.resonators import checks, doubts
 from calib.extract.resonators.crowds import refuse_filter
 from calib.extract.resonators.enrichment import read_or_simplify
-from calib.extract.resonators.fit import Fit
+from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.response import (
     BACKGROUND,
     CENTRE,
@@ -23,7 +23,7 @@ from calib.extract.resonators.response import (
 )
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
 from calib.extract.resonators.selection import find_poles, fit_near
-from calib.extract.resonators.traces import Traces
+from calib.extract.resonators.traces import Span
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
 
@@ -38,11 +38,11 @@ _PROBE_LIKE = 8  # Qe/Qu
 
 
 def extract_qe(sweep: Sweep, port: int) -> Extraction:
-    fit = fit_cavity(Traces.of(sweep, [_reflection(sweep, port)]))
+    fit = fit_cavity(Span.of(sweep, [_reflection(sweep, port)]))
     return read_or_simplify(fit, partial(_read, sweep))
 
 
-def _read(sweep: Sweep, fit: Fit) -> Extraction:
+def _read(sweep: Sweep, fit: CavityFit) -> Extraction:
     name = fit.data.traces[0].name
     rotation = fit.estimate(lambda r: cmath.phase(fit.port_rate(r, 0)))
     if abs(rotation.value) > _WORST_ROTATION:
@@ -96,7 +96,7 @@ def _read(sweep: Sweep, fit: Fit) -> Extraction:
     )
 
 
-def fit_cavity(data: Traces) -> Fit:
+def fit_cavity(data: Span) -> CavityFit:
     poles = find_poles(data, cavities=1)
     if poles is None:
         raise checks.no_resonance(data)
@@ -107,7 +107,7 @@ def fit_cavity(data: Traces) -> Fit:
     return fit
 
 
-def frequency(fit: Fit) -> Estimate:
+def frequency(fit: CavityFit) -> Estimate:
     """The mean of the resonant frequencies, in Hz."""
     return fit.estimate(lambda r: sum(cmath.exp(pole).real for pole in r.poles) / r.cavities)
 
@@ -126,14 +126,14 @@ def _is_probe_like(qe: Estimate, qu: Estimate | None) -> bool:
     return qu is not None and qe.value > _PROBE_LIKE * qu.value
 
 
-def _odd_slope(fit: Fit) -> float:
+def _odd_slope(fit: CavityFit) -> float:
     """A slope that no cable explains may be part of a slow ripple, which scales the circle."""
     slope, u = (r.cable.bends[0, 0].real for r in (fit.response, fit.spread))
     odd = abs(slope) - 3 * u - _CABLE_SLOPE * fit.data.half_span
     return float(np.clip(2 * odd, 0, _USUAL_RIPPLE))
 
 
-def _stray_tail(fit: Fit) -> float:
+def _stray_tail(fit: CavityFit) -> float:
     """How much a spurious mode adds to the detuned reflection, as a share of it."""
     shared, own = fit.response.shared, fit.response.own[0]
     return float(abs(own[STRAY_GAIN] / (shared[CENTRE] - shared[STRAY]) / own[BACKGROUND]))
@@ -155,7 +155,7 @@ def _reflection(sweep: Sweep, port: int) -> str:
     return name
 
 
-def _qe_from_group_delay(fit: Fit, ratio: float) -> Estimate | None:
+def _qe_from_group_delay(fit: CavityFit, ratio: float) -> Estimate | None:
     """From the measured phase's slope: τ = 4·Qe/ω0 / (1 - ratio²), where ratio is Qe/Qu.
 
     None near critical coupling, where τ has a pole, and where too few points show the slope.

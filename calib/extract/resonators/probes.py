@@ -2,16 +2,16 @@
 
 from statistics import fmean
 
-from calib.extract.resonators.fit import Fit
+from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.port import measurable_quality
-from calib.extract.resonators.response import CENTRE, GAIN, Response
+from calib.extract.resonators.response import CENTRE, GAIN, CavityModel
 from calib.extract.resonators.result import Estimate
 
 # A rate that no reflection shows is inferred from transmission, as if the cables had no loss.
 _INFERRED_ERROR = 0.3
 
 
-def rates(fit: Fit, response: Response) -> dict[int, float]:
+def rates(fit: CavityFit, response: CavityModel) -> dict[int, float]:
     """The rate of the probe at each port that the sweep tells of."""
     found = {port: abs(fit.port_rate(response, row)) for port, row in _rows(fit).items()}
     if len(found) == 2 or fit.data.traces[0].reflects:
@@ -21,7 +21,7 @@ def rates(fit: Fit, response: Response) -> dict[int, float]:
     return {port: found.get(port, inferred) for port in (1, 2)}
 
 
-def external_q(fit: Fit, port: int) -> Estimate | None:
+def external_q(fit: CavityFit, port: int) -> Estimate | None:
     if port not in rates(fit, fit.response):
         return None
     rate = fit.estimate(lambda r: rates(fit, r)[port])
@@ -30,16 +30,16 @@ def external_q(fit: Fit, port: int) -> Estimate | None:
     return measurable_quality(rate)
 
 
-def internal_rate(fit: Fit) -> Estimate:
+def internal_rate(fit: CavityFit) -> Estimate:
     """The cavities' own loss, without the probes'."""
 
-    def loading(response: Response) -> float:
+    def loading(response: CavityModel) -> float:
         return fmean(rates(fit, response).values())
 
     rate = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - loading(r))
     return rate if len(_rows(fit)) == 2 else rate.widened(_INFERRED_ERROR * loading(fit.response))
 
 
-def _rows(fit: Fit) -> dict[int, int]:
+def _rows(fit: CavityFit) -> dict[int, int]:
     """The row of each port's reflection."""
     return {int(fit.data.traces[row].name[1]): row for row in fit.data.reflections}

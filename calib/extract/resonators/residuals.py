@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.extract.noise import median, roughness
-from calib.extract.resonators.traces import Mask, Trace, running_median
+from calib.extract.resonators.traces import Mask, SParameter, running_median
 from instruments.sweep import Complexes
 
 _FEWEST_BLOCKS = 6
 
 
 @dataclass(frozen=True)
-class Scatter:
+class Residual:
     """One trace's residual. Deviations are those of a real part."""
 
     deviation: float
@@ -22,7 +22,9 @@ class Scatter:
     is_white: bool
 
 
-def scatter(trace: Trace, residual: Complexes, resonance: Complexes, parameters: int) -> Scatter:
+def scatter(
+    trace: SParameter, residual: Complexes, resonance: Complexes, parameters: int
+) -> Residual:
     """Judge a residual by its means over blocks of 1, 2, 4... points.
 
     White noise averages down as the root of the block's length. Ripple, drift, smoothing and a
@@ -52,10 +54,10 @@ def scatter(trace: Trace, residual: Complexes, resonance: Complexes, parameters:
     if ratio * freedom_there > _chance_limit(freedom_there):
         worst *= ratio
     peak, energy = float(weight.max()) ** 0.5, float(weight.sum()) ** 0.5
-    return Scatter(variance**0.5, worst**0.5, departure / peak, energy / worst**0.5, is_white)
+    return Residual(variance**0.5, worst**0.5, departure / peak, energy / worst**0.5, is_white)
 
 
-def wild_points(trace: Trace, residual: Complexes) -> Mask:
+def wild_points(trace: SParameter, residual: Complexes) -> Mask:
     """Lone points that are far from the fit, where their neighbours are not."""
     size = np.abs(residual)
     far = size > 6 * max(median(size) / (1.177 if trace.has_phase else 0.6745), trace.noise)

@@ -22,7 +22,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from calib.extract.resonators.cable import Cable
-from calib.extract.resonators.traces import Traces
+from calib.extract.resonators.traces import Span
 from instruments.sweep import Complexes, Reals
 
 # The parameters that all traces share:
@@ -41,7 +41,7 @@ BACKGROUND = 3  # and on: Legendre coefficients of the leakage, or of the detune
 OFFSET_SIGN = {"S11": -1, "S22": 1}
 
 
-class Basis(NamedTuple):
+class FixedTerms(NamedTuple):
     """The functions of frequency that stay the same while the parameters move."""
 
     x: Reals
@@ -51,7 +51,7 @@ class Basis(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class CavityModel:
     cavities: int
     shared: Complexes
     own: Complexes  # a row for each trace
@@ -89,7 +89,7 @@ class Response:
         each = np.concatenate([self.own, self.cable.numbers], axis=1)
         return np.concatenate([self.shared, each.ravel()]).view(float)
 
-    def with_vector(self, vector: Reals) -> "Response":
+    def with_vector(self, vector: Reals) -> "CavityModel":
         numbers, (rows, own) = vector.view(complex), self.own.shape
         each = numbers[SHARED:].reshape(rows, -1)
         cable = self.cable.with_numbers(each[:, own:])
@@ -117,11 +117,11 @@ class Response:
             values += own[STRAY_GAIN] / (x - self.shared[STRAY])
         return np.asarray(values * self.cable.factor(row, t))
 
-    def basis(self, data: Traces) -> Basis:
+    def basis(self, data: Span) -> FixedTerms:
         legendre = np.ascontiguousarray(legvander(data.t, self.degree).T, dtype=float)
-        return Basis(data.x, data.t, legendre, self.cable.terms(data.t))
+        return FixedTerms(data.x, data.t, legendre, self.cable.terms(data.t))
 
-    def evaluate(self, row: int, name: str, basis: Basis) -> tuple[Complexes, Complexes]:
+    def evaluate(self, row: int, name: str, basis: FixedTerms) -> tuple[Complexes, Complexes]:
         """The trace, and its derivatives: by the shared parameters, its own, and its cable's."""
         own, (x, t, legendre, terms) = self.own[row], basis
         shape, shape_slopes = self._shape(name, x)

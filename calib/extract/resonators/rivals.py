@@ -5,17 +5,17 @@ from contextlib import suppress
 import numpy as np
 
 from calib.extract.resonators import checks
-from calib.extract.resonators.fit import Fit
+from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.port import fit_cavity
 from calib.extract.resonators.response import CENTRE
 from calib.extract.resonators.result import ExtractionError
 from calib.extract.resonators.selection import plain_fit
-from calib.extract.resonators.traces import Traces
+from calib.extract.resonators.traces import Span
 
 _WIDEST_SPLIT = 0.15  # along ln f
 
 
-def refuse_one_cavity(data: Traces, pair: Fit | None) -> None:
+def refuse_one_cavity(data: Span, pair: CavityFit | None) -> None:
     """Raise if one cavity explains the lead trace, and about as well as `pair` does."""
     single = None
     with suppress(ExtractionError):
@@ -42,7 +42,7 @@ def refuse_one_cavity(data: Traces, pair: Fit | None) -> None:
     )
 
 
-def refuse_three_cavities(pair: Fit) -> None:
+def refuse_three_cavities(pair: CavityFit) -> None:
     """Raise if a third cavity explains transmission better. Merged peaks hide one from the eye."""
     lead, shared = pair.data.lead(), pair.response.shared
     lower, upper = pair.response.poles
@@ -64,5 +64,5 @@ def refuse_three_cavities(pair: Fit) -> None:
         raise checks.misfit(pair)
 
 
-def _has_pole_beyond(fit: Fit, points: Traces) -> bool:
+def _has_pole_beyond(fit: CavityFit, points: Span) -> bool:
     return any(not points.x[0] < pole.real < points.x[-1] for pole in fit.response.poles)

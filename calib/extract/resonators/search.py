@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.extract.noise import median
-from calib.extract.resonators.traces import Trace, Traces
+from calib.extract.resonators.traces import Span, SParameter
 from instruments.sweep import Complexes, Reals
 
 _SIGNIFICANT = 5.5
@@ -51,7 +51,7 @@ def features(x: Reals, values: Reals | Complexes, noise: float, sense: int = 0) 
     return found
 
 
-def magnitude_features(data: Traces) -> list[Feature]:
+def magnitude_features(data: Span) -> list[Feature]:
     lead = data.traces[0]
     size = np.abs(lead.values)
     if lead.reflects:
@@ -61,7 +61,7 @@ def magnitude_features(data: Traces) -> list[Feature]:
     return features(data.x, size, lead.noise, 1)
 
 
-def complex_features(data: Traces) -> list[Feature]:
+def complex_features(data: Span) -> list[Feature]:
     """These include a resonance of so little loss that only the phase shows it."""
     lead = data.traces[0]
     if not lead.has_phase:
@@ -70,7 +70,7 @@ def complex_features(data: Traces) -> list[Feature]:
     return features(data.x, lead.values * np.exp(-1j * turn * data.t), lead.noise)
 
 
-def delay_features(data: Traces) -> list[Feature]:
+def delay_features(data: Span) -> list[Feature]:
     """Peaks of a reflection's group delay, which show even where a guide bends the phase."""
     lead = data.traces[0]
     if not (lead.has_phase and lead.reflects):
@@ -88,7 +88,7 @@ def unwrapped_phase(values: Complexes) -> Reals:
     return np.concatenate([[0], np.cumsum(np.angle(steps * np.exp(-1j * usual)) + usual)])
 
 
-def baseline_slope(t: Reals, reflection: Trace) -> float:
+def baseline_slope(t: Reals, reflection: SParameter) -> float:
     """The slope of ln|S| along t, from the two ends."""
     ends = max(3, t.size // 12)
     size = np.abs(reflection.values) + 1e-300
@@ -96,7 +96,7 @@ def baseline_slope(t: Reals, reflection: Trace) -> float:
     return float(np.clip(rise / (median(t[-ends:]) - median(t[:ends])), -2, 2))
 
 
-def best_turn(t: Reals, trace: Trace, basis: Complexes) -> tuple[float, float]:
+def best_turn(t: Reals, trace: SParameter, basis: Complexes) -> tuple[float, float]:
     """The a for which exp(j·a·t) times a sum of the columns is nearest to the trace.
 
     One Fourier transform tries every cable that the points can resolve. Also returned: the sum of

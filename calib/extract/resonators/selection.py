@@ -8,10 +8,10 @@ import numpy as np
 
 from calib.extract.resonators import search, starts
 from calib.extract.resonators.enrichment import HOPELESS_MISFIT, enriched
-from calib.extract.resonators.fit import Fit, refine
+from calib.extract.resonators.fit import CavityFit, refine
 from calib.extract.resonators.residuals import wild_points
 from calib.extract.resonators.starts import Poles
-from calib.extract.resonators.traces import Mask, Traces
+from calib.extract.resonators.traces import Mask, Span
 
 _WIDE = 30  # half-widths, beyond which the points tell of the cables and not of the cavities
 _CLOSE = 6
@@ -29,7 +29,7 @@ class _Trial(NamedTuple):
     height: float = 0.0  # of the resonance, as a share of the trace's top; 0 if it fits poorly
 
 
-def find_poles(data: Traces, cavities: int) -> Poles | None:
+def find_poles(data: Span, cavities: int) -> Poles | None:
     """The poles that best explain the lead trace; None where it shows nothing but noise."""
     lead = data.lead()
     lead = lead.where(~lead.spikes())
@@ -52,7 +52,7 @@ def find_poles(data: Traces, cavities: int) -> Poles | None:
     return max(trials, key=_rank).poles
 
 
-def fit_near(data: Traces, poles: Poles) -> Fit:
+def fit_near(data: Span, poles: Poles) -> CavityFit:
     """Fit every trace about these poles; close to each, if what lies further off will not fit."""
     wide = data.around(poles, _WIDE)
     fit = _fit_points(data, wide, poles)
@@ -64,7 +64,7 @@ def fit_near(data: Traces, poles: Poles) -> Fit:
     return max(fit, _fit_points(data, close, poles), key=_merit)
 
 
-def plain_fit(data: Traces, poles: Poles, rounds: int = 3) -> Fit:
+def plain_fit(data: Span, poles: Poles, rounds: int = 3) -> CavityFit:
     """With a level background and no spurious mode."""
     fit = refine(data, starts.response_with(data, poles), rounds)
     if fit.is_white or all(trace.has_phase or trace.reflects for trace in data.traces):
@@ -72,7 +72,7 @@ def plain_fit(data: Traces, poles: Poles, rounds: int = 3) -> Fit:
     return max(fit, refine(data, starts.response_with(data, poles, leaky=True), rounds), key=_merit)
 
 
-def _try(lead: Traces, guess: Poles, sense: bool = True) -> _Trial:
+def _try(lead: Span, guess: Poles, sense: bool = True) -> _Trial:
     """Fit one guess; with `sense`, in whichever phase convention suits it better."""
     near = lead.around(guess, _WIDE)
     part = lead.where(near).thinned(guess)
@@ -97,11 +97,11 @@ def _rank(trial: _Trial) -> tuple[bool, float]:
     return trial.is_likely, trial.signal
 
 
-def _merit(fit: Fit) -> float:
+def _merit(fit: CavityFit) -> float:
     return float(np.sum(np.log([judged.signal for judged in fit.scatters])))
 
 
-def _guesses(lead: Traces, cavities: int) -> Iterator[Poles]:
+def _guesses(lead: Span, cavities: int) -> Iterator[Poles]:
     """Poles to start from, leaving out those that repeat an earlier guess."""
     tried: list[Poles] = []
     for detect in (search.magnitude_features, search.complex_features, search.delay_features):
@@ -111,7 +111,7 @@ def _guesses(lead: Traces, cavities: int) -> Iterator[Poles]:
                 yield guess
 
 
-def _are_likely(data: Traces, poles: Poles, beyond: float = 0) -> bool:
+def _are_likely(data: Span, poles: Poles, beyond: float = 0) -> bool:
     """Whether the poles are of like widths, and in view or at most so many half-widths beyond."""
     widths = [max(abs(pole.imag), data.step_at(pole.real) / 4) for pole in poles]
     margin = beyond * min(widths)
@@ -119,7 +119,7 @@ def _are_likely(data: Traces, poles: Poles, beyond: float = 0) -> bool:
     return seen and max(widths) < min(5 * min(widths), data.x[-1] - data.x[0])
 
 
-def _fit_points(sweep: Traces, covered: Mask, poles: Poles) -> Fit:
+def _fit_points(sweep: Span, covered: Mask, poles: Poles) -> CavityFit:
     """Fit the covered points but for the wild ones, which only a fit can tell for certain."""
     data = sweep.where(covered)
     left_out = data.spikes()
@@ -137,7 +137,7 @@ def _fit_points(sweep: Traces, covered: Mask, poles: Poles) -> Fit:
     return replace(enriched(fit), covered=covered, wild=tuple(data.frequency[left_out].tolist()))
 
 
-def _wild(data: Traces, fit: Fit, left_out: Mask) -> Mask:
+def _wild(data: Span, fit: CavityFit, left_out: Mask) -> Mask:
     wild = np.zeros_like(left_out)
     curves = fit.curves(data.frequency)
     # The only point on a narrow peak looks wild, and is not foretold well without it.

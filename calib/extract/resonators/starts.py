@@ -15,10 +15,10 @@ from calib.extract.resonators.response import (
     SHARED,
     SPLIT,
     STRAY,
-    Response,
+    CavityModel,
 )
 from calib.extract.resonators.search import Feature, baseline_slope, best_turn, unwrapped_phase
-from calib.extract.resonators.traces import Trace, Traces
+from calib.extract.resonators.traces import Span, SParameter
 from instruments.sweep import Complexes, Reals
 
 Poles = tuple[complex, ...]
@@ -44,7 +44,7 @@ def guesses(found: Sequence[Feature], cavities: int, reflection: bool) -> Iterat
     yield from (*apart[:likely], merged[0], *apart[likely:], *merged[1:])
 
 
-def with_phase_sense(data: Traces, poles: Poles) -> Poles:
+def with_phase_sense(data: Span, poles: Poles) -> Poles:
     """The poles, or their conjugates if the lead trace's phase turns the other way."""
     lead = data.traces[0]
     # A peak of one point shows no sense of turning: its mirror image fits about as well.
@@ -54,7 +54,7 @@ def with_phase_sense(data: Traces, poles: Poles) -> Poles:
     return min(senses, key=lambda p: best_turn(data.t, lead, _basis(lead, data.x, p))[1])
 
 
-def response_with(data: Traces, poles: Poles, leaky: bool = False) -> Response:
+def response_with(data: Span, poles: Poles, leaky: bool = False) -> CavityModel:
     """A magnitude barely shows slight leakage, so its start has none unless `leaky`."""
     shared = np.zeros(SHARED, complex)
     shared[CENTRE] = np.mean(poles[:2])
@@ -66,7 +66,7 @@ def response_with(data: Traces, poles: Poles, leaky: bool = False) -> Response:
         shared[SPLIT] = ((poles[1] - poles[0]) / 2) ** 2
     if len(poles) == 3:
         shared[SPLIT], shared[STRAY] = ((poles[1] - poles[0]) / 2) ** 2, poles[2]
-    response = Response(
+    response = CavityModel(
         len(poles), shared, own, cable, tilts_transmission=data.needs_probes_from_transmission
     )
     for row, (trace, values) in enumerate(zip(data.traces, levelled, strict=True)):
@@ -76,7 +76,7 @@ def response_with(data: Traces, poles: Poles, leaky: bool = False) -> Response:
     return response
 
 
-def _basis(trace: Trace, x: Reals, poles: Poles) -> Complexes:
+def _basis(trace: SParameter, x: Reals, poles: Poles) -> Complexes:
     """A constant, 1/D and, for a pair's reflection, u/D."""
     inverse = 1 / np.prod([x - pole for pole in poles], axis=0)
     columns = [np.ones_like(inverse), inverse]
@@ -85,7 +85,7 @@ def _basis(trace: Trace, x: Reals, poles: Poles) -> Complexes:
     return np.column_stack(columns)
 
 
-def _cable(data: Traces, poles: Poles) -> Cable:
+def _cable(data: Span, poles: Poles) -> Cable:
     """Transmission is lost in noise between its peaks, so it takes the reflections' bend."""
     bent = data.half_span > WIDE_SPAN
     bends = np.zeros((len(data.traces), 3 if bent else 1), complex)
@@ -103,7 +103,7 @@ def _cable(data: Traces, poles: Poles) -> Cable:
     return Cable.of(bends)
 
 
-def _bend(data: Traces, trace: Trace, poles: Poles) -> Reals:
+def _bend(data: Span, trace: SParameter, poles: Poles) -> Reals:
     """The terms in t² and t³ of a reflection's phase, less an overcoupled cavity's own turn."""
     round_trip = np.prod([(data.x - pole.conjugate()) / (data.x - pole) for pole in poles], axis=0)
     powers = np.vander(data.t, 4, increasing=True)
@@ -119,7 +119,7 @@ def _bend(data: Traces, trace: Trace, poles: Poles) -> Reals:
     return min(candidates, key=left_over)
 
 
-def _turn(data: Traces, trace: Trace, poles: Poles) -> complex:
+def _turn(data: Span, trace: SParameter, poles: Poles) -> complex:
     basis = _basis(trace, data.x, poles)
     turn, _ = best_turn(data.t, trace, basis)
     if not trace.reflects:
@@ -130,7 +130,7 @@ def _turn(data: Traces, trace: Trace, poles: Poles) -> complex:
     return complex(np.clip(slope.real, -0.3, 0.3), turn + np.clip(slope.imag, -0.3, 0.3))
 
 
-def _offset(data: Traces, levelled: Sequence[Complexes], poles: Poles) -> complex:
+def _offset(data: Span, levelled: Sequence[Complexes], poles: Poles) -> complex:
     """From the reflections' zeros, each of which lies at the far cavity's own frequency."""
     total, weight = 0j, 0.0
     for trace, values in zip(data.traces, levelled, strict=True):
@@ -150,7 +150,7 @@ def _offset(data: Traces, levelled: Sequence[Complexes], poles: Poles) -> comple
 
 
 def _levels(
-    trace: Trace, values: Complexes, shape: Complexes, leaky: bool
+    trace: SParameter, values: Complexes, shape: Complexes, leaky: bool
 ) -> tuple[complex, complex]:
     """The background and the gain."""
     ones = np.ones_like(shape)

@@ -23,7 +23,7 @@ _MOST_POINTS = 12_000
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class SParameter:
     name: str
     values: Complexes
     has_phase: bool
@@ -45,14 +45,14 @@ class Trace:
 
 
 @dataclass(frozen=True, eq=False)
-class Traces:
+class Span:
     frequency: Reals
-    traces: tuple[Trace, ...]
+    traces: tuple[SParameter, ...]
 
     @classmethod
-    def of(cls, sweep: Sweep, names: Sequence[str]) -> "Traces":
+    def of(cls, sweep: Sweep, names: Sequence[str]) -> "Span":
         traces = (
-            Trace(n, sweep.s[n].astype(complex), n not in sweep.magnitude_only) for n in names
+            SParameter(n, sweep.s[n].astype(complex), n not in sweep.magnitude_only) for n in names
         )
         return cls(sweep.frequency.astype(float), tuple(traces))
 
@@ -94,14 +94,14 @@ class Traces:
         index = int(np.clip(np.searchsorted(self.x, x), 1, self.x.size - 1))
         return float(self.x[index] - self.x[index - 1])
 
-    def lead(self) -> "Traces":
+    def lead(self) -> "Span":
         """The first trace alone."""
-        return Traces(self.frequency, self.traces[:1])
+        return Span(self.frequency, self.traces[:1])
 
-    def where(self, kept: Mask) -> "Traces":
+    def where(self, kept: Mask) -> "Span":
         if kept.all():
             return self
-        return Traces(
+        return Span(
             self.frequency[kept], tuple(replace(t, values=t.values[kept]) for t in self.traces)
         )
 
@@ -118,7 +118,7 @@ class Traces:
         near = [np.abs(self.x - p.real) <= r for p, r in zip(poles, reach, strict=True)]
         return _enough(np.asarray(np.any(near, axis=0)))
 
-    def thinned(self, poles: Sequence[complex]) -> "Traces":
+    def thinned(self, poles: Sequence[complex]) -> "Span":
         """Neighbouring points averaged, where there are more than the resonances can use."""
         count = self.x.size
         on_slope = min(abs(p.imag) / self.step_at(p.real) for p in poles)
@@ -130,7 +130,7 @@ class Traces:
         steps = np.diff(blocks)
         even = steps.max(axis=1) < 4 * steps.min(axis=1)
         means = (replace(t, values=_block_means(t.values, size)) for t in self.traces)
-        return Traces(blocks.mean(axis=1), tuple(means)).where(_enough(even))
+        return Span(blocks.mean(axis=1), tuple(means)).where(_enough(even))
 
     def spikes(self) -> Mask:
         """Points that stand far out from their neighbours in any trace."""
@@ -151,7 +151,7 @@ def _enough(chosen: Mask) -> Mask:
     return chosen if chosen.sum() >= FEWEST_POINTS else np.ones_like(chosen)
 
 
-def _spikes(trace: Trace) -> Mask:
+def _spikes(trace: SParameter) -> Mask:
     values = trace.values
     turn = median(np.angle(values[1:] * values[:-1].conj()))
     level = values * np.exp(-1j * turn * np.arange(values.size))

@@ -10,7 +10,7 @@ from calib.designer.holes import FIELD
 from calib.designer.irises import buildable_matrix, irises_of
 from calib.errors import CalibError
 from calib.extract.matrix import MatrixExtraction, extract_matrix
-from calib.extract.matrix.network import Network
+from calib.extract.matrix.network import EmbeddedCircuit
 from calib.filters.circuit import frequency_of
 from calib.filters.spec import Spec
 from calib.filters.synthesis import target_matrix
@@ -33,7 +33,7 @@ class Goal:
     notes: tuple[str, ...] = ()
 
     def extract(
-        self, sweep: Sweep, previous: MatrixExtraction | Network | None = None
+        self, sweep: Sweep, previous: MatrixExtraction | EmbeddedCircuit | None = None
     ) -> MatrixExtraction:
         return extract_matrix(sweep, self.spec, previous, target=self.target, skip=self.skip)
 

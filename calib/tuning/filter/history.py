@@ -7,7 +7,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from calib.extract.matrix import Fault, MatrixExtraction, Refusal
-from calib.extract.matrix.twins import oddness
+from calib.extract.matrix.twins import distance_from_target
 from calib.filters.names import Pair
 from calib.filters.spec import Spec
 from calib.filters.synthesis import matrix_of
@@ -95,7 +95,7 @@ def _costs(
     screws = learn(spec, target, [Trial(trial.turns) for trial in trials], lessons).screws
     screws = replace(screws, position=0 * screws.position)
     choices = [np.array([reading.values, *reading.twins]) for reading in readings]
-    own = [np.array([_oddness(found, values) for values in each]) for each in choices]
+    own = [np.array([_distance(found, values) for values in each]) for each in choices]
     steps = []
     for (before, after), trial in zip(pairwise(choices), trials, strict=False):
         missed = after - before[:, None] - screws.slopes(trial.turns) @ trial.turns
@@ -110,9 +110,9 @@ def _costs(
     return [up_to + onward for up_to, onward in zip(forward, backward, strict=True)]
 
 
-def _oddness(found: MatrixExtraction, values: Reals) -> float:
+def _distance(found: MatrixExtraction, values: Reals) -> float:
     entries = dict(zip(found.spec.parts, values, strict=True))
-    return oddness(matrix_of(entries, found.spec.order), found.target)
+    return distance_from_target(matrix_of(entries, found.spec.order), found.target)
 
 
 def oriented(

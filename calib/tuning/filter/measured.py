@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
-from calib.extract.matrix.network import Network
+from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.smoothing import LEAST_POINTS, noise_of, smoothed
 from calib.extract.matrix.traces import NAMES, REACH
 from calib.filters.circuit import normalised_frequency
@@ -92,7 +92,7 @@ class Measured:
         most = [np.quantile(np.abs(self.traces[end]), 0.97) for end in ends] or [1.0]
         return np.full(frequency.size, np.clip(np.prod(most) ** (1 / len(most)), 1e-9, 1))
 
-    def _network(self, name: str) -> Network | None:
+    def _network(self, name: str) -> EmbeddedCircuit | None:
         network = self.found.trusted.network if self.found and not self.found.refusal else None
         return network if network and NAMES.index(name) < len(network.cables) else None
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.extract.matrix.network import Network
+from calib.extract.matrix.network import EmbeddedCircuit
 from calib.tuning.filter.goal import Goal
 from calib.tuning.filter.history import Reading
 from calib.tuning.filter.tuner import Outcome
@@ -37,12 +37,12 @@ def reading_in(step: Step, goal: Goal) -> Reading | None:
     return Reading(np.array(state["values"]), np.array(state["u"]), state["continues"], twins)
 
 
-def last_network(steps: Sequence[Step], goal: Goal) -> Network | None:
+def last_network(steps: Sequence[Step], goal: Goal) -> EmbeddedCircuit | None:
     """The fit to the last of these sweeps that had one."""
     for step in reversed(steps):
         if stored := _comparable(step, goal).get("network"):
             matrix, loss, cables, warp = (np.array(stored[name]) for name in _ARRAYS)
-            return Network(matrix, loss, cables, goal.spec.fractional_bandwidth, warp)
+            return EmbeddedCircuit(matrix, loss, cables, goal.spec.fractional_bandwidth, warp)
     return None
 
 

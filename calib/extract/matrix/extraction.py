@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.extract.matrix.model import Detail, Fit
-from calib.extract.matrix.network import Network
+from calib.extract.matrix.model import Detail, MatrixFit
+from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.rational import Rational, fit_rational
 from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal, unsure_entries
 from calib.extract.matrix.search import SEARCH_POINTS, follow, search
 from calib.extract.matrix.starts import with_signs_of
-from calib.extract.matrix.traces import Traces, traces_of
-from calib.extract.matrix.twins import oddness, ranked, twins_of
+from calib.extract.matrix.traces import LowpassTraces, traces_of
+from calib.extract.matrix.twins import distance_from_target, ranked, twins_of
 from calib.filters.circuit import frequency_of, modes
 from calib.filters.spec import Spec
 from calib.filters.synthesis import target_matrix
@@ -33,7 +33,7 @@ DECISIVE = 12.0  # by how much another explanation must beat the spec's, in unit
 def extract_matrix(
     sweep: Sweep,
     spec: Spec,
-    previous: MatrixExtraction | Network | None = None,
+    previous: MatrixExtraction | EmbeddedCircuit | None = None,
     *,
     target: Reals | None = None,
     skip: float | None = None,
@@ -77,7 +77,7 @@ def _followed(found: MatrixExtraction, previous: MatrixExtraction) -> MatrixExtr
     return None
 
 
-def _likeliest(found: MatrixExtraction, fit: Fit) -> MatrixExtraction:
+def _likeliest(found: MatrixExtraction, fit: MatrixFit) -> MatrixExtraction:
     """With the one of the matrices that fit alike that is nearest to the target."""
     found = replace(found, fit=fit)
     if fit.smooth_misfit > WORST_MISFIT:
@@ -88,7 +88,7 @@ def _likeliest(found: MatrixExtraction, fit: Fit) -> MatrixExtraction:
     return replace(found, twins=tuple(others))
 
 
-def coverage(sweep: Sweep, traces: Traces, spec: Spec) -> Refusal | None:
+def coverage(sweep: Sweep, traces: LowpassTraces, spec: Spec) -> Refusal | None:
     omega, inside = traces.omega, traces.within(1).omega.size
     first, last = frequency_of([-LEAST_REACH, LEAST_REACH], spec.f0, spec.bandwidth)
     if sweep.frequency[0] > first or sweep.frequency[-1] < last:
@@ -106,7 +106,7 @@ def _how_to_sweep(spec: Spec) -> str:
     return f"Sweep from {start} to {stop}, with 401 points or more."
 
 
-def causal(traces: Traces, order: int) -> tuple[Traces, Rational]:
+def causal(traces: LowpassTraces, order: int) -> tuple[LowpassTraces, Rational]:
     """Some simulators take time as exp(−jωt), which mirrors every phase."""
     rational = fit_rational(traces.thinned(SEARCH_POINTS), order)
     if rational.misfit > DOUBTFUL_MISFIT:
@@ -116,16 +116,16 @@ def causal(traces: Traces, order: int) -> tuple[Traces, Rational]:
     return traces, rational
 
 
-def _bend(fit: Fit, target: Reals) -> float:
+def _bend(fit: MatrixFit, target: Reals) -> float:
     """The main line's largest error."""
     return float(np.abs(fit.network.matrix.diagonal(1) / target.diagonal(1) - 1).max())
 
 
-def _allowed(previous: Fit, target: Reals) -> float:
+def _allowed(previous: MatrixFit, target: Reals) -> float:
     return max(DOUBTFUL_COUPLING, _bend(previous, target) + 0.03)
 
 
-def _is_usable(fit: Fit, target: Reals) -> bool:
+def _is_usable(fit: MatrixFit, target: Reals) -> bool:
     """Whether it shows every part, or at least one resonator that is plainly far off."""
     unsure, offsets = unsure_entries(fit, target), np.abs(fit.network.matrix - target).diagonal()
     is_plain = offsets > np.maximum(PLAINLY_OFF, 3 * fit.u_matrix.diagonal())
@@ -140,7 +140,7 @@ def _is_usable(fit: Fit, target: Reals) -> bool:
     return bool(is_straight and is_plain.any() and np.triu(unsure).sum() <= MOST_UNSURE)
 
 
-def _is_all_swept(fit: Fit) -> bool:
+def _is_all_swept(fit: MatrixFit) -> bool:
     poles = modes(fit.network.matrix).poles.real
     return bool(fit.omega[0] <= poles.min() and poles.max() <= fit.omega[-1])
 
@@ -166,7 +166,7 @@ def _unusable(found: MatrixExtraction) -> Refusal | None:
     )
 
 
-def _is_backward(found: MatrixExtraction, last: Network | None, bar: float) -> bool:
+def _is_backward(found: MatrixExtraction, last: EmbeddedCircuit | None, bar: float) -> bool:
     target, matrix = found.target, found.trusted.network.matrix
     backward = target[::-1, ::-1]
     if np.allclose(np.abs(target), np.abs(backward), atol=0.005):
@@ -176,10 +176,14 @@ def _is_backward(found: MatrixExtraction, last: Network | None, bar: float) -> b
     # The same matrix fits both ways round, so only the sizes of its couplings can tell, and they
     # may be far off. The unit's own history is the better judge, where there is one.
     turned = ranked([with_signs_of(matrix[::-1, ::-1], target)], target)[0]
-    return last is None and oddness(turned, target) < oddness(matrix, target) - 2 * DECISIVE
+    return (
+        last is None
+        and distance_from_target(turned, target)
+        < distance_from_target(matrix, target) - 2 * DECISIVE
+    )
 
 
-def _other_filter(found: MatrixExtraction, last: Network | None) -> Refusal | None:
+def _other_filter(found: MatrixExtraction, last: EmbeddedCircuit | None) -> Refusal | None:
     """Whether the sweep is better explained by swapped ports, or by another order."""
     traces, spec, target, fit = found.traces, found.spec, found.target, found.trusted
     bar = _implausibility(fit, target) - DECISIVE
@@ -208,7 +212,7 @@ def _other_filter(found: MatrixExtraction, last: Network | None) -> Refusal | No
     return None
 
 
-def _rival(traces: Traces, target: Reals) -> float:
+def _rival(traces: LowpassTraces, target: Reals) -> float:
     few = traces.thinned(2 * SEARCH_POINTS)
     fit = search(few, target, fit_rational(few.thinned(SEARCH_POINTS), len(target) - 2), tries=6)
     # A last resonator that is far off looks like one fewer, with next to no output coupling.
@@ -216,12 +220,16 @@ def _rival(traces: Traces, target: Reals) -> float:
     return _implausibility(fit, target) if is_sound else np.inf
 
 
-def _implausibility(fit: Fit, target: Reals | None) -> float:
+def _implausibility(fit: MatrixFit, target: Reals | None) -> float:
     """Like χ², but a misfit counts as a few dozen points, and one wild entry counts for little."""
     misfit = 40 * float(np.log(max(fit.misfit, 3e-4)))
     if target is None:
         return misfit
-    return misfit + DECISIVE * (fit.detail is Detail.STRAYS) + oddness(fit.network.matrix, target)
+    return (
+        misfit
+        + DECISIVE * (fit.detail is Detail.STRAYS)
+        + distance_from_target(fit.network.matrix, target)
+    )
 
 
 def _with_warnings(found: MatrixExtraction) -> MatrixExtraction:

@@ -9,6 +9,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from calib.report.table import Cell, Table, plain
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -42,25 +44,34 @@ def warn(warnings: Iterable[str]) -> None:
         note(f"Warning: {warning}")
 
 
-def fields(rows: Mapping[str, str]) -> None:
+def fields(rows: Mapping[str, Cell]) -> None:
     """Labelled values, one to a line. Those that are blank are left out."""
-    rows = {label: value for label, value in rows.items() if value}
-    width = max(map(len, rows))
-    for label, value in rows.items():
-        say(f"{label:<{width}}  {value}")
+    said = {label: text for label, cell in rows.items() if (text := plain(cell))}
+    width = max(map(len, said))
+    for label, text in said.items():
+        say(f"{label:<{width}}  {text}")
+
+
+def show(*tables: Table) -> None:
+    """Columns that are never wrapped or cut. A title has a blank line before it."""
+    for table in tables:
+        if table.title:
+            say(f"\n{table.title}")
+        lines = [
+            [_printable(" ".join(plain(cell).split()), sys.stdout.encoding) for cell in row]
+            for row in (table.headings, *table.rows)
+        ]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines.insert(1, ["-" * width for width in widths])
+        for line in lines:
+            cells = zip(line, table.sides, widths, strict=True)
+            print("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip())
+        if table.note:
+            say(table.note)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str = "") -> None:
-    """Columns that are never wrapped or cut. `align` has a `<` or `>` for each; `<` by default."""
-    lines = [
-        [_printable(" ".join(cell.split()), sys.stdout.encoding) for cell in row]
-        for row in (headings, *rows)
-    ]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        cells = zip(line, align.ljust(len(widths), "<"), widths, strict=True)
-        print("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip())
+    show(Table("", headings, list(rows), align))
 
 
 def _printable(text: str, encoding: str | None) -> str:

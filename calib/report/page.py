@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import jinja2
 
 from calib.errors import CalibError
+from calib.report.table import phrases, plain
 from calib.saving import drafting, write_whole
 from calib.units import format_frequency, format_uncertain
 
@@ -21,7 +22,8 @@ _FIGURE_FORMATS = ("png", "svg", "pdf")
 def render_page(template: str, **context: object) -> str:
     """Fill a template from `templates/`. Each extends `page.html`.
 
-    Filters: `figure | image` for an <img>'s src, `percent`, `frequency`, `value | uncertain(u)`.
+    Filters: `figure | image` for an <img>'s src, `percent`, `frequency`, `value | uncertain(u)`,
+    `table` for a `Table`, and `fields` for a mapping of labels to cells.
     """
     return environment().get_template(template).render(context)
 
@@ -70,4 +72,7 @@ def environment() -> jinja2.Environment:
     templates.filters.update(
         image=_image, percent=_percent, frequency=format_frequency, uncertain=format_uncertain
     )
+    templates.filters.update(phrases=phrases, plain=plain)
+    macros = vars(templates.get_template("table.html").module)
+    templates.filters.update(table=macros["table"], fields=macros["fields"])
     return templates

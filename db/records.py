@@ -67,7 +67,7 @@ class Fixture:
 
 @dataclass(frozen=True, kw_only=True)
 class StoredSweep:
-    """How a sweep was taken. Its numbers are `Traces`, which are loaded apart.
+    """How a sweep was taken. Its numbers are `PackedSweep`, which are loaded apart.
 
     A measurement of several sweeps goes by its first; the others name that one in `first_id`.
     """
@@ -90,7 +90,7 @@ class StoredSweep:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Traces:
+class PackedSweep:
     """Little-endian doubles: the frequencies, and each parameter's real and imaginary pairs."""
 
     parameters: tuple[str, ...]

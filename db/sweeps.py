@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from db.columns import is_number
 from db.engines import RESTORE
 from db.errors import NotFoundError, StoreError
-from db.records import StoredSweep, Traces
+from db.records import PackedSweep, StoredSweep
 from db.rows import columns_of, insert, row_of
 from db.store import Store
 from db.tables import fixtures, results, sweeps
@@ -17,7 +17,7 @@ _OF_A_FIXTURE = sweeps.c.fixture_id.in_(sa.select(fixtures.c.id).where(~fixtures
 _BEGINS_MEASUREMENT = _OF_A_FIXTURE & sweeps.c.first_id.is_(None)
 
 
-def add_sweep(store: Store, sweep: StoredSweep, traces: Traces) -> StoredSweep:
+def add_sweep(store: Store, sweep: StoredSweep, traces: PackedSweep) -> StoredSweep:
     """Store a sweep. If its uid is there already, that one is returned."""
     with store.write() as connection:
         if stored := _headers(connection, sweeps.c.uid == sweep.uid):
@@ -25,7 +25,7 @@ def add_sweep(store: Store, sweep: StoredSweep, traces: Traces) -> StoredSweep:
         return replace(sweep, id=insert_sweep(connection, sweep, traces))
 
 
-def insert_sweep(connection: sa.Connection, sweep: StoredSweep, traces: Traces) -> int:
+def insert_sweep(connection: sa.Connection, sweep: StoredSweep, traces: PackedSweep) -> int:
     """Within the caller's transaction. Returns the sweep's id."""
     row = row_of(sweeps, sweep) | row_of(sweeps, traces) | {"checksum": traces.checksum}
     return insert(connection, sweeps, row)
@@ -38,15 +38,15 @@ def get_sweep(store: Store, sweep_id: int) -> StoredSweep:
     raise _not_found(sweep_id)
 
 
-def get_traces(store: Store, sweep_id: int) -> Traces:
-    query = sa.select(sweeps.c.checksum, *columns_of(sweeps, Traces))
+def get_traces(store: Store, sweep_id: int) -> PackedSweep:
+    query = sa.select(sweeps.c.checksum, *columns_of(sweeps, PackedSweep))
     with store.read() as connection:
         row = connection.execute(query.where(is_number(sweeps.c.id, sweep_id))).first()
     if row is None:
         raise _not_found(sweep_id)
     numbers = row._asdict()
     checksum = numbers.pop("checksum")
-    traces = Traces(**numbers)
+    traces = PackedSweep(**numbers)
     if traces.checksum != checksum:
         raise StoreError(f"Sweep {sweep_id} in '{store.location.shown}' is damaged. {RESTORE}")
     return traces
@@ -58,7 +58,7 @@ def measurement_sweeps(store: Store, first_id: int) -> list[StoredSweep]:
         return _headers(connection, (sweeps.c.id == first_id) | (sweeps.c.first_id == first_id))
 
 
-def sweeps_holding(store: Store, traces: Traces) -> list[StoredSweep]:
+def sweeps_holding(store: Store, traces: PackedSweep) -> list[StoredSweep]:
     """The stored sweeps with exactly these numbers."""
     with store.read() as connection:
         return _headers(connection, sweeps.c.checksum == traces.checksum)

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from db.columns import is_number
 from db.errors import NotFoundError
-from db.records import StoredSweep, Traces, now, uid_of
+from db.records import PackedSweep, StoredSweep, now, uid_of
 from db.rows import check_name, columns_of, insert, row_of
 from db.store import Store
 from db.sweeps import insert_sweep
@@ -20,7 +20,7 @@ from db.tables import sweeps, tuning_findings, tuning_steps, units
 
 
 @dataclass(frozen=True, kw_only=True)
-class Unit:
+class BuiltUnit:
     """One filter that was built to a design."""
 
     design: str
@@ -41,10 +41,10 @@ class Finding:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Step:
+class TuningStep:
     """A sweep of a unit, and the turns made before it. An interrupted one has no finding."""
 
-    unit: Unit
+    unit: BuiltUnit
     sweep_id: int
     spec: str  # the TOML
     turned: Mapping[str, float]
@@ -60,13 +60,13 @@ class Step:
 
 @dataclass(frozen=True, kw_only=True)
 class UnitSummary:
-    unit: Unit
+    unit: BuiltUnit
     sweeps: int
-    last: Step
+    last: TuningStep
 
 
 _STEPS = sa.select(
-    *columns_of(tuning_steps, Step),
+    *columns_of(tuning_steps, TuningStep),
     *units.c["design", "serial"],
     tuning_steps.c.unit_id,
     *sweeps.c["checksum", "simulated", "operator", "measured_at"],
@@ -79,12 +79,12 @@ def add_step(
     design: str,
     serial: str,
     sweep: StoredSweep,
-    traces: Traces,
+    traces: PackedSweep,
     *,
     spec: str,
     turned: Mapping[str, float],
     restart: bool = False,
-) -> Step:
+) -> TuningStep:
     """Store a raw sweep with the turns that led to it, and the unit if it is new."""
     check_name(design, "design")
     check_name(serial, "unit")
@@ -102,7 +102,7 @@ def add_step(
         return _steps(connection, tuning_steps.c.id == insert(connection, tuning_steps, step))[0]
 
 
-def add_finding(store: Store, step: Step, finding: Finding) -> Step:
+def add_finding(store: Store, step: TuningStep, finding: Finding) -> TuningStep:
     """A step keeps its first finding: that is the advice that the technician saw."""
     with store.write() as connection:
         (stored,) = _steps(connection, tuning_steps.c.id == step.id)
@@ -113,15 +113,15 @@ def add_finding(store: Store, step: Step, finding: Finding) -> Step:
     return replace(step, finding=finding)
 
 
-def get_unit(store: Store, unit_id: int) -> Unit:
-    query = sa.select(*columns_of(units, Unit)).where(is_number(units.c.id, unit_id))
+def get_unit(store: Store, unit_id: int) -> BuiltUnit:
+    query = sa.select(*columns_of(units, BuiltUnit)).where(is_number(units.c.id, unit_id))
     with store.read() as connection:
         if row := connection.execute(query).mappings().first():
-            return Unit(**row)
+            return BuiltUnit(**row)
     raise NotFoundError(f"There is no unit {unit_id}. 'calib tune units' lists them.")
 
 
-def history(store: Store, design: str, serial: str) -> list[Step]:
+def history(store: Store, design: str, serial: str) -> list[TuningStep]:
     """A unit's steps, oldest first; none for a unit that has not been swept."""
     with store.read() as connection:
         return _steps(connection, units.c.uid == uid_of(design, serial))
@@ -150,7 +150,9 @@ def count_units(store: Store) -> int:
         return connection.execute(sa.select(sa.func.count()).select_from(units)).scalar_one()
 
 
-def lessons(store: Store, unit: Unit, *, simulated: bool, limit: int) -> list[Mapping[str, Any]]:
+def lessons(
+    store: Store, unit: BuiltUnit, *, simulated: bool, limit: int
+) -> list[Mapping[str, Any]]:
     """The last lesson of each of the design's latest other units. Simulations stay apart."""
     ranked = _ranked_steps(
         (units.c.design == unit.design)
@@ -183,12 +185,12 @@ def _ranked_steps(condition: sa.ColumnElement[bool]) -> sa.Subquery:
     )
 
 
-def _steps(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[Step]:
+def _steps(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[TuningStep]:
     query = _STEPS.where(condition).order_by(sweeps.c.measured_at, sweeps.c.id)
     return [_step(row._asdict()) for row in connection.execute(query)]
 
 
-def _step(row: dict[str, Any]) -> Step:
-    unit = Unit(design=row.pop("design"), serial=row.pop("serial"), id=row.pop("unit_id"))
+def _step(row: dict[str, Any]) -> TuningStep:
+    unit = BuiltUnit(design=row.pop("design"), serial=row.pop("serial"), id=row.pop("unit_id"))
     found = {column.name: row.pop(column.name) for column in columns_of(tuning_findings, Finding)}
-    return Step(unit=unit, finding=Finding(**found) if found["created_at"] else None, **row)
+    return TuningStep(unit=unit, finding=Finding(**found) if found["created_at"] else None, **row)

@@ -13,7 +13,7 @@ import pytest
 import sqlalchemy as sa
 
 from db.location import locate
-from db.records import Fixture, Result, Traces, new_uid
+from db.records import Fixture, PackedSweep, Result, new_uid
 from db.store import Store
 
 _FIXTURE = Fixture(
@@ -37,7 +37,7 @@ def a_result(fixture=_FIXTURE, value=4e-3, **changes):
 
 
 def some_traces(size=800):
-    return Traces(
+    return PackedSweep(
         parameters=("S21",),
         magnitude_only=(),
         frequency=os.urandom(size),

@@ -15,7 +15,7 @@ from calib.iris.fullwave import FullWave
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model, Prediction
 from calib.iris.shape import Shape
-from calib.iris.solver import Solution, sensitivity, solve
+from calib.iris.solver import SizedAperture, sensitivity, solve
 from calib.units import MM, format_frequency
 
 FIELD = FullWave()
@@ -47,7 +47,7 @@ def hole_of_size(model: Model, iris: Iris, size: float) -> Hole:
     equivalent = solve(FIELD, iris.geometry, stated.value).prediction
     # A fit of the formula to couplings alone knows no lengths, so its equivalent hole gives them.
     unlearnt = stated.u_length is None and isinstance(getattr(model, "base", None), Formula)
-    u_size = Solution(stated, sensitivity(model, stated)).u_size
+    u_size = SizedAperture(stated, sensitivity(model, stated)).u_size
     return Hole(iris, stated, equivalent, (equivalent if unlearnt else stated).loading, u_size)
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from calib.errors import CalibError
 from calib.fit.coverage import ranges_of
-from calib.fit.document import Calibration, Lengths, Provenance, Scatter
-from calib.fit.evidence import Family, LinearFit, Verdict, judge
+from calib.fit.document import Calibration, Lengths, Provenance, Repeatability
+from calib.fit.evidence import Family, Hypothesis, LinearFit, judge
 from calib.fit.gauged import conductivity_of, gauged_cavities
-from calib.fit.parts import Measurement, parts_of
-from calib.fit.problem import Problem
+from calib.fit.parts import MeasuredCoupling, parts_of
+from calib.fit.problem import Regression
 from calib.fit.specimens import CavitySpecimen, IrisSpecimen, specimens_of
 from calib.fit.terms import COUPLING_TERMS, LENGTH_TERMS, TERMS, TREND_TERMS, terms_of
 from calib.fit.validation import validate, validate_lengths
@@ -39,10 +39,10 @@ class _Solved:
 
     irises: Sequence[IrisSpecimen]
     cavities: Sequence[CavitySpecimen]
-    problem: Problem
+    problem: Regression
     x: Reals
     fit: LinearFit
-    verdict: Verdict
+    verdict: Hypothesis
     misses: Reals  # of each row: before, after and left out
 
     @property
@@ -50,11 +50,11 @@ class _Solved:
         widths = self.problem.widths
         return self.fit.posterior(self.verdict)[1] * np.outer(widths, widths)
 
-    def scatter(self, family: Family) -> Scatter:
+    def scatter(self, family: Family) -> Repeatability:
         rows = zip(self.problem.observations, self.verdict.kept, strict=True)
         variances = [row.single_variance for row, kept in rows if kept and row.family is family]
         typical = math.sqrt(np.median(variances)) if variances else 0.0
-        return Scatter(part=self.verdict.scatter[family], measurement=typical)
+        return Repeatability(part=self.verdict.scatter[family], measurement=typical)
 
     def lengths(self, conductivity: float) -> Lengths | None:
         rows = self.fit.rows[Family.LENGTH]
@@ -68,7 +68,7 @@ class _Solved:
 
 
 def calibrate(
-    name: str, measurements: Iterable[Measurement], base: Base, provenance: Provenance
+    name: str, measurements: Iterable[MeasuredCoupling], base: Base, provenance: Provenance
 ) -> Calibration:
     """The most probable correction of `base`, with its covariance, scatter and validation."""
     measurements = list(measurements)
@@ -123,7 +123,7 @@ def calibrate(
     )
 
 
-def _one_shape(measurements: Sequence[Measurement]) -> Shape:
+def _one_shape(measurements: Sequence[MeasuredCoupling]) -> Shape:
     shapes = {measurement.geometry.shape for measurement in measurements}
     if len(shapes) > 1:
         raise CalibError("One model is for one shape of iris. Fit holes and windows apart.")
@@ -136,10 +136,10 @@ def _solve(
     groups = (*COUPLING_TERMS, *TREND_TERMS, *(LENGTH_TERMS if cavities else ()))
     terms = terms_of(base, shape, groups)
 
-    def posed() -> Problem:
+    def posed() -> Regression:
         rows = [iris.observation() for iris in irises]
         rows += [cavity.observation() for cavity in cavities]
-        return Problem(base, terms, rows + [pull for c in cavities for pull in c.pulls()])
+        return Regression(base, terms, rows + [pull for c in cavities for pull in c.pulls()])
 
     problem, x = posed(), np.zeros(len(terms))
     before = problem.misses(x)

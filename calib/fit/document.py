@@ -14,7 +14,7 @@ import pydantic
 from pydantic import AwareDatetime, Field
 
 from calib.errors import CalibError
-from calib.fit.terms import COUPLING_TERMS, LENGTH_TERMS, TREND_TERMS, Term, terms_of
+from calib.fit.terms import COUPLING_TERMS, LENGTH_TERMS, TREND_TERMS, FitTerm, terms_of
 from calib.iris.bases import Base
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
@@ -37,7 +37,7 @@ class _Record(pydantic.BaseModel):
     model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Scatter(_Record):
+class Repeatability(_Record):
     part: Annotated[Fraction, Field(gt=0)]  # between parts of the same stated size
     measurement: Fraction  # of one typical measurement, its dimensions included
 
@@ -109,7 +109,7 @@ class Lengths(_Record):
     """What was learnt from cavities of gauged length."""
 
     rms: Errors
-    scatter: Scatter
+    scatter: Repeatability
     conductivity: Annotated[Number, Field(ge=1, le=1e30)]  # of smooth walls with their Qu, in S/m
     parts: Annotated[tuple[CheckedLength, ...], Field(min_length=1)]
 
@@ -133,7 +133,7 @@ class Calibration(_Record):
     shape: Shape
     parameters: Mapping[str, Number]
     covariance: Mapping[str, Mapping[str, Number]]
-    scatter: Mapping[Quantity, Scatter]
+    scatter: Mapping[Quantity, Repeatability]
     valid_range: Annotated[Mapping[Kind, Range], Field(min_length=1)]
     validation: Validation
     lengths: Lengths | None
@@ -168,7 +168,7 @@ class Calibration(_Record):
         return f"{self.name}@{self.version}"
 
     @property
-    def terms(self) -> tuple[Term, ...]:
+    def terms(self) -> tuple[FitTerm, ...]:
         """Format 1 had no trends."""
         trends = () if self.holds_lab_air else TREND_TERMS
         lengths = LENGTH_TERMS if self.lengths else ()

@@ -47,7 +47,7 @@ class Family(Enum):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Hypothesis:
     """The observations believed, their scatter, each term's prior variance, and the evidence."""
 
     kept: Mask
@@ -70,7 +70,7 @@ class LinearFit:
     def rows(self) -> dict[Family, Mask]:
         return {family: np.array([f is family for f in self.families]) for family in Family}
 
-    def weights(self, verdict: Verdict) -> Reals:
+    def weights(self, verdict: Hypothesis) -> Reals:
         scatter = sum(verdict.scatter[family] * rows for family, rows in self.rows.items())
         return np.where(verdict.kept, 1 / (self.variances + scatter**2), 0.0)
 
@@ -78,13 +78,13 @@ class LinearFit:
         weighted = self.design.T * weights
         return np.diag(1 / priors) + weighted @ self.design, weighted @ self.misses
 
-    def posterior(self, verdict: Verdict) -> tuple[Reals, Reals]:
+    def posterior(self, verdict: Hypothesis) -> tuple[Reals, Reals]:
         """The terms' mean and covariance."""
         precision, pull = self.normal_equations(self.weights(verdict), verdict.priors)
         covariance = np.asarray(np.linalg.inv(precision), dtype=float)
         return covariance @ pull, (covariance + covariance.T) / 2
 
-    def left_out(self, verdict: Verdict) -> tuple[Reals, Reals]:
+    def left_out(self, verdict: Hypothesis) -> tuple[Reals, Reals]:
         """Each row's miss when the others alone are fitted, and that prediction's variance."""
         mean, covariance = self.posterior(verdict)
         variances = np.sum(self.design @ covariance * self.design, axis=1)
@@ -92,7 +92,7 @@ class LinearFit:
         return (self.misses - self.design @ mean) / remaining, variances / remaining
 
 
-def judge(fit: LinearFit) -> Verdict:
+def judge(fit: LinearFit) -> Hypothesis:
     """Set aside the most surprising row, again and again, and keep the likeliest stage."""
     best = verdict = _weigh(fit, np.ones(fit.misses.size, dtype=bool))
     while verdict.kept.sum() > max(1, best.kept.sum() - _PATIENCE):
@@ -107,7 +107,7 @@ def judge(fit: LinearFit) -> Verdict:
     return _pardon(fit, best)
 
 
-def _pardon(fit: LinearFit, verdict: Verdict) -> Verdict:
+def _pardon(fit: LinearFit, verdict: Hypothesis) -> Hypothesis:
     """Let in again the good rows that looked wrong only beside a blunder."""
     misses = np.abs(fit.left_out(verdict)[0]) / [verdict.scatter[f] for f in fit.families]
     for index in sorted(np.flatnonzero(~verdict.kept), key=lambda i: misses[i])[:_PATIENCE]:
@@ -117,10 +117,10 @@ def _pardon(fit: LinearFit, verdict: Verdict) -> Verdict:
     return verdict
 
 
-def _weigh(fit: LinearFit, kept: Mask) -> Verdict:
+def _weigh(fit: LinearFit, kept: Mask) -> Hypothesis:
     """The verdict if these are the rows to believe."""
     unknown = {family: math.sqrt(_STEP_ODDS @ family.variances) for family in Family}
-    verdict = Verdict(kept, unknown, priors=np.ones(fit.is_elastic.size))
+    verdict = Hypothesis(kept, unknown, priors=np.ones(fit.is_elastic.size))
     # How much likelier the data are over each whole grid than at the one value taken from it.
     gains: dict[Family | int, float] = {}
     for _ in range(_ROUNDS):
@@ -142,7 +142,7 @@ def _weigh(fit: LinearFit, kept: Mask) -> Verdict:
     return replace(verdict, log_evidence=float(at_verdict + sum(gains.values()) + log_blunders))
 
 
-def _with_scatter(fit: LinearFit, verdict: Verdict, family: Family) -> tuple[Verdict, float]:
+def _with_scatter(fit: LinearFit, verdict: Hypothesis, family: Family) -> tuple[Hypothesis, float]:
     rows = fit.rows[family] & verdict.kept
     precision, pull = fit.normal_equations(fit.weights(verdict) * ~rows, verdict.priors)
     design, misses = fit.design[rows], fit.misses[rows]
@@ -159,7 +159,7 @@ def _with_scatter(fit: LinearFit, verdict: Verdict, family: Family) -> tuple[Ver
     return replace(verdict, scatter=scatter), log_total - log_evidence(np.array([variance]))[0]
 
 
-def _with_prior(fit: LinearFit, verdict: Verdict, term: int) -> tuple[Verdict, float]:
+def _with_prior(fit: LinearFit, verdict: Hypothesis, term: int) -> tuple[Hypothesis, float]:
     """The one prior variance that shrinks this term as much as all its stretches do on average."""
     mean, covariance = fit.posterior(verdict)
     # What the data say of the term, whatever its prior.

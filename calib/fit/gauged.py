@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from calib.fit.lengths import Bench
-from calib.fit.parts import Gauging, Measurement, at_mean_frequency
+from calib.fit.parts import Gauging, MeasuredCoupling, at_mean_frequency
 from calib.iris.cavity import length_per_frequency, unloaded_q, with_walls
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
@@ -30,7 +30,7 @@ class GaugedCavity:
     pull: tuple[float, float] | None  # probe_pull and its uncertainty, if the probes were moved
 
 
-def conductivity_of(measurements: Iterable[Measurement]) -> float:
+def conductivity_of(measurements: Iterable[MeasuredCoupling]) -> float:
     """That of smooth walls which would give the measured Qu."""
     found = [
         (qu / unloaded_q(measurement.geometry, 1.0)) ** 2
@@ -41,7 +41,7 @@ def conductivity_of(measurements: Iterable[Measurement]) -> float:
 
 
 def gauged_cavities(
-    measurements: Sequence[Measurement], conductivity: float
+    measurements: Sequence[MeasuredCoupling], conductivity: float
 ) -> dict[str, GaugedCavity]:
     """By fixture. A resonance whose Qu or probes are unknown is taken to be like the others."""
     known = [m.gauging.probes for m in measurements if m.gauging and m.gauging.probes]

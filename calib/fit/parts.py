@@ -24,7 +24,7 @@ class Gauging:
 
 
 @dataclass(frozen=True)
-class Measurement:
+class MeasuredCoupling:
     """One k or Qe of a named fixture. An uncertainty that nobody stated is zero."""
 
     fixture: str
@@ -46,14 +46,14 @@ class Measurement:
 
 
 @dataclass(frozen=True)
-class Part:
-    mean: Measurement
+class MeasuredPart:
+    mean: MeasuredCoupling
     repeats: int
     u_single: float  # the relative uncertainty of one measurement of this part
     discordant: tuple[float, ...]  # values that the other repeats contradict
 
 
-def parts_of(measurements: Iterable[Measurement]) -> list[Part]:
+def parts_of(measurements: Iterable[MeasuredCoupling]) -> list[MeasuredPart]:
     repeats = defaultdict(list)
     for measurement in measurements:
         repeats[measurement.fixture].append(measurement)
@@ -67,7 +67,7 @@ def at_mean_frequency(repeats: Sequence[Geometry]) -> Geometry:
     return replace(first, f0=first.f0 * ideal / first.ideal_f0)
 
 
-def _combine(repeats: Sequence[Measurement]) -> Part:
+def _combine(repeats: Sequence[MeasuredCoupling]) -> MeasuredPart:
     discordant = _discordant(repeats)
     # Of two that disagree, neither can be preferred; their spread then takes the part's weight.
     kept = [repeat for repeat in repeats if repeat not in discordant] or repeats
@@ -81,10 +81,10 @@ def _combine(repeats: Sequence[Measurement]) -> Part:
         value=value,
         u_value=value * u_single / math.sqrt(len(kept)),
     )
-    return Part(mean, len(repeats), u_single, tuple(repeat.value for repeat in discordant))
+    return MeasuredPart(mean, len(repeats), u_single, tuple(repeat.value for repeat in discordant))
 
 
-def _discordant(repeats: Sequence[Measurement]) -> list[Measurement]:
+def _discordant(repeats: Sequence[MeasuredCoupling]) -> list[MeasuredCoupling]:
     logs = [math.log(repeat.value) for repeat in repeats]
     middle = statistics.median(logs)
     distances = [abs(log - middle) for log in logs]

@@ -9,8 +9,8 @@ import numpy as np
 
 from calib.errors import CalibError
 from calib.fit.document import MAX_WIDTHS
-from calib.fit.evidence import Family, LinearFit, Verdict
-from calib.fit.terms import Term, Values, gradient
+from calib.fit.evidence import Family, Hypothesis, LinearFit
+from calib.fit.terms import FitTerm, Values, gradient
 from calib.iris.bases import Base
 from instruments.sweep import Reals
 
@@ -29,11 +29,11 @@ class Observation:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Regression:
     """The terms are counted in prior widths from their neutral values, so x = 0 is the base."""
 
     base: Base
-    terms: Sequence[Term]
+    terms: Sequence[FitTerm]
     observations: Sequence[Observation]
 
     @cached_property
@@ -60,7 +60,7 @@ class Problem:
             is_elastic=np.array([term.is_elastic for term in self.terms]),
         )
 
-    def minimised(self, start: Reals, fit: LinearFit, verdict: Verdict) -> Reals:
+    def minimised(self, start: Reals, fit: LinearFit, verdict: Hypothesis) -> Reals:
         """`fit` is this problem linearised at `start`. Its slopes serve for the whole descent."""
         on_rows, on_terms = np.sqrt(fit.weights(verdict)), 1 / np.sqrt(verdict.priors)
         slopes = np.vstack([-on_rows[:, None] * fit.design, np.diag(on_terms)])

@@ -10,7 +10,7 @@ from calib.fit.couplings import Coupling
 from calib.fit.evidence import Family
 from calib.fit.gauged import GaugedCavity
 from calib.fit.lengths import Length
-from calib.fit.parts import Part
+from calib.fit.parts import MeasuredPart
 from calib.fit.problem import Observation
 from calib.fit.terms import Values
 from calib.iris.bases import Base
@@ -19,7 +19,7 @@ from calib.iris.kind import Kind
 
 @dataclass(frozen=True)
 class IrisSpecimen:
-    part: Part
+    part: MeasuredPart
     coupling: Coupling
 
     def moved(self, values: Values) -> Self:
@@ -39,7 +39,7 @@ class IrisSpecimen:
 
 @dataclass(frozen=True)
 class CavitySpecimen:
-    part: Part
+    part: MeasuredPart
     cavity: GaugedCavity
     length: Length
 
@@ -65,7 +65,7 @@ class CavitySpecimen:
 
 
 def specimens_of(
-    base: Base, parts: Sequence[Part], cavities: Mapping[str, GaugedCavity], neutral: Values
+    base: Base, parts: Sequence[MeasuredPart], cavities: Mapping[str, GaugedCavity], neutral: Values
 ) -> tuple[list[IrisSpecimen], list[CavitySpecimen], list[str]]:
     """What the base can predict, and a warning for each of the others."""
     model, irises, gauged, skipped = base.model, [], [], []

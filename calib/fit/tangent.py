@@ -11,7 +11,7 @@ from calib.iris.model import Model, Prediction
 _STEP = 1e-4
 
 
-class Response(NamedTuple):
+class Observables(NamedTuple):
     """ln k or ln Qe and the cavity's length, or the slopes of the two."""
 
     log_value: float
@@ -26,8 +26,8 @@ class Tangent:
     geometry: Geometry
     size: float
     anchor: Prediction
-    per_size: Response
-    per_thickness: Response
+    per_size: Observables
+    per_thickness: Observables
 
     @classmethod
     def at(cls, base: Model, geometry: Geometry, size: float, values: Values) -> Self:
@@ -36,10 +36,10 @@ class Tangent:
         if anchor.size + step > base.size_limits(made)[1]:
             step = -step
         wider = base.predict(made, anchor.size + step)
-        per_size = Response(*(change / step for change in _changes(anchor, wider)))
+        per_size = Observables(*(change / step for change in _changes(anchor, wider)))
         step = -_STEP * made.thickness
         thinner = _nearest(base, replace(made, thickness=made.thickness + step), anchor.size)
-        per_thickness = Response(
+        per_thickness = Observables(
             *(
                 (change - slope * (thinner.size - anchor.size)) / step
                 for change, slope in zip(_changes(anchor, thinner), per_size, strict=True)
@@ -47,22 +47,22 @@ class Tangent:
         )
         return cls(base, geometry, size, anchor, per_size, per_thickness)
 
-    def response(self, values: Values) -> Response:
+    def response(self, values: Values) -> Observables:
         """Of the base, to the dimensions that these offsets give."""
         anchor, (wider, thicker) = self.anchor, offsets(values)
         wider += self.size - anchor.size
         thicker += self.geometry.thickness - anchor.geometry.thickness
-        return Response(
+        return Observables(
             math.log(anchor.value)
             + wider * self.per_size.log_value
             + thicker * self.per_thickness.log_value,
             anchor.length + wider * self.per_size.length + thicker * self.per_thickness.length,
         )
 
-    def variances(self, u_size: float, u_thickness: float) -> Response:
+    def variances(self, u_size: float, u_thickness: float) -> Observables:
         """What the uncertainty of the dimensions brings."""
         slopes = zip(self.per_size, self.per_thickness, strict=True)
-        return Response(
+        return Observables(
             *((u_size * one) ** 2 + (u_thickness * other) ** 2 for one, other in slopes)
         )
 
@@ -92,5 +92,5 @@ def _nearest(base: Model, geometry: Geometry, size: float) -> Prediction:
     return base.predict(geometry, min(max(size, smallest), largest))
 
 
-def _changes(here: Prediction, there: Prediction) -> Response:
-    return Response(math.log(there.value / here.value), there.length - here.length)
+def _changes(here: Prediction, there: Prediction) -> Observables:
+    return Observables(math.log(there.value / here.value), there.length - here.length)

@@ -15,7 +15,7 @@ _STEP = 1e-4  # of a term's width
 
 
 @dataclass(frozen=True)
-class Term:
+class FitTerm:
     """A fitted number with a prior, whose width depends on the base that it corrects.
 
     The prior of an elastic term has that width only on average: the term stays near zero until the
@@ -35,23 +35,27 @@ def _widths(formula: float, fullwave: float | None = None) -> dict[str, float]:
     return {"formula": formula, "fullwave": fullwave or formula}
 
 
-def _table_i(name: str, meaning: str, formula: float, fullwave: float, neutral: float = 0) -> Term:
-    return Term(name, meaning, _widths(formula, fullwave), neutral, shape=Shape.ROUND)
+def _table_i(
+    name: str, meaning: str, formula: float, fullwave: float, neutral: float = 0
+) -> FitTerm:
+    return FitTerm(name, meaning, _widths(formula, fullwave), neutral, shape=Shape.ROUND)
 
 
 def _offset(
     name: str, meaning: str, microns: float, shape: Shape, *, elastic: bool = False
-) -> Term:
+) -> FitTerm:
     widths = {"fullwave": microns * MICRON}
-    return Term(name, meaning, widths, unit="µm", shape=shape, is_elastic=elastic)
+    return FitTerm(name, meaning, widths, unit="µm", shape=shape, is_elastic=elastic)
 
 
-def _trend(name: str, meaning: str, width: float) -> Term:
-    return Term(name, meaning, _widths(1.5 * width, width), is_elastic=True)
+def _trend(name: str, meaning: str, width: float) -> FitTerm:
+    return FitTerm(name, meaning, _widths(1.5 * width, width), is_elastic=True)
 
 
-def _of_cavities(name: str, meaning: str, width: float, unit: str, *, elastic: bool = True) -> Term:
-    return Term(name, meaning, _widths(width * UNITS[unit]), unit=unit, is_elastic=elastic)
+def _of_cavities(
+    name: str, meaning: str, width: float, unit: str, *, elastic: bool = True
+) -> FitTerm:
+    return FitTerm(name, meaning, _widths(width * UNITS[unit]), unit=unit, is_elastic=elastic)
 
 
 # On the formula the widths admit its known miss of the field solution, up to 11 %. On the field
@@ -74,9 +78,9 @@ COUPLING_TERMS = (
         0.002,
         PUBLISHED.thickness_intercept,
     ),
-    Term("scale", "a factor on every polarizability", _widths(0.04, 0.015), 1.0),
+    FitTerm("scale", "a factor on every polarizability", _widths(0.04, 0.015), 1.0),
     _table_i("side_scale", "a further factor in side walls", 0.02, 0.004, 1.0),
-    Term("io_scale", "a further factor for input/output irises", _widths(0.10, 0.03), 1.0),
+    FitTerm("io_scale", "a further factor for input/output irises", _widths(0.10, 0.03), 1.0),
     _table_i("io_cutoff_factor", "added to cutoff_factor for input/output irises", 0.03, 0.005),
     _table_i("io_thickness_slope", "added to thickness_slope for input/output irises", 0.03, 0.008),
     _offset("diameter_offset", "holes act this much wider than stated", 50, Shape.ROUND),
@@ -115,7 +119,7 @@ LENGTH_TERMS = (
 TERMS = (*COUPLING_TERMS, *TREND_TERMS, *LENGTH_TERMS)
 
 
-def terms_of(base: str, shape: Shape, among: Iterable[Term]) -> tuple[Term, ...]:
+def terms_of(base: str, shape: Shape, among: Iterable[FitTerm]) -> tuple[FitTerm, ...]:
     return tuple(term for term in among if base in term.widths and term.shape in (None, shape))
 
 
@@ -124,7 +128,9 @@ def effect(values: Values, **slopes: float) -> float:
     return sum(values.get(name, 0.0) * slope for name, slope in slopes.items())
 
 
-def gradient(of: Callable[[Values], float], values: Values, terms: Sequence[Term]) -> list[float]:
+def gradient(
+    of: Callable[[Values], float], values: Values, terms: Sequence[FitTerm]
+) -> list[float]:
     """The change of a prediction with each term."""
     here = of(values)
     steps = {term.name: _STEP * min(term.widths.values()) for term in terms}

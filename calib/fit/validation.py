@@ -13,13 +13,13 @@ from calib.fit.document import (
     Errors,
     Lengths,
     Quantity,
-    Scatter,
+    Repeatability,
     Validation,
     is_mostly_outliers,
 )
 from calib.fit.evidence import Mask
 from calib.fit.gauged import GaugedCavity
-from calib.fit.parts import Part
+from calib.fit.parts import MeasuredPart
 from calib.iris.kind import Kind
 from calib.units import MICRON, MM
 from instruments.sweep import Reals
@@ -32,7 +32,7 @@ _LARGEST_MISS = 30.0  # in logarithms; any blunder's error stays a number
 
 def validate(
     base: str,
-    parts: Sequence[Part],
+    parts: Sequence[MeasuredPart],
     kept: Mask,
     misses: Reals,
     lengths: Lengths | None,
@@ -81,7 +81,7 @@ def validate_lengths(
     cavities: Sequence[GaugedCavity],
     kept: Mask,
     misses: Reals,
-    scatter: Scatter,
+    scatter: Repeatability,
     conductivity: float,
 ) -> Lengths | None:
     """None if the lengths make no sense. `misses` is as above, but gauged less predicted."""
@@ -134,7 +134,7 @@ def errors_by_kind(parts: Sequence[CheckedPart]) -> dict[Kind, Errors]:
     }
 
 
-def _checked(part: Part, errors: Sequence[float], kept: bool) -> CheckedPart:
+def _checked(part: MeasuredPart, errors: Sequence[float], kept: bool) -> CheckedPart:
     mean = part.mean
     point = coordinates(mean.geometry, mean.size)
     return CheckedPart(
@@ -164,7 +164,7 @@ def _rms(parts: Sequence[CheckedPart | CheckedLength]) -> Errors:
     )
 
 
-def _doubt(part: Part, check: CheckedPart) -> str | None:
+def _doubt(part: MeasuredPart, check: CheckedPart) -> str | None:
     symbol = check.kind.symbol
     if part.discordant:
         values = ", ".join(f"{value:.4g}" for value in part.discordant)

@@ -15,7 +15,7 @@ _LOG_TOLERANCE = 1e-9  # of k or Qe; a few picometres of size
 
 
 @dataclass(frozen=True)
-class Solution:
+class SizedAperture:
     """The prediction for the aperture that meets the target, and how fast it moves with size."""
 
     prediction: Prediction
@@ -37,7 +37,7 @@ class Solution:
         return abs(relative_error / self.sensitivity)
 
 
-def solve(model: Model, geometry: Geometry, target: float) -> Solution:
+def solve(model: Model, geometry: Geometry, target: float) -> SizedAperture:
     """Start from M = d³/6 and go on by the secant method, as the paper's section III does.
 
     Both axes are logarithmic, where the curve is nearly a straight line for any shape, so the
@@ -68,7 +68,7 @@ def solve(model: Model, geometry: Geometry, target: float) -> Solution:
         high=(math.log(largest), math.log(at_largest / target)),
     )
     prediction = model.predict(geometry, size_at(root))
-    return Solution(prediction, sensitivity(model, prediction))
+    return SizedAperture(prediction, sensitivity(model, prediction))
 
 
 def sensitivity(model: Model, prediction: Prediction) -> float:

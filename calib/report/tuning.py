@@ -10,12 +10,14 @@ from calib.tuning.filter.document import Document, limit_rows, part_rows
 from calib.tuning.filter.tuner import Outcome
 
 if TYPE_CHECKING:
-    from db.tuning import Step
+    from db.tuning import TuningStep
 
 _MOST_ROWS = 10  # of history, so that the record stays on one page
 
 
-def write_record(path: Path, outcome: Outcome, document: Document, steps: Sequence["Step"]) -> None:
+def write_record(
+    path: Path, outcome: Outcome, document: Document, steps: Sequence["TuningStep"]
+) -> None:
     """`document` is that of the last of the `steps`."""
     numbered = list(enumerate(steps, 1))
     found, rows = outcome.found, part_rows(document)

@@ -50,20 +50,20 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Worksheet:
     name: str
     rows: list[Row]  # those that are not blank
     legacy: bool = False  # its code page was assumed
     is_text: bool = False  # a stray separator shifts its cells
 
 
-def read_sheets(path: Path, name: str | None = None) -> list[Sheet]:
+def read_sheets(path: Path, name: str | None = None) -> list[Worksheet]:
     """The visible sheets of a workbook, or the one of a text file, whatever the extension."""
     with path.open("rb") as file:
         return sheets_in(file.read(MAX_BYTES + 1), name)
 
 
-def sheets_in(data: bytes, name: str | None = None) -> list[Sheet]:
+def sheets_in(data: bytes, name: str | None = None) -> list[Worksheet]:
     """As `read_sheets`, from a file's bytes. With a `name`, only that sheet is read."""
     if len(data) > MAX_BYTES:
         raise CalibError(f"It holds more than the limit of {MAX_BYTES // 10**6} MB. {_SPLIT}")
@@ -84,7 +84,7 @@ def sheets_in(data: bytes, name: str | None = None) -> list[Sheet]:
     else:  # One row too many is enough to refuse it.
         not_blank = (row for row in rows if any(cell.text for cell in row.cells))
         filled = list(islice(not_blank, MAX_TITLE_ROWS + MAX_ROWS + 1))
-    return [Sheet("", filled, encoding_of(data) == LEGACY, is_text=True)]
+    return [Worksheet("", filled, encoding_of(data) == LEGACY, is_text=True)]
 
 
 def too_many_rows() -> CalibError:
@@ -167,7 +167,7 @@ def _trimmed(text: str) -> str:
     return text[2:-1] if text.startswith('="') and re.fullmatch(r'="\d+"', text) else text
 
 
-def _workbook(data: bytes, wanted: str | None) -> list[Sheet]:
+def _workbook(data: bytes, wanted: str | None) -> list[Worksheet]:
     from calib.tables.workbook import Workbook
 
     try:
@@ -177,7 +177,7 @@ def _workbook(data: bytes, wanted: str | None) -> list[Sheet]:
             "Name one sheet with --sheet, or save it as CSV." if names[1:] else "Save it as CSV."
         )
         return [
-            Sheet(name, budget.filled(_workbook_row(*row) for row in book.rows(name)))
+            Worksheet(name, budget.filled(_workbook_row(*row) for row in book.rows(name)))
             for name in names
         ]
     except CalibError:

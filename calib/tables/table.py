@@ -24,7 +24,7 @@ from calib.tables.headings import (
     plain,
     scale_of,
 )
-from calib.tables.sheets import BLANK, MAX_TITLE_ROWS, Cell, Row, Sheet
+from calib.tables.sheets import BLANK, MAX_TITLE_ROWS, Cell, Row, Worksheet
 from instruments.files.text import quoted
 
 _MILLIMETRE = Decimal("0.001")
@@ -143,7 +143,7 @@ def read_records(path: Path, sheet_name: str | None = None) -> tuple[list[Record
     headed = [(sheet, *_header(sheet)) for sheet in sheets.read_sheets(path, sheet_name)]
     tables = [sheet for sheet, _, columns in headed if not _missing(columns)]
     sheet, start, columns = min(
-        headed, key=lambda found: len(_missing(found[2])), default=(Sheet("", []), 0, [])
+        headed, key=lambda found: len(_missing(found[2])), default=(Worksheet("", []), 0, [])
     )
     records, warnings = _records(sheet, start, columns)
     if others := [f"'{other.name}'" for other in tables if other is not sheet]:
@@ -165,7 +165,7 @@ def _texts(row: Row) -> list[str]:
     return texts
 
 
-def _header(sheet: Sheet) -> tuple[int, list[Column]]:
+def _header(sheet: Worksheet) -> tuple[int, list[Column]]:
     """The number of rows above the data, and the columns that the likeliest header names."""
     rows = sheet.rows[:MAX_TITLE_ROWS]
     above = accumulate((sum(map(bool, _texts(row))) for row in rows), initial=0)
@@ -218,7 +218,7 @@ def _is_measurement(record: Record) -> bool:
     return not is_summary and any(map(record.has, chain(*REQUIRED)))
 
 
-def _records(sheet: Sheet, start: int, found: list[Column]) -> tuple[list[Record], list[str]]:
+def _records(sheet: Worksheet, start: int, found: list[Column]) -> tuple[list[Record], list[str]]:
     columns = _by_field(found)
     if len(sheet.rows) - start > sheets.MAX_ROWS:
         raise sheets.too_many_rows()

@@ -10,7 +10,7 @@ import numpy as np
 
 from instruments.errors import InstrumentError
 from instruments.files.complex_cells import doubled, split_complex
-from instruments.files.grouping import ANGLES, Column, traces_in
+from instruments.files.grouping import ANGLES, DataColumn, traces_in
 from instruments.files.headings import headings_of, remark_columns
 from instruments.files.hints import (
     FORMAT_FLAG,
@@ -35,7 +35,7 @@ from instruments.files.rows import (
 )
 from instruments.files.text import quoted
 from instruments.files.traces import Contents
-from instruments.files.vocabulary import Heading, Role, parameters_in
+from instruments.files.vocabulary import Heading, Purpose, parameters_in
 from instruments.sweep import Reals, listed
 
 _MOST_NAMED = 12
@@ -54,8 +54,8 @@ def read_columns(lines: Sequence[str], hints: FileHints) -> Contents:
     kept, left_out = (lines, []) if were_complex else _without_remarks(lines)
     blocks, footer = _blocks(kept)
     warnings: list[str] = []
-    axes: list[Column] = []
-    columns: list[Column] = []
+    axes: list[DataColumn] = []
+    columns: list[DataColumn] = []
     for block in blocks:
         found = _columns(block, len(lines), were_complex, warnings)
         axes += (own_axes := _axes(found))
@@ -146,7 +146,7 @@ def _blocks(lines: Iterable[str]) -> tuple[list[_Block], list[str]]:
 
 def _columns(
     block: _Block, last_line: int, were_complex: Sequence[bool], warnings: list[str]
-) -> list[Column]:
+) -> list[DataColumn]:
     rows = read_rows(block.data, last_line)
     table, cut = rows.table(width=int(np.median(rows.widths) + 0.5))
     warnings += cut
@@ -158,17 +158,17 @@ def _columns(
         headings = headings_of(block.preamble, separator, width)
     mentioned = parameters_in(" ".join(block.preamble))
     return [
-        Column(heading, values, mentioned[0] if len(mentioned) == 1 else None)
+        DataColumn(heading, values, mentioned[0] if len(mentioned) == 1 else None)
         for heading, values in zip(headings, table.T, strict=True)
         if heading is not None and (heading.text or not np.isnan(values).all())
     ]
 
 
-def _axes(columns: list[Column]) -> list[Column]:
+def _axes(columns: list[DataColumn]) -> list[DataColumn]:
     """The first column may be a count of points, so it is the last resort."""
     named = [column for column in columns if column.heading.is_frequency]
     likely = [column for column in columns if re.search("freq|hz", column.heading.text.lower())]
-    axes = named or likely[:1] or [c for c in columns[:1] if c.heading.role != Role.OTHER]
+    axes = named or likely[:1] or [c for c in columns[:1] if c.heading.role != Purpose.OTHER]
     if not axes or axes[0].heading.part or len(axes) == len(columns):
         raise InstrumentError(
             "It has no column of frequencies with a trace beside it. Save a frequency sweep."
@@ -177,7 +177,10 @@ def _axes(columns: list[Column]) -> list[Column]:
 
 
 def _check_answered(
-    axis: Column, columns: Sequence[Column], groups: dict[str, list[Column]], hints: FileHints
+    axis: DataColumn,
+    columns: Sequence[DataColumn],
+    groups: dict[str, list[DataColumn]],
+    hints: FileHints,
 ) -> None:
     """Ask at once for every flag that the file needs."""
     unformatted = any(
@@ -195,7 +198,7 @@ def _check_answered(
         raise InstrumentError(f"It does not say {', or '.join(what)}. Give {' and '.join(flags)}.")
 
 
-def _frequency(axes: Sequence[Column], hints: FileHints, warnings: list[str]) -> Reals:
+def _frequency(axes: Sequence[DataColumn], hints: FileHints, warnings: list[str]) -> Reals:
     """The first axis in Hz. The others must repeat it, in whatever unit, or stop short of it."""
     first, stated = axes[0].values, axes[0].heading.unit
     unit = stated or hints.frequency_unit or FrequencyUnit.HZ

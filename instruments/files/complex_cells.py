@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from instruments.files.vocabulary import Heading, Part
+from instruments.files.vocabulary import Component, Heading
 
 _LINES_SEARCHED = 200
 
@@ -35,7 +35,7 @@ def doubled(headings: Sequence[Heading], were_complex: Sequence[bool]) -> list[H
         elif heading.is_frequency or not (found or heading.parameter):
             found += [heading, None]
         else:
-            found += [replace(heading, part=part) for part in (Part.REAL, Part.IMAGINARY)]
+            found += [replace(heading, part=part) for part in (Component.REAL, Component.IMAGINARY)]
     return found
 
 

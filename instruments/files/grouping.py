@@ -5,15 +5,21 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from instruments.errors import InstrumentError
-from instruments.files.vocabulary import Heading, Part, Role, parameter_of_loss, parameters_in
+from instruments.files.vocabulary import (
+    Component,
+    Heading,
+    Purpose,
+    parameter_of_loss,
+    parameters_in,
+)
 from instruments.sweep import Reals, listed
 
-LEVELS = (Part.DB, Part.MAGNITUDE, Part.LOSS)
-ANGLES = (Part.DEGREES, Part.RADIANS, Part.ANGLE)
+LEVELS = (Component.DB, Component.MAGNITUDE, Component.LOSS)
+ANGLES = (Component.DEGREES, Component.RADIANS, Component.ANGLE)
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class DataColumn:
     heading: Heading
     values: Reals
     mentioned: str | None = None  # the one parameter that the comments above it name
@@ -23,25 +29,25 @@ class Column:
 class _Curve:
     """Columns whose headings differ in nothing but the part."""
 
-    columns: list[Column]
+    columns: list[DataColumn]
 
     @property
     def heading(self) -> Heading:
         return self.columns[0].heading
 
-    def has(self, *parts: Part | None) -> bool:
+    def has(self, *parts: Component | None) -> bool:
         return any(column.heading.part in parts for column in self.columns)
 
     @property
     def has_size(self) -> bool:
-        return self.has(*LEVELS) or (self.has(Part.REAL) and self.has(Part.IMAGINARY))
+        return self.has(*LEVELS) or (self.has(Component.REAL) and self.has(Component.IMAGINARY))
 
-    def lacks(self, part: Part | None) -> bool:
+    def lacks(self, part: Component | None) -> bool:
         """Whether a column of this part would complete it."""
-        if self.has(Part.REAL, Part.IMAGINARY):
-            return part in (Part.REAL, Part.IMAGINARY) and not self.has(part)
-        if self.heading.role == Role.OTHER:  # |Z| has a phase; a limit or a delay has none
-            return part in ANGLES and self.has(Part.MAGNITUDE) and not self.has(*ANGLES)
+        if self.has(Component.REAL, Component.IMAGINARY):
+            return part in (Component.REAL, Component.IMAGINARY) and not self.has(part)
+        if self.heading.role == Purpose.OTHER:  # |Z| has a phase; a limit or a delay has none
+            return part in ANGLES and self.has(Component.MAGNITUDE) and not self.has(*ANGLES)
         if not (self.heading.parameter or self.has(*LEVELS)):
             return False
         if part in ANGLES:
@@ -49,20 +55,20 @@ class _Curve:
         return not self.has(*LEVELS) and (part in LEVELS or len(self.columns) == 1)
 
 
-def traces_in(columns: Sequence[Column], given: Sequence[str]) -> dict[str, list[Column]]:
+def traces_in(columns: Sequence[DataColumn], given: Sequence[str]) -> dict[str, list[DataColumn]]:
     """The columns of each trace, from left to right. Empty if nothing names the traces.
 
     `given` names the traces where the headings do not. Models and memories count only in a file
     that has nothing else.
     """
     curves = _curves(columns)
-    for role in (Role.MEASUREMENT, Role.STAND_IN):
+    for role in (Purpose.MEASUREMENT, Purpose.STAND_IN):
         usable = [curve for curve in curves if curve.heading.role == role]
         if named := _named(usable):
             return named
         nameless = [c for curve in usable for c in curve.columns]
-        losses = {parameter_of_loss(c.heading): c.columns for c in usable if c.has(Part.LOSS)}
-        others = [curve for curve in usable if not curve.has(Part.LOSS)]
+        losses = {parameter_of_loss(c.heading): c.columns for c in usable if c.has(Component.LOSS)}
+        others = [curve for curve in usable if not curve.has(Component.LOSS)]
         if losses and not any(curve.has_size for curve in others):
             if all(losses):
                 return {str(name): found for name, found in losses.items()}
@@ -75,13 +81,13 @@ def traces_in(columns: Sequence[Column], given: Sequence[str]) -> dict[str, list
     )
 
 
-def _curves(columns: Sequence[Column]) -> list[_Curve]:
+def _curves(columns: Sequence[DataColumn]) -> list[_Curve]:
     """The curves, each with the columns that complete it, as "Phase" does after "S21 dB"."""
     curves: dict[object, _Curve] = {}
     owners: list[_Curve | None] = []
     for column in columns:
         heading = column.heading
-        loss = parameter_of_loss(heading) or "?" if heading.part == Part.LOSS else None
+        loss = parameter_of_loss(heading) or "?" if heading.part == Component.LOSS else None
         if heading.parameter or heading.label or loss:
             key = (heading.parameter or loss, bool(heading.parameter), heading.role, heading.label)
             owners.append(curves.setdefault(key, _Curve([])))
@@ -97,7 +103,7 @@ def _curves(columns: Sequence[Column]) -> list[_Curve]:
 
 
 def _owner(
-    index: int, columns: Sequence[Column], owners: Sequence[_Curve | None], curves: list[_Curve]
+    index: int, columns: Sequence[DataColumn], owners: Sequence[_Curve | None], curves: list[_Curve]
 ) -> _Curve | None:
     """The curve that a column without a name completes, where there is no doubt of it."""
     heading = columns[index].heading
@@ -120,7 +126,7 @@ def _owner(
     return wanting[0] if len(wanting) == 1 and heading.part else None
 
 
-def _named(curves: Sequence[_Curve]) -> dict[str, list[Column]]:
+def _named(curves: Sequence[_Curve]) -> dict[str, list[DataColumn]]:
     """Of each parameter's curves, the one with the plainest heading. S-parameters go first."""
     names = list(dict.fromkeys(c.heading.parameter for c in curves if c.heading.parameter))
     traces = {}
@@ -134,11 +140,11 @@ def _named(curves: Sequence[_Curve]) -> dict[str, list[Column]]:
     return whole or traces
 
 
-def _may_be_whole(columns: list[Column]) -> bool:
+def _may_be_whole(columns: list[DataColumn]) -> bool:
     return _Curve(columns).has_size or _Curve(columns).has(None)
 
 
-def _shared_out(columns: Sequence[Column], given: Sequence[str]) -> dict[str, list[Column]]:
+def _shared_out(columns: Sequence[DataColumn], given: Sequence[str]) -> dict[str, list[DataColumn]]:
     """Nameless columns in equal shares, among the names that a flag or the comments give."""
     columns = [column for column in columns if column.heading.part] or columns
     mentioned = [column.mentioned for column in columns if column.mentioned]
@@ -157,7 +163,7 @@ def _shared_out(columns: Sequence[Column], given: Sequence[str]) -> dict[str, li
     )
 
 
-def _is_one_trace(columns: Sequence[Column]) -> bool:
+def _is_one_trace(columns: Sequence[DataColumn]) -> bool:
     parts = [column.heading.part for column in columns]
     if len(columns) <= 2:
         return not all(parts) or len(set(parts)) == len(parts)

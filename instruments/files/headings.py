@@ -9,9 +9,9 @@ from instruments.errors import InstrumentError
 from instruments.files.rows import MAX_COLUMNS
 from instruments.files.text import quoted
 from instruments.files.vocabulary import (
+    Component,
     Heading,
-    Part,
-    Role,
+    Purpose,
     parameters_in,
     parse_heading,
     respelled,
@@ -44,7 +44,7 @@ def remark_columns(header: str) -> tuple[str, dict[int, str]]:
     """The separator of a header, and the columns that it heads with words of no known meaning."""
     for mark in "\t;,":
         headings = _headings(_cells(header, mark, mark))
-        sizes = (Part.DB, Part.LOSS, Part.MAGNITUDE, Part.REAL)
+        sizes = (Component.DB, Component.LOSS, Component.MAGNITUDE, Component.REAL)
         has_trace = any(h.parameter or (h.part in sizes and not h.label) for h in headings)
         if has_trace and any(h.is_frequency for h in headings):
             return mark, {
@@ -80,7 +80,7 @@ def _with_listed_names(headings: list[Heading], preamble: Sequence[str]) -> list
 
 def _named(heading: Heading, name: str) -> Heading:
     found = parameters_in(name)
-    return replace(heading, parameter=found[0]) if found else replace(heading, role=Role.OTHER)
+    return replace(heading, parameter=found[0]) if found else replace(heading, role=Purpose.OTHER)
 
 
 def _heading_line(line: str, separator: str | None, width: int) -> list[Heading]:

@@ -5,23 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from instruments.errors import InstrumentError
-from instruments.files.grouping import ANGLES, LEVELS, Column
+from instruments.files.grouping import ANGLES, LEVELS, DataColumn
 from instruments.files.hints import DataFormat, overruling
 from instruments.files.traces import check_magnitudes, padded, to_complex
-from instruments.files.vocabulary import Part, Role
+from instruments.files.vocabulary import Component, Purpose
 from instruments.sweep import Complexes
 
 # The parts that each format's first and second number may be headed as, the likeliest first.
 _FORMATS = {
-    DataFormat.RI: ((Part.REAL,), (Part.IMAGINARY,)),
-    DataFormat.DB: ((Part.DB, Part.LOSS), ANGLES),
-    DataFormat.MA: ((Part.MAGNITUDE,), ANGLES),
+    DataFormat.RI: ((Component.REAL,), (Component.IMAGINARY,)),
+    DataFormat.DB: ((Component.DB, Component.LOSS), ANGLES),
+    DataFormat.MA: ((Component.MAGNITUDE,), ANGLES),
 }
 
 
 def trace_of(
-    name: str, columns: Sequence[Column], given: DataFormat | None, warnings: list[str]
-) -> tuple[Complexes, list[Column]]:
+    name: str, columns: Sequence[DataColumn], given: DataFormat | None, warnings: list[str]
+) -> tuple[Complexes, list[DataColumn]]:
     """The trace, and the columns that went into it."""
     stated = _stated_format(columns, given)
     data_format = given or stated
@@ -32,7 +32,9 @@ def trace_of(
         )
     if stated != DataFormat.MA or given != DataFormat.DB:  # a "magnitude" may well be in dB
         warnings += overruling("--data-format", given, stated)
-    first_parts, second_parts = _FORMATS[stated] if stated else ((Part.REAL,), (Part.IMAGINARY,))
+    first_parts, second_parts = (
+        _FORMATS[stated] if stated else ((Component.REAL,), (Component.IMAGINARY,))
+    )
     unheaded = (column for column in columns if column.heading.part is None)
     first = _first_of(columns, first_parts) or next(unheaded, None)
     second = _first_of(columns, second_parts if stated else (*second_parts, *ANGLES))
@@ -54,32 +56,32 @@ def trace_of(
     if data_format == DataFormat.MA:
         check_magnitudes(one, other, f"The magnitude of {name} is negative in places")
     # Some programs write a loss with the sign of a gain.
-    if data_format == DataFormat.DB and first.heading.part == Part.LOSS and np.nansum(one) > 0:
+    if data_format == DataFormat.DB and first.heading.part == Component.LOSS and np.nansum(one) > 0:
         one = -one
     if second and data_format != DataFormat.RI and _is_in_radians(name, second):
         other = np.degrees(other)
     return to_complex(data_format, one, other), used
 
 
-def restates(column: Column, trace: Complexes) -> bool:
+def restates(column: DataColumn, trace: Complexes) -> bool:
     """Whether a column is this trace in another format, so that nothing is lost without it."""
     heading, values = column.heading, column.values
-    comparable = heading.role == Role.MEASUREMENT and values.size == trace.size
-    if not comparable or heading.part in (None, Part.LOSS):
+    comparable = heading.role == Purpose.MEASUREMENT and values.size == trace.size
+    if not comparable or heading.part in (None, Component.LOSS):
         return False
     size = np.abs(trace)
     with np.errstate(all="ignore"):
         gaps = {
-            Part.REAL: values - trace.real,
-            Part.IMAGINARY: values - trace.imag,
-            Part.MAGNITUDE: values - size,
-            Part.DB: 10 ** (values / 20) - size,
+            Component.REAL: values - trace.real,
+            Component.IMAGINARY: values - trace.imag,
+            Component.MAGNITUDE: values - size,
+            Component.DB: 10 ** (values / 20) - size,
         }
         gap = gaps.get(heading.part, to_complex(DataFormat.MA, size, values) - trace)
     return not np.any(np.abs(gap) > 0.01 * size)
 
 
-def _stated_format(columns: Sequence[Column], given: DataFormat | None) -> DataFormat | None:
+def _stated_format(columns: Sequence[DataColumn], given: DataFormat | None) -> DataFormat | None:
     """What the headings say. Of several formats: the given one, else one that has the phase."""
     parts = {column.heading.part for column in columns}
     present = [
@@ -90,14 +92,14 @@ def _stated_format(columns: Sequence[Column], given: DataFormat | None) -> DataF
     return given if given in present else next(iter(present), None)
 
 
-def _first_of(columns: Sequence[Column], parts: Sequence[Part]) -> Column | None:
+def _first_of(columns: Sequence[DataColumn], parts: Sequence[Component]) -> DataColumn | None:
     return next((c for part in parts for c in columns if c.heading.part == part), None)
 
 
-def _is_in_radians(name: str, phase: Column) -> bool:
+def _is_in_radians(name: str, phase: DataColumn) -> bool:
     """A phase without a unit shows it by its size, or by its jumps from π to -π."""
-    if phase.heading.part != Part.ANGLE:
-        return phase.heading.part == Part.RADIANS
+    if phase.heading.part != Component.ANGLE:
+        return phase.heading.part == Component.RADIANS
     size = np.abs(phase.values)
     if not np.any(size > 0) or np.any(size > 2 * np.pi + 0.01):
         return False

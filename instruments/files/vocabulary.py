@@ -7,7 +7,7 @@ from enum import Enum
 from instruments.files.hints import FrequencyUnit
 
 
-class Part(Enum):
+class Component(Enum):
     """What a column holds of a trace, by the words that head it. The first match counts."""
 
     LOSS = "loss rl il"  # dB with the sign turned
@@ -20,7 +20,7 @@ class Part(Enum):
     MAGNITUDE = "mag mg magnitude lin linear linmag linm mlin abs amp amplitude betrag"
 
 
-class Role(Enum):
+class Purpose(Enum):
     """Whether a column is the measurement. The first match counts."""
 
     OTHER = (
@@ -43,16 +43,16 @@ class Heading:
     is_frequency: bool = False
     unit: FrequencyUnit | None = None
     parameter: str | None = None
-    part: Part | None = None
-    role: Role = Role.MEASUREMENT
+    part: Component | None = None
+    role: Purpose = Purpose.MEASUREMENT
     label: frozenset[str] = frozenset()  # its other words, which tell two curves apart
 
     @property
     def is_understood(self) -> bool:
-        return bool(self.is_frequency or self.parameter or self.part) or self.role == Role.OTHER
+        return bool(self.is_frequency or self.parameter or self.part) or self.role == Purpose.OTHER
 
 
-_PART_WORDS = {word for part in Part for word in part.value.split()}
+_PART_WORDS = {word for part in Component for word in part.value.split()}
 _IDLE_WORDS = {
     *("of", "in", "u", "part", "val", "value", "unwrap", "unwrapped", "expanded", "emw"),
     *("data", "formatted", "meas", "measured", "measurement", "vna", "return", "insertion"),
@@ -105,13 +105,15 @@ def parse_heading(text: str) -> Heading:
     rest = re.sub("(?<=[a-z]{2})(?=[A-Z]|dB)", " ", rest)  # ModelReal
     words = {w: w.rstrip("0123456789") for w in _WORD.findall(_TRACE_NUMBER.sub(" ", rest.lower()))}
     stems = set(words.values())
-    part = next((part for part in Part if stems.intersection(part.value.split())), None)
-    role = next((role for role in Role if stems.intersection(role.value.split())), Role.MEASUREMENT)
+    part = next((part for part in Component if stems.intersection(part.value.split())), None)
+    role = next(
+        (role for role in Purpose if stems.intersection(role.value.split())), Purpose.MEASUREMENT
+    )
     label = {word for word, stem in words.items() if stem not in _PART_WORDS | _IDLE_WORDS}
     if "theta" in stems:  # the angle of an impedance, where analyzers write it
         label.add("z")
     if len(names) > 1:  # a ratio or a difference of two traces
-        role = Role.OTHER
+        role = Purpose.OTHER
     return Heading(text, False, None, names[0] if names else None, part, role, frozenset(label))
 
 

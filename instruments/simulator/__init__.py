@@ -9,9 +9,9 @@ from instruments.errors import InstrumentError
 from instruments.simulator import hp, keysight, others
 from instruments.simulator.machine import Device, Machine
 from instruments.simulator.server import Simulator
-from instruments.simulator.state import Faults, State, Trace
+from instruments.simulator.state import Faults, State, VnaTrace
 
-__all__ = ["Device", "Faults", "Simulator", "Trace", "serve"]
+__all__ = ["Device", "Faults", "Simulator", "VnaTrace", "serve"]
 
 LANGUAGES = {
     Dialect.PNA: keysight.pna,

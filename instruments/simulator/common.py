@@ -11,7 +11,7 @@ from instruments.simulator.language import (
     parse_word,
 )
 from instruments.simulator.machine import CommandError, Machine
-from instruments.simulator.state import Trace
+from instruments.simulator.state import VnaTrace
 from instruments.sweep import Reals
 
 SWEEP_TYPES = ("LIN", "LOG", "CW")
@@ -80,7 +80,7 @@ def encoder(
 def add_numbered_traces(language: Language, most: int, calculate: str = "CALCulate1") -> None:
     def set_count(machine: Machine, text: str) -> None:
         state, numbers = machine.state, range(1, round(parse_number(text, 1, most)) + 1)
-        state.traces = {n: state.traces.get(n, Trace(f"Trc{n}", "S11")) for n in numbers}
+        state.traces = {n: state.traces.get(n, VnaTrace(f"Trc{n}", "S11")) for n in numbers}
         state.selected = min(state.selected, len(numbers))
 
     def define(machine: Machine, number: int, text: str) -> None:
@@ -108,7 +108,9 @@ def add_named_traces(
         traces = machine.state.traces
         if any(trace.name == name for trace in traces.values()):
             raise CommandError(-221, "Settings conflict")
-        traces[max(traces, default=0) + 1] = Trace(name, parse_word(parameter, machine.parameters))
+        traces[max(traces, default=0) + 1] = VnaTrace(
+            name, parse_word(parameter, machine.parameters)
+        )
 
     def delete(machine: Machine, text: str) -> None:
         if machine.state.selected not in machine.state.traces:

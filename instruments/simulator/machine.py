@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from instruments.simulator.state import Faults, State, Trace
+from instruments.simulator.state import Faults, State, VnaTrace
 from instruments.sweep import Complexes, Reals
 
 Device = Callable[[Reals], Complexes]  # frequencies in Hz to an (n, 2, 2) array of S
@@ -99,7 +99,7 @@ class Machine:
         self._measured = {trace.parameter for trace in state.traces.values()}
         self.done_at = time.monotonic() + count * self.faults.sweep_time
 
-    def trace(self, number: int) -> Trace:
+    def trace(self, number: int) -> VnaTrace:
         if number not in self.state.traces:
             raise CommandError(-114, "Header suffix out of range")
         return self.state.traces[number]

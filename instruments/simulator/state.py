@@ -5,7 +5,7 @@ from typing import Literal
 
 
 @dataclass
-class Trace:
+class VnaTrace:
     name: str
     parameter: str
 
@@ -36,7 +36,7 @@ class State:
     calibrated_ports: tuple[int, ...] = (1, 2, 3, 4)
     interpolation: bool = True
     mode: str = "NA"
-    traces: dict[int, Trace] = field(default_factory=lambda: {1: Trace("Trc1", "S11")})
+    traces: dict[int, VnaTrace] = field(default_factory=lambda: {1: VnaTrace("Trc1", "S11")})
     selected: int = 1
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.fit.parts import Gauging, Measurement
+from calib.fit.parts import Gauging, MeasuredCoupling
 from calib.iris.bases import Base
 from calib.iris.conditions import LAB_AIR, stated_conditions
 from calib.iris.geometry import Geometry
@@ -83,7 +83,7 @@ class GaugingShop:
         if geometry.kind is not Kind.IO:
             probe_qe = probe_qe or 10 ** rng.uniform(4.3, 5.5)
         value, length = self.truth(geometry, size, weather, qu, probe_qe or math.inf)
-        return Measurement(
+        return MeasuredCoupling(
             name,
             replace(geometry, conditions=stated_conditions(None, *weather, qu=qu)),
             size,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from calib.errors import CalibError
-from calib.fit.parts import Measurement
+from calib.fit.parts import MeasuredCoupling
 from calib.fit.suggest import suggest
 from calib.fit.summary import verdict
 from calib.iris.bases import Base
@@ -44,7 +44,7 @@ def test_offsets_are_found_in_an_independent_solvers_results():
         stated = float(row["thickness_mm"]) * 1e-3 + 15e-6, float(row["diameter_mm"]) * 1e-3 - 25e-6
         geometry = Geometry(Kind(row["kind"]), guide, float(row["f0_ghz"]) * 1e9, stated[0])
         measurements.append(
-            Measurement(str(number), geometry, stated[1], float(row["k"] or row["qe"]))
+            MeasuredCoupling(str(number), geometry, stated[1], float(row["k"] or row["qe"]))
         )
     found = fitted(measurements).calibration.parameters
     assert found["diameter_offset"] == pytest.approx(25e-6, abs=3e-6)
@@ -107,7 +107,9 @@ def test_suggested_irises_shrink_the_uncertainty_more_than_more_of_the_same():
     geometry = Geometry(Kind.END, WR90, 12e9, 1.2e-3)
 
     def measured(irises):
-        return [Measurement(repr(i), *i, shop.truth(*i), 0.005 * shop.truth(*i)) for i in irises]
+        return [
+            MeasuredCoupling(repr(i), *i, shop.truth(*i), 0.005 * shop.truth(*i)) for i in irises
+        ]
 
     def u_elsewhere(irises):
         model = fitted(measured(irises))
@@ -133,7 +135,9 @@ def test_a_fit_that_throws_out_most_parts_does_not_claim_to_beat_its_base():
     sizes = np.linspace(3e-3, 6e-3, len(slips))
     calibration = fitted(
         [
-            Measurement(f"p{size}", geometry, size, slip * formula.predict(geometry, size).value)
+            MeasuredCoupling(
+                f"p{size}", geometry, size, slip * formula.predict(geometry, size).value
+            )
             for size, slip in zip(sizes, slips, strict=True)
         ],
         Base.FORMULA,

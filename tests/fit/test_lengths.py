@@ -7,7 +7,7 @@ import pytest
 from calib.errors import CalibError
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import parse_calibration
-from calib.fit.parts import Gauging, Measurement
+from calib.fit.parts import Gauging, MeasuredCoupling
 from calib.iris.cavity import resonance_of
 from calib.iris.conditions import VACUUM, stated_conditions
 from calib.iris.geometry import Geometry
@@ -146,7 +146,7 @@ def test_a_cutter_is_found_in_an_independent_solvers_windows():
         geometry = Geometry(Kind(row["kind"]), guide, f0, *stated)
         value, gauging = float(row["k"] or row["qe"]), Gauging(length - 20e-6)
         measurements.append(
-            Measurement(f"{number}", geometry, width - 30e-6, value, gauging=gauging)
+            MeasuredCoupling(f"{number}", geometry, width - 30e-6, value, gauging=gauging)
         )
     found = fitted(measurements).calibration.parameters
     assert found["cutter_offset"] == pytest.approx(30e-6, abs=3e-6)

@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.fit.calibrate import calibrate
 from calib.fit.calibrated import CalibratedModel
-from calib.fit.parts import Measurement
+from calib.fit.parts import MeasuredCoupling
 from calib.iris.bases import Base
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
@@ -54,7 +54,7 @@ class Workshop:
         for number in range(count):
             geometry, diameter = self.iris(kinds[number % len(kinds)])
             value = self.truth(geometry, diameter) * self.rng.normal(1, noise[geometry.kind])
-            parts.append(Measurement(f"p{number}", geometry, diameter, value))
+            parts.append(MeasuredCoupling(f"p{number}", geometry, diameter, value))
         return parts
 
 

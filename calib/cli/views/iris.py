@@ -3,7 +3,7 @@
 from calib.cli import output
 from calib.iris.model import Prediction
 from calib.units import MICRON, MM, format_uncertain
-from calib.workflows.models.irises import Iris
+from calib.workflows.models.irises import RatedAperture
 
 _UNCALIBRATED = {
     "formula": "formula (uncalibrated; can be 11 % off in k and 25 % in Qe)",
@@ -11,7 +11,7 @@ _UNCALIBRATED = {
 }
 
 
-def show_iris(iris: Iris, as_json: bool) -> None:
+def show_iris(iris: RatedAperture, as_json: bool) -> None:
     if as_json:
         output.emit(iris.as_json())
         return
@@ -47,7 +47,7 @@ def _length(prediction: Prediction) -> str:
     return f"{length}, with this iris alone on its walls"
 
 
-def _machining(iris: Iris, accuracy: float) -> dict[str, str]:
+def _machining(iris: RatedAperture, accuracy: float) -> dict[str, str]:
     name = iris.prediction.geometry.shape.size_name
     size = f"{iris.solution.size / MM:.4f} mm"
     if (u := iris.solution.u_size) and (interval := iris.size_interval):

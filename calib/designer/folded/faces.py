@@ -16,7 +16,7 @@ from functools import lru_cache
 import numpy as np
 
 from calib.designer.wall_table import RESOLUTION as _IN_LINE
-from calib.iris.fullwave.basis import Basis, Numbers, Reals, edge_basis
+from calib.iris.fullwave.basis import ApertureBasis, Numbers, Reals, edge_basis
 from calib.iris.fullwave.hole import hole_modes
 from calib.iris.fullwave.round import tails, taper
 
@@ -25,7 +25,7 @@ _HIGHEST_OUTER = 5
 
 _ALL = edge_basis(RESOLUTION.radial, RESOLUTION.even)
 _IS_OUTER = _ALL.order <= _HIGHEST_OUTER
-OUTER = Basis(**{name: column[_IS_OUTER] for name, column in vars(_ALL).items()})
+OUTER = ApertureBasis(**{name: column[_IS_OUTER] for name, column in vars(_ALL).items()})
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Face:
     height: float
     offset: float = 0.0  # of the hole from the middle of the wall
 
-    def spectra(self, basis: Basis, p: Numbers, q: Reals) -> tuple[Numbers, Numbers]:
+    def spectra(self, basis: ApertureBasis, p: Numbers, q: Reals) -> tuple[Numbers, Numbers]:
         """Each function's TE and TM part in the wave exp(jpu + jqy), as [function, wave].
 
         p is imaginary for a field that decays along the wall. An even order's lacks a factor j.
@@ -55,7 +55,7 @@ class Face:
             spectra * basis.tm[:, None] * sin[basis.azimuthal],
         )
 
-    def overlaps(self, basis: Basis, p: Reals, q: Reals) -> tuple[Reals, Reals]:
+    def overlaps(self, basis: ApertureBasis, p: Reals, q: Reals) -> tuple[Reals, Reals]:
         """With the TE and the TM modes of the guide that has this wall for its cross-section."""
         phase = p * (self.width / 2 + self.offset)
         standing = np.where(basis.azimuthal[:, None] % 2, np.sin(phase), np.cos(phase))

@@ -44,7 +44,7 @@ class Resolution:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class ApertureBasis:
     """One entry in each array for every function."""
 
     azimuthal: NDArray[np.int64]  # m
@@ -73,12 +73,12 @@ class Basis:
 
 
 @cache
-def edge_basis(radial: tuple[int, ...], even: tuple[int, ...] = ()) -> Basis:
+def edge_basis(radial: tuple[int, ...], even: tuple[int, ...] = ()) -> ApertureBasis:
     """For each m: the mixed function, then solenoidal and gradient ones by turns."""
     counts = {2 * i + 1: n for i, n in enumerate(radial)} | {2 * i: n for i, n in enumerate(even)}
     steps = [np.arange(2 * n) if m else 2 * np.arange(1, n + 1) for m, n in counts.items()]
     m, step = np.repeat(list(counts), [each.size for each in steps]), np.concatenate(steps)
-    return Basis(m, order=m + step, te=step % 2 == 0, tm=(step % 2 == 1) | (step == 0))
+    return ApertureBasis(m, order=m + step, te=step % 2 == 0, tm=(step % 2 == 1) | (step == 0))
 
 
 def decay_constants(cutoff: Reals, k: Numbers | complex) -> Numbers:

@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import jnyn_zeros, jv
 
-from calib.iris.fullwave.basis import Basis, Numbers, Reals, Resolution, decay_constants, edge_basis
+from calib.iris.fullwave.basis import (
+    ApertureBasis,
+    Numbers,
+    Reals,
+    Resolution,
+    decay_constants,
+    edge_basis,
+)
 
 _EXACT_ZEROS = 24  # beyond these, McMahon's expansion is as good
 
@@ -27,7 +34,7 @@ class _Order:
 
 
 @dataclass(frozen=True, eq=False)
-class Hole:
+class HoleModes:
     orders: tuple[_Order, ...]
     static_tail: Reals  # the modes left out add static_tail - k²·dynamic_tail
     dynamic_tail: Reals
@@ -47,7 +54,7 @@ class Hole:
 
 
 @cache
-def hole_modes(resolution: Resolution) -> Hole:
+def hole_modes(resolution: Resolution) -> HoleModes:
     basis = edge_basis(resolution.radial, resolution.even)
     static, dynamic = np.zeros((2, basis.size, basis.size))
     orders = tuple(
@@ -58,10 +65,10 @@ def hole_modes(resolution: Resolution) -> Hole:
         block, overlap = (order.functions, order.functions), order.overlap
         static[block] = (overlap * (tail * order.te * order.cutoff)) @ overlap.T
         dynamic[block] = (overlap * (tail * ~order.te / order.cutoff)) @ overlap.T
-    return Hole(orders, static, dynamic)
+    return HoleModes(orders, static, dynamic)
 
 
-def _order(basis: Basis, m: int, count: int) -> _Order:
+def _order(basis: ApertureBasis, m: int, count: int) -> _Order:
     te_cutoff, tm_cutoff = _cutoffs(m, count)
     cutoff = np.concatenate([te_cutoff, tm_cutoff])
     te = np.arange(2 * count) < count

@@ -17,7 +17,7 @@ from scipy.special import betainc
 
 from calib.iris.fullwave.aperture import Aperture
 from calib.iris.fullwave.basis import (
-    Basis,
+    ApertureBasis,
     Complexes,
     Numbers,
     Reals,
@@ -162,7 +162,7 @@ def taper(fraction: Reals) -> Reals:
     return betainc(_TAPER_ORDER, _TAPER_ORDER, 1 - fraction)
 
 
-def tails(basis: Basis, reach: float, resolution: Resolution) -> tuple[Reals, Reals]:
+def tails(basis: ApertureBasis, reach: float, resolution: Resolution) -> tuple[Reals, Reals]:
     """What the taper leaves out, as static - k²·dynamic.
 
     For these modes γ = x - k²/2x for TE, and -k²/γ = -k²/x for TM. Their density is x/4π.

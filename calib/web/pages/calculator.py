@@ -18,7 +18,7 @@ from calib.web.pages.frame import page
 from calib.web.queries import SolveQuery
 from calib.web.service import Served, Service
 from calib.workflows.models.choosing import first_covering
-from calib.workflows.models.irises import Iris, solve_iris, target_of
+from calib.workflows.models.irises import RatedAperture, solve_iris, target_of
 from db.errors import NotFoundError
 
 router = APIRouter()
@@ -39,7 +39,7 @@ _EXAMPLE = {
 
 @dataclass(frozen=True)
 class _Answer:
-    iris: Iris
+    iris: RatedAperture
     as_made: Prediction | None  # what the calibrated model expects of a part cut to it
 
 

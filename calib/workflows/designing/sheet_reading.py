@@ -14,7 +14,7 @@ from calib.filters.spec import Spec
 from calib.home import Place
 from calib.tables import cells
 from calib.tables.headings import Column, plain, scale_of
-from calib.tables.sheets import MAX_TITLE_ROWS, Row, Sheet, read_sheets, sheets_in
+from calib.tables.sheets import MAX_TITLE_ROWS, Row, Worksheet, read_sheets, sheets_in
 from calib.tables.table import Record
 from calib.units import MICRON, MM
 from instruments.files.sources import Upload, name_of
@@ -48,7 +48,7 @@ def read_sheet(source: Place | Upload, spec: Spec) -> Drawn:
     return Drawn(np.array(sizes + lengths), tuple(_rounding_doubts(lengths)))
 
 
-def _records(sheets: list[Sheet]) -> list[Record]:
+def _records(sheets: list[Worksheet]) -> list[Record]:
     for sheet in sheets:
         for place, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
             columns = _columns(row)

@@ -14,7 +14,7 @@ from calib.errors import CalibError
 from calib.extract.matrix.result import METHOD as WHOLE_FILTER
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import Calibration, Provenance
-from calib.fit.parts import Gauging, Measurement
+from calib.fit.parts import Gauging, MeasuredCoupling
 from calib.iris.bases import Base
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
@@ -119,7 +119,7 @@ def catalogue(store: Store) -> list[tuple[Calibration, bool]]:
     ]
 
 
-def measurement_of(result: Result) -> Measurement:
+def measurement_of(result: Result) -> MeasuredCoupling:
     """A result at the frequency where its cavities really resonated: k follows that closely."""
     fixture = result.fixture
     geometry, gauging = geometry_of(fixture, conditions_of(result)), None
@@ -131,7 +131,7 @@ def measurement_of(result: Result) -> Measurement:
             gauging = Gauging(
                 fixture.length, fixture.u_length or 0.0, u_f0, probes_of(result.details)
             )
-    return Measurement(
+    return MeasuredCoupling(
         fixture.name,
         geometry,
         fixture.size,

@@ -13,7 +13,7 @@ from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.iris.metals import metal_of
 from calib.iris.model import COVERAGE, Model, Prediction
-from calib.iris.solver import Solution
+from calib.iris.solver import SizedAperture
 from calib.units import MICRON, MM
 
 DEFAULT_ACCURACY = 0.01
@@ -21,10 +21,10 @@ _STEP = 10 * MICRON
 
 
 @dataclass(frozen=True)
-class Iris:
+class RatedAperture:
     """An aperture and its coupling. `accuracy` is given where the size was solved for."""
 
-    solution: Solution
+    solution: SizedAperture
     factors: Factors | None  # none where Table I says nothing
     thickness_sensitivity: float  # relative change of k or Qe per metre of wall
     warnings: tuple[str, ...]
@@ -44,7 +44,7 @@ class Iris:
         size, u = self.solution.size, self.solution.u_size
         return None if u is None else (size - COVERAGE * u, size + COVERAGE * u)
 
-    def noting(self, warnings: Iterable[str]) -> "Iris":
+    def noting(self, warnings: Iterable[str]) -> "RatedAperture":
         return replace(self, warnings=(*warnings, *self.warnings))
 
     def tolerances(self, accuracy: float) -> tuple[float, float]:
@@ -105,14 +105,16 @@ def in_conditions(
     return with_walls(replace(geometry, conditions=conditions), conductivity)
 
 
-def predict_iris(model: Model, geometry: Geometry, size: float) -> Iris:
+def predict_iris(model: Model, geometry: Geometry, size: float) -> RatedAperture:
     prediction = model.predict(geometry, size)
-    return _describe(model, geometry, Solution(prediction, solver.sensitivity(model, prediction)))
+    return _describe(
+        model, geometry, SizedAperture(prediction, solver.sensitivity(model, prediction))
+    )
 
 
 def solve_iris(
     model: Model, geometry: Geometry, target: float, accuracy: float = DEFAULT_ACCURACY
-) -> Iris:
+) -> RatedAperture:
     check_accuracy(accuracy)
     solution = solver.solve(model, geometry, target)
     return replace(_describe(model, geometry, solution), accuracy=accuracy)
@@ -134,7 +136,7 @@ def target_of(kind: Kind, k: float | None, qe: float | None, prefix: str = "") -
     return wanted
 
 
-def _describe(model: Model, asked: Geometry, solution: Solution) -> Iris:
+def _describe(model: Model, asked: Geometry, solution: SizedAperture) -> RatedAperture:
     prediction = solution.prediction
     geometry, size = prediction.geometry, solution.size
     step = -1e-4 * geometry.thickness
@@ -147,4 +149,6 @@ def _describe(model: Model, asked: Geometry, solution: Solution) -> Iris:
             "The paper's formula knows no air, temperature or loss, so the conditions that you "
             "gave are not used. The model fullwave uses them.",
         )
-    return Iris(solution, factors_if_any(geometry, size, constants), per_thickness, warnings)
+    return RatedAperture(
+        solution, factors_if_any(geometry, size, constants), per_thickness, warnings
+    )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calib.fit.calibrate import calibrate
-from calib.fit.parts import Measurement
+from calib.fit.parts import MeasuredCoupling
 from calib.iris.bases import Base
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
@@ -93,10 +93,10 @@ def compare_with_paper() -> Comparison:
     return Comparison(irises, sorted({*on_formula.outliers, *on_field.outliers}))
 
 
-def _measurement(row: dict[str, str]) -> Measurement:
+def _measurement(row: dict[str, str]) -> MeasuredCoupling:
     kind = Kind(row["kind"])
     f0, thickness = float(row["f0_ghz"]) * 1e9, float(row["thickness_mm"]) * MM
     geometry = Geometry(kind, parse_guide(row["guide"]), f0, thickness)
-    return Measurement(
+    return MeasuredCoupling(
         row["name"], geometry, float(row["diameter_mm"]) * MM, float(row[kind.quantity])
     )

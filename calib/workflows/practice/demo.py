@@ -9,7 +9,7 @@ from calib.iris.conditions import LAB_AIR
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
-from calib.iris.solver import Solution, solve
+from calib.iris.solver import SizedAperture, solve
 from calib.units import MM
 from calib.workflows.measuring.sources import measure_fixture
 from calib.workflows.measuring.workflow import Measurement
@@ -37,7 +37,7 @@ class Correction:
     result: Result
     formula: float
     fullwave: float
-    corrected: Solution
+    corrected: SizedAperture
 
 
 def measure_simulated(store: Store) -> Iterator[tuple[Measurement, float]]:

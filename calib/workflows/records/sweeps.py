@@ -11,15 +11,15 @@ import numpy as np
 from calib.home import data_folder
 from calib.saving import file_stem, write_whole
 from db import sweeps
-from db.records import StoredSweep, Traces, new_uid, now
+from db.records import PackedSweep, StoredSweep, new_uid, now
 from db.store import Store
 from instruments.files.writing import touchstone_suffix, touchstone_text
 from instruments.sweep import Correction, Origin, Sweep
 
 
-def traces_of(sweep: Sweep) -> Traces:
+def traces_of(sweep: Sweep) -> PackedSweep:
     parameters = tuple(sorted(sweep.s))
-    return Traces(
+    return PackedSweep(
         parameters=parameters,
         magnitude_only=tuple(sorted(sweep.magnitude_only)),
         frequency=sweep.frequency.astype("<f8").tobytes(),

@@ -11,10 +11,10 @@ from calib.workflows.records.sweeps import load_sweep
 from calib.workflows.tuning.filter import state
 from db import tuning
 from db.store import Store
-from db.tuning import Unit
+from db.tuning import BuiltUnit
 
 
-def review(store: Store, unit: Unit) -> tuple[MatrixExtraction, Judgement]:
+def review(store: Store, unit: BuiltUnit) -> tuple[MatrixExtraction, Judgement]:
     """Of the unit's last sweep, by the spec that it was taken with. Nothing is written."""
     if not (steps := tuning.history(store, unit.design, unit.serial)):
         raise CalibError(f"Unit {unit.serial} has no sweep yet. Begin with 'calib tune filter'.")

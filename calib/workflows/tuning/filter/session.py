@@ -19,7 +19,7 @@ from db import tuning
 from db.errors import StoreError
 from db.rows import check_name
 from db.store import Store
-from db.tuning import Finding, Step
+from db.tuning import Finding, TuningStep
 from instruments.sweep import Sweep
 
 TEACHERS = 10  # units of the design whose screws are learned from
@@ -30,7 +30,7 @@ _RECORDED = "The turns are recorded: do not report them again."
 class Progress:
     """Where a unit stands. `steps` are those that count, this one last."""
 
-    steps: Sequence[Step]
+    steps: Sequence[TuningStep]
     outcome: Outcome
     document: Document
 
@@ -112,17 +112,17 @@ class Session:
         names = {"design": self.spec.name, "unit": self.serial}
         return names | {"sweep": number, "simulated": simulated} | document_of(outcome)
 
-    def lessons(self, step: Step) -> list[Lesson]:
+    def lessons(self, step: TuningStep) -> list[Lesson]:
         return tuning.lessons(self.store, step.unit, simulated=step.simulated, limit=TEACHERS)
 
-    def visit(self, step: Step) -> Visit:
+    def visit(self, step: TuningStep) -> Visit:
         parts = {self.spec.name_of(pair): pair for pair in self.spec.parts}
         turned = {parts[name]: turns for name, turns in step.turned.items() if name in parts}
         return Visit(turned, state.reading_in(step, self.goal), _advice([step]))
 
     def _keep(
         self, sweep: Sweep, turned: Mapping[str, float], as_advised: bool, restart: bool
-    ) -> tuple[list[Step], bool]:
+    ) -> tuple[list[TuningStep], bool]:
         """The steps that count with this one, and whether the turns came with an old sweep.
 
         The last sweep given again replaces its step: the command was repeated, or the spec was
@@ -155,15 +155,15 @@ class Session:
         return steps_that_count([*steps, step]), False
 
 
-def _advice(steps: Sequence[Step]) -> dict[str, float]:
+def _advice(steps: Sequence[TuningStep]) -> dict[str, float]:
     """The moves that were advised after the last of these steps."""
     moves = steps[-1].finding.document["moves"] if steps and steps[-1].finding else []
     return {move["screw"]: move["turns"] for move in moves}
 
 
-def steps_that_count(history: Sequence[Step]) -> list[Step]:
+def steps_that_count(history: Sequence[TuningStep]) -> list[TuningStep]:
     """Those since the last restart, without any that the next one replaced."""
-    steps: list[Step] = []
+    steps: list[TuningStep] = []
     for step in history:
         if step.restart:
             steps = []

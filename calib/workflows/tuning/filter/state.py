@@ -9,7 +9,7 @@ from calib.extract.matrix.network import EmbeddedCircuit
 from calib.tuning.filter.goal import Goal
 from calib.tuning.filter.history import Reading
 from calib.tuning.filter.tuner import Outcome
-from db.tuning import Step
+from db.tuning import TuningStep
 from instruments.sweep import Reals
 
 _ARRAYS = ("matrix", "loss", "cables", "warp")
@@ -30,14 +30,14 @@ def of(outcome: Outcome, goal: Goal) -> dict[str, object]:
     }
 
 
-def reading_in(step: Step, goal: Goal) -> Reading | None:
+def reading_in(step: TuningStep, goal: Goal) -> Reading | None:
     if not (state := _comparable(step, goal)):
         return None
     twins = tuple(map(np.array, state.get("twins", ())))
     return Reading(np.array(state["values"]), np.array(state["u"]), state["continues"], twins)
 
 
-def last_network(steps: Sequence[Step], goal: Goal) -> EmbeddedCircuit | None:
+def last_network(steps: Sequence[TuningStep], goal: Goal) -> EmbeddedCircuit | None:
     """The fit to the last of these sweeps that had one."""
     for step in reversed(steps):
         if stored := _comparable(step, goal).get("network"):
@@ -46,13 +46,13 @@ def last_network(steps: Sequence[Step], goal: Goal) -> EmbeddedCircuit | None:
     return None
 
 
-def known_target(step: Step) -> tuple[Reals, float] | None:
+def known_target(step: TuningStep) -> tuple[Reals, float] | None:
     """One that was read from a golden unit or a field response, which takes time."""
     stored = step.finding.state.get("read_target") if step.finding else None
     return (np.array(stored[0]), stored[1]) if stored else None
 
 
-def _comparable(step: Step, goal: Goal) -> Mapping[str, Any]:
+def _comparable(step: TuningStep, goal: Goal) -> Mapping[str, Any]:
     """What was read with a spec of other dimensions cannot be compared, and is dropped."""
     state = step.finding.state if step.finding else {}
     return state if state.get("basis") == _basis(goal) else {}

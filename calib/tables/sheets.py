@@ -1,32 +1,25 @@
 """The cells of a CSV file or an xlsx workbook.
 
-A small workbook can unpack to any amount of work, so the limits keep every workbook within 5 s and
-300 MB, and any text that is no table too. A CSV table costs only in proportion to its rows, and
-scripts rely on importing long ones, so that may be much larger.
+The limits keep every file within 5 s and 300 MB.
 """
 
 import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date
 from decimal import Decimal
-from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from calib.errors import CalibError
-from calib.tables.headings import REQUIRED, columns_in
-from instruments.files.text import LEGACY, decode, encoding_of, is_binary
+from calib.tables.headings import columns_in
+from calib.tables.workbook import Entry, Workbook
+from instruments.files.text import decode, is_binary
 
-if TYPE_CHECKING:
-    from calib.tables.workbook import Entry
-
-MAX_BYTES = 100_000_000
-MAX_UNPACKED_BYTES = 20_000_000  # of the parts of a workbook that are read
+MAX_BYTES = 20_000_000
 MAX_SHEETS = 100
-MAX_ROWS = 200_000  # under the header
-MAX_CELLS = 100_000  # that are filled. This and the next do not bind a CSV table.
+MAX_CELLS = 100_000  # that are filled
 MAX_CHARACTERS = 5_000_000  # in the cells
 MAX_COLUMNS = 200  # Those further right are ignored.
 MAX_TITLE_ROWS = 50
@@ -38,7 +31,7 @@ _SPLIT = "Split it, and import each part."
 
 class Cell(NamedTuple):
     text: str
-    typed: Decimal | datetime | None = None  # where a workbook says what the cell is
+    typed: Decimal | date | None = None  # where a workbook says what the cell is
 
 
 BLANK = Cell("")
@@ -53,7 +46,6 @@ class Row(NamedTuple):
 class Worksheet:
     name: str
     rows: list[Row]  # those that are not blank
-    legacy: bool = False  # its code page was assumed
     is_text: bool = False  # a stray separator shifts its cells
 
 
@@ -77,18 +69,8 @@ def sheets_in(data: bytes, name: str | None = None) -> list[Worksheet]:
         )
     if name is not None:
         raise CalibError(f"It has no sheet '{name}'. Leave out --sheet.")
-    separator, headings = _separator(text)
-    rows = _text_rows(text, separator)
-    if headings < len(REQUIRED):
-        filled = _Budget("Check that it is the right file, and its headings.").filled(rows)
-    else:  # One row too many is enough to refuse it.
-        not_blank = (row for row in rows if any(cell.text for cell in row.cells))
-        filled = list(islice(not_blank, MAX_TITLE_ROWS + MAX_ROWS + 1))
-    return [Worksheet("", filled, encoding_of(data) == LEGACY, is_text=True)]
-
-
-def too_many_rows() -> CalibError:
-    return CalibError(f"It has more than the limit of {MAX_ROWS:,} rows. {_SPLIT}")
+    rows = _Budget(_SPLIT).filled(_text_rows(text, _separator(text)))
+    return [Worksheet("", rows, is_text=True)]
 
 
 class _Budget:
@@ -119,15 +101,15 @@ class _Budget:
         return kept
 
 
-def _separator(text: str) -> tuple[str, int]:
-    """The one that parts the most headings, and how many those are."""
+def _separator(text: str) -> str:
+    """The one that parts the most headings."""
     start = [line[:10_000] for line in text[:500_000].split("\n") if line.strip()][:MAX_TITLE_ROWS]
 
     def headings_found(separator: str) -> int:
         lines = (line.replace('"', "").split(separator)[:MAX_COLUMNS] for line in start)
         return max((len(columns_in(cells)) for cells in lines), default=0)
 
-    return max(((mark, headings_found(mark)) for mark in ",;\t|"), key=lambda found: found[1])
+    return max(",;\t|", key=headings_found)
 
 
 def _text_rows(text: str, separator: str) -> Iterator[Row]:
@@ -142,7 +124,7 @@ def _text_rows(text: str, separator: str) -> Iterator[Row]:
             yield line[0]
 
     if text.count("\n") > _ROWS_IN_EXCEL:  # A spreadsheet may save all its rows, however empty.
-        raise too_many_rows()
+        raise CalibError(f"It has more than the limit of {_ROWS_IN_EXCEL:,} rows. {_SPLIT}")
     # Strict, so that an unclosed quote cannot swallow the rows after it.
     reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
     number = 0
@@ -168,14 +150,10 @@ def _trimmed(text: str) -> str:
 
 
 def _workbook(data: bytes, wanted: str | None) -> list[Worksheet]:
-    from calib.tables.workbook import Workbook
-
     try:
-        book = Workbook(data, MAX_UNPACKED_BYTES)
-        names = _chosen(list(book.sheets), wanted)
-        budget = _Budget(
-            "Name one sheet with --sheet, or save it as CSV." if names[1:] else "Save it as CSV."
-        )
+        book = Workbook(data)
+        names = _chosen(book.names, wanted)
+        budget = _Budget("Name one sheet with --sheet." if names[1:] else _SPLIT)
         return [
             Worksheet(name, budget.filled(_workbook_row(*row) for row in book.rows(name)))
             for name in names
@@ -202,7 +180,7 @@ def _chosen(names: list[str], wanted: str | None) -> list[str]:
     raise CalibError(f"It has no sheet '{wanted}'. Choose from {choices}.")
 
 
-def _workbook_row(number: int, entries: list["Entry"]) -> Row:
+def _workbook_row(number: int, entries: list[Entry]) -> Row:
     cells: list[Cell] = []
     for column, value, number_format in entries:
         if column < MAX_COLUMNS:
@@ -211,11 +189,11 @@ def _workbook_row(number: int, entries: list["Entry"]) -> Row:
     return Row(number, cells)
 
 
-def _workbook_cell(value: str | float | datetime, number_format: str) -> Cell:
-    if isinstance(value, datetime):
+def _workbook_cell(value: object, number_format: str) -> Cell:
+    if isinstance(value, date):
         return Cell(value.isoformat(), value)
-    if isinstance(value, str):
-        return Cell(_trimmed(value))
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return Cell(_trimmed(str(value)))
     text = f"{value:.15g}"
     if number_format.endswith("%") and not number_format.endswith("\\%"):
         return Cell(f"{Decimal(text) * 100:e}%")

@@ -150,11 +150,6 @@ def read_records(path: Path, sheet_name: str | None = None) -> tuple[list[Record
         warnings.append(
             f"Only the sheet '{sheet.name}' was read. Import {', '.join(others)} with --sheet."
         )
-    texts = (record.text(field) for record in records for field in record.columns)
-    if sheet.legacy and (accented := next((text for text in texts if not text.isascii()), None)):
-        warnings.append(
-            f"The file is not UTF-8, and was read as Windows-1252: check {quoted(accented)}."
-        )
     return records, warnings
 
 
@@ -220,8 +215,6 @@ def _is_measurement(record: Record) -> bool:
 
 def _records(sheet: Worksheet, start: int, found: list[Column]) -> tuple[list[Record], list[str]]:
     columns = _by_field(found)
-    if len(sheet.rows) - start > sheets.MAX_ROWS:
-        raise sheets.too_many_rows()
     header = [_texts(row) for row in sheet.rows[max(0, start - 2) : start]]
     width = max(len(row.cells) for row in sheet.rows[max(0, start - 2) : start])
     records, warnings = [], []

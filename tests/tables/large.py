@@ -5,22 +5,26 @@ import zipfile
 
 HEADER = ["name", "kind", "guide", "f0_ghz", "diameter_mm", "thickness_mm", "k"]
 ROW = ["A", "end", "WR-90", 12, 4.42, 1.23, 0.004]
-_LINK = '<Relationship Id="{}" Type="x/{}" Target="{}"/>'
+_RELATION = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+_NAMES = f'xmlns:x="main" xmlns:r="{_RELATION}"'
+_LINK = '<Relationship Id="{}" Type="' + _RELATION + '/{}" Target="{}"/>'
 
 
-def xlsx(*bodies, strings="", styles="", prolog=""):
+def xlsx(*bodies, strings="", styles=""):
     """A workbook with a sheet for each body, which is the XML of its rows."""
     numbers = range(len(bodies))
     names = "".join(f'<sheet name="S{n}" r:id="r{n}"/>' for n in numbers)
     links = [_LINK.format(f"r{n}", "worksheet", f"s{n}.xml") for n in numbers]
     links += [_LINK.format(kind, kind, f"{kind}.xml") for kind in ("sharedStrings", "styles")]
+    package = _LINK.format("r", "officeDocument", "xl/workbook.xml")
     parts = {
-        "xl/workbook.xml": f"<workbook><sheets>{names}</sheets></workbook>",
+        "_rels/.rels": f"<Relationships>{package}</Relationships>",
+        "xl/workbook.xml": f"<workbook {_NAMES}><sheets>{names}</sheets></workbook>",
         "xl/_rels/workbook.xml.rels": f"<Relationships>{''.join(links)}</Relationships>",
         "xl/sharedStrings.xml": f"<sst>{strings}</sst>",
         "xl/styles.xml": f"<styleSheet>{styles}</styleSheet>",
     } | {
-        f"xl/s{n}.xml": f"{prolog}<worksheet><sheetData>{body}</sheetData></worksheet>"
+        f"xl/s{n}.xml": f"<worksheet {_NAMES}><sheetData>{body}</sheetData></worksheet>"
         for n, body in enumerate(bodies)
     }
     data = io.BytesIO()
@@ -77,6 +81,7 @@ def _near_headings(count):
     return [[f"diameter {n}.{m} measured" for m in range(200)] for n in range(count)]
 
 
+FAR_CORNER = '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'
 ROWS = 10_000
 AT_THE_LIMITS = {
     "10,000 parts in 9 columns, CSV": lambda: text(distinct_parts(ROWS, 9)),
@@ -101,6 +106,7 @@ BEYOND_THE_LIMITS = {
     "a long text in every cell": lambda: xlsx(
         '<row><c t="s"><v>0</v></c></row>' * 100_000, strings=f"<si><t>{'x ' * 400_000}</t></si>"
     ),
+    "a cell in the far corner": lambda: xlsx(xml_rows([HEADER, ROW]) + FAR_CORNER),
     "XML nested a million deep": lambda: xlsx("<a>" * 10**6 + "</a>" * 10**6),
     "a workbook that unpacks to 100 MB": lambda: xlsx(" " * 10**8),
 }

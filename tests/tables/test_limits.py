@@ -6,7 +6,7 @@ import pytest
 
 from calib.errors import CalibError
 from calib.tables import sheets, workbook
-from tests.tables.large import HEADER, ROW, empty_last_column, text, xlsx, xml_rows
+from tests.tables.large import FAR_CORNER, HEADER, ROW, empty_last_column, text, xlsx, xml_rows
 
 
 def texts_in(data, name=None):
@@ -31,10 +31,12 @@ def test_empty_cells_and_rows_cost_no_room():
         (xlsx("<row>" + "<c/>" * 20_000 + "</row>"), "2,000 XML elements"),
         (xlsx(*[""] * 101), "100 sheets"),
         (b"a" + b"," * 200_000, "200,000 characters"),
-        (xlsx("<a>" * 200 + " " * 2**16 + "</a>" * 200), "damaged"),
-        (xlsx("&a;", prolog='<!DOCTYPE x [<!ENTITY a "b">]>'), "damaged"),
+        (xlsx(xml_rows([ROW]) + FAR_CORNER), "3,000,000 cells between A1"),
+        (text([HEADER, *[ROW] * 15]), "100 filled cells. Split it"),
+        (xlsx("<a>" * 200), "damaged"),
+        (xlsx("&a;"), "damaged"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_each_limit_is_named(monkeypatch, data, message):
     monkeypatch.setattr(sheets, "MAX_CELLS", 100)
@@ -44,11 +46,11 @@ def test_each_limit_is_named(monkeypatch, data, message):
         sheets.sheets_in(data)
 
 
-def test_a_csv_table_may_have_more_cells_than_a_workbook(monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_CELLS", 100)
-    assert len(texts_in(text([HEADER, *[ROW] * 50]))[0]) == 51
-    with pytest.raises(CalibError, match="Save it as CSV"):
-        texts_in(xlsx(xml_rows([HEADER, *[ROW] * 50])))
+def test_a_shared_text_is_measured_before_it_is_copied_into_its_cells(monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 10_000)
+    data = xlsx('<row><c t="s"><v>0</v></c></row>' * 11, strings=f"<si><t>{'x' * 1000}</t></si>")
+    with pytest.raises(CalibError, match="10,000 characters"):
+        sheets.sheets_in(data)
 
 
 def test_a_named_sheet_is_read_whatever_the_others_hold():

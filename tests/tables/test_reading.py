@@ -12,7 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calib.errors import CalibError
-from calib.tables import sheets
 from calib.tables.table import read_records
 from calib.workflows.records.imported_row import result_of
 from calib.workflows.records.slips import slips_in
@@ -330,14 +329,31 @@ def test_what_is_no_table_is_refused(tmp_path, data, message):
 
 
 def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("calib.tables.workbook.MAX_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(tmp_path / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * 2 * 10**6)
-    with pytest.raises(CalibError, match="limit of 1 MB"):
+    with pytest.raises(CalibError, match="limit of 1,000,000 bytes"):
         results_in(tmp_path / "t.xlsx")
 
 
-def test_too_many_rows_are_refused(read, monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_ROWS", 3)
-    with pytest.raises(CalibError, match="limit of 3 rows"):
-        read(ROW, *[ROW.values()] * 4)
+@pytest.mark.parametrize("name", ["inline_and_value", "backslash_parts", "empty_style"])
+def test_workbooks_of_other_programs_are_read(name):
+    found = results_in(DATA / "faults" / "tables" / f"{name}.xlsx")
+    assert [(r.fixture.name, r.value) for r in found] == [("P1", 0.004), ("P2", 0.0028)]
+
+
+def test_a_cell_shown_in_per_cent_is_not_scaled_again_by_its_heading(tmp_path):
+    path = workbook(tmp_path / "t.xlsx", a=[[*ROW, "Humidity (%)"], [*ROW.values(), 0.45]])
+    book = openpyxl.load_workbook(path)
+    book["a"]["H2"].number_format = "0%"
+    book.save(path)
+    assert results_in(path)[0].humidity == pytest.approx(0.45)
+
+
+def test_only_a_word_for_lab_air_stands_for_a_temperature_and_ok_excludes_nothing():
+    hot, oven, *sound = read_records(DATA / "faults" / "tables" / "words.csv")[0]
+    for record in (hot, oven):
+        with pytest.raises(CalibError, match=rf"Row {record.row.number}, column I \(temperature"):
+            result_of(record, "words.csv")
+    results = [result_of(record, "words.csv") for record in sound]
+    assert [(r.celsius, r.excluded) for r in results] == [(None, None), *[(22, None)] * 3]

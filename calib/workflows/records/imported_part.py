@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date
 from functools import lru_cache
 
 from calib.errors import CalibError
@@ -92,7 +92,7 @@ def _geometry(record: Record) -> Geometry:
 
 
 def _name(record: Record) -> str:
-    if isinstance(record.cell("name").typed, datetime):
+    if isinstance(record.cell("name").typed, date):
         raise CalibError(
             "The spreadsheet has turned this name into a date. Format the column as text, and "
             "type the name again."

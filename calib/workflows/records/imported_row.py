@@ -22,7 +22,9 @@ _SURPRISING_RATIO = 1.5
 _IMPOSSIBLE_RATIO = 30
 
 _DIGIT = re.compile(r"\d")
+_LAB_AIR = re.compile(r"(room|ambient|amb|lab|rt|normal|standard|std)\.?( (air|temp\w*\.?))?|\?|")
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
+_KEPT = (*_NO, "ok", "okay", "good", "fine", "valid", "keep", "kept", "include", "included")
 
 
 def result_of(record: Record, source: str) -> Result:
@@ -64,9 +66,8 @@ def _resonance(record: Record, fixture: Fixture) -> float | None:
 
 
 def _air(record: Record) -> tuple[float | None, ...]:
-    """A word such as `room` or `ambient` leaves a condition as in lab air."""
     celsius, humidity, pressure = air = tuple(
-        record.condition(field) if _DIGIT.search(record.cell(field).text) else None
+        None if _LAB_AIR.fullmatch(plain(record.text(field))) else record.condition(field)
         for field in CONDITIONS
     )
     if air == (None, None, None):
@@ -139,6 +140,6 @@ def _exclusion(record: Record) -> str | None:
     reason = record.text("excluded")
     if reason and record.has("uid"):
         return reason
-    if record.has("excluded") and plain(reason) not in _NO:
+    if record.has("excluded") and plain(reason) not in _KEPT:
         return "Marked as excluded in the imported table" if plain(reason) in _YES else reason
     return "Superseded by a reanalysis before its export" if record.has("superseded") else None

@@ -13,7 +13,7 @@ from calib.filters.zeros import place_zeros
 from calib.iris.shape import Shape
 from calib.units import format_frequency
 from instruments.errors import InstrumentError
-from instruments.files.text import code_page_doubt, decode
+from instruments.files.text import decode
 
 MAX_FRACTIONAL_BANDWIDTH = 0.3
 
@@ -27,16 +27,11 @@ def load_spec(path: str | Path) -> Spec:
 
 def read_spec(content: bytes, name: str, folder: Path | None = None) -> Spec:
     """From the bytes of the file called `name`, however they were saved."""
-    stem, doubt = Path(name).stem, code_page_doubt(content)
     try:
         toml_text.check_size(len(content))
-        spec = parse_spec(decode(content), stem, folder)
+        return parse_spec(decode(content), Path(name).stem, folder)
     except (CalibError, InstrumentError) as error:
-        raise CalibError(f"{name}: {error} {doubt or ''}".rstrip()) from error
-    if doubt and not spec.name.isascii() and spec.name != stem:
-        guess = f"{doubt} Units are stored under the spec's name, which was read as '{spec.name}'."
-        return replace(spec, warnings=(guess, *spec.warnings))
-    return spec
+        raise CalibError(f"{name}: {error}") from error
 
 
 def parse_spec(text: str, default_name: str = "filter", folder: Path | None = None) -> Spec:

@@ -114,8 +114,9 @@ def test_the_keys_of_a_milled_filter_for_space():
     assert spec.masks[0].start == 11.98e9
 
 
-@pytest.mark.parametrize(("encoding", "warned"), [("cp1251", True), ("utf-8", False)])
-def test_a_name_in_an_unknown_code_page_is_questioned(tmp_path, encoding, warned):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("name", ["Gerät", "Ø 3 × 4", "São João", "é"])
+def test_a_name_is_the_same_however_the_spec_was_saved(tmp_path, encoding, name):
     path = tmp_path / "spec.toml"
-    path.write_bytes(BASIC.replace("Kanal µ", "фильтр").encode(encoding))
-    assert ["UTF-8" in warning for warning in load_spec(path).warnings] == [True] * warned
+    path.write_bytes(BASIC.replace("Kanal µ", name).encode(encoding))
+    assert load_spec(path).name == name

@@ -5,8 +5,12 @@ import re
 import tomllib
 from collections.abc import Mapping
 from itertools import accumulate
+from typing import TYPE_CHECKING
 
 from calib.errors import CalibError
+
+if TYPE_CHECKING:
+    from tomlkit import TOMLDocument
 
 MAX_BYTES = 100_000
 MAX_DEPTH = 8  # of dotted keys and of brackets; a spec needs 3
@@ -30,7 +34,7 @@ def check_size(size: int) -> None:
 
 def read_toml(text: str) -> dict[str, object]:
     check_size(len(text))
-    text = "\n".join(text.lstrip("\ufeff").replace("\xa0", " ").splitlines())
+    text = _plain(text)
     _check_depth(text)
     try:
         return tomllib.loads(text)
@@ -41,8 +45,20 @@ def read_toml(text: str) -> dict[str, object]:
         ) from error
 
 
+def editable_toml(text: str) -> "TOMLDocument":
+    """A document that keeps its comments and its order through an edit."""
+    import tomlkit  # only an edit needs it
+
+    read_toml(text)  # for its limits and its messages
+    return tomlkit.parse(_plain(text))
+
+
 def write_toml(document: Mapping[str, object]) -> str:
     return "".join(f"{key} = {_inline(value)}\n" for key, value in document.items())
+
+
+def _plain(text: str) -> str:
+    return "\n".join(text.lstrip("\ufeff").replace("\xa0", " ").splitlines()) + "\n"
 
 
 def _check_depth(text: str) -> None:

@@ -7,7 +7,7 @@ and it drops the number formats. So each sheet's XML is first looked over for it
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache, reduce
 from xml.etree.ElementTree import Element, fromstring
 
@@ -55,7 +55,7 @@ class Workbook:
         shared = (int(cell.findtext("{*}v") or 0) for cell in cells if cell.get("t") == "s")
         _check(sum(self._lengths[index] for index in shared), MAX_UNPACKED_BYTES, "characters")
         sheet = self._book.get_sheet_by_name(name, load_merged_cells=False)
-        values = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+        values: Sequence[Sequence[object]] = sheet.to_python(False, preserve_errors=True)  # from A1
         shown = {(row, c): self._formats.get(cell.get("s", "0"), "") for row, c, cell in filled}
         for number, row in enumerate(values, start=1):
             own = [(c, _plain(v), shown.get((number, c), "")) for c, v in enumerate(row) if v != ""]

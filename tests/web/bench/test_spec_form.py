@@ -58,12 +58,23 @@ def test_masks_and_tables_come_and_go():
     assert with_field(with_field(text, "rejection.1.from", ""), "acceptance.to", "") == TEXT
 
 
-def test_any_other_layout_is_written_anew():
+def test_any_other_layout_is_edited_too():
     text = (
         'zeros = [\n  "1 GHz",\n  "2 GHz",\n]\nripple = {max_db = 1}\nenvironment.medium = "air"\n'
     )
     for field, typed in ("zeros", "3 GHz"), ("ripple.0.max_db", "2"), ("environment.medium", "x"):
         assert fields_of(with_field(text, field, typed)) == fields_of(text) | {field: typed}
+
+
+def test_an_edit_in_a_table_keeps_its_comments_and_its_order():
+    text = '[acceptance]  # of the buyer\n# upper edge\nto = "2 GHz"  # firm\nfrom = "1 GHz"\n'
+    assert with_field(text, "acceptance.to", "3 GHz") == text.replace("2 GHz", "3 GHz")
+
+
+@pytest.mark.parametrize("text", ["[ripple]\nmax_db = 1\n", "ripple = [{max_db = 1}]\n"])
+def test_a_second_mask_joins_the_first_however_that_is_written(text):
+    edited = with_field(text, "ripple.1.max_db", "2")
+    assert tomllib.loads(edited) == {"ripple": [{"max_db": 1}, {"max_db": 2}]}
 
 
 def test_a_field_in_what_is_no_table_is_refused():

@@ -3,13 +3,14 @@
 import json
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from inspect import Parameter
+from typing import Any, TypeVar
 
 from calib.errors import CalibError, explain_os_error
+from calib.workflows.options import Option, options_of, spread
 from db.errors import StoreError
 from instruments.errors import InstrumentError
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 
@@ -29,19 +30,27 @@ def answer(document: Mapping[str, Any], *warnings: str) -> Answer:
     return found
 
 
-def one_error(function: Callable[P, T]) -> Callable[P, T]:
-    """Callers catch CalibError alone, whichever layer refused."""
+def public(function: Callable[..., T]) -> Callable[..., T]:
+    """It takes its options as keywords, and raises CalibError alone, whichever layer refused."""
+    with_keywords = spread(function, _keyword)
 
-    @wraps(function)
-    def translated(*args: P.args, **kwargs: P.kwargs) -> T:
+    @wraps(with_keywords)
+    def translated(*args: object, **kwargs: object) -> T:
         try:
-            return function(*args, **kwargs)
+            return with_keywords(*args, **kwargs)
         except (InstrumentError, StoreError) as error:
             raise CalibError(str(error)) from error
         except OSError as error:
             raise CalibError(explain_os_error(error)) from error
 
+    described = (f"\n    {name}: {option.help}" for name, option in options_of(function).items())
+    translated.__doc__ = f"{function.__doc__}\n{''.join(described)}"
     return translated
+
+
+def _keyword(option: Option) -> Parameter:
+    default = Parameter.empty if option.is_required else None
+    return Parameter(option.name, Parameter.KEYWORD_ONLY, default=default)
 
 
 def refuse(doubts: Iterable[str]) -> None:

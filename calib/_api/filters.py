@@ -4,17 +4,17 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from calib._api import arguments as given
-from calib._api.answers import Answer, answer, one_error
-from calib._api.arguments import Ports, Quantity
+from calib._api.answers import Answer, answer, public
 from calib.errors import CalibError
 from calib.home import Place, open_store
-from calib.iris.conditions import Medium
 from calib.units import parse_air
+from calib.workflows.options.air import MediumChoice
+from calib.workflows.options.files import Ports
+from instruments.files.hints import FileHints
 from instruments.files.sources import Source
 
 
-@one_error
+@public
 def synthesize(spec: Place) -> Answer:
     """The coupling matrix that a spec's file asks for, with its k and Qe."""
     from calib.filters.reading import load_spec
@@ -23,7 +23,7 @@ def synthesize(spec: Place) -> Answer:
     return answer(synthesis.synthesize(load_spec(Path(spec))).as_json())
 
 
-@one_error
+@public
 def design(
     spec: Place, *, model: Place | None = None, out: Place | None = None, db: Place | None = None
 ) -> Answer:
@@ -34,15 +34,15 @@ def design(
     return answer(design_filter(load_spec(Path(spec)), model, db=db).deliver(out))
 
 
-@one_error
+@public
 def tune_filter(
     spec: Place,
     *,
     unit: str,
     file: Source | None = None,
     resource: str | None = None,
-    ports: Ports | None = None,
-    turned: Mapping[str, Quantity] | None = None,
+    ports: Ports = None,
+    turned: Mapping[str, str | float] | None = None,
     as_advised: bool = False,
     restart: bool = False,
     record: Place | None = None,
@@ -58,7 +58,7 @@ def tune_filter(
 
     if file is not None and resource is not None:
         raise CalibError("A sweep comes from an analyzer or from a file. Give only one.")
-    wanted, hints = load_spec(Path(spec)), given.hints(ports)
+    wanted, hints = load_spec(Path(spec)), FileHints(ports=ports)
     with ExitStack() as stack:
         source: Sweep | Analyzer
         if file is None:
@@ -80,17 +80,17 @@ def tune_filter(
     return answer(document)
 
 
-@one_error
+@public
 def recut(
     spec: Place,
     *,
     sheet: Place,
     file: Source | list[Source] | tuple[Source, ...],
-    ports: Ports | None = None,
-    medium: str | None = None,
-    temperature: Quantity | None = None,
-    humidity: Quantity | None = None,
-    pressure: Quantity | None = None,
+    ports: Ports = None,
+    medium: MediumChoice = None,
+    temperature: str | float | None = None,
+    humidity: str | float | None = None,
+    pressure: str | float | None = None,
     out: Place | None = None,
 ) -> Answer:
     """The next dimensions, from the sheet that was cut and a sweep of each unit cut from it."""
@@ -102,8 +102,8 @@ def recut(
         load_spec(Path(spec)),
         Path(sheet),
         file if isinstance(file, list | tuple) else [file],
-        hints=given.hints(ports),
-        medium=given.choice(Medium, medium),
+        hints=FileHints(ports=ports),
+        medium=medium,
         celsius=celsius,
         humidity=fraction,
         pressure_hpa=hpa,

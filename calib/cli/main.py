@@ -11,6 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from calib.cli import output
+from calib.cli.options import Commands
 from calib.errors import CalibError, explain_os_error
 from db.errors import StoreError
 from instruments.errors import InstrumentError
@@ -26,7 +27,7 @@ _GROUPS = ("tune", "fixture", "instrument", "sweep", "results", "model", "db")
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(
+    app = Commands(
         help="Measure waveguide irises, calibrate their model, and design and tune filters.",
         no_args_is_help=True,
         add_completion=False,
@@ -38,7 +39,7 @@ def build_app() -> typer.Typer:
     for module, name in (command.split(".") for command in _COMMANDS):
         app.command(name.rstrip("_"))(getattr(import_module(f"calib.cli.commands.{module}"), name))
     for group in _GROUPS:
-        app.add_typer(import_module(f"calib.cli.commands.{group}").app)
+        app.add_typer(import_module(f"calib.cli.commands.{group}").app, no_args_is_help=True)
     return app
 
 

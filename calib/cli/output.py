@@ -41,7 +41,11 @@ def note(text: str) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        note(f"Warning: {warning}")
+        caution(warning)
+
+
+def caution(warning: str) -> None:
+    note(f"Warning: {warning}")
 
 
 def fields(rows: Mapping[str, Cell]) -> None:

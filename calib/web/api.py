@@ -1,24 +1,24 @@
 """The JSON routes. Their documents are those of the commands' --json."""
 
 import json
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from calib.designer.design import Choices
 from calib.designer.irises import geometries_of
 from calib.filters.reading import parse_spec
 from calib.fit.document import Calibration, etag_of
 from calib.fit.summary import brief_json
-from calib.web import queries
 from calib.web.guard import MAX_BODY_BYTES
+from calib.web.queries import DesignQuery, Page, PredictQuery, ResultQuery, SolveQuery, asked
 from calib.web.service import Served
 from calib.workflows.designing.design import design_filter
-from calib.workflows.measuring.reanalysis import reviewed
-from calib.workflows.models.irises import predict_iris, solve_iris, target_of
-from calib.workflows.records.results import detailed_json, fixture_json, result_json, sweep_json
+from calib.workflows.measuring.reanalysis import look_up
+from calib.workflows.records.results import fixture_json, result_json
 from calib.workflows.records.sweeps import load_sweep
-from db import fixtures, results, sweeps
+from db import fixtures, results
 from instruments.files.text import decode
 from instruments.files.writing import touchstone_suffix, touchstone_text
 
@@ -57,7 +57,7 @@ def get_model(name: str, service: Served, request: Request) -> Response:
 
 
 @router.get("/fixtures")
-def list_fixtures(page: Annotated[queries.Page, Query()], service: Served) -> list[Document]:
+def list_fixtures(page: Annotated[Page, asked(Page)], service: Served) -> list[Document]:
     """A page of fixtures, in the order in which they were added."""
     found = fixtures.list_fixtures(service.store, limit=page.limit, offset=page.offset)
     return [fixture_json(fixture) for fixture in found]
@@ -71,22 +71,19 @@ def get_fixture(name: str, service: Served) -> Document:
 
 @router.get("/results")
 def list_results(
-    filters: Annotated[queries.ResultFilters, Query()], service: Served, response: Response
+    query: Annotated[ResultQuery, asked(ResultQuery)], service: Served, response: Response
 ) -> list[Document]:
     """A page of results, the last stored first. X-Total-Count says how many match."""
-    store, selection = service.store, filters.selection()
+    store, page, selection = service.store, query.page, query.filters.selection
     response.headers["X-Total-Count"] = str(results.count_results(store, selection))
-    found = results.list_results(store, selection, limit=filters.limit, offset=filters.offset)
+    found = results.list_results(store, selection, limit=page.limit, offset=page.offset)
     return [result_json(result) for result in found]
 
 
 @router.get("/results/{result_id}")
 def get_result(result_id: int, service: Served) -> Document:
     """One result, how its sweeps were taken, and what was changed since."""
-    result, history = reviewed(service.store, results.get_result(service.store, result_id))
-    taken = sweeps.measurement_sweeps(service.store, result.sweep_id) if result.sweep_id else []
-    more = {"sweeps": [*map(sweep_json, taken)], "history": [e.as_json() for e in history]}
-    return detailed_json(result) | more
+    return look_up(service.store, result_id).as_json()
 
 
 @router.get("/sweeps/{sweep_id}", response_class=Response)
@@ -100,21 +97,17 @@ def get_sweep(sweep_id: int, service: Served) -> Response:
 
 
 @router.get("/predict")
-def predict(query: Annotated[queries.PredictQuery, Query()], service: Served) -> Document:
+def predict(query: Annotated[PredictQuery, asked(PredictQuery)], service: Served) -> Document:
     """The k or Qe of a hole or a window."""
-    shape, size = query.aperture()
-    geometry = query.geometry(shape)
     with service.computing():
-        return predict_iris(service.choose(query.model, geometry), geometry, size).as_json()
+        return query.answer(partial(service.choose, query.model)).as_json()
 
 
 @router.get("/solve")
-def solve(query: Annotated[queries.SolveQuery, Query()], service: Served) -> Document:
+def solve(query: Annotated[SolveQuery, asked(SolveQuery)], service: Served) -> Document:
     """The diameter or width that gives a k or Qe."""
-    geometry, target = query.geometry(), target_of(query.kind, query.k, query.qe)
     with service.computing():
-        model = service.choose(query.model, geometry)
-        return solve_iris(model, geometry, target, query.accuracy_percent / 100).as_json()
+        return query.answer(partial(service.choose, query.model)).as_json()
 
 
 async def _body(request: Request) -> bytes:
@@ -130,7 +123,7 @@ async def _body(request: Request) -> bytes:
 
 @router.post("/design", openapi_extra=_TOML_BODY)
 def design(
-    query: Annotated[queries.DesignQuery, Query()],
+    query: Annotated[DesignQuery, asked(DesignQuery)],
     body: Annotated[bytes, Depends(_body)],
     service: Served,
 ) -> Document:

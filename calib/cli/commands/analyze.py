@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from calib.cli import options, output
-from calib.cli.options import file_options
 from calib.errors import CalibError
 from calib.iris.kind import Kind
+from calib.workflows.measuring.plan import Port
+from calib.workflows.options.files import FileOptions
+from calib.workflows.options.iris import IrisKind
 from instruments.errors import InstrumentError
 from instruments.files.hints import FileHints
 
@@ -17,29 +19,15 @@ def analyze(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Touchstone, CSV or CITIfile.")
     ],
-    kind: options.IrisKind,
-    port: Annotated[
-        int, typer.Option(min=1, max=2, help="Where an input/output iris is connected.")
-    ] = 1,
-    plot: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Draw the trace and its fit to a .png, .svg or .pdf. "
-            "Several sweeps give FILE-1, FILE-2 and so on.",
-        ),
-    ] = None,
-    freq_unit: file_options.FreqUnit = None,
-    data_format: file_options.Format = None,
-    parameter: file_options.Parameter = None,
-    ports: file_options.Ports = None,
-    start: file_options.From = None,
-    stop: file_options.To = None,
+    *,
+    kind: IrisKind,
+    port: Port = 1,
+    plot: options.Plot = None,
+    reading: FileOptions,
     as_json: options.Json = False,
 ) -> None:
     """Read k or Qe from saved sweeps. Nothing is stored."""
-    hints = FileHints(freq_unit, data_format, parameter, ports, start, stop)
-    plots = options.plot_paths(plot, len(files))
+    hints, plots = reading.hints, options.plot_paths(plot, len(files))
     entries = []
     for number, (file, picture) in enumerate(zip(files, plots, strict=True)):
         if not as_json:

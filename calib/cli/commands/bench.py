@@ -39,12 +39,9 @@ def bench(
             # Some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
-    def warn(warning: str) -> None:
-        output.warn([warning])
-
     with (
         _listen(server.HOST, port, practice) as listener,
-        server.open_station(db, Path.cwd(), warn, practice=practice) as station,
+        server.open_station(db, Path.cwd(), output.caution, practice=practice) as station,
     ):
         server.serve(station, listener, announce)
 

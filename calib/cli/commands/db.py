@@ -6,10 +6,11 @@ from typing import Annotated
 
 import typer
 
-from calib.cli import options, output
+from calib.cli import output
+from calib.cli.options import Commands, Db, Document
 from calib.home import open_store
 
-app = typer.Typer(name="db", help="Back up, check and copy the store.", no_args_is_help=True)
+app = Commands(name="db", help="Back up, check and copy the store.")
 
 
 @app.command()
@@ -18,46 +19,41 @@ def backup(
         Path | None,
         typer.Argument(help="A new file, or a folder. Default: a dated file beside the store."),
     ] = None,
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+    db: Db = None,
+) -> Document:
     """Check the store and copy it to a file, while others go on working."""
     from db.upkeep import back_up
 
     with open_store(db, create=False) as store:
         path = back_up(store, file)
-    if as_json:
-        output.emit({"file": str(path), "warnings": []})
-    else:
-        output.say(f"Backed up '{store.location.shown}' to '{path}'.")
+    output.say(f"Backed up '{store.location.shown}' to '{path}'.")
+    return {"file": str(path)}
 
 
 @app.command()
-def check(db: options.Db = None, as_json: options.Json = False) -> None:
+def check(db: Db = None) -> Document:
     """Read the whole store and report any damage."""
     from db import upkeep
 
     with open_store(db, create=False) as store:
         health = upkeep.check(store)
     shown, problems = store.location.shown, health.problems
-    if as_json:
-        output.emit({"ok": not problems, "rows": health.rows, "problems": problems, "warnings": []})
-    elif not problems:
-        output.say(f"'{shown}' is sound.")
-        _show_counts(health.rows)
+    document = {"ok": not problems, "rows": health.rows, "problems": problems}
     if problems:
-        for problem in problems:
-            output.note(problem)
-        output.note(f"Error: '{shown}' is damaged. Keep it, and go on with your latest backup.")
-        raise typer.Exit(1)
+        output.note("\n".join(problems))
+        return document | {
+            "error": f"'{shown}' is damaged. Keep it, and go on with your latest backup."
+        }
+    output.say(f"'{shown}' is sound.")
+    _show_counts(health.rows)
+    return document
 
 
 @app.command()
 def copy(
     target: Annotated[str, typer.Argument(help="The path or URL of the store to copy into.")],
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+    db: Db = None,
+) -> Document:
     """Copy this store into another. What that one has already is skipped."""
     from db.location import locate
     from db.upkeep import copy_into
@@ -65,12 +61,9 @@ def copy(
     with open_store(db, create=False) as source:
         receiver = locate(target)
         merged = copy_into(source, receiver)
-    if as_json:
-        output.emit({"added": merged.added, "warnings": merged.warnings})
-        return
     output.say(f"Copied '{source.location.shown}' into '{receiver.shown}'. New there:")
     _show_counts(merged.added)
-    output.warn(merged.warnings)
+    return {"added": merged.added, "warnings": merged.warnings}
 
 
 def _show_counts(rows: Mapping[str, int]) -> None:

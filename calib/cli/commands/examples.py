@@ -6,15 +6,15 @@ from typing import Annotated
 
 import typer
 
-from calib.cli import options, output
+from calib.cli import output
+from calib.cli.options import Document
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def examples(
     folder: Annotated[Path, typer.Argument(file_okay=False, help="Made if it does not exist.")],
-    as_json: options.Json = False,
-) -> None:
+) -> Document:
     """Copy the manual's sweeps, table and specs to a folder. Nothing is overwritten."""
     folder.mkdir(parents=True, exist_ok=True)
     copied, warnings = [], []
@@ -24,8 +24,5 @@ def examples(
             warnings.append(f"'{copy}' exists already, and is unchanged.")
         else:
             copied.append(str(shutil.copyfile(example, copy)))
-    if as_json:
-        output.emit({"files": copied, "warnings": warnings})
-    else:
-        output.say(f"Copied {len(copied)} files to '{folder}'. The sweeps are simulated.")
-        output.warn(warnings)
+    output.say(f"Copied {len(copied)} files to '{folder}'. The sweeps are simulated.")
+    return {"files": copied, "warnings": warnings}

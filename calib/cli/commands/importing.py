@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from calib.cli import options, output
+from calib.cli import output
+from calib.cli.options import Db, Document
 from calib.home import open_store
 
 
@@ -16,9 +17,8 @@ def import_(
         str | None,
         typer.Option(metavar="NAME", help="The workbook's sheet. Default: the first with a table."),
     ] = None,
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+    db: Db = None,
+) -> Document:
     """Store a table of earlier measurements.
 
     The columns are name, kind, guide, f0, diameter or width, thickness, and k or qe, with units
@@ -28,9 +28,6 @@ def import_(
 
     with open_store(db) as store:
         done = import_table(store, table, sheet)
-    if as_json:
-        output.emit(asdict(done))
-        return
     skipped = f" Skipped {done.duplicates} already in the store." if done.duplicates else ""
     output.say(f"Imported {done.imported} result{'' if done.imported == 1 else 's'}.{skipped}")
-    output.warn(done.warnings)
+    return asdict(done)

@@ -6,38 +6,43 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from calib.cli import options, output
-from calib.cli.options import analyzer_options, condition_options, file_options
+from calib.cli import output
+from calib.cli.options import Commands, Db, Document
 from calib.errors import CalibError
-from calib.iris.geometry import Geometry
-from calib.iris.guides import Guide, parse_guide
+from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
-from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
 from calib.workflows.measuring import default_analyzer
+from calib.workflows.measuring.hookup import DialectChoice, Hookup
+from calib.workflows.options import AnyOf, values
+from calib.workflows.options.air import Air, Material
+from calib.workflows.options.files import Ports
+from calib.workflows.options.iris import CavityLength, CouplingOptions, IrisOptions
 from instruments.dialects import Dialect
 
 if TYPE_CHECKING:
     from instruments.simulator import Device
 
-app = typer.Typer(
-    name="instrument", help="Find, test and simulate network analyzers.", no_args_is_help=True
-)
+app = Commands(name="instrument", help="Find, test and simulate network analyzers.")
+
+_USUAL_WALL: Document = {
+    "kind": Kind.END,
+    "guide": parse_guide("WR-90"),
+    "f0": 12e9,
+    "thickness": 1.23 * MM,
+}
 
 
 @app.command("list")
-def list_all(as_json: options.Json = False) -> None:
+def list_all() -> Document:
     """What VISA finds on this computer's buses and the local network."""
     from instruments.analyzers.visa import list_resources
 
     found, saved = list_resources(), default_analyzer.saved_address()
-    if as_json:
-        output.emit({"resources": found, "default": saved and saved.resource, "warnings": []})
-        return
     for resource in found:
         output.say(resource)
     if not found:
@@ -48,46 +53,26 @@ def list_all(as_json: options.Json = False) -> None:
         "An analyzer on the network may not show. Try its address with "
         "'calib instrument check --resource TCPIP0::ADDRESS::inst0::INSTR'."
     )
+    return {"resources": found, "default": saved and saved.resource}
 
 
 @app.command()
-def check(
-    resource: analyzer_options.Resource = None,
-    dialect: analyzer_options.DialectChoice = None,
-    averages: analyzer_options.Averages = None,
-    if_bandwidth: analyzer_options.IfBandwidth = None,
-    power: analyzer_options.Power = None,
-    timeout: analyzer_options.Timeout = None,
-    ports: file_options.Ports = None,
-    as_json: options.Json = False,
-) -> None:
+def check(hookup: Hookup) -> Document:
     """Test a connection step by step, and print the dialogue for a bug report."""
     from calib.workflows.measuring.checkup import check_analyzer
-    from instruments.analyzers import Settings
 
-    address = default_analyzer.choose_address(resource, dialect)
-    settings = Settings(averages or 1, if_bandwidth, power, ports=ports or (1, 2))
-    checkup = check_analyzer(address, settings, timeout)
+    resource, checkup = hookup.address().resource, check_analyzer(hookup)
     steps = [(step, True, finding) for step, finding in checkup.passed.items()]
     if checkup.failed_step and checkup.error:
         steps.append((checkup.failed_step, False, checkup.error))
-    if as_json:
-        output.emit(
-            {
-                "resource": address.resource,
-                "steps": [{"step": s.lower(), "ok": ok, "finding": text} for s, ok, text in steps],
-                "transcript": checkup.transcript,
-                "warnings": checkup.warnings,
-            }
-            | ({"error": checkup.error} if checkup.error else {})
-        )
-    else:
-        output.say("\n".join([f"Dialogue with {address.resource}", *checkup.transcript, ""]))
-        output.fields({step: f"ok      {text}" if ok else "FAILED" for step, ok, text in steps})
-        output.warn(checkup.warnings)
-    if checkup.error:
-        output.note(f"Error: {checkup.error}")
-        raise typer.Exit(1)
+    output.say("\n".join([f"Dialogue with {resource}", *checkup.transcript, ""]))
+    output.fields({step: f"ok      {text}" if ok else "FAILED" for step, ok, text in steps})
+    return {
+        "resource": resource,
+        "steps": [{"step": step.lower(), "ok": ok, "finding": text} for step, ok, text in steps],
+        "transcript": checkup.transcript,
+        "warnings": checkup.warnings,
+    } | ({"error": checkup.error} if checkup.error else {})
 
 
 @app.command()
@@ -95,10 +80,9 @@ def default(
     resource: Annotated[
         str | None, typer.Argument(help="The resource to save. Without it, show the saved one.")
     ] = None,
-    dialect: analyzer_options.DialectChoice = None,
+    dialect: DialectChoice = None,
     clear: Annotated[bool, typer.Option("--clear", help="Forget the saved analyzer.")] = False,
-    as_json: options.Json = False,
-) -> None:
+) -> Document:
     """Save the analyzer that this bench uses when no --resource is given."""
     from instruments.analyzers.visa import check_name
 
@@ -110,14 +94,12 @@ def default(
     if clear:
         default_analyzer.save_address(None)
     saved = default_analyzer.saved_address()
-    if as_json:
-        resource, dialect = (saved.resource, saved.dialect) if saved else (None, None)
-        output.emit({"resource": resource, "dialect": dialect, "warnings": []})
-    elif saved:
+    if saved:
         spoken = f", as {saved.dialect}" if saved.dialect else ""
         output.say(f"This bench's default analyzer is {saved.resource}{spoken}.")
     else:
         output.say("This bench has no default analyzer.")
+    return {"resource": saved and saved.resource, "dialect": saved and saved.dialect}
 
 
 @app.command()
@@ -125,37 +107,12 @@ def simulate(
     fixture: Annotated[
         str | None, typer.Argument(help="A stored fixture, in place of a geometry.")
     ] = None,
-    kind: Annotated[
-        Kind | None, typer.Option("--kind", case_sensitive=False, help="Default: end.")
-    ] = None,
-    guide: Annotated[
-        Guide | None,
-        typer.Option(
-            "--guide", parser=options.parser(parse_guide), metavar="GUIDE", help="Default: WR-90."
-        ),
-    ] = None,
-    f0: Annotated[float | None, options.frequency_option("--f0", help="Default: 12GHz.")] = None,
-    thickness: Annotated[
-        float | None, options.length_option("--thickness", help="Default: 1.23mm.")
-    ] = None,
-    diameter: Annotated[
-        float | None, options.length_option("--diameter", help="Of a round hole. Default: 4.42mm.")
-    ] = None,
-    shape: options.IrisShape = None,
-    width: options.Width = None,
-    corner_radius: options.CornerRadius = None,
-    length: Annotated[
-        float | None,
-        options.length_option("--length", help="Of the cavities. Default: that for --f0."),
-    ] = None,
-    mode_index: Annotated[int | None, typer.Option(min=1, help="Default: 1.")] = None,
-    k: Annotated[float | None, typer.Option(help="The true k. Default: full wave.")] = None,
-    qe: Annotated[float | None, typer.Option(help="The true Qe. Default: full wave.")] = None,
-    medium: condition_options.MediumChoice = None,
-    temperature: condition_options.Temperature = None,
-    humidity: condition_options.Humidity = None,
-    pressure: condition_options.Pressure = None,
-    material: condition_options.Material = None,
+    *,
+    drawing: Annotated[dict[str, Any], AnyOf(IrisOptions)],
+    length: CavityLength = None,
+    truth: CouplingOptions,
+    air: Air,
+    material: Material = "",
     spec: Annotated[
         Path | None,
         typer.Option(
@@ -166,63 +123,43 @@ def simulate(
         ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Another gives other noise and detuning.")] = 0,
-    dialect: Annotated[
-        Dialect, typer.Option(case_sensitive=False, metavar="DIALECT", help=", ".join(Dialect))
-    ] = Dialect.PNA,
-    ports: file_options.Ports = None,
+    dialect: Annotated[Dialect, values.choice(Dialect, "Default: pna.")] = Dialect.PNA,
+    ports: Ports = None,
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="The TCP port; 0 takes any free one.")
     ] = 0,
-    db: options.Db = None,
+    db: Db = None,
 ) -> None:
-    """Serve a simulated analyzer on this computer until Ctrl-C, and print its resource."""
+    """Serve a simulated analyzer on this computer until Ctrl-C, and print its resource.
+
+    Unless told otherwise, it has an end-wall hole of 4.42 mm in 1.23 mm, in WR-90 at 12 GHz. Its
+    true k or Qe is then that of the full wave.
+    """
     from calib.iris.conditions import stated_conditions
     from calib.workflows.practice import simulated_fixture as simulated
 
-    drawing = {
-        kind,
-        guide,
-        f0,
-        thickness,
-        diameter,
-        shape,
-        width,
-        corner_radius,
-        length,
-        mode_index,
-    }
-    air = (medium, temperature, humidity, pressure)
+    is_drawn, is_stated = drawing or length is not None, truth != CouplingOptions()
     server = _Server(dialect, ports or (1, 2), port, seed)
     if spec is not None:
-        if drawing | {fixture, k, qe, material, *air} != {None}:
+        if fixture or is_drawn or is_stated or material or air != Air():
             raise typer.BadParameter("--spec takes no fixture, geometry or conditions.")
         server.serve_filter(spec)
         return
     if fixture is None:
-        if (shape or Shape.ROUND, diameter, width) == (Shape.ROUND, None, None):
-            diameter = 4.42 * MM
-        shape, size = options.aperture_for(shape, diameter, width)
-        geometry = Geometry(
-            kind or Kind.END,
-            guide or parse_guide("WR-90"),
-            12e9 if f0 is None else f0,
-            1.23 * MM if thickness is None else thickness,
-            mode_index or 1,
-            shape,
-            corner_radius or 0.0,
-        )
-        part = simulated.Part(geometry, size, length)
-    elif drawing == {None}:
-        part = simulated.stored_part(fixture, db)
-    else:
+        hole: Document = {} if "width" in drawing else {"diameter": 4.42 * MM}
+        iris = IrisOptions(**_USUAL_WALL | hole | drawing)
+        part = simulated.MadeFixture(size=iris.size, geometry=iris.geometry, length=length)
+    elif is_drawn:
         raise typer.BadParameter("Give a stored fixture or a geometry, not both.")
-    given = None if k is None and qe is None else options.target_for(part.geometry.kind, k, qe)
-    conditions = stated_conditions(*air, material=material or part.material, qu=simulated.USUAL_QU)
-    truth = part.under(conditions)
-    geometry, value = truth.geometry, truth.value if given is None else given
+    else:
+        part = simulated.stored_fixture(fixture, db)
+    given = truth.value_for(part.geometry.kind) if is_stated else None
+    metal = material or part.material
+    found = part.under(stated_conditions(**vars(air), material=metal, qu=simulated.USUAL_QU))
+    geometry, value = found.geometry, found.value if given is None else given
     description = (
         f"a fixture with {geometry.kind.symbol} = {value:.5g} at {format_frequency(geometry.f0)} "
-        f"({conditions.describe()})"
+        f"({geometry.conditions.describe()})"
     )
     server.serve(simulated.fixture_device(geometry, value), description)
 

@@ -7,7 +7,9 @@ import typer
 
 from calib.cli import options, output
 from calib.cli.commands.design import Units
+from calib.cli.options import Commands, Db, Document
 from calib.home import open_existing, open_store
+from calib.iris.guides import Guide
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from calib.workflows.models.choosing import (
@@ -17,13 +19,13 @@ from calib.workflows.models.choosing import (
     with_staleness,
     write_model_file,
 )
+from calib.workflows.options import values
+from calib.workflows.options.iris import guide_option
 
 if TYPE_CHECKING:
     from calib.fit.calibrated import CalibratedModel
 
-app = typer.Typer(
-    name="model", help="List, hand over, promote and improve fitted models.", no_args_is_help=True
-)
+app = Commands(name="model", help="List, hand over, promote and improve fitted models.")
 
 Choice = Annotated[
     str, typer.Argument(metavar="MODEL", help="NAME, NAME@VERSION, a .json file or a URL.")
@@ -31,7 +33,7 @@ Choice = Annotated[
 
 
 @app.command("list")
-def list_all(db: options.Db = None, as_json: options.Json = False) -> None:
+def list_all(db: Db = None) -> list[Document]:
     """Every version of every model, with its error on left-out parts."""
     from calib.cli.views.models import show_catalogue
     from calib.fit.summary import brief_json
@@ -39,64 +41,54 @@ def list_all(db: options.Db = None, as_json: options.Json = False) -> None:
 
     with open_existing(db, output.warn) as store:
         entries = catalogue(store)
-    if as_json:
-        output.emit([brief_json(found) | {"promoted": promoted} for found, promoted in entries])
-        return
-    if not entries:
+    if entries:
+        show_catalogue(entries)
+    else:
         output.say("No models. 'calib fit NAME' makes one.")
-        return
-    show_catalogue(entries)
+    return [brief_json(found) | {"promoted": promoted} for found, promoted in entries]
 
 
 @app.command()
-def show(
-    choice: Choice,
-    report: options.Report = None,
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+def show(choice: Choice, report: options.Report = None, db: Db = None) -> Document:
     """A model's terms, range and errors."""
     from calib.cli.views.models import show_model
 
-    show_model(load_calibrated(choice, db), report, as_json)
+    return show_model(load_calibrated(choice, db), report)
 
 
 @app.command()
 def export(
     choice: Choice,
     out: Annotated[Path, typer.Option(dir_okay=False, metavar="FILE", help="A .json file.")],
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+    db: Db = None,
+) -> Document:
     """Write a model's file, which works as --model without a store."""
     model = load_calibrated(choice, db)
     write_model_file(model, out)
-    _done(model, f"Wrote {model.name} to '{out}'.", as_json, file=str(out))
+    return _done(model, f"Wrote {model.name} to '{out}'.", file=str(out))
 
 
 @app.command("import")
 def import_one(
     source: Annotated[str, typer.Argument(metavar="FILE_OR_URL")],
     name: Annotated[str | None, typer.Option(help="Store it under another name.")] = None,
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+    db: Db = None,
+) -> Document:
     """Store a model that was fitted elsewhere."""
     from calib.workflows.models.fitting import import_model
 
     found = load_calibrated(source if "://" in source else Path(source), db)
     with open_store(db) as store:
         model = import_model(store, found, name)
-    _done(model, f"{model.name} is in the store.", as_json)
+    return _done(model, f"{model.name} is in the store.")
 
 
 @app.command()
 def promote(
     label: Annotated[str | None, typer.Argument(metavar="[NAME[@VERSION]]")] = None,
     undo: Annotated[bool, typer.Option("--undo", help="Take back the last promotion.")] = False,
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+    db: Db = None,
+) -> Document:
     """Make a model the default for the irises that it covers."""
     from db import models
 
@@ -114,11 +106,11 @@ def promote(
         defaults = [promoted.label for promoted in models.promoted_models(store)]
     order = ", then ".join([*defaults, "fullwave"])
     summary = f"{action} The default is the first that covers the iris: {order}."
-    _done(model, summary, as_json, *(() if undo else model.caveats), promoted=defaults)
+    return _done(model, summary, *(() if undo else model.caveats), promoted=defaults)
 
 
 @app.command()
-def history(db: options.Db = None, as_json: options.Json = False) -> None:
+def history(db: Db = None) -> list[Document]:
     """Who promoted which model, and when."""
     from db.models import promotion_history
 
@@ -133,12 +125,11 @@ def history(db: options.Db = None, as_json: options.Json = False) -> None:
         }
         for promotion in promotions
     ]
-    if as_json:
-        output.emit([entry | {"warnings": list[str]()} for entry in entries])
-    elif entries:
+    if entries:
         output.table(("Time", "Action", "Model", "Operator"), (list(e.values()) for e in entries))
     else:
         output.say("No model was ever promoted. 'calib model promote NAME' does it.")
+    return [entry | {"warnings": list[str]()} for entry in entries]
 
 
 @app.command()
@@ -147,30 +138,25 @@ def suggest(
         str | None, typer.Argument(metavar="[MODEL]", help="Default: the promoted, else newest.")
     ] = None,
     count: Annotated[int, typer.Option(min=1, max=30, help="How many irises.")] = 4,
-    guide: options.AnyGuide = None,
-    f0: Annotated[
-        float | None, options.frequency_option(help="Default: as the model was measured.")
-    ] = None,
+    guide: Annotated[Guide | None, guide_option("Default: as the model was measured.")] = None,
+    f0: Annotated[float | None, values.frequency("Default: as the model was measured.")] = None,
     kind: Annotated[
         list[Kind] | None, typer.Option(case_sensitive=False, help="Default: all. May repeat.")
     ] = None,
     thickness: Annotated[
         list[float] | None, options.length_option(help="A wall that you stock. May repeat.")
     ] = None,
-    shape: Annotated[
-        Shape | None, typer.Option(case_sensitive=False, help="Take a model of this shape.")
-    ] = None,
+    shape: Annotated[Shape | None, values.choice(Shape, "Take a model of this shape.")] = None,
     corner_radius: Annotated[
-        float | None, options.length_option(help="Of windows. Default: as the model was measured.")
+        float | None, values.length("Of windows. Default: as the model was measured.")
     ] = None,
     out: Annotated[
         Path | None,
         typer.Option(file_okay=False, metavar="DIR", help="Write each fixture's drawing here."),
     ] = None,
     units: Annotated[Units, typer.Option(case_sensitive=False, help="Of the drawings.")] = Units.MM,
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+    db: Db = None,
+) -> Document:
     """The test irises whose measurement would shrink a model's uncertainty most."""
     from calib.cli.views.models import show_suggestions
     from calib.fit import suggest as planning
@@ -194,43 +180,28 @@ def suggest(
 
         files, lacking = draw_fixtures([each.expected for each in suggestions], out, units)
         warnings += lacking
-    if as_json:
-        irises = [suggestion.as_json() for suggestion in suggestions]
-        output.emit(
-            {
-                "model": model.name,
-                "irises": irises,
-                "files": list(map(str, files)),
-                "warnings": list(warnings),
-            }
-        )
-        return
     show_suggestions(model.name, suggestions)
     if files:
         output.note(f"Wrote {len(files)} files to '{out}'.")
-    output.warn(warnings)
+    return {
+        "model": model.name,
+        "irises": [suggestion.as_json() for suggestion in suggestions],
+        "files": list(map(str, files)),
+        "warnings": warnings,
+    }
 
 
 @app.command()
-def paper(as_json: options.Json = False) -> None:
+def paper() -> Document:
     """Jennings and Gray's ten measured irises beside each model's error on them."""
     from calib.cli.views.models import show_comparison
     from calib.workflows.models.paper import compare_with_paper
 
-    comparison = compare_with_paper()
-    if as_json:
-        output.emit(comparison.as_json())
-        return
-    show_comparison(comparison)
+    show_comparison(comparison := compare_with_paper())
+    return comparison.as_json()
 
 
-def _done(
-    model: "CalibratedModel", summary: str, as_json: bool, *warnings: str, **extra: object
-) -> None:
-    warnings = (*model.warnings, *warnings)
-    if as_json:
-        identity = {"name": model.calibration.name, "version": model.calibration.version}
-        output.emit(identity | extra | {"warnings": list(warnings)})
-    else:
-        output.say(summary)
-        output.warn(warnings)
+def _done(model: "CalibratedModel", summary: str, *warnings: str, **extra: object) -> Document:
+    output.say(summary)
+    identity = {"name": model.calibration.name, "version": model.calibration.version}
+    return identity | extra | {"warnings": [*model.warnings, *warnings]}

@@ -7,7 +7,8 @@ import typer
 
 from calib.cli import options, output
 from calib.cli.commands import design
-from calib.cli.options import condition_options, file_options
+from calib.workflows.options import air as condition_options
+from calib.workflows.options import files as file_options
 from instruments.files.hints import FileHints
 
 

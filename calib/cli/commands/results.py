@@ -1,25 +1,23 @@
 """`calib results`: look at, move, exclude, reanalyse and export what was measured."""
 
-from datetime import UTC, datetime
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.cli import options, output
-from calib.cli.views import changes, records
+from calib.cli import output
+from calib.cli.options import Commands, Db, Document, Json, Reason
+from calib.cli.views import records
 from calib.home import open_existing, open_store
-from calib.iris.kind import Kind
-from calib.workflows.records.results import detailed_json, sweep_json
+from calib.workflows.options.results import ResultFilters
 from db.records import Selection
 
 if TYPE_CHECKING:
     from db.store import Store
 
-app = typer.Typer(
-    name="results", help="List, move, exclude, reanalyse and export results.", no_args_is_help=True
-)
+app = Commands(name="results", help="List, move, exclude, reanalyse and export results.")
 
 Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="From 'calib results list'.")]
 IdsOrAll = Annotated[list[int] | None, typer.Argument(metavar="[ID]...", help="Default: all.")]
@@ -27,33 +25,17 @@ SweepIds = Annotated[
     list[int] | None,
     typer.Option("--sweep", metavar="ID", help="A sweep, from 'calib results list --failed'."),
 ]
-OfFixture = Annotated[str | None, typer.Option("--fixture", help="Only this fixture's.")]
-OfProcess = Annotated[str | None, typer.Option("--process", help="Only parts made this way.")]
-OfKind = Annotated[
-    Kind | None, typer.Option("--kind", case_sensitive=False, help="Only this kind of iris.")
-]
-Since = Annotated[
-    datetime | None,
-    typer.Option("--since", formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="From this UTC day."),
-]
-Current = Annotated[
-    bool, typer.Option("--current", help="Leave out excluded and superseded results.")
-]
 
 
 @app.command("list")
 def list_some(
+    filters: ResultFilters,
     limit: Annotated[int, typer.Option(min=0, max=10**9, help="How many; 0 for all.")] = 50,
-    fixture: OfFixture = None,
-    process: OfProcess = None,
-    kind: OfKind = None,
-    since: Since = None,
-    current: Current = False,
     failed: Annotated[
         bool, typer.Option("--failed", help="List instead every sweep that gave no result.")
     ] = False,
-    db: options.Db = None,
-    as_json: options.Json = False,
+    db: Db = None,
+    as_json: Json = False,
 ) -> None:
     """The results, the last stored first."""
     from db.results import stream_results
@@ -62,7 +44,7 @@ def list_some(
         if failed:
             records.show_failed_sweeps(store, as_json)
             return
-        selection = _selection(store, fixture, process, kind, since, current)
+        selection = _selection(store, filters)
         results = stream_results(store, selection, newest_first=True)
         records.show_results(islice(results, limit or None), as_json)
         if next(results, None):
@@ -70,42 +52,31 @@ def list_some(
 
 
 @app.command()
-def show(
-    result_id: Annotated[int, typer.Argument(metavar="ID")],
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+def show(result_id: Annotated[int, typer.Argument(metavar="ID")], db: Db = None) -> Document:
     """A result, how it was measured, and what was changed since."""
-    from calib.workflows.measuring.reanalysis import reviewed
-    from db.results import get_result
-    from db.sweeps import measurement_sweeps
+    from calib.workflows.measuring.reanalysis import look_up
 
     with open_existing(db, output.warn) as store:
-        result, history = reviewed(store, get_result(store, result_id))
-        sweeps = measurement_sweeps(store, result.sweep_id) if result.sweep_id else []
-    if as_json:
-        more = {"sweeps": [*map(sweep_json, sweeps)], "history": [e.as_json() for e in history]}
-        output.emit(detailed_json(result) | more)
-    else:
-        records.describe_result(result, sweeps)
-        changes.append_history(history)
-        output.warn(result.warnings)
+        found = look_up(store, result_id)
+    records.describe_result(found.result, found.sweeps)
+    records.append_history(found.history)
+    return found.as_json()
 
 
 @app.command()
 def move(
     ids: Ids,
     to: Annotated[str, typer.Option(metavar="NAME", help="The fixture that was measured.")],
-    reason: Annotated[str, typer.Option(help="Why, for the history.")] = "",
-    db: options.Db = None,
-    as_json: options.Json = False,
+    reason: Reason = "",
+    db: Db = None,
+    as_json: Json = False,
 ) -> None:
     """Give results, with their sweeps, to the right fixture."""
-    from calib.workflows.measuring.reanalysis import reviewed
+    from calib.workflows.measuring.reanalysis import look_up
     from calib.workflows.records.mending import move_results, stale_models
 
     with open_store(db, create=False) as store:
-        moved = [reviewed(store, result)[0] for result in move_results(store, ids, to, reason)]
+        moved = [look_up(store, each.id).result for each in move_results(store, ids, to, reason)]
         stale = stale_models(store, moved[0].fixture)
     records.show_results(moved, as_json)
     output.warn([*(f"Result {r.id}: {doubt}" for r in moved for doubt in r.warnings), *stale])
@@ -115,15 +86,15 @@ def move(
 def exclude(
     ids: Ids,
     reason: Annotated[str, typer.Option(help="What was wrong.")],
-    db: options.Db = None,
-    as_json: options.Json = False,
+    db: Db = None,
+    as_json: Json = False,
 ) -> None:
     """Keep results out of fits. They stay in the store."""
     _set_exclusion(ids, reason, db, as_json)
 
 
 @app.command()
-def include(ids: Ids, db: options.Db = None, as_json: options.Json = False) -> None:
+def include(ids: Ids, db: Db = None, as_json: Json = False) -> None:
     """Undo an exclusion."""
     _set_exclusion(ids, None, db, as_json)
 
@@ -132,8 +103,8 @@ def include(ids: Ids, db: options.Db = None, as_json: options.Json = False) -> N
 def reanalyze(
     ids: IdsOrAll = None,
     sweep_ids: SweepIds = None,
-    db: options.Db = None,
-    as_json: options.Json = False,
+    db: Db = None,
+    as_json: Json = False,
 ) -> None:
     """Run today's method on stored sweeps. The old results stay, marked as superseded."""
     from calib.workflows.measuring.reanalysis import reanalyse
@@ -162,14 +133,10 @@ def export(
         Path | None, typer.Option(metavar="FOLDER", help="Where to write the raw sweeps.")
     ] = None,
     sweep_ids: SweepIds = None,
-    fixture: OfFixture = None,
-    process: OfProcess = None,
-    kind: OfKind = None,
-    since: Since = None,
-    current: Current = False,
-    db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+    *,
+    filters: ResultFilters,
+    db: Db = None,
+) -> Document:
     """Write results as a CSV table, their sweeps as Touchstone files, or both."""
     if touchstone is None and (out is None or sweep_ids):
         raise typer.BadParameter(
@@ -177,24 +144,21 @@ def export(
         )
     if out is not None and out.suffix.lower() != ".csv":
         raise typer.BadParameter("--out takes a .csv file. For sweeps, give --touchstone FOLDER.")
-    if (ids or sweep_ids) and any((fixture, process, kind, since, current)):
+    if (ids or sweep_ids) and filters != ResultFilters():
         raise typer.BadParameter("Give ids or filters, not both.")
     from calib.workflows.records.exporting import export_results
     from db.results import get_result, stream_results
 
     with open_store(db, create=False) as store:
-        selection = _selection(store, fixture, process, kind, since, current)
+        selection = _selection(store, filters)
         named = [get_result(store, result_id) for result_id in ids or ()]
         results = named if ids or sweep_ids else stream_results(store, selection)
         count, files = export_results(store, results, sweep_ids or (), out, touchstone)
-    if as_json:
-        written = [str(path) for path in (out, *files) if path]
-        output.emit({"exported": count, "files": written, "warnings": []})
-        return
     if out:
         output.say(f"Results written to '{out}': {count}.")
     if touchstone:
         output.say(f"Sweeps written to '{touchstone}': {len(files)}.")
+    return {"exported": count, "files": [str(path) for path in (out, *files) if path]}
 
 
 def _set_exclusion(ids: list[int], reason: str | None, db: str | None, as_json: bool) -> None:
@@ -204,21 +168,8 @@ def _set_exclusion(ids: list[int], reason: str | None, db: str | None, as_json: 
         records.show_results(set_exclusion(store, ids, reason), as_json)
 
 
-def _selection(
-    store: "Store",
-    fixture: str | None,
-    process: str | None,
-    kind: Kind | None,
-    since: datetime | None,
-    current: bool,
-) -> Selection:
+def _selection(store: "Store", filters: ResultFilters) -> Selection:
     from db.fixtures import get_fixture
 
-    return Selection(
-        fixture=None if fixture is None else get_fixture(store, fixture).name,
-        process=process,
-        kind=kind,
-        since=since.replace(tzinfo=UTC) if since else None,
-        excluded=False if current else None,
-        superseded=False if current else None,
-    )
+    known = None if filters.fixture is None else get_fixture(store, filters.fixture).name
+    return replace(filters.selection, fixture=known)

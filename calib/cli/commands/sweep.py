@@ -5,44 +5,30 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.cli import options, output
-from calib.cli.options import file_options
+from calib.cli import output
+from calib.cli.options import Commands, Document
 from calib.units import format_frequency
+from calib.workflows.options import files
 from instruments.files.hints import FileHints
 
 if TYPE_CHECKING:
     from instruments.sweep import Sweep
 
-app = typer.Typer(name="sweep", help="Look into a sweep's file.", no_args_is_help=True)
+app = Commands(name="sweep", help="Look into a sweep's file.")
 
 
 @app.command()
 def show(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Touchstone, CSV or CITIfile.")],
-    freq_unit: file_options.FreqUnit = None,
-    data_format: file_options.Format = None,
-    parameter: file_options.Parameter = None,
-    as_json: options.Json = False,
-) -> None:
+    freq_unit: files.FreqUnit = None,
+    data_format: files.Format = None,
+    parameter: files.Parameter = None,
+) -> Document:
     """What calib reads from a file: its frequencies, and the parameters really measured."""
     from instruments.files.reading import read_whole_sweep
 
     sweep = read_whole_sweep(file, FileHints(freq_unit, data_format, parameter))
     start, stop, origin = float(sweep.frequency[0]), float(sweep.frequency[-1]), sweep.origin
-    if as_json:
-        output.emit(
-            {
-                "file": str(file),
-                "points": sweep.frequency.size,
-                "start_hz": start,
-                "stop_hz": stop,
-                "parameters": list(sweep.s),
-                "magnitude_only": [name for name in sweep.s if name in sweep.magnitude_only],
-                "simulated": origin.simulated,
-                "warnings": list(sweep.warnings),
-            }
-        )
-        return
     rows = {
         "File": str(file),
         "Points": str(sweep.frequency.size),
@@ -53,7 +39,16 @@ def show(
         **{name: _summary(sweep, name) for name in sweep.s},
     }
     output.fields(rows)
-    output.warn(sweep.warnings)
+    return {
+        "file": str(file),
+        "points": sweep.frequency.size,
+        "start_hz": start,
+        "stop_hz": stop,
+        "parameters": list(sweep.s),
+        "magnitude_only": [name for name in sweep.s if name in sweep.magnitude_only],
+        "simulated": origin.simulated,
+        "warnings": list(sweep.warnings),
+    }
 
 
 def _summary(sweep: "Sweep", name: str) -> str:

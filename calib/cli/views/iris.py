@@ -11,10 +11,7 @@ _UNCALIBRATED = {
 }
 
 
-def show_iris(iris: RatedAperture, as_json: bool) -> None:
-    if as_json:
-        output.emit(iris.as_json())
-        return
+def show_iris(iris: RatedAperture) -> None:
     prediction = iris.prediction
     geometry = prediction.geometry
     symbol, shape = geometry.kind.symbol, geometry.shape
@@ -35,7 +32,6 @@ def show_iris(iris: RatedAperture, as_json: bool) -> None:
     rows["Conditions"] = geometry.conditions.describe()
     rows["Model"] = _UNCALIBRATED.get(prediction.model, prediction.model)
     output.fields(rows)
-    output.warn(iris.warnings)
 
 
 def _length(prediction: Prediction) -> str:

@@ -1,7 +1,7 @@
 """The dialogue of `calib measure`. It asks on standard error, and reads standard input."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,8 +9,9 @@ from calib.cli import output
 from calib.cli.views import records, trace
 from calib.errors import CalibError
 from calib.extract.resonators import Extraction
+from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.plan import Plan
-from calib.workflows.measuring.sources import Resource, measure_fixture
+from calib.workflows.measuring.sources import measure_fixture
 from calib.workflows.measuring.workflow import Measurement, UnusableSweepError
 from db.errors import StoreError
 from db.fixtures import get_fixture
@@ -27,10 +28,10 @@ class StoppedError(CalibError):
 
 
 @dataclass(frozen=True)
-class Session:
+class Batch:
     store: Store
     plan: Plan
-    open_analyzer: Callable[[], Resource]
+    hookup: Hookup
     hints: FileHints
     quiet: bool  # standard output is kept for the JSON
 
@@ -67,7 +68,7 @@ class Session:
             done = measure_fixture(
                 self.store,
                 name,
-                resource=None if files else self.open_analyzer(),
+                analyzer=None if files else self.hookup.open(output.caution),
                 files=files,
                 hints=self.hints,
                 plan=self.plan,

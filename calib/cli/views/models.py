@@ -15,7 +15,7 @@ from calib.units import MICRON, MM, format_frequency
 from calib.workflows.models.paper import COLUMNS, Comparison
 
 
-def show_model(model: CalibratedModel, report: Path | None, as_json: bool) -> None:
+def show_model(model: CalibratedModel, report: Path | None) -> dict[str, object]:
     calibration = model.calibration
     warnings = [*model.warnings, *calibration.validation.warnings]
     if report:
@@ -23,9 +23,6 @@ def show_model(model: CalibratedModel, report: Path | None, as_json: bool) -> No
 
         write_report(calibration, report)
         output.note(f"Wrote '{report}'.")
-    if as_json:
-        output.emit(summary_json(calibration) | {"warnings": warnings})
-        return
     provenance = calibration.provenance
     output.say(
         f"{model.name}: {calibration.base} for {calibration.shape.noun}s, corrected by "
@@ -38,7 +35,7 @@ def show_model(model: CalibratedModel, report: Path | None, as_json: bool) -> No
     if calibration.lengths:
         output.say()
         _show_lengths(calibration.lengths)
-    output.warn(warnings)
+    return summary_json(calibration) | {"warnings": warnings}
 
 
 def show_errors(calibration: Calibration) -> None:

@@ -15,6 +15,8 @@ from db.records import Fixture, Result, StoredSweep
 
 if TYPE_CHECKING:
     from calib.workflows.measuring.reanalysis import Reanalysis
+    from calib.workflows.records.history import Entry
+    from calib.workflows.records.mending import Registered
     from db.store import Store
 
 _ROWS_IN_A_TABLE = 1000
@@ -208,3 +210,24 @@ def show_fixtures(fixtures: Sequence[Fixture], counts: Mapping[int, int]) -> Non
     words = ("Name", "Kind", "Guide", "Process")
     align = "".join("<" if heading in words else ">" for heading in headings)
     output.table(headings, ([cells[heading] for heading in headings] for cells in rows), align)
+
+
+def show_registered(registered: "Registered") -> dict[str, object]:
+    describe_fixture(registered.fixture)
+    append_history(registered.history)
+    return registered.as_json()
+
+
+def append_history(history: Sequence["Entry"]) -> None:
+    if history:
+        output.say("\nHistory:")
+        show_history(history)
+
+
+def show_history(history: Sequence["Entry"]) -> None:
+    def row(entry: "Entry") -> tuple[str, ...]:
+        change = entry.change
+        when = format_time(change.created_at)
+        return when, change.operator, entry.name, entry.describe(), change.reason
+
+    output.table(("Date (UTC)", "By", "Fixture", "Change", "Reason"), map(row, history))

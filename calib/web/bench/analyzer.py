@@ -3,15 +3,11 @@
 from fastapi import APIRouter
 
 from calib.errors import CalibError
-from calib.units import parse_frequency
-from calib.web.bench.forms import Sent, number
+from calib.web.bench.forms import Sent
 from calib.web.bench.frame import AtBench, Document, fragment
 from calib.workflows.bench.job import Job
-from calib.workflows.bench.station import Hookup
-from calib.workflows.measuring.default_analyzer import Address
-from instruments.analyzers import Settings, visa
-from instruments.dialects import Dialect
-from instruments.files.hints import parse_ports
+from calib.workflows.measuring.hookup import Hookup
+from instruments.analyzers import visa
 
 router = APIRouter(prefix="/api/bench/analyzer")
 
@@ -29,23 +25,11 @@ _WORDS = {
 
 @router.post("/check")
 def check(form: Sent, station: AtBench) -> Document:
-    averages = form.optional("averages", int)
-    hookup = Hookup(
-        Address(form.required("address", str), form.optional("dialect", Dialect)),
-        Settings(
-            1 if averages is None else averages,
-            form.optional("if_bandwidth", parse_frequency),
-            form.optional("power", number),
-            form.optional("points", int),
-            form.is_on("allow_uncorrected"),
-            form.optional("ports", parse_ports) or (1, 2),
-        ),
-        form.optional("timeout", number),
-    )
+    hookup = form.read(Hookup, resource=form.required("address", str))
     checkup = station.choose(hookup, save=form.is_on("save"))
     return {
         "html": fragment("checkup", checkup=checkup, words=_WORDS),
-        "in_use": station.hookup and station.hookup.address.resource,
+        "in_use": station.hookup and station.hookup.resource,
     }
 
 

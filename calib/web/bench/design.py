@@ -34,6 +34,7 @@ from calib.workflows.designing.files import SHEET, SOLID
 from calib.workflows.designing.recut import Recut, recut_filter
 from calib.workflows.designing.sheet import dimension_sheet
 from calib.workflows.designing.synthesis import synthesize
+from calib.workflows.options.files import FileOptions
 from calib.workflows.practice.bench import first_article
 from db.errors import NotFoundError
 from db.models import model_versions
@@ -139,7 +140,7 @@ def recut(form: Sent, station: AtBench, service: Served, designs: Held) -> Docum
             spec,
             sheet,
             sweeps,
-            hints=form.hints(),
+            hints=form.read(FileOptions).hints,
             medium=form.optional("medium", Medium),
             celsius=celsius,
             humidity=humidity,

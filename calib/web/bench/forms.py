@@ -1,9 +1,9 @@
 """What a screen sends: one line of JSON with its fields, and then the bytes of any files."""
 
-import math
-from collections.abc import AsyncIterator, Callable, Mapping
-from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -11,10 +11,11 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from calib.errors import CalibError
 from calib.filters import toml_text
 from calib.tables import sheets
-from calib.units import parse_air, parse_frequency
+from calib.web.queries import filled
+from calib.workflows.options import OptionError, read, values
+from calib.workflows.options.air import Air
 from instruments.errors import InstrumentError
 from instruments.files import reading
-from instruments.files.hints import DataFormat, FileHints, FrequencyUnit, parse_ports
 from instruments.files.sources import Upload
 
 T = TypeVar("T")
@@ -66,33 +67,27 @@ class Form:
             raise CalibError(f"{_label(name)} is missing. Fill it in.")
         return value
 
+    def read(self, options: Callable[..., T], **more: str) -> T:
+        with labelled():
+            return read(options, filled({**self.fields, **more}))
+
     def air(self) -> tuple[float | None, float | None, float | None]:
-        return parse_air(*(self.text(n) or None for n in ("temperature", "humidity", "pressure")))
-
-    def hints(self) -> FileHints:
-        return FileHints(
-            self.optional("frequency_unit", FrequencyUnit),
-            self.optional("data_format", DataFormat),
-            self.optional("parameter", str),
-            self.optional("ports", parse_ports),
-            self.optional("from", parse_frequency),
-            self.optional("to", parse_frequency),
-        )
+        return astuple(self.read(Air))[1:]
 
 
-def number(text: str) -> float:
-    if not math.isfinite(value := float(text.replace(",", ".").replace("−", "-"))):
-        raise ValueError
-    return value
+@contextmanager
+def labelled() -> Iterator[None]:
+    try:
+        yield
+    except OptionError as error:
+        raise CalibError(f"{_label(error.option.flag)}: {error.reason}") from error
 
 
-def whole(least: int, most: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not least <= int(text) <= most:
-            raise CalibError(f"Give a whole number from {least} to {most}, not {text}.")
-        return int(text)
+def whole(least: int, most: int) -> Callable[[str], Any]:
+    return values.whole(least, most).read
 
-    return parse
+
+number = values.parse_small_number
 
 
 async def _form_of(request: Request) -> Form:
@@ -138,7 +133,7 @@ async def _read_more(chunks: AsyncIterator[bytes], body: bytearray) -> bool:
 
 
 def _label(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+    return name.replace("_", " ").replace("-", " ").capitalize()
 
 
 Sent = Annotated[Form, Depends(_form_of)]

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from calib.errors import CalibError
 from calib.web.bench.charts import fixture_charts
-from calib.web.bench.forms import Form, Sent, number, whole
+from calib.web.bench.forms import Sent
 from calib.web.bench.frame import AtBench, Document, fragment, screen
 from calib.web.bench.watching import Watching
 from calib.workflows.bench.measuring import Measuring
@@ -15,6 +15,7 @@ from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
 from calib.workflows.measuring.workflow import Measurement, UnusableSweepError, analyse_stored
+from calib.workflows.options.files import FileOptions
 from calib.workflows.records.sweeps import load_sweep
 from db.records import Result
 from db.results import get_result
@@ -31,7 +32,7 @@ def measuring_screen(station: AtBench) -> Response:
 
 @router.post("/api/bench/measure/sweep")
 def sweep(request: Request, form: Sent, station: AtBench) -> Response:
-    job = station.start(Measuring(station, form.required("fixture", str), _plan(form)))
+    job = station.start(Measuring(station, form.required("fixture", str), form.read(Plan)))
 
     def view() -> Document:
         steps = {"step": job.step, "steps": len(job.steps), "instruction": job.instruction}
@@ -50,9 +51,10 @@ def go_on(form: Sent, station: AtBench) -> Document:
 def from_files(form: Sent, station: AtBench) -> Document:
     if not (files := form.files["sweeps"]):
         raise CalibError("No file came. Drop a saved sweep on the screen.")
-    name, plan = form.required("fixture", str), _plan(form)
+    name, plan = form.required("fixture", str), form.read(Plan)
+    hints = form.read(FileOptions).hints
     try:
-        done = measure_fixture(station.store, name, files=files, hints=form.hints(), plan=plan)
+        done = measure_fixture(station.store, name, files=files, hints=hints, plan=plan)
     except UnusableSweepError as error:
         return {"error": str(error)} | _outcome(None, error.sweep)
     return _outcome(done, None)
@@ -69,17 +71,6 @@ def stored_result(result_id: int, station: AtBench) -> Document:
     with suppress(CalibError):
         return _analysed(result, analyse_stored(store, result.fixture, result.sweep_id or 0))
     return _shown(result, fixture_charts(load_sweep(store, result.sweep_id or 0), None))
-
-
-def _plan(form: Form) -> Plan:
-    return Plan(
-        form.optional("port", whole(1, 2)) or 1,
-        form.optional("repeats", whole(1, 100)) or 1,
-        form.is_on("shorted"),
-        form.optional("turns", number),
-        form.text("note"),
-        *form.air(),
-    )
 
 
 def _outcome(done: Measurement | None, unusable: Sweep | None) -> Document:

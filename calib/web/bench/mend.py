@@ -1,19 +1,15 @@
 """Adding fixtures on the measuring screen, and mending them and their results."""
 
-from collections.abc import Callable
-from typing import Any
-
 from fastapi import APIRouter
 
-from calib.iris.geometry import Geometry
-from calib.iris.guides import parse_guide
-from calib.iris.kind import Kind
 from calib.iris.shape import Shape
-from calib.units import MM, format_frequency, parse_frequency, parse_length
-from calib.web.bench.forms import Form, Sent, whole
+from calib.units import MM, format_frequency, parse_length
+from calib.web.bench.forms import Form, Sent, labelled, whole
 from calib.web.bench.frame import AtBench, Document, fragment
+from calib.web.queries import filled
+from calib.workflows.options import arguments
+from calib.workflows.options.iris import FixtureOptions
 from calib.workflows.records import mending
-from calib.workflows.records.fixtures import new_fixture
 from db.fixtures import get_fixture, list_fixtures
 from db.records import Fixture, Selection
 from db.results import list_results, set_exclusion
@@ -22,15 +18,8 @@ router = APIRouter(prefix="/api/bench")
 
 _LATEST_RESULTS = 8
 _LENGTHS = ("size", "corner_radius", "thickness", "length", "u_size", "u_thickness", "u_length")
+_CHOICES = ("kind", "guide", "shape", "mode_index")
 _WORDS = ("material", "process", "screw", "note")
-_PARSERS: dict[str, Callable[[str], Any]] = {
-    "kind": Kind,
-    "guide": parse_guide,
-    "f0": parse_frequency,
-    "shape": Shape,
-    "mode_index": whole(1, 20),
-    **dict.fromkeys(_LENGTHS, parse_length),
-}
 _result_id = whole(1, 2**62)
 
 
@@ -53,21 +42,9 @@ def one_fixture(name: str, station: AtBench) -> Document:
 
 @router.post("/fixtures/add")
 def add(form: Sent, station: AtBench) -> Document:
-    def optional(name: str) -> Any:
-        return form.optional(name, _PARSERS[name])
-
-    kind, guide, f0, thickness, size = (
-        form.required(name, _PARSERS[name]) for name in ("kind", "guide", "f0", "thickness", "size")
-    )
-    shape, radius = optional("shape") or Shape.ROUND, optional("corner_radius") or 0.0
-    others: Document = {name: form.text(name) for name in _WORDS}
-    others |= {name: optional(name) for name in ("u_size", "u_thickness", "length", "u_length")}
-    given = new_fixture(
-        form.required("name", str),
-        Geometry(kind, guide, f0, thickness, optional("mode_index") or 1, shape, radius),
-        size,
-        **others,
-    )
+    form.required("size", parse_length)
+    part = form.read(FixtureOptions, **_sizes(form, form.optional("shape", Shape) or Shape.ROUND))
+    given = part.fixture(form.required("name", str))
     return _answer(mending.register_fixture(station.store, given))
 
 
@@ -116,21 +93,34 @@ def _answer(registered: mending.Registered) -> Document:
     return {"name": registered.fixture.name, "warnings": registered.warnings}
 
 
+def _sizes(form: Form, shape: Shape) -> dict[str, str]:
+    """The screen has one field for a diameter or a width."""
+    return {name.replace("size", shape.size_name): form.text(name) for name in ("size", "u_size")}
+
+
 def _corrections(form: Form, fixture: Fixture) -> mending.Corrections:
-    values: dict[str, Any] = {name: form.text(name) for name in _WORDS if name in form.fields}
-    for name in _PARSERS.keys() & form.fields.keys():
-        is_cleared = name in ("length", "corner_radius") and not form.text(name)
-        values[name] = 0.0 if is_cleared else form.required(name, _PARSERS[name])
-    if "shape" in values:
-        values.setdefault("size", fixture.size)
-    size_name = values.get("shape", Shape(fixture.shape)).size_name
-    return mending.Corrections(**{n.replace("size", size_name): v for n, v in values.items()})
+    """A field that was emptied is cleared, where a fixture can do without it."""
+    shape = form.optional("shape", Shape) or Shape(fixture.shape)
+    with labelled():
+        right = arguments(
+            FixtureOptions, filled({**form.fields, **_sizes(form, shape)}), partly=True
+        )
+    for name in form.fields.keys() & _as_typed(fixture).keys() - {"name"}:
+        if name in _WORDS:
+            right.setdefault(name, "")
+        elif name in ("length", "corner_radius"):
+            right.setdefault(name, 0.0)
+        else:
+            form.required(name, str)
+    if "shape" in right:
+        right.setdefault(shape.size_name, fixture.size)
+    return mending.Corrections(**right)
 
 
 def _as_typed(fixture: Fixture) -> dict[str, str]:
     lengths = {name: getattr(fixture, name) for name in _LENGTHS}
     return {
-        **{name: str(getattr(fixture, name)) for name in ("name", *_PARSERS, *_WORDS)},
+        **{name: str(getattr(fixture, name)) for name in ("name", *_CHOICES, *_WORDS)},
         **{name: f"{length / MM:.10g} mm" if length else "" for name, length in lengths.items()},
         "f0": format_frequency(fixture.f0, 12),
     }

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from fastapi import APIRouter, Request, Response
-from pydantic import ValidationError
 
 from calib.errors import CalibError
 from calib.fit.calibrated import CalibratedModel
@@ -15,10 +14,11 @@ from calib.iris.guides import STANDARD_GUIDES
 from calib.iris.kind import Kind
 from calib.iris.model import Model, Prediction
 from calib.web.pages.frame import page
-from calib.web.queries import SolveQuery
+from calib.web.queries import SolveQuery, filled
 from calib.web.service import Served, Service
 from calib.workflows.models.choosing import first_covering
-from calib.workflows.models.irises import RatedAperture, solve_iris, target_of
+from calib.workflows.models.irises import RatedAperture, solve_iris
+from calib.workflows.options import read
 from db.errors import NotFoundError
 
 router = APIRouter()
@@ -50,9 +50,6 @@ def calculator(request: Request, service: Served) -> Response:
     error = None
     try:
         answers = _answers(service, form)
-    except ValidationError as invalid:
-        fault = invalid.errors()[0]
-        error = f"{fault['loc'][-1]}: {fault['msg']}."
     except (CalibError, NotFoundError) as refused:
         error = str(refused)
     response = page(
@@ -71,8 +68,8 @@ def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | s
     """By title: the iris, or why that model gives none."""
     fields = dict(form)
     fields["qe" if form["kind"] == Kind.IO else "k"] = fields.pop("target")
-    query = SolveQuery.model_validate(fields)
-    geometry, target = query.geometry(), target_of(query.kind, query.k, query.qe)
+    query = read(SolveQuery, filled(fields))
+    geometry, target = query.conditions.around(query.wall), query.wanted.value_for(query.wall.kind)
     calibrated = _calibrated(service, query.model, geometry)
 
     def answer(model: Model | None) -> _Answer | str:

@@ -6,7 +6,7 @@ from functools import cache
 from urllib.parse import quote, urlencode
 
 import jinja2
-from fastapi import Response
+from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from matplotlib.figure import Figure
 
@@ -15,7 +15,7 @@ from calib.iris.shape import Shape
 from calib.report.page import environment, figure_svg
 from calib.tuning.hand import describe_move
 from calib.units import MM, format_time
-from calib.web.queries import Page
+from calib.web.queries import Page, filled
 from calib.workflows.records.results import method_of
 from db.records import Result
 
@@ -25,6 +25,7 @@ SCREENS: ContextVar[tuple[tuple[str, str], ...]] = ContextVar("screens", default
 
 @dataclass(frozen=True)
 class Pager:
+    request: Request
     query: Page
     total: int
 
@@ -37,8 +38,7 @@ class Pager:
         offset = self.query.offset + pages * self.query.limit
         if not -self.query.limit < offset < self.total:
             return None
-        fields = self.query.model_dump(mode="json", exclude_defaults=True)
-        return "?" + urlencode(fields | {"offset": max(offset, 0)})
+        return "?" + urlencode(filled(self.request.query_params) | {"offset": max(offset, 0)})
 
 
 def page(template: str, **context: object) -> HTMLResponse:

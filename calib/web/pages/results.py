@@ -3,73 +3,71 @@
 from contextlib import suppress
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Request, Response
 
 from calib.errors import CalibError
 from calib.iris.kind import Kind
 from calib.report.trace import trace_figure
 from calib.web.pages.frame import Pager, page, picture
-from calib.web.queries import FixtureFilters, ResultFilters
+from calib.web.queries import FixtureQuery, ResultQuery, asked
 from calib.web.service import Served
-from calib.workflows.measuring.reanalysis import reviewed
+from calib.workflows.measuring.reanalysis import look_up
 from calib.workflows.measuring.workflow import analyse_stored
 from calib.workflows.records.sweeps import load_sweep
 from db import results
 from db.errors import NotFoundError
 from db.fixtures import list_fixtures
 from db.records import Fixture
-from db.sweeps import get_sweep, measurement_sweeps
+from db.sweeps import get_sweep
 
 router = APIRouter()
 
 
 @router.get("/fixtures")
-def fixture_list(filters: Annotated[FixtureFilters, Query()], service: Served) -> Response:
+def fixture_list(
+    request: Request, query: Annotated[FixtureQuery, asked(FixtureQuery)], service: Served
+) -> Response:
     everything = list_fixtures(service.store)
-    guide = filters.guide_name
+    filters, paging = query.filters, query.page
+    guide = filters.guide.name if filters.guide else None
     found = [
         fixture
         for fixture in reversed(everything)
-        if filters.name.casefold() in fixture.name.casefold()
+        if query.name.casefold() in fixture.name.casefold()
         and filters.kind in (None, fixture.kind)
         and guide in (None, fixture.guide)
         and filters.process in (None, fixture.process)
     ]
-    shown = found[filters.offset : filters.offset + filters.limit]
+    shown = found[paging.offset : paging.offset + paging.limit]
     return page(
         "fixtures.html",
         fixtures=shown,
         counts=results.counts_by_fixture(service.store, results.EVERY),
         latest=results.latest_results(service.store, [fixture.id for fixture in shown]),
-        pager=Pager(filters, len(found)),
+        pager=Pager(request, paging, len(found)),
         choices=_choices(everything),
     )
 
 
 @router.get("/results")
-def result_list(filters: Annotated[ResultFilters, Query()], service: Served) -> Response:
-    store, selection = service.store, filters.selection()
+def result_list(
+    request: Request, query: Annotated[ResultQuery, asked(ResultQuery)], service: Served
+) -> Response:
+    store, paging, selection = service.store, query.page, query.filters.selection
     everything = list_fixtures(store)
     return page(
         "results.html",
-        results=results.list_results(store, selection, limit=filters.limit, offset=filters.offset),
-        fixture=next((part for part in everything if part.name == filters.fixture), None),
-        pager=Pager(filters, results.count_results(store, selection)),
+        results=results.list_results(store, selection, limit=paging.limit, offset=paging.offset),
+        fixture=next((part for part in everything if part.name == selection.fixture), None),
+        pager=Pager(request, paging, results.count_results(store, selection)),
         choices=_choices(everything),
     )
 
 
 @router.get("/results/{result_id}")
 def one_result(result_id: int, service: Served) -> Response:
-    result, history = reviewed(service.store, results.get_result(service.store, result_id))
-    sweeps = measurement_sweeps(service.store, result.sweep_id) if result.sweep_id else []
-    return page(
-        "result.html",
-        result=result,
-        quantity=Kind(result.fixture.kind).quantity,
-        sweeps=sweeps,
-        history=history,
-    )
+    found = look_up(service.store, result_id)
+    return page("result.html", quantity=Kind(found.result.fixture.kind).quantity, **vars(found))
 
 
 @router.get("/results/{result_id}/trace.svg")

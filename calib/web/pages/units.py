@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Request, Response
 
 from calib.report.tuning_plot import response_figure
 from calib.tuning.filter.document import limit_rows
 from calib.web.pages.frame import Pager, page, picture
-from calib.web.queries import Page
+from calib.web.queries import Page, asked
 from calib.web.service import Served
 from calib.workflows.tuning.filter.review import review
 from db import tuning
@@ -18,11 +18,11 @@ _MOST_STEPS = 200
 
 
 @router.get("/units")
-def unit_list(paging: Annotated[Page, Query()], service: Served) -> Response:
+def unit_list(request: Request, paging: Annotated[Page, asked(Page)], service: Served) -> Response:
     return page(
         "units.html",
         units=tuning.list_units(service.store, limit=paging.limit, offset=paging.offset),
-        pager=Pager(paging, tuning.count_units(service.store)),
+        pager=Pager(request, paging, tuning.count_units(service.store)),
     )
 
 

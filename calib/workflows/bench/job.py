@@ -56,7 +56,7 @@ class Job(ABC):
     @contextmanager
     def _borrowed(self) -> Iterator[Analyzer]:
         self._tell("Connecting to the analyzer")
-        with self.station.open(self._warn) as analyzer:
+        with self.station.chosen().open(self._warn) as analyzer:
             self._analyzer = analyzer
             if self.is_stopping:
                 analyzer.close()

@@ -36,7 +36,7 @@ class Measuring(Job):
             self.measurement = measure_fixture(
                 self.station.store,
                 self.fixture.name,
-                resource=self._borrowed(),
+                analyzer=self._borrowed(),
                 plan=self._plan,
                 progress=self._tell,
                 instruct=self._instruct,

@@ -2,8 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -11,9 +10,9 @@ from calib.errors import CalibError
 from calib.home import data_folder
 from calib.workflows.measuring.checkup import Checkup, check_analyzer
 from calib.workflows.measuring.default_analyzer import Address, save_address, saved_address
+from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.practice.bench import Rig
 from db.store import Store
-from instruments.analyzers import Analyzer, Settings, connect
 
 if TYPE_CHECKING:
     from calib.workflows.bench.job import Job
@@ -24,15 +23,6 @@ _HANDOVER_S = 15  # for a job that is ending, as when its page was reloaded
 
 class BusyError(CalibError):
     """Something else has the analyzer, or the screen that asks is out of date."""
-
-
-@dataclass(frozen=True)
-class Hookup:
-    """Which analyzer, and how it is to sweep."""
-
-    address: Address
-    settings: Settings = field(default_factory=Settings)
-    timeout: float | None = None
 
 
 class Station:
@@ -57,32 +47,27 @@ class Station:
         self._is_closed = False
         try:
             address = Address(rig.resource) if rig else saved_address()
-            self.hookup = Hookup(address) if address else None
+            self.hookup = Hookup(address.resource, address.dialect) if address else None
         except CalibError as error:
             warn(str(error))
 
     def choose(self, hookup: Hookup, *, save: bool = False) -> Checkup:
         """Check an analyzer, and use it from here on if it passes."""
-        if self.rig and (save or hookup.address.resource != self.rig.resource):
+        if self.rig and (save or hookup.resource != self.rig.resource):
             raise CalibError("Practice has only its simulator. Start the bench without --practice.")
         with self._held():
             if self.rig:
                 self.rig.disconnect()
-            checkup = check_analyzer(hookup.address, hookup.settings, hookup.timeout)
+            checkup = check_analyzer(hookup)
         if not checkup.error:
             self.hookup = hookup
             if save:
-                save_address(hookup.address)
+                save_address(hookup.address())
         return checkup
-
-    def open(self, warn: Callable[[str], None]) -> AbstractContextManager[Analyzer]:
-        hookup = self._chosen()
-        resource, dialect = hookup.address.resource, hookup.address.dialect
-        return connect(resource, dialect, hookup.settings, timeout=hookup.timeout, warn=warn)
 
     def start(self, job: J) -> J:
         """The job has the analyzer until it ends."""
-        self._chosen()
+        self.chosen()
         self._take()
         self._job = job
         job.start(self._release)
@@ -102,7 +87,7 @@ class Station:
             if job := self._job:
                 job.stop()
 
-    def _chosen(self) -> Hookup:
+    def chosen(self) -> Hookup:
         if self.hookup is None:
             raise CalibError("No analyzer is chosen. Choose one at the top right of the screen.")
         return self.hookup

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 from calib.units import format_frequency
 from calib.workflows.measuring.acquire import sweep_band
-from calib.workflows.measuring.default_analyzer import Address
-from instruments.analyzers import TWO_PORT, Settings, borrow, open_link
+from calib.workflows.measuring.hookup import Hookup
+from instruments.analyzers import TWO_PORT, borrow, open_link
 from instruments.analyzers.visa import library
 from instruments.dialects import dialect_of
 from instruments.errors import InstrumentError
@@ -27,23 +27,23 @@ class Checkup:
         return STEPS[len(self.passed)] if self.error else None
 
 
-def check_analyzer(address: Address, settings: Settings, timeout: float | None) -> Checkup:
+def check_analyzer(hookup: Hookup) -> Checkup:
     """Do all that a measurement does, over the operator's whole span. Nothing is stored."""
+    hookup.settings()  # A setting out of range is no failed step.
     checkup = Checkup()
     try:
-        for step, finding in zip(STEPS, _steps(checkup, address, settings, timeout), strict=True):
+        for step, finding in zip(STEPS, _steps(checkup, hookup), strict=True):
             checkup.passed[step] = finding
     except InstrumentError as error:
         checkup.error = str(error)
     return checkup
 
 
-def _steps(
-    checkup: Checkup, address: Address, settings: Settings, timeout: float | None
-) -> Iterator[str]:
+def _steps(checkup: Checkup, hookup: Hookup) -> Iterator[str]:
+    address, settings = hookup.address(), hookup.settings()
     yield f"{library()}, Python {platform.python_version()} on {platform.system()}"
     complaints: list[str] = []
-    with open_link(address.resource, timeout, checkup.transcript.append) as link:
+    with open_link(address.resource, hookup.timeout, checkup.transcript.append) as link:
         yield link.identity
         dialect = address.dialect or dialect_of(link.identity)
         yield f"{dialect}, {'as given' if address.dialect else 'from the identity'}"

@@ -1,13 +1,16 @@
 """The sweeps that make up one measurement."""
 
-import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Annotated
 
 from calib.errors import CalibError
 from calib.iris.conditions import Conditions, stated_conditions
 from calib.iris.kind import Kind
+from calib.workflows.options import Option, Options, air, values
 from db.records import Fixture
+
+Port = Annotated[int, values.whole(1, 2, "Where an input/output iris is connected. Default: 1.")]
 
 
 class Role(StrEnum):
@@ -25,15 +28,21 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Plan:
-    port: int = 1  # where an input/output iris is connected
-    repeats: int = 1
-    shorted: bool = False  # whether each cavity is also swept alone
-    turns: float | None = None
-    note: str = ""
-    celsius: float | None = None  # these three are as in lab air unless given
-    humidity: float | None = None
-    pressure_hpa: float | None = None
+class Plan(Options):
+    port: Port = 1
+    repeats: Annotated[
+        int, values.whole(1, 100, "Sweeps, with the probes reseated between them. Default: 1.")
+    ] = 1
+    shorted: Annotated[bool, values.switch("Also sweep each cavity with the other shorted.")] = (
+        False
+    )
+    turns: Annotated[
+        float | None, values.small_number("How far the iris's screw is turned in, if it has one.")
+    ] = None
+    note: Annotated[str, Option("Anything worth remembering.")] = ""
+    celsius: air.Temperature = None
+    humidity: air.Humidity = None
+    pressure_hpa: air.Pressure = None
     start: float | None = None  # The sweeps are stored whole, and analysed between these, in Hz.
     stop: float | None = None
 
@@ -44,15 +53,11 @@ class Plan:
 
     def check(self, fixture: Fixture) -> None:
         self.conditions(fixture)
-        if self.repeats < 1:
-            raise CalibError("A measurement needs a sweep of the iris. Give one repeat or more.")
         if self.shorted and fixture.kind == Kind.IO:
             raise CalibError(
                 f"'{fixture.name}' has one cavity, so there is no other to short. "
                 "Measure it without the shorted sweeps."
             )
-        if self.turns is not None and not math.isfinite(self.turns):
-            raise CalibError(f"{self.turns} is no screw position. Give turns, like 1.25.")
 
     def steps(self) -> list[Step]:
         steps = [Step(Role.IRIS)] + [

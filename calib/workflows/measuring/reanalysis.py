@@ -8,7 +8,7 @@ from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan, Role
 from calib.workflows.measuring.workflow import evaluate
 from calib.workflows.records.history import Entry, history_of
-from calib.workflows.records.results import detailed_json
+from calib.workflows.records.results import detailed_json, sweep_json
 from db import fixtures, results, sweeps
 from db.records import Fixture, Result, Selection, StoredSweep
 from db.store import Store
@@ -30,6 +30,21 @@ class Reanalysis:
             return {"fixture": self.fixture.name, "sweep_id": self.sweep_id, **failure}
         replaced = self.old if self.old is not self.new else None
         return detailed_json(self.new) | {"supersedes": replaced.id if replaced else None}
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """A result, how its sweeps were taken, and what was changed since."""
+
+    result: Result
+    sweeps: Sequence[StoredSweep]
+    history: Sequence[Entry]
+
+    def as_json(self) -> dict[str, object]:
+        return detailed_json(self.result) | {
+            "sweeps": [sweep_json(sweep) for sweep in self.sweeps],
+            "history": [entry.as_json() for entry in self.history],
+        }
 
 
 def reanalyse(
@@ -62,12 +77,14 @@ def reanalyse(
         )
 
 
-def reviewed(store: Store, result: Result) -> tuple[Result, list[Entry]]:
-    """A result and its history. If it was moved or its fixture mended, it is compared anew."""
+def look_up(store: Store, result_id: int) -> Provenance:
+    """If the result was moved or its fixture mended, it is compared anew."""
+    result = results.get_result(store, result_id)
     history = history_of(store, result)
     if history and "prediction" in result.details:
         result, _ = compared(store, result)
-    return result, history
+    taken = sweeps.measurement_sweeps(store, result.sweep_id) if result.sweep_id else []
+    return Provenance(result, taken, history)
 
 
 def _was_abandoned(store: Store, first: StoredSweep) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from calib.errors import CalibError
 from calib.workflows.measuring.comparison import predict
+from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.plan import ONE_SWEEP, Plan, Step
 from calib.workflows.measuring.workflow import Measurement, measure
 from calib.workflows.records.fixtures import geometry_of
@@ -22,7 +23,6 @@ from instruments.sweep import Sweep
 if TYPE_CHECKING:
     from instruments.analyzers import Analyzer
 
-Resource = str | AbstractContextManager["Analyzer"]
 Tell = Callable[[str], None]
 
 
@@ -30,7 +30,7 @@ def measure_fixture(
     store: Store,
     name: str,
     *,
-    resource: Resource | None = None,
+    analyzer: AbstractContextManager["Analyzer"] | None = None,
     files: Sequence[Source] = (),
     hints: FileHints = NO_HINTS,
     plan: Plan = ONE_SWEEP,
@@ -39,14 +39,11 @@ def measure_fixture(
 ) -> Measurement:
     """Measure a stored fixture, and store its sweeps and its result.
 
-    `resource` is a VISA address or what `instruments.analyzers.connect` returns; with neither that
-    nor `files`, it is the bench's saved analyzer. `instruct` is told what the operator must do
-    between sweeps, and returns when that is done.
-
-    Each of the `files` is a repeat, but for the last two of a plan with shorted cavities. The
-    ports in `hints` are those of the files, or of an analyzer that is given by its address.
+    `analyzer` is what `Hookup.open` returns; with neither that nor `files`, it is the saved one.
+    `instruct` is told what the operator must do between sweeps, and returns when that is done.
+    Each of the `files` is a repeat, but for the last two of a plan with shorted cavities.
     """
-    if files and resource is not None:
+    if files and analyzer:
         raise CalibError("A measurement comes from an analyzer or from files. Give only one.")
     fixture = get_fixture(store, name)
     plan.check(fixture)
@@ -58,8 +55,8 @@ def measure_fixture(
         )
     if instruct is None and len(plan.steps()) > 1:
         raise CalibError("These steps need someone at the bench. Use 'calib measure' for them.")
-    with _borrowed(resource, hints.ports) as analyzer:
-        take = _sweeper(store, fixture, analyzer, plan, progress, instruct)
+    with analyzer or Hookup().open() as borrowed:
+        take = _sweeper(store, fixture, borrowed, plan, progress, instruct)
         return measure(store, fixture, take, plan)
 
 
@@ -91,18 +88,6 @@ def _read_uncropped(file: Source, hints: FileHints) -> Sweep:
     """A range that the file does not have is refused here, before anything is stored."""
     part, whole = read_sweep(file, hints), replace(hints, start=None, stop=None)
     return part if whole == hints else read_sweep(file, whole)
-
-
-def _borrowed(
-    resource: Resource | None, ports: tuple[int, ...] | None
-) -> AbstractContextManager["Analyzer"]:
-    if isinstance(resource, AbstractContextManager):
-        return resource
-    from calib.workflows.measuring.default_analyzer import choose_address
-    from instruments.analyzers import Settings, connect
-
-    address = choose_address(resource, None)
-    return connect(address.resource, address.dialect, Settings(ports=ports) if ports else None)
 
 
 def _sweeper(

@@ -10,7 +10,6 @@ from calib.iris.cavity import with_walls
 from calib.iris.conditions import LAB_AIR, Medium, stated_conditions
 from calib.iris.formula import PUBLISHED, Factors, Formula, factors_if_any
 from calib.iris.geometry import Geometry
-from calib.iris.kind import Kind
 from calib.iris.metals import metal_of
 from calib.iris.model import COVERAGE, Model, Prediction
 from calib.iris.solver import SizedAperture
@@ -123,17 +122,6 @@ def solve_iris(
 def check_accuracy(accuracy: float) -> None:
     if not 0 < accuracy <= 0.5:
         raise CalibError(f"An accuracy of {100 * accuracy:g} % is not usable. Give up to 50 %.")
-
-
-def target_of(kind: Kind, k: float | None, qe: float | None, prefix: str = "") -> float:
-    """The one of k and Qe that suits this kind of iris."""
-    wanted, other = (qe, k) if kind is Kind.IO else (k, qe)
-    if wanted is None or other is not None:
-        raise CalibError(
-            f"An iris of kind '{kind}' is specified by its {kind.symbol}. "
-            f"Give {prefix}{kind.quantity} alone."
-        )
-    return wanted
 
 
 def _describe(model: Model, asked: Geometry, solution: SizedAperture) -> RatedAperture:

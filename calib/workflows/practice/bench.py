@@ -19,7 +19,7 @@ from calib.tuning.filter.goal import Goal
 from calib.units import MICRON, MM
 from calib.workflows.measuring.plan import Plan, Role
 from calib.workflows.practice.simulated_filter import SimulatedFilter
-from calib.workflows.practice.simulated_fixture import USUAL_QU, Part, fixture_device
+from calib.workflows.practice.simulated_fixture import USUAL_QU, MadeFixture, fixture_device
 from calib.workflows.records.fixtures import geometry_of, new_fixture
 from db.fixtures import add_fixture
 from db.records import Fixture
@@ -46,7 +46,7 @@ class Rig:
     def __init__(self, simulator: Simulator, folder: Path) -> None:
         self.resource, self.folder = simulator.resource, folder
         self._simulator = simulator
-        self._parts: dict[int, Part] = {}
+        self._parts: dict[int, MadeFixture] = {}
         self._units: dict[tuple[str, str], SimulatedFilter] = {}
 
     def stock(self, store: Store) -> None:
@@ -55,10 +55,12 @@ class Rig:
             geometry = Geometry(kind, parse_guide("WR-90"), 12e9, 1.23 * MM, conditions=LAB_AIR)
             note = f"Simulated. The part is stamped {diameter:.2f} mm."
             fixture = add_fixture(store, new_fixture(name, geometry, entered * MM, note=note))
-            self._parts[fixture.id] = Part(geometry, diameter * MM)
+            self._parts[fixture.id] = MadeFixture(geometry, diameter * MM)
 
     def connect_fixture(self, fixture: Fixture, plan: Plan, role: Role) -> None:
-        as_entered = Part(geometry_of(fixture), fixture.size, fixture.length, fixture.material)
+        as_entered = MadeFixture(
+            geometry_of(fixture), fixture.size, fixture.length, fixture.material
+        )
         part = self._parts.setdefault(fixture.id, as_entered)
         truth = part.under(replace(plan.conditions(fixture), qu=USUAL_QU))
         self._simulator.device = fixture_device(

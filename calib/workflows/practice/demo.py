@@ -11,6 +11,7 @@ from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.iris.solver import SizedAperture, solve
 from calib.units import MM
+from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.sources import measure_fixture
 from calib.workflows.measuring.workflow import Measurement
 from calib.workflows.models.fitting import fit_model, select
@@ -49,7 +50,7 @@ def measure_simulated(store: Store) -> Iterator[tuple[Measurement, float]]:
         truth = Base.FULLWAVE.model.predict(geometry, diameter).value
         device = fixture_device(geometry, truth, offset=offset)
         with serve(device, span=(11e9, 13e9), noise=5e-4) as analyzer:
-            yield measure_fixture(store, name, resource=analyzer.resource), truth
+            yield measure_fixture(store, name, analyzer=Hookup(analyzer.resource).open()), truth
 
 
 def fit_paper(store: Store) -> CalibratedModel:

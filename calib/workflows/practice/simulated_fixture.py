@@ -31,7 +31,7 @@ _Network = Callable[[Complexes], Complexes]  # from the guide's β to an (n, 2, 
 
 
 @dataclass(frozen=True)
-class Part:
+class MadeFixture:
     """A fixture as it was made. Without a gauged length, it resonates at f0 in lab air."""
 
     geometry: Geometry
@@ -48,14 +48,14 @@ class Part:
         return resonance_of(model, geometry, self.size, length).prediction
 
 
-def stored_part(name: str, location: str | None) -> Part:
+def stored_fixture(name: str, location: str | None) -> MadeFixture:
     # Most simulations need no store, which is slow to import.
     from calib.workflows.records.fixtures import geometry_of
     from db.fixtures import get_fixture
 
     with open_store(location, create=False) as store:
         fixture = get_fixture(store, name)
-    return Part(geometry_of(fixture), fixture.size, fixture.length, fixture.material)
+    return MadeFixture(geometry_of(fixture), fixture.size, fixture.length, fixture.material)
 
 
 def fixture_device(

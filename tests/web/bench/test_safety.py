@@ -85,7 +85,11 @@ def test_requests_that_make_no_sense_are_explained(practice):
         assert reply.json()["error"]
     for path, fields, words in [
         ("measure/sweep", {"fixture": "A-end", "repeats": "0"}, "from 1 to 100"),
-        ("measure/sweep", {"fixture": "A-end", "turns": "nan"}, "Turns cannot be 'nan'"),
+        (
+            "measure/sweep",
+            {"fixture": "A-end", "turns": "nan"},
+            "Turns: 'nan' is not a finite number",
+        ),
         ("measure/sweep", {"fixture": "C-input", "shorted": "on"}, "one cavity"),
         ("results/exclude", {"result": "7", "reason": "loose"}, "7"),
         ("fixtures/add", {"name": "x", "kind": "top"}, "Kind cannot be 'top'"),
@@ -145,7 +149,7 @@ def test_a_failed_check_is_told_in_plain_words_and_changes_nothing(bench, analyz
     answer = bench.post("analyzer/check", address=analyzer.resource, points=401).json()
     assert "It could not be set up" in answer["html"]
     assert "RF output is off" in answer["html"]
-    assert bench.station.hookup.settings.points == 201
+    assert bench.station.hookup.points == 201
 
 
 def test_one_tab_has_the_analyzer_and_closing_it_loses_nothing(bench, analyzer):

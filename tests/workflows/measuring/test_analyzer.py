@@ -5,6 +5,7 @@ import sqlalchemy as sa
 
 from calib.errors import CalibError
 from calib.workflows.measuring.default_analyzer import Address, save_address
+from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
 from calib.workflows.practice.simulated_fixture import fixture_device
@@ -148,9 +149,11 @@ def test_a_server_that_goes_away_mid_measurement_loses_no_sweep(
 
 def test_from_python(store, register, simulator):
     register("A")
-    done = measure_fixture(store, "A", resource=simulator.resource)
+    done = measure_fixture(store, "A", analyzer=Hookup(simulator.resource).open())
     assert (done.result.id, done.result.value) == (1, pytest.approx(K, rel=1e-3))
     with pytest.raises(CalibError, match="no default"):
         measure_fixture(store, "A")
     with pytest.raises(CalibError, match="someone at the bench"):
-        measure_fixture(store, "A", resource=simulator.resource, plan=Plan(repeats=2))
+        measure_fixture(
+            store, "A", analyzer=Hookup(simulator.resource).open(), plan=Plan(repeats=2)
+        )

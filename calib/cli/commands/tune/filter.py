@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from calib.cli import options, output
-from calib.cli.options import analyzer_options, file_options
 from calib.errors import CalibError
 from calib.home import open_existing, open_store
+from calib.workflows.measuring import hookup as analyzer_options
+from calib.workflows.options import files as file_options
 from instruments.files.hints import FileHints
 
 
@@ -71,7 +72,7 @@ def tune_filter(
     as_json: options.Json = False,
 ) -> None:
     """Find what is off in a whole filter, and the moves that bring it into spec."""
-    analyzer = analyzer_options.AnalyzerChoice(
+    analyzer = analyzer_options.Hookup(
         resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout, ports
     )
     if file and (watch or analyzer.is_given):
@@ -98,7 +99,7 @@ def tune_filter(
             store,
             spec,
             unit,
-            sweep or stack.enter_context(analyzer.open()),
+            sweep or stack.enter_context(analyzer.open(output.caution)),
             turns,
             as_advised=as_advised,
             restart=restart,

@@ -7,21 +7,18 @@ import typer
 from calib.cli import options, output
 from calib.home import open_existing
 from calib.iris.kind import Kind
+from calib.workflows.options import values
+from calib.workflows.options.iris import CouplingOptions
 
 
 def iris(
     name: Annotated[str, typer.Argument(help="A fixture that has been measured.")],
-    k: options.TargetK = None,
-    qe: options.TargetQe = None,
+    wanted: CouplingOptions,
     travel: Annotated[
         float | None,
-        typer.Option(
-            metavar="TURNS", help="How far the screw goes in; 0 if there is none. Default: 6."
-        ),
+        values.number("How many turns the screw goes in; 0 if there is none. Default: 6."),
     ] = None,
-    accuracy: Annotated[
-        float, options.percent_option(help="How close is close enough. Default: 0.5%.")
-    ] = 0.005,
+    accuracy: Annotated[float, values.percent("How close is close enough. Default: 0.5%.")] = 0.005,
     model: options.ModelChoice = None,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -33,7 +30,7 @@ def iris(
 
     with open_existing(db, output.warn) as store:
         fixture = get_fixture(store, name)
-        target = options.target_for(Kind(fixture.kind), k, qe)
+        target = wanted.value_for(Kind(fixture.kind))
         advice = tune_iris(store, fixture, target, model, travel, accuracy)
     if as_json:
         output.emit(advice.as_json())

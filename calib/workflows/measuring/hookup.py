@@ -1,0 +1,76 @@
+"""Which analyzer, and how it is to sweep."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated
+
+from calib.workflows.measuring.default_analyzer import Address, choose_address
+from calib.workflows.options import Option, Options, values
+from calib.workflows.options.files import Ports
+from instruments.dialects import Dialect
+
+if TYPE_CHECKING:
+    from instruments.analyzers import Analyzer, Settings
+
+Resource = Annotated[
+    str | None,
+    Option(
+        "The analyzer, like TCPIP0::192.168.0.5::inst0::INSTR. Default: the saved one.",
+        metavar="VISA",
+    ),
+]
+DialectChoice = Annotated[
+    Dialect | None, values.choice(Dialect, "Default: chosen from the analyzer's identity.")
+]
+Averages = Annotated[int | None, values.whole(1, 65536, "Sweeps to average. Default: 1.")]
+IfBandwidth = Annotated[
+    float | None, values.frequency("Like 1kHz. Default: as the analyzer is set.")
+]
+Power = Annotated[float | None, values.small_number("In dBm. Default: as the analyzer is set.")]
+Points = Annotated[
+    int | None, values.whole(11, 200_001, "Default: 801, or 1601 for narrow peaks far apart.")
+]
+AllowUncorrected = Annotated[bool, values.switch("Sweep even if the analyzer's correction is off.")]
+Timeout = Annotated[float | None, values.small_number("Seconds to wait for a reply. Default: 5.")]
+
+
+@dataclass(frozen=True)
+class Hookup(Options):
+    """A command takes every one of these options: the analyzer's errors recommend them."""
+
+    resource: Resource = None
+    dialect: DialectChoice = None
+    averages: Averages = None
+    if_bandwidth: IfBandwidth = None
+    power: Power = None
+    points: Points = None
+    allow_uncorrected: AllowUncorrected = False
+    timeout: Timeout = None
+    ports: Ports = None
+
+    @property
+    def is_given(self) -> bool:
+        """Whether any option was given that a file has no use for."""
+        return replace(self, ports=None) != Hookup()
+
+    def address(self) -> Address:
+        return choose_address(self.resource, self.dialect)
+
+    def settings(self) -> "Settings":
+        from instruments.analyzers import Settings
+
+        levels = self.averages or 1, self.if_bandwidth, self.power
+        return Settings(*levels, self.points, self.allow_uncorrected, self.ports or (1, 2))
+
+    @contextmanager
+    def open(self, warn: Callable[[str], None] = warnings.warn) -> Iterator["Analyzer"]:
+        """`warn` is told if the analyzer could not be put back."""
+        from instruments.analyzers import connect
+
+        address = self.address()
+        with connect(
+            address.resource, address.dialect, self.settings(), timeout=self.timeout, warn=warn
+        ) as analyzer:
+            yield analyzer

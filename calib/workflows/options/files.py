@@ -1,0 +1,63 @@
+"""How to read a sweep's file, and which part of it to use."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Annotated
+
+from calib.workflows.options import Option, Options, values
+from instruments.files.hints import DataFormat, FileHints, FrequencyUnit, parse_ports
+
+
+def _ports(given: str | int | Iterable[int]) -> tuple[int, ...]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        given = ",".join(map(str, given))
+    return parse_ports(str(given))
+
+
+def _parameter(given: str) -> str | None:
+    return FileHints(parameter=given).parameter
+
+
+FreqUnit = Annotated[
+    FrequencyUnit | None,
+    values.choice(FrequencyUnit, "The unit of frequency, whatever the file says."),
+]
+Format = Annotated[
+    DataFormat | None,
+    values.choice(
+        DataFormat,
+        "Real and imaginary, magnitude and angle, or dB and angle, whatever the file says.",
+    ),
+]
+Parameter = Annotated[
+    str | None,
+    Option(
+        "What the trace is, whatever the file says. S11,S21 names two, from the left.",
+        _parameter,
+        "S21",
+    ),
+]
+Ports = Annotated[
+    tuple[int, ...] | None,
+    Option(
+        "The ports that the part is on. The first then counts as port 1, the second as 2.",
+        _ports,
+        "3,4",
+    ),
+]
+From = Annotated[float | None, values.frequency("Use the file from here up.", flag="from")]
+To = Annotated[float | None, values.frequency("Use the file up to here.", flag="to")]
+
+
+@dataclass(frozen=True)
+class FileOptions(Options):
+    freq_unit: FreqUnit = None
+    data_format: Format = None
+    parameter: Parameter = None
+    ports: Ports = None
+    start: From = None
+    stop: To = None
+
+    @property
+    def hints(self) -> FileHints:
+        return FileHints(*vars(self).values())

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 
 from calib.iris.shape import Shape
-from calib.units import MM, format_frequency, parse_length
+from calib.units import MM, format_frequency
 from calib.web.bench.forms import Form, Sent, labelled, whole
 from calib.web.bench.frame import AtBench, Document, fragment
 from calib.web.queries import filled
@@ -42,8 +42,8 @@ def one_fixture(name: str, station: AtBench) -> Document:
 
 @router.post("/fixtures/add")
 def add(form: Sent, station: AtBench) -> Document:
-    form.required("size", parse_length)
     part = form.read(FixtureOptions, **_sizes(form, form.optional("shape", Shape) or Shape.ROUND))
+    form.required("size", str)
     given = part.fixture(form.required("name", str))
     return _answer(mending.register_fixture(station.store, given))
 

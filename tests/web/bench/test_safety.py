@@ -92,7 +92,7 @@ def test_requests_that_make_no_sense_are_explained(practice):
         ),
         ("measure/sweep", {"fixture": "C-input", "shorted": "on"}, "one cavity"),
         ("results/exclude", {"result": "7", "reason": "loose"}, "7"),
-        ("fixtures/add", {"name": "x", "kind": "top"}, "Kind cannot be 'top'"),
+        ("fixtures/add", {"name": "x", "kind": "top"}, "Kind: 'top' is not one of"),
         ("tune/start", {"spec": "folder/small.toml"}, "Serial is missing"),
         ("tune/done", {"job": "old", "step": "1"}, "does not have the analyzer"),
         ("recut", {"text": SMALL_SPEC}, "dimensions.csv"),

@@ -15,7 +15,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.timing import report
 from calib.tuning.filter.goal import Goal
-from calib.workflows.bench import tuning
+from calib.workflows.tuning.filter import live
 from tests.web.bench import technician
 from tests.web.bench.benches import Bench, running
 
@@ -87,7 +87,7 @@ def memory(bench: Bench, page: Page) -> None:
         heap = browser.send("Runtime.getHeapUsage")
         return resident / 1e6, (heap["usedSize"] + heap.get("embedderHeapUsedSize", 0)) / 1e6
 
-    with patch.object(tuning, "SHORTEST_PERIOD_S", 0):
+    with patch.object(live, "SHORTEST_PERIOD_S", 0):
         technician.start_tuning(page, "folder/plain.toml", "2")
         before, after = megabytes_after(WARM_UP), megabytes_after(WARM_UP + SWEEPS)
     report("The bench's memory after warming up", before[0], "MB")

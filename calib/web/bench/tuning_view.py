@@ -16,7 +16,8 @@ from calib.tuning.hand import describe_turns, round_turns
 from calib.web.bench.charts import filter_charts
 from calib.web.bench.frame import Document
 from calib.workflows.bench.following import turns_to_go
-from calib.workflows.bench.tuning import Seen, Tuning
+from calib.workflows.bench.tuning import Tuning
+from calib.workflows.tuning.filter.live import Seen
 from calib.workflows.tuning.filter.session import Progress
 
 _SCALES = (1 / 4, 1 / 2, 1, 1.5, 2, 3, 4, 6, 10)  # turns, from the middle of a bar to its end
@@ -30,7 +31,7 @@ class TuningView:
 
     def __call__(self) -> Document:
         job = self._job
-        seen, fitted, progress = job.seen, job.fitted, job.progress
+        seen, fitted, progress = job.unit.seen, job.unit.fitted, job.unit.progress
         view: Document = {
             "design": job.session.spec.name,
             "serial": job.session.serial,

@@ -11,7 +11,7 @@ from tests.web.bench.benches import SMALL_SPEC, running
 def patience():
     """No key is taken while a sweep is overdue, as it may be on a loaded machine."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("calib.workflows.bench.tuning.LEAST_PATIENCE_S", 600)
+        patch.setattr("calib.workflows.tuning.filter.live.LEAST_PATIENCE_S", 600)
         yield patch
 
 

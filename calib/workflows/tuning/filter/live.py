@@ -1,13 +1,21 @@
 """Sweeps of a filter from the analyzer, one at a time or without end."""
 
-from collections.abc import Callable, Mapping
+import itertools
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from statistics import median_low
 
 import numpy as np
 
+from calib.extract.matrix import MatrixExtraction
 from calib.filters.circuit import frequency_of
 from calib.filters.spec import Spec
+from calib.tuning.filter.acceptance import is_in_spec
+from calib.tuning.filter.limits import Judgement
 from calib.tuning.filter.tuner import Outcome, tune
 from calib.workflows.measuring.acquire import sweep_band
 from calib.workflows.tuning.filter.session import Progress, Session
@@ -16,6 +24,8 @@ from instruments.errors import InstrumentError
 from instruments.sweep import Sweep
 
 BANDWIDTHS = 3.5
+SHORTEST_PERIOD_S = 0.125  # The eye gains nothing from more sweeps, and the fit needs the time.
+LEAST_PATIENCE_S = 1.0  # with a late sweep, before its verdict is taken down
 
 
 def sweep_filter(analyzer: Analyzer, spec: Spec) -> Sweep:
@@ -48,6 +58,81 @@ def _masked(spec: Spec, lowest: float, highest: float) -> list[tuple[float, floa
     return ranges
 
 
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """A sweep, judged with the fit of a moment before. Times are by the wall clock."""
+
+    sweep: Sweep
+    found: MatrixExtraction | None
+    judgement: Judgement
+    number: int
+    at: float
+    good_until: float  # by when the next sweep is overdue
+
+    @property
+    def in_spec(self) -> bool:
+        return self.found is not None and is_in_spec(self.found, self.judgement)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    found: MatrixExtraction
+    at: float  # when its sweep was taken
+
+
+class LiveUnit:
+    """A unit that is swept again and again. Its sweeps may be fitted in another thread."""
+
+    def __init__(self, session: Session, *, restart: bool = False) -> None:
+        self.session = session
+        self.seen: Seen | None = None
+        self.fitted: Fitted | None = None
+        self.progress: Progress | None = None  # the last stored step
+        self._restart = restart
+        self._stored: Seen | None = None
+        self._fitting = threading.Lock()
+
+    @property
+    def _found(self) -> MatrixExtraction | None:
+        return self.fitted.found if self.fitted else None
+
+    def sweeps(self, analyzer: Analyzer) -> Iterator[Seen]:
+        goal, periods = self.session.goal, deque[float](maxlen=5)
+        for number in itertools.count(1):
+            begun = time.monotonic()
+            sweep, at, found = sweep_filter(analyzer, goal.spec), time.time(), self._found
+            judgement = goal.judge(sweep, found)
+            periods.append(time.monotonic() - begun)
+            patience = LEAST_PATIENCE_S + 1.5 * median_low(periods)
+            self.seen = Seen(sweep, found, judgement, number, at, time.time() + patience)
+            yield self.seen
+            time.sleep(max(begun + SHORTEST_PERIOD_S - time.monotonic(), 0))
+
+    def fit(self, seen: Seen) -> MatrixExtraction:
+        """It starts from the last fit. A sweep that a stored step has overtaken is passed over."""
+        with self._fitting:
+            if not self.fitted or not self._stored or self._stored.number < seen.number:
+                self.fitted = Fitted(self.session.goal.extract(seen.sweep, self._found), seen.at)
+            return self.fitted.found
+
+    def store(self, seen: Seen, turned: Mapping[str, float], **how: bool) -> Progress:
+        """As `Session.submit`."""
+        with self._fitting:
+            # Whatever happens next, this advice and this restart must not count twice.
+            restart, self._restart, self.progress, self._stored = self._restart, False, None, seen
+            progress = self.session.submit(
+                seen.sweep, turned, restart=restart, previous=self._found, **how
+            )
+            self.fitted, self.progress = Fitted(progress.outcome.found, seen.at), progress
+        return progress
+
+    def store_last(self, turned: Mapping[str, float]) -> Progress | None:
+        """However the sweeping ended, the unit is stored as it was last seen."""
+        if self.seen and self.seen is not self._stored:
+            self.store(self.seen, turned, reported=False)
+        return self.progress
+
+
 def watch(
     session: Session,
     analyzer: Analyzer,
@@ -61,18 +146,16 @@ def watch(
 
     Nobody reports turns meanwhile, so the screws are taken as they were known at the start.
     """
-    spec = session.goal.spec
-    sweep = sweep_filter(analyzer, spec)
-    progress = session.submit(sweep, turned, as_advised=as_advised, restart=restart)
-    visits, outcome = [session.visit(step) for step in progress.steps], progress.outcome
-    lessons = session.lessons(progress.steps[-1])
+    unit = LiveUnit(session, restart=restart)
+    sweeps = unit.sweeps(analyzer)
+    first = unit.store(next(sweeps), turned, as_advised=as_advised)
+    visits, lessons = [*map(session.visit, first.steps)], session.lessons(first.steps[-1])
     try:
         with suppress(KeyboardInterrupt):
-            while True:
-                show(outcome)
-                sweep = sweep_filter(analyzer, spec)
-                outcome = tune(session.goal.extract(sweep, outcome.found), {}, visits, lessons)
+            show(first.outcome)
+            for seen in sweeps:
+                show(tune(unit.fit(seen), {}, visits, lessons))
     except InstrumentError:
-        session.submit(sweep, {}, previous=outcome.found, reported=False)
+        unit.store_last({})
         raise
-    return session.submit(sweep, {}, previous=outcome.found, reported=False)
+    return unit.store_last({}) or first

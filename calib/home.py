@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,7 +28,7 @@ def store_location(given: Place | None = None) -> str:
 
 
 def open_store(given: Place | None, *, create: bool = True) -> AbstractContextManager["Store"]:
-    from db.store import Store  # slow to import, and not every command needs it
+    from db.store import Store  # not every command needs it
 
     return Store.open(store_location(given), create=create)
 
@@ -43,7 +43,7 @@ def open_existing(given: Place | None, warn: Callable[[Iterable[str]], None]) ->
             store = stack.enter_context(open_store(given, create=False))
         except NoStoreError as absence:
             warn([str(absence)] if _is_named(given) else [])
-            store = stack.enter_context(Store.empty(locate(store_location(given))))
+            store = stack.enter_context(closing(Store(locate(store_location(given)), exists=False)))
         yield store
 
 

@@ -14,7 +14,6 @@ import sqlalchemy as sa
 
 from db.errors import StoreError
 from db.fixtures import find_fixture
-from db.glance import UNSEEN_CHANGES
 from db.records import Change, Fixture, Result
 from db.rows import MAX_NAME_LENGTH, check_name, insert, row_of
 from db.store import Store
@@ -118,30 +117,14 @@ def states_of(fixture: Fixture, history: Iterable[Change]) -> list[Fixture]:
 
 def list_changes(store: Store, of: Fixture | Result | None = None) -> list[tuple[Fixture, Change]]:
     """The history of a fixture, of a result and its fixture, or of all; the oldest first."""
+    wanted: sa.ColumnElement[bool] = sa.true()
     if isinstance(of, Result):
         moved = (changes.c.result_id == of.id) | (changes.c.sweep_id == (of.sweep_id or 0))
-        edited = (changes.c.fixture_id == of.fixture.id) & changes.c.result_id.is_(None)
-        return _with_fixtures(store, moved | edited)
-    if isinstance(of, Fixture):
-        return _with_fixtures(store, (changes.c.fixture_id == of.id) | (changes.c.from_id == of.id))
-    return _with_fixtures(store, sa.true())
-
-
-def count_changes(store: Store) -> int:
-    """The history only grows, so the same count means the same stale models."""
+        wanted = moved | (changes.c.fixture_id == of.fixture.id) & changes.c.result_id.is_(None)
+    elif isinstance(of, Fixture):
+        wanted = (changes.c.fixture_id == of.id) | (changes.c.from_id == of.id)
     with store.read() as connection:
-        return connection.execute(sa.select(sa.func.count()).select_from(changes)).scalar_one()
-
-
-def changes_since(store: Store, name: str, version: int) -> list[tuple[Fixture, Change]]:
-    """Those to the parts and results of a stored model that its fit did not see."""
-    unseen = sa.text(UNSEEN_CHANGES).bindparams(name=name, version=version).columns(changes.c.id)
-    return _with_fixtures(store, changes.c.id.in_(unseen))
-
-
-def _with_fixtures(store: Store, condition: sa.ColumnElement[bool]) -> list[tuple[Fixture, Change]]:
-    with store.read() as connection:
-        found = read_changes(connection, condition)
+        found = read_changes(connection, wanted)
         parts = every_fixture(connection) if found else {}
     return [(parts[change.fixture_id], change) for change in found]
 

@@ -2,13 +2,17 @@
 
 import json
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-
-import sqlalchemy as sa
+from typing import TYPE_CHECKING, Any
 
 from db.errors import StoreError
 from db.location import Location
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection, Engine
 
 LOCK_WAIT_S = 30
 _CONNECT_WAIT_S = 10
@@ -26,37 +30,42 @@ _ADVICE = {
 }
 
 
-def create_engine(location: Location) -> sa.Engine:
+def create_engine(location: Location) -> "Engine":
     """Its errors carry its location, since they may surface in another store's transaction."""
+    import sqlalchemy as sa
 
     def mark(context: sa.engine.ExceptionContext) -> None:
         vars(context.original_exception)["store"] = location
 
-    engine = _engine(location)
-    sa.event.listen(engine, "handle_error", mark)
-    return engine
-
-
-def _engine(location: Location) -> sa.Engine:
+    options: dict[str, Any]
     if location.path is not None:
-        return sa.create_engine(
-            sa.URL.create("sqlite", database=str(location.path)),
-            creator=partial(connect_sqlite, location.path),
-            json_serializer=_to_json,
-            hide_parameters=True,
-        )
-    try:
+        url = sa.URL.create("sqlite", database=str(location.path))
+        options = {"creator": partial(connect_sqlite, location.path)}
+    else:
         url = sa.make_url(location.url)
-        return sa.create_engine(
-            url.update_query_dict({"connect_timeout": str(_CONNECT_WAIT_S), **url.query}),
-            json_serializer=_to_json,
-            hide_parameters=True,
-            pool_pre_ping=True,
-        )
+        url = url.update_query_dict({"connect_timeout": str(_CONNECT_WAIT_S), **url.query})
+        options = {"pool_pre_ping": True}
+    try:
+        engine = sa.create_engine(url, json_serializer=_to_json, hide_parameters=True, **options)
     except ImportError as error:
         raise StoreError(
             "A PostgreSQL store needs psycopg. Install calib as 'iris-calib[postgresql]'."
         ) from error
+    sa.event.listen(engine, "handle_error", mark)
+    return engine
+
+
+def empty_engine() -> "Engine":
+    """Today's tables in memory, with nothing in them."""
+    from sqlalchemy import StaticPool, create_engine
+
+    from db.tables import metadata
+
+    engine = create_engine(
+        "sqlite://", poolclass=StaticPool, connect_args={"check_same_thread": False}
+    )
+    metadata.create_all(engine)
+    return engine
 
 
 def _to_json(document: object) -> str:
@@ -80,7 +89,19 @@ def connect_sqlite(path: Path) -> sqlite3.Connection:
     return connection
 
 
-def begin(connection: sa.Connection, *, write: bool) -> None:
+@contextmanager
+def transaction(engine: "Engine", location: Location, *, write: bool) -> Iterator["Connection"]:
+    from sqlalchemy.exc import SQLAlchemyError
+
+    try:
+        with engine.begin() as connection:
+            begin(connection, write=write)
+            yield connection
+    except (SQLAlchemyError, sqlite3.Error) as error:
+        raise explain(error, location) from error
+
+
+def begin(connection: "Connection", *, write: bool) -> None:
     """Start a transaction. On both engines a reader sees one moment, and writers take turns."""
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")

@@ -177,7 +177,7 @@ class Selection:
     superseded: bool | None = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class StoredModel:
     """One version of a fitted model. It never changes."""
 
@@ -194,7 +194,7 @@ class StoredModel:
         return f"{self.name}@{self.version}"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Promotion:
     """A line of the history: `model` was promoted, or its promotion `undoes_id` was taken back."""
 

@@ -1,15 +1,18 @@
 """Between records and rows."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from difflib import get_close_matches
 from functools import cache
-from typing import Any
-
-import sqlalchemy as sa
+from typing import TYPE_CHECKING, Any
 
 from db.errors import StoreError
+
+if TYPE_CHECKING:
+    import sqlalchemy as sa
 
 MAX_NAME_LENGTH = 200
 

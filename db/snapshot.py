@@ -30,8 +30,7 @@ def write_snapshot(connection: sa.Connection, location: Location, path: Path) ->
     unfinished = path.with_name(f"{new_uid()}.partial")  # db may not import calib.saving
     target = Location(str(path), path=unfinished)
     # The first read also takes SQLite's lock, which keeps the file still until the copy is made.
-    revision = schema.revision_of(connection, location.shown)
-    assert revision is not None
+    revision = connection.exec_driver_sql(schema.STAMP).scalar_one()
     try:
         if location.path is None:
             _copy_rows(connection, target, revision)

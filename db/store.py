@@ -1,28 +1,38 @@
-"""An open store and its transactions. The queries are functions in the modules beside this."""
+"""An open store and its transactions. The queries are functions in the modules beside this.
+
+SQLAlchemy's import would add half to the time of a `solve`, so it waits for the first transaction.
+Opening a store and reading its models need only `select`.
+"""
 
 import logging
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
-import sqlalchemy as sa
-
-from db import engines, revisions, schema
+from db import engines, schema
 from db.errors import NoStoreError, StoreError
 from db.location import Location, locate
 
+if TYPE_CHECKING:
+    from sqlalchemy import Connection, Engine
+
+# A larger file would take too long to look through for every command.
+CHECKED_ON_OPENING_BYTES = 32 * 2**20
+_FIRST_TABLES = {"alembic_version", "fixtures", "sweeps", "results", "models", "promotions"}
+_TABLES_OF_FILE = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*'"
+_TABLES_OF_SERVER = "SELECT tablename FROM pg_tables WHERE schemaname = ANY(current_schemas(false))"
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Store:
-    """One store may serve many threads."""
+    """One store may serve many threads. One that does not exist holds and takes nothing."""
 
     location: Location
-    engine: sa.Engine
     exists: bool = True
 
     @classmethod
@@ -31,82 +41,92 @@ class Store:
         """Open the store at a path or URL, making or upgrading its schema if need be."""
         where = locate(location)
         if where.is_absent and not create:
-            raise _no_store(where)
+            raise NoStoreError(where.absence)
         _make_folder(where)
-        store = cls(where, engines.create_engine(where))
-        try:
+        with closing(cls(where)) as store:
             store._prepare(create)
             yield store
-        finally:
-            store.engine.dispose()
 
-    @classmethod
-    @contextmanager
-    def empty(cls, location: Location) -> Iterator[Self]:
-        """Stands in for a store that has not been made. It holds nothing, and takes nothing."""
-        from db.tables import metadata
+    @cached_property
+    def engine(self) -> "Engine":
+        return engines.create_engine(self.location) if self.exists else engines.empty_engine()
 
-        engine = sa.create_engine(
-            "sqlite://", poolclass=sa.StaticPool, connect_args={"check_same_thread": False}
-        )
-        try:
-            with engine.begin() as connection:
-                metadata.create_all(connection)
-            yield cls(location, engine, exists=False)
-        finally:
-            engine.dispose()
+    def close(self) -> None:
+        if "engine" in vars(self):
+            self.engine.dispose()
 
-    def read(self) -> AbstractContextManager[sa.Connection]:
+    def select(self, query: str, **values: object) -> Sequence[Sequence[Any]]:
+        """The rows of one statement in plain SQL, as the engine's driver gives them."""
+        if self.location.path and self.exists:
+            try:
+                with closing(engines.connect_sqlite(self.location.path)) as file:
+                    return file.execute(query, values).fetchall()
+            except sqlite3.Error as error:
+                raise engines.explain(error, self.location) from error
+        from sqlalchemy import text
+
+        with self.read() as connection:
+            return connection.execute(text(query), values).all()
+
+    def count(self, table: str) -> int:
+        """Of its rows. A history only grows, so the same count means the same history."""
+        return int(self.select(f"SELECT count(*) FROM {table}")[0][0])
+
+    def read(self) -> AbstractContextManager["Connection"]:
         """A view of one moment. Keep it short: on SQLite, writers wait for it."""
-        return self._transaction(write=False)
+        return engines.transaction(self.engine, self.location, write=False)
 
-    def write(self) -> AbstractContextManager[sa.Connection]:
+    def write(self) -> AbstractContextManager["Connection"]:
         """All or nothing, one writer at a time, and on disk when the block ends."""
         if not self.exists:
-            raise _no_store(self.location)
-        return self._transaction(write=True)
-
-    @contextmanager
-    def _transaction(self, *, write: bool) -> Iterator[sa.Connection]:
-        try:
-            with self.engine.begin() as connection:
-                engines.begin(connection, write=write)
-                yield connection
-        except (sa.exc.SQLAlchemyError, sqlite3.Error) as error:
-            raise engines.explain(error, self.location) from error
+            raise NoStoreError(self.location.absence)
+        return engines.transaction(self.engine, self.location, write=True)
 
     def _prepare(self, create: bool) -> None:
-        latest, path = revisions.known_revisions()[-1], self.location.path
-        with self.read() as connection:
-            revision = schema.revision_of(connection, self.location.shown)
-            is_small = path and path.stat().st_size <= revisions.CHECKED_ON_OPENING_BYTES
-            if is_small or (path and revision != latest):
-                self._refuse_damage(connection)
+        latest, path = schema.known_revisions()[-1], self.location.path
+        revision = self._revision()
+        is_checked = path and (
+            revision != latest or path.stat().st_size <= CHECKED_ON_OPENING_BYTES
+        )
+        if is_checked and self.select("PRAGMA quick_check(1)")[0][0] != "ok":
+            raise StoreError(f"The store '{self.location.shown}' is damaged. {engines.RESTORE}")
         if revision is None and not create:
-            raise _no_store(self.location)
+            raise NoStoreError(self.location.absence)
         if revision != latest:
             self._upgrade(latest)
 
-    def _refuse_damage(self, connection: sa.Connection) -> None:
-        if connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() != "ok":
-            raise StoreError(f"The store '{self.location.shown}' is damaged. {engines.RESTORE}")
+    def _revision(self) -> str | None:
+        """None for an empty database. One that is foreign or newer is refused."""
+        shown, known = self.location.shown, schema.known_revisions()
+        listing = _TABLES_OF_FILE if self.location.path else _TABLES_OF_SERVER
+        if not (tables := {name for (name,) in self.select(listing)}):
+            return None
+        if not (tables >= _FIRST_TABLES and (stamps := self.select(schema.STAMP))):
+            raise StoreError(
+                f"'{shown}' is not a calib store: it holds other tables, or has lost some. It was "
+                "left untouched. Check --db and CALIB_DB, or name a new file or an empty database."
+            )
+        if (revision := str(stamps[0][0])) not in known:
+            raise StoreError(
+                f"The store '{shown}' has format {revision}, from a newer calib; this one reads up "
+                f"to {known[-1]}. It was left untouched. Upgrade calib."
+            )
+        return revision
 
     def _upgrade(self, latest: str) -> None:
-        with self.write() as connection:
-            # Another process may have done it while this one waited for the lock.
-            revision = schema.revision_of(connection, self.location.shown)
-            if revision == latest:
-                return
-            if revision is not None:
-                self._back_up(connection, revision)
-            schema.migrate(connection)
-
-    def _back_up(self, connection: sa.Connection, revision: str) -> None:
         from db.snapshot import default_path, write_snapshot
 
-        path = default_path(self.location, f"format-{revision}")
-        write_snapshot(connection, self.location, path)
-        _log.warning("Upgrading the store's format. A backup of the old store is in '%s'.", path)
+        with self.write() as connection:
+            # Another process may have done it while this one waited for the lock.
+            if (revision := self._revision()) == latest:
+                return
+            if revision is not None:
+                path = default_path(self.location, f"format-{revision}")
+                write_snapshot(connection, self.location, path)
+                _log.warning(
+                    "Upgrading the store's format. A backup of the old store is in '%s'.", path
+                )
+            schema.migrate(connection)
 
 
 def _make_folder(location: Location) -> None:
@@ -119,7 +139,3 @@ def _make_folder(location: Location) -> None:
             f"The folder of the store '{location.shown}' cannot be made: {error.strerror}. "
             "Check the path."
         ) from error
-
-
-def _no_store(location: Location) -> NoStoreError:
-    return NoStoreError(location.absence)

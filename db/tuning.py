@@ -145,11 +145,6 @@ def list_units(
     return [UnitSummary(unit=step.unit, sweeps=counts[step.id], last=step) for step in last[::-1]]
 
 
-def count_units(store: Store) -> int:
-    with store.read() as connection:
-        return connection.execute(sa.select(sa.func.count()).select_from(units)).scalar_one()
-
-
 def lessons(
     store: Store, unit: BuiltUnit, *, simulated: bool, limit: int
 ) -> list[Mapping[str, Any]]:

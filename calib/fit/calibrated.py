@@ -10,11 +10,10 @@ import numpy as np
 from calib.errors import CalibError
 from calib.fit.couplings import Coupling, coefficients, largest_correctable
 from calib.fit.coverage import covers, extrapolation
-from calib.fit.document import Calibration
+from calib.fit.document import Calibration, disarray
 from calib.fit.lengths import Bench, Length
 from calib.fit.tangent import as_made, offsets
 from calib.fit.terms import Values, gradient
-from calib.fit.validation import disarray
 from calib.iris.bases import Base
 from calib.iris.cavity import with_walls
 from calib.iris.conditions import LAB_AIR

@@ -32,6 +32,9 @@ Positive = Annotated[Number, Field(gt=0)]
 Fraction = Annotated[Number, Field(ge=0, le=100)]
 Span = tuple[Positive, Positive]
 
+SYMBOLS: dict[Quantity, str] = {"k": "k", "qe": "Qe"}
+_PLAUSIBLE_RMS = {"k": 0.08, "qe": 0.16}
+
 
 class _Record(pydantic.BaseModel):
     model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -191,6 +194,23 @@ def is_mostly_outliers(parts: Sequence[CheckedPart]) -> bool:
     return 2 * sum(part.outlier for part in parts) >= len(parts) or any(
         2 * sum(part.outlier for part in group) > len(group) > 2 for group in (for_k, for_qe)
     )
+
+
+def disarray(rms: Mapping[Quantity, Errors], parts: Sequence[CheckedPart]) -> list[str]:
+    """A warning where the parts are too far from the fit for machining to be the cause."""
+    outliers = sum(part.outlier for part in parts)
+    misses = [
+        f"{SYMBOLS[quantity]} misses by {100 * errors.after:.0f} % rms after the fit"
+        for quantity, errors in rms.items()
+        if errors.after > _PLAUSIBLE_RMS[quantity]
+    ]
+    if outliers > max(1, len(parts) / 4) or is_mostly_outliers(parts):
+        misses.append(f"{outliers} of {len(parts)} parts are outliers")
+    warning = (
+        f"In this model {' and '.join(misses)}, which no workshop explains. Check the fixtures' "
+        "kinds, frequencies and units before you cut metal."
+    )
+    return [warning] if misses else []
 
 
 def etag_of(data: bytes) -> str:

@@ -2,19 +2,20 @@
 
 import math
 import statistics
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from calib.fit.coverage import coordinates
 from calib.fit.document import (
+    SYMBOLS,
     CheckedLength,
     CheckedPart,
     Errors,
     Lengths,
-    Quantity,
     Repeatability,
     Validation,
+    disarray,
     is_mostly_outliers,
 )
 from calib.fit.evidence import Mask
@@ -24,8 +25,6 @@ from calib.iris.kind import Kind
 from calib.units import MICRON, MM
 from instruments.sweep import Reals
 
-SYMBOLS: dict[Quantity, str] = {"k": "k", "qe": "Qe"}
-_PLAUSIBLE_RMS = {"k": 0.08, "qe": 0.16}
 _PLAUSIBLE_LENGTH_RMS = 0.003  # of the length
 _LARGEST_MISS = 30.0  # in logarithms; any blunder's error stays a number
 
@@ -107,23 +106,6 @@ def validate_lengths(
     if rms.after > _PLAUSIBLE_LENGTH_RMS * statistics.median(part.gauged for part in believed):
         return None
     return Lengths(rms=rms, scatter=scatter, conductivity=conductivity, parts=tuple(checked))
-
-
-def disarray(rms: Mapping[Quantity, Errors], parts: Sequence[CheckedPart]) -> list[str]:
-    """A warning where the parts are too far from the fit for machining to be the cause."""
-    outliers = sum(part.outlier for part in parts)
-    misses = [
-        f"{SYMBOLS[quantity]} misses by {100 * errors.after:.0f} % rms after the fit"
-        for quantity, errors in rms.items()
-        if errors.after > _PLAUSIBLE_RMS[quantity]
-    ]
-    if outliers > max(1, len(parts) / 4) or is_mostly_outliers(parts):
-        misses.append(f"{outliers} of {len(parts)} parts are outliers")
-    warning = (
-        f"In this model {' and '.join(misses)}, which no workshop explains. Check the fixtures' "
-        "kinds, frequencies and units before you cut metal."
-    )
-    return [warning] if misses else []
 
 
 def errors_by_kind(parts: Sequence[CheckedPart]) -> dict[Kind, Errors]:

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from calib.fit.coverage import describe
-from calib.fit.document import Calibration, CheckedLength, CheckedPart, Lengths
+from calib.fit.document import SYMBOLS, Calibration, CheckedLength, CheckedPart, Lengths
 from calib.fit.summary import fitted_terms, verdict
-from calib.fit.validation import SYMBOLS, errors_by_kind
+from calib.fit.validation import errors_by_kind
 from calib.iris.kind import Kind
 from calib.report.curves import mark_simulated
 from calib.report.page import write_page

@@ -15,9 +15,8 @@ from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model
 from calib.workflows.models.choosing import first_covering, stored_model
-from db.changes import count_changes
 from db.errors import NotFoundError
-from db.models import count_promotions, model_versions, promoted_models
+from db.models import model_versions, promoted_models
 from db.store import Store
 
 _LONGEST_WAIT_S = 20
@@ -70,10 +69,10 @@ class Service:
             label = promoted[0]
         elif "@" not in label and (versions := model_versions(self.store).get(label)):
             label = f"{label}@{versions[-1]}"
-        return self._loaded(label, count_changes(self.store))
+        return self._loaded(label, self.store.count("changes"))
 
     def models(self, name: str | None = None) -> list[CalibratedModel]:
-        changes = count_changes(self.store)
+        changes = self.store.count("changes")
         return [
             self._loaded(f"{stored}@{version}", changes).model
             for stored, versions in model_versions(self.store).items()
@@ -83,7 +82,7 @@ class Service:
 
     def promoted(self) -> list[str]:
         """The most recently promoted first."""
-        count = count_promotions(self.store)
+        count = self.store.count("promotions")
         if count != self._promoted[0]:
             self._promoted = count, [stored.label for stored in promoted_models(self.store)]
         return self._promoted[1]

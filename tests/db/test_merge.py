@@ -1,4 +1,5 @@
 from contextlib import ExitStack
+from dataclasses import replace
 
 import pytest
 
@@ -66,7 +67,7 @@ def test_a_second_bench_adds_only_what_is_new(store, bench):
     assert "The copied one is brass@2" in merged.warnings[0]
     assert "brass@1 is no longer" in merged.warnings[1]
     [model] = models.promoted_models(store)[:1]
-    [result] = (results.get_result(store, i) for i in models.source_ids(store, model))
+    [result] = results.list_results(store, replace(results.EVERY, model_id=model.id))
     assert (model.document, result.uid) == ({"value": 0.2}, measured.uid)
     assert [
         sweeps.get_traces(store, s.id) for s in sweeps.measurement_sweeps(store, result.sweep_id)

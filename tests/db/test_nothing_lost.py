@@ -9,7 +9,7 @@ import httpx
 import pytest
 import sqlalchemy as sa
 
-from db import engines, results, revisions, sweeps
+from db import engines, results, sweeps
 from db.errors import StoreError
 from db.merge import merge
 from db.records import StoredSweep
@@ -202,7 +202,7 @@ def bad_page(path):
 @pytest.mark.parametrize("side", ["source", "target"])
 @pytest.mark.parametrize("spoil", [bad_page, lambda path: spoilt(path, NO_TABLE)])
 def test_a_copy_blames_the_store_that_is_damaged(tmp_path, run, monkeypatch, side, spoil):
-    monkeypatch.setattr(revisions, "CHECKED_ON_OPENING_BYTES", 0)
+    monkeypatch.setattr("db.store.CHECKED_ON_OPENING_BYTES", 0)
     spoil(tmp_path / f"{side}.db")
     sound = spoilt(tmp_path / ("target.db" if side == "source" else "source.db"), "")
     error = run("db", "copy", tmp_path / "target.db", "--db", tmp_path / "source.db", status=1).err
@@ -214,7 +214,7 @@ def test_a_copy_blames_the_store_that_is_damaged(tmp_path, run, monkeypatch, sid
 
 
 def test_an_error_in_one_store_is_not_blamed_on_another_that_is_open(tmp_path, monkeypatch):
-    monkeypatch.setattr(revisions, "CHECKED_ON_OPENING_BYTES", 0)
+    monkeypatch.setattr("db.store.CHECKED_ON_OPENING_BYTES", 0)
     bad_page(tmp_path / "source.db")
     with (
         Store.open(tmp_path / "source.db") as source,

@@ -11,7 +11,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from db import results, revisions, tables
+from calib.workflows.models.paper import TABLE_II
+from db import results, schema, tables
 from db.errors import StoreError
 from db.store import Store
 from tests.stores import a_result
@@ -33,17 +34,21 @@ def test_the_migrations_make_the_declared_schema(store):
 
 
 def test_the_migrations_are_named_in_order():
-    scripts = ScriptDirectory(revisions.migrations_folder()).walk_revisions()
-    assert tuple(script.revision for script in scripts)[::-1] == revisions.known_revisions()
+    scripts = ScriptDirectory(schema.migrations_folder()).walk_revisions()
+    assert tuple(script.revision for script in scripts)[::-1] == schema.known_revisions()
 
 
-def test_a_current_store_opens_without_alembic(tmp_path):
-    fill(tmp_path / "s.db")
-    code = "import sys, db.store\nwith db.store.Store.open(sys.argv[1]): print(*sys.modules)"
-    command = [sys.executable, "-c", code, tmp_path / "s.db"]
-    modules = subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True).split()
-    assert "sqlalchemy" in modules
-    assert "alembic" not in modules
+def test_a_promoted_model_is_read_without_sqlalchemy(run, tmp_path):
+    db = ("--db", tmp_path / "50% #1?.sqlite")
+    run("import", TABLE_II, *db)
+    run("fit", "paper", "--base", "formula", *db)
+    run("model", "promote", "paper", *db)
+    code = "import sys, calib.cli.main as cli; cli.main(sys.argv[1:]); print(*sys.modules)"
+    solve = "solve --kind end --guide WR-90 --f0 12GHz --thickness 1.2 --k 0.004"
+    command = [sys.executable, "-c", code, *solve.split(), *db]
+    words = subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True).split()
+    assert "paper@1" in " ".join(words)
+    assert not {"sqlalchemy", "alembic"} & set(words)
 
 
 def test_sqlite_is_set_up_for_safety(tmp_path):
@@ -141,14 +146,14 @@ def release_migration(tmp_path, monkeypatch):
     """Pretend that calib was upgraded to a release with one more migration."""
 
     def release(*statements):
-        folder = shutil.copytree(revisions.migrations_folder(), tmp_path / "100% new")
-        known = revisions.known_revisions()
+        folder = shutil.copytree(schema.migrations_folder(), tmp_path / "100% new")
+        known = schema.known_revisions()
         (folder / "versions" / "9000_next.py").write_text(
             f"from alembic import op\nrevision = '9000'\ndown_revision = '{known[-1]}'\n"
             f"def upgrade():\n    for s in {statements!r}: op.execute(s)\n"
         )
-        monkeypatch.setattr(revisions, "migrations_folder", lambda: folder)
-        monkeypatch.setattr(revisions, "known_revisions", lambda: (*known, "9000"))
+        monkeypatch.setattr(schema, "migrations_folder", lambda: folder)
+        monkeypatch.setattr(schema, "known_revisions", lambda: (*known, "9000"))
         monkeypatch.setattr(Path, "home", lambda: tmp_path)
 
     return release
@@ -156,7 +161,7 @@ def release_migration(tmp_path, monkeypatch):
 
 def test_a_store_is_backed_up_before_a_migration(location, tmp_path, release_migration, caplog):
     fill(location)
-    old = revisions.known_revisions()[-1]
+    old = schema.known_revisions()[-1]
     release_migration("UPDATE results SET value = 1")
     with Store.open(location) as store:
         assert results.get_result(store, 1).value == 1

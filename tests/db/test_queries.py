@@ -140,7 +140,8 @@ def test_a_model_needs_its_results(store):
     with pytest.raises(StoreError):
         models.add_model(store, "m", {}, [1, 2])
     assert models.list_models(store) == []
-    assert models.source_ids(store, models.add_model(store, "m", {}, [1])) == [1]
+    fitted = replace(results.EVERY, model_id=models.add_model(store, "m", {}, [1]).id)
+    assert [result.id for result in results.list_results(store, fitted)] == [1]
 
 
 def test_promotions_are_undone_in_turn(store):

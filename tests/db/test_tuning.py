@@ -35,7 +35,7 @@ def test_units_are_listed_by_their_last_sweep(store):
     assert [(u.unit.serial, u.sweeps) for u in listed] == [("1", 2), ("'; --", 1), ("2", 1)]
     assert listed[0].last == last
     assert tuning.list_units(store, limit=2, offset=1) == listed[:2]
-    assert (tuning.count_units(store), tuning.get_unit(store, last.unit.id)) == (4, last.unit)
+    assert (store.count("units"), tuning.get_unit(store, last.unit.id)) == (4, last.unit)
     with pytest.raises(NotFoundError):
         tuning.get_unit(store, 10**12)
     with pytest.raises(StoreError, match="cannot name a unit"):

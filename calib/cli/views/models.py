@@ -6,10 +6,9 @@ from pathlib import Path
 from calib.cli import output
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.coverage import describe
-from calib.fit.document import Calibration, CheckedLength, CheckedPart, Lengths
+from calib.fit.document import SYMBOLS, Calibration, CheckedLength, CheckedPart, Lengths
 from calib.fit.suggest import Suggestion
 from calib.fit.summary import fitted_terms, length_verdict, summary_json, verdict
-from calib.fit.validation import SYMBOLS
 from calib.iris.kind import Kind
 from calib.units import MICRON, MM, format_frequency
 from calib.workflows.models.paper import COLUMNS, Comparison

@@ -6,7 +6,6 @@ from calib.web.pages.frame import page
 from calib.web.service import Served
 from db.models import model_versions
 from db.results import EVERY, count_results, list_results
-from db.tuning import count_units
 
 router = APIRouter()
 
@@ -19,7 +18,7 @@ def home(service: Served) -> Response:
         latest=list_results(store, EVERY, limit=10),
         results=count_results(store, EVERY),
         models=len(model_versions(store)),
-        units=count_units(store),
+        units=store.count("units"),
         promoted=service.promoted(),
     )
 

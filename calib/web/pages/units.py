@@ -22,7 +22,7 @@ def unit_list(request: Request, paging: Annotated[Page, asked(Page)], service: S
     return page(
         "units.html",
         units=tuning.list_units(service.store, limit=paging.limit, offset=paging.offset),
-        pager=Pager(request, paging, tuning.count_units(service.store)),
+        pager=Pager(request, paging, service.store.count("units")),
     )
 
 

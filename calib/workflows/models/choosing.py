@@ -13,7 +13,7 @@ from calib.iris.geometry import Geometry
 from calib.iris.model import Model
 from calib.iris.shape import Shape
 from calib.saving import write_whole
-from db.location import Location, locate
+from db.location import locate
 
 # The store and the fitted models are imported where they are needed: a plain `solve` needs neither.
 if TYPE_CHECKING:
@@ -25,7 +25,10 @@ if TYPE_CHECKING:
 def choose_model(choice: Place | None, location: Place | None, *geometries: Geometry) -> Model:
     """The model that `--model` names; with no choice, the default for all these irises."""
     if choice is None:
-        return _default_model(locate(store_location(location)), geometries)
+        if locate(store_location(location)).is_absent:
+            return DEFAULT_BASE.model
+        with open_store(location) as store:
+            return promoted_model(store, geometries) or DEFAULT_BASE.model
     if str(choice).lower() in list(Base):
         return Base(str(choice).lower()).model
     return load_calibrated(choice, location)
@@ -46,12 +49,6 @@ def load_calibrated(choice: Place, location: Place | None) -> "CalibratedModel":
         raise CalibError(f"{choice} is built in, not fitted. Name one from 'calib model list'.")
     if isinstance(choice, os.PathLike) or is_file_name(choice):
         return read_model_file(Path(choice))
-    from db import glance
-
-    where = locate(store_location(location))
-    if document := glance.labelled_document(where, choice):
-        return with_staleness(_from_store(document), where)
-
     with open_store(location, create=False) as store:
         return stored_model(store, choice)
 
@@ -96,10 +93,14 @@ def stored_model(store: "Store", label: str) -> "CalibratedModel":
 
 
 def model_of(stored: "StoredModel") -> "CalibratedModel":
-    return _from_store({**stored.document, "name": stored.name, "version": stored.version})
+    from calib.fit.calibrated import CalibratedModel
+    from calib.fit.document import calibration_of
+
+    document = {**stored.document, "name": stored.name, "version": stored.version}
+    return CalibratedModel(calibration_of(document, f"The stored model {stored.label}"))
 
 
-def with_staleness(model: "CalibratedModel", where: "Store | Location") -> "CalibratedModel":
+def with_staleness(model: "CalibratedModel", store: "Store") -> "CalibratedModel":
     """This stored model, saying whether its parts have changed since the fit.
 
     The warning is part of the calibration, so that a file or a page made from it says so too.
@@ -107,7 +108,7 @@ def with_staleness(model: "CalibratedModel", where: "Store | Location") -> "Cali
     from calib.workflows.records.history import stale_warnings
 
     calibration = model.calibration
-    if stale := stale_warnings(where, calibration.name, calibration.version):
+    if stale := stale_warnings(store, calibration.name, calibration.version):
         return replace(model, calibration=calibration.model_copy(update={"stale": stale}))
     return model
 
@@ -120,29 +121,7 @@ def promoted_model(store: "Store", geometries: Sequence[Geometry]) -> "Calibrate
     return model and with_staleness(model, store)
 
 
-def _default_model(location: Location, geometries: Sequence[Geometry]) -> Model:
-    from db import glance
-
-    if location.is_absent:
-        return DEFAULT_BASE.model
-    if (documents := glance.promoted_documents(location)) is not None:
-        model = first_covering(map(_from_store, documents), geometries)
-        return with_staleness(model, location) if model else DEFAULT_BASE.model
-    from db.store import Store
-
-    with Store.open(location.address) as store:
-        return promoted_model(store, geometries) or DEFAULT_BASE.model
-
-
 def first_covering(
     models: Iterable["CalibratedModel"], geometries: Sequence[Geometry]
 ) -> "CalibratedModel | None":
     return next((model for model in models if all(map(model.covers, geometries))), None)
-
-
-def _from_store(document: dict[str, object]) -> "CalibratedModel":
-    from calib.fit.calibrated import CalibratedModel
-    from calib.fit.document import calibration_of
-
-    source = f"The stored model {document['name']}@{document['version']}"
-    return CalibratedModel(calibration_of(document, source))

@@ -2,18 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from calib.iris.shape import Shape
 from calib.units import MM, format_frequency, format_time
 from calib.workflows.records.results import fixture_json
-from db import glance
-from db.location import Location
+from db.models import unseen_changes
 from db.records import Change, Fixture, Result
-
-# A plain `solve` asks whether its model is stale, and must not wait for SQLAlchemy's import.
-if TYPE_CHECKING:
-    from db.store import Store
+from db.store import Store
 
 _LENGTHS = ("size", "thickness", "corner_radius", "length")
 _SHOWN_BY_GUIDE = ("a", "b")
@@ -91,24 +87,23 @@ class Entry:
         return {key: value for key, value in one.items() if value != other.get(key)}
 
 
-def history_of(store: "Store", subject: Fixture | Result | None = None) -> list[Entry]:
+def history_of(store: Store, subject: Fixture | Result | None = None) -> list[Entry]:
     """Of a fixture, of a result and its fixture, or of the store. The oldest first."""
-    from db.changes import list_changes
+    from db.changes import list_changes  # a plain `solve` must not wait for SQLAlchemy
 
     return [Entry(*found) for found in list_changes(store, subject)]
 
 
-def stale_warnings(where: "Store | Location", name: str, version: int) -> tuple[str, ...]:
-    """One warning if what this stored model was fitted to has been changed since, else none."""
-    if isinstance(where, Location) and glance.is_current(where, name, version):
-        return ()
-    from db.changes import changes_since
-    from db.store import Store
+def unseen_by(store: Store, name: str, version: int) -> list[Entry]:
+    """The changes to what this stored model was fitted to, that its fit did not see."""
+    if not (unseen := unseen_changes(store, name, version)):
+        return []
+    return [entry for entry in history_of(store) if entry.change.id in unseen]
 
-    if isinstance(where, Location):
-        with Store.open(where.address, create=False) as store:
-            return stale_warnings(store, name, version)
-    entries = [Entry(*found) for found in changes_since(where, name, version)]
+
+def stale_warnings(store: Store, name: str, version: int) -> tuple[str, ...]:
+    """One warning if what this stored model was fitted to has been changed since, else none."""
+    entries = unseen_by(store, name, version)
     entries = [entry for entry in entries if entry.change.after.keys() - _UNUSED_BY_FITS]
     return (_staleness(name, version, entries),) if entries else ()
 

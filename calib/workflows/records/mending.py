@@ -10,7 +10,7 @@ from calib.iris.guides import Guide
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from calib.workflows.records.fixtures import checked
-from calib.workflows.records.history import Entry, history_of, stale_warnings
+from calib.workflows.records.history import Entry, history_of, stale_warnings, unseen_by
 from calib.workflows.records.results import fixture_json
 from calib.workflows.records.slips import slips_in
 from db import changes, fixtures, models, results
@@ -157,7 +157,7 @@ def stale_models(store: Store, fixture: Fixture) -> tuple[str, ...]:
     return tuple(
         warning
         for model in latest
-        if any(part.id == fixture.id for part, _ in changes.changes_since(store, *model))
+        if any(entry.fixture.id == fixture.id for entry in unseen_by(store, *model))
         for warning in stale_warnings(store, *model)
     )
 

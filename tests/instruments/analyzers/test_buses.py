@@ -11,7 +11,7 @@ import pytest
 
 from instruments.analyzers import ClosedError, connect
 from instruments.dialects import Dialect
-from instruments.simulator import Faults, Trace
+from instruments.simulator import Faults, VnaTrace
 from tests.instruments.analyzers.bench import (
     BAND,
     BUSES,
@@ -144,7 +144,7 @@ def test_the_screen_is_live_and_the_front_panel_works(on_bus, bus, dialect, endi
 
 
 @pytest.mark.parametrize("dialect", ["pna", "e5080", "rohde-schwarz"])
-@pytest.mark.parametrize("traces", [{}, {3: Trace("Trc3", "S22")}], ids=["empty", "unselected"])
+@pytest.mark.parametrize("traces", [{}, {3: VnaTrace("Trc3", "S22")}], ids=["empty", "unselected"])
 def test_our_traces_are_deleted_from_a_channel_with_no_selection(on_bus, dialect, traces):
     with on_bus(dialect) as simulator:
         simulator.state.traces = dict(traces)

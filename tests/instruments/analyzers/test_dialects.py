@@ -6,9 +6,9 @@ from calib.extract.resonators import extract
 from calib.workflows.measuring.acquire import acquire_fixture
 from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import TWO_PORT, Settings, connect, open_link
-from instruments.dialects import Dialect, dialect_of
+from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
-from instruments.simulator import Trace
+from instruments.simulator import VnaTrace, dialect_of
 from tests.instruments.analyzers.bench import (
     BAND,
     NOISE,
@@ -146,7 +146,7 @@ def test_power_that_cannot_be_set_is_not_passed_over(on_bus):
 def test_the_operators_traces_survive(on_bus, dialect, parameters):
     names = ["calib1_S21", "Bob's; *RST", "my trace", "S11"]
     with on_bus(dialect) as simulator:
-        simulator.state.traces = dict(enumerate(map(Trace, names, parameters), 1))
+        simulator.state.traces = dict(enumerate(map(VnaTrace, names, parameters), 1))
         simulator.state.selected = 1 if dialect is Dialect.FIELDFOX else 2  # which it cannot tell
         simulator.state.continuous = False
         with left_as_found(simulator):

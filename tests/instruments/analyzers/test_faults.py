@@ -10,7 +10,7 @@ from instruments.analyzers import Analyzer, connect, open_link
 from instruments.analyzers.link import NoReplyError
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
-from instruments.simulator import Faults, Trace
+from instruments.simulator import Faults, VnaTrace
 from tests.instruments.analyzers.bench import (
     BAND,
     DEVICE,
@@ -100,7 +100,7 @@ def test_an_unanswered_query_shows_the_analyzers_own_error(on_bus):
 )
 def test_refused_queries_that_can_be_done_without(on_bus, dialect, refused):
     with on_bus(dialect, faults=Faults(refused=refused)) as simulator:
-        simulator.state.traces[2] = Trace("Trc2", "S22")
+        simulator.state.traces[2] = VnaTrace("Trc2", "S22")
         succeeds(simulator, timeout=SHORT)
 
 
@@ -238,7 +238,7 @@ def test_left_in_another_data_format(on_bus, dialect, found):
 @on_buses_in_turn()
 def test_a_trace_named_s21_that_measures_s11(on_bus, dialect):
     with on_bus(dialect) as simulator:
-        simulator.state.traces = {1: Trace("S21", "S11"), 2: Trace("CH1_S21_1", "S11")}
+        simulator.state.traces = {1: VnaTrace("S21", "S11"), 2: VnaTrace("CH1_S21_1", "S11")}
         succeeds(simulator, parameters=["S21"])
 
 

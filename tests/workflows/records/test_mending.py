@@ -146,10 +146,9 @@ def test_a_model_is_stale_once_what_it_was_fitted_to_changes(store, mend, words)
     models.add_model(store, "brass", {}, [fitted.id])
     mend(store)
     models.add_model(store, "brass", {}, [fitted.id])
-    for where in (store, store.location):
-        found = stale_warnings(where, "brass", 1)
-        assert [words in warning for warning in found] == ([True] if words else [])
-        assert stale_warnings(where, "brass", 2) == ()
+    found = stale_warnings(store, "brass", 1)
+    assert [words in warning for warning in found] == ([True] if words else [])
+    assert stale_warnings(store, "brass", 2) == ()
 
 
 @pytest.mark.parametrize(

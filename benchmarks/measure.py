@@ -16,7 +16,6 @@ from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import connect
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
-from instruments.simulator import serve
 from tests.instruments.analyzers.bench import (
     BAND,
     PAIR,
@@ -26,6 +25,7 @@ from tests.instruments.analyzers.bench import (
     random_port,
     random_window,
 )
+from tests.instruments.faulty import serve
 
 OFFSET = 0.02 * PAIR.f0
 CASES, WINDOWS, LIVE_SWEEPS = 200, 60, 20

@@ -19,10 +19,11 @@ from calib.workflows.records.fixtures import new_fixture
 from calib.workflows.records.sweeps import header_of, traces_of
 from db.fixtures import add_fixture
 from db.records import Fixture, new_uid, now
-from db.results import add_result, import_results
+from db.results import add_result
 from db.store import Store
 from db.sweeps import add_sweep
 from instruments.files.reading import read_sweep
+from tests.stores import import_results
 
 SWEEP = Path(__file__).parents[1] / "calib" / "examples" / "sweeps" / "pair_clean.s2p"
 FIXTURES = 200

@@ -15,6 +15,7 @@ from calib.iris.fullwave import FullWave
 from calib.iris.geometry import Geometry
 from tests.designer import specs
 from tests.iris.fullwave.cases import by_finite_elements, random_window, reference_rows
+from tests.iris.two_port import s_parameters
 from tests.truth import plane
 
 MODEL = FullWave()
@@ -57,7 +58,7 @@ def _speed(rows: list[tuple[Geometry, float, float, float]]) -> None:
         )
 
     races = {
-        "A window's S-parameters": (lambda g, w: MODEL.s_parameters(g, w, g.f0), at_f0, 0.99),
+        "A window's S-parameters": (lambda g, w: s_parameters(MODEL, g, w, g.f0), at_f0, 0.99),
         "A window's k or Qe and length": (MODEL.predict, by_finite_elements, 0.98),
     }
     for name, (model, elements, share) in races.items():

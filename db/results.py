@@ -50,17 +50,11 @@ def ensure_result(connection: sa.Connection, result: Result) -> Result:
     )
 
 
-def import_results(store: Store, imported: Iterable[Result]) -> int:
-    """Store results and their fixtures, all or nothing, and return how many results were new.
+def insert_new(connection: sa.Connection, pending: Sequence[Result]) -> int:
+    """Store results and their fixtures, and return how many results were new.
 
     One whose uid is there already is skipped: make the uid with `records.uid_of`.
     """
-    with store.write() as connection:
-        return insert_new(connection, list(imported))
-
-
-def insert_new(connection: sa.Connection, pending: Sequence[Result]) -> int:
-    """As `import_results`, within the caller's transaction."""
     if not pending:
         return 0
     ids = ensure_fixtures(connection, dict.fromkeys(result.fixture for result in pending))

@@ -14,6 +14,7 @@ import sqlalchemy as sa
 
 from db.location import locate
 from db.records import Fixture, PackedSweep, Result, new_uid
+from db.results import insert_new
 from db.store import Store
 
 _FIXTURE = Fixture(
@@ -34,6 +35,11 @@ def a_fixture(name="A1", **changes):
 
 def a_result(fixture=_FIXTURE, value=4e-3, **changes):
     return Result(fixture=fixture, value=value, **{"method": "test"} | changes)
+
+
+def import_results(store, results):
+    with store.write() as connection:
+        return insert_new(connection, list(results))
 
 
 def some_traces(size=800):

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from instruments.analyzers.replies import UnreadableError, numbers
-from instruments.analyzers.visa import MAX_REPLY, Port
+from instruments.analyzers.visa import MAX_REPLY, VisaPort
 from instruments.errors import InstrumentError
 from instruments.sweep import Reals
 
@@ -40,7 +40,7 @@ class Link:
     for the answer to another query.
     """
 
-    def __init__(self, port: Port, name: str, timeout: float, log: Log | None = None) -> None:
+    def __init__(self, port: VisaPort, name: str, timeout: float, log: Log | None = None) -> None:
         self.name, self.timeout = name, timeout
         self.identity = ""
         self.failures = 0

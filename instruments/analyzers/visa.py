@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from typing import Protocol
 
 import pyvisa
 from pyvisa.constants import RENLineOperation, StatusCode
@@ -26,34 +25,12 @@ _EXAMPLES = (
 )
 
 
-class Port(Protocol):
+class VisaPort:
     """A read raises TimeoutError when nothing comes in time, and another OSError when it fails."""
 
-    @property
-    def ends_messages(self) -> bool:
-        """Whether the bus marks each message's end. A socket or serial line does not."""
+    ends_messages: bool  # The bus marks each message's end. A socket or serial line does not.
+    may_poll: bool  # A read that times out leaves the reply to come. On USB it aborts the transfer.
 
-    @property
-    def may_poll(self) -> bool:
-        """Whether a read that times out leaves the reply to come. On USB it aborts the transfer."""
-
-    def write(self, data: bytes) -> None: ...
-
-    def read_start(self, wait: float) -> bytes:
-        """A whole message where the bus marks its end; otherwise one byte."""
-
-    def read_line(self, wait: float) -> bytes: ...
-
-    def read_exactly(self, count: int, wait: float) -> bytes: ...
-
-    def reset(self) -> None:
-        """Make the instrument drop what it was going to reply, and listen again."""
-
-    def close(self) -> None:
-        """Also gives the front panel back, where the bus can."""
-
-
-class VisaPort:
     def __init__(self, resource: str, timeout: float) -> None:
         check_name(resource)
         self._name, self._timeout = resource, timeout
@@ -64,6 +41,7 @@ class VisaPort:
             self._resource.write_raw(data)
 
     def read_start(self, wait: float) -> bytes:
+        """A whole message where the bus marks its end; otherwise one byte."""
         if not self.ends_messages:
             return self.read_exactly(1, wait)
         # pyvisa-py hides the end of a VXI-11 message that fills its last chunk exactly, and a
@@ -87,6 +65,7 @@ class VisaPort:
             return self._resource.read_bytes(count)
 
     def reset(self) -> None:
+        """Make the instrument drop what it was going to reply, and listen again."""
         if self.ends_messages:
             with suppress(OSError), self._waiting(self._timeout):
                 return self._resource.clear()
@@ -96,6 +75,7 @@ class VisaPort:
         return self._open()
 
     def close(self) -> None:
+        """Also gives the front panel back, where the bus can."""
         if self.ends_messages:
             with suppress(OSError), self._waiting(_FAREWELL):
                 if not backend.go_to_local(self._resource):

@@ -1,17 +1,15 @@
 """A network analyzer on a loopback socket. The device under test is passed in."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
 from instruments.simulator import hp, keysight, others
 from instruments.simulator.machine import Device, Machine
 from instruments.simulator.server import Simulator
-from instruments.simulator.state import Faults, State, VnaTrace
+from instruments.simulator.state import State
 
-__all__ = ["Device", "Faults", "Simulator", "VnaTrace", "serve"]
+__all__ = ["Device", "Simulator", "serve"]
 
 LANGUAGES = {
     Dialect.PNA: keysight.pna,
@@ -26,7 +24,6 @@ LANGUAGES = {
 }
 
 
-@contextmanager
 def serve(
     device: Device,
     dialect: Dialect | str = Dialect.PNA,
@@ -36,8 +33,7 @@ def serve(
     span: tuple[float, float] = (10e6, 220e9),
     noise: float = 1e-4,
     seed: int = 0,
-    faults: Faults | None = None,
-) -> Iterator[Simulator]:
+) -> AbstractContextManager[Simulator]:
     """Serve until the block ends, on any free port unless one is given.
 
     The device is on the test ports that `wiring` names; the analyzer has four if that needs more
@@ -46,17 +42,10 @@ def serve(
     """
     if len(set(wiring) & {1, 2, 3, 4}) != 2:
         raise InstrumentError("The simulator has ports 1 to 4. Give two of them, like --ports 3,4.")
-    machine = Machine(device, wiring, State(*span), faults or Faults(), noise, seed)
+    machine = Machine(device, wiring, State(*span), noise, seed)
     try:
-        simulator = Simulator(machine, LANGUAGES[Dialect(dialect)](), port)
+        return Simulator(machine, LANGUAGES[Dialect(dialect)](), port).running()
     except OSError as error:
         raise InstrumentError(
             f"The simulator cannot listen on port {port}: {error.strerror}. Choose another --port."
         ) from error
-    with simulator:
-        threading.Thread(target=simulator.serve_forever, args=(0.01,), daemon=True).start()
-        try:
-            yield simulator
-        finally:
-            simulator.stopping.set()
-            simulator.shutdown()

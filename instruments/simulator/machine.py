@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from instruments.simulator.state import Faults, State, VnaTrace
+from instruments.simulator.state import State, VnaTrace
 from instruments.sweep import Complexes, Reals
 
 Device = Callable[[Reals], Complexes]  # frequencies in Hz to an (n, 2, 2) array of S
@@ -28,24 +28,17 @@ def out_of_range() -> CommandError:
 class Machine:
     """Calibrated over the span that it starts with. Data change only when it is triggered."""
 
+    reported_sweep_time = 1e-3  # seconds
+
     def __init__(
-        self,
-        device: Device,
-        wiring: tuple[int, int],
-        state: State,
-        faults: Faults,
-        noise: float,
-        seed: int,
+        self, device: Device, wiring: tuple[int, int], state: State, noise: float, seed: int
     ) -> None:
-        self.device, self.wiring, self.state, self.faults = device, wiring, state, faults
+        self.device, self.wiring, self.state = device, wiring, state
         self.ports = range(1, 3 if max(wiring) <= 2 else 5)
         self.parameters = [f"S{to}{driven}" for driven in self.ports for to in self.ports]
         self.errors: list[str] = []
-        self.setups: list[tuple[float, float, int]] = []  # each new one that was swept
         self.done_at = 0.0  # when the sweep ends, on the monotonic clock
         self.armed = False
-        self.is_remote = False  # whether the front panel is locked
-        self.updates_display = False  # under remote control, where the family has that choice
         self._noise, self._random = noise, np.random.default_rng(seed)
         self._calibrated = self._setup()
         self._sweeps: list[Complexes] = []
@@ -53,8 +46,6 @@ class Machine:
 
     def change(self, name: str, value: object) -> None:
         state = self.state
-        if isinstance(value, float) and name in ("start", "stop") and self.faults.frequency_step:
-            value = round(value / self.faults.frequency_step) * self.faults.frequency_step
         setattr(state, name, value)
         if name == "start":
             state.stop = max(state.start, state.stop)
@@ -71,17 +62,9 @@ class Machine:
     def interpolated(self) -> bool:
         return self._setup() != self._calibrated
 
-    @property
-    def reported_sweep_time(self) -> float:
-        """That of one direction, although a corrected sweep runs in both."""
-        return max(self.faults.sweep_time / 2, 1e-3)
-
     def corrects(self, parameter: str) -> bool:
         ports = {int(port) for port in parameter[1:]}
         return self.state.corrected and ports <= set(self.state.calibrated_ports)
-
-    def go_to_local(self) -> None:
-        self.is_remote = False
 
     def clear_average(self) -> None:
         self._sweeps = []
@@ -92,12 +75,10 @@ class Machine:
         if state.trigger_source != source:
             self.done_at = math.inf
             return
-        if self.setups[-1:] != [self._setup()]:
-            self.setups.append(self._setup())
         kept = state.average_count if state.averaging and state.average_mode == "SWE" else 1
         self._sweeps = [*self._sweeps, *(self._sweep() for _ in range(count))][-kept:]
         self._measured = {trace.parameter for trace in state.traces.values()}
-        self.done_at = time.monotonic() + count * self.faults.sweep_time
+        self.done_at = 0.0
 
     def trace(self, number: int) -> VnaTrace:
         if number not in self.state.traces:
@@ -110,15 +91,13 @@ class Machine:
             return np.full(2 * self.state.points, NOT_MEASURED)
         row, column = (int(port) - 1 for port in parameter[1:])
         values: Complexes = np.mean([s[:, row, column] for s in self._sweeps], axis=0)
-        for index, value in self.faults.bad_points.items():
-            values[index % values.size] = value
         return values.view(np.float64)
 
     def axis(self) -> Reals:
-        step = self.faults.axis_step
-        return np.round(self._frequencies() / step) * step if step else self._frequencies()
+        """As it is reported."""
+        return self.frequencies()
 
-    def _frequencies(self) -> Reals:
+    def frequencies(self) -> Reals:
         start, stop, points = self._setup()
         if self.state.sweep_type == "CW":
             return np.full(points, (start + stop) / 2)
@@ -126,7 +105,7 @@ class Machine:
         return np.asarray(spaced(start, stop, points))
 
     def _sweep(self) -> Complexes:
-        state, frequency = self.state, self._frequencies()
+        state, frequency = self.state, self.frequencies()
         unit, wired = np.eye(len(self.ports)), np.array(self.wiring) - 1
         s = np.tile(unit.astype(np.complex128), (frequency.size, 1, 1))  # spare ports are open
         s[:, wired[:, None], wired] = self.device(frequency)

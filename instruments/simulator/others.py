@@ -1,7 +1,7 @@
 """The commands of the Rohde & Schwarz, Copper Mountain and Anritsu families."""
 
 from instruments.simulator import common
-from instruments.simulator.language import Language, Reply, parse_number, parse_word
+from instruments.simulator.language import Language, Reply, parse_number
 from instruments.simulator.machine import CommandError, Machine
 
 
@@ -20,9 +20,6 @@ def rohde_schwarz() -> Language:
             return "'Cal Off'"
         return "'Cal int'" if machine.interpolated else "'Cal'"
 
-    def update_display(machine: Machine, text: str) -> None:
-        machine.updates_display = parse_word(text, ("ON", "OFF")) == "ON"
-
     language = _RohdeSchwarz("Rohde-Schwarz,ZNB40-2Port,{serial},2.82", "{:.12g}")
     encode = common.encoder(language)
     common.add_sweep(language, 100001, "BANDwidth")
@@ -40,8 +37,8 @@ def rohde_schwarz() -> Language:
     language.add("SENSe1:SWEep:TIME?", lambda m: language.spell(m.reported_sweep_time))
     language.flag("SENSe1:CORRection[:STATe]", "corrected")
     language.add("SENSe1:CORRection:SSTate?", label)
-    language.add("SYSTem:DISPlay:UPDate _", update_display)
-    language.add("@LOC", Machine.go_to_local)
+    language.add("SYSTem:DISPlay:UPDate _", lambda *_: None)
+    language.add("@LOC", lambda _: None)
     language.add("CALCulate1:DATA? _", lambda m, t: encode(m, common.selected_data(m, t, "SDAT")))
     language.add("CALCulate1:DATA:STIMulus?", lambda m: encode(m, m.axis()))
     return language
@@ -107,7 +104,7 @@ def _anritsu(identity: str) -> Language:
     )
     language.choice("TRIGger:SOURce", "trigger_source", {"AUTO": "INT", "EXT": "EXT", "MAN": "MAN"})
     language.add("TRIGger:SINGle", lambda m: m.trigger())
-    language.add("RTL", Machine.go_to_local)
+    language.add("RTL", lambda _: None)
     language.add("SENSe1:SWEep:TIMe?", lambda m: language.spell(m.reported_sweep_time))
     language.flag("SENSe1:CORRection:STATe", "corrected")
     language.add("SENSe1:FREQuency:DATA?", lambda m: encode(m, m.axis()))

@@ -1,7 +1,6 @@
-"""What a simulated analyzer is set to, and what is wrong with it."""
+"""What a simulated analyzer is set to."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 
 @dataclass
@@ -38,20 +37,3 @@ class State:
     mode: str = "NA"
     traces: dict[int, VnaTrace] = field(default_factory=lambda: {1: VnaTrace("Trc1", "S11")})
     selected: int = 1
-
-
-@dataclass
-class Faults:
-    """Each may be switched on or off while the simulator runs."""
-
-    block: Literal["whole", "in pieces", "cut short", "unterminated"] = "whole"
-    # A command that holds one of these texts is answered so many seconds late, or refused, or
-    # makes the connection drop. Lateness and drops happen once.
-    late: dict[str, float] = field(default_factory=dict)
-    slow: dict[str, float] = field(default_factory=dict)  # like `late`, but every time
-    refused: set[str] = field(default_factory=set)
-    drop_at: str | None = None
-    sweep_time: float = 0.0  # seconds
-    frequency_step: float = 0.0  # Hz, to which start and stop are rounded
-    axis_step: float = 0.0  # Hz, to which the frequency axis is rounded
-    bad_points: dict[int, complex] = field(default_factory=dict)  # by index, in every trace

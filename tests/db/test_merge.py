@@ -10,7 +10,7 @@ from db.records import StoredSweep, uid_of
 from db.store import Store
 from db.transfer import tables_of
 from db.upkeep import back_up, check
-from tests.stores import a_fixture, a_result, new_store, some_traces
+from tests.stores import a_fixture, a_result, import_results, new_store, some_traces
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def work(store, fixture, value):
     first = sweeps.add_sweep(store, StoredSweep(fixture_id=fixture.id), some_traces())
     sweeps.add_sweep(store, StoredSweep(fixture_id=fixture.id, first_id=first.id), some_traces())
     result = results.add_result(store, a_result(fixture, value, sweep_id=first.id))
-    results.import_results(store, [a_result(a_fixture("paper"), uid=uid_of("paper"))])
+    import_results(store, [a_result(a_fixture("paper"), uid=uid_of("paper"))])
     models.promote(store, models.add_model(store, "brass", {"value": value}, [result.id]))
     for lesson in ({"R1": value}, None):
         sweep = StoredSweep(role="filter")

@@ -15,12 +15,12 @@ from calib.workflows.models.paper import TABLE_II
 from db import results, schema, tables
 from db.errors import StoreError
 from db.store import Store
-from tests.stores import a_result
+from tests.stores import a_result, import_results
 
 
 def fill(location, count=1):
     with Store.open(location) as store:
-        results.import_results(store, [a_result(note="x" * 200) for _ in range(count)])
+        import_results(store, [a_result(note="x" * 200) for _ in range(count)])
 
 
 def execute(path, statement):

@@ -8,7 +8,7 @@ import pytest
 from db import fixtures, models, results, sweeps
 from db.errors import NotFoundError, StoreError
 from db.records import Selection, StoredSweep, uid_of
-from tests.stores import a_fixture, a_result, some_traces
+from tests.stores import a_fixture, a_result, import_results, some_traces
 
 
 def ids(found):
@@ -63,11 +63,11 @@ def test_an_import_is_all_or_nothing_and_adds_no_duplicates(store):
     rows = [a_result(a_fixture(f"F{n % 7}"), uid=uid_of("row", n)) for n in range(1200)]
     clash = a_result(a_fixture("F3", size=5e-3))
     with pytest.raises(StoreError, match="F3"):
-        results.import_results(store, [*rows, clash])
+        import_results(store, [*rows, clash])
     assert (results.count_results(store), fixtures.list_fixtures(store)) == (0, [])
 
-    assert results.import_results(store, rows[:700] + rows[:2]) == 700
-    assert results.import_results(store, rows) == 500
+    assert import_results(store, rows[:700] + rows[:2]) == 700
+    assert import_results(store, rows) == 500
     assert ids(results.stream_results(store)) == list(range(1, 1201))
     assert ids(results.stream_results(store, newest_first=True)) == list(range(1200, 0, -1))
     assert ids(results.list_results(store, limit=2, offset=1)) == [1199, 1198]
@@ -76,7 +76,7 @@ def test_an_import_is_all_or_nothing_and_adds_no_duplicates(store):
 def test_selections(store):
     day = datetime(2020, 5, 1, tzinfo=UTC)
     port = a_fixture("P", kind="io", guide="WR-75", process="milled", screw="M3")
-    results.import_results(
+    import_results(
         store, [a_result(measured_at=day), a_result(port), a_result(simulated=True), a_result()]
     )
     results.set_exclusion(store, [4], "dropped")

@@ -28,6 +28,7 @@ from tests.designer.specs import (
     sizes_of,
     spec_with,
 )
+from tests.iris.two_port import s_parameters
 
 WR90 = parse_guide("WR-90")
 PORT = Geometry(Kind.IO, WR90, 12.4e9, 0.4e-3)
@@ -47,7 +48,7 @@ def test_close_irises_reach_each_other_through_evanescent_modes():
     diameters, gap, frequency = [9e-3, 8e-3], np.array([4e-3]), np.array([12.4e9])
     found = Cascade(tuple(Wall(PORT, d) for d in diameters), gap).response(frequency)
     _, s21 = plain_modes.s11_and_s21(WR90.a, WR90.b, 0.4e-3, diameters, gap, frequency)
-    first, second = (FullWave().s_parameters(PORT, d, frequency)[0] for d in diameters)
+    first, second = (s_parameters(FullWave(), PORT, d, frequency)[0] for d in diameters)
     across = np.exp(-2j * np.pi * gap / PORT.guide_wavelength)
     te10_alone = first[1, 0] * across * second[1, 0] / (1 - first[1, 1] * second[0, 0] * across**2)
     assert found.s21 == pytest.approx(s21, rel=0.01)
@@ -57,7 +58,7 @@ def test_close_irises_reach_each_other_through_evanescent_modes():
 def test_interpolation_follows_the_iris_over_the_whole_range():
     frequency = np.linspace(*Cascade((Wall(PORT, 9e-3),), np.empty(0)).frequency_range, 41)
     found = Cascade((Wall(PORT, 9e-3), Wall(PORT, 9e-3)), np.array([0.5])).response(frequency)
-    r, t = FullWave(RESOLUTION).s_parameters(PORT, 9e-3, frequency)[:, 0].T
+    r, t = s_parameters(FullWave(RESOLUTION), PORT, 9e-3, frequency)[:, 0].T
     across = np.exp([-1j * np.pi / WR90.wavelength(f) for f in frequency])
     assert found.s21 == pytest.approx(t**2 * across / (1 - (r * across) ** 2), rel=1e-4)
 

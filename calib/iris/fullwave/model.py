@@ -3,15 +3,11 @@
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from calib.errors import CalibError
-from calib.iris.fullwave.aperture import wavenumber
-from calib.iris.fullwave.basis import Complexes, Resolution
+from calib.iris.fullwave.basis import Resolution
 from calib.iris.fullwave.neighbours import mode_warnings
 from calib.iris.fullwave.resonance import coupled_pair, fed_cavity
-from calib.iris.fullwave.shapes import APERTURES, aperture_in, cutoffs_of
+from calib.iris.fullwave.shapes import APERTURES, cutoffs_of
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.iris.model import Prediction
@@ -48,24 +44,6 @@ class FullWave:
                 "full-wave model's accuracy is not tested.",
             )
         return Prediction(geometry, size, value, length, self.name, warnings=warnings)
-
-    def s_parameters(self, geometry: Geometry, size: float, frequency: ArrayLike) -> Complexes:
-        """TE10's 2 by 2 scattering matrix between the iris's faces, for each frequency in Hz."""
-        if geometry.kind is Kind.SIDE:
-            raise CalibError(
-                "A side-wall iris does not lie across the guide, so it has no two-port "
-                "S-parameters. Ask for those of an end-wall or input/output iris."
-            )
-        self._check_size(geometry, size)
-        guide, frequencies = geometry.guide, np.atleast_1d(np.asarray(frequency, dtype=float))
-        low, high = np.divide(cutoffs_of(geometry)[:2], factor := geometry.conditions.factor)
-        if not np.all((low < frequencies) & (frequencies < high)):
-            raise CalibError(
-                f"An iris in {guide.name} is a two-port only from {format_frequency(low, 4)} to "
-                f"{format_frequency(high, 4)}. Keep the frequencies between."
-            )
-        aperture = aperture_in(geometry, size, self.resolution)
-        return aperture.scattering(wavenumber(frequencies * factor), modes=1)
 
     def _check_size(self, geometry: Geometry, size: float) -> None:
         geometry.check_size(size)

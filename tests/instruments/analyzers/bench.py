@@ -16,7 +16,7 @@ from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import Settings, connect
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
-from instruments.simulator import serve
+from tests.instruments.faulty import serve
 
 PAIR = Geometry(Kind.END, parse_guide("WR-90"), 12e9, 1.23e-3)
 PORT = Geometry(Kind.IO, parse_guide("WR-90"), 12e9, 1.23e-3)

@@ -11,7 +11,7 @@ import pytest
 
 from instruments.analyzers import ClosedError, connect
 from instruments.dialects import Dialect
-from instruments.simulator import Faults, VnaTrace
+from instruments.simulator.state import VnaTrace
 from tests.instruments.analyzers.bench import (
     BAND,
     BUSES,
@@ -28,6 +28,7 @@ from tests.instruments.analyzers.bench import (
     succeeds,
     sweep_once,
 )
+from tests.instruments.faulty import Faults
 
 QUICK, SLOW = 2, 0.3  # a timeout, and a reply that takes longer than a tenth of it
 

@@ -15,7 +15,6 @@ from calib.tuning.hand import describe_move
 from calib.workflows.measuring.acquire import acquire_fixture
 from calib.workflows.practice.simulated_filter import SimulatedFilter
 from instruments.analyzers import Settings, connect, visa
-from instruments.simulator import Faults
 from tests.instruments.analyzers.bench import (
     BAND,
     PAIR,
@@ -26,6 +25,7 @@ from tests.instruments.analyzers.bench import (
     every_dialect,
     left_as_found,
 )
+from tests.instruments.faulty import Faults
 
 
 @pytest.fixture

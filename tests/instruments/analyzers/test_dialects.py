@@ -6,9 +6,9 @@ from calib.extract.resonators import extract
 from calib.workflows.measuring.acquire import acquire_fixture
 from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import TWO_PORT, Settings, connect, open_link
-from instruments.dialects import Dialect
+from instruments.dialects import Dialect, dialect_of
 from instruments.errors import InstrumentError
-from instruments.simulator import VnaTrace, dialect_of
+from instruments.simulator.state import VnaTrace
 from tests.instruments.analyzers.bench import (
     BAND,
     NOISE,

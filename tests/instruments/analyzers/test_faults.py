@@ -10,7 +10,7 @@ from instruments.analyzers import Analyzer, connect, open_link
 from instruments.analyzers.link import NoReplyError
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
-from instruments.simulator import Faults, VnaTrace
+from instruments.simulator.state import VnaTrace
 from tests.instruments.analyzers.bench import (
     BAND,
     DEVICE,
@@ -27,6 +27,7 @@ from tests.instruments.analyzers.bench import (
     succeeds,
     sweep_once,
 )
+from tests.instruments.faulty import Faults
 
 
 @pytest.mark.parametrize(("dialect", "size"), [("pna", 8), ("ena", 8), ("hp", 4)])

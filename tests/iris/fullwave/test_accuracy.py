@@ -11,6 +11,7 @@ from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
 from calib.iris.solver import solve
 from tests.iris.fullwave.cases import FINE, random_iris, reference_rows
+from tests.iris.two_port import s_parameters
 
 MODEL = FullWave()
 WR90 = parse_guide("WR-90")
@@ -63,7 +64,7 @@ def test_does_not_depend_on_scale(seed):
 @pytest.mark.parametrize("seed", [0, 2, 3, 5, 6, 8])
 def test_conserves_energy_and_is_reciprocal(seed):
     geometry, diameter = random_iris(seed)
-    s = MODEL.s_parameters(geometry, diameter, geometry.guide.cutoff * np.linspace(1.05, 2.1, 7))
+    s = s_parameters(MODEL, geometry, diameter, geometry.guide.cutoff * np.linspace(1.05, 2.1, 7))
     assert np.allclose(s @ s.conj().mT, np.eye(2), rtol=0, atol=1e-9)
     assert np.allclose(s, s.mT, rtol=0, atol=1e-12)
 
@@ -71,7 +72,7 @@ def test_conserves_energy_and_is_reciprocal(seed):
 def test_a_small_hole_in_a_thin_wall_is_bethes():
     geometry = Geometry(Kind.END, WR90, 10e9, 1e-6)
     reactance = 4 * np.pi * 0.5e-3**3 / 6 / (WR90.a * WR90.b * geometry.guide_wavelength)
-    s21 = MODEL.s_parameters(geometry, 0.5e-3, 10e9)[0, 1, 0]
+    s21 = s_parameters(MODEL, geometry, 0.5e-3, 10e9)[0, 1, 0]
     assert s21 == pytest.approx(2j * reactance, rel=0.025)
 
 
@@ -80,7 +81,7 @@ def test_a_te10s_cavity_has_the_qe_and_length_that_its_group_delay_shows(mode_in
     geometry = Geometry(Kind.IO, WR90, 10e9, 1e-3, mode_index)
     found = MODEL.predict(geometry, 6e-3)
     frequency = 10e9 * (1 + np.array([-1e-8, 1e-8]))
-    s = MODEL.s_parameters(geometry, 6e-3, frequency)
+    s = s_parameters(MODEL, geometry, 6e-3, frequency)
     short = -np.exp([-4j * np.pi * found.length / WR90.wavelength(f) for f in frequency])
     reflection = s[:, 0, 0] + s[:, 0, 1] ** 2 * short / (1 - s[:, 1, 1] * short)
     assert np.angle(reflection[0] / reflection[1]) / 2e-8 / 4 == pytest.approx(

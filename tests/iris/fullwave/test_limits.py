@@ -31,15 +31,6 @@ def test_refuses_what_it_does_not_cover(geometry, diameter, message):
 
 
 @pytest.mark.parametrize(
-    ("kind", "frequency", "message"),
-    [(Kind.SIDE, 12e9, "no two-port"), (Kind.END, 6e9, "only from"), (Kind.IO, 20e9, "only from")],
-)
-def test_refuses_s_parameters_where_the_iris_is_no_two_port(kind, frequency, message):
-    with pytest.raises(CalibError, match=message):
-        MODEL.s_parameters(Geometry(kind, WR90, 12e9, 1e-3), 4e-3, [frequency])
-
-
-@pytest.mark.parametrize(
     ("geometry", "message"),
     [
         (Geometry(Kind.END, WR90, 7e9, 1e-3), "near the cutoff"),

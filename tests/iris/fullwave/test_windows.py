@@ -13,6 +13,7 @@ from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from calib.iris.solver import solve
 from tests.iris.fullwave.cases import by_finite_elements, random_window, reference_rows
+from tests.iris.two_port import s_parameters
 from tests.truth import plane
 
 MODEL, WR90 = FullWave(), parse_guide("WR-90")
@@ -89,7 +90,7 @@ def test_the_height_of_the_guide_does_not_matter():
 
 def test_s_parameters_are_those_of_the_finite_elements_in_the_same_air():
     geometry, frequency = replace(PAIR, corner_radius=3e-3), np.linspace(7e9, 19e9, 7)
-    found = MODEL.s_parameters(replace(geometry, conditions=LAB_AIR), 15e-3, frequency / 1.000319)
+    found = s_parameters(MODEL, replace(geometry, conditions=LAB_AIR), 15e-3, frequency / 1.000319)
     s11, s21, _ = plane.response(WR90.a, [15e-3], [], 2e-3, 3e-3, frequency, order=3)
     assert found[:, 0] == pytest.approx(np.transpose([s11, s21]), abs=1e-4)
 

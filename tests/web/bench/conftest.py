@@ -3,7 +3,7 @@ import pytest
 from calib.filters.reading import parse_spec
 from calib.tuning.filter.goal import goal_of
 from calib.workflows.practice.simulated_filter import SimulatedFilter
-from instruments.simulator import serve
+from tests.instruments.faulty import serve
 from tests.web.bench.benches import SMALL_SPEC, running
 
 

@@ -3,8 +3,8 @@ import pytest
 
 from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.files.writing import write_touchstone
-from instruments.simulator import serve
 from instruments.sweep import Sweep
+from tests.instruments.faulty import serve
 from tests.stores import local_store, location, new_store, postgres_url, store
 from tests.workflows.measuring.parts import PAIR, K, network
 

@@ -9,7 +9,6 @@ from calib.workflows.measuring.acquire import acquire_fixture, repeat_sweep, swe
 from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import Settings, connect
 from instruments.errors import InstrumentError
-from instruments.simulator import Faults
 from tests.instruments.analyzers.bench import (
     DEVICE,
     PAIR,
@@ -21,6 +20,7 @@ from tests.instruments.analyzers.bench import (
     random_port,
     random_window,
 )
+from tests.instruments.faulty import Faults
 
 F0 = 12e9
 

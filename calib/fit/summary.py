@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from calib.fit.document import Calibration, Errors, Lengths, is_mostly_outliers
 from calib.fit.terms import UNITS
-from calib.units import MICRON, MM, format_uncertain
+from calib.units import MM, format_uncertain
 
 _KEY_SUFFIXES = {"": "", "µm": "_um", "ppm": "_ppm", "ppm/K": "_ppm_per_k"}
 
@@ -95,15 +95,6 @@ def summary_json(calibration: Calibration) -> dict[str, object]:
         "parts": document["validation"]["parts"],
         "lengths": calibration.lengths and _lengths_json(calibration.lengths),
     }
-
-
-def length_verdict(lengths: Lengths) -> str:
-    rms = lengths.rms
-    return (
-        f"Length, rms of {rms.parts}: {rms.before / MICRON:.1f} µm before, "
-        f"{rms.after / MICRON:.1f} µm after, {rms.left_out / MICRON:.1f} µm left out; "
-        f"cavities scatter by {lengths.scatter.part / MICRON:.1f} µm."
-    )
 
 
 def _rms_json(rms: Errors) -> dict[str, float]:

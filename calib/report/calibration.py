@@ -10,12 +10,11 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
-from calib.fit.coverage import describe
 from calib.fit.document import SYMBOLS, Calibration, CheckedLength, CheckedPart, Lengths
-from calib.fit.summary import fitted_terms, verdict
-from calib.fit.validation import errors_by_kind
+from calib.fit.summary import verdict
 from calib.iris.kind import Kind
 from calib.report.curves import mark_simulated
+from calib.report.models import error_table, part_tables, range_table, term_table
 from calib.report.page import write_page
 from calib.units import MICRON
 
@@ -36,14 +35,17 @@ def write_report(calibration: Calibration, path: Path) -> None:
     )
 
 
-def page_context(calibration: Calibration) -> dict[str, object]:
-    """What `calibration_tables.html` shows."""
+def page_context(calibration: Calibration, worst: int | None = None) -> dict[str, object]:
+    """What a model's page shows beside its plots."""
     return {
         "calibration": calibration,
         "verdict": verdict(calibration),
-        "terms": fitted_terms(calibration),
-        "by_kind": errors_by_kind(calibration.validation.parts),
-        "describe": describe,
+        "errors": error_table(calibration),
+        "tables": [
+            term_table(calibration),
+            range_table(calibration),
+            *part_tables(calibration, worst),
+        ],
     }
 
 

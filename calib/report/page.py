@@ -23,7 +23,7 @@ def render_page(template: str, **context: object) -> str:
     """Fill a template from `templates/`. Each extends `page.html`.
 
     Filters: `figure | image` for an <img>'s src, `percent`, `frequency`, `value | uncertain(u)`,
-    `table` for a `Table`, and `fields` for a mapping of labels to cells.
+    `table` for a `Table`, `fields` for a mapping of labels to cells, and `words` for one cell.
     """
     return environment().get_template(template).render(context)
 
@@ -74,5 +74,5 @@ def environment() -> jinja2.Environment:
     )
     templates.filters.update(phrases=phrases, plain=plain)
     macros = vars(templates.get_template("table.html").module)
-    templates.filters.update(table=macros["table"], fields=macros["fields"])
+    templates.filters.update({name: macros[name] for name in ("table", "fields", "words")})
     return templates

@@ -1,7 +1,8 @@
 """A table as data. `cli.output.show` prints one, and the filter `table` puts one on a page."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Literal
 
 
@@ -29,6 +30,15 @@ class Table:
     def sides(self) -> str:
         return self.align.ljust(len(self.headings), "<")
 
+    def without_blank_columns(self) -> "Table":
+        kept = [any(plain(row[n]) for row in self.rows) for n in range(len(self.headings))]
+        return replace(
+            self,
+            headings=[*compress(self.headings, kept)],
+            rows=[[*compress(row, kept)] for row in self.rows],
+            align="".join(compress(self.sides, kept)),
+        )
+
 
 def phrases(cell: Cell) -> list[Phrase]:
     """Those that say something."""
@@ -38,4 +48,4 @@ def phrases(cell: Cell) -> list[Phrase]:
 
 
 def plain(cell: Cell) -> str:
-    return ", ".join(phrase.text for phrase in phrases(cell))
+    return cell if isinstance(cell, str) else ", ".join(each.text for each in phrases(cell))

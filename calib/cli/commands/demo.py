@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import output
+from calib.report.table import Table
 from calib.tuning.hand import describe_move
 from calib.units import MM
 
@@ -51,7 +52,7 @@ def _measure(store: "Store") -> None:
         value = found.kind.describe(found.value, found.u_value)
         miss = f"{100 * (found.value / truth - 1):+.3f} %"
         rows.append((done.result.fixture.name, value, f"{truth:.5g}", miss))
-    output.table(("Fixture", "Read from the sweep", "Truth", "Error"), rows, align="<<>>")
+    output.show(Table("", ("Fixture", "Read from the sweep", "Truth", "Error"), rows, "<<>>"))
     output.say("\nThese results are marked simulated, so the fit leaves them out.")
 
 
@@ -61,7 +62,7 @@ def _calibrate(store: "Store") -> None:
 
     output.say(
         "\n2. Import the ten real measurements of Jennings and Gray (1984), and fit their formula "
-        "to them.\n"
+        "to them."
     )
     model = fit_paper(store)
     show_errors(model.calibration)
@@ -79,7 +80,7 @@ def _calibrate(store: "Store") -> None:
             )
         )
     headings = ("Iris", "Wanted", "As cut", "Uncorrected", "Full wave", "Corrected", "")
-    output.table(headings, rows, align="<<>>>>")
+    output.show(Table("", headings, rows, "<<>>>>"))
 
 
 def _tune(store: "Store") -> None:
@@ -93,7 +94,7 @@ def _tune(store: "Store") -> None:
         more = f"; and {len(moves) - 2} more" if moves[2:] else ""
         verdict = "none: in spec" if found["in_spec"] else advice + more
         rows.append((str(found["sweep"]), f"{found['return_loss_db']:.1f} dB", verdict))
-    output.table(("Sweep", "Return loss", "Moves"), rows, align=">>")
+    output.show(Table("", ("Sweep", "Return loss", "Moves"), rows, ">>"))
 
 
 def _open_pages(url: str) -> None:

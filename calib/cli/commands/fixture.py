@@ -8,6 +8,8 @@ from calib.cli import output
 from calib.cli.options import Commands, Db, Document, Json, Reason
 from calib.cli.views import records
 from calib.home import open_existing, open_store
+from calib.report.records import fixture_table
+from calib.workflows.measuring.description import history_table
 from calib.workflows.options import AnyOf
 from calib.workflows.options.iris import FixtureOptions
 from calib.workflows.records.results import fixture_json, result_json
@@ -40,7 +42,7 @@ def list_all(db: Db = None, as_json: Json = False) -> None:
     if as_json:
         output.emit([fixture_json(f) | {"result_count": counts.get(f.id, 0)} for f in fixtures])
     elif fixtures:
-        records.show_fixtures(fixtures, counts)
+        output.show(fixture_table(fixtures, counts, {}))
     else:
         output.say("No fixtures yet. Register one with 'calib fixture add'.")
 
@@ -112,7 +114,7 @@ def history(db: Db = None) -> list[Document]:
     with open_existing(db, output.warn) as store:
         entries = history_of(store)
     if entries:
-        records.show_history(entries)
+        output.show(history_table(entries, title=""))
     else:
         output.say("Nothing has been changed.")
     return [entry.as_json() for entry in entries]

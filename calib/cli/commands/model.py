@@ -12,6 +12,7 @@ from calib.home import open_existing, open_store
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
+from calib.report.table import Table
 from calib.workflows.models.choosing import (
     leading_model,
     load_calibrated,
@@ -35,14 +36,15 @@ Choice = Annotated[
 @app.command("list")
 def list_all(db: Db = None) -> list[Document]:
     """Every version of every model, with its error on left-out parts."""
-    from calib.cli.views.models import show_catalogue
     from calib.fit.summary import brief_json
+    from calib.report.models import catalogue_table
     from calib.workflows.models.fitting import catalogue
 
     with open_existing(db, output.warn) as store:
         entries = catalogue(store)
     if entries:
-        show_catalogue(entries)
+        output.show(catalogue_table(entries))
+        output.warn(warning for calibration, _ in entries for warning in calibration.stale)
     else:
         output.say("No models. 'calib fit NAME' makes one.")
     return [brief_json(found) | {"promoted": promoted} for found, promoted in entries]
@@ -126,7 +128,8 @@ def history(db: Db = None) -> list[Document]:
         for promotion in promotions
     ]
     if entries:
-        output.table(("Time", "Action", "Model", "Operator"), (list(e.values()) for e in entries))
+        rows = [list(entry.values()) for entry in entries]
+        output.show(Table("", ("Time", "Action", "Model", "Operator"), rows))
     else:
         output.say("No model was ever promoted. 'calib model promote NAME' does it.")
     return [entry | {"warnings": list[str]()} for entry in entries]

@@ -58,8 +58,7 @@ def show(result_id: Annotated[int, typer.Argument(metavar="ID")], db: Db = None)
 
     with open_existing(db, output.warn) as store:
         found = look_up(store, result_id)
-    records.describe_result(found.result, found.sweeps)
-    records.append_history(found.history)
+    records.describe_result(found)
     return found.as_json()
 
 

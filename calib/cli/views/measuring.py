@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calib.cli import output
-from calib.cli.views import records, trace
+from calib.cli.views import trace
 from calib.errors import CalibError
 from calib.extract.resonators import Extraction
+from calib.report.records import remarks
+from calib.report.table import Table, plain
+from calib.workflows.measuring.description import comparison_fields
 from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
-from calib.workflows.measuring.workflow import Measurement, UnusableSweepError
+from calib.workflows.measuring.workflow import FixtureMeasurement, UnusableSweepError
 from db.errors import StoreError
 from db.fixtures import get_fixture
 from db.store import Store
@@ -103,12 +106,12 @@ class Batch:
         return []
 
 
-def _describe(done: Measurement) -> None:
+def _describe(done: FixtureMeasurement) -> None:
     result = done.result
-    trace.show_extraction(done.analysis.extraction, records.comparison_fields(result))
-    remarks = records.remarks(result)
+    trace.show_extraction(done.analysis.extraction, comparison_fields(result))
+    marks = plain(remarks(result))
     stored = f"Stored as result {result.id} of '{result.fixture.name}'"
-    output.say(f"{stored} ({remarks})." if remarks else f"{stored}.")
+    output.say(f"{stored} ({marks})." if marks else f"{stored}.")
 
 
 def _summarise(entries: Sequence[Entry]) -> None:
@@ -119,7 +122,7 @@ def _summarise(entries: Sequence[Entry]) -> None:
         return str(entry["fixture"]), str(entry["id"]), value, "yes" if entry["warnings"] else ""
 
     output.say()
-    output.table(("Fixture", "Result", "Value", "Warnings"), map(row, entries), align="<>")
+    output.show(Table("", ("Fixture", "Result", "Value", "Warnings"), [*map(row, entries)], "<>"))
 
 
 def _is_wanted(name: str, place: str, *, ask: bool) -> bool:

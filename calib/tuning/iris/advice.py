@@ -16,7 +16,7 @@ _PROBE = 0.25  # turns
 _POOR_FIT = 3.0
 
 
-class Action(StrEnum):
+class Remedy(StrEnum):
     DONE = "done"
     PROBE = "probe"
     TURN = "turn"
@@ -25,7 +25,7 @@ class Action(StrEnum):
 
 
 @dataclass(frozen=True)
-class Reading:
+class ScrewReading:
     position: float
     value: Estimate  # k or Qe
     f0: Estimate | None
@@ -37,7 +37,7 @@ class ScrewedIris:
 
     kind: Kind
     size: float
-    readings: Sequence[Reading]
+    readings: Sequence[ScrewReading]
 
     @property
     def power(self) -> float:
@@ -49,7 +49,7 @@ class ScrewedIris:
 class ScrewAdvice:
     """With REBORE or TOO_LARGE, `expected` is the nearest that the screw can come."""
 
-    action: Action
+    action: Remedy
     turns: float = 0.0
     expected: Estimate | None = None
     pull: Estimate | None = None  # on the resonance, in Hz
@@ -66,9 +66,9 @@ def advise(
     """`relatives` are other parts with this type of screw; `travel` is its two end positions."""
     now = iris.readings[-1]
     wanted = math.log(target / now.value.value) / iris.power
-    recut = Action.REBORE if wanted > 0 else Action.TOO_LARGE
+    recut = Remedy.REBORE if wanted > 0 else Remedy.TOO_LARGE
     if abs(now.value.value / target - 1) <= accuracy:
-        return ScrewAdvice(Action.DONE)
+        return ScrewAdvice(Remedy.DONE)
     if travel[1] - travel[0] < FINEST_STEP:
         return ScrewAdvice(recut, expected=now.value)
     curve = _learn(iris, relatives, travel, _strength)
@@ -93,11 +93,11 @@ def advise(
     if not travel[0] <= now.position + turns <= travel[1]:
         turns = math.trunc((goal - now.position) / FINEST_STEP) * FINEST_STEP
     if turns == 0:
-        return ScrewAdvice(Action.DONE, warnings=("The screw cannot be set any closer.",))
+        return ScrewAdvice(Remedy.DONE, warnings=("The screw cannot be set any closer.",))
     end = now.position + turns
     pull = _learn(iris, relatives, travel, lambda _, reading: reading.f0)
     return ScrewAdvice(
-        Action.TURN,
+        Remedy.TURN,
         turns,
         _expected(iris, curve, end),
         Estimate(*pull.change(now.position, end)) if pull else None,
@@ -105,7 +105,7 @@ def advise(
     )
 
 
-def _strength(iris: ScrewedIris, reading: Reading) -> Estimate:
+def _strength(iris: ScrewedIris, reading: ScrewReading) -> Estimate:
     """The log polarizability, which one screw moves alike in every kind of iris."""
     value = reading.value
     return Estimate(math.log(value.value) / iris.power, value.u / value.value / abs(iris.power))
@@ -115,7 +115,7 @@ def _learn(
     iris: ScrewedIris,
     relatives: Sequence[ScrewedIris],
     travel: tuple[float, float],
-    quantity: Callable[[ScrewedIris, Reading], Estimate | None],
+    quantity: Callable[[ScrewedIris, ScrewReading], Estimate | None],
 ) -> ScrewCurve | None:
     parts = []
     for part in (iris, *relatives):
@@ -145,7 +145,7 @@ def _probe(iris: ScrewedIris, travel: tuple[float, float]) -> ScrewAdvice | None
     for edge, end in ((max(tried), max(tried) + reach), (min(tried), min(tried) - reach)):
         end = min(max(end, travel[0]), travel[1])
         if abs(end - edge) >= FINEST_STEP:
-            return ScrewAdvice(Action.PROBE, end - tried[-1])
+            return ScrewAdvice(Remedy.PROBE, end - tried[-1])
     return None
 
 

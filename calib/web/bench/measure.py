@@ -14,7 +14,11 @@ from calib.workflows.measuring.analysis import Analysis
 from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
-from calib.workflows.measuring.workflow import Measurement, UnusableSweepError, analyse_stored
+from calib.workflows.measuring.workflow import (
+    FixtureMeasurement,
+    UnusableSweepError,
+    analyse_stored,
+)
 from calib.workflows.options.files import FileOptions
 from calib.workflows.records.sweeps import load_sweep
 from db.records import Result
@@ -67,13 +71,13 @@ def stored_result(result_id: int, station: AtBench) -> Document:
     result = get_result(store, result_id)
     if result.sweep_id is None or get_sweep(store, result.sweep_id).fixture_id is None:
         return _shown(result, [])
-    result, _ = compared(store, result)
+    result = compared(store, result)
     with suppress(CalibError):
         return _analysed(result, analyse_stored(store, result.fixture, result.sweep_id or 0))
     return _shown(result, fixture_charts(load_sweep(store, result.sweep_id or 0), None))
 
 
-def _outcome(done: Measurement | None, unusable: Sweep | None) -> Document:
+def _outcome(done: FixtureMeasurement | None, unusable: Sweep | None) -> Document:
     if done:
         return _analysed(done.result, done.analysis)
     if unusable:

@@ -10,14 +10,11 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from matplotlib.figure import Figure
 
-from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from calib.report.page import environment, figure_svg
-from calib.tuning.hand import describe_move
-from calib.units import MM, format_time
+from calib.report.records import remarks, standing, value_of
+from calib.units import MM
 from calib.web.queries import Page, filled
-from calib.workflows.records.results import method_of
-from db.records import Result
 
 # Links that go before the service's own, as (path, title). The bench sets its screens here.
 SCREENS: ContextVar[tuple[tuple[str, str], ...]] = ContextVar("screens", default=())
@@ -49,19 +46,14 @@ def picture(figure: Figure) -> Response:
     return Response(figure_svg(figure), media_type="image/svg+xml")
 
 
-def _value(result: Result) -> str:
-    return Kind(result.fixture.kind).describe(result.value, result.u_value)
-
-
 @cache
 def _templates() -> jinja2.Environment:
     loaders = [jinja2.PackageLoader("calib.web"), jinja2.PackageLoader("calib.report")]
     templates = environment().overlay(loader=jinja2.ChoiceLoader(loaders))
     templates.filters.update(
-        value=_value,
-        time=format_time,
-        method=method_of,
-        move=describe_move,
+        value=value_of,
+        remarks=remarks,
+        standing=standing,
         symbol=lambda shape: Shape(shape).symbol,
         mm=lambda length: f"{length / MM:.6g}",
         quoted=lambda text: quote(text, safe="@"),

@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
+from calib.report.records import result_table
 from calib.web.pages.frame import page
 from calib.web.service import Served
 from db.models import model_versions
@@ -15,7 +16,7 @@ def home(service: Served) -> Response:
     store = service.store
     return page(
         "home.html",
-        latest=list_results(store, EVERY, limit=10),
+        latest=result_table(list_results(store, EVERY, limit=10)),
         results=count_results(store, EVERY),
         models=len(model_versions(store)),
         units=store.count("units"),

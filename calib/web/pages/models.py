@@ -4,8 +4,10 @@ from fastapi import APIRouter, Response
 
 from calib.report.calibration import agreement_figure, length_figure, page_context
 from calib.report.drift import drift_figure
+from calib.report.models import catalogue_table
+from calib.report.table import Table
 from calib.web.pages.frame import page, picture
-from calib.web.service import Served
+from calib.web.service import Served, Service
 from calib.workflows.models import drift
 from db.errors import NotFoundError
 
@@ -16,23 +18,18 @@ _MOST_PARTS = 100
 
 @router.get("/models")
 def model_list(service: Served) -> Response:
-    return page("models.html", models=service.models(), promoted=service.promoted())
+    return page("models.html", models=_catalogue(service))
 
 
 @router.get("/models/{label}")
 def one_model(label: str, service: Served) -> Response:
     calibration = service.model(label).model.calibration
-    parts = sorted(calibration.validation.parts, key=lambda part: -abs(part.error_left_out))
-    gauged = calibration.lengths.parts if calibration.lengths else ()
-    cavities = sorted(gauged, key=lambda cavity: -abs(cavity.error_left_out))
     return page(
         "model.html",
-        versions=service.models(calibration.name),
+        versions=_catalogue(service, calibration.name),
         promoted=service.promoted(),
-        worst_parts=parts[:_MOST_PARTS],
-        worst_cavities=cavities[:_MOST_PARTS],
         drift=drift,
-        **page_context(calibration),
+        **page_context(calibration, _MOST_PARTS),
     )
 
 
@@ -56,3 +53,8 @@ def drift_over_time(label: str, service: Served) -> Response:
     model = service.model(label).model
     with service.computing():
         return picture(drift_figure(model, drift.drift_of(service.store, model)))
+
+
+def _catalogue(service: Service, name: str | None = None) -> Table:
+    promoted, newest_first = service.promoted(), reversed(service.models(name))
+    return catalogue_table((model.calibration, model.name in promoted) for model in newest_first)

@@ -7,10 +7,12 @@ from fastapi import APIRouter, Request, Response
 
 from calib.errors import CalibError
 from calib.iris.kind import Kind
+from calib.report.records import fixture_table, result_table
 from calib.report.trace import trace_figure
 from calib.web.pages.frame import Pager, page, picture
 from calib.web.queries import FixtureQuery, ResultQuery, asked
 from calib.web.service import Served
+from calib.workflows.measuring.description import history_table
 from calib.workflows.measuring.reanalysis import look_up
 from calib.workflows.measuring.workflow import analyse_stored
 from calib.workflows.records.sweeps import load_sweep
@@ -39,11 +41,11 @@ def fixture_list(
         and filters.process in (None, fixture.process)
     ]
     shown = found[paging.offset : paging.offset + paging.limit]
+    counts = results.counts_by_fixture(service.store, results.EVERY)
+    latest = results.latest_results(service.store, [fixture.id for fixture in shown])
     return page(
         "fixtures.html",
-        fixtures=shown,
-        counts=results.counts_by_fixture(service.store, results.EVERY),
-        latest=results.latest_results(service.store, [fixture.id for fixture in shown]),
+        fixtures=shown and fixture_table(shown, counts, latest),
         pager=Pager(request, paging, len(found)),
         choices=_choices(everything),
     )
@@ -57,7 +59,7 @@ def result_list(
     everything = list_fixtures(store)
     return page(
         "results.html",
-        results=results.list_results(store, selection, limit=paging.limit, offset=paging.offset),
+        results=result_table(results.list_results(store, selection, **vars(paging))),
         fixture=next((part for part in everything if part.name == selection.fixture), None),
         pager=Pager(request, paging, results.count_results(store, selection)),
         choices=_choices(everything),
@@ -67,7 +69,8 @@ def result_list(
 @router.get("/results/{result_id}")
 def one_result(result_id: int, service: Served) -> Response:
     found = look_up(service.store, result_id)
-    return page("result.html", quantity=Kind(found.result.fixture.kind).quantity, **vars(found))
+    result, history = found.result, history_table(found.history)
+    return page("result.html", found=found, result=result, history=history)
 
 
 @router.get("/results/{result_id}/trace.svg")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Request, Response
 
+from calib.report.records import step_table, unit_table
 from calib.report.tuning_plot import response_figure
 from calib.tuning.filter.document import limit_rows
 from calib.web.pages.frame import Pager, page, picture
@@ -21,7 +22,7 @@ _MOST_STEPS = 200
 def unit_list(request: Request, paging: Annotated[Page, asked(Page)], service: Served) -> Response:
     return page(
         "units.html",
-        units=tuning.list_units(service.store, limit=paging.limit, offset=paging.offset),
+        units=unit_table(tuning.list_units(service.store, **vars(paging))),
         pager=Pager(request, paging, service.store.count("units")),
     )
 
@@ -30,9 +31,10 @@ def unit_list(request: Request, paging: Annotated[Page, asked(Page)], service: S
 def one_unit(unit_id: int, service: Served) -> Response:
     unit = tuning.get_unit(service.store, unit_id)
     steps = list(enumerate(tuning.history(service.store, unit.design, unit.serial), start=1))
-    finding = steps[-1][1].finding
+    last, history = steps[-1][1], step_table(steps[-_MOST_STEPS:])
+    finding = last.finding
     limits = limit_rows(finding.document.get("limits", [])) if finding else []
-    return page("unit.html", unit=unit, steps=steps[-_MOST_STEPS:], limits=limits)
+    return page("unit.html", unit=unit, last=last, history=history, limits=limits)
 
 
 @router.get("/units/{unit_id}/response.svg")

@@ -7,7 +7,7 @@ from calib.workflows.bench.job import Job
 from calib.workflows.bench.station import BusyError, Station
 from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
-from calib.workflows.measuring.workflow import Measurement, UnusableSweepError
+from calib.workflows.measuring.workflow import FixtureMeasurement, UnusableSweepError
 from db.fixtures import get_fixture
 from instruments.sweep import Sweep
 
@@ -20,7 +20,7 @@ class Measuring(Job):
         self.steps = plan.steps()
         self.step = 0  # the index of the one that is being swept, or waited for
         self.instruction = ""  # what the technician must do before the next sweep
-        self.measurement: Measurement | None = None
+        self.measurement: FixtureMeasurement | None = None
         self.unusable: Sweep | None = None
         self._is_done = threading.Event()
 

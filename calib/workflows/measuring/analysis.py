@@ -9,7 +9,7 @@ from scipy.special import ndtr, stdtrit
 
 from calib.extract.resonators import Estimate, Extraction, ExtractionError, extract
 from calib.iris.kind import Kind
-from calib.workflows.measuring.plan import Plan, Role
+from calib.workflows.measuring.plan import Plan, SweepRole
 from calib.workflows.measuring.shorted import detuning_of, doubts_of
 from instruments.files.choice import chosen_part
 from instruments.files.hints import NO_HINTS, FileHints
@@ -28,14 +28,14 @@ class Analysis:
     repeats: tuple[float, ...]
 
 
-def analyse(taken: Sequence[tuple[Role, Sweep]], kind: Kind, plan: Plan) -> Analysis:
+def analyse(taken: Sequence[tuple[SweepRole, Sweep]], kind: Kind, plan: Plan) -> Analysis:
     part = FileHints(start=plan.start, stop=plan.stop)
     if part != NO_HINTS:
         taken = [(role, chosen_part(sweep, part)) for role, sweep in taken]
     detuning = detuning_of(dict(taken))
     fits: list[tuple[Sweep, Extraction]] = []
     failures: dict[int, ExtractionError] = {}
-    for number, sweep in enumerate((s for role, s in taken if role is Role.IRIS), 1):
+    for number, sweep in enumerate((s for role, s in taken if role is SweepRole.IRIS), 1):
         try:
             fits.append((sweep, extract(sweep, kind, plan.port, detuning=detuning)))
         except ExtractionError as error:

@@ -36,7 +36,7 @@ _WRONG, _UNCOVERED, _DRIFT, _LENGTH = _OPENINGS = (
 )
 
 
-def compared(store: Store, result: Result) -> tuple[Result, Prediction | None]:
+def compared(store: Store, result: Result) -> Result:
     """The result with today's prediction and doubts, in place of any that it had."""
     fixture, geometry = result.fixture, measured_geometry(result)
     prediction = predict(store, fixture, geometry)
@@ -49,7 +49,7 @@ def compared(store: Store, result: Result) -> tuple[Result, Prediction | None]:
         *jumps_in(store, result),
     )
     details = {**result.details, "prediction": _prediction_json(prediction, resonance)}
-    return replace(result, details=details, warnings=warnings), prediction
+    return replace(result, details=details, warnings=warnings)
 
 
 def measured_geometry(result: Result) -> Geometry:

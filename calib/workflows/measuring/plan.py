@@ -13,17 +13,17 @@ from db.records import Fixture
 Port = Annotated[int, values.whole(1, 2, "Where an input/output iris is connected. Default: 1.")]
 
 
-class Role(StrEnum):
+class SweepRole(StrEnum):
     IRIS = "iris"
     CAVITY_1 = "cavity 1"  # alone, with the cavity at port 2 shorted
     CAVITY_2 = "cavity 2"
 
 
 @dataclass(frozen=True)
-class Step:
+class PlannedSweep:
     """One sweep, and what the operator must do before it."""
 
-    role: Role
+    role: SweepRole
     instruction: str = ""
 
 
@@ -59,17 +59,21 @@ class Plan(Options):
                 "Measure it without the shorted sweeps."
             )
 
-    def steps(self) -> list[Step]:
-        steps = [Step(Role.IRIS)] + [
-            Step(
-                Role.IRIS, f"Sweep {number} of {self.repeats}: take the probes out and reseat them"
+    def steps(self) -> list[PlannedSweep]:
+        steps = [PlannedSweep(SweepRole.IRIS)] + [
+            PlannedSweep(
+                SweepRole.IRIS,
+                f"Sweep {number} of {self.repeats}: take the probes out and reseat them",
             )
             for number in range(2, self.repeats + 1)
         ]
         if self.shorted:
             steps += [
-                Step(Role.CAVITY_1, "Short the cavity at port 2, and leave the probes as they are"),
-                Step(Role.CAVITY_2, "Move the short to the cavity at port 1"),
+                PlannedSweep(
+                    SweepRole.CAVITY_1,
+                    "Short the cavity at port 2, and leave the probes as they are",
+                ),
+                PlannedSweep(SweepRole.CAVITY_2, "Move the short to the cavity at port 1"),
             ]
         return steps
 

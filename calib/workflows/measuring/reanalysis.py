@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from calib.errors import CalibError
 from calib.workflows.measuring.comparison import compared
-from calib.workflows.measuring.plan import Plan, Role
+from calib.workflows.measuring.description import TracedResult
+from calib.workflows.measuring.plan import Plan, SweepRole
 from calib.workflows.measuring.workflow import evaluate
-from calib.workflows.records.history import Entry, history_of
-from calib.workflows.records.results import detailed_json, sweep_json
+from calib.workflows.records.history import history_of
+from calib.workflows.records.results import detailed_json
 from db import fixtures, results, sweeps
 from db.records import Fixture, Result, Selection, StoredSweep
 from db.store import Store
@@ -32,28 +33,13 @@ class Reanalysis:
         return detailed_json(self.new) | {"supersedes": replaced.id if replaced else None}
 
 
-@dataclass(frozen=True)
-class Provenance:
-    """A result, how its sweeps were taken, and what was changed since."""
-
-    result: Result
-    sweeps: Sequence[StoredSweep]
-    history: Sequence[Entry]
-
-    def as_json(self) -> dict[str, object]:
-        return detailed_json(self.result) | {
-            "sweeps": [sweep_json(sweep) for sweep in self.sweeps],
-            "history": [entry.as_json() for entry in self.history],
-        }
-
-
 def reanalyse(
     store: Store, result_ids: Sequence[int] = (), sweep_ids: Sequence[int] = ()
 ) -> Iterator[Reanalysis]:
     """Those named each get a new result. With none named: all, but only where it differs."""
     named = [_sweep_of(store, result_id) for result_id in result_ids]
     named += [_first_sweep(store, sweep_id) for sweep_id in sweep_ids]
-    chosen = {first.id: first for first in named or sweeps.first_sweeps(store, Role.IRIS)}
+    chosen = {first.id: first for first in named or sweeps.first_sweeps(store, SweepRole.IRIS)}
     parts: dict[int | None, Fixture] = {part.id: part for part in fixtures.list_fixtures(store)}
     for first in chosen.values():
         if first.fixture_id not in parts:
@@ -77,14 +63,14 @@ def reanalyse(
         )
 
 
-def look_up(store: Store, result_id: int) -> Provenance:
+def look_up(store: Store, result_id: int) -> TracedResult:
     """If the result was moved or its fixture mended, it is compared anew."""
     result = results.get_result(store, result_id)
     history = history_of(store, result)
     if history and "prediction" in result.details:
-        result, _ = compared(store, result)
+        result = compared(store, result)
     taken = sweeps.measurement_sweeps(store, result.sweep_id) if result.sweep_id else []
-    return Provenance(result, taken, history)
+    return TracedResult(result, taken, history)
 
 
 def _was_abandoned(store: Store, first: StoredSweep) -> bool:
@@ -110,7 +96,7 @@ def _first_sweep(store: Store, sweep_id: int) -> StoredSweep:
     first = sweeps.get_sweep(store, sweep_id)
     if first.first_id is not None:
         first = sweeps.get_sweep(store, first.first_id)
-    if first.fixture_id is None or first.role != Role.IRIS:
+    if first.fixture_id is None or first.role != SweepRole.IRIS:
         raise CalibError(
             f"Sweep {sweep_id} is not of a single iris, so it cannot be reanalysed here. "
             "Export it, and pass the file to the command that took it."

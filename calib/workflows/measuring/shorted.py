@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from calib.extract.resonators import Estimate, ExtractionError, cavity_frequency
-from calib.workflows.measuring.plan import Role
+from calib.workflows.measuring.plan import SweepRole
 from instruments.sweep import Sweep
 
 
-def detuning_of(sweeps: Mapping[Role, Sweep]) -> Estimate | None:
+def detuning_of(sweeps: Mapping[SweepRole, Sweep]) -> Estimate | None:
     """None unless both cavities were swept."""
-    if Role.CAVITY_2 not in sweeps:
+    if SweepRole.CAVITY_2 not in sweeps:
         return None
-    first = _frequency(sweeps[Role.CAVITY_1], 1)
-    return _frequency(sweeps[Role.CAVITY_2], 2) - first
+    first = _frequency(sweeps[SweepRole.CAVITY_1], 1)
+    return _frequency(sweeps[SweepRole.CAVITY_2], 2) - first
 
 
 def doubts_of(detuning: Estimate | None) -> list[str]:

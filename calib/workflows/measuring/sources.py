@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from calib.errors import CalibError
 from calib.workflows.measuring.comparison import predict
 from calib.workflows.measuring.hookup import Hookup
-from calib.workflows.measuring.plan import ONE_SWEEP, Plan, Step
-from calib.workflows.measuring.workflow import Measurement, measure
+from calib.workflows.measuring.plan import ONE_SWEEP, Plan, PlannedSweep
+from calib.workflows.measuring.workflow import FixtureMeasurement, measure
 from calib.workflows.records.fixtures import geometry_of
 from calib.workflows.records.sweeps import traces_of
 from db.fixtures import get_fixture
@@ -36,7 +36,7 @@ def measure_fixture(
     plan: Plan = ONE_SWEEP,
     progress: Tell | None = None,
     instruct: Tell | None = None,
-) -> Measurement:
+) -> FixtureMeasurement:
     """Measure a stored fixture, and store its sweeps and its result.
 
     `analyzer` is what `Hookup.open` returns; with neither that nor `files`, it is the saved one.
@@ -62,7 +62,7 @@ def measure_fixture(
 
 def _from_files(
     store: Store, fixture: Fixture, files: Sequence[Source], hints: FileHints, plan: Plan
-) -> Measurement:
+) -> FixtureMeasurement:
     repeats = len(files) - 2 * plan.shorted
     if repeats < 1 or plan.repeats not in (1, repeats):
         cavities = ", then one for cavity 1 alone and one for cavity 2" * plan.shorted
@@ -97,13 +97,13 @@ def _sweeper(
     plan: Plan,
     progress: Tell | None,
     instruct: Tell | None,
-) -> Callable[[Step], Sweep]:
+) -> Callable[[PlannedSweep], Sweep]:
     """The first step finds the resonance, and the others sweep the same range."""
     from calib.workflows.measuring.acquire import acquire_fixture, repeat_sweep
 
     first: Sweep | None = None
 
-    def take(step: Step) -> Sweep:
+    def take(step: PlannedSweep) -> Sweep:
         nonlocal first
         if first is None:
             geometry = geometry_of(fixture, plan.conditions(fixture))

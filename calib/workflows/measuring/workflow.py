@@ -6,10 +6,9 @@ from dataclasses import asdict, dataclass, replace
 from calib.errors import CalibError
 from calib.extract.resonators import ExtractionError
 from calib.iris.kind import Kind
-from calib.iris.model import Prediction
 from calib.workflows.measuring.analysis import Analysis, analyse
 from calib.workflows.measuring.comparison import compared
-from calib.workflows.measuring.plan import Plan, Role, Step
+from calib.workflows.measuring.plan import Plan, PlannedSweep, SweepRole
 from calib.workflows.records.results import detailed_json
 from calib.workflows.records.sweeps import header_of, load_sweep, rescue, traces_of
 from db import results, sweeps
@@ -23,10 +22,9 @@ _PART = ("port", "start", "stop")
 
 
 @dataclass(frozen=True)
-class Measurement:
+class FixtureMeasurement:
     result: Result
     analysis: Analysis
-    prediction: Prediction | None
 
     def as_json(self) -> dict[str, object]:
         return detailed_json(self.result)
@@ -41,8 +39,8 @@ class UnusableSweepError(ExtractionError):
 
 
 def measure(
-    store: Store, fixture: Fixture, take: Callable[[Step], Sweep], plan: Plan
-) -> Measurement:
+    store: Store, fixture: Fixture, take: Callable[[PlannedSweep], Sweep], plan: Plan
+) -> FixtureMeasurement:
     """Store the sweep that `take` gives for each step of the plan, and then their result."""
     taken: list[Sweep] = []
     stored: list[StoredSweep] = []
@@ -77,7 +75,7 @@ def analyse_stored(store: Store, fixture: Fixture, first_id: int) -> Analysis:
     return analyse(taken, Kind(fixture.kind), plan)
 
 
-def evaluate(store: Store, fixture: Fixture, first_id: int) -> Measurement:
+def evaluate(store: Store, fixture: Fixture, first_id: int) -> FixtureMeasurement:
     """What today's method makes of a stored measurement. The result is not stored."""
     headers, plan, taken = _recall(store, first_id)
     first = headers[0]
@@ -106,23 +104,26 @@ def evaluate(store: Store, fixture: Fixture, first_id: int) -> Measurement:
         measured_at=first.measured_at,
         sweep_id=first.id,
     )
-    result, prediction = compared(store, result)
-    return Measurement(_counted_once(store, result, taken, plan), analysis, prediction)
+    return FixtureMeasurement(_counted_once(store, compared(store, result), taken, plan), analysis)
 
 
 def _recall(
     store: Store, first_id: int
-) -> tuple[list[StoredSweep], Plan, list[tuple[Role, Sweep]]]:
+) -> tuple[list[StoredSweep], Plan, list[tuple[SweepRole, Sweep]]]:
     headers = sweeps.measurement_sweeps(store, first_id)
     plan = Plan(turns=headers[0].turns, **headers[0].options)
-    return headers, plan, [(Role(header.role), load_sweep(store, header.id)) for header in headers]
+    return (
+        headers,
+        plan,
+        [(SweepRole(header.role), load_sweep(store, header.id)) for header in headers],
+    )
 
 
 def _keep(
     store: Store,
     fixture: Fixture,
     plan: Plan,
-    role: Role,
+    role: SweepRole,
     sweep: Sweep,
     earlier: Sequence[StoredSweep],
 ) -> StoredSweep:
@@ -144,7 +145,7 @@ def _keep(
 
 
 def _counted_once(
-    store: Store, result: Result, taken: Sequence[tuple[Role, Sweep]], plan: Plan
+    store: Store, result: Result, taken: Sequence[tuple[SweepRole, Sweep]], plan: Plan
 ) -> Result:
     """Exclude a result whose sweep another of this fixture has; warn if another fixture's has."""
     for other in _results_sharing(store, taken, result, plan):
@@ -169,12 +170,12 @@ def _counted_once(
 
 
 def _results_sharing(
-    store: Store, taken: Sequence[tuple[Role, Sweep]], result: Result, plan: Plan
+    store: Store, taken: Sequence[tuple[SweepRole, Sweep]], result: Result, plan: Plan
 ) -> Iterator[Result]:
     first_ids = {
         copy.first_id or copy.id
         for role, sweep in taken
-        if role is Role.IRIS
+        if role is SweepRole.IRIS
         for copy in sweeps.sweeps_holding(store, traces_of(sweep))
         # The two ports of one file, or two of its resonances, may be two irises.
         if copy.fixture_id == result.fixture.id

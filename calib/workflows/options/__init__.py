@@ -82,7 +82,7 @@ def arguments(
         elif given.get(declared.name) is not None:
             values[name] = declared.value_of(given[declared.name])
         elif declared.is_required and not partly:
-            raise OptionError(declared, "It is missing. Give it.")
+            raise OptionError(declared, f"It is missing. {declared.help}")
     return values
 
 

@@ -19,7 +19,7 @@ from calib.workflows.records.fixtures import new_fixture
 from db.records import Fixture
 
 guide_option = values.quantity(parse_guide, "GUIDE")
-IrisKind = Annotated[Kind, values.choice(Kind, "Where the iris sits.")]
+IrisKind = Annotated[Kind, values.choice(Kind, "Where the iris sits: end, side or io.")]
 CavityLength = Annotated[
     float | None, values.length("Of one cavity as gauged; of two, their mean.")
 ]
@@ -29,7 +29,7 @@ _Uncertainty = Annotated[float | None, values.length("Its standard uncertainty, 
 @dataclass(frozen=True, kw_only=True)
 class WallOptions(Options):
     kind: IrisKind
-    guide: Annotated[Guide, guide_option("WR-90, WG16, R100 or 22.86x10.16mm.")]
+    guide: Annotated[Guide, guide_option("Like WR-90, WG16, R100 or 22.86x10.16mm.")]
     f0: Annotated[float, values.frequency("The resonant frequency, like 12GHz.")]
     thickness: Annotated[float, values.length("The wall's thickness, like 1.23mm.")]
     shape: Annotated[

@@ -17,7 +17,7 @@ from calib.iris.kind import Kind
 from calib.report.design.figures import sweep_frequencies
 from calib.tuning.filter.goal import Goal
 from calib.units import MICRON, MM
-from calib.workflows.measuring.plan import Plan, Role
+from calib.workflows.measuring.plan import Plan, SweepRole
 from calib.workflows.practice.simulated_filter import SimulatedFilter
 from calib.workflows.practice.simulated_fixture import USUAL_QU, MadeFixture, fixture_device
 from calib.workflows.records.fixtures import geometry_of, new_fixture
@@ -33,7 +33,7 @@ _FIXTURES = {
     "B-side": (Kind.SIDE, 4.84, 4.48),
     "C-input": (Kind.IO, 8.0, 8.0),
 }
-_SHORTED = {Role.IRIS: None, Role.CAVITY_1: 2, Role.CAVITY_2: 1}
+_SHORTED = {SweepRole.IRIS: None, SweepRole.CAVITY_1: 2, SweepRole.CAVITY_2: 1}
 _DETUNING = 2e-4  # of a pair's cavities, as a share of f0
 # A first article's irises are all too large and its cavities too short, and each has its own error.
 _IRIS_ERROR, _CAVITY_ERROR, _SCATTER = 30 * MICRON, -12 * MICRON, 5 * MICRON
@@ -57,7 +57,7 @@ class Rig:
             fixture = add_fixture(store, new_fixture(name, geometry, entered * MM, note=note))
             self._parts[fixture.id] = MadeFixture(geometry, diameter * MM)
 
-    def connect_fixture(self, fixture: Fixture, plan: Plan, role: Role) -> None:
+    def connect_fixture(self, fixture: Fixture, plan: Plan, role: SweepRole) -> None:
         as_entered = MadeFixture(
             geometry_of(fixture), fixture.size, fixture.length, fixture.material
         )

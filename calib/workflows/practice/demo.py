@@ -13,7 +13,7 @@ from calib.iris.solver import SizedAperture, solve
 from calib.units import MM
 from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.sources import measure_fixture
-from calib.workflows.measuring.workflow import Measurement
+from calib.workflows.measuring.workflow import FixtureMeasurement
 from calib.workflows.models.fitting import fit_model, select
 from calib.workflows.models.paper import TABLE_II
 from calib.workflows.practice.simulated_fixture import fixture_device
@@ -41,7 +41,7 @@ class Correction:
     corrected: SizedAperture
 
 
-def measure_simulated(store: Store) -> Iterator[tuple[Measurement, float]]:
+def measure_simulated(store: Store) -> Iterator[tuple[FixtureMeasurement, float]]:
     """Each fixture's measurement over VISA, and the truth that the simulator was given."""
     guide = parse_guide("WR-90")
     for kind, diameter, offset in _PARTS:

@@ -11,12 +11,12 @@ from calib.extract.resonators import Estimate
 from calib.home import Place
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
-from calib.tuning.iris.advice import Action, Reading, ScrewAdvice, ScrewedIris, advise
+from calib.tuning.iris.advice import Remedy, ScrewAdvice, ScrewedIris, ScrewReading, advise
 from calib.units import MM
 from calib.workflows.models.choosing import choose_model
 from calib.workflows.models.irises import check_accuracy
 from calib.workflows.records.fixtures import geometry_of
-from calib.workflows.tuning.iris_cut import Recut, plan_cut
+from calib.workflows.tuning.iris_cut import NewAperture, plan_cut
 from db.records import Fixture, Result, Selection
 from db.results import list_results
 from db.store import Store
@@ -40,7 +40,7 @@ class IrisAdvice:
     last: Result
     target: float
     screw: ScrewAdvice
-    recut: Recut | None
+    recut: NewAperture | None
     cavity: CavityMove | None
     warnings: tuple[str, ...]
 
@@ -62,7 +62,7 @@ class IrisAdvice:
             "cavity": cavity and {"port": cavity.port, **_with_u("shift_hz", cavity.shift)},
         }
         if recut := self.recut:
-            key = "rebore_to_mm" if screw.action is Action.REBORE else "remake_at_mm"
+            key = "rebore_to_mm" if screw.action is Remedy.REBORE else "remake_at_mm"
             document |= {
                 key: recut.size / MM,
                 f"u_{key}": recut.u_size and recut.u_size / MM,
@@ -102,7 +102,7 @@ def tune_iris(
     screw = advise(iris, relatives, target, ends, accuracy)
     warnings = [*screw.warnings]
     recut = None
-    if screw.action in (Action.REBORE, Action.TOO_LARGE):
+    if screw.action in (Remedy.REBORE, Remedy.TOO_LARGE):
         if travel is None:
             warnings.append(
                 f"The screw's travel is taken as {ends[0]:g} to {ends[1]:g} turns. If it goes "
@@ -154,7 +154,7 @@ def _screwed(results: Sequence[Result]) -> ScrewedIris:
             f0 = Estimate(result.f0, _THERMAL * result.f0) if result.f0 else None
             if f0 and (u_f0 := result.details.get("u_f0_hz")):
                 f0 = f0.widened(u_f0)
-            readings.append(Reading(result.turns or 0.0, Estimate(result.value, u_value), f0))
+            readings.append(ScrewReading(result.turns or 0.0, Estimate(result.value, u_value), f0))
     fixture = results[0].fixture
     return ScrewedIris(Kind(fixture.kind), fixture.size, readings)
 

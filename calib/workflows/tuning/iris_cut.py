@@ -61,7 +61,7 @@ class Miss:
 
 
 @dataclass(frozen=True)
-class Recut:
+class NewAperture:
     """The size that meets the target with the screw where it is, if the stored size is right."""
 
     size: float
@@ -74,7 +74,7 @@ class Recut:
 
 def plan_cut(
     model: Model, last: Result, measured: Estimate, target: float, flush: Result | None
-) -> Recut:
+) -> NewAperture:
     """The model gives only the ratio of two sizes, so most of its error cancels.
 
     A slip in the stored size does not, so `flush`, a result with no screw in, is checked for one.
@@ -101,7 +101,7 @@ def plan_cut(
             "--turns 0."
         )
     warnings = (*doubts, *solution.prediction.warnings)
-    return Recut(solution.size, u_size, pull or None, model.name, miss, warnings)
+    return NewAperture(solution.size, u_size, pull or None, model.name, miss, warnings)
 
 
 def _miss(model: Model, result: Result) -> Miss | None:

@@ -33,7 +33,7 @@ def test_a_jump_from_the_last_comparable_result_is_questioned(local_store, earli
     usual = {"value": K, "f0": 12e9}
     for changes in earlier:
         results.add_result(local_store, a_result(**usual | changes))
-    warnings = compared(local_store, a_result(**usual | now))[0].warnings
+    warnings = compared(local_store, a_result(**usual | now)).warnings
     assert [words in warning for warning in warnings] == ([True] if words else [])
 
 
@@ -75,9 +75,9 @@ def test_a_length_that_the_resonance_contradicts_is_questioned(local_store):
     length = float(row["length_mm"])
     part = reference_fixture(row, "A", length=(length + 0.3) * 1e-3)
     result = a_result(part, float(row["k"]), f0=part.f0 * (1 - 319e-6))
-    [warning] = compared(local_store, result)[0].warnings
+    [warning] = compared(local_store, result).warnings
     assert f"as cavities of {length:.2f} mm would" in warning
-    assert compared(local_store, replace(result, turns=2))[0].warnings == ()
+    assert compared(local_store, replace(result, turns=2)).warnings == ()
 
 
 def test_a_file_is_kept_whole_and_a_reanalysis_uses_the_same_part_of_it(run, local_store, tmp_path):

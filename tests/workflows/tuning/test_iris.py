@@ -6,7 +6,7 @@ import pytest
 from calib.extract.resonators import Estimate
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
-from calib.tuning.iris.advice import Action, Reading, ScrewedIris, advise
+from calib.tuning.iris.advice import Remedy, ScrewedIris, ScrewReading, advise
 from db.fixtures import get_fixture
 from db.records import Result
 from db.results import add_result
@@ -34,7 +34,7 @@ def test_the_advice_converges_and_knows_its_error(shape, kind):
 
         def read(position):
             value = truth(position + rng.normal(0, 0.015)) * rng.normal(1, 0.001)
-            return Reading(position, Estimate(value, 0.001 * value), None)
+            return ScrewReading(position, Estimate(value, 0.001 * value), None)
 
         target, readings = truth(rng.uniform(1, 4)), [read(0)]
         for _ in range(7):
@@ -45,7 +45,7 @@ def test_the_advice_converges_and_knows_its_error(shape, kind):
             if advice.expected:
                 miss = readings[-1].value.value - advice.expected.value
                 surprises.append(abs(miss) / advice.expected.u)
-        assert advice.action is Action.DONE
+        assert advice.action is Remedy.DONE
         assert truth(readings[-1].position) == pytest.approx(target, rel=0.008)
     assert np.median(surprises) < 2
 

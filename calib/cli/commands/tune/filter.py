@@ -9,6 +9,7 @@ import typer
 from calib.cli import options, output
 from calib.errors import CalibError
 from calib.home import open_existing, open_store
+from calib.report.records import unit_table
 from calib.workflows.measuring import hookup as analyzer_options
 from calib.workflows.options import files as file_options
 from instruments.files.hints import FileHints
@@ -148,8 +149,6 @@ def units(
     if as_json:
         output.emit(entries)
     elif entries:
-        from calib.cli.views.tuning.filter import show_units
-
-        show_units(entries)
+        output.show(unit_table(listed))
     else:
         output.say("No unit has been tuned yet. Begin with 'calib tune filter'.")

@@ -1,7 +1,6 @@
 """A filter's state and its next moves, in the terminal."""
 
-from collections.abc import Callable, Iterable
-from datetime import datetime
+from collections.abc import Callable
 
 from calib.cli import output
 from calib.tuning.filter.document import Document, limit_rows, part_rows
@@ -62,18 +61,3 @@ def _summary(document: Document) -> dict[str, str]:
         "Qu": format_uncertain(qu, document["u_qu"]) if qu else "too high to measure",
         "Fit": f"{document['fit_rms']:.4f} rms",
     }
-
-
-def show_units(entries: Iterable[Document]) -> None:
-    rows = [
-        [
-            entry["design"],
-            entry["unit"],
-            str(entry["sweeps"]),
-            f"{datetime.fromisoformat(entry['measured_at']).astimezone():%Y-%m-%d %H:%M}",
-            "no fit" if entry["return_loss_db"] is None else f"{entry['return_loss_db']:.1f} dB",
-            "yes" if entry["in_spec"] else "no",
-        ]
-        for entry in entries
-    ]
-    output.table(["Design", "Unit", "Sweeps", "Last", "Return loss", "In spec"], rows, "<<><><")

@@ -3,7 +3,7 @@
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from calib.tuning.hand import describe_turns
-from calib.tuning.iris.advice import Action
+from calib.tuning.iris.advice import Remedy
 from calib.units import MM, format_uncertain
 from calib.workflows.tuning.iris import IrisAdvice
 
@@ -25,11 +25,11 @@ def advice_lines(advice: IrisAdvice) -> list[str]:
     expected = screw.expected and format_uncertain(screw.expected.value, screw.expected.u)
     move = describe_turns(screw.turns)
     match screw.action:
-        case Action.DONE:
+        case Remedy.DONE:
             lines.append("The iris is on target. Lock its screw.")
-        case Action.PROBE:
+        case Remedy.PROBE:
             lines.append(f"This screw's effect is not known yet. As a probing move: {move}.")
-        case Action.TURN:
+        case Remedy.TURN:
             lines.append(f"{move}; expect {symbol} {expected}.")
         case _:
             lines.append(f"The screw cannot reach that: at best {symbol} {expected}.")

@@ -11,7 +11,7 @@ from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.plan import Plan, Port
 from calib.workflows.options.files import FileOptions
 from calib.workflows.options.iris import FixtureOptions, IrisKind
-from calib.workflows.records.results import result_json
+from calib.workflows.records.results import detailed_json, result_json
 from db.records import Selection
 from instruments.files.sources import Source, name_of
 
@@ -55,7 +55,7 @@ def measure(
         done = measure_fixture(
             store, name, analyzer=analyzer, files=files, hints=reading.hints, plan=plan
         )
-    return answer(done.as_json())
+    return answer(detailed_json(done.result))
 
 
 @public

@@ -16,6 +16,7 @@ from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
 from calib.workflows.measuring.workflow import FixtureMeasurement, UnusableSweepError
+from calib.workflows.records.results import detailed_json
 from db.errors import StoreError
 from db.fixtures import get_fixture
 from db.store import Store
@@ -86,7 +87,7 @@ class Batch:
         if not self.quiet:
             _describe(done)
         output.warn(warnings)
-        return done.as_json() | {"warnings": warnings}
+        return detailed_json(done.result) | {"warnings": warnings}
 
     def _draw(
         self, name: str, sweep: Sweep, found: Extraction | None, plot: Path | None

@@ -5,10 +5,10 @@ import threading
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from calib.errors import CalibError, explain_os_error
-from calib.workflows.bench.station import Station
+from calib.workflows.measuring.hookup import Hookup
 from db.errors import StoreError
 from instruments.analyzers import Analyzer
 from instruments.errors import InstrumentError
@@ -17,8 +17,8 @@ from instruments.errors import InstrumentError
 class Job(ABC):
     """`version` grows whenever there is something new to show."""
 
-    def __init__(self, station: Station, purpose: str) -> None:
-        self.station, self.purpose = station, purpose
+    def __init__(self, purpose: str, warn: Callable[[str], None]) -> None:
+        self.purpose, self._warn_terminal = purpose, warn
         self.key = secrets.token_urlsafe()
         self.version = 0
         self.activity = ""
@@ -33,10 +33,10 @@ class Job(ABC):
     def is_stopping(self) -> bool:
         return self._stopping.is_set()
 
-    def start(self, release: Callable[[], None]) -> None:
+    def start(self, hookup: Hookup, release: Callable[[], None]) -> None:
         def run() -> None:
             with self._failing_aloud():
-                self._work()
+                self._work(self._borrowed(hookup))
             self._stopping.set()
             release()
             self.ended.set()
@@ -51,12 +51,12 @@ class Job(ABC):
                 threading.Thread(target=analyzer.close).start()
 
     @abstractmethod
-    def _work(self) -> None: ...
+    def _work(self, borrowed: AbstractContextManager[Analyzer]) -> None: ...
 
     @contextmanager
-    def _borrowed(self) -> Iterator[Analyzer]:
+    def _borrowed(self, hookup: Hookup) -> Iterator[Analyzer]:
         self._tell("Connecting to the analyzer")
-        with self.station.chosen().open(self._warn) as analyzer:
+        with hookup.open(self._warn) as analyzer:
             self._analyzer = analyzer
             if self.is_stopping:
                 analyzer.close()
@@ -82,13 +82,13 @@ class Job(ABC):
     def _fail(self, message: str) -> None:
         if message not in (self.error or ""):
             self.error = " ".join(filter(None, (self.error, message)))
-            self.station.warn(message)
+            self._warn_terminal(message)
         self.version += 1
         self.stop()
 
     def _warn(self, warning: str) -> None:
         self.warnings.append(warning)
-        self.station.warn(warning)
+        self._warn_terminal(warning)
 
     def _tell(self, activity: str) -> None:
         self.activity = activity

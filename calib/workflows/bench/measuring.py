@@ -1,6 +1,7 @@
 """A measurement whose steps wait for a key on the screen."""
 
 import threading
+from contextlib import AbstractContextManager
 
 from calib.errors import CalibError
 from calib.workflows.bench.job import Job
@@ -9,12 +10,14 @@ from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
 from calib.workflows.measuring.workflow import FixtureMeasurement, UnusableSweepError
 from db.fixtures import get_fixture
+from instruments.analyzers import Analyzer
 from instruments.sweep import Sweep
 
 
 class Measuring(Job):
     def __init__(self, station: Station, name: str, plan: Plan) -> None:
-        super().__init__(station, f"measuring '{name}'")
+        super().__init__(f"measuring '{name}'", station.warn)
+        self.station = station
         self.fixture, self._plan = get_fixture(station.store, name), plan
         plan.check(self.fixture)
         self.steps = plan.steps()
@@ -30,13 +33,13 @@ class Measuring(Job):
             raise BusyError("That step is under way already. Wait for the next instruction.")
         self._is_done.set()
 
-    def _work(self) -> None:
+    def _work(self, borrowed: AbstractContextManager[Analyzer]) -> None:
         self._set_up()
         try:
             self.measurement = measure_fixture(
                 self.station.store,
                 self.fixture.name,
-                analyzer=self._borrowed(),
+                analyzer=borrowed,
                 plan=self._plan,
                 progress=self._tell,
                 instruct=self._instruct,

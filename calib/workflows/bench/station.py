@@ -1,23 +1,20 @@
 """One bench: its store, its folder of specs, and the analyzer that one job at a time may drive."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from calib.errors import CalibError
 from calib.home import data_folder
+from calib.workflows.bench.job import Job
 from calib.workflows.measuring.checkup import Checkup, check_analyzer
 from calib.workflows.measuring.default_analyzer import Address, save_address, saved_address
 from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.practice.bench import Rig
 from db.store import Store
 
-if TYPE_CHECKING:
-    from calib.workflows.bench.job import Job
-
-J = TypeVar("J", bound="Job")
+J = TypeVar("J", bound=Job)
 _HANDOVER_S = 15  # for a job that is ending, as when its page was reloaded
 
 
@@ -55,10 +52,13 @@ class Station:
         """Check an analyzer, and use it from here on if it passes."""
         if self.rig and (save or hookup.resource != self.rig.resource):
             raise CalibError("Practice has only its simulator. Start the bench without --practice.")
-        with self._held():
+        self._take()
+        try:
             if self.rig:
                 self.rig.disconnect()
             checkup = check_analyzer(hookup)
+        finally:
+            self._release()
         if not checkup.error:
             self.hookup = hookup
             if save:
@@ -67,10 +67,11 @@ class Station:
 
     def start(self, job: J) -> J:
         """The job has the analyzer until it ends."""
-        self.chosen()
+        if self.hookup is None:
+            raise CalibError("No analyzer is chosen. Choose one at the top right of the screen.")
         self._take()
         self._job = job
-        job.start(self._release)
+        job.start(self.hookup, self._release)
         return job
 
     def job(self, key: str, kind: type[J]) -> J:
@@ -86,19 +87,6 @@ class Station:
         while not was_closed and not self._taken.acquire(timeout=0.1):
             if job := self._job:
                 job.stop()
-
-    def chosen(self) -> Hookup:
-        if self.hookup is None:
-            raise CalibError("No analyzer is chosen. Choose one at the top right of the screen.")
-        return self.hookup
-
-    @contextmanager
-    def _held(self) -> Iterator[None]:
-        self._take()
-        try:
-            yield
-        finally:
-            self._release()
 
     def _take(self) -> None:
         if self._is_closed:

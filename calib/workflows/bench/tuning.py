@@ -7,7 +7,7 @@ only says how far each screw has yet to go.
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from calib.errors import CalibError
 from calib.filters.spec import Spec
@@ -17,7 +17,7 @@ from calib.workflows.bench.job import Job
 from calib.workflows.bench.station import BusyError, Station
 from calib.workflows.tuning.filter.live import LiveUnit, Seen
 from calib.workflows.tuning.filter.session import Progress, Session
-from instruments.analyzers import ClosedError
+from instruments.analyzers import Analyzer, ClosedError
 
 _REST_S = 0.15  # after each fit
 
@@ -25,7 +25,8 @@ _REST_S = 0.15  # after each fit
 class Tuning(Job):
     def __init__(self, station: Station, spec: Spec, serial: str, *, restart: bool = False) -> None:
         self.session = Session(station.store, spec, serial.strip())
-        super().__init__(station, f"tuning unit '{self.session.serial}'")
+        super().__init__(f"tuning unit '{self.session.serial}'", station.warn)
+        self.station = station
         self.goal: Goal | None = None
         self.unit = LiveUnit(self.session, restart=restart)
         self.turned: Mapping[str, float] = {}  # since the last stored step
@@ -76,14 +77,14 @@ class Tuning(Job):
         self.stop()
         return progress
 
-    def _work(self) -> None:
+    def _work(self, borrowed: AbstractContextManager[Analyzer]) -> None:
         self._tell("Working out the targets")
         self.goal = goal = self.session.goal
         if rig := self.station.rig:
             self._hand = rig.connect_filter(goal, self.session.serial).turn
         fitter = threading.Thread(target=self._fit_on, name="fitting")
         # A lost analyzer is told of before it is put back, which may take several timeouts.
-        with self._borrowed() as analyzer, self._failing_aloud(), suppress(ClosedError):
+        with borrowed as analyzer, self._failing_aloud(), suppress(ClosedError):
             self._tell("Sweeping")
             fitter.start()
             for _ in self.unit.sweeps(analyzer):

@@ -48,7 +48,8 @@ def acquire_fixture(
         return locate_reflection(sweep.frequency, sweep.s[watched])
 
     def look(window: Window) -> Sighting | None:
-        _announce(progress, "Searching", window)
+        if progress:
+            progress(f"Searching {window}")
         return locate(
             analyzer.sweep(window.start, window.stop, _MOST_POINTS, [watched], averages=1)
         )
@@ -83,21 +84,17 @@ def repeat_sweep(analyzer: Analyzer, earlier: Sweep, progress: Progress | None =
 
 
 def sweep_band(
-    analyzer: Analyzer,
-    start: float,
-    stop: float,
-    progress: Progress | None = None,
-    parameters: Sequence[str] = TWO_PORT,
+    analyzer: Analyzer, start: float, stop: float, parameters: Sequence[str] = TWO_PORT
 ) -> Sweep:
     """A sweep of as much of this band as lies inside the operator's span."""
     band, span = Window(start, stop), Window(*analyzer.span)
     if band.within(span).width <= 0:
         raise InstrumentError(
-            f"The analyzer is set up for {_describe(span)}, which misses {_describe(band)}. "
+            f"The analyzer is set up for {span}, which misses {band}. "
             "Set up and calibrate a span that holds that band."
         )
     points = analyzer.settings.points or _POINTS
-    return _sweep(analyzer, band.within(span), points, parameters, progress)
+    return _sweep(analyzer, band.within(span), points, parameters, None)
 
 
 def _sweep(
@@ -107,7 +104,8 @@ def _sweep(
     parameters: Sequence[str],
     progress: Progress | None,
 ) -> Sweep:
-    _announce(progress, "Sweeping", window)
+    if progress:
+        progress(f"Sweeping {window}")
     try:
         return analyzer.sweep(window.start, window.stop, points, parameters)
     except NoSuchParameterError:
@@ -161,22 +159,13 @@ def _nothing_found(
 ) -> InstrumentError:
     if not span.start < f0 < span.stop:
         return InstrumentError(
-            f"The analyzer is set up for {_describe(span)}, but the fixture should resonate near "
+            f"The analyzer is set up for {span}, but the fixture should resonate near "
             f"{format_frequency(f0)}. Set up and calibrate a span around that."
         )
     narrow = span.start > 0.98 * f0 or span.stop < 1.02 * f0
     return InstrumentError(
-        f"No resonance shows in {parameter} from {_describe(searched[-1])}. "
+        f"No resonance shows in {parameter} from {searched[-1]}. "
         + ("It may lie 2 % from its design frequency, so widen the analyzer's span. " * narrow)
         + "Check the cables and that this is the right fixture. If the signal is weak, couple "
         "the probes more strongly or narrow --if-bandwidth."
     )
-
-
-def _announce(progress: Progress | None, action: str, window: Window) -> None:
-    if progress:
-        progress(f"{action} {_describe(window)}")
-
-
-def _describe(window: Window) -> str:
-    return f"{format_frequency(window.start)} to {format_frequency(window.stop)}"

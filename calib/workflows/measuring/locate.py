@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from calib.extract.noise import roughness
+from calib.units import format_frequency
 from instruments.sweep import Complexes, Reals
 
 # A peak's height in standard deviations of the noise. Noise alone reaches about 4.
@@ -20,6 +21,9 @@ _STRAIGHT = 0.02
 class Window:
     start: float
     stop: float
+
+    def __str__(self) -> str:
+        return f"{format_frequency(self.start)} to {format_frequency(self.stop)}"
 
     @property
     def width(self) -> float:

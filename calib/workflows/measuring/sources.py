@@ -1,6 +1,6 @@
 """Where a measurement's sweeps come from: an analyzer, or files."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from calib.errors import CalibError
 from calib.workflows.measuring.comparison import predict
 from calib.workflows.measuring.hookup import Hookup
-from calib.workflows.measuring.plan import ONE_SWEEP, Plan, PlannedSweep
+from calib.workflows.measuring.plan import ONE_SWEEP, Plan
 from calib.workflows.measuring.workflow import FixtureMeasurement, measure
 from calib.workflows.records.fixtures import geometry_of
 from calib.workflows.records.sweeps import traces_of
@@ -55,9 +55,22 @@ def measure_fixture(
         )
     if instruct is None and len(plan.steps()) > 1:
         raise CalibError("These steps need someone at the bench. Use 'calib measure' for them.")
+
+    def swept(borrowed: "Analyzer") -> Iterator[Sweep]:
+        """The first finds the resonance, and the others sweep the same range."""
+        from calib.workflows.measuring.acquire import acquire_fixture, repeat_sweep
+
+        geometry = geometry_of(fixture, plan.conditions(fixture))
+        prediction = predict(store, fixture, geometry)
+        expected = prediction.value if prediction else None
+        yield (first := acquire_fixture(borrowed, geometry, expected, plan.port, progress))
+        for step in plan.steps()[1:]:
+            if instruct:
+                instruct(step.instruction)
+            yield repeat_sweep(borrowed, first, progress)
+
     with analyzer or Hookup().open() as borrowed:
-        take = _sweeper(store, fixture, borrowed, plan, progress, instruct)
-        return measure(store, fixture, take, plan)
+        return measure(store, fixture, swept(borrowed), plan)
 
 
 def _from_files(
@@ -79,40 +92,11 @@ def _from_files(
                 f"'{name_of(files[first])}' and '{name_of(files[index])}' hold the same sweep. "
                 "Give each sweep once."
             )
-    remaining = iter(sweeps)
     plan = replace(plan, repeats=repeats, start=hints.start, stop=hints.stop)
-    return measure(store, fixture, lambda _: next(remaining), plan)
+    return measure(store, fixture, sweeps, plan)
 
 
 def _read_uncropped(file: Source, hints: FileHints) -> Sweep:
     """A range that the file does not have is refused here, before anything is stored."""
     part, whole = read_sweep(file, hints), replace(hints, start=None, stop=None)
     return part if whole == hints else read_sweep(file, whole)
-
-
-def _sweeper(
-    store: Store,
-    fixture: Fixture,
-    analyzer: "Analyzer",
-    plan: Plan,
-    progress: Tell | None,
-    instruct: Tell | None,
-) -> Callable[[PlannedSweep], Sweep]:
-    """The first step finds the resonance, and the others sweep the same range."""
-    from calib.workflows.measuring.acquire import acquire_fixture, repeat_sweep
-
-    first: Sweep | None = None
-
-    def take(step: PlannedSweep) -> Sweep:
-        nonlocal first
-        if first is None:
-            geometry = geometry_of(fixture, plan.conditions(fixture))
-            prediction = predict(store, fixture, geometry)
-            expected = prediction.value if prediction else None
-            first = acquire_fixture(analyzer, geometry, expected, plan.port, progress)
-            return first
-        if instruct:
-            instruct(step.instruction)
-        return repeat_sweep(analyzer, first, progress)
-
-    return take

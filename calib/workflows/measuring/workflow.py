@@ -1,6 +1,6 @@
 """From sweeps to a stored result. Each sweep is committed before anything is made of it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 
 from calib.errors import CalibError
@@ -8,8 +8,7 @@ from calib.extract.resonators import ExtractionError
 from calib.iris.kind import Kind
 from calib.workflows.measuring.analysis import Analysis, analyse
 from calib.workflows.measuring.comparison import compared
-from calib.workflows.measuring.plan import Plan, PlannedSweep, SweepRole
-from calib.workflows.records.results import detailed_json
+from calib.workflows.measuring.plan import Plan, SweepRole
 from calib.workflows.records.sweeps import header_of, load_sweep, rescue, traces_of
 from db import results, sweeps
 from db.errors import StoreError
@@ -26,9 +25,6 @@ class FixtureMeasurement:
     result: Result
     analysis: Analysis
 
-    def as_json(self) -> dict[str, object]:
-        return detailed_json(self.result)
-
 
 class UnusableSweepError(ExtractionError):
     """The analysis failed. The sweep is stored, and is here to be looked at."""
@@ -39,15 +35,15 @@ class UnusableSweepError(ExtractionError):
 
 
 def measure(
-    store: Store, fixture: Fixture, take: Callable[[PlannedSweep], Sweep], plan: Plan
+    store: Store, fixture: Fixture, swept: Iterable[Sweep], plan: Plan
 ) -> FixtureMeasurement:
-    """Store the sweep that `take` gives for each step of the plan, and then their result."""
+    """Store the sweep of each step of the plan as it comes, and then their result."""
     taken: list[Sweep] = []
     stored: list[StoredSweep] = []
     try:
-        for step in plan.steps():
-            taken.append(take(step))
-            stored.append(_keep(store, fixture, plan, step.role, taken[-1], stored))
+        for step, sweep in zip(plan.steps(), swept, strict=True):
+            taken.append(sweep)
+            stored.append(_keep(store, fixture, plan, step.role, sweep, stored))
             if len(stored) == 1 and plan.repeats > 1 and not plan.shorted:
                 # Say at once if it is hopeless, not after every reseating.
                 analyse([(step.role, taken[0])], Kind(fixture.kind), plan)

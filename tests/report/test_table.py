@@ -43,3 +43,10 @@ def test_blank_fields_are_left_out_of_both(capsys):
     html = environment().from_string("{{ rows | fields }}").render(rows=rows)
     assert "Qu" not in html
     assert '<th>Verdict</th><td><span class="pass">pass</span></td>' in html
+
+
+def test_a_column_that_says_nothing_can_be_left_out():
+    table = Table("", ["Name", "r", "t"], [["A", "", "1.2"], ["B", Phrase(""), ""]], "<<>")
+    assert table.without_blank_columns() == Table(
+        "", ["Name", "t"], [["A", "1.2"], ["B", ""]], "<>"
+    )

@@ -3,19 +3,17 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from db import schema
 from db.errors import StoreError
 from db.location import Location
 from db.merge import Merged, merge
 from db.snapshot import default_path, write_snapshot
 from db.store import Store
 from db.sweeps import get_traces
-from db.tables import sweeps
+from db.tables import metadata, sweeps
 from db.transfer import batches, tables_of
 
 
@@ -77,10 +75,9 @@ def _not_copied(store: Store, role: str, health: Health) -> StoreError:
 
 def check(store: Store) -> Health:
     """Read the whole store: its structure, its schema, every row and each sweep's checksum."""
-    expected = _expected_columns()
     with store.read() as connection:
         tables = tables_of(connection)
-        problems = [*_broken_structure(connection), *_missing_columns(tables, expected)]
+        problems = [*_broken_structure(connection), *_missing_columns(tables)]
     if problems:
         return Health({}, tuple(problems))
     rows = {}
@@ -103,19 +100,11 @@ def _broken_structure(connection: sa.Connection) -> Iterator[str]:
         yield f"Row {row} of {table} refers to a missing row of {parent}."
 
 
-@cache
-def _expected_columns() -> dict[str, list[str]]:
-    engine = sa.create_engine("sqlite://", poolclass=sa.NullPool)
-    with engine.begin() as connection:
-        schema.migrate(connection)
-        return {name: table.c.keys() for name, table in tables_of(connection).items()}
-
-
-def _missing_columns(tables: dict[str, sa.Table], expected: dict[str, list[str]]) -> Iterator[str]:
-    for name, columns in expected.items():
-        if name not in tables:
+def _missing_columns(found: dict[str, sa.Table]) -> Iterator[str]:
+    for name, table in metadata.tables.items():
+        if name not in found:
             yield f"The table {name} is missing."
-        elif missing := [column for column in columns if column not in tables[name].c]:
+        elif missing := [column.name for column in table.c if column.name not in found[name].c]:
             yield f"The table {name} lacks {', '.join(missing)}."
 
 

@@ -56,7 +56,3 @@ class VectorStar(_Anritsu):
         self.panel.set("TRIG:SOUR", "AUTO")
         self.panel.set("FORM:DATA", "ASC")
         self.keep_selection("CALC1:PAR:SEL?")
-
-    def trace(self, parameter: str) -> Reals:
-        self.select(parameter)
-        return self.array("CALC1:DATA:SDAT?")

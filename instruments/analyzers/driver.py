@@ -39,6 +39,7 @@ class Driver(ABC):
     AVERAGING = "SENS1:AVER"
     CORRECTION = "SENS1:CORR:STAT"
     AXIS = "SENS1:FREQ:DATA?"
+    DATA = "CALC1:DATA:SDAT?"  # of the selected trace
     ERRORS: str | None = "SYST:ERR?"
     MOST_PORTS = 9  # of any model in the family
     HERTZ = ""  # what follows a frequency
@@ -66,8 +67,13 @@ class Driver(ABC):
         """Sweep until the average is complete, allowing `wait` seconds for each sweep."""
 
     @abstractmethod
+    def select(self, parameter: str) -> None:
+        """Make its trace the active one."""
+
     def trace(self, parameter: str) -> Reals:
         """Real and imaginary parts, interleaved."""
+        self.select(parameter)
+        return self.array(self.DATA)
 
     def enter(self) -> None:  # noqa: B027
         """Whatever must come before any setting can be read."""

@@ -1,7 +1,6 @@
 """Keysight ENA: the E506x and E507x."""
 
 from instruments.analyzers.traces import TypedCorrection
-from instruments.sweep import Reals
 
 
 class Ena(TypedCorrection):
@@ -27,7 +26,3 @@ class Ena(TypedCorrection):
             self.link.write("INIT1")
             self.link.write("TRIG:SING")
             self.await_sweep(wait)
-
-    def trace(self, parameter: str) -> Reals:
-        self.select(parameter)
-        return self.array("CALC1:DATA:SDAT?")

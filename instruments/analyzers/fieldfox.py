@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from instruments.analyzers.traces import NumberedTraces
-from instruments.sweep import Reals
 
 
 class FieldFox(NumberedTraces):
@@ -15,6 +14,7 @@ class FieldFox(NumberedTraces):
     IF_BANDWIDTH = "SENS:BWID"
     SOURCE = SWEEP_TYPE = SWEEP_TIME = None
     CORRECTION = "SENS:CORR:USER"  # the built-in correction ends at the analyzer's own ports
+    DATA = "CALC:DATA:SDATA?"
     AXIS = "SENS:FREQ:DATA?"
     LACKS_COMMAND = (
         "A FieldFox with old firmware lacks commands that calib needs. Save a Touchstone file on "
@@ -54,10 +54,6 @@ class FieldFox(NumberedTraces):
             self.link.write("SENS:AVER:CLE")
         for _ in range(averages):
             self.await_sweep(wait, "INIT:IMM;*OPC?")
-
-    def trace(self, parameter: str) -> Reals:
-        self.select(parameter)
-        return self.array("CALC:DATA:SDATA?")
 
     def _switch_to(self, mode: str) -> None:
         self.link.ask(f'INST "{mode}";*OPC?', 4 * self.link.timeout)

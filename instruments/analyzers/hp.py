@@ -15,6 +15,7 @@ class Hp(Driver):
     START, STOP, POINTS, IF_BANDWIDTH, POWER = "STAR", "STOP", "POIN", "IFBW", "POWE"
     SOURCE = SWEEP_TYPE = SWEEP_TIME = ERRORS = None
     CORRECTION = "CORR"
+    DATA = "FORM2;OUTPDATA;"
     MOST_PORTS = 2
     HERTZ = " HZ"
     BINARY = ">f4"  # FORM3 is no more precise, and its byte order is in doubt
@@ -61,7 +62,7 @@ class Hp(Driver):
         """The switch is that of the parameter shown. A response calibration covers only its own."""
         states: dict[str, Correction] = {}
         for parameter in parameters:
-            self._show(parameter)
+            self.select(parameter)
             states |= super().corrections([parameter])
         return states
 
@@ -78,19 +79,16 @@ class Hp(Driver):
     ) -> tuple[None, dict[str, Reals]]:
         traces = {}
         for parameter in parameters:
-            self._show(parameter)
+            self.select(parameter)
             self.trigger(averages, wait)
-            traces[parameter] = self.trace(parameter)
+            traces[parameter] = self.array(self.DATA)
         return None, traces
 
     def trigger(self, averages: int, wait: float) -> None:
         self.link.write("AVERREST")
         self.await_sweep(averages * wait, f"OPC?;NUMG {averages}" if averages > 1 else "OPC?;NUMG1")
 
-    def trace(self, parameter: str) -> Reals:
-        return self.array("FORM2;OUTPDATA;")
-
-    def _show(self, parameter: str) -> None:
+    def select(self, parameter: str) -> None:
         self.link.write(f"{parameter};")
         if not self.panel.number(parameter):
             raise self.no_trace(parameter, ["it may lack an S-parameter test set"])

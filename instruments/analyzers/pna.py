@@ -18,6 +18,7 @@ class Pna(NamedTraces):
     CORRECTION = "SENS1:CORR"
     CATALOGUE = "CALC1:PAR:CAT:EXT?"
     DEFINE = "CALC1:PAR:DEF:EXT"
+    DATA = "CALC1:DATA? SDATA"
     AXIS = "CALC1:X?"
     BINARY = "<f8"
 
@@ -39,10 +40,6 @@ class Pna(NamedTraces):
             self.link.write("SENS1:AVER:CLE")
         mode = "GRO" if averages > 1 else "SING"
         self.await_sweep(averages * wait, f"SENS1:SWE:MODE {mode};*OPC?")
-
-    def trace(self, parameter: str) -> Reals:
-        self.select(parameter)
-        return self.array("CALC1:DATA? SDATA")
 
     def correction_of(self, parameter: str) -> Correction:
         label = unquoted(self.indicator(parameter) or "").strip().upper()

@@ -2,7 +2,7 @@
 
 from instruments.analyzers.replies import unquoted
 from instruments.analyzers.traces import NamedTraces
-from instruments.sweep import Correction, Reals
+from instruments.sweep import Correction
 
 
 class RohdeSchwarz(NamedTraces):
@@ -13,6 +13,7 @@ class RohdeSchwarz(NamedTraces):
     CORRECTION = "SENS1:CORR"
     CATALOGUE = "CALC1:PAR:CAT?"
     DEFINE = "CALC1:PAR:SDEF"
+    DATA = "CALC1:DATA? SDAT"
     AXIS = "CALC1:DATA:STIM?"
     BINARY = "<f8"
 
@@ -38,10 +39,6 @@ class RohdeSchwarz(NamedTraces):
             self.link.write("SENS1:AVER:CLE")
         self.link.write("INIT1:IMM")
         self.await_sweep(averages * wait)
-
-    def trace(self, parameter: str) -> Reals:
-        self.select(parameter)
-        return self.array("CALC1:DATA? SDAT")
 
     def correction_of(self, parameter: str) -> Correction:
         """The label is `Cal`, `Cai`, `Cal int`, `Ca?`, `Cav` or `Cal Off`, in various spellings."""

@@ -41,21 +41,8 @@ def conditions_of(result: Result) -> Conditions:
     )
 
 
-def new_fixture(
-    name: str,
-    geometry: Geometry,
-    size: float,
-    *,
-    u_size: float | None = None,
-    u_thickness: float | None = None,
-    length: float | None = None,
-    u_length: float | None = None,
-    material: str = "",
-    process: str = "",
-    screw: str = "",
-    note: str = "",
-) -> Fixture:
-    """A fixture that is ready to be stored. One that cannot exist is refused."""
+def new_fixture(name: str, geometry: Geometry, size: float, **others: Any) -> Fixture:
+    """With any `others` of a fixture's fields. One that cannot exist is refused."""
     return checked(
         Fixture(
             name=name,
@@ -66,17 +53,10 @@ def new_fixture(
             f0=geometry.f0,
             size=size,
             thickness=geometry.thickness,
-            u_size=u_size,
-            u_thickness=u_thickness,
             mode_index=geometry.mode_index,
             shape=geometry.shape.value,
             corner_radius=geometry.corner_radius,
-            length=length,
-            u_length=u_length,
-            material=material,
-            process=process,
-            screw=screw,
-            note=note,
+            **others,
         )
     )
 

@@ -14,13 +14,13 @@ def fixture_json(fixture: Fixture) -> dict[str, object]:
         "guide": fixture.guide,
         "f0_hz": fixture.f0,
         "shape": fixture.shape,
-        f"{size}_mm": _millimetres(fixture.size),
-        f"u_{size}_mm": _millimetres(fixture.u_size),
-        "corner_radius_mm": _millimetres(fixture.corner_radius),
-        "thickness_mm": _millimetres(fixture.thickness),
-        "u_thickness_mm": _millimetres(fixture.u_thickness),
-        "length_mm": _millimetres(fixture.length),
-        "u_length_mm": _millimetres(fixture.u_length),
+        f"{size}_mm": in_unit(fixture.size, MM),
+        f"u_{size}_mm": in_unit(fixture.u_size, MM),
+        "corner_radius_mm": in_unit(fixture.corner_radius, MM),
+        "thickness_mm": in_unit(fixture.thickness, MM),
+        "u_thickness_mm": in_unit(fixture.u_thickness, MM),
+        "length_mm": in_unit(fixture.length, MM),
+        "u_length_mm": in_unit(fixture.u_length, MM),
         "mode_index": fixture.mode_index,
         "material": fixture.material,
         "process": fixture.process,
@@ -41,7 +41,7 @@ def result_json(result: Result) -> dict[str, object]:
         "qu": result.qu,
         "turns": result.turns,
         "temperature_c": result.celsius,
-        "humidity_percent": _percent(result.humidity),
+        "humidity_percent": in_unit(result.humidity, 0.01),
         "pressure_hpa": result.pressure_hpa,
         "method": method_of(result),
         "simulated": result.simulated,
@@ -80,10 +80,6 @@ def method_of(result: Result) -> str:
     return "/".join(filter(None, (result.method, result.method_version)))
 
 
-def _percent(fraction: float | None) -> float | None:
-    return None if fraction is None else float(f"{100 * fraction:.14g}")
-
-
-def _millimetres(length: float | None) -> float | None:
-    # Fifteen digits give back what was typed, without the noise of two conversions.
-    return None if length is None else float(f"{length / MM:.15g}")
+def in_unit(value: float | None, unit: float) -> float | None:
+    """As it was typed, without the noise of two conversions: 4.42, not 4.420000000000001."""
+    return None if value is None else float(f"{value / unit:.14g}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from calib.errors import CalibError
 from calib.fit.coverage import ranges_of
-from calib.fit.document import Calibration, Lengths, Provenance, Repeatability
+from calib.fit.document import Calibration, FitProvenance, Lengths, Repeatability
 from calib.fit.evidence import Family, Hypothesis, LinearFit, judge
 from calib.fit.gauged import conductivity_of, gauged_cavities
 from calib.fit.parts import MeasuredCoupling, parts_of
@@ -68,7 +68,7 @@ class _Solved:
 
 
 def calibrate(
-    name: str, measurements: Iterable[MeasuredCoupling], base: Base, provenance: Provenance
+    name: str, measurements: Iterable[MeasuredCoupling], base: Base, provenance: FitProvenance
 ) -> Calibration:
     """The most probable correction of `base`, with its covariance, scatter and validation."""
     measurements = list(measurements)

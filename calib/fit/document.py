@@ -117,7 +117,7 @@ class Lengths(_Record):
     parts: Annotated[tuple[CheckedLength, ...], Field(min_length=1)]
 
 
-class Provenance(_Record):
+class FitProvenance(_Record):
     created_at: AwareDatetime
     calib_version: str
     operator: str
@@ -140,7 +140,7 @@ class Calibration(_Record):
     valid_range: Annotated[Mapping[Kind, Range], Field(min_length=1)]
     validation: Validation
     lengths: Lengths | None
-    provenance: Provenance
+    provenance: FitProvenance
     # Format 1 was fitted as if in vacuum, so its correction of k and Qe includes the bench's air.
     holds_lab_air: bool = False
     stale: tuple[str, ...] = ()  # what had changed in its store when this copy was taken

@@ -13,7 +13,7 @@ from typing import Any
 from calib.errors import CalibError
 from calib.extract.matrix.result import METHOD as WHOLE_FILTER
 from calib.fit.calibrated import CalibratedModel
-from calib.fit.document import Calibration, Provenance
+from calib.fit.document import Calibration, FitProvenance
 from calib.fit.parts import Gauging, MeasuredCoupling
 from calib.iris.bases import Base
 from calib.iris.guides import Guide
@@ -156,9 +156,9 @@ def probed(model: Model, details: Mapping[str, Any]) -> Model:
     )
 
 
-def provenance(results: Iterable[Result], filters: dict[str, str]) -> Provenance:
+def provenance(results: Iterable[Result], filters: dict[str, str]) -> FitProvenance:
     sources = list(results)
-    return Provenance(
+    return FitProvenance(
         created_at=now(),
         calib_version=metadata.version("iris-calib"),
         operator=current_operator(),

@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from calib.cli import output
-from calib.cli.options import Commands
+from calib.cli.options import command
 from calib.errors import CalibError, explain_os_error
 from db.errors import StoreError
 from instruments.errors import InstrumentError
@@ -26,8 +26,9 @@ _RUNNING_FOR_HOURS = {"bench", "serve", "simulate", "--serve", "--watch"}
 _GROUPS = ("tune", "fixture", "instrument", "sweep", "results", "model", "db")
 
 
-def build_app() -> typer.Typer:
-    app = Commands(
+def build_app(asked: str | None = None) -> typer.Typer:
+    """With every command, or only the one that is `asked` for: options take long to build."""
+    app = typer.Typer(
         help="Measure waveguide irises, calibrate their model, and design and tune filters.",
         no_args_is_help=True,
         add_completion=False,
@@ -36,10 +37,21 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback(invoke_without_command=True)(_show_version)
-    for module, name in (command.split(".") for command in _COMMANDS):
-        app.command(name.rstrip("_"))(getattr(import_module(f"calib.cli.commands.{module}"), name))
-    for group in _GROUPS:
-        app.add_typer(import_module(f"calib.cli.commands.{group}").app, no_args_is_help=True)
+    places = {path.split(".")[1].rstrip("_"): path for path in _COMMANDS}
+    places |= {group: f"{group}.app" for group in _GROUPS}
+    for name in [asked] if asked in places else places:
+        module, attribute = places[name].split(".")
+        found = getattr(import_module(f"calib.cli.commands.{module}"), attribute)
+        if asked not in (name, None):  # It is only listed.
+            summary = found.info.help if name in _GROUPS else found.__doc__
+            app.command(name, help=summary)(lambda: None)
+        elif name in _GROUPS:
+            group = typer.Typer(name=name, help=found.info.help, no_args_is_help=True)
+            for member in found.registered_commands:
+                group.command(member.name)(command(member.callback))
+            app.add_typer(group)
+        else:
+            app.command(name)(command(found))
     return app
 
 
@@ -67,8 +79,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    asked = next((word for word in arguments if not word.startswith("-")), "")
     try:
-        build_app()(arguments, prog_name="calib")
+        build_app(asked)(arguments, prog_name="calib")
     except SystemExit as stop:
         return int(stop.code or 0)
     except (CalibError, InstrumentError, StoreError) as error:

@@ -50,27 +50,13 @@ Plot = Annotated[
 Reason = Annotated[str, typer.Option(help="Why, for the history.")]
 
 
-class Commands(typer.Typer):
-    """A command may take shared options beside typer's own.
+def command(function: Callable[..., Any]) -> Callable[..., None]:
+    """What typer runs. The function may take shared options beside typer's own.
 
     One that says its answer in words and also returns it as a document gets `--json`, which prints
     the document instead. The document's warnings and its error are told for it.
     """
-
-    def command(self, name: str | None = None, **settings: Any) -> Callable[[Any], Any]:
-        register = super().command(name, **settings)
-        return lambda function: register(_command(spread(function, _flag)))
-
-
-def _flag(option: Option) -> Parameter:
-    kind = str | None if option.metavar else bool
-    help = f"{option.help}  [required]" if option.is_required else option.help
-    declared = typer.Option(f"--{option.flag}", metavar=option.metavar or None, help=help)
-    annotation = Annotated[kind, declared]  # type: ignore[valid-type]
-    return Parameter(option.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-
-
-def _command(function: Callable[..., Any]) -> Callable[..., None]:
+    function = spread(function, _flag)
     signature = inspect.signature(function)
     has_document = signature.return_annotation is not None
 
@@ -92,6 +78,14 @@ def _command(function: Callable[..., Any]) -> Callable[..., None]:
         parameters = [*signature.parameters.values(), flag]
         vars(run)["__signature__"] = signature.replace(parameters=parameters)
     return run
+
+
+def _flag(option: Option) -> Parameter:
+    kind = str | None if option.metavar else bool
+    help = f"{option.help}  [required]" if option.is_required else option.help
+    declared = typer.Option(f"--{option.flag}", metavar=option.metavar or None, help=help)
+    annotation = Annotated[kind, declared]  # type: ignore[valid-type]
+    return Parameter(option.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
 def _conclude(document: Document | list[Document], as_json: bool) -> None:

@@ -80,7 +80,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str = "
 
 def _printable(text: str, encoding: str | None) -> str:
     """Text that cannot drive the terminal, in characters that a legacy console has."""
-    text = _CONTROL.sub(" ", text)
+    text = text if text.isprintable() else _CONTROL.sub(" ", text)
     if text.isascii() or (encoding or "").lower().startswith("utf"):
         return text
     return text.translate(str.maketrans(_PLAIN_SPELLING))

@@ -48,4 +48,6 @@ def phrases(cell: Cell) -> list[Phrase]:
 
 
 def plain(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else ", ".join(each.text for each in phrases(cell))
+    if isinstance(cell, str):
+        return cell
+    return cell.text if isinstance(cell, Phrase) else ", ".join(p.text for p in cell if p.text)

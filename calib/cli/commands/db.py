@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from calib.cli import output
-from calib.cli.options import Commands, Db, Document
+from calib.cli.options import Db, Document
 from calib.home import open_store
 
-app = Commands(name="db", help="Back up, check and copy the store.")
+app = typer.Typer(name="db", help="Back up, check and copy the store.")
 
 
 @app.command()

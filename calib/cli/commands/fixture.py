@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from calib.cli import output
-from calib.cli.options import Commands, Db, Document, Json, Reason
+from calib.cli.options import Db, Document, Json, Reason
 from calib.cli.views import records
 from calib.home import open_existing, open_store
 from calib.report.records import fixture_table
@@ -15,7 +15,7 @@ from calib.workflows.options.iris import FixtureOptions
 from calib.workflows.records.results import fixture_json, result_json
 from db.records import Selection
 
-app = Commands(name="fixture", help="Register, look up and mend test irises.")
+app = typer.Typer(name="fixture", help="Register, look up and mend test irises.")
 
 Name = Annotated[str, typer.Argument(help="The name on the part's label.")]
 _LATEST_RESULTS = 20

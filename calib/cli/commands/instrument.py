@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from calib.cli import output
-from calib.cli.options import Commands, Db, Document
+from calib.cli.options import Db, Document
 from calib.errors import CalibError
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
@@ -27,7 +27,7 @@ from instruments.dialects import Dialect
 if TYPE_CHECKING:
     from instruments.simulator import Device
 
-app = Commands(name="instrument", help="Find, test and simulate network analyzers.")
+app = typer.Typer(name="instrument", help="Find, test and simulate network analyzers.")
 
 _USUAL_WALL: Document = {
     "kind": Kind.END,

@@ -7,7 +7,7 @@ import typer
 
 from calib.cli import options, output
 from calib.cli.commands.design import Units
-from calib.cli.options import Commands, Db, Document
+from calib.cli.options import Db, Document
 from calib.home import open_existing, open_store
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
@@ -26,7 +26,7 @@ from calib.workflows.options.iris import guide_option
 if TYPE_CHECKING:
     from calib.fit.calibrated import CalibratedModel
 
-app = Commands(name="model", help="List, hand over, promote and improve fitted models.")
+app = typer.Typer(name="model", help="List, hand over, promote and improve fitted models.")
 
 Choice = Annotated[
     str, typer.Argument(metavar="MODEL", help="NAME, NAME@VERSION, a .json file or a URL.")

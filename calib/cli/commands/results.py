@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import output
-from calib.cli.options import Commands, Db, Document, Json, Reason
+from calib.cli.options import Db, Document, Json, Reason
 from calib.cli.views import records
 from calib.home import open_existing, open_store
 from calib.workflows.options.results import ResultFilters
@@ -17,7 +17,7 @@ from db.records import Selection
 if TYPE_CHECKING:
     from db.store import Store
 
-app = Commands(name="results", help="List, move, exclude, reanalyse and export results.")
+app = typer.Typer(name="results", help="List, move, exclude, reanalyse and export results.")
 
 Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="From 'calib results list'.")]
 IdsOrAll = Annotated[list[int] | None, typer.Argument(metavar="[ID]...", help="Default: all.")]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import output
-from calib.cli.options import Commands, Document
+from calib.cli.options import Document
 from calib.units import format_frequency
 from calib.workflows.options import files
 from instruments.files.hints import FileHints
@@ -14,7 +14,7 @@ from instruments.files.hints import FileHints
 if TYPE_CHECKING:
     from instruments.sweep import Sweep
 
-app = Commands(name="sweep", help="Look into a sweep's file.")
+app = typer.Typer(name="sweep", help="Look into a sweep's file.")
 
 
 @app.command()

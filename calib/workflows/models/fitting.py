@@ -6,7 +6,6 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
-from datetime import UTC, date, datetime, time
 from importlib import metadata
 from typing import Any
 
@@ -16,8 +15,6 @@ from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import Calibration, FitProvenance
 from calib.fit.parts import Gauging, MeasuredCoupling
 from calib.iris.bases import Base
-from calib.iris.guides import Guide
-from calib.iris.kind import Kind
 from calib.iris.model import Model
 from calib.iris.shape import Shape
 from calib.workflows.models.choosing import is_file_name, model_of, with_staleness
@@ -29,25 +26,6 @@ from db.rows import check_name
 from db.store import Store
 
 _FILTERS = ("process", "guide", "kind", "since", "before")
-
-
-def select(
-    process: str | None = None,
-    guide: Guide | None = None,
-    kind: Kind | None = None,
-    since: date | None = None,
-    until: date | None = None,
-    include_simulated: bool = False,
-) -> Selection:
-    """The results to fit. The days are UTC, and both are included."""
-    return Selection(
-        process=process,
-        guide=guide.name if guide else None,
-        kind=kind.value if kind else None,
-        since=datetime.combine(since, time.min, UTC) if since else None,
-        before=datetime.combine(until, time.max, UTC) if until else None,
-        simulated=None if include_simulated else False,
-    )
 
 
 def fit_model(

@@ -1,7 +1,7 @@
 """Which of the stored results are meant."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import UTC, date, datetime, time
 from typing import Annotated
 
 from calib.iris.bases import DEFAULT_BASE, Base
@@ -25,11 +25,15 @@ class _DatedFilters(PartFilters):
     since: Annotated[date | None, values.day("Only results from this UTC day on.")] = None
     until: Annotated[date | None, values.day("Only results to the end of this UTC day.")] = None
 
-    def _select(self, include_simulated: bool) -> Selection:
-        from calib.workflows.models.fitting import select
-
-        days = self.since, self.until
-        return select(self.process, self.guide, self.kind, *days, include_simulated)
+    @property
+    def selection(self) -> Selection:
+        return Selection(
+            process=self.process,
+            guide=self.guide.name if self.guide else None,
+            kind=self.kind.value if self.kind else None,
+            since=datetime.combine(self.since, time.min, UTC) if self.since else None,
+            before=datetime.combine(self.until, time.max, UTC) if self.until else None,
+        )
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,7 @@ class ResultFilters(_DatedFilters):
     @property
     def selection(self) -> Selection:
         hidden = False if self.current else None
-        chosen = self._select(include_simulated=True)
-        return replace(chosen, fixture=self.fixture, excluded=hidden, superseded=hidden)
+        return replace(super().selection, fixture=self.fixture, excluded=hidden, superseded=hidden)
 
 
 @dataclass(frozen=True)
@@ -56,4 +59,4 @@ class FitOptions(_DatedFilters):
 
     @property
     def selection(self) -> Selection:
-        return self._select(self.include_simulated)
+        return replace(super().selection, simulated=None if self.include_simulated else False)

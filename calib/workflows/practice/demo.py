@@ -14,19 +14,20 @@ from calib.units import MM
 from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.sources import measure_fixture
 from calib.workflows.measuring.workflow import FixtureMeasurement
-from calib.workflows.models.fitting import fit_model, select
+from calib.workflows.models.fitting import fit_model
 from calib.workflows.models.paper import TABLE_II
 from calib.workflows.practice.simulated_fixture import fixture_device
 from calib.workflows.records.fixtures import geometry_of, new_fixture
 from calib.workflows.records.importing import import_table
 from db.fixtures import add_fixture
 from db.models import get_model, promote
-from db.records import Result
+from db.records import Result, Selection
 from db.results import stream_results
 from db.store import Store
 from instruments.simulator import serve
 
 MODEL_NAME = "paper"
+_MEASURED = Selection(simulated=False)
 # Each simulated part's kind and diameter, and how far from 12 GHz it really resonates.
 _PARTS = ((Kind.END, 4.42 * MM, 6e6), (Kind.SIDE, 4.84 * MM, -15e6), (Kind.IO, 8.0 * MM, 9e6))
 
@@ -55,13 +56,13 @@ def measure_simulated(store: Store) -> Iterator[tuple[FixtureMeasurement, float]
 
 def fit_paper(store: Store) -> CalibratedModel:
     import_table(store, TABLE_II)
-    model = fit_model(store, MODEL_NAME, Base.FORMULA, select())
+    model = fit_model(store, MODEL_NAME, Base.FORMULA, _MEASURED)
     promote(store, get_model(store, model.name))
     return model
 
 
 def corrections(store: Store, model: CalibratedModel) -> Iterator[Correction]:
-    for result in stream_results(store, select()):
+    for result in stream_results(store, _MEASURED):
         geometry = geometry_of(result.fixture)
         formula, fullwave, corrected = (
             solve(each, geometry, result.value)

@@ -1,11 +1,12 @@
 """`calib tune`."""
 
+import typer
+
 from calib.cli.commands.tune.filter import tune_filter, units
 from calib.cli.commands.tune.iris import iris
 from calib.cli.commands.tune.practice import practice
-from calib.cli.options import Commands
 
-app = Commands(name="tune", help="Say which screw to turn, and how far.")
+app = typer.Typer(name="tune", help="Say which screw to turn, and how far.")
 app.command()(iris)
 app.command("filter")(tune_filter)
 app.command()(units)

@@ -14,7 +14,7 @@ from unittest.mock import patch
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.timing import report
-from calib.tuning.filter.goal import Goal
+from calib.extract.matrix import extract_matrix
 from calib.workflows.tuning.filter import live
 from tests.web.bench import technician
 from tests.web.bench.benches import Bench, running
@@ -59,7 +59,7 @@ def pace(bench: Bench, page: Page) -> None:
     page.goto(f"{bench.url}/tune")
     technician.start_tuning(page, "folder/masks.toml", "1")
     page.evaluate(RECORDER)
-    with patch.object(Goal, "extract", autospec=True, side_effect=Goal.extract) as fits:
+    with patch.object(live, "extract_matrix", side_effect=extract_matrix) as fits:
         end, work = time.monotonic() + SECONDS, time.process_time()
         while time.monotonic() < end:
             turn_a_little(page)

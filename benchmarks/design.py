@@ -9,14 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import report, run_calib, seconds
-from calib.designer.dimensions import from_matrix
 from calib.designer.holes import FIELD
-from calib.designer.irises import buildable_matrix, irises_of
-from calib.designer.performance import return_loss_db
-from calib.designer.tolerance import monte_carlo, scatter_of
+from calib.designer.sizing import from_matrix
+from calib.designer.tolerance import causes_of, monte_carlo
 from calib.errors import CalibError
 from calib.filters.circuit import frequency_of
 from calib.filters.reading import load_spec
+from calib.filters.target import target_of
 from instruments.sweep import decibels
 from tests.designer import plain_modes
 from tests.designer.specs import (
@@ -25,6 +24,7 @@ from tests.designer.specs import (
     ORDER_8,
     designed,
     random_spec,
+    reflection_db,
     return_loss_of,
     sizes_in,
     spec_text,
@@ -56,23 +56,25 @@ def _speed() -> None:
     report("The order-8 design alone", seconds(lambda: designed(next(fresh))), "s", at_most=3)
     for name, case in ("in-line", spec), ("folded, 3 masks", load_spec(EXAMPLES / "folded.toml")):
         design = designed(case).design
-        scatter = scatter_of(design.cut, FIELD, design.choices.tolerance)
-        study = partial(monte_carlo, design.cut, design.cut, scatter, design.ends)
-        trials = partial(study, band=case.band_edges, accepted_db=20, trials=1000, seed=0)
+        scatter = causes_of(design.cut, FIELD, design.choices.tolerance)
+        checks = design.verdict.checks
+        trials = partial(
+            monte_carlo, design.cut, design.cut, scatter, checks, None, trials=1000, seed=0
+        )
         report(f"1,000 Monte Carlo trials, order 8, {name}", seconds(trials), "s", at_most=5)
 
 
 def _example(keys: dict[str, object]) -> None:
     spec = spec_with(**keys)
-    wanted, matrix = spec.return_loss_db, buildable_matrix(spec)
+    wanted = spec.return_loss_db
     name = f"Order {spec.order} at {wanted:g} dB"
     window = {"at_least": wanted - 0.3, "at_most": wanted + 0.3}
     formula, polished = (designed(spec, model).as_json() for model in ("formula", "fullwave"))
-    unpolished = from_matrix(spec, FIELD, irises_of(spec, matrix), matrix)
+    unpolished = from_matrix(target_of(spec), FIELD)
     report(f"{name}: the formula's diameters", return_loss_of(spec, formula), "dB")
     report(
         f"{name}: full wave, unpolished",
-        return_loss_db([unpolished.network()], *spec.band_edges),
+        -reflection_db(spec, unpolished.equivalent).max(),
         "dB",
     )
     report(f"{name}: polished", return_loss_of(spec, polished), "dB", **window)

@@ -7,20 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import peak_megabytes, report, run_calib, seconds
-from calib.designer.cascade import Cascade
-from calib.designer.design import conditions_of
-from calib.designer.dimensions import body_of
-from calib.designer.folded.body import folded_body
-from calib.designer.irises import buildable_matrix
+from calib.designer.couplings import buildable_matrix
 from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.reading import load_spec
 from calib.filters.spec import Spec
+from calib.filters.target import target_of
 from calib.iris.conditions import VACUUM
+from calib.iris.metals import METALS
 from tests.designer.folded.specs import (
     FEM,
     U_SHAPED,
     UNSEEN,
+    as_folded,
     as_matrices,
     body_from,
     finite_elements,
@@ -29,7 +28,7 @@ from tests.designer.folded.specs import (
     random_layout,
     worst_db,
 )
-from tests.designer.specs import EXAMPLES, designed
+from tests.designer.specs import EXAMPLES, body_of, designed, return_loss_as_cut
 from tests.truth import folded as truth
 
 RANDOM_LAYOUTS = range(17, 34)  # one of each order from 4 to 20
@@ -62,7 +61,7 @@ def _speed(folder: Path) -> None:
 def _against_finite_elements(name: str, spec: Spec) -> None:
     part, (frequency, stored) = truth.read_sheet(FEM / f"{name}.csv"), finite_elements(name)
     first = body_of(spec, part.sizes, VACUUM)
-    body, band = folded_body(spec, first.walls, first.lengths), passband(spec)
+    body, band = as_folded(first), passband(spec)
     both = np.concatenate([band, frequency])
     model, second = as_matrices(body.response(both)), truth.scattering(part, both)
     wanted = worst_db(stored(band)[:, 0, 0])
@@ -73,15 +72,15 @@ def _against_finite_elements(name: str, spec: Spec) -> None:
         report("    its largest difference in S", abs(s - stored(both)).max(), "")
     finer = truth.scattering(part, both, radial=64)
     report("  the second solver's change with twice the modes", abs(finer - second).max(), "")
-    if isinstance(first, Cascade):
+    if first.is_in_line:
         difference = abs(as_matrices(first.response(both)) - model).max()
         report("  the folded field solution against the cascade", difference, "")
 
 
 def _with_lossy_walls() -> None:
     """These finite elements count the loss in the holes too, which a closed cavity's Qu lacks."""
-    spec, conditions = U_SHAPED, conditions_of(U_SHAPED)
-    body = body_from(spec, truth.read_sheet(FEM / "folded_u.csv"), conditions, conditions.qu)
+    spec, conditions = U_SHAPED, target_of(U_SHAPED).conditions
+    body = body_from(spec, truth.read_sheet(FEM / "folded_u.csv"), conditions)
     band, (_, stored) = passband(spec), finite_elements("folded_u")
     for solver, s in (
         ("finite elements", stored(band)),
@@ -97,37 +96,38 @@ def _in_lab_air(name: str, spec: Spec, folder: Path) -> None:
     part = part_of(design, folder)
 
     def solved(frequency: np.ndarray) -> np.ndarray:
-        return truth.scattering(part, frequency, index=truth.AIR, conductivity=spec.conductivity)
+        return truth.scattering(
+            part, frequency, index=truth.AIR, conductivity=METALS[spec.material].conductivity
+        )
 
-    s, predicted = solved(band), design.cut.network(design.qu).response(band)
+    s, predicted = solved(band), design.cut.equivalent.response(band)
     label = f"{name}: by the second solver"
     report(label, worst_db(s[:, 0, 0]), "dB", at_least=spec.return_loss_db - 1)
     report("  as predicted, with loss", worst_db(predicted.s11), "dB")
     report("  largest difference in S", abs(s - as_matrices(predicted)).max(), "")
-    for verdict in design.verdicts:
-        mask = verdict.mask
+    for mask in spec.masks:
         frequency = np.linspace(mask.start, mask.stop, 401)
         s21 = solved(frequency)[:, 1, 0]
         level, label = 20 * np.log10(abs(s21)), f"  {mask.kind.replace('_', ' ')} mask"
         if mask.kind == "rejection":
-            report(label, -level.max(), "dB", at_least=mask.limit)
+            report(label, -level.max(), "dB", at_least=mask.bound)
         elif mask.kind == "ripple":
-            report(label, np.ptp(level), "dB", at_most=mask.limit)
+            report(label, np.ptp(level), "dB", at_most=mask.bound)
         else:
             delay = np.gradient(np.unwrap(np.angle(s21)), 2 * np.pi * frequency, edge_order=2)
-            report(label, 1e9 * np.ptp(delay), "ns", at_most=1e9 * mask.limit)
+            report(label, 1e9 * np.ptp(delay), "ns", at_most=1e9 * mask.bound)
 
 
 def _random_layouts() -> None:
     misses = []
     for spec in map(random_layout, RANDOM_LAYOUTS):
         try:
-            reached = designed(spec).design.return_loss_db
+            reached = return_loss_as_cut(designed(spec).design)
         except CalibError as refusal:
             if "would not fit" not in str(refusal) and "a port's guide" not in str(refusal):
                 raise
         else:
-            misses.append(reached - circuit.return_loss_db(buildable_matrix(spec)))
+            misses.append(reached - circuit.return_loss_db(buildable_matrix(target_of(spec))))
     report(f"Of {len(RANDOM_LAYOUTS)} random layouts, those that can be built", len(misses), "")
     report("Their worst miss of the matrix's return loss", np.abs(misses).max(), "dB", at_most=0.3)
 

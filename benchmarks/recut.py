@@ -65,7 +65,7 @@ def _workshops(specs: list[Spec]) -> None:
             if seed % 2:
                 thicker = np.random.default_rng([seed, 1]).uniform(-MOST_ERROR, MOST_ERROR)
                 workshop = replace(workshop, thicker=thicker)
-            reach = min(4.0, 0.3 / spec.fractional_bandwidth)
+            reach = min(4.0, 0.3 * spec.f0 / spec.bandwidth)
             try:
                 sweep = workshop.sweep(sheet, seed, reach=reach, guide=spec.guide)
                 result = recut_of(spec, sheet, sweep)
@@ -73,7 +73,7 @@ def _workshops(specs: list[Spec]) -> None:
                 print(f"Workshop {seed} was refused: {refusal}")
                 second.append(spec.return_loss_db)
                 continue
-            first.append(result.cut.reworks[0].return_loss_db)
+            first.append(result.cut.reworks[0].verdict.return_loss_db)
             second.append(spec.return_loss_db - workshop.return_loss_db(sheet_of(result)))
             if not workshop.thicker:
                 document = result.as_json()

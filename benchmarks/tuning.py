@@ -8,11 +8,13 @@ import numpy as np
 
 from benchmarks.timing import report, run_calib, seconds
 from calib.extract.matrix import extract_matrix
+from calib.extract.measured import Measured
+from calib.filters.judge import judge
 from calib.filters.reading import load_spec, parse_spec
-from calib.filters.synthesis import target_matrix
-from calib.tuning.filter.goal import goal_of
-from calib.tuning.filter.limits import judge
+from calib.filters.target import target_of
+from calib.tuning.filter.bench_target import on_the_bench
 from calib.tuning.filter.tuner import tune
+from calib.workflows.designing.target import resolve
 from instruments.files.reading import read_sweep
 from instruments.files.writing import write_touchstone
 from tests.tuning import coax9, designs
@@ -41,17 +43,19 @@ def speed() -> None:
         for seed in range(5):
             unit = unit_of(chebyshev(10, screw_table(10)), seed, model=model)
             before = unit.sweep(points=1001)
-            cold.append(seconds(partial(extract_matrix, before, unit.spec), repeats=3))
-            previous = extract_matrix(before, unit.spec)
+            cold.append(seconds(partial(extract_matrix, before, target_of(unit.spec)), repeats=3))
+            previous = extract_matrix(before, target_of(unit.spec))
             unit.turn(f"R{2 * seed + 1}", 0.25)
             after = unit.sweep(points=1001)
-            warm.append(seconds(partial(extract_matrix, after, unit.spec, previous), repeats=3))
+            warm.append(
+                seconds(partial(extract_matrix, after, target_of(unit.spec), previous), repeats=3)
+            )
         label = f"Order 10, 1001 points, {name}, slowest of 5"
         report(f"{label}: cold", max(cold), "s", at_most=0.5)
         report(f"{label}: warm", max(warm), "s", at_most=0.1)
     masked = designs.cross_coupled_unit(designs.FOLDED[3], 0)
     sweep = masked.sweep(points=801)
-    verdict = partial(judge, sweep, masked.spec, extract_matrix(sweep, masked.spec))
+    verdict = partial(_judged, extract_matrix(sweep, target_of(masked.spec)))
     report("A verdict on 801 points, with four masks", seconds(verdict), "s")
     with tempfile.TemporaryDirectory() as folder:
         spec, file = Path(folder, "spec.toml"), Path(folder, "sweep.s2p")
@@ -62,6 +66,10 @@ def speed() -> None:
         report("calib tune filter, order 10, start-up included", whole, "s")
 
 
+def _judged(found):
+    return judge(Measured.of(found), found.target.limits)
+
+
 def measured_filter() -> None:
     if not KU10.is_dir():
         print("The measured 10-pole filter is not beside this checkout.")
@@ -69,10 +77,17 @@ def measured_filter() -> None:
     spec, found = load_spec(KU10 / "ku10.toml"), None
     for name in ("Initial", "Res3_var"):
         sweep = read_sweep(KU10 / f"{name}.s2p")
-        found = extract_matrix(sweep, spec)
+        found = extract_matrix(sweep, target_of(spec))
         report(f"Measured 10-pole filter, {name}: fit_rms", found.fit_rms, "", at_most=0.015)
-        report("  cold", seconds(partial(extract_matrix, sweep, spec), 3), "s", at_most=0.5)
-        report("  warm", seconds(partial(extract_matrix, sweep, spec, found), 3), "s", at_most=0.1)
+        report(
+            "  cold", seconds(partial(extract_matrix, sweep, target_of(spec)), 3), "s", at_most=0.5
+        )
+        report(
+            "  warm",
+            seconds(partial(extract_matrix, sweep, target_of(spec), found), 3),
+            "s",
+            at_most=0.1,
+        )
     report("  R3 is low by", -found.offset((3, 3))[0] / 1e6, "MHz", at_least=26, at_most=30)
 
 
@@ -81,11 +96,11 @@ def triplets() -> None:
         print("The 9-pole filter with triplets is not beside this checkout.")
         return
     spec, misses, agreements = coax9.spec_with_screws(COAX9), [], []
-    typed = target_matrix(load_spec(COAX9 / "coax9.toml"))
-    miss = np.abs(target_matrix(spec) - typed).max()
+    typed = target_of(load_spec(COAX9 / "coax9.toml")).matrix
+    miss = np.abs(target_of(spec).matrix - typed).max()
     report("9-pole filter with triplets: targets from zeros, worst miss", miss, "", at_most=0.003)
     for state, m79 in coax9.M79.items():
-        outcome = tune(extract_matrix(read_sweep(COAX9 / f"{state}.s2p"), spec), {})
+        outcome = tune(extract_matrix(read_sweep(COAX9 / f"{state}.s2p"), target_of(spec)), {})
         misses.append(abs(outcome.found.coupling((7, 9))[0] - m79))
         agreements += coax9.agreements(COAX9, state, outcome.advice.moves).values()
     report("  m79, worst miss of four states", max(misses), "", at_most=0.015)
@@ -98,12 +113,12 @@ def accuracy() -> None:
     designs = {"Order 8": chebyshev(8), "Order 12": chebyshev(12)}
     for name, text in (designs | {"Order 12, cross-coupled": crossed(12, "5-8")}).items():
         spec, worst, scores = parse_spec(text), [], []
-        places, frequency = tuple(np.transpose(spec.parts)), axis(spec, 4)
+        places, frequency = tuple(np.transpose(target_of(spec).parts)), axis(spec, 4)
         for seed in range(2 * FEWER_UNITS):
             random = np.random.default_rng(seed)
-            matrix = detuned(target_matrix(spec), random)
+            matrix = detuned(target_of(spec).matrix, random)
             sweep = measured(frequency, nodal(spec, matrix, frequency, 6000), random)
-            if not (found := extract_matrix(sweep, spec)).refusal:
+            if not (found := extract_matrix(sweep, target_of(spec))).refusal:
                 errors = np.abs(found.fit.network.matrix - matrix)
                 worst.append(50 * errors.diagonal().max())
                 scores += list(errors[places] / found.fit.u_matrix[places])
@@ -149,12 +164,12 @@ def closed_loop() -> None:
 
 def with_masks(name, make, family) -> None:
     """In spec means that the advice says so, and that the simulator's truth agrees."""
-    goals, needed, false_passes, alarms = {}, [], 0, 0
+    targets, needed, false_passes, alarms = {}, [], 0, 0
     for seed in range(UNITS):
         unit = make(family[design := seed % len(family)], seed)
-        goals[design] = goals.get(design) or goal_of(unit.spec)
-        *_, last = steps = list(outcomes(unit, goal=goals[design]))
-        is_good = designs.is_truly_in_spec(unit, last.judgement.required_db)
+        targets[design] = targets.get(design) or on_the_bench(resolve(unit.spec))
+        *_, last = steps = list(outcomes(unit, target=targets[design]))
+        is_good = designs.is_truly_in_spec(unit, last.verdict.required_db)
         needed.append(len(steps) if last.advice.in_spec and is_good else np.inf)
         false_passes += last.advice.in_spec and not is_good
         alarms += any(step.found.refusal or step.surprises for step in steps)

@@ -13,7 +13,7 @@ The names in `__all__` are the whole API. The subpackages are private and may ch
 """
 
 from calib._api.answers import Answer
-from calib._api.filters import design, recut, synthesize, tune_filter
+from calib._api.filters import design, recut, response, synthesize, tune_filter
 from calib._api.models import calibrate, export_model, predict, solve
 from calib._api.records import add_fixture, analyze, import_table, list_results, measure
 from calib.errors import CalibError
@@ -31,6 +31,7 @@ __all__ = [
     "measure",
     "predict",
     "recut",
+    "response",
     "solve",
     "synthesize",
     "tune_filter",

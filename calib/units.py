@@ -75,17 +75,6 @@ def parse_pressure(text: str) -> float:
     return _parse(text, PRESSURE_UNITS, bare=1.0, example="1013hPa or 29.9inHg")
 
 
-def parse_air(
-    temperature: str | float | None, humidity: str | float | None, pressure: str | float | None
-) -> tuple[float | None, float | None, float | None]:
-    """°C, a fraction and hPa. What is not given stays None."""
-    return (
-        None if temperature is None else parse_temperature(str(temperature)),
-        None if humidity is None else parse_percent(str(humidity)),
-        None if pressure is None else parse_pressure(str(pressure)),
-    )
-
-
 def format_frequency(hertz: float, digits: int = 6) -> str:
     unit = next((u for u in ("GHz", "MHz", "kHz") if abs(hertz) >= FREQUENCY_UNITS[u]), "Hz")
     return f"{hertz / FREQUENCY_UNITS[unit]:.{digits}g} {unit}"

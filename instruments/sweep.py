@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,19 @@ class Origin:
     correction: Correction = "unknown"
     settings: Mapping[str, float | str] = field(default_factory=dict)  # as read back
     simulated: bool = False
+
+
+class SParameters(NamedTuple):
+    """Of a reciprocal two-port, or of a stack of them, with frequency on the last axis."""
+
+    s11: Complexes
+    s21: Complexes
+    s22: Complexes
+
+    def on(self, frequency: Reals, source: str = "") -> "Sweep":
+        """As a computed sweep."""
+        s = {"S11": self.s11, "S21": self.s21, "S12": self.s21, "S22": self.s22}
+        return Sweep(frequency, s, origin=Origin(source, simulated=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +69,17 @@ class Sweep:
         """The ports that its S-parameters involve, in rising order."""
         names = (name for name in self.s if re.fullmatch("S[1-9][1-9]", name))
         return tuple(sorted({int(port) for name in names for port in name[1:]}))
+
+    def network(self) -> Any:
+        """As a scikit-rf `Network`. What was not measured is zero."""
+        try:
+            import skrf
+        except ImportError:
+            raise InstrumentError("That needs scikit-rf. Run: pip install scikit-rf") from None
+        ports, none = range(1, self.ports[-1] + 1), 0 * self.frequency
+        s = np.array([[self.s.get(f"S{i}{j}", none) for j in ports] for i in ports], complex)
+        frequency = skrf.Frequency.from_f(self.frequency, unit="Hz")
+        return skrf.Network(frequency=frequency, s=s.transpose(2, 0, 1), name=self.origin.source)
 
     def on_ports(self, ports: Sequence[int]) -> "Sweep":
         """The traces of these ports alone, with the first as port 1 and the second as port 2."""

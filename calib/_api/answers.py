@@ -4,12 +4,18 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from inspect import Parameter
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from calib.errors import CalibError, explain_os_error
 from calib.workflows.options import Option, options_of, spread
 from db.errors import StoreError
 from instruments.errors import InstrumentError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from calib.filters.judge import Response
+    from instruments.sweep import Sweep
 
 T = TypeVar("T")
 
@@ -57,3 +63,28 @@ def refuse(doubts: Iterable[str]) -> None:
     """For work that is bound to fail after such a warning, and would then hide its cause."""
     for doubt in doubts:
         raise CalibError(doubt)
+
+
+class FilterAnswer(Answer):
+    """An answer about a whole filter, which also gives that filter's S-parameters."""
+
+    _response: "Response"
+
+    def response(self, frequency: "ArrayLike") -> "Sweep":
+        """At these frequencies in Hz. The sweep has `frequency`, and traces like `s["S21"]`."""
+        import numpy as np
+
+        hertz = np.array(getattr(frequency, "f", frequency), float, ndmin=1)
+        if hertz.ndim > 1 or not (hertz.size and hertz[0] > 1e3 and np.all(np.diff(hertz) > 0)):
+            raise CalibError("Give rising frequencies in Hz, like numpy.linspace(11e9, 13e9).")
+        return self._response(hertz).on(hertz, self.get("name") or self["design"])
+
+    def network(self, frequency: "ArrayLike") -> Any:
+        """The same as a scikit-rf `Network`. `frequency` may be a scikit-rf `Frequency` too."""
+        return public(self.response(frequency).network)()
+
+
+def filter_answer(document: Mapping[str, Any], response: "Response") -> FilterAnswer:
+    found = FilterAnswer(answer(document))
+    found._response = response
+    return found

@@ -1,37 +1,71 @@
-"""Whole filters: their matrix, their dimensions and their screws."""
+"""Whole filters: their matrix, their dimensions, their response and their screws."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from calib._api.answers import Answer, answer, public
+from calib._api.answers import FilterAnswer, filter_answer, public
 from calib.errors import CalibError
 from calib.home import Place, open_store
-from calib.units import parse_air
-from calib.workflows.options.air import MediumChoice
-from calib.workflows.options.files import Ports
-from instruments.files.hints import FileHints
+from calib.workflows.measuring.hookup import Hookup
+from calib.workflows.options.air import Air
+from calib.workflows.options.design import (
+    CutChoices,
+    DesignChoices,
+    LengthUnits,
+    ResponseOptions,
+    Units,
+)
+from calib.workflows.options.files import FileOptions
 from instruments.files.sources import Source
 
 
 @public
-def synthesize(spec: Place) -> Answer:
+def synthesize(spec: Place) -> FilterAnswer:
     """The coupling matrix that a spec's file asks for, with its k and Qe."""
-    from calib.filters.reading import load_spec
     from calib.workflows.designing import synthesis
+    from calib.workflows.designing.target import load_target
 
-    return answer(synthesis.synthesize(load_spec(Path(spec))).as_json())
+    found = synthesis.synthesize(load_target(spec))
+    return filter_answer(found.as_json(), found.computed.response)
 
 
 @public
 def design(
-    spec: Place, *, model: Place | None = None, out: Place | None = None, db: Place | None = None
-) -> Answer:
-    """A filter's dimensions from its spec's file. `out` is a folder for the drawing and report."""
-    from calib.filters.reading import load_spec
-    from calib.workflows.designing.design import design_filter
+    spec: Place,
+    *,
+    choices: DesignChoices,
+    model: Place | None = None,
+    out: Place | None = None,
+    units: Units = LengthUnits.MM,
+    db: Place | None = None,
+) -> FilterAnswer:
+    """A filter's dimensions from its spec's file. `out` is a folder for the drawing and report.
 
-    return answer(design_filter(load_spec(Path(spec)), model, db=db).deliver(out))
+    The answer's response is that of the filter as cut.
+    """
+    from calib.workflows.designing.design import design_filter
+    from calib.workflows.designing.target import load_target
+
+    found = design_filter(load_target(spec), model, db=db, choices=choices)
+    return filter_answer(found.deliver(out, units), found.design.cut.equivalent.response)
+
+
+@public
+def response(
+    sheet: Place,
+    *,
+    given: ResponseOptions,
+    spec: Place | None = None,
+    out: Place | None = None,
+    plot: Place | None = None,
+) -> FilterAnswer:
+    """The field response of the filter on a sheet, judged by `spec` if there is one."""
+    from calib.workflows.designing.response import sheet_response
+    from calib.workflows.designing.target import load_target
+
+    found = sheet_response(sheet, given, load_target(spec) if spec else None)
+    return filter_answer(found.deliver(out, plot), found.filter.response)
 
 
 @public
@@ -39,45 +73,39 @@ def tune_filter(
     spec: Place,
     *,
     unit: str,
+    analyzer: Hookup,
+    reading: FileOptions,
     file: Source | None = None,
-    resource: str | None = None,
-    ports: Ports = None,
     turned: Mapping[str, str | float] | None = None,
     as_advised: bool = False,
     restart: bool = False,
     record: Place | None = None,
     db: Place | None = None,
-) -> Answer:
-    """Store a unit's sweep with the turns before it, like {"R3": -0.25}, and advise the next."""
-    from calib.filters.reading import load_spec
-    from calib.workflows.measuring.default_analyzer import choose_address
-    from calib.workflows.tuning.filter.step import tune_step
-    from instruments.analyzers import Analyzer, Settings, connect
-    from instruments.files.reading import read_sweep
-    from instruments.sweep import Sweep
+) -> FilterAnswer:
+    """Store a unit's sweep with the turns before it, like {"R3": -0.25}, and advise the next.
 
-    if file is not None and resource is not None:
+    The answer's response is that of the circuit that fits the sweep, without the cables.
+    """
+    from calib.filters.reading import load_spec
+    from calib.workflows.tuning.filter.step import tune_step
+    from instruments.files.reading import read_sweep
+
+    if file is not None and analyzer.is_given:
         raise CalibError("A sweep comes from an analyzer or from a file. Give only one.")
-    wanted, hints = load_spec(Path(spec)), FileHints(ports=ports)
+    wanted = load_spec(Path(spec))
     with ExitStack() as stack:
-        source: Sweep | Analyzer
-        if file is None:
-            address = choose_address(resource, None)
-            settings = Settings(ports=hints.ports) if hints.ports else None
-            source = stack.enter_context(connect(address.resource, address.dialect, settings))
-        else:
-            source = read_sweep(file, hints)
-        document = tune_step(
+        sweep = None if file is None else read_sweep(file, reading.hints)
+        document, outcome = tune_step(
             stack.enter_context(open_store(db)),
             wanted,
             unit,
-            source,
+            sweep or stack.enter_context(analyzer.open()),
             turned or {},
             as_advised=as_advised,
             restart=restart,
             record=None if record is None else Path(record),
         )
-    return answer(document)
+    return filter_answer(document, outcome.found.response)
 
 
 @public
@@ -86,26 +114,16 @@ def recut(
     *,
     sheet: Place,
     file: Source | list[Source] | tuple[Source, ...],
-    ports: Ports = None,
-    medium: MediumChoice = None,
-    temperature: str | float | None = None,
-    humidity: str | float | None = None,
-    pressure: str | float | None = None,
+    reading: FileOptions,
+    air: Air,
+    choices: CutChoices,
     out: Place | None = None,
-) -> Answer:
+    units: Units = LengthUnits.MM,
+) -> FilterAnswer:
     """The next dimensions, from the sheet that was cut and a sweep of each unit cut from it."""
-    from calib.filters.reading import load_spec
     from calib.workflows.designing.recut import recut_filter
+    from calib.workflows.designing.target import load_target
 
-    celsius, fraction, hpa = parse_air(temperature, humidity, pressure)
-    found = recut_filter(
-        load_spec(Path(spec)),
-        Path(sheet),
-        file if isinstance(file, list | tuple) else [file],
-        hints=FileHints(ports=ports),
-        medium=medium,
-        celsius=celsius,
-        humidity=fraction,
-        pressure_hpa=hpa,
-    )
-    return answer(found.deliver(out))
+    sweeps = file if isinstance(file, list | tuple) else [file]
+    found = recut_filter(load_target(spec), sheet, sweeps, reading.hints, air, choices)
+    return filter_answer(found.deliver(out, units), found.design.cut.equivalent.response)

@@ -20,7 +20,8 @@ from instruments.errors import InstrumentError
 _COMMANDS = (
     *("demo.demo", "examples.examples", "bench.bench", "iris.predict", "iris.solve"),
     *("analyze.analyze", "measure.measure", "importing.import_", "fit.fit"),
-    *("synthesize.synthesize", "design.design", "recut.recut", "serve.serve"),
+    *("design.synthesize", "design.design", "design.response", "design.recut"),
+    "serve.serve",
 )
 _RUNNING_FOR_HOURS = {"bench", "serve", "simulate", "--serve", "--watch"}
 _GROUPS = ("tune", "fixture", "instrument", "sweep", "results", "model", "db")

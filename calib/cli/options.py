@@ -14,7 +14,7 @@ import typer
 
 from calib.cli import output
 from calib.errors import CalibError
-from calib.units import parse_frequency, parse_length
+from calib.units import parse_length
 from calib.workflows.options import Option, OptionError, UsageError, spread
 
 Document = dict[str, Any]
@@ -114,10 +114,6 @@ def parser(parse: Callable[[str], object]) -> Callable[[str], object]:
 
 def length_option(*names: str, help: str) -> object:
     return typer.Option(*names, parser=parser(parse_length), metavar="LENGTH", help=help)
-
-
-def frequency_option(*names: str, help: str) -> object:
-    return typer.Option(*names, parser=parser(parse_frequency), metavar="FREQUENCY", help=help)
 
 
 def plot_paths(plot: Path | None, count: int) -> list[Path | None]:

@@ -1,4 +1,4 @@
-"""Sizes and lengths at which a body's field solution has a coupling matrix's passband.
+"""Sizes and lengths at which a filter's field solution has a coupling matrix's passband.
 
 S11/S21 of N resonators is nearly a polynomial of degree N, so its values at N + 1 frequencies fix
 all 2N + 1 dimensions. They are matched by Newton's method at the band's edges and the ripples'
@@ -7,15 +7,16 @@ Each cross coupling adds one dimension, and its own k as one more condition.
 """
 
 from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
 
-from calib.designer.body import Body
 from calib.errors import CalibError
 from calib.filters import circuit
-from calib.filters.spec import Spec
-from instruments.sweep import Complexes, Reals
+from calib.filters.target import Target
+from calib.hardware.cascade import Cascade
+from calib.hardware.filter import Filter
+from calib.hardware.folded.fields import Folded
+from instruments.sweep import Complexes, Reals, SParameters
 
 _MAX_STEPS = 25
 _TOLERANCE = 1e-4  # of the ripple: 0.001 dB
@@ -27,11 +28,31 @@ _NUDGE = 1e-8
 _FULLEST = 0.995  # of the size that fits. The caller holds the result to the model's limit.
 
 
-B = TypeVar("B", bound=Body)
+def as_inverters(body: Filter, couplings: Reals, resonances: Reals) -> Filter:
+    """An in-line filter resized by Cohn's rule, for these resonances and each k or 1/√Qe.
+
+    That is near enough to polish even a wide band, where one iris with one cavity is not.
+    """
+    geometry = body.geometry
+    dispersion = (geometry.guide_wavelength / geometry.wavelength) ** 2
+    powers = np.array([0.5 if body.is_port(pair) else 1.0 for pair in body.couplings])
+    inverters = couplings * (geometry.mode_index * np.pi / 2 * dispersion) ** powers
+    for _ in range(2):  # of Newton's method
+        if not isinstance(cascade := body.fields, Cascade):
+            break
+        walls = [table.inverter(geometry.ideal_f0) for table in cascade.tables]
+        inverter, phase, growth, turning = np.transpose(walls)
+        before, step = body.sizes[body.order :], np.log(inverters / inverter) / growth
+        sizes = np.minimum(before * np.exp(step / before), 0.99 * geometry.largest_size)
+        phases = phase + (sizes - before) * turning
+        beta = cascade.beta(resonances * body.conditions.factor)
+        lengths = (geometry.mode_index * np.pi - phases[:-1] - phases[1:]) / beta
+        body = body.resized(np.append(lengths, sizes))
+    return body
 
 
-def polish(start: B, spec: Spec, matrix: Reals) -> B:
-    goal, freedoms = _Goal(spec, matrix), _freedoms(start, spec, matrix)
+def polish(start: Filter, target: Target, matrix: Reals) -> Filter:
+    goal, freedoms = _Goal(target, matrix), _freedoms(start, target, matrix)
     body, slopes, before = goal.align(start, freedoms), np.empty(0), 0.0
     for _ in range(_MAX_STEPS):
         here = goal.miss(body)
@@ -53,34 +74,36 @@ def polish(start: B, spec: Spec, matrix: Reals) -> B:
             body = improved
         elif renewed and worst > _ENOUGH:
             break
-    widest = int(np.argmax(body.sizes[: len(body.walls)]))
+    widest = int(np.argmax(body.sizes[body.order :]))
     raise CalibError(
-        f"No {spec.shape.size_name}s and lengths were found that give this passband. The most "
-        f"strongly coupled iris is {spec.name_of(spec.couplings[widest])}. Narrow the bandwidth, "
-        "use a thinner wall, or use a guide in which f0 is nearer the middle of the range."
+        f"No {target.spec.shape.size_name}s and lengths were found that give this passband. The "
+        f"most strongly coupled iris is {target.name_of(target.couplings[widest])}. Narrow the "
+        "bandwidth, use a thinner wall, or use a guide in which f0 is nearer the middle of the "
+        "range."
     )
 
 
 class _Goal:
     """S11/S21 at N + 1 frequencies, and the k of each cross coupling."""
 
-    def __init__(self, spec: Spec, matrix: Reals) -> None:
-        self._spec, ideal = spec, circuit.modes(matrix)
+    def __init__(self, target: Target, matrix: Reals) -> None:
+        self._target, ideal = target, circuit.modes(matrix)
 
         def ideal_at(omega: Reals) -> Complexes:
             return _characteristic(ideal.response(omega))
 
         self._ideal_skirts = _skirts(ideal_at)
-        self._omega, self.has_peaks = _nodes(ideal_at, spec.order, -np.trace(matrix) / spec.order)
+        self._omega, self.has_peaks = _nodes(
+            ideal_at, target.order, -np.trace(matrix) / target.order
+        )
         self._wanted = _upright(ideal_at(self._omega), self._omega)
         self._scale = np.maximum(np.abs(self._wanted), np.median(np.abs(self._wanted)))
-        crossing = spec.couplings[spec.order + 1 :]
-        self._crossing = np.array([spec.k_or_qe(pair, matrix[pair]) for pair in crossing])
+        self._crossing = np.array([target.k_or_qe(pair) for pair in target.crossing])
 
-    def miss(self, body: Body) -> Reals:
+    def miss(self, body: Filter) -> Reals:
         return np.concatenate([self._in_band(self._values(body, self._omega)), self._across(body)])
 
-    def slopes(self, body: Body) -> Reals:
+    def slopes(self, body: Filter) -> Reals:
         """Of `miss` against the logarithm of each size, as [size, condition]."""
         sizes, frequency = body.sizes, self._frequency(self._omega)
         here, slopes = body.response(frequency), body.slopes(frequency)
@@ -89,12 +112,12 @@ class _Goal:
         in_band = np.array([self._in_band(values + change) for change in changes])
         across = np.zeros((sizes.size, self._crossing.size))
         # A cross coupling depends on little but its own iris.
-        for own in range(self._spec.order + 1, len(body.walls)):
+        for own in range(2 * body.order + 1, sizes.size):
             nudged = body.resized(sizes * (1 + _NUDGE * np.eye(sizes.size)[own]))
             across[own] = self._across(nudged) - self._across(body)
         return np.asarray(np.hstack([in_band - self._in_band(values), across]) / _NUDGE)
 
-    def align(self, body: B, freedoms: Reals) -> B:
+    def align(self, body: Filter, freedoms: Reals) -> Filter:
         """Move a band that lies far off into its place, and the nodes to where its peaks will be.
 
         Dispersion bends the frequency axis, about as a parabola, which shows in where the skirts
@@ -115,7 +138,7 @@ class _Goal:
         self._omega, self._wanted = then, _upright(self._wanted, then)
         return body.resized(body.sizes * np.exp(step))
 
-    def follow_peaks(self, body: Body) -> None:
+    def follow_peaks(self, body: Filter) -> None:
         """Unless they are hardly higher: a flat peak would wander, and its phase with it."""
         peaks = _peaks_near(lambda omega: self._values(body, omega), self._omega)
         there, here = np.abs(self._values(body, np.append(peaks, self._omega[1:-1]))).reshape(2, -1)
@@ -126,18 +149,20 @@ class _Goal:
     def _in_band(self, values: Complexes) -> Reals:
         return np.asarray((_upright(values, self._omega) - self._wanted) / self._scale).view(float)
 
-    def _across(self, body: Body) -> Reals:
-        return np.asarray(np.log(body.cross_couplings(self._spec.f0) / self._crossing))
+    def _across(self, body: Filter) -> Reals:
+        if not isinstance(fields := body.fields, Folded):
+            return np.empty(0)
+        return np.asarray(np.log(fields.cross_couplings() / self._crossing))
 
-    def _values(self, body: Body, omega: Reals) -> Complexes:
+    def _values(self, body: Filter, omega: Reals) -> Complexes:
         frequency = np.clip(self._frequency(omega), *body.frequency_range)
         return _characteristic(body.response(frequency))
 
     def _frequency(self, omega: Reals) -> Reals:
-        return circuit.frequency_of(omega, self._spec.f0, self._spec.bandwidth)
+        return self._target.frequency_of(omega)
 
 
-def _characteristic(response: circuit.Response) -> Complexes:
+def _characteristic(response: SParameters) -> Complexes:
     return response.s11 / response.s21
 
 
@@ -180,19 +205,18 @@ def _peaks_near(values_at: Callable[[Reals], Complexes], omega: Reals) -> Reals:
     return np.asarray(omega[1:-1] + width * np.clip(shift, -4, 4))
 
 
-def _freedoms(body: Body, spec: Spec, matrix: Reals) -> Reals:
+def _freedoms(body: Filter, target: Target, matrix: Reals) -> Reals:
     """A row for each set of dimensions that move together, as mirrored ones do."""
-    each, parts = np.eye(body.sizes.size), [*spec.couplings, *spec.resonators]
+    each = np.eye(body.sizes.size)
     # A mirrored matrix may be built with other walls, or other turns, in its second half.
-    ends = body.response(np.array(spec.band_edges))
+    ends = body.response(np.array(target.band_edges))
     if not np.allclose(matrix, matrix[::-1, ::-1], atol=1e-8) or not np.allclose(
         ends.s11, ends.s22, rtol=0, atol=1e-7
     ):
         return each
-    mirror = [parts.index((spec.order + 1 - j, spec.order + 1 - i)) for i, j in parts]
-    return np.unique(np.maximum(each, each[mirror]), axis=0)
+    return np.unique(np.maximum(each, each[body.mirror]), axis=0)
 
 
-def _is_sane(body: Body, start: Body) -> bool:
-    fits = all(wall.size < _FULLEST * wall.geometry.largest_size for wall in body.walls)
+def _is_sane(body: Filter, start: Filter) -> bool:
+    fits = all(iris.size < _FULLEST * iris.geometry.largest_size for iris in body.irises)
     return fits and bool(np.abs(body.sizes / start.sizes - 1).max() < 0.3)

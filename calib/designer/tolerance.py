@@ -3,18 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.designer.body import Body
-from calib.designer.dimensions import Dimensions
-from calib.designer.holes import FIELD, Hole
-from calib.designer.performance import End, Verdict, across, figure_of, level, meets
-from calib.filters.spec import MaskKind, Spec
+from calib.designer.holes import FIELD, SizedIris
+from calib.designer.sizing import Sizing
+from calib.filters.circuit import across
+from calib.filters.judge import Check, group_delay
+from calib.filters.limits import MASKS
+from calib.hardware.filter import Filter
 from calib.iris.model import KnowsItsError, Model
-from instruments.sweep import Complexes, Reals, decibels
+from instruments.sweep import Reals
 
 SIGMAS = 3  # in a tolerance
 _COVERED = (0.5, 99.5)  # percentiles: a screw's range serves 99 % of units
@@ -24,17 +24,16 @@ _NUDGE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Scatter:
+class Causes:
     """Independent causes of error, and what one standard deviation of each does."""
 
     dimensions: tuple[tuple[str, str], ...]  # part and dimension; the model's causes follow them
-    couplings: Reals  # to the logarithm of each normalised coupling, as [cause, iris]
-    detuning: Reals  # in Hz, as [cause, cavity]
+    effects: Reals  # on `Sizing.tuning`, as [cause, part]
 
     @property
     def of_sizes(self) -> Reals:
-        """On the couplings and then the cavities, of each iris's size and then each length."""
-        return np.hstack([self.couplings, self.detuning])[: len(self.dimensions) : 2]
+        """The effects of each of `Filter.sizes`."""
+        return self.effects[: len(self.dimensions) : 2]
 
 
 @dataclass(frozen=True)
@@ -47,109 +46,146 @@ class Influence:
 @dataclass(frozen=True, eq=False)
 class Study:
     yield_fraction: float
-    return_loss_db: Reals  # of each trial
-    resonator_ranges: Reals  # the least and most that a screw must add, in Hz, as [cavity, 2]
-    coupling_ranges: Reals  # the same as a fraction of the normalised coupling, as [iris, 2]
+    tuned_yield: float | None  # once the screws have gone as far as they can, if there is room
+    return_loss_db: Reals  # of each trial, at its worse port
+    ranges: Reals  # the least and most that a screw must add, in Hz or as a fraction, as [part, 2]
     influences: tuple[Influence, ...]  # the most harmful first
 
 
-def effects_of(dimensions: Dimensions) -> Scatter:
-    """Of one metre of each iris's size and thickness, and each cavity's length and width."""
-    spec, guide, holes = dimensions.spec, dimensions.guide, dimensions.holes
-    frequency = dimensions.resonances
-    per_width = -frequency * _across(dimensions) / guide.a
-    per_length = _per_length(dimensions)
-    names, couplings, detuning = [], [], []
-    for hole, own, cavities in zip(holes, np.eye(len(holes)), dimensions.incidence, strict=True):
+def effects_of(sizing: Sizing) -> Causes:
+    """Of one metre of each cavity's length and width, and each iris's size and thickness."""
+    target, per_length = sizing.target, _per_length(sizing)
+    per_width = -sizing.resonances * _across(sizing) / sizing.geometry.guide.a
+    own, none = np.eye(len(sizing.holes)), np.zeros(len(sizing.holes))
+    effects = {}
+    for name, cavity in zip(target.names, np.eye(target.order), strict=False):
+        effects[name, "length"] = np.append(per_length * cavity, none)
+        effects[name, "width"] = np.append(per_width * cavity, none)
+    for hole, iris, cavities in zip(sizing.holes, own, target.incidence, strict=True):
         for dimension, (on_value, on_loading) in _slopes(hole).items():
-            names.append((hole.iris.name, dimension))
-            couplings.append(on_value * hole.iris.exponent * own)
-            detuning.append(on_loading * per_length * cavities)
-    for pair, own in zip(spec.resonators, np.eye(spec.order), strict=True):
-        for dimension, slope in ("length", per_length), ("width", per_width):
-            names.append((spec.name_of(pair), dimension))
-            couplings.append(np.zeros(len(holes)))
-            detuning.append(slope * own)
-    return Scatter(tuple(names), np.array(couplings), np.array(detuning))
+            on_parts = on_loading * per_length * cavities, on_value * hole.coupling.exponent * iris
+            effects[hole.coupling.name, dimension] = np.concatenate(on_parts)
+    return Causes(tuple(effects), np.array(list(effects.values())))
 
 
-def scatter_of(
-    dimensions: Dimensions, model: Model, tolerance: float, of_sizes: Reals | None = None
-) -> Scatter:
+def causes_of(
+    sizing: Sizing, model: Model, tolerance: float, of_sizes: Reals | None = None
+) -> Causes:
     """Every dimension has its own normal error, and a calibrated model adds its covariance.
 
-    `of_sizes` is a further covariance, of the irises' sizes and then the cavities' lengths.
+    `of_sizes` is a further covariance, of `Filter.sizes`.
     """
-    effects, holes = effects_of(dimensions), dimensions.holes
-    causes = [tolerance / SIGMAS * np.hstack([effects.couplings, effects.detuning])]
-    if (covariance := _model_covariance(dimensions, model)) is not None:
-        scales = [*(hole.iris.exponent for hole in holes), *_per_length(dimensions)]
-        causes.append(_independent_causes(covariance) * scales)
+    machining = effects_of(sizing)
+    effects = [tolerance / SIGMAS * machining.effects]
+    if (covariance := _model_covariance(sizing, model)) is not None:
+        scales = [*_per_length(sizing), *(hole.coupling.exponent for hole in sizing.holes)]
+        effects.append(_independent_causes(covariance) * scales)
     if of_sizes is not None:
-        causes.append(_independent_causes(of_sizes) @ effects.of_sizes)
-    return Scatter(effects.dimensions, *np.hsplit(np.vstack(causes), [len(holes)]))
+        effects.append(_independent_causes(of_sizes) @ machining.of_sizes)
+    return Causes(machining.dimensions, np.vstack(effects))
 
 
-def u_lengths_of(dimensions: Dimensions, model: Model) -> tuple[float | None, ...]:
+def u_lengths_of(sizing: Sizing, model: Model) -> tuple[float | None, ...]:
     """The standard uncertainty of each cavity's length, if the model has learnt lengths."""
-    if (covariance := _model_covariance(dimensions, model)) is None:
-        return (None,) * dimensions.spec.order
-    return tuple(math.sqrt(v) or None for v in covariance.diagonal()[len(dimensions.holes) :])
+    if (covariance := _model_covariance(sizing, model)) is None:
+        return (None,) * sizing.target.order
+    return tuple(math.sqrt(v) or None for v in covariance.diagonal()[: sizing.target.order])
 
 
 def monte_carlo(
-    cut: Dimensions,
-    ideal: Dimensions,
-    scatter: Scatter,
-    ends: Sequence[End],
+    cut: Sizing,
+    ideal: Sizing,
+    causes: Causes,
+    checks: Sequence[Check],
+    reach: Reals | None,
     *,
-    band: tuple[float, float],
-    accepted_db: float,
     trials: int,
     seed: int,
 ) -> Study:
-    """Units made to `cut`, each judged at all `ends`. Screws are to bring them to `ideal`."""
-    spec, body, meant = cut.spec, cut.network(), ideal.network()
-    frequency = across(*band, 12 * spec.order + 1)
-    lossless = [body.under(end.conditions) for end in ends]
-    draws = np.random.default_rng(seed).standard_normal((trials, len(scatter.couplings)))
-    couplings, detuning = draws @ scatter.couplings, draws @ scatter.detuning
-    batches = [
-        (couplings[i : i + _BATCH], detuning[i : i + _BATCH]) for i in range(0, trials, _BATCH)
+    """Units made to `cut`, held to the limits of the design's `checks`.
+
+    Screws of this `reach` are to bring them to `ideal`.
+    """
+    order = cut.target.order
+    draws = np.random.default_rng(seed).standard_normal((trials, len(causes.effects)))
+    errors = draws @ causes.effects
+    passing, return_loss = _judged(cut.equivalent, checks, errors)
+    needed, tuned_yield = ideal.tuning - cut.tuning - errors, None
+    if reach is not None:
+        left, counts = np.unique(needed.clip(*reach) - needed, axis=0, return_counts=True)
+        tuned_yield = float(np.average(_judged(ideal.equivalent, checks, left)[0], weights=counts))
+    # The formula's holes miss their couplings, and screws must make up for that too.
+    needed[:, order:] += [
+        hole.coupling.exponent * math.log(hole.stated.value / hole.value) for hole in ideal.holes
     ]
-    return_loss = np.concatenate([_return_loss(lossless, frequency, *batch) for batch in batches])
-    passing = return_loss >= accepted_db
-    for part, end in zip(lossless, ends, strict=True):
-        lossy = part.with_loss(end.conditions.qu)
-        passing &= np.concatenate([_in_masks(lossy, spec, end.verdicts, *b) for b in batches])
-    lacking = [
-        made.iris.exponent * math.log(meant.stated.value / made.value)
-        for made, meant in zip(cut.holes, ideal.holes, strict=True)
-    ]
-    retuning = ideal.resonances - cut.resonances - detuning
-    return Study(
-        yield_fraction=float(passing.mean()),
-        return_loss_db=return_loss,
-        resonator_ranges=np.percentile(retuning, _COVERED, axis=0).T,
-        coupling_ranges=np.percentile(np.expm1(lacking - couplings), _COVERED, axis=0).T,
-        influences=_influences([meant.under(end.conditions) for end in ends], frequency, scatter),
-    )
+    needed[:, order:] = np.expm1(needed[:, order:])
+    ranges = np.percentile(needed, _COVERED, axis=0).T
+    influences = _influences(ideal.equivalent, checks[0], causes)
+    return Study(float(passing.mean()), tuned_yield, return_loss, ranges, influences)
 
 
-def _across(dimensions: Dimensions) -> Reals:
+def _judged(
+    part: Filter, checks: Sequence[Check], errors: Reals
+) -> tuple[NDArray[np.bool_], Reals]:
+    """Whether each unit keeps every limit, and its return loss at the worse port."""
+    batches = np.array_split(errors, math.ceil(len(errors) / _BATCH))
+    figures = np.hstack([_figures(part, checks, batch) for batch in batches])
+    both = list(zip(checks, figures, strict=True))
+    kept = [check.limit.is_met_by(own) & (not check.levels.gap) for check, own in both]
+    return np.all(kept, axis=0), np.min([own for c, own in both if c.limit.trace != 1], axis=0)
+
+
+def _figures(part: Filter, checks: Sequence[Check], errors: Reals) -> Reals:
+    """As [check, unit]. All magnitudes come from one call, since most of its work is shared."""
+    masks = [check for check in checks if check.limit.kind in MASKS and check.levels.values.size]
+    points = {c.limit: _telling(c, max(4, _MASK_POINTS // len(masks))) for c in masks}
+    band = across(checks[0].limit.start, checks[0].limit.stop, 12 * part.order + 1)
+    sized = [own for limit, own in points.items() if limit.kind != "group_delay"]
+    frequency = np.unique(np.concatenate([band, *sized]))
+    sizes, figures = np.abs(part.variants(frequency, errors)), []
+    for limit in (check.limit for check in checks):
+        if limit.kind == "group_delay" and limit in points:
+            levels = group_delay(lambda f: part.variants(f, errors), points[limit])
+        else:
+            levels = sizes[limit.trace][:, np.searchsorted(frequency, points.get(limit, band))]
+        figures.append(limit.figure(levels))
+    return np.array(figures)
+
+
+def _telling(check: Check, count: int) -> Reals:
+    """Frequencies of a mask: the design's extremes, its ends, then some between."""
+    frequency, values = check.levels.frequency, check.levels.values
+    extremes = frequency[[int(values.argmax()), int(values.argmin()), 0, -1]]
+    between = np.linspace(frequency[0], frequency[-1], min(count - 2, 25))[1:-1]
+    return np.unique(np.append(extremes, between))
+
+
+def _influences(part: Filter, return_loss: Check, causes: Causes) -> tuple[Influence, ...]:
+    errors = SIGMAS * causes.effects[: len(causes.dimensions)]
+    ends = _figures(part, [return_loss], np.vstack([-errors, errors])).reshape(2, -1).min(axis=0)
+    found = [
+        Influence(*name, db) for name, db in zip(causes.dimensions, ends.tolist(), strict=True)
+    ]
+    return tuple(sorted(found, key=lambda influence: round(influence.return_loss_db, 2)))
+
+
+def _across(sizing: Sizing) -> Reals:
     """The share of each resonance's square that the guide's width sets."""
-    return (dimensions.guide.cutoff / (dimensions.resonances * dimensions.conditions.factor)) ** 2
+    geometry = sizing.geometry
+    return (geometry.guide.cutoff / (sizing.resonances * geometry.conditions.factor)) ** 2
 
 
-def _per_length(dimensions: Dimensions) -> Reals:
-    return -dimensions.resonances * (1 - _across(dimensions)) / dimensions.closed_lengths
+def _per_length(sizing: Sizing) -> Reals:
+    return -sizing.resonances * (1 - _across(sizing)) / sizing.closed_lengths
 
 
-def _model_covariance(dimensions: Dimensions, model: Model) -> Reals | None:
+def _model_covariance(sizing: Sizing, model: Model) -> Reals | None:
+    """Of each cavity's length, then the logarithm of each k or Qe."""
     if not isinstance(model, KnowsItsError):
         return None
-    irises = [(hole.iris.geometry, hole.size) for hole in dimensions.holes]
-    return model.covariance(irises, [np.flatnonzero(c).tolist() for c in dimensions.incidence.T])
+    irises = [(hole.coupling.geometry, hole.size) for hole in sizing.holes]
+    cavities = [np.flatnonzero(cavity).tolist() for cavity in sizing.target.incidence.T]
+    return np.roll(model.covariance(irises, cavities), len(cavities), axis=(0, 1))
 
 
 def _independent_causes(covariance: Reals) -> Reals:
@@ -160,7 +196,7 @@ def _independent_causes(covariance: Reals) -> Reals:
     return np.asarray((vectors * np.sqrt(np.maximum(values, 0))).T * u)
 
 
-def _slopes(hole: Hole) -> dict[str, tuple[float, float]]:
+def _slopes(hole: SizedIris) -> dict[str, tuple[float, float]]:
     """Of ln k or ln Qe, and of the loading, per metre of size and of thickness."""
     here = hole.equivalent
     geometry, step = here.geometry, _NUDGE * min(here.size, here.geometry.thickness)
@@ -174,46 +210,3 @@ def _slopes(hole: Hole) -> dict[str, tuple[float, float]]:
         name: (math.log(there.value / here.value) / by, (here.length - there.length) / by)
         for name, (there, by) in nudged.items()
     }
-
-
-def _return_loss(
-    bodies: Sequence[Body], frequency: Reals, couplings: Reals, detuning: Reals
-) -> Reals:
-    s11 = np.hstack([body.variants(frequency, couplings, detuning)[0] for body in bodies])
-    return -decibels(np.abs(s11).max(axis=1))
-
-
-def _in_masks(
-    body: Body, spec: Spec, verdicts: Sequence[Verdict], couplings: Reals, detuning: Reals
-) -> NDArray[np.bool_]:
-    def s21_at(frequency: Reals) -> Complexes:
-        return body.variants(frequency, couplings, detuning)[1]
-
-    hopeless = any(verdict.passed is False for verdict in verdicts if verdict.judged is None)
-    passing = np.full(len(couplings), not hopeless)
-    points = max(4, _MASK_POINTS // (len(verdicts) or 1))
-    for kind in get_args(MaskKind):
-        judged = [
-            (v.mask, v.judged) for v in verdicts if v.mask.kind == kind and v.judged is not None
-        ]
-        if not judged:
-            continue
-        # All masks of a kind at once, because most of the work is the same for any frequency.
-        together = np.concatenate([frequency[:points] for _, frequency in judged])
-        levels = level(judged[0][0], s21_at, together, spec)
-        for (mask, _), part in zip(judged, np.split(levels, len(judged), axis=1), strict=True):
-            passing &= meets(mask, figure_of(mask, part))
-    return passing
-
-
-def _influences(
-    bodies: Sequence[Body], frequency: Reals, scatter: Scatter
-) -> tuple[Influence, ...]:
-    count = len(scatter.dimensions)
-    couplings, detuning = scatter.couplings[:count], scatter.detuning[:count]
-    ends = [_return_loss(bodies, frequency, n * couplings, n * detuning) for n in (-SIGMAS, SIGMAS)]
-    found = [
-        Influence(*name, return_loss)
-        for name, return_loss in zip(scatter.dimensions, np.min(ends, axis=0).tolist(), strict=True)
-    ]
-    return tuple(sorted(found, key=lambda influence: round(influence.return_loss_db, 2)))

@@ -11,16 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from instruments.sweep import Complexes, Reals, decibels
+from instruments.sweep import Complexes, Reals, SParameters, decibels
 
 PASSBAND = np.cos(np.linspace(np.pi, 0, 241))  # Ω from −1 to 1, as dense as the ripples
-
-
-@dataclass(frozen=True, eq=False)
-class Response:
-    s11: Complexes
-    s21: Complexes
-    s22: Complexes
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +29,10 @@ class Modes:
         """1/(Ω − pole), as [frequency, mode]."""
         return np.asarray(1 / (omega[:, None] - self.poles[..., None, :]))
 
-    def response(self, omega: Reals) -> Response:
+    def response(self, omega: Reals) -> SParameters:
         residues = np.stack([self.source**2, self.source * self.load, self.load**2], axis=-1)
         sums = 2j * (self.weights(omega) @ residues)
-        return Response(-1 - sums[..., 0], sums[..., 1], -1 - sums[..., 2])
+        return SParameters(-1 - sums[..., 0], sums[..., 1], -1 - sums[..., 2])
 
     def port_columns(self, omega: Reals) -> tuple[Complexes, Complexes]:
         """x and y, the source's and the load's columns of A⁻¹, as [node, frequency].
@@ -76,27 +69,21 @@ def frequency_of(omega: ArrayLike, f0: float, bandwidth: float) -> Reals:
     return np.asarray(half + np.hypot(half, f0))
 
 
+def across(start: float, stop: float, points: int = PASSBAND.size) -> Reals:
+    """Points as dense as a passband's ripples."""
+    return np.interp(np.cos(np.linspace(np.pi, 0, points)), [-1, 1], [start, stop])
+
+
 def normalised_loss(qu: float | None, f0: float, bandwidth: float) -> float:
     return f0 / (bandwidth * qu) if qu else 0.0
 
 
 def response(
     matrix: Reals, frequency: Reals, f0: float, bandwidth: float, qu: float | None = None
-) -> Response:
+) -> SParameters:
     """S-parameters as [frequency], or as [matrix, frequency] for a stack of matrices."""
     loss = normalised_loss(qu, f0, bandwidth)
     return modes(matrix, loss).response(normalised_frequency(frequency, f0, bandwidth))
-
-
-def group_delay(
-    matrix: Reals, frequency: Reals, f0: float, bandwidth: float, qu: float | None = None
-) -> Reals:
-    """Of S21, in seconds, from the exact derivative."""
-    found = modes(matrix, normalised_loss(qu, f0, bandwidth))
-    weights = found.weights(normalised_frequency(frequency, f0, bandwidth))
-    terms = weights * (found.source * found.load)[..., None, :]
-    per_omega = np.imag(np.sum(terms * weights, axis=-1) / np.sum(terms, axis=-1))
-    return np.asarray(per_omega * (1 + (f0 / frequency) ** 2) / (2 * np.pi * bandwidth))
 
 
 def return_loss_db(matrix: Reals, loss: ArrayLike = 0.0) -> float:

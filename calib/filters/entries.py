@@ -1,14 +1,17 @@
 """The tables and lists of a spec file as values, each checked against the filter."""
 
+import math
 from collections.abc import Mapping
 from typing import TypeVar
 
 from calib.errors import CalibError
 from calib.filters import schema
-from calib.filters.names import Pair, main_line, name_of, pair_of
-from calib.filters.requirements import Acceptance, Environment
-from calib.filters.spec import CrossCoupling, Mask, Screw, Spec
+from calib.filters.environment import Environment
+from calib.filters.limits import Limit
+from calib.filters.spec import Acceptance, CrossCoupling, ScrewRating, band_edges
+from calib.hardware.parts import Pair, main_line, name_of, pair_of
 from calib.iris.conditions import stated_conditions
+from calib.iris.metals import METALS
 from calib.units import format_frequency, parse_frequency
 
 T = TypeVar("T")
@@ -53,31 +56,44 @@ def environment(file: schema.SpecFile) -> Environment:
             stated_conditions(entry.medium, end, entry.humidity, entry.pressure)
     except CalibError as error:
         raise CalibError(f"environment: {error}") from error
-    return Environment(entry.medium, celsius, humidity, pressure)
+    expansion = METALS[file.material].expansion if file.material else 0.0
+    return Environment(entry.medium, celsius, humidity, pressure, expansion)
 
 
-def acceptance(file: schema.SpecFile, spec: Spec) -> Acceptance | None:
-    if (entry := file.acceptance) is None:
-        return None
-    low, high = spec.band_edges
+def acceptance(file: schema.SpecFile) -> Acceptance:
+    entry, (low, high) = file.acceptance, band_edges(file.f0, file.bandwidth)
     start, stop = entry.start or low, entry.stop or high
-    if not low - spec.bandwidth / 2 < start < stop < high + spec.bandwidth / 2:
+    if not low - file.bandwidth / 2 < start < stop < high + file.bandwidth / 2:
         raise CalibError(
             f"acceptance: {format_frequency(start)} to {format_frequency(stop)} is no part of the "
             f"band, {format_frequency(low)} to {format_frequency(high)}. Give absolute "
             "frequencies, with `from` below `to`."
         )
-    promised = entry.return_loss_db
-    return Acceptance(start, stop, promised or spec.return_loss_db, promised is not None)
+    return_loss = entry.return_loss_db
+    if entry.vswr:
+        if return_loss:
+            raise CalibError("acceptance: both vswr and return_loss_db set the match. Keep one.")
+        return_loss = 20 * math.log10((entry.vswr + 1) / (entry.vswr - 1))
+    return Acceptance(entry.start, entry.stop, return_loss, entry.insertion_loss_db)
 
 
-def masks(file: schema.SpecFile, band: Acceptance) -> tuple[Mask, ...]:
-    low, high = band.start, band.stop
+def topology(file: schema.SpecFile) -> tuple[Pair, ...]:
+    if [name.lower() for name in file.topology] != ["folded"]:
+        return tuple(by_pair("topology", dict.fromkeys(file.topology), file.order))
+    if not file.zeros:
+        raise CalibError(
+            'topology: "folded" needs zeros. Give them, or list the golden unit\'s cross couplings.'
+        )
+    return ()
+
+
+def masks(file: schema.SpecFile, low: float, high: float) -> tuple[Limit, ...]:
+    """`low` and `high` are the edges of the accepted band."""
     found = [
-        *(Mask("ripple", m.start or low, m.stop or high, m.max_db) for m in file.ripple),
-        *(Mask("rejection", m.start, m.stop, m.min_db) for m in file.rejection),
+        *(Limit("ripple", m.start or low, m.stop or high, m.max_db) for m in file.ripple),
+        *(Limit("rejection", m.start, m.stop, m.min_db) for m in file.rejection),
         *(
-            Mask("group_delay", m.start or low, m.stop or high, m.max_ns * 1e-9)
+            Limit("group_delay", m.start or low, m.stop or high, m.max_ns * 1e-9)
             for m in file.group_delay
         ),
     ]
@@ -117,18 +133,18 @@ def cross_coupling(file: schema.SpecFile) -> CrossCoupling | None:
     return CrossCoupling((first, last), entry.zero_offset, entry.flat_delay)
 
 
-def screw(pair: Pair, entry: schema.ScrewEntry, order: int) -> Screw:
+def screw(pair: Pair, entry: schema.ScrewEntry, order: int) -> ScrewRating:
     try:
         if not entry.travel[0] <= 0 <= entry.travel[1] or entry.travel[0] == entry.travel[1]:
             raise CalibError("travel is the turns out and in from the start, like [-2, 3].")
         if entry.per_turn.strip() == "?":
-            return Screw(None, entry.travel)
+            return ScrewRating(None, entry.travel)
         parse = parse_frequency if pair[0] == pair[1] else _parse_percent
         if (per_turn := parse(entry.per_turn)) == 0:
             raise CalibError('A screw must have an effect. Write "?" if it is not known.')
     except CalibError as error:
         raise CalibError(f"screws.{name_of(pair, order)}: {error}") from error
-    return Screw(per_turn, entry.travel)
+    return ScrewRating(per_turn, entry.travel)
 
 
 def _parse_percent(text: str) -> float:

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from calib.errors import CalibError
-from calib.filters.names import Pair, name_of
 from calib.filters.toml_text import MAX_BYTES
+from calib.hardware.parts import Pair, name_of
 from instruments.files.text import decode, quoted
 from instruments.sweep import Reals
 

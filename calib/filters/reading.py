@@ -7,9 +7,9 @@ from pathlib import Path
 from calib.errors import CalibError
 from calib.filters import entries, schema, toml_text
 from calib.filters.matrix_file import read_matrix
-from calib.filters.names import main_line
 from calib.filters.spec import Spec
-from calib.filters.zeros import place_zeros
+from calib.filters.zeros import parse_zeros
+from calib.hardware.parts import Pair, main_line, name_of
 from calib.iris.shape import Shape
 from calib.units import format_frequency
 from instruments.errors import InstrumentError
@@ -64,25 +64,21 @@ def parse_spec(text: str, default_name: str = "filter", folder: Path | None = No
         material=file.material,
         plating=file.plating,
         qu=file.qu,
-        environment=entries.environment(file),
         cross_coupling=entries.cross_coupling(file),
-        matrix=entries.by_pair("matrix", file.matrix, order),
-        screws={pair: entries.screw(pair, entry, order) for pair, entry in screws.items()},
+        matrix=_matrix(file, folder),
+        zeros=parse_zeros(file.zeros),
+        topology=entries.topology(file),
         golden=_beside(folder, "golden", file.golden) if file.golden else None,
+        acceptance=entries.acceptance(file),
+        environment=entries.environment(file),
+        screws={pair: entries.screw(pair, entry, order) for pair, entry in screws.items()},
         text=text,
     )
-    spec = replace(spec, stated_acceptance=entries.acceptance(file, spec))
-    spec = _with_targets(replace(spec, masks=entries.masks(file, spec.acceptance)), file, folder)
-    _check_topology(spec)
-    return spec
+    return replace(spec, masks=entries.masks(file, *spec.accepted_band))
 
 
 def _check_choices(file: schema.SpecFile) -> None:
     """Keys that exclude or need each other."""
-    # With a temperature, the material is needed for its expansion.
-    if file.qu and (file.plating or (file.material and not file.environment.temperature)):
-        key = "plating" if file.plating else "material"
-        raise CalibError(f"Both {key} and qu set the loss. Keep one of them.")
     given = [
         key for key in ("matrix", "matrix_file", "zeros", "cross_coupling") if getattr(file, key)
     ]
@@ -96,26 +92,18 @@ def _check_choices(file: schema.SpecFile) -> None:
         raise CalibError('corner_radius is zero or more, and goes with iris = "window".')
 
 
-def _with_targets(spec: Spec, file: schema.SpecFile, folder: Path | None) -> Spec:
+def _matrix(file: schema.SpecFile, folder: Path | None) -> dict[Pair, float]:
+    order = file.order
     if file.matrix_file:
-        matrix = read_matrix(_beside(folder, "matrix_file", file.matrix_file), spec.order)
-        return spec.with_matrix(matrix)
-    is_folded = [name.lower() for name in file.topology] in ([], ["folded"])
-    cross = (
-        None
-        if is_folded
-        else tuple(entries.by_pair("topology", dict.fromkeys(file.topology), spec.order))
-    )
-    if file.zeros:
-        placed = place_zeros(
-            file.zeros, cross, spec.order, spec.return_loss_db, spec.f0, spec.bandwidth
-        )
-        return replace(spec, matrix=placed.entries, zeros=placed.zeros, warnings=placed.warnings)
-    if file.topology and cross is None:
+        matrix = read_matrix(_beside(folder, "matrix_file", file.matrix_file), order)
+    else:
+        matrix = entries.by_pair("matrix", file.matrix, order)
+    missing = [name_of(pair, order) for pair in main_line(order) if not matrix.get(pair)]
+    if (matrix or file.matrix_file) and missing:
         raise CalibError(
-            'topology: "folded" needs zeros. Give them, or list the golden unit\'s cross couplings.'
+            f"matrix: the main line lacks {', '.join(missing)}. Add each, or check the order."
         )
-    return replace(spec, topology=cross or ())
+    return matrix
 
 
 def _beside(folder: Path | None, key: str, name: str) -> Path:
@@ -128,22 +116,3 @@ def _beside(folder: Path | None, key: str, name: str) -> Path:
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         raise CalibError(f"{key}: there is no file '{path}'. Give its place relative to the spec.")
     return path
-
-
-def _check_topology(spec: Spec) -> None:
-    missing = [spec.name_of(pair) for pair in main_line(spec.order) if not spec.matrix.get(pair)]
-    if spec.matrix and missing:
-        raise CalibError(
-            f"matrix: the main line lacks {', '.join(missing)}. Add each, or check the order."
-        )
-    between_cavities = [(i, j) for i, j in spec.couplings if i > 0 and j <= spec.order]
-    for table, pairs, allowed in (
-        ("side_wall", spec.side_wall, between_cavities),
-        ("screws", spec.screws, spec.parts),
-    ):
-        for pair in pairs:
-            if pair not in allowed:
-                raise CalibError(
-                    f"{table}: {spec.name_of(pair)} cannot stand here. Choose from "
-                    f"{', '.join(map(spec.name_of, allowed))}."
-                )

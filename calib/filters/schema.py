@@ -98,6 +98,8 @@ class ScrewEntry(_Table):
 
 class AcceptanceEntry(_PassbandMask):
     return_loss_db: float | None = Field(None, ge=3, le=60)
+    vswr: float | None = Field(None, ge=1.002, le=5.8)
+    insertion_loss_db: float | None = Field(None, gt=0, le=60)
 
 
 class EnvironmentEntry(_Table):
@@ -129,7 +131,7 @@ class SpecFile(_Table):
     topology: Annotated[list[str], OneOrMore, Field(max_length=4 * MAX_ORDER)] = []
     golden: str = ""
     matrix_file: str = ""
-    acceptance: AcceptanceEntry | None = None
+    acceptance: AcceptanceEntry = AcceptanceEntry.model_validate({})
     environment: EnvironmentEntry = EnvironmentEntry()
     screws: dict[str, Annotated[ScrewEntry, BeforeValidator(_as_screw)]] = {}
     ripple: Annotated[list[RippleEntry], OneOrMore, Field(max_length=20)] = []

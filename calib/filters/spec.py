@@ -1,44 +1,25 @@
-"""What a filter must do, and what it is made of."""
+"""A spec: what the user wrote. `target` resolves it."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
 
-from calib.filters import toml_text
-from calib.filters.names import Pair, main_line, name_of
-from calib.filters.requirements import Acceptance, Environment
-from calib.iris.conditions import Conditions
+from calib.filters.environment import Environment
+from calib.filters.limits import Limit
+from calib.hardware.parts import Pair
 from calib.iris.guides import Guide
-from calib.iris.metals import METALS
 from calib.iris.shape import Shape
-from calib.units import format_frequency
-
-_TARGET_KEYS = ("matrix", "cross_coupling", "zeros", "topology", "golden", "matrix_file")
-
-MaskKind = Literal["ripple", "rejection", "group_delay"]
 
 
 @dataclass(frozen=True)
-class Mask:
-    """A limit that holds from `start` to `stop` (Hz).
+class Acceptance:
+    """What a datasheet promises. Whatever is None is left to the design."""
 
-    For ripple it is the largest variation of insertion loss in dB, for rejection the least
-    insertion loss in dB, and for group delay the largest variation in seconds.
-    """
-
-    kind: MaskKind
-    start: float
-    stop: float
-    limit: float
-
-    @property
-    def description(self) -> str:
-        return (
-            f"The {self.kind.replace('_', ' ')} mask from {format_frequency(self.start)} to "
-            f"{format_frequency(self.stop)}"
-        )
+    start: float | None = None
+    stop: float | None = None
+    return_loss_db: float | None = None
+    insertion_loss_db: float | None = None
 
 
 @dataclass(frozen=True)
@@ -51,7 +32,7 @@ class CrossCoupling:
 
 
 @dataclass(frozen=True)
-class Screw:
+class ScrewRating:
     """A tuning screw, with the rough effect of one turn inward where that is known.
 
     The effect is in Hz for a resonator and a fraction of the target for a coupling. `travel` is
@@ -81,91 +62,35 @@ class Spec:
     plating: str | None = None
     qu: float | None = None
     cross_coupling: CrossCoupling | None = None
-    matrix: Mapping[Pair, float] = field(default_factory=dict)
-    zeros: tuple[complex, ...] = ()  # Hz; `matrix` has been synthesised from them
-    topology: tuple[Pair, ...] = ()  # the cross couplings of a golden unit, until it is read
-    golden: Path | None = None  # a good unit's sweep, which has yet to become `matrix`
-    stated_acceptance: Acceptance | None = None
+    matrix: Mapping[Pair, float] = field(default_factory=dict)  # typed, or read from its file
+    zeros: tuple[complex, ...] = ()  # Hz
+    topology: tuple[Pair, ...] = ()  # the cross couplings; none with zeros is the folded form
+    golden: Path | None = None  # a good unit's sweep
+    acceptance: Acceptance = Acceptance()
     environment: Environment = field(default_factory=Environment)
-    warnings: tuple[str, ...] = field(default=(), compare=False)
-    screws: Mapping[Pair, Screw] = field(default_factory=dict)
-    masks: tuple[Mask, ...] = ()
+    screws: Mapping[Pair, ScrewRating] = field(default_factory=dict)
+    masks: tuple[Limit, ...] = ()
     text: str = field(default="", compare=False, repr=False)  # the TOML that it was read from
 
     @property
-    def fractional_bandwidth(self) -> float:
-        return self.bandwidth / self.f0
-
-    def is_port(self, pair: Pair) -> bool:
-        return pair[0] == 0 or pair[1] > self.order
-
-    def k_or_qe(self, pair: Pair, m: float) -> float:
-        """What the normalised coupling `m` means at this place in the matrix."""
-        fbw = self.fractional_bandwidth
-        return 1 / (fbw * m**2) if self.is_port(pair) else fbw * abs(m)
-
-    @property
     def band_edges(self) -> tuple[float, float]:
-        """The equiripple edges, whose geometric mean is f0."""
-        middle = math.hypot(self.f0, self.bandwidth / 2)
-        return middle - self.bandwidth / 2, middle + self.bandwidth / 2
+        return band_edges(self.f0, self.bandwidth)
 
     @property
-    def conductivity(self) -> float | None:
-        """Of the walls' surface, in S/m. A stated Qu overrules it."""
-        surface = self.plating or self.material
-        return METALS[surface].conductivity if surface and not self.qu else None
+    def accepted_band(self) -> tuple[float, float]:
+        low, high = self.band_edges
+        return self.acceptance.start or low, self.acceptance.stop or high
 
     @property
-    def expansion(self) -> float:
-        """Of the body, per kelvin."""
-        return METALS[self.material].expansion if self.material else 0.0
-
-    @property
-    def acceptance(self) -> Acceptance:
-        return self.stated_acceptance or Acceptance(*self.band_edges, self.return_loss_db)
-
-    def conditions_at(self, celsius: float, qu: float | None) -> Conditions:
-        """In the filter's own environment."""
-        own = self.environment
-        return Conditions(own.medium, celsius, own.humidity, own.pressure_hpa, self.expansion, qu)
+    def names_hardware(self) -> bool:
+        return bool(self.guide and self.thickness)
 
     def thickness_of(self, pair: Pair) -> float | None:
         usual = self.side_wall_thickness if pair in self.side_wall else None
         return self.own_thickness.get(pair) or usual or self.thickness
 
-    def with_matrix(self, entries: Mapping[Pair, float]) -> "Spec":
-        """With these targets in place of any others. Its `text` then needs no other file."""
-        matrix = {pair: float(value) for pair, value in entries.items() if value}
-        document = toml_text.read_toml(self.text)
-        kept = {key: value for key, value in document.items() if key not in _TARGET_KEYS}
-        table = {self.name_of(pair): value for pair, value in matrix.items()}
-        text = toml_text.write_toml({"name": self.name} | kept | {"matrix": table})
-        others: dict[str, Any] = {
-            "cross_coupling": None,
-            "zeros": (),
-            "topology": (),
-            "golden": None,
-        }
-        return replace(self, matrix=matrix, text=text, **others)
 
-    @property
-    def couplings(self) -> list[Pair]:
-        """The main line in signal order, then the cross couplings."""
-        line = main_line(self.order)
-        others = [pair for pair, value in self.matrix.items() if value and pair[0] != pair[1]]
-        if self.cross_coupling:
-            others.append(self.cross_coupling.pair)
-        return line + sorted({*others, *self.topology} - set(line))
-
-    @property
-    def resonators(self) -> list[Pair]:
-        return [(node, node) for node in range(1, self.order + 1)]
-
-    @property
-    def parts(self) -> list[Pair]:
-        """The resonators, then the couplings."""
-        return self.resonators + self.couplings
-
-    def name_of(self, pair: Pair) -> str:
-        return name_of(pair, self.order)
+def band_edges(f0: float, bandwidth: float) -> tuple[float, float]:
+    """The equiripple edges, whose geometric mean is f0."""
+    middle = math.hypot(f0, bandwidth / 2)
+    return middle - bandwidth / 2, middle + bandwidth / 2

@@ -1,4 +1,4 @@
-"""From a spec to the normalised coupling matrix that it asks for."""
+"""The coupling matrices of Chebyshev filters with at most one symmetric pair of zeros."""
 
 import math
 from collections.abc import Mapping
@@ -10,25 +10,38 @@ from numpy.polynomial import Chebyshev
 from calib.errors import CalibError
 from calib.filters.chebyshev import ripple_factor
 from calib.filters.circuit import modes
-from calib.filters.names import Pair, main_line
 from calib.filters.spec import Spec
+from calib.hardware.parts import Pair, main_line
 from instruments.sweep import Reals
 
+_NEAREST = 0.98  # 1/Ω² of a pair of zeros
 
-def target_matrix(spec: Spec) -> Reals:
-    """N + 2 rows: source, resonators, load. A cross coupling that equalises delay is positive."""
-    if spec.matrix:
-        return matrix_of(spec.matrix, spec.order)
+
+def chebyshev_matrix(spec: Spec, bandwidth: float) -> Reals:
+    """With the spec's `cross_coupling`, if it has one. One that equalises delay is positive.
+
+    In a `bandwidth` wider than the spec's, notches stay in place and the flat width grows with it.
+    """
     ripple = ripple_factor(spec.return_loss_db)
     if (cross := spec.cross_coupling) is None:
-        line = _chebyshev_line(spec.order, ripple)
-        return matrix_of(dict(zip(main_line(spec.order), line, strict=True)), spec.order)
+        return in_line_matrix(spec.order, spec.return_loss_db)
     if cross.zero_offset:
-        nearness = (spec.bandwidth / (2 * cross.zero_offset)) ** 2
+        nearness = (bandwidth / (2 * cross.zero_offset)) ** 2
     else:
         assert cross.flat_delay
-        nearness = _flattest_delay(spec.order, ripple, cross.flat_delay / spec.bandwidth)
+        flat = cross.flat_delay + bandwidth - spec.bandwidth
+        nearness = _flattest_delay(spec.order, ripple, flat / bandwidth)
+    if nearness > _NEAREST:
+        raise CalibError(
+            "cross_coupling: the zeros would lie in the passband, once that is widened for "
+            "temperature and loss. Give a larger zero_offset."
+        )
     return _quadruplet(spec.order, ripple, cross.pair, nearness).copy()
+
+
+def in_line_matrix(order: int, return_loss_db: float) -> Reals:
+    line = _chebyshev_line(order, ripple_factor(return_loss_db))
+    return matrix_of(dict(zip(main_line(order), line, strict=True)), order)
 
 
 def matrix_of(entries: Mapping[Pair, float], order: int) -> Reals:

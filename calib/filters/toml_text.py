@@ -1,9 +1,7 @@
 """A spec's text to keys and values, and back."""
 
-import json
 import re
 import tomllib
-from collections.abc import Mapping
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
@@ -53,10 +51,6 @@ def editable_toml(text: str) -> "TOMLDocument":
     return tomlkit.parse(_plain(text))
 
 
-def write_toml(document: Mapping[str, object]) -> str:
-    return "".join(f"{key} = {_inline(value)}\n" for key, value in document.items())
-
-
 def _plain(text: str) -> str:
     return "\n".join(text.lstrip("\ufeff").replace("\xa0", " ").splitlines()) + "\n"
 
@@ -70,11 +64,3 @@ def _check_depth(text: str) -> None:
             f"This nests keys or brackets more than {MAX_DEPTH} deep, which no spec does. "
             "Check that it is the right file."
         )
-
-
-def _inline(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_inline(k)} = {_inline(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
-    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.filters.names import Pair
+from calib.hardware.parts import Pair
 from instruments.sweep import Complexes, Reals
 
 

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.chebyshev import transversal_matrix
-from calib.filters.names import Pair, name_of
 from calib.filters.topology import Section, cascaded, sections_of
+from calib.hardware.parts import Pair, name_of
 from calib.units import format_frequency, parse_frequency
 
 _NEAREST = 1.005  # in Ω: nearer the band's edge, a zero's notch is too narrow to build
@@ -26,34 +26,37 @@ _COMPLEX = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Placed:
+class Placed(NamedTuple):
     entries: dict[Pair, float]
     zeros: tuple[complex, ...]  # in Hz
     warnings: tuple[str, ...] = ()
 
 
+def parse_zeros(texts: Sequence[str]) -> tuple[complex, ...]:
+    hertz = tuple(zero for text in texts for zero in _parse(text))
+    if any(zero.real <= 0 for zero in hertz):
+        raise CalibError("zeros: give absolute frequencies, not offsets from the centre.")
+    return hertz
+
+
 def place_zeros(
-    texts: Sequence[str],
-    cross: Sequence[Pair] | None,
+    hertz: Sequence[complex],
+    cross: Sequence[Pair],
     order: int,
     return_loss_db: float,
     f0: float,
     bandwidth: float,
 ) -> Placed:
-    """`cross` are the cross couplings, which take the zeros in order. None is the folded form."""
-    hertz = [zero for text in texts for zero in _parse(text)]
-    if min(zero.real for zero in hertz) <= 0:
-        raise CalibError("zeros: give absolute frequencies, not offsets from the centre.")
+    """The `cross` couplings take the zeros in order. Without any, the form is the folded one."""
     zeros = [(zero / f0 - f0 / zero) * f0 / bandwidth for zero in hertz]
     _check(hertz, zeros, order)
-    for i, j in cross or ():
+    for i, j in cross:
         if not (i >= 1 and i + 2 <= j <= order):
             raise CalibError(
                 f"topology: {name_of((i, j), order)} is no cross coupling. List only those between "
                 "resonators that are not neighbours, like 1-3 or 2-5."
             )
-    folded = _synthesised(order, return_loss_db, zeros, None)
+    folded = _synthesised(order, return_loss_db, zeros, ())
     if folded is None:
         raise CalibError(
             "zeros: no matrix was found for these. Move those that crowd the band's edge or each "
@@ -68,7 +71,7 @@ def place_zeros(
             return Placed(simpler, moved, _moved(hertz, moved, bandwidth))
     if asked and (not cross or _fits(asked, cross)):
         return Placed(asked, tuple(hertz))
-    raise CalibError(_refusal(cross or (), asked or folded, len(zeros), order))
+    raise CalibError(_refusal(cross, asked or folded, len(zeros), order))
 
 
 def format_zero(zero: complex) -> str:
@@ -108,7 +111,7 @@ def _check(hertz: Sequence[complex], zeros: Sequence[complex], order: int) -> No
 
 
 def _synthesised(
-    order: int, return_loss_db: float, zeros: Sequence[complex], cross: Sequence[Pair] | None
+    order: int, return_loss_db: float, zeros: Sequence[complex], cross: Sequence[Pair]
 ) -> dict[Pair, float] | None:
     """None where the sections cannot share out the zeros, or the result is not the filter."""
     shares = _shared_out(zeros, cross) if cross else [(Section(1, order, ()), zeros)]

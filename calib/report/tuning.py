@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from calib.report.limits import limits_table
 from calib.report.page import write_page
 from calib.report.tuning_plot import response_figure
-from calib.tuning.filter.document import Document, limit_rows, part_rows
+from calib.tuning.filter.document import Document, part_rows
 from calib.tuning.filter.tuner import Outcome
 
 if TYPE_CHECKING:
@@ -24,11 +25,11 @@ def write_record(
     write_page(
         path,
         "tuning.html",
-        spec=found.spec,
+        spec=found.target.spec,
         found=document,
-        figure=response_figure(found, outcome.judgement),
-        limits=limit_rows(document["limits"]),
-        tables=[rows[: found.spec.order], rows[found.spec.order :]] if rows else [],
+        figure=response_figure(found, outcome.verdict),
+        limits=limits_table(document["limits"]),
+        tables=[rows[: found.target.order], rows[found.target.order :]] if rows else [],
         last=steps[-1],
         steps=numbered if len(steps) <= _MOST_ROWS else [numbered[0], *numbered[1 - _MOST_ROWS :]],
     )

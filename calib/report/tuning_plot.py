@@ -12,24 +12,25 @@ from calib.extract.matrix import MatrixExtraction
 from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.smoothing import LEAST_POINTS
 from calib.extract.matrix.traces import NAMES
-from calib.filters.circuit import frequency_of, normalised_frequency, normalised_loss
-from calib.filters.spec import Spec
+from calib.extract.measured import Measured
+from calib.filters.circuit import across, frequency_of, normalised_frequency, normalised_loss
+from calib.filters.judge import Verdict
+from calib.filters.limits import Limit
+from calib.filters.target import Target
 from calib.report.curves import mark_simulated
 from calib.report.limits import forbid
-from calib.tuning.filter.limits import Judgement, Limit, across
-from calib.tuning.filter.measured import Measured
 from instruments.sweep import Complexes, Reals, decibels
 
 _REACH = 3.0  # in Ω
 _MOST_DOTS = 900
 
 
-def response_figure(found: MatrixExtraction, judgement: Judgement, title: str = "") -> Figure:
+def response_figure(found: MatrixExtraction, verdict: Verdict, title: str = "") -> Figure:
     """S11 and S21 without the cables' loss, and a panel for each mask that those do not show."""
-    plot, limits = _Plot(found), [verdict.limit for verdict in judgement.verdicts]
+    plot, limits = _Plot(found), [check.limit for check in verdict.checks]
     rejections = [limit for limit in limits if limit.kind == "rejection"]
-    variations = [limit for limit in limits if not limit.is_least]
-    low, high = frequency_of([-_REACH, _REACH], found.spec.f0, found.spec.bandwidth)
+    variations = [limit for limit in limits if limit.is_variation]
+    low, high = frequency_of([-_REACH, _REACH], found.target.f0, found.target.bandwidth)
     ends = [low, high, *(end for limit in rejections for end in (limit.start, limit.stop))]
     panels: list[Callable[[Axes], None]] = [
         lambda axes: plot.attenuation(axes, "S11", limits[:1], low, high),
@@ -46,7 +47,7 @@ def response_figure(found: MatrixExtraction, judgement: Judgement, title: str = 
         for index, draw in enumerate(row):
             width = 6 // len(row)
             draw(axes := figure.add_subplot(grid[number, index * width : (index + 1) * width]))
-            axes.set_xlabel(f"MHz from {found.spec.f0 / 1e6:.7g} MHz")
+            axes.set_xlabel(f"MHz from {found.target.f0 / 1e6:.7g} MHz")
             axes.grid(alpha=0.3)
     figure.axes[0].legend(loc="lower left", fontsize="small")
     if title:
@@ -58,25 +59,25 @@ def response_figure(found: MatrixExtraction, judgement: Judgement, title: str = 
 
 def target_trace(found: MatrixExtraction, name: str, frequency: Reals) -> Complexes:
     """What a perfect unit would show, with this one's loss and dispersion where they are known."""
-    spec = found.spec
-    loss = normalised_loss(spec.qu, spec.f0, spec.bandwidth) if found.refusal else found.loss
+    target = found.target
+    loss = normalised_loss(target.qu, target.f0, target.bandwidth) if found.refusal else found.loss
     network = EmbeddedCircuit(
-        found.target, np.full(spec.order, loss), np.zeros((len(NAMES), 1)), 0.0
+        found.target.matrix, np.full(target.order, loss), np.zeros((len(NAMES), 1)), 0.0
     )
     if not found.refusal:
         network = replace(network, warp=found.trusted.network.warp)
-    return _trace(network, spec, name, frequency)
+    return _trace(network, target, name, frequency)
 
 
-def _trace(network: EmbeddedCircuit, spec: Spec, name: str, frequency: Reals) -> Complexes:
-    omega = normalised_frequency(frequency, spec.f0, spec.bandwidth)
+def _trace(network: EmbeddedCircuit, target: Target, name: str, frequency: Reals) -> Complexes:
+    omega = normalised_frequency(frequency, target.f0, target.bandwidth)
     return np.asarray(network.bare(omega)[NAMES.index(name)])
 
 
 class _Plot:
     def __init__(self, found: MatrixExtraction) -> None:
-        self.spec = found.spec
-        self.measured = Measured(found.sweep, found.spec, found)
+        self.target = found.target
+        self.measured = Measured.of(found)
         self.fitted = found.fit.network if found.fit else None
         self.found = found
 
@@ -87,14 +88,19 @@ class _Plot:
         # The highest of each run of points, so that no spur is thinned away.
         runs = np.array_split(np.arange(swept.size), min(swept.size, _MOST_DOTS) or 1)
         kept = [run[np.argmax(sizes[run])] for run in runs if run.size]
-        near = frequency_of(np.linspace(-_REACH, _REACH, 901), self.spec.f0, self.spec.bandwidth)
+        near = frequency_of(
+            np.linspace(-_REACH, _REACH, 901), self.target.f0, self.target.bandwidth
+        )
         wanted = decibels(target_trace(self.found, name, near))
         axes.plot(self._megahertz(near), wanted, "--", color="C2", lw=1.1, label="target")
         dots = decibels(sizes[kept])
         axes.plot(self._megahertz(swept[kept]), dots, ".", color="C0", ms=3.5, label="measured")
         if self.fitted:
-            fitted = decibels(_trace(self.fitted, self.spec, name, near))
+            fitted = decibels(_trace(self.fitted, self.target, name, near))
             axes.plot(self._megahertz(near), fitted, color="C1", lw=1, label="fitted")
+        if name == "S11" and "S22" in self.measured.traces:
+            swept, sizes = self.measured.points("S22", low, high)
+            axes.plot(self._megahertz(swept), decibels(sizes), color="0.6", lw=0.8, label="S22")
         deepest = max((limit.bound for limit in limits), default=0) + 18
         if name == "S21":
             deepest = max(deepest, min(-np.quantile([*dots, 0], 0.02) + 10, 150))
@@ -127,4 +133,4 @@ class _Plot:
             forbid(axes, start, stop, middle - half, above=False)
 
     def _megahertz(self, frequency: Reals | list[float]) -> Reals:
-        return np.asarray(np.subtract(frequency, self.spec.f0) / 1e6)
+        return np.asarray(np.subtract(frequency, self.target.f0) / 1e6)

@@ -6,9 +6,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
-from calib.designer.design import Choices
-from calib.designer.irises import geometries_of
+from calib.designer.choices import Choices
+from calib.designer.couplings import geometries_of
 from calib.filters.reading import parse_spec
+from calib.filters.target import target_of as filter_target
 from calib.fit.document import Calibration, etag_of
 from calib.fit.summary import brief_json
 from calib.web.guard import MAX_BODY_BYTES
@@ -128,10 +129,10 @@ def design(
     service: Served,
 ) -> Document:
     """A filter's dimensions. The body is its spec in TOML. Nothing is stored."""
-    spec = parse_spec(decode(body))
+    target = filter_target(parse_spec(decode(body)))
     with service.designing():
-        model = service.choose(query.model, *geometries_of(spec))
-        return design_filter(spec, model, choices=Choices(trials=query.trials)).as_json()
+        model = service.choose(query.model, *geometries_of(target))
+        return design_filter(target, model, choices=Choices(trials=query.trials)).as_json()
 
 
 def _tagged(request: Request, content: bytes, etag: str) -> Response:

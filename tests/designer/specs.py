@@ -3,21 +3,25 @@
 import math
 from dataclasses import replace
 from importlib.resources import files
+from itertools import repeat
 
 import numpy as np
 
-from calib.designer.body import Wall
-from calib.designer.cascade import Cascade
-from calib.designer.design import Choices, conditions_of
-from calib.designer.irises import geometries_of
+from calib.designer.choices import Choices
+from calib.designer.couplings import geometries_of
+from calib.filters import circuit
 from calib.filters.circuit import frequency_of
 from calib.filters.reading import parse_spec
 from calib.filters.spec import Spec
+from calib.filters.target import target_of
+from calib.hardware.filter import Filter
+from calib.hardware.parts import Iris, main_line
 from calib.iris.geometry import Geometry
 from calib.iris.guides import STANDARD_GUIDES, parse_guide
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from calib.workflows.designing.design import design_filter
+from calib.workflows.designing.target import resolve
 from instruments.sweep import decibels
 from tests import DATA
 from tests.truth import plane
@@ -63,7 +67,7 @@ def random_spec(seed):
 
 
 def designed(spec, model="fullwave", **choices):
-    return design_filter(spec, model, choices=Choices(**{"trials": 0} | choices))
+    return design_filter(resolve(spec), model, choices=Choices(**{"trials": 0} | choices))
 
 
 def sizes_in(document):
@@ -77,14 +81,34 @@ def sizes_in(document):
 
 def sizes_of(result):
     """The same, without the work of a document."""
-    return np.array([hole.size for hole in result.design.cut.holes]), result.design.cut.lengths
+    return np.array(
+        [hole.size for hole in result.design.cut.holes]
+    ), result.design.cut.drawn.lengths
+
+
+def chain(geometries, sizes, lengths):
+    """An in-line filter, from the source on."""
+    irises = map(Iris, main_line(len(lengths)), geometries, sizes)
+    return Filter(np.array(lengths), tuple(irises))
+
+
+def body_of(spec, sizes, conditions):
+    """A perfect part with the spec's walls, and these irises and then these lengths."""
+    target = target_of(spec)
+    irises = tuple(map(Iris, target.couplings, geometries_of(target, conditions), sizes.tolist()))
+    return Filter(sizes[len(irises) :], irises)
+
+
+def with_qu(body, qu):
+    """The walls' reactance comes with their loss."""
+    return body.under(replace(body.conditions, qu=qu))
 
 
 def built(spec, sizes, lengths, thicker=0.0):
     """A perfect in-line part, in the conditions for which the spec is designed."""
-    geometries = geometries_of(spec, conditions_of(spec))
+    geometries = geometries_of(target_of(spec))
     thickened = (replace(each, thickness=each.thickness + thicker) for each in geometries)
-    return Cascade(tuple(map(Wall, thickened, sizes)), lengths)
+    return chain(thickened, sizes, lengths).without_loss()
 
 
 def reflection_db(spec, body, points=241):
@@ -124,8 +148,8 @@ def plane_return_loss(design, **options):
     s11, _, _ = plane.response(
         spec.guide.a,
         [round(hole.size, 10) for hole in holes],  # so that mirrored walls are meshed once
-        design.cut.lengths,
-        [spec.thickness_of(pair) for pair in spec.couplings],
+        design.cut.drawn.lengths,
+        [spec.thickness_of(pair) for pair in design.target.couplings],
         spec.corner_radius,
         frequency_of(omega, spec.f0, spec.bandwidth) * design.conditions.factor,
         **options,
@@ -137,14 +161,15 @@ def windows_chain(widths, lengths, thickness, radius=0):
     """In WR-90 and vacuum, from millimetres."""
     guide = parse_guide("WR-90")
     geometry = Geometry(Kind.END, guide, 10e9, thickness / 1e3, 1, Shape.WINDOW, radius / 1e3)
-    return Cascade(tuple(Wall(geometry, w / 1e3) for w in widths), np.divide(lengths, 1e3))
+    return chain(repeat(geometry), np.divide(widths, 1e3), np.divide(lengths, 1e3))
 
 
 def closed_chain_resonances():
     """Of the five cavities of RADES, in GHz: the peaks of transmission through two slits."""
-    body = windows_chain([0.3, 8, 8, 8, 8, 0.3], [26.68, 25, 25, 25, 26.68], 2).with_loss(20_000)
+    body = windows_chain([0.3, 8, 8, 8, 8, 0.3], [26.68, 25, 25, 25, 26.68], 2)
+    body = with_qu(body, 20_000)
     frequency = np.linspace(8.41, 8.71, 3001)
-    level = abs(body.response(frequency * 1e9).s21)
+    level = abs(body.response(frequency * 1e9 / body.conditions.factor).s21)
     return frequency[1:-1][(level[1:-1] > level[:-2]) & (level[1:-1] > level[2:])]
 
 
@@ -152,3 +177,15 @@ def finite_elements(name):
     """The frequency, S11 and S21 of a reference filter."""
     table = np.loadtxt(DATA / "fem" / name, comments=["!", "#"])
     return table[:, 0] * 1e9, *table[:, 1:5].copy().view(complex).T
+
+
+def delay_of(matrix, frequency, f0, bandwidth, qu=None):
+    """Of a circuit's S21, in seconds."""
+    above, below = (
+        circuit.response(matrix, frequency + step, f0, bandwidth, qu).s21 for step in (100, -100)
+    )
+    return np.angle(below / above) / (2 * np.pi * 200)
+
+
+def return_loss_as_cut(design):
+    return design.lossless_db(design.cut)

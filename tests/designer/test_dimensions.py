@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calib.designer.dimensions import from_matrix
-from calib.designer.irises import buildable_matrix, irises_of
+from calib.designer.sizing import from_matrix
 from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.reading import load_spec
-from calib.filters.synthesis import target_matrix
+from calib.filters.target import target_of
 from calib.iris.bases import Base
+from calib.iris.conditions import VACUUM
 from calib.iris.fullwave import FullWave
 from calib.iris.solver import solve
 from tests import DATA
@@ -22,6 +22,7 @@ from tests.designer.specs import (
     designed,
     matrix_table,
     reflection_db,
+    return_loss_as_cut,
     return_loss_of,
     sizes_in,
     sizes_of,
@@ -52,22 +53,22 @@ def test_an_in_line_filter_is_equiripple_at_its_spec(keys):
     peaks = level[1:-1][(level[1:-1] > level[:-2]) & (level[1:-1] > level[2:])]
     expected = [-spec.return_loss_db] * (spec.order + 1)
     assert [level[0], *peaks, level[-1]] == pytest.approx(expected, abs=0.05)
-    assert result.design.return_loss_db == pytest.approx(-level.max(), abs=0.01)
-    assert result.design.in_spec
+    assert return_loss_as_cut(result.design) == pytest.approx(-level.max(), abs=0.01)
+    assert result.design.verdict.passed
 
 
 @pytest.mark.parametrize("keys", [ORDER_8, ORDER_6])
 def test_the_formula_misses_the_same_specs_and_says_so(keys):
     spec = spec_with(**keys)
     result = designed(spec, "formula")
-    document, port = result.as_json(), result.design.cut.holes[0].iris
+    document, port = result.as_json(), result.design.cut.holes[0].coupling
     assert 11 < return_loss_of(spec, document) < 16
     assert document["return_loss_db"] == pytest.approx(return_loss_of(spec, document), abs=0.01)
     assert sizes_in(document)[0][0] == pytest.approx(
-        solve(Base.FORMULA.model, port.geometry, port.target).size
+        solve(Base.FORMULA.model, port.geometry, port.wanted).size
     )
     assert not document["in_spec"]
-    assert "short of the" in document["warnings"][0]
+    assert any("short of the" in warning for warning in document["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,7 @@ def test_a_matrix_is_reproduced_with_its_diagonal_and_its_asymmetry(changes):
     passband = np.linspace(-1, 1, 53) - changes.get("1-1", 0)
     frequency = circuit.frequency_of(passband, spec.f0, spec.bandwidth)
     found = built(spec, *sizes_of(designed(spec))).response(frequency)
-    wanted = circuit.response(target_matrix(spec), frequency, spec.f0, spec.bandwidth)
+    wanted = circuit.response(target_of(spec).matrix, frequency, spec.f0, spec.bandwidth)
     assert abs(found.s11) == pytest.approx(abs(wanted.s11), abs=0.004)
 
 
@@ -108,13 +109,14 @@ def test_the_papers_couplings_return_the_papers_diameters():
 
 def test_a_folded_cavity_starts_shortened_by_each_of_its_irises():
     spec = load_spec(EXAMPLES / "folded.toml")
-    matrix = buildable_matrix(spec)
-    start = from_matrix(spec, FullWave(), irises_of(spec, matrix), matrix)
+    start = from_matrix(target_of(spec), FullWave(), VACUUM)
     closed = spec.guide.wavelength(spec.f0) / 2
-    own = [hole for hole in start.holes if "3" in hole.iris.name]
-    found = [FullWave().predict(hole.iris.geometry, hole.size) for hole in own]
-    assert [each.value for each in found] == pytest.approx([hole.iris.target for hole in own])
-    assert start.lengths[2] == pytest.approx(closed - sum(closed - each.length for each in found))
+    own = [hole for hole in start.holes if "3" in hole.coupling.name]
+    found = [FullWave().predict(hole.coupling.geometry, hole.size) for hole in own]
+    assert [each.value for each in found] == pytest.approx([hole.coupling.wanted for hole in own])
+    assert start.drawn.lengths[2] == pytest.approx(
+        closed - sum(closed - each.length for each in found)
+    )
 
 
 def test_a_calibration_is_carried_through_the_polish():
@@ -136,9 +138,9 @@ def test_a_calibration_is_carried_through_the_polish():
 def test_a_calibrated_formula_gives_the_polished_couplings_and_loaded_lengths():
     model, spec = fitted(Workshop.seeded(0).measure(18), Base.FORMULA), spec_with()
     cut, exact = (designed(spec, choice).design.cut for choice in (model, "fullwave"))
-    stated = [model.predict(hole.iris.geometry, hole.size).value for hole in cut.holes]
+    stated = [model.predict(hole.coupling.geometry, hole.size).value for hole in cut.holes]
     assert stated == pytest.approx([hole.value for hole in exact.holes])
-    assert cut.lengths == pytest.approx(exact.lengths)
+    assert cut.drawn.lengths == pytest.approx(exact.drawn.lengths)
 
 
 def test_rounding_keeps_the_cavities_tuned_and_shows_its_cost():
@@ -213,7 +215,7 @@ def test_the_bandwidth_that_a_refusal_offers_can_be_built():
     with pytest.raises(CalibError) as refusal:
         designed(spec)
     offered = float(str(refusal.value).split("bandwidth to about ")[1].split(" MHz")[0]) * 1e6
-    assert designed(replace(spec, bandwidth=offered)).design.in_spec
+    assert designed(replace(spec, bandwidth=offered)).design.verdict.passed
     with pytest.raises(CalibError, match="would not fit"):
         designed(replace(spec, bandwidth=1.15 * offered))
 
@@ -222,7 +224,7 @@ def test_the_wall_that_a_refusal_offers_can_be_built():
     with pytest.raises(CalibError) as refusal:
         designed(spec_with(thickness="3 mm"))
     offered = str(refusal.value).split("wall to about ")[1].split(",")[0]
-    assert designed(spec_with(thickness=offered)).design.in_spec
+    assert designed(spec_with(thickness=offered)).design.verdict.passed
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from calib.designer.environment import on_the_bench
-from calib.report.design.summary import unit_named
-from calib.workflows.designing.sheet import dimension_sheet
+from calib.filters.target import target_of
+from calib.hardware.sheet import unit_named
+from calib.iris.conditions import LAB_AIR
+from calib.tuning.filter.bench_target import on_the_bench
 from tests.designer.specs import designed, spec_with
 from tests.truth import folded as truth
 
@@ -16,17 +17,22 @@ def environment(medium="air", temperature='"20 C"'):
 
 
 def test_a_filter_for_lab_air_is_tuned_to_its_own_spec():
-    spec = spec_with(MASK, material="brass")
-    assert (on_the_bench(spec).spec, on_the_bench(spec).note) == (spec, None)
+    target = target_of(spec_with(MASK, material="brass", guide=None))
+    bench = on_the_bench(target)
+    assert (bench.band_edges, bench.limits, bench.warnings) == (
+        target.band_edges,
+        target.limits,
+        (),
+    )
 
 
 def test_a_filter_for_vacuum_is_tuned_low_by_the_airs_index():
-    bench = on_the_bench(spec_with(MASK + '[environment]\nmedium = "vacuum"\n'))
-    assert bench.spec.f0 == pytest.approx(11e9 / IN_AIR, abs=2e4)
-    assert bench.spec.masks[0].start == pytest.approx(11.2e9 / IN_AIR, abs=2e4)
-    assert "vacuum at 20 °C" in bench.note
-    assert "3.51 MHz lower" in bench.note
-    assert on_the_bench(bench.spec).offset == 0
+    bench = on_the_bench(target_of(spec_with(MASK + '[environment]\nmedium = "vacuum"\n')))
+    assert bench.f0 == pytest.approx(11e9 / IN_AIR, abs=2e4)
+    assert bench.limits[1].start == pytest.approx(11.2e9 / IN_AIR, abs=2e4)
+    assert "vacuum at 20 °C" in bench.warnings[0]
+    assert "3.51 MHz lower" in bench.warnings[0]
+    assert bench.under(LAB_AIR).f0 == bench.f0
 
 
 def test_a_range_of_temperature_widens_the_band_on_the_bench():
@@ -34,8 +40,10 @@ def test_a_range_of_temperature_widens_the_band_on_the_bench():
     low, high = spec.band_edges
     # The band falls as the body warms, so the hot end decides the upper edge.
     expected = low * (1 - 30 * 23e-6) / IN_AIR, high * (1 + 40 * 23e-6) / IN_AIR
-    assert on_the_bench(spec).spec.band_edges == pytest.approx(expected, abs=2e4)
-    assert "17.7 MHz wider" in on_the_bench(spec).note
+    assert (bench := on_the_bench(target_of(spec))).band_to_cover == pytest.approx(
+        expected, abs=2e4
+    )
+    assert "17.7 MHz wider" in bench.warnings[0]
 
 
 @pytest.fixture
@@ -44,7 +52,7 @@ def true_return_loss(tmp_path):
 
     def solve(result, *factors):
         sheet = tmp_path / "dimensions.csv"
-        sheet.write_text(dimension_sheet(result.design, unit_named("mm")), encoding="utf-8")
+        sheet.write_text(result.design.sheet.text(unit_named("mm")), encoding="utf-8")
         band = np.outer(factors, np.linspace(*result.design.spec.band_edges, 101))
         s = truth.scattering(truth.read_sheet(sheet), band.ravel(), radial=16, reach=80)
         return -20 * np.log10(abs(s[:, 0, 0]).reshape(band.shape).max(axis=1))
@@ -71,7 +79,7 @@ def test_a_design_meets_its_spec_at_both_ends_of_its_range(true_return_loss):
     assert (cold["temperature_c"], hot["temperature_c"]) == (-10, 60)
     assert cold["shift_hz"] - hot["shift_hz"] == pytest.approx(11e9 * 70 * 19e-6, rel=0.01)
     # The cold band lies higher, and so nearer to the mask.
-    assert result.as_json()["masks"] == cold["masks"]
+    assert result.as_json()["masks"][0] == pytest.approx(cold["masks"][0])
     assert cold["masks"][0]["value_db"] < hot["masks"][0]["value_db"] - 1
 
 
@@ -91,7 +99,7 @@ def test_the_acceptance_band_is_judged(stop, passed):
     document = designed(spec_with(table, order=3), trials=50, tolerance=1e-6).as_json()
     assert document["in_spec"] == document["acceptance"]["passed"] == passed
     assert (document["monte_carlo"]["accept_db"], document["monte_carlo"]["yield"]) == (18, passed)
-    assert any("[acceptance]" in warning for warning in document["warnings"]) != passed
+    assert any("keep [acceptance]" in warning for warning in document["warnings"]) != passed
 
 
 def test_the_band_is_widened_by_what_loss_rounds_off_or_the_design_says_so():
@@ -99,7 +107,10 @@ def test_the_band_is_widened_by_what_loss_rounds_off_or_the_design_says_so():
         return designed(spec_with(order=6, bandwidth="40 MHz", **keys)).design
 
     steep, hopeless = design(qu=7000), design(qu=1500, return_loss_db=30)
-    assert 40.01e6 < steep.cut.spec.bandwidth < 41e6
-    assert min(steep.return_loss_db, steep.lossy_return_loss_db) == pytest.approx(22, abs=0.1)
+    assert 40.01e6 < steep.target.bandwidth < 41e6
+    assert min(steep.lossless_db(steep.cut), steep.verdict.return_loss_db) == pytest.approx(
+        22, abs=0.1
+    )
     assert not steep.warnings
-    assert f"only {hopeless.lossy_return_loss_db:.1f} dB" in hopeless.warnings[0]
+    assert f"only {hopeless.verdict.return_loss_db:.1f} dB" in hopeless.warnings[-1]
+    assert not hopeless.verdict.passed

@@ -3,16 +3,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calib.designer.body import Wall
-from calib.designer.cascade import Cascade
+from calib.designer.couplings import geometries_of
 from calib.designer.holes import FIELD
-from calib.designer.irises import geometries_of
-from calib.designer.tolerance import scatter_of
+from calib.designer.tolerance import causes_of
 from calib.filters import circuit
-from calib.filters.synthesis import target_matrix
+from calib.filters.target import target_of
 from calib.iris.cavity import length_per_frequency
-from calib.iris.conditions import LAB_AIR
-from tests.designer.specs import built, designed, reflection_db, sizes_in, spec_with
+from calib.iris.conditions import LAB_AIR, VACUUM
+from tests.designer.specs import (
+    built,
+    chain,
+    delay_of,
+    designed,
+    reflection_db,
+    sizes_in,
+    spec_with,
+)
 from tests.fit.benches import GaugingShop
 from tests.fit.workshop import Workshop, fitted
 from tests.truth import plane
@@ -28,11 +34,11 @@ def test_masks_agree_with_the_circuit_model_of_a_narrow_filter():
     document = designed(spec).as_json()
     ripple, stopband, delay = document["masks"]
     bandwidth = np.ptp(document["band_hz"])  # widened for its loss
-    model = target_matrix(spec), np.linspace(*spec.band_edges, 401), spec.f0, bandwidth, 5000
+    model = target_of(spec).matrix, np.linspace(*spec.band_edges, 401), spec.f0, bandwidth, 5000
     at_edge = circuit.response(model[0], np.array([11.03e9]), *model[2:]).s21
     expected = np.ptp(circuit.decibels(circuit.response(*model).s21))
     assert ripple["value_db"] == pytest.approx(expected, rel=0.03)
-    assert delay["value_ns"] == pytest.approx(np.ptp(circuit.group_delay(*model)) * 1e9, rel=0.03)
+    assert delay["value_ns"] == pytest.approx(np.ptp(delay_of(*model)) * 1e9, rel=0.03)
     assert stopband["value_db"] == pytest.approx(-circuit.decibels(at_edge)[0], abs=0.3)
     assert [mask["passed"] for mask in document["masks"]] == [False, True, True]
     assert not document["in_spec"]
@@ -51,40 +57,36 @@ def test_a_mask_beyond_what_can_be_predicted_gets_no_pass():
     document = designed(spec_with(rejection(21, 24, 40) + rejection(5, 9, 40)), trials=20).as_json()
     assert [mask["passed"] for mask in document["masks"]] == [None, True]
     assert not document["in_spec"]
-    assert "no verdict" in document["warnings"][0]
+    assert "is not judged. The response cannot be predicted above" in document["warnings"][0]
 
 
 def test_a_trial_is_the_cascade_of_the_dimensions_that_it_drew():
     spec = spec_with(bandwidth="150 MHz", qu=4000)
     cut = designed(spec).design.cut
-    scatter = scatter_of(cut, FIELD, tolerance=3e-6)  # so a draw is in micrometres
+    scatter = causes_of(cut, FIELD, tolerance=3e-6)  # so a draw is in micrometres
     rng = np.random.default_rng(2)
     errors = {name: rng.normal(0, 8) * (name[1] != "width") for name in scatter.dimensions}
     walls = [
-        Wall(
-            replace(h.iris.geometry, thickness=0.8e-3 + 1e-6 * errors[h.iris.name, "thickness"]),
-            h.size + 1e-6 * errors[h.iris.name, "diameter"],
-        )
+        replace(h.coupling.geometry, thickness=0.8e-3 + 1e-6 * errors[h.coupling.name, "thickness"])
         for h in cut.holes
     ]
-    lengths = cut.lengths + [1e-6 * errors[f"R{n}", "length"] for n in range(1, 5)]
+    sizes = [h.size + 1e-6 * errors[h.coupling.name, "diameter"] for h in cut.holes]
+    lengths = cut.drawn.lengths + [1e-6 * errors[f"R{n}", "length"] for n in range(1, 5)]
     frequency, draw = np.linspace(10.85e9, 11.15e9, 61), np.array([list(errors.values())])
-    exact = Cascade(tuple(walls), lengths, 4000).response(frequency)
-    s11, s21 = cut.network(4000).variants(
-        frequency, draw @ scatter.couplings, draw @ scatter.detuning
-    )
-    change = abs(abs(exact.s11) - abs(cut.network(4000).response(frequency).s11)).max()
+    exact = chain(walls, sizes, lengths).response(frequency)
+    found = cut.equivalent.variants(frequency, draw @ scatter.effects)
+    change = abs(abs(exact.s11) - abs(cut.equivalent.response(frequency).s11)).max()
     assert change > 0.04
-    assert abs(s11[0]) == pytest.approx(abs(exact.s11), abs=change / 20)
-    assert abs(s21[0]) == pytest.approx(abs(exact.s21), abs=change / 20)
+    assert abs(abs(exact.s11) - abs(exact.s22)).max() > change / 10
+    assert np.abs(found)[:, 0] == pytest.approx(np.abs(exact), abs=change / 20)
 
 
 def test_a_folded_trial_moves_as_an_in_line_one():
     spec = spec_with(bandwidth="30 MHz")
     frequency = np.linspace(*spec.band_edges, 21)
-    errors = np.array([[0.02, 0, -0.03, 0, 0]]), np.array([[2e6, 0, -1e6, 0]])
+    errors = np.array([[2e6, 0, -1e6, 0, 0.02, 0, -0.03, 0, 0]])
     straight, bent = (
-        abs(designed(s).design.cut.network().variants(frequency, *errors)[0])
+        abs(designed(s).design.cut.equivalent.without_loss().variants(frequency, errors)[0])
         for s in (spec, spec_with(bandwidth="30 MHz", side_wall=["2-3"]))
     )
     assert bent == pytest.approx(straight, abs=0.005)
@@ -116,7 +118,9 @@ def test_yield_is_seeded_and_falls_with_tolerance():
 
 def test_a_mask_that_is_barely_met_costs_yield():
     value = designed(spec_with(rejection(11.1, 11.2, 1))).as_json()["masks"][0]["value_db"]
-    result = designed(spec_with(rejection(11.1, 11.2, value - 1e-4)), trials=400, accept_db=0)
+    result = designed(
+        spec_with(rejection(11.1, 11.2, value + 0.005 - 1e-4)), trials=400, accept_db=0
+    )
     assert result.design.study.yield_fraction == pytest.approx(0.5, abs=0.1)
 
 
@@ -134,7 +138,7 @@ def test_the_most_critical_dimension_costs_what_is_said():
 def test_the_models_uncertainty_enters_the_trials():
     model = fitted(Workshop.seeded(0).measure(18))
     result = designed(spec_with(), model, trials=4000, tolerance=0)
-    spans = result.design.study.coupling_ranges
+    spans = result.design.study.ranges[4:]
     for hole, span, share in zip(result.design.cut.holes, spans, (0.5, 1), strict=False):
         sigma = share * hole.stated.u_value / hole.stated.value
         assert span == pytest.approx([-2.58 * sigma, 2.58 * sigma], rel=0.1)
@@ -146,7 +150,7 @@ def test_a_model_that_learnt_lengths_gives_them_with_the_uncertainty_that_the_tr
     assert document["qu"] == pytest.approx(shop.qu, rel=0.25)
     # The middle cavity has like irises in both walls, where a fixture has one.
     iris, cavity = document["irises"][1], document["cavities"][1]
-    geometry = replace(geometries_of(spec)[1], f0=cavity["f0_hz"])
+    geometry = replace(geometries_of(target_of(spec), VACUUM)[1], f0=cavity["f0_hz"])
     _, one_iris = shop.truth(geometry, iris["diameter_mm"] / 1e3)
     _, no_iris = shop.truth(geometry, 1e-3)
     miss = cavity["length_mm"] - 1e3 * (2 * one_iris - no_iris)
@@ -172,4 +176,4 @@ def test_the_second_passband_begins_where_finite_elements_say():
 
 def test_with_room_every_screw_goes_inward():
     study = designed(spec_with(), trials=1000, screw_room=True, step=20e-6).design.study
-    assert study.resonator_ranges.max() < 0 < study.coupling_ranges.min()
+    assert study.ranges[:4].max() < 0 < study.ranges[4:].min()

@@ -70,7 +70,7 @@ def test_a_four_pole_filter_has_its_published_band():
 
 def test_the_example_meets_its_spec_in_the_finite_elements():
     design = designed(load_spec(EXAMPLES / "windows.toml")).design
-    assert design.in_spec
+    assert design.verdict.passed
     assert not design.warnings
     assert plane_return_loss(design, order=3) == pytest.approx(22, abs=0.1)
 
@@ -79,7 +79,7 @@ def test_each_wall_may_have_its_own_thickness():
     design = designed(
         milled(order=2, bandwidth="700 MHz", thickness=["1 mm", "3 mm", "2 mm"])
     ).design
-    assert [hole.iris.geometry.thickness for hole in design.cut.holes] == [1e-3, 3e-3, 2e-3]
+    assert [hole.coupling.geometry.thickness for hole in design.cut.holes] == [1e-3, 3e-3, 2e-3]
     assert plane_return_loss(design, order=3) == pytest.approx(22, abs=0.1)
 
 
@@ -93,7 +93,9 @@ def test_each_wall_may_have_its_own_thickness():
 )
 def test_the_widest_and_the_narrowest_are_equiripple(keys):
     spec = milled(**keys)
-    level = reflection_db(spec, designed(spec).design.cut.network(), points=60 * spec.order)
+    level = reflection_db(
+        spec, designed(spec).design.cut.equivalent.without_loss(), points=60 * spec.order
+    )
     peaks = level[1:-1][(level[1:-1] > level[:-2]) & (level[1:-1] > level[2:])]
     assert [level[0], *peaks, level[-1]] == pytest.approx([-22] * (spec.order + 1), abs=0.05)
 
@@ -101,8 +103,8 @@ def test_the_widest_and_the_narrowest_are_equiripple(keys):
 def test_the_variants_of_a_wide_filter_are_those_of_its_dimensions():
     spec = milled(order=3, f0="10.3 GHz", bandwidth="1030 MHz")
     cut, frequency = designed(spec).design.cut, np.linspace(*spec.band_edges, 21)
-    body, errors = cut.network(), 10e-6 * effects_of(cut).of_sizes
-    found, _ = body.variants(frequency, *np.hsplit(errors, [4]))
+    body, errors = cut.equivalent.without_loss(), 10e-6 * effects_of(cut).of_sizes
+    found = body.variants(frequency, errors).s11
     for variant, error in zip(found, 10e-6 * np.eye(7), strict=True):
         before, after = (
             abs(body.resized(body.sizes + e).response(frequency).s11) for e in (0, error)
@@ -113,11 +115,11 @@ def test_the_variants_of_a_wide_filter_are_those_of_its_dimensions():
 def test_windows_are_offered_where_a_hole_does_not_fit():
     with pytest.raises(CalibError, match='iris = "window"'):
         designed(spec_with(bandwidth="400 MHz"))
-    assert designed(spec_with(bandwidth="400 MHz", iris="window")).design.in_spec
+    assert designed(spec_with(bandwidth="400 MHz", iris="window")).design.verdict.passed
 
 
 def test_a_cutter_too_large_for_the_port_window_is_named():
     spec = milled(order=4, f0="8 GHz", bandwidth="800 MHz", corner_radius="3.26 mm")
     with pytest.raises(CalibError, match=r"window would not fit.* smaller corner radius"):
         designed(spec)
-    assert designed(replace(spec, corner_radius=1e-3)).design.in_spec
+    assert designed(replace(spec, corner_radius=1e-3)).design.verdict.passed

@@ -5,6 +5,8 @@ import json
 import numpy as np
 import scipy.linalg
 
+from calib.filters.target import target_of
+
 F0, BANDWIDTH = 12e9, 100e6
 
 
@@ -51,9 +53,7 @@ def drawn_spec(seed, highest_order=16):
 def errors_of(spec, zeros):
     """The worst miss of a ripple's peak in dB, and of a zero in half bandwidths."""
     size = spec.order + 2
-    matrix = np.zeros((size, size))
-    for (i, j), value in spec.matrix.items():
-        matrix[i, j] = matrix[j, i] = value
+    matrix = target_of(spec).matrix
     resonators = np.diag([0, *[1] * spec.order, 0])
     omega = np.cos(np.linspace(0, np.pi, 120 * spec.order))
     networks = matrix + omega[:, None, None] * resonators - 1j * (np.eye(size) - resonators)

@@ -3,7 +3,7 @@ import pytest
 
 from calib.errors import CalibError
 from calib.filters.reading import load_spec, parse_spec
-from calib.filters.synthesis import target_matrix
+from calib.filters.target import target_of
 from tests.filters.drawn import spec_text
 
 MATRIX = np.array(
@@ -57,19 +57,19 @@ def load(folder, text, encoding="utf-8"):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_any_layout_reads_the_same(tmp_path, text, encoding):
     spec = load(tmp_path, text.replace("\n", "\r\n"), encoding)
-    assert target_matrix(spec) == pytest.approx(MATRIX)
-    assert spec.couplings[4:] == [(1, 3)]
+    assert target_of(spec).matrix == pytest.approx(MATRIX)
+    assert target_of(spec).crossing == [(1, 3)]
 
 
 def test_the_specs_text_needs_the_file_no_more(tmp_path):
     spec = load(tmp_path, written())
-    assert parse_spec(spec.text) == spec
+    assert parse_spec(target_of(spec).text) == spec
 
 
 def test_a_published_matrix(public_data, tmp_path):
     file = public_data / "filters" / "ku10" / "Initial_extr_matrix.txt"
     spec = parse_spec(spec_text(10) + f"matrix_file = '{file}'", folder=tmp_path)
-    assert target_matrix(spec) == pytest.approx(np.loadtxt(file, delimiter=","), abs=1e-6)
+    assert target_of(spec).matrix == pytest.approx(np.loadtxt(file, delimiter=","), abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
 import pytest
 
 from calib.errors import CalibError
+from calib.filters.limits import Limit
 from calib.filters.reading import load_spec, parse_spec
-from calib.filters.requirements import Acceptance
-from calib.filters.spec import Mask, Screw
+from calib.filters.spec import Acceptance, ScrewRating
+from calib.filters.target import target_of
 
 BASIC = """name = "Kanal µ"
 f0 = "12 GHz"
@@ -26,13 +27,17 @@ def test_every_key_is_read_into_si():
     )
     assert (spec.f0, spec.bandwidth, spec.guide.name) == (12e9, 54e6, "WR-90")
     assert spec.thickness == spec.side_wall_thickness == pytest.approx(1.23e-3)
-    assert spec.conductivity == 5.8e7
-    assert [spec.name_of(pair) for pair in spec.couplings][-2:] == ["4-L", "1-4"]
+    assert spec.material == "copper"
+    assert target_of(spec).names[-2:] == ["4-L", "1-4"]
     assert spec.matrix[2, 2] == 0.05
-    assert spec.screws == {(1, 1): Screw(-10e6), (0, 1): Screw(0.03), (2, 2): Screw(None, (-2, 3))}
+    assert spec.screws == {
+        (1, 1): ScrewRating(-10e6),
+        (0, 1): ScrewRating(0.03),
+        (2, 2): ScrewRating(None, (-2, 3)),
+    }
     assert spec.masks == (
-        Mask("ripple", *spec.band_edges, 0.5),
-        Mask("group_delay", 11.99e9, 12.01e9, 2e-9),
+        Limit("ripple", *spec.band_edges, 0.5),
+        Limit("group_delay", 11.99e9, 12.01e9, 2e-9),
     )
     low, high = spec.band_edges
     assert (low * high, high - low) == pytest.approx((12e9**2, 54e6))
@@ -58,7 +63,7 @@ def test_a_spec_saved_on_windows_reads_the_same(tmp_path, encoding):
         (BASIC.replace("order = 4", ""), "'order' is missing"),
         (BASIC.replace("22", "nan"), "return_loss_db"),
         (BASIC + 'material = "coper"', "Did you mean 'copper'"),
-        (BASIC + 'material = "copper"\nqu = 4000', "Keep one"),
+        (BASIC + "[acceptance]\nvswr = 1.2\nreturn_loss_db = 20", "Keep one"),
         (BASIC + 'side_wall = ["S-1"]', "Choose from 1-2, 2-3, 3-4"),
         (BASIC + LINE.replace('"3-4" = 0.9\n', ""), "lacks 3-4"),
         (BASIC + LINE + '"2-3" = 0.6', "2-3 has two values"),
@@ -92,7 +97,7 @@ def test_a_spec_saved_on_windows_reads_the_same(tmp_path, encoding):
 )
 def test_a_mistake_is_named(text, words):
     with pytest.raises(CalibError, match=words):
-        parse_spec(text)
+        target_of(parse_spec(text))
 
 
 def test_the_keys_of_a_milled_filter_for_space():
@@ -104,13 +109,14 @@ def test_the_keys_of_a_milled_filter_for_space():
         + '[acceptance]\nfrom = "11.98 GHz"\nreturn_loss_db = 18\n[ripple]\nmax_db = 1'
     )
     assert (spec.shape, spec.corner_radius) == ("window", 1.5e-3)
-    assert [1e3 * spec.thickness_of(p) for p in spec.couplings] == pytest.approx(
+    assert [1e3 * spec.thickness_of(p) for p in target_of(spec).couplings] == pytest.approx(
         [1, 2, 3, 2, 1.016]
     )
-    assert (spec.conductivity, spec.expansion) == (6.3e7, 1.2e-6)
+    assert (spec.plating, spec.environment.expansion) == ("silver", 1.2e-6)
     assert spec.environment.celsius == pytest.approx((-10, 60))
-    assert spec.conditions_at(60, qu=5000).factor == pytest.approx(1 + 48e-6 + 100e-6, abs=1e-8)
-    assert spec.acceptance == Acceptance(11.98e9, spec.band_edges[1], 18, is_promised=True)
+    assert spec.environment.at(60, qu=5000).factor == pytest.approx(1 + 48e-6 + 100e-6, abs=1e-8)
+    assert spec.acceptance == Acceptance(11.98e9, None, 18)
+    assert spec.accepted_band == (11.98e9, spec.band_edges[1])
     assert spec.masks[0].start == 11.98e9
 
 

@@ -1,15 +1,18 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 from calib.filters import circuit
+from calib.filters.judge import group_delay
 from calib.filters.spec import CrossCoupling, Spec
-from calib.filters.synthesis import target_matrix
+from calib.filters.target import target_of
 
 F0, BANDWIDTH = 12e9, 54e6
 
 
 def synthesised(order, cross=None, return_loss_db=22):
-    return target_matrix(Spec("f", F0, BANDWIDTH, order, return_loss_db, cross_coupling=cross))
+    return target_of(Spec("f", F0, BANDWIDTH, order, return_loss_db, cross_coupling=cross)).matrix
 
 
 def assert_equiripple(matrix, return_loss_db):
@@ -51,7 +54,7 @@ def test_a_positive_cross_coupling_flattens_the_delay():
     frequency = F0 + np.linspace(-13.5e6, 13.5e6, 101)
     rivals = [synthesised(8, CrossCoupling((3, 6), flat_delay=width)) for width in (22e6, 32e6)]
     flat, plain, *others = (
-        np.ptp(circuit.group_delay(m, frequency, F0, BANDWIDTH))
+        np.ptp(group_delay(partial(circuit.response, m, f0=F0, bandwidth=BANDWIDTH), frequency))
         for m in (matrix, synthesised(8), *rivals)
     )
     assert flat < min(plain / 4, *others)
@@ -68,7 +71,7 @@ def test_the_response_is_that_of_the_inverted_matrix():
     assert found.s21 == pytest.approx(-2j * inverse[:, -1, 0])
     assert found.s22 == pytest.approx(1 + 2j * inverse[:, -1, -1])
     slope = -np.gradient(np.unwrap(np.angle(found.s21)), 2 * np.pi * frequency)
-    delay = circuit.group_delay(matrix, frequency, F0, BANDWIDTH, qu=4000)
+    delay = group_delay(lambda f: circuit.response(matrix, f, F0, BANDWIDTH, qu=4000), frequency)
     assert delay[1:-1] == pytest.approx(slope[1:-1], rel=1e-3)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from calib.errors import CalibError
 from calib.filters.reading import load_spec, parse_spec
-from calib.filters.synthesis import target_matrix
+from calib.filters.target import target_of
 from tests.filters.drawn import drawn_spec, errors_of, spec_text
 
 
@@ -24,7 +24,7 @@ def test_three_triplets_give_the_matrix_of_a_published_filter(public_data):
     published = load_spec(public_data / "filters" / "coax9" / "coax9.toml")
     zeros = ["1995.6 MHz", "2013.4 MHz", "2000.3 MHz"]
     spec = parse_spec(spec_text(9, zeros, ["1-3", "4-6", "7-9"], "1949.769 MHz", "60 MHz", 20))
-    assert target_matrix(spec) == pytest.approx(target_matrix(published), abs=0.003)
+    assert target_of(spec).matrix == pytest.approx(target_of(published).matrix, abs=0.003)
 
 
 def test_a_symmetric_pair_agrees_with_the_synthesis_by_continuation():
@@ -32,14 +32,14 @@ def test_a_symmetric_pair_agrees_with_the_synthesis_by_continuation():
         spec_text(8) + '[cross_coupling]\nbetween = "3-6"\nzero_offset = "80 MHz"'
     )
     by_zeros = parse_spec(spec_text(8, ["11.92 GHz", "12.08 GHz"], ["3-6"]))
-    assert by_zeros.couplings == by_offset.couplings
-    assert target_matrix(by_zeros) == pytest.approx(target_matrix(by_offset), abs=1e-4)
-    assert "placed at 11.9202" in by_zeros.warnings[0]
+    assert target_of(by_zeros).couplings == target_of(by_offset).couplings
+    assert target_of(by_zeros).matrix == pytest.approx(target_of(by_offset).matrix, abs=1e-4)
+    assert "placed at 11.9202" in target_of(by_zeros).warnings[0]
 
 
 def test_sections_take_the_zeros_in_the_order_that_they_are_named():
     spec = parse_spec(spec_text(6, ["12.1 GHz", "11.9 GHz"], ["4-6", "1-3"]))
-    assert spec.matrix[4, 6] > 0 > spec.matrix[1, 3]
+    assert target_of(spec).matrix[4, 6] > 0 > target_of(spec).matrix[1, 3]
 
 
 @pytest.mark.parametrize(
@@ -48,9 +48,9 @@ def test_sections_take_the_zeros_in_the_order_that_they_are_named():
 )
 def test_a_complex_pair_needs_a_positive_coupling_alone(pair):
     spec = parse_spec(spec_text(6, pair, ["2-5"]))
-    assert spec.couplings[7:] == [(2, 5)]
-    assert spec.matrix[2, 5] > 0
-    assert np.abs(np.diagonal(target_matrix(spec))).max() == 0
+    assert target_of(spec).crossing == [(2, 5)]
+    assert target_of(spec).matrix[2, 5] > 0
+    assert np.abs(np.diagonal(target_of(spec).matrix)).max() == 0
 
 
 @pytest.mark.parametrize(
@@ -66,10 +66,10 @@ def test_a_complex_pair_needs_a_positive_coupling_alone(pair):
 )
 def test_a_topology_that_cannot_is_refused_with_one_that_can(zeros, topology):
     with pytest.raises(CalibError, match="One that can") as refusal:
-        parse_spec(spec_text(7, zeros, topology))
+        target_of(parse_spec(spec_text(7, zeros, topology)))
     offered = json.loads(re.search(r"\[.*\]", str(refusal.value))[0])
     spec = parse_spec(spec_text(7, zeros, offered))
-    assert errors_of(spec, spec.zeros) == pytest.approx((0, 0), abs=1e-3)
+    assert errors_of(spec, target_of(spec).zeros) == pytest.approx((0, 0), abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -88,4 +88,4 @@ def test_a_topology_that_cannot_is_refused_with_one_that_can(zeros, topology):
 )
 def test_a_mistake_is_named(zeros, topology, words):
     with pytest.raises(CalibError, match=words):
-        parse_spec(spec_text(4, zeros, topology))
+        target_of(parse_spec(spec_text(4, zeros, topology)))

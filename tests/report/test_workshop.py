@@ -10,16 +10,18 @@ from dataclasses import replace
 import ezdxf
 import pytest
 
-from calib.designer.design import Choices, make_design
+from calib.designer.choices import Choices
+from calib.designer.making import make_design
 from calib.filters.reading import load_spec
+from calib.filters.target import target_of
+from calib.hardware.sheet import unit_named
 from calib.iris.fullwave import FullWave
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.iris.model import Prediction
 from calib.iris.shape import Shape
-from calib.report.design.summary import unit_named
-from calib.report.workshop.files import filter_sheet, fixture_sheet
+from calib.report.workshop.files import filter_drawings, fixture_drawings
 from calib.report.workshop.title import round_tolerance
 from tests import EXAMPLES
 
@@ -28,13 +30,13 @@ A, B = 22.86, 10.16
 
 def of_filter(name, units="mm", **changes):
     spec = replace(load_spec(EXAMPLES / f"{name}.toml"), **changes)
-    design = make_design(spec, FullWave(), Choices(trials=0))
-    return design, filter_sheet(design, unit_named(units), "vacuum at 20 °C")
+    design = make_design(target_of(spec), FullWave(), Choices(trials=0))
+    return design, filter_drawings(design, unit_named(units))
 
 
 def of_fixture(kind, shape=Shape.ROUND, radius=0.0):
     geometry = Geometry(kind, parse_guide("WR-90"), 10e9, 1.5e-3, 1, shape, radius * 1e-3)
-    return fixture_sheet("T1", Prediction(geometry, 8e-3, 0.02, 17e-3, "m@1"), unit_named("mm"))
+    return fixture_drawings("T1", Prediction(geometry, 8e-3, 0.02, 17e-3, "m@1"), unit_named("mm"))
 
 
 def read_back(sheet):
@@ -80,20 +82,23 @@ def solid_of(tmp_path_factory):
 def test_ordinates_add_up_from_one_datum():
     design, sheet = of_filter("inline", plating="silver")
     space, z, expected = read_back(sheet), 0.8, [0, 0.8]
-    for length in 1e3 * design.cut.lengths:
+    for length in 1e3 * design.cut.drawn.lengths:
         expected += [z + length / 2, z + length, z + length + 0.8]
         z += length + 0.8
     assert ordinates(space) == pytest.approx(expected, abs=6e-4)
     assert printed(space.query("DIMENSION")).count(f"{z:.3f}") == 2  # also the overall length
     assert f"Ø{1e3 * design.cut.holes[0].size:.3f}" in printed(space.query("DIMENSION"))
     texts = {text.dxf.text for text in space.query("TEXT")}
-    assert {"inline", "fullwave", "aluminium", "silver plated", "±0.01", "vacuum at 20 °C"} <= texts
+    assert {"inline", "fullwave", "aluminium", "silver plated", "±0.01"} <= texts
+    assert any(text.startswith("air at 20 °C") for text in texts)
     assert any(re.fullmatch(r"20\d\d-\d\d-\d\d", text) for text in texts)
 
 
 def test_a_screw_avoids_the_null_of_a_cavity_two_half_waves_long():
     design, sheet = of_filter("inline", mode_index=2, bandwidth=40e6, masks=())
-    assert ordinates(read_back(sheet))[2] == pytest.approx(0.8 + 250 * design.cut.lengths[0], 1e-4)
+    assert ordinates(read_back(sheet))[2] == pytest.approx(
+        0.8 + 250 * design.cut.drawn.lengths[0], 1e-4
+    )
 
 
 def test_a_fixture_shows_its_probes_and_radii():
@@ -121,10 +126,10 @@ def test_a_tolerance_is_round_and_hardly_looser(microns, units, shown):
 @pytest.mark.parametrize("name", ["inline", "folded"])
 def test_a_filters_air_is_one_solid(solid_of, name, capfd):
     design, sheet = of_filter(name)
-    holes = sum(h.size**2 * h.iris.geometry.thickness for h in design.cut.holes) * math.pi / 4
+    holes = sum(h.size**2 * h.coupling.geometry.thickness for h in design.cut.holes) * math.pi / 4
     sheet.solid()
     assert capfd.readouterr().out == ""
-    volume = A * B * (1e3 * design.cut.lengths.sum() + 2 * A) + 1e9 * holes
+    volume = A * B * (1e3 * design.cut.drawn.lengths.sum() + 2 * A) + 1e9 * holes
     assert solid_of(sheet) == (1, pytest.approx(volume, rel=1e-7))
 
 

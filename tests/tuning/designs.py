@@ -7,12 +7,9 @@ from functools import cache
 
 import numpy as np
 
-from calib.designer.dimensions import polished
-from calib.designer.holes import FIELD
-from calib.designer.irises import irises_of
+from calib.designer.sizing import polished
 from calib.filters.reading import parse_spec
-from calib.filters.synthesis import target_matrix
-from calib.iris.conditions import LAB_AIR
+from calib.filters.target import target_of
 from tests.truth import plane
 from tests.tuning.truth import LIGHT, Unit, axis, measured, nodal
 
@@ -54,9 +51,9 @@ def cross_coupled(order, zeros, topology):
 
 def with_screws(text):
     """On every part: a fifth of the bandwidth a turn, or 3 % of a coupling."""
-    spec = parse_spec(text)
-    rows = [f'{spec.name_of(pair)} = "{-spec.bandwidth / 5:.0f} Hz"' for pair in spec.resonators]
-    rows += [f'"{spec.name_of(pair)}" = "+3 %"' for pair in spec.couplings]
+    target = target_of(parse_spec(text))
+    rows = [f'{target.name_of(p)} = "{-target.bandwidth / 5:.0f} Hz"' for p in target.resonators]
+    rows += [f'"{target.name_of(pair)}" = "+3 %"' for pair in target.couplings]
     return text + "[screws]\n" + "\n".join(rows) + "\n"
 
 
@@ -84,20 +81,20 @@ def with_masks(text, response):
 
 def is_truly_in_spec(unit, required_db):
     band = np.linspace(*unit.spec.band_edges, 301)
-    verdicts = [np.abs(unit.response(band)[:, 0, 0]).max() <= 10 ** (-required_db / 20)]
+    verdicts = [np.abs(unit.response(band)[:, [0, 1], [0, 1]]).max() <= 10 ** (-required_db / 20)]
     for mask in unit.spec.masks:
         frequency = np.linspace(mask.start, mask.stop, 141)
         found = figure(mask.kind, frequency, unit.response(frequency)[:, 1, 0])
-        verdicts.append(found >= mask.limit if mask.kind == "rejection" else found <= mask.limit)
+        verdicts.append(found >= mask.bound if mask.kind == "rejection" else found <= mask.bound)
     return all(verdicts)
 
 
 def cross_coupled_unit(design, seed):
     """Noise at −90 dB leaves the deepest notches hidden, as on a bench."""
-    text = with_screws(cross_coupled(*design))
+    text = with_screws(f"qu = {QU}\n{cross_coupled(*design)}")
     spec = parse_spec(text)
-    spec = parse_spec(with_masks(text, lambda f: nodal(spec, target_matrix(spec), f, QU)))
-    unit = Unit(spec, target_matrix(spec), seed)
+    spec = parse_spec(with_masks(text, lambda f: nodal(spec, target_of(spec).matrix, f, QU)))
+    unit = Unit(spec, seed)
     unit.qu, unit.noise = QU, 3e-5
     return unit
 
@@ -107,7 +104,7 @@ def window_filter(order, gigahertz, share, radius):
     text = with_screws(
         f'f0 = "{gigahertz} GHz"\nbandwidth = "{gigahertz * share} GHz"\norder = {order}\n'
         'return_loss_db = 22\nguide = "WR-90"\nthickness = "1.5 mm"\niris = "window"\n'
-        f'corner_radius = "{radius} mm"\n'
+        f'corner_radius = "{radius} mm"\nqu = {QU}\n'
     )
     return WindowFilter(text)
 
@@ -119,16 +116,15 @@ class WindowFilter:
 
     def __init__(self, text):
         spec = parse_spec(text)
-        matrix = target_matrix(spec)
-        drawing = polished(spec, FIELD, irises_of(spec, matrix, LAB_AIR), matrix).network().sizes
-        self.widths, self.lengths = np.split(drawing.round(9), [spec.order + 1])
+        drawing = polished(target_of(spec)).equivalent.sizes
+        self.lengths, self.widths = np.split(drawing.round(9), [spec.order])
         self.spec, self._solved = spec, {}
         self.spec = parse_spec(with_masks(text, lambda f: self.response(1, 1, f)))
 
     def response(self, widths, lengths, frequency):
         """With the drawing's widths and lengths multiplied by these."""
         a = self.spec.guide.a
-        k = 2 * np.pi * a / LIGHT * AIR * frequency * (1 - 0.5j / QU)
+        k = 2 * np.pi * a / LIGHT * AIR * frequency * (1 + (0.5 - 0.5j) / QU)
         if (key := (frequency[0], frequency[-1], frequency.size)) not in self._solved:
             sizes = self.spec.thickness / a, self.spec.corner_radius / a, 3
             self._solved[key] = [
@@ -162,7 +158,7 @@ class WindowUnit:
         ]
         self.slopes = np.repeat([band / 5, 0.012], counts) * random.uniform(0.7, 1.3, sum(counts))
         self.bends = random.uniform(-0.1, 0.1, sum(counts))
-        self.position = dict.fromkeys(map(spec.name_of, spec.parts), 0.0)
+        self.position = dict.fromkeys(target_of(spec).names, 0.0)
 
     turn = Unit.turn
 

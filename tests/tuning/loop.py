@@ -1,17 +1,20 @@
 """A technician who follows the advice, which sees only sweeps and reported turns."""
 
-from calib.filters.names import pair_of
+from calib.extract.matrix import extract_matrix
 from calib.filters.reading import parse_spec
-from calib.filters.synthesis import target_matrix
-from calib.tuning.filter.goal import goal_of
+from calib.filters.target import target_of
+from calib.hardware.parts import pair_of
+from calib.tuning.filter.bench_target import on_the_bench
 from calib.tuning.filter.history import Visit
 from calib.tuning.filter.tuner import tune
 from tests.tuning.truth import Unit
 
 
 def unit_of(text, seed, **options):
-    spec = parse_spec(text)
-    return Unit(spec, target_matrix(spec), seed, **options)
+    """Its spec states its Qu, unless it states another."""
+    unit = Unit(parse_spec(text), seed, **options)
+    unit.spec = unit.spec if unit.spec.qu else parse_spec(f"qu = {unit.qu}\n{text}")
+    return unit
 
 
 def careful(unit, moves, sweep):
@@ -33,11 +36,11 @@ def forgetful(unit, moves, sweep):
     return reported
 
 
-def outcomes(unit, technician=careful, sweeps=6, lessons=(), goal=None):
+def outcomes(unit, technician=careful, sweeps=6, lessons=(), target=None):
     """Each sweep's, until there is no move left to make."""
-    goal, visits, turned, last = goal or goal_of(unit.spec), [], {}, None
+    target, visits, turned, last = target or on_the_bench(target_of(unit.spec)), [], {}, None
     for sweep in range(1, sweeps + 1):
-        outcome = tune(goal.extract(unit.sweep(), last), turned, visits, lessons)
+        outcome = tune(extract_matrix(unit.sweep(), target, last), turned, visits, lessons)
         yield outcome
         if not outcome.advice.moves or sweep == sweeps:
             return

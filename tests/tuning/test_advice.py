@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from calib.extract.matrix import Fault, extract_matrix
+from calib.filters.target import target_of
 from calib.tuning.filter.group_delay import stage_delays
 from calib.tuning.filter.history import Visit
 from calib.tuning.filter.tuner import tune
@@ -25,7 +26,7 @@ def look(unit, turned=None, earlier=(), lessons=(), backward=False):
     sweep = unit.sweep()
     if backward:
         sweep = replace(sweep, s={n.translate({49: 50, 50: 49}): s for n, s in sweep.s.items()})
-    return tune(extract_matrix(sweep, unit.spec), turned or {}, earlier, lessons)
+    return tune(extract_matrix(sweep, target_of(unit.spec)), turned or {}, earlier, lessons)
 
 
 def assert_tuned(steps):
@@ -94,7 +95,7 @@ def test_other_screws_make_up_for_a_coupling_without_one():
     steps = follow(unit, sweeps=8)
     assert steps[0][1] > 2.5
     assert steps[-1][1] < steps[0][1] - 2
-    reached = steps[-1][0].judgement.return_loss_db
+    reached = steps[-1][0].verdict.return_loss_db
     assert steps[0][0].advice.reachable_db == pytest.approx(reached, abs=0.6)
     assert unit.position["1-2"] == 0
 
@@ -126,7 +127,7 @@ def test_a_wrong_report_is_noticed_and_teaches_nothing(made, reported):
     unit.turn("R2", made)
     second = look(unit, {(2, 2): reported}, [Visit({}, first.reading)])
     assert [surprise[:7] for surprise in second.surprises] == ["R2 acts"]
-    assert second.screws.per_turn(1, unit.target)[0] == pytest.approx(-10e6, rel=0.03)
+    assert second.screws.per_turn(1)[0] == pytest.approx(-10e6, rel=0.03)
     assert second.screws.position[1] == pytest.approx(made, abs=0.17)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from calib.filters.target import target_of
 from instruments.sweep import Sweep
 
 LIGHT = 299_792_458.0
@@ -87,15 +88,16 @@ class Unit:
     Units of one `family` have the same screws, to within `scatter`.
     """
 
-    def __init__(self, spec, target, seed, *, family=None, scatter=0.05, size=1.0, model=nodal):
-        self.spec, self.target, self.model = spec, target, model
+    def __init__(self, spec, seed, *, family=None, scatter=0.05, size=1.0, model=nodal):
+        design = target_of(spec)
+        self.spec, self.target, self.model = spec, design.matrix, model
         self.random = np.random.default_rng(seed)
-        self.start = detuned(target, self.random, 0.3, (-0.06, 0))
+        self.start = detuned(self.target, self.random, 0.3, (-0.06, 0))
         self.qu = self.random.uniform(4000, 9000)
         self.noise = 1e-3
-        self.position = dict.fromkeys(map(spec.name_of, spec.parts), 0.0)
+        self.position = dict.fromkeys(design.names, 0.0)
         maker = np.random.default_rng([1, seed if family is None else family])
-        self.effects = {spec.name_of(pair): self._effect(pair, maker) * size for pair in spec.parts}
+        self.effects = {design.name_of(p): self._effect(p, maker) * size for p in design.parts}
         self.bends = {name: maker.uniform(-0.1, 0.1) * min(abs(size), 1) for name in self.effects}
         for effect in self.effects.values():
             effect *= 1 + scatter * self.random.normal() * (family is not None)
@@ -132,9 +134,9 @@ class Unit:
         return measured(frequency, self.response(frequency), self.random, self.noise)
 
     def shortfall_db(self):
-        """How far the return loss is below the design's own."""
+        """How far the return loss at the worse port is below the design's own."""
         band = np.linspace(*self.spec.band_edges, 401)
-        now = np.abs(self.response(band)[:, 0, 0]).max()
+        now = np.abs(self.response(band)[:, [0, 1], [0, 1]]).max()
         return 20 * np.log10(
             now / np.abs(nodal(self.spec, self.target, band, self.qu)[:, 0, 0]).max()
         )

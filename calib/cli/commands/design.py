@@ -1,124 +1,143 @@
-"""`calib design`."""
+"""`calib synthesize`, `design`, `response` and `recut`."""
 
-from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from calib.cli import options, output
-
-if TYPE_CHECKING:
-    from calib.designer.design import Choices
-
-
-class Units(StrEnum):
-    MM = "mm"
-    INCH = "inch"
-
+from calib.cli.options import Document
+from calib.workflows.options.air import Air
+from calib.workflows.options.design import (
+    CutChoices,
+    DesignChoices,
+    LengthUnits,
+    ResponseOptions,
+    Units,
+)
+from calib.workflows.options.files import FileOptions
 
 SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="The filter's TOML file.")]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Write the dimension sheet, drawings, .s2p and report here."),
 ]
-UnitChoice = Annotated[
-    Units, typer.Option(case_sensitive=False, help="Of the tables, sheet and drawing.")
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the response to a .png, .svg or .pdf.")
 ]
-ScrewRoom = Annotated[
-    bool,
-    typer.Option(
-        "--screw-room", help="Cut cavities high and irises under, by what the tolerance needs."
-    ),
-]
-CavitiesHigh = Annotated[
-    float | None,
-    options.frequency_option("--cavities-high", help="Set that room yourself, like 20MHz."),
-]
-IrisesUnder = Annotated[
-    float | None, typer.Option(metavar="PERCENT", help="Likewise, of each normalised coupling.")
-]
-Tolerance = Annotated[
-    float | None,
-    options.length_option(
-        "--tolerance", help="± on every dimension, taken as 3 sigma. Default: 10um."
-    ),
-]
-Trials = Annotated[int, typer.Option(min=0, help="Of the Monte Carlo; 0 skips it.")]
-Seed = Annotated[int, typer.Option(min=0, help="Of the Monte Carlo.")]
-AcceptDb = Annotated[
-    float | None,
-    typer.Option(
-        help="The return loss that counts for yield. Default: that of [acceptance], else 2 dB "
-        "below the spec."
-    ),
-]
+Process = Annotated[str, typer.Option(help="How the stored irises are made.")]
+
+
+def synthesize(spec: SpecFile, plot: Plot = None) -> Document:
+    """A spec's coupling matrix, its k and Qe, and its response."""
+    options.plot_paths(plot, 1)
+    from calib.cli.views.response import show_synthesis
+    from calib.workflows.designing import synthesis
+    from calib.workflows.designing.target import load_target
+
+    found = synthesis.synthesize(load_target(spec))
+    if plot:
+        from calib.report.page import save_figure
+        from calib.report.response import sweep_figure
+
+        save_figure(sweep_figure(found.sweep, found.target.limits), plot)
+    show_synthesis(found, document := found.as_json())
+    return document
 
 
 def design(
     spec: SpecFile,
+    choices: DesignChoices,
     model: options.ModelChoice = None,
     out: Out = None,
-    units: UnitChoice = Units.MM,
-    step: Annotated[
-        float | None,
-        options.length_option(
-            "--step", help="Round the irises' sizes to this step, as of a drill."
-        ),
-    ] = None,
-    screw_room: ScrewRoom = False,
-    cavities_high: CavitiesHigh = None,
-    irises_under: IrisesUnder = None,
-    tolerance: Tolerance = None,
-    trials: Trials = 1000,
-    seed: Seed = 0,
-    accept_db: AcceptDb = None,
+    units: Units = LengthUnits.MM,
     register: Annotated[
         bool, typer.Option("--register", help="Store the irises as fixtures.")
     ] = False,
-    process: Annotated[str, typer.Option(help="How the registered irises will be made.")] = "",
+    process: Process = "",
     db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+) -> Document:
     """A filter's dimensions, response and drawing."""
     from calib.cli.views.design import show_design, show_outcome
-    from calib.filters.reading import load_spec
     from calib.workflows.designing.design import design_filter
+    from calib.workflows.designing.target import load_target
 
-    choices = choices_of(
-        tolerance, trials, seed, accept_db, screw_room, cavities_high, irises_under
-    )
-    result = design_filter(load_spec(spec), model, db=db, choices=replace(choices, step=step))
+    result = design_filter(load_target(spec), model, db=db, choices=choices)
     document = result.deliver(out, units)
     fixtures, warnings = result.register(db, process) if register else ([], [])
     document["fixtures"] = [fixture.name for fixture in fixtures]
     document["warnings"] += warnings
-    if as_json:
-        output.emit(document)
-        return
     show_design(result.design, units)
     show_outcome({"Wrote": document["files"], "Registered": document["fixtures"]})
-    output.warn(document["warnings"])
+    return document
 
 
-def choices_of(
-    tolerance: float | None,
-    trials: int,
-    seed: int,
-    accept_db: float | None,
-    screw_room: bool,
-    cavities_high: float | None,
-    irises_under: float | None,
-) -> "Choices":
-    from calib.designer.design import Choices
+def response(
+    sheet: Annotated[Path, typer.Argument(metavar="SHEET", help="A row for each iris and cavity.")],
+    given: ResponseOptions,
+    spec: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Judge the response by this spec.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.s2p", help="Write a Touchstone file.")
+    ] = None,
+    plot: Plot = None,
+) -> Document:
+    """The field response of a filter, from its dimensions.
 
-    return Choices(
-        tolerance=Choices.tolerance if tolerance is None else tolerance,
-        trials=trials,
-        seed=seed,
-        accept_db=accept_db,
-        screw_room=screw_room,
-        cavities_high=cavities_high,
-        irises_under=None if irises_under is None else irises_under / 100,
-    )
+    The air and the metal default to those of the spec, or else of the sheet.
+    """
+    options.plot_paths(plot, 1)
+    from calib.cli.views.response import show_response
+    from calib.workflows.designing.response import sheet_response
+    from calib.workflows.designing.target import load_target
+
+    found = sheet_response(sheet, given, load_target(spec) if spec else None)
+    show_response(found, document := found.deliver(out, plot))
+    return document
+
+
+def recut(
+    spec: SpecFile,
+    sheet: Annotated[
+        Path, typer.Option(metavar="FILE", help="The dimensions.csv that the units were cut to.")
+    ],
+    files: Annotated[
+        list[Path],
+        typer.Option(
+            "--file", metavar="SWEEP...", help="A sweep of each unit, with no screws in it."
+        ),
+    ],
+    air: Air,
+    choices: CutChoices,
+    reading: FileOptions,
+    more_files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="SWEEP", help="Further sweeps, as in --file a.s2p b.s2p."),
+    ] = None,
+    out: Out = None,
+    units: Units = LengthUnits.MM,
+    store: Annotated[
+        bool, typer.Option("--store", help="Store each iris and what it showed as a result.")
+    ] = False,
+    process: Process = "",
+    db: options.Db = None,
+) -> Document:
+    """The next drawing, from the sweeps of first articles.
+
+    The air is that in which the units were swept.
+    """
+    from calib.cli.views.design import show_outcome, show_recut
+    from calib.workflows.designing.recut import recut_filter
+    from calib.workflows.designing.target import load_target
+
+    sweeps = [*files, *(more_files or ())]
+    result = recut_filter(load_target(spec), sheet, sweeps, reading.hints, air, choices)
+    document = result.deliver(out, units)
+    stored = result.store(db, process) if store else []
+    document["fixtures"] = [each.fixture.name for each in stored]
+    show_recut(result.cut, units)
+    show_outcome({"Wrote": document["files"]})
+    if stored:
+        output.say(f"\nStored {len(stored)} results, of fixtures like {stored[0].fixture.name}")
+    return document

@@ -172,11 +172,12 @@ class _Server:
     seed: int
 
     def serve_filter(self, spec_file: Path) -> None:
-        from calib.filters.reading import load_spec
+        from calib.tuning.filter.bench_target import on_the_bench
         from calib.tuning.hand import describe_move
+        from calib.workflows.designing.target import load_target
         from calib.workflows.practice.simulated_filter import SimulatedFilter
 
-        unit = SimulatedFilter(load_spec(spec_file), self.seed)
+        unit = SimulatedFilter(on_the_bench(load_target(spec_file)), self.seed)
 
         def take_moves() -> None:
             output.note(
@@ -191,7 +192,7 @@ class _Server:
                 else:
                     output.say("; ".join(describe_move(*move) for move in moves.items()))
 
-        self.serve(unit, f"a detuned filter of the spec '{unit.spec.name}'", take_moves)
+        self.serve(unit, f"a detuned filter of the spec '{unit.target.spec.name}'", take_moves)
 
     def serve(
         self, device: "Device", description: str, meanwhile: Callable[[], None] = lambda: None

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli import options, output
-from calib.cli.commands.design import Units
 from calib.cli.options import Db, Document
 from calib.home import open_existing, open_store
 from calib.iris.guides import Guide
@@ -21,6 +20,7 @@ from calib.workflows.models.choosing import (
     write_model_file,
 )
 from calib.workflows.options import values
+from calib.workflows.options.design import LengthUnits, Units
 from calib.workflows.options.iris import guide_option
 
 if TYPE_CHECKING:
@@ -157,7 +157,7 @@ def suggest(
         Path | None,
         typer.Option(file_okay=False, metavar="DIR", help="Write each fixture's drawing here."),
     ] = None,
-    units: Annotated[Units, typer.Option(case_sensitive=False, help="Of the drawings.")] = Units.MM,
+    units: Units = LengthUnits.MM,
     db: Db = None,
 ) -> Document:
     """The test irises whose measurement would shrink a model's uncertainty most."""

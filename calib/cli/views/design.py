@@ -1,22 +1,27 @@
-"""A design, in the terminal."""
+"""A first or a second cut, in the terminal."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from calib.cli import output
 from calib.designer.design import Design
-from calib.report.design import summary
+from calib.designer.recut.second_cut import SecondCut
+from calib.hardware.sheet import unit_named
+from calib.report.design import articles, summary
 
 
 def show_design(design: Design, units: str) -> None:
-    unit = summary.unit_named(units)
+    unit = unit_named(units)
     output.fields(summary.overview(design, unit))
-    show_tables(summary.tables(design, unit))
+    output.show(*summary.tables(design, unit))
 
 
-def show_tables(tables: Iterable[summary.Table]) -> None:
-    for table in tables:
-        output.say(f"\n{table.title}")
-        output.table(table.headings, table.rows, table.align)
+def show_recut(cut: SecondCut, units: str) -> None:
+    unit = unit_named(units)
+    output.fields(articles.overview(cut, unit))
+    output.show(*articles.tables(cut, unit))
+    output.say("\nThe next cut")
+    output.fields(summary.overview(cut.design, unit))
+    output.show(*summary.verdict_tables(cut.design))
 
 
 def show_outcome(done: Mapping[str, Sequence[str]]) -> None:

@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.designer.body import Body
-from calib.designer.dimensions import Dimensions
-from calib.designer.recut.fit import Fit, connected, descend, with_loss
-from calib.designer.recut.parts import mirror_of, names_of
+from calib.designer.holes import FIELD
+from calib.designer.recut.fit import FilterFit, connected, descend, with_loss
 from calib.designer.recut.start import guess_from_matrix
-from calib.designer.recut.traces import Traces, traces_of
+from calib.designer.recut.traces import BandTraces, traces_of
 from calib.errors import CalibError
-from calib.filters.spec import Spec
+from calib.extract.measured import Measured
+from calib.filters.target import Target
+from calib.hardware.filter import Filter
 from calib.iris.cavity import unloaded_q
-from calib.iris.conditions import Conditions
+from calib.iris.conditions import LAB_AIR, Conditions
 from calib.iris.metals import METALS
+from calib.iris.model import Prediction
+from calib.iris.solver import sensitivity
 from calib.units import MICRON, MM
 from instruments.sweep import Reals, Sweep
 
@@ -30,10 +32,10 @@ _WORST_ERROR, _WORST_SHARE = 150 * MICRON, 0.0065
 
 @dataclass(frozen=True, eq=False)
 class Article:
-    """Sizes are the irises', in the order of `spec.couplings`, then the cavities' lengths."""
+    """Arrays run over `Filter.sizes`."""
 
     sweep: Sweep
-    fit: Fit
+    fit: FilterFit
     drawn: Reals
     covariance: Reals  # of the sizes, from the sweep alone
     qu: float | None  # None where the sweep does not show it
@@ -45,7 +47,7 @@ class Article:
         return self.sweep.origin.source or "The sweep"
 
     @property
-    def body(self) -> Body:
+    def body(self) -> Filter:
         """The perfect part that acts as this one does."""
         return self.fit.body
 
@@ -58,32 +60,51 @@ class Article:
         """How much larger each part acts than it was drawn."""
         return self.body.sizes - self.drawn
 
+    def measured(self, target: Target) -> Measured:
+        """The sweep as evidence for the judge."""
+        fit = self.fit
 
-def examine(sweep: Sweep, drawn: Body, nominal: Dimensions) -> Article:
-    """`drawn` is the sheet's part in the sweep's conditions, and `nominal` any design near it."""
-    spec = nominal.spec
-    traces, centre = traces_of(sweep, spec, drawn)
-    fit, other_filter = _search(traces, centre, drawn, nominal)
+        def cables(frequency: Reals) -> Reals:
+            gains = np.abs(fit.cables.factors(fit.cable_values))
+            return np.array([np.interp(frequency, fit.traces.frequency, gain) for gain in gains])
+
+        return Measured(self.sweep, target.under(self.conditions), cables)
+
+    def couplings(self, f0: float, u_sizes: Reals) -> list[Prediction]:
+        """What each iris would measure at f0 in lab air, as a fixture."""
+        found = []
+        for iris, u_size in zip(self.body.irises, u_sizes.tolist(), strict=True):
+            geometry = replace(iris.geometry, f0=f0, conditions=replace(LAB_AIR, qu=self.qu))
+            acts = FIELD.predict(geometry, iris.size)
+            found.append(replace(acts, u_value=acts.value * abs(sensitivity(FIELD, acts)) * u_size))
+        return found
+
+
+def examine(sweep: Sweep, drawn: Filter, target: Target) -> Article:
+    """`drawn` is the sheet's part. It and the target are in the sweep's conditions."""
+    drawn = replace(drawn, held_offsets=drawn.layout.offsets)  # A long cavity moves no hole.
+    traces, centre = traces_of(sweep, target, drawn)
+    fit, other_filter = _search(traces, centre, drawn, target)
     loss, u_loss = fit.loss, float(np.sqrt(fit.covariance[-1, -1]))
     silver = 1 / unloaded_q(drawn.geometry, METALS["silver"].conductivity)
     is_lossless = loss + 3 * u_loss < silver / 4
     qu = 1 / loss if loss > 3 * u_loss and not is_lossless else None
     article = Article(sweep, fit, drawn.sizes, fit.covariance[:-1, :-1], qu, is_lossless)
-    if cause := next(_objections(article, spec), None):
+    if cause := next(_objections(article), None):
         raise CalibError(f"{other_filter} {cause}" if other_filter else cause)
     conjugated = not np.array_equal(fit.traces.s, traces.s)
-    return replace(article, warnings=(*sweep.warnings, *_doubts(article, spec, conjugated)))
+    return replace(article, warnings=(*sweep.warnings, *_doubts(article, conjugated)))
 
 
 def _search(
-    traces: Traces, centre: float, drawn: Body, nominal: Dimensions
-) -> tuple[Fit, str | None]:
+    traces: BandTraces, centre: float, drawn: Filter, target: Target
+) -> tuple[FilterFit, str | None]:
     """The best fit, and what the coupling matrix says if the sweep looks like another filter's."""
     as_drawn = connected(traces, with_loss(drawn, 0.0))
     fits = [descend(as_drawn, drawn.sizes)] if as_drawn.misfit < _NEAR else []
     if fits and fits[0].misfit < _GOOD:
         return fits[0], None
-    guess = guess_from_matrix(traces, centre, drawn, nominal)
+    guess = guess_from_matrix(traces.as_sweep(), centre, drawn, target)
     if guess.body:
         start = connected(traces.conjugate() if guess.conjugated else traces, guess.body)
         fits.append(descend(start, drawn.sizes))
@@ -92,12 +113,12 @@ def _search(
     return min(fits, key=lambda fit: fit.rms), guess.other_filter
 
 
-def _worst_error(body: Body) -> float:
+def _worst_error(body: Filter) -> float:
     return max(_WORST_ERROR, _WORST_SHARE * body.geometry.guide.a)
 
 
-def _objections(article: Article, spec: Spec) -> Iterator[str]:
-    fit, names, errors = article.fit, names_of(spec), article.errors
+def _objections(article: Article) -> Iterator[str]:
+    fit, names, errors = article.fit, article.body.names, article.errors
     if fit.misfit > _WORST:
         yield (
             f"No dimensions of this filter give it: {fit.misfit:.2g} rms of the sweep is left. "
@@ -105,14 +126,14 @@ def _objections(article: Article, spec: Spec) -> Iterator[str]:
             "the analyzer was calibrated at the flanges."
         )
     u = np.sqrt(article.covariance.diagonal())
-    if (mirror := mirror_of(spec)) is not None:
+    if (mirror := article.body.mirror) is not None:
         backward = article.body.sizes[mirror] - article.drawn
         if np.linalg.norm(errors) > 3 * np.linalg.norm(backward) + np.linalg.norm(3 * u):
             yield (
                 "It fits the sheet far better back to front, so the ports are swapped. Connect "
                 "port 1 to iris S-1 and sweep again, or give --ports 2,1."
             )
-    for group in np.split(np.arange(errors.size), [len(spec.couplings)]):
+    for group in np.split(np.arange(errors.size), [article.body.order]):
         if np.median(abs(errors[group])) > _worst_error(article.body):
             worst = group[abs(errors[group]).argmax()]
             yield (
@@ -136,8 +157,8 @@ def _objections(article: Article, spec: Spec) -> Iterator[str]:
         )
 
 
-def _doubts(article: Article, spec: Spec, conjugated: bool) -> Iterator[str]:
-    fit, names = article.fit, names_of(spec)
+def _doubts(article: Article, conjugated: bool) -> Iterator[str]:
+    fit, names = article.fit, article.body.names
     if conjugated:
         yield "Its phase runs backward in time, so its conjugate was fitted."
     if len(fit.traces.s) < 3:

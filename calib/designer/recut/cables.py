@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from calib.filters.circuit import Response
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
-from instruments.sweep import Complexes, Reals
+from instruments.sweep import Complexes, Reals, SParameters
 
 _LONGEST_RUN = 2.0  # metres of waveguide on a trace's way, there and back
 _PHASE_STEP = 0.4  # radians at the span's ends, between the cables that are tried
@@ -67,7 +66,7 @@ class Cables:
         return np.asarray(beta - line(self._position))
 
 
-def hidden_faults(response: Response) -> Complexes:
+def hidden_faults(response: SParameters) -> Complexes:
     """What a small reflection without loss at either flange adds, as [fault, trace, frequency].
 
     Such is an adapter that the calibration left out. It passes for another end iris and cavity.
@@ -76,14 +75,14 @@ def hidden_faults(response: Response) -> Complexes:
     return np.concatenate([directivity - match, 1j * (directivity + match)])
 
 
-def visible_faults(response: Response) -> Complexes:
+def visible_faults(response: SParameters) -> Complexes:
     """The rest of each port's directivity and match, and leakage. No dimension can mimic these."""
     directivity, match = _port_errors(response)
     leakage = np.roll(directivity[:1], 1, axis=1)
     return np.concatenate([directivity + match, 1j * (directivity - match), leakage, 1j * leakage])
 
 
-def _port_errors(response: Response) -> tuple[Complexes, Complexes]:
+def _port_errors(response: SParameters) -> tuple[Complexes, Complexes]:
     """What each port's directivity, and its match, add to S11, S21 and S22 to first order."""
     s11, s21, s22 = response.s11, response.s21, response.s22
     none, one = np.zeros_like(s11), np.ones_like(s11)

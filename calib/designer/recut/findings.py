@@ -8,8 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.designer.recut.article import Article
-from calib.designer.recut.parts import mirror_of, names_of
-from calib.filters.spec import Spec
 from calib.iris.cavity import length_per_frequency
 from calib.iris.conditions import USUAL_BODY, Medium
 from calib.iris.metals import METALS
@@ -28,7 +26,7 @@ _SLIP, _LEAST_SLIP = 6.0, 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Arrays run over the irises, then the cavities."""
+    """Arrays run over `Filter.sizes`."""
 
     articles: tuple[Article, ...]
     errors: Reals  # how much larger each part acts than drawn, on average
@@ -50,7 +48,7 @@ class Findings:
         return np.sqrt((article.covariance + self.systematic).diagonal())
 
 
-def pool(articles: Sequence[Article], spec: Spec) -> Findings:
+def pool(articles: Sequence[Article]) -> Findings:
     count, errors = len(articles), np.array([article.errors for article in articles])
     systematic = np.mean([_systematic(article) for article in articles], axis=0)
     measuring = np.mean([article.covariance for article in articles], axis=0)
@@ -59,18 +57,18 @@ def pool(articles: Sequence[Article], spec: Spec) -> Findings:
         # A few units say little of one part's scatter, so the irises share one, and the cavities.
         # A part that scatters far more than its fellows keeps its own.
         excess = errors.var(axis=0, ddof=1) - measuring.diagonal()
-        groups = np.split(excess, [len(spec.couplings)])
+        groups = np.split(excess, [articles[0].body.order])
         shared = np.concatenate([np.full(group.size, max(group.mean(), 0)) for group in groups])
         chance = np.sqrt(np.where(excess > 4 * shared, np.maximum(excess, 0), shared))
         measuring = measuring + np.diag(chance**2)
     warnings = [f"{a.name}: {warning}" for a in articles for warning in a.warnings]
-    warnings += _one_unit(articles[0]) if count == 1 else _odd_units(articles, spec)
+    warnings += _one_unit(articles[0]) if count == 1 else _odd_units(articles)
     slips = _slips(errors, _LEAST_SLIP * articles[0].body.geometry.guide.a)
     for unit, part in np.argwhere(slips).tolist():
         warnings.append(
-            f"{names_of(spec)[part]} of {articles[unit].name} acts {errors[unit, part] / MM:+.3f} "
-            "mm from its drawing, far from the other units, which agree. That is taken for a "
-            "slip, and is left out of the correction."
+            f"{articles[0].body.names[part]} of {articles[unit].name} acts "
+            f"{errors[unit, part] / MM:+.3f} mm from its drawing, far from the other units, which "
+            "agree. That is taken for a slip, and is left out of the correction."
         )
     return Findings(
         tuple(articles),
@@ -105,7 +103,7 @@ def _systematic(article: Article) -> Reals:
     if not article.is_lossless and conditions.medium is Medium.AIR:
         expansion = conditions.expansion or METALS[USUAL_BODY].expansion
         u_length = np.hypot(_U_AIR, expansion * _U_WARMING) * length_per_frequency(body.geometry)
-        covariance[len(body.walls) :, len(body.walls) :] += u_length**2
+        covariance[: body.order, : body.order] += u_length**2
     return covariance
 
 
@@ -118,8 +116,8 @@ def _one_unit(article: Article) -> Iterator[str]:
     )
 
 
-def _odd_units(articles: Sequence[Article], spec: Spec) -> Iterator[str]:
-    mirror = mirror_of(spec)
+def _odd_units(articles: Sequence[Article]) -> Iterator[str]:
+    mirror = articles[0].body.mirror
     for one, other in combinations(articles, 2):
         difference = one.errors - other.errors
         noise = np.sqrt(np.trace(one.covariance + other.covariance))

@@ -1,4 +1,4 @@
-"""The dimensions and loss at which a body's field solution gives a sweep, by least squares.
+"""The dimensions and loss at which a filter's field solution gives a sweep, by least squares.
 
 Beside them are fitted the cables, and the flaws of any real part and bench: cavities of unequal
 Qu, and what can be seen of a calibration's faults.
@@ -10,13 +10,12 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from calib.designer.body import Body
 from calib.designer.recut.cables import Cables, hidden_faults, visible_faults
-from calib.designer.recut.traces import Traces
+from calib.designer.recut.traces import BandTraces
 from calib.errors import CalibError
-from calib.filters.circuit import Response
+from calib.hardware.filter import Filter
 from calib.iris.cavity import length_per_frequency
-from instruments.sweep import Complexes, Reals
+from instruments.sweep import Complexes, Reals, SParameters
 
 _MAX_STEPS = 25
 _HALVINGS = 3
@@ -40,10 +39,10 @@ class Slopes:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    traces: Traces
-    body: Body
-    response: Response  # of the body
+class FilterFit:
+    traces: BandTraces
+    body: Filter
+    response: SParameters  # of the body
     cables: Cables
     cable_values: Reals
     slopes: Slopes | None = None
@@ -51,7 +50,7 @@ class Fit:
 
     @property
     def loss(self) -> float:
-        return 1 / self.body.qu if self.body.qu else 0.0
+        return 1 / qu if (qu := self.body.conditions.qu) else 0.0
 
     @cached_property
     def at_flanges(self) -> Complexes:
@@ -64,7 +63,7 @@ class Fit:
         assert self.slopes
         faults = visible_faults(self.response)[:, : len(self.traces.s)]
         # Loss in one cavity acts as an imaginary change of its length.
-        per_length = self.slopes.values[len(self.body.walls) : -1]
+        per_length = self.slopes.values[: self.body.order]
         stretch = 0.5j * length_per_frequency(self.body.geometry)
         return np.concatenate([faults, stretch * (per_length - per_length.mean(axis=0))])
 
@@ -101,7 +100,7 @@ class Fit:
     def fault(self) -> float:
         """The rms of what the calibration's visible faults add."""
         assert self.flaw_values is not None
-        faults = slice(-len(self.body.lengths))
+        faults = slice(-self.body.order)
         added = np.tensordot(self.flaw_values[faults], self.flaws[faults], 1)
         return float(np.sqrt(np.mean(np.abs(added) ** 2)))
 
@@ -111,7 +110,7 @@ class Fit:
 
         A smooth residual is worth only as many points as it has wiggles: about one a cavity.
         """
-        points_a_wiggle = self.traces.frequency.size / len(self.body.lengths)
+        points_a_wiggle = self.traces.frequency.size / self.body.order
         noise = np.sqrt(self.noise**2 + self.unexplained**2 * points_a_wiggle)
         noise = np.maximum(noise, max(noise.max() / 5, _LEAST_NOISE))
         return np.asarray(np.sqrt(2) / (noise * np.exp(self.cable_values[:, 0])))[:, None]
@@ -122,7 +121,7 @@ class Fit:
         sizes = np.full(self.body.sizes.size, _SIZE_SPREAD * self.body.geometry.guide.a)
         cables = np.tile(self.cables.spreads, len(self.traces.s))
         flaws = np.full(len(self.flaws), np.clip(self.fault / 2 + self.misfit, *_FAULT_SPREADS))
-        flaws[-len(self.body.lengths) :] = _UNEVEN_LOSS * max(self.loss, _LOSS_STEP)
+        flaws[-self.body.order :] = _UNEVEN_LOSS * max(self.loss, _LOSS_STEP)
         return np.concatenate([sizes, [_LOSS_SPREAD], flaws, cables])
 
     @cached_property
@@ -159,20 +158,19 @@ class Fit:
         return np.ascontiguousarray(weighted.reshape(len(changes), -1)).view(float)
 
 
-def connected(traces: Traces, body: Body) -> Fit:
+def connected(traces: BandTraces, body: Filter) -> FilterFit:
     """`body` as it is, behind the cables that suit the traces best."""
     cables = Cables(traces.frequency, body.geometry.guide)
     response = body.response(traces.frequency)
-    return Fit(traces, body, response, cables, cables.between(traces.s, traces.of(response)))
+    return FilterFit(traces, body, response, cables, cables.between(traces.s, traces.of(response)))
 
 
-def with_loss(body: Body, loss: float) -> Body:
+def with_loss(body: Filter, loss: float) -> Filter:
     """Walls that lose 1/Qu also have the reactance that goes with it."""
-    qu = 1 / loss if loss else None
-    return body.with_loss(qu).under(replace(body.geometry.conditions, qu=qu))
+    return body.under(replace(body.conditions, qu=1 / loss if loss else None))
 
 
-def descend(fit: Fit, drawn: Reals) -> Fit:
+def descend(fit: FilterFit, drawn: Reals) -> FilterFit:
     """The nearest minimum, by Gauss and Newton. Each step weighs the traces afresh."""
     for _ in range(_MAX_STEPS):
         if not fit.slopes or abs(fit.traces.of(fit.response) - fit.slopes.at).max() > _STALE:
@@ -191,7 +189,7 @@ def descend(fit: Fit, drawn: Reals) -> Fit:
     return fit
 
 
-def _with_new_slopes(fit: Fit) -> Fit:
+def _with_new_slopes(fit: FilterFit) -> FilterFit:
     traces, here = fit.traces, fit.traces.of(fit.response)
     lossier = with_loss(fit.body, fit.loss + _LOSS_STEP).response(traces.frequency)
     per_loss = (traces.of(lossier) - here) / _LOSS_STEP
@@ -200,7 +198,7 @@ def _with_new_slopes(fit: Fit) -> Fit:
     return replace(fit, flaw_values=np.zeros(len(fit.flaws))) if fit.flaw_values is None else fit
 
 
-def _misses(fit: Fit, drawn: Reals, judge: Fit) -> Reals:
+def _misses(fit: FilterFit, drawn: Reals, judge: FilterFit) -> Reals:
     """Of the traces and then of the beliefs, as standard scores by the weights of `judge`."""
     assert fit.flaw_values is not None
     unknowns = np.r_[fit.body.sizes - drawn, fit.loss, fit.flaw_values, fit.cable_values.ravel()]
@@ -208,7 +206,7 @@ def _misses(fit: Fit, drawn: Reals, judge: Fit) -> Reals:
     return np.concatenate([of_traces, -unknowns / judge.spreads])
 
 
-def _moved(fit: Fit, step: Reals) -> Fit | None:
+def _moved(fit: FilterFit, step: Reals) -> FilterFit | None:
     """None where the step leads to a part that cannot be."""
     assert fit.flaw_values is not None
     counts = [fit.body.sizes.size, 1, fit.flaw_values.size]
@@ -217,8 +215,8 @@ def _moved(fit: Fit, step: Reals) -> Fit | None:
         return None
     try:
         body = with_loss(fit.body.resized(fit.body.sizes + sizes), float(fit.loss + loss))
-        for wall in body.walls:
-            wall.geometry.check_size(wall.size)
+        for iris in body.irises:
+            iris.geometry.check_size(iris.size)
         response = body.response(fit.traces.frequency)
     except CalibError:
         return None

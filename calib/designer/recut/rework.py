@@ -1,18 +1,21 @@
-"""What can still be done to a first article. A cutter only takes metal away."""
+"""How a first article stands, and what can still be done to it. A cutter only takes metal away."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 
-from calib.designer.design import Design, at_ends
-from calib.designer.performance import return_loss_db
+from calib.designer.design import Design
 from calib.designer.recut.article import Article
+from calib.designer.room import once_tuned
+from calib.designer.sizing import sizing_of
+from calib.filters.judge import Computed, Verdict, judge
+from calib.hardware.filter import Filter
 from calib.iris.model import COVERAGE
 from instruments.sweep import Reals
 
 
-class Action(StrEnum):
+class Remedy(StrEnum):
     LEAVE = "leave"  # it is right, as far as the sweep can tell
     ENLARGE = "enlarge"
     REMAKE = "remake"  # it would need metal put back
@@ -20,27 +23,33 @@ class Action(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Rework:
-    """Return losses are the worst over the accepted band and environment, without loss."""
+    verdict: Verdict  # on its sweep
+    changes: Reals  # that would make each part as it was meant to be cut
+    remedies: tuple[Remedy, ...]
+    # These are on its fitted dimensions, with the limits for yield, and tuned if it has room.
+    as_it_is: Verdict
+    reworked: Verdict  # once those parts that can be enlarged have been
 
-    changes: Reals  # that would make each part right
-    actions: tuple[Action, ...]
-    return_loss_db: float  # as the unit is
-    reworked_return_loss_db: float  # once those parts that can be enlarged have been
-    saves_the_unit: bool
+    @property
+    def saves_the_unit(self) -> bool:
+        return self.as_it_is.passed or self.reworked.passed
 
 
 def rework_for(article: Article, u_errors: Reals, design: Design) -> Rework:
-    body, spec = article.body.with_loss(None), design.spec
-    changes = design.finished.network().sizes - body.sizes
+    body, target = article.body.under(design.conditions), design.target
+
+    def prospect(part: Filter) -> Verdict:
+        if design.room:
+            part = once_tuned(sizing_of(part, target), design.ideal, design.room).equivalent
+        return judge(Computed.of(part), map(design.for_yield, target.limits))
+
+    changes = design.cut.equivalent.sizes - body.sizes
     matters = abs(changes) > COVERAGE * u_errors
-    actions = [
-        (Action.ENLARGE if change > 0 else Action.REMAKE) if matter else Action.LEAVE
+    remedies = [
+        (Remedy.ENLARGE if change > 0 else Remedy.REMAKE) if matter else Remedy.LEAVE
         for change, matter in zip(changes, matters, strict=True)
     ]
     reworked = body.resized(body.sizes + np.where(matters & (changes > 0), changes, 0))
-    band = spec.acceptance.start, spec.acceptance.stop
-    before, after = (
-        return_loss_db(at_ends(part, spec, design.qu), *band) for part in (body, reworked)
-    )
-    saved = max(before, after) >= design.choices.accepted_db(spec)
-    return Rework(changes, tuple(actions), before, after, saved)
+    measured = article.measured(target)
+    verdict = judge(measured, measured.target.limits)
+    return Rework(verdict, changes, tuple(remedies), prospect(body), prospect(reworked))

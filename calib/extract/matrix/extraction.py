@@ -13,8 +13,8 @@ from calib.extract.matrix.starts import with_signs_of
 from calib.extract.matrix.traces import LowpassTraces, traces_of
 from calib.extract.matrix.twins import distance_from_target, ranked, twins_of
 from calib.filters.circuit import frequency_of, modes
-from calib.filters.spec import Spec
-from calib.filters.synthesis import target_matrix
+from calib.filters.synthesis import in_line_matrix
+from calib.filters.target import Target
 from calib.units import format_frequency
 from instruments.sweep import Reals, Sweep
 
@@ -32,20 +32,16 @@ DECISIVE = 12.0  # by how much another explanation must beat the spec's, in unit
 
 def extract_matrix(
     sweep: Sweep,
-    spec: Spec,
+    target: Target,
     previous: MatrixExtraction | EmbeddedCircuit | None = None,
-    *,
-    target: Reals | None = None,
-    skip: float | None = None,
 ) -> MatrixExtraction:
     """Fit the spec's matrix to a sweep, or say why it does not fit.
 
     `previous` is of the same unit: a whole extraction saves most of the search, and a network adds
-    a start to it. A `target` that was itself read from a sweep stands in for the spec's matrix.
-    Give its `skip` too: a stray coupling across each resonator trades against every offset.
+    a start to it.
     """
-    traces, target = traces_of(sweep, spec), target_matrix(spec) if target is None else target
-    found = MatrixExtraction(sweep, spec, target, traces, None, coverage(sweep, traces, spec))
+    traces = traces_of(sweep, target)
+    found = MatrixExtraction(sweep, target, traces, None, coverage(sweep, traces, target))
     if found.refusal:
         return found
     peaks = np.abs(traces.s).max(axis=1)
@@ -60,8 +56,8 @@ def extract_matrix(
         if followed := _followed(found, previous):
             return _with_warnings(followed)
         previous = None if previous.refusal else previous.trusted.network
-    traces, rational = causal(traces, spec.order)
-    fit = search(traces, target, rational, previous, skip)
+    traces, rational = causal(traces, target.order)
+    fit = search(traces, target.matrix, rational, previous, target.skip)
     found = _likeliest(replace(found, traces=traces), fit)
     refusal = _other_filter(found, previous) or _unusable(found)
     return _with_warnings(replace(found, refusal=refusal))
@@ -71,7 +67,7 @@ def _followed(found: MatrixExtraction, previous: MatrixExtraction) -> MatrixExtr
     if previous.refusal:
         return None
     traces = found.traces.conjugate() if previous.traces.conjugated else found.traces
-    fit, target = follow(traces, found.target, previous.trusted), found.target
+    fit, target = follow(traces, found.target.matrix, previous.trusted), found.target.matrix
     if fit and _is_usable(fit, target) and _bend(fit, target) < _allowed(previous.trusted, target):
         return _likeliest(replace(found, traces=traces), fit)
     return None
@@ -82,27 +78,27 @@ def _likeliest(found: MatrixExtraction, fit: MatrixFit) -> MatrixExtraction:
     found = replace(found, fit=fit)
     if fit.smooth_misfit > WORST_MISFIT:
         return found
-    best, *others = twins_of(found.traces, found.target, fit)
+    best, *others = twins_of(found.traces, found.target.matrix, fit)
     if best is not fit.network.matrix:
         found = found.as_twin(best)
     return replace(found, twins=tuple(others))
 
 
-def coverage(sweep: Sweep, traces: LowpassTraces, spec: Spec) -> Refusal | None:
+def coverage(sweep: Sweep, traces: LowpassTraces, target: Target) -> Refusal | None:
     omega, inside = traces.omega, traces.within(1).omega.size
-    first, last = frequency_of([-LEAST_REACH, LEAST_REACH], spec.f0, spec.bandwidth)
+    first, last = frequency_of([-LEAST_REACH, LEAST_REACH], target.f0, target.bandwidth)
     if sweep.frequency[0] > first or sweep.frequency[-1] < last:
         start, stop = map(format_frequency, sweep.frequency[[0, -1]])
         cause = f"The span is too narrow: {start} to {stop} leaves out part of the filter's band"
-    elif inside < 2 * spec.order + 2 or omega.size < 4 * spec.order + 8:
+    elif inside < 2 * target.order + 2 or omega.size < 4 * target.order + 8:
         cause = f"Only {inside} of the sweep's points lie in the passband"
     else:
         return None
-    return Refusal(Fault.SPAN, f"{cause}. {_how_to_sweep(spec)}")
+    return Refusal(Fault.SPAN, f"{cause}. {_how_to_sweep(target)}")
 
 
-def _how_to_sweep(spec: Spec) -> str:
-    start, stop = map(format_frequency, frequency_of([-3, 3], spec.f0, spec.bandwidth))
+def _how_to_sweep(target: Target) -> str:
+    start, stop = map(format_frequency, frequency_of([-3, 3], target.f0, target.bandwidth))
     return f"Sweep from {start} to {stop}, with 401 points or more."
 
 
@@ -146,17 +142,17 @@ def _is_all_swept(fit: MatrixFit) -> bool:
 
 
 def _unusable(found: MatrixExtraction) -> Refusal | None:
-    traces, spec, target, fit = found.traces, found.spec, found.target, found.trusted
-    if _is_usable(fit, target):
+    traces, target, fit = found.traces, found.target, found.trusted
+    if _is_usable(fit, target.matrix):
         return None
     if min(-traces.omega[0], traces.omega[-1]) < 1.6:
         return Refusal(
-            Fault.SPAN, f"The span is too narrow to show every resonator. {_how_to_sweep(spec)}"
+            Fault.SPAN, f"The span is too narrow to show every resonator. {_how_to_sweep(target)}"
         )
     if fit.smooth_misfit > WORST_MISFIT:
-        cause = f"No filter of order {spec.order} fits the sweep ({fit.misfit:.2g} rms is left)"
-    elif _bend(fit, target) > WORST_COUPLING:
-        cause = f"The model fits only with a coupling {100 * _bend(fit, target):.0f} % off"
+        cause = f"No filter of order {target.order} fits the sweep ({fit.misfit:.2g} rms is left)"
+    elif _bend(fit, target.matrix) > WORST_COUPLING:
+        cause = f"The model fits only with a coupling {100 * _bend(fit, target.matrix):.0f} % off"
     else:
         cause = "The sweep does not show every resonator clearly enough to fit the model"
     return Refusal(
@@ -167,7 +163,7 @@ def _unusable(found: MatrixExtraction) -> Refusal | None:
 
 
 def _is_backward(found: MatrixExtraction, last: EmbeddedCircuit | None, bar: float) -> bool:
-    target, matrix = found.target, found.trusted.network.matrix
+    target, matrix = found.target.matrix, found.trusted.network.matrix
     backward = target[::-1, ::-1]
     if np.allclose(np.abs(target), np.abs(backward), atol=0.005):
         return False
@@ -185,8 +181,8 @@ def _is_backward(found: MatrixExtraction, last: EmbeddedCircuit | None, bar: flo
 
 def _other_filter(found: MatrixExtraction, last: EmbeddedCircuit | None) -> Refusal | None:
     """Whether the sweep is better explained by swapped ports, or by another order."""
-    traces, spec, target, fit = found.traces, found.spec, found.target, found.trusted
-    bar = _implausibility(fit, target) - DECISIVE
+    traces, target, fit = found.traces, found.target, found.trusted
+    bar = _implausibility(fit, target.matrix) - DECISIVE
     # No rival can do better than to leave only the noise.
     if bar < _implausibility(replace(fit, residuals=fit.residuals * fit.noise / fit.misfit), None):
         return None
@@ -196,17 +192,18 @@ def _other_filter(found: MatrixExtraction, last: EmbeddedCircuit | None) -> Refu
             "The ports are swapped: the sweep fits the design only back to front. Connect the "
             "analyzer's port 1 to the filter's input, at R1, and sweep again.",
         )
-    if fit.smooth_misfit < DOUBTFUL_MISFIT and _bend(fit, target) < DOUBTFUL_COUPLING:
+    if fit.smooth_misfit < DOUBTFUL_MISFIT and _bend(fit, target.matrix) < DOUBTFUL_COUPLING:
         return None
-    for order in (spec.order + more for more in (-1, 1, -2, 2)):
-        plain = replace(spec, order=order, matrix={}, topology=(), cross_coupling=None)
-        if order > 1 and _rival(traces, target_matrix(plain)) < bar:
+    for order in (target.order + more for more in (-1, 1, -2, 2)):
+        if order > 1 and _rival(traces, in_line_matrix(order, target.spec.return_loss_db)) < bar:
             return Refusal(
                 Fault.ORDER,
                 f"The sweep fits a filter of order {order} far better than the spec's order "
-                f"{spec.order}. Check that the spec is this filter's"
+                f"{target.order}. Check that the spec is this filter's"
                 + (
-                    ", and that no resonator is far out of the band." if order < spec.order else "."
+                    ", and that no resonator is far out of the band."
+                    if order < target.order
+                    else "."
                 ),
             )
     return None
@@ -245,10 +242,10 @@ def _with_warnings(found: MatrixExtraction) -> MatrixExtraction:
             f"The model leaves {fit.smooth_misfit:.2g} rms of the sweep unexplained. Check the "
             "analyzer's calibration, and that the spec lists every cross coupling."
         )
-    for pair in found.spec.couplings:
+    for pair in found.target.couplings:
         value, u = found.coupling(pair)
-        if value * found.target[pair] < 0 and abs(value) > 3 * u:
-            name = found.spec.name_of(pair)
+        if value * found.target.matrix[pair] < 0 and abs(value) > 3 * u:
+            name = found.target.name_of(pair)
             warnings.append(f"{name} has the other sign than in the spec. Check the spec's matrix.")
     if not _is_all_swept(fit):
         warnings.append("A resonance lies outside the fitted span, which makes the fit less sure.")

@@ -18,8 +18,8 @@ from calib.extract.matrix.network import (
 from calib.extract.matrix.starts import with_signs_of
 from calib.extract.matrix.traces import LowpassTraces, rms, white_noise
 from calib.filters.circuit import modes
-from calib.filters.names import Pair
 from calib.filters.synthesis import matrix_of
+from calib.hardware.parts import Pair
 from instruments.sweep import Complexes, Reals
 
 # What is believed before the sweep is seen, as standard deviations. They matter only where the

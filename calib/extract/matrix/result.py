@@ -8,16 +8,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from calib.errors import CalibError
 from calib.extract.matrix.model import STRAY_SPREAD, Detail, MatrixFit
 from calib.extract.matrix.polish import MOST_POINTS
 from calib.extract.matrix.smoothing import smoothed
-from calib.extract.matrix.traces import LowpassTraces, rms
+from calib.extract.matrix.traces import REACH, LowpassTraces, rms
 from calib.extract.matrix.twins import refitted
-from calib.filters.circuit import frequency_of
-from calib.filters.names import Pair
-from calib.filters.spec import Spec
+from calib.filters.circuit import frequency_of, modes
 from calib.filters.synthesis import matrix_of
-from instruments.sweep import Complexes, Reals, Sweep
+from calib.filters.target import Target
+from calib.hardware.parts import Pair
+from instruments.sweep import Complexes, Reals, SParameters, Sweep
 
 METHOD = "filter matrix"
 METHOD_VERSION = "2"
@@ -46,8 +47,7 @@ class MatrixExtraction:
     """With a `refusal`, the fit, if any, only shows how far the model is from the sweep."""
 
     sweep: Sweep
-    spec: Spec
-    target: Reals
+    target: Target
     traces: LowpassTraces
     fit: MatrixFit | None
     refusal: Refusal | None = None
@@ -57,7 +57,7 @@ class MatrixExtraction:
     def as_twin(self, twin: Reals) -> "MatrixExtraction":
         """The same sweep, read as another of the matrices that fit it."""
         others = [self.trusted.network.matrix, *(m for m in self.twins if m is not twin)]
-        fit = refitted(self.traces.thinned(MOST_POINTS), self.target, self.trusted, twin)
+        fit = refitted(self.traces.thinned(MOST_POINTS), self.target.matrix, self.trusted, twin)
         return replace(self, fit=fit, twins=tuple(others))
 
     @property
@@ -70,7 +70,7 @@ class MatrixExtraction:
     def parts_matrix(self) -> Reals:
         """The fitted matrix without any stray couplings."""
         matrix = self.trusted.network.matrix
-        return matrix_of({pair: matrix[pair] for pair in self.spec.parts}, self.spec.order)
+        return matrix_of({pair: matrix[pair] for pair in self.target.parts}, self.target.order)
 
     @property
     def skip(self) -> float:
@@ -95,16 +95,25 @@ class MatrixExtraction:
         """With its uncertainty; None where the loss is too small to be measured."""
         if self.loss < 3 * self.trusted.u_loss or self.loss < 1e-5:
             return None
-        qu = 1 / (self.spec.fractional_bandwidth * self.loss)
+        qu = 1 / (self.target.fractional_bandwidth * self.loss)
         return qu, qu * self.trusted.u_loss / self.loss
+
+    def response(self, frequency: Reals) -> SParameters:
+        """Of the fitted circuit, without the cables."""
+        if self.refusal:
+            raise CalibError(f"No filter was fitted to this sweep. {self.refusal.message}")
+        network = self.trusted.network
+        omega = self.target.omega(frequency)
+        near = omega.clip(-2 * REACH, 2 * REACH)  # Further out, the warp would turn back.
+        return modes(network.matrix, network.loss).response(omega - near + network.warped(near))
 
     def offset(self, resonator: Pair) -> tuple[float, float]:
         """In Hz, above its target, with its uncertainty."""
-        entries = [-self.trusted.network.matrix[resonator], -self.target[resonator]]
-        found, wanted = frequency_of(entries, self.spec.f0, self.spec.bandwidth)
+        entries = [-self.trusted.network.matrix[resonator], -self.target.matrix[resonator]]
+        found, wanted = frequency_of(entries, self.target.f0, self.target.bandwidth)
         vagueness = 3 * self.dispersion * (found - wanted)
         u = np.hypot(self.trusted.u_matrix[resonator], 2 * self._rotation)
-        return float(found - wanted), float(np.hypot(u * self.spec.bandwidth / 2, vagueness))
+        return float(found - wanted), float(np.hypot(u * self.target.bandwidth / 2, vagueness))
 
     def coupling(self, pair: Pair) -> tuple[float, float]:
         """Normalised, with its uncertainty."""
@@ -121,7 +130,7 @@ class MatrixExtraction:
     @property
     def dispersion(self) -> float:
         """Where the plain model does not fit, its entries mean something only to about this."""
-        return self.spec.fractional_bandwidth * (self.trusted.detail > Detail.PLAIN)
+        return self.target.fractional_bandwidth * (self.trusted.detail > Detail.PLAIN)
 
     def unexplained(self, trace: int, omega: Reals) -> Complexes:
         """What a trace has and the model lacks, without cables, where it exceeds the noise."""
@@ -137,9 +146,9 @@ class MatrixExtraction:
 
     @cached_property
     def covariance(self) -> Reals:
-        """Of the entries of `Spec.parts`."""
+        """Of the entries of `Target.parts`."""
         fit = self.trusted
-        indices = [fit.places.index(pair) for pair in self.spec.parts]
+        indices = [fit.places.index(pair) for pair in self.target.parts]
         return np.asarray(fit.covariance[np.ix_(indices, indices)])
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.errors import CalibError
-from calib.filters.circuit import frequency_of, normalised_frequency
-from calib.filters.spec import Spec
+from calib.filters.circuit import frequency_of
+from calib.filters.target import Target
 from instruments.sweep import Complexes, Reals, Sweep
 
 NAMES = ("S11", "S21", "S22")
@@ -51,7 +51,7 @@ class LowpassTraces:
         return replace(self, s=self.s[which])
 
 
-def traces_of(sweep: Sweep, spec: Spec) -> LowpassTraces:
+def traces_of(sweep: Sweep, target: Target) -> LowpassTraces:
     with_phase = {name: s for name, s in sweep.s.items() if name not in sweep.magnitude_only}
     if "S12" in with_phase:
         with_phase.setdefault("S21", with_phase["S12"])
@@ -60,11 +60,11 @@ def traces_of(sweep: Sweep, spec: Spec) -> LowpassTraces:
             f"The sweep lacks {' and '.join(missing)} with phase. Tuning needs S11 and S21, and "
             "S22 if it can be had: save a two-port Touchstone file (.s2p)."
         )
-    omega = normalised_frequency(np.maximum(sweep.frequency, 1.0), spec.f0, spec.bandwidth)
+    omega = target.omega(sweep.frequency)
     return LowpassTraces(
         omega,
         np.array([with_phase[n] for n in NAMES if n in with_phase]),
-        spec.fractional_bandwidth,
+        target.fractional_bandwidth,
     ).within(REACH)
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from calib.designer.recut.article import Article
-from calib.designer.recut.parts import names_of
-from calib.designer.recut.rework import Action, Rework
+from calib.designer.recut.rework import Remedy, Rework
 from calib.designer.recut.second_cut import SecondCut
-from calib.report.design.summary import Table, Unit
+from calib.hardware.sheet import LengthUnit
+from calib.report.table import Table
 
 
-def overview(cut: SecondCut, unit: Unit) -> dict[str, str]:
+def overview(cut: SecondCut, unit: LengthUnit) -> dict[str, str]:
     findings, rows = cut.findings, {}
     for number, (article, rework) in enumerate(zip(findings.articles, cut.reworks, strict=True), 1):
         label = f"Unit {number}"
@@ -20,8 +20,8 @@ def overview(cut: SecondCut, unit: Unit) -> dict[str, str]:
         )
         rows[f"{label} as it is"] = _prospects(rework, cut)
     if findings.chance is not None:
-        groups = np.split(findings.chance, [len(cut.design.cut.holes)])
-        irises, cavities = (unit.format(np.sqrt(np.mean(group**2))) for group in groups)
+        groups = np.split(findings.chance, [cut.design.target.order])
+        cavities, irises = (unit.format(np.sqrt(np.mean(group**2))) for group in groups)
         rows["From unit to unit"] = (
             f"the irises scatter by {irises} and the cavities by {cavities} {unit.name} rms, "
             "which no drawing can correct"
@@ -29,13 +29,13 @@ def overview(cut: SecondCut, unit: Unit) -> dict[str, str]:
     return rows
 
 
-def tables(cut: SecondCut, unit: Unit) -> list[Table]:
+def tables(cut: SecondCut, unit: LengthUnit) -> list[Table]:
     findings, design = cut.findings, cut.design
-    upcoming = [*(hole.size for hole in design.cut.holes), *design.cut.lengths]
+    upcoming = design.cut.drawn.sizes
     columns = findings.articles[0].drawn, findings.errors, findings.u_errors, upcoming
     rows = [
         [name, unit.format(drawn), _signed(error, unit), unit.format(u), unit.format(size)]
-        for name, drawn, error, u, size in zip(names_of(design.spec), *columns, strict=True)
+        for name, drawn, error, u, size in zip(design.target.names, *columns, strict=True)
     ]
     count = len(findings.articles)
     title = "How each part acts" if count == 1 else f"What the {count} units share"
@@ -48,38 +48,45 @@ def tables(cut: SecondCut, unit: Unit) -> list[Table]:
         Table(
             f"Rework on the same part, in {unit.name}",
             ["Part", *(f"Unit {number}" for number in range(1, count + 1))],
-            list(zip(names_of(design.spec), *reworks, strict=True)),
+            list(zip(design.target.names, *reworks, strict=True)),
             "<" * (count + 1),
         ),
     ]
 
 
 def _prospects(rework: Rework, cut: SecondCut) -> str:
-    accepted = cut.design.choices.accepted_db(cut.design.spec)
-    now = f"{rework.return_loss_db:.1f} dB of return loss"
-    if rework.return_loss_db >= accepted:
-        return f"{now}; it needs no rework"
-    if rework.saves_the_unit:
-        return f"{now}; the rework below brings it to {rework.reworked_return_loss_db:.1f} dB"
+    verdict, reworked = rework.verdict, rework.reworked
+    state = (
+        "in spec" if verdict.passed else "not in spec" if verdict.failures else "not shown in spec"
+    )
+    now = f"{state}, with {verdict.worse_port_db:.1f} dB of return loss"
+    if verdict.insertion_loss_db is not None:
+        now += f" and {verdict.insertion_loss_db:.2f} dB of insertion loss"
+    tuned, accepted = " once tuned" * bool(cut.design.room), f"{cut.design.accepted_db:.4g} dB"
+    if rework.as_it_is.passed:
+        return f"{now}; it needs no rework to reach {accepted}{tuned}"
+    if reworked.passed:
+        return f"{now}; the rework below brings it to {reworked.worse_port_db:.1f} dB{tuned}"
+    missed = next(check.limit.name for check in reworked.checks if not check.passed)
     return (
-        f"{now}; the rework below gives only {rework.reworked_return_loss_db:.1f} dB, where "
-        f"{accepted:g} dB is wanted"
+        f"{now}; the rework below gives {reworked.worse_port_db:.1f} dB{tuned}, and still "
+        f"misses the {missed}"
     )
 
 
-def _rework_column(article: Article, rework: Rework, unit: Unit) -> list[str]:
-    def cell(place: int, action: Action, change: float) -> str:
-        is_iris, amount = place < len(article.body.walls), unit.format(abs(change))
-        if action is Action.ENLARGE:
+def _rework_column(article: Article, rework: Rework, unit: LengthUnit) -> list[str]:
+    def cell(place: int, remedy: Remedy, change: float) -> str:
+        is_iris, amount = place >= article.body.order, unit.format(abs(change))
+        if remedy is Remedy.ENLARGE:
             return f"{'open' if is_iris else 'lengthen'} by {amount}"
-        if action is Action.REMAKE:
+        if remedy is Remedy.REMAKE:
             return f"no: {amount} too {'large' if is_iris else 'long'}"
         return "leave"
 
-    parts = zip(rework.actions, rework.changes.tolist(), strict=True)
+    parts = zip(rework.remedies, rework.changes.tolist(), strict=True)
     return [cell(place, *part) for place, part in enumerate(parts)]
 
 
-def _signed(length: float, unit: Unit) -> str:
+def _signed(length: float, unit: LengthUnit) -> str:
     text = unit.format(length)
     return text if text.startswith("-") else f"+{text}"

@@ -5,22 +5,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.designer.recut.article import Article
-from calib.designer.recut.parts import names_of
 from calib.designer.recut.second_cut import SecondCut
+from calib.hardware.sheet import LengthUnit
 from calib.iris.model import COVERAGE
 from calib.report.curves import mark_simulated
 from calib.report.design import articles
 from calib.report.design.figures import BLUE, GREY, ORANGE, figure_of_height
-from calib.report.design.page import Section
-from calib.report.design.summary import Unit
+from calib.report.design.page import ArticlesSection
 from calib.units import MICRON
 from instruments.sweep import decibels
 
 _MOST_SWEEPS = 4
 
 
-def articles_section(cut: SecondCut, unit: Unit) -> Section:
-    return Section(articles.overview(cut, unit), articles.tables(cut, unit), articles_figure(cut))
+def articles_section(cut: SecondCut, unit: LengthUnit) -> ArticlesSection:
+    return ArticlesSection(
+        articles.overview(cut, unit), articles.tables(cut, unit), articles_figure(cut)
+    )
 
 
 def articles_figure(cut: SecondCut) -> Figure:
@@ -36,13 +37,13 @@ def articles_figure(cut: SecondCut) -> Figure:
 
 
 def _errors(axes: Axes, cut: SecondCut) -> None:
-    findings, names = cut.findings, names_of(cut.design.spec)
+    findings, names = cut.findings, cut.design.target.names
     places, several = np.arange(len(names)), len(findings.articles) > 1
     axes.bar(
         places,
         findings.errors / MICRON,
         yerr=COVERAGE * findings.u_errors / MICRON,
-        color=[ORANGE] * len(cut.design.cut.holes) + [BLUE] * cut.design.spec.order,
+        color=[BLUE] * cut.design.target.order + [ORANGE] * len(cut.design.cut.holes),
         alpha=0.6,
         capsize=3,
     )
@@ -52,7 +53,7 @@ def _errors(axes: Axes, cut: SecondCut) -> None:
     axes.set_xticks(places, names, rotation=90 * (len(names) > 20))
     axes.set_ylabel("Acts larger than drawn, µm")
     axes.set_title(
-        f"Irises and cavities, with ±{COVERAGE:g}u" + "; the dots are single units" * several
+        f"Cavities and irises, with ±{COVERAGE:g}u" + "; the dots are single units" * several
     )
     axes.grid(alpha=0.3, axis="y")
 

@@ -5,10 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.designer.design import Design
-from calib.designer.performance import group_delay, level
 from calib.designer.tolerance import Study
-from calib.filters.circuit import frequency_of
-from calib.filters.spec import MaskKind
+from calib.filters.judge import group_delay
+from calib.filters.limits import LimitKind
 from calib.report.limits import RED, forbid
 from instruments.sweep import Reals, decibels
 
@@ -27,9 +26,8 @@ def figure_of_height(inches: float) -> Figure:
 
 def sweep_frequencies(design: Design, reach: float = 3.0, points: int = 1201) -> Reals:
     """Evenly over |Ω| < reach, as far as the guide carries it."""
-    spec = design.cut.spec
-    ends = frequency_of([-reach, reach], spec.f0, spec.bandwidth)
-    start, stop = np.clip(ends, *design.cut.network().frequency_range)
+    ends = design.target.frequency_of([-reach, reach])
+    start, stop = np.clip(ends, *design.cut.drawn.frequency_range)
     return np.linspace(start, stop, points)
 
 
@@ -41,12 +39,12 @@ def response_figure(design: Design) -> Figure:
     )
     _whole(panels["whole"], design)
     _stopband(panels["stopband"], design)
-    spec, network = design.spec, design.finished.network(design.qu)
+    network = design.finished.equivalent
     band = sweep_frequencies(design, reach=1.0, points=301)
     transmission = decibels(network.response(band).s21)
     panels["ripple"].plot(band / 1e9, transmission, color=BLUE)
     panels["ripple"].set_ylabel("S21 in the passband, dB")
-    delay = group_delay(lambda f: network.response(f).s21, band, spec)
+    delay = group_delay(network.response, band)
     panels["group_delay"].plot(band / 1e9, delay * 1e9, color=BLUE)
     panels["group_delay"].set_ylabel("Group delay, ns")
     _variation_masks(panels["ripple"], design, "ripple")
@@ -65,7 +63,7 @@ def yield_figure(design: Design, study: Study) -> Figure:
     axes = figure.subplots()
     reached = np.sort(study.return_loss_db)
     axes.step(reached, np.linspace(100, 0, reached.size), color=BLUE)
-    axes.axvline(design.choices.accepted_db(design.spec), color=RED, label="accepted")
+    axes.axvline(design.accepted_db, color=RED, label="accepted")
     axes.axvline(design.spec.return_loss_db, color=GREY, linestyle="--", label="specified")
     axes.set(xlabel="Return loss without tuning, dB", ylabel="Units that reach it, %")
     axes.grid(alpha=0.3)
@@ -73,13 +71,8 @@ def yield_figure(design: Design, study: Study) -> Figure:
     return figure
 
 
-def forbid_reflection(axes: Axes, design: Design) -> None:
-    promised = design.spec.acceptance
-    forbid(axes, promised.start / 1e9, promised.stop / 1e9, -promised.return_loss_db)
-
-
 def _whole(axes: Axes, design: Design) -> None:
-    spec, network = design.spec, design.finished.network(design.qu)
+    spec, network = design.spec, design.finished.equivalent
     frequency = sweep_frequencies(design, points=801)
     # Masks that lie further out are drawn with the stopband.
     reach = sweep_frequencies(design, reach=8.0, points=2)
@@ -94,18 +87,19 @@ def _whole(axes: Axes, design: Design) -> None:
         for name, trace, colour in ("S21", response.s21, BLUE), ("S11", response.s11, ORANGE):
             axes.plot(frequency / 1e9, decibels(trace), style, color=colour, label=name + label)
     if design.room:
-        as_cut = decibels(design.cut.network(design.qu).response(frequency).s21)
+        as_cut = decibels(design.cut.equivalent.response(frequency).s21)
         axes.plot(frequency / 1e9, as_cut, ":", color=GREY, label="S21 as cut")
-    depth = max(60, spec.return_loss_db + 30, *(mask.limit + 30 for mask in masks))
+    depth = max(60, spec.return_loss_db + 30, *(mask.bound + 30 for mask in masks))
     axes.set(xlim=frequency[[0, -1]] / 1e9, ylim=(-depth, 3), ylabel="dB")
-    forbid_reflection(axes, design)
+    start, stop = spec.accepted_band
+    forbid(axes, start / 1e9, stop / 1e9, -design.verdict.required_db)
     _rejection_masks(axes, design)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3 + len(design.ends) % 3)
 
 
 def _stopband(axes: Axes, design: Design) -> None:
     spec, stopband = design.spec, design.stopband
-    network, second = design.finished.network(design.qu), stopband.second_passband
+    network, second = design.finished.equivalent, stopband.second_passband
     lowest, highest = network.frequency_range
     stops = [mask.stop for mask in spec.masks if mask.kind == "rejection"]
     stop = min(max([second + 0.2 * (second - spec.f0), *stops]) if second else highest, highest)
@@ -122,7 +116,7 @@ def _stopband(axes: Axes, design: Design) -> None:
     if second:
         label = f"The second passband begins at {second / 1e9:.4g} GHz"
         axes.axvline(second / 1e9, color=GREY, linestyle="--", label=label)
-    if stop > (third_mode := 3 * design.cut.guide.cutoff):
+    if stop > (third_mode := 3 * network.guide.cutoff):
         label = "TE30 also carries power here; only TE10 is shown"
         axes.axvspan(third_mode / 1e9, stop / 1e9, color=GREY, alpha=0.15, lw=0, label=label)
     if axes.get_legend_handles_labels()[0]:
@@ -132,18 +126,21 @@ def _stopband(axes: Axes, design: Design) -> None:
 def _rejection_masks(axes: Axes, design: Design) -> None:
     for mask in design.spec.masks:
         if mask.kind == "rejection":
-            forbid(axes, mask.start / 1e9, mask.stop / 1e9, -mask.limit)
+            forbid(axes, mask.start / 1e9, mask.stop / 1e9, -mask.bound)
 
 
-def _variation_masks(axes: Axes, design: Design, kind: MaskKind) -> None:
+def _variation_masks(axes: Axes, design: Design, kind: LimitKind) -> None:
     """Each limit is counted from the trace's best value in its range."""
-    network, limits = design.finished.network(design.qu), []
-    for verdict in design.verdicts:
-        mask = verdict.mask
-        if mask.kind == kind and verdict.judged is not None:
-            levels = level(mask, lambda f: network.response(f).s21, verdict.judged, design.spec)
+    limits = []
+    for check in design.verdict.masks:
+        mask, levels = check.limit, check.levels.values
+        if mask.kind == kind and levels.size:
             is_delay = kind == "group_delay"
-            bound = 1e9 * (levels.min() + mask.limit) if is_delay else levels.max() - mask.limit
+            bound = (
+                1e9 * (levels.min() + mask.bound)
+                if is_delay
+                else decibels(levels).max() - mask.bound
+            )
             limits.append((mask.start / 1e9, mask.stop / 1e9, bound))
     axes.update_datalim([(start, bound) for start, _, bound in limits])
     axes.margins(y=0.15)

@@ -7,21 +7,23 @@ from importlib import metadata
 from matplotlib.figure import Figure
 
 from calib.designer.design import Design
+from calib.hardware.sheet import LengthUnit
 from calib.report.design import figures, summary
 from calib.report.page import render_page
+from calib.report.table import Table
 from calib.report.workshop.picture import drawing_figure
 from calib.report.workshop.shapes import Drawing
 
 
 @dataclass(frozen=True)
-class Section:
+class ArticlesSection:
     overview: dict[str, str]
-    tables: list[summary.Table]
+    tables: list[Table]
     figure: Figure
 
 
 def design_page(
-    design: Design, unit: summary.Unit, drawing: Drawing, articles: Section | None = None
+    design: Design, unit: LengthUnit, drawing: Drawing, articles: ArticlesSection | None = None
 ) -> str:
     """`articles` is what a second cut was learnt from."""
     with warnings.catch_warnings():

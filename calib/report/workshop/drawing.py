@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from calib.designer.layout import Point
+from calib.hardware.layout import Point
+from calib.hardware.sheet import LengthUnit
 from calib.iris.shape import Shape as Aperture
-from calib.report.design.summary import Unit
-from calib.report.workshop.part import Opening, Part
+from calib.report.workshop.air import Air, Wall
 from calib.report.workshop.section import FEED_SHOWN, ORDINATE_ROOM, section, size_prefix
 from calib.report.workshop.shapes import (
     Circle,
@@ -25,7 +25,7 @@ from calib.report.workshop.title import Title, notes, title_block
 Figures = Callable[[float], str]
 
 
-def draw(part: Part, title: Title, unit: Unit) -> Drawing:
+def draw(part: Air, title: Title, unit: LengthUnit) -> Drawing:
     a, text = part.guide.a, part.guide.a / 15
     # A micrometre is fine enough for a drawing, except in the smallest guides.
     decimals = unit.decimals - (a > 0.01)
@@ -55,12 +55,12 @@ def draw(part: Part, title: Title, unit: Unit) -> Drawing:
     return Drawing((*shapes, *written, *block), low, high, text, unit, decimals)
 
 
-def _wall_width(opening: Opening) -> float:
+def _wall_width(opening: Wall) -> float:
     return opening.cavities[0].length if opening.in_side_wall else opening.geometry.guide.a
 
 
 def _front(
-    opening: Opening, centre: Point, text: float, written_as: Figures, *, with_height: bool
+    opening: Wall, centre: Point, text: float, written_as: Figures, *, with_height: bool
 ) -> Iterator[Shape]:
     (x, y), half = centre, opening.size / 2
     width, height = _wall_width(opening), opening.geometry.guide.b
@@ -87,7 +87,7 @@ def _front(
         yield Dimension((edge, bottom), (edge, bottom + height), -0.8 * text)
 
 
-def _notes(part: Part, written_as: Figures) -> Iterator[str]:
+def _notes(part: Air, written_as: Figures) -> Iterator[str]:
     yield "Dimensions are inside, after plating, at 20 °C. Flanges and joints are not drawn."
     yield (
         "Ordinates run from datum A, the middle of the first face. The tolerance is on each "

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from calib.designer.design import Design
+from calib.hardware.sheet import LengthUnit
 from calib.iris.model import Prediction
-from calib.report.design.summary import Unit
+from calib.report.workshop.air import Air, filter_air, fixture_air
 from calib.report.workshop.drawing import draw
 from calib.report.workshop.dxf import dxf_text
-from calib.report.workshop.part import Part, filter_part, fixture_part
 from calib.report.workshop.picture import pdf_bytes
 from calib.report.workshop.shapes import Drawing
 from calib.report.workshop.title import Title
@@ -22,10 +22,10 @@ _FIXTURE_TOLERANCE = 20 * MICRON  # it is gauged afterwards
 
 
 @dataclass(frozen=True)
-class Sheet:
-    part: Part
+class Drawings:
+    part: Air
     title: Title
-    unit: Unit
+    unit: LengthUnit
 
     @property
     def drawing(self) -> Drawing:
@@ -47,8 +47,8 @@ class Sheet:
         return step_bytes(self.part)
 
 
-def filter_sheet(design: Design, unit: Unit, conditions: str, *notes: str) -> Sheet:
-    spec = design.spec
+def filter_drawings(design: Design, unit: LengthUnit) -> Drawings:
+    spec, notes = design.spec, tuple[str, ...]()
     if design.room:
         notes += ("Cut with room for tuning screws. The filter meets its spec only once tuned.",)
     if design.warnings:
@@ -56,18 +56,19 @@ def filter_sheet(design: Design, unit: Unit, conditions: str, *notes: str) -> Sh
     title = Title(
         spec.name,
         f"Filter of order {spec.order}, {format_frequency(spec.bandwidth)} at "
-        f"{format_frequency(spec.f0)}, {design.cut.guide.name}",
+        f"{format_frequency(spec.f0)}, {design.cut.drawn.guide.name}",
         design.model,
-        conditions,
+        design.conditions_text,
         design.choices.tolerance,
         spec.material,
         spec.plating,
         notes,
     )
-    return Sheet(filter_part(design), title, unit)
+    screwed = {*spec.screws, *(design.room.screwed if design.room else ())}
+    return Drawings(filter_air(design.cut.drawn, screwed), title, unit)
 
 
-def fixture_sheet(name: str, expected: Prediction, unit: Unit) -> Sheet:
+def fixture_drawings(name: str, expected: Prediction, unit: LengthUnit) -> Drawings:
     geometry = expected.geometry
     title = Title(
         name,
@@ -83,4 +84,4 @@ def fixture_sheet(name: str, expected: Prediction, unit: Unit) -> Sheet:
             "register what you find with 'calib fixture add'.",
         ),
     )
-    return Sheet(fixture_part(geometry, expected.size, expected.length), title, unit)
+    return Drawings(fixture_air(geometry, expected.size, expected.length), title, unit)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from calib.designer.layout import Point
+from calib.hardware.layout import Point
 from calib.iris.shape import Shape as Aperture
-from calib.report.workshop.part import Cavity, Feed, Opening, Part
+from calib.report.workshop.air import Air, Cavity, Feed, Wall
 from calib.report.workshop.shapes import (
     Arc,
     Dimension,
@@ -29,7 +29,7 @@ _LEADER = 4  # text heights
 _PITCH = 1.35  # text heights between the numbers of ordinates
 
 
-def section(part: Part, text: float) -> Iterator[Shape]:
+def section(part: Air, text: float) -> Iterator[Shape]:
     a, lowest = part.guide.a, min(cavity.centre[1] for cavity in part.cavities)
     for cavity in part.cavities:
         (z, x), (first, last) = cavity.centre, cavity.faces
@@ -54,11 +54,11 @@ def section(part: Part, text: float) -> Iterator[Shape]:
     yield from _ordinates(part, text)
 
 
-def size_prefix(opening: Opening) -> str:
+def size_prefix(opening: Wall) -> str:
     return "Ø" if opening.geometry.shape is Aperture.ROUND else ""
 
 
-def _cavity(part: Part, cavity: Cavity) -> Iterator[Shape]:
+def _cavity(part: Air, cavity: Cavity) -> Iterator[Shape]:
     """Its four walls, each broken where it has an iris, and its corners."""
     (z, x), a, radius = cavity.centre, part.guide.a, part.corner_radius
     own = [opening for opening in part.openings if cavity in opening.cavities]
@@ -74,7 +74,7 @@ def _cavity(part: Part, cavity: Cavity) -> Iterator[Shape]:
         yield from _corners(part, (face, x), inward=-side)
 
 
-def _feed(part: Part, feed: Feed) -> Iterator[Shape]:
+def _feed(part: Air, feed: Feed) -> Iterator[Shape]:
     (z, x), a, radius = feed.face, part.guide.a, part.corner_radius
     iris = min(part.openings, key=lambda opening: math.dist(opening.centre, feed.face))
     for start, end in _stretches(x, a - 2 * radius, [(x, iris.size)]):
@@ -95,7 +95,7 @@ def _stretches(
     return zip(edges[::2], edges[1::2], strict=True)
 
 
-def _corners(part: Part, face: Point, inward: int) -> Iterator[Shape]:
+def _corners(part: Air, face: Point, inward: int) -> Iterator[Shape]:
     """The two radii at a face, with the metal that the cutter leaves."""
     if not (radius := part.corner_radius):
         return
@@ -110,7 +110,7 @@ def _corners(part: Part, face: Point, inward: int) -> Iterator[Shape]:
         )
 
 
-def _wall(part: Part, opening: Opening, text: float) -> Iterator[Shape]:
+def _wall(part: Air, opening: Wall, text: float) -> Iterator[Shape]:
     (z, x), wall, half = opening.centre, opening.geometry.thickness, opening.size / 2
     if opening.in_side_wall:
         corner = part.openings[0].geometry.thickness * bool(part.feeds)  # where end walls meet it
@@ -130,7 +130,7 @@ def _wall(part: Part, opening: Opening, text: float) -> Iterator[Shape]:
     yield Dimension(*ends, 0.8 * text, size_prefix(opening))
 
 
-def _ordinates(part: Part, text: float) -> Iterator[Shape]:
+def _ordinates(part: Air, text: float) -> Iterator[Shape]:
     """The lowest row's along the bottom, the others' along the top, and the rows' at the left."""
     a, faces = part.guide.a, part.faces
     rows = sorted({x for _, x in faces})

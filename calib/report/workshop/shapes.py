@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from calib.designer.layout import Point
-from calib.report.design.summary import Unit
+from calib.hardware.layout import Point
+from calib.hardware.sheet import LengthUnit
 
 LETTER_WIDTH = 0.72  # of the text's height: a generous average
 
@@ -99,14 +99,14 @@ class Drawing:
     low: Point
     high: Point
     text_height: float
-    unit: Unit
+    unit: LengthUnit
     decimals: int
 
     def figures(self, length: float) -> str:
         return figures(length, self.unit, self.decimals)
 
 
-def figures(length: float, unit: Unit, decimals: int) -> str:
+def figures(length: float, unit: LengthUnit, decimals: int) -> str:
     return f"{round(length / unit.metres, decimals) + 0.0:.{decimals}f}"
 
 

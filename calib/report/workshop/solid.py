@@ -20,15 +20,15 @@ from OCP.ShapeUpgrade import ShapeUpgrade_UnifySameDomain
 from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
 from OCP.TopoDS import TopoDS_Shape
 
-from calib.designer.layout import Point
+from calib.hardware.layout import Point
 from calib.iris.shape import Shape
-from calib.report.workshop.part import Opening, Part
+from calib.report.workshop.air import Air, Wall
 from calib.units import MM
 
 FEED_LENGTH = 1.0  # guide widths, over which the iris's higher modes die away
 
 
-def step_bytes(part: Part) -> bytes:
+def step_bytes(part: Air) -> bytes:
     a, b, radius = part.guide.a, part.guide.b, part.corner_radius
     pieces = [_pocket(c.centre, c.length, a, b, (radius, radius)) for c in part.cavities]
     pieces += [_through(opening) for opening in part.openings]
@@ -55,7 +55,7 @@ def _fused(pieces: list[TopoDS_Shape]) -> TopoDS_Shape:
     return BRepAlgoAPI_Fuse(_fused(pieces[:half]), _fused(pieces[half:])).Shape()
 
 
-def _through(opening: Opening) -> TopoDS_Shape:
+def _through(opening: Wall) -> TopoDS_Shape:
     geometry, (z, x) = opening.geometry, opening.centre
     wall = geometry.thickness
     if geometry.shape is Shape.WINDOW:

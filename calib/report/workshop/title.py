@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 from importlib import metadata
 
-from calib.designer.layout import Point
-from calib.report.design.summary import Unit
+from calib.hardware.layout import Point
+from calib.hardware.sheet import LengthUnit
 from calib.report.workshop.shapes import LETTER_WIDTH, Label, Shape, outline, rectangle
 
 _LINE = 1.7  # text heights
@@ -27,7 +27,7 @@ class Title:
     notes: tuple[str, ...] = ()
 
 
-def round_tolerance(tolerance: float, unit: Unit) -> str:
+def round_tolerance(tolerance: float, unit: LengthUnit) -> str:
     """In a number that a shop would write. It is never more than 2 % looser than was asked."""
     if not (exact := tolerance / unit.metres):
         return "0"
@@ -49,7 +49,7 @@ def notes(lines: list[str], corner: Point, width: float, text: float) -> Iterato
 
 
 def title_block(
-    title: Title, unit: Unit, corner: Point, width: float, text: float
+    title: Title, unit: LengthUnit, corner: Point, width: float, text: float
 ) -> tuple[list[Shape], float]:
     """The block from `corner` down, and where it ends."""
     rows = (

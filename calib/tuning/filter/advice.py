@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
-from calib.filters.names import main_line
-from calib.tuning.filter.acceptance import reservations
+from calib.filters.judge import Verdict
+from calib.hardware.parts import main_line
+from calib.tuning.filter.acceptance import loss_fault, reservations, within_reach
 from calib.tuning.filter.aims import Aim, aims_of
 from calib.tuning.filter.doubts import doubts_of
 from calib.tuning.filter.learning import Trial
-from calib.tuning.filter.limits import Judgement
 from calib.tuning.filter.planning import solve
 from calib.tuning.filter.problem import DEPARTURE, Problem, benefits
 from calib.tuning.filter.rounding import rounded
@@ -48,33 +48,43 @@ class Advice:
 
 
 def advise(
-    found: MatrixExtraction, judgement: Judgement, screws: Screws, trials: Sequence[Trial] = ()
+    found: MatrixExtraction, verdict: Verdict, screws: Screws, trials: Sequence[Trial] = ()
 ) -> Advice:
-    if judgement.passed:
-        return Advice(True, warnings=tuple(reservations(found, judgement)))
-    if not any(verdict.calls_for_moves for verdict in judgement.verdicts):
+    if verdict.passed:
+        return Advice(True, warnings=tuple(reservations(found, verdict)))
+    if fault := loss_fault(found, verdict):
+        advice = _moves(found, within_reach(found, verdict), screws, trials)
+        return replace(advice, warnings=(fault, *advice.warnings))
+    return _moves(found, verdict, screws, trials)
+
+
+def _moves(
+    found: MatrixExtraction, verdict: Verdict, screws: Screws, trials: Sequence[Trial]
+) -> Advice:
+    if not any(check.calls_for_moves for check in verdict.checks):
         return Advice(False)
     unknown = [screw for screw in screws.own if not screws.is_known(screw)]
     probes = {screw: _least_probe(screw, trials) for screw in unknown}
     idle = [screw for screw in unknown if probes[screw] > LONGEST_PROBE]
     unknown = [screw for screw in unknown if screw not in idle]
-    aims = aims_of(found, judgement, _spare_db(found, screws))
+    aims = aims_of(found, verdict, _spare_db(found, screws))
     problem, exact = _plan(found, aims, screws, unknown, idle)
     turns = rounded(problem, exact)
     order = np.argsort(-benefits(problem, turns), kind="stable")
-    turns *= _is_worthwhile(problem, exact, turns) or bool(turns[unknown].any())
-    turns *= any(aim.verdict.calls_for_moves for aim in problem.aims)
+    is_useful = _is_worthwhile(problem, exact, turns) or turns[unknown].any()
+    if not (is_useful and any(aim.check.calls_for_moves for aim in problem.aims)):
+        turns[:] = 0
     doubts = doubts_of(found, problem.slopes.diagonal() * turns)
     turns *= doubts.shares
     # A probe would undo a part that is nearly right, so that waits until the others are too.
     changes = np.abs(problem.slopes.diagonal() * turns)
     for screw in unknown:
-        alike = np.split(changes, [found.spec.order])[screw >= found.spec.order]
+        alike = np.split(changes, [found.target.order])[screw >= found.target.order]
         is_due = changes[screw] > 0.12 * alike.max() or _kin(screws, screw)
         change = turns[screw] * DEPARTURE * bool(is_due)
         turns[screw] = _probe(found, screws, screw, change, probes[screw])
     turns = np.clip(turns, -LONGEST_MOVE, LONGEST_MOVE)
-    names = [found.spec.name_of(pair) for pair in found.spec.parts]
+    names = found.target.names
     moves = tuple(
         Move(names[i], float(turns[i]), i in (*unknown, doubts.probe)) for i in order if turns[i]
     )
@@ -87,9 +97,9 @@ def advise(
     is_foreseeable = moves and not any(move.probe for move in moves)
     expected = _expected_db(problem, screws, turns) if is_foreseeable else None
     reachable = float(problem.return_loss_db(problem.slopes @ exact))
-    if reachable < judgement.required_db or not moves:
-        reachable = max(reachable, judgement.return_loss_db or 0.0)
-    warnings += shortfalls(problem, judgement, screws, exact, reachable, bool(moves))
+    if reachable < verdict.required_db or not moves:
+        reachable = max(reachable, verdict.worse_port_db)
+    warnings += shortfalls(problem, verdict, screws, exact, reachable, bool(moves))
     return Advice(False, moves, expected, reachable, tuple(warnings), remaining)
 
 
@@ -98,13 +108,13 @@ def _spare_db(found: MatrixExtraction, screws: Screws) -> float:
 
     The last moves then need not be exact, which saves a sweep or two.
     """
-    parts, matrix = found.spec.parts, found.trusted.network.matrix
+    parts, matrix = found.target.parts, found.trusted.network.matrix
     turned = [
-        screws.position[screw] or abs(matrix[pair] / found.target[pair] - 1) > OFF_TARGET
+        screws.position[screw] or abs(matrix[pair] / found.target.matrix[pair] - 1) > OFF_TARGET
         for screw in screws.own
-        if (pair := parts[screw]) in main_line(found.spec.order)
+        if (pair := parts[screw]) in main_line(found.target.order)
     ]
-    return SPARE_DB * (np.count_nonzero(turned) > found.spec.order / 4)
+    return SPARE_DB * (np.count_nonzero(turned) > found.target.order / 4)
 
 
 def _is_worthwhile(problem: Problem, exact: Reals, turns: Reals) -> bool:
@@ -153,7 +163,7 @@ def _least_probe(screw: int, trials: Sequence[Trial]) -> float:
 
 def _kin(screws: Screws, screw: int) -> list[int]:
     """The known screws of the same kind: on resonators, or on couplings."""
-    order = screws.spec.order
+    order = screws.target.order
     return [s for s in screws.own if (s < order) == (screw < order) and screws.is_known(s)]
 
 
@@ -166,9 +176,9 @@ def _probe(
     """
     if not change:
         return 0.0
-    parts, slopes = screws.spec.parts, screws.slopes().diagonal()
-    signs = [1 if i == j else np.sign(found.target[i, j]) for i, j in parts]
-    kin, usual = _kin(screws, screw), 1 / 4 if screw < screws.spec.order else 1 / 2
+    parts, slopes = screws.target.parts, screws.slopes().diagonal()
+    signs = [1 if i == j else np.sign(found.target.matrix[i, j]) for i, j in parts]
+    kin, usual = _kin(screws, screw), 1 / 4 if screw < screws.target.order else 1 / 2
     typical = float(np.median([slopes[s] * signs[s] for s in kin])) if kin else 0.0
     guess = signs[screw] * change / (typical or 1e-9)
     size = max(least, min(usual, abs(round_turns(guess))))

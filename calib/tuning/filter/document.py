@@ -1,14 +1,12 @@
 """An outcome as JSON. The terminal, the record and the store all hold this one document."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 from calib.extract.matrix import MatrixExtraction
-from calib.filters.names import Pair
-from calib.tuning.filter.acceptance import in_its_unit
-from calib.tuning.filter.limits import Limit, Verdict
+from calib.hardware.parts import Pair
+from calib.tuning.filter.acceptance import with_its_loss
 from calib.tuning.filter.tuner import Outcome
 
 Document = dict[str, Any]
@@ -16,24 +14,25 @@ Document = dict[str, Any]
 
 def document_of(outcome: Outcome) -> Document:
     found, advice, guidance = outcome.found, outcome.advice, outcome.guidance
-    spec, fitted = found.spec, not found.refusal
-    judgement = outcome.judgement
+    target, fitted = found.target, not found.refusal
+    verdict, output = outcome.verdict, outcome.verdict.of("output_return_loss")
     is_judged = fitted or advice.in_spec  # without a fit, the cables' loss is only guessed
     qu, u_qu = (fitted and found.qu) or (None, None)
     return {
         "in_spec": advice.in_spec,
-        "return_loss_db": judgement.return_loss_db if is_judged else None,
-        "output_return_loss_db": judgement.output_return_loss_db if is_judged else None,
-        "design_return_loss_db": judgement.design_return_loss_db if is_judged else None,
-        "required_return_loss_db": judgement.required_db if is_judged else None,
+        "return_loss_db": verdict.return_loss_db if is_judged else None,
+        "output_return_loss_db": output.value if output and is_judged else None,
+        "worst_insertion_loss_db": verdict.insertion_loss_db if is_judged else None,
+        "design_return_loss_db": with_its_loss(found, target.limits[0]) if is_judged else None,
+        "required_return_loss_db": verdict.required_db if is_judged else None,
         "expected_return_loss_db": advice.expected_db,
         "reachable_return_loss_db": advice.reachable_db,
-        "limits": [limit_entry(verdict) for verdict in judgement.verdicts],
+        "limits": [check.as_json() for check in verdict.checks],
         "fit_rms": found.fit_rms,
         "qu": qu,
         "u_qu": u_qu,
-        "resonators": [_resonator(found, pair) for pair in spec.resonators if fitted],
-        "couplings": [_coupling(found, pair) for pair in spec.couplings if fitted],
+        "resonators": [_resonator(found, pair) for pair in target.resonators if fitted],
+        "couplings": [_coupling(found, pair) for pair in target.couplings if fitted],
         "screws": [_screw(outcome, screw) for screw in outcome.screws.own],
         "moves": [asdict(move) for move in advice.moves],
         "refused": found.refusal and found.refusal.fault.value,
@@ -47,54 +46,23 @@ def document_of(outcome: Outcome) -> Document:
     }
 
 
-def limit_entry(verdict: Verdict) -> Document:
-    """`limit` and `value` are in dB, or in seconds for group delay."""
-    limit = verdict.limit
-    return {
-        "kind": limit.kind,
-        "from_hz": limit.start,
-        "to_hz": limit.stop,
-        "limit": limit.bound,
-        "value": verdict.value,
-        "passed": verdict.passed,
-        "reason": verdict.reason,
-    }
-
-
-def limit_rows(entries: Iterable[Document]) -> list[tuple[str, str, str, str, str]]:
-    """For each limit, in words: its kind, range and bound, what was measured, and the verdict."""
-    rows = []
-    for entry in entries:
-        limit = Limit(entry["kind"], entry["from_hz"], entry["to_hz"], entry["limit"])
-        rows.append(
-            (
-                limit.kind.replace("_", " ").capitalize(),
-                limit.span,
-                f"{'>=' if limit.is_least else '<='} {in_its_unit(limit, limit.bound)}",
-                "" if entry["value"] is None else in_its_unit(limit, entry["value"]),
-                {True: "pass", False: "FAIL", None: "not judged"}[entry["passed"]],
-            )
-        )
-    return rows
-
-
 def _resonator(found: MatrixExtraction, pair: Pair) -> Document:
     offset, u = found.offset(pair)
-    return {"name": found.spec.name_of(pair), "offset_hz": offset, "u_offset_hz": u}
+    return {"name": found.target.name_of(pair), "offset_hz": offset, "u_offset_hz": u}
 
 
 def _coupling(found: MatrixExtraction, pair: Pair) -> Document:
     value, u = found.coupling(pair)
-    name = found.spec.name_of(pair)
-    return {"name": name, "value": value, "u_value": u, "target": float(found.target[pair])}
+    name = found.target.name_of(pair)
+    return {"name": name, "value": value, "u_value": u, "target": float(found.target.matrix[pair])}
 
 
 def _screw(outcome: Outcome, screw: int) -> Document:
-    screws, spec = outcome.screws, outcome.found.spec
-    per_turn, u = screws.per_turn(screw, outcome.found.target)
+    screws, target = outcome.screws, outcome.found.target
+    per_turn, u = screws.per_turn(screw)
     known = screws.is_known(screw)
     return {
-        "name": spec.name_of(spec.parts[screw]),
+        "name": target.name_of(target.parts[screw]),
         "position": float(screws.position[screw]),
         "per_turn": per_turn if known else None,
         "u_per_turn": u if known else None,

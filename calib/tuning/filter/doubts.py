@@ -22,15 +22,15 @@ class Doubts:
 
 def doubts_of(found: MatrixExtraction, changes: Reals) -> Doubts:
     """`changes` are what the planned moves would do to their own parts."""
-    fit, places = found.trusted, tuple(np.transpose(found.spec.parts))
-    errors = (fit.network.matrix - found.target)[places]
-    names = np.array([found.spec.name_of(pair) for pair in found.spec.parts])
+    fit, places = found.trusted, tuple(np.transpose(found.target.parts))
+    errors = (fit.network.matrix - found.target.matrix)[places]
+    names = np.array(found.target.names)
     shares, remarks, probe = np.ones(len(changes)), [], None
-    unsure = unsure_entries(fit, found.target)[places]
+    unsure = unsure_entries(fit, found.target.matrix)[places]
     if unsure.any():
         is_plain = (np.abs(errors) > _PLAIN * fit.u_matrix[places]) & (errors * changes < 0)
         # Beside a hidden part the fit is less sure than it knows, of all but a far resonator.
-        hidden = np.flatnonzero(unsure_entries(fit, found.target).any(axis=0))
+        hidden = np.flatnonzero(unsure_entries(fit, found.target.matrix).any(axis=0))
         is_beside = np.isin(places, hidden).any(axis=0)
         is_far = np.equal(*places) & (np.abs(errors) > FAR_OFF / 2)
         shares *= is_plain & (is_far | ~is_beside)
@@ -40,7 +40,7 @@ def doubts_of(found: MatrixExtraction, changes: Reals) -> Doubts:
         )
     disputed = np.zeros(len(changes), bool)
     for twin in found.twins:
-        others = (twin - found.target)[places]
+        others = (twin - found.target.matrix)[places]
         disputed |= (np.abs(others - errors) > _SLIGHT) & (others * changes * shares > 0)
     if disputed.any():
         shares[disputed] = 0

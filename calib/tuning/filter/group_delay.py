@@ -37,24 +37,24 @@ def stage_delays(target: Reals, bandwidth: float) -> tuple[float, ...]:
 
 
 def guide(found: MatrixExtraction, screws: Screws) -> Guidance:
-    spec, delays = found.spec, stage_delays(found.target, found.spec.bandwidth)
+    target, delays = found.target, stage_delays(found.target.matrix, found.target.bandwidth)
 
     def bring_in(number: int) -> str:
         return (
             f"bring R{number} in until the group delay of S11 is symmetrical about "
-            f"{format_frequency(spec.f0)}, where it should be {delays[number - 1] * 1e9:.3g} ns "
+            f"{format_frequency(target.f0)}, where it should be {delays[number - 1] * 1e9:.3g} ns "
             "plus the cable's. Sweep again."
         )
 
-    if (fit := fit_first_resonators(found.traces, found.target)) is None:
+    if (fit := fit_first_resonators(found.traces, found.target.matrix)) is None:
         start = "If the spec is right, detune every resonator as far as its screw goes. Then "
         return Guidance(1, start + bring_in(1), delays)
     count = len(fit.network.loss)
-    errors = (fit.network.matrix - first_resonators(found.target, count)).diagonal()[1:-1]
+    errors = (fit.network.matrix - first_resonators(found.target.matrix, count)).diagonal()[1:-1]
     if np.abs(errors).max() > CENTRED:
         index = int(np.argmax(np.abs(errors) > CENTRED))
         return Guidance(index + 1, _correction(screws, index, errors[index]), delays)
-    if count == spec.order:
+    if count == target.order:
         done = "Every resonator is centred. Check port 2's cable and the output iris."
         return Guidance(count, done, delays)
     centred = {1: "R1 is", 2: "R1 and R2 are"}.get(count, f"R1 to R{count} are")
@@ -62,7 +62,7 @@ def guide(found: MatrixExtraction, screws: Screws) -> Guidance:
 
 
 def _correction(screws: Screws, index: int, error: float) -> str:
-    offset = format_frequency(abs(error) * screws.spec.bandwidth / 2, 3)
+    offset = format_frequency(abs(error) * screws.target.bandwidth / 2, 3)
     side, cure = ("low", "Raise it") if error > 0 else ("high", "Lower it")
     if screws.is_known(index):
         cure += f" with about {describe_turns(round_turns(-error / screws.slopes()[index, index]))}"

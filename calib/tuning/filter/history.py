@@ -8,9 +8,9 @@ import numpy as np
 
 from calib.extract.matrix import Fault, MatrixExtraction, Refusal
 from calib.extract.matrix.twins import distance_from_target
-from calib.filters.names import Pair
-from calib.filters.spec import Spec
 from calib.filters.synthesis import matrix_of
+from calib.filters.target import Target
+from calib.hardware.parts import Pair
 from calib.tuning.filter.learning import Trial, learn
 from calib.tuning.filter.screws import Lesson
 from instruments.sweep import Reals
@@ -20,7 +20,7 @@ SETTLED = 6.0  # by how much, in units of χ², one matrix must beat its twin
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """The value of each of `Spec.parts`, with the uncertainty that differs from sweep to sweep."""
+    """The value of each part, with the uncertainty that differs from sweep to sweep."""
 
     values: Reals
     u: Reals
@@ -38,17 +38,17 @@ class Visit:
 
 
 def reading_of(found: MatrixExtraction) -> Reading:
-    places, fit = tuple(np.transpose(found.spec.parts)), found.trusted
+    places, fit = tuple(np.transpose(found.target.parts)), found.trusted
     twins = tuple(twin[places] for twin in found.twins)
     return Reading(fit.network.matrix[places], fit.u_matrix[places], twins=twins)
 
 
-def trials_of(spec: Spec, visits: Sequence[Visit]) -> list[Trial]:
+def trials_of(target: Target, visits: Sequence[Visit]) -> list[Trial]:
     """One for each reading, with all the turns since the last. The first sweep is the origin."""
     trials, last = [], None
-    turns = advised = np.zeros(len(spec.parts))
+    turns = advised = np.zeros(len(target.parts))
     for index, visit in enumerate(visits):
-        turns = turns + [visit.turned.get(pair, 0.0) * (index > 0) for pair in spec.parts]
+        turns = turns + [visit.turned.get(pair, 0.0) * (index > 0) for pair in target.parts]
         if (now := visit.reading) is None:
             continue
         if last is None or not now.continues:
@@ -56,7 +56,7 @@ def trials_of(spec: Spec, visits: Sequence[Visit]) -> list[Trial]:
         else:
             trials.append(Trial(turns, now.values - last.values, np.hypot(now.u, last.u), advised))
         last, turns = now, 0 * turns
-        advised = np.array([visit.advised.get(spec.name_of(pair), 0.0) for pair in spec.parts])
+        advised = np.array([visit.advised.get(target.name_of(pair), 0.0) for pair in target.parts])
     return [*trials, Trial(turns)] if turns.any() else trials
 
 
@@ -89,10 +89,10 @@ def _costs(
     found: MatrixExtraction, visits: Sequence[Visit], lessons: Sequence[Lesson]
 ) -> list[Reals]:
     """For each reading and each of its twins, χ² of the best history that passes through it."""
-    spec, target = found.spec, found.target
+    target = found.target
     readings = [visit.reading for visit in visits if visit.reading]
-    trials = trials_of(spec, visits)[1:]
-    screws = learn(spec, target, [Trial(trial.turns) for trial in trials], lessons).screws
+    trials = trials_of(target, visits)[1:]
+    screws = learn(target, [Trial(trial.turns) for trial in trials], lessons).screws
     screws = replace(screws, position=0 * screws.position)
     choices = [np.array([reading.values, *reading.twins]) for reading in readings]
     own = [np.array([_distance(found, values) for values in each]) for each in choices]
@@ -111,8 +111,8 @@ def _costs(
 
 
 def _distance(found: MatrixExtraction, values: Reals) -> float:
-    entries = dict(zip(found.spec.parts, values, strict=True))
-    return distance_from_target(matrix_of(entries, found.spec.order), found.target)
+    entries = dict(zip(found.target.parts, values, strict=True))
+    return distance_from_target(matrix_of(entries, found.target.order), found.target.matrix)
 
 
 def oriented(
@@ -122,18 +122,18 @@ def oriented(
 
     One sweep of a symmetric design cannot show that, but its errors are not symmetric.
     """
-    spec, now = found.spec, visits[-1].reading
+    target, now = found.target, visits[-1].reading
     last = next((visit.reading for visit in visits[-2::-1] if visit.reading), None)
     assert now
     if last is None:
         return now
-    *trials, trial = trials_of(spec, visits)
-    screws = learn(spec, found.target, [*trials, Trial(trial.turns)], lessons).screws
+    *trials, trial = trials_of(target, visits)
+    screws = learn(target, [*trials, Trial(trial.turns)], lessons).screws
     screws = replace(screws, position=screws.position - trial.turns)
     expected = screws.slopes(trial.turns) @ trial.turns
     spread = np.sqrt(screws.scatter(trial.turns).diagonal() + now.u**2 + last.u**2 + 0.01**2)
     scores = {
-        (was, is_): np.abs(_seen(spec, now, is_) - _seen(spec, last, was) - expected) / spread
+        (was, is_): np.abs(_seen(target, now, is_) - _seen(target, last, was) - expected) / spread
         for was, is_ in product((False, True), repeat=2)
     }
     # A single turn that shows at the far end is as likely a slip of the hand.
@@ -159,10 +159,9 @@ def oriented(
     return replace(now, continues=False)
 
 
-def _seen(spec: Spec, reading: Reading, backward: bool) -> Reals:
+def _seen(target: Target, reading: Reading, backward: bool) -> Reals:
     """From the other port, a coupling that has no counterpart keeps its place."""
     if not backward:
         return reading.values
-    end = spec.order + 1
-    by_pair = dict(zip(spec.parts, reading.values, strict=True))
-    return np.array([by_pair.get((end - j, end - i), by_pair[i, j]) for i, j in spec.parts])
+    by_pair = dict(zip(target.parts, reading.values, strict=True))
+    return np.array([by_pair.get(target.turned(pair), by_pair[pair]) for pair in target.parts])

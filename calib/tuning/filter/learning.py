@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.filters.spec import Spec
+from calib.filters.target import Target
 from calib.tuning.filter.screws import (
     Lesson,
     Role,
@@ -28,7 +28,7 @@ DRIFT = 3e-4  # of any entry, between two sweeps
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Turns as reported, and what they did to each of `Spec.parts`; None if that was not seen."""
+    """Turns as reported, and what they did to each of `Target.parts`; None if that was not seen."""
 
     turns: Reals
     change: Reals | None = None
@@ -46,17 +46,15 @@ class Learned:
     doubted: frozenset[int] = frozenset()  # screws whose last report was disbelieved
 
 
-def learn(
-    spec: Spec, target: Reals, trials: Sequence[Trial], lessons: Sequence[Lesson] = ()
-) -> Learned:
-    nominal = nominal_slopes(spec, target)
+def learn(target: Target, trials: Sequence[Trial], lessons: Sequence[Lesson] = ()) -> Learned:
+    nominal = nominal_slopes(target)
     turned = {int(screw) for trial in trials for screw in np.flatnonzero(trial.turns)}
-    typical = [0.4 if pair[0] == pair[1] else 0.03 * target[pair] for pair in spec.parts]
+    typical = [0.4 if pair[0] == pair[1] else 0.03 * target.matrix[pair] for pair in target.parts]
     sizes = np.where(nominal, nominal, typical)
     rough: dict[Term, float] = {}
     # The first pass finds how large the effects are, which says how much they may differ.
     for _ in range(2):
-        learned = Learned(first_belief(spec, target, nominal, sizes, turned, lessons, rough))
+        learned = Learned(first_belief(target, nominal, sizes, turned, lessons, rough))
         for trial in trials:
             learned = _after(learned, trial)
         for screw, index in learned.screws.own.items():

@@ -26,7 +26,7 @@ def solve(problem: Problem, start: Reals | None = None) -> tuple[Problem, Reals]
         return problem, turns
     turns = _least_strained(matched := replace(problem, aims=problem.aims[:2]), None)
     strains = problem.worst_strains(turns)
-    if strains[0] > 1:
+    if strains[:2].max() > 1:
         return matched, turns
     worst = problem.aims[2 + int(np.argmax(strains[2:]))]
     return solve(replace(problem, aims=[aim for aim in problem.aims if aim is not worst]))

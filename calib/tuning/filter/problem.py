@@ -29,7 +29,7 @@ NUDGE = 1e-6  # for slopes
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Vectors run over `Spec.parts`. `low` and `high` bound the turns, to 0 without a screw."""
+    """Vectors run over `Target.parts`. `low` and `high` bound the turns, to 0 without a screw."""
 
     found: MatrixExtraction
     aims: Sequence[Aim]  # the input's return loss first
@@ -40,15 +40,15 @@ class Problem:
 
     @cached_property
     def places(self) -> tuple[list[int], list[int]]:
-        parts = self.found.spec.parts
+        parts = self.found.target.parts
         return [row for row, _ in parts], [column for _, column in parts]
 
     @cached_property
     def errors(self) -> Reals:
         """The departures from the target, less any blend of them that the sweep leaves in doubt."""
-        found, first_cross = self.found, 2 * self.found.spec.order + 1
+        found, first_cross = self.found, 2 * self.found.target.order + 1
         variances, blends = np.linalg.eigh(found.covariance)
-        sizes = (found.trusted.network.matrix - found.target)[self.places] @ blends
+        sizes = (found.trusted.network.matrix - found.target.matrix)[self.places] @ blends
         errors = blends @ (sizes * (sizes**2 > EVIDENT**2 * variances))
         # The passband does not check a cross coupling, so what the model lacks counts there too.
         vagueness = found.dispersion * np.abs(found.trusted.network.matrix[self.places])
@@ -56,8 +56,9 @@ class Problem:
         return np.asarray(errors)
 
     def return_loss_db(self, changes: Reals) -> Reals:
-        """At the input, after a change of the parts or after each of several."""
-        return -decibels(np.abs(self.values(changes)[0]).max(axis=-1))
+        """At the worse port that is judged, after a change of the parts or each of several."""
+        ports = self.values(changes)[: 1 + self.aims[1].is_judged]
+        return -decibels(np.abs(ports).max(axis=(0, -1)))
 
     def worst_strains(self, turns: Reals) -> Reals:
         """Of each aim; none for one that is not judged."""
@@ -94,7 +95,7 @@ class Problem:
         """`DEPARTURE`, and less for a weak coupling, whose zeros it moves further."""
         rows, columns = self.places
         shares = np.clip(
-            SHARE_OF_COUPLING * np.abs(self.found.target[rows, columns]), 0.002, DEPARTURE
+            SHARE_OF_COUPLING * np.abs(self.found.target.matrix[rows, columns]), 0.002, DEPARTURE
         )
         return np.where(np.equal(rows, columns), DEPARTURE, shares)
 
@@ -117,7 +118,7 @@ class Problem:
     @cached_property
     def _distance(self) -> float:
         """How far the resonators are from their targets."""
-        return float(np.linalg.norm(self.errors[: self.found.spec.order]))
+        return float(np.linalg.norm(self.errors[: self.found.target.order]))
 
     def _modes(self, changes: Reals) -> Modes:
         (rows, columns), network = self.places, self.found.trusted.network

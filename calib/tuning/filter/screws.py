@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.filters.names import Pair
-from calib.filters.spec import Screw, Spec
+from calib.filters.spec import ScrewRating
+from calib.filters.target import WIDEST_FOR_LOSS, Target
+from calib.hardware.parts import Pair
 from instruments.sweep import Reals
 
 HAND_ERROR = 0.05  # of a move
@@ -34,15 +35,15 @@ class Role(StrEnum):
 
 class Term(NamedTuple):
     role: Role
-    part: int  # both index `Spec.parts`
+    part: int  # both index `Target.parts`
     screw: int
 
 
 @dataclass(frozen=True, eq=False)
 class Screws:
-    """Vectors of turns have one entry for each of `spec.parts`, and 0 where there is no screw."""
+    """Vectors of turns have one entry for each of `target.parts`, and 0 where there is no screw."""
 
-    spec: Spec
+    target: Target
     terms: tuple[Term, ...]
     mean: Reals
     covariance: Reals
@@ -60,7 +61,9 @@ class Screws:
     @property
     def travel(self) -> tuple[Reals, Reals]:
         """The turns that are left, outward and inward."""
-        ends = np.array([self.spec.screws.get(pair, Screw()).travel for pair in self.spec.parts])
+        ends = np.array(
+            [self.target.spec.screws.get(pair, ScrewRating()).travel for pair in self.target.parts]
+        )
         return np.minimum(ends[:, 0] - self.position, 0), np.maximum(ends[:, 1] - self.position, 0)
 
     def is_known(self, screw: int) -> bool:
@@ -68,10 +71,10 @@ class Screws:
         index = self.own[screw]
         return bool(self.mean[index] ** 2 > 4 * self.covariance[index, index])
 
-    def per_turn(self, screw: int, target: Reals) -> tuple[float, float]:
+    def per_turn(self, screw: int) -> tuple[float, float]:
         """Where it stands now, with its uncertainty: in Hz, or as a fraction of the coupling."""
-        pair, nudge = self.spec.parts[screw], 1e-3 * np.eye(len(self.position))[screw]
-        scale = -self.spec.bandwidth / 2 if pair[0] == pair[1] else 1 / target[pair]
+        pair, nudge = self.target.parts[screw], 1e-3 * np.eye(len(self.position))[screw]
+        scale = -self.target.bandwidth / 2 if pair[0] == pair[1] else 1 / self.target.matrix[pair]
         u = np.sqrt(self.doubt(nudge)[screw]) / nudge[screw]
         return float(self.slopes()[screw, screw] * scale), float(abs(u * scale))
 
@@ -115,29 +118,30 @@ class Screws:
 
     def lesson(self, turned: Collection[int]) -> Lesson | None:
         terms = {
-            _name(self.spec, term): [float(self.mean[i]), float(self.covariance[i, i])]
+            _name(self.target, term): [float(self.mean[i]), float(self.covariance[i, i])]
             for i, term in enumerate(self.terms)
             if term.screw in turned and self.is_known(term.screw)
         }
-        return {"design": _dimensions(self.spec), "terms": terms} if terms else None
+        return {"design": _dimensions(self.target), "terms": terms} if terms else None
 
 
 def hand_error(turns: Reals) -> Reals:
     return np.asarray(np.hypot(HAND_ERROR * turns, LEAST_HAND_ERROR * (turns != 0)))
 
 
-def nominal_slopes(spec: Spec, target: Reals) -> Reals:
+def nominal_slopes(target: Target) -> Reals:
     """What the spec says of each part's screw; 0 where it says nothing."""
-    slopes = np.zeros(len(spec.parts))
-    for index, pair in enumerate(spec.parts):
-        if pair in spec.screws and (per_turn := spec.screws[pair].per_turn):
-            slopes[index] = per_turn * (-2 / spec.bandwidth if pair[0] == pair[1] else target[pair])
+    slopes = np.zeros(len(target.parts))
+    for index, pair in enumerate(target.parts):
+        if pair in target.spec.screws and (per_turn := target.spec.screws[pair].per_turn):
+            slopes[index] = per_turn * (
+                -2 / target.bandwidth if pair[0] == pair[1] else target.matrix[pair]
+            )
     return slopes
 
 
 def first_belief(
-    spec: Spec,
-    target: Reals,
+    target: Target,
     nominal: Reals,
     sizes: Reals,
     turned: Collection[int],
@@ -148,19 +152,21 @@ def first_belief(
 
     Every resonator has a screw. A coupling has one if the spec lists it or it has been turned.
     """
-    parts = spec.parts
-    taught = [lesson["terms"] for lesson in lessons if lesson["design"] == _dimensions(spec)]
-    slope_names = [_name(spec, Term(Role.SLOPE, part, part)) for part in range(len(parts))]
+    parts = target.parts
+    taught = [lesson["terms"] for lesson in lessons if _is_about(lesson, target)]
+    slope_names = [_name(target, Term(Role.SLOPE, part, part)) for part in range(len(parts))]
     if taught:
         shown = np.array([taught[0].get(name, [0.0])[0] for name in slope_names])
         # A spec that was wrong about the direction of several screws is no guide to the others.
         nominal = nominal * (np.sum(shown * nominal < 0) < 2)
     # A screw pulls its resonators no less because its own coupling is weak, or negative.
-    usual = np.median(np.abs(sizes[spec.order : 2 * spec.order + 1]))
-    bulks = np.maximum(np.abs(sizes), usual) * np.sign(sizes * [target[pair] for pair in parts])
+    usual = np.median(np.abs(sizes[target.order : 2 * target.order + 1]))
+    bulks = np.maximum(np.abs(sizes), usual) * np.sign(
+        sizes * [target.matrix[pair] for pair in parts]
+    )
     terms, families, spreads = [], [], []
     for screw, pair in enumerate(parts):
-        listed = pair[0] == pair[1] or pair in spec.screws
+        listed = pair[0] == pair[1] or pair in target.spec.screws
         if listed or screw in turned or any(slope_names[screw] in lesson for lesson in taught):
             for term, family, multiple in _expectations(parts, screw, bool(nominal[screw])):
                 terms.append(term)
@@ -171,7 +177,7 @@ def first_belief(
     mean = np.array([nominal[t.screw] if t.role is Role.SLOPE else 0.0 for t in terms])
     spread = np.array(spreads)
     for index, term in enumerate(terms):
-        if seen := [lesson[name] for lesson in taught if (name := _name(spec, term)) in lesson]:
+        if seen := [lesson[name] for lesson in taught if (name := _name(target, term)) in lesson]:
             is_slope = term.role is Role.SLOPE
             scatter = UNIT_SCATTER * seen[0][0] if is_slope else 0.3 * spread[index]
             mean[index], pooled = _pooled(np.array(seen), scatter)
@@ -180,7 +186,7 @@ def first_belief(
     kin = np.array([[bool(a) and a == b for b in families] for a in families])
     correlation = np.maximum(0.5 * kin, np.eye(len(terms)))
     covariance = correlation * np.outer(spread, spread)
-    return Screws(spec, tuple(terms), mean, covariance, np.zeros(len(parts)))
+    return Screws(target, tuple(terms), mean, covariance, np.zeros(len(parts)))
 
 
 def _expectations(parts: list[Pair], screw: int, rated: bool) -> list[tuple[Term, str, float]]:
@@ -219,10 +225,17 @@ def _bend(position: Reals) -> Reals:
     return np.asarray(2 * BEND_TURNS * (np.hypot(position, BEND_TURNS) - BEND_TURNS))
 
 
-def _name(spec: Spec, term: Term) -> str:
-    screw, part = (spec.name_of(spec.parts[index]) for index in (term.screw, term.part))
+def _name(target: Target, term: Term) -> str:
+    screw, part = (target.name_of(target.parts[index]) for index in (term.screw, term.part))
     return f"{screw} {term.role} {part}"
 
 
-def _dimensions(spec: Spec) -> list[float]:
-    return [spec.order, spec.f0, spec.bandwidth]
+def _is_about(lesson: Lesson, target: Target) -> bool:
+    """Whether it is of a filter of this size. The band may have been widened for loss since."""
+    order, f0, bandwidth = lesson["design"]
+    is_same = order == target.order and abs(f0 / target.f0 - 1) < 1e-6
+    return bool(is_same and 1 / WIDEST_FOR_LOSS <= bandwidth / target.bandwidth <= WIDEST_FOR_LOSS)
+
+
+def _dimensions(target: Target) -> list[float]:
+    return [target.order, target.f0, target.bandwidth]

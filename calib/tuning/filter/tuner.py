@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from calib.extract.matrix import Fault, MatrixExtraction, Refusal
-from calib.filters.names import Pair
-from calib.tuning.filter.acceptance import is_in_spec, unjudged
+from calib.extract.measured import Measured
+from calib.filters.judge import Verdict, judge
+from calib.hardware.parts import Pair
+from calib.tuning.filter.acceptance import is_in_spec
 from calib.tuning.filter.advice import Advice, advise
 from calib.tuning.filter.group_delay import Guidance, guide
 from calib.tuning.filter.history import Reading, Visit, likeliest, oriented, reading_of, trials_of
 from calib.tuning.filter.learning import Learned, Trial, learn
-from calib.tuning.filter.limits import Judgement, judge
 from calib.tuning.filter.screws import Lesson, Screws
 from calib.tuning.hand import describe_turns, round_turns
 
@@ -18,7 +19,7 @@ from calib.tuning.hand import describe_turns, round_turns
 @dataclass(frozen=True, eq=False)
 class Outcome:
     found: MatrixExtraction
-    judgement: Judgement
+    verdict: Verdict
     advice: Advice
     screws: Screws
     warnings: tuple[str, ...]
@@ -35,7 +36,7 @@ def tune(
     lessons: Sequence[Lesson] = (),
 ) -> Outcome:
     """`earlier` are this unit's sweeps, oldest first; `lessons` come from the design's others."""
-    spec, target = found.spec, found.target
+    target = found.target
     reading = None if found.refusal else reading_of(found)
     found, visits = likeliest(found, [*earlier, Visit(turned, reading)], lessons)
     if reading:
@@ -45,33 +46,33 @@ def tune(
         else:
             reading = replace(reading, continues=checked.continues)
             visits[-1] = Visit(turned, checked)
-    trials, judgement = trials_of(spec, visits), judge(found.sweep, spec, found)
-    learned = learn(spec, target, trials, lessons)
+    trials, verdict = trials_of(target, visits), judge(Measured.of(found), target.limits)
+    learned = learn(target, trials, lessons)
     if found.refusal:
-        return _without_a_fit(found, found.refusal, judgement, learned.screws)
-    advice = advise(found, judgement, learned.screws, trials)
+        return _without_a_fit(found, found.refusal, verdict, learned.screws)
+    advice = advise(found, verdict, learned.screws, trials)
     # A lesson holds this unit's own evidence, so that no unit is counted twice.
-    own = learn(spec, target, trials) if lessons else learned
+    own = learn(target, trials) if lessons else learned
     lesson = own.screws.lesson(own.tried - own.doubted)
-    warnings = (*found.warnings, *unjudged(judgement), *advice.warnings)
+    warnings = (*found.warnings, *verdict.unjudged, *advice.warnings)
     surprises = tuple(_surprises(learned, trials))
-    return Outcome(found, judgement, advice, learned.screws, warnings, reading, lesson, surprises)
+    return Outcome(found, verdict, advice, learned.screws, warnings, reading, lesson, surprises)
 
 
 def _without_a_fit(
-    found: MatrixExtraction, refusal: Refusal, judgement: Judgement, screws: Screws
+    found: MatrixExtraction, refusal: Refusal, verdict: Verdict, screws: Screws
 ) -> Outcome:
-    if is_in_spec(found, judgement):
+    if is_in_spec(found, verdict):
         why = "The sweep meets every limit, but the spec's matrix does not fit it. Check the spec."
-        return Outcome(found, judgement, Advice(True), screws, (why,))
+        return Outcome(found, verdict, Advice(True), screws, (why, *verdict.unjudged))
     guidance = guide(found, screws) if refusal.fault is Fault.NO_FIT else None
-    return Outcome(found, judgement, Advice(False), screws, (refusal.message,), guidance=guidance)
+    return Outcome(found, verdict, Advice(False), screws, (refusal.message,), guidance=guidance)
 
 
 def _surprises(learned: Learned, trials: Sequence[Trial]) -> list[str]:
-    spec, remarks = learned.screws.spec, []
+    target, remarks = learned.screws.target, []
     for screw, seen in sorted(learned.slips.items()):
-        name, reported = spec.name_of(spec.parts[screw]), float(trials[-1].turns[screw])
+        name, reported = target.name_of(target.parts[screw]), float(trials[-1].turns[screw])
         if not learned.screws.is_known(screw):
             remarks.append(f"{name} has moved, but no turn of it was reported.")
         elif abs(seen - reported) > 0.04:
@@ -81,7 +82,7 @@ def _surprises(learned: Learned, trials: Sequence[Trial]) -> list[str]:
             )
     for screw in sorted(learned.revised):
         remarks.append(
-            f"The screw {spec.name_of(spec.parts[screw])} does not act as was expected. The "
+            f"The screw {target.name_of(target.parts[screw])} does not act as was expected. The "
             "advice now goes by what it did; check that the turn was reported the right way."
         )
     return remarks

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 from scipy.signal import find_peaks
 
 from calib.extract.matrix.smoothing import LEAST_POINTS
+from calib.extract.measured import Measured
 from calib.extract.resonators import Extraction
-from calib.filters.circuit import frequency_of
+from calib.filters.circuit import across
+from calib.filters.limits import Limit
 from calib.report.curves import Curve, curves_of
 from calib.report.tuning_plot import target_trace
-from calib.tuning.filter.limits import Limit, across
-from calib.tuning.filter.measured import Measured
 from calib.units import format_frequency
 from calib.web.bench.frame import Document
 from instruments.sweep import Reals, Sweep, decibels
@@ -37,8 +37,7 @@ def filter_charts(measured: Measured, limits: Sequence[Limit]) -> list[Document]
 
     The axes depend on the spec alone, so that they stand still while the traces move.
     """
-    spec = measured.spec
-    near = frequency_of(np.linspace(-_REACH, _REACH, 501), spec.f0, spec.bandwidth)
+    near = measured.target.frequency_of(np.linspace(-_REACH, _REACH, 501))
     rejections = [limit for limit in limits if limit.kind == "rejection"]
     charts = [
         _attenuation(measured, "S11", limits[:1], near[100:-100]),
@@ -91,6 +90,9 @@ def _attenuation(measured: Measured, name: str, limits: Sequence[Limit], near: R
         lines.append(_line("target", "target", near, decibels(target_trace(found, name, near))))
     frequency, sizes = measured.points(name, min(ends), max(ends))
     lines.append(_line(name, "measured", frequency, decibels(sizes), breaks=True))
+    if name == "S11" and "S22" in measured.traces:
+        frequency, sizes = measured.points("S22", min(ends), max(ends))
+        lines.append(_line("S22", "second", frequency, decibels(sizes), breaks=True))
     deepest = max((limit.bound for limit in limits), default=50) + (13 if name == "S11" else 25)
     chart = _chart("dB", [min(ends), max(ends)], (-10 * np.ceil(deepest / 10), 2), lines)
     return chart | {"forbidden": [_forbidden(limit, -limit.bound, True) for limit in limits]}

@@ -12,28 +12,26 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Request, Response
 
-from calib.designer.design import MAX_TRIALS, Choices
-from calib.designer.irises import geometries_of
+from calib.designer.couplings import geometries_of
 from calib.errors import CalibError
 from calib.filters.reading import parse_spec
-from calib.filters.spec import Spec
+from calib.filters.target import Target, target_of
+from calib.hardware.sheet import LengthUnit, unit_named
 from calib.iris.bases import Base
-from calib.iris.conditions import Medium
 from calib.report.design import figures, summary
 from calib.report.design.articles_figure import articles_section
-from calib.report.workshop.files import NO_SOLID, filter_sheet
+from calib.report.workshop.files import NO_SOLID, filter_drawings
 from calib.report.workshop.picture import drawing_figure
 from calib.saving import file_stem
-from calib.units import parse_frequency, parse_length, parse_percent
-from calib.web.bench.forms import Form, Sent, number, whole
+from calib.web.bench.forms import Form, Sent
 from calib.web.bench.frame import AtBench, Document, fragment, screen
 from calib.web.service import Served, Service
 from calib.workflows.bench import spec_form, specs
 from calib.workflows.designing.design import FilterDesign, design_filter
 from calib.workflows.designing.files import SHEET, SOLID
 from calib.workflows.designing.recut import Recut, recut_filter
-from calib.workflows.designing.sheet import dimension_sheet
-from calib.workflows.designing.synthesis import synthesize
+from calib.workflows.options.air import Air
+from calib.workflows.options.design import DesignChoices
 from calib.workflows.options.files import FileOptions
 from calib.workflows.practice.bench import first_article
 from db.errors import NotFoundError
@@ -50,12 +48,12 @@ _ALL = "all.zip"
 @dataclass(frozen=True)
 class _Kept:
     result: FilterDesign
-    unit: summary.Unit
+    unit: LengthUnit
 
     @cached_property
     def files(self) -> dict[str, bytes]:
         return self.result.files(self.unit.name) | {
-            "spec.toml": self.result.design.spec.text.encode()
+            "spec.toml": self.result.design.target.text.encode()
         }
 
 
@@ -105,7 +103,7 @@ def edit_spec(form: Sent, station: AtBench) -> Document:
     answer: Document = {"text": text, "fields": None, "problem": None}
     try:
         answer["fields"] = spec_form.fields_of(text)
-        parse_spec(text)
+        target_of(parse_spec(text))
     except CalibError as error:
         answer["problem"] = str(error)
     return answer
@@ -113,40 +111,30 @@ def edit_spec(form: Sent, station: AtBench) -> Document:
 
 @router.post("/api/bench/design")
 def design(form: Sent, service: Served, designs: Held) -> Document:
-    spec, choices, unit = _spec(form), _choices(form), _unit(form)
+    target, choices, unit = _target(form), form.read(DesignChoices), _unit(form)
     with service.designing():
-        model = service.choose(form.text("model"), *geometries_of(spec))
-        result = design_filter(spec, model, choices=choices)
+        model = service.choose(form.text("model"), *geometries_of(target))
+        result = design_filter(target, model, choices=choices)
     return _shown(_Kept(result, unit), service, designs)
 
 
 @router.post("/api/bench/recut")
 def recut(form: Sent, station: AtBench, service: Served, designs: Held) -> Document:
     """The units were cut to the sheet that is sent, or else to that of the design that is named."""
-    spec, key = _spec(form), form.text("design")
+    target, key = _target(form), form.text("design")
     sweeps: list[Upload | Sweep] = [*form.files["sweeps"]]
     if sheets := form.files["sheet"]:
         sheet, source = sheets[0], f"the sheet '{sheets[0].name}'"
-    elif key and (first := designs[key]).result.design.spec == spec:
+    elif key and (first := designs[key]).result.design.spec == target.spec:
         source = "the dimensions that the Design button last gave"
-        sheet = Upload(SHEET, dimension_sheet(first.result.design, first.unit).encode())
+        sheet = Upload(SHEET, first.result.design.sheet.text(first.unit).encode())
         if station.rig and not sweeps:
             sweeps = [first_article(first.result.design)]
     else:
         raise CalibError(f"Choose the {SHEET} that the unit was cut to, or design this spec first.")
-    celsius, humidity, pressure = form.air()
+    hints, air, choices = form.read(FileOptions).hints, form.read(Air), form.read(DesignChoices)
     with service.designing():
-        result = recut_filter(
-            spec,
-            sheet,
-            sweeps,
-            hints=form.read(FileOptions).hints,
-            medium=form.optional("medium", Medium),
-            celsius=celsius,
-            humidity=humidity,
-            pressure_hpa=pressure,
-            choices=_choices(form),
-        )
+        result = recut_filter(target, sheet, sweeps, hints, air, choices)
     return _shown(_Kept(result, _unit(form)), service, designs, source)
 
 
@@ -162,7 +150,7 @@ def make_files(key: str, service: Served, designs: Held) -> Document:
             names=list(kept.files),
             everything=_ALL,
             warning=None if SOLID in kept.files else NO_SOLID,
-            drawing=drawing_figure(filter_sheet(design, kept.unit, design.conditions_text).drawing),
+            drawing=drawing_figure(filter_drawings(design, kept.unit).drawing),
         )
     return {"html": html}
 
@@ -194,27 +182,13 @@ def store(key: str, form: Sent, station: AtBench, designs: Held) -> Document:
     return {"said": f"Registered {', '.join(f.name for f in fixtures)}.", "warnings": warnings}
 
 
-def _spec(form: Form) -> Spec:
-    return parse_spec(form.fields.get("text", ""), PurePath(form.text("file")).stem or "filter")
+def _target(form: Form) -> Target:
+    name = PurePath(form.text("file")).stem or "filter"
+    return target_of(parse_spec(form.fields.get("text", ""), name))
 
 
-def _unit(form: Form) -> summary.Unit:
-    return summary.unit_named(form.text("units") or "mm")
-
-
-def _choices(form: Form) -> Choices:
-    given = {
-        "tolerance": form.optional("tolerance", parse_length),
-        "trials": form.optional("trials", whole(0, MAX_TRIALS)),
-        "seed": form.optional("seed", int),
-        "accept_db": form.optional("accept_db", number),
-        "step": form.optional("step", parse_length),
-        "screw_room": form.is_on("screw_room"),
-        "cavities_high": form.optional("cavities_high", parse_frequency),
-        "irises_under": form.optional("irises_under", parse_percent),
-    }
-    stated: Document = {name: value for name, value in given.items() if value is not None}
-    return Choices(**stated)
+def _unit(form: Form) -> LengthUnit:
+    return unit_named(form.text("units") or "mm")
 
 
 def _shown(kept: _Kept, service: Service, designs: Designs, source: str = "") -> Document:
@@ -226,7 +200,7 @@ def _shown(kept: _Kept, service: Service, designs: Designs, source: str = "") ->
             outlook=summary.outlook(design),
             overview=summary.overview(design, unit),
             tables=summary.tables(design, unit),
-            matrix=synthesize(design.spec).matrix.tolist(),
+            matrix=design.target.matrix.tolist(),
             response=figures.response_figure(design),
             spread=design.study and figures.yield_figure(design, design.study),
             articles=articles_section(result.cut, unit) if isinstance(result, Recut) else None,

@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, HTTPException, Request
@@ -13,7 +13,6 @@ from calib.filters import toml_text
 from calib.tables import sheets
 from calib.web.queries import filled
 from calib.workflows.options import OptionError, read, values
-from calib.workflows.options.air import Air
 from instruments.errors import InstrumentError
 from instruments.files import reading
 from instruments.files.sources import Upload
@@ -71,9 +70,6 @@ class Form:
         with labelled():
             return read(options, filled({**self.fields, **more}))
 
-    def air(self) -> tuple[float | None, float | None, float | None]:
-        return astuple(self.read(Air))[1:]
-
 
 @contextmanager
 def labelled() -> Iterator[None]:
@@ -85,9 +81,6 @@ def labelled() -> Iterator[None]:
 
 def whole(least: int, most: int) -> Callable[[str], Any]:
     return values.whole(least, most).read
-
-
-number = values.parse_small_number
 
 
 async def _form_of(request: Request) -> Form:

@@ -40,7 +40,7 @@ def start(request: Request, form: Sent, station: AtBench) -> Response:
 @router.post("/api/bench/tune/note")
 def note(form: Sent, station: AtBench) -> Document:
     job, step = _asked(form, station)
-    job.note(step, parse_turns([form.required("turns", str)], job.session.spec))
+    job.note(step, parse_turns([form.required("turns", str)], job.parts))
     return {}
 
 

@@ -3,14 +3,14 @@
 import time
 from contextlib import suppress
 
-from calib.designer.layout import arrange
 from calib.errors import CalibError
 from calib.extract.matrix import Fault, MatrixExtraction
-from calib.filters.names import Pair
-from calib.filters.spec import Spec
-from calib.tuning.filter.document import limit_entry, limit_rows
+from calib.filters.target import Target
+from calib.hardware.layout import arrange
+from calib.hardware.parts import Pair
+from calib.report.limits import limits_table
+from calib.report.table import plain
 from calib.tuning.filter.group_delay import guide
-from calib.tuning.filter.measured import Measured
 from calib.tuning.filter.tuner import Outcome
 from calib.tuning.hand import describe_turns, round_turns
 from calib.web.bench.charts import filter_charts
@@ -27,7 +27,7 @@ _OLDEST_FIT_S = 2.0  # behind the picture, before the bars are shown as out of d
 class TuningView:
     def __init__(self, job: Tuning) -> None:
         self._job = job
-        self._sketch = _sketch(job.session.spec, job.screws)
+        self._sketch = _sketch(job.parts, job.screws)
 
     def __call__(self) -> Document:
         job = self._job
@@ -45,9 +45,9 @@ class TuningView:
             "sweep": None,
             "bars": None,
         }
-        if seen and job.goal:
-            limits = [verdict.limit for verdict in seen.judgement.verdicts]
-            charts = filter_charts(Measured(seen.sweep, job.goal.spec, seen.found), limits)
+        if seen:
+            limits = [check.limit for check in seen.verdict.checks]
+            charts = filter_charts(seen.measured, limits)
             view["sweep"] = _sweep(seen, is_live=job.is_live) | {"charts": charts}
         if seen and fitted and progress:
             is_old = seen.at - fitted.at > max(_OLDEST_FIT_S, seen.good_until - seen.at)
@@ -69,21 +69,20 @@ def _notes(progress: Progress, found: MatrixExtraction) -> Document:
 
 def _sweep(seen: Seen, *, is_live: bool) -> Document:
     """The page drops the verdict by its own clock too, in case no further line reaches it."""
-    judgement = seen.judgement
-    has_failed = any(verdict.passed is False for verdict in judgement.verdicts)
-    verdict = "pass" if seen.in_spec else "fail" if has_failed else "open"
-    if seen.found is None:  # The cables' loss is not known yet.
-        verdict = "waiting"
+    verdict, table = seen.verdict, limits_table(check.as_json() for check in seen.verdict.checks)
+    state = "pass" if seen.in_spec else "fail" if verdict.failures else "open"
+    if seen.measured.found is None:  # The cables' loss is not known yet.
+        state = "waiting"
     return {
         "number": seen.number,
         "at": seen.at,
         "good_until": seen.good_until if is_live else min(seen.good_until, time.time()),
-        "verdict": verdict if is_live else None,
-        "simulated": seen.sweep.origin.simulated,
-        "return_loss_db": judgement.return_loss_db,
-        "required_db": judgement.required_db,
-        "limits": limit_rows(map(limit_entry, judgement.verdicts)),
-        "reasons": list(dict.fromkeys(v.reason for v in judgement.verdicts if v.reason)),
+        "verdict": state if is_live else None,
+        "simulated": seen.measured.sweep.origin.simulated,
+        "return_loss_db": verdict.return_loss_db and verdict.worse_port_db,
+        "required_db": verdict.required_db,
+        "limits": [list(map(plain, row)) for row in table.rows],
+        "reasons": list(dict.fromkeys(c.reason for c in verdict.checks if c.reason)),
     }
 
 
@@ -97,8 +96,10 @@ def _advice(document: Document) -> Document:
 
 def _bars(advised: Outcome, found: MatrixExtraction, screws: list[str]) -> Document:
     """A screw whose effect is not known has no bar: it cannot be put on a scale of turns."""
-    to_go, spec = turns_to_go(advised, found), found.spec
-    known = {spec.name_of(spec.parts[s]) for s in advised.screws.own if advised.screws.is_known(s)}
+    to_go, target = turns_to_go(advised, found), found.target
+    known = {
+        target.name_of(target.parts[s]) for s in advised.screws.own if advised.screws.is_known(s)
+    }
     rows = [
         {
             "screw": name,
@@ -106,8 +107,8 @@ def _bars(advised: Outcome, found: MatrixExtraction, screws: list[str]) -> Docum
             "to_go": _turns(round_turns(to_go[name])) if name in to_go else None,
             "instead": "no fit" if name in known else "not learned yet",
         }
-        for pair in spec.parts
-        if (name := spec.name_of(pair)) in screws
+        for pair in target.parts
+        if (name := target.name_of(pair)) in screws
     ]
     # The scale is set with the advice, so that a bar shrinks as its screw is turned.
     longest = max((abs(move.turns) for move in advised.advice.moves), default=0)
@@ -118,7 +119,7 @@ def _bars(advised: Outcome, found: MatrixExtraction, screws: list[str]) -> Docum
 def _error(found: MatrixExtraction, pair: Pair) -> str:
     if pair[0] == pair[1]:
         return f"{found.offset(pair)[0] / 1e6:+z.2f} MHz"
-    return f"{100 * (found.coupling(pair)[0] / found.target[pair] - 1):+z.1f} %"
+    return f"{100 * (found.coupling(pair)[0] / found.target.matrix[pair] - 1):+z.1f} %"
 
 
 def _turns(turns: float) -> Document:
@@ -127,10 +128,10 @@ def _turns(turns: float) -> Document:
     return {"turns": turns, "amount": amount, "noun": noun, "way": way}
 
 
-def _sketch(spec: Spec, screws: list[str]) -> Document:
+def _sketch(target: Target, screws: list[str]) -> Document:
     """The cavities where the spec puts them, or in a line if it does not say how they lie."""
-    cells = [(node - 1, 0) for node in range(spec.order + 2)]
+    cells = [(node - 1, 0) for node in range(target.order + 2)]
     with suppress(CalibError):
-        cells = arrange(spec)
-    parts = [{"name": spec.name_of(pair), "between": pair} for pair in spec.parts]
+        cells = arrange(target.order, tuple(target.couplings), frozenset(target.spec.side_wall))
+    parts = [{"name": target.name_of(pair), "between": pair} for pair in target.parts]
     return {"cells": cells, "parts": [part | {"screw": part["name"] in screws} for part in parts]}

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Request, Response
 
+from calib.report.limits import limits_table
 from calib.report.records import step_table, unit_table
 from calib.report.tuning_plot import response_figure
-from calib.tuning.filter.document import limit_rows
 from calib.web.pages.frame import Pager, page, picture
 from calib.web.queries import Page, asked
 from calib.web.service import Served
@@ -32,8 +32,7 @@ def one_unit(unit_id: int, service: Served) -> Response:
     unit = tuning.get_unit(service.store, unit_id)
     steps = list(enumerate(tuning.history(service.store, unit.design, unit.serial), start=1))
     last, history = steps[-1][1], step_table(steps[-_MOST_STEPS:])
-    finding = last.finding
-    limits = limit_rows(finding.document.get("limits", [])) if finding else []
+    limits = limits_table(last.finding.document.get("limits", []) if last.finding else [])
     return page("unit.html", unit=unit, last=last, history=history, limits=limits)
 
 

@@ -15,8 +15,7 @@ def turns_to_go(advised: Outcome, found: MatrixExtraction) -> dict[str, float]:
     """
     if advised.found.refusal or found.refusal:
         return {}
-    screws, spec = advised.screws, found.spec
-    names = [spec.name_of(pair) for pair in spec.parts]
+    screws, names = advised.screws, found.target.names
     moves = {move.screw: move.turns for move in advised.advice.moves}
     turns = np.array([moves.get(name, 0.0) for name in names])
     known = [screw for screw in screws.own if screws.is_known(screw)]

@@ -7,7 +7,7 @@ from calib.errors import CalibError
 from calib.filters import toml_text
 from calib.filters.reading import load_spec
 from calib.filters.spec import Spec
-from calib.workflows.designing.design import resolved
+from calib.workflows.designing.target import load_target
 from instruments.files.text import decode
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -33,7 +33,7 @@ def editable_text(folder: Path, choice: str) -> str:
     with suppress(CalibError):
         if not _NAMES_A_FILE & toml_text.read_toml(text).keys():
             return text
-        return resolved(load_spec(path)).text
+        return load_target(path).text
     return text  # to be mended on the screen
 
 

@@ -11,8 +11,8 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 
 from calib.errors import CalibError
 from calib.filters.spec import Spec
+from calib.filters.target import target_of
 from calib.tuning.filter.advice import Move
-from calib.tuning.filter.goal import Goal
 from calib.workflows.bench.job import Job
 from calib.workflows.bench.station import BusyError, Station
 from calib.workflows.tuning.filter.live import LiveUnit, Seen
@@ -27,7 +27,7 @@ class Tuning(Job):
         self.session = Session(station.store, spec, serial.strip())
         super().__init__(f"tuning unit '{self.session.serial}'", station.warn)
         self.station = station
-        self.goal: Goal | None = None
+        self.parts = target_of(spec)  # which are known at once; their targets take a while
         self.unit = LiveUnit(self.session, restart=restart)
         self.turned: Mapping[str, float] = {}  # since the last stored step
         self._hand: Callable[[Mapping[str, float]], None] | None = None
@@ -45,8 +45,8 @@ class Tuning(Job):
 
     @property
     def screws(self) -> list[str]:
-        spec = self.session.spec
-        return [spec.name_of(p) for p in spec.parts if p in spec.screws or p in spec.resonators]
+        parts, screws = self.parts, self.session.spec.screws
+        return [parts.name_of(p) for p in parts.parts if p in screws or p in parts.resonators]
 
     @property
     def is_live(self) -> bool:
@@ -79,9 +79,9 @@ class Tuning(Job):
 
     def _work(self, borrowed: AbstractContextManager[Analyzer]) -> None:
         self._tell("Working out the targets")
-        self.goal = goal = self.session.goal
+        target = self.session.target
         if rig := self.station.rig:
-            self._hand = rig.connect_filter(goal, self.session.serial).turn
+            self._hand = rig.connect_filter(target, self.session.serial).turn
         fitter = threading.Thread(target=self._fit_on, name="fitting")
         # A lost analyzer is told of before it is put back, which may take several timeouts.
         with borrowed as analyzer, self._failing_aloud(), suppress(ClosedError):

@@ -3,27 +3,27 @@
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.designer.design import Choices, Design, make_design
-from calib.designer.environment import on_the_bench
-from calib.designer.holes import Hole
-from calib.designer.irises import geometries_of, is_in_line
-from calib.designer.performance import End
+from calib.designer.choices import Choices
+from calib.designer.couplings import geometries_of
+from calib.designer.design import Design, End
+from calib.designer.holes import SizedIris
+from calib.designer.making import make_design
 from calib.designer.tolerance import Study
-from calib.filters.spec import Spec
+from calib.filters.target import Target
+from calib.hardware.sheet import unit_named
 from calib.home import Place, open_store
+from calib.iris.conditions import LAB_AIR
 from calib.iris.model import Model
-from calib.report.design.summary import unit_named
 from calib.units import MM
+from calib.workflows.designing.verdicts import Document, masks_json, verdict_json
 from calib.workflows.models.choosing import choice_warnings, choose_model
 
 if TYPE_CHECKING:
     from db.records import Fixture
-
-Document = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -35,57 +35,52 @@ class FilterDesign:
         return self.design.warnings
 
     def as_json(self) -> Document:
-        design, room = self.design, self.design.room
-        spec, cut, promised = design.spec, design.cut, design.spec.acceptance
-        cavities = zip(
-            spec.resonators,
-            cut.lengths.tolist(),
-            design.u_lengths,
-            cut.resonances.tolist(),
-            strict=True,
-        )
+        design, target, room = self.design, self.design.target, self.design.room
+        spec, cut, verdict = design.spec, design.cut, design.verdict
+        lengths, resonances = cut.drawn.lengths.tolist(), cut.resonances.tolist()
         return {
             "name": spec.name,
             "model": design.model,
             "shape": spec.shape.value,
             "corner_radius_mm": spec.corner_radius / MM,
             "conditions": design.conditions.as_json(),
+            "order": target.order,
+            "f0_hz": target.f0,
+            "bandwidth_hz": target.bandwidth,
             "irises": [_iris_json(hole) for hole in cut.holes],
             "cavities": [
-                {
-                    "name": spec.name_of(pair),
-                    "length_mm": length / MM,
-                    "u_length_mm": u and u / MM,
-                    "f0_hz": resonance,
-                }
-                for pair, length, u, resonance in cavities
+                {"name": name, "length_mm": length / MM, "u_length_mm": u and u / MM, "f0_hz": f0}
+                for name, length, u, f0 in zip(
+                    target.names, lengths, design.u_lengths, resonances, strict=False
+                )
             ],
-            "response_model": "cascade" if is_in_line(spec) else "fields",
+            "response_model": "cascade" if cut.drawn.is_in_line else "fields",
             "polished": design.polished,
-            "in_spec": design.in_spec,
-            "band_hz": list(cut.spec.band_edges),
-            "bench_band_hz": list(on_the_bench(spec).spec.band_edges),
-            "return_loss_db": design.return_loss_db,
-            "unrounded_return_loss_db": design.unrounded_return_loss_db,
+            **verdict_json(verdict),
+            "band_hz": list(target.band_edges),
+            "bench_band_hz": list(target.under(LAB_AIR).band_to_cover),
+            "return_loss_db": design.lossless_db(cut),
+            "unrounded_return_loss_db": design.choices.step
+            and design.lossless_db(design.unrounded),
             "acceptance": {
-                "from_hz": promised.start,
-                "to_hz": promised.stop,
-                "limit_db": promised.return_loss_db,
-                "value_db": design.acceptance_return_loss_db,
-                "value_with_loss_db": design.lossy_return_loss_db,
-                "passed": design.meets_return_loss,
+                "from_hz": spec.accepted_band[0],
+                "to_hz": spec.accepted_band[1],
+                "limit_db": spec.acceptance.return_loss_db or spec.return_loss_db,
+                "value_db": design.lossless_db(design.finished, spec.accepted_band),
+                "value_with_loss_db": verdict.worse_port_db,
+                "passed": verdict.is_matched,
             },
             "qu": design.qu,
             "insertion_loss_db": design.insertion_loss_db,
             "second_passband_hz": design.stopband.second_passband,
-            "masks": [verdict.as_json() for verdict in design.verdicts],
-            "temperatures": [_end_json(end) for end in design.ends],
+            "masks": masks_json(verdict, target),
+            "temperatures": [_end_json(end, target) for end in design.ends],
             "screw_room": room
             and {
                 "cavities_high_hz": room.high,
                 "irises_under_percent": 100 * room.under,
-                "irises": [spec.name_of(pair) for pair in room.screwed],
-                "tuned_return_loss_db": design.finished_return_loss_db,
+                "irises": [target.name_of(pair) for pair in room.screwed],
+                "tuned_return_loss_db": design.lossless_db(design.finished),
             },
             "monte_carlo": design.study and _study_json(design, design.study),
             "warnings": list(self.warnings),
@@ -125,8 +120,8 @@ class FilterDesign:
         spec = self.design.spec
         fixtures = [
             new_fixture(
-                fixture_name(spec.name, hole.iris.name),
-                hole.iris.geometry,
+                fixture_name(spec.name, hole.coupling.name),
+                hole.coupling.geometry,
                 round(hole.size, 7),  # as on the dimension sheet
                 material=spec.material or "",
                 process=process,
@@ -139,74 +134,65 @@ class FilterDesign:
 
 
 def design_filter(
-    spec: Spec,
+    target: Target,
     model: Model | Place | None = None,
     *,
     db: Place | None = None,
     choices: Choices = Choices(),  # noqa: B008 (frozen)
 ) -> FilterDesign:
     """`model` is a model, or what --model takes. A name may open a file or the store."""
-    spec = resolved(spec)
     warnings: tuple[str, ...] = ()
     if model is None or isinstance(model, str | PathLike):
         warnings = tuple(choice_warnings(model, db))
-        model = choose_model(model, db, *geometries_of(spec))
-    design = make_design(spec, model, choices)
+        model = choose_model(model, db, *geometries_of(target))
+    design = make_design(target, model, choices)
     return FilterDesign(replace(design, warnings=design.warnings + warnings))
-
-
-def resolved(spec: Spec) -> Spec:
-    """With the matrix of its golden unit, if it names one."""
-    if spec.golden is None:
-        return spec
-    from calib.tuning.filter.golden import with_golden
-
-    return with_golden(spec)
 
 
 def fixture_name(design_name: str, iris_name: str) -> str:
     return f"{design_name}-{iris_name}"
 
 
-def _iris_json(hole: Hole) -> Document:
-    geometry = hole.iris.geometry
+def _iris_json(hole: SizedIris) -> Document:
+    geometry = hole.coupling.geometry
     size = geometry.shape.size_name
     return {
-        "name": hole.iris.name,
+        "name": hole.coupling.name,
         "kind": geometry.kind.value,
         f"{size}_mm": hole.size / MM,
         f"u_{size}_mm": hole.u_size and hole.u_size / MM,
         "thickness_mm": geometry.thickness / MM,
         geometry.kind.quantity: hole.value,
-        f"target_{geometry.kind.quantity}": hole.iris.target,
+        f"target_{geometry.kind.quantity}": hole.coupling.wanted,
     }
 
 
-def _end_json(end: End) -> Document:
+def _end_json(end: End, target: Target) -> Document:
     return {
         "temperature_c": end.conditions.celsius,
         "shift_hz": end.shift,
         "return_loss_db": end.return_loss_db,
-        "masks": [verdict.as_json() for verdict in end.verdicts],
+        "masks": masks_json(end.verdict, target),
     }
 
 
 def _study_json(design: Design, study: Study) -> Document:
-    spec, choices = design.spec, design.choices
+    target, choices = design.target, design.choices
+    ranges = list(zip(target.names, study.ranges, strict=True))
     return {
         "trials": choices.trials,
         "seed": choices.seed,
         "tolerance_mm": choices.tolerance / MM,
-        "accept_db": choices.accepted_db(spec),
+        "accept_db": design.accepted_db,
         "yield": study.yield_fraction,
+        "tuned_yield": study.tuned_yield,
         "median_return_loss_db": float(np.median(study.return_loss_db)),
         "resonators": [
-            {"name": spec.name_of(pair), "range_hz": span}
-            for pair, span in zip(spec.resonators, study.resonator_ranges.tolist(), strict=True)
+            {"name": n, "range_hz": span.tolist()} for n, span in ranges[: target.order]
         ],
         "couplings": [
-            {"name": spec.name_of(pair), "range_percent": (100 * span).tolist()}
-            for pair, span in zip(spec.couplings, study.coupling_ranges, strict=True)
+            {"name": name, "range_percent": (100 * span).tolist()}
+            for name, span in ranges[target.order :]
         ],
         "critical": [vars(influence).copy() for influence in study.influences],
     }

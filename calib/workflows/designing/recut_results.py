@@ -1,17 +1,13 @@
 """A first article as results, so that a filter calibrates the model as test fixtures do."""
 
 import hashlib
-from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 
-from calib.designer.holes import FIELD
 from calib.designer.recut.article import Article
 from calib.designer.recut.second_cut import SecondCut
 from calib.iris.cavity import length_per_frequency
-from calib.iris.conditions import LAB_AIR
-from calib.iris.solver import sensitivity
 from calib.saving import file_stem
 from calib.workflows.designing.design import fixture_name
 from calib.workflows.records.findings import store_findings
@@ -27,33 +23,28 @@ def store_article(store: Store, cut: SecondCut, article: Article, process: str) 
 
     That fixture has the iris's drawn size, and cavities as far off as its neighbours in the unit.
     """
-    spec, dimensions = cut.design.spec, cut.design.cut
-    count, u = len(dimensions.holes), cut.findings.u_errors_of(article)
+    spec, body, u = cut.design.spec, article.body, cut.findings.u_errors_of(article)
     unit = fixture_name(file_stem(spec.name), file_stem(PurePath(article.name).stem))
-    results = []
-    for place, (hole, cavities) in enumerate(
-        zip(dimensions.holes, dimensions.incidence, strict=True)
-    ):
-        geometry = replace(
-            hole.iris.geometry, f0=spec.f0, conditions=replace(LAB_AIR, qu=article.qu)
-        )
-        acts = FIELD.predict(geometry, float(article.body.sizes[place]))
-        longer, u_longer = (np.average(v[count:], weights=cavities) for v in (article.errors, u))
+    order, results = body.order, []
+    irises = article.couplings(spec.f0, u[order:]), article.drawn[order:], body.incidence
+    for name, acts, drawn, cavities in zip(body.names[order:], *irises, strict=True):
+        geometry = acts.geometry
+        longer, u_longer = (np.average(v[:order], weights=cavities) for v in (article.errors, u))
         fixture = new_fixture(
-            fixture_name(unit, hole.iris.name),
+            fixture_name(unit, name),
             geometry,
-            round(float(article.drawn[place]), 9),
+            round(float(drawn), 9),
             length=round(acts.length - float(longer), 9),
             material=spec.material or "",
             process=process,
-            note=f"Iris {hole.iris.name} of the first article {article.name}. Its length stands "
+            note=f"Iris {name} of the first article {article.name}. Its length stands "
             "for the cavities beside it, and was not gauged.",
         )
         results.append(
             Result(
                 fixture=fixture,
                 value=acts.value,
-                u_value=acts.value * abs(sensitivity(FIELD, acts)) * float(u[place]),
+                u_value=acts.u_value,
                 f0=spec.f0,
                 qu=article.qu,
                 method=METHOD,

@@ -1,93 +1,90 @@
-"""A spec's coupling matrix and what it does, with no hardware in mind."""
+"""A spec's coupling matrix, and how a filter that has it stands against the spec's limits."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-import numpy as np
-
-from calib.designer.performance import Verdict, judge
+from calib.designer.sizing import polished
+from calib.errors import CalibError
 from calib.filters import circuit
-from calib.filters.spec import Spec
-from calib.filters.synthesis import target_matrix
-from calib.tuning.filter.golden import with_golden
-from instruments.sweep import Origin, Reals, Sweep
-
-_POINTS = 2001
+from calib.filters.judge import Computed, Verdict, judge
+from calib.filters.target import Target
+from calib.hardware.filter import Filter, computed_in
+from calib.workflows.designing.verdicts import Document, masks_json, verdict_json
+from instruments.sweep import Sweep
 
 
 @dataclass(frozen=True, eq=False)
 class Synthesis:
-    spec: Spec
-    matrix: Reals
-
-    def response(self, frequency: Reals) -> circuit.Response:
-        spec = self.spec
-        return circuit.response(self.matrix, frequency, spec.f0, spec.bandwidth, spec.qu)
+    target: Target
+    filter: Filter | None  # whose fields judge; without one, only the circuit is known
+    why_no_filter: str = ""
 
     @cached_property
-    def verdicts(self) -> list[Verdict]:
-        return [judge(mask, self, self.spec, known=(0.0, math.inf)) for mask in self.spec.masks]
+    def computed(self) -> Computed:
+        if self.filter:
+            return Computed.of(self.filter)
+        return Computed(self.target.response, has_loss=bool(self.target.qu))
 
-    @property
-    def resonances(self) -> Reals:
-        return circuit.frequency_of(
-            -np.diagonal(self.matrix)[1:-1], self.spec.f0, self.spec.bandwidth
-        )
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self.computed, self.target.limits)
 
     @property
     def warnings(self) -> list[str]:
-        failed = (verdict.mask for verdict in self.verdicts if not verdict.passed)
-        warnings = [*self.spec.warnings, *(f"{mask.description} is not met." for mask in failed)]
-        if not self.spec.qu and any(mask.kind == "ripple" for mask in self.spec.masks):
-            warnings.append("Ripple is judged without loss here. Give qu, or run 'calib design'.")
+        target, spec = self.target, self.target.spec
+        warnings = [*target.warnings, *self.verdict.failures, *self.verdict.unjudged]
+        if not self.filter and (spec.masks or self.why_no_filter):
+            warnings.append(
+                "Only the circuit was judged, and a real filter's stopband can be several dB "
+                "worse. "
+                f"{self.why_no_filter or 'Give guide and thickness for the fields to judge.'}"
+            )
         return warnings
 
+    @cached_property
     def sweep(self) -> Sweep:
-        """Wide enough to show every zero and mask, with the spec's Qu if it states one."""
-        spec = self.spec
-        marks = [
-            *(zero.real for zero in spec.zeros),
-            *(f for m in spec.masks for f in (m.start, m.stop)),
-        ]
-        farthest = np.abs(circuit.normalised_frequency(marks, spec.f0, spec.bandwidth)).max(
-            initial=0
-        )
-        reach = max(3.0, 1.2 * farthest)
-        omega = np.union1d(np.linspace(-reach, reach, _POINTS), circuit.PASSBAND).round(9)
-        frequency = circuit.frequency_of(np.unique(omega), spec.f0, spec.bandwidth)
-        found = self.response(frequency)
-        return Sweep(
-            frequency,
-            {"S11": found.s11, "S21": found.s21},
-            origin=Origin(f"{spec.name}, by its coupling matrix", simulated=True),
-        )
+        """Wide enough to show every zero and mask."""
+        target = self.target
+        frequency = target.frequencies([zero.real for zero in target.zeros], reach=3.0)
+        frequency = frequency[frequency <= self.computed.known[1]]
+        source = "the fields of its design" if self.filter else "its coupling matrix"
+        sweep = self.computed.response(frequency).on(frequency, f"{target.spec.name}, by {source}")
+        return computed_in(target.conditions, sweep)
 
-    def as_json(self) -> dict[str, Any]:
-        spec = self.spec
+    def as_json(self) -> Document:
+        target = self.target
         return {
-            "name": spec.name,
-            "matrix": self.matrix.tolist(),
+            "name": target.spec.name,
+            "f0_hz": target.f0,
+            "bandwidth_hz": target.bandwidth,
+            "matrix": target.matrix.tolist(),
             "couplings": [
                 {
-                    "name": spec.name_of(pair),
-                    "m": (m := float(self.matrix[pair])),
-                    "qe" if spec.is_port(pair) else "k": spec.k_or_qe(pair, m),
+                    "name": target.name_of(pair),
+                    "m": float(target.matrix[pair]),
+                    "qe" if target.is_port(pair) else "k": target.k_or_qe(pair),
                 }
-                for pair in spec.couplings
+                for pair in target.couplings
             ],
             "resonators": [
-                {"name": spec.name_of(pair), "m": float(self.matrix[pair]), "f0_hz": resonance}
-                for pair, resonance in zip(spec.resonators, self.resonances.tolist(), strict=True)
+                {"name": target.name_of(pair), "m": float(target.matrix[pair]), "f0_hz": resonance}
+                for pair, resonance in zip(
+                    target.resonators, target.resonances.tolist(), strict=True
+                )
             ],
-            "zeros": [{"real_hz": zero.real, "imaginary_hz": zero.imag} for zero in spec.zeros],
-            "return_loss_db": circuit.return_loss_db(self.matrix),
-            "masks": [verdict.as_json() for verdict in self.verdicts],
+            "zeros": [{"real_hz": zero.real, "imaginary_hz": zero.imag} for zero in target.zeros],
+            "return_loss_db": circuit.return_loss_db(target.matrix),
+            "judged_by": "fields" if self.filter else "circuit",
+            **verdict_json(self.verdict),
+            "masks": masks_json(self.verdict, target),
             "warnings": self.warnings,
         }
 
 
-def synthesize(spec: Spec) -> Synthesis:
-    spec = with_golden(spec)
-    return Synthesis(spec, target_matrix(spec))
+def synthesize(target: Target) -> Synthesis:
+    if not target.spec.names_hardware:
+        return Synthesis(target, None)
+    try:
+        return Synthesis(target, polished(target).equivalent)
+    except CalibError as error:
+        return Synthesis(target, None, f"calib cannot design this one. {error}")

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from calib.hardware.sheet import unit_named
 from calib.iris.model import Prediction
-from calib.report.design.summary import unit_named
-from calib.report.workshop.files import NO_SOLID, fixture_sheet
+from calib.report.workshop.files import NO_SOLID, fixture_drawings
 from calib.saving import write_whole
 from calib.units import MM, format_frequency
 
@@ -18,7 +18,7 @@ def draw_fixtures(
     unwritten = []
     for expected in fixtures:
         name = _name(expected)
-        sheet = fixture_sheet(name, expected, unit_named(units))
+        sheet = fixture_drawings(name, expected, unit_named(units))
         contents |= sheet.drawing_files(name)
         if solid := sheet.solid():
             contents[f"{name}.step"] = solid

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from calib.designer.design import Design
+from calib.filters.target import Target
 from calib.iris.conditions import LAB_AIR, stated_conditions
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.report.design.figures import sweep_frequencies
-from calib.tuning.filter.goal import Goal
 from calib.units import MICRON, MM
 from calib.workflows.measuring.plan import Plan, SweepRole
 from calib.workflows.practice.simulated_filter import SimulatedFilter
@@ -71,10 +71,10 @@ class Rig:
             shorted=_SHORTED[role],
         )
 
-    def connect_filter(self, goal: Goal, serial: str) -> SimulatedFilter:
+    def connect_filter(self, target: Target, serial: str) -> SimulatedFilter:
         """Each serial number is another unit, and is found again as it was left."""
-        made = SimulatedFilter(goal.spec, zlib.crc32(serial.encode()), goal)
-        self._simulator.device = unit = self._units.setdefault((goal.spec.text, serial), made)
+        made = SimulatedFilter(target, zlib.crc32(serial.encode()))
+        self._simulator.device = unit = self._units.setdefault((target.text, serial), made)
         return unit
 
     def disconnect(self) -> None:
@@ -93,11 +93,11 @@ def first_article(design: Design) -> Sweep:
     """The design as a careless workshop would cut it, swept in lab air."""
     random, spec = np.random.default_rng(0), design.spec
     air = stated_conditions(material=spec.material, qu=design.qu)
-    body = design.cut.network(design.qu).under(air)
-    errors = np.repeat([_IRIS_ERROR, _CAVITY_ERROR], [len(body.walls), spec.order])
+    body = design.cut.equivalent.under(air)
+    errors = np.repeat([_CAVITY_ERROR, _IRIS_ERROR], [body.order, len(body.irises)])
     frequency = sweep_frequencies(design, reach=4.0, points=801)
-    found = body.resized(body.sizes + random.normal(errors, _SCATTER)).response(frequency)
-    traces = {"S11": found.s11, "S21": found.s21, "S12": found.s21, "S22": found.s22}
+    found = body.resized(body.sizes + random.normal(errors, _SCATTER)).sweep(frequency)
+    traces = found.s
     noise = _NOISE * random.normal(size=(len(traces), frequency.size, 2)) @ [1, 1j]
     return Sweep(
         frequency,

@@ -35,7 +35,7 @@ class Practice:
 
     def sweep(self) -> Progress:
         turned, self._unreported = self._unreported, {}
-        sweep = sweep_filter(self.analyzer, self.session.goal.spec)
+        sweep = sweep_filter(self.analyzer, self.session.target)
         return self.session.submit(sweep, turned, restart=not self.device.is_touched)
 
 
@@ -54,7 +54,7 @@ def practice_bench(
             folder = stack.enter_context(tempfile.TemporaryDirectory())
             store = stack.enter_context(Store.open(Path(folder, "practice.sqlite")))
         session = Session(store, spec, f"simulated-{seed}")
-        device = SimulatedFilter(spec, seed, session.goal)
+        device = SimulatedFilter(session.target, seed)
         simulator = stack.enter_context(serve(device, span=(spec.f0 / 4, spec.f0 * 4), seed=seed))
         analyzer = stack.enter_context(connect(simulator.resource))
         yield Practice(session, analyzer, device)

@@ -1,19 +1,20 @@
 """Folded filters for the tests and the benchmark, and what the second solver makes of them."""
 
+from dataclasses import replace
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from calib.designer.dimensions import body_of
 from calib.filters.circuit import PASSBAND, frequency_of
-from calib.filters.synthesis import target_matrix
+from calib.filters.target import target_of
+from calib.hardware.folded.fields import Folded
+from calib.hardware.sheet import unit_named
 from calib.iris.conditions import VACUUM
 from calib.iris.guides import STANDARD_GUIDES
-from calib.report.design.summary import Unit
-from calib.workflows.designing.sheet import dimension_sheet
 from tests import DATA
-from tests.designer.specs import matrix_table, spec_with
+from tests.designer.specs import body_of, matrix_table, spec_with
 from tests.truth import folded as truth
 
 FEM = DATA / "fem"
@@ -65,13 +66,26 @@ def worst_db(s11):
 def part_of(design, folder):
     """As a workshop reads it from the sheet."""
     path = folder / "dimensions.csv"
-    path.write_text(dimension_sheet(design, Unit("mm", 1e-3, 4)), encoding="utf-8")
+    path.write_text(design.sheet.text(unit_named("mm")), encoding="utf-8")
     return truth.read_sheet(path)
 
 
-def body_from(spec, part, conditions=VACUUM, qu=None):
-    body = body_of(spec, part.sizes, conditions, qu)
-    return body.held_at([hole.z for hole in part.holes], [cavity.z for cavity in part.cavities])
+def body_from(spec, part, conditions=VACUUM):
+    holes, cavities = ([each.z for each in parts] for parts in (part.holes, part.cavities))
+    return held_at(body_of(spec, part.sizes, conditions), holes, cavities)
+
+
+def held_at(body, holes_z, cavities_z):
+    middles = np.array([0, *cavities_z, 0])[np.array(body.couplings)]
+    in_side_wall = [[iris.geometry.kind == "side"] for iris in body.irises]
+    offsets = np.where(in_side_wall, np.array(holes_z)[:, None] - middles, 0)
+    return replace(body, held_offsets=offsets)
+
+
+def as_folded(body):
+    """An in-line filter with its response by the folded solver."""
+    solver = Folded(body.lengths, body.irises, body.conditions.qu, body.layout.offsets)
+    return SimpleNamespace(response=lambda f: solver.response(f * body.conditions.factor))
 
 
 def finite_elements(name):
@@ -102,7 +116,7 @@ def random_layout(seed):
         "return_loss_db": int(rng.integers(16, 27)),
         "thickness": f"{guide.a * rng.uniform(15, 60):.3g} mm",
     }
-    line = np.diagonal(target_matrix(spec_with(**keys)), 1).tolist()
+    line = np.diagonal(target_of(spec_with(**keys)).matrix, 1).tolist()
     names = ["S", *range(1, order + 1), "L"]
     entries = {f"{names[i]}-{names[i + 1]}": value for i, value in enumerate(line)}
     side_wall = []

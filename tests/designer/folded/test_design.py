@@ -1,16 +1,22 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from calib.designer.irises import buildable_matrix
-from calib.designer.layout import arrange, place
-from calib.designer.performance import group_delay
+from calib.designer.couplings import buildable_matrix, couplings_of
 from calib.errors import CalibError
 from calib.filters import circuit
+from calib.filters.judge import group_delay
 from calib.filters.reading import load_spec
+from calib.filters.target import target_of
+from calib.hardware.layout import lay_out
 from tests.designer.folded.specs import flat_delay, part_of, passband, worst_db
-from tests.designer.specs import EXAMPLES, designed, matrix_table, spec_with
+from tests.designer.specs import (
+    EXAMPLES,
+    delay_of,
+    designed,
+    matrix_table,
+    return_loss_as_cut,
+    spec_with,
+)
 from tests.truth import folded as truth
 
 FOLDED = load_spec(EXAMPLES / "folded.toml")
@@ -30,7 +36,7 @@ def with_couplings(order, crossing, **keys):
 
 def test_the_example_reaches_its_spec_in_lab_air_by_the_second_solver(design, tmp_path):
     spec, band = FOLDED, passband(FOLDED)
-    assert design.in_spec
+    assert design.verdict.passed
     s = truth.scattering(
         part_of(design, tmp_path), band, index=truth.AIR, conductivity=6.3e7, radial=16, reach=90
     )
@@ -41,15 +47,15 @@ def test_the_example_reaches_its_spec_in_lab_air_by_the_second_solver(design, tm
 
 def test_variants_have_the_couplings_and_frequencies_that_they_are_given(design):
     """Judged by a circuit with the same errors, whose own response is nearly the body's."""
-    body, band = design.cut.network(), passband(FOLDED)[20:-20:10]
+    body, band = design.cut.equivalent.without_loss(), passband(FOLDED)[20:-20:10]
     couplings, detuning = np.vstack([0.02 * np.eye(10), np.zeros((9, 10))]), np.zeros((19, 8))
     detuning[10:18] = 0.5e6 * np.eye(8)
-    matrices = np.tile(buildable_matrix(FOLDED), (19, 1, 1))
-    i, j = np.transpose(FOLDED.couplings)
+    matrices = np.tile(buildable_matrix(target_of(FOLDED)), (19, 1, 1))
+    i, j = np.transpose(target_of(FOLDED).couplings)
     matrices[:, i, j] = matrices[:, j, i] = matrices[:, i, j] * np.exp(couplings)
-    matrices[:, range(1, 9), range(1, 9)] -= 2 * detuning / design.cut.spec.bandwidth
-    ideal = circuit.response(matrices, band, FOLDED.f0, design.cut.spec.bandwidth).s11
-    s11, s21 = body.variants(band, couplings, detuning)
+    matrices[:, range(1, 9), range(1, 9)] -= 2 * detuning / design.target.bandwidth
+    ideal = circuit.response(matrices, band, FOLDED.f0, design.target.bandwidth).s11
+    s11, s21, _ = body.variants(band, np.hstack([detuning, couplings]))
     assert s21[-1] == pytest.approx(body.response(band).s21)
     found, wanted = (abs(each[:-1] - each[-1]) for each in (s11, ideal))
     assert np.all(abs(found - wanted).max(axis=1) < 0.05 * wanted.max(axis=1))
@@ -60,12 +66,15 @@ def test_a_given_matrix_keeps_its_return_loss_and_its_delay():
     spec = spec_with(
         matrix_table(LINE | {"1-4": 0.1}), side_wall=["1-2", "3-4"], side_wall_thickness="2 mm"
     )
-    design, matrix = designed(spec).design, buildable_matrix(spec)
-    assert max(design.layout.off_centre) > 0.15e-3
-    assert design.return_loss_db == pytest.approx(circuit.return_loss_db(matrix), abs=0.02)
-    middle, body = spec.f0 + spec.bandwidth * np.linspace(-0.3, 0.3, 13), design.cut.network()
-    delay = group_delay(lambda f: body.response(f).s21, middle, spec)
-    error = delay / circuit.group_delay(matrix, middle, spec.f0, spec.bandwidth)
+    design, matrix = designed(spec).design, buildable_matrix(target_of(spec))
+    assert abs(design.cut.drawn.layout.offsets).max() > 0.15e-3
+    assert return_loss_as_cut(design) == pytest.approx(circuit.return_loss_db(matrix), abs=0.02)
+    middle, body = (
+        spec.f0 + spec.bandwidth * np.linspace(-0.3, 0.3, 13),
+        design.cut.equivalent.without_loss(),
+    )
+    delay = group_delay(body.response, middle)
+    error = delay / delay_of(matrix, middle, spec.f0, spec.bandwidth)
     # Dispersion tilts the delay, and a cross coupling can only bend it.
     assert np.ptp(error + error[::-1]) < 0.003
 
@@ -74,15 +83,15 @@ def test_a_filter_whose_two_folds_are_a_z_and_a_u_is_not_taken_for_its_mirror_im
     spec = flat_delay(
         "2-5", "30 MHz", order=6, bandwidth="70 MHz", side_wall=["1-2", "3-4", "2-5", "5-6"]
     )
-    assert designed(spec).design.return_loss_db == pytest.approx(22, abs=0.02)
+    assert return_loss_as_cut(designed(spec).design) == pytest.approx(22, abs=0.02)
 
 
 def test_a_fold_that_blocks_a_port_is_refused_for_that():
     spec = with_couplings(6, ["1-4"], side_wall=["1-2", "3-4", "4-5"])
-    assert len(arrange(spec)) == 8
+    assert len(couplings_of(target_of(spec))) == 8
     spiral = with_couplings(8, ["1-8"], side_wall=["2-3", "3-4", "6-7", "7-8"])
     with pytest.raises(CalibError, match=r"Iris 1-8 .* in the way of a port's guide"):
-        arrange(spiral)
+        couplings_of(target_of(spiral))
 
 
 def test_a_loop_whose_side_walls_differ_is_refused():
@@ -91,10 +100,11 @@ def test_a_loop_whose_side_walls_differ_is_refused():
         designed(spec, "formula")
 
 
-def test_cavities_that_would_leave_no_wall_between_them_are_refused():
+def test_cavities_that_would_leave_no_wall_between_them_are_refused(monkeypatch):
     spec = spec_with(order=4, side_wall=["1-2", "3-4"])
-    cut = designed(spec, "formula").design.cut
+    body = designed(spec, "formula").design.cut.drawn
     meander = [(-1, 0), (0, 0), (0, 1), (1, 1), (1, 0), (2, 0)]
-    assert place(cut, meander)
+    monkeypatch.setattr("calib.hardware.layout.cells_of", lambda *_: meander)
+    assert lay_out(body.lengths, body.irises)
     with pytest.raises(CalibError, match="R1 and R4 would overlap"):
-        place(replace(cut, allowances=np.array([0, 2e-3, 2e-3, 0])), meander)
+        lay_out(body.lengths - [0, 2e-3, 2e-3, 0], body.irises)

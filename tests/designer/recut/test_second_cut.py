@@ -1,21 +1,23 @@
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from calib.designer.design import Choices
+from calib.designer.choices import Choices
 from calib.designer.recut.second_cut import findings_in
 from calib.errors import CalibError
-from calib.filters.reading import load_spec
+from calib.filters.target import target_of
 from calib.iris.conditions import LAB_AIR, VACUUM, Medium, stated_conditions
-from calib.workflows.designing.recut import recut_filter
-from calib.workflows.designing.sheet_reading import read_sheet
+from calib.workflows.designing.recut import recut_filter, sheet_for
+from calib.workflows.designing.target import load_target
+from calib.workflows.options.air import Air
 from instruments.files.sources import Upload
 from instruments.sweep import Sweep
 from tests.designer.recut.workshop import Workshop, errors_in, on_a_bench, recut_of, sheet_of
-from tests.designer.specs import EXAMPLES, designed, matrix_table, spec_with
+from tests.designer.specs import EXAMPLES, designed, matrix_table, spec_with, with_qu
 
 FEM = Path(__file__).parents[2] / "data" / "fem"
 WINDOWS = {"iris": "window", "corner_radius": "2 mm", "thickness": "1.5 mm", "order": 3}
@@ -42,11 +44,12 @@ def cavities_off(lengths):
 
 
 def findings(*sweeps, spec=SPEC, sheet=None, conditions=LAB_AIR):
-    """The first half of a recut, which is much the quicker."""
-    drawn = read_sheet(Upload("", (sheet or first_sheet()).encode()), spec)
-    return findings_in(
-        sweeps, spec, drawn.sizes, conditions, medium_is_stated=conditions != LAB_AIR
-    )
+    """The first half of a recut, which is quicker. The irises come first, as in `MICRONS`."""
+    target = target_of(spec)
+    drawn = sheet_for(target, Upload("", (sheet or first_sheet()).encode())).filter
+    found = findings_in(sweeps, target, drawn, conditions, medium_is_stated=conditions != LAB_AIR)
+    errors, u = (np.roll(each, -spec.order) for each in (found.errors, found.u_errors))
+    return SimpleNamespace(errors=errors, u_errors=u, warnings=found.warnings)
 
 
 @pytest.mark.parametrize(
@@ -57,9 +60,9 @@ def findings(*sweeps, spec=SPEC, sheet=None, conditions=LAB_AIR):
 def test_the_second_cut_meets_the_spec_in_the_same_workshop(spec):
     sheet, workshop = sheet_of(designed(spec)), Workshop(spec, MICRONS, thicker=10e-6)
     result = recut_of(spec, sheet, workshop.sweep(sheet, guide=spec.guide))
-    first = result.cut.reworks[0].return_loss_db
+    first = result.cut.reworks[0].verdict.return_loss_db
     assert first < 10
-    assert first == pytest.approx(workshop.return_loss_db(sheet), abs=0.2)
+    assert first == pytest.approx(workshop.return_loss_db(sheet, loss=True), abs=0.2)
     assert workshop.return_loss_db(sheet_of(result)) > 21.5
 
 
@@ -79,14 +82,14 @@ def test_finds_each_error_within_its_uncertainty():
 
 def test_the_finite_elements_find_their_own_sheet():
     result = recut_filter(
-        load_spec(EXAMPLES / "inline.toml"),
+        load_target(EXAMPLES / "inline.toml"),
         FEM / "inline.csv",
         [FEM / "inline.s2p"],
-        medium=Medium.VACUUM,
+        air=Air(Medium.VACUUM),
         choices=Choices(trials=0),
     )
     assert abs(result.cut.findings.errors).max() < 0.5e-6
-    assert result.cut.reworks[0].return_loss_db == pytest.approx(12, abs=0.5)
+    assert result.cut.reworks[0].as_it_is.return_loss_db == pytest.approx(12, abs=0.5)
 
 
 @pytest.mark.parametrize("lengths", [(-90, 20, 70), (110, 120, 100)])
@@ -167,9 +170,8 @@ def test_a_poor_calibration_widens_the_uncertainty_and_is_named():
 
 def another(**changes):
     """The perfect unit of another design, over this one's span."""
-    body = designed(spec_with(**WINDOWS | {"bandwidth": "60 MHz"} | changes)).design.cut.network(
-        4e3
-    )
+    design = designed(spec_with(**WINDOWS | {"bandwidth": "60 MHz"} | changes)).design
+    body = with_qu(design.cut.equivalent, 4e3)
     frequency = Workshop(SPEC, MICRONS).frequencies(reach=5)
     response = body.response(frequency)
     return on_a_bench(frequency, (response.s11, response.s21, response.s22))
@@ -215,7 +217,7 @@ def test_refuses_a_lopsided_filter_that_was_connected_backward():
     matrix = matrix_table({"S-1": 1.2, "1-2": 1.15, "2-3": 1.05, "3-L": 1.08})
     spec = spec_with(matrix, **WINDOWS, bandwidth="60 MHz")
     result, frequency = designed(spec), Workshop(spec, MICRONS).frequencies()
-    response = result.design.cut.network(4000).response(frequency)
+    response = with_qu(result.design.cut.equivalent, 4000).response(frequency)
     backward = on_a_bench(frequency, (response.s22, response.s21, response.s11))
     with pytest.raises(CalibError, match="ports are swapped"):
         findings(backward, spec=spec, sheet=sheet_of(result))

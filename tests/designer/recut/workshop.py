@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.designer.design import Choices
-from calib.report.design.summary import unit_named
+from calib.designer.choices import Choices
+from calib.filters.target import target_of
+from calib.hardware.sheet import unit_named
 from calib.workflows.designing.recut import recut_filter
-from calib.workflows.designing.sheet import dimension_sheet
 from instruments.files.sources import Upload
 from instruments.sweep import Origin, Sweep
 from tests.truth import folded, plane
@@ -20,12 +20,14 @@ ROUGH_METAL = 2e7  # S/m
 
 
 def sheet_of(result, units="mm"):
-    return dimension_sheet(result.design, unit_named(units))
+    return result.design.sheet.text(unit_named(units))
 
 
 def recut_of(spec, sheet, *sweeps, **options):
     options.setdefault("choices", Choices(trials=0))
-    return recut_filter(spec, Upload("dimensions.csv", sheet.encode()), sweeps, **options)
+    return recut_filter(
+        target_of(spec), Upload("dimensions.csv", sheet.encode()), sweeps, **options
+    )
 
 
 def errors_in(document, key="error_mm"):
@@ -43,7 +45,9 @@ class Workshop:
 
     @classmethod
     def seeded(cls, spec, seed, most=30e-6):
-        return cls(spec, np.random.default_rng(seed).uniform(-most, most, len(spec.parts)))
+        return cls(
+            spec, np.random.default_rng(seed).uniform(-most, most, len(target_of(spec).parts))
+        )
 
     def scattering(self, sheet, frequency, *, air=True, loss=True):
         """S11, S21 and S22. Without `loss` the walls keep their reactance, if there is `air`."""
@@ -67,9 +71,9 @@ class Workshop:
         s = folded.scattering(part, frequency, index=index, conductivity=metal, radial=16, reach=80)
         return np.array([s[:, 0, 0], s[:, 1, 0], s[:, 1, 1]])
 
-    def return_loss_db(self, sheet):
-        """In lab air and without loss, as a spec means it."""
-        s11 = self.scattering(sheet, np.linspace(*self.spec.band_edges, 201), loss=False)[0]
+    def return_loss_db(self, sheet, loss=False):
+        """In lab air, and by default without loss, as a spec means it."""
+        s11 = self.scattering(sheet, np.linspace(*self.spec.band_edges, 201), loss=loss)[0]
         return -20 * np.log10(abs(s11).max())
 
     def frequencies(self, reach=3.0, points=301):

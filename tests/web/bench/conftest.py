@@ -1,7 +1,8 @@
 import pytest
 
 from calib.filters.reading import parse_spec
-from calib.tuning.filter.goal import goal_of
+from calib.tuning.filter.bench_target import on_the_bench
+from calib.workflows.designing.target import resolve
 from calib.workflows.practice.simulated_filter import SimulatedFilter
 from tests.instruments.faulty import serve
 from tests.web.bench.benches import SMALL_SPEC, running
@@ -26,7 +27,7 @@ def practice(tmp_path):
 def analyzer():
     """With a detuned filter of the small spec on it."""
     spec = parse_spec(SMALL_SPEC)
-    with serve(SimulatedFilter(spec, 1, goal_of(spec)), span=(11e9, 13e9)) as simulator:
+    with serve(SimulatedFilter(on_the_bench(resolve(spec)), 1), span=(11e9, 13e9)) as simulator:
         yield simulator
 
 

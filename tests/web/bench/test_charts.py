@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from calib.extract.measured import Measured
 from calib.extract.resonators import extract
+from calib.filters.limits import Limit
 from calib.filters.reading import parse_spec
+from calib.filters.target import target_of
 from calib.iris.kind import Kind
-from calib.tuning.filter.limits import Limit
-from calib.tuning.filter.measured import Measured
 from calib.web.bench.charts import filter_charts, fixture_charts
 from instruments.files.reading import read_sweep
 from instruments.sweep import Sweep
@@ -19,7 +20,9 @@ def test_a_spur_survives_thinning_and_no_line_crosses_what_was_not_swept():
     through[12345] = 0.1
     sweep = Sweep(frequency, {"S11": np.ones_like(through), "S21": through})
     limits = [Limit("return_loss", 11.98e9, 12.02e9, 20), Limit("rejection", 13e9, 13.2e9, 60)]
-    reflection, transmission = filter_charts(Measured(sweep, parse_spec(SMALL_SPEC)), limits)
+    reflection, transmission = filter_charts(
+        Measured(sweep, target_of(parse_spec(SMALL_SPEC))), limits
+    )
     (line,) = transmission["lines"]
     assert len(line["x"]) <= 800
     assert max(line["y"]) == pytest.approx(-20)

@@ -1,5 +1,6 @@
 import pytest
 
+from calib.extract.matrix import extract_matrix
 from calib.filters.reading import parse_spec
 from calib.workflows.bench.following import turns_to_go
 from calib.workflows.practice.tuning import practice_bench
@@ -12,14 +13,14 @@ def test_the_bars_begin_as_the_advice_and_each_goes_as_its_screw_is_turned():
         bench.turn({move.screw: move.turns for move in bench.sweep().outcome.advice.moves})
         bench.sweep()
         bench.turn({"R1": 1, "R3": -1})  # with the screws learned, detune it again
-        goal, advised = bench.session.goal, bench.sweep().outcome
+        target, advised = bench.session.target, bench.sweep().outcome
         left = dict.fromkeys(bench.device.screws, 0.0)
         left |= {move.screw: move.turns for move in advised.advice.moves}
         assert turns_to_go(advised, advised.found) == pytest.approx(left)
         for screw in "R3", "R1":
             assert abs(left[screw]) > 0.4
             bench.device.turn({screw: left[screw]})
-            found = goal.extract(sweep_filter(bench.analyzer, goal.spec), advised.found)
+            found = extract_matrix(sweep_filter(bench.analyzer, target), target, advised.found)
             left[screw] = 0.0
             # The simulated hand misses a move by 5 % rms, and a slope is known no better.
             assert turns_to_go(advised, found) == pytest.approx(left, abs=0.2)

@@ -12,8 +12,9 @@ from playwright.sync_api import expect
 import calib
 from calib.filters.circuit import response
 from calib.filters.reading import parse_spec
-from calib.filters.synthesis import target_matrix
-from calib.tuning.filter.goal import goal_of
+from calib.filters.target import target_of
+from calib.tuning.filter.bench_target import on_the_bench
+from calib.workflows.designing.target import resolve
 from db import tuning
 from db.fixtures import get_fixture
 from db.results import EVERY, list_results
@@ -116,7 +117,7 @@ def test_a_filter_is_tuned_into_spec_by_the_advice_and_stored(practice, page):
     assert steps[-1].finding.in_spec
     # By the simulated unit itself, whose cables lose 0.35 dB.
     spec = parse_spec(SMALL_SPEC)
-    unit = practice.station.rig.connect_filter(goal_of(spec), MARKUP)
+    unit = practice.station.rig.connect_filter(on_the_bench(resolve(spec)), MARKUP)
     reflection = np.abs(unit(np.linspace(*spec.band_edges, 201))[:, 0, 0]).max()
     assert -20 * np.log10(reflection) - 0.35 > 19
 
@@ -126,7 +127,7 @@ def test_in_spec_goes_when_the_analyzer_falls_silent_or_is_lost(bench, analyzer,
     spec = parse_spec(SMALL_SPEC)
 
     def tuned(frequency):
-        found = response(target_matrix(spec), frequency, spec.f0, spec.bandwidth, spec.qu)
+        found = response(target_of(spec).matrix, frequency, spec.f0, spec.bandwidth, spec.qu)
         return np.moveaxis(np.array([[found.s11, found.s21], [found.s21, found.s22]]), 2, 0)
 
     analyzer.device, verdict = tuned, page.locator("#verdict-words")

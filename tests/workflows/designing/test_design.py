@@ -10,7 +10,7 @@ import pytest
 from calib.filters.reading import load_spec
 from calib.report.design.summary import outlook
 from calib.workflows.designing.design import fixture_name
-from calib.workflows.designing.files import predicted_sweep, write_files
+from calib.workflows.designing.files import write_files
 from instruments.files.reading import read_sweep
 from instruments.files.writing import write_touchstone
 from instruments.sweep import decibels
@@ -98,7 +98,7 @@ def test_folded_cavities_meet_at_their_walls(side_wall):
     entries = {"S-1": 1.03, "1-2": 0.9, "2-3": 0.7, "3-4": 0.9, "4-L": 0.9, "1-4": 0.1}
     spec = spec_with(matrix_table(entries), side_wall=side_wall, side_wall_thickness="2 mm")
     design = designed(spec, "formula").design
-    centres, lengths = np.array(design.layout.cavities), design.cut.lengths
+    centres, lengths = np.array(design.cut.drawn.layout.cavities), design.cut.drawn.lengths
     for i, j in (0, 1), (1, 2), (2, 3), (0, 3):
         along, across = abs(centres[i] - centres[j])
         if (i + 1, j + 1) in spec.side_wall:
@@ -149,13 +149,13 @@ def test_an_earlier_designs_solid_never_stays_beside_a_new_sheet(tmp_path):
 
 
 def test_shows_the_specs_own_warnings(run, spec):
-    spec.write_bytes(spec_text(name="Gerät", order=2).encode("cp1252"))
-    assert "read as 'Gerät'" in run("design", spec, "--trials", 0).err
+    spec.write_text(spec_text(matrix_table({"S-1": 0.5, "1-2": 0.3, "2-L": 0.5}), order=2))
+    assert "does not pass the stated band" in run("design", spec, "--trials", 0).err
 
 
 def test_a_golden_unit_is_cut_again(run, spec, tmp_path):
     good = designed(spec_with(order=3, bandwidth="40 MHz", return_loss_db=26, qu=6000))
-    write_touchstone(predicted_sweep(good.design), tmp_path / "good.s2p")
+    write_touchstone(good.design.sweep(), tmp_path / "good.s2p")
     text = spec_text(order=3, bandwidth="40 MHz", qu=6000, golden="good.s2p")
     spec.write_text(text, encoding="utf-8")
     copied = sizes_in(run("design", spec, "--trials", 0, "--json").json)

@@ -7,8 +7,9 @@ import openpyxl
 import pytest
 
 from calib.errors import CalibError
-from calib.report.workshop.files import NO_SOLID, Sheet
-from calib.workflows.designing.sheet_reading import read_sheet
+from calib.filters.target import target_of
+from calib.report.workshop.files import NO_SOLID, Drawings
+from calib.workflows.designing.recut import sheet_for
 from instruments.files.sources import Upload
 from instruments.files.writing import write_touchstone
 from tests.designer.recut.test_second_cut import MICRONS, SPEC, WINDOWS, first_sheet, unit
@@ -41,20 +42,25 @@ def as_text(rows, delimiter=","):
 
 def read(content, spec=SPEC):
     data = content if isinstance(content, bytes) else content.encode()
-    return read_sheet(Upload("dimensions.csv", data), spec)
+    return sheet_for(target_of(spec), Upload("dimensions.csv", data))
+
+
+def sizes_on(sheet):
+    """The irises first."""
+    return np.roll(sheet.filter.sizes, -sheet.filter.order)
 
 
 def test_writes_the_next_sheet_and_keeps_the_first(recut, tmp_path, monkeypatch):
-    monkeypatch.setattr(Sheet, "solid", lambda sheet: None)  # as without OpenCASCADE
+    monkeypatch.setattr(Drawings, "solid", lambda sheet: None)  # as without OpenCASCADE
     document = recut("--out", tmp_path / "second", "--units", "inch", "--json").json
     assert document["warnings"][-1] == NO_SOLID
     assert document.keys() >= designed(SPEC).as_json().keys()
     assert errors_in(document) == pytest.approx(MICRONS, abs=1.5e-6)
     drawn = [iris["width_mm"] for iris in document["irises"]]
     drawn += [cavity["length_mm"] for cavity in document["cavities"]]
-    second = read_sheet(tmp_path / "second" / "dimensions.csv", SPEC).sizes
+    second = sizes_on(read((tmp_path / "second" / "dimensions.csv").read_bytes()))
     assert second == pytest.approx(np.array(drawn) / 1e3, abs=2e-8)
-    assert second == pytest.approx(read(first_sheet()).sizes - MICRONS, abs=2.5e-6)
+    assert second == pytest.approx(sizes_on(read(first_sheet())) - MICRONS, abs=2.5e-6)
     assert "The first articles" in (tmp_path / "second" / "report.html").read_text(encoding="utf-8")
     assert "another folder" in recut("--out", tmp_path / "first", status=1).err
     assert [path.name for path in (tmp_path / "first").iterdir()] == ["dimensions.csv"]
@@ -72,7 +78,7 @@ def test_stores_what_a_fixture_of_the_same_workshop_would_measure(recut, run):
         recut("--store")
     results = {each["fixture"]: each for each in run("results", "list", "--json").json}
     assert len(results) == 4
-    drawn = read(first_sheet()).sizes[1]
+    drawn = sizes_on(read(first_sheet()))[1]
     frequency = SPEC.f0 * folded.AIR * (1 + 0.5 / 4000)
     k, length = plane.coupling(SPEC.guide.a, frequency, drawn + MICRONS[1], 1.5e-3, 2e-3, order=3)
     assert results["unit-a-1-2"]["k"] == pytest.approx(k, rel=1e-3)
@@ -108,7 +114,7 @@ def with_commas(rows):
 def test_a_sheet_reads_alike_however_it_was_saved(saved):
     drawn = read(saved(rows_of(first_sheet())))
     cells = [row[5] or row[2] for row in rows_of(first_sheet())[1:]]
-    assert drawn.sizes == pytest.approx([float(cell) / 1e3 for cell in cells], abs=7e-8)
+    assert sizes_on(drawn) == pytest.approx([float(cell) / 1e3 for cell in cells], abs=7e-8)
     assert not drawn.warnings
 
 
@@ -122,9 +128,9 @@ def test_questions_a_sheet_that_a_spreadsheet_rounded():
     [
         ({"order": 2}, "It has 3 cavities, and the spec has 2"),
         ({"order": 4}, "It has 3 cavities, and the spec has 4"),
-        ({"thickness": "2 mm"}, r"column E \(thickness_mm\) gives 1.5 mm, where the spec has 2 mm"),
-        ({"guide": "WR-75"}, "22.86 mm, where the spec has 19.05 mm"),
-        ({"iris": "round", "corner_radius": None}, "no iris a diameter"),
+        ({"thickness": "2 mm"}, r"S-1 has a thickness of 1.5 mm, where the spec has 2 mm"),
+        ({"guide": "WR-75"}, "22.86 by 10.16 mm, which is not WR-75"),
+        ({"iris": "round", "corner_radius": None}, "is a window .* the spec's is a hole"),
     ],
 )
 def test_refuses_another_specs_sheet(changes, cause):

@@ -15,7 +15,8 @@ def test_the_matrix_and_what_it_means(run, tmp_path):
     assert couplings["4-6"]["k"] == pytest.approx(fbw * matrix[6][4])
     assert found["resonators"][1]["f0_hz"] == pytest.approx(1950e6 - 31e6 * matrix[2][2], abs=1e5)
     assert found["return_loss_db"] == pytest.approx(22, abs=0.01)
-    assert ([mask["passed"] for mask in found["masks"]], found["warnings"]) == ([True], [])
+    assert ([mask["passed"] for mask in found["masks"]], found["judged_by"]) == ([True], "circuit")
+    assert [warning[:28] for warning in found["warnings"]] == ["Only the circuit was judged,"]
     assert "Group delay" in (tmp_path / "a.svg").read_text("utf-8")
     assert re.search(rf"1-3 +\+{matrix[1][3]:.5f} +k = ", run("synthesize", spec).out)
 

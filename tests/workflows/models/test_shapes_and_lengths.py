@@ -10,7 +10,7 @@ from calib.iris.conditions import stated_conditions
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
-from calib.report.workshop.files import NO_SOLID, Sheet
+from calib.report.workshop.files import NO_SOLID, Drawings
 from calib.workflows.records.fixtures import new_fixture
 from db.records import Result
 from db.results import add_result
@@ -61,7 +61,7 @@ def test_each_shape_has_its_own_model(run, both):
 
 
 def test_suggested_windows_end_in_drawings(run, both, tmp_path, monkeypatch):
-    monkeypatch.setattr(Sheet, "solid", lambda _: None)  # OpenCASCADE is slow to import.
+    monkeypatch.setattr(Drawings, "solid", lambda _: None)  # OpenCASCADE is slow to import.
     run("fit", "mill", "--shape", "window")
     answer = run("model", "suggest", "--count", "1", "--out", tmp_path / "shop", "--json").json
     (iris,) = answer["irises"]

@@ -10,6 +10,7 @@ from rich.console import Console
 from calib.cli.views.tuning.bars import draw
 from calib.errors import CalibError
 from calib.filters.reading import load_spec, parse_spec
+from calib.filters.target import target_of
 from calib.report.tuning_plot import response_figure
 from calib.tuning.hand import describe_move, describe_turns
 from calib.workflows.designing.design import design_filter
@@ -25,7 +26,7 @@ from instruments.simulator import serve
 from tests.tuning.loop import unit_of
 from tests.tuning.truth import axis, chebyshev, measured, screw_table
 
-SPEC = chebyshev(5, screw_table(5))
+SPEC = chebyshev(5, "qu = 4000\n" + screw_table(5))
 
 
 @pytest.fixture
@@ -146,9 +147,9 @@ def test_wrong_usage_stores_nothing(tune, run, options):
 def test_turns_as_people_write_them():
     reports = ["r1=-1/4, R2 = 1 1/2 turns out", "2-1=+0,5", "R3=.25 R3=0.5 in", "S-1=−1e-2", "R4=0"]
     wanted = {"R1": -0.25, "R2": -1.5, "1-2": 0.5, "R3": 0.75, "S-1": -0.01, "R4": 0}
-    assert parse_turns(reports, parse_spec(SPEC)) == wanted
+    assert parse_turns(reports, target_of(parse_spec(SPEC))) == wanted
     with pytest.raises(CalibError, match="not a number of turns"):
-        parse_turns(["R1="], parse_spec(SPEC))
+        parse_turns(["R1="], target_of(parse_spec(SPEC)))
 
 
 @pytest.mark.parametrize("between", [" ", ", ", "\n  "])
@@ -158,9 +159,9 @@ def test_moves_are_read_as_they_are_printed(between):
     listed = [describe_move(*move) for move in moves.items()]
     assert listed[0] == "3-4: in by 1 3/4 turns"
     listed[1] += "   (a probe, to learn what this screw does)"
-    assert parse_turns([between.join(listed)], spec) == moves
+    assert parse_turns([between.join(listed)], target_of(spec)) == moves
     on_the_bars = [f"{screw}  {describe_turns(turns).upper()}" for screw, turns in moves.items()]
-    assert parse_turns([between.join(on_the_bars)], spec) == moves
+    assert parse_turns([between.join(on_the_bars)], target_of(spec)) == moves
 
 
 def test_as_advised_reports_the_last_moves_but_for_those_overridden(tune, store):
@@ -182,8 +183,8 @@ def test_fixed_irises_become_results_of_their_fixtures(tune, run, tmp_path):
     """The truth is the designer's cascade of field solutions, which has no coupling matrix."""
     text = chebyshev(4, 'guide = "WR-90"\nthickness = "1 mm"\nqu = 6000\n[screws]\n"2-3" = "?"\n')
     spec, random = parse_spec(text), np.random.default_rng(0)
-    designed, frequency = design_filter(spec, "fullwave"), axis(spec, 4)
-    found = designed.design.cut.network(6000).response(frequency)
+    designed, frequency = design_filter(target_of(spec), "fullwave"), axis(spec, 4)
+    found = designed.design.cut.equivalent.response(frequency)
     s = np.moveaxis(np.array([[found.s11, found.s21], [found.s21, found.s22]]), 2, 0)
     missing = tune(measured(frequency, s, random), "--json", "--store-couplings", text=text).json
     assert "--register" in missing["warnings"][-1]
@@ -199,10 +200,10 @@ def test_fixed_irises_become_results_of_their_fixtures(tune, run, tmp_path):
         "n4-S-1",
     ]
     for hole in designed.design.cut.holes:
-        if result := stored.get(f"n4-{hole.iris.name}"):
-            quantity = hole.iris.geometry.kind.quantity
+        if result := stored.get(f"n4-{hole.coupling.name}"):
+            quantity = hole.coupling.geometry.kind.quantity
             assert (
-                abs(result[quantity] - hole.value) < 2 * result[f"u_{quantity}"] < 0.08 * hole.value
+                abs(result[quantity] - hole.value) < 2 * result[f"u_{quantity}"] < 0.01 * hole.value
             )
             assert result["method"] == "filter matrix/2"
 
@@ -210,7 +211,7 @@ def test_fixed_irises_become_results_of_their_fixtures(tune, run, tmp_path):
 def test_from_the_analyzer_and_under_watch(run, tmp_path, monkeypatch):
     (path := tmp_path / "spec.toml").write_text(SPEC, encoding="utf-8")
     device, sweeps, sweep_filter = (
-        SimulatedFilter(load_spec(path)),
+        SimulatedFilter(target_of(load_spec(path))),
         itertools.count(),
         live.sweep_filter,
     )
@@ -252,15 +253,17 @@ def test_a_live_sweep_covers_the_masks_and_the_record_lists_them(run, store, tmp
     )
     (path := tmp_path / "spec.toml").write_text(text, encoding="utf-8")
     record = tmp_path / "record.html"
-    with serve(SimulatedFilter(load_spec(path)), span=(11e9, 14e9), wiring=(3, 4)) as simulator:
+    with serve(
+        SimulatedFilter(target_of(load_spec(path))), span=(11e9, 14e9), wiring=(3, 4)
+    ) as simulator:
         options = "--resource", simulator.resource, "--ports", "3,4", "--record", record, "--json"
         limits = run("tune", "filter", path, "--unit", "1", *options).json["limits"]
-    assert [limit["passed"] for limit in limits] == [False, True, True, None]
+    assert [limit["passed"] for limit in limits] == [False, True, True, None, False, False]
     page = record.read_text(encoding="utf-8")
     assert (page.count(">pass<"), page.count(">FAIL<"), page.count(">not judged<")) == (2, 1, 1)
 
     found, judgement = review(store, tuning.history(store, "n5", "1")[0].unit)
-    assert [v.value for v in judgement.verdicts] == pytest.approx(
+    assert [v.value for v in judgement.checks] == pytest.approx(
         [m["value"] for m in limits], abs=0.01
     )
     figure = response_figure(found, judgement)
@@ -278,7 +281,7 @@ def test_a_golden_spec_is_stored_with_its_matrix(tune, store, tmp_path):
     assert targets == pytest.approx(good.start.diagonal(1), abs=2e-3)
     (tmp_path / "good.s2p").unlink()
     found, _ = review(store, tuning.history(store, "n5", "A1")[0].unit)
-    assert found.target.diagonal(1) == pytest.approx(targets)
+    assert found.target.matrix.diagonal(1) == pytest.approx(targets)
 
 
 def test_listing_units_creates_no_store(run, tmp_path):
@@ -287,7 +290,9 @@ def test_listing_units_creates_no_store(run, tmp_path):
 
 
 def test_practice_fits_80_by_24(run, monkeypatch, tmp_path):
-    (path := tmp_path / "spec.toml").write_text(chebyshev(12, screw_table(12)), encoding="utf-8")
+    (path := tmp_path / "spec.toml").write_text(
+        chebyshev(12, "qu = 9000\n" + screw_table(12)), encoding="utf-8"
+    )
     monkeypatch.setattr("sys.stdin", io.StringIO("q\n"))
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setenv("LINES", "24")

@@ -7,21 +7,22 @@ from typing import Annotated
 import typer
 
 from calib.cli import options, output
+from calib.cli.options import Document
 from calib.errors import CalibError
 from calib.home import open_existing, open_store
 from calib.report.records import unit_table
-from calib.workflows.measuring import hookup as analyzer_options
-from calib.workflows.options import files as file_options
-from instruments.files.hints import FileHints
+from calib.workflows.measuring.hookup import Hookup
+from calib.workflows.options.files import FileOptions
 
 
 def tune_filter(
     spec_file: Annotated[Path, typer.Argument(metavar="SPEC", help="The filter's TOML file.")],
     unit: Annotated[str, typer.Option(metavar="SERIAL", help="Which unit is on the bench.")],
+    analyzer: Hookup,
+    reading: FileOptions,
     file: Annotated[
         Path | None, typer.Option("--file", metavar="FILE", help="A saved two-port sweep.")
     ] = None,
-    resource: analyzer_options.Resource = None,
     turned: Annotated[
         list[str] | None,
         typer.Option(
@@ -59,23 +60,10 @@ def tune_filter(
             "--store-couplings", help="Store the irises without screws as their fixtures' results."
         ),
     ] = False,
-    ports: file_options.Ports = None,
-    dialect: analyzer_options.DialectChoice = None,
-    averages: analyzer_options.Averages = None,
-    if_bandwidth: analyzer_options.IfBandwidth = None,
-    power: analyzer_options.Power = None,
-    points: analyzer_options.Points = None,
-    allow_uncorrected: analyzer_options.AllowUncorrected = False,
-    timeout: analyzer_options.Timeout = None,
-    freq_unit: file_options.FreqUnit = None,
-    data_format: file_options.Format = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
     """Find what is off in a whole filter, and the moves that bring it into spec."""
-    analyzer = analyzer_options.Hookup(
-        resource, dialect, averages, if_bandwidth, power, points, allow_uncorrected, timeout, ports
-    )
     if file and (watch or analyzer.is_given):
         raise typer.BadParameter("--file takes no --resource, --watch or option of the analyzer.")
     if record and record.suffix.lower() not in (".html", ".htm"):
@@ -85,18 +73,20 @@ def tune_filter(
     from calib.cli.views.tuning import bars
     from calib.cli.views.tuning import filter as tuning
     from calib.filters.reading import load_spec
+    from calib.filters.target import target_of
     from calib.workflows.tuning.filter.step import tune_step
     from calib.workflows.tuning.filter.turns import parse_turns
     from instruments.files.reading import read_sweep
 
     spec = load_spec(spec_file)
+    parts = target_of(spec)
     try:
-        turns = parse_turns(turned or [], spec)
+        turns = parse_turns(turned or [], parts)
     except CalibError as error:
         raise typer.BadParameter(str(error), param_hint="--turned") from error
-    sweep = read_sweep(file, FileHints(freq_unit, data_format, ports=ports)) if file else None
+    sweep = read_sweep(file, reading.hints) if file else None
     with open_store(db) as store, ExitStack() as stack:
-        document = tune_step(
+        document, _ = tune_step(
             store,
             spec,
             unit,
@@ -112,7 +102,7 @@ def tune_filter(
     if as_json:
         output.emit(document)
         return
-    tuning.show_step(document)
+    tuning.show_step(document)  # It has the warnings before the moves.
     if document["moves"]:
         output.say(
             "Then sweep again with --as-advised. For a screw that you turned otherwise, or left\n"
@@ -127,8 +117,7 @@ def tune_filter(
 def units(
     design: Annotated[str | None, typer.Argument(help="A spec's name. Default: all.")] = None,
     db: options.Db = None,
-    as_json: options.Json = False,
-) -> None:
+) -> list[Document]:
     """List the units that have been on the bench, the latest first."""
     from db.tuning import list_units
 
@@ -146,9 +135,8 @@ def units(
         for summary in listed
         for found in [summary.last.finding]
     ]
-    if as_json:
-        output.emit(entries)
-    elif entries:
+    if entries:
         output.show(unit_table(listed))
     else:
         output.say("No unit has been tuned yet. Begin with 'calib tune filter'.")
+    return entries

@@ -53,7 +53,7 @@ def _take_moves(bench: "Practice", progress: "Progress") -> bool:
             if (line := input().strip()).lower() in ("q", "quit"):
                 break
             try:
-                bench.turn(parse_turns([line], bench.session.spec) if line else advised)
+                bench.turn(parse_turns([line], bench.session.target) if line else advised)
             except CalibError as error:
                 output.note(str(error))
             else:

@@ -40,11 +40,11 @@ class Bar:
 
 def bars_of(outcome: Outcome) -> list[Bar]:
     found, screws, advice = outcome.found, outcome.screws, outcome.advice
-    spec, slopes, bars = found.spec, screws.slopes().diagonal(), []
+    target, slopes, bars = found.target, screws.slopes().diagonal(), []
     for screw in screws.own:
-        pair = spec.parts[screw]
-        name = spec.name_of(pair)
-        error = float((found.trusted.network.matrix - found.target)[pair])
+        pair = target.parts[screw]
+        name = target.name_of(pair)
+        error = float((found.trusted.network.matrix - found.target.matrix)[pair])
         if not (advice.moves or advice.remaining):
             bars.append(Bar(name, 0.0, ""))
         elif name in advice.remaining:
@@ -57,7 +57,7 @@ def bars_of(outcome: Outcome) -> list[Bar]:
                 Bar(name, -error, f"{abs(offset):.2f} MHz {'HIGH' if offset > 0 else 'LOW'}")
             )
         else:
-            share = 100 * error / found.target[pair]
+            share = 100 * error / found.target.matrix[pair]
             words = f"{abs(share):.1f} % {'STRONG' if share > 0 else 'WEAK'}"
             bars.append(Bar(name, math.copysign(error, -share), words))
     return bars
@@ -125,22 +125,22 @@ def _joined(lines: list[Text]) -> Text:
 
 
 def _headline(outcome: Outcome, block: str, *, large: bool) -> list[Text]:
-    judgement, good = outcome.judgement, outcome.advice.in_spec
-    number = f"{max(judgement.return_loss_db or 0, 0):.1f}"
+    verdict, good = outcome.verdict, outcome.advice.in_spec
+    number = f"{max(verdict.worse_port_db, 0):.1f}"
     style = "bold green" if good else "bold red"
-    verdict = "dB  IN SPEC" if good else f"dB  of {judgement.required_db:.1f} dB required"
+    words = "dB  IN SPEC" if good else f"dB  of {verdict.required_db:.1f} dB required"
     masks = [Text(remark, style) for remark in filter(None, [_unmet_masks(outcome)])]
     if not large:
-        return [Text(f"{number} {verdict}", style), *masks]
+        return [Text(f"{number} {words}", style), *masks]
     rows = [" ".join(_DIGITS[d].split("|")[row] for d in number) for row in range(5)]
     rows = [row.replace(" ", "  ").replace("#", 2 * block) for row in rows]
-    rows[-1] += f"  {verdict}"
+    rows[-1] += f"  {words}"
     return [*(Text(row, style) for row in rows), *masks, Text()]
 
 
 def _unmet_masks(outcome: Outcome) -> str:
     words = {False: "FAILS", None: "NOT JUDGED"}
-    masks = outcome.judgement.verdicts[1:]
+    masks = outcome.verdict.beyond_the_match
     unmet = [f"{mask.limit.kind} {words[mask.passed]}" for mask in masks if not mask.passed]
     return ", ".join(dict.fromkeys(unmet)).replace("_", " ")
 
@@ -175,5 +175,5 @@ def _one_line(outcome: Outcome) -> str:
     if outcome.found.refusal:
         return outcome.guidance.instruction if outcome.guidance else outcome.warnings[0]
     todo = [f"{bar.name} {bar.words.lower()}" for bar in bars_of(outcome) if bar.words]
-    state = filter(None, [f"{outcome.judgement.return_loss_db or 0:.1f} dB", _unmet_masks(outcome)])
+    state = filter(None, [f"{outcome.verdict.worse_port_db:.1f} dB", _unmet_masks(outcome)])
     return f"{', '.join(state)}: {', '.join(todo) or 'nothing to turn'}"

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from calib.cli import output
-from calib.tuning.filter.document import Document, limit_rows, part_rows
+from calib.report.limits import limits_table
+from calib.tuning.filter.document import Document, part_rows
 from calib.tuning.hand import describe_move
 from calib.units import format_uncertain
 
@@ -21,9 +22,7 @@ def show_step(document: Document) -> None:
         output.fields(_summary(document))
     if document["return_loss_db"] is not None:
         output.say()
-        output.table(
-            ["Limit", "Range", "Spec", "Measured", ""], limit_rows(document["limits"]), "<<>>"
-        )
+        output.show(limits_table(document["limits"]))
     output.warn(document["warnings"])
     output.say()
     show_moves(document, output.say)
@@ -54,10 +53,10 @@ def show_moves(document: Document, say: Callable[[str], None]) -> None:
 
 
 def _summary(document: Document) -> dict[str, str]:
-    qu, far = document["qu"], document["output_return_loss_db"]
+    qu, loss = document["qu"], document["worst_insertion_loss_db"]
     return {
         "Design": f"{document['design_return_loss_db']:.2f} dB return loss with this Qu",
-        "Output": "" if far is None else f"{far:.2f} dB return loss",
+        "Insertion loss": "" if loss is None else f"{loss:.2f} dB at worst",
         "Qu": format_uncertain(qu, document["u_qu"]) if qu else "too high to measure",
         "Fit": f"{document['fit_rms']:.4f} rms",
     }

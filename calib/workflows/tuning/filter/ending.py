@@ -45,7 +45,7 @@ def conclude(
             document["record"] = str(record)
         if plot:
             title = f"{session.spec.name}, unit {session.serial}"
-            save_figure(response_figure(outcome.found, outcome.judgement, title), plot)
+            save_figure(response_figure(outcome.found, outcome.verdict, title), plot)
     except OSError as error:
         warnings.append(f"Cannot write '{error.filename}': {error.strerror}. Check the path.")
     return document

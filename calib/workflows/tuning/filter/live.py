@@ -11,11 +11,12 @@ from statistics import median_low
 
 import numpy as np
 
-from calib.extract.matrix import MatrixExtraction
-from calib.filters.circuit import frequency_of
-from calib.filters.spec import Spec
+from calib.extract.matrix import MatrixExtraction, extract_matrix
+from calib.extract.measured import Measured
+from calib.filters.judge import Verdict, judge
+from calib.filters.target import Target
 from calib.tuning.filter.acceptance import is_in_spec
-from calib.tuning.filter.limits import Judgement
+from calib.tuning.filter.bench_target import BANDWIDTHS
 from calib.tuning.filter.tuner import Outcome, tune
 from calib.workflows.measuring.acquire import sweep_band
 from calib.workflows.tuning.filter.session import Progress, Session
@@ -23,16 +24,15 @@ from instruments.analyzers import Analyzer
 from instruments.errors import InstrumentError
 from instruments.sweep import Sweep
 
-BANDWIDTHS = 3.5
 SHORTEST_PERIOD_S = 0.125  # The eye gains nothing from more sweeps, and the fit needs the time.
 LEAST_PATIENCE_S = 1.0  # with a late sweep, before its verdict is taken down
 
 
-def sweep_filter(analyzer: Analyzer, spec: Spec) -> Sweep:
+def sweep_filter(analyzer: Analyzer, target: Target) -> Sweep:
     """The band and its skirts, then the masks beyond them, as far as the analyzer is set up."""
-    start, stop = frequency_of([-BANDWIDTHS, BANDWIDTHS], spec.f0, spec.bandwidth).tolist()
+    start, stop = target.frequency_of([-BANDWIDTHS, BANDWIDTHS]).tolist()
     band, (lowest, highest) = sweep_band(analyzer, start, stop), analyzer.span
-    ranges = _masked(spec, lowest, start) + _masked(spec, stop, highest)
+    ranges = _masked(target, lowest, start) + _masked(target, stop, highest)
     if not ranges:
         return band
     parts = [band, *(sweep_band(analyzer, *ends) for ends in ranges)]
@@ -45,14 +45,14 @@ def sweep_filter(analyzer: Analyzer, spec: Spec) -> Sweep:
     )
 
 
-def _masked(spec: Spec, lowest: float, highest: float) -> list[tuple[float, float]]:
+def _masked(target: Target, lowest: float, highest: float) -> list[tuple[float, float]]:
     """The ranges between these that masks cover, with those that nearly touch joined."""
-    margin, ranges = spec.bandwidth / 20, list[tuple[float, float]]()
-    for mask in sorted(spec.masks, key=lambda mask: mask.start):
+    margin, ranges = target.bandwidth / 20, list[tuple[float, float]]()
+    for mask in sorted(target.limits, key=lambda mask: mask.start):
         if mask.stop <= lowest or mask.start >= highest or lowest >= highest:
             continue
         start, stop = max(mask.start - margin, lowest), min(mask.stop + margin, highest)
-        if ranges and start <= ranges[-1][1] + spec.bandwidth:
+        if ranges and start <= ranges[-1][1] + target.bandwidth:
             start, stop = ranges[-1][0], max(stop, ranges.pop()[1])
         ranges.append((start, stop))
     return ranges
@@ -62,16 +62,16 @@ def _masked(spec: Spec, lowest: float, highest: float) -> list[tuple[float, floa
 class Seen:
     """A sweep, judged with the fit of a moment before. Times are by the wall clock."""
 
-    sweep: Sweep
-    found: MatrixExtraction | None
-    judgement: Judgement
+    measured: Measured
+    verdict: Verdict
     number: int
     at: float
     good_until: float  # by when the next sweep is overdue
 
     @property
     def in_spec(self) -> bool:
-        return self.found is not None and is_in_spec(self.found, self.judgement)
+        found = self.measured.found
+        return found is not None and is_in_spec(found, self.verdict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,14 +97,15 @@ class LiveUnit:
         return self.fitted.found if self.fitted else None
 
     def sweeps(self, analyzer: Analyzer) -> Iterator[Seen]:
-        goal, periods = self.session.goal, deque[float](maxlen=5)
+        target, periods = self.session.target, deque[float](maxlen=5)
         for number in itertools.count(1):
             begun = time.monotonic()
-            sweep, at, found = sweep_filter(analyzer, goal.spec), time.time(), self._found
-            judgement = goal.judge(sweep, found)
+            sweep, at, found = sweep_filter(analyzer, target), time.time(), self._found
+            measured = Measured.of(found, sweep) if found else Measured(sweep, target)
+            verdict = judge(measured, target.limits)
             periods.append(time.monotonic() - begun)
             patience = LEAST_PATIENCE_S + 1.5 * median_low(periods)
-            self.seen = Seen(sweep, found, judgement, number, at, time.time() + patience)
+            self.seen = Seen(measured, verdict, number, at, time.time() + patience)
             yield self.seen
             time.sleep(max(begun + SHORTEST_PERIOD_S - time.monotonic(), 0))
 
@@ -112,7 +113,8 @@ class LiveUnit:
         """It starts from the last fit. A sweep that a stored step has overtaken is passed over."""
         with self._fitting:
             if not self.fitted or not self._stored or self._stored.number < seen.number:
-                self.fitted = Fitted(self.session.goal.extract(seen.sweep, self._found), seen.at)
+                found = extract_matrix(seen.measured.sweep, self.session.target, self._found)
+                self.fitted = Fitted(found, seen.at)
             return self.fitted.found
 
     def store(self, seen: Seen, turned: Mapping[str, float], **how: bool) -> Progress:
@@ -121,7 +123,7 @@ class LiveUnit:
             # Whatever happens next, this advice and this restart must not count twice.
             restart, self._restart, self.progress, self._stored = self._restart, False, None, seen
             progress = self.session.submit(
-                seen.sweep, turned, restart=restart, previous=self._found, **how
+                seen.measured.sweep, turned, restart=restart, previous=self._found, **how
             )
             self.fitted, self.progress = Fitted(progress.outcome.found, seen.at), progress
         return progress

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from calib.errors import CalibError
-from calib.extract.matrix import MatrixExtraction
+from calib.extract.matrix import MatrixExtraction, extract_matrix
+from calib.extract.measured import in_lab_air
 from calib.filters.spec import Spec
+from calib.filters.target import Target
 from calib.tuning.filter.advice import Advice
+from calib.tuning.filter.bench_target import on_the_bench
 from calib.tuning.filter.document import Document, document_of
-from calib.tuning.filter.goal import Goal, goal_of
 from calib.tuning.filter.history import Visit
 from calib.tuning.filter.screws import Lesson
 from calib.tuning.filter.tuner import Outcome, tune
+from calib.workflows.designing.target import resolve
 from calib.workflows.records.sweeps import header_of, rescue, traces_of
 from calib.workflows.tuning.filter import state
 from db import tuning
@@ -48,11 +51,14 @@ class Session:
         check_name(self.serial, "unit")
 
     @cached_property
-    def goal(self) -> Goal:
-        """What the unit is tuned to. Its spec is this session's, as it lies in lab air."""
-        last = tuning.history(self.store, self.spec.name, self.serial)[-1:]
-        same = [step for step in last if step.spec == self.spec.text]
-        return goal_of(self.spec, state.known_target(same[0]) if same else None)
+    def target(self) -> Target:
+        """What the unit is tuned to, as it lies in lab air."""
+        target, last = (
+            resolve(self.spec),
+            tuning.history(self.store, self.spec.name, self.serial)[-1:],
+        )
+        is_same = last and last[0].spec == target.text
+        return on_the_bench(target, state.known_matrix(last[0], target) if is_same else None)
 
     def submit(
         self,
@@ -69,21 +75,24 @@ class Session:
         With `as_advised`, the last advice was carried out, but for the screws in `turned`.
         `reported` is False where screws were turned freely, so that no change is a surprise.
         """
-        goal = self.goal
+        target = self.target
+        sweep = in_lab_air(sweep, target)
         try:
             steps, stale = self._keep(sweep, turned, as_advised, restart)
         except StoreError as error:
             raise StoreError(f"{error} {rescue([sweep], self.serial)}") from error
         step = steps[-1]
         try:
-            found = goal.extract(sweep, previous or state.last_network(steps[:-1], goal))
+            found = extract_matrix(
+                sweep, target, previous or state.last_network(steps[:-1], target)
+            )
         except CalibError as error:
             raise CalibError(f"{error} {_RECORDED}" if step.turned else str(error)) from error
         earlier = [self.visit(step) for step in steps[:-1]]
         outcome = tune(found, self.visit(step).turned, earlier, self.lessons(step))
         if not reported:
             outcome = replace(outcome, surprises=())
-        remarks = [*sweep.warnings, *goal.notes]
+        remarks = [*sweep.warnings, *target.warnings]
         if stale:
             outcome = replace(outcome, advice=Advice(outcome.advice.in_spec))
             remarks.append(
@@ -102,7 +111,7 @@ class Session:
             in_spec=outcome.advice.in_spec,
             return_loss_db=document["return_loss_db"],
             document=document,
-            state=state.of(outcome, goal),
+            state=state.of(outcome, target),
             lesson=outcome.lesson,
         )
         stored = tuning.add_finding(self.store, step, finding)
@@ -116,9 +125,9 @@ class Session:
         return tuning.lessons(self.store, step.unit, simulated=step.simulated, limit=TEACHERS)
 
     def visit(self, step: TuningStep) -> Visit:
-        parts = {self.spec.name_of(pair): pair for pair in self.spec.parts}
+        parts = dict(zip(self.target.names, self.target.parts, strict=True))
         turned = {parts[name]: turns for name, turns in step.turned.items() if name in parts}
-        return Visit(turned, state.reading_in(step, self.goal), _advice([step]))
+        return Visit(turned, state.reading_in(step, self.target), _advice([step]))
 
     def _keep(
         self, sweep: Sweep, turned: Mapping[str, float], as_advised: bool, restart: bool
@@ -139,7 +148,7 @@ class Session:
             # "As advised" may mean the moves that this very sweep led to.
             is_news = (turned and turned != last.turned) or (as_advised and _advice(steps))
             stale = bool(is_news) and not completes
-            if not completes and last.spec == self.goal.spec.text:
+            if not completes and last.spec == self.target.text:
                 return steps, stale
             turned, restart = turned if completes else last.turned, last.restart
         step = tuning.add_step(
@@ -148,7 +157,7 @@ class Session:
             self.serial,
             replace(header_of(sweep), role="filter"),
             traces,
-            spec=self.goal.spec.text,
+            spec=self.target.text,
             turned=turned,
             restart=restart,
         )

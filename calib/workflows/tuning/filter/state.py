@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from calib.extract.matrix.network import EmbeddedCircuit
-from calib.tuning.filter.goal import Goal
+from calib.filters.target import Target
+from calib.iris.conditions import LAB_AIR
 from calib.tuning.filter.history import Reading
 from calib.tuning.filter.tuner import Outcome
 from db.tuning import TuningStep
@@ -15,49 +16,49 @@ from instruments.sweep import Reals
 _ARRAYS = ("matrix", "loss", "cables", "warp")
 
 
-def of(outcome: Outcome, goal: Goal) -> dict[str, object]:
+def of(outcome: Outcome, target: Target) -> dict[str, object]:
     if (reading := outcome.reading) is None:
         return {}
     network = outcome.found.trusted.network
     return {
-        "basis": _basis(goal),
+        "basis": _basis(target),
         "continues": reading.continues,
         "values": reading.values.tolist(),
         "u": reading.u.tolist(),
         "twins": [twin.tolist() for twin in reading.twins],
         "network": {name: getattr(network, name).tolist() for name in _ARRAYS},
-        "read_target": None if goal.skip is None else [goal.target.tolist(), goal.skip],
+        "read_target": None if target.skip is None else [target.matrix.tolist(), target.skip],
     }
 
 
-def reading_in(step: TuningStep, goal: Goal) -> Reading | None:
-    if not (state := _comparable(step, goal)):
+def reading_in(step: TuningStep, target: Target) -> Reading | None:
+    if not (state := _comparable(step, target)):
         return None
     twins = tuple(map(np.array, state.get("twins", ())))
     return Reading(np.array(state["values"]), np.array(state["u"]), state["continues"], twins)
 
 
-def last_network(steps: Sequence[TuningStep], goal: Goal) -> EmbeddedCircuit | None:
+def last_network(steps: Sequence[TuningStep], target: Target) -> EmbeddedCircuit | None:
     """The fit to the last of these sweeps that had one."""
     for step in reversed(steps):
-        if stored := _comparable(step, goal).get("network"):
+        if stored := _comparable(step, target).get("network"):
             matrix, loss, cables, warp = (np.array(stored[name]) for name in _ARRAYS)
-            return EmbeddedCircuit(matrix, loss, cables, goal.spec.fractional_bandwidth, warp)
+            return EmbeddedCircuit(matrix, loss, cables, target.fractional_bandwidth, warp)
     return None
 
 
-def known_target(step: TuningStep) -> tuple[Reals, float] | None:
+def known_matrix(step: TuningStep, target: Target) -> tuple[Reals, float] | None:
     """One that was read from a golden unit or a field response, which takes time."""
-    stored = step.finding.state.get("read_target") if step.finding else None
+    stored = _comparable(step, target.under(LAB_AIR)).get("read_target")
     return (np.array(stored[0]), stored[1]) if stored else None
 
 
-def _comparable(step: TuningStep, goal: Goal) -> Mapping[str, Any]:
-    """What was read with a spec of other dimensions cannot be compared, and is dropped."""
+def _comparable(step: TuningStep, target: Target) -> Mapping[str, Any]:
+    """What was read with a target of other dimensions cannot be compared, and is dropped."""
     state = step.finding.state if step.finding else {}
-    return state if state.get("basis") == _basis(goal) else {}
+    stored, own = state.get("basis", [0, 0]), _basis(target)
+    return state if stored[2:] == own[2:] and np.allclose(stored[:2], own[:2], rtol=1e-9) else {}
 
 
-def _basis(goal: Goal) -> list[object]:
-    spec = goal.spec
-    return [spec.f0, spec.bandwidth, *map(spec.name_of, spec.parts)]
+def _basis(target: Target) -> list[Any]:
+    return [target.f0, target.bandwidth, *target.names]

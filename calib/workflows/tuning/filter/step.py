@@ -28,19 +28,18 @@ def tune_step(
     record: Path | None = None,
     couplings: bool = False,
     watcher: Callable[[Outcome], None] | None = None,
-) -> Document:
+) -> tuple[Document, Outcome]:
     """With a `watcher`, an analyzer is swept until interrupted, and each outcome is shown to it."""
     if isinstance(turned, Mapping):
         turned = [f"{screw}={amount}" for screw, amount in turned.items()]
-    turns = parse_turns([turned] if isinstance(turned, str) else turned, spec)
     session = Session(store, spec, serial.strip())
+    turns = parse_turns([turned] if isinstance(turned, str) else turned, session.target)
     if watcher and not isinstance(source, Sweep):
         progress = live.watch(
             session, source, watcher, turns, as_advised=as_advised, restart=restart
         )
     else:
-        sweep = (
-            source if isinstance(source, Sweep) else live.sweep_filter(source, session.goal.spec)
-        )
+        sweep = source if isinstance(source, Sweep) else live.sweep_filter(source, session.target)
         progress = session.submit(sweep, turns, as_advised=as_advised, restart=restart)
-    return conclude(session, progress, plot=plot, record=record, couplings=couplings)
+    document = conclude(session, progress, plot=plot, record=record, couplings=couplings)
+    return document, progress.outcome

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from calib.errors import CalibError
-from calib.filters.names import pair_of
-from calib.filters.spec import Spec
+from calib.hardware.parts import Topology, pair_of
 
 MOST_TURNS = 100
 _NAME = r"(?:R ?\d+|[SL\d]+[-‐‑–−][SL\d]+)"
@@ -20,7 +19,7 @@ _AMOUNT = re.compile(
 )
 
 
-def parse_turns(reports: Iterable[str], spec: Spec) -> dict[str, float]:
+def parse_turns(reports: Iterable[str], parts: Topology) -> dict[str, float]:
     """By screw, from `R3=-0.25`, `1-2=3/8`, `R1 1 1/4 turns out` or `3-4: in by 1/2 turn`.
 
     Turns of one screw add up. A screw that is reported as not turned is kept, with 0.
@@ -30,11 +29,11 @@ def parse_turns(reports: Iterable[str], spec: Spec) -> dict[str, float]:
     for report in (part for text in texts for part in _BEFORE_NAME.split(text)):
         if not (move := _MOVE.fullmatch(report)):
             raise CalibError(f"'{report}' names no turn. Write it like R3=-0.25; inward is +.")
-        pair = pair_of(move["name"], spec.order)
-        if pair not in spec.parts:
-            known = ", ".join(map(spec.name_of, spec.couplings))
+        pair = pair_of(move["name"], parts.order)
+        if pair not in parts.parts:
+            known = ", ".join(map(parts.name_of, parts.couplings))
             raise CalibError(f"This filter has no coupling {move['name'].strip()}. It has {known}.")
-        screw = spec.name_of(pair)
+        screw = parts.name_of(pair)
         turned[screw] = turned.get(screw, 0.0) + _amount(move["amount"])
     return turned
 

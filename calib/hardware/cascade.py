@@ -1,0 +1,144 @@
+"""The field solution of an in-line filter: its irises' scattering matrices, joined by cavities.
+
+Neighbouring irises also reach each other through the evanescent modes, so each cavity carries
+every mode that is not negligible at its far end.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from calib.hardware.parts import Iris
+from calib.hardware.sections import Waves, waves_at
+from calib.hardware.wall_table import MODES, WallTable
+from calib.iris.fullwave import FullWave
+from calib.iris.fullwave.aperture import wavenumber
+from calib.iris.guides import SPEED_OF_LIGHT
+from instruments.sweep import Complexes, Reals, SParameters
+
+_NEGLIGIBLE = 1e-5  # of a mode's amplitude, after crossing the shortest cavity
+_NUDGE = 1e-4  # of a size
+
+
+@dataclass(frozen=True, eq=False)
+class Cascade:
+    """Frequencies are those of the empty part. `Filter` describes the methods."""
+
+    lengths: Reals
+    irises: tuple[Iris, ...]
+    qu: float | None
+    anchors: tuple[float, ...]
+
+    @cached_property
+    def tables(self) -> list[WallTable]:
+        return [WallTable(*each) for each in zip(self.irises, self.anchors, strict=True)]
+
+    def response(self, frequency: Reals) -> SParameters:
+        first, *_, last = self._waves(frequency, self._modes_carried(frequency))
+        return SParameters(first.to_source[:, 0, 0], last.to_load[:, 0, 0], last.to_load[:, 0, 1])
+
+    def slopes(self, frequency: Reals) -> SParameters:
+        """By reciprocity, from the waves that the two ports send to each wall."""
+        modes, aperture = self._modes_carried(frequency), self.tables[0].aperture
+        waves = self._waves(frequency, modes)
+        admittance = aperture.admittances(wavenumber(frequency), modes)
+        weight = (admittance / admittance[:, :1])[:, :, None]
+        along = -weight * aperture.propagation(wavenumber(frequency), modes)[:, :, None]
+        slopes = []
+        for wave in waves[:-1]:
+            one_way = (along * wave.from_load).mT @ wave.to_load
+            slopes.append(one_way + one_way.mT)
+        for table, (left, right, _, _) in zip(self.tables, waves, strict=True):
+            to_left, to_right = table.slope(frequency, modes).scatter(left, right)
+            slopes.append((weight * left).mT @ to_left + (weight * right).mT @ to_right)
+        found = np.array(slopes)
+        return SParameters(found[..., 0, 0], found[..., 1, 0], found[..., 1, 1])
+
+    def variants(self, frequency: Reals, detuning: Reals, couplings: Reals) -> SParameters:
+        """The full response, changed by what the errors do to the chain of TE10 alone."""
+        full, errors = self.response(frequency), np.hstack([detuning, couplings])
+        errors = np.vstack([0 * errors[:1], errors]) @ self._as_chain_errors
+        (incident, returning), (reflected, _) = self._chain(frequency, errors)
+        s21 = full.s21 * incident[0] / incident[1:]
+        return SParameters(
+            (full.s11 / full.s21 + reflected[1:] - reflected[0]) * s21,
+            s21,
+            (full.s22 / full.s21 - returning[1:] + returning[0]) * s21,
+        )
+
+    def beta(self, frequency: Reals) -> Reals:
+        return self.tables[0].aperture.propagation(wavenumber(frequency), 1)[:, 0].imag
+
+    def _waves(self, frequency: Reals, modes: int) -> list[Waves]:
+        sections = [table.at(frequency, modes) for table in self.tables]
+        return waves_at(sections, list(self._crossings(frequency, modes)))
+
+    def _chain(self, frequency: Reals, errors: Reals) -> tuple[Complexes, Complexes]:
+        """The waves at the source for a unit wave to the load, and for one from it.
+
+        A wall is an inverter K between two short lines: |t| = 2K/(1 + K²), |r| = (1 − K²)/(1 + K²).
+        """
+        beta, (stretch, couplings) = self.beta(frequency), np.hsplit(errors, [len(self.lengths)])
+        crossings = self._crossings(frequency, modes=1)[:, :, 0]
+        incident, reflected = np.eye(2, dtype=complex)[:, :, None, None]
+        for place in reversed(range(len(self.irises))):
+            r, t = (block[:, 0, 0] for block in self.tables[place].at(frequency, modes=1)[:2])
+            lines = -r / abs(r)
+            inverter = abs(t) / (1 + abs(r)) * np.exp(couplings[:, place, None])
+            total, difference = (1 / inverter + inverter) / 2, (1 / inverter - inverter) * -0.5j
+            incident, reflected = (
+                total * (-1j / lines) * incident + difference * reflected,
+                total * (1j * lines) * reflected - difference * incident,
+            )
+            if place:
+                turn = (beta * stretch[:, place - 1, None]).astype(np.float32)
+                longer = np.cos(turn) - 1j * np.sin(turn)
+                incident *= longer.conj() / crossings[place - 1]
+                reflected *= longer * crossings[place - 1]
+        return incident, reflected
+
+    @cached_property
+    def _as_chain_errors(self) -> Reals:
+        """What turns errors of tuning and coupling into those of each length and each ln K.
+
+        Those errors are stated for an iris with cavities of its own. A wide one acts otherwise in
+        a filter, so each is taken back to the change of size that causes it.
+        """
+        geometry, order = self.irises[0].geometry, len(self.lengths)
+        f0, guide = geometry.ideal_f0, geometry.guide
+        loading, coupling, shortening = np.transpose([_alone(iris) for iris in self.irises])
+        _, _, growth, turning = np.transpose([table.inverter(f0) for table in self.tables])
+        incidence = np.eye(order + 1, order) + np.eye(order + 1, order, -1)
+        longer = (turning / self.beta(np.array([f0])) - shortening) / coupling
+        closed = self.lengths + loading @ incidence
+        along = (geometry.mode_index * SPEED_OF_LIGHT / (2 * closed)) ** 2
+        per_hertz = -closed * np.sqrt(along + guide.cutoff**2) / along
+        errors: Reals = np.diag(np.append(per_hertz, growth / coupling))
+        errors[order:, :order] = longer[:, None] * incidence
+        return errors
+
+    def _crossings(self, frequency: Reals, modes: int) -> Complexes:
+        """What a mode is multiplied by on its way through, as [cavity, frequency, mode]."""
+        k = wavenumber(frequency)
+        gamma = self.tables[0].aperture.propagation(k, modes)
+        crossings: Complexes = np.exp(-gamma * self.lengths[:, None, None])
+        if self.qu:
+            attenuation = k**2 / (2 * gamma[:, 0].imag * self.qu)
+            crossings[:, :, 0] *= np.exp(-attenuation * self.irises[0].geometry.closed_length)
+        return crossings
+
+    def _modes_carried(self, frequency: Reals) -> int:
+        k = wavenumber(frequency.max(initial=self.irises[0].geometry.ideal_f0))
+        gamma = self.tables[0].aperture.propagation(k, MODES)
+        return int(np.sum(gamma.real * self.lengths.min() < -math.log(_NEGLIGIBLE)))
+
+
+def _alone(iris: Iris) -> tuple[float, float, float]:
+    """Its loading; and per metre of size, the change of ln of its coupling and of its loading."""
+    model, geometry = FullWave(), iris.geometry
+    size = min(iris.size, model.size_limits(geometry)[1])
+    here, smaller = (model.predict(geometry, size * share) for share in (1, 1 - _NUDGE))
+    changes = iris.exponent * math.log(here.value / smaller.value), here.loading - smaller.loading
+    return here.loading, changes[0] / (_NUDGE * size), changes[1] / (_NUDGE * size)

@@ -1,0 +1,113 @@
+"""The two faces of a hole, and what the fields close to them add to the equations.
+
+The unknowns are the weights of `basis`'s functions in each face. u runs along the wall and y up it.
+Holes are at half height, so every field is even in y; but a hole may be off centre in u, or fed
+from one side, so both odd and even azimuthal orders take part. Admittances are jωμ times the usual
+ones, in 1/m.
+
+A smooth field, such as another hole's, barely meets the functions of high order. They only shape
+the field at the rim, and are eliminated here, hole by hole. The others are called outer.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from calib.hardware.wall_table import RESOLUTION as _IN_LINE
+from calib.iris.fullwave.basis import ApertureBasis, Numbers, Reals, edge_basis
+from calib.iris.fullwave.hole import hole_modes
+from calib.iris.fullwave.round import tails, taper
+
+RESOLUTION = replace(_IN_LINE, even=(2, 2, 1))
+_HIGHEST_OUTER = 5
+
+_ALL = edge_basis(RESOLUTION.radial, RESOLUTION.even)
+_IS_OUTER = _ALL.order <= _HIGHEST_OUTER
+OUTER = ApertureBasis(**{name: column[_IS_OUTER] for name, column in vars(_ALL).items()})
+
+
+@dataclass(frozen=True)
+class Face:
+    """A hole as one of its two cavities sees it."""
+
+    radius: float
+    width: float  # of the wall
+    height: float
+    offset: float = 0.0  # of the hole from the middle of the wall
+
+    def spectra(self, basis: ApertureBasis, p: Numbers, q: Reals) -> tuple[Numbers, Numbers]:
+        """Each function's TE and TM part in the wave exp(jpu + jqy), as [function, wave].
+
+        p is imaginary for a field that decays along the wall. An even order's lacks a factor j.
+        """
+        across = np.sqrt(p**2 + q**2)
+        m = np.arange(basis.azimuthal.max() + 1)[:, None]
+        left, right = ((p + 1j * q) / across) ** m, ((p - 1j * q) / across) ** m
+        cos, sin = (left + right) / np.where(m, 2, math.sqrt(8)), (left - right) / 2j
+        if np.isrealobj(p):
+            cos, sin = cos.real, sin.real
+        spectra = basis.spectra(self.radius * across) * self.radius
+        spectra *= np.sqrt(np.where(q, 2, 1) / self.height)
+        return (
+            spectra * basis.te[:, None] * cos[basis.azimuthal],
+            spectra * basis.tm[:, None] * sin[basis.azimuthal],
+        )
+
+    def overlaps(self, basis: ApertureBasis, p: Reals, q: Reals) -> tuple[Reals, Reals]:
+        """With the TE and the TM modes of the guide that has this wall for its cross-section."""
+        phase = p * (self.width / 2 + self.offset)
+        standing = np.where(basis.azimuthal[:, None] % 2, np.sin(phase), np.cos(phase))
+        standing *= np.sqrt(np.where(p, 2, 1) / self.width)
+        te, tm = self.spectra(basis, p, q)
+        return te * standing, tm * standing
+
+    def modes(self, reach: float) -> tuple[Reals, Reals]:
+        """p and q of that guide's modes with a cutoff below `reach`. TE10, TE20, ... are first."""
+        p, q = np.meshgrid(
+            np.arange(0, reach, np.pi / self.width), np.arange(0, reach, 2 * np.pi / self.height)
+        )
+        inside = np.hypot(p, q) < reach
+        return p[inside][1:], q[inside][1:]
+
+
+def quasi_static(cutoff: Reals, k: Numbers) -> tuple[Numbers, Numbers]:
+    """The TE and TM admittances that `hole_admittance` gives to every mode of the guides."""
+    return cutoff - k**2 / (2 * cutoff), -(k**2) / cutoff
+
+
+@lru_cache(maxsize=256)
+def hole_admittance(front: Face, back: Face, thickness: float, ks: tuple[float, ...]) -> Reals:
+    """Between the outer functions of both faces, at each wavenumber."""
+    radius, hole, systems = front.radius, hole_modes(RESOLUTION), []
+    for k in ks:
+        own, mutual = (y.real / radius for y in hole.admittances(k * radius, thickness / radius))
+        first, second = (own + y[0] - k**2 * y[1] for y in map(_endless_guide, (front, back)))
+        systems.append(np.block([[first, mutual], [mutual, second]]))
+    return condensed(np.array(systems), np.flatnonzero(np.tile(_IS_OUTER, 2)))
+
+
+def condensed(systems: Numbers, kept: Numbers) -> Numbers:
+    """A stack of symmetric systems, with all unknowns but `kept` eliminated."""
+    gone = np.setdiff1d(np.arange(systems.shape[-1]), kept)
+    between = systems[:, gone[:, None], kept]
+    answer = np.linalg.solve(systems[:, gone[:, None], gone], between)
+    smaller: Numbers = systems[:, kept[:, None], kept] - between.mT @ answer
+    return smaller
+
+
+@lru_cache(maxsize=128)
+def _endless_guide(face: Face) -> tuple[Reals, Reals]:
+    """The sum over all modes, as static - k²·dynamic. `fullwave.round` explains the taper."""
+    sides = face.width, face.height
+    reach = RESOLUTION.reach * max(math.hypot(1 / sides[0], 1 / sides[1]), 2 / max(sides))
+    p, q = face.modes(reach)
+    te, tm = face.overlaps(_ALL, p, q)
+    cutoff = np.hypot(p, q)
+    share = taper(cutoff / reach)
+    static, dynamic = tails(_ALL, reach * face.radius, RESOLUTION)
+    return (
+        static / face.radius + (te * (share * cutoff)) @ te.T,
+        dynamic * face.radius + (te * (share / cutoff / 2)) @ te.T + (tm * (share / cutoff)) @ tm.T,
+    )

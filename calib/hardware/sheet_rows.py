@@ -1,0 +1,94 @@
+"""The rows of a dimension sheet that name a part, found under their header."""
+
+import re
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+from calib.errors import CalibError
+from calib.hardware.sheet import BAND
+from calib.tables import cells
+from calib.tables.headings import Column, plain, scale_of
+from calib.tables.sheets import MAX_TITLE_ROWS, Row, read_sheets, sheets_in
+from calib.tables.table import Record
+from instruments.files.sources import Upload
+
+_LENGTHS = ("diameter", "thickness", "length", "width", "height", "corner_radius", "z")
+_NUMBERS = ("mode_index", "high_mhz", "under_percent", *BAND)
+_WORDS = ("part", "kind", "filter", "model", "conditions", "material", "plating")
+_HEADING = re.compile(f"({'|'.join((*_LENGTHS, *_NUMBERS, *_WORDS)).replace('_', '[ _-]?')})(.*)")
+_PART = re.compile(r"(?:iris|cavity)?\s*(r\s*\d+|[sl\d]+\s*-\s*[sl\d]+)")
+
+
+@dataclass(frozen=True)
+class PartRow(Record):
+    @property
+    def part(self) -> str:
+        return _PART.sub(r"\1", self.word("part"))
+
+    def word(self, field: str) -> str:
+        return plain(self.text(field)) if self.has(field) else ""
+
+    def length(self, field: str) -> float:
+        if field not in self.columns:
+            raise CalibError(f"It has no column for the {field}.")
+        # To a table every length is alike, but it knows only some of these names.
+        return replace(self, columns={"thickness": self.columns[field]}).number("thickness")
+
+    def size(self, field: str) -> float:
+        if not (size := self.length(field)) > 0:
+            raise CalibError(f"{self.place(field)} is not above zero. Check that cell.")
+        return size
+
+    def plain_number(self, field: str) -> float | None:
+        if not self.has(field):
+            return None
+        with self.blaming(field):
+            return float(cells.parse_quantity(self.text(field), self.decimal_mark)[0])
+
+
+def rows_of(source: str | PathLike[str] | Upload) -> list[PartRow]:
+    sheets = sheets_in(source.data) if isinstance(source, Upload) else read_sheets(Path(source))
+    for sheet in sheets:
+        for place, header in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
+            columns = _columns(header)
+            if not {"part", "length"} <= columns.keys():
+                continue
+            rows = [PartRow(below, columns) for below in sheet.rows[place + 1 :]]
+            if not (rows := [row for row in rows if _PART.fullmatch(row.word("part"))]):
+                raise CalibError("No row under its header names a part, like R1 or iris 1-2.")
+            if sheet.is_text:
+                _check_not_shifted(rows, header)
+            numbers = [row.cell(field).text for row in rows for field in _LENGTHS]
+            mark = cells.decimal_mark(numbers, numbers)
+            return [replace(row, decimal_mark=mark) for row in rows]
+    raise CalibError(
+        "It has no columns for the part and its length. Give the dimensions.csv of a design, or "
+        "head the columns part, kind, diameter_mm or width_mm, thickness_mm and length_mm."
+    )
+
+
+def _columns(header: Row) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
+    for index, cell in enumerate(header.cells):
+        if heading := _HEADING.fullmatch(plain(cell.text)):
+            letters = re.sub("[^a-z]", "", heading[1])
+            field = next(
+                f for f in (*_LENGTHS, *_NUMBERS, *_WORDS) if f.replace("_", "") == letters
+            )
+            scale = scale_of("diameter", heading[2])
+            if scale is None and heading[2]:
+                continue  # such as a column of gauged lengths that somebody added
+            if field in columns:
+                raise CalibError(f"Two columns give the {field}. Rename the one that was not cut.")
+            columns[field] = Column(field, 0, scale, index, cell.text)
+    return columns
+
+
+def _check_not_shifted(rows: list[PartRow], header: Row) -> None:
+    for row in (each.row for each in rows):
+        if any(cell.text for cell in row.cells[len(header.cells) :]):
+            raise CalibError(
+                f"Row {row.number} has more cells than the header, so they may be shifted. Put "
+                "quotation marks round any cell that holds a comma or a semicolon."
+            )

@@ -260,7 +260,7 @@ def test_a_live_sweep_covers_the_masks_and_the_record_lists_them(run, store, tmp
         limits = run("tune", "filter", path, "--unit", "1", *options).json["limits"]
     assert [limit["passed"] for limit in limits] == [False, True, True, None, False, False]
     page = record.read_text(encoding="utf-8")
-    assert (page.count(">pass<"), page.count(">FAIL<"), page.count(">not judged<")) == (2, 1, 1)
+    assert (page.count(">pass<"), page.count(">FAIL<"), page.count(">not judged<")) == (2, 3, 1)
 
     found, judgement = review(store, tuning.history(store, "n5", "1")[0].unit)
     assert [v.value for v in judgement.checks] == pytest.approx(

@@ -14,7 +14,6 @@ import typer
 
 from calib.cli import output
 from calib.errors import CalibError
-from calib.units import parse_length
 from calib.workflows.options import Option, OptionError, UsageError, spread
 
 Document = dict[str, Any]
@@ -98,22 +97,6 @@ def _conclude(document: Document | list[Document], as_json: bool) -> None:
     if "error" in outcome:
         output.note(f"Error: {outcome['error']}")
         raise typer.Exit(1)
-
-
-def parser(parse: Callable[[str], object]) -> Callable[[str], object]:
-    """Report text that `parse` refuses as wrong usage."""
-
-    def parse_option(text: str) -> object:
-        try:
-            return parse(text)
-        except CalibError as error:
-            raise typer.BadParameter(str(error)) from error
-
-    return parse_option
-
-
-def length_option(*names: str, help: str) -> object:
-    return typer.Option(*names, parser=parser(parse_length), metavar="LENGTH", help=help)
 
 
 def plot_paths(plot: Path | None, count: int) -> list[Path | None]:

@@ -31,6 +31,7 @@ app = typer.Typer(name="model", help="List, hand over, promote and improve fitte
 Choice = Annotated[
     str, typer.Argument(metavar="MODEL", help="NAME, NAME@VERSION, a .json file or a URL.")
 ]
+_STOCK = values.length("", flag="thickness")
 
 
 @app.command("list")
@@ -147,7 +148,7 @@ def suggest(
         list[Kind] | None, typer.Option(case_sensitive=False, help="Default: all. May repeat.")
     ] = None,
     thickness: Annotated[
-        list[float] | None, options.length_option(help="A wall that you stock. May repeat.")
+        list[str] | None, typer.Option(metavar="LENGTH", help="A wall that you stock. May repeat.")
     ] = None,
     shape: Annotated[Shape | None, values.choice(Shape, "Take a model of this shape.")] = None,
     corner_radius: Annotated[
@@ -164,6 +165,7 @@ def suggest(
     from calib.cli.views.models import show_suggestions
     from calib.fit import suggest as planning
 
+    walls = [_STOCK.value_of(text) for text in thickness or ()]
     if choice is None:
         with open_existing(db, output.warn) as store:
             model = leading_model(store, shape)
@@ -173,9 +175,7 @@ def suggest(
             raise typer.BadParameter(
                 f"{model.name} is a model of {model.calibration.shape.noun}s.", param_hint="--shape"
             )
-    suggestions = planning.suggest(
-        model, count, guide, f0, kind or (), thickness or (), corner_radius
-    )
+    suggestions = planning.suggest(model, count, guide, f0, kind or (), walls, corner_radius)
     files: list[Path] = []
     warnings = (*model.warnings, *model.caveats)
     if out:

@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -12,7 +12,7 @@ from calib.errors import CalibError
 from calib.filters import toml_text
 from calib.tables import sheets
 from calib.web.queries import filled
-from calib.workflows.options import OptionError, read, values
+from calib.workflows.options import OptionError, read
 from instruments.errors import InstrumentError
 from instruments.files import reading
 from instruments.files.sources import Upload
@@ -77,10 +77,6 @@ def labelled() -> Iterator[None]:
         yield
     except OptionError as error:
         raise CalibError(f"{_label(error.option.flag)}: {error.reason}") from error
-
-
-def whole(least: int, most: int) -> Callable[[str], Any]:
-    return values.whole(least, most).read
 
 
 async def _form_of(request: Request) -> Form:

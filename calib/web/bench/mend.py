@@ -1,13 +1,16 @@
 """Adding fixtures on the measuring screen, and mending them and their results."""
 
+from collections.abc import Callable
+from typing import Any
+
 from fastapi import APIRouter
 
 from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
-from calib.web.bench.forms import Form, Sent, labelled, whole
+from calib.web.bench.forms import Form, Sent, labelled
 from calib.web.bench.frame import AtBench, Document, fragment
 from calib.web.queries import filled
-from calib.workflows.options import arguments
+from calib.workflows.options import arguments, values
 from calib.workflows.options.iris import FixtureOptions
 from calib.workflows.records import mending
 from db.fixtures import get_fixture, list_fixtures
@@ -20,7 +23,7 @@ _LATEST_RESULTS = 8
 _LENGTHS = ("size", "corner_radius", "thickness", "length", "u_size", "u_thickness", "u_length")
 _CHOICES = ("kind", "guide", "shape", "mode_index")
 _WORDS = ("material", "process", "screw", "note")
-_result_id = whole(1, 2**62)
+_result_id: Callable[[str], Any] = values.whole(1, 2**62).read
 
 
 @router.get("/fixtures")

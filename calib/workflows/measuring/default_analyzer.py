@@ -16,17 +16,6 @@ class Address:
     dialect: Dialect | None = None
 
 
-def choose_address(resource: str | None, dialect: Dialect | None) -> Address:
-    """The analyzer that was named, else the saved one. Never the simulator unasked."""
-    saved = saved_address() if resource is None else Address(resource.strip())
-    if saved is None or not saved.resource:
-        raise CalibError(
-            "No analyzer was named, and this bench has no default. Give --resource, or save one "
-            "with 'calib instrument default RESOURCE'. To use a saved sweep, give --file."
-        )
-    return Address(saved.resource, dialect or saved.dialect)
-
-
 def saved_address() -> Address | None:
     try:
         saved = json.loads(_path().read_bytes())

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
-from calib.workflows.measuring.default_analyzer import Address, choose_address
+from calib.errors import CalibError
+from calib.workflows.measuring.default_analyzer import Address, saved_address
 from calib.workflows.options import Option, Options, values
 from calib.workflows.options.files import Ports
 from instruments.dialects import Dialect
@@ -14,40 +15,39 @@ from instruments.dialects import Dialect
 if TYPE_CHECKING:
     from instruments.analyzers import Analyzer, Settings
 
-Resource = Annotated[
-    str | None,
-    Option(
-        "The analyzer, like TCPIP0::192.168.0.5::inst0::INSTR. Default: the saved one.",
-        metavar="VISA",
-    ),
-]
 DialectChoice = Annotated[
     Dialect | None, values.choice(Dialect, "Default: chosen from the analyzer's identity.")
 ]
-Averages = Annotated[int | None, values.whole(1, 65536, "Sweeps to average. Default: 1.")]
-IfBandwidth = Annotated[
-    float | None, values.frequency("Like 1kHz. Default: as the analyzer is set.")
-]
-Power = Annotated[float | None, values.small_number("In dBm. Default: as the analyzer is set.")]
-Points = Annotated[
-    int | None, values.whole(11, 200_001, "Default: 801, or 1601 for narrow peaks far apart.")
-]
-AllowUncorrected = Annotated[bool, values.switch("Sweep even if the analyzer's correction is off.")]
-Timeout = Annotated[float | None, values.small_number("Seconds to wait for a reply. Default: 5.")]
 
 
 @dataclass(frozen=True)
 class Hookup(Options):
     """A command takes every one of these options: the analyzer's errors recommend them."""
 
-    resource: Resource = None
+    resource: Annotated[
+        str | None,
+        Option(
+            "The analyzer, like TCPIP0::192.168.0.5::inst0::INSTR. Default: the saved one.",
+            metavar="VISA",
+        ),
+    ] = None
     dialect: DialectChoice = None
-    averages: Averages = None
-    if_bandwidth: IfBandwidth = None
-    power: Power = None
-    points: Points = None
-    allow_uncorrected: AllowUncorrected = False
-    timeout: Timeout = None
+    averages: Annotated[int | None, values.whole(1, 65536, "Sweeps to average. Default: 1.")] = None
+    if_bandwidth: Annotated[
+        float | None, values.frequency("Like 1kHz. Default: as the analyzer is set.")
+    ] = None
+    power: Annotated[
+        float | None, values.small_number("In dBm. Default: as the analyzer is set.")
+    ] = None
+    points: Annotated[
+        int | None, values.whole(11, 200_001, "Default: 801, or 1601 for narrow peaks far apart.")
+    ] = None
+    allow_uncorrected: Annotated[
+        bool, values.switch("Sweep even if the analyzer's correction is off.")
+    ] = False
+    timeout: Annotated[
+        float | None, values.small_number("Seconds to wait for a reply. Default: 5.")
+    ] = None
     ports: Ports = None
 
     @property
@@ -56,7 +56,14 @@ class Hookup(Options):
         return replace(self, ports=None) != Hookup()
 
     def address(self) -> Address:
-        return choose_address(self.resource, self.dialect)
+        """The analyzer that was named, else the saved one. Never the simulator unasked."""
+        saved = saved_address() if self.resource is None else Address(self.resource.strip())
+        if saved is None or not saved.resource:
+            raise CalibError(
+                "No analyzer was named, and this bench has no default. Give --resource, or save "
+                "one with 'calib instrument default RESOURCE'. To use a saved sweep, give --file."
+            )
+        return Address(saved.resource, self.dialect or saved.dialect)
 
     def settings(self) -> "Settings":
         from instruments.analyzers import Settings

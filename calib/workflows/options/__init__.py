@@ -36,7 +36,7 @@ class Option:
     def is_required(self) -> bool:
         return self.default is Parameter.empty
 
-    def value_of(self, given: object) -> object:
+    def value_of(self, given: object) -> Any:
         try:
             return self.read(given)
         except (CalibError, InstrumentError) as error:

@@ -45,8 +45,6 @@ Ports = Annotated[
         "3,4",
     ),
 ]
-From = Annotated[float | None, values.frequency("Use the file from here up.", flag="from")]
-To = Annotated[float | None, values.frequency("Use the file up to here.", flag="to")]
 
 
 @dataclass(frozen=True)
@@ -55,8 +53,10 @@ class FileOptions(Options):
     data_format: Format = None
     parameter: Parameter = None
     ports: Ports = None
-    start: From = None
-    stop: To = None
+    start: Annotated[float | None, values.frequency("Use the file from here up.", flag="from")] = (
+        None
+    )
+    stop: Annotated[float | None, values.frequency("Use the file up to here.", flag="to")] = None
 
     @property
     def hints(self) -> FileHints:

@@ -9,9 +9,10 @@ import pytest
 from calib.cli import output
 from calib.cli.commands import instrument
 from calib.extract.resonators import extract
-from calib.filters.reading import load_spec
 from calib.home import data_folder
+from calib.tuning.filter.bench_target import on_the_bench
 from calib.tuning.hand import describe_move
+from calib.workflows.designing.target import load_target
 from calib.workflows.measuring.acquire import acquire_fixture
 from calib.workflows.practice.simulated_filter import SimulatedFilter
 from instruments.analyzers import Settings, connect, visa
@@ -190,7 +191,7 @@ def test_a_simulated_filter_is_tuned_by_the_moves_that_are_typed(simulate, tmp_p
             return analyzer.sweep(*BAND, 201)
 
     swept, outcome = simulate(f"--spec {path} --seed 3", sweep, f"\nR9=1 R1=2\n{printed}\n")
-    twin = SimulatedFilter(load_spec(path), 3)
+    twin = SimulatedFilter(on_the_bench(load_target(path)), 3)
     assert error_of(swept, twin) > 0.05
     twin.turn(moves)
     assert error_of(swept, twin) < 2e-4

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from calib.designer.recut.cables import Cables, hidden_faults, visible_faults
 from calib.designer.recut.traces import BandTraces
 from calib.errors import CalibError
+from calib.extract import cables
 from calib.hardware.filter import Filter
 from calib.iris.cavity import length_per_frequency
 from instruments.sweep import Complexes, Reals, SParameters
@@ -43,7 +43,7 @@ class FilterFit:
     traces: BandTraces
     body: Filter
     response: SParameters  # of the body
-    cables: Cables
+    cable_terms: Complexes
     cable_values: Reals
     slopes: Slopes | None = None
     flaw_values: Reals | None = None  # they come with the first slopes
@@ -55,13 +55,13 @@ class FilterFit:
     @cached_property
     def at_flanges(self) -> Complexes:
         """The sweep without its cables."""
-        return self.traces.s / self.cables.factors(self.cable_values)
+        return self.traces.s / cables.through(self.cable_values, self.cable_terms)
 
     @cached_property
     def flaws(self) -> Complexes:
         """What a unit of each adds, as [flaw, trace, frequency]: faults, then cavities' loss."""
         assert self.slopes
-        faults = visible_faults(self.response)[:, : len(self.traces.s)]
+        faults = cables.visible_faults(self.response)[:, : len(self.traces.s)]
         # Loss in one cavity acts as an imaginary change of its length.
         per_length = self.slopes.values[: self.body.order]
         stretch = 0.5j * length_per_frequency(self.body.geometry)
@@ -119,16 +119,16 @@ class FilterFit:
     def spreads(self) -> Reals:
         """What is believed of each unknown: sizes, loss, flaws, cables."""
         sizes = np.full(self.body.sizes.size, _SIZE_SPREAD * self.body.geometry.guide.a)
-        cables = np.tile(self.cables.spreads, len(self.traces.s))
+        lines = np.tile(cables.guide_spreads(self.traces.frequency), len(self.traces.s))
         flaws = np.full(len(self.flaws), np.clip(self.fault / 2 + self.misfit, *_FAULT_SPREADS))
         flaws[-self.body.order :] = _UNEVEN_LOSS * max(self.loss, _LOSS_STEP)
-        return np.concatenate([sizes, [_LOSS_SPREAD], flaws, cables])
+        return np.concatenate([sizes, [_LOSS_SPREAD], flaws, lines])
 
     @cached_property
     def jacobian(self) -> Reals:
         """Of the weighted traces and then of the beliefs, as [miss, unknown]."""
         assert self.slopes
-        per_cable = block_diag(*(self.cables.terms * trace for trace in self.modelled))
+        per_cable = block_diag(*(self.cable_terms * trace for trace in self.modelled))
         shapes = self.slopes.values, self.flaws, per_cable.reshape(-1, *self.traces.s.shape)
         of_traces = self.as_misses(np.concatenate(shapes), self.weights)
         return np.vstack([of_traces.T, np.diag(1 / self.spreads)])
@@ -148,21 +148,23 @@ class FilterFit:
     @property
     def per_hidden_fault(self) -> Reals:
         """The error of each size that a unit of each hidden fault would cause, as [fault, size]."""
-        faults = hidden_faults(self.response)[:, : len(self.traces.s)]
+        faults = cables.hidden_faults(self.response)[:, : len(self.traces.s)]
         misses = self.as_misses(faults, self.weights)
         return misses @ self.gain[: self.body.sizes.size, : misses.shape[1]].T
 
     def as_misses(self, changes: Complexes, weights: Reals) -> Reals:
         """Changes of the traces at the flanges, each as one row of weighted real numbers."""
-        weighted = changes * (self.cables.factors(self.cable_values) * weights)
+        weighted = changes * (cables.through(self.cable_values, self.cable_terms) * weights)
         return np.ascontiguousarray(weighted.reshape(len(changes), -1)).view(float)
 
 
 def connected(traces: BandTraces, body: Filter) -> FilterFit:
     """`body` as it is, behind the cables that suit the traces best."""
-    cables = Cables(traces.frequency, body.geometry.guide)
+    terms = cables.guide_terms(traces.frequency, body.geometry.guide)
     response = body.response(traces.frequency)
-    return FilterFit(traces, body, response, cables, cables.between(traces.s, traces.of(response)))
+    return FilterFit(
+        traces, body, response, terms, cables.between(traces.s, traces.of(response), terms)
+    )
 
 
 def with_loss(body: Filter, loss: float) -> Filter:
@@ -210,7 +212,7 @@ def _moved(fit: FilterFit, step: Reals) -> FilterFit | None:
     """None where the step leads to a part that cannot be."""
     assert fit.flaw_values is not None
     counts = [fit.body.sizes.size, 1, fit.flaw_values.size]
-    sizes, (loss,), flaws, cables = np.split(step, np.cumsum(counts))
+    sizes, (loss,), flaws, lines = np.split(step, np.cumsum(counts))
     if np.abs(sizes / fit.body.sizes).max() > 0.2 or abs(fit.loss + loss) > 2 * _LOSS_SPREAD:
         return None
     try:
@@ -224,6 +226,6 @@ def _moved(fit: FilterFit, step: Reals) -> FilterFit | None:
         fit,
         body=body,
         response=response,
-        cable_values=fit.cable_values + cables.reshape(fit.cable_values.shape),
+        cable_values=fit.cable_values + lines.reshape(fit.cable_values.shape),
         flaw_values=fit.flaw_values + flaws,
     )

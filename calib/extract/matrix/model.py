@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from calib.extract.cables import DELAY, GAIN, PHASE
 from calib.extract.matrix.descent import descend
 from calib.extract.matrix.network import (
-    CABLE_POWERS,
+    CABLE_TERMS,
     WARP_TERMS,
     EmbeddedCircuit,
-    cable_terms,
+    lowpass_terms,
     warp_terms,
 )
 from calib.extract.matrix.starts import with_signs_of
@@ -81,7 +82,7 @@ class MatrixFit:
     def smooth_misfit(self) -> float:
         """The misfit besides noise, as a share of a full reflection."""
         smooth = np.sqrt(max(self.misfit**2 - self.noise**2, 0))
-        return float(smooth / np.exp(self.network.cables[::2, 0].mean()))
+        return float(smooth / np.exp(self.network.cables[::2, GAIN].mean()))
 
 
 def refine(
@@ -116,7 +117,7 @@ def refine(
     residuals = traces.s - network.at(traces.omega)
     matrix = with_signs_of(network.matrix, target)
     if len(traces.s) > 1 and np.prod(network.matrix.diagonal(1) * matrix.diagonal(1)) < 0:
-        network.cables[1, 1] += np.pi
+        network.cables[1, PHASE] += np.pi
     covariance, count = np.linalg.inv(best.curvature), len(layout.rows)
     flips = np.sign(matrix * network.matrix)[layout.rows, layout.columns]
     network = replace(network, matrix=matrix, skip=start.skip)
@@ -154,7 +155,7 @@ class _Layout:
         own = np.eye(self.order) - 1 / self.order if detail else np.empty((0, self.order))
         self.losses = np.vstack([np.ones(self.order), own])
         is_dispersive = bool(detail) or self.fbw > WIDE
-        self.terms, self.warps = (len(CABLE_POWERS), WARP_TERMS) if is_dispersive else (3, 0)
+        self.terms, self.warps = (CABLE_TERMS, WARP_TERMS) if is_dispersive else (3, 0)
         self.first_warp = len(self.rows) + len(self.losses)
         self.first_cable = self.first_warp + self.warps
 
@@ -171,7 +172,7 @@ class _Layout:
         warp[: self.warps] = values[self.first_warp : self.first_cable]
         matrix = np.zeros_like(self.target)
         matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
-        cables = np.zeros((self.traces, len(CABLE_POWERS)))
+        cables = np.zeros((self.traces, CABLE_TERMS))
         cables[:, : self.terms] = values[self.first_cable :].reshape(self.traces, -1)
         return EmbeddedCircuit(matrix, losses @ self.losses, cables, self.fbw, warp)
 
@@ -182,7 +183,7 @@ class _Layout:
         spreads = np.where(self.rows == self.columns, OFFSET_SPREAD, spreads / stiffness)
         own = [LOSS_SPREAD * abs(start.loss.mean()) + 1e-4] * (len(self.losses) - 1)
         warp = (WARP_SPREADS * self.fbw ** np.arange(1, WARP_TERMS + 1))[: self.warps]
-        cable = CABLE_SPREADS + FEED_SPREADS * self.fbw ** np.maximum(CABLE_POWERS, 2)
+        cable = CABLE_SPREADS + FEED_SPREADS * self.fbw ** np.array([2, 2, 2, 2, 2, 3])
         cables = np.tile(cable[: self.terms], self.traces)
         rows = np.diag(1 / np.concatenate([spreads, [0.5], own, warp, cables]))
         if (skips := np.flatnonzero((self.columns - self.rows == 2) & (entries == 0))).size:
@@ -194,7 +195,7 @@ class _Layout:
         if self.traces == 3:
             # S21 passes once through each cable, and each reflection twice through one.
             ties = np.zeros((2, len(rows)))
-            for tie, term in zip(ties, (0, 2), strict=True):
+            for tie, term in zip(ties, (GAIN, DELAY), strict=True):
                 tie[self.first_cable + term :: self.terms] = np.array([-0.5, 1, -0.5]) / 0.05
             rows = np.vstack([rows, ties])
         return np.pad(entries, (0, rows.shape[1] - len(entries))), rows
@@ -212,7 +213,7 @@ class _Layout:
             x, y = found.port_columns(warped)
             rows, columns, count = self.rows, self.columns, len(self.rows)
             halves = np.where(rows == columns, 0.5, 1.0)[:, None]
-            terms = cable_terms(omega, self.fbw)[: self.terms]
+            terms = lowpass_terms(omega, self.fbw)[: self.terms]
             warps = warp_terms(omega)[: self.warps]
             size = self.first_cable + self.traces * self.terms
             result = np.zeros((size, *values.shape), dtype=complex)

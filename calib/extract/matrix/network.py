@@ -4,14 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from calib.extract.cables import DELAY, GAIN, PHASE, cable_terms, shapes, through
 from calib.extract.matrix.traces import LowpassTraces, linear
 from calib.filters.circuit import modes
 from instruments.sweep import Complexes, Reals
 
-# Each trace is multiplied by exp(polynomial in frequency). Its terms are gain, phase and delay,
-# then the slope of the cable's loss, and the two curvatures that waveguide gives its phase.
-CABLE_POWERS = np.array([0, 0, 1, 1, 2, 3])
-CABLE_UNITS = np.array([1, 1j, -1j, 1, 1j, 1j])
+CABLE_TERMS = 6  # the last two are the bends that an unknown guide gives the phase
 WARP_TERMS = 3
 
 
@@ -36,7 +34,7 @@ class EmbeddedCircuit:
 
     def through_cables(self, omega: Reals) -> Complexes:
         """The factor on each trace."""
-        return np.asarray(np.exp(self.cables @ cable_terms(omega, self.fbw)))
+        return through(self.cables, lowpass_terms(omega, self.fbw))
 
     def bare(self, omega: Reals) -> Complexes:
         found = modes(self.matrix, self.loss).response(self.warped(omega))
@@ -50,18 +48,18 @@ def connected(
     traces: LowpassTraces, matrix: Reals, loss: float, delays: Reals, warp: Reals | None = None
 ) -> EmbeddedCircuit:
     """`matrix` behind cables of these delays, with the phases that suit the traces best."""
-    cables = np.zeros((len(delays), len(CABLE_POWERS)))
-    cables[:, 2] = delays
+    cables = np.zeros((len(delays), CABLE_TERMS))
+    cables[:, DELAY] = delays
     warp = np.zeros(WARP_TERMS) if warp is None else warp
     network = EmbeddedCircuit(matrix, np.full(len(matrix) - 2, loss), cables, traces.fbw, warp)
-    cables[:, 0] = np.log(np.quantile(np.abs(traces.s[::2]), 0.9) + 1e-9)
-    cables[:, 1] = np.angle(np.sum(traces.s * network.at(traces.omega).conj(), axis=1))
+    cables[:, GAIN] = np.log(np.quantile(np.abs(traces.s[::2]), 0.9) + 1e-9)
+    cables[:, PHASE] = np.angle(np.sum(traces.s * network.at(traces.omega).conj(), axis=1))
     return network
 
 
-def cable_terms(omega: Reals, fbw: float) -> Complexes:
-    powers = np.vander(linear(omega, fbw), CABLE_POWERS[-1] + 1, increasing=True).T
-    return np.asarray(CABLE_UNITS[:, None] * powers[CABLE_POWERS])
+def lowpass_terms(omega: Reals, fbw: float) -> Complexes:
+    x = linear(omega, fbw)
+    return cable_terms(x, shapes(x, 3)[1:])
 
 
 def warp_terms(omega: Reals) -> Reals:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calib.extract.cables import best_delay
 from calib.extract.matrix.traces import LowpassTraces, linear, rms
 from instruments.sweep import Complexes, Reals
 
@@ -96,11 +97,5 @@ def _settle(omega: Reals, traces: Complexes, poles: Complexes) -> Complexes:
 
 def _best_delay(single: LowpassTraces, poles: Complexes, around: float, width: float) -> float:
     """The delay whose removal leaves the trace most nearly a rational function with these poles."""
-    span = np.linalg.qr(_basis(single.omega, poles, 1))[0]
-    step = 0.25 / single.reach
-    for _ in range(4):
-        trials = around + np.arange(-width, width + step / 2, step)
-        explained = single.delayed(-trials).s @ span.conj()
-        around = trials[np.argmax(np.linalg.norm(explained, axis=1))]
-        width, step = step, step / 4
-    return float(around)
+    x, basis = linear(single.omega, single.fbw), _basis(single.omega, poles, 1)
+    return best_delay(x, single.s[0], basis, around, width)[0]

@@ -6,6 +6,7 @@ from itertools import islice, product
 
 import numpy as np
 
+from calib.extract.cables import DELAY
 from calib.extract.matrix.model import MatrixFit, refine
 from calib.extract.matrix.network import EmbeddedCircuit, connected
 from calib.extract.matrix.polish import polish
@@ -105,8 +106,8 @@ def _starts(
     # On a narrow span the filter's own delay passes for the cables', and spoils the poles.
     others = [_delays_beside(target, traces, rational.delays), 0 * rational.delays]
     if last:
-        yield _reconnected(traces, last, last.cables[:, 2])
-        others.insert(0, last.cables[:, 2])
+        yield _reconnected(traces, last, last.cables[:, DELAY])
+        others.insert(0, last.cables[:, DELAY])
     for delays in others if traces.reach < NARROW else ():
         other = fit_rational(traces, len(target) - 2, delays)
         poles, its_loss = transversal(other)
@@ -119,7 +120,7 @@ def _starts(
     random = np.random.default_rng(0)
     while True:
         best = fits[0].network
-        delays = best.cables[:, 2] if random.random() < 0.5 else rational.delays
+        delays = best.cables[:, DELAY] if random.random() < 0.5 else rational.delays
         yield _shaken(traces, target, connected(traces, best.matrix, loss, delays), random)
 
 
@@ -142,7 +143,7 @@ def _one_far_off(
     for node, offset in product(np.unique(np.r_[cuts, cuts + 1].clip(1, order)), (6, -6)):
         matrix = target.copy()
         matrix[node, node] += offset
-        start = connected(traces, matrix, float(best.loss.mean()), best.cables[:, 2])
+        start = connected(traces, matrix, float(best.loss.mean()), best.cables[:, DELAY])
         yield refine(
             traces.thinned(100), target, start, SEARCH_NOISE, stiffness=15, steps=15
         ).network
@@ -174,7 +175,7 @@ def _shaken(
     errors += np.sum((np.abs(found.s21) - np.abs(wanted[1])) ** 2, axis=1)
     if len(wanted) == 3:
         errors += np.sum(np.abs(found.s22 - wanted[2]) ** 2, axis=1)
-    start = connected(traces, trials[np.argmin(errors)], best.loss[0], best.cables[:, 2])
+    start = connected(traces, trials[np.argmin(errors)], best.loss[0], best.cables[:, DELAY])
     return refine(traces.thinned(100), target, start, SEARCH_NOISE, stiffness=15, steps=15).network
 
 

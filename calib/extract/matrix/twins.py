@@ -11,6 +11,7 @@ from itertools import combinations, product
 import numpy as np
 from numpy.typing import NDArray
 
+from calib.extract.cables import PHASE
 from calib.extract.matrix.model import MatrixFit, refine
 from calib.extract.matrix.starts import with_signs_of
 from calib.extract.matrix.traces import LowpassTraces
@@ -63,7 +64,7 @@ def refitted(
 ) -> MatrixFit:
     start = replace(fit.network, matrix=twin, cables=fit.network.cables.copy())
     through = [network.at(fit.omega)[1] for network in (start, fit.network)]
-    start.cables[1, 1] += np.pi * (np.vdot(*through).real < 0)
+    start.cables[1, PHASE] += np.pi * (np.vdot(*through).real < 0)
     noise = noise_by_point(fit, traces.omega)
     return refine(traces, target, start, noise, detail=fit.detail, steps=steps)
 

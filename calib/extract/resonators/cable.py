@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from calib.extract.cables import shapes, through
 from calib.extract.resonators.traces import Span
 from instruments.sweep import Complexes, Reals
 
@@ -55,17 +56,10 @@ class Cable:
         return replace(self, bends=np.pad(self.bends, ((0, 0), (0, more))))
 
     def terms(self, t: Reals) -> Reals:
-        powers = self.bends.shape[1]
-        terms = np.empty((powers + len(self.joins), t.size))
-        terms[0] = t
-        for row in range(1, powers):
-            terms[row] = terms[row - 1] * t
-        for row, join in enumerate(self.joins, start=powers):
-            terms[row] = np.sign(t - join) / 2
-        return terms
+        return shapes(t, self.bends.shape[1], self.joins)
 
     def factor(self, row: int, t: Reals) -> Complexes:
-        return np.asarray(np.exp(self.numbers[row] @ self.terms(t)))
+        return through(self.numbers[row], self.terms(t))
 
     def prior_widths(self, row: int, data: Span) -> Complexes:
         """For each of a trace's terms, the width of its prior in gain and in phase."""

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calib.extract.cables import best_delay
 from calib.extract.noise import median
 from calib.extract.resonators.traces import Span, SParameter
 from instruments.sweep import Complexes, Reals
 
 _SIGNIFICANT = 5.5
 _MOST_FEATURES = 4
-_FINEST_GRID = 16_384
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ def complex_features(data: Span) -> list[Feature]:
     lead = data.traces[0]
     if not lead.has_phase:
         return []
-    turn, _ = best_turn(data.t, lead, np.ones((data.t.size, 1), complex))
-    return features(data.x, lead.values * np.exp(-1j * turn * data.t), lead.noise)
+    delay, _ = best_delay(data.t, lead.values, np.ones((data.t.size, 1), complex))
+    return features(data.x, lead.values * np.exp(1j * delay * data.t), lead.noise)
 
 
 def delay_features(data: Span) -> list[Feature]:
@@ -94,31 +94,3 @@ def baseline_slope(t: Reals, reflection: SParameter) -> float:
     size = np.abs(reflection.values) + 1e-300
     rise = np.log(median(size[-ends:]) / median(size[:ends]))
     return float(np.clip(rise / (median(t[-ends:]) - median(t[:ends])), -2, 2))
-
-
-def best_turn(t: Reals, trace: SParameter, basis: Complexes) -> tuple[float, float]:
-    """The a for which exp(j·a·t) times a sum of the columns is nearest to the trace.
-
-    One Fourier transform tries every cable that the points can resolve. Also returned: the sum of
-    squares that is left.
-    """
-    step = max(median(np.diff(t)), 2 / max(_FINEST_GRID, t.size))
-    cells = np.rint((t + 1) / step).astype(int)
-    orthonormal = np.linalg.qr(basis)[0].conj().T
-    grid = np.zeros((basis.shape[1], 1 << int(3 * cells[-1]).bit_length()), complex)
-    for row, column in zip(grid, orthonormal, strict=True):
-        np.add.at(row, cells, column * trace.values)
-    spectra = np.fft.fft(grid)
-    power = (spectra.real**2 + spectra.imag**2).sum(axis=0)
-    # Two narrow peaks are matched about as well by each further turn between them, so the
-    # maxima are compared where they lie between the grid's points.
-    before, after = np.roll(power, 1), np.roll(power, -1)
-    tops = np.flatnonzero((power >= before) & (power >= after) & (power >= 0.8 * power.max()))
-    tops = tops if tops.size else np.zeros(1, int)
-    slope, bend = (after - before)[tops] / 2, (2 * power - before - after)[tops] + 1e-300
-    best = int(np.argmax(power[tops] + slope**2 / (2 * bend)))
-    peak, shift = tops[best], slope[best] / bend[best]
-    turn = 2 * np.pi * (((peak + shift) / power.size + 0.5) % 1 - 0.5) / step
-    explained = orthonormal @ (trace.values * np.exp(-1j * turn * t))
-    left = np.vdot(trace.values, trace.values).real - np.vdot(explained, explained).real
-    return float(turn), float(left)

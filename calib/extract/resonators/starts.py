@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib.extract.cables import best_delay
 from calib.extract.resonators.cable import WIDE_SPAN, Cable
 from calib.extract.resonators.response import (
     BACKGROUND,
@@ -17,7 +18,7 @@ from calib.extract.resonators.response import (
     STRAY,
     CavityModel,
 )
-from calib.extract.resonators.search import Feature, baseline_slope, best_turn, unwrapped_phase
+from calib.extract.resonators.search import Feature, baseline_slope, unwrapped_phase
 from calib.extract.resonators.traces import Span, SParameter
 from instruments.sweep import Complexes, Reals
 
@@ -51,7 +52,7 @@ def with_phase_sense(data: Span, poles: Poles) -> Poles:
     if not lead.has_phase or abs(poles[0].imag) < 0.75 * data.step_at(poles[0].real):
         return poles
     senses = poles, tuple(pole.conjugate() for pole in poles)
-    return min(senses, key=lambda p: best_turn(data.t, lead, _basis(lead, data.x, p))[1])
+    return min(senses, key=lambda p: best_delay(data.t, lead.values, _basis(lead, data.x, p))[1])
 
 
 def response_with(data: Span, poles: Poles, leaky: bool = False) -> CavityModel:
@@ -113,15 +114,14 @@ def _bend(data: Span, trace: SParameter, poles: Poles) -> Reals:
     basis = _basis(trace, data.x, poles)
 
     def left_over(bend: Reals) -> float:
-        level = replace(trace, values=trace.values * np.exp(-1j * (powers[:, 2:] @ bend)))
-        return best_turn(data.t, level, basis)[1]
+        return best_delay(data.t, trace.values * np.exp(-1j * (powers[:, 2:] @ bend)), basis)[1]
 
     return min(candidates, key=left_over)
 
 
 def _turn(data: Span, trace: SParameter, poles: Poles) -> complex:
     basis = _basis(trace, data.x, poles)
-    turn, _ = best_turn(data.t, trace, basis)
+    turn = -best_delay(data.t, trace.values, basis)[0]
     if not trace.reflects:
         return 1j * turn
     # A shallow dip is lost beside a slight error in the baseline, so polish that.

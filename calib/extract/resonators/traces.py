@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from calib.extract.cables import position
 from calib.extract.noise import median, roughness
 from instruments.sweep import Complexes, Reals, Sweep
 
@@ -86,9 +87,7 @@ class Span:
         return bool(self.reflections) and self.half_span > _WIDE_SPLIT
 
     def position(self, frequency: Reals) -> Reals:
-        """-1 at the first point and 1 at the last, linear in frequency as a cable's phase is."""
-        first, last = self.frequency[[0, -1]]
-        return np.asarray((2 * frequency - first - last) / (last - first))
+        return position(frequency, self.frequency)
 
     def step_at(self, x: float) -> float:
         index = int(np.clip(np.searchsorted(self.x, x), 1, self.x.size - 1))

@@ -1,0 +1,135 @@
+"""What lies between the analyzer and a part's flanges, and how it is found.
+
+A trace is multiplied by exp(its own values @ terms). The terms are functions of x, which is linear
+in frequency, as a cable's phase is.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from calib.extract.noise import median
+from calib.iris.guides import SPEED_OF_LIGHT, Guide
+from instruments.sweep import Complexes, Reals, SParameters
+
+GAIN, PHASE, DELAY, SLOPE, BEND = range(5)  # the rows of `cable_terms`
+
+_LONGEST_RUN = 2.0  # metres of waveguide on a trace's way, there and back
+_RUN_STEP = 0.4  # radians, between the runs that are tried
+_FINEST_GRID = 16_384
+_CELL = (
+    0.03  # radians. Points whose phases differ by less, at any delay that is tried, share a cell.
+)
+
+
+def position(frequency: Reals, span: Reals) -> Reals:
+    """An x that runs from −1 to 1 across the span."""
+    return np.asarray((2 * frequency - span[0] - span[-1]) / (span[-1] - span[0]))
+
+
+def shapes(x: Reals, powers: int, joins: Sequence[float] = ()) -> Reals:
+    """x, x² and so on, then a step at each join of the sweep's segments or the analyzer's bands.
+
+    As terms they take complex values, whose real part is gain and whose imaginary part is phase.
+    """
+    rows = np.empty((powers + len(joins), x.size))
+    rows[0] = x
+    for row in range(1, powers):
+        rows[row] = rows[row - 1] * x
+    for row, join in enumerate(joins, start=powers):
+        rows[row] = np.sign(x - join) / 2
+    return rows
+
+
+def cable_terms(x: Reals, bends: Reals) -> Complexes:
+    """Terms that take real values: gain, phase, delay, the gain's slope, and the phase's bends."""
+    one = np.ones_like(x)
+    return np.array([one, 1j * one, -1j * x, x, *(1j * bends)])
+
+
+def through(values: Reals | Complexes, terms: Reals | Complexes) -> Complexes:
+    """The factor on each trace."""
+    return np.asarray(np.exp(values @ terms))
+
+
+def guide_terms(frequency: Reals, guide: Guide) -> Complexes:
+    """Where the guide is known, the one bend is that of a metre of it."""
+    x = position(frequency, frequency)
+    beta = 2 * np.pi * np.sqrt(frequency**2 - guide.cutoff**2) / SPEED_OF_LIGHT
+    return cable_terms(x, np.array([np.polynomial.Polynomial.fit(x, beta, 1)(x) - beta]))
+
+
+def guide_spreads(frequency: Reals) -> Reals:
+    """How far each of `guide_terms` may be from zero. Coaxial loss grows as √f."""
+    return np.array([10.0, 1e3, 1e5, np.ptp(frequency) / frequency.mean() / 2, _LONGEST_RUN / 2])
+
+
+def between(measured: Complexes, modelled: Complexes, terms: Complexes) -> Reals:
+    """The values of `guide_terms` that best turn one set of traces into the other."""
+    x, values = terms[SLOPE].real, np.zeros((len(measured), len(terms)))
+    runs = np.arange(0, _LONGEST_RUN, _RUN_STEP / np.ptp(terms[BEND].imag))
+    # Delays that differ by 2π a point look alike, and a cable's is positive.
+    around = 0.75 * np.pi / np.diff(x).mean()
+    for own, seen, expected in zip(values, measured, modelled, strict=True):
+        straight = seen * np.exp(-np.outer(runs, terms[BEND]))
+        delays, left = zip(
+            *(best_delay(x, trace, expected[:, None], around) for trace in straight), strict=True
+        )
+        own[[DELAY, BEND]] = delays[np.argmin(left)], runs[np.argmin(left)]
+        own[GAIN] = np.log(np.linalg.norm(seen) / np.linalg.norm(expected))
+        own[PHASE] = np.angle(np.vdot(expected * through(own, terms), seen))
+    return values
+
+
+def best_delay(
+    x: Reals, trace: Complexes, basis: Complexes, around: float = 0.0, within: float = np.inf
+) -> tuple[float, float]:
+    """The delay behind which a sum of the columns is nearest to the trace, and the squares left.
+
+    It is in radians a unit of x. One Fourier transform tries all that the points can tell apart.
+    """
+    steps = np.diff(x)
+    step = median(steps) / (1 if np.ptp(steps) < 0.1 * steps[0] else 4)
+    step = max(step, (x[-1] - x[0]) / max(_FINEST_GRID, x.size), _CELL / within)
+    cells = np.rint((x - x[0]) / step).astype(int)
+    orthonormal = np.linalg.qr(basis)[0].conj().T
+    grid = np.zeros((basis.shape[1], 1 << int(3 * cells[-1]).bit_length()), complex)
+    for row, column in zip(grid, orthonormal * (trace * np.exp(1j * around * x)), strict=True):
+        np.add.at(row, cells, column)
+    spectra = np.fft.fft(grid)
+    power = (spectra.real**2 + spectra.imag**2).sum(axis=0)
+    turns = 2 * np.pi * np.fft.fftfreq(power.size, step)
+    # Two narrow peaks are matched about as well by each further turn between them, so the
+    # maxima are compared where they lie between the grid's points.
+    slope = (np.roll(power, -1) - np.roll(power, 1)) / 2
+    bend = np.abs(2 * power - np.roll(power, 1) - np.roll(power, -1)) + 1e-300
+    shift = np.clip(slope / bend, -0.5, 0.5)
+    is_tried = np.abs(turns) <= min(within, np.pi / median(steps))
+    best = np.argmax(is_tried * (power + slope * shift / 2))
+    delay = around - turns[best] - shift[best] * turns[1]
+    explained = orthonormal @ (trace * np.exp(1j * delay * x))
+    return float(delay), float(np.vdot(trace, trace).real - np.vdot(explained, explained).real)
+
+
+def hidden_faults(s: SParameters) -> Complexes:
+    """What a small reflection without loss at either flange adds, as [fault, trace, frequency].
+
+    Such is an adapter that the calibration left out. It passes for another end iris and cavity.
+    """
+    directivity, match = _port_errors(s)
+    return np.concatenate([directivity - match, 1j * (directivity + match)])
+
+
+def visible_faults(s: SParameters) -> Complexes:
+    """The rest of each port's directivity and match, and leakage. No dimension can mimic these."""
+    directivity, match = _port_errors(s)
+    leakage = np.roll(directivity[:1], 1, axis=1)
+    return np.concatenate([directivity + match, 1j * (directivity - match), leakage, 1j * leakage])
+
+
+def _port_errors(s: SParameters) -> tuple[Complexes, Complexes]:
+    """What each port's directivity, and its match, add to S11, S21 and S22 to first order."""
+    s11, s21, s22 = s.s11, s.s21, s.s22
+    none, one = np.zeros_like(s11), np.ones_like(s11)
+    directivity = np.array([[one, none, none], [none, none, one]])
+    return directivity, np.array([[s11**2, s11 * s21, s21**2], [s21**2, s22 * s21, s22**2]])

@@ -89,26 +89,29 @@ def best_delay(
     It is in radians a unit of x. One Fourier transform tries all that the points can tell apart.
     """
     steps = np.diff(x)
-    step = median(steps) / (1 if np.ptp(steps) < 0.1 * steps[0] else 4)
+    usual = median(steps)
+    step = usual if steps.max() < 1.1 * steps.min() else usual / 4
     step = max(step, (x[-1] - x[0]) / max(_FINEST_GRID, x.size), _CELL / within)
     cells = np.rint((x - x[0]) / step).astype(int)
     orthonormal = np.linalg.qr(basis)[0].conj().T
+    centred = trace * np.exp(1j * around * x) if around else trace
     grid = np.zeros((basis.shape[1], 1 << int(3 * cells[-1]).bit_length()), complex)
-    for row, column in zip(grid, orthonormal * (trace * np.exp(1j * around * x)), strict=True):
-        np.add.at(row, cells, column)
+    for row, column in zip(grid, orthonormal, strict=True):
+        np.add.at(row, cells, column * centred)
     spectra = np.fft.fft(grid)
     power = (spectra.real**2 + spectra.imag**2).sum(axis=0)
-    turns = 2 * np.pi * np.fft.fftfreq(power.size, step)
+    spacing = 2 * np.pi / (step * power.size)
+    furthest = int(min(within, np.pi / usual) / spacing)
+    tried = np.arange(-furthest, furthest + 1)
     # Two narrow peaks are matched about as well by each further turn between them, so the
     # maxima are compared where they lie between the grid's points.
-    slope = (np.roll(power, -1) - np.roll(power, 1)) / 2
-    bend = np.abs(2 * power - np.roll(power, 1) - np.roll(power, -1)) + 1e-300
-    shift = np.clip(slope / bend, -0.5, 0.5)
-    is_tried = np.abs(turns) <= min(within, np.pi / median(steps))
-    best = np.argmax(is_tried * (power + slope * shift / 2))
-    delay = around - turns[best] - shift[best] * turns[1]
+    tops = tried[~(power[tried] < 0.8 * power[tried].max())]
+    before, at, after = power[tops - 1], power[tops], power[tops + 1]
+    shift = ((after - before) / (2 * np.abs(2 * at - before - after) + 1e-300)).clip(-0.5, 0.5)
+    best = np.argmax(at + shift * (after - before) / 4)
+    delay = float(around - spacing * (tops[best] + shift[best]))
     explained = orthonormal @ (trace * np.exp(1j * delay * x))
-    return float(delay), float(np.vdot(trace, trace).real - np.vdot(explained, explained).real)
+    return delay, float(np.vdot(trace, trace).real - np.vdot(explained, explained).real)
 
 
 def hidden_faults(s: SParameters) -> Complexes:

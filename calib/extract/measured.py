@@ -8,8 +8,9 @@ import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
 from calib.extract.matrix.network import EmbeddedCircuit
-from calib.extract.matrix.smoothing import LEAST_POINTS, noise_of, smoothed
+from calib.extract.matrix.smoothing import LEAST_POINTS, smoothed
 from calib.extract.matrix.traces import NAMES, REACH
+from calib.extract.noise import roughness
 from calib.filters.circuit import across
 from calib.filters.judge import Levels
 from calib.filters.limits import Limit
@@ -122,8 +123,8 @@ class Measured:
 
     def _noise(self, frequency: Reals) -> float:
         """The rms of S21's noise at these frequencies."""
-        noise = noise_of(self._residual("S21", frequency)[0][self._around(frequency, LEAST_POINTS)])
-        return noise / float(self._cables("S21", frequency).min())
+        near = self._residual("S21", frequency)[0][self._around(frequency, LEAST_POINTS)]
+        return roughness(near, 4) / float(self._cables("S21", frequency).min())
 
     def _smoothed(self, name: str, frequency: Reals) -> tuple[Complexes, Reals]:
         (residual, delay), near = self._residual(name, frequency), self._around(frequency)

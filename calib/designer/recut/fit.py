@@ -13,6 +13,7 @@ from scipy.linalg import block_diag
 from calib.designer.recut.traces import BandTraces
 from calib.errors import CalibError
 from calib.extract import cables
+from calib.extract.noise import white_noise
 from calib.hardware.filter import Filter
 from calib.iris.cavity import length_per_frequency
 from instruments.sweep import Complexes, Reals, SParameters
@@ -79,7 +80,7 @@ class FilterFit:
     @cached_property
     def noise(self) -> Reals:
         """The rms, for each trace, of the part that does not carry over from point to point."""
-        return np.asarray(np.sqrt(np.mean(np.abs(np.diff(self.residuals, 2)) ** 2, axis=1) / 6))
+        return white_noise(self.residuals)
 
     @cached_property
     def unexplained(self) -> Reals:

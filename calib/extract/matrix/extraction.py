@@ -26,7 +26,6 @@ WORST_MISFIT = 0.035
 DOUBTFUL_COUPLING = 0.13  # a main-line coupling's error, as a fraction of its target
 WORST_COUPLING = 0.35
 PLAINLY_OFF = 0.5  # in Ω
-MOST_UNSURE = 7  # entries: a far resonator hides its couplings and blurs its neighbours
 DECISIVE = 12.0  # by how much another explanation must beat the spec's, in units of χ²
 
 
@@ -68,7 +67,7 @@ def _followed(found: MatrixExtraction, previous: MatrixExtraction) -> MatrixExtr
         return None
     traces = found.traces.conjugate() if previous.traces.conjugated else found.traces
     fit, target = follow(traces, found.target.matrix, previous.trusted), found.target.matrix
-    if fit and _is_usable(fit, target) and _bend(fit, target) < _allowed(previous.trusted, target):
+    if fit and _is_usable(fit, target):
         return _likeliest(replace(found, traces=traces), fit)
     return None
 
@@ -117,23 +116,17 @@ def _bend(fit: MatrixFit, target: Reals) -> float:
     return float(np.abs(fit.network.matrix.diagonal(1) / target.diagonal(1) - 1).max())
 
 
-def _allowed(previous: MatrixFit, target: Reals) -> float:
-    return max(DOUBTFUL_COUPLING, _bend(previous, target) + 0.03)
-
-
 def _is_usable(fit: MatrixFit, target: Reals) -> bool:
     """Whether it shows every part, or at least one resonator that is plainly far off."""
     unsure, offsets = unsure_entries(fit, target), np.abs(fit.network.matrix - target).diagonal()
     is_plain = offsets > np.maximum(PLAINLY_OFF, 3 * fit.u_matrix.diagonal())
-    bends = np.abs(fit.network.matrix.diagonal(1) / target.diagonal(1) - 1)
     if fit.smooth_misfit >= WORST_MISFIT or fit.network.loss.mean() <= -0.003:
         return False
     if not unsure.any():
         is_certain = fit.is_exact and fit.detail < Detail.STRAYS and _is_all_swept(fit)
-        return bool(bends.max() < WORST_COUPLING or is_certain)
+        return bool(_bend(fit, target) < WORST_COUPLING or is_certain)
     # Where the sweep shows little, a false minimum fits as well, but bends the couplings.
-    is_straight = np.all(bends < np.where(unsure.diagonal(1), WORST_COUPLING, WORST_COUPLING / 2))
-    return bool(is_straight and is_plain.any() and np.triu(unsure).sum() <= MOST_UNSURE)
+    return bool(_bend(fit, target) < WORST_COUPLING and is_plain.any())
 
 
 def _is_all_swept(fit: MatrixFit) -> bool:

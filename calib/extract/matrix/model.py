@@ -17,7 +17,8 @@ from calib.extract.matrix.network import (
     warp_terms,
 )
 from calib.extract.matrix.starts import with_signs_of
-from calib.extract.matrix.traces import LowpassTraces, rms, white_noise
+from calib.extract.matrix.traces import LowpassTraces, rms
+from calib.extract.noise import white_noise
 from calib.filters.circuit import modes
 from calib.filters.synthesis import matrix_of
 from calib.hardware.parts import Pair
@@ -36,8 +37,6 @@ LOSS_SPREAD = 0.15  # of the common loss, from resonator to resonator
 WARP_SPREADS = np.array([1.5, 3.0, 6.0])  # times FBW, FBW² and FBW³
 CABLE_SPREADS = np.array([5.0, 1e3, 1e3, 0.003, 0.003, 1e-5])
 FEED_SPREADS = np.array([0, 0, 0, 2.0, 20.0, 60.0])  # more for waveguide, times FBW², FBW² and FBW³
-# Filters wider than this are too dispersive to be found with the plainest model.
-WIDE = 0.01
 
 
 class Detail(IntEnum):
@@ -154,8 +153,7 @@ class _Layout:
         self.rows, self.columns = np.nonzero(free)
         own = np.eye(self.order) - 1 / self.order if detail else np.empty((0, self.order))
         self.losses = np.vstack([np.ones(self.order), own])
-        is_dispersive = bool(detail) or self.fbw > WIDE
-        self.terms, self.warps = (CABLE_TERMS, WARP_TERMS) if is_dispersive else (3, 0)
+        self.terms, self.warps = (CABLE_TERMS, WARP_TERMS) if detail else (3, 0)
         self.first_warp = len(self.rows) + len(self.losses)
         self.first_cable = self.first_warp + self.warps
 

@@ -21,7 +21,7 @@ from calib.hardware.parts import Pair
 from instruments.sweep import Complexes, Reals, SParameters, Sweep
 
 METHOD = "filter matrix"
-METHOD_VERSION = "2"
+METHOD_VERSION = "3"
 WORST_U_OFFSET = 0.2  # in Ω
 WORST_U_COUPLING = 0.15  # of its target
 

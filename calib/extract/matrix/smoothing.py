@@ -4,13 +4,13 @@ A cubic is fitted to ever more neighbours, until it disagrees with a fit to fewe
 So noise is averaged down, while a narrow spur keeps its height.
 """
 
-import math
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from calib.extract.noise import roughness
 from instruments.sweep import Reals
 
 LEAST_POINTS = 8
@@ -21,17 +21,11 @@ _MOST_REMEMBERED = 2000  # places
 Samples = NDArray[Any]  # real or complex
 
 
-def noise_of(trace: Samples) -> float:
-    """The rms of what does not carry over from point to point. A few spurs do not raise it."""
-    typical = math.sqrt(math.log(2)) if np.iscomplexobj(trace) else 0.6745
-    return float(np.median(np.abs(np.diff(trace, 4))) / math.sqrt(70) / typical)
-
-
 def smoothed(x: Reals, trace: Samples, at: Reals, *, slope: bool = False) -> tuple[Samples, Reals]:
     """The trace or its `slope` at these places on x, and the rms of the noise left in each."""
     after = np.searchsorted(x, at)
     first = max(min(after.min() - LEAST_POINTS, x.size - 2 * LEAST_POINTS), 0)
-    noise = noise_of(trace[first : max(after.max(), first + LEAST_POINTS) + LEAST_POINTS])
+    noise = roughness(trace[first : max(after.max(), first + LEAST_POINTS) + LEAST_POINTS], 4)
     fits = [_cubic(x, trace, at, width, slope) for width in _WIDTHS if width <= x.size]
     values, gains = (np.array(each) for each in zip(*fits, strict=True))
     chosen = np.full(at.size, len(fits) - 1)

@@ -75,8 +75,3 @@ def linear(omega: Reals, fbw: float) -> Reals:
 
 def rms(values: Complexes | Reals) -> float:
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
-
-
-def white_noise(residuals: Complexes) -> Reals:
-    """The rms, for each trace, of the part that does not carry over from point to point."""
-    return np.asarray(np.sqrt(np.mean(np.abs(np.diff(residuals, 2)) ** 2, axis=-1) / 6))

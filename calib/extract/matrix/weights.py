@@ -3,7 +3,7 @@
 import numpy as np
 
 from calib.extract.matrix.model import MatrixFit
-from calib.extract.matrix.traces import white_noise
+from calib.extract.noise import white_noise
 from instruments.sweep import Reals
 
 _LOWEST_FLOOR = 1e-9
@@ -21,7 +21,7 @@ def noise_by_trace(fit: MatrixFit, points: int) -> Reals:
     total = np.mean(np.abs(fit.residuals) ** 2, axis=1)
     smooth = np.maximum(total - white * (1 + 2 / np.sqrt(fit.omega.size)), 0)
     noise = np.sqrt(white + smooth * points / len(fit.network.loss))
-    return np.asarray(np.maximum(noise, max(noise.max() / 30, 1e-6))[:, None])
+    return np.asarray(np.maximum(noise, 1e-6)[:, None])
 
 
 def noise_by_point(fit: MatrixFit, omega: Reals, *, trust_notches: bool = False) -> Reals:

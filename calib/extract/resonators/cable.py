@@ -25,7 +25,6 @@ _PROBES = 5.0  # d(ln gain)/d(ln f)
 _BEND = 100.0
 _OWN_BEND = 3.0
 _RATIO = 2.0
-_MOST_BEND = 30.0  # radians
 _NEGLIGIBLE = 0.3  # of the noise, once that is averaged over the points
 
 
@@ -70,14 +69,9 @@ class Cable:
         gains = (
             1e-3 * bends if trace.reflects else (_PROBES * half_span) ** np.arange(2, powers + 1)
         )
-        gain = [self._slope_width(row, data), *np.minimum(self.slack * gains, _SLOPE), *steps]
+        gain = [self._slope_width(row, data), *(self.slack * gains), *steps]
         phase = [np.inf, *bends, *steps] if trace.has_phase else np.zeros(len(gain))
         return np.column_stack([gain, phase]).view(complex)[:, 0]
-
-    def is_strained(self, data: Span) -> bool:
-        """Whether a trace slopes far more than its prior allows."""
-        slopes = enumerate(np.abs(self.bends[:, 0].real))
-        return any(slope > 2 * self._slope_width(row, data) for row, slope in slopes)
 
     def powers_needed(self, row: int, half_span: float, noise: float) -> int:
         """How many powers of t could show above this noise, a share of the trace."""
@@ -97,4 +91,4 @@ class Cable:
         higher = (seen + _OWN_BEND * half_span**2) * (_RATIO * half_span) ** np.arange(
             1, HIGHEST_POWER - 1
         )
-        return np.asarray(np.minimum(self.slack * np.concatenate([[expected], higher]), _MOST_BEND))
+        return np.asarray(self.slack * np.concatenate([[expected], higher]))

@@ -82,15 +82,9 @@ def check_span(data: Span, fit: CavityFit) -> None:
                 f"The span cuts off a resonance: {advice} frequency, until the trace is flat or "
                 "10 dB down at both ends."
             )
-    # With so few points on a peak, one that was left out as wild may have been the peak itself.
-    lost = any(
-        abs(math.log(wild) - pole.real) < 1.5 * data.step_at(pole.real)
-        for wild in fit.wild
-        for pole in fit.response.poles
-    )
     places = [pole.real for pole in fit.response.poles]
     crowded = 0 < np.ptp(places) < 3 * data.step_at(places[0])
-    if points_on_peak(fit) < (1.5 if lost else 0.2 if crowded else 0.1):
+    if points_on_peak(fit) < (0.2 if crowded else 0.1):
         raise too_coarse(fit)
 
 

@@ -13,8 +13,6 @@ from calib.extract.resonators.joins import likeliest_join
 from calib.extract.resonators.response import CENTRE, STRAY, STRAY_GAIN, CavityModel
 from calib.extract.resonators.result import Extraction, ExtractionError
 
-HOPELESS_MISFIT = 0.3
-
 _DEGREES = (2, 5, 10)
 _SWAY = 4
 _MOST_JOINS = 4
@@ -25,8 +23,6 @@ _WORST_RIPPLE = 0.06
 
 def enriched(plain: CavityFit) -> CavityFit:
     """Each addition is kept only where the residual clearly asks for it."""
-    if not plain.scatters[0].misfit < 2:
-        return plain
     level = _stepped(_slackened(plain))
     if level.is_white or level.smoothing:
         return level
@@ -58,12 +54,11 @@ def _with_background(level: CavityFit) -> CavityFit:
 
 
 def _slackened(taut: CavityFit) -> CavityFit:
-    strained = len(taut.data.reflections) == 2 and taut.response.cable.is_strained(taut.data)
-    if taut.data.half_span < WIDE_SPAN and not strained:
+    if taut.data.half_span < WIDE_SPAN:
         return taut
     cable = replace(taut.response.cable, slack=_SLACK).with_powers(HIGHEST_POWER)
     slack = refine(taut.data, replace(taut.response, cable=cable), 2)
-    return slack if strained or slack.gain_over(taut) > 6 * len(taut.scatters) else taut
+    return slack if slack.gain_over(taut) > 6 * len(taut.scatters) else taut
 
 
 def _stepped(smooth: CavityFit) -> CavityFit:
@@ -91,24 +86,16 @@ def _bent(level: CavityFit) -> CavityFit:
         if _trades_with_resonance(bent, level):
             break
         best = _better(best, bent)
-        if degree > 2 and best.scatters[0].misfit > HOPELESS_MISFIT:
-            break
     return best
 
 
 def _trades_with_resonance(bent: CavityFit, level: CavityFit) -> bool:
-    """Whether a background changes a cavity's circle by far more than the flaw that it mends.
-
-    It may do more for ripple, which is as strong beside the resonance as on it.
-    """
+    """Whether a background changes a cavity's circle by far more than the flaw that it mends."""
     flaw = level.scatters[0].misfit
     if bent.response.cavities > 1 or not flaw < 2 * _SLIGHT_MISFIT:
         return False
     change = bent.port_rate(bent.response, 0) / level.port_rate(level.response, 0) - 1
-    pole, squares = level.response.poles[0], np.abs(level.solution.residuals[0]) ** 2
-    core = np.abs(level.data.x - pole.real) < 1.5 * abs(pole.imag)
-    local = squares[core].sum() * np.sum(~core) > 2 * squares[~core].sum() * np.sum(core)
-    return abs(change) > max(2 * flaw, _SLIGHT_MISFIT if local else _WORST_RIPPLE)
+    return abs(change) > max(2 * flaw, _WORST_RIPPLE)
 
 
 def _better(simple: CavityFit, rich: CavityFit) -> CavityFit:

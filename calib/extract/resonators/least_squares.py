@@ -1,8 +1,8 @@
 """Levenberg-Marquardt for a CavityModel, with Gaussian priors and a bounded number of steps.
 
 Each trace depends on few of the parameters, so the normal equations are summed trace by trace.
-That is several times quicker than a general solver on the whole Jacobian. The matrix
-fit's loop does not serve here: it needs that Jacobian, and has no known noise to stop by.
+That is several times quicker than a general solver on the whole Jacobian. The matrix fit has its
+own loop: with this one's damping, its search misses more badly detuned filters.
 """
 
 from collections.abc import Sequence

@@ -13,7 +13,7 @@ from calib.extract.resonators.enrichment import read_or_simplify
 from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.peaks import peak_separation
 from calib.extract.resonators.port import frequency, measurable_quality
-from calib.extract.resonators.response import CENTRE, OFFSET, TILT, CavityModel
+from calib.extract.resonators.response import CENTRE, OFFSET, CavityModel
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
 from calib.extract.resonators.rivals import refuse_one_cavity, refuse_three_cavities
 from calib.extract.resonators.selection import find_poles, fit_near
@@ -22,11 +22,10 @@ from calib.iris.kind import Kind
 from calib.units import format_frequency
 from instruments.sweep import Sweep, listed
 
-METHOD = "two-pole/2"
+METHOD = "two-pole/3"
 
 _STRONGEST_PEAK_DB = -20.0
 _HEAVIEST_LOADING = 0.3  # one probe's share of the loss
-_STEEPEST_PROBE = 8.0  # d(ln coupling)/d(ln f) of a probe near the cutoff
 _MOST_UNEQUAL = 1.15  # nepers by which a slope may lift one peak above the other: 10 dB
 _FAINTEST_TRACE = 6.0
 _UNSEEN_Q_DIFFERENCE = 0.1  # between the cavities, where no reflection shows it
@@ -111,34 +110,23 @@ def _distinct(sweep: Sweep, first: str, second: str) -> list[str]:
 
 
 def _useful(fit: CavityFit) -> list[str]:
-    """The lead trace, and the others that show the resonance clear of their residual.
-
-    Reflections that can neither show a detuning nor rule one out would only blur k.
-    """
-    vague = False
-    if fit.data.reflections and not fit.data.traces[0].reflects:
-        offset = fit.estimate(lambda r: r.shared[OFFSET].real)
-        half_k = abs(fit.response.coupling) ** 0.5
-        vague = offset.u > 0.25 * half_k and abs(offset.value) < 2 * offset.u
+    """The lead trace, and the others that show the resonance clear of their residual."""
     return [
         trace.name
         for row, (trace, judged) in enumerate(zip(fit.data.traces, fit.scatters, strict=True))
-        if row == 0 or (judged.signal > _FAINTEST_TRACE and not (vague and trace.reflects))
+        if row == 0 or judged.signal > _FAINTEST_TRACE
     ]
 
 
 def _check_pair(fit: CavityFit) -> None:
     """Refuse two poles that two coupled, passive cavities would not have."""
     shared, (lower, upper) = fit.response.shared, fit.response.poles
-    coupling, loss = cmath.sqrt(fit.response.coupling), abs(shared[CENTRE].imag)
+    coupling = cmath.sqrt(fit.response.coupling)
     coarse = fit.data.step_at(lower.real) / 4
     places = fit.data.position(np.exp([lower.real, upper.real]))
     plausible = (
         abs(coupling.imag) < 0.5 * coupling.real
-        and abs((upper - lower).imag) < 1.4 * loss + coarse
         and abs(shared[OFFSET].imag) < 2 * fit.response.loss_allowance + coarse
-        and abs(shared[OFFSET].real) < 5 * coupling.real
-        and abs(shared[TILT] * (upper - lower)) < 0.4 + _STEEPEST_PROBE * abs(upper - lower)
         and np.ptp(np.log(np.abs(fit.response.cable.factor(0, places)))) < _MOST_UNEQUAL
     )
     if not plausible:

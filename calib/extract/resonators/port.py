@@ -27,7 +27,7 @@ from calib.extract.resonators.traces import Span
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
 
-METHOD = "one-pole/2"
+METHOD = "one-pole/3"
 
 _NOTABLE_ERROR = 0.015  # of the calibration, as a reflection
 _WORST_ROTATION = 0.6  # radians
@@ -56,12 +56,8 @@ def _read(sweep: Sweep, fit: CavityFit) -> Extraction:
     calibration = math.hypot(turned, ripple, _stray_tail(fit))
 
     external = fit.estimate(lambda r: abs(fit.port_rate(r, 0)))
-    blurred = (fit.smoothing / fit.response.shared[CENTRE].imag) ** 2 / 20
     # One pole along ln f is exact only to the first order in 1/Qe.
-    error = (
-        math.hypot(calibration, blurred, 2 * fit.scatters[0].misfit, external.value**2)
-        * external.value
-    )
+    error = math.hypot(calibration, 2 * fit.scatters[0].misfit, external.value**2) * external.value
     external = external.widened(error)
     internal = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - abs(fit.port_rate(r, 0)))
     internal = internal.widened(error)
@@ -77,7 +73,6 @@ def _read(sweep: Sweep, fit: CavityFit) -> Extraction:
     if _is_probe_like(qe, qu) and checks.stray_height(fit) > 0.02:
         raise checks.misfit(fit)  # a probe in a detuned pair, whose second dip is faint
     checks.check_uncertainty(fit, "Qe", qe)
-    by_delay = _qe_from_group_delay(fit, internal.value / external.value)
     return Extraction(
         kind=Kind.IO,
         value=qe.value,
@@ -89,10 +84,10 @@ def _read(sweep: Sweep, fit: CavityFit) -> Extraction:
         method=METHOD,
         fitted=fit.curves(sweep.frequency),
         warnings=(
-            *_doubts(qe, qu, by_delay, calibration),
+            *_doubts(qe, qu, calibration),
             *doubts.of_any_fit(fit, "Qe", qe, rises),
         ),
-        qe_group_delay=by_delay.value if by_delay else None,
+        qe_group_delay=_qe_from_group_delay(fit, internal.value / external.value),
     )
 
 
@@ -155,7 +150,7 @@ def _reflection(sweep: Sweep, port: int) -> str:
     return name
 
 
-def _qe_from_group_delay(fit: CavityFit, ratio: float) -> Estimate | None:
+def _qe_from_group_delay(fit: CavityFit, ratio: float) -> float | None:
     """From the measured phase's slope: τ = 4·Qe/ω0 / (1 - ratio²), where ratio is Qe/Qu.
 
     None near critical coupling, where τ has a pole, and where too few points show the slope.
@@ -166,26 +161,16 @@ def _qe_from_group_delay(fit: CavityFit, ratio: float) -> Estimate | None:
     if abs(1 - ratio) < 0.2 or near.sum() < 7:
         return None
     values = data.traces[0].values[near] / fit.response.cable.factor(0, data.t[near])
-    powers = np.vander((data.x[near] - centre.real) / reach, 4, increasing=True)
-    slope_weights = np.linalg.pinv(powers)[1] / reach
-    slope = slope_weights @ np.unwrap(np.angle(values))
-    u_slope = np.linalg.norm(slope_weights / np.abs(values)) * fit.scatters[0].effective
-    scale = -np.sign(centre.imag) * (1 - ratio**2) / 4
-    return Estimate(float(slope * scale), float(abs(u_slope * scale)))
+    phase = np.unwrap(np.angle(values))
+    slope = np.polyfit((data.x[near] - centre.real) / reach, phase, 3)[-2] / reach
+    return float(-np.sign(centre.imag) * slope * (1 - ratio**2) / 4)
 
 
-def _doubts(
-    qe: Estimate, qu: Estimate | None, by_delay: Estimate | None, calibration: float
-) -> Iterator[str]:
+def _doubts(qe: Estimate, qu: Estimate | None, calibration: float) -> Iterator[str]:
     if calibration > _NOTABLE_ERROR:
         yield (
             "The baseline ripples or slopes, or the circle is askew, which widens the uncertainty. "
             "Calibrate at the iris's flange."
-        )
-    if by_delay and abs((gap := by_delay - qe).value) > 0.05 * qe.value + 4 * gap.u:
-        yield (
-            f"The group delay gives Qe = {by_delay.value:.4g}, which disagrees with the fit. "
-            "Calibrate, and turn smoothing off."
         )
     if qu and _is_probe_like(qe, qu):
         yield (

@@ -6,7 +6,7 @@ import numpy as np
 
 from calib.extract.cables import best_delay
 from calib.extract.noise import median
-from calib.extract.resonators.traces import Span, SParameter
+from calib.extract.resonators.traces import Span
 from instruments.sweep import Complexes, Reals
 
 _SIGNIFICANT = 5.5
@@ -53,12 +53,7 @@ def features(x: Reals, values: Reals | Complexes, noise: float, sense: int = 0) 
 
 def magnitude_features(data: Span) -> list[Feature]:
     lead = data.traces[0]
-    size = np.abs(lead.values)
-    if lead.reflects:
-        return features(
-            data.x, size * np.exp(-baseline_slope(data.t, lead) * data.t), lead.noise, -1
-        )
-    return features(data.x, size, lead.noise, 1)
+    return features(data.x, np.abs(lead.values), lead.noise, -1 if lead.reflects else 1)
 
 
 def complex_features(data: Span) -> list[Feature]:
@@ -86,11 +81,3 @@ def unwrapped_phase(values: Complexes) -> Reals:
     steps = values[1:] * values[:-1].conj()
     usual = np.angle(steps.sum())
     return np.concatenate([[0], np.cumsum(np.angle(steps * np.exp(-1j * usual)) + usual)])
-
-
-def baseline_slope(t: Reals, reflection: SParameter) -> float:
-    """The slope of ln|S| along t, from the two ends."""
-    ends = max(3, t.size // 12)
-    size = np.abs(reflection.values) + 1e-300
-    rise = np.log(median(size[-ends:]) / median(size[:ends]))
-    return float(np.clip(rise / (median(t[-ends:]) - median(t[:ends])), -2, 2))

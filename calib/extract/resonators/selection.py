@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calib.extract.resonators import search, starts
-from calib.extract.resonators.enrichment import HOPELESS_MISFIT, enriched
+from calib.extract.resonators.enrichment import enriched
 from calib.extract.resonators.fit import CavityFit, refine
 from calib.extract.resonators.residuals import wild_points
 from calib.extract.resonators.starts import Poles
@@ -17,6 +17,7 @@ _WIDE = 30  # half-widths, beyond which the points tell of the cables and not of
 _CLOSE = 6
 _SMALL_CIRCLE = 0.2
 _FAIR_MISFIT = 0.15
+_HOPELESS_MISFIT = 0.3
 
 
 class _Trial(NamedTuple):
@@ -45,10 +46,9 @@ def find_poles(data: Span, cavities: int) -> Poles | None:
     if good := next((trial for trial in trials if trial.is_good), None):
         large = [trial for trial in trials if trial.is_likely and trial.height > 2 * _SMALL_CIRCLE]
         return max(large, key=_rank, default=good).poles
-    # A wrong cable delay can make up for peaks that are too wide, or that turn the wrong way.
+    # A wrong cable delay can make up for peaks that are too wide.
     best = max(trials, key=_rank).poles
     trials.append(_try(lead, tuple(complex(p.real, 0.6 * p.imag) for p in best), sense=False))
-    trials.append(_try(lead, tuple(p.conjugate() for p in best), sense=False))
     return max(trials, key=_rank).poles
 
 
@@ -74,8 +74,7 @@ def plain_fit(data: Span, poles: Poles, rounds: int = 3) -> CavityFit:
 
 def _try(lead: Span, guess: Poles, sense: bool = True) -> _Trial:
     """Fit one guess; with `sense`, in whichever phase convention suits it better."""
-    near = lead.around(guess, _WIDE)
-    part = lead.where(near).thinned(guess)
+    part = lead.where(lead.around(guess, _WIDE)).thinned(guess)
     fit = plain_fit(part, starts.with_phase_sense(part, guess) if sense else guess, rounds=1)
     poles, judged = fit.response.poles, fit.scatters[0]
     if not np.all(np.isfinite([*poles, judged.signal])):
@@ -84,10 +83,8 @@ def _try(lead: Span, guess: Poles, sense: bool = True) -> _Trial:
         poles = tuple(complex(pole.real, abs(pole.imag)) for pole in poles)
     exact = judged.signal > 30 and (judged.is_white or judged.misfit < 0.005)
     # A resonance that the span cuts off must win over a poor fit to its skirt, to be reported.
-    likely = _are_likely(part, poles, 5 if exact else 0) and judged.misfit < HOPELESS_MISFIT
-    # A pole as wide as the points fitted can follow any smooth piece of a longer trace.
-    narrow = bool(near.all()) or all(8 * abs(pole.imag) < np.ptp(part.x) for pole in poles)
-    good = exact and narrow and _are_likely(part, poles)
+    likely = _are_likely(part, poles, 5 if exact else 0) and judged.misfit < _HOPELESS_MISFIT
+    good = exact and _are_likely(part, poles)
     circle = np.abs(fit.response.resonance(0, part.traces[0].name, part.x)).max()
     height = circle / np.abs(lead.traces[0].values).max() if judged.misfit < _FAIR_MISFIT else 0.0
     return _Trial(good, likely, judged.signal, poles, height)
@@ -124,10 +121,6 @@ def _fit_points(sweep: Span, covered: Mask, poles: Poles) -> CavityFit:
     data = sweep.where(covered)
     left_out = data.spikes()
     fit = plain_fit(data.where(~left_out).thinned(poles), poles)
-    if not fit.is_white and _are_likely(data, fit.response.poles):
-        # Together the traces place the poles better than the lead trace did alone.
-        fit = max(fit, plain_fit(fit.data, fit.response.poles), key=_merit)
-        poles = fit.response.poles
     for _ in range(2):
         wild = _wild(data, fit, left_out)
         if np.array_equal(wild, left_out):

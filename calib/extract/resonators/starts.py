@@ -11,14 +11,12 @@ from calib.extract.resonators.response import (
     BACKGROUND,
     CENTRE,
     GAIN,
-    OFFSET,
-    OFFSET_SIGN,
     SHARED,
     SPLIT,
     STRAY,
     CavityModel,
 )
-from calib.extract.resonators.search import Feature, baseline_slope, unwrapped_phase
+from calib.extract.resonators.search import Feature, unwrapped_phase
 from calib.extract.resonators.traces import Span, SParameter
 from instruments.sweep import Complexes, Reals
 
@@ -32,9 +30,8 @@ def guesses(found: Sequence[Feature], cavities: int, reflection: bool) -> Iterat
     place, width = found[0].pole.real, found[0].pole.imag
     if cavities == 1:
         yield from ((complex(place, scale * width),) for scale in (1, 3))
-        yield from ((other.pole,) for other in found[1:2])
         return
-    others = [other for other in found[1:3] if other.height > 0.02 * found[0].height]
+    others = found[1:3]
     apart = [(found[0].pole, complex(other.pole.real, width)) for other in others]
     merged = [
         (place + width * (loss - half), place + width * (loss + half))
@@ -62,11 +59,10 @@ def response_with(data: Span, poles: Poles, leaky: bool = False) -> CavityModel:
     own = np.zeros((len(data.traces), BACKGROUND + 1), complex)
     cable = _cable(data, poles)
     levelled = [t.values / cable.factor(row, data.t) for row, t in enumerate(data.traces)]
-    if len(poles) == 2:
-        shared[OFFSET] = _offset(data, levelled, poles)
+    if len(poles) > 1:
         shared[SPLIT] = ((poles[1] - poles[0]) / 2) ** 2
     if len(poles) == 3:
-        shared[SPLIT], shared[STRAY] = ((poles[1] - poles[0]) / 2) ** 2, poles[2]
+        shared[STRAY] = poles[2]
     response = CavityModel(
         len(poles), shared, own, cable, tilts_transmission=data.needs_probes_from_transmission
     )
@@ -87,20 +83,15 @@ def _basis(trace: SParameter, x: Reals, poles: Poles) -> Complexes:
 
 
 def _cable(data: Span, poles: Poles) -> Cable:
-    """Transmission is lost in noise between its peaks, so it takes the reflections' bend."""
     bent = data.half_span > WIDE_SPAN
     bends = np.zeros((len(data.traces), 3 if bent else 1), complex)
-    phased = [row for row in data.reflections if data.traces[row].has_phase]
-    for row in data.reflections:
-        bends[row, 0] = baseline_slope(data.t, data.traces[row])
-    for row in phased if bent else ():
-        bends[row, 1:] = 1j * _bend(data, data.traces[row], poles)
     for row, trace in enumerate(data.traces):
-        if bent and phased and not trace.reflects and trace.has_phase:
-            bends[row, 1:] = bends[phased, 1:].mean(axis=0)
-        if trace.has_phase:
-            level = replace(trace, values=trace.values / Cable.of(bends).factor(row, data.t))
-            bends[row, 0] += _turn(data, level, poles)
+        if not trace.has_phase:
+            continue
+        if bent and trace.reflects:
+            bends[row, 1:] = 1j * _bend(data, trace, poles)
+        level = replace(trace, values=trace.values / Cable.of(bends).factor(row, data.t))
+        bends[row, 0] = _turn(data, level, poles)
     return Cable.of(bends)
 
 
@@ -128,25 +119,6 @@ def _turn(data: Span, trace: SParameter, poles: Poles) -> complex:
     values = trace.values * np.exp(-1j * turn * data.t)
     slope = _combination(np.column_stack([basis, values * data.t]), values)[-1]
     return complex(np.clip(slope.real, -0.3, 0.3), turn + np.clip(slope.imag, -0.3, 0.3))
-
-
-def _offset(data: Span, levelled: Sequence[Complexes], poles: Poles) -> complex:
-    """From the reflections' zeros, each of which lies at the far cavity's own frequency."""
-    total, weight = 0j, 0.0
-    for trace, values in zip(data.traces, levelled, strict=True):
-        if not trace.reflects:
-            continue
-        if trace.has_phase:
-            _, constant, slope = _combination(_basis(trace, data.x, poles), values)
-        else:
-            dips = [(1 / (data.x - pole)).imag + 0j for pole in poles]
-            _, first, second = _combination(np.column_stack([np.ones(values.size), *dips]), values)
-            constant, slope = (second - first) * (poles[1] - poles[0]).real / 2, first + second
-        total += OFFSET_SIGN[trace.name] * constant * slope.conjugate() / trace.noise**2
-        weight += abs(slope / trace.noise) ** 2
-    offset = total / weight if weight else 0j
-    reach = abs(poles[1] - poles[0]) / 2 + abs(poles[0].imag)
-    return offset if abs(offset) < reach else 0j
 
 
 def _levels(

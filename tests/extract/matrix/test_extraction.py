@@ -127,6 +127,15 @@ def test_dispersion_is_not_taken_for_detuning():
     assert scores(extract_matrix(sweep, target_of(spec)), matrix)[0].max() < 0.012
 
 
+def test_a_wide_waveguide_filter_is_read_within_its_uncertainty():
+    spec = parse_spec(chebyshev(5, bandwidth="400 MHz"))
+    matrix, sweep = swept(spec, 1, off=0.2, span=3, model=waveguide)
+    found = extract_matrix(sweep, spec)
+    for pair in found.spec.couplings:
+        value, u = found.coupling(pair)
+        assert value == pytest.approx(matrix[pair], abs=3 * u)
+
+
 def test_a_one_path_analyzer_will_do_but_magnitudes_will_not():
     spec = parse_spec(chebyshev(6))
     matrix, sweep = swept(spec, 0, off=0.3)

@@ -17,9 +17,6 @@ GAIN, PHASE, DELAY, SLOPE, BEND = range(5)  # the rows of `cable_terms`
 _LONGEST_RUN = 2.0  # metres of waveguide on a trace's way, there and back
 _RUN_STEP = 0.4  # radians, between the runs that are tried
 _FINEST_GRID = 16_384
-_CELL = (
-    0.03  # radians. Points whose phases differ by less, at any delay that is tried, share a cell.
-)
 
 
 def position(frequency: Reals, span: Reals) -> Reals:
@@ -82,7 +79,7 @@ def between(measured: Complexes, modelled: Complexes, terms: Complexes) -> Reals
 
 
 def best_delay(
-    x: Reals, trace: Complexes, basis: Complexes, around: float = 0.0, within: float = np.inf
+    x: Reals, trace: Complexes, basis: Complexes, around: float = 0.0
 ) -> tuple[float, float]:
     """The delay behind which a sum of the columns is nearest to the trace, and the squares left.
 
@@ -91,7 +88,7 @@ def best_delay(
     steps = np.diff(x)
     usual = median(steps)
     step = usual if steps.max() < 1.1 * steps.min() else usual / 4
-    step = max(step, (x[-1] - x[0]) / max(_FINEST_GRID, x.size), _CELL / within)
+    step = max(step, (x[-1] - x[0]) / max(_FINEST_GRID, x.size))
     cells = np.rint((x - x[0]) / step).astype(int)
     orthonormal = np.linalg.qr(basis)[0].conj().T
     centred = trace * np.exp(1j * around * x) if around else trace
@@ -101,7 +98,7 @@ def best_delay(
     spectra = np.fft.fft(grid)
     power = (spectra.real**2 + spectra.imag**2).sum(axis=0)
     spacing = 2 * np.pi / (step * power.size)
-    furthest = int(min(within, np.pi / usual) / spacing)
+    furthest = int(np.pi / usual / spacing)
     tried = np.arange(-furthest, furthest + 1)
     # Two narrow peaks are matched about as well by each further turn between them, so the
     # maxima are compared where they lie between the grid's points.
@@ -112,6 +109,22 @@ def best_delay(
     delay = float(around - spacing * (tops[best] + shift[best]))
     explained = orthonormal @ (trace * np.exp(1j * delay * x))
     return delay, float(np.vdot(trace, trace).real - np.vdot(explained, explained).real)
+
+
+def nearest_delay(
+    x: Reals, trace: Complexes, basis: Complexes, around: float, within: float, step: float
+) -> float:
+    """The same near a known delay, on ever finer grids.
+
+    A filter's many poles leave the maximum too flat for `best_delay` to place it well enough.
+    """
+    span = np.linalg.qr(basis)[0]
+    for _ in range(4):
+        trials = around + np.arange(-within, within + step / 2, step)
+        explained = (trace * np.exp(1j * np.outer(trials, x))) @ span.conj()
+        around = trials[np.argmax(np.linalg.norm(explained, axis=1))]
+        within, step = step, step / 4
+    return float(around)
 
 
 def hidden_faults(s: SParameters) -> Complexes:

@@ -10,6 +10,7 @@ from calib.designer.recut.fit import FilterFit, connected, descend, with_loss
 from calib.designer.recut.start import guess_from_matrix
 from calib.designer.recut.traces import BandTraces, traces_of
 from calib.errors import CalibError
+from calib.extract.cables import through
 from calib.extract.measured import Measured
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
@@ -65,7 +66,7 @@ class Article:
         fit = self.fit
 
         def cables(frequency: Reals) -> Reals:
-            gains = np.abs(fit.cables.factors(fit.cable_values))
+            gains = np.abs(through(fit.cable_values, fit.cable_terms))
             return np.array([np.interp(frequency, fit.traces.frequency, gain) for gain in gains])
 
         return Measured(self.sweep, target.under(self.conditions), cables)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.extract.cables import best_delay
+from calib.extract.cables import nearest_delay
 from calib.extract.matrix.traces import LowpassTraces, linear, rms
 from instruments.sweep import Complexes, Reals
 
@@ -98,4 +98,4 @@ def _settle(omega: Reals, traces: Complexes, poles: Complexes) -> Complexes:
 def _best_delay(single: LowpassTraces, poles: Complexes, around: float, width: float) -> float:
     """The delay whose removal leaves the trace most nearly a rational function with these poles."""
     x, basis = linear(single.omega, single.fbw), _basis(single.omega, poles, 1)
-    return best_delay(x, single.s[0], basis, around, width)[0]
+    return nearest_delay(x, single.s[0], basis, around, width, 0.25 / single.reach)

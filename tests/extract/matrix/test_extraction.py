@@ -130,8 +130,8 @@ def test_dispersion_is_not_taken_for_detuning():
 def test_a_wide_waveguide_filter_is_read_within_its_uncertainty():
     spec = parse_spec(chebyshev(5, bandwidth="400 MHz"))
     matrix, sweep = swept(spec, 1, off=0.2, span=3, model=waveguide)
-    found = extract_matrix(sweep, spec)
-    for pair in found.spec.couplings:
+    found = extract_matrix(sweep, target_of(spec))
+    for pair in zip(range(6), range(1, 7), strict=True):
         value, u = found.coupling(pair)
         assert value == pytest.approx(matrix[pair], abs=3 * u)
 

@@ -151,11 +151,18 @@ def _one_far_off(
 def _shaken(
     traces: LowpassTraces, target: Reals, best: EmbeddedCircuit, random: np.random.Generator
 ) -> EmbeddedCircuit:
-    """Try many offsets on a run of resonators, and settle the likeliest with stiff couplings."""
-    order = len(target) - 2
-    first = int(random.integers(1, max(order, 2)))
-    last = first + int(random.integers(1, 4))
-    run = np.arange(first, min(last, order) + 1)
+    """Try many offsets where `best` is suspect, and settle the likeliest with stiff couplings.
+
+    A false minimum is right near the ports, and bends the couplings where it goes wrong.
+    """
+    order, line = len(target) - 2, best.matrix.diagonal(1) / target.diagonal(1)
+    bent = np.flatnonzero(np.abs(line - 1) > 0.12)
+    if bent.size and random.random() < 0.8:
+        first, last = bent[0] + random.integers(2), bent[-1] + random.integers(2)
+    else:
+        first = random.integers(1, order)
+        last = first + random.integers(1, 4)
+    run = np.arange(np.clip(first, 1, order), np.clip(last, first, order) + 1)
     kept = np.where(np.abs(best.matrix - target) < 0.12 * np.abs(target), best.matrix, target)
     np.fill_diagonal(kept, np.clip(best.matrix.diagonal(), -2.5, 2.5))
     trials = np.tile(kept, (SHAKES, 1, 1))

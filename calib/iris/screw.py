@@ -1,0 +1,55 @@
+"""A tuning screw: its thread, and the plain rod that stands for it in the fields."""
+
+import re
+from dataclasses import dataclass, replace
+
+from calib.errors import CalibError
+from calib.units import INCH, MM
+
+DEEPEST = 0.4  # of the guide's height
+_TO_PITCH_DIAMETER = 0.649519  # pitches less than the nominal one, in a 60° thread
+_COARSE_PITCHES = {1: 0.25, 1.2: 0.25, 1.4: 0.3, 1.6: 0.35, 2: 0.4, 2.5: 0.45, 3: 0.5, 3.5: 0.6}
+_COARSE_PITCHES |= {4: 0.7, 5: 0.8, 6: 1.0, 8: 1.25, 10: 1.5, 12: 1.75, 16: 2.0}
+_METRIC = re.compile(r"m\s*(\d+(?:[.,]\d+)?)(?:\s*[x×*]\s*(\d*[.,]?\d+))?")
+_UNIFIED = re.compile(r"#?\s*(?:(\d+)/([1-9]\d*)\"?|(\d+))\s*-\s*([1-9]\d*)\s*(?:un[a-z]*)?")
+
+
+@dataclass(frozen=True)
+class Screw:
+    """A rod with a flat tip. It enters through the broad wall, on the guide's centre line."""
+
+    diameter: float  # a thread's pitch diameter
+    depth: float = 0.0  # from the wall's inner face
+    pitch: float | None = None
+    thread: str = ""
+
+    @property
+    def outer_diameter(self) -> float:
+        return self.diameter + _TO_PITCH_DIAMETER * (self.pitch or 0.0) * bool(self.thread)
+
+    @property
+    def name(self) -> str:
+        return self.thread or f"{self.diameter / MM:g} mm rod"
+
+    def at(self, depth: float) -> "Screw":
+        return replace(self, depth=depth)
+
+
+def parse_thread(text: str) -> Screw:
+    """From `M3`, `M2x0.25`, `4-40` or `1/4-28`."""
+    plain = text.strip().lower()
+    nominal = pitch = 0.0
+    if metric := _METRIC.fullmatch(plain):
+        size, stated = (float((number or "0").replace(",", ".")) for number in metric.groups())
+        nominal, pitch = size * MM, (stated or _COARSE_PITCHES.get(size, 0)) * MM
+    elif unified := _UNIFIED.fullmatch(plain):
+        over, under, gauge, count = (int(number or 0) for number in unified.groups())
+        inches = over / under if under else (0.060 + 0.013 * gauge) * (gauge <= 12)
+        nominal, pitch = inches * INCH, INCH / count
+    if not 0 < pitch < 0.4 * nominal:
+        raise CalibError(
+            f"'{text}' is no thread. Write it like M3, M2x0.25 or 4-40, or give its diameter and "
+            'pitch, like { diameter = "2 mm", pitch = "0.25 mm" }.'
+        )
+    name = text.strip().upper().replace("X", "x").replace(" ", "")
+    return Screw(nominal - _TO_PITCH_DIAMETER * pitch, pitch=pitch, thread=name)

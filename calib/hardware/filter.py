@@ -1,6 +1,7 @@
 """The metal of a filter, and the response that its fields give."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -15,6 +16,7 @@ from calib.iris.fullwave.shapes import cutoffs_of
 from calib.iris.geometry import Geometry
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
 from calib.iris.kind import Kind
+from calib.iris.screw import Screw
 from instruments.sweep import Reals, SParameters, Sweep
 
 _AIR = ("medium", "celsius", "humidity", "pressure_hpa")
@@ -32,6 +34,7 @@ class Filter(Topology):
     held_offsets: Reals | None = None
     is_lossless: bool = False  # the walls still have their reactance
     anchors: tuple[float, ...] = ()  # the irises' sizes before `resized`: see `WallTable`
+    screws: Mapping[Pair, Screw] = field(default_factory=dict)  # in the order of `parts`
 
     @property
     def order(self) -> int:
@@ -59,6 +62,11 @@ class Filter(Topology):
         return np.array([*self.lengths, *(iris.size for iris in self.irises)])
 
     @property
+    def depths(self) -> Reals:
+        """Of each of `screws`."""
+        return np.array([screw.depth for screw in self.screws.values()])
+
+    @property
     def is_in_line(self) -> bool:
         return not self.crossing and all(i.geometry.kind is not Kind.SIDE for i in self.irises)
 
@@ -79,6 +87,26 @@ class Filter(Topology):
         lengths, widths = np.split(sizes.copy(), [self.order])
         irises = (replace(i, size=w) for i, w in zip(self.irises, widths.tolist(), strict=True))
         return replace(self, lengths=lengths, irises=tuple(irises), anchors=self._anchors)
+
+    def with_screws(self, screws: Mapping[Pair, Screw]) -> Self:
+        for iris in self.irises:
+            if iris.pair in screws:
+                replace(iris.geometry, screw=screws[iris.pair]).check_size(iris.size)
+        for pair, length in zip(self.resonators, self.lengths, strict=True):
+            if pair in screws:
+                room = length - 2 * abs(self.screw_offset(pair))
+                screws[pair].check_in_cavity(self.guide, room)
+        return replace(self, screws={pair: screws[pair] for pair in self.parts if pair in screws})
+
+    def set_to(self, depths: Reals) -> Self:
+        """With its screws at other depths. One that is withdrawn acts as if it were flush."""
+        screws = zip(self.screws.items(), depths.tolist(), strict=True)
+        return replace(self, screws={pair: screw.at(depth) for (pair, screw), depth in screws})
+
+    def screw_offset(self, pair: Pair) -> float:
+        """From the middle of its part towards the load. An even mode has a null in the middle."""
+        waves = self.geometry.mode_index
+        return 0.0 if pair[0] != pair[1] or waves % 2 else -self.lengths[pair[0] - 1] / (2 * waves)
 
     def under(self, conditions: Conditions) -> Self:
         """The same part in other air, at another temperature, or with another Qu."""

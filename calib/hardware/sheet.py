@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import dataclass
 
 from calib.errors import CalibError
@@ -88,6 +89,19 @@ class Sheet:
                     "high_mhz": f"{room.high / 1e6:.4f}",
                 }
             )
+        centres = dict(zip(part.parts, [*part.layout.cavities, *part.layout.irises], strict=True))
+        for pair, screw in part.screws.items():
+            z, x = centres[pair]
+            rows.append(
+                {
+                    "part": f"screw {part.name_of(pair)}",
+                    "kind": "screw",
+                    **lengths(diameter=screw.diameter, z=z + part.screw_offset(pair), x=x),
+                    **lengths(depth=screw.depth, pitch=screw.pitch),
+                    # A bare 4-40 would become a date.
+                    "thread": re.sub(r"^(?=\d+-)", "#", screw.thread),
+                }
+            )
         shared = {
             "filter": protect(self.name),
             "model": protect(self.model),
@@ -101,6 +115,7 @@ class Sheet:
         first, last = ([f"{name}_{unit.name}" for name in names] for names in (first, last))
         headings = ["part", "kind", *first, "filter", "model", *last, "conditions"]
         headings += ["material", "plating", "mode_index", *BAND, "high_mhz", "under_percent"]
+        headings += [heading for row in rows for heading in row]
         table = csv.DictWriter(text := io.StringIO(), list(dict.fromkeys(headings)))
         table.writeheader()
         table.writerows(row | shared for row in rows)

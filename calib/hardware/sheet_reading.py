@@ -17,6 +17,7 @@ from calib.iris.conditions import Conditions, Medium, stated_conditions
 from calib.iris.geometry import Geometry
 from calib.iris.guides import SPEED_OF_LIGHT, Guide, guide_of_size
 from calib.iris.kind import Kind
+from calib.iris.screw import Screw, parse_thread
 from calib.iris.shape import Shape
 from calib.units import MICRON, MM
 from instruments.files import sources
@@ -42,7 +43,10 @@ def read_sheet(
     The filter's f0 is that of its closed cavities, which is only rough.
     """
     try:
-        return _sheet(_by_part(rows_of(source)), guide, usual or {})
+        rows = rows_of(source)
+        sheet = _sheet(_parts([row for row in rows if not row.is_screw]), guide, usual or {})
+        screws = _by_part([row for row in rows if row.is_screw], sheet.filter.order)
+        return replace(sheet, filter=_with_screws(sheet.filter, screws))
     except CalibError as error:
         raise CalibError(f"Cannot use the sheet '{sources.name_of(source)}'. {error}") from error
 
@@ -68,10 +72,17 @@ def _sheet(rows: Rows, guide: Guide | None, usual: Mapping[Pair, Geometry]) -> S
     )
 
 
-def _by_part(rows: list[PartRow]) -> Rows:
+def _parts(rows: list[PartRow]) -> Rows:
     order = len({row.part for row in rows if row.part.startswith("r")})
     if not 1 <= order <= _MOST_CAVITIES:
         raise CalibError(f"It has {order} cavities. Name 1 to {_MOST_CAVITIES}, like R1 and R2.")
+    parts = _by_part(rows, order)
+    if missing := [name_of(pair, order) for pair in main_line(order) if pair not in parts]:
+        raise CalibError(f"It has no row for {', '.join(missing)}. Add one for each iris.")
+    return parts
+
+
+def _by_part(rows: list[PartRow], order: int) -> Rows:
     parts: dict[Pair, PartRow] = {}
     for row in rows:
         with row.blaming("part"):
@@ -81,9 +92,23 @@ def _by_part(rows: list[PartRow]) -> Rows:
                 f"Rows {parts[pair].row.number} and {row.row.number} both give "
                 f"{name_of(pair, order)}. Keep the one that was cut."
             )
-    if missing := [name_of(pair, order) for pair in main_line(order) if pair not in parts]:
-        raise CalibError(f"It has no row for {', '.join(missing)}. Add one for each iris.")
     return parts
+
+
+def _with_screws(part: Filter, rows: Rows) -> Filter:
+    for pair, row in rows.items():
+        if pair not in part.parts:
+            raise CalibError(f"{row.place('part')}: the filter has no iris {part.name_of(pair)}.")
+        with row.blaming("thread"):
+            named = parse_thread(row.text("thread")) if row.has("thread") else None
+        screw = named or Screw(row.size("diameter"))
+        if row.has("diameter") and abs(row.size("diameter") - screw.diameter) > ALIKE:
+            screw = replace(screw, diameter=row.size("diameter"))
+        pitch = screw.pitch or (row.size("pitch") if row.has("pitch") else None)
+        screw = replace(screw, depth=row.length("depth"), pitch=pitch)
+        with row.blaming("part"):
+            part = part.with_screws({**part.screws, pair: screw})
+    return part
 
 
 def _cavities(

@@ -13,11 +13,12 @@ from calib.tables.sheets import MAX_TITLE_ROWS, Row, read_sheets, sheets_in
 from calib.tables.table import Record
 from instruments.files.sources import Upload
 
-_LENGTHS = ("diameter", "thickness", "length", "width", "height", "corner_radius", "z")
+_OF_SCREWS = ("depth", "pitch")
+_LENGTHS = ("diameter", "thickness", "length", "width", "height", "corner_radius", "z", *_OF_SCREWS)
 _NUMBERS = ("mode_index", "high_mhz", "under_percent", *BAND)
-_WORDS = ("part", "kind", "filter", "model", "conditions", "material", "plating")
+_WORDS = ("part", "kind", "filter", "model", "conditions", "material", "plating", "thread")
 _HEADING = re.compile(f"({'|'.join((*_LENGTHS, *_NUMBERS, *_WORDS)).replace('_', '[ _-]?')})(.*)")
-_PART = re.compile(r"(?:iris|cavity)?\s*(r\s*\d+|[sl\d]+\s*-\s*[sl\d]+)")
+_PART = re.compile(r"(?:iris|cavity|screw)?\s*(r\s*\d+|[sl\d]+\s*-\s*[sl\d]+)")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class PartRow(Record):
     @property
     def part(self) -> str:
         return _PART.sub(r"\1", self.word("part"))
+
+    @property
+    def is_screw(self) -> bool:
+        return self.word("part").startswith("screw") or self.word("kind") == "screw"
 
     def word(self, field: str) -> str:
         return plain(self.text(field)) if self.has(field) else ""

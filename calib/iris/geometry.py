@@ -6,6 +6,7 @@ from calib.errors import CalibError
 from calib.iris.conditions import VACUUM, Conditions
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
 from calib.iris.kind import Kind
+from calib.iris.screw import Screw
 from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
 
@@ -25,6 +26,7 @@ class Geometry:
     shape: Shape = Shape.ROUND
     corner_radius: float = 0.0  # that a cutter leaves in the cavities
     conditions: Conditions = VACUUM
+    screw: Screw | None = None  # in the window
 
     def __post_init__(self) -> None:
         guide = self.guide
@@ -49,6 +51,11 @@ class Geometry:
             raise CalibError(
                 "calib has no field solution for a window in a side wall, only in an end wall or "
                 "at the input or output. Use a round hole there."
+            )
+        if self.screw and self.shape is not Shape.WINDOW:
+            raise CalibError(
+                "A screw through the broad wall does not reach a round hole. Leave it out, or "
+                "choose the shape window."
             )
         self._check_radius()
 
@@ -89,6 +96,8 @@ class Geometry:
     def check_size(self, size: float) -> None:
         """Refuse an aperture that does not fit its wall."""
         if 0 < size <= self.largest_size * (1 + 1e-12):
+            if self.screw:
+                self.screw.check_in_window(self.guide, size)
             return
         if self.corner_radius and 0 < size < self.guide.a:
             raise CalibError(

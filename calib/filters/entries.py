@@ -8,10 +8,11 @@ from calib.errors import CalibError
 from calib.filters import schema
 from calib.filters.environment import Environment
 from calib.filters.limits import Limit
-from calib.filters.spec import Acceptance, CrossCoupling, ScrewRating, band_edges
+from calib.filters.spec import Acceptance, CrossCoupling, FlangePattern, ScrewRating, band_edges
 from calib.hardware.parts import Pair, main_line, name_of, pair_of
 from calib.iris.conditions import stated_conditions
 from calib.iris.metals import METALS
+from calib.iris.screw import Screw
 from calib.units import format_frequency, parse_frequency
 
 T = TypeVar("T")
@@ -131,6 +132,19 @@ def cross_coupling(file: schema.SpecFile) -> CrossCoupling | None:
             "about half of the bandwidth."
         )
     return CrossCoupling((first, last), entry.zero_offset, entry.flat_delay)
+
+
+def rod(entry: schema.RodEntry | Screw | None) -> Screw | None:
+    if isinstance(entry, schema.RodEntry):
+        return Screw(entry.diameter, pitch=entry.pitch)
+    return entry
+
+
+def flange(entry: schema.FlangeEntry | str | None) -> FlangePattern | str | None:
+    if not isinstance(entry, schema.FlangeEntry):
+        return entry
+    holes = tuple((abs(x), abs(y)) for x, y in entry.holes)
+    return FlangePattern(entry.width, entry.height, holes, entry.screw, entry.thickness)
 
 
 def screw(pair: Pair, entry: schema.ScrewEntry, order: int) -> ScrewRating:

@@ -72,6 +72,9 @@ def parse_spec(text: str, default_name: str = "filter", folder: Path | None = No
         acceptance=entries.acceptance(file),
         environment=entries.environment(file),
         screws={pair: entries.screw(pair, entry, order) for pair, entry in screws.items()},
+        cavity_screw=entries.rod(file.cavity_screw),
+        iris_screw=entries.rod(file.iris_screw),
+        flange=entries.flange(file.flange),
         text=text,
     )
     return replace(spec, masks=entries.masks(file, *spec.accepted_band))

@@ -5,12 +5,23 @@ from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
 from calib.errors import CalibError
 from calib.iris.conditions import Medium
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.metals import METALS
+from calib.iris.screw import Screw, parse_thread
 from calib.iris.shape import Shape
 from calib.units import (
     parse_frequency,
@@ -24,16 +35,17 @@ MAX_ORDER = 20
 
 
 def _from_text(parse: Callable[[str], object], *, signed: bool = False) -> PlainValidator:
-    def validate_text(value: object) -> object:
-        try:
-            parsed = parse(str(value))
-        except CalibError as error:
-            raise ValueError(str(error)) from error
-        if isinstance(parsed, float) and parsed <= 0 and not signed:
-            raise ValueError(f"'{value}' must be above zero.")
-        return parsed
+    return PlainValidator(lambda value: _parsed(parse, value, signed=signed))
 
-    return PlainValidator(validate_text)
+
+def _parsed(parse: Callable[[str], object], value: object, *, signed: bool = False) -> object:
+    try:
+        parsed = parse(str(value))
+    except CalibError as error:
+        raise ValueError(str(error)) from error
+    if isinstance(parsed, float) and parsed <= 0 and not signed:
+        raise ValueError(f"'{value}' must be above zero.")
+    return parsed
 
 
 def _one_of(choices: Iterable[str], what: str) -> PlainValidator:
@@ -54,8 +66,24 @@ def _as_screw(value: object) -> object:
     return value if isinstance(value, dict) else {"per_turn": str(value)}
 
 
+def _or_by_name(parse: Callable[[str], object]) -> WrapValidator:
+    """A table, or a name that stands for one."""
+
+    def validate_either(value: object, as_table: ValidatorFunctionWrapHandler) -> object:
+        return as_table(value) if isinstance(value, dict) else _parsed(parse, value)
+
+    return WrapValidator(validate_either)
+
+
+def _one_line(text: str) -> str:
+    if any(character < " " for character in text):
+        raise ValueError("it holds a line break or a control character. Keep it to one line.")
+    return text
+
+
 Frequency = Annotated[float, _from_text(parse_frequency)]
 Length = Annotated[float, _from_text(parse_length)]
+Offset = Annotated[float, _from_text(parse_length, signed=True)]
 Metal = Annotated[str, _one_of(METALS, "material")]
 Temperature = Annotated[float, _from_text(parse_temperature, signed=True)]
 Limit = Annotated[float, Field(gt=0)]
@@ -96,6 +124,22 @@ class ScrewEntry(_Table):
     travel: tuple[float, float] = (-math.inf, math.inf)
 
 
+class RodEntry(_Table):
+    diameter: Length
+    pitch: Length
+
+
+Thread = Annotated[RodEntry, _or_by_name(parse_thread)]
+
+
+class FlangeEntry(_Table):
+    width: Length
+    height: Length
+    holes: list[tuple[Offset, Offset]] = Field(min_length=1, max_length=20)
+    screw: Annotated[Screw, _from_text(parse_thread)]
+    thickness: Length | None = None
+
+
 class AcceptanceEntry(_PassbandMask):
     return_loss_db: float | None = Field(None, ge=3, le=60)
     vswr: float | None = Field(None, ge=1.002, le=5.8)
@@ -110,7 +154,7 @@ class EnvironmentEntry(_Table):
 
 
 class SpecFile(_Table):
-    name: str = Field("", max_length=80, pattern=r"^[^\x00-\x1f]*$")
+    name: Annotated[str, AfterValidator(_one_line)] = Field("", max_length=80)
     f0: Frequency
     bandwidth: Frequency
     order: int = Field(ge=2, le=MAX_ORDER)
@@ -118,13 +162,16 @@ class SpecFile(_Table):
     guide: Annotated[Guide, _from_text(parse_guide)] | None = None
     thickness: Annotated[list[Length], OneOrMore] = []
     iris: Annotated[Shape, _one_of(Shape, "shape of iris")] = Shape.ROUND
-    corner_radius: Annotated[float, _from_text(parse_length, signed=True)] = 0.0
+    corner_radius: Offset = 0.0
     side_wall: Annotated[list[str], OneOrMore] = []
     side_wall_thickness: Length | None = None
     mode_index: int = Field(1, ge=1, le=20)
     material: Metal | None = None
     plating: Metal | None = None
     qu: float | None = Field(None, ge=10)
+    cavity_screw: Thread | None = None
+    iris_screw: Thread | None = None
+    flange: Annotated[FlangeEntry, _or_by_name(str.strip)] | None = None
     cross_coupling: CrossCouplingEntry | None = None
     matrix: dict[str, Annotated[float, Field(ge=-10, le=10, strict=True)]] = {}
     zeros: Annotated[list[str], OneOrMore, Field(max_length=MAX_ORDER)] = []
@@ -141,6 +188,9 @@ class SpecFile(_Table):
 
 _TABLES: dict[str, type[_Table]] = {
     "cross_coupling": CrossCouplingEntry,
+    "cavity_screw": RodEntry,
+    "iris_screw": RodEntry,
+    "flange": FlangeEntry,
     "acceptance": AcceptanceEntry,
     "environment": EnvironmentEntry,
     "screws": ScrewEntry,

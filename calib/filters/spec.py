@@ -9,6 +9,7 @@ from calib.filters.environment import Environment
 from calib.filters.limits import Limit
 from calib.hardware.parts import Pair
 from calib.iris.guides import Guide
+from calib.iris.screw import Screw
 from calib.iris.shape import Shape
 
 
@@ -44,6 +45,17 @@ class ScrewRating:
 
 
 @dataclass(frozen=True)
+class FlangePattern:
+    """A flange that is no standard's. x runs along the broad wall, from the guide's centre."""
+
+    width: float  # along x
+    height: float
+    holes: tuple[tuple[float, float], ...]  # (x, y), each standing for (±x, ±y)
+    screw: Screw
+    thickness: float | None = None
+
+
+@dataclass(frozen=True)
 class Spec:
     name: str
     f0: float
@@ -69,6 +81,9 @@ class Spec:
     acceptance: Acceptance = Acceptance()
     environment: Environment = field(default_factory=Environment)
     screws: Mapping[Pair, ScrewRating] = field(default_factory=dict)
+    cavity_screw: Screw | None = None  # in each cavity
+    iris_screw: Screw | None = None  # in each window
+    flange: str | FlangePattern | None = None  # a standard one's name
     masks: tuple[Limit, ...] = ()
     text: str = field(default="", compare=False, repr=False)  # the TOML that it was read from
 

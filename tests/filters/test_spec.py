@@ -126,3 +126,20 @@ def test_a_name_is_the_same_however_the_spec_was_saved(tmp_path, encoding, name)
     path = tmp_path / "spec.toml"
     path.write_bytes(BASIC.replace("Kanal µ", name).encode(encoding))
     assert load_spec(path).name == name
+
+
+def test_screws_and_flanges_are_named_or_given_as_tables():
+    plain = 'f0 = "10 GHz"\nbandwidth = "100 MHz"\norder = 3\nreturn_loss_db = 20\n'
+    named = parse_spec(f'{plain}cavity_screw = "M2x0.25"\nflange = "UG-39/U"')
+    assert (named.cavity_screw.thread, named.cavity_screw.pitch) == ("M2x0.25", 0.25e-3)
+    assert (named.iris_screw, named.flange) == (None, "UG-39/U")
+    tables = parse_spec(
+        f'{plain}iris_screw = {{ diameter = "2 mm", pitch = "0.25 mm" }}\n[flange]\n'
+        'width = 40\nheight = "30 mm"\nscrew = "M3"\nholes = [["15 mm", 0], [-8, 12]]'
+    )
+    assert (tables.iris_screw.diameter, tables.iris_screw.pitch) == (2e-3, 0.25e-3)
+    assert tables.flange.holes == ((15e-3, 0), (8e-3, 12e-3))
+    with pytest.raises(CalibError, match="cavity_screw: 'M7' is no thread"):
+        parse_spec(f'{plain}cavity_screw = "M7"')
+    with pytest.raises(CalibError, match="Did you mean 'pitch'"):
+        parse_spec(f"{plain}cavity_screw = {{ diameter = 2, pich = 0.25 }}")

@@ -7,14 +7,14 @@ within the caller's transaction.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
 
 from db.errors import StoreError
 from db.fixtures import find_fixture
-from db.records import Change, Fixture, Result
+from db.records import Change, Fixture, Result, now
 from db.rows import MAX_NAME_LENGTH, check_name, insert, row_of
 from db.store import Store
 from db.tables import changes, fixtures, results, sweeps
@@ -104,7 +104,9 @@ def every_fixture(connection: sa.Connection) -> dict[int, Fixture]:
 
 
 def edits_of(fixture: Fixture, history: Iterable[Change]) -> list[Change]:
-    return [change for change in history if change.fixture_id == fixture.id and not change.is_move]
+    return [
+        change for change in history if change.fixture_id == fixture.id and not change.result_id
+    ]
 
 
 def states_of(fixture: Fixture, history: Iterable[Change]) -> list[Fixture]:
@@ -129,9 +131,12 @@ def list_changes(store: Store, of: Fixture | Result | None = None) -> list[tuple
     return [(parts[change.fixture_id], change) for change in found]
 
 
+def after_the_last(connection: sa.Connection, history: sa.Table) -> datetime:
+    """The time for a new line of a history. A bench whose clock is slow still has the last word."""
+    last = connection.scalar(sa.select(sa.func.max(history.c.created_at)))
+    return now() if last is None else max(now(), last + timedelta(microseconds=1))
+
+
 def _record(connection: sa.Connection, change: Change) -> None:
-    # A bench whose clock is slow must still get the last word.
-    last = connection.scalar(sa.select(sa.func.max(changes.c.created_at)))
-    if last is not None and last >= change.created_at:
-        change = replace(change, created_at=last + timedelta(microseconds=1))
+    change = replace(change, created_at=after_the_last(connection, changes))
     insert(connection, changes, row_of(changes, change))

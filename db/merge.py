@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import sqlalchemy as sa
 
 from db.errors import StoreError
+from db.mended_units import place_steps
 from db.models import promoted_models
 from db.reconcile import Reconciler
 from db.store import Store
@@ -30,6 +31,7 @@ def merge(source: Store, target: Store) -> Merged:
         added = transfer(reading, writing, adjustments, metadata.sorted_tables)
         warnings = parts.settle() + clashes.warnings
         _carry_exclusions(reading, writing)
+        place_steps(writing)
     if default and promoted_models(target)[:1] != default:
         warnings.append(
             f"The copied promotions are later, so {default[0].label} is no longer the first "

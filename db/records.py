@@ -136,10 +136,10 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
-    """A line of the history: fields of a fixture were changed, or a result was moved to it.
+    """A line of the history: fields of a fixture or of a result were changed, or a result moved.
 
-    A move names the result, the sweep that moves with it and the fixture that it came from. Its one
-    field, `fixture`, holds the two fixtures' names at that time.
+    A result's change names its own sweep too, whose other analyses change with it. A move names the
+    fixture that it came from, and its one field, `fixture`, holds the two names at that time.
     """
 
     fixture_id: int
@@ -156,7 +156,7 @@ class Change:
 
     @property
     def is_move(self) -> bool:
-        return self.result_id is not None
+        return self.from_id is not None
 
 
 @dataclass(frozen=True, kw_only=True)

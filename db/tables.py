@@ -167,6 +167,7 @@ promotions = sa.Table(
     sa.Column("undoes_id", sa.ForeignKey("promotions.id")),
     required("operator", Text),
     required("created_at", UtcTime),
+    required("process", Text, server_default=""),
 )
 
 units = sa.Table(
@@ -186,6 +187,30 @@ tuning_steps = sa.Table(
     required("spec", Text),
     required("turned", sa.JSON),
     required("restart", sa.Boolean),
+    sa.Column("sheet", Text),
+)
+
+tuning_retractions = sa.Table(
+    "tuning_retractions",
+    metadata,
+    *identity(),
+    required("step_id", sa.ForeignKey("tuning_steps.id"), index=True),
+    required("what", Text),  # the whole "step", or only its "lesson"
+    required("operator", Text),
+    required("created_at", UtcTime),
+)
+
+step_changes = sa.Table(
+    "step_changes",
+    metadata,
+    *identity(),
+    required("step_id", sa.ForeignKey("tuning_steps.id")),
+    required("from_id", sa.ForeignKey("units.id")),
+    required("unit_id", sa.ForeignKey("units.id")),
+    required("action", Text),
+    required("reason", Text),
+    required("operator", Text),
+    required("created_at", UtcTime),
 )
 
 tuning_findings = sa.Table(

@@ -26,6 +26,7 @@ from tests.web.bench import technician
 from tests.web.bench.benches import SMALL_SPEC, eventually
 
 MARKUP = "<u>a&b \"q\" 'r' 100% #1?"
+IRISES, CAVITIES = ["S-1", "1-2", "2-3", "3-L"], ["R1", "R2", "R3"]
 
 
 def fits_a_tablet(page):
@@ -36,9 +37,10 @@ def fits_a_tablet(page):
 
 
 def errors_shown(page):
-    """A first article's, in µm."""
-    table = page.locator("section section", has_text="How each part acts")
-    return [1000 * float(error) for error in table.locator("td:nth-child(3)").all_text_contents()]
+    """A first article's, in µm, by the part that each stands beside."""
+    rows = page.locator("section section", has_text="How each part acts").locator("tr:has(td)")
+    cells = (row.locator("td").all_text_contents() for row in rows.all())
+    return {part: 1000 * float(error) for part, _, error, *_ in cells}
 
 
 def save(page):
@@ -175,7 +177,9 @@ def test_a_window_filter_is_designed_downloaded_and_cut_again(practice, page, tm
 
     page.get_by_text("Try it on a simulated first article").click()
     expect(page.locator("#outlook")).to_contain_text("second cut")
-    assert errors_shown(page) == pytest.approx([30] * 4 + [-12] * 3, abs=12)
+    assert errors_shown(page) == pytest.approx(
+        dict.fromkeys(IRISES, 30) | dict.fromkeys(CAVITIES, -12), abs=12
+    )
 
     page.get_by_label("Bandwidth", exact=True).fill("300 MHz")
     page.keyboard.press("Tab")
@@ -196,4 +200,5 @@ def test_a_spec_its_sheet_and_a_sweep_are_dropped_together(practice, page, tmp_p
     expect(page.locator("#text")).not_to_have_value("")
     technician.drop(page, *files)
     expect(page.locator("#outlook")).to_contain_text("second cut")
-    assert errors_shown(page) == pytest.approx(1e6 * workshop.errors, abs=3)
+    made = dict(zip(IRISES + CAVITIES, 1e6 * workshop.errors, strict=True))
+    assert errors_shown(page) == pytest.approx(made, abs=3)

@@ -1,6 +1,7 @@
 """The dimension sheet: a filter whole, with what it was cut for, in a row for each part."""
 
 import csv
+import hashlib
 import io
 import re
 from dataclasses import dataclass
@@ -55,6 +56,17 @@ class Sheet:
     room: Room | None = None
     u_sizes: tuple[float | None, ...] = ()  # of each of the filter's
     warnings: tuple[str, ...] = ()
+    recut_from: str = ""  # the revision whose units this one corrects
+    stated_revision: str = ""  # on a sheet that was read
+
+    @property
+    def revision(self) -> str:
+        """Like `B-3F9A`: A for a first cut and B for the next, then a digest of the dimensions."""
+        before = self.recut_from[:1] or ("A" if "recut" in self.model else "")
+        letter = chr(min(ord(before) + 1, ord("Z"))) if before else "A"
+        sizes = " ".join(f"{size / MM:.4f}" for size in (*self.filter.sizes, *self.filter.depths))
+        digest = hashlib.sha256(sizes.encode()).hexdigest()[:4].upper()
+        return self.stated_revision or f"{letter}-{digest}"
 
     def text(self, unit: LengthUnit) -> str:
         """z and x place each part's centre, from the middle of the source's outer face."""
@@ -108,6 +120,8 @@ class Sheet:
             "conditions": self.conditions,
             "material": part.material,
             "plating": part.plating,
+            "revision": protect(self.revision),
+            "recut_from": protect(self.recut_from),
             **{name: f"{end / 1e6:.4f}" for name, end in zip(BAND, self.band or (), strict=False)},
         }
         first = [size, f"u_{size}", "thickness", "length", "width", "height", "z", "x"]
@@ -115,6 +129,7 @@ class Sheet:
         first, last = ([f"{name}_{unit.name}" for name in names] for names in (first, last))
         headings = ["part", "kind", *first, "filter", "model", *last, "conditions"]
         headings += ["material", "plating", "mode_index", *BAND, "high_mhz", "under_percent"]
+        headings += ["revision", "recut_from"]
         headings += [heading for row in rows for heading in row]
         table = csv.DictWriter(text := io.StringIO(), list(dict.fromkeys(headings)))
         table.writeheader()

@@ -69,6 +69,8 @@ def _sheet(rows: Rows, guide: Guide | None, usual: Mapping[Pair, Geometry]) -> S
         first.text("conditions"),
         (1e6 * band[0], 1e6 * band[1]) if band[0] and band[1] else None,
         _room(first, {pair: rows[pair] for pair in pairs}),
+        recut_from=first.text("recut_from"),
+        stated_revision=first.text("revision"),
     )
 
 

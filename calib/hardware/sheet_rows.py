@@ -16,7 +16,8 @@ from instruments.files.sources import Upload
 _OF_SCREWS = ("depth", "pitch")
 _LENGTHS = ("diameter", "thickness", "length", "width", "height", "corner_radius", "z", *_OF_SCREWS)
 _NUMBERS = ("mode_index", "high_mhz", "under_percent", *BAND)
-_WORDS = ("part", "kind", "filter", "model", "conditions", "material", "plating", "thread")
+_OF_SHEET = ("filter", "model", "conditions", "material", "plating", "revision", "recut_from")
+_WORDS = ("part", "kind", "thread", *_OF_SHEET)
 _HEADING = re.compile(f"({'|'.join((*_LENGTHS, *_NUMBERS, *_WORDS)).replace('_', '[ _-]?')})(.*)")
 _PART = re.compile(r"(?:iris|cavity|screw)?\s*(r\s*\d+|[sl\d]+\s*-\s*[sl\d]+)")
 

@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -143,3 +144,14 @@ def test_refuses_a_sheet_with_a_slipped_cell(recut, tmp_path):
     rows[-1][5] = "1.65"
     (tmp_path / "first" / "dimensions.csv").write_text(as_text(rows), encoding="utf-8")
     assert "R3 at 1.65 mm" in recut(status=1).err
+
+
+def test_a_sheet_keeps_its_revision_in_either_unit_and_an_older_one_is_given_one():
+    sheet = designed(SPEC).design.sheet
+    assert re.fullmatch("A-[0-9A-F]{4}", sheet.revision)
+    assert read(sheet_of(designed(SPEC), "inch")).revision == sheet.revision
+    released = as_text(row[:13] for row in rows_of(first_sheet()))
+    assert read(released).revision == sheet.revision
+    assert read(released.replace("fullwave", "recut from 1 unit")).revision[0] == "B"
+    longer = sheet.filter.resized(sheet.filter.sizes + 1e-6)
+    assert replace(sheet, filter=longer).revision != sheet.revision

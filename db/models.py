@@ -5,11 +5,12 @@ They are read in plain SQL, so that a `solve` does not wait for SQLAlchemy.
 
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 from db.errors import NotFoundError, StoreError
-from db.records import Promotion, StoredModel, current_operator, new_uid, now
+from db.records import StoredModel, current_operator, new_uid, now
 from db.rows import check_name, did_you_mean, insert
 from db.store import Store
 
@@ -27,6 +28,24 @@ _UNSEEN_CHANGES = f"""
         OR {_SOURCE.format("results.sweep_id = changes.sweep_id")}
     )
 """
+_PROCESSES = """
+    SELECT DISTINCT fixtures.process FROM model_results
+    JOIN results ON results.id = model_results.result_id
+    JOIN fixtures ON fixtures.id = results.fixture_id
+    WHERE model_results.model_id = :model
+"""
+
+
+@dataclass(frozen=True)
+class Promotion:
+    """A line of the history: `model` was promoted, or its promotion `undoes_id` was taken back."""
+
+    model: StoredModel
+    process: str  # blank for none in particular
+    undoes_id: int | None
+    operator: str
+    created_at: datetime
+    id: int
 
 
 def add_model(
@@ -90,59 +109,68 @@ def unseen_changes(store: Store, name: str, version: int) -> set[int]:
     return {change for (change,) in store.select(_UNSEEN_CHANGES, name=name, version=version)}
 
 
-def promote(store: Store, model: StoredModel) -> None:
-    """Put a model ahead of those promoted before it."""
+def fitted_process(store: Store, model: StoredModel) -> str:
+    """The one process whose parts it was fitted to, else blank."""
+    if stated := model.document.get("provenance", {}).get("filters", {}).get("process"):
+        return str(stated)
+    processes = [process for (process,) in store.select(_PROCESSES, model=model.id)]
+    return processes[0] if len(processes) == 1 else ""
+
+
+def promote(store: Store, model: StoredModel, process: str = "") -> None:
+    """Put a model ahead of those promoted before it for this process."""
     from db.tables import promotions
 
     with store.write() as connection:
-        history = promotion_history(store)
-        standing = _standing(history)
-        if not standing or standing[0].model.id != model.id:
-            insert(connection, promotions, _next_entry(history, model))
+        standing = standing_promotions(store)
+        if not standing or (standing[0].model.id, standing[0].process) != (model.id, process):
+            insert(connection, promotions, _next_entry(store, model, process))
 
 
-def undo_promotion(store: Store) -> StoredModel:
-    """Take back the latest promotion that still stands, and return its model."""
+def undo_promotion(store: Store, process: str | None = None) -> Promotion:
+    """Take back the latest promotion that still stands, of any process or of this one."""
     from db.tables import promotions
 
     with store.write() as connection:
-        history = promotion_history(store)
-        standing = _standing(history)
-        if not standing:
-            raise StoreError("No model is promoted, so there is nothing to undo.")
-        insert(connection, promotions, _next_entry(history, standing[0].model, standing[0].id))
-    return standing[0].model
+        for latest in standing_promotions(store):
+            if process in (None, latest.process or fitted_process(store, latest.model)):
+                entry = _next_entry(store, latest.model, latest.process, latest.id)
+                insert(connection, promotions, entry)
+                return latest
+    scope = f" for '{process}'" if process else ""
+    raise StoreError(f"No model is promoted{scope}, so there is nothing to undo.")
 
 
 def promoted_models(store: Store) -> list[StoredModel]:
     """The models whose promotion stands, the most recent first."""
-    standing = _standing(promotion_history(store))
-    return list({promotion.model.id: promotion.model for promotion in standing}.values())
+    return list({each.model.id: each.model for each in standing_promotions(store)}.values())
+
+
+def standing_promotions(store: Store) -> list[Promotion]:
+    """Those not undone, the most recent first."""
+    history = promotion_history(store)
+    undone = {entry.undoes_id for entry in history}
+    return [e for e in reversed(history) if e.undoes_id is None and e.id not in undone]
 
 
 def promotion_history(store: Store) -> list[Promotion]:
     """Oldest first."""
     rows = store.select(
-        "SELECT model_id, undoes_id, operator, created_at, id FROM promotions "
+        "SELECT model_id, process, undoes_id, operator, created_at, id FROM promotions "
         "ORDER BY created_at, id"
     )
     by_id = {model.id: model for model in _models(store, "id IN (SELECT model_id FROM promotions)")}
     return [
-        Promotion(by_id[model], undoes, operator, _moment(created), number)
-        for model, undoes, operator, created, number in rows
+        Promotion(by_id[model], process, undoes, operator, _moment(created), number)
+        for model, process, undoes, operator, created, number in rows
     ]
 
 
-def _standing(history: list[Promotion]) -> list[Promotion]:
-    undone = {entry.undoes_id for entry in history}
-    return [e for e in reversed(history) if e.undoes_id is None and e.id not in undone]
-
-
 def _next_entry(
-    history: list[Promotion], model: StoredModel, undoes_id: int | None = None
+    store: Store, model: StoredModel, process: str, undoes_id: int | None = None
 ) -> dict[str, Any]:
-    row = _new_row(uid=new_uid(), model_id=model.id, undoes_id=undoes_id)
-    if history:  # A bench whose clock is slow must still get the last word.
+    row = _new_row(uid=new_uid(), model_id=model.id, process=process, undoes_id=undoes_id)
+    if history := promotion_history(store):  # A slow clock must still get the last word.
         row["created_at"] = max(row["created_at"], history[-1].created_at)
     return row
 

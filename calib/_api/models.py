@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from calib._api.answers import Answer, answer, public, refuse
-from calib.home import Place, open_existing
+from calib.home import Place, open_existing, open_store
 from calib.workflows.models import choosing
 from calib.workflows.options.iris import PredictOptions, SolveOptions, answered
 from calib.workflows.options.results import FitOptions
@@ -32,6 +32,21 @@ def calibrate(name: str, chosen: FitOptions, db: Place | None = None) -> Answer:
     with open_existing(db, refuse) as store:
         model = fit_model(store, name, chosen.base, chosen.selection, chosen.shape)
     return answer(summary_json(model.calibration))
+
+
+@public
+def promote(
+    model: str | None = None,
+    *,
+    process: str | None = None,
+    undo: bool = False,
+    db: Place | None = None,
+) -> Answer:
+    """Make a stored model the default for a process, which is that of its parts unless given."""
+    from calib.workflows.models.promoting import change_promotion
+
+    with open_store(db, create=False) as store:
+        return answer(change_promotion(store, model, process, undo).as_json())
 
 
 @public

@@ -171,6 +171,11 @@ class Calibration(_Record):
         return f"{self.name}@{self.version}"
 
     @property
+    def process(self) -> str:
+        """That of all its parts; blank if they have none, or several."""
+        return self.provenance.filters.get("process", "")
+
+    @property
     def terms(self) -> tuple[FitTerm, ...]:
         """Format 1 had no trends."""
         trends = () if self.holds_lab_air else TREND_TERMS

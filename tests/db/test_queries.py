@@ -150,7 +150,7 @@ def test_promotions_are_undone_in_turn(store):
         models.promote(store, model)
     assert models.promoted_models(store) == [first, second]
     for undone, left in [(first, [second, first]), (second, [first]), (first, [])]:
-        assert models.undo_promotion(store) == undone
+        assert models.undo_promotion(store).model == undone
         assert models.promoted_models(store) == left
     with pytest.raises(StoreError, match="nothing to undo"):
         models.undo_promotion(store)

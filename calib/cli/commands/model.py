@@ -15,8 +15,6 @@ from calib.report.table import Table
 from calib.workflows.models.choosing import (
     leading_model,
     load_calibrated,
-    model_of,
-    with_staleness,
     write_model_file,
 )
 from calib.workflows.options import values
@@ -90,26 +88,18 @@ def import_one(
 def promote(
     label: Annotated[str | None, typer.Argument(metavar="[NAME[@VERSION]]")] = None,
     undo: Annotated[bool, typer.Option("--undo", help="Take back the last promotion.")] = False,
+    process: Annotated[
+        str | None, typer.Option(help="Whose default it is. Default: that of the model's parts.")
+    ] = None,
     db: Db = None,
 ) -> Document:
-    """Make a model the default for the irises that it covers."""
-    from db import models
+    """Make a model a process's default for the irises that it covers."""
+    from calib.workflows.models.promoting import change_promotion
 
-    if undo == (label is not None):
-        raise typer.BadParameter("Give a model's name, or else --undo.")
     with open_store(db, create=False) as store:
-        if label is None:
-            model = model_of(models.undo_promotion(store))
-            action = f"The promotion of {model.name} is undone."
-        else:
-            stored = models.get_model(store, label)
-            model = with_staleness(model_of(stored), store)
-            models.promote(store, stored)
-            action = f"{model.name} is promoted."
-        defaults = [promoted.label for promoted in models.promoted_models(store)]
-    order = ", then ".join([*defaults, "fullwave"])
-    summary = f"{action} The default is the first that covers the iris: {order}."
-    return _done(model, summary, *(() if undo else model.caveats), promoted=defaults)
+        promoted = change_promotion(store, label, process, undo)
+    output.say(promoted.summary)
+    return promoted.as_json()
 
 
 @app.command()
@@ -124,13 +114,18 @@ def history(db: Db = None) -> list[Document]:
             "at": promotion.created_at.isoformat(timespec="seconds"),
             "action": "undone" if promotion.undoes_id else "promoted",
             "model": promotion.model.label,
+            "process": promotion.process,
             "operator": promotion.operator,
         }
         for promotion in promotions
     ]
     if entries:
         rows = [list(entry.values()) for entry in entries]
-        output.show(Table("", ("Time", "Action", "Model", "Operator"), rows))
+        output.show(
+            Table(
+                "", ("Time", "Action", "Model", "Process", "Operator"), rows
+            ).without_blank_columns()
+        )
     else:
         output.say("No model was ever promoted. 'calib model promote NAME' does it.")
     return [entry | {"warnings": list[str]()} for entry in entries]
@@ -204,7 +199,7 @@ def paper() -> Document:
     return comparison.as_json()
 
 
-def _done(model: "CalibratedModel", summary: str, *warnings: str, **extra: object) -> Document:
+def _done(model: "CalibratedModel", summary: str, **extra: object) -> Document:
     output.say(summary)
     identity = {"name": model.calibration.name, "version": model.calibration.version}
-    return identity | extra | {"warnings": [*model.warnings, *warnings]}
+    return identity | extra | {"warnings": list(model.warnings)}

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,21 +23,41 @@ if TYPE_CHECKING:
     from db.store import Store
 
 
-def choose_model(choice: Place | None, location: Place | None, *geometries: Geometry) -> Model:
-    """The model that `--model` names; with no choice, the default for all these irises."""
+def choose_model(
+    choice: Place | None, location: Place | None, *geometries: Geometry, process: str = ""
+) -> Model:
+    """The model that `--model` names; with no choice, the process's default for these irises."""
     if choice is None:
         if locate(store_location(location)).is_absent:
             return DEFAULT_BASE.model
         with open_store(location) as store:
-            return promoted_model(store, geometries) or DEFAULT_BASE.model
+            return promoted_model(store, geometries, process) or DEFAULT_BASE.model
     if str(choice).lower() in list(Base):
         return Base(str(choice).lower()).model
-    return load_calibrated(choice, location)
+    return named_for(load_calibrated(choice, location), process)
 
 
-def choice_warnings(choice: Place | None, location: Place | None) -> tuple[str, ...]:
-    """A mistyped store would silently give the default model in place of the promoted one."""
-    return mistyped_store(location) if choice is None else ()
+def choice_warnings(
+    choice: Place | None, location: Place | None, process: str = ""
+) -> tuple[str, ...]:
+    """A mistyped store or process would silently give the base in place of the promoted model."""
+    if choice is not None:
+        return ()
+    if not process or locate(store_location(location)).is_absent:
+        return mistyped_store(location)
+    from calib.workflows.models.defaults import Defaults
+
+    with open_store(location) as store:
+        return Defaults.of(store).warnings(process)
+
+
+def named_for(model: "CalibratedModel", process: str) -> "CalibratedModel":
+    """A model that was asked for by name, noting if it is of another process."""
+    own, process = model.calibration.process, process.strip()
+    if not own or process in ("", own):
+        return model
+    note = f"{model.name} was fitted to parts of '{own}', not of '{process}'."
+    return replace(model, notes=(*model.notes, note))
 
 
 def load_calibrated(choice: Place, location: Place | None) -> "CalibratedModel":
@@ -75,15 +96,24 @@ def write_model_file(model: "CalibratedModel", path: Path) -> None:
     write_whole({path: model.calibration.as_text().encode()})
 
 
-def leading_model(store: "Store", shape: Shape | None = None) -> "CalibratedModel":
-    """The model promoted last, else the one stored last; of this shape, if one is given."""
-    from db.models import list_models, promoted_models
+def leading_model(
+    store: "Store", shape: Shape | None = None, process: str = ""
+) -> "CalibratedModel":
+    """The process's promoted model, else the one stored last; of this shape, if one is given."""
+    from calib.workflows.models.defaults import Defaults
+    from db.models import fitted_process, list_models
 
-    for stored in (*promoted_models(store), *sorted(list_models(store), key=lambda m: -m.id)):
-        if shape in (None, (model := model_of(stored)).calibration.shape):
-            return with_staleness(model, store)
+    newest = sorted(list_models(store), key=lambda stored: -stored.id)
+    own = [each.label for each in newest if process in ("", fitted_process(store, each))]
+    for label in (*Defaults.of(store).labels(process), *own):
+        if shape in (None, (model := stored_model(store, label)).calibration.shape):
+            return model
     wanted = f"model of {shape.noun}s" if shape else "model"
-    raise CalibError(f"The store has no {wanted} yet. Make one with 'calib fit NAME'.")
+    scope = f" for '{process}'" if process else ""
+    raise CalibError(
+        f"The store has no {wanted}{scope} yet. Make one with 'calib fit NAME', or plan the "
+        "first fixtures with 'calib model suggest --spec SPEC'."
+    )
 
 
 def stored_model(store: "Store", label: str) -> "CalibratedModel":
@@ -113,12 +143,13 @@ def with_staleness(model: "CalibratedModel", store: "Store") -> "CalibratedModel
     return model
 
 
-def promoted_model(store: "Store", geometries: Sequence[Geometry]) -> "CalibratedModel | None":
-    """The most recently promoted model that covers all these irises."""
-    from db.models import promoted_models
+def promoted_model(
+    store: "Store", geometries: Sequence[Geometry], process: str = ""
+) -> "CalibratedModel | None":
+    """The process's default for these irises, if a promoted model covers them all."""
+    from calib.workflows.models.defaults import Defaults
 
-    model = first_covering(map(model_of, promoted_models(store)), geometries)
-    return model and with_staleness(model, store)
+    return Defaults.of(store).model_for(geometries, process, partial(stored_model, store))
 
 
 def first_covering(

@@ -50,8 +50,11 @@ def fit_model(
     calibration = calibrate(name, map(measurement_of, results), base, provenance(results, filters))
     used = {part.fixture for part in calibration.validation.parts}
     sources = [result for result in results if result.fixture.name in used]
+    processes = {result.fixture.process for result in sources}
+    if len(processes) == 1 and "" not in processes:
+        (filters["process"],) = processes
     validation = calibration.validation
-    warnings = (*validation.warnings, *_mixed_processes(sources))
+    warnings = (*validation.warnings, *_mixed_processes(sorted(processes - {""})))
     if shape is None and len(shapes) > 1:
         warnings += (f"Only the {chosen.noun}s were fitted, as in the last version. See --shape.",)
     updates = {
@@ -193,8 +196,7 @@ def _why_none(store: Store, selection: Selection) -> str:
     return "The store has no results to fit. Add some with 'calib measure' or 'calib import'."
 
 
-def _mixed_processes(results: Iterable[Result]) -> list[str]:
-    processes = sorted({result.fixture.process for result in results} - {""})
+def _mixed_processes(processes: list[str]) -> list[str]:
     if len(processes) < 2:
         return []
     return [f"The parts come from several processes ({', '.join(processes)}). See --process."]

@@ -3,20 +3,20 @@
 Rows are only ever added, so the stores of two benches merge without a conflict.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 import sqlalchemy as sa
 
 from db.columns import is_number
 from db.errors import NotFoundError
-from db.records import PackedSweep, StoredSweep, now, uid_of
+from db.records import PackedSweep, StoredSweep, current_operator, new_uid, now, uid_of
 from db.rows import check_name, columns_of, insert, row_of
 from db.store import Store
 from db.sweeps import insert_sweep
-from db.tables import sweeps, tuning_findings, tuning_steps, units
+from db.tables import sweeps, tuning_findings, tuning_retractions, tuning_steps, units
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +47,7 @@ class TuningStep:
     unit: BuiltUnit
     sweep_id: int
     spec: str  # the TOML
+    sheet: str | None  # the CSV, if the unit was not cut to the spec's own design
     turned: Mapping[str, float]
     restart: bool  # the unit's earlier steps no longer describe it
     checksum: str  # of the sweep's numbers
@@ -65,13 +66,26 @@ class UnitSummary:
     last: TuningStep
 
 
-_STEPS = sa.select(
-    *columns_of(tuning_steps, TuningStep),
-    *units.c["design", "serial"],
-    tuning_steps.c.unit_id,
-    *sweeps.c["checksum", "simulated", "operator", "measured_at"],
-    *columns_of(tuning_findings, Finding),
-).select_from(tuning_steps.join(units).join(sweeps).outerjoin(tuning_findings))
+Retracted = Literal["step", "lesson"]
+
+
+def _stands(what: Retracted) -> sa.ColumnElement[bool]:
+    retracted = sa.select(tuning_retractions.c.step_id).where(tuning_retractions.c.what == what)
+    return tuning_steps.c.id.not_in(retracted)
+
+
+_TEACHES = tuning_findings.c.lesson.is_not(None) & _stands("lesson")
+_STEPS = (
+    sa.select(
+        *columns_of(tuning_steps, TuningStep),
+        *units.c["design", "serial"],
+        tuning_steps.c.unit_id,
+        *sweeps.c["checksum", "simulated", "operator", "measured_at"],
+        *columns_of(tuning_findings, Finding),
+    )
+    .select_from(tuning_steps.join(units).join(sweeps).outerjoin(tuning_findings))
+    .where(_stands("step"))
+)
 
 
 def add_step(
@@ -84,6 +98,7 @@ def add_step(
     spec: str,
     turned: Mapping[str, float],
     restart: bool = False,
+    sheet: str | None = None,
 ) -> TuningStep:
     """Store a raw sweep with the turns that led to it, and the unit if it is new."""
     check_name(design, "design")
@@ -96,6 +111,7 @@ def add_step(
             "unit_id": unit_id or insert(connection, units, named),
             "sweep_id": insert_sweep(connection, sweep, traces),
             "spec": spec,
+            "sheet": sheet,
             "turned": dict(turned),
             "restart": restart,
         }
@@ -113,6 +129,16 @@ def add_finding(store: Store, step: TuningStep, finding: Finding) -> TuningStep:
     return replace(step, finding=finding)
 
 
+def retract(store: Store, steps: Sequence[TuningStep], what: Retracted) -> None:
+    """The steps, or only their lessons, count no more. Their rows stay."""
+    if not steps:
+        return
+    row = {"what": what, "operator": current_operator(), "created_at": now()}
+    with store.write() as connection:
+        for step in steps:
+            insert(connection, tuning_retractions, row | {"uid": new_uid(), "step_id": step.id})
+
+
 def get_unit(store: Store, unit_id: int) -> BuiltUnit:
     query = sa.select(*columns_of(units, BuiltUnit)).where(is_number(units.c.id, unit_id))
     with store.read() as connection:
@@ -125,6 +151,27 @@ def history(store: Store, design: str, serial: str) -> list[TuningStep]:
     """A unit's steps, oldest first; none for a unit that has not been swept."""
     with store.read() as connection:
         return _steps(connection, units.c.uid == uid_of(design, serial))
+
+
+def units_with(store: Store, checksum: str) -> list[BuiltUnit]:
+    """Those that have a sweep of exactly these numbers."""
+    with store.read() as connection:
+        return [step.unit for step in _steps(connection, sweeps.c.checksum == checksum)]
+
+
+def last_fitted_spec(store: Store, design: str) -> str | None:
+    """The design's latest spec that a sweep bore out."""
+    query = _STEPS.with_only_columns(tuning_steps.c.spec).where(
+        units.c.design == design, tuning_findings.c.return_loss_db.is_not(None)
+    )
+    with store.read() as connection:
+        text: str | None = connection.scalar(query.order_by(sweeps.c.measured_at.desc()).limit(1))
+    return text
+
+
+def steps_that_teach(store: Store, design: str) -> list[TuningStep]:
+    with store.read() as connection:
+        return _steps(connection, (units.c.design == design) & _TEACHES)
 
 
 def list_units(
@@ -153,7 +200,7 @@ def lessons(
         (units.c.design == unit.design)
         & (units.c.id != unit.id)
         & (sweeps.c.simulated == simulated)
-        & tuning_findings.c.lesson.is_not(None)
+        & _TEACHES
     )
     query = (
         sa.select(tuning_findings.c.lesson)

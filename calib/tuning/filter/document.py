@@ -7,6 +7,7 @@ from typing import Any
 from calib.extract.matrix import MatrixExtraction
 from calib.hardware.parts import Pair
 from calib.tuning.filter.acceptance import with_its_loss
+from calib.tuning.filter.screws import Screws
 from calib.tuning.filter.tuner import Outcome
 
 Document = dict[str, Any]
@@ -33,7 +34,7 @@ def document_of(outcome: Outcome) -> Document:
         "u_qu": u_qu,
         "resonators": [_resonator(found, pair) for pair in target.resonators if fitted],
         "couplings": [_coupling(found, pair) for pair in target.couplings if fitted],
-        "screws": [_screw(outcome, screw) for screw in outcome.screws.own],
+        "screws": [screw_effect(outcome.screws, screw) for screw in outcome.screws.own],
         "moves": [asdict(move) for move in advice.moves],
         "refused": found.refusal and found.refusal.fault.value,
         "guidance": guidance
@@ -57,40 +58,41 @@ def _coupling(found: MatrixExtraction, pair: Pair) -> Document:
     return {"name": name, "value": value, "u_value": u, "target": float(found.target.matrix[pair])}
 
 
-def _screw(outcome: Outcome, screw: int) -> Document:
-    screws, target = outcome.screws, outcome.found.target
+def screw_effect(screws: Screws, screw: int) -> Document:
     per_turn, u = screws.per_turn(screw)
     known = screws.is_known(screw)
     return {
-        "name": target.name_of(target.parts[screw]),
+        "name": screws.target.names[screw],
         "position": float(screws.position[screw]),
         "per_turn": per_turn if known else None,
         "u_per_turn": u if known else None,
     }
 
 
+def describe_effect(screw: Document) -> str:
+    if screw["per_turn"] is None:
+        return "not known"
+    return _signed(screw["name"], screw["per_turn"], screw["u_per_turn"], 1)
+
+
 def part_rows(document: Document) -> list[tuple[str, str, str, str]]:
     """For each part, in words: its name and error, and its screw's position and effect a turn."""
     screws = {screw["name"]: screw for screw in document["screws"]}
-    errors = [
-        (part["name"], part["offset_hz"], part["u_offset_hz"], 1e-6, "MHz")
-        for part in document["resonators"]
-    ]
+    errors = [(p["name"], p["offset_hz"], p["u_offset_hz"]) for p in document["resonators"]]
     for part in document["couplings"]:
         error, u = part["value"] / part["target"] - 1, abs(part["u_value"] / part["target"])
-        errors.append((part["name"], error, u, 100, "%"))
+        errors.append((part["name"], error, u))
     rows = []
-    for name, error, u, scale, unit in errors:
+    for name, error, u in errors:
         position, effect = "", "no screw"
         if screw := screws.get(name):
-            position, effect = f"{screw['position']:+.2f}", "not known"
-            if screw["per_turn"] is not None:
-                effect = _signed(scale * screw["per_turn"], scale * screw["u_per_turn"], unit, 1)
-        rows.append((name, _signed(scale * error, scale * u, unit, 2), position, effect))
+            position, effect = f"{screw['position']:+.2f}", describe_effect(screw)
+        rows.append((name, _signed(name, error, u, 2), position, effect))
     return rows
 
 
-def _signed(value: float, u: float, unit: str, decimals: int) -> str:
+def _signed(part: str, value: float, u: float, decimals: int) -> str:
     """To fixed decimals, so that a column lines up; u is rounded up."""
-    u = math.ceil(u * 10**decimals) / 10**decimals
-    return f"{value:+z.{decimals}f} ± {u:.{decimals}f} {unit}"
+    scale, unit = (1e-6, "MHz") if part.startswith("R") else (100, "%")
+    u = math.ceil(scale * u * 10**decimals) / 10**decimals
+    return f"{scale * value:+z.{decimals}f} ± {u:.{decimals}f} {unit}"

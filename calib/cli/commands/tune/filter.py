@@ -1,6 +1,9 @@
 """`calib tune filter` and `calib tune units`."""
 
+import sys
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,11 +16,16 @@ from calib.home import open_existing, open_store
 from calib.report.records import unit_table
 from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.options.files import FileOptions
+from calib.workflows.options.unit import UnitOptions
+
+SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="The filter's TOML file.")]
+Serial = Annotated[str, typer.Option(metavar="SERIAL", help="Which unit is on the bench.")]
 
 
 def tune_filter(
-    spec_file: Annotated[Path, typer.Argument(metavar="SPEC", help="The filter's TOML file.")],
-    unit: Annotated[str, typer.Option(metavar="SERIAL", help="Which unit is on the bench.")],
+    spec_file: SpecFile,
+    unit: Serial,
+    known: UnitOptions,
     analyzer: Hookup,
     reading: FileOptions,
     file: Annotated[
@@ -71,9 +79,9 @@ def tune_filter(
     options.plot_paths(plot, 1)
 
     from calib.cli.views.tuning import bars
-    from calib.cli.views.tuning import filter as tuning
     from calib.filters.reading import load_spec
     from calib.filters.target import target_of
+    from calib.workflows.tuning.filter.identity import FinishedUnitError
     from calib.workflows.tuning.filter.step import tune_step
     from calib.workflows.tuning.filter.turns import parse_turns
     from instruments.files.reading import read_sweep
@@ -86,7 +94,8 @@ def tune_filter(
         raise typer.BadParameter(str(error), param_hint="--turned") from error
     sweep = read_sweep(file, reading.hints) if file else None
     with open_store(db) as store, ExitStack() as stack:
-        document, _ = tune_step(
+        step = partial(
+            tune_step,
             store,
             spec,
             unit,
@@ -99,10 +108,28 @@ def tune_filter(
             couplings=store_couplings,
             watcher=stack.enter_context(bars.display()) if watch else None,
         )
-    if as_json:
-        output.emit(document)
-        return
-    tuning.show_step(document)  # It has the warnings before the moves.
+        try:
+            document, _ = step(unit=known)
+        except FinishedUnitError as error:
+            if watch or as_json or not _is_the_same_unit(str(error)):
+                raise CalibError(
+                    f"{error} Nothing was stored. Check the serial; if it is right, add --again."
+                ) from error
+            document, _ = step(unit=replace(known, again=True))
+    (output.emit if as_json else _show)(document)
+    if "error" in document:
+        output.note(f"Error: {document['error']}")
+        raise typer.Exit(1)
+
+
+def _is_the_same_unit(doubt: str) -> bool:
+    return sys.stdin.isatty() and typer.confirm(f"{doubt} Is this the same unit?", err=True)
+
+
+def _show(document: Document) -> None:
+    from calib.cli.views.tuning.filter import show_step
+
+    show_step(document)  # It has the warnings before the moves.
     if document["moves"]:
         output.say(
             "Then sweep again with --as-advised. For a screw that you turned otherwise, or left\n"

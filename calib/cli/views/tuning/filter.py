@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from calib.cli import output
 from calib.report.limits import limits_table
+from calib.report.table import Table
 from calib.tuning.filter.document import Document, part_rows
 from calib.tuning.hand import describe_move
 from calib.units import format_uncertain
@@ -17,7 +18,8 @@ def show_step(document: Document) -> None:
     )
     if not document["refused"]:
         output.say()
-        output.table(["Part", "Error", "Turns so far", "One turn in"], part_rows(document), "<>>>")
+        headings = ["Part", "Error", "Turns so far", "One turn in"]
+        output.show(Table("", headings, part_rows(document), "<>>>"))
         output.say()
         output.fields(_summary(document))
     if document["return_loss_db"] is not None:

@@ -18,7 +18,8 @@ def conclude(
 ) -> Document:
     """The step's document, with its `record` and `results`.
 
-    The step is stored by now, so a file that cannot be written must not cost the advice.
+    The step is stored by now, so a file that cannot be written must not cost the advice: it is
+    the document's `error`.
     """
     warnings = list(progress.document["warnings"])
     document = progress.document | {"results": [], "record": None, "warnings": warnings}
@@ -37,17 +38,20 @@ def conclude(
     from calib.report.tuning import write_record
     from calib.report.tuning_plot import response_figure
 
-    outcome = progress.outcome
+    outcome, writing = progress.outcome, record or data_folder() / "records"
     try:
         if record or is_over:
             record = record or record_path(session, progress)
             write_record(record, outcome, progress.document, progress.steps)
             document["record"] = str(record)
         if plot:
-            title = f"{session.spec.name}, unit {session.serial}"
+            writing, title = plot, f"{session.design}, unit {session.serial}"
             save_figure(response_figure(outcome.found, outcome.verdict, title), plot)
     except OSError as error:
-        warnings.append(f"Cannot write '{error.filename}': {error.strerror}. Check the path.")
+        document["error"] = (
+            f"Cannot write '{writing}': {error.strerror or error}. The step is stored. Check the "
+            "path and the free space, and ask for the file again."
+        )
     return document
 
 

@@ -20,6 +20,7 @@ from calib.tuning.filter.bench_target import BANDWIDTHS
 from calib.tuning.filter.tuner import Outcome, tune
 from calib.workflows.measuring.acquire import sweep_band
 from calib.workflows.tuning.filter.session import Progress, Session
+from calib.workflows.tuning.filter.warmth import at_drawing_temperature, with_temperature
 from instruments.analyzers import Analyzer
 from instruments.errors import InstrumentError
 from instruments.sweep import Sweep
@@ -62,6 +63,7 @@ def _masked(target: Target, lowest: float, highest: float) -> list[tuple[float, 
 class Seen:
     """A sweep, judged with the fit of a moment before. Times are by the wall clock."""
 
+    sweep: Sweep  # as it was taken
     measured: Measured
     verdict: Verdict
     number: int
@@ -100,12 +102,14 @@ class LiveUnit:
         target, periods = self.session.target, deque[float](maxlen=5)
         for number in itertools.count(1):
             begun = time.monotonic()
-            sweep, at, found = sweep_filter(analyzer, target), time.time(), self._found
+            taken, at, found = sweep_filter(analyzer, target), time.time(), self._found
+            taken = with_temperature(taken, self.session.celsius)
+            sweep = at_drawing_temperature(taken, target.spec)
             measured = Measured.of(found, sweep) if found else Measured(sweep, target)
             verdict = judge(measured, target.limits)
             periods.append(time.monotonic() - begun)
             patience = LEAST_PATIENCE_S + 1.5 * median_low(periods)
-            self.seen = Seen(measured, verdict, number, at, time.time() + patience)
+            self.seen = Seen(taken, measured, verdict, number, at, time.time() + patience)
             yield self.seen
             time.sleep(max(begun + SHORTEST_PERIOD_S - time.monotonic(), 0))
 
@@ -123,9 +127,15 @@ class LiveUnit:
             # Whatever happens next, this advice and this restart must not count twice.
             restart, self._restart, self.progress, self._stored = self._restart, False, None, seen
             progress = self.session.submit(
-                seen.measured.sweep, turned, restart=restart, previous=self._found, **how
+                seen.sweep, turned, restart=restart, previous=self._found, **how
             )
             self.fitted, self.progress = Fitted(progress.outcome.found, seen.at), progress
+        return progress
+
+    def correct(self, turned: Mapping[str, float]) -> Progress:
+        """As `Session.correct`."""
+        with self._fitting:
+            self.progress = progress = self.session.correct(turned)
         return progress
 
     def store_last(self, turned: Mapping[str, float]) -> Progress | None:

@@ -11,6 +11,7 @@ from calib.filters.target import target_of
 from calib.tuning.filter.bench_target import on_the_bench
 from calib.workflows.records.sweeps import load_sweep
 from calib.workflows.tuning.filter import state
+from calib.workflows.tuning.filter.warmth import at_drawing_temperature
 from db import tuning
 from db.store import Store
 from db.tuning import BuiltUnit
@@ -23,6 +24,7 @@ def review(store: Store, unit: BuiltUnit) -> tuple[MatrixExtraction, Verdict]:
     step, sweep = steps[-1], load_sweep(store, steps[-1].sweep_id)
     target = target_of(parse_spec(step.spec, unit.design))
     target = on_the_bench(target, state.known_matrix(step, target))
+    sweep = at_drawing_temperature(sweep, target.spec)
     found = extract_matrix(sweep, target, state.last_network([step], target))
     if step.finding and (fault := step.finding.document.get("refused")) and not found.refusal:
         # The unit's history may have refused a sweep that fits.

@@ -16,8 +16,14 @@ from calib.tuning.filter.history import Visit
 from calib.tuning.filter.screws import Lesson
 from calib.tuning.filter.tuner import Outcome, tune
 from calib.workflows.designing.target import resolve
-from calib.workflows.records.sweeps import header_of, rescue, traces_of
+from calib.workflows.records.sweeps import header_of, load_sweep, rescue, traces_of
 from calib.workflows.tuning.filter import state
+from calib.workflows.tuning.filter.identity import check_unclaimed, design_of
+from calib.workflows.tuning.filter.warmth import (
+    at_drawing_temperature,
+    temperature_of,
+    with_temperature,
+)
 from db import tuning
 from db.errors import StoreError
 from db.rows import check_name
@@ -45,20 +51,35 @@ class Session:
     store: Store
     spec: Spec
     serial: str
+    sheet: str | None = None  # the text of the one that the unit was cut to, if newly given
+    celsius: float | None = None  # of the unit
 
     def __post_init__(self) -> None:
         check_name(self.spec.name, "design")
         check_name(self.serial, "unit")
 
     @cached_property
+    def design(self) -> str:
+        """The name that the unit is stored under."""
+        return design_of(self.store, self.spec)
+
+    @cached_property
     def target(self) -> Target:
         """What the unit is tuned to, as it lies in lab air."""
-        target, last = (
-            resolve(self.spec),
-            tuning.history(self.store, self.spec.name, self.serial)[-1:],
-        )
+        target, last = resolve(self.spec), self.history()[-1:]
         is_same = last and last[0].spec == target.text
         return on_the_bench(target, state.known_matrix(last[0], target) if is_same else None)
+
+    def history(self) -> list[TuningStep]:
+        return tuning.history(self.store, self.design, self.serial)
+
+    def steps(self) -> list[TuningStep]:
+        return steps_that_count(self.history())
+
+    def step_with(self, sweep: Sweep) -> TuningStep | None:
+        """The unit's last step, if this is its sweep again."""
+        checksum = traces_of(in_lab_air(sweep, self.target)).checksum
+        return next((step for step in self.steps()[-1:] if step.checksum == checksum), None)
 
     def submit(
         self,
@@ -75,13 +96,36 @@ class Session:
         With `as_advised`, the last advice was carried out, but for the screws in `turned`.
         `reported` is False where screws were turned freely, so that no change is a surprise.
         """
-        target = self.target
-        sweep = in_lab_air(sweep, target)
+        sweep = in_lab_air(sweep, self.target)
+        if last := self.step_with(sweep):
+            sweep = with_temperature(sweep, temperature_of(load_sweep(self.store, last.sweep_id)))
+        sweep = with_temperature(sweep, self.celsius)
         try:
             steps, stale = self._keep(sweep, turned, as_advised, restart)
         except StoreError as error:
             raise StoreError(f"{error} {rescue([sweep], self.serial)}") from error
-        step = steps[-1]
+        how = {"reported": reported, "stale": stale, "as_advised": as_advised}
+        return self._advise(sweep, steps, previous, **how)
+
+    def correct(self, turned: Mapping[str, float]) -> Progress:
+        """Advise anew on the last sweep, with these turns in place of those reported with it."""
+        if len(steps := self.steps()) < 2:
+            raise CalibError("Turns count only after a unit's first sweep. Sweep it again.")
+        sweep = load_sweep(self.store, steps[-1].sweep_id)
+        return self._advise(sweep, self._add(steps, sweep, turned, restart=False))
+
+    def _advise(
+        self,
+        sweep: Sweep,
+        steps: Sequence[TuningStep],
+        previous: MatrixExtraction | None = None,
+        *,
+        reported: bool = True,
+        stale: bool = False,
+        as_advised: bool = False,
+    ) -> Progress:
+        step, target = steps[-1], self.target
+        celsius, sweep = temperature_of(sweep), at_drawing_temperature(sweep, self.spec)
         try:
             found = extract_matrix(
                 sweep, target, previous or state.last_network(steps[:-1], target)
@@ -93,6 +137,11 @@ class Session:
         if not reported:
             outcome = replace(outcome, surprises=())
         remarks = [*sweep.warnings, *target.warnings]
+        if self.design != self.spec.name and len(steps) == 1:
+            remarks.append(
+                f"Another filter is stored as '{self.spec.name}', so this one is kept apart as "
+                f"'{self.design}'. Give each spec a name of its own."
+            )
         if stale:
             outcome = replace(outcome, advice=Advice(outcome.advice.in_spec))
             remarks.append(
@@ -106,6 +155,7 @@ class Session:
         if outcome.found.refusal and step.turned and len(steps) > 1:
             remarks.append(_RECORDED)
         document = self.describe(outcome, len(steps), step.simulated)
+        document["temperature_c"] = celsius
         document["warnings"] += remarks
         finding = Finding(
             in_spec=outcome.advice.in_spec,
@@ -118,7 +168,7 @@ class Session:
         return Progress([*steps[:-1], stored], outcome, document)
 
     def describe(self, outcome: Outcome, number: int, simulated: bool) -> Document:
-        names = {"design": self.spec.name, "unit": self.serial}
+        names = {"design": self.design, "unit": self.serial}
         return names | {"sweep": number, "simulated": simulated} | document_of(outcome)
 
     def lessons(self, step: TuningStep) -> list[Lesson]:
@@ -137,31 +187,45 @@ class Session:
         The last sweep given again replaces its step: the command was repeated, or the spec was
         corrected, or a forgotten turn was added.
         """
-        steps = steps_that_count(tuning.history(self.store, self.spec.name, self.serial))
-        traces = traces_of(sweep)
+        steps, traces = self.steps(), traces_of(sweep)
+        check_unclaimed(self.store, self.serial, traces.checksum)
         is_repeated = bool(steps) and not restart and steps[-1].checksum == traces.checksum
         advised = _advice(steps[:-1] if is_repeated else steps) if as_advised else {}
-        turned = {screw: turns for screw, turns in {**advised, **turned}.items() if turns}
+        turned = _made({**advised, **turned})
         if is_repeated:
             last = steps[-1]
             completes = len(steps) > 1 and last.turned.items() < turned.items()
             # "As advised" may mean the moves that this very sweep led to.
             is_news = (turned and turned != last.turned) or (as_advised and _advice(steps))
             stale = bool(is_news) and not completes
-            if not completes and last.spec == self.target.text:
+            is_restated = self.sheet not in (None, last.sheet) or self._corrects_temperature(last)
+            if not (completes or is_restated) and last.spec == self.target.text:
                 return steps, stale
             turned, restart = turned if completes else last.turned, last.restart
+        return self._add(steps, sweep, turned, restart=restart), False
+
+    def _corrects_temperature(self, step: TuningStep) -> bool:
+        return self.celsius not in (None, temperature_of(load_sweep(self.store, step.sweep_id)))
+
+    def _add(
+        self, steps: list[TuningStep], sweep: Sweep, turned: Mapping[str, float], *, restart: bool
+    ) -> list[TuningStep]:
         step = tuning.add_step(
             self.store,
-            self.spec.name,
+            self.design,
             self.serial,
             replace(header_of(sweep), role="filter"),
-            traces,
+            traces_of(sweep),
             spec=self.target.text,
-            turned=turned,
+            sheet=self.sheet or (steps[-1].sheet if steps else None),
+            turned=_made(turned),
             restart=restart,
         )
-        return steps_that_count([*steps, step]), False
+        return steps_that_count([*steps, step])
+
+
+def _made(turned: Mapping[str, float]) -> dict[str, float]:
+    return {screw: turns for screw, turns in turned.items() if turns}
 
 
 def _advice(steps: Sequence[TuningStep]) -> dict[str, float]:

@@ -4,15 +4,29 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from calib.filters.spec import Spec
+from calib.hardware.sheet import unit_named
 from calib.tuning.filter.document import Document
 from calib.tuning.filter.tuner import Outcome
+from calib.workflows.designing.target import resolve
+from calib.workflows.options.unit import UnitOptions
 from calib.workflows.tuning.filter import live
 from calib.workflows.tuning.filter.ending import conclude
+from calib.workflows.tuning.filter.identity import check_unfinished
 from calib.workflows.tuning.filter.session import Session
 from calib.workflows.tuning.filter.turns import parse_turns
 from db.store import Store
 from instruments.analyzers import Analyzer
 from instruments.sweep import Sweep
+
+
+def open_session(store: Store, spec: Spec, serial: str, unit: UnitOptions) -> Session:
+    """With the sheet read, and checked against the spec."""
+    sheet = None
+    if unit.sheet:
+        from calib.workflows.designing.recut import sheet_for
+
+        sheet = sheet_for(resolve(spec), unit.sheet).text(unit_named("mm"))
+    return Session(store, spec, serial.strip(), sheet, unit.celsius)
 
 
 def tune_step(
@@ -22,6 +36,7 @@ def tune_step(
     source: Sweep | Analyzer,
     turned: Mapping[str, float | str] | Iterable[str] = (),
     *,
+    unit: UnitOptions | None = None,
     as_advised: bool = False,
     restart: bool = False,
     plot: Path | None = None,
@@ -32,7 +47,10 @@ def tune_step(
     """With a `watcher`, an analyzer is swept until interrupted, and each outcome is shown to it."""
     if isinstance(turned, Mapping):
         turned = [f"{screw}={amount}" for screw, amount in turned.items()]
-    session = Session(store, spec, serial.strip())
+    unit = unit or UnitOptions()
+    session = open_session(store, spec, serial, unit)
+    if not (unit.again or restart or (isinstance(source, Sweep) and session.step_with(source))):
+        check_unfinished(session.steps())
     turns = parse_turns([turned] if isinstance(turned, str) else turned, session.target)
     if watcher and not isinstance(source, Sweep):
         progress = live.watch(

@@ -1,0 +1,30 @@
+"""A unit's temperature is stored with its sweep, and taken out before the sweep is read."""
+
+from dataclasses import replace
+
+from calib.filters.spec import Spec
+from calib.iris.conditions import LAB_AIR, stated_conditions
+from instruments.sweep import Sweep
+
+_SETTING = "unit_celsius"
+
+
+def with_temperature(sweep: Sweep, celsius: float | None) -> Sweep:
+    if celsius is None:
+        return sweep
+    settings = {**sweep.origin.settings, _SETTING: stated_conditions(celsius=celsius).celsius}
+    return replace(sweep, origin=replace(sweep.origin, settings=settings))
+
+
+def temperature_of(sweep: Sweep) -> float | None:
+    celsius = sweep.origin.settings.get(_SETTING)
+    return None if celsius is None else float(celsius)
+
+
+def at_drawing_temperature(sweep: Sweep, spec: Spec) -> Sweep:
+    """As the unit would show it in lab air at 20 °C, where the targets and the limits lie."""
+    if (celsius := temperature_of(sweep)) is None:
+        return sweep
+    air = stated_conditions(celsius=celsius, material=spec.material)
+    frequency = sweep.frequency * air.factor / LAB_AIR.factor
+    return replace(sweep, frequency=frequency, warnings=(*sweep.warnings, *air.warnings))

@@ -11,6 +11,7 @@ from statistics import median_low
 
 import numpy as np
 
+from calib.errors import CalibError
 from calib.extract.matrix import MatrixExtraction, extract_matrix
 from calib.extract.measured import Measured
 from calib.filters.judge import Verdict, judge
@@ -19,6 +20,7 @@ from calib.tuning.filter.acceptance import is_in_spec
 from calib.tuning.filter.bench_target import BANDWIDTHS
 from calib.tuning.filter.tuner import Outcome, tune
 from calib.workflows.measuring.acquire import sweep_band
+from calib.workflows.tuning.filter import mending
 from calib.workflows.tuning.filter.session import Progress, Session
 from calib.workflows.tuning.filter.warmth import at_drawing_temperature, with_temperature
 from instruments.analyzers import Analyzer
@@ -136,6 +138,17 @@ class LiveUnit:
         """As `Session.correct`."""
         with self._fitting:
             self.progress = progress = self.session.correct(turned)
+        return progress
+
+    def undo(self) -> Progress:
+        """Take back the last step, and return to the advice before it."""
+        with self._fitting:
+            if len(self.session.steps()) < 2:
+                raise CalibError(
+                    "This is the unit's first sweep, so there is no step to go back to."
+                )
+            mending.undo(self.session)
+            self.progress = progress = self.session.resume()
         return progress
 
     def store_last(self, turned: Mapping[str, float]) -> Progress | None:

@@ -114,6 +114,11 @@ class Session:
         sweep = load_sweep(self.store, steps[-1].sweep_id)
         return self._advise(sweep, self._add(steps, sweep, turned, restart=False))
 
+    def resume(self) -> Progress:
+        """The last step again, with its advice."""
+        steps = self.steps()
+        return self._advise(load_sweep(self.store, steps[-1].sweep_id), steps)
+
     def _advise(
         self,
         sweep: Sweep,

@@ -5,8 +5,8 @@ from pathlib import Path
 from calib.designer.design import Design
 from calib.hardware.sheet import LengthUnit
 from calib.report.design.page import ArticlesSection, design_page
-from calib.report.workshop.files import filter_drawings
 from calib.saving import write_whole
+from calib.workshop.files import filter_drawings
 from instruments.files.writing import touchstone_text
 
 SHEET, SOLID = "dimensions.csv", "filter.step"

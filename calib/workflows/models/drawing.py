@@ -5,9 +5,9 @@ from pathlib import Path
 
 from calib.hardware.sheet import unit_named
 from calib.iris.model import Prediction
-from calib.report.workshop.files import NO_SOLID, fixture_drawings
 from calib.saving import write_whole
 from calib.units import MM, format_frequency
+from calib.workshop.files import NO_SOLID, fixture_drawings
 
 
 def draw_fixtures(

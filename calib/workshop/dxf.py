@@ -9,8 +9,8 @@ from ezdxf.filemanagement import new
 from ezdxf.layouts.layout import Modelspace
 from ezdxf.math import Vec2
 
-from calib.report.workshop import shapes
-from calib.report.workshop.shapes import Drawing, Shape
+from calib.workshop import shapes
+from calib.workshop.shapes import Drawing, Shape
 
 # With their colours.
 _LAYERS = {

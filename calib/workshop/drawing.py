@@ -6,9 +6,9 @@ from functools import partial
 from calib.hardware.layout import Point
 from calib.hardware.sheet import LengthUnit
 from calib.iris.shape import Shape as Aperture
-from calib.report.workshop.air import Air, Wall
-from calib.report.workshop.section import FEED_SHOWN, ORDINATE_ROOM, section, size_prefix
-from calib.report.workshop.shapes import (
+from calib.workshop.air import Air, Wall
+from calib.workshop.section import FEED_SHOWN, ORDINATE_ROOM, section, size_prefix
+from calib.workshop.shapes import (
     Circle,
     Dimension,
     Drawing,
@@ -20,7 +20,7 @@ from calib.report.workshop.shapes import (
     outline,
     rectangle,
 )
-from calib.report.workshop.title import Title, notes, title_block
+from calib.workshop.title import Title, notes, title_block
 
 Figures = Callable[[float], str]
 

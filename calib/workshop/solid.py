@@ -22,8 +22,8 @@ from OCP.TopoDS import TopoDS_Shape
 
 from calib.hardware.layout import Point
 from calib.iris.shape import Shape
-from calib.report.workshop.air import Air, Wall
 from calib.units import MM
+from calib.workshop.air import Air, Wall
 
 FEED_LENGTH = 1.0  # guide widths, over which the iris's higher modes die away
 

@@ -8,8 +8,8 @@ from scipy.optimize import isotonic_regression
 
 from calib.hardware.layout import Point
 from calib.iris.shape import Shape as Aperture
-from calib.report.workshop.air import Air, Cavity, Feed, Wall
-from calib.report.workshop.shapes import (
+from calib.workshop.air import Air, Cavity, Feed, Wall
+from calib.workshop.shapes import (
     Arc,
     Dimension,
     Label,

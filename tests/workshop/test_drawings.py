@@ -21,8 +21,8 @@ from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.iris.model import Prediction
 from calib.iris.shape import Shape
-from calib.report.workshop.files import filter_drawings, fixture_drawings
-from calib.report.workshop.title import round_tolerance
+from calib.workshop.files import filter_drawings, fixture_drawings
+from calib.workshop.title import round_tolerance
 from tests import EXAMPLES
 
 A, B = 22.86, 10.16
@@ -140,5 +140,5 @@ def test_a_milled_part_lacks_its_corners(solid_of, kind, length, corners):
 
 
 def test_without_opencascade_there_is_no_solid(monkeypatch):
-    monkeypatch.setitem(sys.modules, "calib.report.workshop.solid", None)
+    monkeypatch.setitem(sys.modules, "calib.workshop.solid", None)
     assert of_fixture(Kind.END).solid() is None

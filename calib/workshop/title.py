@@ -9,7 +9,7 @@ from importlib import metadata
 
 from calib.hardware.layout import Point
 from calib.hardware.sheet import LengthUnit
-from calib.report.workshop.shapes import LETTER_WIDTH, Label, Shape, outline, rectangle
+from calib.workshop.shapes import LETTER_WIDTH, Label, Shape, outline, rectangle
 
 _LINE = 1.7  # text heights
 _UNSTATED = "not specified"

@@ -1,0 +1,127 @@
+"""What a drawing is made of, in metres, so that the DXF, the PDF and the report show the same."""
+
+from dataclasses import dataclass
+
+from calib.hardware.layout import Point
+from calib.hardware.sheet import LengthUnit
+
+LETTER_WIDTH = 0.72  # of the text's height: a generous average
+
+
+@dataclass(frozen=True)
+class Line:
+    start: Point
+    end: Point
+    layer: str = "OUTLINE"
+
+
+@dataclass(frozen=True)
+class Arc:
+    """A quarter circle, anticlockwise from `start` degrees."""
+
+    centre: Point
+    radius: float
+    start: float
+
+
+@dataclass(frozen=True)
+class Circle:
+    centre: Point
+    diameter: float
+
+
+@dataclass(frozen=True)
+class Metal:
+    """Where the section passes through a wall."""
+
+    corners: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Label:
+    at: Point
+    text: str
+    centred: bool = True
+    scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """Between two level or upright points. Its line is `offset` above them or to their right."""
+
+    start: Point
+    end: Point
+    offset: float
+    prefix: str = ""
+
+    @property
+    def upright(self) -> bool:
+        return self.start[0] == self.end[0]
+
+    @property
+    def text_below(self) -> bool:
+        """As read. It keeps the text clear of the extension lines."""
+        return self.upright and self.offset > 0
+
+    @property
+    def line(self) -> tuple[Point, Point]:
+        right, up = (self.offset, 0.0) if self.upright else (0.0, self.offset)
+        return (self.start[0] + right, self.start[1] + up), (self.end[0] + right, self.end[1] + up)
+
+
+@dataclass(frozen=True)
+class Ordinate:
+    """The distance of `feature` from the datum, along z (axis 0) or x (1). Written at `end`."""
+
+    feature: Point
+    end: Point
+    axis: int
+
+
+@dataclass(frozen=True)
+class Radius:
+    """Of an upper right corner. The arrow comes from outside, to the middle of the arc."""
+
+    tip: Point
+    radius: float
+
+    def along(self, distance: float) -> Point:
+        """A point on the arrow's line, this far outside the arc."""
+        return self.tip[0] + distance * 0.5**0.5, self.tip[1] + distance * 0.5**0.5
+
+
+Shape = Line | Arc | Circle | Metal | Label | Dimension | Ordinate | Radius
+
+
+@dataclass(frozen=True)
+class Drawing:
+    shapes: tuple[Shape, ...]
+    low: Point
+    high: Point
+    text_height: float
+    unit: LengthUnit
+    decimals: int
+
+    def figures(self, length: float) -> str:
+        return figures(length, self.unit, self.decimals)
+
+
+def figures(length: float, unit: LengthUnit, decimals: int) -> str:
+    return f"{round(length / unit.metres, decimals) + 0.0:.{decimals}f}"
+
+
+def rectangle(centre: Point, width: float, height: float) -> tuple[Point, ...]:
+    signs = (-1, -1), (1, -1), (1, 1), (-1, 1)
+    return tuple((centre[0] + u * width / 2, centre[1] + v * height / 2) for u, v in signs)
+
+
+def outline(corners: tuple[Point, ...], layer: str = "OUTLINE") -> list[Line]:
+    return [Line(*ends, layer) for ends in zip(corners, (*corners[1:], corners[0]), strict=True)]
+
+
+def centre_mark(at: Point, reach: float, rise: float | None = None) -> list[Line]:
+    (x, y), rise = at, rise or reach
+    return [
+        Line((x - reach, y), (x + reach, y), "CENTRES"),
+        Line((x, y - rise), (x, y + rise), "CENTRES"),
+    ]

@@ -1,15 +1,17 @@
 """The files that go to the workshop."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from calib.designer.design import Design
 from calib.hardware.sheet import LengthUnit
 from calib.report.design.page import ArticlesSection, design_page
-from calib.saving import write_whole
-from calib.workshop.files import filter_drawings
+from calib.workflows.designing.folder import SHEET as SHEET
+from calib.workflows.designing.folder import write_design
+from calib.workshop.files import NO_SOLID, filter_drawings
 from instruments.files.writing import touchstone_text
 
-SHEET, SOLID = "dimensions.csv", "filter.step"
+SOLID = "filter.step"
 
 
 def contents_of(
@@ -28,13 +30,10 @@ def contents_of(
     return contents | ({SOLID: solid} if solid else {})
 
 
+def warnings_on(design: Design, names: Collection[str]) -> list[str]:
+    """What whoever sends out the files of these `names` must know."""
+    return [] if SOLID in names else [NO_SOLID]
+
+
 def write_files(contents: dict[str, bytes], folder: Path) -> list[Path]:
-    """All or none. The folder never holds parts of two designs."""
-    folder.mkdir(parents=True, exist_ok=True)
-    outdated = folder / SOLID if SOLID not in contents and (folder / SOLID).exists() else None
-    if outdated:
-        outdated.open("ab").close()  # If CAD holds it, fail before anything is replaced.
-    write_whole({folder / name: content for name, content in contents.items()})
-    if outdated:
-        outdated.unlink()
-    return [folder / name for name in contents]
+    return write_design(contents, folder)[0]

@@ -1,13 +1,16 @@
 """Drawings of the test fixtures that a model suggests."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from calib.hardware.sheet import unit_named
-from calib.iris.model import Prediction
+from calib.iris.model import Model, Prediction
 from calib.saving import write_whole
 from calib.units import MM, format_frequency
+from calib.workflows.records.fixtures import geometry_of
 from calib.workshop.files import NO_SOLID, fixture_drawings
+from db.records import Fixture
 
 
 def draw_fixtures(
@@ -29,6 +32,16 @@ def draw_fixtures(
     for earlier in unwritten:  # It would not match the new drawing.
         earlier.unlink(missing_ok=True)
     return [folder / name for name in contents], (NO_SOLID,) if unwritten else ()
+
+
+def draw_stored(
+    fixture: Fixture, model: Model, folder: Path, units: str = "mm"
+) -> tuple[list[Path], tuple[str, ...]]:
+    """As `draw_fixtures`. Unless its cavities were gauged, `model` gives their length."""
+    expected = model.predict(geometry_of(fixture), fixture.size)
+    return draw_fixtures(
+        [replace(expected, length=fixture.length or expected.length)], folder, units
+    )
 
 
 def _name(expected: Prediction) -> str:

@@ -20,27 +20,29 @@ def ripple_factor(return_loss_db: float) -> float:
 
 
 def transversal_matrix(order: int, return_loss_db: float, zeros: Sequence[complex]) -> Reals:
-    """N + 2 rows, with each resonator coupled to both ports and to nothing else.
+    """N + 2 rows, with each resonator coupled to both ports and to no other resonator.
 
-    `zeros` are in Ω: at most N − 2, real and outside the band, or in conjugate pairs.
+    `zeros` are in Ω: at most N, real and outside the band, or in conjugate pairs.
     """
-    roots = _where_characteristic_is_minus_j(order, ripple_factor(return_loss_db), zeros)
+    finite = np.array(zeros, dtype=complex)
+    inside = 1 / (finite * (1 + np.sqrt(1 - 1 / finite**2)))
+    images, ripple = np.r_[inside, np.zeros(order - finite.size)], ripple_factor(return_loss_db)
+    roots = _where_characteristic_is_minus_j(images, ripple)
+    # With N zeros, C stays finite far from the band. What passes there goes straight from S to L.
+    far = float(np.prod(-images).real)
+    direct = math.tan(math.atan(2 * far / (ripple * (1 + far**2))) / 2)
     # The filter is the same from both ends, so its poles are those of an even and an odd half.
-    even_tuning, even_coupling = _one_port(roots[roots.imag > 0])
-    odd_tuning, odd_coupling = _one_port(roots[roots.imag < 0].conj())
+    even_tuning, even_coupling = _one_port(roots[roots.imag > 0], direct)
+    odd_tuning, odd_coupling = _one_port(roots[roots.imag < 0].conj(), -direct)
     matrix = np.diag([0, *even_tuning, *odd_tuning, 0])
     matrix[0, 1:-1] = matrix[1:-1, 0] = np.r_[even_coupling, odd_coupling] / math.sqrt(2)
     matrix[-1, 1:-1] = matrix[1:-1, -1] = np.r_[even_coupling, -odd_coupling] / math.sqrt(2)
+    matrix[0, -1] = matrix[-1, 0] = direct
     return matrix
 
 
-def _where_characteristic_is_minus_j(
-    order: int, ripple: float, zeros: Sequence[complex]
-) -> Complexes:
+def _where_characteristic_is_minus_j(images: Complexes, ripple: float) -> Complexes:
     """The N values of Ω at which ε·C = −j. Each is a pole of the filter, or its mirror image."""
-    finite = np.array(zeros, dtype=complex)
-    inside = 1 / (finite * (1 + np.sqrt(1 - 1 / finite**2)))
-    images = np.r_[inside, np.zeros(order - finite.size)]
     level = 1j * math.exp(-math.asinh(1 / ripple))
     numerator = np.poly(images).real
     w = np.roots(numerator - level * numerator[::-1])
@@ -51,13 +53,15 @@ def _where_characteristic_is_minus_j(
     return np.asarray((w + 1 / w) / 2, dtype=complex)
 
 
-def _one_port(poles: Complexes) -> tuple[Reals, Reals]:
+def _one_port(poles: Complexes, reactance: float) -> tuple[Reals, Reals]:
     """The diagonal entries and port couplings of the resonators on one port that have these poles.
 
     A triangular matrix has its diagonal for poles. Choose the one whose loss is that of a single
-    port; its Hermitian part is then the resonators, and only has to be made diagonal.
+    port; its Hermitian part is then the resonators, and only has to be made diagonal. A `reactance`
+    at the port pulls the resonators and loosens their coupling, which is made up for.
     """
     port = np.sqrt(poles.imag)
     above = 1j * np.triu(np.outer(port, port), 1)
-    frequencies, shapes = np.linalg.eigh(np.diag(poles.real) + above + above.conj().T)
-    return -frequencies, np.abs(port @ shapes)
+    pull = reactance * np.outer(port, port)
+    frequencies, shapes = np.linalg.eigh(np.diag(poles.real) + above + above.conj().T - pull)
+    return -frequencies, np.abs(port @ shapes) * math.hypot(1, reactance)

@@ -24,6 +24,7 @@ class Modes:
     shapes: Complexes  # [resonator, mode], scaled so that shapesᵀ·shapes = I
     source: Complexes  # each mode's coupling to the port
     load: Complexes
+    beyond: Complexes  # S11, S21 and S22 far from the band
 
     def weights(self, omega: Reals) -> Complexes:
         """1/(Ω − pole), as [frequency, mode]."""
@@ -32,7 +33,8 @@ class Modes:
     def response(self, omega: Reals) -> SParameters:
         residues = np.stack([self.source**2, self.source * self.load, self.load**2], axis=-1)
         sums = 2j * (self.weights(omega) @ residues)
-        return SParameters(-1 - sums[..., 0], sums[..., 1], -1 - sums[..., 2])
+        s11, s21, s22 = np.moveaxis(self.beyond[..., None, :] + sums * [-1, 1, -1], -1, 0)
+        return SParameters(s11, s21, s22)
 
     def port_columns(self, omega: Reals) -> tuple[Complexes, Complexes]:
         """x and y, the source's and the load's columns of A⁻¹, as [node, frequency].
@@ -47,14 +49,17 @@ class Modes:
 
 def modes(matrix: NDArray[Any], loss: ArrayLike = 0.0) -> Modes:
     """Of one matrix or a stack of them. `loss` is 1/(FBW·Qu), for all resonators or for each."""
-    ports = matrix[..., 1:-1, [0, -1]]
-    identity = np.eye(matrix.shape[-1] - 2)
-    loaded = matrix[..., 1:-1, 1:-1] - 1j * (ports @ ports.mT + identity * np.asarray(loss))
+    ports, direct = matrix[..., 1:-1, [0, -1]], matrix[..., 0, -1, None, None]
+    # What the two terminations present, as a direct coupling joins them.
+    ends = (np.eye(2) - 1j * direct * (1 - np.eye(2))) / (1 + direct**2)
+    own = np.eye(matrix.shape[-1] - 2) * np.asarray(loss)
+    loaded = matrix[..., 1:-1, 1:-1] - 1j * (ports @ ends @ ports.mT + own)
     values, shapes = np.linalg.eig(loaded)
     # The matrix is complex symmetric, so its eigenvectors are orthogonal without conjugation.
     shapes = shapes / np.sqrt(np.sum(shapes**2, axis=-2, keepdims=True))
-    coupled = shapes.mT @ ports
-    return Modes(-values, shapes, coupled[..., 0], coupled[..., 1])
+    coupled = shapes.mT @ ports @ ends
+    beyond = ends[..., 0, [0, 1, 0]] * [-2, 2, -2] + [1, 0, 1]
+    return Modes(-values, shapes, coupled[..., 0], coupled[..., 1], beyond)
 
 
 def normalised_frequency(frequency: ArrayLike, f0: float, bandwidth: float) -> Reals:

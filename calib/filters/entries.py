@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from calib.errors import CalibError
-from calib.filters import schema
+from calib.filters import circuit, schema
 from calib.filters.environment import Environment
 from calib.filters.limits import Limit
 from calib.filters.spec import Acceptance, CrossCoupling, FlangePattern, ScrewRating, band_edges
+from calib.filters.synthesis import matrix_of
+from calib.filters.topology import backbone
 from calib.hardware.parts import Pair, main_line, name_of, pair_of
 from calib.iris.conditions import stated_conditions
 from calib.iris.metals import METALS
@@ -86,6 +88,16 @@ def topology(file: schema.SpecFile) -> tuple[Pair, ...]:
             'topology: "folded" needs zeros. Give them, or list the golden unit\'s cross couplings.'
         )
     return ()
+
+
+def check_main_line(entries: Mapping[Pair, float], order: int, return_loss_db: float) -> None:
+    """A box section has a gap in its main line. One in a matrix that is no filter is a slip."""
+    if gaps := [name_of(pair, order) for pair in main_line(order) if not entries.get(pair)]:
+        matrix = matrix_of(entries, order)
+        if len(backbone(matrix)[0]) <= order or circuit.return_loss_db(matrix) < return_loss_db / 2:
+            raise CalibError(
+                f"matrix: the main line lacks {', '.join(gaps)}. Add each, or check the order."
+            )
 
 
 def masks(file: schema.SpecFile, low: float, high: float) -> tuple[Limit, ...]:

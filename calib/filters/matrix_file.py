@@ -3,6 +3,7 @@
 import cmath
 import re
 from contextlib import suppress
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,13 @@ from calib.errors import CalibError
 from calib.filters.toml_text import MAX_BYTES
 from calib.hardware.parts import Pair, name_of
 from instruments.files.text import decode, quoted
-from instruments.sweep import Reals
+from instruments.sweep import Complexes, Reals
 
 _ROUNDING = 1e-6  # what a tool's rotations leave where there is no coupling
 _ASYMMETRY = 1e-3
+_DIGITS = r"[\d.]+(?:[eE][-+]?\d+)?"
+_BLOCK = re.compile(r"^\s*Columns? +\d+(?: +(?:through|and) +\d+)?:?\s*$", re.MULTILINE)
+_FACTOR = re.compile(rf"^\s*({_DIGITS}) +\*\s*$", re.MULTILINE)
 
 
 def read_matrix(path: Path, order: int) -> dict[Pair, float]:
@@ -23,16 +27,15 @@ def read_matrix(path: Path, order: int) -> dict[Pair, float]:
     try:
         if len(content) > MAX_BYTES:
             raise CalibError(f"This is too long for a matrix (over {MAX_BYTES} bytes).")
-        return _entries(_symmetric(_square(decode(content), order), order), order)
+        return _entries(_symmetric(_real(_square(decode(content), order)), order), order)
     except CalibError as error:
         raise CalibError(f"matrix_file: {path.name}: {error}") from error
 
 
-def _square(text: str, order: int) -> Reals:
+def _square(text: str, order: int) -> Complexes:
     size = order + 2
     text = re.sub(r"(?:[#!%]|//).*", "", text.replace("−", "-"))
-    lines = re.split(r"[\n;]" if "[" in text else r"\n", text)  # MATLAB ends a row with ;
-    rows = [row for line in lines if len(row := _numbers(line)) > 2]
+    rows = [row for line in _lines(text) if len(row := _numbers(line)) > 2]
     # A heading of node numbers counts up by one, as no row of couplings does.
     rows = [row for row in rows if set(np.diff(row)) != {1}]
     if len(rows) != size:
@@ -51,10 +54,30 @@ def _square(text: str, order: int) -> Reals:
                 f"Row {node + 1} has {len(row)} numbers, not {size}. Write a 0 where there is "
                 "no coupling."
             )
-    return np.array([row[-size:] for row in rows])
+    factor = _FACTOR.search(text)  # MATLAB prints one that all entries share
+    return np.array([row[-size:] for row in rows]) * ((factor and _number(factor[1])) or 1)
 
 
-def _numbers(line: str) -> list[float]:
+def _lines(text: str) -> list[str]:
+    """One for each row, however MATLAB or NumPy broke it up."""
+    if blocks := _BLOCK.split(text)[1:]:
+        rows = ([line for line in block.splitlines() if _numbers(line)] for block in blocks)
+        return [" ".join(parts) for parts in zip_longest(*rows, fillvalue="")]
+    if re.search(r"\[\s*\[", text):
+        return [" ".join(row.split()) for row in re.findall(r"\[([^][]*)\]", text)]
+    text = re.sub(r"\.\.\.\s*\n", " ", text)
+    return re.split(r"[\n;]" if "[" in text else r"\n", text)  # MATLAB ends a row with ;
+
+
+def _real(matrix: Complexes) -> Reals:
+    """The imaginary part of a lossy matrix is its Qu, not a target. In jM the parts are swapped."""
+    line = matrix.diagonal(1) + matrix.diagonal(-1)
+    if np.abs(line.imag).sum() > np.abs(line.real).sum():
+        return matrix.imag if line.imag.sum() > 0 else -matrix.imag
+    return matrix.real
+
+
+def _numbers(line: str) -> list[complex]:
     """Those of a row of the matrix, which may begin with its name. A line of words has none."""
     line = re.sub(r'"([-+]?\d+),(\d+)"', r"\1.\2", line)
     line = re.sub(r"\(([\d.,]+)\)", r"-\1", line)  # as a spreadsheet may show a negative
@@ -62,6 +85,12 @@ def _numbers(line: str) -> list[float]:
     # A comma is a decimal mark where something else parts the cells.
     if "." not in line and re.search(r"\d[;\s]+[-+\d]", line):
         line = line.replace(",", ".")
+    line = re.sub(rf"\b([ij])\*?({_DIGITS})", r"\2\1", line)
+    # A sign with a space after it joins two parts, and so does any where all cells have both.
+    line = re.sub(rf"(?<=[\d.]) *([-+]) +(?={_DIGITS}[ij])", r"\1", line)
+    joined = re.sub(rf"(?<=[\d.]) +(?=[-+]{_DIGITS}[ij])", "", line)
+    if not re.search(r"[\d.]([\s,;]|$)", joined):
+        line = joined
     cells = re.split(r"[\s,;]+", line)
     numbers = [number for number in map(_number, cells) if number is not None]
     words = [cell for cell in cells[1:] if _number(cell) is None]
@@ -70,11 +99,10 @@ def _numbers(line: str) -> list[float]:
     return [] if words else numbers
 
 
-def _number(cell: str) -> float | None:
-    """The real part: the imaginary part of a lossy matrix is its Qu, not a target."""
+def _number(cell: str) -> complex | None:
     with suppress(ValueError):
-        if cmath.isfinite(number := complex(re.sub(r"(?<=\d)i$", "j", cell))):
-            return number.real
+        if cmath.isfinite(number := complex(re.sub(r"(?<=[\d.])i$", "j", cell))) and cell != "j":
+            return number
     return None
 
 
@@ -95,8 +123,6 @@ def _symmetric(matrix: Reals, order: int) -> Reals:
 
 
 def _entries(matrix: Reals, order: int) -> dict[Pair, float]:
-    if abs(matrix[0, -1]) > _ROUNDING:
-        raise CalibError("It couples the source straight to the load, which calib cannot model.")
     if 0 < np.abs(np.diagonal(matrix, 1)[1:-1]).max() < 0.2:
         raise CalibError(
             "Its couplings are too small to be normalised. Export the normalised matrix, not k."

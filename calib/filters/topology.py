@@ -8,6 +8,7 @@ the new resonators (a rational Krylov basis). No rotation angle is needed, nor a
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from instruments.sweep import Complexes, Reals
 
 @dataclass(frozen=True)
 class Section:
-    """Resonators `first` to `last`, and the cross couplings among them."""
+    """Nodes `first` to `last`, and the cross couplings among them."""
 
     first: int
     last: int
@@ -26,11 +27,21 @@ class Section:
     @property
     def capacity(self) -> int:
         """How many zeros it makes: the resonators that the shortest way through it leaves out."""
-        steps = {self.first: 0}
-        for node in range(self.first + 1, self.last + 1):
-            before = [node - 1, *(i for i, j in self.couplings if j == node)]
-            steps[node] = 1 + min(steps[i] for i in before)
-        return self.last - self.first - steps[self.last]
+        reached, steps = {self.first}, 0
+        while self.last not in reached:
+            across = (n for pair in self.couplings if reached & set(pair) for n in pair)
+            reached, steps = {*across, *(n + way for n in reached for way in (-1, 0, 1))}, steps + 1
+        return self.last - self.first - steps
+
+    @property
+    def box_diagonals(self) -> list[Pair]:
+        """The main-line couplings that a box section, which is two bridges alone, does without."""
+        found: list[Pair] = []
+        for i in range(self.first + 1, self.last - 1):
+            is_bridged = {(i - 1, i + 1), (i, i + 2)} <= set(self.couplings)
+            if is_bridged and (i - 1, i + 2) not in self.couplings and (i - 1, i) not in found:
+                found.append((i, i + 1))
+        return found
 
 
 def sections_of(couplings: Iterable[Pair]) -> list[Section]:
@@ -47,38 +58,74 @@ def sections_of(couplings: Iterable[Pair]) -> list[Section]:
     return sections
 
 
+def backbone(matrix: Reals) -> tuple[list[int], list[int]]:
+    """The rows and columns of the main line. Cross couplings stand in where it has a gap."""
+    links = _links(np.abs(matrix).astype(float).tobytes(), len(matrix))
+    return [i for i, _ in links], [j for _, j in links]
+
+
+def line_ratios(matrix: Reals, target: Reals) -> Reals:
+    """Each coupling of the target's backbone, as a share of what it should be."""
+    return np.asarray(matrix[backbone(target)] / target[backbone(target)])
+
+
+def signs_for(matrix: Reals, target: Reals) -> Reals:
+    """Of each node, which are a convention: those that give the backbone the target's signs."""
+    signs = np.ones(len(matrix))
+    for i, j in zip(*backbone(target), strict=True):
+        signs[j] = -signs[i] if matrix[i, j] * target[i, j] < 0 else signs[i]
+    return signs
+
+
+def with_signs_of(matrix: Reals, target: Reals) -> Reals:
+    signs = signs_for(matrix, target)
+    return np.asarray(matrix * np.outer(signs, signs))
+
+
+@lru_cache(maxsize=64)
+def _links(sizes: bytes, count: int) -> tuple[Pair, ...]:
+    """A tree that grows from the source by its strongest link, with the main line favoured."""
+    weights = np.frombuffer(sizes).reshape(count, count) * (1 + 50 * np.eye(count, k=1))
+    is_reached, links = np.arange(count) == 0, []
+    while (open_links := weights * np.outer(is_reached, ~is_reached)).max() > 0:
+        i, j = divmod(int(open_links.argmax()), count)
+        is_reached[j] = True
+        links.append((i, j))
+    return tuple(links)
+
+
 def cascaded(matrix: Reals, zeros: Sequence[tuple[Section, Sequence[complex]]]) -> Reals:
     """The same filter with each section making its own zeros, and its main line positive.
 
     Each section is in folded form, with the diagonals that it names where there is a choice.
     """
     order = len(matrix) - 2
-    resonators, source = matrix[1:-1, 1:-1], matrix[0, 1:-1]
-    basis = _extended(np.empty((order, 0)), source)
+    resonators, source = matrix[1:-1, 1:-1], matrix[1:-1, :1]
+    basis = np.empty((order, 0))
     for section, own in zeros:
         while basis.shape[1] < section.first:
-            basis = _next_in_line(resonators, basis)
+            basis = _next_in_line(resonators, source, basis)
         for zero in own:
             if zero.imag >= 0:  # the two parts of a complex field serve its conjugate too
-                field = np.asarray(np.linalg.solve(resonators + zero * np.eye(order), basis))
+                fed = basis if section.first else np.hstack([source, basis])
+                field = np.asarray(np.linalg.solve(resonators + zero * np.eye(order), fed))
                 newest = field @ _most_new(basis, field)
                 for part in (newest.real, newest.imag) if zero.imag else (newest.real,):
                     basis = _extended(basis, part)
     while basis.shape[1] < order:
-        basis = _next_in_line(resonators, basis)
+        basis = _next_in_line(resonators, source, basis)
     rotation = np.eye(order + 2)
     rotation[1:-1, 1:-1] = basis
     rotated = rotation.T @ matrix @ rotation
     for section, _ in zeros:
         either = (_folded(rotated, section, from_last) for from_last in (False, True))
         rotated = min(either, key=lambda m: _unnamed(m, section))
-    signs = np.cumprod([1, *np.where(np.diagonal(rotated, 1) < 0, -1, 1)])
-    return np.asarray(rotated * np.outer(signs, signs))
+    return with_signs_of(rotated, np.abs(rotated))
 
 
-def _next_in_line(resonators: Reals, basis: Reals) -> Reals:
-    """Add the one resonator that those so far couple to."""
-    reached = resonators @ basis
+def _next_in_line(resonators: Reals, source: Reals, basis: Reals) -> Reals:
+    """Add the one resonator that the source and those so far couple to."""
+    reached = np.hstack([source, resonators @ basis])
     return _extended(basis, reached @ _most_new(basis, reached))
 
 

@@ -1,7 +1,7 @@
 """From a spec's `zeros` and `topology` to its coupling matrix."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,8 +10,9 @@ import numpy as np
 from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.chebyshev import transversal_matrix
-from calib.filters.topology import Section, cascaded, sections_of
-from calib.hardware.parts import Pair, name_of
+from calib.filters.rotation import confined
+from calib.filters.topology import Section, backbone, cascaded, sections_of
+from calib.hardware.parts import Pair, main_line, name_of
 from calib.units import format_frequency, parse_frequency
 
 _NEAREST = 1.005  # in Ω: nearer the band's edge, a zero's notch is too narrow to build
@@ -41,36 +42,37 @@ def parse_zeros(texts: Sequence[str]) -> tuple[complex, ...]:
 
 def place_zeros(
     hertz: Sequence[complex],
-    cross: Sequence[Pair],
+    listed: Sequence[Pair],
     order: int,
     return_loss_db: float,
     f0: float,
     bandwidth: float,
 ) -> Placed:
-    """The `cross` couplings take the zeros in order. Without any, the form is the folded one."""
+    """The `listed` couplings take the zeros in order. Without any, the form is the folded one."""
     zeros = [(zero / f0 - f0 / zero) * f0 / bandwidth for zero in hertz]
     _check(hertz, zeros, order)
-    for i, j in cross:
-        if not (i >= 1 and i + 2 <= j <= order):
-            raise CalibError(
-                f"topology: {name_of((i, j), order)} is no cross coupling. List only those between "
-                "resonators that are not neighbours, like 1-3 or 2-5."
-            )
+    cross = _cross_couplings(listed)
+    if listed and (not cross or any(i == j for i, j in listed)):
+        raise CalibError(
+            f"topology: {name_of(min(set(listed) - set(cross)), order)} is no cross coupling. List "
+            "those between resonators that are not neighbours, like 1-3 or 2-5."
+        )
     folded = _synthesised(order, return_loss_db, zeros, ())
     if folded is None:
         raise CalibError(
             "zeros: no matrix was found for these. Move those that crowd the band's edge or each "
             "other apart, or give a [matrix]."
         )
-    asked = _synthesised(order, return_loss_db, zeros, cross) if cross else folded
+    asked = _synthesised(order, return_loss_db, zeros, listed) if cross else folded
     # What was typed as symmetric about f0 is not quite so in Ω, and would need diagonals.
-    if (mirrored := _mirrored(zeros, bandwidth / f0)) and not (cross and _fits(asked, cross)):
-        simpler = _synthesised(order, return_loss_db, mirrored, cross)
-        if simpler and (_fits(simpler, cross) if cross else _is_rounding(zeros, mirrored)):
+    if (mirrored := _mirrored(zeros, bandwidth / f0)) and not (cross and _fits(asked, listed)):
+        simpler = _synthesised(order, return_loss_db, mirrored, listed)
+        if simpler and (_fits(simpler, listed) if cross else _is_rounding(zeros, mirrored)):
             moved = tuple(_in_hertz(zero, f0, bandwidth) for zero in mirrored)
-            return Placed(simpler, moved, _moved(hertz, moved, bandwidth))
-    if asked and (not cross or _fits(asked, cross)):
-        return Placed(asked, tuple(hertz))
+            warnings = *_moved(hertz, moved, bandwidth), *_unused(simpler, listed, order)
+            return Placed(simpler, moved, warnings)
+    if asked and (not cross or _fits(asked, listed)):
+        return Placed(asked, tuple(hertz), _unused(asked, listed, order))
     raise CalibError(_refusal(cross, asked or folded, len(zeros), order))
 
 
@@ -95,10 +97,10 @@ def _parse(text: str) -> list[complex]:
 
 
 def _check(hertz: Sequence[complex], zeros: Sequence[complex], order: int) -> None:
-    if len(zeros) > order - 2:
+    if len(zeros) > order:
         raise CalibError(
-            f"zeros: a filter of order {order} with one coupling at each port makes at most "
-            f"{order - 2} zeros, not {len(zeros)}. Raise the order to {len(zeros) + 2}."
+            f"zeros: a filter of order {order} makes at most {order} zeros, and {order - 2} with "
+            f"one coupling at each port, not {len(zeros)}. Raise the order to {len(zeros) + 2}."
         )
     for typed, zero in zip(hertz, zeros, strict=True):
         name = f"zeros: {format_zero(typed)}"
@@ -111,19 +113,28 @@ def _check(hertz: Sequence[complex], zeros: Sequence[complex], order: int) -> No
 
 
 def _synthesised(
-    order: int, return_loss_db: float, zeros: Sequence[complex], cross: Sequence[Pair]
+    order: int, return_loss_db: float, zeros: Sequence[complex], listed: Sequence[Pair]
 ) -> dict[Pair, float] | None:
     """None where the sections cannot share out the zeros, or the result is not the filter."""
-    shares = _shared_out(zeros, cross) if cross else [(Section(1, order, ()), zeros)]
+    cross = _cross_couplings(listed)
+    whole = Section(1, order, ()) if len(zeros) <= order - 2 else Section(0, order + 1, ())
+    shares = _shared_out(zeros, cross) if cross else [(whole, zeros)]
     if not shares:
         return None
     with np.errstate(all="ignore"):
         matrix = cascaded(transversal_matrix(order, return_loss_db, zeros), shares)
+    if not np.isfinite(matrix).all():
+        return None
+    if cross:
+        sections = [section for section, _ in shares]
+        gaps = {pair for section in sections for pair in section.box_diagonals} - set(listed)
+        for couplings in _allowed(listed, order), _allowed(listed, order) - gaps:
+            matrix = confined(matrix, sections, sorted(couplings))
     # The outer couplings of a filter with many zeros are minute, and yet they place those zeros.
     span = np.abs(np.subtract(*np.indices(matrix.shape)))
     is_outer = (span > 6) & (span <= len(zeros) + 1) & (not cross)
     matrix[~(np.abs(matrix) > np.where(is_outer, _ROUNDING**2, _ROUNDING))] = 0
-    if not np.all(np.diagonal(matrix, 1)):
+    if len(backbone(matrix)[0]) <= order:
         return None
     if not abs(circuit.return_loss_db(matrix) - return_loss_db) < _EXACT_DB:
         return None
@@ -143,12 +154,26 @@ def _shared_out(
     return sorted(shares, key=lambda share: share[0].first)
 
 
-def _cross_couplings(entries: dict[Pair, float]) -> list[Pair]:
-    return [(i, j) for i, j in entries if j - i > 1]
+def _cross_couplings(pairs: Iterable[Pair]) -> list[Pair]:
+    return [(i, j) for i, j in pairs if j - i > 1]
 
 
-def _fits(entries: dict[Pair, float] | None, cross: Sequence[Pair]) -> bool:
-    return entries is not None and set(_cross_couplings(entries)) <= set(cross)
+def _allowed(listed: Sequence[Pair], order: int) -> set[Pair]:
+    """A list that names part of the main line between resonators names all that there is of it."""
+    line = main_line(order)
+    return {*listed, *((line[0], line[-1]) if set(listed) & set(line[1:-1]) else line)}
+
+
+def _fits(entries: dict[Pair, float] | None, listed: Sequence[Pair]) -> bool:
+    if entries is None:
+        return False
+    allowed = _allowed(listed, max(j for _, j in entries) - 1)
+    return all(i == j or (i, j) in allowed for i, j in entries)
+
+
+def _unused(entries: dict[Pair, float], listed: Sequence[Pair], order: int) -> tuple[str, ...]:
+    names = ", ".join(name_of(pair, order) for pair in listed if pair not in entries)
+    return (f"These zeros do not need {names}, so that was left at zero.",) * bool(names)
 
 
 def _mirrored(zeros: Sequence[complex], fbw: float) -> list[complex]:

@@ -25,6 +25,11 @@ def written(separator=" ", cell="{:g}", names=None, matrix=MATRIX):
     return "\n".join(separator.join(row) for row in rows)
 
 
+def in_blocks(split, *titles):
+    blocks = zip(titles, np.hsplit(MATRIX, [split]), strict=True)
+    return "M =\n" + "".join(f"\n{title}\n\n{written(matrix=m)}\n" for title, m in blocks)
+
+
 def load(folder, text, encoding="utf-8"):
     (folder / "m.txt").write_bytes(text.encode(encoding))
     (folder / "unit.toml").write_text(SPEC)
@@ -48,6 +53,17 @@ def load(folder, text, encoding="utf-8"):
         "M = [" + written().replace("\n", ";\n") + "];",
         "M = [" + written().replace("\n", "; ") + "];",
         written(",", "{:g}-0.002i", matrix=MATRIX),
+        written("   ", "{:.4f} - 0.0200i"),
+        written("   ", "{:.4f} + 0.0000i").replace("0.0000 + 0.0000i", "0"),
+        written(" ", "0{:+.4f}j"),
+        written(" ", "{:g}i", matrix=-MATRIX),
+        written(" ", "j{:g}").replace("j-", "-j"),
+        in_blocks(4, "Columns 1 through 4", "Column 5"),
+        in_blocks(3, " Columns 1 through 3:", " Columns 4 and 5:"),
+        "M =\n\n   1.0e-01 *\n\n" + written(matrix=10 * MATRIX),
+        "M = [" + written().replace(" 0\n", " ...\n 0\n") + "]",
+        np.array2string(MATRIX - 0.02j * np.eye(5), max_line_width=40),
+        np.array_repr(MATRIX, max_line_width=30),
         written(matrix=np.triu(MATRIX)),
         written(matrix=MATRIX + 3e-16),
         written().replace("-", "−"),
@@ -81,7 +97,6 @@ def test_a_published_matrix(public_data, tmp_path):
         (written().replace(" -0.3", ""), "Row 3 has 4 numbers"),
         (written(matrix=MATRIX * 60), "in MHz"),
         (written(matrix=MATRIX * 0.01), "not k"),
-        (written(matrix=MATRIX + 0.1 * np.eye(5, k=4) + 0.1 * np.eye(5, k=-4)), "straight to"),
         (written().replace("0.95", "0"), "lacks 1-2, 2-3"),
         (written().replace("-0.3", "nan"), "'nan' stands in a row"),
     ],

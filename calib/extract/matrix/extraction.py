@@ -9,12 +9,12 @@ from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.rational import Rational, fit_rational
 from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal, unsure_entries
 from calib.extract.matrix.search import SEARCH_POINTS, follow, search
-from calib.extract.matrix.starts import with_signs_of
 from calib.extract.matrix.traces import LowpassTraces, traces_of
 from calib.extract.matrix.twins import distance_from_target, ranked, twins_of
 from calib.filters.circuit import frequency_of, modes
 from calib.filters.synthesis import in_line_matrix
 from calib.filters.target import Target
+from calib.filters.topology import line_ratios, with_signs_of
 from calib.units import format_frequency
 from instruments.sweep import Reals, Sweep
 
@@ -113,7 +113,7 @@ def causal(traces: LowpassTraces, order: int) -> tuple[LowpassTraces, Rational]:
 
 def _bend(fit: MatrixFit, target: Reals) -> float:
     """The main line's largest error."""
-    return float(np.abs(fit.network.matrix.diagonal(1) / target.diagonal(1) - 1).max())
+    return float(np.abs(line_ratios(fit.network.matrix, target) - 1).max())
 
 
 def _is_usable(fit: MatrixFit, target: Reals) -> bool:

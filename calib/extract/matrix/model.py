@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from calib.extract.cables import DELAY, GAIN, PHASE
-from calib.extract.matrix.descent import descend
 from calib.extract.matrix.network import (
     CABLE_TERMS,
     WARP_TERMS,
@@ -16,11 +15,12 @@ from calib.extract.matrix.network import (
     lowpass_terms,
     warp_terms,
 )
-from calib.extract.matrix.starts import with_signs_of
 from calib.extract.matrix.traces import LowpassTraces, rms
 from calib.extract.noise import white_noise
 from calib.filters.circuit import modes
+from calib.filters.descent import descend
 from calib.filters.synthesis import matrix_of
+from calib.filters.topology import signs_for
 from calib.hardware.parts import Pair
 from instruments.sweep import Complexes, Reals
 
@@ -114,12 +114,12 @@ def refine(
     best = descend(evaluate, layout.pack(start), steps, tolerance)
     network = layout.unpack(best.values)
     residuals = traces.s - network.at(traces.omega)
-    matrix = with_signs_of(network.matrix, target)
-    if len(traces.s) > 1 and np.prod(network.matrix.diagonal(1) * matrix.diagonal(1)) < 0:
+    signs = signs_for(network.matrix, target)
+    if len(traces.s) > 1 and signs[-1] < 0:
         network.cables[1, PHASE] += np.pi
     covariance, count = np.linalg.inv(best.curvature), len(layout.rows)
-    flips = np.sign(matrix * network.matrix)[layout.rows, layout.columns]
-    network = replace(network, matrix=matrix, skip=start.skip)
+    flips = signs[layout.rows] * signs[layout.columns]
+    network = replace(network, matrix=network.matrix * np.outer(signs, signs), skip=start.skip)
     return MatrixFit(
         network,
         traces.omega,

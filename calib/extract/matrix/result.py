@@ -17,6 +17,7 @@ from calib.extract.matrix.twins import refitted
 from calib.filters.circuit import frequency_of, modes
 from calib.filters.synthesis import matrix_of
 from calib.filters.target import Target
+from calib.filters.topology import backbone
 from calib.hardware.parts import Pair
 from instruments.sweep import Complexes, Reals, SParameters, Sweep
 
@@ -154,7 +155,8 @@ class MatrixExtraction:
 
 def unsure_entries(fit: MatrixFit, target: Reals) -> NDArray[np.bool_]:
     """The offsets and main-line couplings that the sweep does not show, as a mask of the matrix."""
-    line = np.diag(np.abs(target.diagonal(1)), 1)
+    line = np.zeros_like(target)
+    line[backbone(target)] = np.abs(target[backbone(target)])
     worst = np.where(line + line.T, WORST_U_COUPLING * (line + line.T), np.inf)
     offsets = np.abs(fit.network.matrix - target).diagonal()
     np.fill_diagonal(worst, WORST_U_OFFSET * np.maximum(offsets / 2, 1))

@@ -15,6 +15,7 @@ from calib.extract.matrix.starts import rotations, transversal
 from calib.extract.matrix.traces import LowpassTraces, linear, rms
 from calib.extract.matrix.weights import noise_by_trace
 from calib.filters.circuit import modes
+from calib.filters.topology import backbone, line_ratios
 from instruments.sweep import Reals
 
 SEARCH_POINTS = 240
@@ -135,11 +136,11 @@ def _one_far_off(
     traces: LowpassTraces, target: Reals, best: EmbeddedCircuit
 ) -> Iterator[EmbeddedCircuit]:
     """A resonator far out of the band cuts the filter in two, which passes for a weak coupling."""
-    line, order = np.abs(best.matrix.diagonal(1) / target.diagonal(1)), len(target) - 2
+    line, order = np.abs(line_ratios(best.matrix, target)), len(target) - 2
     if line.min() > 0.6:
         return
-    cuts = np.flatnonzero(line < 0.6)[[0, -1]]
-    for node, offset in product(np.unique(np.r_[cuts, cuts + 1].clip(1, order)), (6, -6)):
+    cuts = np.array(backbone(target))[:, np.flatnonzero(line < 0.6)[[0, -1]]]
+    for node, offset in product(np.unique(cuts.clip(1, order)), (6, -6)):
         matrix = target.copy()
         matrix[node, node] += offset
         start = connected(traces, matrix, float(best.loss.mean()), best.cables[:, DELAY])
@@ -155,8 +156,8 @@ def _shaken(
 
     A false minimum is right near the ports, and bends the couplings where it goes wrong.
     """
-    order, line = len(target) - 2, best.matrix.diagonal(1) / target.diagonal(1)
-    bent = np.flatnonzero(np.abs(line - 1) > 0.12)
+    order, line = len(target) - 2, line_ratios(best.matrix, target)
+    bent = np.sort(np.array(backbone(target)[0])[np.abs(line - 1) > 0.12])
     if bent.size and random.random() < 0.8:
         first, last = bent[0] + random.integers(2), bent[-1] + random.integers(2)
     else:

@@ -9,6 +9,7 @@ from calib.extract.matrix.model import MatrixFit, refine
 from calib.extract.matrix.network import connected
 from calib.extract.matrix.rational import fit_rational
 from calib.extract.matrix.traces import LowpassTraces
+from calib.filters.topology import line_ratios
 from instruments.sweep import Reals
 
 _WORST_MISFIT = 0.03
@@ -40,6 +41,6 @@ def _fit_chain(reflection: LowpassTraces, chain: Reals) -> MatrixFit | None:
         fits.append(refine(reflection, chain, connected(reflection, start, 0.03, delays), 0.01))
     fit = min(fits, key=lambda fit: fit.misfit)
     errors = np.abs(fit.network.matrix - chain)
-    bend = errors.diagonal(1)[:-1] / np.abs(chain.diagonal(1)[:-1])
+    bend = np.abs(line_ratios(fit.network.matrix, chain) - 1)
     sound = errors.diagonal().max() < _OUT_OF_BAND and bend.max() < 0.4
     return fit if sound and fit.smooth_misfit < _WORST_MISFIT else None

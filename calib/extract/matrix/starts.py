@@ -1,11 +1,12 @@
 """From poles and residues to matrices of the design's topology, as starts for the fit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from calib.extract.matrix.descent import descend
 from calib.extract.matrix.rational import Rational
+from calib.filters.rotation import rotated_towards
+from calib.filters.topology import with_signs_of
 from instruments.sweep import Reals
 
 
@@ -39,15 +40,8 @@ def rotations(matrix: Reals, target: Reals) -> Iterator[Reals]:
     spliced = target.copy()
     np.fill_diagonal(spliced, [*forward.diagonal()[:half], *backward.diagonal()[half:]])
     yield spliced
-    yield _rotate(forward, target)
-    yield _rotate(backward, target)
-
-
-def with_signs_of(matrix: Reals, target: Reals) -> Reals:
-    """The same filter, with the main line's signs (which are a convention) those of `target`."""
-    flips = np.where(matrix.diagonal(1) * target.diagonal(1) < 0, -1.0, 1.0)
-    signs = np.cumprod([1.0, *flips])
-    return np.asarray(matrix * np.outer(signs, signs))
+    for chain in forward, backward:
+        yield rotated_towards(chain, target, np.where(target, 0.3, 1.0), range(1, len(matrix) - 1))
 
 
 def _chain(matrix: Reals, target: Reals) -> Reals:
@@ -58,31 +52,3 @@ def _chain(matrix: Reals, target: Reals) -> Reals:
     rotation = np.eye(len(matrix))
     rotation[1:-1, 1:-1] = np.linalg.qr(np.column_stack(columns))[0]
     return with_signs_of(rotation.T @ matrix @ rotation, target)
-
-
-def _rotate(matrix: Reals, target: Reals) -> Reals:
-    """The rotation that best clears the entries which `target` lacks and matches the others."""
-    size = len(matrix)
-    upper = np.triu_indices(size, 1)
-    weights = np.where(target[upper] == 0, 1.0, 0.3)
-    planes = np.transpose(np.triu_indices(size - 2, 1)) + 1
-    generators = np.zeros((len(planes), size, size))
-    generators[np.arange(len(planes)), planes[:, 0], planes[:, 1]] = 1
-    generators -= generators.mT
-
-    def rotated(angles: Reals) -> tuple[Reals, Reals]:
-        """Cayley's transform, and the inverse that its derivative needs."""
-        inverse = np.linalg.inv(np.eye(size) - np.tensordot(angles, generators, 1))
-        return 2 * inverse - np.eye(size), np.asarray(inverse, float)
-
-    def evaluate(angles: Reals) -> tuple[Reals, Callable[[], Reals]]:
-        rotation, inverse = rotated(angles)
-
-        def jacobian() -> Reals:
-            change = 2 * (rotation.T @ matrix @ inverse) @ generators @ inverse
-            return np.asarray(((change + change.mT)[:, *upper] * weights).T)
-
-        return (rotation.T @ matrix @ rotation - target)[upper] * weights, jacobian
-
-    rotation = rotated(descend(evaluate, np.zeros(len(planes)), 25, 1e-2).values)[0]
-    return np.asarray(rotation.T @ matrix @ rotation)

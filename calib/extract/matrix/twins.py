@@ -1,7 +1,7 @@
 """Other matrices that fit a sweep alike, and which of them the spec makes likeliest.
 
-Sections with cross couplings can trade their zeros with no change in the response. And a resonator
-that is far out of the band looks much the same whether it is high or low.
+Sections with cross couplings can trade their zeros with no change in the response, and so can the
+two arms of a box. And a resonator that is far out of the band looks much the same high or low.
 """
 
 from collections.abc import Iterator
@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 
 from calib.extract.cables import PHASE
 from calib.extract.matrix.model import MatrixFit, refine
-from calib.extract.matrix.starts import with_signs_of
 from calib.extract.matrix.traces import LowpassTraces
 from calib.extract.matrix.weights import noise_by_point
-from calib.filters.topology import Section, cascaded, sections_of
+from calib.filters.topology import Section, cascaded, sections_of, with_signs_of
 from instruments.sweep import Reals
 
 UNLIKELY = 25.0  # how much further from the target rules a twin out
@@ -86,7 +85,7 @@ def _shares(matrix: Reals, target: Reals) -> Shares:
     """Each section's zeros; none where there is nothing to trade."""
     cross = np.argwhere(np.triu(target[1:-1, 1:-1], 2)) + 1
     sections = sections_of((i, j) for i, j in cross.tolist())
-    if len(sections) < 2 or np.count_nonzero(target[[0, -1]]) > 2:
+    if len(sections) < 2 or np.count_nonzero(target[[0, -1]]) > 2 or not target.diagonal(1).all():
         return {}
     return {section: zeros_of(matrix * _kept(target), section) for section in sections}
 
@@ -105,6 +104,11 @@ def _traded(matrix: Reals, target: Reals) -> Iterator[Reals]:
             twin = with_signs_of(cascaded(matrix * kept, list(traded.items())), target)
         if np.abs(twin * ~kept).max() < 0.02:
             yield np.where(kept, twin, matrix)
+    for i, j in combinations(range(1, len(target) - 1), 2):
+        swapped = np.arange(len(target))
+        swapped[[i, j]] = j, i
+        if np.array_equal(kept[np.ix_(swapped, swapped)], kept):
+            yield with_signs_of(matrix[np.ix_(swapped, swapped)], target)
 
 
 def _trades(shares: Shares) -> Iterator[Shares]:

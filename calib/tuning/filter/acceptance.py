@@ -8,6 +8,7 @@ from calib.extract.measured import Measured
 from calib.filters.judge import Verdict
 from calib.filters.limits import Limit
 from calib.filters.target import TOLERANCE_DB
+from calib.filters.topology import line_ratios
 
 _NOTICEABLE_DB = 0.3
 
@@ -68,7 +69,7 @@ def reservations(found: MatrixExtraction, verdict: Verdict) -> Iterator[str]:
             f"{verdict.required_db + TOLERANCE_DB:.1f} dB, not the spec's {spec.return_loss_db:g} "
             "dB."
         )
-    inner = (found.trusted.network.matrix.diagonal(1) / target.matrix.diagonal(1))[1:-1].mean()
+    inner = line_ratios(found.trusted.network.matrix, target.matrix)[1:-1].mean()
     if inner > 1.06 and not verdict.of("rejection"):
         yield (
             f"The couplings average {100 * (inner - 1):.0f} % too strong, so the passband is too "

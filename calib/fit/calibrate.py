@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from calib.fit.evidence import Family, Hypothesis, LinearFit, judge
 from calib.fit.gauged import conductivity_of, gauged_cavities
 from calib.fit.parts import MeasuredCoupling, parts_of
 from calib.fit.problem import Regression
-from calib.fit.specimens import CavitySpecimen, IrisSpecimen, specimens_of
+from calib.fit.specimens import CavitySpecimen, IrisSpecimen, Track, quietly, specimens_of
 from calib.fit.terms import COUPLING_TERMS, LENGTH_TERMS, TERMS, TREND_TERMS, terms_of
 from calib.fit.validation import validate, validate_lengths
 from calib.iris.bases import Base
@@ -68,14 +68,18 @@ class _Solved:
 
 
 def calibrate(
-    name: str, measurements: Iterable[MeasuredCoupling], base: Base, provenance: FitProvenance
+    name: str,
+    measurements: Iterable[MeasuredCoupling],
+    base: Base,
+    provenance: FitProvenance,
+    track: Track = quietly,
 ) -> Calibration:
     """The most probable correction of `base`, with its covariance, scatter and validation."""
     measurements = list(measurements)
     shape, conductivity = _one_shape(measurements), conductivity_of(measurements)
     neutral = {term.name: term.neutral for term in terms_of(base, shape, TERMS)}
     irises, cavities, warnings = specimens_of(
-        base, parts_of(measurements), gauged_cavities(measurements, conductivity), neutral
+        base, parts_of(measurements), gauged_cavities(measurements, conductivity), neutral, track
     )
     if len(irises) < MIN_PARTS:
         shortage = (
@@ -88,10 +92,10 @@ def calibrate(
     solved, lengths = None, None
     if len(cavities) >= MIN_PARTS:
         with suppress(CalibError):
-            solved = _solve(base, shape, irises, cavities)
+            solved = _solve(base, shape, irises, cavities, track)
             lengths = solved.lengths(conductivity)
     if solved is None or lengths is None:
-        solved = _solve(base, shape, irises, [])
+        solved = _solve(base, shape, irises, [], track)
         warnings += _why_no_lengths(len(cavities))
 
     problem, kept = solved.problem, solved.verdict.kept[: len(irises)]
@@ -131,7 +135,11 @@ def _one_shape(measurements: Sequence[MeasuredCoupling]) -> Shape:
 
 
 def _solve(
-    base: Base, shape: Shape, irises: Sequence[IrisSpecimen], cavities: Sequence[CavitySpecimen]
+    base: Base,
+    shape: Shape,
+    irises: Sequence[IrisSpecimen],
+    cavities: Sequence[CavitySpecimen],
+    track: Track,
 ) -> _Solved:
     groups = (*COUPLING_TERMS, *TREND_TERMS, *(LENGTH_TERMS if cavities else ()))
     terms = terms_of(base, shape, groups)
@@ -144,17 +152,19 @@ def _solve(
     problem, x = posed(), np.zeros(len(terms))
     before = problem.misses(x)
     # The first pass finds the offsets; the second takes away the curvature that they bring.
-    for is_first in (True, False):
+    for is_first in track((True, False), "Fitting"):
         fit = problem.linearised(x)
         verdict = judge(fit)
         x = problem.minimised(x, fit, verdict)
         if is_first:
-            irises = [iris.moved(problem.values(x)) for iris in irises]
-            cavities = [cavity.moved(problem.values(x)) for cavity in cavities]
+            values = problem.values(x)
+            irises = [iris.moved(values) for iris in irises]
+            cavities = [cavity.moved(values) for cavity in cavities]
             problem = posed()
 
-    fit = problem.linearised(x)
-    misses = np.column_stack([before, problem.misses(x), fit.left_out(verdict)[0]])
+    after = problem.misses(x)
+    fit = replace(fit, misses=after + fit.design @ x)  # The last pass hardly moved the slopes.
+    misses = np.column_stack([before, after, fit.left_out(verdict)[0]])
     return _Solved(irises, cavities, problem, x, fit, verdict, misses)
 
 

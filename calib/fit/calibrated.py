@@ -183,7 +183,8 @@ class CalibratedModel:
 
     def _length(self, geometry: Geometry, size: float) -> Length:
         geometry = self._with_walls(geometry)
-        return Length.at(geometry, size, self._values, Bench.of(geometry.conditions, self.probes))
+        bench = Bench.of(geometry.conditions, self.probes)
+        return Length.at(Base.FULLWAVE.model, geometry, size, self._values, bench)
 
     def _with_length(self, prediction: Prediction, distance: float) -> Prediction:
         """By the field solution, whatever the base: a fit is for cutting metal."""

@@ -14,6 +14,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import betaln
 
 from calib.units import MICRON
 from instruments.sweep import Reals
@@ -26,10 +27,12 @@ _STEP_ODDS = np.exp(-(_LOG_STEPS**2) / 2) / np.exp(-(_LOG_STEPS**2) / 2).sum()
 # An elastic term is most likely far smaller than its stated width, and may be several times larger.
 _STRETCHES = np.exp(2 * 1.7 * _LOG_STEPS)
 _STRETCHES /= _STEP_ODDS @ _STRETCHES
-# Before any data, 3 observations in 100 are blunders, of a Cauchy-distributed size.
-_BLUNDER_ODDS = 0.03
+# The share of blunders is learnt from a beta prior with these counts of bad and good observations,
+# so that a large, clean set does not have its tails named. Their size is Cauchy-distributed.
+_BAD, _GOOD = 0.5, 16.0
 # Blunders hide one another, so the search goes this far past its best answer.
 _PATIENCE = 6
+_PLAIN_BLUNDER = 6  # standard deviations
 _ROUNDS = 3
 
 
@@ -70,6 +73,17 @@ class LinearFit:
     def rows(self) -> dict[Family, Mask]:
         return {family: np.array([f is family for f in self.families]) for family in Family}
 
+    @cached_property
+    def products(self) -> dict[Family, tuple[Mask, Reals]]:
+        """The pairs of terms that both act on a family, and each of its rows' product for them."""
+        found = {}
+        for family, rows in self.rows.items():
+            design = self.design[rows]
+            pairs = np.outer(design.any(axis=0), design.any(axis=0))
+            one, other = np.nonzero(pairs)
+            found[family] = pairs, design[:, one] * design[:, other]
+        return found
+
     def weights(self, verdict: Hypothesis) -> Reals:
         scatter = sum(verdict.scatter[family] * rows for family, rows in self.rows.items())
         return np.where(verdict.kept, 1 / (self.variances + scatter**2), 0.0)
@@ -99,8 +113,11 @@ def judge(fit: LinearFit) -> Hypothesis:
         weights = fit.weights(verdict)
         misses, variances = fit.left_out(verdict)
         surprise = misses**2 * weights / (1 + weights * variances)
+        worst = np.argsort(np.where(verdict.kept, -surprise, 1.0))[: 1 + surprise.size // 50]
+        # Among many rows, the plainest blunders go together.
         kept = verdict.kept.copy()
-        kept[np.argmax(np.where(kept, surprise, -1.0))] = False
+        kept[worst[0]] = False
+        kept[worst[surprise[worst] > _PLAIN_BLUNDER**2]] = False
         verdict = _weigh(fit, kept)
         if verdict.log_evidence > best.log_evidence:
             best = verdict
@@ -138,7 +155,7 @@ def _weigh(fit: LinearFit, kept: Mask) -> Hypothesis:
     )
     sizes = np.array([family.blunder_size for family in fit.families])[~kept]
     densities = sizes / math.pi / (sizes**2 + fit.left_out(verdict)[0][~kept] ** 2)
-    log_blunders = np.log(_BLUNDER_ODDS * densities).sum()
+    log_blunders = np.log(densities).sum() + betaln(_BAD + sizes.size, _GOOD + kept.sum())
     return replace(verdict, log_evidence=float(at_verdict + sum(gains.values()) + log_blunders))
 
 
@@ -146,11 +163,14 @@ def _with_scatter(fit: LinearFit, verdict: Hypothesis, family: Family) -> tuple[
     rows = fit.rows[family] & verdict.kept
     precision, pull = fit.normal_equations(fit.weights(verdict) * ~rows, verdict.priors)
     design, misses = fit.design[rows], fit.misses[rows]
+    pairs, products = fit.products[family]
+    products = products[verdict.kept[fit.rows[family]]]
 
     def log_evidence(variances: Reals) -> Reals:
         weights = 1 / (fit.variances[rows] + variances[:, None])
-        weighted = design.T * weights[:, None, :]
-        explained = _log_explained(precision + weighted @ design, pull + weighted @ misses)
+        precisions = np.tile(precision, (variances.size, 1, 1))
+        precisions[:, pairs] += weights @ products
+        explained = _log_explained(precisions, pull + (weights * misses) @ design)
         return _log_density(weights, misses) + explained
 
     odds, log_total = _posterior(log_evidence(family.variances))

@@ -9,11 +9,11 @@ from typing import Self
 
 from calib.fit.tangent import Tangent
 from calib.fit.terms import Values, effect
-from calib.iris.bases import Base
 from calib.iris.cavity import length_per_frequency
 from calib.iris.conditions import Conditions
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
+from calib.iris.model import Model
 
 _RADIUS_STEP = 0.02
 
@@ -39,16 +39,17 @@ class Length:
     bench: Bench
 
     @classmethod
-    def at(cls, geometry: Geometry, size: float, values: Values, bench: Bench) -> Self:
-        field = Base.FULLWAVE.model
+    def at(
+        cls, field: Model, geometry: Geometry, size: float, values: Values, bench: Bench
+    ) -> Self:
         smallest, largest = field.size_limits(geometry)
         if not smallest <= size <= largest:
             field.predict(geometry, size)  # It says why it refuses.
         tangent = Tangent.at(field, geometry, size, values)
         anchor, per_radius = tangent.anchor, 0.0
         if step := _RADIUS_STEP * geometry.corner_radius:
-            sharper = replace(anchor.geometry, corner_radius=geometry.corner_radius - step)
-            per_radius = (anchor.length - field.predict(sharper, anchor.size).length) / step
+            shorter = field.predict(sharper(anchor.geometry), anchor.size).length
+            per_radius = (anchor.length - shorter) / step
         return cls(tangent, per_radius, bench)
 
     def length(self, values: Values) -> float:
@@ -77,3 +78,8 @@ class Length:
             expansion_offset=-per_frequency * self.bench.warming,
             probe_pull=-per_frequency * self.bench.probes,
         )
+
+
+def sharper(geometry: Geometry) -> Geometry:
+    """With the corners from which the slope against their radius is taken."""
+    return replace(geometry, corner_radius=geometry.corner_radius * (1 - _RADIUS_STEP))

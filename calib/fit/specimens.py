@@ -1,20 +1,28 @@
 """Each measured part beside the base's view of it, and the rows that it gives the fit."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from calib.errors import CalibError
 from calib.fit.couplings import Coupling
 from calib.fit.evidence import Family
 from calib.fit.gauged import GaugedCavity
-from calib.fit.lengths import Length
+from calib.fit.lengths import Length, sharper
 from calib.fit.parts import MeasuredPart
 from calib.fit.problem import Observation
+from calib.fit.table import TabulatedField
 from calib.fit.terms import Values
 from calib.iris.bases import Base
 from calib.iris.kind import Kind
+
+# Goes through the steps of a named stage, and may show how far it has come.
+Track = Callable[[Sequence[Any], str], Iterable[Any]]
+
+
+def quietly(steps: Sequence[Any], _stage: str) -> Iterable[Any]:
+    return steps
 
 
 @dataclass(frozen=True)
@@ -65,11 +73,18 @@ class CavitySpecimen:
 
 
 def specimens_of(
-    base: Base, parts: Sequence[MeasuredPart], cavities: Mapping[str, GaugedCavity], neutral: Values
+    base: Base,
+    parts: Sequence[MeasuredPart],
+    cavities: Mapping[str, GaugedCavity],
+    neutral: Values,
+    track: Track,
 ) -> tuple[list[IrisSpecimen], list[CavitySpecimen], list[str]]:
     """What the base can predict, and a warning for each of the others."""
-    model, irises, gauged, skipped = base.model, [], [], []
-    for part in parts:
+    sized = [(part.mean.geometry, part.mean.size) for part in parts]
+    field = TabulatedField([*sized, *((sharper(geometry), size) for geometry, size in sized)])
+    model = field if base is Base.FULLWAVE else base.model
+    irises, gauged, skipped = [], [], []
+    for part in track(parts, "Solving the fields"):
         mean = part.mean
         try:
             irises.append(IrisSpecimen(part, Coupling.at(model, mean.geometry, mean.size, neutral)))
@@ -78,7 +93,7 @@ def specimens_of(
             continue
         if cavity := cavities.get(mean.fixture):
             try:
-                length = Length.at(cavity.geometry, mean.size, neutral, cavity.bench)
+                length = Length.at(field, cavity.geometry, mean.size, neutral, cavity.bench)
             except CalibError as error:
                 skipped.append(f"The length of fixture '{mean.fixture}' is left out. {error}")
             else:

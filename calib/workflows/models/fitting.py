@@ -11,9 +11,11 @@ from typing import Any
 
 from calib.errors import CalibError
 from calib.extract.matrix.result import METHOD as WHOLE_FILTER
+from calib.fit.calibrate import calibrate
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import Calibration, FitProvenance
 from calib.fit.parts import Gauging, MeasuredCoupling
+from calib.fit.specimens import Track, quietly
 from calib.iris.bases import Base
 from calib.iris.model import Model
 from calib.iris.shape import Shape
@@ -29,11 +31,14 @@ _FILTERS = ("process", "guide", "kind", "since", "before")
 
 
 def fit_model(
-    store: Store, name: str, base: Base, selection: Selection, shape: Shape | None = None
+    store: Store,
+    name: str,
+    base: Base,
+    selection: Selection,
+    shape: Shape | None = None,
+    track: Track = quietly,
 ) -> CalibratedModel:
     """Fit the selected results of one shape, and store the model as the next version of `name`."""
-    from calib.fit.calibrate import calibrate  # lmfit takes a second to import
-
     _check_name(name)
     # A screw in the hole changes its coupling, which the model knows nothing of.
     results = [result for result in stream_results(store, selection) if not result.turns]
@@ -47,7 +52,9 @@ def fit_model(
     filters = {key: str(value) for key in _FILTERS if (value := asdict(selection)[key]) is not None}
     if len(shapes) > 1:
         filters["shape"] = chosen.value
-    calibration = calibrate(name, map(measurement_of, results), base, provenance(results, filters))
+    calibration = calibrate(
+        name, map(measurement_of, results), base, provenance(results, filters), track
+    )
     used = {part.fixture for part in calibration.validation.parts}
     sources = [result for result in results if result.fixture.name in used]
     processes = {result.fixture.process for result in sources}

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from calib._api.answers import Answer, answer, public, refuse
+from calib.errors import CalibError
 from calib.home import Place, open_existing, open_store
 from calib.workflows.models import choosing
 from calib.workflows.options.iris import PredictOptions, SolveOptions, answered
@@ -45,8 +46,10 @@ def promote(
     """Make a stored model the default for a process, which is that of its parts unless given."""
     from calib.workflows.models.promoting import change_promotion
 
+    if undo == (model is not None):
+        raise CalibError("Give a model's name, or else undo=True.")
     with open_store(db, create=False) as store:
-        return answer(change_promotion(store, model, process, undo).as_json())
+        return answer(change_promotion(store, model, process).as_json())
 
 
 @public

@@ -96,8 +96,10 @@ def promote(
     """Make a model a process's default for the irises that it covers."""
     from calib.workflows.models.promoting import change_promotion
 
+    if undo == (label is not None):
+        raise typer.BadParameter("Give a model's name, or else --undo.")
     with open_store(db, create=False) as store:
-        promoted = change_promotion(store, label, process, undo)
+        promoted = change_promotion(store, label, process)
     output.say(promoted.summary)
     return promoted.as_json()
 

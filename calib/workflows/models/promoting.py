@@ -6,7 +6,6 @@ from calib.fit.calibrated import CalibratedModel
 from calib.iris.bases import DEFAULT_BASE
 from calib.workflows.models.choosing import model_of, with_staleness
 from calib.workflows.models.defaults import Defaults
-from calib.workflows.options import UsageError
 from db import models
 from db.store import Store
 
@@ -38,10 +37,8 @@ class Promoted:
         }
 
 
-def change_promotion(store: Store, label: str | None, process: str | None, undo: bool) -> Promoted:
-    """With no `process`, promote for the model's own, or undo the latest promotion of any."""
-    if undo == (label is not None):
-        raise UsageError("Give a model's name, or else --undo.")
+def change_promotion(store: Store, label: str | None, process: str | None) -> Promoted:
+    """Promote `label`, by default for its own process. With no label, undo the last promotion."""
     process = process and process.strip()
     if label is None:
         undone = models.undo_promotion(store, process)
@@ -54,4 +51,6 @@ def change_promotion(store: Store, label: str | None, process: str | None, undo:
         warnings = [*model.warnings, *model.caveats]
         if own and process not in ("", own):
             warnings.append(f"{model.name} was fitted to parts of '{own}', not of '{process}'.")
-    return Promoted(model, process, undo, Defaults.of(store).labels(process), tuple(warnings))
+    return Promoted(
+        model, process, label is None, Defaults.of(store).labels(process), tuple(warnings)
+    )

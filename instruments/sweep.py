@@ -14,6 +14,10 @@ Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Correction = Literal["on", "interpolated", "off", "unknown"]
 
+# Between calibrated points the analyzer interpolates. An echo through 1 m of cable turns by 20° in
+# this many hertz, and the chord then misses it by 1.5 %.
+WIDEST_CALIBRATION_STEP = 6e6
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -24,6 +28,11 @@ class Origin:
     correction: Correction = "unknown"
     settings: Mapping[str, float | str] = field(default_factory=dict)  # as read back
     simulated: bool = False
+
+    @property
+    def is_sparsely_calibrated(self) -> bool:
+        step = self.settings.get("calibration_step_hz", 0)
+        return not isinstance(step, str) and step > WIDEST_CALIBRATION_STEP
 
 
 class SParameters(NamedTuple):

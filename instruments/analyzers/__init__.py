@@ -1,7 +1,5 @@
 """Network analyzers over VISA."""
 
-import signal
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -11,6 +9,7 @@ from instruments.analyzers.anritsu import ShockLine, VectorStar
 from instruments.analyzers.copper_mountain import CopperMountain
 from instruments.analyzers.driver import Driver, NoSuchParameterError
 from instruments.analyzers.ena import Ena
+from instruments.analyzers.endings import on_console_close, orderly_ending, undisturbed
 from instruments.analyzers.fieldfox import FieldFox
 from instruments.analyzers.hp import Hp
 from instruments.analyzers.link import ClosedError, Link, Log
@@ -87,26 +86,10 @@ def borrow(
     link: Link, dialect: Dialect, settings: Settings, warn: Callable[[str], None]
 ) -> Iterator[Analyzer]:
     analyzer = Analyzer(_DRIVERS[dialect](link), dialect, settings, warn)
-    try:
-        analyzer.take_over()
-        yield analyzer
-    finally:
-        with _interrupt_deferred():
-            analyzer.close()
-
-
-@contextmanager
-def _interrupt_deferred() -> Iterator[None]:
-    """Hold Ctrl-C back until the block has ended."""
-    previous = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or previous is None:
-        yield
-        return
-    pressed = []
-    signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    if pressed:
-        signal.raise_signal(signal.SIGINT)
+    with orderly_ending(), on_console_close(analyzer.close):
+        try:
+            analyzer.take_over()
+            yield analyzer
+        finally:
+            with undisturbed():
+                analyzer.close()

@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from instruments.analyzers.driver import Driver, StalledError, UncoveredError
+from instruments.analyzers.calibration import Calibration
+from instruments.analyzers.driver import Driver, StalledError
 from instruments.analyzers.link import ClosedError, NoReplyError
 from instruments.analyzers.screening import screen
 from instruments.analyzers.settings import Settings
 from instruments.dialects import SIMULATOR_SERIAL, Dialect
 from instruments.errors import InstrumentError
-from instruments.sweep import Correction, Origin, Sweep
+from instruments.sweep import Origin, Sweep
 
 TWO_PORT = ("S11", "S21", "S12", "S22")
-_WORST_FIRST: tuple[Correction, ...] = ("off", "unknown", "interpolated", "on")
 
 
 class Analyzer:
@@ -30,6 +30,8 @@ class Analyzer:
         self.dialect, self.settings = dialect, settings
         self.resource, self.identity = driver.link.name, driver.link.identity
         self.span = (0.0, math.inf)
+        self.is_slow_to_zoom = driver.SLOW_COMMANDS is not None
+        self._as_found: dict[str, float | str] = {}  # what bears on every sweep
         self._driver, self._panel, self._link = driver, driver.panel, driver.link
         self._warn = warn
         self._was_corrected: bool | None = None
@@ -58,6 +60,11 @@ class Analyzer:
                     "The analyzer is set to a single frequency. Set up and calibrate a span "
                     "that holds the resonance, and try again."
                 )
+            if self._was_corrected:
+                self._as_found["calibration_step_hz"] = driver.calibration_step(self.span)
+            for name, header in driver.PROCESSING.items():
+                if (is_on := panel.try_number(header)) is not None:
+                    self._as_found[name] = "on" if is_on else "off"
             if settings.if_bandwidth is not None:
                 panel.set(driver.IF_BANDWIDTH, settings.if_bandwidth)
             if settings.power is not None:
@@ -82,7 +89,9 @@ class Analyzer:
         with self._dialogue():
             self._set_up(start, stop, points, list(names), averages)
             actual = self._read_back(averages)
-            correction, doubts = self._check_correction(list(names))
+            calibration = Calibration.of(driver, list(names))
+            if calibration.correction == "off" and not self.settings.allow_uncorrected:
+                raise calibration.refusal(driver.is_corrected(), self._was_corrected)
             measure = partial(driver.measure, list(names), averages, self._wait(actual))
             try:
                 axis, traces = measure()
@@ -91,6 +100,9 @@ class Analyzer:
                     raise
                 axis, traces = measure()
             self._check_errors()
+        doubts = calibration.doubts
+        if self._as_found.get("fixture_simulator") == "on":
+            doubts.append("The analyzer's fixture simulator is on, and has changed the traces.")
         if driver.ERRORS and not self._panel.has_error_queue:
             doubts.append("The analyzer does not report its errors. Look for any on its screen.")
         frequency, s, warnings = screen(
@@ -101,8 +113,9 @@ class Analyzer:
         origin = Origin(
             self.resource,
             self.identity,
-            correction,
-            {"dialect": self.dialect.value, "ports": ports, **actual},
+            calibration.correction,
+            {"dialect": self.dialect.value, "ports": ports}
+            | (actual | self._as_found | calibration.settings),
             simulated=SIMULATOR_SERIAL in self.identity,
         )
         return Sweep(frequency, s, origin=origin, warnings=(*doubts, *warnings))
@@ -219,39 +232,6 @@ class Analyzer:
         if actual.get("sweep_time_s", 0) > 0:
             return 4 * timeout + 4 * max(actual["sweep_time_s"], dwell)
         return 15 * timeout + 6 * dwell
-
-    def _check_correction(self, parameters: Sequence[str]) -> tuple[Correction, list[str]]:
-        states = self._driver.corrections(parameters)
-        worst = min(states.values(), key=_WORST_FIRST.index)
-        names = ", ".join(name for name, state in states.items() if state == worst)
-        if worst == "unknown":
-            return worst, [
-                f"The analyzer does not say whether its correction is on for {names}. "
-                "Check that on its screen."
-            ]
-        if worst != "off":
-            return worst, []
-        if self.settings.allow_uncorrected:
-            return worst, [
-                f"Correction was off for {names}. Mismatch in the cables may bias the result by "
-                "more than its uncertainty."
-            ]
-        otherwise = "or pass --allow-uncorrected to measure without one."
-        if set(states.values()) != {"off"} or self._driver.is_corrected():
-            ports = sorted({port for name in parameters for port in name[1:]})
-            where = f"port{'s' * (len(ports) > 1)} {' and '.join(ports)}"
-            raise UncoveredError(
-                f"The analyzer has no calibration that covers {names}. Calibrate {where}; "
-                + otherwise
-            )
-        if self._was_corrected:
-            problem = (
-                f"The analyzer's correction was on, but is off for {names} once the sweep is "
-                "set. Allow interpolation, and use a full calibration of a linear sweep"
-            )
-        else:
-            problem = "The analyzer's correction is off. Calibrate it, or recall a calibration"
-        raise InstrumentError(f"{problem}; {otherwise}")
 
     def _check_errors(self) -> None:
         if errors := self._panel.errors():

@@ -2,7 +2,15 @@
 
 from instruments.analyzers.replies import UnreadableError
 from instruments.analyzers.traces import NumberedTraces
-from instruments.sweep import Reals
+from instruments.sweep import Correction, Reals
+
+# The calibrations that correct only some parameters, and those that each leaves out.
+_LEFT_OUT = {
+    "FULL1": ("S21", "S12"),
+    "FULLB": ("S21", "S12"),
+    "1P2PF": ("S12", "S22"),
+    "1P2PR": ("S11", "S21"),
+}
 
 
 class _Anritsu(NumberedTraces):
@@ -10,6 +18,15 @@ class _Anritsu(NumberedTraces):
     SOURCE = None
     SWEEP_TYPE = "SENS1:SWE:TYP"
     SWEEP_TIME = "SENS1:SWE:TIM"
+    CALIBRATION_TYPE = "SENS1:CORR:COLL:TYP?"
+    RESPONSE = ("RESP", "TFR")
+
+    def prepare(self) -> None:
+        self.panel.try_set("SENS1:CORR:INT:STAT", "ON")  # else any zoom switches correction off
+
+    def correction_of(self, parameter: str) -> Correction:
+        left_out = _LEFT_OUT.get((self.calibration_type(parameter) or "").upper(), ())
+        return "off" if parameter in left_out else super().correction_of(parameter)
 
     def set_averages(self, count: int) -> None:
         super().set_averages(count)
@@ -30,6 +47,7 @@ class ShockLine(_Anritsu):
     POWER = None
 
     def prepare(self) -> None:
+        super().prepare()
         self.panel.set("SENS1:HOLD:FUNC", "HOLD")
 
     def free_trigger(self) -> bool:
@@ -52,6 +70,7 @@ class VectorStar(_Anritsu):
     POWER = "SOUR1:POW:PORT{port}"
 
     def prepare(self) -> None:
+        super().prepare()
         self.panel.set("SENS1:HOLD:FUNC", "SING")
         self.panel.set("TRIG:SOUR", "AUTO")
         self.panel.set("FORM:DATA", "ASC")

@@ -2,15 +2,18 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 from instruments.analyzers.link import Link, NoReplyError
 from instruments.analyzers.panel import Panel
-from instruments.analyzers.replies import UnreadableError, number
+from instruments.analyzers.replies import UnreadableError, number, unquoted
 from instruments.errors import InstrumentError
 from instruments.sweep import Correction, Reals
 
 _UNDEFINED_HEADER = re.compile(r"^\W*11[03]\b")
+# Keysight's, which Copper Mountain follows.
+EXTENSION_AND_FIXTURE = {"port_extension": "SENS1:CORR:EXT", "fixture_simulator": "CALC1:FSIM:STAT"}
 
 
 class NoSuchParameterError(InstrumentError):
@@ -38,6 +41,10 @@ class Driver(ABC):
     SWEEP_TIME: str | None = "SENS1:SWE:TIME"
     AVERAGING = "SENS1:AVER"
     CORRECTION = "SENS1:CORR:STAT"
+    CALIBRATION_TYPE: str  # the query; of the selected trace, where each has its own
+    RESPONSE: tuple[str, ...]  # how the replies begin that mean a response calibration
+    PROCESSING: ClassVar[Mapping[str, str]] = {}  # the switches of what else changes the traces
+    SLOW_COMMANDS: re.Pattern[str] | None = None  # after which it may be deaf for minutes
     AXIS = "SENS1:FREQ:DATA?"
     DATA = "CALC1:DATA:SDAT?"  # of the selected trace
     ERRORS: str | None = "SYST:ERR?"
@@ -51,7 +58,7 @@ class Driver(ABC):
     )
 
     def __init__(self, link: Link) -> None:
-        self.link = link
+        self.link, link.slow_commands = link, self.SLOW_COMMANDS
         self.panel = Panel(link, self.ERRORS)
 
     @abstractmethod
@@ -127,6 +134,14 @@ class Driver(ABC):
     def correction_of(self, parameter: str) -> Correction:
         """With the switch on. A family that cannot be asked is believed for ports 1 and 2 only."""
         return "on" if set(parameter) <= set("S12") else "unknown"
+
+    def calibration_type(self, parameter: str) -> str | None:
+        """In the analyzer's own words. None if it does not say."""
+        return unquoted(self.panel.try_ask(self.CALIBRATION_TYPE, insist=True) or "") or None
+
+    def calibration_step(self, span: tuple[float, float]) -> float:
+        """Hertz between its points. Where it does not tell, they are those of the sweep found."""
+        return (span[1] - span[0]) / max(self.panel.number(self.POINTS) - 1, 1)
 
     def complaints(self) -> list[str]:
         """What the analyzer has to say after a query that it did not answer."""

@@ -14,6 +14,8 @@ class FieldFox(NumberedTraces):
     IF_BANDWIDTH = "SENS:BWID"
     SOURCE = SWEEP_TYPE = SWEEP_TIME = None
     CORRECTION = "SENS:CORR:USER"  # the built-in correction ends at the analyzer's own ports
+    CALIBRATION_TYPE = "SENS:CORR:COLL:METH:TYPE?"
+    RESPONSE = ("SRES", "RESP", "OPEN", "SHOR", "THRU")
     DATA = "CALC:DATA:SDATA?"
     AXIS = "SENS:FREQ:DATA?"
     LACKS_COMMAND = (

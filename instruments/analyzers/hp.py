@@ -1,6 +1,8 @@
 """HP 8720, 8722 and 8753, which take mnemonics instead of SCPI and show one parameter at a time."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 from instruments.analyzers.driver import Driver
 from instruments.analyzers.replies import is_no_error
@@ -9,12 +11,16 @@ from instruments.sweep import Correction, Reals
 _POINTS = (51, 101, 201, 401, 801, 1601)
 _PARAMETERS = ("S11", "S21", "S12", "S22")
 _OTHER_SWEEP_TYPES = ("LOGFREQ", "CWTIME", "LISFREQ", "POWS")
+_TWO_PORT_TYPES = ("CALIFUL2", "CALITRL2")
 
 
 class Hp(Driver):
     START, STOP, POINTS, IF_BANDWIDTH, POWER = "STAR", "STOP", "POIN", "IFBW", "POWE"
     SOURCE = SWEEP_TYPE = SWEEP_TIME = ERRORS = None
     CORRECTION = "CORR"
+    RESPONSE = ("CALIRESP", "CALIRAI")
+    PROCESSING: ClassVar[Mapping[str, str]] = {"port_extension": "PORE"}
+    SLOW_COMMANDS = re.compile(r"(STAR|STOP|POIN) |CORION|CORRON")  # it interpolates anew
     DATA = "FORM2;OUTPDATA;"
     MOST_PORTS = 2
     HERTZ = " HZ"
@@ -66,6 +72,11 @@ class Hp(Driver):
             states |= super().corrections([parameter])
         return states
 
+    def calibration_type(self, parameter: str) -> str | None:
+        self.select(parameter)
+        types = (*_TWO_PORT_TYPES, *self.RESPONSE, "CALIS111", "CALIS221", "CALIONE2")
+        return next(filter(self.panel.try_number, types), None)
+
     def complaints(self) -> list[str]:
         """The reply's form is in doubt, so it is only ever shown."""
         reply = self.panel.try_ask("OUTPERRO;")
@@ -77,10 +88,13 @@ class Hp(Driver):
     def measure(
         self, parameters: Sequence[str], averages: int, wait: float
     ) -> tuple[None, dict[str, Reals]]:
-        traces = {}
+        """Under a two-port calibration, one trigger measures all four parameters."""
+        at_once = self.is_corrected() and any(map(self.panel.try_number, _TWO_PORT_TYPES))
+        traces: dict[str, Reals] = {}
         for parameter in parameters:
             self.select(parameter)
-            self.trigger(averages, wait)
+            if not (at_once and traces):
+                self.trigger(averages, wait)
             traces[parameter] = self.array(self.DATA)
         return None, traces
 

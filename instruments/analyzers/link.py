@@ -17,6 +17,7 @@ Log = Callable[[str], None]
 
 _GREETING = re.compile(r"^100 Connection accepted\s*")  # a VectorStar's, on a socket
 _SLOWEST_BUS = 50_000  # bytes a second
+_SLOW = 40  # timeouts that a slow command is allowed
 _SLICE = 0.25  # seconds between looks at Ctrl-C and at `cancelled`, while a sweep runs
 
 
@@ -45,6 +46,8 @@ class Link:
         self.identity = ""
         self.failures = 0
         self.cancelled = threading.Event()  # another thread sets it to end the wait for a sweep
+        self.slow_commands: re.Pattern[str] | None = None
+        self._is_busy = False  # with one of those
         self._port, self._log = port, log or (lambda _: None)
         self._identity_query = "*IDN?"
         self._buffer = b""
@@ -54,6 +57,10 @@ class Link:
     @property
     def ends_messages(self) -> bool:
         return self._port.ends_messages
+
+    @property
+    def _patience(self) -> float:
+        return self.timeout * (_SLOW if self._is_busy else 1)
 
     def identify(self) -> str:
         try:
@@ -68,8 +75,9 @@ class Link:
         return self.identity
 
     def write(self, command: str) -> None:
-        with self._exchange(command, self.timeout):
+        with self._exchange(command, self._patience):
             self._send(command)
+        self._is_busy |= bool(self.slow_commands and self.slow_commands.match(command))
 
     def ask(self, query: str, wait: float | None = None) -> str:
         wait = wait or self.timeout
@@ -134,14 +142,14 @@ class Link:
             raise UnreadableError(self._identity_query, reply)
 
     def _get_in_step(self) -> None:
-        if self._out_of_step:
-            with self._exchange(self._identity_query, self.timeout):
+        if self._out_of_step or self._is_busy:
+            with self._exchange(self._identity_query, self._patience):
                 self._read_to_identity()
             self._out_of_step = False
 
     def _read_to_identity(self) -> list[str]:
         self._send(self._identity_query)
-        deadline = time.monotonic() + self.timeout
+        deadline, self._is_busy = time.monotonic() + self._patience, False
         earlier = []
         while not (line := self._text(deadline - time.monotonic())).endswith(self.identity):
             earlier.append(line)
@@ -177,7 +185,7 @@ class Link:
 
     def _send(self, message: str) -> None:
         self._log(f"> {message}")
-        self._port.write(message.encode("latin-1") + b"\n")
+        self._port.write(message.encode("latin-1") + b"\n", self._patience)
 
     def _start(self, wait: float) -> None:
         """Wait for a reply to begin. A block's terminator is skipped here, as it may never come."""

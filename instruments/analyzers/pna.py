@@ -1,7 +1,10 @@
 """Keysight PNA, PNA-L and PNA-X; and the E5080 and Streamline, which use the newer command form."""
 
+import numpy as np
+
+from instruments.analyzers.driver import EXTENSION_AND_FIXTURE
 from instruments.analyzers.link import Link
-from instruments.analyzers.replies import fields, unquoted
+from instruments.analyzers.replies import fields, numbers, unquoted
 from instruments.analyzers.traces import NamedTraces
 from instruments.sweep import Correction, Reals
 
@@ -16,6 +19,9 @@ _INDICATORS: dict[str, Correction] = {
 
 class Pna(NamedTraces):
     CORRECTION = "SENS1:CORR"
+    CALIBRATION_TYPE = "CORR:TYPE?"
+    RESPONSE = ("RESPONSE", "OPEN", "SHORT", "THRU")
+    PROCESSING = EXTENSION_AND_FIXTURE
     CATALOGUE = "CALC1:PAR:CAT:EXT?"
     DEFINE = "CALC1:PAR:DEF:EXT"
     DATA = "CALC1:DATA? SDATA"
@@ -42,12 +48,28 @@ class Pna(NamedTraces):
         self.await_sweep(averages * wait, f"SENS1:SWE:MODE {mode};*OPC?")
 
     def correction_of(self, parameter: str) -> Correction:
-        label = unquoted(self.indicator(parameter) or "").strip().upper()
-        return _INDICATORS.get(label[:3], "unknown")
+        return _INDICATORS.get(self._ask_of(parameter, "CORR:IND?").upper()[:3], "unknown")
 
-    def indicator(self, parameter: str) -> str | None:
+    def calibration_type(self, parameter: str) -> str | None:
+        return self._ask_of(parameter, self.CALIBRATION_TYPE) or None
+
+    def calibration_step(self, span: tuple[float, float]) -> float:
+        """The widest inside the span. It is asked for as text, since a model may refuse it."""
+        query = "SENS1:CORR:CSET:STIM?"
+        self.panel.set("FORM", "ASC,0")
+        points = np.sort(numbers(self.panel.try_ask(query) or "", query))
+        self.panel.set("FORM", "REAL,64")
+        steps = np.diff(points)[(points[1:] > span[0]) & (points[:-1] < span[1])]
+        return float(steps.max()) if steps.size else super().calibration_step(span)
+
+    def address(self, parameter: str) -> str:
+        """How a query about this trace begins."""
         self.select(parameter)
-        return self.panel.try_ask("CALC1:CORR:IND?", insist=True)
+        return "CALC1"
+
+    def _ask_of(self, parameter: str, query: str) -> str:
+        reply = self.panel.try_ask(f"{self.address(parameter)}:{query}", insist=True)
+        return unquoted(reply or "").strip()
 
 
 class E5080(Pna):
@@ -59,11 +81,9 @@ class E5080(Pna):
 
     def keep_selection(self) -> None:
         """Where the selected trace cannot be asked for, the first is left selected."""
-        if numbers := self._numbers():
+        if found := self._numbers():
             selected = self.panel.try_number("CALC1:PAR:MNUM")
-            self.reselect = (
-                f"CALC1:PAR:MNUM {selected if selected in numbers else min(numbers):.0f}"
-            )
+            self.reselect = f"CALC1:PAR:MNUM {selected if selected in found else min(found):.0f}"
 
     def selecting(self, parameter: str) -> str:
         return f"CALC1:PAR:MNUM {self._measurements[parameter]}"
@@ -78,14 +98,13 @@ class E5080(Pna):
         return name
 
     def trace(self, parameter: str) -> Reals:
-        return self.array(f"CALC1:MEAS{self._measurements[parameter]}:DATA:SDATA?")
+        return self.array(f"{self.address(parameter)}:DATA:SDATA?")
 
     def axis(self) -> Reals:
         return self.array(f"CALC1:MEAS{min(self._measurements.values())}:X?")
 
-    def indicator(self, parameter: str) -> str | None:
-        query = f"CALC1:MEAS{self._measurements[parameter]}:CORR:IND?"
-        return self.panel.try_ask(query, insist=True)
+    def address(self, parameter: str) -> str:
+        return f"CALC1:MEAS{self._measurements[parameter]}"
 
     def _numbers(self) -> set[int]:
         items = fields(self.link.ask("SYST:MEAS:CAT? 1"))

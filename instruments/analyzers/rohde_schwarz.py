@@ -1,6 +1,6 @@
 """Rohde & Schwarz ZNA, ZNB and ZVA."""
 
-from instruments.analyzers.replies import unquoted
+from instruments.analyzers.replies import number, unquoted
 from instruments.analyzers.traces import NamedTraces
 from instruments.sweep import Correction
 
@@ -11,6 +11,8 @@ class RohdeSchwarz(NamedTraces):
     SOURCE = "OUTP1"
     AVERAGING = "SENS1:AVER:STAT"
     CORRECTION = "SENS1:CORR"
+    CALIBRATION_TYPE = "SENS1:CORR:DATA:PAR? TYPE"
+    RESPONSE = ("REFL", "RSH", "FTR", "RTR", "FRTR")
     CATALOGUE = "CALC1:PAR:CAT?"
     DEFINE = "CALC1:PAR:SDEF"
     DATA = "CALC1:DATA? SDAT"
@@ -39,6 +41,15 @@ class RohdeSchwarz(NamedTraces):
             self.link.write("SENS1:AVER:CLE")
         self.link.write("INIT1:IMM")
         self.await_sweep(averages * wait)
+
+    def calibration_step(self, span: tuple[float, float]) -> float:
+        told = []
+        for query in (f"SENS1:CORR:DATA:PAR? {name}" for name in ("STAR", "STOP", "POIN")):
+            if not (reply := self.panel.try_ask(query)):
+                return super().calibration_step(span)
+            told.append(number(reply, query))
+        start, stop, points = told
+        return (stop - start) / max(points - 1, 1)
 
     def correction_of(self, parameter: str) -> Correction:
         """The label is `Cal`, `Cai`, `Cal int`, `Ca?`, `Cav` or `Cal Off`, in various spellings."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import count
 
-from instruments.analyzers.driver import Driver
+from instruments.analyzers.driver import EXTENSION_AND_FIXTURE, Driver
 from instruments.analyzers.link import Link
 from instruments.analyzers.replies import fields, number, quoted, unquoted
 from instruments.sweep import Correction
@@ -117,12 +117,22 @@ class NumberedTraces(Driver):
 class TypedCorrection(NumberedTraces):
     """Tells each trace's calibration with its ports, as `SOLT2,1,2,0,0` or `NONE,0,0,0,0`."""
 
+    CALIBRATION_TYPE = "SENS1:CORR:TYPE{trace}?"
+    RESPONSE = ("RESP", "RO", "RS", "ST")  # the ENA's, and Copper Mountain's own
+    PROCESSING = EXTENSION_AND_FIXTURE
+
     def correction_of(self, parameter: str) -> Correction:
-        query = f"SENS1:CORR:TYPE{self.number_of(parameter)}?"
-        kind, *listed = fields(self.panel.try_ask(query, insist=True) or "") or [""]
-        ports = {round(number(port, query)) for port in listed} - {0}
-        if kind.upper() == "NONE":
+        kind, ports = self._calibration(parameter)
+        if kind == "NONE":
             return "off"
         if not ports:
             return "unknown"
         return "on" if {int(port) for port in parameter[1:]} <= ports else "off"
+
+    def calibration_type(self, parameter: str) -> str:
+        return self._calibration(parameter)[0]
+
+    def _calibration(self, parameter: str) -> tuple[str, set[int]]:
+        query = self.CALIBRATION_TYPE.format(trace=self.number_of(parameter))
+        kind, *listed = fields(self.panel.try_ask(query, insist=True) or "") or [""]
+        return kind.upper(), {round(number(port, query)) for port in listed} - {0}

@@ -36,8 +36,8 @@ class VisaPort:
         self._name, self._timeout = resource, timeout
         self._open()
 
-    def write(self, data: bytes) -> None:
-        with self._waiting(self._timeout):
+    def write(self, data: bytes, wait: float) -> None:
+        with self._waiting(wait):
             self._resource.write_raw(data)
 
     def read_start(self, wait: float) -> bytes:

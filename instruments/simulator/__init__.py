@@ -5,11 +5,15 @@ from contextlib import AbstractContextManager
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
 from instruments.simulator import hp, keysight, others
+from instruments.simulator.language import Language
 from instruments.simulator.machine import Device, Machine
 from instruments.simulator.server import Simulator
 from instruments.simulator.state import State
 
-__all__ = ["Device", "Simulator", "serve"]
+__all__ = ["Device", "Simulator", "serve", "widest_span"]
+
+_SPAN = (10e6, 220e9)
+_STEP = 5e6  # between the points of its calibration
 
 LANGUAGES = {
     Dialect.PNA: keysight.pna,
@@ -30,7 +34,7 @@ def serve(
     *,
     port: int = 0,
     wiring: tuple[int, int] = (1, 2),
-    span: tuple[float, float] = (10e6, 220e9),
+    span: tuple[float, float] = _SPAN,
     noise: float = 1e-4,
     seed: int = 0,
 ) -> AbstractContextManager[Simulator]:
@@ -42,10 +46,23 @@ def serve(
     """
     if len(set(wiring) & {1, 2, 3, 4}) != 2:
         raise InstrumentError("The simulator has ports 1 to 4. Give two of them, like --ports 3,4.")
-    machine = Machine(device, wiring, State(*span), noise, seed)
+    language = LANGUAGES[Dialect(dialect)]()
+    machine = Machine(device, wiring, calibrated_over(span, language), noise, seed)
     try:
-        return Simulator(machine, LANGUAGES[Dialect(dialect)](), port).running()
+        return Simulator(machine, language, port).running()
     except OSError as error:
         raise InstrumentError(
             f"The simulator cannot listen on port {port}: {error.strerror}. Choose another --port."
         ) from error
+
+
+def calibrated_over(span: tuple[float, float], language: Language) -> State:
+    """Densely, if the analyzer has enough points."""
+    needed = round((span[1] - span[0]) / _STEP) + 1
+    return State(*span, min(max(needed, 1601), language.most_points))
+
+
+def widest_span(dialect: Dialect, f0: float) -> tuple[float, float]:
+    """The most about `f0` that this family can be calibrated densely over."""
+    reach = _STEP * (LANGUAGES[dialect]().most_points - 1) / 2
+    return max(f0 - reach, min(_SPAN[0], f0 / 4)), min(f0 + reach, max(_SPAN[1], 4 * f0))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from instruments.simulator.language import (
+    Handler,
     Language,
     WhenDone,
     block,
@@ -20,6 +21,7 @@ _BANDWIDTHS = [step * 10.0**decade for decade in range(7) for step in (1, 1.5, 2
 
 
 def add_sweep(language: Language, most_points: int, bandwidth: str, sense: str = "SENSe1") -> None:
+    language.most_points = most_points
     language.add("*OPC?", lambda _: WhenDone())
     language.number(f"{sense}:FREQuency:STARt", "start", 1, HIGHEST_FREQUENCY)
     language.number(f"{sense}:FREQuency:STOP", "stop", 1, HIGHEST_FREQUENCY)
@@ -134,13 +136,24 @@ def add_named_traces(
         )
 
 
-def add_typed_correction(language: Language) -> None:
+def add_processing(language: Language) -> None:
+    language.flag("SENSe1:CORRection:EXTension[:STATe]", "port_extension")
+    language.flag("CALCulate1:FSIMulator:STATe", "fixture_simulator")
+
+
+def calibration_type(full: str, response: str) -> Handler:
+    return lambda machine, *_: response if machine.state.response_only else full
+
+
+def add_typed_correction(language: Language, response: str) -> None:
     def calibration(machine: Machine, number: int) -> str:
         covered = machine.corrects(machine.trace(number).parameter)
         ports = [p for p in machine.ports if covered and p in machine.state.calibrated_ports]
         listed = ",".join(map(str, [*ports, 0, 0, 0, 0][:4]))
-        return f"SOLT{len(ports)},{listed}" if covered else f"NONE,{listed}"
+        kind = response if machine.state.response_only else f"SOLT{len(ports)}"
+        return f"{kind if covered else 'NONE'},{listed}"
 
+    add_processing(language)
     language.flag("SENSe1:CORRection:STATe", "corrected")
     language.add("SENSe1:CORRection:TYPE<n>?", calibration)
 

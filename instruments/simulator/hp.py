@@ -33,6 +33,7 @@ def hp() -> Language:
     language.add("CORR?", lambda m: f"{m.corrects(m.trace(m.state.selected).parameter):d}")
     language.add("OUTPERRO", lambda m: m.errors.pop(0) if m.errors else "0")  # its form is made up
     language.add("CORI?", lambda m: f"{m.state.interpolation:d}")
+    language.add("PORE?", lambda m: f"{m.state.port_extension:d}")
     language.add("FORM _", _choose_format)
     language.add("OUTPDATA", _data)
     for mnemonic, name, value in (
@@ -51,6 +52,8 @@ def hp() -> Language:
     ):
         language.add(mnemonic, lambda m, n=name, v=value: m.change(n, v))
         language.add(f"{mnemonic}?", lambda m, n=name, v=value: f"{getattr(m.state, n) == v:d}")
+    for kind in ("FUL2", "TRL2", "RESP", "RAI", "S111", "S221", "ONE2"):
+        language.add(f"CALI{kind}?", lambda m, k=kind: f"{_calibration_type(m) == k:d}")
     for name in ("S11", "S21", "S12", "S22"):
         language.add(name, lambda m, p=name: setattr(m.trace(m.state.selected), "parameter", p))
         language.add(f"{name}?", lambda m, p=name: f"{m.trace(m.state.selected).parameter == p:d}")
@@ -66,6 +69,14 @@ def _legal_points(text: str) -> int:
 def _sweep_groups(machine: Machine, text: str) -> None:
     machine.change("continuous", False)
     machine.trigger(round(parse_number(text, 1, 999)))
+    if machine.state.corrected and _calibration_type(machine) == "FUL2":
+        machine.measured = set(machine.parameters)
+
+
+def _calibration_type(machine: Machine) -> str:
+    if machine.state.response_only:
+        return "RESP"
+    return "FUL2" if machine.corrects("S21") else "S111" if machine.corrects("S11") else "S221"
 
 
 def _choose_format(_: Machine, text: str) -> None:

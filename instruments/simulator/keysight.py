@@ -1,8 +1,12 @@
 """The commands of the Keysight families."""
 
+import numpy as np
+
 from instruments.simulator import common
 from instruments.simulator.language import Language, parse_number, parse_strings, parse_word
 from instruments.simulator.machine import Machine
+
+_TYPE = common.calibration_type('"Full 2 Port(1,2)"', '"Response(S11)"')
 
 
 def pna() -> Language:
@@ -11,6 +15,7 @@ def pna() -> Language:
     language.add("CALCulate1:DATA? _", lambda m, t: encode(m, common.selected_data(m, t, "SDATA")))
     language.add("CALCulate1:X?", lambda m: encode(m, m.axis()))
     language.add("CALCulate1:CORRection:INDicator?", lambda m: _indicator(m, m.state.selected))
+    language.add("CALCulate1:CORRection:TYPE?", _TYPE)
     return language
 
 
@@ -24,6 +29,7 @@ def e5080() -> Language:
     language.add("CALCulate1:MEASure<n>:DATA:SDATA?", lambda m, n: encode(m, m.data(n)))
     language.add("CALCulate1:MEASure<n>:X?", lambda m, n: m.trace(n) and encode(m, m.axis()))
     language.add("CALCulate1:MEASure<n>:CORRection:INDicator?", _indicator)
+    language.add("CALCulate1:MEASure<n>:CORRection:TYPE?", _TYPE)
     return language
 
 
@@ -35,7 +41,7 @@ def ena() -> Language:
     common.add_averaging(language, 999)
     common.add_worded_formats(language)
     common.add_numbered_traces(language, 16)
-    common.add_typed_correction(language)
+    common.add_typed_correction(language, "RESPS")
     common.add_bus_trigger(language, "TRIGger")
     language.choice("SENSe1:SWEep:TYPE", "sweep_type", common.SWEEP_TYPES)
     language.number("SOURce1:POWer", "power", -55, 10)
@@ -68,6 +74,7 @@ def fieldfox() -> Language:
     language.add("SENSe:AVERage:CLEar", Machine.clear_average)
     language.choice("SENSe:AVERage:MODE", "average_mode", {"SWE": "SWE", "POINT": "POIN"})
     language.flag("SENSe:CORRection:USER", "corrected")
+    language.add("SENSe:CORRection:COLLect:METHod:TYPE?", common.calibration_type("SOLT2", "SRES"))
     language.add("CALCulate:DATA:SDATA?", lambda m: encode(m, m.data(m.state.selected)))
     language.add("SENSe:FREQuency:DATA?", lambda m: encode(m, m.axis()))
     return language
@@ -97,6 +104,11 @@ def _pna_family(model: str, selectable: bool) -> Language:
     language.choice("SENSe1:AVERage:MODE", "average_mode", ("SWE", "POIN"))
     language.flag("SENSe1:CORRection[:STATe]", "corrected")
     language.flag("SENSe1:CORRection:INTerpolate", "interpolation")
+    encode = common.encoder(language)
+    language.add(
+        "SENSe1:CORRection:CSET:STIMulus?", lambda m: encode(m, np.linspace(*m.calibrated))
+    )
+    common.add_processing(language)
     return language
 
 

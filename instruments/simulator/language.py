@@ -34,6 +34,7 @@ class Language:
     def __init__(self, identity: str, number_style: str = "{:+.11E}") -> None:
         self.identity = identity.format(serial=SIMULATOR_SERIAL)
         self.greeting = ""
+        self.most_points = 1601
         self.spell = number_style.format
         self._commands: list[Command] = []
         self.add("*IDN?", lambda _: self.identity)

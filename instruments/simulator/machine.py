@@ -40,9 +40,9 @@ class Machine:
         self.done_at = 0.0  # when the sweep ends, on the monotonic clock
         self.armed = False
         self._noise, self._random = noise, np.random.default_rng(seed)
-        self._calibrated = self._setup()
+        self.calibrated = self._setup()  # start, stop and points
         self._sweeps: list[Complexes] = []
-        self._measured: set[str] = set()
+        self.measured: set[str] = set()
 
     def change(self, name: str, value: object) -> None:
         state = self.state
@@ -60,7 +60,7 @@ class Machine:
 
     @property
     def interpolated(self) -> bool:
-        return self._setup() != self._calibrated
+        return self._setup() != self.calibrated
 
     def corrects(self, parameter: str) -> bool:
         ports = {int(port) for port in parameter[1:]}
@@ -77,7 +77,7 @@ class Machine:
             return
         kept = state.average_count if state.averaging and state.average_mode == "SWE" else 1
         self._sweeps = [*self._sweeps, *(self._sweep() for _ in range(count))][-kept:]
-        self._measured = {trace.parameter for trace in state.traces.values()}
+        self.measured = {trace.parameter for trace in state.traces.values()}
         self.done_at = 0.0
 
     def trace(self, number: int) -> VnaTrace:
@@ -87,7 +87,7 @@ class Machine:
 
     def data(self, number: int) -> Reals:
         parameter = self.trace(number).parameter
-        if not self._sweeps or parameter not in self._measured or time.monotonic() < self.done_at:
+        if not self._sweeps or parameter not in self.measured or time.monotonic() < self.done_at:
             return np.full(2 * self.state.points, NOT_MEASURED)
         row, column = (int(port) - 1 for port in parameter[1:])
         values: Complexes = np.mean([s[:, row, column] for s in self._sweeps], axis=0)
@@ -124,6 +124,6 @@ class Machine:
         return self.state.start, self.state.stop, self.state.points
 
     def _can_correct(self) -> bool:
-        low, high, _ = self._calibrated
+        low, high, _ = self.calibrated
         inside = low <= self.state.start and self.state.stop <= high
         return inside and (self.state.interpolation or not self.interpolated)

@@ -1,7 +1,7 @@
 """The commands of the Rohde & Schwarz, Copper Mountain and Anritsu families."""
 
 from instruments.simulator import common
-from instruments.simulator.language import Language, Reply, parse_number
+from instruments.simulator.language import Language, Reply, parse_number, parse_word
 from instruments.simulator.machine import CommandError, Machine
 
 
@@ -20,6 +20,11 @@ def rohde_schwarz() -> Language:
             return "'Cal Off'"
         return "'Cal int'" if machine.interpolated else "'Cal'"
 
+    def calibration(machine: Machine, text: str) -> str:
+        told = dict(zip(("STAR", "STOP", "POIN"), map(str, machine.calibrated), strict=True))
+        told["TYPE"] = "RSH" if machine.state.response_only else "TOSM"
+        return told[parse_word(text, list(told))]
+
     language = _RohdeSchwarz("Rohde-Schwarz,ZNB40-2Port,{serial},2.82", "{:.12g}")
     encode = common.encoder(language)
     common.add_sweep(language, 100001, "BANDwidth")
@@ -37,6 +42,7 @@ def rohde_schwarz() -> Language:
     language.add("SENSe1:SWEep:TIME?", lambda m: language.spell(m.reported_sweep_time))
     language.flag("SENSe1:CORRection[:STATe]", "corrected")
     language.add("SENSe1:CORRection:SSTate?", label)
+    language.add("SENSe1:CORRection:DATA:PARameter? _", calibration)
     language.add("SYSTem:DISPlay:UPDate _", lambda *_: None)
     language.add("@LOC", lambda _: None)
     language.add("CALCulate1:DATA? _", lambda m, t: encode(m, common.selected_data(m, t, "SDAT")))
@@ -51,7 +57,7 @@ def copper_mountain() -> Language:
     common.add_bus_trigger(language, "TRIGger:SEQuence")
     common.add_worded_formats(language)
     common.add_error_queue(language, "0, No error")
-    common.add_typed_correction(language)
+    common.add_typed_correction(language, "RS")
     encode = common.encoder(language)
     language.choice("SENSe1:SWEep:TYPE", "sweep_type", common.SWEEP_TYPES)
     language.number("SOURce:POWer", "power", -55, 5)
@@ -107,5 +113,7 @@ def _anritsu(identity: str) -> Language:
     language.add("RTL", lambda _: None)
     language.add("SENSe1:SWEep:TIMe?", lambda m: language.spell(m.reported_sweep_time))
     language.flag("SENSe1:CORRection:STATe", "corrected")
+    language.flag("SENSe1:CORRection:INTerpolation:STATe", "interpolation")
+    language.add("SENSe1:CORRection:COLLect:TYPe?", common.calibration_type("FULL2", "RESPB"))
     language.add("SENSe1:FREQuency:DATA?", lambda m: encode(m, m.axis()))
     return language

@@ -33,7 +33,10 @@ class State:
     swapped: bool = False
     corrected: bool = True
     calibrated_ports: tuple[int, ...] = (1, 2, 3, 4)
+    response_only: bool = False  # the calibration only normalises
     interpolation: bool = True
+    port_extension: bool = False
+    fixture_simulator: bool = False
     mode: str = "NA"
     traces: dict[int, VnaTrace] = field(default_factory=lambda: {1: VnaTrace("Trc1", "S11")})
     selected: int = 1

@@ -9,10 +9,9 @@ from typing import Literal
 import numpy as np
 
 from instruments.dialects import Dialect
-from instruments.simulator import LANGUAGES
+from instruments.simulator import LANGUAGES, calibrated_over
 from instruments.simulator.machine import CommandError, Machine
 from instruments.simulator.server import Conversation, Simulator
-from instruments.simulator.state import State
 
 
 @dataclass
@@ -120,5 +119,7 @@ def serve(
     device, dialect="pna", *, wiring=(1, 2), span=(10e6, 220e9), noise=1e-4, seed=0, faults=None
 ):
     """As the product's `serve`."""
-    machine = FaultyMachine(faults or Faults(), device, wiring, State(*span), noise, seed)
-    return FaultySimulator(machine, LANGUAGES[Dialect(dialect)]()).running()
+    language = LANGUAGES[Dialect(dialect)]()
+    state = calibrated_over(span, language)
+    machine = FaultyMachine(faults or Faults(), device, wiring, state, noise, seed)
+    return FaultySimulator(machine, language).running()

@@ -161,7 +161,7 @@ def simulate(
         f"a fixture with {geometry.kind.symbol} = {value:.5g} at {format_frequency(geometry.f0)} "
         f"({geometry.conditions.describe()})"
     )
-    server.serve(simulated.fixture_device(geometry, value), description)
+    server.serve(simulated.fixture_device(geometry, value), geometry.f0, description)
 
 
 @dataclass(frozen=True)
@@ -192,21 +192,25 @@ class _Server:
                 else:
                     output.say("; ".join(describe_move(*move) for move in moves.items()))
 
-        self.serve(unit, f"a detuned filter of the spec '{unit.target.spec.name}'", take_moves)
+        description = f"a detuned filter of the spec '{unit.target.spec.name}'"
+        self.serve(unit, unit.target.f0, description, take_moves)
 
     def serve(
-        self, device: "Device", description: str, meanwhile: Callable[[], None] = lambda: None
+        self,
+        device: "Device",
+        f0: float,
+        description: str,
+        meanwhile: Callable[[], None] = lambda: None,
     ) -> None:
         """Until Ctrl-C, also after `meanwhile` has returned."""
-        from instruments.simulator import serve
+        from instruments.simulator import serve, widest_span
 
         first, second, *_ = *self.ports, 2 if self.ports[0] == 1 else 1
-        with (
-            serve(
-                device, self.dialect, port=self.tcp_port, wiring=(first, second), seed=self.seed
-            ) as simulator,
-            suppress(KeyboardInterrupt),
-        ):
+        wiring, span = (first, second), widest_span(self.dialect, f0)
+        serving = serve(
+            device, self.dialect, port=self.tcp_port, wiring=wiring, span=span, seed=self.seed
+        )
+        with serving as simulator, suppress(KeyboardInterrupt):
             output.say(simulator.resource)
             output.note(f"Simulating {description}, as {self.dialect}. Ctrl-C stops it.")
             meanwhile()

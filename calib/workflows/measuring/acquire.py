@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
@@ -10,7 +11,7 @@ from calib.units import format_frequency
 from calib.workflows.measuring.locate import Sighting, Window, locate_pair, locate_reflection
 from instruments.analyzers import TWO_PORT, Analyzer, NoSuchParameterError
 from instruments.errors import InstrumentError
-from instruments.sweep import Sweep
+from instruments.sweep import WIDEST_CALIBRATION_STEP, Sweep
 
 Progress = Callable[[str], None]
 
@@ -18,6 +19,7 @@ MOST_SETUPS = 4
 _REACHES = (0.03, 0.10)  # how far from f0 to look: at first, and if nothing is there
 _SLACK = 0.02  # of f0: what a wide resonance's predicted width may be off by
 _POINTS, _MOST_POINTS = 801, 1601  # every family can sweep both
+_FEWEST_IN_BAND = 200
 _TYPICAL = {Kind.END: 4e-3, Kind.SIDE: 4e-3, Kind.IO: 200.0}
 
 
@@ -84,17 +86,51 @@ def repeat_sweep(analyzer: Analyzer, earlier: Sweep, progress: Progress | None =
 
 
 def sweep_band(
-    analyzer: Analyzer, start: float, stop: float, parameters: Sequence[str] = TWO_PORT
+    analyzer: Analyzer,
+    start: float,
+    stop: float,
+    parameters: Sequence[str] = TWO_PORT,
+    points: int = _POINTS,
 ) -> Sweep:
-    """A sweep of as much of this band as lies inside the operator's span."""
+    """A sweep of as much of this band as lies inside the operator's span, fit to be judged."""
     band, span = Window(start, stop), Window(*analyzer.span)
     if band.within(span).width <= 0:
         raise InstrumentError(
             f"The analyzer is set up for {span}, which misses {band}. "
             "Set up and calibrate a span that holds that band."
         )
-    points = analyzer.settings.points or _POINTS
-    return _sweep(analyzer, band.within(span), points, parameters, None)
+    points = analyzer.settings.points or points
+    sweep = _sweep(analyzer, band.within(span), points, parameters, None)
+    if not sweep.origin.is_sparsely_calibrated:
+        return sweep
+    problem = _too_sparse(float(sweep.origin.settings["calibration_step_hz"]))
+    if not analyzer.settings.allow_uncorrected:
+        raise InstrumentError(f"{problem} To sweep all the same, pass --allow-uncorrected.")
+    return replace(sweep, warnings=(*sweep.warnings, problem))
+
+
+def sweep_bands(
+    analyzer: Analyzer, band: tuple[float, float], others: Sequence[tuple[float, float]]
+) -> list[Sweep]:
+    """A sweep of the band, and then of each other range.
+
+    An analyzer that is slow to zoom gets one span for all, if that leaves the band enough points.
+    """
+    edges = [*band, *chain(*others)]
+    whole = Window(min(edges), max(edges))
+    share = (band[1] - band[0]) / whole.width
+    if others and analyzer.is_slow_to_zoom and share * _MOST_POINTS >= _FEWEST_IN_BAND:
+        return [sweep_band(analyzer, whole.start, whole.stop, points=_MOST_POINTS)]
+    return [sweep_band(analyzer, *ends) for ends in (band, *others)]
+
+
+def _too_sparse(step: float) -> str:
+    return (
+        f"The calibration's points are {format_frequency(step, 3)} apart. Interpolating between "
+        "them can move a filter's return loss by decibels. Calibrate with at most "
+        f"{format_frequency(WIDEST_CALIBRATION_STEP)} a step, such as 1601 points over 8 GHz or "
+        "less, and leave the analyzer on that sweep."
+    )
 
 
 def _sweep(

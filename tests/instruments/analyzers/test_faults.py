@@ -261,7 +261,7 @@ def test_an_hp_interpolates_for_as_long_as_it_is_borrowed(on_bus):
         assert succeeds(simulator).origin.correction == "on"
 
 
-@on_buses_in_turn(but=[Dialect.HP])
+@on_buses_in_turn(but=[Dialect.HP, Dialect.SHOCKLINE, Dialect.VECTORSTAR])
 def test_correction_that_switches_off_when_the_span_changes(on_bus, dialect):
     with on_bus(dialect) as simulator:
         simulator.state.interpolation = False

@@ -31,7 +31,7 @@ class Scripted:
     def __init__(self, *replies):
         self.replies, self.waiting = list(replies), b""
 
-    def write(self, data):
+    def write(self, data, wait):
         self.waiting += self.replies.pop(0)
 
     def read_exactly(self, count, wait):

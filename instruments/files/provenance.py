@@ -15,6 +15,12 @@ _MAKER = re.compile(r"agilent|keysight|hewlett|rohde|anritsu|copper mountain|\bC
 # "S11(Off)" or "S11(Full 2 Port(1,2))".
 _CORRECTED = re.compile(r"S\d\d:\w+\(ON\)|CORRECTION\d? ON|S\d\d\((?:Full|C ?\d)")
 _UNCORRECTED = re.compile(r"S\d\d:\w+\((?:OFF|--)\)|CORRECTION\d? OFF|S\d\d\(Off\)")
+# A reflection that is only normalised, to a short or an open, keeps the cables' mismatch.
+_NORMALISED = re.compile(r"S(\d)\1(?::RESP|\((?:Resp|Open|Short))", re.IGNORECASE)
+_WAS_OFF = (
+    "The file says that correction was off, or only a response calibration. Mismatch in the "
+    "cables may bias the result."
+)
 
 
 def notes_of(sweep: Sweep) -> list[str]:
@@ -52,8 +58,9 @@ def origin_in(comments: Sequence[str], file_name: str) -> Origin:
 
 
 def warnings_in(comments: Sequence[str]) -> list[str]:
-    warnings = _notes(comments).get("warnings")
-    return [str(warning) for warning in warnings] if isinstance(warnings, list) else []
+    if isinstance(warnings := _notes(comments).get("warnings"), list):
+        return [str(warning) for warning in warnings]
+    return [_WAS_OFF] * (origin_in(comments, "").correction == "off")
 
 
 def _notes(comments: Sequence[str]) -> dict[str, object]:
@@ -75,5 +82,7 @@ def _analyzer(comments: Sequence[str]) -> str:
 
 def _correction(comments: str) -> Correction:
     """Unknown unless the file says the same of every trace."""
+    if _NORMALISED.search(comments):
+        return "off"
     on, off = bool(_CORRECTED.search(comments)), bool(_UNCORRECTED.search(comments))
     return "unknown" if on == off else "on" if on else "off"

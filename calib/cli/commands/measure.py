@@ -23,6 +23,9 @@ def measure(
         typer.Option("--file", metavar="FILE", help="A saved sweep. Give it again for each more."),
     ] = None,
     plan: Plan,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Carry on the last interrupted repeats.")
+    ] = False,
     plot: options.Plot = None,
     hookup: Hookup,
     reading: FileOptions,
@@ -32,6 +35,8 @@ def measure(
     """Sweep a fixture, read its k or Qe, and store both."""
     if files and hookup.is_given:
         raise typer.BadParameter("--file takes no --resource or other option of the analyzer.")
+    if resume and plan != Plan():
+        raise typer.BadParameter("--resume keeps the repeats, conditions and note that were given.")
     if not files and (reading.start, reading.stop) != (None, None):
         raise typer.BadParameter("--from and --to go with --file. On an analyzer, set its span.")
     if files and len(files) % len(names):
@@ -43,7 +48,7 @@ def measure(
     from calib.cli.views.measuring import Batch
 
     with open_existing(db, output.warn) as store:
-        batch = Batch(store, plan, hookup, reading.hints, quiet=as_json)
+        batch = Batch(store, plan, hookup, reading.hints, resume, quiet=as_json)
         entries = batch.measure_all(names, files or [], plots)
     if as_json:
         output.emit(entries if len(names) > 1 else entries[0])

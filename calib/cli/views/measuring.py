@@ -15,7 +15,7 @@ from calib.workflows.measuring.description import comparison_fields
 from calib.workflows.measuring.hookup import Hookup
 from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
-from calib.workflows.measuring.workflow import FixtureMeasurement, UnusableSweepError
+from calib.workflows.measuring.workflow import FixtureMeasurement, UnusableSweepError, unfinished
 from calib.workflows.records.results import detailed_json
 from db.errors import StoreError
 from db.fixtures import get_fixture
@@ -37,6 +37,7 @@ class Batch:
     plan: Plan
     hookup: Hookup
     hints: FileHints
+    resume: bool
     quiet: bool  # standard output is kept for the JSON
 
     def measure_all(
@@ -75,7 +76,9 @@ class Batch:
                 analyzer=None if files else self.hookup.open(output.caution),
                 files=files,
                 hints=self.hints,
+                allow_uncorrected=self.hookup.allow_uncorrected,
                 plan=self.plan,
+                resume=self._interrupted(name) if self.resume else None,
                 progress=output.note,
                 instruct=_instruct,
             )
@@ -88,6 +91,11 @@ class Batch:
             _describe(done)
         output.warn(warnings)
         return detailed_json(done.result) | {"warnings": warnings}
+
+    def _interrupted(self, name: str) -> int:
+        if begun := unfinished(self.store, get_fixture(self.store, name)):
+            return begun[-1][0].id
+        raise CalibError(f"'{name}' has no interrupted measurement. Leave out --resume.")
 
     def _draw(
         self, name: str, sweep: Sweep, found: Extraction | None, plot: Path | None

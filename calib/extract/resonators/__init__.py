@@ -16,7 +16,14 @@ from calib.iris.kind import Kind
 from instruments.errors import InstrumentError
 from instruments.sweep import Sweep, listed
 
-__all__ = ["Estimate", "Extraction", "ExtractionError", "cavity_frequency", "extract"]
+__all__ = [
+    "Estimate",
+    "Extraction",
+    "ExtractionError",
+    "cavity_frequency",
+    "extract",
+    "transmits_as_pair",
+]
 
 
 def extract(
@@ -42,7 +49,7 @@ def _extract(sweep: Sweep, kind: Kind, port: int, detuning: Estimate | None) -> 
         if kind is not Kind.IO:
             return extract_k(sweep, kind, detuning)
         found = extract_qe(sweep, port)
-    if found.warnings and _transmits_as_pair(sweep):
+    if found.warnings and transmits_as_pair(sweep):
         raise ExtractionError(
             "S21 shows two coupled cavities, so the port is a probe and not an input/output "
             "iris. Give --kind end or --kind side."
@@ -98,7 +105,7 @@ def _transmits(sweep: Sweep) -> bool:
         return bool(names and magnitude_features(Span.of(sweep, names[:1])))
 
 
-def _transmits_as_pair(sweep: Sweep) -> bool:
+def transmits_as_pair(sweep: Sweep) -> bool:
     if "S21" in sweep.s:
         with suppress(ExtractionError), _numerical_guard():
             extract_k(replace(sweep, s={"S21": sweep.s["S21"]}), Kind.END, None)

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from calib.errors import CalibError
 from calib.iris.bases import DEFAULT_BASE
-from calib.iris.cavity import Resonance, resonance_of
+from calib.iris.cavity import Resonance, length_per_frequency, resonance_of
 from calib.iris.formula import Formula
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.iris.model import COVERAGE, Model, Prediction
 from calib.iris.rough import rough_value
-from calib.units import MM, format_frequency
+from calib.units import MICRON, MM, format_frequency
 from calib.workflows.measuring.jumps import JUMP, jumps_in
 from calib.workflows.models.choosing import promoted_model
 from calib.workflows.models.fitting import probed
@@ -34,6 +34,7 @@ _WRONG, _UNCOVERED, _DRIFT, _LENGTH = _OPENINGS = (
     "Possible drift",
     "Check the length",
 )
+_OF_THE_AIR = ("The body is taken", "The metal's expansion")
 
 
 def compared(store: Store, result: Result) -> Result:
@@ -43,8 +44,10 @@ def compared(store: Store, result: Result) -> Result:
     resonance = _resonance(store, result, geometry)
     # No model knows of screws.
     doubts = () if result.turns else _doubts(store, result, prediction, resonance)
+    replaced = (*_OPENINGS, *_OF_THE_AIR, JUMP)
     warnings = (
-        *(warning for warning in result.warnings if not warning.startswith((*_OPENINGS, JUMP))),
+        *(warning for warning in result.warnings if not warning.startswith(replaced)),
+        *conditions_of(result).warnings,
         *doubts,
         *jumps_in(store, result),
     )
@@ -64,14 +67,14 @@ def measured_geometry(result: Result) -> Geometry:
 def predict(store: Store, fixture: Fixture, geometry: Geometry) -> Prediction | None:
     """From the default model, else from the formula; None if neither covers this iris."""
     with suppress(CalibError):
-        return _default_model(store, geometry).predict(geometry, fixture.size)
+        return _default_model(store, fixture, geometry).predict(geometry, fixture.size)
     with suppress(CalibError):
         return Formula().predict(geometry, fixture.size)
     return None
 
 
-def _default_model(store: Store, geometry: Geometry) -> Model:
-    return promoted_model(store, [geometry]) or DEFAULT_BASE.model
+def _default_model(store: Store, fixture: Fixture, geometry: Geometry) -> Model:
+    return promoted_model(store, [geometry], fixture.process) or DEFAULT_BASE.model
 
 
 def _resonance(store: Store, result: Result, geometry: Geometry) -> Resonance | None:
@@ -79,7 +82,7 @@ def _resonance(store: Store, result: Result, geometry: Geometry) -> Resonance | 
     fixture = result.fixture
     if fixture.length is not None:
         with suppress(CalibError):
-            model = probed(_default_model(store, geometry), result.details)
+            model = probed(_default_model(store, fixture, geometry), result.details)
             return resonance_of(model, geometry, fixture.size, fixture.length, fixture.u_length)
     return None
 
@@ -126,7 +129,8 @@ def _doubts(
     else:
         yield from _drift(result, prediction)
         if resonance:
-            yield from _wrong_length(result, prediction, resonance)
+            wrong = [*_wrong_length(result, prediction, resonance)]
+            yield from wrong or _length_drift(result, resonance)
 
 
 def _drift(result: Result, prediction: Prediction) -> Iterator[str]:
@@ -143,6 +147,22 @@ def _drift(result: Result, prediction: Prediction) -> Iterator[str]:
             f"{100 * (ratio - 1):+.1f} % from what the promoted model {prediction.model} "
             f"predicts, outside its interval of ±{100 * limit:.1f} %. One good "
             "part in twenty is; if more follow, check the workshop and fit again."
+        )
+
+
+def _length_drift(result: Result, resonance: Resonance) -> Iterator[str]:
+    """Only a model that has learnt lengths gives an interval."""
+    if not (result.f0 and resonance.u_f0):
+        return
+    miss = result.f0 - resonance.f0
+    limit = COVERAGE * math.hypot(resonance.u_f0, result.details.get("u_f0_hz") or 0.0)
+    microns = length_per_frequency(resonance.prediction.geometry) / resonance.f0 / MICRON
+    if abs(miss) > limit:
+        yield (
+            f"{_DRIFT}: the cavity's length acts {miss * microns:+.0f} µm ({miss / 1e6:+.1f} MHz) "
+            f"from what the promoted model {resonance.prediction.model} predicts, outside its "
+            f"interval of ±{abs(limit * microns):.1f} µm. One good part in twenty is; if more "
+            "follow, check the gauge, the temperature and the workshop, and fit again."
         )
 
 

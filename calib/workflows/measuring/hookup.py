@@ -14,6 +14,7 @@ from instruments.dialects import Dialect
 
 if TYPE_CHECKING:
     from instruments.analyzers import Analyzer, Settings
+    from instruments.sweep import Sweep
 
 DialectChoice = Annotated[
     Dialect | None, values.choice(Dialect, "Default: chosen from the analyzer's identity.")
@@ -43,7 +44,7 @@ class Hookup(Options):
         int | None, values.whole(11, 200_001, "Default: 801, or 1601 for narrow peaks far apart.")
     ] = None
     allow_uncorrected: Annotated[
-        bool, values.switch("Sweep even if the analyzer's correction is off.")
+        bool, values.switch("Use a sweep although correction is off or too sparse.")
     ] = False
     timeout: Annotated[
         float | None, values.small_number("Seconds to wait for a reply. Default: 5.")
@@ -53,7 +54,7 @@ class Hookup(Options):
     @property
     def is_given(self) -> bool:
         """Whether any option was given that a file has no use for."""
-        return replace(self, ports=None) != Hookup()
+        return replace(self, ports=None, allow_uncorrected=False) != Hookup()
 
     def address(self) -> Address:
         """The analyzer that was named, else the saved one. Never the simulator unasked."""
@@ -81,3 +82,12 @@ class Hookup(Options):
             address.resource, address.dialect, self.settings(), timeout=self.timeout, warn=warn
         ) as analyzer:
             yield analyzer
+
+
+def require_correction(saved: "Sweep") -> None:
+    """Refuse a saved sweep for what a live one is refused for."""
+    if saved.origin.correction == "off":
+        raise CalibError(
+            f"'{saved.origin.source}' was swept with correction off, or with only a response "
+            "calibration. Calibrate and sweep again; or pass --allow-uncorrected to use it."
+        )

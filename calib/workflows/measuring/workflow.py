@@ -9,6 +9,7 @@ from calib.iris.kind import Kind
 from calib.workflows.measuring.analysis import Analysis, analyse
 from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan, SweepRole
+from calib.workflows.measuring.shorted import ShortedSweepError
 from calib.workflows.records.sweeps import header_of, load_sweep, rescue, traces_of
 from db import results, sweeps
 from db.errors import StoreError
@@ -35,13 +36,20 @@ class UnusableSweepError(ExtractionError):
 
 
 def measure(
-    store: Store, fixture: Fixture, swept: Iterable[Sweep], plan: Plan
+    store: Store,
+    fixture: Fixture,
+    swept: Iterable[Sweep],
+    plan: Plan,
+    earlier: Sequence[StoredSweep] = (),
 ) -> FixtureMeasurement:
-    """Store the sweep of each step of the plan as it comes, and then their result."""
+    """Store the sweep of each step of the plan as it comes, and then their result.
+
+    `earlier` are the steps that an interrupted measurement has stored already.
+    """
     taken: list[Sweep] = []
-    stored: list[StoredSweep] = []
+    stored = list(earlier)
     try:
-        for step, sweep in zip(plan.steps(), swept, strict=True):
+        for step, sweep in zip(plan.steps()[len(earlier) :], swept, strict=True):
             taken.append(sweep)
             stored.append(_keep(store, fixture, plan, step.role, sweep, stored))
             if len(stored) == 1 and plan.repeats > 1 and not plan.shorted:
@@ -58,11 +66,24 @@ def measure(
         if not stored:
             raise
         if isinstance(error, ExtractionError):
-            raise UnusableSweepError(error, taken[0], stored[0].id) from error
-        raise type(error)(
-            f"{error} What was swept is kept: 'calib results reanalyze --sweep {stored[0].id}' "
-            "makes a result of it."
-        ) from error
+            failed = error.sweep if isinstance(error, ShortedSweepError) else taken[0]
+            raise UnusableSweepError(error, failed, stored[0].id) from error
+        error.args = (
+            f"{error} What was swept is kept: 'calib measure --resume' carries on, and "
+            f"'calib results reanalyze --sweep {stored[0].id}' makes a result of it as it is.",
+        )
+        raise
+
+
+def unfinished(store: Store, fixture: Fixture) -> list[tuple[StoredSweep, int, Plan]]:
+    """Each interrupted measurement's first sweep, count of sweeps and plan, oldest first."""
+    firsts = [s for s in sweeps.sweeps_without_result(store) if s.fixture_id == fixture.id]
+    begun = [(s, len(sweeps.measurement_sweeps(store, s.id)), plan_of(s)) for s in firsts]
+    return [(first, count, plan) for first, count, plan in begun if count < len(plan.steps())]
+
+
+def plan_of(first: StoredSweep) -> Plan:
+    return Plan(turns=first.turns, **first.options)
 
 
 def analyse_stored(store: Store, fixture: Fixture, first_id: int) -> Analysis:
@@ -89,7 +110,7 @@ def evaluate(store: Store, fixture: Fixture, first_id: int) -> FixtureMeasuremen
         method=method,
         method_version=version,
         details=details,
-        warnings=found.warnings + plan.conditions(fixture).warnings,
+        warnings=found.warnings,
         simulated=any(header.simulated for header in headers),
         turns=plan.turns,
         celsius=plan.celsius,
@@ -107,12 +128,8 @@ def _recall(
     store: Store, first_id: int
 ) -> tuple[list[StoredSweep], Plan, list[tuple[SweepRole, Sweep]]]:
     headers = sweeps.measurement_sweeps(store, first_id)
-    plan = Plan(turns=headers[0].turns, **headers[0].options)
-    return (
-        headers,
-        plan,
-        [(SweepRole(header.role), load_sweep(store, header.id)) for header in headers],
-    )
+    taken = [(SweepRole(header.role), load_sweep(store, header.id)) for header in headers]
+    return headers, plan_of(headers[0]), taken
 
 
 def _keep(

@@ -65,9 +65,34 @@ def test_repeats_and_shorted_cavities_are_asked_for_in_turn(run, measure, operat
     assert roles == ["iris", "iris", "cavity 1", "cavity 2"]
 
 
-def test_a_short_that_was_forgotten_gives_no_result(measure, operator):
-    operator("\n", "\n")
-    assert "cavity 1 alone cannot be used" in measure("A", "--shorted", status=1).err
+def test_a_forgotten_short_is_told_at_once_and_asked_for_again(measure, operator):
+    operator("\n", *(fixture_device(PAIR, K, shorted=port) for port in (2, 1)))
+    outcome = measure("A", "--shorted", "--json")
+    assert outcome.err.index("short is not in place. Short the") < outcome.err.index("Move the")
+    assert outcome.json["k"] == pytest.approx(K, rel=1e-3)
+
+
+def test_a_short_that_never_comes_gives_no_result(measure, operator):
+    operator(*["\n"] * 8)
+    error = measure("A", "--shorted", "--json", status=1).json["error"]
+    assert "cavity 1 alone cannot be used" in error
+
+
+def test_repeats_that_a_timeout_cuts_short_are_kept_and_resumed(measure, operator, simulator):
+    def falling_silent(frequency):
+        simulator.faults.refused = {"SDATA"}
+        return fixture_device(PAIR, K)(frequency)
+
+    operator(fixture_device(PAIR, 1.002 * K), falling_silent)
+    error = measure("A", "--repeats", 3, "--temperature", 25, "--timeout", 0.5, status=1).err
+    assert "no complete reply" in error
+    assert "What was swept is kept" in error
+    simulator.faults.refused = set()
+    operator(fixture_device(PAIR, 0.998 * K))
+    found = measure("A", "--resume", "--json").json
+    assert found["repeats"] == pytest.approx([K, 1.002 * K, 0.998 * K], rel=2e-4)
+    assert found["temperature_c"] == 25
+    assert "no interrupted measurement" in measure("A", "--resume", status=1).err
 
 
 def test_a_repeat_that_fails_is_left_out(measure, operator, nothing_connected):

@@ -245,3 +245,14 @@ def test_what_cannot_work_is_refused_before_anything_is_stored(
 ):
     assert message in run("measure", *arguments.split(), status=status).err
     assert run("results", "list", "--failed", "--json").json == []
+
+
+@pytest.mark.parametrize("remark", ["Correction: S11(Off)", "S11:RESPS(ON)", "S11(Open Response)"])
+def test_a_file_without_correction_must_be_asked_for(run, register, saved, remark):
+    register("in", 8.014, "io")
+    path = saved(QE, PORT, ["S11"])
+    path.write_text(f"!{remark}\n" + path.read_text().split("\n", 1)[1])
+    assert "--allow-uncorrected" in run("measure", "in", "--file", path, status=1).err
+    found = run("measure", "in", "--file", path, "--allow-uncorrected", "--json").json
+    assert (found["id"], found["qe"]) == (1, pytest.approx(QE, rel=5e-3))
+    assert "correction was off" in found["warnings"][0]

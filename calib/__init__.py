@@ -14,7 +14,7 @@ The names in `__all__` are the whole API. The subpackages are private and may ch
 
 from calib._api.answers import Answer
 from calib._api.filters import design, recut, response, synthesize, tune_filter
-from calib._api.models import calibrate, export_model, predict, solve
+from calib._api.models import calibrate, export_model, predict, promote, solve
 from calib._api.records import add_fixture, analyze, import_table, list_results, measure
 from calib.errors import CalibError
 
@@ -30,6 +30,7 @@ __all__ = [
     "list_results",
     "measure",
     "predict",
+    "promote",
     "recut",
     "response",
     "solve",

@@ -50,7 +50,13 @@ def open_existing(given: Place | None, warn: Callable[[Iterable[str]], None]) ->
 def mistyped_store(given: Place | None) -> tuple[str, ...]:
     """A warning if the store's file was named, and is absent. It opens nothing."""
     location = locate(store_location(given))
-    return (location.absence,) if location.is_absent and _is_named(given) else ()
+    if not (location.path and location.is_absent and _is_named(given)):
+        return ()
+    # On a fresh install CALIB_DB names a store that is still to be made, and no other is meant.
+    folder, suffix = location.path.parent, location.path.suffix
+    others = [_default_store(), *folder.glob(f"*{suffix}")]
+    is_fresh = not given and folder.is_dir() and not any(map(Path.is_file, others))
+    return () if is_fresh else (location.absence,)
 
 
 def _is_named(given: Place | None) -> bool:

@@ -13,7 +13,13 @@ def drafting(path: Path) -> Iterator[Path]:
     draft = path.with_name(f"{path.name}.{os.getpid()}.part")
     try:
         yield draft
+        with draft.open("ab") as written:
+            os.fsync(written.fileno())
         draft.replace(path)
+    except OSError as error:
+        if error.filename in (None, str(draft)):  # A full disk names no file.
+            error.filename = str(path)
+        raise
     finally:
         draft.unlink(missing_ok=True)
 

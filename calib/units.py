@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from difflib import get_close_matches
 
 from calib.errors import CalibError
@@ -54,14 +54,14 @@ def parse_frequency(text: str) -> float:
 
 def parse_percent(text: str) -> float:
     """A fraction from `1.5%`. A bare number is per cent."""
-    return _parse(text, {"%": 0.01}, bare=0.01, example="1.5%")
+    return _parse(_with_point(text), {"%": 0.01}, bare=0.01, example="1.5%")
 
 
 def parse_temperature(text: str) -> float:
     """Degrees Celsius from `23C`, `-10 °C`, `296 K` or `73F`. A bare number is °C."""
     bare = re.sub(r"[°º]|deg(rees?)?", "", text.replace("℃", "C"), flags=re.IGNORECASE).strip()
     try:
-        number = _parse(bare, dict.fromkeys("CKF", 1.0), bare=1.0, example="")
+        number = _parse(_with_point(bare), dict.fromkeys("CKF", 1.0), bare=1.0, example="")
     except CalibError:
         raise CalibError(f"'{text}' is no temperature. Write it like 23C, 296K or 73F.") from None
     celsius = {"K": number - 273.15, "F": (number - 32) / 1.8}.get(bare[-1].upper(), number)
@@ -72,7 +72,28 @@ def parse_temperature(text: str) -> float:
 
 def parse_pressure(text: str) -> float:
     """Hectopascals from `1013 hPa`, `101.3 kPa` or `29.9 inHg`. A bare number is hPa."""
-    return _parse(text, PRESSURE_UNITS, bare=1.0, example="1013hPa or 29.9inHg")
+    return _parse(_with_point(text), PRESSURE_UNITS, bare=1.0, example="1013hPa or 29.9inHg")
+
+
+def parse_power(text: str) -> float:
+    """Watts from `200 W` or `1.5 kW`. The unit is required."""
+    return _parse(text, {"W": 1.0, "kW": 1e3}, bare=None, example="200W or 1.5kW")
+
+
+def parse_conductivity(text: str) -> float:
+    """Siemens per metre from `25 MS/m`. A bare number is S/m."""
+    return _parse(text, {"S/m": 1.0, "MS/m": 1e6}, bare=1.0, example="25MS/m")
+
+
+def parse_expansion(text: str) -> float:
+    """The share per kelvin from `23.6 ppm/K`, which is also what a bare number is."""
+    units = dict.fromkeys(("ppm/K", "ppm/C", "ppm/°C", "ppm"), 1e-6)
+    return _parse(text, units, bare=1e-6, example="23.6ppm/K")
+
+
+def format_power(watts: float) -> str:
+    unit, scale = ("MW", 1e6) if watts >= 1e6 else ("kW", 1e3) if watts >= 1e3 else ("W", 1.0)
+    return f"{float(f'{watts / scale:.3g}'):g} {unit}"
 
 
 def format_frequency(hertz: float, digits: int = 6) -> str:
@@ -81,7 +102,8 @@ def format_frequency(hertz: float, digits: int = 6) -> str:
 
 
 def format_time(moment: datetime) -> str:
-    return f"{moment:%Y-%m-%d %H:%M}"
+    """In UTC, as every time that calib shows."""
+    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M}"
 
 
 def format_uncertain(value: float, uncertainty: float | None) -> str:
@@ -90,6 +112,11 @@ def format_uncertain(value: float, uncertainty: float | None) -> str:
         return f"{value:.5g}"
     decimals = max(0, 1 - math.floor(math.log10(uncertainty)))
     return f"{value:.{decimals}f} ± {uncertainty:.{decimals}f}"
+
+
+def _with_point(text: str) -> str:
+    """A comma before one or two digits is a decimal mark. Before three it may mark thousands."""
+    return re.sub(r"(?<=\d),(?=\d\d?(?!\d))", ".", text)
 
 
 def _parse(text: str, units: Mapping[str, float], bare: float | None, example: str) -> float:

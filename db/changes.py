@@ -1,4 +1,4 @@
-"""Mending fixtures and moving results, and the history of that.
+"""Mending fixtures and results, and the history of that.
 
 The tables of fixtures and results hold today's values. The history only grows, so two merge
 without loss, and the latest change to each field says what holds. Whatever takes a connection works
@@ -14,7 +14,7 @@ import sqlalchemy as sa
 
 from db.errors import StoreError
 from db.fixtures import find_fixture
-from db.records import Change, Fixture, Result, now
+from db.records import Change, Fixture, Result, StoredSweep, now
 from db.rows import MAX_NAME_LENGTH, check_name, insert, row_of
 from db.store import Store
 from db.tables import changes, fixtures, results, sweeps
@@ -50,34 +50,56 @@ def remove_fixture(connection: sa.Connection, fixture: Fixture, reason: str) -> 
             "If the results are of another part, move them with 'calib results move'. To keep "
             "them out of fits, use 'calib results exclude'."
         )
+    if kept := kept_sweeps(connection, fixture):
+        raise StoreError(
+            f"'{fixture.name}' has sweeps that gave no result, so it cannot be removed. Give them "
+            "to the part that was swept, with 'calib results move --to NAME "
+            f"{' '.join(f'--sweep {number}' for number in kept)}'. Or rename the fixture."
+        )
     hidden = {"removed": True, "name": suffixed(fixture.name, fixture.uid)}
     return change_fixture(connection, fixture, hidden, reason)
 
 
+def change_result(
+    connection: sa.Connection, result: Result, values: Mapping[str, Any], reason: str
+) -> None:
+    """Set its air or its exclusion. Values that it has already leave no history."""
+    if after := {name: value for name, value in values.items() if getattr(result, name) != value}:
+        before = {name: getattr(result, name) for name in after}
+        change = Change(fixture_id=result.fixture.id, before=before, after=after, reason=reason)
+        carry_out(connection, _record(connection, _naming(connection, change, result)))
+
+
 def move_result(connection: sa.Connection, result: Result, to: Fixture, reason: str) -> None:
-    # A filter's sweep belongs to no fixture, and gives a result for each of its irises.
-    own = sa.select(sweeps.c.id).where(sweeps.c.fixture_id.is_not(None))
-    move = Change(
-        fixture_id=to.id,
-        from_id=result.fixture.id,
-        result_id=result.id,
-        sweep_id=connection.scalar(own.where(sweeps.c.id == result.sweep_id)),
-        before={"fixture": result.fixture.name},
-        after={"fixture": to.name},
-        reason=reason,
-    )
-    carry_out(connection, move)
-    _record(connection, move)
+    move = _naming(connection, _move(result.fixture, to, reason), result)
+    carry_out(connection, _record(connection, move))
 
 
-def carry_out(connection: sa.Connection, move: Change) -> None:
+def move_sweep(connection: sa.Connection, sweep: StoredSweep, to: Fixture, reason: str) -> None:
+    """A fixture's measurement that gave no result, with its other sweeps."""
+    move = _move(every_fixture(connection)[sweep.fixture_id or 0], to, reason)
+    carry_out(connection, _record(connection, replace(move, sweep_id=sweep.first_id or sweep.id)))
+
+
+def carry_out(connection: sa.Connection, change: Change) -> None:
     """A result takes its sweeps with it, and their other analyses."""
-    which = results.c.id == move.result_id
-    if move.sweep_id is not None:
-        which = results.c.sweep_id == move.sweep_id
-        taken = (sweeps.c.id == move.sweep_id) | (sweeps.c.first_id == move.sweep_id)
-        connection.execute(sweeps.update().where(taken).values(fixture_id=move.fixture_id))
-    connection.execute(results.update().where(which).values(fixture_id=move.fixture_id))
+    which = results.c.id == change.result_id
+    if change.sweep_id is not None:
+        which = results.c.sweep_id == change.sweep_id
+    values = {"fixture_id": change.fixture_id} if change.is_move else dict(change.after)
+    if "excluded" in values:
+        which = results.c.id == change.result_id
+        values |= {"exclusion_by": change.operator, "exclusion_at": change.created_at}
+    connection.execute(results.update().where(which).values(values))
+    if change.is_move and change.sweep_id is not None:
+        taken = (sweeps.c.id == change.sweep_id) | (sweeps.c.first_id == change.sweep_id)
+        connection.execute(sweeps.update().where(taken).values(values))
+
+
+def kept_sweeps(connection: sa.Connection, fixture: Fixture) -> list[int]:
+    """The id of the first sweep of each of its measurements."""
+    own = (sweeps.c.fixture_id == fixture.id) & sweeps.c.first_id.is_(None)
+    return sorted(connection.scalars(sa.select(sweeps.c.id).where(own)))
 
 
 def result_count(connection: sa.Connection, fixture: Fixture) -> int:
@@ -105,7 +127,7 @@ def every_fixture(connection: sa.Connection) -> dict[int, Fixture]:
 
 def edits_of(fixture: Fixture, history: Iterable[Change]) -> list[Change]:
     return [
-        change for change in history if change.fixture_id == fixture.id and not change.result_id
+        change for change in history if change.fixture_id == fixture.id and change.is_of_fixture
     ]
 
 
@@ -121,8 +143,9 @@ def list_changes(store: Store, of: Fixture | Result | None = None) -> list[tuple
     """The history of a fixture, of a result and its fixture, or of all; the oldest first."""
     wanted: sa.ColumnElement[bool] = sa.true()
     if isinstance(of, Result):
-        moved = (changes.c.result_id == of.id) | (changes.c.sweep_id == (of.sweep_id or 0))
-        wanted = moved | (changes.c.fixture_id == of.fixture.id) & changes.c.result_id.is_(None)
+        own = (changes.c.result_id == of.id) | (changes.c.sweep_id == (of.sweep_id or 0))
+        of_a_fixture = changes.c.result_id.is_(None) & changes.c.sweep_id.is_(None)
+        wanted = own | (changes.c.fixture_id == of.fixture.id) & of_a_fixture
     elif isinstance(of, Fixture):
         wanted = (changes.c.fixture_id == of.id) | (changes.c.from_id == of.id)
     with store.read() as connection:
@@ -137,6 +160,19 @@ def after_the_last(connection: sa.Connection, history: sa.Table) -> datetime:
     return now() if last is None else max(now(), last + timedelta(microseconds=1))
 
 
-def _record(connection: sa.Connection, change: Change) -> None:
+def _move(source: Fixture, to: Fixture, reason: str) -> Change:
+    before, after = {"fixture": source.name}, {"fixture": to.name}
+    return Change(fixture_id=to.id, from_id=source.id, before=before, after=after, reason=reason)
+
+
+def _naming(connection: sa.Connection, change: Change, result: Result) -> Change:
+    # A filter's sweep belongs to no fixture, and gives a result for each of its irises.
+    own = sa.select(sweeps.c.id).where(sweeps.c.fixture_id.is_not(None))
+    sweep_id = connection.scalar(own.where(sweeps.c.id == result.sweep_id))
+    return replace(change, result_id=result.id, sweep_id=sweep_id)
+
+
+def _record(connection: sa.Connection, change: Change) -> Change:
     change = replace(change, created_at=after_the_last(connection, changes))
     insert(connection, changes, row_of(changes, change))
+    return change

@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from db.errors import StoreError
 from db.mended_units import place_steps
-from db.models import promoted_models
+from db.models import standing_promotions
 from db.reconcile import Reconciler
 from db.store import Store
 from db.tables import metadata, models, results
@@ -24,7 +24,7 @@ class Merged:
 def merge(source: Store, target: Store) -> Merged:
     if _same_store(source, target):
         raise StoreError(f"'{target.location.shown}' is the store itself. Name another to copy to.")
-    default = promoted_models(target)[:1]
+    leaders = _leaders(target)
     with source.read() as reading, target.write() as writing:
         parts, clashes = Reconciler(reading, writing), _Clashes(writing)
         adjustments = {"fixtures": parts.place, "models": clashes.model}
@@ -32,12 +32,17 @@ def merge(source: Store, target: Store) -> Merged:
         warnings = parts.settle() + clashes.warnings
         _carry_exclusions(reading, writing)
         place_steps(writing)
-    if default and promoted_models(target)[:1] != default:
-        warnings.append(
-            f"The copied promotions are later, so {default[0].label} is no longer the first "
-            "promoted model. Promote it again if it should be."
-        )
+    warnings += [
+        f"The copied promotions are later, so {leaders[process]} is no longer the first "
+        "promoted model. Promote it again if it should be."
+        for process, _ in sorted(leaders.items() - _leaders(target).items())
+    ]
     return Merged(added, tuple(warnings))
+
+
+def _leaders(store: Store) -> dict[str, str]:
+    """The model promoted last for each process."""
+    return {each.process: each.model.label for each in reversed(standing_promotions(store))}
 
 
 def _same_store(source: Store, target: Store) -> bool:

@@ -39,7 +39,7 @@ class Reconciler:
         """Bring the target in line with the merged history. Returns warnings."""
         twins.remember(self._target, self._twins)
         history = changes.read_changes(self._target)
-        warnings = list(self._move_results(history))
+        warnings = list(self._mend_results(history))
         incoming = {self._twins.get(part.uid, part.uid): part for part in self._theirs.values()}
         names = {}
         for part in changes.every_fixture(self._target).values():
@@ -69,14 +69,17 @@ class Reconciler:
             name: edit.after[name] for name, edit in last.items() if edit.uid not in self._known
         }
 
-    def _move_results(self, history: list[Change]) -> Iterator[str]:
-        moves = defaultdict(list)
-        for move in (change for change in history if change.is_move):
-            moves[move.sweep_id, None if move.sweep_id else move.result_id].append(move)
-        for own in moves.values():
-            # Also an old move: the source may bring a reanalysis under the old fixture.
-            changes.carry_out(self._target, own[-1])
-            yield from self._conflicts(f"result {own[-1].result_id}", own)
+    def _mend_results(self, history: list[Change]) -> Iterator[str]:
+        """Exclusions are carried apart, since those that calib made itself have no history."""
+        by_subject = defaultdict(list)
+        for change in history:
+            if not (change.is_of_fixture or "excluded" in change.after):
+                # Also an old one: the source may bring a reanalysis that has not had it.
+                changes.carry_out(self._target, change)
+                by_subject[change.subject].append(change)
+        for own in by_subject.values():
+            result, sweep = own[-1].result_id, own[-1].sweep_id
+            yield from self._conflicts(f"result {result}" if result else f"sweep {sweep}", own)
 
     def _conflicts(self, subject: str, own: list[Change]) -> Iterator[str]:
         """Where each store changed one field in its own way, not knowing of the other."""
@@ -105,15 +108,17 @@ class Reconciler:
         self._set(fixture_id, {"name": name})
 
     def _settle_removal(self, part: Fixture, history: list[Change]) -> Iterator[str]:
-        if not changes.result_count(self._target, part):
+        if not (
+            changes.result_count(self._target, part) or changes.kept_sweeps(self._target, part)
+        ):
             if part.name[-7:-6] != "~":  # The other store renamed it. That name must be free.
                 self._set(part.id, {"name": changes.suffixed(part.name, part.uid)})
             return
         name = next((s.name for s in changes.states_of(part, history) if not s.removed), part.name)
         values = {"removed": False, "name": part.name if find_fixture(self._target, name) else name}
-        changes.change_fixture(self._target, part, values, "Another store has results of it")
+        changes.change_fixture(self._target, part, values, "Another store has measured it")
         yield (
-            f"'{name}' was removed in one store, but has results in the other. It is kept as "
+            f"'{name}' was removed in one store, but was measured in the other. It is kept as "
             f"'{values['name']}'."
         )
 

@@ -136,7 +136,7 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
-    """A line of the history: fields of a fixture or of a result were changed, or a result moved.
+    """A line of the history: fields of a fixture or a result changed, or a result or sweep moved.
 
     A result's change names its own sweep too, whose other analyses change with it. A move names the
     fixture that it came from, and its one field, `fixture`, holds the two names at that time.
@@ -157,6 +157,15 @@ class Change:
     @property
     def is_move(self) -> bool:
         return self.from_id is not None
+
+    @property
+    def is_of_fixture(self) -> bool:
+        return self.result_id is None and self.sweep_id is None
+
+    @property
+    def subject(self) -> tuple[int | None, int | None]:
+        """The same for all changes to one measurement, whichever of its analyses they name."""
+        return self.sweep_id, None if self.sweep_id else self.result_id
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,14 +201,3 @@ class StoredModel:
     @property
     def label(self) -> str:
         return f"{self.name}@{self.version}"
-
-
-@dataclass(frozen=True)
-class Promotion:
-    """A line of the history: `model` was promoted, or its promotion `undoes_id` was taken back."""
-
-    model: StoredModel
-    undoes_id: int | None
-    operator: str
-    created_at: datetime
-    id: int

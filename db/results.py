@@ -1,14 +1,15 @@
-"""Results. They are excluded, superseded or moved, but never altered or deleted."""
+"""Results. They are excluded, superseded or moved, but their values never change."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import sqlalchemy as sa
 
+from db.changes import change_result
 from db.columns import is_number
 from db.errors import NotFoundError, StoreError
 from db.fixtures import ensure_fixture, ensure_fixtures
-from db.records import Fixture, Result, Selection, current_operator, now
+from db.records import Fixture, Result, Selection
 from db.rows import columns_of, insert, row_of
 from db.store import Store
 from db.tables import fixtures, model_results, results, sweeps
@@ -16,6 +17,7 @@ from db.tables import fixtures, model_results, results, sweeps
 CURRENT = Selection()
 EVERY = Selection(excluded=None, superseded=None)
 _BATCH = 500
+_INHERITED = ("excluded", "exclusion_by", "exclusion_at", "celsius", "humidity", "pressure_hpa")
 
 _later = results.alias("later")
 _SUCCESSORS = sa.select(_later.c.id).where(
@@ -34,7 +36,7 @@ _RESULTS = sa.select(
 def add_result(store: Store, result: Result) -> Result:
     """Store a result, and its fixture if that is new. A uid that is there already adds nothing.
 
-    It supersedes earlier results of the same sweep and fixture, and inherits their exclusion.
+    It supersedes earlier results of its sweep and fixture, and inherits their exclusion and air.
     """
     with store.write() as connection:
         return ensure_result(connection, result)
@@ -145,22 +147,22 @@ def counts_by_fixture(store: Store, selection: Selection = CURRENT) -> dict[int,
         return {row[0]: row[1] for row in connection.execute(query.group_by(results.c.fixture_id))}
 
 
-def set_exclusion(store: Store, result_ids: Iterable[int], reason: str | None) -> list[Result]:
+def set_exclusion(
+    store: Store, result_ids: Iterable[int], reason: str | None, why_not: str = ""
+) -> list[Result]:
     """Keep results out of fits for `reason`, or with None let them in again. All or nothing."""
     if reason is not None and not reason.strip():
         raise StoreError("A result is excluded only with a reason. Say what was wrong with it.")
-    change = results.update().values(
-        excluded=reason, exclusion_by=current_operator(), exclusion_at=now()
-    )
     changed = []
     with store.write() as connection:
         for result_id in result_ids:
-            if successor := require_result(connection, result_id).superseded_by:
+            result = require_result(connection, result_id)
+            if successor := result.superseded_by:
                 raise StoreError(
                     f"Result {result_id} was reanalysed, and fits no longer use it. "
                     f"Name its successor, result {successor}."
                 )
-            connection.execute(change.where(results.c.id == result_id))
+            change_result(connection, result, {"excluded": reason}, reason or why_not)
             changed.append(require_result(connection, result_id))
     return changed
 
@@ -198,7 +200,7 @@ def _succession(connection: sa.Connection, row: dict[str, Any]) -> dict[str, Any
     if row["sweep_id"] is None:
         return {}
     last = connection.execute(
-        sa.select(*results.c["revision", "excluded", "exclusion_by", "exclusion_at"])
+        sa.select(results.c.revision, *results.c[_INHERITED])
         .where(results.c.sweep_id == row["sweep_id"], results.c.fixture_id == row["fixture_id"])
         .order_by(results.c.revision.desc(), results.c.id.desc())
     ).first()

@@ -14,7 +14,7 @@ from db.tables import fixtures, results, sweeps
 
 _HEADERS = sa.select(*columns_of(sweeps, StoredSweep)).order_by(sweeps.c.id)
 _OF_A_FIXTURE = sweeps.c.fixture_id.in_(sa.select(fixtures.c.id).where(~fixtures.c.removed))
-_BEGINS_MEASUREMENT = _OF_A_FIXTURE & sweeps.c.first_id.is_(None)
+_BEGINS_MEASUREMENT = sweeps.c.fixture_id.is_not(None) & sweeps.c.first_id.is_(None)
 
 
 def add_sweep(store: Store, sweep: StoredSweep, traces: PackedSweep) -> StoredSweep:
@@ -67,7 +67,7 @@ def sweeps_holding(store: Store, traces: PackedSweep) -> list[StoredSweep]:
 def first_sweeps(store: Store, role: str) -> list[StoredSweep]:
     """The sweep that each measurement of a fixture goes by."""
     with store.read() as connection:
-        return _headers(connection, _BEGINS_MEASUREMENT & (sweeps.c.role == role))
+        return _headers(connection, _BEGINS_MEASUREMENT & _OF_A_FIXTURE & (sweeps.c.role == role))
 
 
 def sweeps_without_result(store: Store) -> list[StoredSweep]:

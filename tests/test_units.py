@@ -78,3 +78,27 @@ def test_what_is_no_temperature(text):
 @pytest.mark.parametrize("text", ["1013", "101.3 kPa", "1.013bar", "29.914 inHg", "759.8 mmHg"])
 def test_a_pressure(text):
     assert parse_pressure(text) == pytest.approx(1013, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "a_mm", "b_mm"),
+    [
+        ("WR-3", "WR-3", 0.8636, 0.4318),
+        ("wr03", "WR-3", 0.8636, 0.4318),
+        ("WR-6.5", "WR-6", 1.651, 0.8255),
+        ("WM-864", "WM-864", 0.864, 0.432),
+        ("WM-2540", "WR-10", 2.54, 1.27),
+        ("BJ100", "WR-90", 22.86, 10.16),
+        ("WG00", "WR-2300", 584.2, 292.1),
+        ("R9", "WR-975", 247.65, 123.825),
+    ],
+)
+def test_the_largest_and_smallest_guides_and_their_other_names(text, name, a_mm, b_mm):
+    guide = parse_guide(text)
+    assert (guide.name, 1e3 * guide.a, 1e3 * guide.b) == pytest.approx((name, a_mm, b_mm))
+
+
+def test_the_air_may_have_a_decimal_comma_but_no_comma_that_may_mark_thousands():
+    assert (parse_temperature("27,5 °C"), parse_pressure("1013,25")) == (27.5, 1013.25)
+    with pytest.raises(CalibError):
+        parse_pressure("1,013")

@@ -70,11 +70,12 @@ def import_table(table: Place, *, db: Place | None = None) -> Answer:
 @public
 def list_results(*, fixture: str | None = None, db: Place | None = None) -> list[Answer]:
     """Every result that is neither excluded nor superseded, the last stored first."""
+    from calib.workflows.measuring.today import as_of_today
     from db.results import stream_results
 
     with open_existing(db, _warn) as store:
         results = stream_results(store, Selection(fixture=fixture), newest_first=True)
-        return [answer(result_json(result)) for result in results]
+        return [answer(result_json(result)) for result in as_of_today(store, results)]
 
 
 def _warn(doubts: Iterable[str]) -> None:

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 
 from calib.errors import CalibError
-from calib.units import INCH, MM, parse_length
+from calib.units import INCH, MICRON, MM, parse_length
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -68,31 +68,50 @@ _STANDARD = (
     (12, "26", 740, 0.122, 0.061),
     (10, "27", 900, 0.100, 0.050),
 )
+_LARGE_AND_SMALL = (
+    (2300, "00", 3, 23.00, 11.50),
+    (2100, "0", 4, 21.00, 10.50),
+    (1800, "1", 5, 18.00, 9.000),
+    (1500, "2", 6, 15.00, 7.500),
+    (1150, "3", 8, 11.50, 5.750),
+    (975, "4", 9, 9.750, 4.875),
+    (770, "5", 12, 7.700, 3.850),
+    (8, "28", 1200, 0.080, 0.0400),
+    (6, "29", 1400, 0.065, 0.0325),
+    (5, "30", 1800, 0.051, 0.0255),
+    (4, "31", 2200, 0.043, 0.0215),
+    (3, "32", 2600, 0.034, 0.0170),
+)
+# IEEE 1785.1 names a guide by its width in µm. It is half as high.
+_WM = (2540, 2032, 1651, 1295, 1092, 864, 710, 570, 470, 380, 310, 250, 200, 164, 130, 106, 86)
+_ALSO_CALLED = {"WR7": "WR6", "WR6.5": "WR6", "WR5.1": "WR5", "WR4.3": "WR4", "WR3.4": "WR3"}
+
 _BY_ALIAS = {
     f"{prefix}{number}": Guide(round(a * INCH, 9), round(b * INCH, 9), f"WR-{wr}")
-    for wr, wg, r, a, b in _STANDARD
-    for prefix, number in (("WR", wr), ("WG", wg), ("R", r))
+    for wr, wg, r, a, b in _STANDARD + _LARGE_AND_SMALL
+    for prefix, number in (("WR", wr), ("WG", wg), ("R", r), ("BJ", r))
     if number is not None
-}
-STANDARD_GUIDES = tuple(dict.fromkeys(_BY_ALIAS.values()))
+} | {f"WM{a}": Guide(round(a * MICRON, 9), round(a * MICRON / 2, 9), f"WM-{a}") for a in _WM}
+STANDARD_GUIDES = tuple(_BY_ALIAS[f"WR{wr}"] for wr, *_ in _STANDARD)  # those that calib offers
 
 _SIZE = re.compile(r"([\d.]+)\s*([^\d\s.x×]*)\s*[x×]\s*([\d.]+)\s*(\D*)")
 
 
 def parse_guide(text: str) -> Guide:
-    """A guide from `WR-90`, `wr90`, `WG16`, `R100` or `22.86x10.16mm`."""
-    if guide := _BY_ALIAS.get(re.sub(r"[\s_\-‐‑–]", "", text).upper()):
-        return guide
+    """A guide from `WR-90`, `wr90`, `WG16`, `R100`, `BJ100`, `WM-570` or `22.86x10.16mm`."""
+    alias = re.sub(r"[\s_\-‐‑–]", "", text).upper().replace("WR0", "WR")
+    if guide := _BY_ALIAS.get(_ALSO_CALLED.get(alias, alias)):
+        return guide_of_size(guide.a, guide.b)
     if size := _SIZE.fullmatch(text.strip().lower()):
         a, a_unit, b, b_unit = size.groups()
         return guide_of_size(parse_length(a + (a_unit or b_unit)), parse_length(b + b_unit))
-    names = ", ".join(guide.name for guide in STANDARD_GUIDES)
     raise CalibError(
-        f"'{text}' is not a known guide. Give a size like 22.86x10.16mm, or one of {names}."
+        f"'{text}' is not a known guide. Give a size like 22.86x10.16mm, or a name from "
+        "WR-2300 to WR-3, like WR-90, WG16, R100, BJ100 or WM-570."
     )
 
 
 def guide_of_size(a: float, b: float) -> Guide:
     """The guide of this size, under its standard name if it has one."""
     guide = Guide(round(a, 9), round(b, 9))
-    return next((standard for standard in STANDARD_GUIDES if standard == guide), guide)
+    return next((standard for standard in _BY_ALIAS.values() if standard == guide), guide)

@@ -65,6 +65,8 @@ def remarks(result: Result) -> list[Phrase]:
         marks.append(Phrase("simulated", "muted"))
     if result.turns is not None:
         marks.append(Phrase(f"{result.turns:g} turns"))
+    if result.celsius is not None:
+        marks.append(Phrase(f"at {result.celsius:.4g} °C"))
     if newer := result.superseded_by:
         marks.append(Phrase(f"superseded by {newer}", link=f"/results/{newer}"))
     if result.excluded:

@@ -14,9 +14,10 @@ from calib.fit.document import Calibration, etag_of
 from calib.fit.summary import brief_json
 from calib.web.guard import MAX_BODY_BYTES
 from calib.web.queries import DesignQuery, Page, PredictQuery, ResultQuery, SolveQuery, asked
-from calib.web.service import Served
+from calib.web.service import Served, Service
 from calib.workflows.designing.design import design_filter
 from calib.workflows.measuring.reanalysis import look_up
+from calib.workflows.measuring.today import as_of_today
 from calib.workflows.records.results import fixture_json, result_json
 from calib.workflows.records.sweeps import load_sweep
 from db import fixtures, results
@@ -51,9 +52,9 @@ def list_models(service: Served, request: Request) -> Response:
 
 
 @router.get("/models/{name}", responses=_MODEL_FILE)
-def get_model(name: str, service: Served, request: Request) -> Response:
-    """A model's file: the latest version of NAME, or NAME@VERSION, or 'promoted'."""
-    served = service.model(name)
+def get_model(name: str, service: Served, request: Request, process: str = "") -> Response:
+    """A model's file: the latest version of NAME, or NAME@VERSION, or a process's 'promoted'."""
+    served = service.model(name, process)
     return _tagged(request, served.file, served.etag)
 
 
@@ -78,7 +79,7 @@ def list_results(
     store, page, selection = service.store, query.page, query.filters.selection
     response.headers["X-Total-Count"] = str(results.count_results(store, selection))
     found = results.list_results(store, selection, limit=page.limit, offset=page.offset)
-    return [result_json(result) for result in found]
+    return [result_json(result) for result in as_of_today(store, found)]
 
 
 @router.get("/results/{result_id}")
@@ -100,15 +101,19 @@ def get_sweep(sweep_id: int, service: Served) -> Response:
 @router.get("/predict")
 def predict(query: Annotated[PredictQuery, asked(PredictQuery)], service: Served) -> Document:
     """The k or Qe of a hole or a window."""
-    with service.computing():
-        return query.answer(partial(service.choose, query.model)).as_json()
+    return _iris(query, service)
 
 
 @router.get("/solve")
 def solve(query: Annotated[SolveQuery, asked(SolveQuery)], service: Served) -> Document:
     """The diameter or width that gives a k or Qe."""
+    return _iris(query, service)
+
+
+def _iris(query: PredictQuery | SolveQuery, service: Service) -> Document:
     with service.computing():
-        return query.answer(partial(service.choose, query.model)).as_json()
+        iris = query.answer(partial(service.choose, query.model))
+    return iris.noting(service.choice_warnings(query.model, "")).as_json()
 
 
 async def _body(request: Request) -> bytes:
@@ -131,8 +136,10 @@ def design(
     """A filter's dimensions. The body is its spec in TOML. Nothing is stored."""
     target = filter_target(parse_spec(decode(body)))
     with service.designing():
-        model = service.choose(query.model, *geometries_of(target))
-        return design_filter(target, model, choices=Choices(trials=query.trials)).as_json()
+        model = service.choose(query.model, *geometries_of(target), process=query.process)
+        found = design_filter(target, model, choices=Choices(trials=query.trials))
+    warnings = service.choice_warnings(query.model, query.process)
+    return found.as_json() | {"warnings": [*warnings, *found.warnings]}
 
 
 def _tagged(request: Request, content: bytes, etag: str) -> Response:

@@ -70,4 +70,5 @@ class SolveQuery(SolveOptions):
 @dataclass(frozen=True)
 class DesignQuery(Options):
     model: _Model = ""
+    process: Annotated[str, Option("Use the model promoted for parts made this way.")] = ""
     trials: Annotated[int, values.whole(0, 1000, "Of the Monte Carlo. Default: 1000.")] = 1000

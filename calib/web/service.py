@@ -14,9 +14,10 @@ from calib.fit.document import etag_of
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model
-from calib.workflows.models.choosing import first_covering, stored_model
+from calib.workflows.models.choosing import named_for, stored_model
+from calib.workflows.models.defaults import Defaults
 from db.errors import NotFoundError
-from db.models import model_versions, promoted_models
+from db.models import model_versions
 from db.store import Store
 
 _LONGEST_WAIT_S = 20
@@ -56,16 +57,17 @@ class Service:
         self.store = store
         # A version is loaded anew only after a fixture is mended, which may make it stale.
         self._loaded = lru_cache(maxsize=256)(self._load)
-        self._promoted: tuple[int, list[str]] = 0, []
+        self._defaults = (0, 0), Defaults()
         # The queues stay well below the server's 40 threads, so that cheap requests still get one.
         self.computing = Lane(most_waiting=16)  # also every plot: Matplotlib is not thread-safe
         self.designing = Lane(most_waiting=4)  # apart, because a design can take many seconds
 
-    def model(self, label: str) -> ServedModel:
-        """`NAME@VERSION`, the latest version of `NAME`, or `promoted`."""
+    def model(self, label: str, process: str = "") -> ServedModel:
+        """`NAME@VERSION`, the latest version of `NAME`, or the process's `promoted`."""
         if label == "promoted":
-            if not (promoted := self.promoted()):
-                raise NotFoundError("No model is promoted. 'calib model promote NAME' does it.")
+            if not (promoted := self.defaults().labels(process)):
+                scope = f" for '{process}'" if process else ""
+                raise NotFoundError(f"No model is promoted{scope}. See 'calib model promote'.")
             label = promoted[0]
         elif "@" not in label and (versions := model_versions(self.store).get(label)):
             label = f"{label}@{versions[-1]}"
@@ -80,24 +82,30 @@ class Service:
             if name in (None, stored)
         ]
 
+    def defaults(self) -> Defaults:
+        counts = self.store.count("promotions"), self.store.count("changes")
+        if counts != self._defaults[0]:
+            self._defaults = counts, Defaults.of(self.store)
+        return self._defaults[1]
+
     def promoted(self) -> list[str]:
-        """The most recently promoted first."""
-        count = self.store.count("promotions")
-        if count != self._promoted[0]:
-            self._promoted = count, [stored.label for stored in promoted_models(self.store)]
-        return self._promoted[1]
+        """Of every process."""
+        return self.defaults().labels()
 
-    def covering(self, *geometries: Geometry) -> CalibratedModel | None:
-        """The most recently promoted model that covers all these irises."""
-        return first_covering((self.model(label).model for label in self.promoted()), geometries)
+    def covering(self, *geometries: Geometry, process: str = "") -> CalibratedModel | None:
+        """The process's promoted model that covers all these irises."""
+        return self.defaults().model_for(geometries, process, lambda label: self.model(label).model)
 
-    def choose(self, choice: str | None, *geometries: Geometry) -> Model:
+    def choose(self, choice: str | None, *geometries: Geometry, process: str = "") -> Model:
         """As `--model`, except that a request can name no file and no URL."""
         if not choice:
-            return self.covering(*geometries) or DEFAULT_BASE.model
+            return self.covering(*geometries, process=process) or DEFAULT_BASE.model
         if choice.lower() in list(Base):
             return Base(choice.lower()).model
-        return self.model(choice).model
+        return named_for(self.model(choice, process).model, process)
+
+    def choice_warnings(self, choice: str | None, process: str) -> tuple[str, ...]:
+        return () if choice else self.defaults().warnings(process)
 
     def _load(self, label: str, _changes: int) -> ServedModel:
         model = stored_model(self.store, label)

@@ -41,6 +41,7 @@ def _record_exclusions():
     results, changes = (
         sa.Table(name, metadata, autoload_with=connection) for name in ("results", "changes")
     )
+    of_fixtures = set(connection.scalars(sa.text("SELECT id FROM sweeps WHERE fixture_id > 0")))
     decided = results.c.excluded.is_not(None) & results.c.exclusion_at.is_not(None)
     for result in connection.execute(results.select().where(decided)).all():
         key = f"{result.uid} {result.exclusion_at.isoformat()}"
@@ -48,6 +49,7 @@ def _record_exclusions():
             "uid": hashlib.sha256(key.encode()).hexdigest()[:32],
             "fixture_id": result.fixture_id,
             "result_id": result.id,
+            "sweep_id": result.sweep_id if result.sweep_id in of_fixtures else None,
             "before": {"excluded": None},
             "after": {"excluded": result.excluded},
             "reason": result.excluded,

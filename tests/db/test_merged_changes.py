@@ -220,7 +220,9 @@ def test_a_released_store_upgrades_whole_on_either_engine(location, tmp_path, mo
         rows = transfer(source, target)
     with Store.open(location) as upgraded, Store.open(old) as twin:
         assert check(upgraded).rows == rows | {
-            "changes": 0,
+            "changes": 1,  # its one exclusion
+            "step_changes": 0,
+            "tuning_retractions": 0,
             "model_changes": 0,
             "fixture_aliases": 0,
         }

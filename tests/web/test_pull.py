@@ -48,13 +48,19 @@ def test_a_pulled_model_follows_the_store_and_outlives_the_service(demo_store, t
         calib.solve(**IRIS, model=f"{url}/api/models/promoted")
 
 
-def test_the_token_is_sent_and_never_shown(demo_store, monkeypatch, run, tmp_path):
+def test_the_token_goes_to_its_own_service_alone_and_is_never_shown(
+    demo_store, monkeypatch, run, tmp_path
+):
     with serving(demo_store, "open-sesame") as url:
         address = f"{url}/api/models/paper"
         refused = run("model", "show", address.replace("//", "//me:guess@"), status=1)
         assert "CALIB_TOKEN" in refused.err
         assert "guess" not in refused.err
         monkeypatch.setenv("CALIB_TOKEN", "open-sesame")
+        for elsewhere in "", "http://127.0.0.1", url.replace("http", "https"), "http://lab:8000":
+            monkeypatch.setenv("CALIB_SERVICE", elsewhere)  # The right token would have opened it.
+            assert f"CALIB_SERVICE to {url}" in run("model", "show", address, status=1).err
+        monkeypatch.setenv("CALIB_SERVICE", f"{url}/")
         assert "paper@1 is in the store" in run("model", "import", address).out
     (cached,) = (tmp_path / "home" / "cache").iterdir()
     assert b"open-sesame" not in cached.read_bytes()

@@ -1,16 +1,18 @@
 """`calib fixture`: register the parts that are to be measured, and mend what was entered."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from calib.cli import output
-from calib.cli.options import Db, Document, Json, Reason
+from calib.cli.options import Db, Document, Json, ModelChoice, Reason
 from calib.cli.views import records
 from calib.home import open_existing, open_store
 from calib.report.records import fixture_table
 from calib.workflows.measuring.description import history_table
 from calib.workflows.options import AnyOf
+from calib.workflows.options.design import LengthUnits, Units
 from calib.workflows.options.iris import FixtureOptions
 from calib.workflows.records.results import fixture_json, result_json
 from db.records import Selection
@@ -50,18 +52,41 @@ def list_all(db: Db = None, as_json: Json = False) -> None:
 @app.command()
 def show(name: Name, db: Db = None) -> Document:
     """A fixture, its history and its latest results."""
+    from calib.workflows.measuring.today import as_of_today
     from calib.workflows.records.mending import look_up
     from db.results import list_results
 
     with open_existing(db, output.warn) as store:
         found = look_up(store, name)
         own = Selection(fixture=found.fixture.name, excluded=None)
-        latest = list_results(store, own, limit=_LATEST_RESULTS)
+        latest = list(as_of_today(store, list_results(store, own, limit=_LATEST_RESULTS)))
     document = records.show_registered(found)
     if latest:
         output.say("\nLatest results:")
         records.show_results(latest)
     return document | {"results": [result_json(result) for result in latest]}
+
+
+@app.command()
+def draw(
+    name: Name,
+    out: Annotated[Path, typer.Option(file_okay=False, metavar="DIR", help="Where to write.")],
+    model: ModelChoice = None,
+    units: Units = LengthUnits.MM,
+    db: Db = None,
+) -> Document:
+    """A fixture's drawings and solids, for the machinist."""
+    from calib.workflows.models.choosing import choose_model
+    from calib.workflows.models.drawing import draw_stored
+    from calib.workflows.records.fixtures import geometry_of
+    from db.fixtures import get_fixture
+
+    with open_existing(db, output.warn) as store:
+        fixture = get_fixture(store, name)
+    chosen = choose_model(model, db, geometry_of(fixture), process=fixture.process)
+    files, warnings = draw_stored(fixture, chosen, out, units)
+    output.say(f"Wrote {len(files)} files to '{out}'.")
+    return {"fixture": fixture.name, "files": list(map(str, files)), "warnings": list(warnings)}
 
 
 @app.command()
@@ -97,7 +122,7 @@ def rename(
 
 @app.command()
 def remove(name: Name, reason: Reason = "", db: Db = None) -> Document:
-    """Remove a fixture that has no result. Its history stays."""
+    """Remove a fixture that was never measured. Its history stays."""
     from calib.workflows.records.mending import remove_fixture
 
     with open_store(db, create=False) as store:
@@ -108,7 +133,7 @@ def remove(name: Name, reason: Reason = "", db: Db = None) -> Document:
 
 @app.command()
 def history(db: Db = None) -> list[Document]:
-    """Every edit, rename, removal and moved result in the store, the oldest first."""
+    """Every change to a fixture or a result, the oldest first."""
     from calib.workflows.records.history import history_of
 
     with open_existing(db, output.warn) as store:

@@ -11,13 +11,14 @@ from calib.cli import output
 from calib.cli.options import Db, Document, Json, Reason
 from calib.cli.views import records
 from calib.home import open_existing, open_store
+from calib.workflows.options import air
 from calib.workflows.options.results import ResultFilters
-from db.records import Selection
+from db.records import Result, Selection
 
 if TYPE_CHECKING:
     from db.store import Store
 
-app = typer.Typer(name="results", help="List, move, exclude, reanalyse and export results.")
+app = typer.Typer(name="results", help="List, mend, exclude, reanalyse and export results.")
 
 Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="From 'calib results list'.")]
 IdsOrAll = Annotated[list[int] | None, typer.Argument(metavar="[ID]...", help="Default: all.")]
@@ -38,6 +39,7 @@ def list_some(
     as_json: Json = False,
 ) -> None:
     """The results, the last stored first."""
+    from calib.workflows.measuring.today import as_of_today
     from db.results import stream_results
 
     with open_existing(db, output.warn) as store:
@@ -46,7 +48,7 @@ def list_some(
             return
         selection = _selection(store, filters)
         results = stream_results(store, selection, newest_first=True)
-        records.show_results(islice(results, limit or None), as_json)
+        records.show_results(as_of_today(store, islice(results, limit or None)), as_json)
         if next(results, None):
             output.note(f"These are the latest {limit}. For all, give --limit 0.")
 
@@ -64,21 +66,42 @@ def show(result_id: Annotated[int, typer.Argument(metavar="ID")], db: Db = None)
 
 @app.command()
 def move(
-    ids: Ids,
     to: Annotated[str, typer.Option(metavar="NAME", help="The fixture that was measured.")],
+    ids: Annotated[list[int] | None, typer.Argument(metavar="[ID]...")] = None,
+    sweep_ids: SweepIds = None,
     reason: Reason = "",
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Give results, with their sweeps, to the right fixture."""
-    from calib.workflows.measuring.reanalysis import look_up
-    from calib.workflows.records.mending import move_results, stale_models
+    """Give results with their sweeps, or sweeps that gave no result, to the right fixture."""
+    from calib.workflows.records.mending import move_failed_sweeps, move_results
 
+    if bool(ids) == bool(sweep_ids):
+        raise typer.BadParameter("Give the ids of results, or --sweep.")
     with open_store(db, create=False) as store:
-        moved = [look_up(store, each.id).result for each in move_results(store, ids, to, reason)]
-        stale = stale_models(store, moved[0].fixture)
-    records.show_results(moved, as_json)
-    output.warn([*(f"Result {r.id}: {doubt}" for r in moved for doubt in r.warnings), *stale])
+        if ids:
+            _show_mended(store, move_results(store, ids, to, reason), as_json)
+        else:
+            move_failed_sweeps(store, sweep_ids or (), to, reason)
+            records.show_failed_sweeps(store, as_json)
+
+
+@app.command()
+def edit(
+    ids: Ids,
+    reason: Reason,
+    celsius: air.Temperature = None,
+    humidity: air.Humidity = None,
+    pressure_hpa: air.Pressure = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Correct the air that results were measured in. What you leave out stays as it is."""
+    from calib.workflows.records.mending import correct_air
+
+    right = {"celsius": celsius, "humidity": humidity, "pressure_hpa": pressure_hpa}
+    with open_store(db, create=False) as store:
+        _show_mended(store, correct_air(store, ids, reason, **right), as_json)
 
 
 @app.command()
@@ -89,13 +112,19 @@ def exclude(
     as_json: Json = False,
 ) -> None:
     """Keep results out of fits. They stay in the store."""
-    _set_exclusion(ids, reason, db, as_json)
+    from calib.workflows.records.mending import exclude_results
+
+    with open_store(db, create=False) as store:
+        _show_mended(store, exclude_results(store, ids, reason), as_json)
 
 
 @app.command()
-def include(ids: Ids, db: Db = None, as_json: Json = False) -> None:
-    """Undo an exclusion."""
-    _set_exclusion(ids, None, db, as_json)
+def include(ids: Ids, reason: Reason = "", db: Db = None, as_json: Json = False) -> None:
+    """Undo an exclusion. The history keeps its reason."""
+    from calib.workflows.records.mending import include_results
+
+    with open_store(db, create=False) as store:
+        _show_mended(store, include_results(store, ids, reason), as_json)
 
 
 @app.command()
@@ -145,13 +174,16 @@ def export(
         raise typer.BadParameter("--out takes a .csv file. For sweeps, give --touchstone FOLDER.")
     if (ids or sweep_ids) and filters != ResultFilters():
         raise typer.BadParameter("Give ids or filters, not both.")
+    from calib.workflows.measuring.today import as_of_today
     from calib.workflows.records.exporting import export_results
     from db.results import get_result, stream_results
 
     with open_store(db, create=False) as store:
         selection = _selection(store, filters)
         named = [get_result(store, result_id) for result_id in ids or ()]
-        results = named if ids or sweep_ids else stream_results(store, selection)
+        results = as_of_today(
+            store, named if ids or sweep_ids else stream_results(store, selection)
+        )
         count, files = export_results(store, results, sweep_ids or (), out, touchstone)
     if out:
         output.say(f"Results written to '{out}': {count}.")
@@ -160,11 +192,14 @@ def export(
     return {"exported": count, "files": [str(path) for path in (out, *files) if path]}
 
 
-def _set_exclusion(ids: list[int], reason: str | None, db: str | None, as_json: bool) -> None:
-    from db.results import set_exclusion
+def _show_mended(store: "Store", mended: list[Result], as_json: bool) -> None:
+    from calib.workflows.measuring.today import as_of_today
+    from calib.workflows.records.mending import stale_models
 
-    with open_store(db, create=False) as store:
-        records.show_results(set_exclusion(store, ids, reason), as_json)
+    mended = list(as_of_today(store, mended))
+    records.show_results(mended, as_json)
+    output.warn(f"Result {result.id}: {doubt}" for result in mended for doubt in result.warnings)
+    output.warn(stale_models(store, *(result.fixture for result in mended)))
 
 
 def _selection(store: "Store", filters: ResultFilters) -> Selection:

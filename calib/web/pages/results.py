@@ -14,6 +14,7 @@ from calib.web.queries import FixtureQuery, ResultQuery, asked
 from calib.web.service import Served
 from calib.workflows.measuring.description import history_table
 from calib.workflows.measuring.reanalysis import look_up
+from calib.workflows.measuring.today import as_of_today
 from calib.workflows.measuring.workflow import analyse_stored
 from calib.workflows.records.sweeps import load_sweep
 from db import results
@@ -59,7 +60,9 @@ def result_list(
     everything = list_fixtures(store)
     return page(
         "results.html",
-        results=result_table(results.list_results(store, selection, **vars(paging))),
+        results=result_table(
+            as_of_today(store, results.list_results(store, selection, **vars(paging)))
+        ),
         fixture=next((part for part in everything if part.name == selection.fixture), None),
         pager=Pager(request, paging, results.count_results(store, selection)),
         choices=_choices(everything),

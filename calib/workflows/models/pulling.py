@@ -70,7 +70,7 @@ def _fetch(url: httpx.URL, shown: str, cached: bytes | None) -> bytes:
     headers = {b"Accept-Encoding": b"identity"}
     if cached is not None:
         headers[b"If-None-Match"] = etag_of(cached).encode()
-    if token := os.environ.get("CALIB_TOKEN", "").strip():
+    if (token := os.environ.get("CALIB_TOKEN", "").strip()) and _is_own_service(url):
         headers[b"Authorization"] = f"Bearer {token}".encode()
     try:
         with httpx.stream(
@@ -86,12 +86,24 @@ def _fetch(url: httpx.URL, shown: str, cached: bytes | None) -> bytes:
         raise _DownError(str(error) or type(error).__name__) from error
 
 
+def _is_own_service(url: httpx.URL) -> bool:
+    """Whether CALIB_SERVICE has this scheme, host and port."""
+    with suppress(httpx.InvalidURL, ValueError):
+        own = httpx.URL(os.environ.get("CALIB_SERVICE", "").strip())
+        return (own.scheme, own.host, own.port) == (url.scheme, url.host, url.port)
+    return False
+
+
 def _check_status(response: httpx.Response, shown: str) -> None:
     status = f"HTTP {response.status_code}"
     if response.is_server_error or response.status_code == httpx.codes.TOO_MANY_REQUESTS:
         raise _DownError(status)
     if response.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
-        raise CalibError(f"{shown} needs its token ({status}). Put that in CALIB_TOKEN.")
+        url = response.url
+        raise CalibError(
+            f"{shown} needs its token ({status}). Put that in CALIB_TOKEN, and set CALIB_SERVICE "
+            f"to {url.scheme}://{url.netloc.decode()}: the token is sent nowhere else."
+        )
     if response.status_code != httpx.codes.OK:
         raise CalibError(
             f"There is no model at {shown} ({status}). The service lists its models at /api/models."

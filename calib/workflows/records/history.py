@@ -6,7 +6,7 @@ from typing import Any
 
 from calib.iris.shape import Shape
 from calib.units import MM, format_frequency, format_time
-from calib.workflows.records.results import fixture_json
+from calib.workflows.records.results import AIR, fixture_json, in_unit
 from db.models import unseen_changes
 from db.records import Change, Fixture, Result
 from db.store import Store
@@ -29,6 +29,8 @@ class Entry:
         after = self.change.after
         if self.change.is_move:
             return "move"
+        if "excluded" in after:
+            return "exclude" if after["excluded"] else "include"
         if "removed" in after:
             return "remove" if after["removed"] else "restore"
         return "rename" if "name" in after else "edit"
@@ -42,17 +44,20 @@ class Entry:
     def describe(self) -> str:
         """Like `diameter from 4.5 mm to 4.4 mm`."""
         before, after = self.change.before, self.change.after
+        result, sweep = self.change.result_id, self.change.sweep_id
+        subject = f"result {result}" if result else f"sweep {sweep}"
         match self.action:
             case "move":
-                return (
-                    f"result {self.change.result_id} moved from '{before['fixture']}' to "
-                    f"'{after['fixture']}'"
-                )
+                return f"{subject} moved from '{before['fixture']}' to '{after['fixture']}'"
+            case "exclude":
+                return f"{subject} excluded"
+            case "include":
+                return f"{subject} included again, after '{before['excluded']}'"
             case "rename":
                 return f"renamed from '{before['name']}' to '{after['name']}'"
             case "remove" | "restore":
                 return f"{self.action}d"
-        return ", ".join(
+        return f"{subject}: " * bool(result) + ", ".join(
             f"{self._label(field)} from {_in_words(field, before[field])} to "
             f"{_in_words(field, after[field])}"
             for field in after
@@ -73,6 +78,8 @@ class Entry:
         }
 
     def _label(self, field: str) -> str:
+        if field in AIR:
+            return AIR[field][0].partition("_")[0]
         size_name = Shape(self.change.after.get("shape", self.fixture.shape)).size_name
         words = field.replace("size", size_name).replace("_", " ")
         return f"uncertainty of the {words[2:]}" if field.startswith("u_") else words
@@ -81,8 +88,10 @@ class Entry:
         """Under the keys, and in the units, of a fixture's JSON."""
         if self.action in ("remove", "restore"):
             return {"removed": these["removed"]}
-        if self.change.is_move:
+        if "fixture" in these or "excluded" in these:
             return dict(these)
+        if self.change.result_id:
+            return {key: in_unit(these[f], unit) for f, (key, unit, _) in AIR.items() if f in these}
         one, other = (fixture_json(replace(self.fixture, **values)) for values in (these, those))
         return {key: value for key, value in one.items() if value != other.get(key)}
 
@@ -95,23 +104,32 @@ def history_of(store: Store, subject: Fixture | Result | None = None) -> list[En
 
 
 def unseen_by(store: Store, name: str, version: int) -> list[Entry]:
-    """The changes to what this stored model was fitted to, that its fit did not see."""
+    """The changes since a stored model's fit that matter to it."""
     if not (unseen := unseen_changes(store, name, version)):
         return []
-    return [entry for entry in history_of(store) if entry.change.id in unseen]
+    entries = [entry for entry in history_of(store) if entry.change.id in unseen]
+    decisions = {e.change.subject: e for e in entries if "excluded" in e.change.after}
+
+    def matters(entry: Entry) -> bool:
+        change = entry.change
+        if "excluded" in change.after:  # One that was included again is as the fit had it.
+            return entry.action == "exclude" and decisions[change.subject] is entry
+        is_bare_sweep = change.sweep_id and not change.result_id
+        return not is_bare_sweep and bool(change.after.keys() - _UNUSED_BY_FITS)
+
+    return [*filter(matters, entries)]
 
 
 def stale_warnings(store: Store, name: str, version: int) -> tuple[str, ...]:
     """One warning if what this stored model was fitted to has been changed since, else none."""
     entries = unseen_by(store, name, version)
-    entries = [entry for entry in entries if entry.change.after.keys() - _UNUSED_BY_FITS]
     return (_staleness(name, version, entries),) if entries else ()
 
 
 def _staleness(name: str, version: int, entries: Sequence[Entry]) -> str:
     weighty = [entry for entry in entries if entry.action != "rename"]
     named = [
-        ("" if entry.change.is_move else f"{entry.name}: ")
+        f"{entry.name}: " * entry.change.is_of_fixture
         + f"{entry.describe()} on {format_time(entry.change.created_at)} UTC"
         for entry in (weighty or entries)[-_CHANGES_NAMED:]
     ]
@@ -119,7 +137,7 @@ def _staleness(name: str, version: int, entries: Sequence[Entry]) -> str:
         named.append(f"{len(entries) - len(named)} more in 'calib fixture history'")
     effect = "" if weighty else "Its predictions hold, but its report has the old names. "
     return (
-        f"The model {name}@{version} is stale: its parts were changed after the fit "
+        f"The model {name}@{version} is stale: its parts or results were changed after the fit "
         f"({'; '.join(named)}). {effect}Fit it again with 'calib fit'."
     )
 
@@ -129,6 +147,9 @@ def _in_words(field: str, value: Any) -> str:
         return "none"
     if field.removeprefix("u_") in _LENGTHS:
         return f"{value / MM:.7g} mm"
+    if field in AIR:
+        _, unit, symbol = AIR[field]
+        return f"{value / unit:.5g} {symbol}"
     if field == "f0":
         return format_frequency(value, 9)
     return f"'{value}'" if field in ("process", "screw", "note") else str(value)

@@ -140,7 +140,8 @@ def _shape(record: Record) -> Shape:
 @lru_cache
 def _metal_in(text: str) -> str:
     """The body's in `brass CZ121` or `silver-plated invar`; blank if that is not clear."""
-    words = re.findall("[a-z]+", re.sub(r"[a-z]+[- ]?plat(ed|ing)", "", text))
+    body = re.sub(r"[a-z]+[- ]?plat(ed|ing)", "", text).replace("mild steel", "carbon steel")
+    words = re.findall("carbon steel|[a-z]+", body)
     named = {material_named(word) for word in words if word in METALS}
     return named.pop() if len(named) == 1 else ""
 

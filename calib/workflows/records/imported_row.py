@@ -1,5 +1,6 @@
 """From a table's record to a result, with its values questioned."""
 
+import math
 import re
 
 from calib.errors import CalibError
@@ -33,7 +34,7 @@ def result_of(record: Record, source: str) -> Result:
     kind = Kind(fixture.kind)
     value = _value(record, kind)
     with record.blaming(kind.quantity):
-        doubts = _doubts(fixture, value)
+        doubts = doubts_of(fixture, value, _IMPOSSIBLE_RATIO)
     date = record.date()
     celsius, humidity, pressure = _air(record)
     return Result(
@@ -110,7 +111,8 @@ def _value(record: Record, kind: Kind) -> float:
     return value
 
 
-def _doubts(fixture: Fixture, value: float) -> tuple[str, ...]:
+def doubts_of(fixture: Fixture, value: float, refused: float = math.inf) -> tuple[str, ...]:
+    """Of a value that is far from the formula's. One that is `refused` times off is an error."""
     geometry = geometry_of(fixture, LAB_AIR)
     if (expected := rough_value(geometry, fixture.size)) is None:
         return ()
@@ -122,7 +124,7 @@ def _doubts(fixture: Fixture, value: float) -> tuple[str, ...]:
         f"{geometry.kind.symbol} = {value:.4g} is {ratio:.3g} times "
         f"{'above' if value > expected else 'below'} the formula's {expected:.4g}"
     )
-    if ratio > _IMPOSSIBLE_RATIO:
+    if ratio > refused:
         advice = " ".join(slips_in(fixture)) or "Check the value, the dimensions and their units."
         raise CalibError(f"{comparison}, which is implausible. {advice}")
     return (f"{comparison}. Check the value and the dimensions.",)

@@ -9,11 +9,11 @@ from calib.errors import CalibError
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
-from calib.workflows.records.fixtures import checked
+from calib.workflows.records.fixtures import checked, conditions_of
 from calib.workflows.records.history import Entry, history_of, stale_warnings, unseen_by
 from calib.workflows.records.results import fixture_json
 from calib.workflows.records.slips import slips_in
-from db import changes, fixtures, models, results
+from db import changes, fixtures, models, results, sweeps
 from db.records import Fixture, Result
 from db.store import Store
 
@@ -33,6 +33,7 @@ class Registered:
 class Corrections:
     """A fixture's right values, in SI. None leaves a value as it is; a length of 0 clears it."""
 
+    name: str | None = None
     kind: Kind | None = None
     guide: Guide | None = None
     f0: float | None = None
@@ -91,7 +92,10 @@ def register_fixture(store: Store, given: Fixture) -> Registered:
     with store.write() as connection:
         known = fixtures.find_fixture(connection, given.name)
         fixture = fixtures.ensure_fixture(connection, given)
+        names = (part.name for part in changes.every_fixture(connection).values())
+        alike = [n for n in names if n != fixture.name and n.casefold() == fixture.name.casefold()]
     warnings = _questions(fixture)
+    warnings += tuple(f"There is a fixture '{name}' too. Is this the same part?" for name in alike)
     if known:
         warnings += (f"'{fixture.name}' was registered already, and is unchanged.",)
     return Registered(fixture, history_of(store, fixture), warnings)
@@ -103,8 +107,8 @@ def look_up(store: Store, name: str) -> Registered:
 
 
 def edit_fixture(store: Store, name: str, corrections: Corrections, reason: str) -> Registered:
-    """Correct what was entered. The fixture's results are from then on of the corrected part."""
-    if not reason.strip():
+    """Correct what was entered, all or nothing. Its results are then of the corrected part."""
+    if not reason.strip() and replace(corrections, name=None) != Corrections():
         raise CalibError("A fixture is edited only with a reason. Say what was wrong.")
     with store.write() as connection:
         before = fixtures.require_fixture(connection, name)
@@ -114,7 +118,9 @@ def edit_fixture(store: Store, name: str, corrections: Corrections, reason: str)
                 f"The results of '{name}' are values of {_quantity(before)}, so it cannot become "
                 f"kind {right.kind}. Register the right part under a new name, and measure it."
             )
-        fixture = changes.change_fixture(connection, before, vars(right), reason.strip())
+        fixture = before
+        for values in vars(right) | {"name": before.name}, {"name": right.name}:
+            fixture = changes.change_fixture(connection, fixture, values, reason.strip())
     if fixture == before:
         return _mended(store, fixture, f"'{name}' has these values already, and is unchanged.")
     return _mended(store, fixture, *_questions(fixture))
@@ -151,13 +157,52 @@ def move_results(
         return [results.require_result(connection, result_id) for result_id in result_ids]
 
 
-def stale_models(store: Store, fixture: Fixture) -> tuple[str, ...]:
-    """A warning for the latest version of each model that a change to this fixture made stale."""
+def move_failed_sweeps(store: Store, sweep_ids: Sequence[int], to: str, reason: str = "") -> None:
+    """Give sweeps that have no result to the fixture that was really swept. All or nothing."""
+    with store.write() as connection:
+        failed = {sweep.id: sweep for sweep in sweeps.sweeps_without_result(store)}
+        fixture = fixtures.require_fixture(connection, to)
+        for sweep_id in sweep_ids:
+            if sweep_id not in failed:
+                raise CalibError(
+                    f"Sweep {sweep_id} is not in 'calib results list --failed'. A result's sweep "
+                    "moves with that result, and a filter's with 'calib tune move'."
+                )
+            if failed[sweep_id].fixture_id != fixture.id:
+                changes.move_sweep(connection, failed[sweep_id], fixture, reason.strip())
+
+
+def exclude_results(store: Store, result_ids: Sequence[int], reason: str) -> list[Result]:
+    return results.set_exclusion(store, result_ids, reason.strip())
+
+
+def include_results(store: Store, result_ids: Sequence[int], reason: str = "") -> list[Result]:
+    return results.set_exclusion(store, result_ids, None, reason.strip())
+
+
+def correct_air(
+    store: Store, result_ids: Sequence[int], reason: str, **air: float | None
+) -> list[Result]:
+    """Set the `celsius`, `humidity` or `pressure_hpa` that results were measured in."""
+    given = {name: value for name, value in air.items() if value is not None}
+    if not (given and reason.strip()):
+        raise CalibError("Give the right temperature, humidity or pressure, and a reason.")
+    with store.write() as connection:
+        for result_id in result_ids:
+            result = results.require_result(connection, result_id)
+            changes.change_result(connection, result, given, reason.strip())
+            conditions_of(results.require_result(connection, result_id))  # refuses impossible air
+        return [results.require_result(connection, result_id) for result_id in result_ids]
+
+
+def stale_models(store: Store, *parts: Fixture) -> tuple[str, ...]:
+    """A warning for the latest version of each model that a change to these parts made stale."""
+    ids = {part.id for part in parts}
     latest = ((name, versions[-1]) for name, versions in models.model_versions(store).items())
     return tuple(
         warning
         for model in latest
-        if any(entry.fixture.id == fixture.id for entry in unseen_by(store, *model))
+        if any(entry.fixture.id in ids for entry in unseen_by(store, *model))
         for warning in stale_warnings(store, *model)
     )
 

@@ -5,6 +5,13 @@ from calib.iris.shape import Shape
 from calib.units import MM
 from db.records import Fixture, Result, StoredSweep
 
+# A result's air by field: its key in JSON, that key's unit, and the unit's symbol.
+AIR = {
+    "celsius": ("temperature_c", 1.0, "°C"),
+    "humidity": ("humidity_percent", 0.01, "%"),
+    "pressure_hpa": ("pressure_hpa", 1.0, "hPa"),
+}
+
 
 def fixture_json(fixture: Fixture) -> dict[str, object]:
     size = Shape(fixture.shape).size_name
@@ -40,9 +47,7 @@ def result_json(result: Result) -> dict[str, object]:
         "f0_hz": result.f0,
         "qu": result.qu,
         "turns": result.turns,
-        "temperature_c": result.celsius,
-        "humidity_percent": in_unit(result.humidity, 0.01),
-        "pressure_hpa": result.pressure_hpa,
+        **{key: in_unit(getattr(result, field), unit) for field, (key, unit, _) in AIR.items()},
         "method": method_of(result),
         "simulated": result.simulated,
         "excluded": result.excluded,

@@ -53,7 +53,13 @@ def measure(
     analyzer = hookup.open() if hookup.is_given or not files else None
     with open_existing(db, refuse) as store:
         done = measure_fixture(
-            store, name, analyzer=analyzer, files=files, hints=reading.hints, plan=plan
+            store,
+            name,
+            analyzer=analyzer,
+            files=files,
+            hints=reading.hints,
+            plan=plan,
+            allow_uncorrected=hookup.allow_uncorrected,
         )
     return answer(detailed_json(done.result))
 

@@ -23,6 +23,7 @@ IrisKind = Annotated[Kind, values.choice(Kind, "Where the iris sits: end, side o
 CavityLength = Annotated[
     float | None, values.length("Of one cavity as gauged; of two, their mean.")
 ]
+Process = Annotated[str, Option("Use the model promoted for parts made this way.")]
 _Uncertainty = Annotated[float | None, values.length("Its standard uncertainty, like 3um.")]
 
 
@@ -134,6 +135,7 @@ class ConditionOptions(Air):
 class PredictOptions(Options):
     wall: IrisOptions
     conditions: ConditionOptions
+    process: Process = ""
 
     def answer(self, choose: Callable[[Geometry], Model]) -> irises.RatedAperture:
         size, geometry = self.wall.size, self.conditions.around(self.wall)
@@ -153,6 +155,7 @@ class SolveOptions(Options):
             flag="accuracy",
         ),
     ] = irises.DEFAULT_ACCURACY
+    process: Process = ""
 
     def answer(self, choose: Callable[[Geometry], Model]) -> irises.RatedAperture:
         target, geometry = self.wanted.value_for(self.wall.kind), self.conditions.around(self.wall)
@@ -163,5 +166,5 @@ def answered(
     question: PredictOptions | SolveOptions, model: Place | None, db: Place | None
 ) -> irises.RatedAperture:
     """By the model that `--model` and `--db` choose."""
-    iris = question.answer(partial(choose_model, model, db))
-    return iris.noting(choice_warnings(model, db))
+    iris = question.answer(partial(choose_model, model, db, process=question.process))
+    return iris.noting(choice_warnings(model, db, question.process))

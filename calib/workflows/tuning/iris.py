@@ -108,7 +108,9 @@ def tune_iris(
                 f"The screw's travel is taken as {ends[0]:g} to {ends[1]:g} turns. If it goes "
                 "further in, say so with --travel."
             )
-        chosen = choose_model(model, store.location.address, geometry_of(fixture))
+        chosen = choose_model(
+            model, store.location.address, geometry_of(fixture), process=fixture.process
+        )
         # No model knows of screws, so only a result with the screw flush can show a wrong size.
         flush = next((result for result in own[::-1] if _is_flush(result, own)), None)
         try:

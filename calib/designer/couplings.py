@@ -77,6 +77,11 @@ def couplings_of(target: Target, conditions: Conditions | None = None) -> list[C
 
 def buildable_matrix(target: Target) -> Reals:
     """Its matrix, with the resonators' signs chosen to make every coupling positive."""
+    if gaps := [pair for pair in main_line(target.order) if pair not in target.couplings]:
+        raise CalibError(
+            f"The filter has no iris {target.name_of(gaps[0])}, and calib draws only those with a "
+            "whole main line. It can still tune this one. To draw it, choose the folded topology."
+        )
     signs = np.cumprod([1, *np.sign(target.matrix.diagonal(1))])
     matrix: Reals = target.matrix * np.outer(signs, signs)
     for pair in target.couplings:

@@ -49,6 +49,7 @@ class Design:
     verdict: Verdict  # on the finished filter
     study: Study | None = None
     warnings: tuple[str, ...] = ()
+    recut_from: str = ""  # the revision of the sheet that this one corrects
 
     @property
     def spec(self) -> Spec:
@@ -78,6 +79,7 @@ class Design:
             (band.start, band.stop),
             self.room or NO_ROOM,
             (*self.u_lengths, *u_sizes),
+            recut_from=self.recut_from,
         )
 
     @property

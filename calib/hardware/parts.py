@@ -45,7 +45,7 @@ class Topology(ABC):
 
     @property
     def crossing(self) -> list[Pair]:
-        return self.couplings[self.order + 1 :]
+        return [(i, j) for i, j in self.couplings if j > i + 1]
 
     @property
     def resonators(self) -> list[Pair]:
@@ -105,7 +105,8 @@ def pair_of(name: str, order: int) -> Pair:
         text = f"{resonator[1]}-{resonator[1]}"
     if coupling := _COUPLING.fullmatch(text):
         numbers = [int(node) for node in coupling.groups() if node.isdigit()]
-        if numbers and all(1 <= number <= order for number in numbers):
+        is_a_part = bool(numbers) or coupling[1] != coupling[2]
+        if is_a_part and all(1 <= number <= order for number in numbers):
             ports = {"S": 0, "L": order + 1}
             low, high = sorted(ports[n] if n in ports else int(n) for n in coupling.groups())
             return low, high

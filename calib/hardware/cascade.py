@@ -5,16 +5,19 @@ every mode that is not negligible at its far end.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from calib.hardware.parts import Iris
-from calib.hardware.sections import Waves, waves_at
+from calib.hardware.parts import Iris, Pair
+from calib.hardware.rods import Rod
+from calib.hardware.sections import Section, Waves, waves_at
 from calib.hardware.wall_table import MODES, WallTable
 from calib.iris.fullwave import FullWave
 from calib.iris.fullwave.aperture import wavenumber
+from calib.iris.fullwave.rod.panels import Site
 from calib.iris.guides import SPEED_OF_LIGHT
 from instruments.sweep import Complexes, Reals, SParameters
 
@@ -29,32 +32,80 @@ class Cascade:
     lengths: Reals
     irises: tuple[Iris, ...]
     qu: float | None
-    anchors: tuple[float, ...]
+    anchors: tuple[float, ...]  # of the lengths, then of the irises
+    screws: Mapping[Pair, tuple[Site, float]]  # where each stands, and how deep
 
     @cached_property
     def tables(self) -> list[WallTable]:
-        return [WallTable(*each) for each in zip(self.irises, self.anchors, strict=True)]
+        return [
+            WallTable(*each)
+            for each in zip(self.irises, self.anchors[len(self.lengths) :], strict=True)
+        ]
+
+    @cached_property
+    def rods(self) -> dict[Pair, Rod]:
+        order, rods = len(self.lengths), {}
+        for (i, j), (site, depth) in self.screws.items():
+            wall = None if i == j else self.tables[i]
+            anchor = (
+                self.anchors[order + i]
+                if wall
+                else self.anchors[i - 1] * site.size / self.lengths[i - 1]
+            )
+            rods[i, j] = Rod(site, anchor, depth, self.tables[0].aperture, wall)
+        return rods
+
+    @cached_property
+    def sections(self) -> dict[Pair, WallTable | Rod]:
+        """From the source on."""
+        walls = {iris.pair: table for iris, table in zip(self.irises, self.tables, strict=True)}
+        return dict(sorted((walls | self.rods).items()))
+
+    @cached_property
+    def shares(self) -> Reals:
+        """Of each cavity's length, in each stretch of guide between sections: [stretch, cavity].
+
+        A rod's site reaches from it to the nearer wall, which is the one towards the source.
+        """
+        shares = []
+        for node, whole in enumerate(np.eye(len(self.lengths)), 1):
+            if rod := self.rods.get((node, node)):
+                before = rod.site.size / (2 * self.lengths[node - 1])
+                shares += [before * whole, (1 - before) * whole]
+            else:
+                shares.append(whole)
+        return np.array(shares)
 
     def response(self, frequency: Reals) -> SParameters:
         first, *_, last = self._waves(frequency, self._modes_carried(frequency))
         return SParameters(first.to_source[:, 0, 0], last.to_load[:, 0, 0], last.to_load[:, 0, 1])
 
     def slopes(self, frequency: Reals) -> SParameters:
-        """By reciprocity, from the waves that the two ports send to each wall."""
-        modes, aperture = self._modes_carried(frequency), self.tables[0].aperture
-        waves = self._waves(frequency, modes)
-        admittance = aperture.admittances(wavenumber(frequency), modes)
-        weight = (admittance / admittance[:, :1])[:, :, None]
-        along = -weight * aperture.propagation(wavenumber(frequency), modes)[:, :, None]
-        slopes = []
-        for wave in waves[:-1]:
-            one_way = (along * wave.from_load).mT @ wave.to_load
-            slopes.append(one_way + one_way.mT)
-        for table, (left, right, _, _) in zip(self.tables, waves, strict=True):
-            to_left, to_right = table.slope(frequency, modes).scatter(left, right)
-            slopes.append((weight * left).mT @ to_left + (weight * right).mT @ to_right)
-        found = np.array(slopes)
-        return SParameters(found[..., 0, 0], found[..., 1, 0], found[..., 1, 1])
+        """By reciprocity, from the waves that the two ports send to each section."""
+        modes, waves, weight = self._lit(frequency)
+        gamma = self.tables[0].aperture.propagation(wavenumber(frequency), modes)[:, :, None]
+        along = np.array([(-weight * gamma * w.from_load).mT @ w.to_load for w in waves.values()])
+        slopes = list(np.tensordot(self.shares.T, along[:-1] + along[:-1].mT, 1))
+        for iris in self.irises:
+            change = self.sections[iris.pair].slope(frequency, modes)
+            slopes.append(_reaction(change, waves[iris.pair], weight))
+        return _of_ports(np.array(slopes))
+
+    def depth_slopes(self, frequency: Reals) -> SParameters:
+        modes, waves, weight = self._lit(frequency)
+        changes = {pair: rod.depth_slope(frequency, modes) for pair, rod in self.rods.items()}
+        return _of_ports(np.array([_reaction(c, waves[p], weight) for p, c in changes.items()]))
+
+    def window_effects(self, pair: Pair, depths: Reals) -> Reals:
+        """Of its screw at each depth, against flush, as the errors that `variants` takes."""
+        f0, order = np.array([self.irises[0].geometry.ideal_f0]), len(self.lengths)
+        sections = (replace(self.rods[pair], depth=depth).at(f0, 1) for depth in (0, *depths))
+        r, t = np.array([(s.s11.item(), s.s21.item()) for s in sections]).T
+        inverter, longer = np.log(abs(t) / (1 + abs(r))), -np.angle(r / r[0]) / (2 * self.beta(f0))
+        chain = np.zeros((r.size, 2 * order + 1))
+        chain[:, order + pair[0]] = inverter - inverter[0]
+        chain[:, [node - 1 for node in pair if 1 <= node <= order]] = longer[:, None]
+        return np.asarray(chain[1:] @ np.linalg.inv(self._as_chain_errors))
 
     def variants(self, frequency: Reals, detuning: Reals, couplings: Reals) -> SParameters:
         """The full response, changed by what the errors do to the chain of TE10 alone."""
@@ -72,8 +123,15 @@ class Cascade:
         return self.tables[0].aperture.propagation(wavenumber(frequency), 1)[:, 0].imag
 
     def _waves(self, frequency: Reals, modes: int) -> list[Waves]:
-        sections = [table.at(frequency, modes) for table in self.tables]
+        sections = [section.at(frequency, modes) for section in self.sections.values()]
         return waves_at(sections, list(self._crossings(frequency, modes)))
+
+    def _lit(self, frequency: Reals) -> tuple[int, dict[Pair, Waves], Complexes]:
+        """The count of modes, the waves at each section, and each mode's weight in a reaction."""
+        modes = self._modes_carried(frequency)
+        admittance = self.tables[0].aperture.admittances(wavenumber(frequency), modes)
+        waves = dict(zip(self.sections, self._waves(frequency, modes), strict=True))
+        return modes, waves, (admittance / admittance[:, :1])[:, :, None]
 
     def _chain(self, frequency: Reals, errors: Reals) -> tuple[Complexes, Complexes]:
         """The waves at the source for a unit wave to the load, and for one from it.
@@ -81,10 +139,17 @@ class Cascade:
         A wall is an inverter K between two short lines: |t| = 2K/(1 + K²), |r| = (1 − K²)/(1 + K²).
         """
         beta, (stretch, couplings) = self.beta(frequency), np.hsplit(errors, [len(self.lengths)])
-        crossings = self._crossings(frequency, modes=1)[:, :, 0]
+        crossings = list(self._crossings(frequency, modes=1)[:, :, 0])
         incident, reflected = np.eye(2, dtype=complex)[:, :, None, None]
-        for place in reversed(range(len(self.irises))):
-            r, t = (block[:, 0, 0] for block in self.tables[place].at(frequency, modes=1)[:2])
+        for (place, beyond), section in reversed(self.sections.items()):
+            r, t = (block[:, 0, 0] for block in section.at(frequency, modes=1)[:2])
+            if place == beyond:  # a cavity's rod
+                across = crossings.pop()
+                incident, reflected = (
+                    (incident - r * reflected) / (t * across),
+                    (r * incident + (t**2 - r**2) * reflected) * (across / t),
+                )
+                continue
             lines = -r / abs(r)
             inverter = abs(t) / (1 + abs(r)) * np.exp(couplings[:, place, None])
             total, difference = (1 / inverter + inverter) / 2, (1 / inverter - inverter) * -0.5j
@@ -95,8 +160,9 @@ class Cascade:
             if place:
                 turn = (beta * stretch[:, place - 1, None]).astype(np.float32)
                 longer = np.cos(turn) - 1j * np.sin(turn)
-                incident *= longer.conj() / crossings[place - 1]
-                reflected *= longer * crossings[place - 1]
+                across = crossings.pop()
+                incident *= longer.conj() / across
+                reflected *= longer * across
         return incident, reflected
 
     @cached_property
@@ -120,19 +186,30 @@ class Cascade:
         return errors
 
     def _crossings(self, frequency: Reals, modes: int) -> Complexes:
-        """What a mode is multiplied by on its way through, as [cavity, frequency, mode]."""
+        """What a mode is multiplied by on its way through, as [stretch, frequency, mode]."""
         k = wavenumber(frequency)
         gamma = self.tables[0].aperture.propagation(k, modes)
-        crossings: Complexes = np.exp(-gamma * self.lengths[:, None, None])
+        crossings: Complexes = np.exp(-gamma * (self.shares @ self.lengths)[:, None, None])
         if self.qu:
+            lossy = self.shares.sum(axis=1, keepdims=True) * self.irises[0].geometry.closed_length
             attenuation = k**2 / (2 * gamma[:, 0].imag * self.qu)
-            crossings[:, :, 0] *= np.exp(-attenuation * self.irises[0].geometry.closed_length)
+            crossings[:, :, 0] *= np.exp(-attenuation * lossy)
         return crossings
 
     def _modes_carried(self, frequency: Reals) -> int:
         k = wavenumber(frequency.max(initial=self.irises[0].geometry.ideal_f0))
         gamma = self.tables[0].aperture.propagation(k, MODES)
         return int(np.sum(gamma.real * self.lengths.min() < -math.log(_NEGLIGIBLE)))
+
+
+def _reaction(change: Section, waves: Waves, weight: Complexes) -> Complexes:
+    left, right = waves.from_source, waves.from_load
+    to_left, to_right = change.scatter(left, right)
+    return (weight * left).mT @ to_left + (weight * right).mT @ to_right
+
+
+def _of_ports(s: Complexes) -> SParameters:
+    return SParameters(s[..., 0, 0], s[..., 1, 0], s[..., 1, 1])
 
 
 def _alone(iris: Iris) -> tuple[float, float, float]:

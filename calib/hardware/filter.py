@@ -11,7 +11,10 @@ from calib.hardware.cascade import Cascade
 from calib.hardware.folded.fields import Folded
 from calib.hardware.layout import Layout, lay_out
 from calib.hardware.parts import Iris, Pair, Topology
+from calib.hardware.rods import pull
 from calib.iris.conditions import Conditions, Medium, stated_conditions
+from calib.iris.fullwave.rod.panels import Site
+from calib.iris.fullwave.rod.table import highest_frequency
 from calib.iris.fullwave.shapes import cutoffs_of
 from calib.iris.geometry import Geometry
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
@@ -33,7 +36,7 @@ class Filter(Topology):
     # Side-wall holes follow the lengths as the layout places them, unless they are held.
     held_offsets: Reals | None = None
     is_lossless: bool = False  # the walls still have their reactance
-    anchors: tuple[float, ...] = ()  # the irises' sizes before `resized`: see `WallTable`
+    anchors: tuple[float, ...] = ()  # its sizes before `resized`: see `WallTable`
     screws: Mapping[Pair, Screw] = field(default_factory=dict)  # in the order of `parts`
 
     @property
@@ -81,6 +84,8 @@ class Filter(Topology):
         highest = 0.995 * last
         if not self.is_in_line:  # In a tall guide, well below the resonances that vary with height.
             highest = min(highest, 0.75 * SPEED_OF_LIGHT / self.guide.b)
+        if self.screws:
+            highest = min(highest, highest_frequency(self.guide))
         return 1.005 * first / self.conditions.factor, highest / self.conditions.factor
 
     def resized(self, sizes: Reals) -> Self:
@@ -132,6 +137,22 @@ class Filter(Topology):
         """The change of each S-parameter per metre of each of `sizes`, as [size, frequency]."""
         return self.fields.slopes(frequency * self.conditions.factor)
 
+    def depth_slopes(self, frequency: Reals) -> SParameters:
+        """Likewise per metre of each of `depths`."""
+        return self.fields.depth_slopes(frequency * self.conditions.factor)
+
+    def screw_effects(self, pair: Pair, depths: Reals) -> Reals:
+        """Of one screw at each depth, against flush, as errors of `variants`: [depth, part]."""
+        fields, geometry = self.fields, self.geometry
+        if pair in self.couplings and isinstance(fields, Cascade):
+            effects = fields.window_effects(pair, depths)
+        else:
+            effects, f0 = np.zeros((depths.size, len(self.parts))), np.array([geometry.ideal_f0])
+            pulls = [pull(self._site(pair), depth, geometry.mode_index, f0)[0] for depth in depths]
+            effects[:, pair[0] - 1] = pulls
+        effects[:, : self.order] /= self.conditions.factor
+        return effects
+
     def variants(self, frequency: Reals, errors: Reals) -> SParameters:
         """Of many slightly different filters, as [filter, frequency].
 
@@ -147,16 +168,21 @@ class Filter(Topology):
     def fields(self) -> Cascade | Folded:
         """The solution for the empty part, which does at `factor` times f what this one does."""
         qu = None if self.is_lossless else self.conditions.qu
+        screws = {pair: (self._site(pair), screw.depth) for pair, screw in self.screws.items()}
         if self.is_in_line:
-            return Cascade(self.lengths, self.irises, qu, self._anchors)
-        offsets = self.held_offsets
-        return Folded(
-            self.lengths, self.irises, qu, self.layout.offsets if offsets is None else offsets
-        )
+            return Cascade(self.lengths, self.irises, qu, self._anchors, screws)
+        offsets = self.layout.offsets if self.held_offsets is None else self.held_offsets
+        return Folded(self.lengths, self.irises, qu, offsets, screws)
+
+    def _site(self, pair: Pair) -> Site:
+        radius, size = self.screws[pair].diameter / 2, float(self.sizes[self.parts.index(pair)])
+        if pair in self.resonators:
+            return Site(self.guide, radius, size - 2 * abs(self.screw_offset(pair)))
+        return Site(self.guide, radius, size, self.irises[pair[0]].geometry.thickness)
 
     @property
     def _anchors(self) -> tuple[float, ...]:
-        return self.anchors or tuple(iris.size for iris in self.irises)
+        return self.anchors or tuple(self.sizes.tolist())
 
 
 def computed_in(air: Conditions, sweep: Sweep) -> Sweep:

@@ -1,6 +1,7 @@
 """A wall's scattering matrices over frequency and size, interpolated between field solutions."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -34,7 +35,12 @@ class WallTable:
     """
 
     def __init__(self, wall: Iris, anchor: float) -> None:
-        self._geometry, self._size, self._anchor = wall.geometry, wall.size, anchor
+        self._wall, self._geometry, self._size, self._anchor = (
+            wall,
+            wall.geometry,
+            wall.size,
+            anchor,
+        )
         self._position = math.log(wall.size / anchor) / _SIZE_STEP
         last = math.floor(math.log(wall.geometry.largest_size / anchor) / _SIZE_STEP)
         self._first = min(math.floor(self._position) - 1, last - 3)
@@ -43,6 +49,9 @@ class WallTable:
     def aperture(self) -> Aperture:
         """For the guide's modes, which are the same at any size."""
         return self._solution(0).aperture
+
+    def resized(self, size: float) -> "WallTable":
+        return WallTable(replace(self._wall, size=size), self._anchor)
 
     def at(self, frequency: Reals, modes: int) -> Section:
         if not self._position:

@@ -33,6 +33,10 @@ class Screw:
     def name(self) -> str:
         return self.thread or f"{self.diameter / MM:g} mm rod"
 
+    @property
+    def narrowest_window(self) -> float:
+        return self.outer_diameter / _FILL * (1 + 1e-9)
+
     def at(self, depth: float) -> "Screw":
         return replace(self, depth=depth)
 

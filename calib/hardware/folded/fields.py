@@ -1,5 +1,6 @@
 """The response of a folded filter, from the coupling matrix that its fields give."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,8 +11,10 @@ from calib.hardware.folded.equations import Passage, Structure
 from calib.hardware.folded.faces import Face
 from calib.hardware.folded.spaces import Opening
 from calib.hardware.layout import cells_of
-from calib.hardware.parts import Iris, name_of
+from calib.hardware.parts import Iris, Pair, name_of
+from calib.hardware.rods import pull
 from calib.iris.fullwave.aperture import wavenumber
+from calib.iris.fullwave.rod.panels import Site
 from calib.iris.kind import Kind
 from calib.units import MM
 from instruments.sweep import Complexes, Reals, SParameters
@@ -28,10 +31,11 @@ class Folded:
     irises: tuple[Iris, ...]
     qu: float | None
     offsets: Reals  # as in `Layout`
+    screws: Mapping[Pair, tuple[Site, float]]  # where each stands, and how deep
 
     def response(self, frequency: Reals) -> SParameters:
         k = wavenumber(frequency)
-        s = self._scattering(self._structure.matrices(k, self.qu), k[:, None, None])
+        s = self._scattering(self._matrices(frequency), k[:, None, None])
         return SParameters(s[:, 0, 0], s[:, 1, 0], s[:, 1, 1])
 
     def slopes(self, frequency: Reals) -> SParameters:
@@ -44,6 +48,18 @@ class Folded:
             there = replace(self, lengths=lengths, irises=tuple(irises)).response(frequency)
             slopes.append((there - here) / step.sum())
         return SParameters(*np.stack(slopes, axis=1))
+
+    def depth_slopes(self, frequency: Reals) -> SParameters:
+        errors = np.zeros((len(self.screws) + 1, len(self.lengths)))
+        geometry, step = self.irises[0].geometry, _SIZE_NUDGE * self.lengths[0]
+        for row, ((node, _), (site, depth)) in enumerate(self.screws.items(), 1):
+            at = geometry.mode_index, np.array([geometry.ideal_f0])
+            here, deeper = (pull(site, max(depth, 0) + more, *at)[0] for more in (0, step))
+            errors[row, node - 1] = deeper - here
+        found = np.array(
+            self.variants(frequency, errors, np.zeros((len(errors), len(self.irises))))
+        )
+        return SParameters(*(found[:, 1:] - found[:, :1]) / step)
 
     def cross_couplings(self) -> Reals:
         """The k of each iris beyond the main line, among all the holes of its cavities."""
@@ -61,7 +77,7 @@ class Folded:
         retuning = -detuning * self._at_f0[1][1:-1]
         ends, k = [1, -2], wavenumber(frequency)
         found = np.empty((len(couplings), k.size, 2, 2), complex)
-        for place, matrix in enumerate(self._structure.matrices(k, self.qu)):
+        for place, matrix in enumerate(self._matrices(frequency)):
             varied = matrix * scales
             varied[:, nodes[1:-1], nodes[1:-1]] += retuning
             # A port pulls its cavity's frequency too, but `detuning` already holds that change.
@@ -70,6 +86,16 @@ class Folded:
                 varied[:, end, end] += pull * (scales[:, port, end] ** 2 - 1)
             found[:, place] = self._scattering(varied, k[place])
         return SParameters(found[..., 0, 0], found[..., 1, 0], found[..., 1, 1])
+
+    def _matrices(self, frequency: Reals) -> Complexes:
+        """A screw only moves its own resonance, by as much as it would in a closed cavity."""
+        matrices = self._structure.matrices(wavenumber(frequency), self.qu)
+        geometry = self.irises[0].geometry
+        for (node, _), (site, depth) in self.screws.items():
+            bare = frequency - pull(site, depth, geometry.mode_index, frequency)
+            per_square = self._at_f0[1][node] / (2 * geometry.ideal_f0)
+            matrices[:, node, node] += per_square * (bare**2 - frequency**2)
+        return matrices
 
     def _scattering(self, matrices: Complexes, k: Reals) -> Complexes:
         beta = np.sqrt(k**2 - (np.pi / self._structure.guide.a) ** 2)

@@ -56,6 +56,10 @@ class Aperture(ABC):
         """Of the same modes, times jωμ."""
 
     @abstractmethod
+    def uniform_modes(self, modes: int) -> Reals:
+        """±1 where one of the same modes is cos(πx/a), cos(3πx/a) and so on: [cosine, mode]."""
+
+    @abstractmethod
     def reactances(self, k: Numbers, depths: tuple[float, float]) -> Complexes:
         """The 2 by 2 reactance matrix between the faces, normalised to TE10's impedance.
 

@@ -7,6 +7,8 @@ from calib.errors import CalibError
 from calib.iris.fullwave.basis import Resolution
 from calib.iris.fullwave.neighbours import mode_warnings
 from calib.iris.fullwave.resonance import coupled_pair, fed_cavity
+from calib.iris.fullwave.rod.table import highest_frequency
+from calib.iris.fullwave.rod.window import ScrewedWindow
 from calib.iris.fullwave.shapes import APERTURES, cutoffs_of
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
@@ -31,8 +33,9 @@ class FullWave:
 
     def size_limits(self, geometry: Geometry) -> tuple[float, float]:
         _check_covered(geometry)
-        largest = APERTURES[geometry.shape].largest(geometry)
-        return min(max(largest / 1000, geometry.thickness / _THICKEST), largest), largest
+        largest = (ScrewedWindow if geometry.screw else APERTURES[geometry.shape]).largest(geometry)
+        narrowest = geometry.screw.narrowest_window if geometry.screw else largest / 1000
+        return min(max(narrowest, geometry.thickness / _THICKEST), largest), largest
 
     def predict(self, geometry: Geometry, size: float) -> Prediction:
         self._check_size(geometry, size)
@@ -71,6 +74,8 @@ def _check_covered(geometry: Geometry) -> None:
             f"{guide.name} above {format_frequency(highest, 4)}, where "
             f"the {geometry.shape.noun} starts to launch higher modes"
         )
+    elif geometry.screw and geometry.ideal_f0 >= (most := 0.97 * highest_frequency(guide)):
+        case = f"a screw in {guide.name} above {format_frequency(most, 4)}"
     elif geometry.wall_width > _WIDEST_WALL * guide.b:
         case = f"a wall more than {_WIDEST_WALL} times as wide as it is high"
     else:

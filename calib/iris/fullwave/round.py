@@ -73,6 +73,7 @@ class RoundAperture(Aperture):
         # Without the last digits, which would order degenerate modes differently for each hole.
         rising = np.argsort((cutoff[points] * width).astype(np.float32), kind="stable")
         points, self._te = points[rising], rising < y.size
+        self._is_uniform = y[points] == 0
         self._cutoff, self._taper = cutoff[points], taper(cutoff / self._reach)[points]
         te, tm = turns.real[:, points] * self._te, turns.imag[:, points] * ~self._te
         family = basis.tm * (1 + basis.te)  # solenoidal, gradient or mixed
@@ -103,6 +104,9 @@ class RoundAperture(Aperture):
     def admittances(self, k: ArrayLike, modes: int) -> Complexes:
         gamma = self.propagation(k, modes)
         return np.where(self._te[:modes], gamma, -(np.asarray(k)[..., None] ** 2) / gamma)
+
+    def uniform_modes(self, modes: int) -> Reals:
+        return np.asarray(np.eye(modes)[self._is_uniform[:modes]])
 
     def reactances(self, k: Numbers, depths: tuple[float, float]) -> Complexes:
         return np.array([self._reactances(each, depths) for each in k])

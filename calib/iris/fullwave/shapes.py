@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from calib.iris.fullwave.aperture import Aperture
 from calib.iris.fullwave.basis import Resolution
+from calib.iris.fullwave.rod.window import ScrewedWindow
 from calib.iris.fullwave.round import RoundAperture
 from calib.iris.fullwave.window import WindowAperture
 from calib.iris.geometry import Geometry
@@ -16,6 +17,8 @@ APERTURES: Mapping[Shape, type[Aperture]] = {
 
 
 def aperture_in(geometry: Geometry, size: float, resolution: Resolution) -> Aperture:
+    if geometry.screw:
+        return ScrewedWindow(geometry, size, resolution, geometry.screw)
     wall, solution = (geometry.wall_width, geometry.guide.b), APERTURES[geometry.shape]
     return solution(*wall, size, geometry.thickness, resolution, geometry.corner_radius)
 

@@ -102,6 +102,9 @@ class WindowAperture(Aperture):
     def admittances(self, k: ArrayLike, modes: int) -> Complexes:
         return self.propagation(k, modes)
 
+    def uniform_modes(self, modes: int) -> Reals:
+        return np.diag((-1.0) ** np.arange(modes))
+
     def reactances(self, k: Numbers, depths: tuple[float, float]) -> Complexes:
         k, modes = k[:, None] * self._unit, _FAR_MODES
         beta, gamma = _constants(k)

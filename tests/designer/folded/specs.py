@@ -84,7 +84,7 @@ def held_at(body, holes_z, cavities_z):
 
 def as_folded(body):
     """An in-line filter with its response by the folded solver."""
-    solver = Folded(body.lengths, body.irises, body.conditions.qu, body.layout.offsets)
+    solver = Folded(body.lengths, body.irises, body.conditions.qu, body.layout.offsets, {})
     return SimpleNamespace(response=lambda f: solver.response(f * body.conditions.factor))
 
 

@@ -1,10 +1,11 @@
 """What lies between the analyzer and a part's flanges, and how it is found.
 
 A trace is multiplied by exp(its own values @ terms). The terms are functions of x, which is linear
-in frequency, as a cable's phase is.
+in frequency, as a cable's phase is. `Mismatches` are what reflects on the way.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +18,14 @@ GAIN, PHASE, DELAY, SLOPE, BEND = range(5)  # the rows of `cable_terms`
 _LONGEST_RUN = 2.0  # metres of waveguide on a trace's way, there and back
 _RUN_STEP = 0.4  # radians, between the runs that are tried
 _FINEST_GRID = 16_384
+MISMATCH_SPREAD = 0.05  # what is believed of each part of a reflection that has shown itself
+_TURNS = np.arange(-24, 24.1, 0.5)  # of a mismatch's phase over half of the span, in radians
+# What each kind adds to the ports' directivities and matches: at either port an adapter without
+# loss, then the blend that no filter can mimic, and then each of the four alone.
+_KINDS = np.vstack([np.kron([[-1, 1], [1, 1]], np.eye(2)), np.eye(4)])
+# Close to the flange, one of the four fits as well as the blend. Every sweep must choose alike.
+_FAVOUR = np.array([1, 1, 1, 1, 0.9, 0.9, 0.9, 0.9])
+_OF_ONE_PATH = [0, 2, 4, 6, 7]
 
 
 def position(frequency: Reals, span: Reals) -> Reals:
@@ -125,6 +134,85 @@ def nearest_delay(
         around = trials[np.argmax(np.linalg.norm(explained, axis=1))]
         within, step = step, step / 4
     return float(around)
+
+
+@dataclass(frozen=True, eq=False)
+class Mismatches:
+    """Reflections that the calibration left at the ports, each at its own distance."""
+
+    kinds: Reals = field(default_factory=lambda: np.empty((0, 4)))
+    values: Reals = field(default_factory=lambda: np.empty((0, 3)))  # real, imaginary, delay
+
+    @property
+    def sizes(self) -> Reals:
+        """At each port."""
+        shares = self.kinds.reshape(-1, 2, 2)
+        ports = np.maximum(shares.any(axis=1), shares.sum(axis=1)) ** 2
+        return np.asarray(np.sqrt(np.sum(self.values[:, :2] ** 2, axis=1) @ ports))
+
+    @property
+    def spreads(self) -> Reals:
+        """How far each of the values may be from zero."""
+        return np.tile([MISMATCH_SPREAD, MISMATCH_SPREAD, 1e3], len(self.values))
+
+    def seen(self, s: SParameters, x: Reals) -> SParameters:
+        """The part, as the analyzer shows it through them."""
+        (a, b), (c, d) = self.bounces(s, x)
+        one, two = self.kinds[:, :2].T @ self._reflections(x).conj()
+        return SParameters(
+            one + a * s.s11 + b * s.s21, c * s.s11 + d * s.s21, two + c * s.s21 + d * s.s22
+        )
+
+    def bounces(self, s: SParameters, x: Reals) -> Complexes:
+        """T, as [port, port, frequency]. A change dS of the part is seen as T·dS·Tᵀ."""
+        one, two = self.kinds[:, 2:].T @ self._reflections(x)
+        rows = np.array([[1 - two * s.s22, two * s.s21], [one * s.s21, 1 - one * s.s11]])
+        return np.asarray(rows / (rows[0, 0] * rows[1, 1] - rows[0, 1] * rows[1, 0]))
+
+    def slopes(self, s: SParameters, x: Reals) -> Complexes:
+        """Of `seen`, as [value, trace, frequency]."""
+        inner = Mismatches(self.kinds * [0, 0, 1, 1], self.values).seen(s, x)
+        turned = np.exp(-1j * np.outer(self.values[:, 2], x))
+        changes = np.stack([turned, 1j * turned, -1j * x * self._reflections(x)], axis=1)
+        return _added(self.kinds, changes, inner).reshape(-1, 3, x.size)
+
+    def and_likeliest(
+        self, s: SParameters, x: Reals, weights: Complexes, misses: Reals, jacobian: Reals
+    ) -> tuple["Mismatches", float]:
+        """With the further one that explains most of a fit's `misses`, and the share left of them.
+
+        `weights` turn changes of `s` into misses. The `jacobian` has the traces' rows first.
+        """
+        fitted, delays = np.linalg.qr(jacobian)[0][: misses.size], _TURNS / np.abs(x).max()
+        unexplained = misses - fitted @ (misses @ fitted)
+        changes = np.exp(-1j * np.outer(delays, x))[:, None] * np.array([[1], [1j]])
+        found = []
+        which = slice(None) if len(weights) == 3 else _OF_ONE_PATH
+        for kind, favour in zip(_KINDS[which], _FAVOUR[which], strict=True):
+            added = _added(kind[None], changes, s)[:, :, : len(weights)] * weights
+            shapes = np.ascontiguousarray(added.reshape(delays.size, 2, -1)).view(float)
+            mimicked, pulls = shapes @ fitted, (shapes @ unexplained)[..., None]
+            normal = shapes @ shapes.mT - mimicked @ mimicked.mT + np.eye(2) / MISMATCH_SPREAD**2
+            values = np.linalg.solve(normal, pulls)
+            gains = np.sum(values * pulls, axis=(1, 2))
+            best = gains.argmax()
+            found.append((favour * gains[best], kind, [*values[best, :, 0], delays[best]]))
+        gain, kind, own = max(found, key=lambda each: each[0])
+        more = Mismatches(np.vstack([self.kinds, kind]), np.vstack([self.values, own]))
+        return more, float(np.sqrt(max(1 - gain / (misses @ misses), 0)))
+
+    def _reflections(self, x: Reals) -> Complexes:
+        real, imaginary, delay = self.values.T[..., None]
+        return np.asarray((real + 1j * imaginary) * np.exp(-1j * delay * x))
+
+
+def _added(kinds: Reals, changes: Complexes, s: SParameters) -> Complexes:
+    """What changes of reflections, [reflection, change, frequency], add to each trace."""
+    directivity, match = (
+        np.tensordot(shares, errors, 1)[:, None]
+        for shares, errors in zip(np.hsplit(kinds, 2), _port_errors(s), strict=True)
+    )
+    return np.asarray(directivity * changes[:, :, None].conj() + match * changes[:, :, None])
 
 
 def hidden_faults(s: SParameters) -> Complexes:

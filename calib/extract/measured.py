@@ -11,6 +11,7 @@ from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.smoothing import LEAST_POINTS, smoothed
 from calib.extract.matrix.traces import NAMES, REACH
 from calib.extract.noise import roughness
+from calib.extract.slips import without_copy
 from calib.filters.circuit import across
 from calib.filters.judge import Levels
 from calib.filters.limits import Limit
@@ -62,7 +63,8 @@ class Measured:
             omega = found.target.omega(frequency).clip(*found.traces.omega[[0, -1]])
             return np.abs(found.trusted.network.through_cables(omega))
 
-        return cls(sweep or found.sweep, found.target, None if found.refusal else cables, found)
+        sweep = without_copy(sweep) if sweep else found.sweep
+        return cls(sweep, found.target, None if found.refusal else cables, found)
 
     @cached_property
     def traces(self) -> dict[str, Complexes]:
@@ -87,6 +89,7 @@ class Measured:
         frequency, gap = self._covered(limit)
         if not frequency.size:
             return Levels(gap=gap)
+        gap = gap or self._wild_point(limit)
         values, u = self.delay(frequency) if is_delay else self.size(name, frequency)
         if limit.kind == "rejection":
             noise_db = -float(decibels(np.array(self._noise(frequency))))
@@ -187,13 +190,24 @@ class Measured:
             return wanted[is_shown], "The sweep has too few points there. Take more."
         return wanted, None
 
+    def _wild_point(self, limit: Limit) -> str | None:
+        """It may be a glitch or a narrow resonance, so it neither fails a limit nor passes it."""
+        wild = self.found.wild if self.found and self.found.sweep is self.sweep else ()
+        for frequency in (each for each in wild if limit.start <= each <= limit.stop):
+            return (
+                f"The sweep has a wild point at {format_frequency(frequency)}. Sweep again; if it "
+                "returns, it is a narrow resonance, so take more points."
+            )
+        return None
+
     def _not_a_filter(self, band: Reals) -> str | None:
         """A load and a through line are well matched too."""
         if "S21" not in self.traces:
             return "The sweep lacks S21. Measure it too."
         peak = np.abs(self.traces["S11"]).max()
         through = np.median(np.interp(band, self.sweep.frequency, np.abs(self.traces["S21"])))
-        if through < _LEAST_THROUGH * peak or peak < through / 3 or through < 1e-3:
+        is_unlike = through < _LEAST_THROUGH * peak or peak < through / 3 or through < 1e-3
+        if is_unlike and not self._network("S21"):
             return "The sweep is not that of a filter. Check the cables, and sweep beyond the band."
         if "S22" in self.traces and self.unexplained_db > _MOST_UNEXPLAINED_DB:
             return "The traces cannot all be right. Calibrate again."

@@ -55,7 +55,8 @@ def _square(text: str, order: int) -> Complexes:
                 "no coupling."
             )
     factor = _FACTOR.search(text)  # MATLAB prints one that all entries share
-    return np.array([row[-size:] for row in rows]) * ((factor and _number(factor[1])) or 1)
+    scale = (_number(factor[1]) if factor else None) or 1
+    return np.array([[scale * cell for cell in row[-size:]] for row in rows])
 
 
 def _lines(text: str) -> list[str]:

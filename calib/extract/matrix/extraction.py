@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib.extract.matrix.cautions import DOUBTFUL_MISFIT, cautions, is_all_swept
 from calib.extract.matrix.model import Detail, MatrixFit
 from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.rational import Rational, fit_rational
@@ -11,7 +12,8 @@ from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal, unsure
 from calib.extract.matrix.search import SEARCH_POINTS, follow, search
 from calib.extract.matrix.traces import LowpassTraces, traces_of
 from calib.extract.matrix.twins import distance_from_target, ranked, twins_of
-from calib.filters.circuit import frequency_of, modes
+from calib.extract.slips import second_channel, wild_points, without_copy
+from calib.filters.circuit import frequency_of
 from calib.filters.synthesis import in_line_matrix
 from calib.filters.target import Target
 from calib.filters.topology import line_ratios, with_signs_of
@@ -21,7 +23,6 @@ from instruments.sweep import Reals, Sweep
 LEAST_REACH = 1.1  # in Ω
 LEAST_TRANSMISSION = 0.004
 # The rms of what is left besides noise, as a share of a full reflection. Real filters leave 0.005.
-DOUBTFUL_MISFIT = 0.012
 WORST_MISFIT = 0.035
 DOUBTFUL_COUPLING = 0.13  # a main-line coupling's error, as a fraction of its target
 WORST_COUPLING = 0.35
@@ -39,6 +40,29 @@ def extract_matrix(
     `previous` is of the same unit: a whole extraction saves most of the search, and a network adds
     a start to it.
     """
+    measured = without_copy(sweep)
+    found = _extracted(measured, target, previous)
+    if wild := _wild_frequencies(found):
+        kept = ~np.isin(measured.frequency, wild)
+        traces = {name: trace[kept] for name, trace in measured.s.items()}
+        tame = replace(measured, frequency=measured.frequency[kept], s=traces)
+        found = replace(_extracted(tame, target, previous), wild=wild)
+    warnings = measured.warnings[len(sweep.warnings) :]
+    return replace(found, warnings=warnings if found.refusal else (*warnings, *cautions(found)))
+
+
+def _wild_frequencies(found: MatrixExtraction) -> tuple[float, ...]:
+    if not found.fit:
+        return ()
+    traces, frequency = found.traces, found.sweep.frequency
+    left = (traces.s - found.fit.network.at(traces.omega)) / np.median(np.abs(traces.s).max(axis=1))
+    is_wild = np.isin(found.target.omega(frequency), traces.omega[wild_points(left)])
+    return tuple(frequency[is_wild].tolist())
+
+
+def _extracted(
+    sweep: Sweep, target: Target, previous: MatrixExtraction | EmbeddedCircuit | None
+) -> MatrixExtraction:
     traces = traces_of(sweep, target)
     found = MatrixExtraction(sweep, target, traces, None, coverage(sweep, traces, target))
     if found.refusal:
@@ -53,13 +77,13 @@ def extract_matrix(
         return replace(found, refusal=Refusal(Fault.NO_FIT, f"{cause} {advice}"))
     if isinstance(previous, MatrixExtraction):
         if followed := _followed(found, previous):
-            return _with_warnings(followed)
+            return followed
         previous = None if previous.refusal else previous.trusted.network
     traces, rational = causal(traces, target.order)
     fit = search(traces, target.matrix, rational, previous, target.skip)
     found = _likeliest(replace(found, traces=traces), fit)
-    refusal = _other_filter(found, previous) or _unusable(found)
-    return _with_warnings(replace(found, refusal=refusal))
+    refusal = _shared_port(found) or _other_filter(found, previous) or _unusable(found)
+    return replace(found, refusal=refusal)
 
 
 def _followed(found: MatrixExtraction, previous: MatrixExtraction) -> MatrixExtraction | None:
@@ -123,15 +147,24 @@ def _is_usable(fit: MatrixFit, target: Reals) -> bool:
     if fit.smooth_misfit >= WORST_MISFIT or fit.network.loss.mean() <= -0.003:
         return False
     if not unsure.any():
-        is_certain = fit.is_exact and fit.detail < Detail.STRAYS and _is_all_swept(fit)
+        is_certain = fit.is_exact and fit.detail < Detail.STRAYS and is_all_swept(fit)
         return bool(_bend(fit, target) < WORST_COUPLING or is_certain)
     # Where the sweep shows little, a false minimum fits as well, but bends the couplings.
     return bool(_bend(fit, target) < WORST_COUPLING and is_plain.any())
 
 
-def _is_all_swept(fit: MatrixFit) -> bool:
-    poles = modes(fit.network.matrix).poles.real
-    return bool(fit.omega[0] <= poles.min() and poles.max() <= fit.omega[-1])
+def _shared_port(found: MatrixExtraction) -> Refusal | None:
+    traces, fit = found.traces, found.trusted
+    lost = second_channel(traces.omega, traces.s)
+    if not lost.size or fit.smooth_misfit < DOUBTFUL_MISFIT:
+        return None
+    start, stop = (format_frequency(f, 5) for f in found.target.frequency_of(lost[[0, -1]]))
+    return Refusal(
+        Fault.CHANNEL,
+        f"A second channel is in the span: from {start} to {stop} the power is neither reflected "
+        "nor passed, as in a diplexer. calib fits one filter alone. Short or detune the other "
+        "channel's first resonator, and sweep again.",
+    )
 
 
 def _unusable(found: MatrixExtraction) -> Refusal | None:
@@ -204,7 +237,8 @@ def _other_filter(found: MatrixExtraction, last: EmbeddedCircuit | None) -> Refu
 
 def _rival(traces: LowpassTraces, target: Reals) -> float:
     few = traces.thinned(2 * SEARCH_POINTS)
-    fit = search(few, target, fit_rational(few.thinned(SEARCH_POINTS), len(target) - 2), tries=6)
+    rational = fit_rational(few.thinned(SEARCH_POINTS), len(target) - 2)
+    fit = search(few, target, rational, tries=6 if len(target) < 14 else 2)
     # A last resonator that is far off looks like one fewer, with next to no output coupling.
     is_sound = _is_usable(fit, target) and _bend(fit, target) < WORST_COUPLING
     return _implausibility(fit, target) if is_sound else np.inf
@@ -220,26 +254,3 @@ def _implausibility(fit: MatrixFit, target: Reals | None) -> float:
         + DECISIVE * (fit.detail is Detail.STRAYS)
         + distance_from_target(fit.network.matrix, target)
     )
-
-
-def _with_warnings(found: MatrixExtraction) -> MatrixExtraction:
-    if found.refusal:
-        return found
-    fit, warnings = found.trusted, []
-    if found.traces.conjugated:
-        warnings.append("The sweep's phase runs backward in time, so its conjugate was fitted.")
-    if len(fit.residuals) < 3:
-        warnings.append("The sweep has no S22, so the output end is less certain. Measure it too.")
-    if fit.smooth_misfit > DOUBTFUL_MISFIT:
-        warnings.append(
-            f"The model leaves {fit.smooth_misfit:.2g} rms of the sweep unexplained. Check the "
-            "analyzer's calibration, and that the spec lists every cross coupling."
-        )
-    for pair in found.target.couplings:
-        value, u = found.coupling(pair)
-        if value * found.target.matrix[pair] < 0 and abs(value) > 3 * u:
-            name = found.target.name_of(pair)
-            warnings.append(f"{name} has the other sign than in the spec. Check the spec's matrix.")
-    if not _is_all_swept(fit):
-        warnings.append("A resonance lies outside the fitted span, which makes the fit less sure.")
-    return replace(found, warnings=tuple(warnings))

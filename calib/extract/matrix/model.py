@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calib.extract.cables import DELAY, GAIN, PHASE
+from calib.extract.cables import DELAY, GAIN, PHASE, Mismatches
 from calib.extract.matrix.network import (
     CABLE_TERMS,
     WARP_TERMS,
@@ -15,7 +15,7 @@ from calib.extract.matrix.network import (
     lowpass_terms,
     warp_terms,
 )
-from calib.extract.matrix.traces import LowpassTraces, rms
+from calib.extract.matrix.traces import LowpassTraces, linear, rms
 from calib.extract.noise import white_noise
 from calib.filters.circuit import modes
 from calib.filters.descent import descend
@@ -54,7 +54,7 @@ class MatrixFit:
     residuals: Complexes
     places: tuple[Pair, ...]  # of the entries that were fitted
     covariance: Reals  # of those entries
-    u_loss: float
+    loss_covariance: Reals
     surprise: float  # the sum of squares of the departures from what was believed
     detail: Detail
 
@@ -92,16 +92,18 @@ def refine(
     *,
     detail: Detail = Detail.PLAIN,
     stiffness: float = 1.0,
+    loss_spread: float = 0.0,
     steps: int = 60,
     tolerance: float = 1e-3,
 ) -> MatrixFit:
     """The nearest minimum. `stiffness` holds the couplings that much closer to their targets.
 
-    `noise` is one figure, or [trace, 1], or [trace, point].
+    `noise` is one figure, or [trace, 1], or [trace, point]. `loss_spread` lets each resonator's
+    loss differ by that much more than usual.
     """
-    layout = _Layout(target, traces, detail)
+    layout = _Layout(target, traces, detail, start.mismatches)
     weights = np.sqrt(2) / np.broadcast_to(noise, traces.s.shape)
-    centre, beliefs = layout.beliefs(start, stiffness)
+    centre, beliefs = layout.beliefs(start, stiffness, loss_spread)
 
     def evaluate(values: Reals) -> tuple[Reals, Callable[[], Reals]]:
         found, slopes = layout.linearise(layout.unpack(values), traces.omega, weights)
@@ -118,6 +120,7 @@ def refine(
     if len(traces.s) > 1 and signs[-1] < 0:
         network.cables[1, PHASE] += np.pi
     covariance, count = np.linalg.inv(best.curvature), len(layout.rows)
+    losses = slice(count, layout.first_warp)
     flips = signs[layout.rows] * signs[layout.columns]
     network = replace(network, matrix=network.matrix * np.outer(signs, signs), skip=start.skip)
     return MatrixFit(
@@ -126,10 +129,28 @@ def refine(
         residuals,
         tuple(zip(layout.rows.tolist(), layout.columns.tolist(), strict=True)),
         covariance[:count, :count] * np.outer(flips, flips),
-        float(np.sqrt(abs(covariance[count, count]))),
+        layout.losses.T @ covariance[losses, losses] @ layout.losses,
         float(np.sum((beliefs @ (layout.pack(network) - centre)) ** 2)),
         detail,
     )
+
+
+def likeliest_mismatch(
+    traces: LowpassTraces, target: Reals, fit: MatrixFit, noise: float
+) -> tuple[EmbeddedCircuit, float]:
+    """The fit's network with one more, and the share of the misfit that it should leave."""
+    network, omega, weight = fit.network, traces.omega, np.sqrt(2) / noise
+    layout = _Layout(target, traces, fit.detail, network.mismatches)
+    found, slopes = layout.linearise(network, omega, np.full(traces.s.shape, weight))
+    beliefs = layout.beliefs(network, 1.0, 0.0)[1]
+    more, left = network.mismatches.and_likeliest(
+        modes(network.matrix, network.loss).response(network.warped(omega)),
+        linear(omega, traces.fbw),
+        network.through_cables(omega) * weight,
+        (traces.s * weight - found).ravel().view(float),
+        np.vstack([slopes().reshape(beliefs.shape[1], -1).view(float).T, beliefs]),
+    )
+    return replace(network, mismatches=more), left
 
 
 def _strays(target: Reals) -> set[Pair]:
@@ -142,9 +163,11 @@ def _strays(target: Reals) -> set[Pair]:
 
 
 class _Layout:
-    """The order of the unknowns: matrix entries, common loss, each one's own loss, warp, cables."""
+    """The order of the unknowns: entries, common loss, own losses, warp, mismatches, cables."""
 
-    def __init__(self, target: Reals, traces: LowpassTraces, detail: Detail) -> None:
+    def __init__(
+        self, target: Reals, traces: LowpassTraces, detail: Detail, mismatches: Mismatches
+    ) -> None:
         self.target, self.order = target, len(target) - 2
         self.traces, self.fbw = len(traces.s), traces.fbw
         free = np.triu(target != 0) | np.diag([False, *[True] * self.order, False])
@@ -155,35 +178,44 @@ class _Layout:
         self.losses = np.vstack([np.ones(self.order), own])
         self.terms, self.warps = (CABLE_TERMS, WARP_TERMS) if detail else (3, 0)
         self.first_warp = len(self.rows) + len(self.losses)
-        self.first_cable = self.first_warp + self.warps
+        self.kinds, self.first_mismatch = mismatches.kinds, self.first_warp + self.warps
+        self.first_cable = self.first_mismatch + mismatches.values.size
 
     def pack(self, network: EmbeddedCircuit) -> Reals:
-        common = network.loss.mean()
-        losses = [common, *(network.loss - common)][: len(self.losses)]
+        losses = [network.loss.mean(), *(network.loss - network.usual_loss)][: len(self.losses)]
         entries = network.matrix[self.rows, self.columns]
         cables = network.cables[:, : self.terms].ravel()
-        return np.concatenate([entries, losses, network.warp[: self.warps], cables])
+        mismatches = network.mismatches.values.ravel()
+        return np.concatenate([entries, losses, network.warp[: self.warps], mismatches, cables])
 
     def unpack(self, values: Reals) -> EmbeddedCircuit:
         entries, losses = values[: len(self.rows)], values[len(self.rows) : self.first_warp]
         warp = np.zeros(WARP_TERMS)
-        warp[: self.warps] = values[self.first_warp : self.first_cable]
+        warp[: self.warps] = values[self.first_warp : self.first_mismatch]
+        ports = Mismatches(
+            self.kinds, values[self.first_mismatch : self.first_cable].reshape(-1, 3)
+        )
         matrix = np.zeros_like(self.target)
         matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
         cables = np.zeros((self.traces, CABLE_TERMS))
         cables[:, : self.terms] = values[self.first_cable :].reshape(self.traces, -1)
-        return EmbeddedCircuit(matrix, losses @ self.losses, cables, self.fbw, warp)
+        return EmbeddedCircuit(matrix, losses @ self.losses, cables, self.fbw, warp, None, ports)
 
-    def beliefs(self, start: EmbeddedCircuit, stiffness: float) -> tuple[Reals, Reals]:
+    def beliefs(
+        self, start: EmbeddedCircuit, stiffness: float, loss_spread: float
+    ) -> tuple[Reals, Reals]:
         """The expected values, and rows that turn departures from them into standard scores."""
         entries = self.target[self.rows, self.columns]
         spreads = np.where(entries, COUPLING_SPREAD * np.abs(entries) + CROSS_SPREAD, STRAY_SPREAD)
         spreads = np.where(self.rows == self.columns, OFFSET_SPREAD, spreads / stiffness)
-        own = [LOSS_SPREAD * abs(start.loss.mean()) + 1e-4] * (len(self.losses) - 1)
+        # A resonator that has shown a loss of its own keeps it.
+        usual, excess = abs(start.usual_loss), start.loss - start.usual_loss
+        apart = excess * (excess > 4 * LOSS_SPREAD * usual + 1e-3)
+        own = (LOSS_SPREAD * usual + 1e-4 + apart + loss_spread)[: len(self.losses) - 1]
         warp = (WARP_SPREADS * self.fbw ** np.arange(1, WARP_TERMS + 1))[: self.warps]
         cable = CABLE_SPREADS + FEED_SPREADS * self.fbw ** np.array([2, 2, 2, 2, 2, 3])
-        cables = np.tile(cable[: self.terms], self.traces)
-        rows = np.diag(1 / np.concatenate([spreads, [0.5], own, warp, cables]))
+        cables, ports = np.tile(cable[: self.terms], self.traces), start.mismatches.spreads
+        rows = np.diag(1 / np.concatenate([spreads, [0.5], own, warp, ports, cables]))
         if (skips := np.flatnonzero((self.columns - self.rows == 2) & (entries == 0))).size:
             mean = np.full((skips.size, skips.size), 1 / skips.size)
             unlike = (np.eye(skips.size) - mean) / SKIP_SPREAD
@@ -203,9 +235,11 @@ class _Layout:
     ) -> tuple[Complexes, Callable[[], Complexes]]:
         """The weighted traces, and their slopes as [unknown, trace, frequency]."""
         found, warped = modes(network.matrix, network.loss), network.warped(omega)
-        s = found.response(warped)
+        s, ports, along = found.response(warped), network.mismatches, linear(omega, self.fbw)
         factors = network.through_cables(omega) * weights
-        values = np.array([s.s11, s.s21, s.s22][: self.traces]) * factors
+        values = (
+            np.array((ports.seen(s, along) if ports.kinds.size else s)[: self.traces]) * factors
+        )
 
         def slopes() -> Complexes:
             x, y = found.port_columns(warped)
@@ -215,6 +249,11 @@ class _Layout:
             warps = warp_terms(omega)[: self.warps]
             size = self.first_cable + self.traces * self.terms
             result = np.zeros((size, *values.shape), dtype=complex)
+            if ports.kinds.size:
+                (t11, t12), (t21, t22) = ports.bounces(s, along)
+                x, y = t11 * x - t12 * y, t22 * y - t21 * x
+                of_ports = ports.slopes(s, along)[:, : self.traces] * factors
+                result[self.first_mismatch : self.first_cable] = of_ports
             for trace, (a, b, sign) in enumerate([(x, x, -2j), (x, y, 2j), (y, y, -2j)]):
                 if trace == self.traces:
                     break
@@ -222,7 +261,7 @@ class _Layout:
                 result[:count, trace] = (a[rows] * b[columns] + a[columns] * b[rows]) * halves
                 by_offset = (a * b)[1:-1]
                 result[count : self.first_warp, trace] = -1j * self.losses @ by_offset
-                result[self.first_warp : self.first_cable, trace] = warps * by_offset.sum(axis=0)
+                result[self.first_warp : self.first_mismatch, trace] = warps * by_offset.sum(axis=0)
                 first = self.first_cable + trace * self.terms
                 result[first : first + self.terms, trace] = terms * values[trace]
             return result

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from calib.extract.cables import DELAY, GAIN, PHASE, cable_terms, shapes, through
+from calib.extract.cables import DELAY, GAIN, PHASE, Mismatches, cable_terms, shapes, through
 from calib.extract.matrix.traces import LowpassTraces, linear
 from calib.filters.circuit import modes
 from instruments.sweep import Complexes, Reals
@@ -28,6 +28,12 @@ class EmbeddedCircuit:
     fbw: float
     warp: Reals = field(default_factory=lambda: np.zeros(WARP_TERMS))
     skip: float | None = None  # the coupling across each resonator, where it is known beforehand
+    mismatches: Mismatches = field(default_factory=Mismatches)
+
+    @property
+    def usual_loss(self) -> float:
+        """That of a sound resonator, while at least a third of them are."""
+        return float(np.quantile(self.loss, 0.3, method="lower"))
 
     def warped(self, omega: Reals) -> Reals:
         return np.asarray(omega + self.warp @ warp_terms(omega))
@@ -41,7 +47,9 @@ class EmbeddedCircuit:
         return np.array([found.s11, found.s21, found.s22][: len(self.cables)])
 
     def at(self, omega: Reals) -> Complexes:
-        return self.bare(omega) * self.through_cables(omega)
+        found = modes(self.matrix, self.loss).response(self.warped(omega))
+        seen = self.mismatches.seen(found, linear(omega, self.fbw))
+        return np.array(seen[: len(self.cables)]) * self.through_cables(omega)
 
 
 def connected(

@@ -22,9 +22,12 @@ from calib.hardware.parts import Pair
 from instruments.sweep import Complexes, Reals, SParameters, Sweep
 
 METHOD = "filter matrix"
-METHOD_VERSION = "3"
+METHOD_VERSION = "4"
 WORST_U_OFFSET = 0.2  # in Ω
 WORST_U_COUPLING = 0.15  # of its target
+LOSSY = 2.0  # times the loss of a sound resonator
+# Of each part of port 2's reflection, which nothing corrects where S22 is not measured.
+U_LOAD = 0.1
 
 
 class Fault(StrEnum):
@@ -33,6 +36,7 @@ class Fault(StrEnum):
     PORTS = "ports"
     NO_FIT = "no_fit"
     NO_FILTER = "no_filter"
+    CHANNEL = "second_channel"
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class MatrixExtraction:
     refusal: Refusal | None = None
     warnings: tuple[str, ...] = ()
     twins: tuple[Reals, ...] = ()  # other matrices that fit as well, and that the spec allows
+    wild: tuple[float, ...] = ()  # the frequencies of points that were left out
 
     def as_twin(self, twin: Reals) -> "MatrixExtraction":
         """The same sweep, read as another of the matrices that fit it."""
@@ -87,17 +92,38 @@ class MatrixExtraction:
         near = self.traces.within(2)
         return rms(np.abs(self.fit.network.at(near.omega)) - np.abs(near.s))
 
+    @cached_property
+    def is_lossy(self) -> NDArray[np.bool_]:
+        """Whether each resonator loses far more than the sound ones, as by a bad contact."""
+        network, u = self.trusted.network, np.sqrt(self.trusted.loss_covariance.diagonal())
+        usual = max(network.usual_loss, 1e-3)
+        return np.asarray((network.loss > LOSSY * usual) & (network.loss - usual > 3 * u))
+
     @property
     def loss(self) -> float:
-        return max(float(self.trusted.network.loss.mean()), 0.0)
+        """Of the sound resonators."""
+        return max(float(self.trusted.network.loss[~self.is_lossy].mean()), 0.0)
 
     @property
     def qu(self) -> tuple[float, float] | None:
-        """With its uncertainty; None where the loss is too small to be measured."""
-        if self.loss < 3 * self.trusted.u_loss or self.loss < 1e-5:
+        """Of the sound resonators, with its uncertainty; None if too high to be measured."""
+        return self._qu_of(~self.is_lossy)
+
+    def own_qu(self, resonator: Pair) -> tuple[float, float] | None:
+        """That of the sound ones, unless it is lossy."""
+        own = np.arange(1, self.target.order + 1) == resonator[0]
+        return self._qu_of(own) if self.is_lossy[own].any() else self.qu
+
+    def _qu_of(self, which: NDArray[np.bool_]) -> tuple[float, float] | None:
+        shares, fit = which / which.sum(), self.trusted
+        loss, u = (
+            float(shares @ fit.network.loss),
+            abs(shares @ fit.loss_covariance @ shares) ** 0.5,
+        )
+        if loss < max(3 * u, 1e-5):
             return None
-        qu = 1 / (self.target.fractional_bandwidth * self.loss)
-        return qu, qu * self.trusted.u_loss / self.loss
+        qu = 1 / (self.target.fractional_bandwidth * loss)
+        return qu, float(qu * u / loss)
 
     def response(self, frequency: Reals) -> SParameters:
         """Of the fitted circuit, without the cables."""
@@ -113,7 +139,9 @@ class MatrixExtraction:
         entries = [-self.trusted.network.matrix[resonator], -self.target.matrix[resonator]]
         found, wanted = frequency_of(entries, self.target.f0, self.target.bandwidth)
         vagueness = 3 * self.dispersion * (found - wanted)
-        u = np.hypot(self.trusted.u_matrix[resonator], 2 * self._rotation)
+        u = math.hypot(
+            self.trusted.u_matrix[resonator], 2 * self._rotation, self.u_ports[resonator]
+        )
         return float(found - wanted), float(np.hypot(u * self.target.bandwidth / 2, vagueness))
 
     def coupling(self, pair: Pair) -> tuple[float, float]:
@@ -121,7 +149,26 @@ class MatrixExtraction:
         fit = self.trusted
         value = float(fit.network.matrix[pair])
         traded = self._rotation * np.ptp(fit.network.matrix.diagonal()[list(pair)])
-        return value, math.hypot(fit.u_matrix[pair], value * self.dispersion, traded)
+        return value, math.hypot(
+            fit.u_matrix[pair], value * self.dispersion, traded, self.u_ports[pair]
+        )
+
+    @cached_property
+    def u_ports(self) -> Reals:
+        """What the ports' unseen reflections may add to each entry, since they pass for the ends.
+
+        A mismatch may hide as much as it shows. One at some distance reaches further in, by about
+        a third for each resonator.
+        """
+        network, nodes = self.trusted.network, np.arange(self.target.order + 2)
+        sizes = np.maximum(network.mismatches.sizes / 2, [0, U_LOAD * (len(self.traces.s) < 3)])
+        u = np.zeros_like(network.matrix)
+        for size, port, depths in zip(sizes, (0, -1), (nodes, nodes[::-1]), strict=True):
+            reach = size / 3.0 ** np.maximum(depths - 1, 0)
+            own = np.abs(network.matrix) * np.minimum.outer(reach, reach)
+            np.fill_diagonal(own, 2 * reach * np.sum(network.matrix[port] ** 2))
+            u = np.hypot(u, own)
+        return u
 
     @property
     def _rotation(self) -> float:

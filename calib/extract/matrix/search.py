@@ -7,6 +7,7 @@ from itertools import islice, product
 import numpy as np
 
 from calib.extract.cables import DELAY
+from calib.extract.matrix.faults import REAL_MISFIT, with_faults, with_own_losses
 from calib.extract.matrix.model import MatrixFit, refine
 from calib.extract.matrix.network import EmbeddedCircuit, connected
 from calib.extract.matrix.polish import polish
@@ -20,8 +21,10 @@ from instruments.sweep import Reals
 
 SEARCH_POINTS = 240
 SHAKES = 40
+_PATIENCE = 2400  # starts times the square of the matrix's size, which is about their work
+_FAR_BETTER = 0.4  # of a misfit
+_NOTHING_LIKE = 0.25  # a misfit
 _HARDLY_MOVED = 0.2  # the rms change of the traces, up to which the last fit is the first start
-_REAL_MISFIT = 0.005  # what real filters leave
 NARROW = 2.2  # a sweep's reach, in Ω
 # The noise assumed while searching. It is generous, so that couplings stay near their targets.
 SEARCH_NOISE = 0.03
@@ -57,12 +60,26 @@ def search(
     """
     few, noise = traces.thinned(SEARCH_POINTS), np.clip(3 * rational.misfit, 1e-4, SEARCH_NOISE)
     fits: list[MatrixFit] = []
+    lossy: MatrixFit | None = None  # the best in which each resonator has its own loss
     for start in islice(_starts(few, target, rational, last, fits), tries):
-        fits.append(refine(few, target, start, noise, steps=40))
+        fits.append(fit := refine(few, target, start, noise, steps=40))
         fits.sort(key=_badness)
         if _is_settled(fits) or (start is last and _explains_as_much(fits[0], rational)):
             break
-    return polish(traces, target, fits[0], skip)
+        is_promising = lossy and lossy.misfit < _FAR_BETTER * fits[0].misfit
+        if is_promising or (len(fits) == 2 and not fits[0].is_exact):
+            # A loss that is not allowed for bends the couplings, so they start afresh too.
+            afresh = _reconnected(few, replace(fit.network, matrix=target), rational.delays)
+            own = [with_own_losses(few, target, f) for f in (fit, replace(fit, network=afresh))]
+            lossy = min(filter(None, [*own, lossy]), key=_badness)
+            if _is_settled([lossy]) and not refine(few, target, lossy.network, noise).is_exact:
+                return polish(traces, target, lossy, skip)
+        if _is_hopeless(fits[0], len(fits) * len(target) ** 2 / _PATIENCE):
+            break
+    best = lossy if lossy and lossy.misfit < _FAR_BETTER**2 * fits[0].misfit else fits[0]
+    if best.misfit > _NOTHING_LIKE:
+        return best
+    return with_faults(traces, target, best, polish(traces, target, best, skip))
 
 
 def _reconnected(traces: LowpassTraces, network: EmbeddedCircuit, delays: Reals) -> EmbeddedCircuit:
@@ -76,7 +93,13 @@ def _badness(fit: MatrixFit) -> float:
 
 def _explains_as_much(fit: MatrixFit, rational: Rational) -> bool:
     """Whether next to nothing is left for another minimum to do better with."""
-    return fit.misfit < max(2 * rational.misfit, _REAL_MISFIT)
+    return fit.misfit < max(2 * rational.misfit, REAL_MISFIT)
+
+
+def _is_hopeless(best: MatrixFit, effort: float) -> bool:
+    """Whether the sweep is of quite another filter. The right one is seldom so bad for so long."""
+    is_absurd = best.misfit > _NOTHING_LIKE or best.surprise > 15 * len(best.network.matrix)
+    return (effort > 1 and is_absurd) or (effort > 2 and best.misfit > _NOTHING_LIKE / 4)
 
 
 def _is_settled(fits: list[MatrixFit]) -> bool:

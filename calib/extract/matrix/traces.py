@@ -51,21 +51,23 @@ class LowpassTraces:
         return replace(self, s=self.s[which])
 
 
-def traces_of(sweep: Sweep, target: Target) -> LowpassTraces:
-    with_phase = {name: s for name, s in sweep.s.items() if name not in sweep.magnitude_only}
-    if "S12" in with_phase:
-        with_phase.setdefault("S21", with_phase["S12"])
-    if missing := [name for name in NAMES[:2] if name not in with_phase]:
+def with_phase(sweep: Sweep) -> Complexes:
+    """S11, S21 and, if it was measured, S22."""
+    found = {name: s for name, s in sweep.s.items() if name not in sweep.magnitude_only}
+    if "S12" in found:
+        found.setdefault("S21", found["S12"])
+    if missing := [name for name in NAMES[:2] if name not in found]:
         raise CalibError(
-            f"The sweep lacks {' and '.join(missing)} with phase. Tuning needs S11 and S21, and "
-            "S22 if it can be had: save a two-port Touchstone file (.s2p)."
+            f"The sweep lacks {' and '.join(missing)} with phase, and magnitudes cannot tell a "
+            "filter from its mirror image. Save S11 and S21, and S22 if it can be had, as a "
+            "Touchstone file (.s2p)."
         )
+    return np.array([found[name] for name in NAMES if name in found])
+
+
+def traces_of(sweep: Sweep, target: Target) -> LowpassTraces:
     omega = target.omega(sweep.frequency)
-    return LowpassTraces(
-        omega,
-        np.array([with_phase[n] for n in NAMES if n in with_phase]),
-        target.fractional_bandwidth,
-    ).within(REACH)
+    return LowpassTraces(omega, with_phase(sweep), target.fractional_bandwidth).within(REACH)
 
 
 def linear(omega: Reals, fbw: float) -> Reals:

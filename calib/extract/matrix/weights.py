@@ -8,6 +8,7 @@ from instruments.sweep import Reals
 
 _LOWEST_FLOOR = 1e-9
 _HOPE = 0.1
+_SHARED = 0.5
 _NEIGHBOURHOODS = 24  # to a sweep
 
 
@@ -20,6 +21,9 @@ def noise_by_trace(fit: MatrixFit, points: int) -> Reals:
     white = white_noise(fit.residuals) ** 2
     total = np.mean(np.abs(fit.residuals) ** 2, axis=1)
     smooth = np.maximum(total - white * (1 + 2 / np.sqrt(fit.omega.size)), 0)
+    # What the model lacks in one trace it lacks in all. Else a fit would write off its worst trace.
+    sizes = np.max(np.abs(fit.network.at(fit.omega)) ** 2, axis=1)
+    smooth = np.maximum(smooth, _SHARED**2 * sizes * np.max(smooth / sizes))
     noise = np.sqrt(white + smooth * points / len(fit.network.loss))
     return np.asarray(np.maximum(noise, 1e-6)[:, None])
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from calib.extract.matrix import Fault, MatrixExtraction
+from calib.extract.matrix.cautions import lossy_resonators
 from calib.extract.measured import Measured
 from calib.filters.judge import Verdict
 from calib.filters.limits import Limit
@@ -15,7 +16,8 @@ _NOTICEABLE_DB = 0.3
 
 def is_in_spec(found: MatrixExtraction, verdict: Verdict) -> bool:
     """The sweep decides, whether or not a model fits it, unless it is of another filter."""
-    return verdict.passed and not (found.refusal and found.refusal.fault is not Fault.NO_FIT)
+    fault = found.refusal and found.refusal.fault
+    return verdict.passed and fault in (None, Fault.NO_FIT, Fault.CHANNEL)
 
 
 def with_its_loss(found: MatrixExtraction, limit: Limit) -> float:
@@ -34,6 +36,8 @@ def loss_fault(found: MatrixExtraction, verdict: Verdict) -> str | None:
     )
     if not check or check.passed is not False:
         return cause if unexplained > 10 * _NOTICEABLE_DB else None
+    if not found.refusal and found.is_lossy.any():
+        return f"The insertion loss is over its limit. {lossy_resonators(found)}"
     own = with_its_loss(found, check.limit)
     if not check.limit.is_met_by(own) and found.qu:
         expected = f", where the spec has {found.target.qu:.0f}" if found.target.qu else ""

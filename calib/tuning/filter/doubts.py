@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
+from calib.extract.matrix.cautions import NOTABLE_MISMATCH
 from calib.extract.matrix.result import unsure_entries
 from calib.extract.matrix.twins import FAR_OFF
 from instruments.sweep import Reals
@@ -38,6 +39,9 @@ def doubts_of(found: MatrixExtraction, changes: Reals) -> Doubts:
             f"This sweep shows {', '.join(names[unsure])} only roughly, so only the moves that "
             "are sure are advised. The next sweep will show more."
         )
+    if fit.network.mismatches.sizes.max() > NOTABLE_MISMATCH:
+        shares *= np.abs(errors) > 2 * np.hypot(fit.u_matrix, found.u_ports)[places]
+        remarks.append("No screw is turned to make up for what the ports reflect.")
     disputed = np.zeros(len(changes), bool)
     for twin in found.twins:
         others = (twin - found.target.matrix)[places]

@@ -17,6 +17,7 @@ from calib.workflows.options.design import (
     Units,
 )
 from calib.workflows.options.files import FileOptions
+from calib.workflows.options.unit import UnitOptions
 from instruments.files.sources import Source
 
 
@@ -36,6 +37,7 @@ def design(
     *,
     choices: DesignChoices,
     model: Place | None = None,
+    process: str = "",
     out: Place | None = None,
     units: Units = LengthUnits.MM,
     db: Place | None = None,
@@ -47,7 +49,7 @@ def design(
     from calib.workflows.designing.design import design_filter
     from calib.workflows.designing.target import load_target
 
-    found = design_filter(load_target(spec), model, db=db, choices=choices)
+    found = design_filter(load_target(spec), model, db=db, process=process, choices=choices)
     return filter_answer(found.deliver(out, units), found.design.cut.equivalent.response)
 
 
@@ -75,6 +77,7 @@ def tune_filter(
     unit: str,
     analyzer: Hookup,
     reading: FileOptions,
+    known: UnitOptions,
     file: Source | None = None,
     turned: Mapping[str, str | float] | None = None,
     as_advised: bool = False,
@@ -101,10 +104,13 @@ def tune_filter(
             unit,
             sweep or stack.enter_context(analyzer.open()),
             turned or {},
+            unit=known,
             as_advised=as_advised,
             restart=restart,
             record=None if record is None else Path(record),
         )
+    if "error" in document:
+        raise CalibError(document["error"])
     return filter_answer(document, outcome.found.response)
 
 

@@ -8,9 +8,10 @@ from calib.errors import CalibError
 from calib.filters import circuit, schema
 from calib.filters.environment import Environment
 from calib.filters.limits import Limit
-from calib.filters.spec import Acceptance, CrossCoupling, FlangePattern, ScrewRating, band_edges
+from calib.filters.spec import Acceptance, CrossCoupling, ScrewRating, band_edges
 from calib.filters.synthesis import matrix_of
 from calib.filters.topology import backbone
+from calib.hardware.flange import Flange, flange_named
 from calib.hardware.parts import Pair, main_line, name_of, pair_of
 from calib.iris.conditions import stated_conditions
 from calib.iris.metals import METALS
@@ -49,7 +50,8 @@ def environment(file: schema.SpecFile) -> Environment:
     celsius = (min(ends), max(ends))
     humidity = usual.humidity if entry.humidity is None else entry.humidity
     pressure = entry.pressure or usual.pressure_hpa
-    if celsius != usual.celsius and not file.material:
+    expansion = file.expansion or (METALS[file.material].expansion if file.material else 0.0)
+    if celsius != usual.celsius and not expansion:
         raise CalibError(
             "environment: a temperature needs the body's metal, which sets how far the band "
             'moves. Add it above the tables, like material = "aluminium".'
@@ -59,7 +61,6 @@ def environment(file: schema.SpecFile) -> Environment:
             stated_conditions(entry.medium, end, entry.humidity, entry.pressure)
     except CalibError as error:
         raise CalibError(f"environment: {error}") from error
-    expansion = METALS[file.material].expansion if file.material else 0.0
     return Environment(entry.medium, celsius, humidity, pressure, expansion)
 
 
@@ -72,12 +73,17 @@ def acceptance(file: schema.SpecFile) -> Acceptance:
             f"band, {format_frequency(low)} to {format_frequency(high)}. Give absolute "
             "frequencies, with `from` below `to`."
         )
-    return_loss = entry.return_loss_db
-    if entry.vswr:
-        if return_loss:
-            raise CalibError("acceptance: both vswr and return_loss_db set the match. Keep one.")
-        return_loss = 20 * math.log10((entry.vswr + 1) / (entry.vswr - 1))
-    return Acceptance(entry.start, entry.stop, return_loss, entry.insertion_loss_db)
+    match = promised_db(entry)
+    return Acceptance(entry.start, entry.stop, match, entry.insertion_loss_db, entry.power)
+
+
+def promised_db(entry: schema.AcceptanceEntry) -> float | None:
+    """The return loss, however it is written."""
+    if not entry.vswr:
+        return entry.return_loss_db
+    if entry.return_loss_db:
+        raise CalibError("acceptance: both vswr and return_loss_db set the match. Keep one.")
+    return 20 * math.log10((entry.vswr + 1) / (entry.vswr - 1))
 
 
 def topology(file: schema.SpecFile) -> tuple[Pair, ...]:
@@ -152,11 +158,15 @@ def rod(entry: schema.RodEntry | Screw | None) -> Screw | None:
     return entry
 
 
-def flange(entry: schema.FlangeEntry | str | None) -> FlangePattern | str | None:
-    if not isinstance(entry, schema.FlangeEntry):
-        return entry
-    holes = tuple((abs(x), abs(y)) for x, y in entry.holes)
-    return FlangePattern(entry.width, entry.height, holes, entry.screw, entry.thickness)
+def flange(file: schema.SpecFile) -> Flange | None:
+    entry: schema.FlangeEntry | str | None = file.flange
+    if not (entry and file.guide):
+        return None
+    if isinstance(entry, str):
+        return flange_named(entry, file.guide)
+    pattern = Flange("as specified", entry.width, entry.height, tuple(entry.holes), entry.screw)
+    pattern.check(file.guide)
+    return pattern
 
 
 def screw(pair: Pair, entry: schema.ScrewEntry, order: int) -> ScrewRating:

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from calib.filters.circuit import across
 from calib.filters.limits import MASKS, Limit, LimitKind
+from calib.filters.target import Target
 from calib.hardware.filter import Filter
+from calib.hardware.power import Rating, rating_of
 from calib.units import format_frequency
 from instruments.sweep import Reals, SParameters
 
@@ -75,10 +78,15 @@ class Check:
 class Verdict:
     checks: tuple[Check, ...]  # the input's return loss first
     insertion_loss_db: float | None  # the worst in the band, whether or not it is limited
+    power: Check | None = None  # apart from the `checks`, since no sweep shows it
+
+    @property
+    def every_check(self) -> tuple[Check, ...]:
+        return (*self.checks, self.power) if self.power else self.checks
 
     @property
     def passed(self) -> bool:
-        return all(check.passed for check in self.checks)
+        return all(check.passed for check in self.every_check)
 
     @property
     def masks(self) -> list[Check]:
@@ -119,7 +127,7 @@ class Verdict:
         """A sentence for each thing that it does not vouch for."""
         remarks = [
             f"The {check.limit.name} is not judged. {check.reason}"
-            for check in self.checks
+            for check in self.every_check
             if check.passed is None and not check.is_close
         ]
         if not self.of("insertion_loss"):
@@ -134,7 +142,7 @@ class Verdict:
         return [
             f"The {c.limit.name} is not met: it is {c.limit.format(c.value or 0)}, and the limit "
             f"is {c.limit.format(c.limit.bound)}."
-            for c in self.checks
+            for c in self.every_check
             if c.passed is False
         ]
 
@@ -143,7 +151,23 @@ def judge(evidence: Evidence, limits: Iterable[Limit]) -> Verdict:
     """A limit without a bound is looked at, but decides nothing."""
     checks = [_check(limit, levels) for limit in limits if (levels := evidence.levels(limit))]
     loss = next((c.value for c in checks if c.limit.kind == "insertion_loss"), None)
-    return Verdict(tuple(check for check in checks if check.limit.bound < math.inf), loss)
+    power = next((c for c in checks if c.limit.kind == "power"), None)
+    bounded = (c for c in checks if c.limit.bound < math.inf and c is not power)
+    return Verdict(tuple(bounded), loss, power)
+
+
+def judge_filter(part: Filter, target: Target) -> Verdict:
+    """By its fields, against all that the target asks."""
+    evidence = replace(Computed.of(part), rating=lambda: rating_for(part, target))
+    return judge(evidence, target.design_limits)
+
+
+@lru_cache(maxsize=1)
+def rating_for(part: Filter, target: Target) -> Rating:
+    """Over the accepted band, where the air is hottest."""
+    band = target.limits[0]
+    frequency = across(band.start, band.stop, 6 * part.order + 1).clip(*part.frequency_range)
+    return rating_of(part, frequency, target.spec.environment.ends()[-1])
 
 
 def _check(limit: Limit, levels: Levels) -> Check:
@@ -175,6 +199,7 @@ class Computed:
     response: Response
     has_loss: bool
     known: tuple[float, float] = (0.0, math.inf)  # below which the guide is cut off
+    rating: Callable[[], Rating] | None = None
     _bands: dict[tuple[float, float], SParameters] = field(default_factory=dict)
 
     @classmethod
@@ -189,6 +214,11 @@ class Computed:
             return Levels(gap=f"The guide is cut off below {format_frequency(lowest, 4)}.")
         if limit.start > highest:
             return Levels(gap=gap)
+        if limit.kind == "power":
+            if not self.rating:
+                return Levels(gap="Only the fields show it. Give guide and thickness.")
+            threshold = self.rating().threshold
+            return Levels(threshold.frequency, threshold.rated)
         if limit.kind == "insertion_loss" and not self.has_loss:
             gap = "No loss is known to compute it with. Give qu or material."
         ends = limit.start, min(limit.stop, highest)

@@ -6,11 +6,17 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.units import format_frequency
+from calib.units import format_frequency, format_power
 from instruments.sweep import Reals, decibels
 
 LimitKind = Literal[
-    "return_loss", "output_return_loss", "insertion_loss", "ripple", "rejection", "group_delay"
+    "return_loss",
+    "output_return_loss",
+    "insertion_loss",
+    "ripple",
+    "rejection",
+    "group_delay",
+    "power",
 ]
 MASKS = ("ripple", "rejection", "group_delay")
 
@@ -19,10 +25,10 @@ _ROUNDING_DB = 0.005  # A least figure that prints as its bound meets it.
 
 @dataclass(frozen=True)
 class Limit:
-    """From `start` to `stop`, in Hz. `bound` is in dB, or in seconds for group delay.
+    """From `start` to `stop`, in Hz. `bound` is in dB, seconds of group delay, or watts.
 
-    Return loss and rejection have a least value, and insertion loss a greatest. Ripple and group
-    delay have a greatest variation.
+    Return loss, rejection and power have a least value, and insertion loss a greatest. Ripple and
+    group delay have a greatest variation.
     """
 
     kind: LimitKind
@@ -37,7 +43,7 @@ class Limit:
 
     @property
     def is_least(self) -> bool:
-        return self.trace != 1 or self.kind == "rejection"
+        return self.trace != 1 or self.kind in ("rejection", "power")
 
     @property
     def is_variation(self) -> bool:
@@ -52,13 +58,17 @@ class Limit:
         return f"{self.kind.replace('_', ' ')} from {self.span}"
 
     def format(self, figure: float) -> str:
+        if self.kind == "power":
+            return format_power(figure)
         if self.kind == "group_delay":
             return f"{1e9 * figure:.3g} ns"
         return f"{figure:.1f} dB" if self.kind == "rejection" else f"{figure:.2f} dB"
 
     def figure(self, levels: Reals, doubt: Reals | float = 0.0) -> Reals:
-        """Of magnitudes or delays, over their last axis, with each taken `doubt` for the worse."""
+        """Of magnitudes, delays or watts, over their last axis, each `doubt` for the worse."""
         high, low = (levels + doubt).max(axis=-1), (levels - doubt).min(axis=-1)
+        if self.kind == "power":
+            return np.asarray(low)
         if self.kind != "group_delay":
             high, low = decibels(np.maximum(high, 0)), decibels(np.maximum(low, 0))
         if self.is_variation:

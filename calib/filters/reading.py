@@ -9,7 +9,7 @@ from calib.filters import entries, schema, toml_text
 from calib.filters.matrix_file import read_matrix
 from calib.filters.spec import Spec
 from calib.filters.zeros import parse_zeros
-from calib.hardware.parts import Pair, main_line, name_of
+from calib.hardware.parts import Pair
 from calib.iris.shape import Shape
 from calib.units import format_frequency
 from instruments.errors import InstrumentError
@@ -53,6 +53,7 @@ def parse_spec(text: str, default_name: str = "filter", folder: Path | None = No
         bandwidth=file.bandwidth,
         order=order,
         return_loss_db=file.return_loss_db,
+        part_number=file.part_number,
         guide=file.guide,
         thickness=thickness,
         own_thickness=entries.thicknesses(file),
@@ -63,6 +64,8 @@ def parse_spec(text: str, default_name: str = "filter", folder: Path | None = No
         mode_index=file.mode_index,
         material=file.material,
         plating=file.plating,
+        conductivity=file.conductivity,
+        roughness=file.roughness,
         qu=file.qu,
         cross_coupling=entries.cross_coupling(file),
         matrix=_matrix(file, folder),
@@ -74,7 +77,7 @@ def parse_spec(text: str, default_name: str = "filter", folder: Path | None = No
         screws={pair: entries.screw(pair, entry, order) for pair, entry in screws.items()},
         cavity_screw=entries.rod(file.cavity_screw),
         iris_screw=entries.rod(file.iris_screw),
-        flange=entries.flange(file.flange),
+        flange=entries.flange(file),
         text=text,
     )
     return replace(spec, masks=entries.masks(file, *spec.accepted_band))
@@ -101,11 +104,8 @@ def _matrix(file: schema.SpecFile, folder: Path | None) -> dict[Pair, float]:
         matrix = read_matrix(_beside(folder, "matrix_file", file.matrix_file), order)
     else:
         matrix = entries.by_pair("matrix", file.matrix, order)
-    missing = [name_of(pair, order) for pair in main_line(order) if not matrix.get(pair)]
-    if (matrix or file.matrix_file) and missing:
-        raise CalibError(
-            f"matrix: the main line lacks {', '.join(missing)}. Add each, or check the order."
-        )
+    if matrix or file.matrix_file:
+        entries.check_main_line(matrix, order, file.return_loss_db)
     return matrix
 
 

@@ -1,6 +1,7 @@
 """The keys and types of a spec file, and plain words for what is wrong with one."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any
@@ -20,18 +21,23 @@ from pydantic import (
 from calib.errors import CalibError
 from calib.iris.conditions import Medium
 from calib.iris.guides import Guide, parse_guide
-from calib.iris.metals import METALS
+from calib.iris.metals import MACHINED, METALS
 from calib.iris.screw import Screw, parse_thread
 from calib.iris.shape import Shape
 from calib.units import (
+    MICRON,
+    parse_conductivity,
+    parse_expansion,
     parse_frequency,
     parse_length,
     parse_percent,
+    parse_power,
     parse_pressure,
     parse_temperature,
 )
 
 MAX_ORDER = 20
+_JARGON = r"^\w+ should |, (unable|got|not) .*| after validation|(?<=a )valid "
 
 
 def _from_text(parse: Callable[[str], object], *, signed: bool = False) -> PlainValidator:
@@ -56,6 +62,16 @@ def _one_of(choices: Iterable[str], what: str) -> PlainValidator:
         raise CalibError(f"'{text}' is not a known {what}. {_suggest(text.strip(), choices)}")
 
     return _from_text(choose)
+
+
+def _within(least: float, most: float, scale: float, unit: str) -> AfterValidator:
+    def check(value: float) -> float:
+        if not least <= value / scale <= most:
+            given = f"that is {value / scale:g} {unit}"
+            raise ValueError(f"{given}. Give {least:g} to {most:g} {unit}, with the unit.")
+        return value
+
+    return AfterValidator(check)
 
 
 def _as_list(value: object) -> object:
@@ -86,6 +102,9 @@ Length = Annotated[float, _from_text(parse_length)]
 Offset = Annotated[float, _from_text(parse_length, signed=True)]
 Metal = Annotated[str, _one_of(METALS, "material")]
 Temperature = Annotated[float, _from_text(parse_temperature, signed=True)]
+Conductivity = Annotated[float, _from_text(parse_conductivity), _within(0.01, 1e4, 1e6, "MS/m")]
+Expansion = Annotated[float, _from_text(parse_expansion), _within(0.01, 200, 1e-6, "ppm/K")]
+Name = Annotated[str, Field(max_length=80), AfterValidator(_one_line)]
 Limit = Annotated[float, Field(gt=0)]
 OneOrMore = BeforeValidator(_as_list)
 
@@ -137,13 +156,13 @@ class FlangeEntry(_Table):
     height: Length
     holes: list[tuple[Offset, Offset]] = Field(min_length=1, max_length=20)
     screw: Annotated[Screw, _from_text(parse_thread)]
-    thickness: Length | None = None
 
 
 class AcceptanceEntry(_PassbandMask):
     return_loss_db: float | None = Field(None, ge=3, le=60)
     vswr: float | None = Field(None, ge=1.002, le=5.8)
     insertion_loss_db: float | None = Field(None, gt=0, le=60)
+    power: Annotated[float, _from_text(parse_power)] | None = None
 
 
 class EnvironmentEntry(_Table):
@@ -154,7 +173,8 @@ class EnvironmentEntry(_Table):
 
 
 class SpecFile(_Table):
-    name: Annotated[str, AfterValidator(_one_line)] = Field("", max_length=80)
+    name: Name = ""
+    part_number: Name = ""
     f0: Frequency
     bandwidth: Frequency
     order: int = Field(ge=2, le=MAX_ORDER)
@@ -168,6 +188,9 @@ class SpecFile(_Table):
     mode_index: int = Field(1, ge=1, le=20)
     material: Metal | None = None
     plating: Metal | None = None
+    conductivity: Conductivity | None = None
+    expansion: Expansion | None = None
+    roughness: Annotated[Offset, _within(0, 25, MICRON, "um")] = MACHINED
     qu: float | None = Field(None, ge=10)
     cavity_screw: Thread | None = None
     iris_screw: Thread | None = None
@@ -226,7 +249,8 @@ def _explain(problem: Mapping[str, Any]) -> str:
             return f"{where}: {problem['ctx']['error']}"
         case "model_type" | "dict_type":
             return f"'{where}' must be a table. Write [{where}] on a line, then its keys below."
-    return f"{where}: {problem['msg']}, not {str(problem['input'])[:40]!r}. Correct it."
+    wanted = re.sub(_JARGON, "", problem["msg"]).replace("a integer", "a whole number")
+    return f"{where} must {wanted}, not {str(problem['input'])[:40]!r}. Correct it."
 
 
 def _suggest(word: str, choices: Iterable[str]) -> str:

@@ -7,10 +7,13 @@ from pathlib import Path
 
 from calib.filters.environment import Environment
 from calib.filters.limits import Limit
+from calib.hardware.flange import Flange
 from calib.hardware.parts import Pair
 from calib.iris.guides import Guide
+from calib.iris.metals import MACHINED, METALS, ROOM_CELSIUS, BulkMetal
 from calib.iris.screw import Screw
 from calib.iris.shape import Shape
+from calib.units import MICRON
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Acceptance:
     stop: float | None = None
     return_loss_db: float | None = None
     insertion_loss_db: float | None = None
+    power: float | None = None  # W
 
 
 @dataclass(frozen=True)
@@ -45,23 +49,13 @@ class ScrewRating:
 
 
 @dataclass(frozen=True)
-class FlangePattern:
-    """A flange that is no standard's. x runs along the broad wall, from the guide's centre."""
-
-    width: float  # along x
-    height: float
-    holes: tuple[tuple[float, float], ...]  # (x, y), each standing for (±x, ±y)
-    screw: Screw
-    thickness: float | None = None
-
-
-@dataclass(frozen=True)
 class Spec:
     name: str
     f0: float
     bandwidth: float
     order: int
     return_loss_db: float
+    part_number: str = ""
     guide: Guide | None = None
     thickness: float | None = None
     own_thickness: Mapping[Pair, float] = field(default_factory=dict)  # where the walls differ
@@ -72,6 +66,8 @@ class Spec:
     mode_index: int = 1
     material: str | None = None
     plating: str | None = None
+    conductivity: float | None = None  # of the surface, in place of its metal's
+    roughness: float = MACHINED  # rms
     qu: float | None = None
     cross_coupling: CrossCoupling | None = None
     matrix: Mapping[Pair, float] = field(default_factory=dict)  # typed, or read from its file
@@ -83,7 +79,7 @@ class Spec:
     screws: Mapping[Pair, ScrewRating] = field(default_factory=dict)
     cavity_screw: Screw | None = None  # in each cavity
     iris_screw: Screw | None = None  # in each window
-    flange: str | FlangePattern | None = None  # a standard one's name
+    flange: Flange | None = None  # None is the guide's usual one
     masks: tuple[Limit, ...] = ()
     text: str = field(default="", compare=False, repr=False)  # the TOML that it was read from
 
@@ -99,6 +95,21 @@ class Spec:
     @property
     def names_hardware(self) -> bool:
         return bool(self.guide and self.thickness)
+
+    @property
+    def surface(self) -> BulkMetal | None:
+        if self.conductivity:
+            return BulkMetal(self.conductivity, self.environment.expansion, resistivity_rise=0.0)
+        return METALS.get(self.plating or self.material or "")
+
+    @property
+    def walls(self) -> str:
+        """Like `silver, 0.5 µm rough`."""
+        stated = f"{self.conductivity / 1e6:g} MS/m" if self.conductivity else None
+        finish = f"{self.roughness / MICRON:g} µm rough" if self.roughness else "smooth"
+        hottest = self.environment.celsius[1]
+        warm = f", at {hottest:.4g} °C" if hottest > ROOM_CELSIUS and not stated else ""
+        return f"{stated or self.plating or self.material}, {finish}{warm}"
 
     def thickness_of(self, pair: Pair) -> float | None:
         usual = self.side_wall_thickness if pair in self.side_wall else None

@@ -19,7 +19,6 @@ from calib.iris.cavity import unloaded_q
 from calib.iris.conditions import Conditions
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
-from calib.iris.metals import METALS
 from instruments.sweep import Reals, SParameters, decibels
 
 TOLERANCE_DB = 0.5  # below the design's own return loss, where none is promised
@@ -59,7 +58,8 @@ class Target(Topology):
 
     @property
     def couplings(self) -> list[Pair]:
-        return [*main_line(self.order), *self.cross_couplings]
+        line = [pair for pair in main_line(self.order) if self.matrix[pair]]
+        return [*line, *self.cross_couplings]
 
     @property
     def qu(self) -> float | None:
@@ -84,6 +84,13 @@ class Target(Topology):
         """The input's return loss, the masks, the output's return loss and the insertion loss."""
         down, up = self.drift
         return tuple(replace(m, start=m.start * down, stop=m.stop * up) for m in self.stated_limits)
+
+    @property
+    def design_limits(self) -> tuple[Limit, ...]:
+        """With the power, which only the fields can show."""
+        power = self.spec.acceptance.power
+        rated = (replace(self.limits[0], kind="power", bound=power),) if power else ()
+        return *self.limits, *rated
 
     @property
     def resonances(self) -> Reals:
@@ -171,6 +178,12 @@ def target_of(spec: Spec) -> Target:
             f"{spec.return_loss_db:g} dB. Check f0, the bandwidth and the entries."
         )
         target = replace(target, warnings=(*target.warnings, remark))
+    if not spec.qu and spec.surface and spec.surface.is_magnetic:
+        remark = (
+            f"Bare {spec.plating or spec.material} is magnetic, and can lose several times what is "
+            'predicted. Add plating = "silver", or give a measured qu.'
+        )
+        target = replace(target, warnings=(*target.warnings, remark))
     return with_limits(replace(target, drift=(down, up)))
 
 
@@ -224,12 +237,12 @@ def _synthesised(spec: Spec, f0: float, bandwidth: float) -> Target:
 
 
 def _unloaded_q(spec: Spec) -> float | None:
-    """As stated, or else that of smooth walls of the plating or the body."""
-    guide, surface = spec.guide, spec.plating or spec.material
+    """As stated, or else that of the machined surface where it is hottest."""
+    guide, surface = spec.guide, spec.surface
     if spec.qu or not (guide and surface and guide.cutoff < spec.f0 < guide.next_cutoff):
         return spec.qu
     cavity = Geometry(Kind.END, guide, spec.f0, guide.a, spec.mode_index)
-    return unloaded_q(cavity, METALS[surface].conductivity)
+    return unloaded_q(cavity, surface.as_wall(spec.f0, spec.roughness, spec.environment.celsius[1]))
 
 
 def _widening_for_loss(target: Target) -> float:

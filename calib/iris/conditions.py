@@ -48,6 +48,11 @@ class Conditions:
         return self.humidity * 6.1121 * math.exp((18.678 - t / 234.5) * t / (t + 257.14))
 
     @property
+    def density(self) -> float:
+        """Of the air, in kg/m³, as if it were dry."""
+        return 0.34838 * self.pressure_hpa / (self.celsius + _ZERO_CELSIUS)
+
+    @property
     def refractive_index(self) -> float:
         """By ITU-R P.453."""
         if self.medium is Medium.VACUUM:

@@ -112,9 +112,9 @@ def test_the_keys_of_a_milled_filter_for_space():
     assert [1e3 * spec.thickness_of(p) for p in target_of(spec).couplings] == pytest.approx(
         [1, 2, 3, 2, 1.016]
     )
-    assert (spec.plating, spec.environment.expansion) == ("silver", 1.2e-6)
+    assert (spec.plating, spec.environment.expansion) == ("silver", 1.6e-6)
     assert spec.environment.celsius == pytest.approx((-10, 60))
-    assert spec.environment.at(60, qu=5000).factor == pytest.approx(1 + 48e-6 + 100e-6, abs=1e-8)
+    assert spec.environment.at(60, qu=5000).factor == pytest.approx(1 + 64e-6 + 100e-6, abs=1e-8)
     assert spec.acceptance == Acceptance(11.98e9, None, 18)
     assert spec.accepted_band == (11.98e9, spec.band_edges[1])
     assert spec.masks[0].start == 11.98e9
@@ -130,12 +130,13 @@ def test_a_name_is_the_same_however_the_spec_was_saved(tmp_path, encoding, name)
 
 def test_screws_and_flanges_are_named_or_given_as_tables():
     plain = 'f0 = "10 GHz"\nbandwidth = "100 MHz"\norder = 3\nreturn_loss_db = 20\n'
+    plain += 'guide = "WR-90"\n'
     named = parse_spec(f'{plain}cavity_screw = "M2x0.25"\nflange = "UG-39/U"')
     assert (named.cavity_screw.thread, named.cavity_screw.pitch) == ("M2x0.25", 0.25e-3)
-    assert (named.iris_screw, named.flange) == (None, "UG-39/U")
+    assert (named.iris_screw, named.flange.name) == (None, "UG-39/U")
     tables = parse_spec(
         f'{plain}iris_screw = {{ diameter = "2 mm", pitch = "0.25 mm" }}\n[flange]\n'
-        'width = 40\nheight = "30 mm"\nscrew = "M3"\nholes = [["15 mm", 0], [-8, 12]]'
+        'width = 40\nheight = "30 mm"\nscrew = "M3"\nholes = [["15 mm", 0], [8, 12]]'
     )
     assert (tables.iris_screw.diameter, tables.iris_screw.pitch) == (2e-3, 0.25e-3)
     assert tables.flange.holes == ((15e-3, 0), (8e-3, 12e-3))

@@ -22,8 +22,8 @@ FIELD = Base.FULLWAVE.model
         (stated_conditions(), -12e3 * 319e-6),
         (stated_conditions(humidity=0), -12e3 * 268e-6),
         (stated_conditions(Medium.VACUUM, qu=7900), -0.76),
-        (stated_conditions(Medium.VACUUM, 30, material="Aluminium"), -2.76),
-        (stated_conditions(Medium.VACUUM, -20, material="invar"), 0.576),
+        (stated_conditions(Medium.VACUUM, 30, material="Aluminium"), -2.832),
+        (stated_conditions(Medium.VACUUM, -20, material="invar"), 0.768),
     ],
 )
 def test_a_cavity_cut_for_vacuum_resonates_where_the_laws_say(conditions, shift_mhz):

@@ -25,7 +25,9 @@ Out = Annotated[
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the response to a .png, .svg or .pdf.")
 ]
-Process = Annotated[str, typer.Option(help="How the stored irises are made.")]
+Process = Annotated[
+    str, typer.Option(help="How the filter is made: whose model, and whose irises.")
+]
 
 
 def synthesize(spec: SpecFile, plot: Plot = None) -> Document:
@@ -62,7 +64,7 @@ def design(
     from calib.workflows.designing.design import design_filter
     from calib.workflows.designing.target import load_target
 
-    result = design_filter(load_target(spec), model, db=db, choices=choices)
+    result = design_filter(load_target(spec), model, db=db, process=process, choices=choices)
     document = result.deliver(out, units)
     fixtures, warnings = result.register(db, process) if register else ([], [])
     document["fixtures"] = [fixture.name for fixture in fixtures]

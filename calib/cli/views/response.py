@@ -4,6 +4,7 @@ from calib.cli import output
 from calib.cli.views.trace import show_trace
 from calib.filters.zeros import format_zero
 from calib.report.limits import limits_table
+from calib.report.table import Table
 from calib.units import format_frequency
 from calib.workflows.designing.response import SheetResponse
 from calib.workflows.designing.synthesis import Synthesis
@@ -20,32 +21,22 @@ def show_synthesis(found: Synthesis, document: Document) -> None:
             "Zeros": ", ".join(map(format_zero, target.zeros)),
         }
     )
-    output.say("\nThe normalised matrix. A positive diagonal entry is a low resonator.")
     nodes = ["S", *map(str, range(1, target.order + 1)), "L"]
     cells = [[f"{m:.4f}" if m else "." for m in row] for row in document["matrix"]]
-    rows = ([node, *row] for node, row in zip(nodes, cells, strict=True))
-    output.table(["", *nodes], rows, align=">" * (target.order + 3))
-    output.say()
-    output.table(
-        ("Coupling", "m", "Wanted"),
-        (
-            (
-                c["name"],
-                f"{c['m']:+.5g}",
-                f"Qe = {c['qe']:.5g}" if "qe" in c else f"k = {c['k']:.5g}",
-            )
-            for c in document["couplings"]
-        ),
-        align="<>",
-    )
-    output.say()
-    output.table(
-        ("Resonator", "m", "Frequency, MHz"),
-        ((r["name"], f"{r['m']:+.4f}", f"{r['f0_hz'] / 1e6:.3f}") for r in document["resonators"]),
-        align="<>>",
-    )
+    rows = [[node, *row] for node, row in zip(nodes, cells, strict=True)]
+    couplings = [
+        (c["name"], f"{c['m']:+.5g}", f"Qe = {c['qe']:.5g}" if "qe" in c else f"k = {c['k']:.5g}")
+        for c in document["couplings"]
+    ]
+    resonators = [
+        (r["name"], f"{r['m']:+.4f}", f"{r['f0_hz'] / 1e6:.3f}") for r in document["resonators"]
+    ]
+    title = "The normalised matrix. A positive diagonal entry is a low resonator."
     output.show(
-        limits_table(document["limits"], f"Limits, by the {document['judged_by']}", "Predicted")
+        Table(title, ["", *nodes], rows, ">" * (target.order + 3)),
+        Table("", ["Coupling", "m", "Wanted"], couplings, "<>"),
+        Table("", ["Resonator", "m", "Frequency, MHz"], resonators, "<>>"),
+        limits_table(document["limits"], f"Limits, by the {document['judged_by']}", "Predicted"),
     )
     output.say()
     show_trace(found.sweep, None)

@@ -11,8 +11,8 @@ from calib.hardware.sheet import LengthUnit
 from calib.report.design import figures, summary
 from calib.report.page import render_page
 from calib.report.table import Table
-from calib.report.workshop.picture import drawing_figure
-from calib.report.workshop.shapes import Drawing
+from calib.workshop.picture import drawing_figure
+from calib.workshop.shapes import Drawing
 
 
 @dataclass(frozen=True)

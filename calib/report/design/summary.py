@@ -12,12 +12,14 @@ from calib.designer.design import Design, End
 from calib.designer.holes import SizedIris
 from calib.designer.stopband import Stopband
 from calib.designer.tolerance import Study
+from calib.filters.judge import rating_for
 from calib.hardware.parts import Pair
+from calib.hardware.power import MARGIN_DB, Threshold
 from calib.hardware.sheet import LengthUnit
 from calib.iris.conditions import LAB_AIR
 from calib.report.limits import WORDS, limits_table
 from calib.report.table import Cell, Table
-from calib.units import format_frequency
+from calib.units import format_frequency, format_power
 from instruments.sweep import Reals
 
 _CRITICAL_SHOWN = 6
@@ -53,6 +55,7 @@ def overview(design: Design, unit: LengthUnit) -> dict[str, str]:
         "Filter": f"{spec.name}: order {spec.order}, {format_frequency(spec.bandwidth)} at "
         f"{format_frequency(spec.f0)}, {guide}, TE10{spec.mode_index}"
         + (f", corners of radius {radius:.4g} {unit.name}" if radius else ""),
+        "Revision": design.sheet.revision,
         "Model": f"{design.model}, {'polished' if design.polished else 'unpolished'}; "
         "response by the field solution",
         "Conditions": design.conditions_text,
@@ -92,6 +95,7 @@ def overview(design: Design, unit: LengthUnit) -> dict[str, str]:
         else "not predicted: the spec gives no material or qu"
     )
     rows["Second passband"] = _second_passband(design.stopband)
+    rows |= _power(design)
     if study := design.study:
         choices = design.choices
         causes = f"±{choices.tolerance / unit.metres:.3g} {unit.name}"
@@ -118,12 +122,37 @@ def verdict_tables(design: Design) -> Iterator[Table]:
     tuned, has_range = ", once tuned" * bool(design.room), len(design.ends) > 1
     title = f"Limits, with loss{', over the whole range' * has_range}{tuned}"
     stated = zip(design.verdict.checks, design.target.stated_limits, strict=False)
-    entries = (replace(check, limit=limit).as_json() for check, limit in stated)
-    yield limits_table(entries, title, "Predicted")
+    checks = [replace(check, limit=limit) for check, limit in stated]
+    if power := design.verdict.power:
+        start, stop = design.spec.accepted_band
+        checks.append(replace(power, limit=replace(power.limit, start=start, stop=stop)))
+    yield limits_table((check.as_json() for check in checks), title, "Predicted")
     if has_range:
         headings = ["Temperature", "Band moves", "Return loss", "Limits"]
         rows = list(map(_end_row, design.ends))
         yield Table(f"The ends of the range{tuned}", headings, rows, ">>><")
+
+
+def _power(design: Design) -> dict[str, str]:
+    rating, spec = rating_for(design.finished.equivalent, design.target), design.spec
+
+    def describe(threshold: Threshold, discharge: str) -> str:
+        return (
+            f"{format_power(threshold.rated.min())} peak, which is {MARGIN_DB:g} dB under "
+            f"{discharge} at {threshold.place} and {format_frequency(threshold.worst_frequency, 5)}"
+            + "; an estimate, as at any screw"
+            * threshold.is_at_a_screw
+        )
+
+    rows = {
+        "Power in air": describe(rating.breakdown, "breakdown"),
+        "Power in vacuum": describe(rating.multipaction, "multipaction"),
+    }
+    if design.qu:
+        watts = spec.acceptance.power
+        heat = f", or {format_power(watts * rating.heat)} of {format_power(watts)}" if watts else ""
+        rows["Heat"] = f"at most {100 * rating.heat:.2g} % of the mean power{heat}"
+    return rows
 
 
 def _second_passband(stopband: Stopband) -> str:

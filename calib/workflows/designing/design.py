@@ -13,7 +13,10 @@ from calib.designer.design import Design, End
 from calib.designer.holes import SizedIris
 from calib.designer.making import make_design
 from calib.designer.tolerance import Study
+from calib.filters.judge import rating_for
 from calib.filters.target import Target
+from calib.hardware.filter import Filter
+from calib.hardware.power import MARGIN_DB
 from calib.hardware.sheet import unit_named
 from calib.home import Place, open_store
 from calib.iris.conditions import LAB_AIR
@@ -40,6 +43,7 @@ class FilterDesign:
         lengths, resonances = cut.drawn.lengths.tolist(), cut.resonances.tolist()
         return {
             "name": spec.name,
+            "revision": design.sheet.revision,
             "model": design.model,
             "shape": spec.shape.value,
             "corner_radius_mm": spec.corner_radius / MM,
@@ -72,6 +76,8 @@ class FilterDesign:
             },
             "qu": design.qu,
             "insertion_loss_db": design.insertion_loss_db,
+            "length_mm": length_of(cut.drawn) / MM,
+            **_power_json(design),
             "second_passband_hz": design.stopband.second_passband,
             "masks": masks_json(verdict, target),
             "temperatures": [_end_json(end, target) for end in design.ends],
@@ -92,22 +98,21 @@ class FilterDesign:
 
         return contents_of(self.design, unit_named(units))
 
-    def write(self, folder: Place, units: str = "mm") -> list[Path]:
-        """The `files`, in place of any earlier ones."""
-        from calib.workflows.designing.files import write_files
+    def write(self, folder: Place, units: str = "mm") -> tuple[list[Path], list[str]]:
+        """The `files`, and a warning if they displace another design."""
+        from calib.workflows.designing.folder import write_design
 
-        return write_files(self.files(units), Path(folder))
+        return write_design(self.files(units), Path(folder))
 
     def deliver(self, folder: Place | None, units: str = "mm") -> Document:
         """`as_json`, with the `files` written if there is a folder for them."""
         document: Document = self.as_json() | {"files": []}
         if folder is not None:
-            from calib.report.workshop.files import NO_SOLID
-            from calib.workflows.designing.files import SOLID
+            from calib.workflows.designing.files import warnings_on
 
-            paths = self.write(folder, units)
+            paths, displaced = self.write(folder, units)
             document["files"] = list(map(str, paths))
-            document["warnings"] += [] if Path(folder, SOLID) in paths else [NO_SOLID]
+            document["warnings"] += [*displaced, *warnings_on(self.design, [p.name for p in paths])]
         return document
 
     def register(
@@ -138,19 +143,27 @@ def design_filter(
     model: Model | Place | None = None,
     *,
     db: Place | None = None,
+    process: str = "",
     choices: Choices = Choices(),  # noqa: B008 (frozen)
 ) -> FilterDesign:
     """`model` is a model, or what --model takes. A name may open a file or the store."""
     warnings: tuple[str, ...] = ()
     if model is None or isinstance(model, str | PathLike):
-        warnings = tuple(choice_warnings(model, db))
-        model = choose_model(model, db, *geometries_of(target))
+        warnings = tuple(choice_warnings(model, db, process))
+        model = choose_model(model, db, *geometries_of(target), process=process)
     design = make_design(target, model, choices)
     return FilterDesign(replace(design, warnings=design.warnings + warnings))
 
 
 def fixture_name(design_name: str, iris_name: str) -> str:
     return f"{design_name}-{iris_name}"
+
+
+def length_of(part: Filter) -> float:
+    """Along the guide, over the walls at both ends."""
+    middles = np.array(part.layout.cavities)[:, 0]
+    walls = part.irises[0].geometry.thickness + part.irises[part.order].geometry.thickness
+    return float(np.ptp([middles - part.lengths / 2, middles + part.lengths / 2]) + walls)
 
 
 def _iris_json(hole: SizedIris) -> Document:
@@ -164,6 +177,28 @@ def _iris_json(hole: SizedIris) -> Document:
         "thickness_mm": geometry.thickness / MM,
         geometry.kind.quantity: hole.value,
         f"target_{geometry.kind.quantity}": hole.coupling.wanted,
+    }
+
+
+def _power_json(design: Design) -> Document:
+    rating, stated = rating_for(design.finished.equivalent, design.target), design.spec.acceptance
+    thresholds = {
+        name: {
+            "threshold_w": threshold.least,
+            "place": threshold.place,
+            "frequency_hz": threshold.worst_frequency,
+            "is_estimate": threshold.is_at_a_screw,
+        }
+        for name, threshold in (("air", rating.breakdown), ("vacuum", rating.multipaction))
+    }
+    return {
+        "peak_power_w": rating.watts,
+        "power": {
+            **thresholds,
+            "margin_db": MARGIN_DB,
+            "peak_field_v_per_m_at_1_w": rating.peak_field,
+            "heat_w": stated.power * rating.heat if stated.power and design.qu else None,
+        },
     }
 
 

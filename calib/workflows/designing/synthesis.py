@@ -6,7 +6,7 @@ from functools import cached_property
 from calib.designer.sizing import polished
 from calib.errors import CalibError
 from calib.filters import circuit
-from calib.filters.judge import Computed, Verdict, judge
+from calib.filters.judge import Computed, Verdict, judge, judge_filter
 from calib.filters.target import Target
 from calib.hardware.filter import Filter, computed_in
 from calib.workflows.designing.verdicts import Document, masks_json, verdict_json
@@ -27,7 +27,9 @@ class Synthesis:
 
     @cached_property
     def verdict(self) -> Verdict:
-        return judge(self.computed, self.target.limits)
+        if self.filter:
+            return judge_filter(self.filter, self.target)
+        return judge(self.computed, self.target.design_limits)
 
     @property
     def warnings(self) -> list[str]:

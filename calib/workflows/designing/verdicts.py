@@ -11,7 +11,7 @@ Document = dict[str, Any]
 def verdict_json(verdict: Verdict) -> Document:
     return {
         "in_spec": verdict.passed,
-        "limits": [check.as_json() for check in verdict.checks],
+        "limits": [check.as_json() for check in verdict.every_check],
         "worst_insertion_loss_db": verdict.insertion_loss_db,
     }
 

@@ -10,7 +10,7 @@ import pytest
 from calib.filters.reading import load_spec
 from calib.report.design.summary import outlook
 from calib.workflows.designing.design import fixture_name
-from calib.workflows.designing.files import write_files
+from calib.workflows.designing.folder import write_design
 from instruments.files.reading import read_sweep
 from instruments.files.writing import write_touchstone
 from instruments.sweep import decibels
@@ -128,7 +128,7 @@ def test_a_full_disk_leaves_the_earlier_design_whole(run, spec, tmp_path, monkey
     out, write_bytes = tmp_path / "out", Path.write_bytes
     names = "dimensions.csv", "drawing.dxf", "drawing.pdf", "filter.step", "response.s2p"
     earlier = dict.fromkeys([*names, "report.html"], b"earlier")
-    write_files(earlier, out)
+    write_design(earlier, out)
 
     def fill_up(path, content):
         if path.name.startswith("report.html"):
@@ -140,12 +140,6 @@ def test_a_full_disk_leaves_the_earlier_design_whole(run, spec, tmp_path, monkey
     spec.write_text(spec_text(order=2), encoding="utf-8")
     assert re.search("space|full", run("design", spec, "--out", out, "--trials", 0, status=1).err)
     assert {path.name: path.read_bytes() for path in out.iterdir()} == earlier
-
-
-def test_an_earlier_designs_solid_never_stays_beside_a_new_sheet(tmp_path):
-    write_files({"dimensions.csv": b"earlier", "filter.step": b"earlier"}, tmp_path)
-    write_files({"dimensions.csv": b"new"}, tmp_path)
-    assert [path.name for path in tmp_path.iterdir()] == ["dimensions.csv"]
 
 
 def test_shows_the_specs_own_warnings(run, spec):

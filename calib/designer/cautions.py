@@ -58,10 +58,8 @@ def _shortfall(design: Design) -> Iterator[str]:
             "them. Use --model fullwave, or tune with screws."
         )
     if design.choices.step:
-        text += (
-            f" The {spec.shape.size_name}s are rounded: use a finer step, or leave room for iris "
-            "screws."
-        )
+        remedy = "tune the screws" if spec.iris_screw else "leave room for iris screws"
+        text += f" The {spec.shape.size_name}s are rounded: use a finer step, or {remedy}."
     yield text
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from calib.designer.choices import Choices
+from calib.designer.screws import per_turn
 from calib.designer.sizing import Sizing
 from calib.designer.stopband import Stopband, stopband_of
 from calib.designer.tolerance import Study
@@ -14,6 +15,7 @@ from calib.filters.limits import Limit
 from calib.filters.spec import Spec
 from calib.filters.target import TOLERANCE_DB, Target
 from calib.hardware.filter import Filter
+from calib.hardware.parts import Pair
 from calib.hardware.sheet import NO_ROOM, Room, Sheet
 from calib.iris.conditions import Conditions
 from instruments.sweep import Sweep, decibels
@@ -81,6 +83,11 @@ class Design:
             (*self.u_lengths, *u_sizes),
             recut_from=self.recut_from,
         )
+
+    @cached_property
+    def per_turn(self) -> dict[Pair, float]:
+        """Of each screw at its depth: Hz, or a fraction of the normalised coupling."""
+        return {pair: per_turn(self.cut.equivalent, pair) for pair in self.cut.drawn.screws}
 
     @property
     def accepted_db(self) -> float:

@@ -1,7 +1,8 @@
 """From a target to its design: size it, leave room, round it, judge it, and count the yield."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -11,8 +12,17 @@ from calib.designer.choices import Choices
 from calib.designer.couplings import geometries_of
 from calib.designer.design import Design
 from calib.designer.room import once_tuned, reach_of, with_room
-from calib.designer.sizing import Sizing, from_matrix, polished, rounded
-from calib.designer.tolerance import SIGMAS, Causes, causes_of, monte_carlo, u_lengths_of
+from calib.designer.screws import Screws, Travel, threads_of
+from calib.designer.sizing import Sizing, cut_for, from_matrix, polished, rounded
+from calib.designer.threads import thread_warnings
+from calib.designer.tolerance import (
+    SIGMAS,
+    Causes,
+    causes_of,
+    monte_carlo,
+    share_kept,
+    u_lengths_of,
+)
 from calib.errors import CalibError
 from calib.filters.judge import Computed, judge
 from calib.filters.target import Target
@@ -20,6 +30,9 @@ from calib.hardware.sheet import Room
 from calib.iris.formula import Formula
 from calib.iris.model import KnowsItsError, Model
 from instruments.sweep import Reals
+
+# What the field solution of a filter with screws may be out by: of a frequency, and of a coupling.
+_FIELD_ERRORS = (50e-6, 0.005)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +44,7 @@ class Experience:
     covariance: Reals  # of the next unit's errors about those, besides the tolerance
     qu: float | None
     room: Room | None  # that they were cut with
+    screws: Screws = field(default_factory=dict)  # likewise
 
 
 def make_design(
@@ -43,11 +57,24 @@ def make_design(
     covariance, before = (experience.covariance, experience.room) if experience else (None, None)
     causes = causes_of(ideal, model, choices.tolerance, covariance)
     room = _room(target, choices, causes, before)
-    exact = with_room(ideal, model, room) if room else ideal
-    cut = (
-        rounded(exact, model, choices.step, room.screwed if room else ()) if choices.step else exact
-    )
+    kept = experience.screws if experience else {}
+    travel = Travel(ideal.equivalent.with_screws(kept or threads_of(target)))
+    to_take_up = causes.worst + [
+        _FIELD_ERRORS[0] * target.f0 if i == j else _FIELD_ERRORS[1] for i, j in target.parts
+    ]
+    if screws := kept or travel.presets(to_take_up):
+        ideal = cut_for(ideal, model, screws, is_polished=is_polished)
+    exact = cut = with_room(ideal, model, room) if room else ideal
+    if choices.step:
+        cut = rounded(exact, model, choices.step, [*screws, *(room.screwed if room else ())])
+        depths = travel.turned(screws, (exact.tuning - cut.tuning)[None])[0]
+        cut = replace(cut, screws={pair: s.at(depths[pair].item()) for pair, s in screws.items()})
     finished = once_tuned(cut, ideal, room) if room else cut
+
+    def left_by_screws(needed: Reals) -> Reals:
+        left = travel.turned(screws, needed)[1]
+        return left + (-left).clip(*reach_of(target, room)) if room else left
+
     u_lengths = u_lengths_of(cut, model)
     if experience:
         cut, u_lengths = _allowing_for(experience, cut)
@@ -66,14 +93,18 @@ def make_design(
         verdict=judge(Computed.of(finished.equivalent), target.limits),
     )
     cut.drawn.layout  # noqa: B018 (it refuses cavities that would overlap)
+    checks = [replace(c, limit=design.for_yield(c.limit)) for c in design.verdict.checks]
     if choices.trials:
-        checks = [replace(c, limit=design.for_yield(c.limit)) for c in design.verdict.checks]
-        reach = reach_of(target, room) if room else None
+        tuning = left_by_screws if room or screws else None
         study = monte_carlo(
-            cut, ideal, causes, checks, reach, trials=choices.trials, seed=choices.seed
+            cut, ideal, causes, checks, tuning, trials=choices.trials, seed=choices.seed
         )
         design = replace(design, study=study)
-    return replace(design, warnings=tuple(warnings_about(design)))
+    warnings = list(warnings_about(design))
+    if screws:
+        judged = partial(share_kept, ideal.equivalent, checks)
+        warnings += thread_warnings(travel, screws, to_take_up, judged)
+    return replace(design, warnings=tuple(warnings))
 
 
 def _walls(
@@ -110,12 +141,20 @@ def _room(target: Target, choices: Choices, causes: Causes, before: Room | None)
     high, under = choices.cavities_high, choices.irises_under
     if not choices.screw_room and high is None and under is None:
         return before
+    spec, screws = target.spec, target.spec.screws
+    if (high and spec.cavity_screw) or (under and spec.iris_screw):
+        raise CalibError(
+            "The spec names the screws' thread, so calib sets their depths and cuts the metal for "
+            "them. Give no room besides; a wider tolerance sets them deeper."
+        )
     spreads = SIGMAS * np.linalg.norm(causes.effects, axis=0)
-    if high is None:
+    if high is None and not spec.cavity_screw:
         high = before.high if before else float(spreads[: target.order].max())
     # A spec that lists no screws at all has not yet said which irises go without.
-    screws = target.spec.screws
-    has_screw = [pair in screws or not screws for pair in target.couplings]
+    has_said = screws or spec.cavity_screw
+    has_screw = [
+        (pair in screws or not has_said) and not spec.iris_screw for pair in target.couplings
+    ]
     if under is None:
         widest = spreads[target.order :].max(where=has_screw, initial=0)
         under = before.under if before else 1 - math.exp(-widest)
@@ -125,5 +164,7 @@ def _room(target: Target, choices: Choices, causes: Causes, before: Room | None)
             'have one, like "1-2" = "?".'
         )
     return (
-        Room(high, under, tuple(compress(target.couplings, has_screw))) if high or under else None
+        Room(high or 0.0, under, tuple(compress(target.couplings, has_screw)))
+        if high or under
+        else None
     )

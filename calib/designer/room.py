@@ -27,11 +27,12 @@ def reach_of(target: Target, room: Room) -> Reals:
     """The least and the most that each part's screw adds to `Sizing.tuning`, as [2, part].
 
     Unless the spec gives its travel, a screw starts flush: it lowers a cavity, or opens an iris.
+    Those whose thread is known need no room, and are left to `Travel`.
     """
     reach = np.zeros((len(target.parts), 2))
     for ends, pair in zip(reach, target.parts, strict=True):
         is_cavity, screw = pair[0] == pair[1], target.spec.screws.get(pair, ScrewRating())
-        if not is_cavity and pair not in room.screwed:
+        if target.spec.cavity_screw if is_cavity else pair not in room.screwed:
             continue
         outward, inward = screw.travel
         per_turn = screw.per_turn or (-math.inf if is_cavity else math.inf)
@@ -52,4 +53,4 @@ def once_tuned(made: Sizing, ideal: Sizing, room: Room) -> Sizing:
         return hole_for(target, FIELD, hole.coupling, value) if short else hole
 
     holes = map(tuned, ideal.holes, lacking[target.order :].tolist())
-    return Sizing(target, tuple(holes), ideal.resonances - lacking[: target.order])
+    return replace(ideal, holes=tuple(holes), resonances=ideal.resonances - lacking[: target.order])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from calib.designer.couplings import Coupling, buildable_matrix, couplings_of
 from calib.designer.holes import FIELD, SizedIris, check_reach, hole_for, hole_of_size, size_limits
 from calib.designer.polish import as_inverters, polish
+from calib.designer.screws import Screws, combined_effect
 from calib.errors import CalibError
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
@@ -34,6 +35,7 @@ class Sizing:
     holes: tuple[SizedIris, ...]  # in the order of the target's couplings
     resonances: Reals  # in the holes' conditions
     allowances: Reals | float = 0.0  # by which each cavity is cut short, because it acts long
+    screws: Screws = field(default_factory=dict)  # The holes and resonances are those without them.
 
     @property
     def geometry(self) -> Geometry:
@@ -70,7 +72,8 @@ class Sizing:
     def _filter(self, shortening: Reals, sizes: Sequence[float]) -> Filter:
         couplings, spec = (hole.coupling for hole in self.holes), self.target.spec
         irises = (Iris(c.pair, c.geometry, size) for c, size in zip(couplings, sizes, strict=True))
-        return Filter(self.closed_lengths - shortening, tuple(irises), spec.material, spec.plating)
+        bare = Filter(self.closed_lengths - shortening, tuple(irises), spec.material, spec.plating)
+        return bare.with_screws(self.screws)
 
 
 def from_matrix(target: Target, model: Model, conditions: Conditions | None = None) -> Sizing:
@@ -87,9 +90,32 @@ def polished(target: Target, model: Model = FIELD, conditions: Conditions | None
     start = Sizing(target, holes, _resonances(target, couplings[0].geometry))
     strengths = np.array([coupling.wanted**coupling.exponent for coupling in couplings])
     rough = as_inverters(start.equivalent.without_loss(), strengths, start.resonances)
-    values, resonances = _as_it_acts(polish(rough, target, buildable_matrix(target)), couplings)
+    return _polished(rough, target, model, couplings)
+
+
+def cut_for(bare: Sizing, model: Model, screws: Screws, *, is_polished: bool) -> Sizing:
+    """Metal that does with these screws in it what `bare` does with none."""
+    target = bare.target
+    pulls, gains = np.split(combined_effect(bare.equivalent.with_screws(screws)), [target.order])
+    holes = tuple(
+        hole_for(
+            target,
+            model,
+            hole.coupling,
+            hole.stated.value / math.exp(gain / hole.coupling.exponent),
+        )
+        for hole, gain in zip(bare.holes, gains.tolist(), strict=True)
+    )
+    start = Sizing(target, holes, bare.resonances - pulls, screws=screws)
+    if not is_polished:
+        return start
+    return _polished(start.equivalent.without_loss(), target, model, [h.coupling for h in holes])
+
+
+def _polished(start: Filter, target: Target, model: Model, couplings: Sequence[Coupling]) -> Sizing:
+    values, resonances = _as_it_acts(polish(start, target, buildable_matrix(target)), couplings)
     holes = tuple(hole_for(target, model, *each) for each in zip(couplings, values, strict=True))
-    return Sizing(target, holes, resonances)
+    return Sizing(target, holes, resonances, screws=start.screws)
 
 
 def sizing_of(part: Filter, target: Target) -> Sizing:
@@ -99,7 +125,8 @@ def sizing_of(part: Filter, target: Target) -> Sizing:
         hole_of_size(FIELD, coupling, float(np.clip(iris.size, *size_limits(FIELD, coupling))))
         for coupling, iris in zip(couplings, part.irises, strict=True)
     )
-    return Sizing(target, holes, _resonances_of(part, [hole.loading for hole in holes]))
+    resonances = _resonances_of(part, [hole.loading for hole in holes])
+    return Sizing(target, holes, resonances, screws=part.screws)
 
 
 def rounded(exact: Sizing, model: Model, step: float, down: Collection[Pair]) -> Sizing:

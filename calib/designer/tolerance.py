@@ -1,7 +1,7 @@
 """What machining and the model's own error do to a design, by Monte Carlo."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,6 +35,12 @@ class Causes:
         """The effects of each of `Filter.sizes`."""
         return self.effects[: len(self.dimensions) : 2]
 
+    @property
+    def worst(self) -> Reals:
+        """The error of each part with all its dimensions at their tolerance, and the model off."""
+        machining, model = np.split(SIGMAS * self.effects, [len(self.dimensions)])
+        return np.asarray(abs(machining).sum(axis=0) + np.linalg.norm(model, axis=0))
+
 
 @dataclass(frozen=True)
 class Influence:
@@ -46,7 +52,7 @@ class Influence:
 @dataclass(frozen=True, eq=False)
 class Study:
     yield_fraction: float
-    tuned_yield: float | None  # once the screws have gone as far as they can, if there is room
+    tuned_yield: float | None  # once the screws have gone as far as they can, if there are any
     return_loss_db: Reals  # of each trial, at its worse port
     ranges: Reals  # the least and most that a screw must add, in Hz or as a fraction, as [part, 2]
     influences: tuple[Influence, ...]  # the most harmful first
@@ -97,23 +103,22 @@ def monte_carlo(
     ideal: Sizing,
     causes: Causes,
     checks: Sequence[Check],
-    reach: Reals | None,
+    left_by_screws: Callable[[Reals], Reals] | None,
     *,
     trials: int,
     seed: int,
 ) -> Study:
     """Units made to `cut`, held to the limits of the design's `checks`.
 
-    Screws of this `reach` are to bring them to `ideal`.
+    Screws are to bring them to `ideal`: given what each unit needs, they leave it some error.
     """
     order = cut.target.order
     draws = np.random.default_rng(seed).standard_normal((trials, len(causes.effects)))
     errors = draws @ causes.effects
     passing, return_loss = _judged(cut.equivalent, checks, errors)
     needed, tuned_yield = ideal.tuning - cut.tuning - errors, None
-    if reach is not None:
-        left, counts = np.unique(needed.clip(*reach) - needed, axis=0, return_counts=True)
-        tuned_yield = float(np.average(_judged(ideal.equivalent, checks, left)[0], weights=counts))
+    if left_by_screws:
+        tuned_yield = share_kept(ideal.equivalent, checks, left_by_screws(needed))
     # The formula's holes miss their couplings, and screws must make up for that too.
     needed[:, order:] += [
         hole.coupling.exponent * math.log(hole.stated.value / hole.value) for hole in ideal.holes
@@ -122,6 +127,12 @@ def monte_carlo(
     ranges = np.percentile(needed, _COVERED, axis=0).T
     influences = _influences(ideal.equivalent, checks[0], causes)
     return Study(float(passing.mean()), tuned_yield, return_loss, ranges, influences)
+
+
+def share_kept(part: Filter, checks: Sequence[Check], errors: Reals) -> float:
+    """Of units with these errors, as [unit, part], those that keep every limit."""
+    distinct, counts = np.unique(errors, axis=0, return_counts=True)
+    return float(np.average(_judged(part, checks, distinct)[0], weights=counts))
 
 
 def _judged(

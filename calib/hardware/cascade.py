@@ -6,7 +6,7 @@ every mode that is not negligible at its far end.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -32,28 +32,19 @@ class Cascade:
     lengths: Reals
     irises: tuple[Iris, ...]
     qu: float | None
-    anchors: tuple[float, ...]  # of the lengths, then of the irises
+    anchors: tuple[float, ...]
     screws: Mapping[Pair, tuple[Site, float]]  # where each stands, and how deep
 
     @cached_property
     def tables(self) -> list[WallTable]:
-        return [
-            WallTable(*each)
-            for each in zip(self.irises, self.anchors[len(self.lengths) :], strict=True)
-        ]
+        return [WallTable(*each) for each in zip(self.irises, self.anchors, strict=True)]
 
     @cached_property
     def rods(self) -> dict[Pair, Rod]:
-        order, rods = len(self.lengths), {}
-        for (i, j), (site, depth) in self.screws.items():
-            wall = None if i == j else self.tables[i]
-            anchor = (
-                self.anchors[order + i]
-                if wall
-                else self.anchors[i - 1] * site.size / self.lengths[i - 1]
-            )
-            rods[i, j] = Rod(site, anchor, depth, self.tables[0].aperture, wall)
-        return rods
+        return {
+            (i, j): Rod(site, depth, self.tables[0].aperture, None if i == j else self.tables[i])
+            for (i, j), (site, depth) in self.screws.items()
+        }
 
     @cached_property
     def sections(self) -> dict[Pair, WallTable | Rod]:
@@ -99,8 +90,7 @@ class Cascade:
     def window_effects(self, pair: Pair, depths: Reals) -> Reals:
         """Of its screw at each depth, against flush, as the errors that `variants` takes."""
         f0, order = np.array([self.irises[0].geometry.ideal_f0]), len(self.lengths)
-        sections = (replace(self.rods[pair], depth=depth).at(f0, 1) for depth in (0, *depths))
-        r, t = np.array([(s.s11.item(), s.s21.item()) for s in sections]).T
+        r, t = (block[:, 0, 0] for block in self.rods[pair].set_to(np.append(0, depths), f0, 1)[:2])
         inverter, longer = np.log(abs(t) / (1 + abs(r))), -np.angle(r / r[0]) / (2 * self.beta(f0))
         chain = np.zeros((r.size, 2 * order + 1))
         chain[:, order + pair[0]] = inverter - inverter[0]

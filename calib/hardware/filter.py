@@ -36,7 +36,7 @@ class Filter(Topology):
     # Side-wall holes follow the lengths as the layout places them, unless they are held.
     held_offsets: Reals | None = None
     is_lossless: bool = False  # the walls still have their reactance
-    anchors: tuple[float, ...] = ()  # its sizes before `resized`: see `WallTable`
+    anchors: tuple[float, ...] = ()  # the irises' sizes before `resized`: see `WallTable`
     screws: Mapping[Pair, Screw] = field(default_factory=dict)  # in the order of `parts`
 
     @property
@@ -148,8 +148,7 @@ class Filter(Topology):
             effects = fields.window_effects(pair, depths)
         else:
             effects, f0 = np.zeros((depths.size, len(self.parts))), np.array([geometry.ideal_f0])
-            pulls = [pull(self._site(pair), depth, geometry.mode_index, f0)[0] for depth in depths]
-            effects[:, pair[0] - 1] = pulls
+            effects[:, pair[0] - 1] = pull(self._site(pair), depths, geometry.mode_index, f0)
         effects[:, : self.order] /= self.conditions.factor
         return effects
 
@@ -182,7 +181,7 @@ class Filter(Topology):
 
     @property
     def _anchors(self) -> tuple[float, ...]:
-        return self.anchors or tuple(self.sizes.tolist())
+        return self.anchors or tuple(iris.size for iris in self.irises)
 
 
 def computed_in(air: Conditions, sweep: Sweep) -> Sweep:

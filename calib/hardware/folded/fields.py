@@ -53,8 +53,8 @@ class Folded:
         errors = np.zeros((len(self.screws) + 1, len(self.lengths)))
         geometry, step = self.irises[0].geometry, _SIZE_NUDGE * self.lengths[0]
         for row, ((node, _), (site, depth)) in enumerate(self.screws.items(), 1):
-            at = geometry.mode_index, np.array([geometry.ideal_f0])
-            here, deeper = (pull(site, max(depth, 0) + more, *at)[0] for more in (0, step))
+            depths, f0 = max(depth, 0) + np.array([0, step]), np.array([geometry.ideal_f0])
+            here, deeper = pull(site, depths, geometry.mode_index, f0)
             errors[row, node - 1] = deeper - here
         found = np.array(
             self.variants(frequency, errors, np.zeros((len(errors), len(self.irises))))

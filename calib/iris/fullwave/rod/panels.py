@@ -12,7 +12,7 @@ from calib.iris.fullwave.basis import Complexes, Reals
 from calib.iris.guides import Guide
 
 _GAUSS = np.array([[1 - 3**-0.5], [1 + 3**-0.5]]) / 2
-_ON_JAMB, _ON_FACE, _ON_WALL = 10, 18, 6  # panels
+_ON_JAMB, _ON_FACE, _ON_WALL = 6, 11, 4  # panels
 _POCKET = 0.75  # of the guide's width: what varies with height hardly reaches its far end
 
 

@@ -16,11 +16,11 @@ from calib.iris.guides import SPEED_OF_LIGHT, Guide
 from calib.units import format_frequency
 
 _CUBIC = np.linalg.inv(np.vander(np.arange(4), increasing=True))
-_SIZE_STEP = 0.08  # of the logarithm of the clearance
+_SIZE_STEP = 0.14  # of the logarithm of the clearance
 _DEPTH_STEP = 0.055  # of the square root of the depth over the height
 _FIRST_DEPTH = 2  # node; the gap's functions do not resolve a shallower rod
-_K_NODES = 20  # up to `highest_frequency`
-_FADED = 5.0  # nepers there and back, after which an echo is left out
+_K_NODES = 18  # up to `highest_frequency`
+_FADED = 4.0  # nepers there and back, after which an echo is left out
 _MOST_ECHOES = 12
 
 
@@ -42,30 +42,24 @@ def on_modes(added: Numbers, uniform: Reals) -> Numbers:
     return np.asarray(shares.T @ added[..., : len(shares), : len(shares)] @ shares)
 
 
-def added_impedances(site: Site, anchor: float, depth: float, k: Numbers) -> Numbers:
+def added_impedances(site: Site, depth: Reals | float, k: Numbers) -> Numbers:
     """With the mid-plane open, then shorted: [parity, k, mode, mode], in metres. k may be complex.
 
-    The modes are cos(mπx/a) from the centre line. Sizes are counted from `anchor`, as a wall's are.
+    The modes are cos(mπx/a) from the centre line. One k may have many depths.
     """
     if k.real.max(initial=0) > _K_NODES * _k_step(site.guide) * (1 + 1e-9):
         raise CalibError(
             f"The field solution of a screw in {site.guide.name} holds up to "
             f"{format_frequency(highest_frequency(site.guide), 4)}. Ask for lower frequencies."
         )
-    nodes, weights = _stencil(k / _k_step(site.guide), last=_K_NODES)
-    spare = anchor - 2 * site.radius
-    place = math.log((site.size - 2 * site.radius) / spare) / _SIZE_STEP
-    sizes = zip(*_stencil(np.array([place])), strict=True) if place else [(0, np.ones(1))]
-    depths = _stencil(np.sqrt([max(depth, 0) / site.guide.b]) / _DEPTH_STEP, first=_FIRST_DEPTH)
-    solved = 0.0
-    for size, share in sizes:
-        sized = replace(site, size=2 * site.radius + spare * math.exp(size * _SIZE_STEP))
-        for level, part in zip(*depths, strict=True):
-            found = [_solved(sized, level, node) for node in nodes.tolist()]
-            solved += share * part * np.array(found)
-    fields, stiffness = np.split(np.tensordot(weights, solved, (0, 0)), [PORT_MODES], -1)
-    return np.asarray(-max(depth, 0) * fields.mT @ np.linalg.solve(stiffness, fields)).swapaxes(
-        0, 1
+    depths = np.maximum(np.atleast_1d(depth), 0)
+    nodes, of_k = _stencil(k / _k_step(site.guide), last=_K_NODES)
+    levels, of_depth = _stencil(np.sqrt(depths / site.guide.b) / _DEPTH_STEP, _FIRST_DEPTH)
+    solved = np.array([_between_sizes(site, n, tuple(levels.tolist())) for n in nodes.tolist()])
+    weights = of_k[:, None] * of_depth
+    fields, stiffness = np.split(np.tensordot(weights, solved, ([0, 1], [0, 1])), [PORT_MODES], -1)
+    return np.asarray(
+        -depths[:, None, None] * (fields.mT @ np.linalg.solve(stiffness, fields)).swapaxes(0, 1)
     )
 
 
@@ -80,6 +74,27 @@ def _stencil(places: Numbers, first: int = -999, last: int = 999) -> tuple[Numbe
 
 def _k_step(guide: Guide) -> float:
     return 2 * np.pi * highest_frequency(guide) / SPEED_OF_LIGHT / _K_NODES
+
+
+@lru_cache(maxsize=2048)
+def _between_sizes(site: Site, node: int, levels: tuple[int, ...]) -> Reals:
+    """At one node of frequency, for each of these nodes of depth."""
+    sites, weights = _neighbours(site)
+    return np.tensordot(weights, [_at_levels(each, node, levels) for each in sites], 1)
+
+
+@lru_cache(maxsize=256)
+def _neighbours(site: Site) -> tuple[list[Site], Reals]:
+    a, diameter = site.guide.a, 2 * site.radius
+    widest = math.floor(math.log(0.97 - diameter / a) / _SIZE_STEP) if site.thickness else 999
+    nodes, weights = _stencil(np.log([(site.size - diameter) / a]) / _SIZE_STEP, last=widest)
+    sizes = diameter + a * np.exp(nodes * _SIZE_STEP)
+    return [replace(site, size=size) for size in sizes.tolist()], weights[:, 0]
+
+
+@lru_cache(maxsize=2048)
+def _at_levels(site: Site, node: int, levels: tuple[int, ...]) -> Reals:
+    return np.array([_solved(site, level, node) for level in levels])
 
 
 @lru_cache(maxsize=20_000)

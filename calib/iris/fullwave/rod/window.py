@@ -46,7 +46,7 @@ class ScrewedWindow(WindowAperture):
     ) -> tuple[Numbers, Numbers]:
         both, blank = super()._impedances(k, beta, gamma, modes)
         own, mutual, site = both[:, :modes, :modes], both[:, :modes, modes:], self._site
-        added = added_impedances(site, site.size, self._depth, k[:, 0] / self._unit) / self._unit
+        added = added_impedances(site, self._depth, k[:, 0] / self._unit) / self._unit
         halves = np.array([own + mutual, own - mutual])
         even, odd = with_rod(halves, 0.0, on_modes(added, self.uniform_modes(modes)), width=1.0)
         return np.block([[even + odd, even - odd], [even - odd, even + odd]]) / 2, blank

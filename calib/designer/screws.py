@@ -1,0 +1,119 @@
+"""How deep each screw is set, and what turning it can then take up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from calib.errors import CalibError
+from calib.filters.target import Target
+from calib.hardware.filter import Filter
+from calib.hardware.parts import Pair
+from calib.iris.screw import DEEPEST, FINEST_TURN, Screw
+from calib.iris.shape import Shape
+from instruments.sweep import Reals
+
+_DEPTHS = DEEPEST * np.linspace(0, 1, 17) ** 2  # of the guide's height
+
+Screws = Mapping[Pair, Screw]
+
+
+def threads_of(target: Target) -> Screws:
+    """The spec's screws, flush."""
+    spec = target.spec
+    if spec.iris_screw and spec.shape is not Shape.WINDOW:
+        raise CalibError(
+            "A screw through the broad wall does not reach a round hole. Remove iris_screw, or "
+            'mill windows (iris = "window").'
+        )
+    chosen = {(i, j): spec.cavity_screw if i == j else spec.iris_screw for i, j in target.parts}
+    return {pair: screw for pair, screw in chosen.items() if screw}
+
+
+def per_turn(part: Filter, pair: Pair) -> float:
+    """What a turn inward does to the screw's own part: Hz, or a fraction of its coupling."""
+    screw = part.screws[pair]
+    turns = np.array([0, FINEST_TURN])
+    effects = part.screw_effects(pair, screw.depth + (turns - FINEST_TURN / 2) * (screw.pitch or 0))
+    return float(np.diff(effects[:, part.parts.index(pair)])[0] / FINEST_TURN)
+
+
+def combined_effect(part: Filter) -> Reals:
+    """Of all its screws together against flush, as `Sizing.tuning`."""
+    each = [part.screw_effects(pair, np.array([s.depth]))[0] for pair, s in part.screws.items()]
+    return np.asarray(np.sum(each, axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """Of a filter's screws, from flush to the deepest that the field solution covers.
+
+    Amounts are as `Sizing.tuning`. Windows come first in every sum, since they pull the cavities.
+    """
+
+    part: Filter
+
+    def presets(self, errors: Reals) -> Screws:
+        """The shallowest depths from which each part can be moved this far either way.
+
+        A screw that cannot do that is set to the middle of its effect.
+        """
+        errors, screws = errors.copy(), {}
+        for pair, curve in self._curves.items():
+            screw, own = self.part.screws[pair], curve.own
+            wanted = min(errors[curve.place], own[-1] / 2)
+            step = FINEST_TURN * (screw.pitch or 0.0)
+            screws[pair] = screw.at(step * float(np.ceil(curve.depth_for(wanted) / step)))
+            ends = curve.at(curve.depth_for(np.linspace(0, 2 * wanted, 5)))
+            errors += abs(ends - curve.at(np.array([screws[pair].depth]))).max(axis=0)
+        return screws
+
+    def too_short(self, errors: Reals) -> list[str]:
+        short = (c.place for c in self._curves.values() if c.own[-1] < 2 * errors[c.place])
+        return [self.part.names[place] for place in sorted(short)]
+
+    def turned(self, screws: Screws, needed: Reals) -> tuple[dict[Pair, Reals], Reals]:
+        """For units that each need so much more than these `screws` give, as [unit, part]: the
+        depths to which a hand would turn them, and the errors that are left."""
+        depths, left = {}, -needed
+        for pair, curve in self._curves.items():
+            screw = screws[pair]
+            preset, step = curve.at(np.array([screw.depth])), FINEST_TURN * (screw.pitch or 0.0)
+            exact = curve.depth_for(curve.sense * (preset - left)[:, curve.place])
+            depths[pair] = step * np.round(exact / step)
+            left = left + curve.at(depths[pair]) - preset
+        return depths, left
+
+    @cached_property
+    def _curves(self) -> dict[Pair, "_Curve"]:
+        part, depths = self.part, _DEPTHS * self.part.guide.b
+        return {
+            pair: _Curve(
+                part.parts.index(pair),
+                -1 if pair in part.resonators else 1,
+                depths,
+                part.screw_effects(pair, depths),
+            )
+            for pair in reversed(list(part.screws))
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _Curve:
+    place: int  # of its own part
+    sense: int  # a screw lowers a cavity, and strengthens a coupling
+    depths: Reals
+    effects: Reals  # as [depth, part]
+
+    @property
+    def own(self) -> Reals:
+        """The size of its effect on its own part, as far as that grows."""
+        own = self.sense * self.effects[:, self.place]
+        return own[: np.argmin(np.diff(own, append=-np.inf) > 0) + 1]
+
+    def depth_for(self, amount: Reals | float) -> Reals:
+        return np.asarray(np.interp(amount, self.own, self.depths[: self.own.size]))
+
+    def at(self, depths: Reals) -> Reals:
+        return np.transpose([np.interp(depths, self.depths, column) for column in self.effects.T])

@@ -11,10 +11,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import betaln
 
 from calib.units import MICRON
 from instruments.sweep import Reals
@@ -27,9 +27,10 @@ _STEP_ODDS = np.exp(-(_LOG_STEPS**2) / 2) / np.exp(-(_LOG_STEPS**2) / 2).sum()
 # An elastic term is most likely far smaller than its stated width, and may be several times larger.
 _STRETCHES = np.exp(2 * 1.7 * _LOG_STEPS)
 _STRETCHES /= _STEP_ODDS @ _STRETCHES
-# The share of blunders is learnt from a beta prior with these counts of bad and good observations,
-# so that a large, clean set does not have its tails named. Their size is Cauchy-distributed.
-_BAD, _GOOD = 0.5, 16.0
+# Before any data, 3 observations in 100 are blunders, of a Cauchy-distributed size.
+_BLUNDER_ODDS = 0.03
+# The share of clean sets, of whatever size, in which chance may have a good row named.
+_FALSE_ALARMS = 0.002
 # Blunders hide one another, so the search goes this far past its best answer.
 _PATIENCE = 6
 _PLAIN_BLUNDER = 6  # standard deviations
@@ -46,7 +47,7 @@ class Family(Enum):
 
     def __init__(self, expected_scatter: float, blunder_size: float) -> None:
         self.variances: Reals = (expected_scatter * np.exp(_LOG_STEPS)) ** 2
-        self.blunder_size = blunder_size
+        self.expected_scatter, self.blunder_size = expected_scatter, blunder_size
 
 
 @dataclass(frozen=True)
@@ -105,19 +106,23 @@ class LinearFit:
         remaining = 1 - self.weights(verdict) * variances
         return (self.misses - self.design @ mean) / remaining, variances / remaining
 
+    def surprise(self, verdict: Hypothesis) -> Reals:
+        """How many standard deviations each row lies from what the others predict."""
+        misses, variances = self.left_out(verdict)
+        own = 1 / self.weights(replace(verdict, kept=np.ones_like(verdict.kept)))
+        return np.abs(misses) / np.sqrt(own + variances)
+
 
 def judge(fit: LinearFit) -> Hypothesis:
     """Set aside the most surprising row, again and again, and keep the likeliest stage."""
     best = verdict = _weigh(fit, np.ones(fit.misses.size, dtype=bool))
     while verdict.kept.sum() > max(1, best.kept.sum() - _PATIENCE):
-        weights = fit.weights(verdict)
-        misses, variances = fit.left_out(verdict)
-        surprise = misses**2 * weights / (1 + weights * variances)
+        surprise = fit.surprise(verdict)
         worst = np.argsort(np.where(verdict.kept, -surprise, 1.0))[: 1 + surprise.size // 50]
         # Among many rows, the plainest blunders go together.
         kept = verdict.kept.copy()
         kept[worst[0]] = False
-        kept[worst[surprise[worst] > _PLAIN_BLUNDER**2]] = False
+        kept[worst[surprise[worst] > _PLAIN_BLUNDER]] = False
         verdict = _weigh(fit, kept)
         if verdict.log_evidence > best.log_evidence:
             best = verdict
@@ -125,13 +130,15 @@ def judge(fit: LinearFit) -> Hypothesis:
 
 
 def _pardon(fit: LinearFit, verdict: Hypothesis) -> Hypothesis:
-    """Let in again the good rows that looked wrong only beside a blunder."""
+    """Let in again the good rows that looked wrong beside a blunder, or by chance."""
     misses = np.abs(fit.left_out(verdict)[0]) / [verdict.scatter[f] for f in fit.families]
     for index in sorted(np.flatnonzero(~verdict.kept), key=lambda i: misses[i])[:_PATIENCE]:
         kept = verdict.kept.copy()
         kept[index] = True
         verdict = max(verdict, _weigh(fit, kept), key=lambda v: v.log_evidence)
-    return verdict
+    chance = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / misses.size)
+    kept = verdict.kept | (fit.surprise(verdict) < chance)
+    return _weigh(fit, kept) if (kept != verdict.kept).any() else verdict
 
 
 def _weigh(fit: LinearFit, kept: Mask) -> Hypothesis:
@@ -155,7 +162,7 @@ def _weigh(fit: LinearFit, kept: Mask) -> Hypothesis:
     )
     sizes = np.array([family.blunder_size for family in fit.families])[~kept]
     densities = sizes / math.pi / (sizes**2 + fit.left_out(verdict)[0][~kept] ** 2)
-    log_blunders = np.log(densities).sum() + betaln(_BAD + sizes.size, _GOOD + kept.sum())
+    log_blunders = np.log(_BLUNDER_ODDS * densities).sum()
     return replace(verdict, log_evidence=float(at_verdict + sum(gains.values()) + log_blunders))
 
 

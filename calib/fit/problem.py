@@ -13,8 +13,7 @@ from calib.fit.terms import FitTerm, Values, gradient
 from calib.iris.bases import Base
 from instruments.sweep import Reals
 
-_MAX_STEPS = 100
-_SETTLED = 1e-5  # prior widths
+_MAX_EVALUATIONS = 300
 
 
 @dataclass(frozen=True)
@@ -62,15 +61,33 @@ class Regression:
 
     def minimised(self, start: Reals, fit: LinearFit, verdict: Hypothesis) -> Reals:
         """`fit` is this problem linearised at `start`. Its slopes serve for the whole descent."""
-        weights, x = fit.weights(verdict), start
-        covariance = fit.posterior(verdict)[1]
-        # The problem is so nearly linear that a few Gauss-Newton steps settle it.
-        for _ in range(_MAX_STEPS):
-            step = covariance @ (fit.design.T @ (weights * self.misses(x)) - x / verdict.priors)
-            x = np.clip(x + step, -MAX_WIDTHS, MAX_WIDTHS)
-            if np.abs(step).max() < _SETTLED and np.abs(x).max() < MAX_WIDTHS:
-                return x
-        raise CalibError(
-            f"These measurements are too far from the {self.base} model for a correction. "
-            "Check the fixtures' kinds, frequencies and units."
+        import lmfit  # It takes a second, which only a fit should wait for.
+
+        on_rows, on_terms = np.sqrt(fit.weights(verdict)), 1 / np.sqrt(verdict.priors)
+        slopes = np.vstack([-on_rows[:, None] * fit.design, np.diag(on_terms)])
+        parameters = lmfit.Parameters()
+        for term, x in zip(self.terms, start, strict=True):
+            parameters.add(term.name, x)
+
+        def residuals(trial: lmfit.Parameters) -> Reals:
+            x = np.array(list(trial.valuesdict().values()))
+            misses = self.misses(np.clip(x, -MAX_WIDTHS, MAX_WIDTHS))
+            return np.concatenate([on_rows * misses, on_terms * x])
+
+        # lmfit's covariance is not used: the weights hold the scatter, so it must not be rescaled.
+        found = lmfit.minimize(
+            residuals,
+            parameters,
+            method="least_squares",
+            jac=lambda *_, **__: slopes,
+            calc_covar=False,
+            scale_covar=False,
+            max_nfev=_MAX_EVALUATIONS,
         )
+        best = np.array(list(found.params.valuesdict().values()))
+        if not found.success or np.abs(best).max() >= MAX_WIDTHS:
+            raise CalibError(
+                f"These measurements are too far from the {self.base} model for a correction. "
+                "Check the fixtures' kinds, frequencies and units."
+            )
+        return best

@@ -6,7 +6,7 @@ the correction's variance, averaged over the range of use. That needs no measure
 
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -14,11 +14,13 @@ import numpy as np
 
 from calib.errors import CalibError
 from calib.fit.calibrated import CalibratedModel
+from calib.fit.uncalibrated import Uncalibrated
+from calib.iris.bases import DEFAULT_BASE
 from calib.iris.conditions import LAB_AIR
 from calib.iris.geometry import Geometry
 from calib.iris.guides import STANDARD_GUIDES, Guide
 from calib.iris.kind import Kind
-from calib.iris.model import Prediction
+from calib.iris.model import Prediction, Sized
 from calib.iris.shape import Shape
 from calib.units import MM
 from instruments.sweep import Reals
@@ -33,6 +35,13 @@ _SIZES = {
     },
     Shape.WINDOW: {Kind.END: np.linspace(0.2, 0.42, 6), Kind.IO: np.linspace(0.35, 0.52, 5)},
 }
+# For one filter: sizes beside each of its own, and how much each kind counts. The field solution
+# is least sure of a workshop's Qe, and no screw in a cavity mends it.
+_AROUND = np.linspace(0.94, 1.06, 17)
+_STEP = 0.0022  # of a, so that the sizes are round and tell the parts apart: 0.05 mm in WR-90
+_IMPORTANCE = {Kind.IO: 2.0, Kind.END: 1.0, Kind.SIDE: 0.5}
+
+Knowledge = CalibratedModel | Uncalibrated
 
 
 @dataclass(frozen=True)
@@ -96,7 +105,50 @@ def suggest(
         for kind in kinds or _SIZES[shape]
         for t in thicknesses
     ]
-    irises, rows = _candidates(model, geometries)
+    irises = [
+        (geometry, float(f"{share * _whole(model, geometry):.2g}"))
+        for geometry in geometries
+        for share in _SIZES[shape][geometry.kind]
+    ]
+    gradients = _gradients(model, irises)
+    return _greedily(model, gradients, count, np.ones(len(gradients)))
+
+
+def suggest_around(
+    model: Knowledge, wanted: Sequence[Sized], count: int, is_new: Callable[[Sized], bool]
+) -> list[Suggestion]:
+    """For one filter's irises. A first campaign begins with those that span them."""
+    step = float(f"{wanted[0][0].guide.a * _STEP:.1g}")
+    near = (
+        (wall, round(step * round(size * ratio / step), 9))
+        for wall, size in wanted
+        for ratio in _AROUND
+        # One that came out too large for the field solution could not be fitted.
+        if size * ratio + 2 * step < DEFAULT_BASE.model.size_limits(wall)[1]
+    )
+    gradients = _gradients(model, filter(is_new, near))
+    kinds = [geometry.kind for geometry, _ in gradients]
+    importance = np.array([_IMPORTANCE[kind] / kinds.count(kind) for kind in kinds])
+    first = _spanning(list(gradients)) if isinstance(model, Uncalibrated) else []
+    return _greedily(model, gradients, count, importance, first)
+
+
+def _spanning(irises: Sequence[Sized]) -> list[Sized]:
+    """Of each kind, the least and greatest in size and in t/d, which bound the calibrated range."""
+    groups = [[iris for iris in irises if iris[0].kind is kind] for kind in _IMPORTANCE]
+    axes: list[Callable[[Sized], float]] = [lambda i: i[1], lambda i: i[0].thickness / i[1]]
+    ends = (end(g, key=axis) for axis in axes for end in (min, max) for g in groups if g)
+    return list(dict.fromkeys(ends))
+
+
+def _greedily(
+    model: Knowledge,
+    gradients: Mapping[Sized, Reals],
+    count: int,
+    importance: Reals,
+    first: Sequence[Sized] = (),
+) -> list[Suggestion]:
+    irises, rows = list(gradients), np.array(list(gradients.values()))
     noise = np.array([model.part_variance(geometry.kind) for geometry, _ in irises])
     quantities = np.array([geometry.kind.quantity for geometry, _ in irises])
 
@@ -107,10 +159,11 @@ def suggest(
     covariance = rows @ model.term_covariance @ rows.T
     unused = np.ones(len(irises), dtype=bool)
     suggestions = []
-    for _ in range(min(count, len(irises))):
+    for turn in range(min(count, len(irises))):
         variances = np.diag(covariance)
-        shares = np.mean(covariance**2 / variances[:, None], axis=0) / (variances + noise)
+        shares = (importance / variances) @ covariance**2 / (variances + noise)
         best = int(np.argmax(np.where(unused, shares, -1.0)))
+        best = irises.index(first[turn]) if turn < len(first) else best
         unused[best] = False
         pull = covariance[best]
         covariance = covariance - np.outer(pull, pull) / (variances[best] + noise[best])
@@ -119,19 +172,18 @@ def suggest(
     return suggestions
 
 
-def _candidates(
-    model: CalibratedModel, geometries: Sequence[Geometry]
-) -> tuple[list[tuple[Geometry, float]], Reals]:
-    """Apertures of round sizes, and how each one's prediction moves with the terms."""
+def _whole(model: CalibratedModel, geometry: Geometry) -> float:
+    return model.size_limits(geometry)[1] if geometry.shape is Shape.ROUND else geometry.guide.a
+
+
+def _gradients(model: Knowledge, irises: Iterable[Sized]) -> dict[Sized, Reals]:
+    """How the prediction of each iris that the model takes moves with the terms."""
     gradients = {}
-    for geometry in geometries:
-        whole = (
-            model.size_limits(geometry)[1] if geometry.shape is Shape.ROUND else geometry.guide.a
-        )
-        for share in _SIZES[geometry.shape][geometry.kind]:
-            size = float(f"{share * whole:.2g}")
-            with suppress(CalibError):
-                gradients[geometry, size] = model.gradient(geometry, size)
+    for iris in dict.fromkeys(irises):
+        with suppress(CalibError):
+            gradients[iris] = model.gradient(*iris)
     if not gradients:
-        raise CalibError(f"{model.name} takes no iris in such a wall. Check --f0 and --thickness.")
-    return list(gradients), np.array(list(gradients.values()))
+        raise CalibError(
+            f"{model.name} has no new iris in such a wall. Check f0 and its thickness."
+        )
+    return gradients

@@ -73,6 +73,7 @@ def brief_json(calibration: Calibration) -> dict[str, object]:
         "version": calibration.version,
         "base": calibration.base.value,
         "shape": calibration.shape.value,
+        "process": calibration.process,
         "created_at": calibration.provenance.created_at.isoformat(),
         "simulated": calibration.provenance.simulated,
         "rms": {quantity: errors.model_dump() for quantity, errors in validation.rms.items()},

@@ -14,20 +14,21 @@ from calib.units import MICRON, MM, format_time
 _STAGES = ("Before", "After", "Left out")
 
 
-def catalogue_table(entries: Iterable[tuple[Calibration, bool]]) -> Table:
-    """Each model comes with whether it is promoted."""
+def catalogue_table(entries: Iterable[tuple[Calibration, Sequence[str]]]) -> Table:
+    """Each model comes with the processes for which it is promoted. One may be blank."""
 
-    def row(calibration: Calibration, is_promoted: bool) -> list[Cell]:
+    def row(calibration: Calibration, promoted: Sequence[str]) -> list[Cell]:
         validation, lengths = calibration.validation, calibration.lengths
         errors = validation.rms.get("k"), validation.rms.get("qe")
         return [
             Phrase(calibration.label, link=f"/models/{quote(calibration.label, safe='@')}"),
             [
-                Phrase("promoted" * is_promoted, "pass"),
+                *(Phrase(f"promoted for {p}" if p else "promoted", "pass") for p in promoted),
                 Phrase("simulated" * calibration.provenance.simulated, "muted"),
                 Phrase("no better than its base" * (not validation.beats_base)),
                 Phrase("stale" * bool(calibration.stale), "fail"),
             ],
+            calibration.process,
             calibration.base,
             calibration.shape,
             str(len(validation.parts)),
@@ -37,9 +38,9 @@ def catalogue_table(entries: Iterable[tuple[Calibration, bool]]) -> Table:
         ]
 
     errors = "k left out", "Qe left out", "Length"
-    headings = "Model", "Remarks", "Base", "Shape", "Parts", *errors, "Date (UTC)"
+    headings = "Model", "Remarks", "Process", "Base", "Shape", "Parts", *errors, "Date (UTC)"
     return Table(
-        "", headings, [row(*entry) for entry in entries], "<<<<>>>>"
+        "", headings, [row(*entry) for entry in entries], "<<<<<>>>>"
     ).without_blank_columns()
 
 

@@ -103,6 +103,6 @@ def test_drift_shows_old_and_new_parts_and_no_simulation(demo_store, tmp_path):
         (old,) = list_results(store, Selection(fixture="12"))
         new = replace(old.fixture, name="new")
         add_result(store, replace(old, fixture=new, value=old.value / 1.1, uid=new_uid()))
-        errors = [point.error for point in drift_of(store, model)]
+        errors = [point.error for point in drift_of(store, model).points]
     after = [part.error_after for part in model.calibration.validation.parts]
     assert errors == pytest.approx([1.1 * (1 + after[0]) - 1, *after[::-1]])

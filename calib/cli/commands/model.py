@@ -8,18 +8,13 @@ import typer
 from calib.cli import options, output
 from calib.cli.options import Db, Document
 from calib.home import open_existing, open_store
-from calib.iris.guides import Guide
 from calib.iris.kind import Kind
-from calib.iris.shape import Shape
 from calib.report.table import Table
 from calib.workflows.models.choosing import (
-    leading_model,
     load_calibrated,
     write_model_file,
 )
-from calib.workflows.options import values
-from calib.workflows.options.design import LengthUnits, Units
-from calib.workflows.options.iris import guide_option
+from calib.workflows.options.planning import STOCK, PlanOptions
 
 if TYPE_CHECKING:
     from calib.fit.calibrated import CalibratedModel
@@ -29,7 +24,10 @@ app = typer.Typer(name="model", help="List, hand over, promote and improve fitte
 Choice = Annotated[
     str, typer.Argument(metavar="MODEL", help="NAME, NAME@VERSION, a .json file or a URL.")
 ]
-_STOCK = values.length("", flag="thickness")
+Leading = Annotated[
+    str | None, typer.Argument(metavar="[MODEL]", help="Default: the promoted, else newest.")
+]
+Process = Annotated[str, typer.Option(help="Only parts made this way.")]
 
 
 @app.command("list")
@@ -46,7 +44,7 @@ def list_all(db: Db = None) -> list[Document]:
         output.warn(warning for calibration, _ in entries for warning in calibration.stale)
     else:
         output.say("No models. 'calib fit NAME' makes one.")
-    return [brief_json(found) | {"promoted": promoted} for found, promoted in entries]
+    return [brief_json(found) | {"promoted": bool(promoted)} for found, promoted in entries]
 
 
 @app.command()
@@ -135,60 +133,72 @@ def history(db: Db = None) -> list[Document]:
 
 @app.command()
 def suggest(
-    choice: Annotated[
-        str | None, typer.Argument(metavar="[MODEL]", help="Default: the promoted, else newest.")
+    choice: Leading = None,
+    *,
+    asked: PlanOptions,
+    spec: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Plan for this filter. Needs no model.")
     ] = None,
-    count: Annotated[int, typer.Option(min=1, max=30, help="How many irises.")] = 4,
-    guide: Annotated[Guide | None, guide_option("Default: as the model was measured.")] = None,
-    f0: Annotated[float | None, values.frequency("Default: as the model was measured.")] = None,
     kind: Annotated[
         list[Kind] | None, typer.Option(case_sensitive=False, help="Default: all. May repeat.")
     ] = None,
     thickness: Annotated[
         list[str] | None, typer.Option(metavar="LENGTH", help="A wall that you stock. May repeat.")
     ] = None,
-    shape: Annotated[Shape | None, values.choice(Shape, "Take a model of this shape.")] = None,
-    corner_radius: Annotated[
-        float | None, values.length("Of windows. Default: as the model was measured.")
-    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(file_okay=False, metavar="DIR", help="Write each fixture's drawing here."),
     ] = None,
-    units: Units = LengthUnits.MM,
     db: Db = None,
 ) -> Document:
-    """The test irises whose measurement would shrink a model's uncertainty most."""
-    from calib.cli.views.models import show_suggestions
-    from calib.fit import suggest as planning
+    """The test irises whose measurement would teach most, for a filter or for a model."""
+    from calib.cli.views.models import show_plan
+    from calib.workflows.designing.planning import plan_fixtures
 
-    walls = [_STOCK.value_of(text) for text in thickness or ()]
-    if choice is None:
-        with open_existing(db, output.warn) as store:
-            model = leading_model(store, shape)
-    else:
-        model = load_calibrated(choice, db)
-        if shape not in (None, model.calibration.shape):
-            raise typer.BadParameter(
-                f"{model.name} is a model of {model.calibration.shape.noun}s.", param_hint="--shape"
-            )
-    suggestions = planning.suggest(model, count, guide, f0, kind or (), walls, corner_radius)
-    files: list[Path] = []
-    warnings = (*model.warnings, *model.caveats)
+    walls = [STOCK.value_of(text) for text in thickness or ()]
+    plan = plan_fixtures(choice, spec, asked, kind or (), walls, db, output.warn)
+    document = plan.deliver(asked, out, db)
+    show_plan(plan)
     if out:
-        from calib.workflows.models.drawing import draw_fixtures
+        output.note(f"Wrote the drawings to '{out}'.")
+    if asked.register:
+        output.say("They are registered. 'calib model campaign' shows how far they have come.")
+    return document
 
-        files, lacking = draw_fixtures([each.expected for each in suggestions], out, units)
-        warnings += lacking
-    show_suggestions(model.name, suggestions)
-    if files:
-        output.note(f"Wrote {len(files)} files to '{out}'.")
-    return {
-        "model": model.name,
-        "irises": [suggestion.as_json() for suggestion in suggestions],
-        "files": list(map(str, files)),
-        "warnings": warnings,
-    }
+
+@app.command()
+def campaign(
+    name: Annotated[str | None, typer.Argument(help="The filter's, or the model's.")] = None,
+    process: Process = "",
+    db: Db = None,
+) -> Document:
+    """Which of the planned fixtures are cut, gauged and measured."""
+    from calib.report.campaign import NO_CAMPAIGN
+    from calib.workflows.models.campaigns import campaigns_of
+
+    with open_existing(db, output.warn) as store:
+        campaigns = campaigns_of(store, name, process)
+    output.show(*(each.table() for each in campaigns))
+    if not campaigns:
+        output.say(NO_CAMPAIGN)
+    return {"campaigns": [each.as_json() for each in campaigns], "warnings": []}
+
+
+@app.command()
+def drift(
+    choice: Leading = None,
+    process: Process = "",
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Chart it to a .png, .svg or .pdf.")
+    ] = None,
+    db: Db = None,
+) -> Document:
+    """Whether new parts still have the k, Qe and length that their model learnt."""
+    from calib.workflows.models.drift import watch
+
+    found = watch(choice, process, plot, db)
+    output.show(found.table())
+    return found.as_json()
 
 
 @app.command()

@@ -1,18 +1,21 @@
 """Fitted models, in the terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from calib.cli import output
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import Calibration
-from calib.fit.suggest import Suggestion
 from calib.fit.summary import summary_json, verdict
 from calib.iris.kind import Kind
 from calib.report.models import error_table, part_tables, range_table, term_table
 from calib.report.table import Table
 from calib.units import MM, format_frequency
 from calib.workflows.models.paper import COLUMNS, Comparison
+
+if TYPE_CHECKING:
+    from calib.workflows.designing.planning import Plan
 
 
 def show_model(model: CalibratedModel, report: Path | None) -> dict[str, object]:
@@ -39,18 +42,19 @@ def show_errors(calibration: Calibration) -> None:
     output.say(f"\n{verdict(calibration)}")
 
 
-def show_suggestions(model: str, suggestions: Sequence[Suggestion]) -> None:
-    first = suggestions[0]
-    geometry = first.geometry
+def show_plan(plan: "Plan") -> None:
+    suggestions = plan.suggestions
+    geometry = suggestions[0].geometry
     output.say(
-        f"Over the irises that filters use in {geometry.guide.name} at "
-        f"{format_frequency(geometry.f0)}, the correction of {model} is uncertain by "
-        f"{_in_percent(first.u_before)} (rms). Make and measure, in this order:\n"
+        f"For such irises in {geometry.guide.name} at {format_frequency(geometry.f0)}, "
+        f"{plan.model.name} is uncertain of your workshop by "
+        f"{_in_percent(suggestions[0].u_before)} (rms). Make and measure, in this order:\n"
     )
     size = f"{geometry.shape.size_name.capitalize()}, mm"
-    headings = "Kind", size, "Thickness, mm", "Cavity, mm", "Expect", "Then uncertain by"
+    headings = "Fixture", "Kind", size, "Thickness, mm", "Cavity, mm", "Expect", "Then uncertain by"
     rows = [
         (
+            name,
             s.geometry.kind,
             f"{s.size / MM:g}",
             f"{s.geometry.thickness / MM:g}",
@@ -58,11 +62,12 @@ def show_suggestions(model: str, suggestions: Sequence[Suggestion]) -> None:
             f"{s.geometry.kind.symbol} = {s.expected.value:.4g}",
             _in_percent(s.u_after),
         )
-        for s in suggestions
+        for name, s in zip(plan.names, suggestions, strict=True)
     ]
-    output.show(Table("", headings, rows, "<>>>"))
+    output.show(Table("", headings, rows, "<<>>>"))
     corners = f"Corner radius {geometry.corner_radius / MM:g} mm. " * bool(geometry.corner_radius)
-    output.say(f"\n{corners}The cavities' lengths are for {geometry.conditions.describe()}.")
+    output.say(f"\nThat holds if your parts repeat to {_in_percent(plan.scatter)}.")
+    output.say(f"{corners}The cavities' lengths are for {geometry.conditions.describe()}.")
 
 
 def show_comparison(comparison: Comparison) -> None:

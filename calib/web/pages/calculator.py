@@ -16,7 +16,7 @@ from calib.iris.model import Model, Prediction
 from calib.web.pages.frame import page
 from calib.web.queries import SolveQuery, filled
 from calib.web.service import Served, Service
-from calib.workflows.models.choosing import first_covering
+from calib.workflows.models.choosing import named_for
 from calib.workflows.models.irises import RatedAperture, solve_iris
 from calib.workflows.options import read
 from db.errors import NotFoundError
@@ -34,6 +34,7 @@ _EXAMPLE = {
     "medium": "air",
     "target": "0.004",
     "model": "",
+    "process": "",
 }
 
 
@@ -59,6 +60,7 @@ def calculator(request: Request, service: Served) -> Response:
         error=error,
         guides=STANDARD_GUIDES,
         models=[model.name for model in service.models()],
+        processes=service.defaults().processes,
     )
     response.status_code = 422 if error else 200
     return response
@@ -70,7 +72,7 @@ def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | s
     fields["qe" if form["kind"] == Kind.IO else "k"] = fields.pop("target")
     query = read(SolveQuery, filled(fields))
     geometry, target = query.conditions.around(query.wall), query.wanted.value_for(query.wall.kind)
-    calibrated = _calibrated(service, query.model, geometry)
+    calibrated = _calibrated(service, query, geometry)
 
     def answer(model: Model | None) -> _Answer | str:
         if model is None:
@@ -92,9 +94,10 @@ def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | s
         }
 
 
-def _calibrated(service: Service, label: str | None, geometry: Geometry) -> CalibratedModel | None:
-    """The one chosen, else the promoted one that covers the iris, else the newest that does."""
-    if label:
-        return service.model(label).model
+def _calibrated(service: Service, query: SolveQuery, geometry: Geometry) -> CalibratedModel | None:
+    """The one chosen, else the process's promoted one that covers the iris, else its newest."""
+    if query.model:
+        return named_for(service.model(query.model).model, query.process)
     newest = sorted(service.models(), key=lambda m: m.calibration.provenance.created_at)[::-1]
-    return service.covering(geometry) or first_covering(newest, [geometry])
+    own = (m for m in newest if query.process in ("", m.calibration.process) and m.covers(geometry))
+    return service.covering(geometry, process=query.process) or next(own, None)

@@ -3,12 +3,13 @@
 from fastapi import APIRouter, Response
 
 from calib.report.calibration import agreement_figure, length_figure, page_context
-from calib.report.drift import drift_figure
+from calib.report.campaign import NO_CAMPAIGN
 from calib.report.models import catalogue_table
 from calib.report.table import Table
 from calib.web.pages.frame import page, picture
 from calib.web.service import Served, Service
 from calib.workflows.models import drift
+from calib.workflows.models.campaigns import campaigns_of
 from db.errors import NotFoundError
 
 router = APIRouter()
@@ -49,12 +50,29 @@ def lengths(label: str, service: Served) -> Response:
 
 
 @router.get("/models/{label}/drift.svg")
-def drift_over_time(label: str, service: Served) -> Response:
+def drift_over_time(label: str, service: Served, process: str = "") -> Response:
     model = service.model(label).model
     with service.computing():
-        return picture(drift_figure(model, drift.drift_of(service.store, model)))
+        return picture(drift.drift_of(service.store, model, process).figure())
+
+
+@router.get("/drift")
+def drift_by_process(service: Served) -> Response:
+    """Of a process's promoted versions of one model, only the latest is watched."""
+    watched = {(e.process, e.name): e for e in reversed(service.defaults().entries)}
+    with service.computing():
+        drifts = [
+            drift.drift_of(service.store, service.model(entry.label).model, entry.process)
+            for _, entry in sorted(watched.items())
+        ]
+    return page("drift.html", drifts=drifts)
+
+
+@router.get("/campaigns")
+def campaigns(service: Served) -> Response:
+    return page("campaigns.html", campaigns=campaigns_of(service.store), none=NO_CAMPAIGN)
 
 
 def _catalogue(service: Service, name: str | None = None) -> Table:
-    promoted, newest_first = service.promoted(), reversed(service.models(name))
-    return catalogue_table((model.calibration, model.name in promoted) for model in newest_first)
+    defaults, newest_first = service.defaults(), reversed(service.models(name))
+    return catalogue_table((m.calibration, defaults.processes_of(m.name)) for m in newest_first)

@@ -1,7 +1,7 @@
 """Finding the model that a user means: by name, file, URL or promotion."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from calib.fit.calibrated import CalibratedModel
     from db.records import StoredModel
     from db.store import Store
+
+
+class NoModelError(CalibError):
+    """Nothing suitable has been fitted yet."""
 
 
 def choose_model(
@@ -103,14 +107,15 @@ def leading_model(
     from calib.workflows.models.defaults import Defaults
     from db.models import fitted_process, list_models
 
-    newest = sorted(list_models(store), key=lambda stored: -stored.id)
+    process, newest = process.strip(), sorted(list_models(store), key=lambda stored: -stored.id)
     own = [each.label for each in newest if process in ("", fitted_process(store, each))]
-    for label in (*Defaults.of(store).labels(process), *own):
+    defaults = Defaults.of(store)
+    for label in (*defaults.labels(process), *own):
         if shape in (None, (model := stored_model(store, label)).calibration.shape):
-            return model
+            return defaults.noting(model, process)
     wanted = f"model of {shape.noun}s" if shape else "model"
     scope = f" for '{process}'" if process else ""
-    raise CalibError(
+    raise NoModelError(
         f"The store has no {wanted}{scope} yet. Make one with 'calib fit NAME', or plan the "
         "first fixtures with 'calib model suggest --spec SPEC'."
     )
@@ -150,9 +155,3 @@ def promoted_model(
     from calib.workflows.models.defaults import Defaults
 
     return Defaults.of(store).model_for(geometries, process, partial(stored_model, store))
-
-
-def first_covering(
-    models: Iterable["CalibratedModel"], geometries: Sequence[Geometry]
-) -> "CalibratedModel | None":
-    return next((model for model in models if all(map(model.covers, geometries))), None)

@@ -59,8 +59,14 @@ class Defaults:
         """The first that covers all these irises. Its notes say if it may be another's."""
         for entry in self._ranked(process := process.strip()):
             if all(map((model := load(entry.label)).covers, geometries)):
-                return replace(model, notes=(*model.notes, *self._doubts(entry, process)))
+                return self.noting(model, process)
         return None
+
+    def noting(self, model: "CalibratedModel", process: str) -> "CalibratedModel":
+        """A model that was taken by default for this process, with any doubt among its notes."""
+        entries = [entry for entry in self._ranked(process) if entry.label == model.name]
+        doubts = self._doubts(entries[0], process) if entries else []
+        return replace(model, notes=(*model.notes, *doubts))
 
     def warnings(self, process: str) -> tuple[str, ...]:
         """A mistyped process would silently get the uncorrected model."""

@@ -1,45 +1,78 @@
-"""A model's error on the stored results, over time."""
+"""A model's error on a process's stored results, over time."""
 
+import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from calib.errors import CalibError
 from calib.fit.calibrated import CalibratedModel
-from calib.report.drift import DriftPoint
-from calib.workflows.models.fitting import measurement_of
-from db.records import Selection
+from calib.home import Place, open_store
+from calib.iris.kind import Kind
+from calib.report.drift import Drift, DriftPoint
+from calib.workflows.models.choosing import leading_model, load_calibrated
+from calib.workflows.models.fitting import measurement_of, probed
+from db.records import Result, Selection
 from db.results import sample_results
 from db.store import Store
 
 SAMPLED = 200  # the latest results, and as many again of the earlier ones
-MOST_NEW_PARTS = 20  # each needs the field solved
+MOST_NEW_PARTS = 60  # results that the fit did not see: each needs the field solved
 
 
-def drift_of(store: Store, model: CalibratedModel) -> list[DriftPoint]:
-    """For results like those that the model was fitted to, newest first."""
+def watch(choice: Place | None, process: str, plot: Place | None, db: Place | None) -> Drift:
+    """Against the model that is named, else the process's own. `plot` is a file for the chart."""
+    with open_store(db, create=False) as store:
+        model = load_calibrated(choice, db) if choice else leading_model(store, process=process)
+        drift = drift_of(store, model, process)
+    if plot is not None:
+        from calib.report.page import save_figure
+
+        save_figure(drift.figure(), Path(plot))
+    return drift
+
+
+def drift_of(store: Store, model: CalibratedModel, process: str = "") -> Drift:
+    """Of this process's results, by default those of the model's own."""
     calibration = model.calibration
-    selection = Selection(process=calibration.provenance.filters.get("process"))
+    process = process.strip() or calibration.process
+    selection = Selection(process=process or None)
     if not calibration.provenance.simulated:
         selection = replace(selection, simulated=False)
     # An imported model may have been fitted to other parts of the same names.
-    fitted = {
-        (part.fixture, part.kind.value, round(part.d_over_a, 6)): part.measured
-        * (1 + part.error_after)
-        for part in calibration.validation.parts
-    }
-    new: dict[int, float] = {}
-    points = []
+    fitted = {(p.fixture, p.kind, round(p.d_over_a, 6)): p for p in calibration.validation.parts}
+    gauged = (
+        {part.fixture: part for part in calibration.lengths.parts} if calibration.lengths else {}
+    )
+    points, new = [], 0
     for result in reversed(sample_results(store, selection, SAMPLED)):
-        fixture = result.fixture
-        known = fitted.get((fixture.name, fixture.kind, round(fixture.size / fixture.a, 6)))
+        fixture, at = result.fixture, result.measured_at
         if result.turns or fixture.shape != calibration.shape:
             continue
-        part = measurement_of(result)
-        is_wanted = known is None and fixture.id not in new and len(new) < MOST_NEW_PARTS
-        if is_wanted and model.covers(part.geometry):
+        known = fitted.get((fixture.name, Kind(fixture.kind), round(fixture.size / fixture.a, 6)))
+        if known and result.created_at <= calibration.provenance.created_at:
+            error = known.measured * (1 + known.error_after) / result.value - 1
+            points.append(DriftPoint(at, fixture.name, known.kind, known.kind.quantity, error))
+            if cavity := gauged.get(fixture.name):
+                points.append(
+                    DriftPoint(at, fixture.name, known.kind, "length", cavity.error_after)
+                )
+        elif new < MOST_NEW_PARTS:
+            new += 1
             with suppress(CalibError):
-                new[fixture.id] = model.predict(part.geometry, part.size).value
-        if expected := known or new.get(fixture.id):
-            error = expected / result.value - 1
-            points.append(DriftPoint(result.measured_at, part.geometry.kind, error))
-    return points
+                points += _new_points(model, result)
+    return Drift(model, process, points)
+
+
+def _new_points(model: CalibratedModel, result: Result) -> Iterator[DriftPoint]:
+    part = measurement_of(result)
+    if not model.covers(part.geometry):
+        return
+    expected = probed(model, result.details).predict(part.geometry, part.size)
+    kind, u = part.geometry.kind, (expected.u_value or 0.0) / expected.value
+    where = result.measured_at, part.fixture, kind
+    yield DriftPoint(*where, kind.quantity, expected.value / part.value - 1, u)
+    if part.gauging and expected.u_length:
+        u = math.hypot(expected.u_length, part.gauging.u_length)
+        yield DriftPoint(*where, "length", expected.length - part.gauging.length, u)

@@ -20,8 +20,9 @@ from calib.iris.bases import Base
 from calib.iris.model import Model
 from calib.iris.shape import Shape
 from calib.workflows.models.choosing import is_file_name, model_of, with_staleness
+from calib.workflows.models.defaults import Defaults
 from calib.workflows.records.fixtures import conditions_of, geometry_of
-from db.models import add_model, list_models, promoted_models
+from db.models import add_model, list_models
 from db.records import Result, Selection, current_operator, now, uid_of
 from db.results import count_results, stream_results
 from db.rows import check_name
@@ -98,11 +99,11 @@ def import_model(store: Store, model: CalibratedModel, name: str | None) -> Cali
     return replace(kept, notes=(*kept.notes, *model.notes, renumbered))
 
 
-def catalogue(store: Store) -> list[tuple[Calibration, bool]]:
-    """Every stored model, and whether it is promoted."""
-    promoted = {stored.id for stored in promoted_models(store)}
+def catalogue(store: Store) -> list[tuple[Calibration, list[str]]]:
+    """Every stored model, and the processes for which it is promoted."""
+    defaults = Defaults.of(store)
     return [
-        (with_staleness(model_of(stored), store).calibration, stored.id in promoted)
+        (with_staleness(model_of(stored), store).calibration, defaults.processes_of(stored.label))
         for stored in list_models(store)
     ]
 

@@ -1,5 +1,6 @@
 """Gauged windows beside the paper's holes, in one store."""
 
+import sys
 from dataclasses import replace
 
 import pytest
@@ -10,8 +11,8 @@ from calib.iris.conditions import stated_conditions
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
-from calib.report.workshop.files import NO_SOLID, Drawings
 from calib.workflows.records.fixtures import new_fixture
+from calib.workshop.files import NO_SOLID
 from db.records import Result
 from db.results import add_result
 from tests.fit.workshop import WR90
@@ -61,13 +62,14 @@ def test_each_shape_has_its_own_model(run, both):
 
 
 def test_suggested_windows_end_in_drawings(run, both, tmp_path, monkeypatch):
-    monkeypatch.setattr(Drawings, "solid", lambda _: None)  # OpenCASCADE is slow to import.
+    for module in ("OCP", "calib.workshop.solid"):  # OpenCASCADE is slow to import.
+        monkeypatch.setitem(sys.modules, module, None)
     run("fit", "mill", "--shape", "window")
     answer = run("model", "suggest", "--count", "1", "--out", tmp_path / "shop", "--json").json
     (iris,) = answer["irises"]
     assert (iris["corner_radius_mm"], "diameter_mm" in iris) == (2, False)
-    assert sorted(answer["files"]) == sorted(map(str, (tmp_path / "shop").iterdir()))
-    assert answer["warnings"] == [NO_SOLID]
+    assert sorted(answer["files"]) == sorted(map(str, (tmp_path / "shop").rglob("*.*")))
+    assert NO_SOLID in answer["warnings"]
     (dxf,) = (tmp_path / "shop").glob("*.dxf")
     assert f"w{iris['width_mm']:g}" in dxf.name
     assert dxf.with_suffix(".pdf").read_bytes().startswith(b"%PDF")

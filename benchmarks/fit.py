@@ -2,13 +2,19 @@
 
 import tempfile
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+import calib
 from benchmarks.timing import report, run_calib, seconds
+from calib.fit.parts import MeasuredCoupling
+from calib.iris.kind import Kind
+from calib.workflows.designing.planning import plan_fixtures
+from calib.workflows.options.planning import PlanOptions
 from tests.fit.benches import GaugingShop, Mill, Miss, root_mean_square, shop_trial
-from tests.fit.workshop import Workshop, rms, trend_trial, trial, write_table
+from tests.fit.workshop import Workshop, fitted, rms, trend_trial, trial, unseen, write_table
 
 WORKSHOPS = 60
 GAUGING_SHOPS = 30
@@ -25,9 +31,8 @@ def time_fit(count: int) -> float:
 
 
 def speed() -> None:
-    small, large = time_fit(100), time_fit(1000)
-    report("calib fit, 100 fixtures, with validation", small, "s", at_most=10)
-    report("calib fit, 1,000 fixtures", large, "s", at_most=10 * small)
+    report("calib fit, 300 fixtures, with validation", time_fit(300), "s", at_most=2)
+    report("calib fit, 3,000 fixtures", time_fit(3000), "s", at_most=10)
 
 
 def couplings() -> None:
@@ -51,6 +56,43 @@ def trends() -> None:
             report(label, 100 * rms(rows, "qe"), "%", at_most=limit)
             covered += [inside for _, _, inside in rows]
         _coverage("qe", covered)
+
+
+def noise_floor() -> None:
+    """The best use of those 12 parts at 1 %, by one who is told the noise, that there are no
+    offsets, and that there is one trend of about that size. It shares no code with the fit."""
+    rng, squares = np.random.default_rng(0), []
+    for _ in range(3000):
+        parts, new = rng.uniform(-1, 1, (2, 12, 3))
+        measured = rng.normal(0.02 * parts[:, 0], 0.01)
+        guesses, odds = [], []
+        for axis in range(3):
+            covariance = 0.06**2 + 0.02**2 * np.outer(parts[:, axis], parts[:, axis])
+            covariance += 0.01**2 * np.eye(12)
+            pull = np.linalg.solve(covariance, measured)
+            guesses.append((0.06**2 + 0.02**2 * np.outer(new[:, axis], parts[:, axis])) @ pull)
+            odds.append(np.exp(-measured @ pull / 2) / np.sqrt(np.linalg.det(covariance)))
+        squares.append((np.average(guesses, axis=0, weights=odds) - 0.02 * new[:, 0]) ** 2)
+    report("The least error in Qe that 1 % noise allows there", 100 * np.mean(squares) ** 0.5, "%")
+
+
+def planned() -> None:
+    spec = Path(calib.__file__).parent / "examples" / "folded.toml"
+    plan = plan_fixtures(None, spec, PlanOptions(), (), (), "absent.sqlite", lambda _: None)
+    irises = [(suggestion.geometry, suggestion.size) for suggestion in plan.suggestions]
+    wall, size = irises[0][0], np.mean([size for g, size in irises if g.kind is Kind.IO])
+    rows, named = [], []
+    for seed in range(WORKSHOPS):
+        shop = replace(Workshop.seeded(seed), trend="size")
+        model = fitted(
+            MeasuredCoupling(f"p{n}", *iris, shop.truth(*iris) * shop.rng.normal(1, 0.01))
+            for n, iris in enumerate(irises)
+        )
+        rows += unseen(model, shop, [MeasuredCoupling("the filter's", wall, size, 1.0)])
+        named.append(bool(model.calibration.validation.outliers))
+    label = "The 12 fixtures planned for a filter, at 1 % noise"
+    report(f"{label}: error in its Qe", 100 * rms(rows, "qe"), "%", at_most=0.5)
+    report(f"{label}: campaigns with a good part named", 100 * np.mean(named), "%", at_most=2)
 
 
 def lengths() -> None:
@@ -89,7 +131,7 @@ def _coverage(quantity: str, covered: Iterable[bool]) -> None:
 
 
 def main() -> None:
-    for study in (speed, couplings, trends, lengths, mills):
+    for study in (speed, couplings, trends, noise_floor, planned, lengths, mills):
         study()
 
 

@@ -65,7 +65,9 @@ def test_an_excluded_result_is_not_fitted(run, paper):
     run("results", "exclude", suspect["id"], "--reason", "read off the maxima")
     refitted = run("fit", "paper", "--base", "formula", "--json").json
     assert (refitted["version"], len(refitted["parts"]), refitted["outliers"]) == (2, 9, [])
-    assert run("model", "show", "paper@1", "--json").json == paper
+    earlier = run("model", "show", "paper@1", "--json").json
+    assert earlier["stale"]
+    assert earlier | {"stale": False, "warnings": earlier["warnings"][1:]} == paper
 
 
 @pytest.mark.parametrize("name", ["fullwave", "a@2", "brass.json", "a/b", " "])

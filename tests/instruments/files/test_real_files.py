@@ -146,3 +146,8 @@ def test_an_upload_and_a_network_read_as_the_file_does():
     assert read_sweep(network).origin.simulated
     with pytest.raises(InstrumentError, match="A list is no sweep"):
         read_sweep([1, 2])
+
+
+@pytest.mark.parametrize("path", sorted(SWEEPS.iterdir()), ids=lambda path: path.name)
+def test_every_example_sweep_is_marked_as_simulated(path):
+    assert read_sweep(path).origin.simulated

@@ -102,14 +102,14 @@ class _Budget:
 
 
 def _separator(text: str) -> str:
-    """The one that parts the most headings."""
+    """The one that parts the most headings, else the most lines."""
     start = [line[:10_000] for line in text[:500_000].split("\n") if line.strip()][:MAX_TITLE_ROWS]
 
     def headings_found(separator: str) -> int:
         lines = (line.replace('"', "").split(separator)[:MAX_COLUMNS] for line in start)
         return max((len(columns_in(cells)) for cells in lines), default=0)
 
-    return max(",;\t|", key=headings_found)
+    return max(",;\t|", key=lambda mark: (headings_found(mark), sum(mark in row for row in start)))
 
 
 def _text_rows(text: str, separator: str) -> Iterator[Row]:

@@ -3,13 +3,13 @@
 import csv
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, takewhile
 
 import numpy as np
 
 from instruments.errors import InstrumentError
-from instruments.files.complex_cells import doubled, split_complex
+from instruments.files.complex_cells import doubled, in_hertz, split_complex, with_whole_headings
 from instruments.files.grouping import ANGLES, DataColumn, traces_in
 from instruments.files.headings import headings_of, remark_columns
 from instruments.files.hints import (
@@ -50,19 +50,23 @@ class _Block:
 
 
 def read_columns(lines: Sequence[str], hints: FileHints) -> Contents:
-    lines, were_complex = split_complex(lines)
-    kept, left_out = (lines, []) if were_complex else _without_remarks(lines)
+    lines, is_in_hertz = in_hertz(with_whole_headings(lines))
+    lines, forms = split_complex(lines)
+    kept, left_out = (lines, []) if forms else _without_remarks(lines)
     blocks, footer = _blocks(kept)
     warnings: list[str] = []
     axes: list[DataColumn] = []
     columns: list[DataColumn] = []
     for block in blocks:
-        found = _columns(block, len(lines), were_complex, warnings)
+        found = _columns(block, len(lines), forms, warnings)
         axes += (own_axes := _axes(found))
         columns += [column for column in found if column not in own_axes]
         check_width(len(columns))
     if _has_word("begin", blocks[-1].preamble) and not _has_word("end", footer):
         warnings.append(CUT_SHORT)
+    if is_in_hertz:
+        axes[0] = replace(axes[0], heading=replace(axes[0].heading, unit=FrequencyUnit.HZ))
+        hints = replace(hints, frequency_unit=None)
     groups = traces_in(columns, hints.parameters)
     _check_answered(axes[0], columns, groups, hints)
     frequency = _frequency(axes, hints, warnings)
@@ -145,15 +149,15 @@ def _blocks(lines: Iterable[str]) -> tuple[list[_Block], list[str]]:
 
 
 def _columns(
-    block: _Block, last_line: int, were_complex: Sequence[bool], warnings: list[str]
+    block: _Block, last_line: int, forms: Sequence[str], warnings: list[str]
 ) -> list[DataColumn]:
     rows = read_rows(block.data, last_line)
     table, cut = rows.table(width=int(np.median(rows.widths) + 0.5))
     warnings += cut
     width, separator = table.shape[1], rows.notation.separator
     headings: Sequence[Heading | None]
-    if len(were_complex) + sum(were_complex) == width:
-        headings = doubled(headings_of(block.preamble, separator, len(were_complex)), were_complex)
+    if len(forms) + sum(map(bool, forms)) == width:
+        headings = doubled(headings_of(block.preamble, separator, len(forms)), forms)
     else:
         headings = headings_of(block.preamble, separator, width)
     mentioned = parameters_in(" ".join(block.preamble))

@@ -168,3 +168,23 @@ def test_a_phase_that_wraps_at_pi_is_in_radians(read):
     turning = 0.5 * np.exp(1j * np.linspace(2, 4, 12))
     columns = [("f (Hz)", FREQUENCY), ("S11 mag", abs(turning)), ("phase", np.angle(turning))]
     np.testing.assert_allclose(read(columns).s["S11"], turning)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "separator"),
+    [
+        ('"S(2,1)\nType : Complex\nComplex Format : Mag/Deg"', "0.5 / -90.0", ","),
+        ('"S(2,1)\nType : Complex\nComplex Format : dB/Deg"', "-6.0206 / -90", ","),
+        ('"S(2,1)\nType : Complex\nComplex Format : Real/Imag"', "0.0 - j0.5", ","),
+        ("S21 (Mag/Rad)", "0,5/-1,570796", ";"),
+        ("S21 mag/deg", '"0.5∠-90°"', "\t"),
+    ],
+)
+def test_cells_with_a_unit_or_a_slash(tmp_path, heading, cell, separator):
+    point = "," if separator == ";" else "."
+    frequencies = [f.replace(".", point) for f in ("998.0 MHz", "999.0MHz", "1.000 GHz")]
+    rows = [f"freq{separator}{heading}", *(f + separator + cell for f in frequencies)]
+    (tmp_path / "a.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")
+    sweep = read_sweep(tmp_path / "a.csv")
+    assert list(sweep.frequency) == [998e6, 999e6, 1e9]
+    assert sweep.s["S21"] == pytest.approx([-0.5j] * 3, abs=1e-5)

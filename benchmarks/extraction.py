@@ -26,6 +26,7 @@ from tests.extract.resonators.study import (
     SLIGHT,
     UNEVEN,
     WINDOWS,
+    coarse,
     ever_cleaner,
     pairs,
     ports,
@@ -54,12 +55,16 @@ def main() -> None:
         report(f"{label}: refused", found.refused, "", at_most=0)
         report(f"{label}: worst error", 100 * found.errors.max(), "%", at_most=0.5)
         report(f"{label}: within ±2u", 100 * found.coverage, "%", at_least=90, at_most=99)
-    hard = {**AWKWARD, **UNEVEN, **DISTORTED, "Qe, calibration good to -30 dB": POORLY_CALIBRATED}
-    for name, case in hard.items():
+    for name, case in {**AWKWARD, **UNEVEN, **DISTORTED}.items():
         found = study(case, 40)
         label = f"{name} ({found.errors.size} of 40 answered)"
         report(f"{label}: worst error", 100 * found.errors.max(), "%")
         report(f"{label}: within ±2u", 100 * found.coverage, "%")
+    found = study(POORLY_CALIBRATED, 200, extract)
+    report("Qe, calibration good to -30 dB: within ±2u", 100 * found.coverage, "%", at_least=90)
+    false = study(coarse(3, 4), 200).errors.size
+    report("Coarse sweeps of three or four cavities that give a k, of 200", false, "", at_most=0)
+    report("Coarse sweeps of a pair that are refused, of 200", study(coarse(2), 200).refused, "")
     _windows()
     _cleaner_data()
 

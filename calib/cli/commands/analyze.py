@@ -1,18 +1,23 @@
 """`calib analyze`."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from calib.cli import options, output
 from calib.errors import CalibError
-from calib.iris.kind import Kind
-from calib.workflows.measuring.plan import Port
+from calib.workflows.measuring.plan import Directivity, Port
 from calib.workflows.options.files import FileOptions
 from calib.workflows.options.iris import IrisKind
 from instruments.errors import InstrumentError
 from instruments.files.hints import FileHints
+
+if TYPE_CHECKING:
+    from calib.extract.resonators import Extraction
+    from instruments.sweep import Sweep
 
 
 def analyze(
@@ -22,17 +27,21 @@ def analyze(
     *,
     kind: IrisKind,
     port: Port = 1,
+    directivity: Directivity = None,
     plot: options.Plot = None,
     reading: FileOptions,
     as_json: options.Json = False,
 ) -> None:
     """Read k or Qe from saved sweeps. Nothing is stored."""
+    from calib.extract.resonators import extract
+
+    read = partial(extract, kind=kind, port=port, directivity_db=directivity)
     hints, plots = reading.hints, options.plot_paths(plot, len(files))
     entries = []
     for number, (file, picture) in enumerate(zip(files, plots, strict=True)):
         if not as_json:
             output.say("\n" * bool(number) + str(file))
-        entry = _analyze(file, hints, kind, port, picture, quiet=as_json, alone=len(files) == 1)
+        entry = _analyze(file, hints, read, picture, quiet=as_json, alone=len(files) == 1)
         entries.append({"file": str(file), **entry})
     if as_json:
         output.emit(entries)
@@ -43,8 +52,7 @@ def analyze(
 def _analyze(
     file: Path,
     hints: FileHints,
-    kind: Kind,
-    port: int,
+    read: Callable[["Sweep"], "Extraction"],
     plot: Path | None,
     *,
     quiet: bool,
@@ -52,13 +60,12 @@ def _analyze(
 ) -> dict[str, object]:
     """One file's entry. A file that fails does not stop the others, and is still drawn."""
     from calib.cli.views import trace
-    from calib.extract.resonators import extract
     from instruments.files.reading import read_sweep
 
     sweep = found = None
     try:
         sweep = read_sweep(file, hints)
-        found = extract(sweep, kind, port)
+        found = read(sweep)
         entry = found.as_json()
     except (CalibError, InstrumentError) as error:
         entry = {"error": str(error)}

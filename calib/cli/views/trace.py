@@ -17,6 +17,7 @@ def show_extraction(extraction: Extraction, more: dict[str, str] | None = None) 
     found = extraction
     rows = {found.kind.symbol: format_uncertain(found.value, found.u_value)}
     if found.kind is Kind.IO:
+        rows["Qe"] += f" (±{100 * found.u_calibration / found.value:.2g} % is for the calibration)"
         rows["Qe from group delay"] = _beside(found.qe_group_delay, found.value, "not readable")
     else:
         rows["k from the peaks"] = _beside(found.k_peaks, found.value, "the peaks are merged")

@@ -7,10 +7,11 @@ from itertools import combinations
 
 import numpy as np
 
+from calib.extract.resonators.allowances import with_allowances
 from calib.extract.resonators.pair import extract_k
 from calib.extract.resonators.port import extract_qe, fit_cavity, frequency
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
-from calib.extract.resonators.search import magnitude_features
+from calib.extract.resonators.search import transmits
 from calib.extract.resonators.traces import FEWEST_POINTS, Span
 from calib.iris.kind import Kind
 from instruments.errors import InstrumentError
@@ -27,17 +28,23 @@ __all__ = [
 
 
 def extract(
-    sweep: Sweep, kind: Kind, port: int = 1, *, detuning: Estimate | None = None
+    sweep: Sweep,
+    kind: Kind,
+    port: int = 1,
+    *,
+    detuning: Estimate | None = None,
+    directivity_db: float | None = None,
 ) -> Extraction:
     """The k of a pair of cavities, or the Qe of the input/output iris at `port`.
 
     `detuning` is the frequency of the cavity at port 2 minus that of the cavity at port 1, in Hz,
     where it is known from other sweeps: `cavity_frequency(second, 2) - cavity_frequency(first, 1)`.
+    `directivity_db` is how good the calibration is known to be, if not the usual 30 dB.
     """
     kind = Kind(kind)
     _check_axis(sweep, port)
     try:
-        return _extract(sweep, kind, port, detuning)
+        return with_allowances(_extract(sweep, kind, port, detuning), sweep, directivity_db)
     except ExtractionError as refusal:
         if elsewhere := _found_elsewhere(sweep, kind, port):
             raise ExtractionError(elsewhere) from refusal
@@ -79,7 +86,7 @@ def cavity_frequency(sweep: Sweep, port: int = 1) -> Estimate:
 def _found_elsewhere(sweep: Sweep, kind: Kind, port: int) -> str | None:
     """Advice, if the fixture is on other ports than those that were read."""
     if kind is Kind.IO:
-        if _transmits(sweep):
+        if transmits(sweep):
             return None
         choices: list[tuple[int, ...]] = [(other,) for other in sweep.ports if other != port]
     else:
@@ -87,7 +94,7 @@ def _found_elsewhere(sweep: Sweep, kind: Kind, port: int) -> str | None:
     for ports in choices:
         with suppress(ExtractionError, InstrumentError):
             part = sweep.on_ports(ports)
-            if kind is Kind.IO or _transmits(part):
+            if kind is Kind.IO or transmits(part):
                 _extract(part, kind, 1, None)
                 flag = "--port" if sweep.ports[-1] == 2 else "--ports"
                 return (
@@ -96,13 +103,6 @@ def _found_elsewhere(sweep: Sweep, kind: Kind, port: int) -> str | None:
                     f"Give {flag} {','.join(map(str, ports))}."
                 )
     return None
-
-
-def _transmits(sweep: Sweep) -> bool:
-    """Whether a resonance shows between ports 1 and 2."""
-    names = [name for name in ("S21", "S12") if name in sweep.s]
-    with np.errstate(all="ignore"):
-        return bool(names and magnitude_features(Span.of(sweep, names[:1])))
 
 
 def transmits_as_pair(sweep: Sweep) -> bool:

@@ -109,9 +109,13 @@ def stray_height(fit: CavityFit, row: int = 0) -> float:
     """The circle of a spurious mode, as a share of the resonance's."""
     if not fit.response.has_stray:
         return 0.0
-    shape = 1 / (fit.data.x - fit.response.shared[STRAY])
-    size = min(np.abs(shape).max(), np.abs(shape - shape[0]).max())
-    return float(abs(fit.response.own[row, STRAY_GAIN]) * size / height(fit, row))
+    data, response = fit.data, fit.response
+    # As they are seen: a steep baseline could make a tall mode pass for a faint one.
+    cable = np.abs(response.cable.factor(row, data.t))
+    shape = response.own[row, STRAY_GAIN] / (data.x - response.shared[STRAY])
+    size = min((cable * np.abs(shape)).max(), (cable * np.abs(shape - shape[0])).max())
+    wanted = cable * np.abs(response.resonance(row, data.traces[row].name, data.x))
+    return float(size / wanted.max())
 
 
 def height(fit: CavityFit, row: int = 0) -> float:

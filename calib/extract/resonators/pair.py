@@ -15,14 +15,20 @@ from calib.extract.resonators.peaks import peak_separation
 from calib.extract.resonators.port import frequency, measurable_quality
 from calib.extract.resonators.response import CENTRE, OFFSET, CavityModel
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
-from calib.extract.resonators.rivals import refuse_one_cavity, refuse_three_cavities
+from calib.extract.resonators.rivals import (
+    refuse_hidden_peaks,
+    refuse_longer_row,
+    refuse_one_cavity,
+    refuse_three_cavities,
+    refuse_two_modes,
+)
 from calib.extract.resonators.selection import find_poles, fit_near
 from calib.extract.resonators.traces import Span
 from calib.iris.kind import Kind
 from calib.units import format_frequency
 from instruments.sweep import Sweep, listed
 
-METHOD = "two-pole/3"
+METHOD = "two-pole/4"
 
 _STRONGEST_PEAK_DB = -20.0
 _HEAVIEST_LOADING = 0.3  # one probe's share of the loss
@@ -98,7 +104,10 @@ def _best_fit(sweep: Sweep) -> CavityFit:
         raise
     if data.traces[0].reflects or not fit.scatters[0].is_white:
         refuse_one_cavity(data, fit)
+    refuse_two_modes(fit)
+    refuse_hidden_peaks(fit)
     refuse_three_cavities(fit)
+    refuse_longer_row(fit)
     return fit
 
 

@@ -7,6 +7,7 @@ With D the diameter of the resonance's circle over the detuned reflection, NPL r
 import cmath
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -18,16 +19,21 @@ from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.response import (
     BACKGROUND,
     CENTRE,
+    GAIN,
     STRAY,
     STRAY_GAIN,
 )
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
+from calib.extract.resonators.search import transmits
 from calib.extract.resonators.selection import find_poles, fit_near
 from calib.extract.resonators.traces import Span
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
 
-METHOD = "one-pole/3"
+METHOD = "one-pole/4"
+
+# A rate that no reflection shows is inferred from transmission, which the cables' loss scales.
+INFERRED_ERROR = 0.3
 
 _NOTABLE_ERROR = 0.015  # of the calibration, as a reflection
 _WORST_ROTATION = 0.6  # radians
@@ -35,6 +41,10 @@ _WORST_GAIN = 0.1  # beside the loss through the iris
 _CABLE_SLOPE = 2.0  # d(ln gain)/d(ln f)
 _USUAL_RIPPLE = 0.03
 _PROBE_LIKE = 8  # Qe/Qu
+_SPARSE = (
+    "The calibration's points are far apart, which widens the uncertainty. Calibrate with a point "
+    "every 5 MHz or closer."
+)
 
 
 def extract_qe(sweep: Sweep, port: int) -> Extraction:
@@ -69,7 +79,8 @@ def _read(sweep: Sweep, fit: CavityFit) -> Extraction:
     rises = internal.value < -4 * internal.u
     if rises:  # whatever lifted the trace may have scaled its circle by as much
         external = external.widened(internal.value)
-    qe, qu, f0 = quality(external), measurable_quality(internal), frequency(fit)
+    qe, f0 = quality(external), frequency(fit)
+    qu = measurable_quality(internal - _other_port(sweep, fit))
     if _is_probe_like(qe, qu) and checks.stray_height(fit) > 0.02:
         raise checks.misfit(fit)  # a probe in a detuned pair, whose second dip is faint
     checks.check_uncertainty(fit, "Qe", qe)
@@ -85,6 +96,7 @@ def _read(sweep: Sweep, fit: CavityFit) -> Extraction:
         fitted=fit.curves(sweep.frequency),
         warnings=(
             *_doubts(qe, qu, calibration),
+            *[_SPARSE] * sweep.origin.is_sparsely_calibrated,
             *doubts.of_any_fit(fit, "Qe", qe, rises),
         ),
         qe_group_delay=_qe_from_group_delay(fit, internal.value / external.value),
@@ -115,6 +127,31 @@ def quality(rate: Estimate) -> Estimate:
 
 def measurable_quality(rate: Estimate) -> Estimate | None:
     return quality(rate) if rate.value > 3 * rate.u else None
+
+
+def _other_port(sweep: Sweep, fit: CavityFit) -> Estimate:
+    """The rate at which a second port drains the cavity, which is no loss of its own."""
+    if not transmits(sweep):
+        return Estimate(0.0, 0.0)
+    pole, own = fit.response.poles[0], abs(fit.port_rate(fit.response, 0))
+    far = "S22" if fit.data.traces[0].name == "S11" else "S11"
+    is_measured = far in sweep.s and not np.array_equal(sweep.s["S11"], sweep.s["S22"])
+    if is_measured and far not in sweep.magnitude_only and (other := _same_mode(sweep, far, pole)):
+        return other.estimate(lambda r: abs(other.port_rate(r, 0)))
+    if through := _same_mode(sweep, "S21" if "S21" in sweep.s else "S12", pole):
+        # Its circle is 2·√(r1·r2) over the loaded rate, and as much less as the cables lose.
+        gain = through.response.own[0, GAIN] / fit.response.own[0, BACKGROUND]
+        rate = float(abs(gain) ** 2 / (4 * own))
+        return Estimate(rate, INFERRED_ERROR * rate)
+    return Estimate(0.0, 0.0)
+
+
+def _same_mode(sweep: Sweep, name: str, pole: complex) -> CavityFit | None:
+    with suppress(ExtractionError):
+        fit = fit_cavity(Span.of(sweep, [name]))
+        if abs(fit.response.poles[0].real - pole.real) < abs(pole.imag):
+            return fit
+    return None
 
 
 def _is_probe_like(qe: Estimate, qu: Estimate | None) -> bool:

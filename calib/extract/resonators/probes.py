@@ -3,12 +3,9 @@
 from statistics import fmean
 
 from calib.extract.resonators.fit import CavityFit
-from calib.extract.resonators.port import measurable_quality
+from calib.extract.resonators.port import INFERRED_ERROR, measurable_quality
 from calib.extract.resonators.response import CENTRE, GAIN, CavityModel
 from calib.extract.resonators.result import Estimate
-
-# A rate that no reflection shows is inferred from transmission, as if the cables had no loss.
-_INFERRED_ERROR = 0.3
 
 
 def rates(fit: CavityFit, response: CavityModel) -> dict[int, float]:
@@ -26,7 +23,7 @@ def external_q(fit: CavityFit, port: int) -> Estimate | None:
         return None
     rate = fit.estimate(lambda r: rates(fit, r)[port])
     if port not in _rows(fit):
-        rate = rate.widened(_INFERRED_ERROR * rate.value)
+        rate = rate.widened(INFERRED_ERROR * rate.value)
     return measurable_quality(rate)
 
 
@@ -37,7 +34,7 @@ def internal_rate(fit: CavityFit) -> Estimate:
         return fmean(rates(fit, response).values())
 
     rate = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - loading(r))
-    return rate if len(_rows(fit)) == 2 else rate.widened(_INFERRED_ERROR * loading(fit.response))
+    return rate if len(_rows(fit)) == 2 else rate.widened(INFERRED_ERROR * loading(fit.response))
 
 
 def _rows(fit: CavityFit) -> dict[int, int]:

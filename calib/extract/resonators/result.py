@@ -44,6 +44,7 @@ class Extraction:
     # It is NaN far from the resonance, where no point was fitted.
     fitted: Mapping[str, Complexes] = field(repr=False)
     warnings: tuple[str, ...] = ()
+    u_calibration: float = 0.0  # the part of u_value that repeats on one calibration share
     k_peaks: float | None = None  # from the plain separation of the maxima
     detuning: Estimate | None = None  # the cavity at port 2 minus the cavity at port 1
     qe_group_delay: float | None = None  # the cross-check on Qe
@@ -67,7 +68,7 @@ class Extraction:
 
     def _cross_checks(self) -> dict[str, object]:
         if self.kind is Kind.IO:
-            return {"qe_group_delay": self.qe_group_delay}
+            return {"u_calibration": self.u_calibration, "qe_group_delay": self.qe_group_delay}
         return {
             "k_peaks": self.k_peaks,
             "detuning_hz": self.detuning.value if self.detuning else None,

@@ -1,9 +1,12 @@
-"""Sweeps that two poles can be bent to fit, but that are of one cavity or of three."""
+"""Sweeps that two poles can be bent to fit, but that are of one cavity or of more than two."""
 
+from collections.abc import Iterable
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
+from calib.extract.cables import best_delay
 from calib.extract.resonators import checks
 from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.port import fit_cavity
@@ -11,8 +14,12 @@ from calib.extract.resonators.response import CENTRE
 from calib.extract.resonators.result import ExtractionError
 from calib.extract.resonators.selection import plain_fit
 from calib.extract.resonators.traces import Span
+from instruments.sweep import Complexes
 
 _WIDEST_SPLIT = 0.15  # along ln f
+# In nepers and radians. Where an analyzer's bands meet, the trace steps by a few per cent.
+_LARGEST_STEP, _LARGEST_COARSE_STEP = 0.7, 0.06
+_FAINT = 80  # the signal below which a row of cavities can pass for two within the noise
 
 
 def refuse_one_cavity(data: Span, pair: CavityFit | None) -> None:
@@ -39,6 +46,60 @@ def refuse_one_cavity(data: Span, pair: CavityFit | None) -> None:
         f"{data.traces[0].name} shows only one resonator, at {checks.hertz(place)}, and k needs "
         f"two. {advice} that neither cavity is shorted or far off tune. For an input/output iris, "
         "give --kind io."
+    )
+
+
+def refuse_two_modes(pair: CavityFit) -> None:
+    """Two successive modes of one resonator have a pair's response. Only their distance tells."""
+    lower, upper = sorted(pole.real for pole in pair.response.poles)
+    if upper - lower > _WIDEST_SPLIT:
+        raise ExtractionError(
+            f"The resonances at {checks.hertz(lower)} and {checks.hertz(upper)} are too far apart "
+            "to be one mode split by an iris: they are two modes, or harmonics, of one resonator. "
+            "Narrow the span to one of them, and check what is connected."
+        )
+
+
+def refuse_hidden_peaks(pair: CavityFit) -> None:
+    """Raise if what was set aside as steps or wild points may be the peaks of more cavities."""
+    is_coarse = checks.points_on_peak(pair) < 1
+    steps = np.abs(pair.response.cable.steps)
+    places = np.real(pair.response.poles)
+    lone = [x for x in np.log(pair.wild) if abs(places - x).min() > 2 * pair.data.step_at(x)]
+    if is_coarse and (lone or np.any(steps > _LARGEST_COARSE_STEP)):
+        raise _more_cavities(pair)
+    if np.any(steps > _LARGEST_STEP):
+        raise _more_cavities(pair)
+
+
+def refuse_longer_row(pair: CavityFit) -> None:
+    """Raise if three or four equal cavities explain a faint transmission better than two."""
+    data, lead = pair.data, pair.data.traces[0]
+    if lead.reflects or not lead.has_phase or pair.scatters[0].signal > _FAINT:
+        return
+    lower, upper = pair.response.poles
+    centre, split = (lower + upper) / 2, abs((upper - lower).real)
+
+    def left_over(poles: Iterable[complex]) -> float:
+        shape = 1 / np.prod([data.x - pole for pole in poles], axis=0)
+        basis = np.column_stack([np.ones_like(shape), shape / np.abs(shape).max()])
+        return best_delay(data.t, lead.values, basis)[1]
+
+    def row(count: int, k: float, loss: float) -> Complexes:
+        modes = np.cos(np.pi * np.arange(1, count + 1) / (count + 1))
+        return np.asarray(centre.real + k * split * modes + 1j * loss * centre.imag)
+
+    rows = product((3, 4), np.linspace(0.7, 1.8, 12), (0.6, 0.8, 1.0, 1.3))
+    best = min(left_over(row(*shape)) for shape in rows)
+    if left_over((lower, upper)) - best > 9 * pair.scatters[0].deviation ** 2:
+        raise _more_cavities(pair)
+
+
+def _more_cavities(pair: CavityFit) -> ExtractionError:
+    return ExtractionError(
+        f"{pair.data.traces[0].name} shows signs of more than two resonances. Check that just two "
+        "cavities are connected; then narrow the span, or take more points. A whole filter is for "
+        "`calib tune filter`."
     )
 
 

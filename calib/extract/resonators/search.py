@@ -7,7 +7,7 @@ import numpy as np
 from calib.extract.cables import best_delay
 from calib.extract.noise import median
 from calib.extract.resonators.traces import Span
-from instruments.sweep import Complexes, Reals
+from instruments.sweep import Complexes, Reals, Sweep
 
 _SIGNIFICANT = 5.5
 _MOST_FEATURES = 4
@@ -54,6 +54,13 @@ def features(x: Reals, values: Reals | Complexes, noise: float, sense: int = 0) 
 def magnitude_features(data: Span) -> list[Feature]:
     lead = data.traces[0]
     return features(data.x, np.abs(lead.values), lead.noise, -1 if lead.reflects else 1)
+
+
+def transmits(sweep: Sweep) -> bool:
+    """Whether a resonance shows between ports 1 and 2."""
+    names = [name for name in ("S21", "S12") if name in sweep.s]
+    with np.errstate(all="ignore"):
+        return bool(names and magnitude_features(Span.of(sweep, names[:1])))
 
 
 def complex_features(data: Span) -> list[Feature]:

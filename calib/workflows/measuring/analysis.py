@@ -37,7 +37,10 @@ def analyse(taken: Sequence[tuple[SweepRole, Sweep]], kind: Kind, plan: Plan) ->
     failures: dict[int, ExtractionError] = {}
     for number, sweep in enumerate((s for role, s in taken if role is SweepRole.IRIS), 1):
         try:
-            fits.append((sweep, extract(sweep, kind, plan.port, detuning=detuning)))
+            found = extract(
+                sweep, kind, plan.port, detuning=detuning, directivity_db=plan.directivity
+            )
+            fits.append((sweep, found))
         except ExtractionError as error:
             failures[number] = error
     if not fits:
@@ -73,13 +76,14 @@ def combine(estimates: Sequence[Estimate], *, independent: bool = True) -> Estim
 def _mean(repeats: Sequence[Extraction], share_detuning: bool) -> Extraction:
     if len(repeats) == 1:
         return repeats[0]
-    value = combine([Estimate(r.value, r.u_value) for r in repeats], independent=not share_detuning)
+    own = [Estimate(r.value, math.sqrt(r.u_value**2 - r.u_calibration**2)) for r in repeats]
+    value = combine(own, independent=not share_detuning).widened(repeats[0].u_calibration)
     f0 = combine([Estimate(r.f0, r.u_f0) for r in repeats])
     mean = replace(repeats[0], value=value.value, u_value=value.u, f0=f0.value, u_f0=f0.u)
     losses = [Estimate(r.qu, r.u_qu) for r in repeats if r.qu and r.u_qu]
     if len(losses) < len(repeats):
         return mean
-    qu = combine(losses)
+    qu = combine(losses, independent=not mean.u_calibration)
     return replace(mean, qu=qu.value, u_qu=qu.u)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from calib.iris.kind import Kind
 from calib.units import format_time
+from calib.workflows.records.repeatability import own_uncertainty
 from db.records import Result, Selection
 from db.results import list_results
 from db.store import Store
@@ -51,7 +52,7 @@ def jumps_in(store: Store, result: Result) -> Iterator[str]:
 def _jump(old: Result, new: Result) -> str:
     """In words, or nothing."""
     kind = Kind(new.fixture.kind)
-    u = math.hypot(*((result.u_value or 0.0) / result.value for result in (old, new)))
+    u = math.hypot(*(own_uncertainty(result) / result.value for result in (old, new)))
     step = new.value / old.value - 1
     if abs(step) > max(_LARGEST_STEP[kind], _UNCERTAINTIES * u):
         return f"{kind.symbol} went from {old.value:.4g} to {new.value:.4g}, by {100 * step:+.1f} %"

@@ -11,6 +11,10 @@ from calib.workflows.options import Option, Options, air, values
 from db.records import Fixture
 
 Port = Annotated[int, values.whole(1, 2, "Where an input/output iris is connected. Default: 1.")]
+Directivity = Annotated[
+    int | None,
+    values.whole(10, 80, "The calibration's directivity and match in dB, for Qe. Default: 30."),
+]
 
 
 class SweepRole(StrEnum):
@@ -39,6 +43,7 @@ class Plan(Options):
     turns: Annotated[
         float | None, values.small_number("How far the iris's screw is turned in, if it has one.")
     ] = None
+    directivity: Directivity = None
     note: Annotated[str, Option("Anything worth remembering.")] = ""
     celsius: air.Temperature = None
     humidity: air.Humidity = None

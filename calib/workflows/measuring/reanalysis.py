@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from calib.errors import CalibError
-from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.description import TracedResult
 from calib.workflows.measuring.plan import Plan, SweepRole
+from calib.workflows.measuring.today import as_of_today
 from calib.workflows.measuring.workflow import evaluate
 from calib.workflows.records.history import history_of
 from calib.workflows.records.results import detailed_json
@@ -65,12 +65,9 @@ def reanalyse(
 
 def look_up(store: Store, result_id: int) -> TracedResult:
     """If the result was moved or its fixture mended, it is compared anew."""
-    result = results.get_result(store, result_id)
-    history = history_of(store, result)
-    if history and "prediction" in result.details:
-        result = compared(store, result)
+    (result,) = as_of_today(store, [results.get_result(store, result_id)])
     taken = sweeps.measurement_sweeps(store, result.sweep_id) if result.sweep_id else []
-    return TracedResult(result, taken, history)
+    return TracedResult(result, taken, history_of(store, result))
 
 
 def _was_abandoned(store: Store, first: StoredSweep) -> bool:

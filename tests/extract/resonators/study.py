@@ -1,6 +1,7 @@
 """Seeded studies of accuracy and coverage, shared by the tests and the benchmark."""
 
 from dataclasses import dataclass, replace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -23,7 +24,13 @@ class Study:
         return float(np.mean(self.sigmas <= 2))
 
 
-def study(case, count):
+def bare(sweep, kind):
+    """With the uncertainty that the trace shows. The allowances would hide any flaw in that."""
+    with patch("calib.extract.resonators.with_allowances", lambda found, *_: found):
+        return extract(sweep, kind)
+
+
+def study(case, count, extract=bare):
     """`case(rng)` gives a sweep, its kind and the true value."""
     errors, sigmas = [], []
     for seed in range(count):
@@ -210,5 +217,17 @@ DISTORTED = {
     "Qe, spurious mode": ports(lambda s, rng: c.with_spurious_mode(s, rng, 0.15)),
 }
 
-# Part of this error leaves no mark on the trace, so no uncertainty can cover it.
+# Part of this error leaves no mark on the trace, so only an allowance can cover it.
 POORLY_CALIBRATED = ports(error=lambda rng: c.poor_calibration(rng, 0.03))
+
+
+def coarse(*counts):
+    """So many equal cavities in a row, with about one point on each peak or fewer."""
+
+    def case(rng):
+        k, points = c.log_uniform(rng, 8e-4, 1e-2), rng.choice([31, 41, 51, 101, 201])
+        names = [tuple(c.PORTS), tuple(c.PORTS), ("S11", "S21"), S21][rng.integers(4)]
+        bench = {"names": names, "snr_db": rng.uniform(25, 60)}
+        return c.cavities(rng, rng.choice(counts), k, points=points, **bench), Kind.END, k
+
+    return case

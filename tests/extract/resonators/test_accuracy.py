@@ -9,8 +9,10 @@ from tests.extract.resonators.study import (
     AWKWARD,
     CLEAN,
     DISTORTED,
+    POORLY_CALIBRATED,
     SLIGHT,
     UNEVEN,
+    coarse,
     ever_cleaner,
     pairs,
     ports,
@@ -97,3 +99,24 @@ def test_a_copied_trace_does_not_narrow_the_uncertainty():
     alone = c.pair(names=["S21"])
     copied = Sweep(alone.frequency, {"S21": alone.s["S21"], "S12": alone.s["S21"].copy()})
     assert extract(copied, Kind.END).u_value == extract(alone, Kind.END).u_value
+
+
+def test_the_uncertainty_of_qe_covers_a_calibration_good_to_30_db():
+    found = study(POORLY_CALIBRATED, 30, extract)
+    assert found.refused <= 3
+    assert found.coverage >= 0.9
+
+
+@pytest.mark.parametrize("k", [1e-3, 4e-3])
+def test_the_uncertainty_of_k_covers_a_drift_that_leaves_no_mark(k):
+    """Aluminium cools by 0.3 K during the sweep."""
+    sweep = c.pair(k=k, snr_db=70)
+    drifting = sweep.frequency * (1 + 0.3 * 23e-6 * np.linspace(-0.5, 0.5, 401))
+    found = extract(Sweep(drifting, sweep.s), Kind.END)
+    assert found.u_value < abs(found.value - k) < 2 * found.u_value
+
+
+def test_a_coarse_sweep_of_a_pair_still_gives_its_k():
+    found = study(coarse(2), 20)
+    assert found.refused == 0
+    assert found.sigmas.max() < 4

@@ -111,7 +111,7 @@ def test_a_measured_overcoupled_resonator(run, public_data):
     # resonator_tools gives 348041 and 930127, and scikit-rf a Qe of 349805.
     assert entry["qe"] == pytest.approx(349_000, rel=0.005)
     assert entry["qu"] == pytest.approx(930_127, rel=0.015)
-    assert entry["u_qe"] < 0.01 * entry["qe"]
+    assert entry["u_qe"] ** 2 - entry["u_calibration"] ** 2 < (0.01 * entry["qe"]) ** 2
 
 
 def test_cables_coils_and_transistors_give_no_k(run, public_data):

@@ -32,6 +32,8 @@ K, QE = ("end", "k", 0.004), ("io", "qe", 220)
         ("pair_tilted_10db.s2p", K, (), "slopes by 10.0 dB"),
         ("one_sweep.mdf", K, (), None),
         ("complex_cells.txt", QE, (), None),
+        ("pair_slash_cells.csv", K, (), None),
+        ("two_port_cavity.s2p", ("io", "qe", 2000), (), None),
     ],
 )
 def test_the_right_value(run, name, truth, flags, warning):
@@ -48,6 +50,8 @@ def test_the_right_value(run, name, truth, flags, warning):
         ("ri_labelled_ma.s2p", ["option line", "--data-format RI"]),
         ("fixture_on_ports_3_4.s4p", ["ports 3 and 4", "--ports 3,4"]),
         ("pair_full_band_201.s2p", ["Narrow the span", "more points"]),
+        ("harmonics.s2p", ["harmonics, of one resonator"]),
+        ("cavities_coarse.s2p", ["more than two resonances"]),
     ],
 )
 def test_the_true_cause(run, name, words):
@@ -77,3 +81,11 @@ def test_from_and_to_choose_one_of_two_resonances(run, tmp_path):
     for flags, qe in ((("--to", "11.6GHz"), 600), (("--from", "12.4GHz", "--to", "12.6GHz"), 900)):
         (entry,) = run("analyze", path, "--kind", "io", *flags, "--json").json
         assert entry["qe"] == pytest.approx(qe, rel=0.005)
+
+
+def test_qe_allows_for_a_calibration_as_good_as_it_is_said_to_be(run):
+    """The source match is -30 dB, and leaves no mark."""
+    command = ("analyze", FAULTS / "poor_calibration.s1p", "--kind", "io", "--json")
+    (usual,), (good,) = run(*command).json, run(*command, "--directivity", 50).json
+    assert usual["qe"] == pytest.approx(229, abs=2 * usual["u_qe"])
+    assert good["u_qe"] == pytest.approx(usual["u_qe"] / 10, rel=0.01)

@@ -148,3 +148,18 @@ def test_each_probes_external_q():
     assert (alone[0], alone[1].value) == (None, pytest.approx(250_000, rel=0.03))
     inferred, _ = extract(c.pair(qu=5000, probes=(0.05, 0.05), names=["S21"]), Kind.END).probe_qe
     assert inferred.value == pytest.approx(100_000, abs=inferred.u)
+
+
+@pytest.mark.parametrize(
+    ("names", "port", "qe"), [(c.PORTS, 1, 2000), (c.PORTS, 2, 3000), (["S11", "S21"], 1, 2000)]
+)
+def test_a_second_port_is_no_loss_of_the_cavitys_own(names, port, qe):
+    rng = np.random.default_rng(0)
+    frequency = c.axis(rng, c.F0, 8e-3, 301)
+    s = c.chain(frequency, [c.F0], [8000], [], [2000, 3000])
+    found = extract(c.two_port(rng, frequency, s, 0, 60, names=names), Kind.IO, port)
+    assert found.value == pytest.approx(qe, rel=2e-3)
+    if "S22" in names:
+        assert found.qu == pytest.approx(8000, rel=0.01)
+    else:  # the cables' unknown loss hides how much of it leaves by port 2
+        assert found.qu is None

@@ -12,6 +12,7 @@ from hypothesis.extra.numpy import arrays
 from calib.extract.resonators import ExtractionError, cavity_frequency, extract
 from instruments.sweep import Sweep
 from tests.extract.resonators import circuits as c
+from tests.extract.resonators.study import coarse
 
 AXIS = np.linspace(11.9e9, 12.1e9, 201)
 
@@ -59,6 +60,19 @@ def test_more_than_two_cavities(names, count, k):
 def test_more_than_two_cavities_with_few_points_on_each_peak(seed, count, k, points):
     """Their misfit looks like that of a smoothed pair, so that one cannot be excused."""
     refused(c.cavities(seed, count, k, points=points), "end")
+
+
+@pytest.mark.parametrize("seed", [12, 18, 28, 32, 66, 87, 126, 178])
+def test_more_cavities_do_not_pass_for_steps_wild_points_or_a_spurious_mode(seed):
+    refused(coarse(3, 4)(np.random.default_rng(seed))[0], "end")
+
+
+@pytest.mark.parametrize("order", [1, 2, 5])
+def test_two_harmonics_of_a_line(order):
+    frequency = np.linspace(order - 0.4, order + 1.4, 801) * 1e9
+    through, bounce = np.exp(-(0.01 + 1j * np.pi) * frequency / 1e9), 0.998
+    s21 = (1 - bounce) * through / (1 - bounce * through**2)
+    refused(Sweep(frequency, {"S21": s21 + c.noise(np.random.default_rng(0), 801, 1e-5)}), "end")
 
 
 def test_a_second_mode_as_strong_as_the_first():

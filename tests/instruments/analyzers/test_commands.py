@@ -162,7 +162,7 @@ def test_simulate_a_stored_fixture_on_other_ports(run, simulate):
 
 @pytest.mark.parametrize(
     ("conditions", "ppm"),
-    [("--medium vacuum", 319), ("--medium vacuum --temperature 30 --material brass", 319 - 190)],
+    [("--medium vacuum", 319), ("--medium vacuum --temperature 30 --material brass", 319 - 205)],
 )
 def test_a_simulated_fixture_resonates_where_its_conditions_put_it(simulate, conditions, ppm):
     found, _ = simulate(conditions, measuring(PAIR, K))

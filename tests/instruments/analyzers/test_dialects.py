@@ -2,13 +2,13 @@ import math
 
 import pytest
 
-from calib.extract.resonators import extract
 from calib.workflows.measuring.acquire import acquire_fixture
 from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import TWO_PORT, Settings, connect, open_link
 from instruments.dialects import Dialect, dialect_of
 from instruments.errors import InstrumentError
 from instruments.simulator.state import VnaTrace
+from tests.extract.resonators.study import bare
 from tests.instruments.analyzers.bench import (
     BAND,
     NOISE,
@@ -80,7 +80,7 @@ def test_every_dialect_gives_the_true_value(on_bus, dialect, geometry, value):
             sweep = acquire_fixture(analyzer, geometry, 1.1 * value)
         assert not simulator.refused
         assert len(simulator.machine.setups) <= 4
-    found = extract(sweep, geometry.kind)
+    found = bare(sweep, geometry.kind)
     assert abs(found.value - value) < 3 * found.u_value < 2e-3 * value
     assert sweep.origin.simulated
     assert sweep.origin.settings["dialect"] == analyzer.dialect == dialect

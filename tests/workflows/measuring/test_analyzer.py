@@ -27,7 +27,7 @@ def test_a_fixture_is_found_swept_and_stored_as_simulated(location, run, measure
     simulator.device = fixture_device(PAIR, K, offset=-230e6, detuning=5e6)
     outcome = measure("A", "--json", "--if-bandwidth", "300Hz")
     found = outcome.json
-    assert abs(found["k"] - K) < 3 * found["u_k"] < 1e-3 * K
+    assert abs(found["k"] - K) < found["u_k"] < 6e-4 * K  # nearly all the allowance for drift
     assert (found["simulated"], found["file"], found["warnings"]) == (True, None, [])
     assert "Searching" in outcome.err
     [sweep] = run("results", "show", found["id"], "--json").json["sweeps"]

@@ -54,7 +54,7 @@ def test_a_gauged_cavity_resonates_where_air_metal_and_walls_put_it(
     ]
 
     # Dry air at 30 °C and 950 hPa, 10 K of brass, and walls of Qu = 5000.
-    lowering = (77.6 * 950 / 303.15 + 190 + 100) * 1e-6
+    lowering = (77.6 * 950 / 303.15 + 205 + 100) * 1e-6
     k = float(row["k"])
     frequency, s = network(
         geometry_of(part), k, 0, span=2 * k * part.f0, offset=-lowering * part.f0

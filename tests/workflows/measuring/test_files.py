@@ -36,7 +36,7 @@ def test_a_measurement_has_the_keys_and_values_of_an_analysis(location, run, mea
     path = SWEEPS / "pair_clean.s2p"
     [analysed] = run("analyze", path, "--kind", "end", "--json").json
     measured = measure(path)
-    assert measured == measured | analysed | {"id": 1, "fixture": "A", "simulated": False}
+    assert measured == measured | analysed | {"id": 1, "fixture": "A", "simulated": True}
     assert measured["k"] == pytest.approx(4e-3, rel=5e-3)
     shown = run("results", "show", 1, "--json").json
     assert (shown["k"], shown["sweeps"][0]["source"]) == (measured["k"], path.name)
@@ -53,7 +53,7 @@ def test_every_layout_gives_the_same_k(tmp_path, measure, layout):
     flags = [word for flag in hints.items() if flag[1] for word in flag]
     frequency, s = network(PAIR, K, seed=1)
     found = measure(layout.write(tmp_path, frequency, s), options=flags)
-    assert abs(found["k"] - K) < 3 * found["u_k"] < 1e-3 * K
+    assert abs(found["k"] - K) < found["u_k"] < 6e-4 * K  # nearly all the allowance for drift
     if layout.has_phase:
         unsaved = extract(
             Sweep(frequency, {name: s[name] for name in layout.parameters}), PAIR.kind

@@ -5,7 +5,7 @@ in frequency, as a cable's phase is. `Mismatches` are what reflects on the way.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -141,7 +141,9 @@ class Mismatches:
     """Reflections that the calibration left at the ports, each at its own distance."""
 
     kinds: Reals = field(default_factory=lambda: np.empty((0, 4)))
-    values: Reals = field(default_factory=lambda: np.empty((0, 3)))  # real, imaginary, delay
+    delays: Reals = field(default_factory=lambda: np.empty(0))  # as they were first found
+    # What is fitted of each: its real and imaginary part, and a change of its delay.
+    values: Reals = field(default_factory=lambda: np.empty((0, 3)))
 
     @property
     def sizes(self) -> Reals:
@@ -153,7 +155,7 @@ class Mismatches:
     @property
     def spreads(self) -> Reals:
         """How far each of the values may be from zero."""
-        return np.tile([MISMATCH_SPREAD, MISMATCH_SPREAD, 1e3], len(self.values))
+        return np.tile([MISMATCH_SPREAD, MISMATCH_SPREAD, 0.5], len(self.values))
 
     def seen(self, s: SParameters, x: Reals) -> SParameters:
         """The part, as the analyzer shows it through them."""
@@ -171,15 +173,15 @@ class Mismatches:
 
     def slopes(self, s: SParameters, x: Reals) -> Complexes:
         """Of `seen`, as [value, trace, frequency]."""
-        inner = Mismatches(self.kinds * [0, 0, 1, 1], self.values).seen(s, x)
-        turned = np.exp(-1j * np.outer(self.values[:, 2], x))
+        inner = replace(self, kinds=self.kinds * [0, 0, 1, 1]).seen(s, x)
+        turned = np.exp(-1j * np.outer(self.delays + self.values[:, 2], x))
         changes = np.stack([turned, 1j * turned, -1j * x * self._reflections(x)], axis=1)
         return _added(self.kinds, changes, inner).reshape(-1, 3, x.size)
 
     def and_likeliest(
         self, s: SParameters, x: Reals, weights: Complexes, misses: Reals, jacobian: Reals
     ) -> tuple["Mismatches", float]:
-        """With the further one that explains most of a fit's `misses`, and the share left of them.
+        """With one more, still zero, that can explain most of a fit's `misses`, and the share left.
 
         `weights` turn changes of `s` into misses. The `jacobian` has the traces' rows first.
         """
@@ -193,17 +195,18 @@ class Mismatches:
             shapes = np.ascontiguousarray(added.reshape(delays.size, 2, -1)).view(float)
             mimicked, pulls = shapes @ fitted, (shapes @ unexplained)[..., None]
             normal = shapes @ shapes.mT - mimicked @ mimicked.mT + np.eye(2) / MISMATCH_SPREAD**2
-            values = np.linalg.solve(normal, pulls)
-            gains = np.sum(values * pulls, axis=(1, 2))
-            best = gains.argmax()
-            found.append((favour * gains[best], kind, [*values[best, :, 0], delays[best]]))
-        gain, kind, own = max(found, key=lambda each: each[0])
-        more = Mismatches(np.vstack([self.kinds, kind]), np.vstack([self.values, own]))
+            gains = np.sum(np.linalg.solve(normal, pulls) * pulls, axis=(1, 2))
+            found.append((favour * gains.max(), kind, delays[gains.argmax()]))
+        gain, kind, delay = max(found, key=lambda each: each[0])
+        values = np.pad(self.values, [(0, 1), (0, 0)])
+        more = Mismatches(np.vstack([self.kinds, kind]), np.append(self.delays, delay), values)
         return more, float(np.sqrt(max(1 - gain / (misses @ misses), 0)))
 
     def _reflections(self, x: Reals) -> Complexes:
-        real, imaginary, delay = self.values.T[..., None]
-        return np.asarray((real + 1j * imaginary) * np.exp(-1j * delay * x))
+        real, imaginary, change = self.values.T[..., None]
+        return np.asarray(
+            (real + 1j * imaginary) * np.exp(-1j * (self.delays[:, None] + change) * x)
+        )
 
 
 def _added(kinds: Reals, changes: Complexes, s: SParameters) -> Complexes:

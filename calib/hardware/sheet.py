@@ -60,9 +60,13 @@ class Sheet:
     stated_revision: str = ""  # on a sheet that was read
 
     @property
+    def is_recut(self) -> bool:
+        return bool(self.recut_from) or "recut" in self.model
+
+    @property
     def revision(self) -> str:
         """Like `B-3F9A`: A for a first cut and B for the next, then a digest of the dimensions."""
-        before = self.recut_from[:1] or ("A" if "recut" in self.model else "")
+        before = self.recut_from[:1] or "A" * self.is_recut
         letter = chr(min(ord(before) + 1, ord("Z"))) if before else "A"
         sizes = " ".join(f"{size / MM:.4f}" for size in (*self.filter.sizes, *self.filter.depths))
         digest = hashlib.sha256(sizes.encode()).hexdigest()[:4].upper()

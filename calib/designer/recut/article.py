@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.designer.holes import FIELD
-from calib.designer.recut.fit import FilterFit, connected, descend, with_loss
+from calib.designer.recut.fit import FilterFit, connected, descend, with_loss, with_mismatches
 from calib.designer.recut.start import guess_from_matrix
 from calib.designer.recut.traces import BandTraces, traces_of
 from calib.errors import CalibError
 from calib.extract.cables import through
 from calib.extract.measured import Measured
+from calib.extract.slips import without_copy
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
 from calib.iris.cavity import unloaded_q
@@ -37,20 +38,18 @@ class Article:
 
     sweep: Sweep
     fit: FilterFit
+    body: Filter  # the perfect part that acts as this one does
     drawn: Reals
     covariance: Reals  # of the sizes, from the sweep alone
+    per_hidden_fault: Reals  # as [fault, size]
     qu: float | None  # None where the sweep does not show it
     is_lossless: bool  # as no metal is, so the sweep is a solver's
     warnings: tuple[str, ...] = ()
+    is_oriented: bool = True  # whether it is known which end was at port 1
 
     @property
     def name(self) -> str:
         return self.sweep.origin.source or "The sweep"
-
-    @property
-    def body(self) -> Filter:
-        """The perfect part that acts as this one does."""
-        return self.fit.body
 
     @property
     def conditions(self) -> Conditions:
@@ -60,6 +59,23 @@ class Article:
     def errors(self) -> Reals:
         """How much larger each part acts than it was drawn."""
         return self.body.sizes - self.drawn
+
+    @property
+    def lopsided(self) -> Reals:
+        """The part of `errors` that has the other sign if the other end was at port 1."""
+        if self.is_oriented:
+            return np.zeros(self.drawn.size)
+        return np.asarray(self.body.sizes - self.body.sizes[self.body.mirror]) / 2
+
+    def turned(self) -> "Article":
+        """As it is if its end L was at port 1."""
+        mirror = np.array(self.body.mirror)
+        return replace(
+            self,
+            body=self.body.resized(self.body.sizes[mirror]),
+            covariance=self.covariance[np.ix_(mirror, mirror)],
+            per_hidden_fault=self.per_hidden_fault[:, mirror],
+        )
 
     def measured(self, target: Target) -> Measured:
         """The sweep as evidence for the judge."""
@@ -81,20 +97,49 @@ class Article:
         return found
 
 
-def examine(sweep: Sweep, drawn: Filter, target: Target) -> Article:
-    """`drawn` is the sheet's part. It and the target are in the sweep's conditions."""
+def examine(sweep: Sweep, drawn: Filter, target: Target, port_1: str | None = "S") -> Article:
+    """`drawn` is the sheet's part. It and the target are in the sweep's conditions.
+
+    `port_1` is the end that was at port 1, S or L, if that is known.
+    """
     drawn = replace(drawn, held_offsets=drawn.layout.offsets)  # A long cavity moves no hole.
+    sweep = without_copy(sweep)
+    if port_1 == "L" and "S22" in sweep.s:
+        sweep, port_1 = sweep.on_ports([2, 1]), "S"
+    if port_1 == "L" and not _is_reversible(drawn):
+        raise CalibError("It has no S22, and was swept from the end L. Sweep it from S too.")
     traces, centre = traces_of(sweep, target, drawn)
     fit, other_filter = _search(traces, centre, drawn, target)
+    if fit.misfit < _NEAR:
+        fit = with_mismatches(fit, drawn.sizes)
     loss, u_loss = fit.loss, float(np.sqrt(fit.covariance[-1, -1]))
     silver = 1 / unloaded_q(drawn.geometry, METALS["silver"].conductivity)
     is_lossless = loss + 3 * u_loss < silver / 4
     qu = 1 / loss if loss > 3 * u_loss and not is_lossless else None
-    article = Article(sweep, fit, drawn.sizes, fit.covariance[:-1, :-1], qu, is_lossless)
-    if cause := next(_objections(article), None):
+    uncertainty = fit.covariance[:-1, :-1], fit.per_hidden_fault
+    article = Article(sweep, fit, fit.body, drawn.sizes, *uncertainty, qu, is_lossless)
+    if port_1 == "L":
+        article = article.turned()
+    elif port_1 is None and _is_reversible(drawn):
+        article = replace(article, is_oriented=_tells_its_ends(article, article.turned(), target))
+    if cause := next(_objections(article, target), None):
         raise CalibError(f"{other_filter} {cause}" if other_filter else cause)
     conjugated = not np.array_equal(fit.traces.s, traces.s)
     return replace(article, warnings=(*sweep.warnings, *_doubts(article, conjugated)))
+
+
+def _is_reversible(drawn: Filter) -> bool:
+    """Whether only sizes tell its ends apart."""
+    walls = {iris.pair: (iris.geometry.kind, iris.geometry.thickness) for iris in drawn.irises}
+    return drawn.mirror is not None and all(walls[p] == walls[drawn.turned(p)] for p in walls)
+
+
+def _tells_its_ends(one: Article, other: Article, target: Target) -> bool:
+    """Whether the design is lopsided, and the sweep fits it far better as `one`."""
+    if np.allclose(abs(target.matrix), abs(target.matrix[::-1, ::-1]), atol=0.005):
+        return False
+    u = np.sqrt(np.trace(one.covariance))
+    return bool(np.linalg.norm(other.errors) > 3 * (np.linalg.norm(one.errors) + u))
 
 
 def _search(
@@ -118,22 +163,22 @@ def _worst_error(body: Filter) -> float:
     return max(_WORST_ERROR, _WORST_SHARE * body.geometry.guide.a)
 
 
-def _objections(article: Article) -> Iterator[str]:
+def _objections(article: Article, target: Target) -> Iterator[str]:
     fit, names, errors = article.fit, article.body.names, article.errors
     if fit.misfit > _WORST:
         yield (
             f"No dimensions of this filter give it: {fit.misfit:.2g} rms of the sweep is left. "
-            "Check that it is a sweep of the filter on this sheet, with no screws in it, and that "
-            "the analyzer was calibrated at the flanges."
+            "Check that it is a sweep of the filter on this sheet, with no screws but the sheet's, "
+            "and that the analyzer was calibrated at the flanges."
         )
+    if article.sweep.origin.correction == "off":
+        yield "The analyzer's correction was off. Calibrate it at the flanges, and sweep again."
     u = np.sqrt(article.covariance.diagonal())
-    if (mirror := article.body.mirror) is not None:
-        backward = article.body.sizes[mirror] - article.drawn
-        if np.linalg.norm(errors) > 3 * np.linalg.norm(backward) + np.linalg.norm(3 * u):
-            yield (
-                "It fits the sheet far better back to front, so the ports are swapped. Connect "
-                "port 1 to iris S-1 and sweep again, or give --ports 2,1."
-            )
+    if article.body.mirror and _tells_its_ends(article.turned(), article, target):
+        yield (
+            "It fits the sheet far better back to front, so the ports are swapped. Check which "
+            "end was at port 1, and say so."
+        )
     for group in np.split(np.arange(errors.size), [article.body.order]):
         if np.median(abs(errors[group])) > _worst_error(article.body):
             worst = group[abs(errors[group]).argmax()]
@@ -163,9 +208,15 @@ def _doubts(article: Article, conjugated: bool) -> Iterator[str]:
     if conjugated:
         yield "Its phase runs backward in time, so its conjugate was fitted."
     if len(fit.traces.s) < 3:
-        yield "It has no S22, so the output end is less certain. Measure that too."
-    if article.sweep.origin.correction == "off":
-        yield "The analyzer's correction was off. Calibrate it at the flanges, and sweep again."
+        yield (
+            "It has no S22, so what port 2 reflects passes for an error of the far end, whose "
+            "uncertainty allows for it. Measure S22 too before you cut."
+        )
+    if (mismatch := fit.mismatches.sizes.max()) > _DOUBTFUL:
+        yield (
+            f"A port has a mismatch of about {mismatch:.2f}, which has widened the uncertainties. "
+            "Check the calibration and the adapters."
+        )
     if (left := np.hypot(fit.misfit, fit.fault)) > _DOUBTFUL:
         yield (
             f"The filter's dimensions leave {left:.2g} rms of it unexplained, which has "

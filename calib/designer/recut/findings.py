@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calib.designer.recut.article import Article
+from calib.errors import CalibError
+from calib.extract.matrix.result import U_LOAD
 from calib.iris.cavity import length_per_frequency
 from calib.iris.conditions import USUAL_BODY, Medium
 from calib.iris.metals import METALS
@@ -33,6 +36,7 @@ class Findings:
     covariance: Reals  # of `errors`, as an estimate of what the units share
     systematic: Reals  # the part of that which is common to all of them
     chance: Reals | None  # the standard deviation from unit to unit, if there are several
+    lopsided: Reals  # what is left in, with either sign, since the units' ends are not known
     warnings: tuple[str, ...]
 
     @property
@@ -44,12 +48,27 @@ class Findings:
         losses = [1 / article.qu for article in self.articles if article.qu]
         return len(losses) / sum(losses) if losses else None
 
+    def as_json(self) -> dict[str, Any]:
+        errors = self.errors_json(self.errors, self.u_errors)
+        return {"errors": errors, "includes_chance_errors": self.chance is None}
+
+    def errors_json(
+        self, errors: Reals, u: Reals, **more: Sequence[object]
+    ) -> list[dict[str, Any]]:
+        """The irises come first."""
+        body = self.articles[0].body
+        columns = {"part": body.names, "error_mm": (errors / MM).tolist()}
+        columns |= {"u_error_mm": (u / MM).tolist(), **more}
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return rows[body.order :] + rows[: body.order]
+
     def u_errors_of(self, article: Article) -> Reals:
         return np.sqrt((article.covariance + self.systematic).diagonal())
 
 
 def pool(articles: Sequence[Article]) -> Findings:
-    count, errors = len(articles), np.array([article.errors for article in articles])
+    count, errors = len(articles), np.array([a.errors - a.lopsided for a in articles])
+    lopsided = np.array([article.lopsided for article in articles])
     systematic = np.mean([_systematic(article) for article in articles], axis=0)
     measuring = np.mean([article.covariance for article in articles], axis=0)
     chance = None
@@ -73,9 +92,10 @@ def pool(articles: Sequence[Article]) -> Findings:
     return Findings(
         tuple(articles),
         errors.mean(axis=0, where=~slips),
-        measuring / count + systematic,
+        (measuring + lopsided.T @ lopsided) / count + systematic,
         systematic,
         chance,
+        max(lopsided, key=np.linalg.norm),
         tuple(warnings),
     )
 
@@ -99,7 +119,11 @@ def _systematic(article: Article) -> Reals:
     fit = article.fit
     least = 0.0 if article.is_lossless else _U_FAULT
     fault = np.clip(np.hypot(fit.fault, 3 * fit.misfit), least, _WORST_FAULT)
-    covariance += fault**2 * fit.per_hidden_fault.T @ fit.per_hidden_fault
+    ports = np.full(2, max(fault, *fit.mismatches.sizes))
+    if len(fit.traces.s) < 3 and not article.is_lossless:
+        ports[1] = max(ports[1], U_LOAD)
+    hidden = article.per_hidden_fault * np.tile(ports, 4)[:, None]
+    covariance += hidden.T @ hidden
     if not article.is_lossless and conditions.medium is Medium.AIR:
         expansion = conditions.expansion or METALS[USUAL_BODY].expansion
         u_length = np.hypot(_U_AIR, expansion * _U_WARMING) * length_per_frequency(body.geometry)
@@ -117,7 +141,7 @@ def _one_unit(article: Article) -> Iterator[str]:
 
 
 def _odd_units(articles: Sequence[Article]) -> Iterator[str]:
-    mirror = articles[0].body.mirror
+    mirror = articles[0].body.mirror if all(a.is_oriented for a in articles) else None
     for one, other in combinations(articles, 2):
         difference = one.errors - other.errors
         noise = np.sqrt(np.trace(one.covariance + other.covariance))
@@ -131,8 +155,7 @@ def _odd_units(articles: Sequence[Article]) -> Iterator[str]:
         others = np.mean([a.body.sizes for a in articles if a is not article], axis=0)
         sizes = article.body.sizes
         if 2 * np.linalg.norm(sizes[mirror] - others) < np.linalg.norm(sizes - others):
-            yield (
-                f"{article.name} matches the other units far better back to front. If its ports "
-                "were swapped, this correction is wrong: sweep every unit with port 1 at iris S-1."
+            raise CalibError(
+                f"{article.name} matches the other units far better back to front, so it was not "
+                "swept with the same end at port 1. Sweep it again, or do not say which end it was."
             )
-            return

@@ -9,11 +9,12 @@ import numpy as np
 from calib.designer.couplings import geometries_of
 from calib.designer.sizing import polished, sizing_of
 from calib.errors import CalibError
+from calib.filters import toml_text
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
-from calib.hardware.sheet import Room
+from calib.hardware.sheet import Room, Sheet
 from calib.hardware.sheet_reading import ALIKE
-from calib.units import MICRON, MM
+from calib.units import MICRON, MM, format_frequency
 
 # How far a sheet may be from its spec, with room for screws and the formula's errors.
 _FURTHEST_COUPLING = 2.0  # a factor
@@ -24,8 +25,9 @@ _COARSE = 10 * MICRON
 _ADVICE = "Give the spec that this sheet was made from."
 
 
-def as_cut_for(drawn: Filter, target: Target) -> Filter:
+def as_cut_for(sheet: Sheet, target: Target) -> Filter:
     """The sheet's filter in the target's conditions. Another filter's sheet is refused."""
+    drawn = sheet.filter
     if drawn.order != target.order:
         raise CalibError(
             f"It has {drawn.order} cavities, and the spec has {target.order}. {_ADVICE}"
@@ -51,6 +53,7 @@ def as_cut_for(drawn: Filter, target: Target) -> Filter:
                 )
     irises = (replace(i, geometry=g) for i, g in zip(drawn.irises, geometries, strict=True))
     _check_sizes(drawn := replace(drawn, irises=tuple(irises)), target)
+    _check_identity(sheet, target)
     return drawn
 
 
@@ -78,6 +81,23 @@ def rounding_doubts(drawn: Filter) -> Iterator[str]:
                 "the numbers that the workshop was given."
             )
             return
+
+
+def _check_identity(sheet: Sheet, target: Target) -> None:
+    """A neighbouring channel has all but the same dimensions."""
+    spec, own = target.spec, target.limits[0]
+    is_named = "name" in toml_text.read_toml(spec.text)  # A file's name says little.
+    if is_named and sheet.name and sheet.name.casefold() != spec.name.strip().casefold():
+        raise CalibError(
+            f"It is the sheet of another filter, '{sheet.name}', and the spec is of '{spec.name}'. "
+            f"{_ADVICE} If the filter was only renamed, correct the sheet's column 'filter'."
+        )
+    start, stop = sheet.band or (own.start, own.stop)
+    if min(stop, own.stop) - max(start, own.start) < min(stop - start, own.stop - own.start) / 2:
+        raise CalibError(
+            f"It is the sheet of another filter, for {format_frequency(start, 5)} to "
+            f"{format_frequency(stop, 5)}. {_ADVICE}"
+        )
 
 
 def _check_sizes(drawn: Filter, target: Target) -> None:

@@ -1,10 +1,10 @@
 """The dimensions and loss at which a filter's field solution gives a sweep, by least squares.
 
 Beside them are fitted the cables, and the flaws of any real part and bench: cavities of unequal
-Qu, and what can be seen of a calibration's faults.
+Qu, what can be seen of a calibration's faults, and any mismatch at a distance from the flanges.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,8 @@ _SETTLED = 1.0  # of χ², that a further step would gain
 _STALE = 0.06  # Slopes are most of the work, and are kept until S has moved this far.
 _LEAST_NOISE = 1e-4  # a solver's sweep has none, and the field solution is no better than this
 _LOSS_STEP = 1e-7
+_MOST_MISMATCHES = 4
+_WORTHWHILE = 0.8  # of the misfit, that a mismatch may leave
 # What is believed before the sweep is seen, as standard deviations.
 _SIZE_SPREAD = 0.02  # of the guide's width. It only keeps what the sweep hides from running off.
 _LOSS_SPREAD = 0.01  # of 1/Qu
@@ -48,6 +50,11 @@ class FilterFit:
     cable_values: Reals
     slopes: Slopes | None = None
     flaw_values: Reals | None = None  # they come with the first slopes
+    mismatches: cables.Mismatches = field(default_factory=cables.Mismatches)
+
+    @property
+    def x(self) -> Reals:
+        return np.asarray(self.cable_terms[cables.SLOPE].real)
 
     @property
     def loss(self) -> float:
@@ -71,7 +78,7 @@ class FilterFit:
     @cached_property
     def modelled(self) -> Complexes:
         flaws = 0 if self.flaw_values is None else np.tensordot(self.flaw_values, self.flaws, 1)
-        return np.asarray(self.traces.of(self.response) + flaws)
+        return np.asarray(self.traces.of(self.mismatches.seen(self.response, self.x)) + flaws)
 
     @cached_property
     def residuals(self) -> Complexes:
@@ -118,19 +125,25 @@ class FilterFit:
 
     @cached_property
     def spreads(self) -> Reals:
-        """What is believed of each unknown: sizes, loss, flaws, cables."""
+        """What is believed of each unknown: sizes, loss, flaws, mismatches, cables."""
         sizes = np.full(self.body.sizes.size, _SIZE_SPREAD * self.body.geometry.guide.a)
         lines = np.tile(cables.guide_spreads(self.traces.frequency), len(self.traces.s))
         flaws = np.full(len(self.flaws), np.clip(self.fault / 2 + self.misfit, *_FAULT_SPREADS))
         flaws[-self.body.order :] = _UNEVEN_LOSS * max(self.loss, _LOSS_STEP)
-        return np.concatenate([sizes, [_LOSS_SPREAD], flaws, lines])
+        return np.concatenate([sizes, [_LOSS_SPREAD], flaws, self.mismatches.spreads, lines])
 
     @cached_property
     def jacobian(self) -> Reals:
         """Of the weighted traces and then of the beliefs, as [miss, unknown]."""
         assert self.slopes
         per_cable = block_diag(*(self.cable_terms * trace for trace in self.modelled))
-        shapes = self.slopes.values, self.flaws, per_cable.reshape(-1, *self.traces.s.shape)
+        of_ports = self.mismatches.slopes(self.response, self.x)[:, : len(self.traces.s)]
+        shapes = (
+            self.slopes.values,
+            self.flaws,
+            of_ports,
+            per_cable.reshape(-1, *self.traces.s.shape),
+        )
         of_traces = self.as_misses(np.concatenate(shapes), self.weights)
         return np.vstack([of_traces.T, np.diag(1 / self.spreads)])
 
@@ -148,9 +161,12 @@ class FilterFit:
 
     @property
     def per_hidden_fault(self) -> Reals:
-        """The error of each size that a unit of each hidden fault would cause, as [fault, size]."""
+        """The error of each size that a unit of each hidden fault would cause, as [fault, size].
+
+        Each also comes growing across the span, as it does at a distance. The ports alternate.
+        """
         faults = cables.hidden_faults(self.response)[:, : len(self.traces.s)]
-        misses = self.as_misses(faults, self.weights)
+        misses = self.as_misses(np.concatenate([faults, faults * self.x]), self.weights)
         return misses @ self.gain[: self.body.sizes.size, : misses.shape[1]].T
 
     def as_misses(self, changes: Complexes, weights: Reals) -> Reals:
@@ -192,6 +208,23 @@ def descend(fit: FilterFit, drawn: Reals) -> FilterFit:
     return fit
 
 
+def with_mismatches(fit: FilterFit, drawn: Reals) -> FilterFit:
+    """With those that each explain much of what is left."""
+    while len(fit.mismatches.values) < _MOST_MISMATCHES and fit.misfit > 2 * _LEAST_NOISE:
+        factors = cables.through(fit.cable_values, fit.cable_terms) * fit.weights
+        (misses,) = fit.as_misses(fit.residuals[None], fit.weights)
+        more, left = fit.mismatches.and_likeliest(
+            fit.response, fit.x, factors, misses, fit.jacobian
+        )
+        if (1 - left**2) * fit.rms**2 < (1 - _WORTHWHILE**2) * fit.misfit**2:
+            break
+        trial = descend(replace(fit, mismatches=more), drawn)
+        if trial.misfit > _WORTHWHILE * fit.misfit:
+            break
+        fit = trial
+    return fit
+
+
 def _with_new_slopes(fit: FilterFit) -> FilterFit:
     traces, here = fit.traces, fit.traces.of(fit.response)
     lossier = with_loss(fit.body, fit.loss + _LOSS_STEP).response(traces.frequency)
@@ -204,7 +237,8 @@ def _with_new_slopes(fit: FilterFit) -> FilterFit:
 def _misses(fit: FilterFit, drawn: Reals, judge: FilterFit) -> Reals:
     """Of the traces and then of the beliefs, as standard scores by the weights of `judge`."""
     assert fit.flaw_values is not None
-    unknowns = np.r_[fit.body.sizes - drawn, fit.loss, fit.flaw_values, fit.cable_values.ravel()]
+    bench = fit.mismatches.values.ravel(), fit.cable_values.ravel()
+    unknowns = np.r_[fit.body.sizes - drawn, fit.loss, fit.flaw_values, *bench]
     (of_traces,) = fit.as_misses(fit.residuals[None], judge.weights)
     return np.concatenate([of_traces, -unknowns / judge.spreads])
 
@@ -212,8 +246,8 @@ def _misses(fit: FilterFit, drawn: Reals, judge: FilterFit) -> Reals:
 def _moved(fit: FilterFit, step: Reals) -> FilterFit | None:
     """None where the step leads to a part that cannot be."""
     assert fit.flaw_values is not None
-    counts = [fit.body.sizes.size, 1, fit.flaw_values.size]
-    sizes, (loss,), flaws, lines = np.split(step, np.cumsum(counts))
+    counts = [fit.body.sizes.size, 1, fit.flaw_values.size, fit.mismatches.values.size]
+    sizes, (loss,), flaws, ports, lines = np.split(step, np.cumsum(counts))
     if np.abs(sizes / fit.body.sizes).max() > 0.2 or abs(fit.loss + loss) > 2 * _LOSS_SPREAD:
         return None
     try:
@@ -229,4 +263,5 @@ def _moved(fit: FilterFit, step: Reals) -> FilterFit | None:
         response=response,
         cable_values=fit.cable_values + lines.reshape(fit.cable_values.shape),
         flaw_values=fit.flaw_values + flaws,
+        mismatches=replace(fit.mismatches, values=fit.mismatches.values + ports.reshape(-1, 3)),
     )

@@ -14,13 +14,15 @@ from calib.designer.recut.findings import Findings, pool
 from calib.designer.recut.rework import Rework, rework_for
 from calib.designer.tolerance import SIGMAS
 from calib.errors import CalibError
+from calib.filters.judge import Computed, judge
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
-from calib.hardware.sheet import Room
+from calib.hardware.sheet import Sheet
 from calib.iris.cavity import length_per_frequency
 from calib.iris.conditions import Conditions, Medium
+from calib.iris.model import COVERAGE
 from calib.units import MICRON
-from instruments.sweep import Sweep
+from instruments.sweep import Reals, Sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class SecondCut:
     design: Design
     findings: Findings
     reworks: tuple[Rework, ...]  # one for each of the findings' articles
+    first: Sheet  # that they were cut to
 
 
 def findings_in(
@@ -37,14 +40,15 @@ def findings_in(
     conditions: Conditions,
     *,
     medium_is_stated: bool = True,
+    port_1: str | None = None,
 ) -> Findings:
     """`drawn` is the first sheet's filter, and `conditions` are those of the sweeps."""
     drawn, target, articles = drawn.under(conditions), target.under(conditions), []
     for sweep in sweeps:
         try:
-            article = examine(sweep, drawn, target)
+            article = examine(sweep, drawn, target, port_1)
             if not medium_is_stated:
-                article = _in_likely_medium(article, drawn, target)
+                article = _in_likely_medium(article, sweep, drawn, target, port_1)
         except CalibError as error:
             raise CalibError(
                 f"{sweep.origin.source or 'The sweep'} cannot be used. {error}"
@@ -53,26 +57,59 @@ def findings_in(
     return pool(articles)
 
 
-def second_cut(
-    target: Target, findings: Findings, choices: Choices, room: Room | None = None
-) -> SecondCut:
-    """`room` is what the first cut left for screws. It is left again, unless other is chosen."""
+def second_cut(target: Target, findings: Findings, choices: Choices, first: Sheet) -> SecondCut:
+    """Room that the `first` sheet left for screws is left again, unless other is chosen."""
     if choices.step:
         raise CalibError("A second cut corrects micrometres, so it cannot be rounded to a step.")
-    experience = _experience(findings, choices.tolerance / SIGMAS, room)
+    experience = _experience(findings, choices.tolerance / SIGMAS, first)
     design = make_design(target, FIELD, choices, experience)
-    design = replace(design, warnings=findings.warnings + design.warnings)
+    _check_not_an_earlier_cut(findings, first, design)
+    warnings = findings.warnings + design.warnings
+    design = replace(design, warnings=warnings, recut_from=first.revision)
+    if np.any(abs(findings.lopsided) > COVERAGE * findings.u_errors_of(findings.articles[0])):
+        design = _with_ends_unknown(design, findings.lopsided)
     reworks = (rework_for(a, findings.u_errors_of(a), design) for a in findings.articles)
-    return SecondCut(design, findings, tuple(reworks))
+    return SecondCut(design, findings, tuple(reworks), first)
 
 
-def _in_likely_medium(article: Article, drawn: Filter, target: Target) -> Article:
+def _check_not_an_earlier_cut(findings: Findings, first: Sheet, design: Design) -> None:
+    """A unit cut before a correction shows its errors twice against the corrected sheet."""
+    allowed = design.cut.equivalent.sizes - first.filter.sizes
+    for article in findings.articles if first.is_recut else ():
+        ways = [article] if article.is_oriented else [article, article.turned()]
+        left = min(np.linalg.norm(way.errors - 2 * allowed) for way in ways)
+        if left + np.linalg.norm(findings.u_errors_of(article)) < np.linalg.norm(allowed) * 0.6:
+            raise CalibError(
+                f"{article.name} shows the errors that revision {first.revision} was to cancel, "
+                "twice over, as a unit does that was cut before it. Is this the right sheet? Give "
+                "the one that the unit was cut to."
+            )
+
+
+def _with_ends_unknown(design: Design, lopsided: Reals) -> Design:
+    """It is judged with the errors that it leaves in, unless screws will take those up."""
+    remark = (
+        "No sweep shows which end of the part was at port 1, so only what both ends share was "
+        f"corrected. That leaves errors of up to {abs(lopsided).max() / MICRON:.0f} µm"
+    )
+    if not (design.room or design.cut.drawn.screws):
+        meant = design.finished.equivalent
+        left = judge(Computed.of(meant.resized(meant.sizes + lopsided)), design.target.limits)
+        design = replace(design, verdict=left)
+        remark += f", and {left.worse_port_db:.1f} dB of return loss"
+    remark += ". Say which end it was, S or L (--port-1), to correct those too."
+    return replace(design, warnings=(remark, *design.warnings))
+
+
+def _in_likely_medium(
+    article: Article, sweep: Sweep, drawn: Filter, target: Target, port_1: str | None
+) -> Article:
     """A sweep without loss is a solver's, and is taken to be in the spec's own medium."""
     in_air, medium = drawn.conditions, target.spec.environment.medium
     shift = abs(length_per_frequency(drawn.geometry)) * (in_air.refractive_index - 1) / MICRON
     if article.is_lossless and medium is Medium.VACUUM:
         empty = replace(in_air, medium=medium)
-        article = examine(article.sweep, drawn.under(empty), target.under(empty))
+        article = examine(sweep, drawn.under(empty), target.under(empty), port_1)
     elif not (article.is_lossless or (medium is Medium.VACUUM and article.sweep.origin.simulated)):
         return article
     taken = article.conditions.medium
@@ -85,9 +122,9 @@ def _in_likely_medium(article: Article, drawn: Filter, target: Target) -> Articl
     return replace(article, warnings=(doubt, *article.warnings))
 
 
-def _experience(findings: Findings, sigma: float, room: Room | None) -> Experience:
+def _experience(findings: Findings, sigma: float, first: Sheet) -> Experience:
     """`sigma` is the tolerance's standard deviation, which the trials already hold once."""
-    count = len(findings.articles)
+    count, room = len(findings.articles), first.room
     if findings.chance is None:
         more = np.full(findings.errors.size, sigma**2)  # the one unit's own chance errors
     else:
@@ -98,4 +135,5 @@ def _experience(findings: Findings, sigma: float, room: Room | None) -> Experien
         findings.covariance + np.diag(more),
         findings.qu,
         room if room and (room.high or room.under) else None,
+        first.filter.screws,
     )

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.errors import CalibError
+from calib.extract.matrix.traces import NAMES, with_phase
 from calib.filters.circuit import frequency_of, normalised_frequency
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
 from calib.units import format_frequency
 from instruments.sweep import Complexes, Reals, SParameters, Sweep
 
-NAMES = ("S11", "S21", "S22")
 _REACH = 4.0  # in Ω, about the band as it was found
 _LEAST_REACH = 1.05
 _FURTHEST_SHIFT = 0.05  # of f0
@@ -40,7 +40,7 @@ class BandTraces:
 
 def traces_of(sweep: Sweep, target: Target, drawn: Filter) -> tuple[BandTraces, float]:
     """The traces about the passband, and the frequency at its centre."""
-    frequency, s = sweep.frequency, _with_phase(sweep)
+    frequency, s = sweep.frequency, with_phase(sweep)
     guide, (lowest, highest) = drawn.geometry.guide, drawn.frequency_range
     usable = (frequency > max(lowest, 1.03 * guide.cutoff)) & (
         frequency
@@ -60,18 +60,6 @@ def traces_of(sweep: Sweep, target: Target, drawn: Filter) -> tuple[BandTraces, 
     _check_coverage(omega[kept], centre, target)
     kept = kept[:: -(-kept.size // max(_MOST_POINTS, 40 * target.order))]
     return BandTraces(frequency[kept], s[:, kept]), centre
-
-
-def _with_phase(sweep: Sweep) -> Complexes:
-    found = {name: s for name, s in sweep.s.items() if name not in sweep.magnitude_only}
-    if "S12" in found:
-        found.setdefault("S21", found["S12"])
-    if missing := [name for name in NAMES[:2] if name not in found]:
-        raise CalibError(
-            f"It lacks {' and '.join(missing)} with phase. Magnitudes alone cannot tell a filter "
-            "from its mirror image. Save both ports' traces as a Touchstone file (.s2p)."
-        )
-    return np.array([found[name] for name in NAMES if name in found])
 
 
 def _check_is_a_filter(s: Complexes, target: Target) -> None:

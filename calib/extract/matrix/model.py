@@ -178,7 +178,7 @@ class _Layout:
         self.losses = np.vstack([np.ones(self.order), own])
         self.terms, self.warps = (CABLE_TERMS, WARP_TERMS) if detail else (3, 0)
         self.first_warp = len(self.rows) + len(self.losses)
-        self.kinds, self.first_mismatch = mismatches.kinds, self.first_warp + self.warps
+        self.mismatches, self.first_mismatch = mismatches, self.first_warp + self.warps
         self.first_cable = self.first_mismatch + mismatches.values.size
 
     def pack(self, network: EmbeddedCircuit) -> Reals:
@@ -192,9 +192,8 @@ class _Layout:
         entries, losses = values[: len(self.rows)], values[len(self.rows) : self.first_warp]
         warp = np.zeros(WARP_TERMS)
         warp[: self.warps] = values[self.first_warp : self.first_mismatch]
-        ports = Mismatches(
-            self.kinds, values[self.first_mismatch : self.first_cable].reshape(-1, 3)
-        )
+        own = values[self.first_mismatch : self.first_cable].reshape(-1, 3)
+        ports = replace(self.mismatches, values=own)
         matrix = np.zeros_like(self.target)
         matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
         cables = np.zeros((self.traces, CABLE_TERMS))

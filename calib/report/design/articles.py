@@ -10,7 +10,7 @@ from calib.report.table import Table
 
 
 def overview(cut: SecondCut, unit: LengthUnit) -> dict[str, str]:
-    findings, rows = cut.findings, {}
+    findings, rows = cut.findings, {"Cut to": f"revision {cut.first.revision} of the sheet"}
     for number, (article, rework) in enumerate(zip(findings.articles, cut.reworks, strict=True), 1):
         label = f"Unit {number}"
         simulated = " (simulated)" * article.sweep.origin.simulated
@@ -19,6 +19,8 @@ def overview(cut: SecondCut, unit: LengthUnit) -> dict[str, str]:
             f"{article.conditions.describe()}"
         )
         rows[f"{label} as it is"] = _prospects(rework, cut)
+    if not all(article.is_oriented for article in findings.articles):
+        rows["Ends"] = "not known, so the rework counts each unit's parts from its port 1"
     if findings.chance is not None:
         groups = np.split(findings.chance, [cut.design.target.order])
         cavities, irises = (unit.format(np.sqrt(np.mean(group**2))) for group in groups)

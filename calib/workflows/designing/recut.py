@@ -5,9 +5,12 @@ from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from calib.designer.choices import Choices
 from calib.designer.couplings import geometries_of
 from calib.designer.recut.article import Article
+from calib.designer.recut.findings import Findings
 from calib.designer.recut.first_cut import as_cut_for, room_in, rounding_doubts
 from calib.designer.recut.rework import Rework
 from calib.designer.recut.second_cut import SecondCut, findings_in, second_cut
@@ -20,12 +23,13 @@ from calib.home import Place, open_store
 from calib.iris.conditions import stated_conditions
 from calib.units import MM, format_frequency
 from calib.workflows.designing.design import FilterDesign
+from calib.workflows.designing.recut_revisions import later_revisions, remember
 from calib.workflows.designing.verdicts import Document, verdict_json
 from calib.workflows.options.air import Air
 from instruments.files.hints import NO_HINTS, FileHints
 from instruments.files.reading import read_sweep
 from instruments.files.sources import Source, Upload, name_of
-from instruments.sweep import Reals, Sweep
+from instruments.sweep import Sweep
 
 if TYPE_CHECKING:
     from db.records import Result
@@ -41,13 +45,15 @@ class Recut(FilterDesign):
     sheet: Path | None  # the first one, if it is a file
 
     def as_json(self) -> Document:
-        findings = self.cut.findings
+        findings, document = self.cut.findings, super().as_json()
         units = map(self._unit_json, findings.articles, self.cut.reworks)
-        return super().as_json() | {
-            "errors": self._errors_json(findings.errors, findings.u_errors),
-            "includes_chance_errors": findings.chance is None,
-            "units": list(units),
-        }
+        if findings.lopsided.any() and not self.design.verdict.is_matched:
+            document["return_loss_db"] = self.design.verdict.worse_port_db
+        return (
+            document
+            | findings.as_json()
+            | {"sheet_revision": self.cut.first.revision, "units": list(units)}
+        )
 
     def files(self, units: str = "mm") -> dict[str, bytes]:
         from calib.report.design.articles_figure import articles_section
@@ -56,7 +62,7 @@ class Recut(FilterDesign):
         unit = unit_named(units)
         return contents_of(self.design, unit, articles_section(self.cut, unit))
 
-    def write(self, folder: Place, units: str = "mm") -> list[Path]:
+    def write(self, folder: Place, units: str = "mm") -> tuple[list[Path], list[str]]:
         """The sheet that was cut is the only record of what the units are, so it is kept."""
         from calib.workflows.designing.files import SHEET
 
@@ -66,28 +72,28 @@ class Recut(FilterDesign):
                 f"That would replace '{self.sheet}', the sheet that these units were cut to. "
                 "Write the next cut to another folder."
             )
-        return super().write(folder, units)
+        written = super().write(folder, units)
+        remember(self.design.sheet)
+        return written
 
     def store(self, db: Place | None = None, process: str = "") -> list["Result"]:
         """Each unit's irises as fixtures with a result each. Storing again adds nothing."""
         from calib.workflows.designing.recut_results import store_article
 
+        for article in self.cut.findings.articles:
+            if not article.is_oriented and np.ptp(
+                article.drawn - article.drawn[article.body.mirror]
+            ):
+                raise CalibError(
+                    "The sheet's ends differ, so its irises cannot be stored until you say which "
+                    "end was at port 1."
+                )
         with open_store(db) as store:
             return [
                 result
                 for article in self.cut.findings.articles
                 for result in store_article(store, self.cut, article, process)
             ]
-
-    def _errors_json(
-        self, errors: Reals, u_errors: Reals, **more: Sequence[object]
-    ) -> list[Document]:
-        """The irises come first."""
-        target = self.design.target
-        columns = {"part": target.names, "error_mm": (errors / MM).tolist()}
-        columns |= {"u_error_mm": (u_errors / MM).tolist(), **more}
-        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        return rows[target.order :] + rows[: target.order]
 
     def _unit_json(self, article: Article, rework: Rework) -> Document:
         return {
@@ -99,7 +105,7 @@ class Recut(FilterDesign):
             "return_loss_db": rework.verdict.worse_port_db,
             "reworked_return_loss_db": rework.reworked.worse_port_db,
             "reworkable": rework.saves_the_unit,
-            "errors": self._errors_json(
+            "errors": self.cut.findings.errors_json(
                 article.errors,
                 self.cut.findings.u_errors_of(article),
                 change_mm=(rework.changes / MM).tolist(),
@@ -115,30 +121,46 @@ def recut_filter(
     hints: FileHints = NO_HINTS,
     air: Air = Air(),  # noqa: B008 (frozen)
     choices: Choices = Choices(),  # noqa: B008 (frozen)
+    port_1: str | None = None,
 ) -> Recut:
-    """One sweep for each unit that was cut to `sheet`. `air` is that of the sweeps."""
+    """One sweep for each unit that was cut to `sheet`. `air` is that of the sweeps.
+
+    `port_1` is the end of the parts that was at port 1, S or L, if that is known.
+    """
+    first, path = sheet_for(target, sheet), None if isinstance(sheet, Upload) else Path(sheet)
+    swept = [
+        sweep if isinstance(sweep, Sweep) else _read(sweep, hints)
+        for sweep in sweeps[: MAX_UNITS + 1]
+    ]
+    cut = second_cut(target, findings_of(target, first, swept, air, port_1), choices, first)
+    warnings = *later_revisions(first, path), *first.warnings, *cut.design.warnings
+    design = replace(cut.design, warnings=warnings)
+    return Recut(design, replace(cut, design=design), path)
+
+
+def findings_of(
+    target: Target, sheet: Sheet, sweeps: Sequence[Sweep], air: Air, port_1: str | None
+) -> Findings:
     if not 1 <= len(sweeps) <= MAX_UNITS:
         raise CalibError(f"Give the sweeps of 1 to {MAX_UNITS} units that were cut to this sheet.")
-    drawn, material = sheet_for(target, sheet), target.spec.material
-    swept = [sweep if isinstance(sweep, Sweep) else _read(sweep, hints) for sweep in sweeps]
-    recorded = air_of(swept[0], material) if air == Air() else None
+    material = target.spec.material
+    recorded = air_of(sweeps[0], material) if air == Air() else None
     conditions = recorded or stated_conditions(*astuple(air), material=material)
+    if expansion := target.conditions.expansion:
+        conditions = replace(conditions, expansion=expansion, body_is_assumed=False)
     is_stated = bool(recorded) or replace(air, celsius=None) != Air()
-    findings = findings_in(swept, target, drawn.filter, conditions, medium_is_stated=is_stated)
-    cut = second_cut(target, findings, choices, drawn.room)
-    warnings = *drawn.warnings, *conditions.warnings, *cut.design.warnings
-    design = replace(cut.design, warnings=warnings)
-    return Recut(
-        design, replace(cut, design=design), None if isinstance(sheet, Upload) else Path(sheet)
+    found = findings_in(
+        sweeps, target, sheet.filter, conditions, medium_is_stated=is_stated, port_1=port_1
     )
+    return replace(found, warnings=(*conditions.warnings, *found.warnings))
 
 
 def sheet_for(target: Target, source: Place | Upload) -> Sheet:
-    """The sheet must have this target's parts, guide and walls."""
+    """The sheet must have this target's name, band, parts, guide and walls."""
     usual = dict(zip(target.couplings, geometries_of(target), strict=True))
     sheet = read_sheet(source, target.spec.guide, usual)
     try:
-        sheet = replace(sheet, filter=as_cut_for(sheet.filter, target))
+        sheet = replace(sheet, filter=as_cut_for(sheet, target))
     except CalibError as error:
         raise CalibError(f"Cannot use the sheet '{name_of(source)}'. {error}") from error
     doubts = tuple(rounding_doubts(sheet.filter))

@@ -38,6 +38,10 @@ def unit(errors=MICRONS, seed=0, **bench):
     return Workshop(SPEC, errors).sweep(first_sheet(), seed, **bench)
 
 
+def backward(sweep):
+    return replace(sweep, s={"S11": sweep.s["S22"], "S21": sweep.s["S21"], "S22": sweep.s["S11"]})
+
+
 def cavities_off(lengths):
     """Its windows are those of `MICRONS`, whose fields the second solver has already."""
     return np.concatenate([MICRONS[:4], lengths])
@@ -47,7 +51,9 @@ def findings(*sweeps, spec=SPEC, sheet=None, conditions=LAB_AIR):
     """The first half of a recut, which is quicker. The irises come first, as in `MICRONS`."""
     target = target_of(spec)
     drawn = sheet_for(target, Upload("", (sheet or first_sheet()).encode())).filter
-    found = findings_in(sweeps, target, drawn, conditions, medium_is_stated=conditions != LAB_AIR)
+    found = findings_in(
+        sweeps, target, drawn, conditions, medium_is_stated=conditions != LAB_AIR, port_1="S"
+    )
     errors, u = (np.roll(each, -spec.order) for each in (found.errors, found.u_errors))
     return SimpleNamespace(errors=errors, u_errors=u, warnings=found.warnings)
 
@@ -98,7 +104,8 @@ def test_a_badly_detuned_unit_is_told_from_its_mirror_image_even_without_s22(len
     sweep = unit(errors, reach=6.0)
     found = findings(replace(sweep, s={name: sweep.s[name] for name in ("S11", "S21")}))
     assert np.all(abs(found.errors - errors) < 2 * found.u_errors)
-    assert found.u_errors[4:].max() < 5e-6
+    assert found.errors[4:] == pytest.approx(errors[4:], abs=1e-5)
+    assert found.u_errors[6] > 5 * found.u_errors[4]  # Port 2's load passes for R3.
 
 
 def test_a_solver_whose_phase_runs_backward_gives_the_same():
@@ -146,9 +153,56 @@ def test_one_units_slip_is_not_shared():
 
 def test_questions_a_unit_swept_twice_or_backward():
     assert "sweeps of one unit" in findings(unit(seed=1), unit(seed=2)).warnings[0]
-    sweep = unit(seed=3, name="turned.s2p")
-    turned = replace(sweep, s={"S11": sweep.s["S22"], "S21": sweep.s["S21"], "S22": sweep.s["S11"]})
-    assert "turned.s2p matches the other units far better" in findings(unit(), turned).warnings[0]
+    with pytest.raises(CalibError, match=r"turned\.s2p matches the other units far better"):
+        findings(unit(), backward(unit(seed=3, name="turned.s2p")))
+
+
+def test_only_what_both_ends_share_is_corrected_until_they_are_told_apart():
+    shared = (MICRONS + MICRONS[[3, 2, 1, 0, 6, 5, 4]]) / 2
+    result = recut(backward(unit()), port_1=None)
+    document = result.as_json()
+    assert errors_in(document) == pytest.approx(shared, abs=1.5e-6)
+    assert "which end" in document["warnings"][0]
+    s = Workshop(SPEC, MICRONS).scattering(sheet_of(result), np.linspace(*SPEC.band_edges, 41))
+    assert document["return_loss_db"] == pytest.approx(-20 * np.log10(abs(s[::2]).max()), abs=0.3)
+    assert not document["in_spec"]
+
+
+@pytest.mark.parametrize("names", [("S11", "S21", "S22"), ("S11", "S21")])
+def test_a_unit_may_be_swept_from_its_far_end(names):
+    sweep = backward(unit())
+    document = recut(replace(sweep, s={n: sweep.s[n] for n in names}), port_1="L").as_json()
+    assert np.all(abs(errors_in(document) - MICRONS) < 2 * errors_in(document, "u_error_mm"))
+    assert errors_in(document)[[3, 6]] == pytest.approx(MICRONS[[3, 6]], abs=2e-6)
+
+
+@pytest.mark.parametrize("port_1", ["S", None])
+def test_a_unit_of_the_first_cut_is_refused_with_the_second_sheet(port_1):
+    with pytest.raises(CalibError, match="twice over"):
+        recut_of(SPEC, sheet_of(recut(unit())), unit(seed=1), port_1=port_1)
+
+
+def test_adapters_at_a_distance_are_not_taken_for_the_end_irises():
+    found = findings(unit(seed=3, mismatch=0.05, farthest=10e-9, noise=2e-4))
+    assert found.errors == pytest.approx(MICRONS, abs=2e-6)
+    assert "mismatch of about 0.05" in found.warnings[0]
+
+
+def test_an_adapter_that_shows_widens_the_uncertainty_for_one_that_may_not():
+    found = findings(unit(seed=1, mismatch=0.05, farthest=2e-9, noise=2e-4))
+    assert np.all(abs(found.errors - MICRONS) < 2 * found.u_errors)
+
+
+def test_the_sheets_screws_stay_in_the_first_article_and_in_the_next_cut():
+    spec = spec_with(**WINDOWS | {"corner_radius": None}, bandwidth="60 MHz", cavity_screw="M2")
+    first = designed(spec)
+    drawn = first.design.cut.drawn
+    made = with_qu(drawn.resized(drawn.sizes + np.roll(MICRONS, 3)), 4000)
+    frequency = Workshop(spec, MICRONS).frequencies(points=101)
+    result = recut_of(spec, sheet_of(first), on_a_bench(frequency, made.response(frequency)))
+    assert errors_in(result.as_json()) == pytest.approx(MICRONS, abs=2e-6)
+    assert result.design.cut.drawn.depths == pytest.approx(drawn.depths, abs=1e-7)
+    assert drawn.depths.min() > 1e-4
 
 
 def test_a_unit_that_is_all_under_size_can_be_reworked():
@@ -218,6 +272,6 @@ def test_refuses_a_lopsided_filter_that_was_connected_backward():
     spec = spec_with(matrix, **WINDOWS, bandwidth="60 MHz")
     result, frequency = designed(spec), Workshop(spec, MICRONS).frequencies()
     response = with_qu(result.design.cut.equivalent, 4000).response(frequency)
-    backward = on_a_bench(frequency, (response.s22, response.s21, response.s11))
+    turned = on_a_bench(frequency, (response.s22, response.s21, response.s11))
     with pytest.raises(CalibError, match="ports are swapped"):
-        findings(backward, spec=spec, sheet=sheet_of(result))
+        findings(turned, spec=spec, sheet=sheet_of(result))

@@ -25,6 +25,7 @@ def sheet_of(result, units="mm"):
 
 def recut_of(spec, sheet, *sweeps, **options):
     options.setdefault("choices", Choices(trials=0))
+    options.setdefault("port_1", "S")
     return recut_filter(
         target_of(spec), Upload("dimensions.csv", sheet.encode()), sweeps, **options
     )
@@ -88,7 +89,9 @@ class Workshop:
         return 1 / np.mean([folded._loss(part, cavity, k, ROUGH_METAL) for cavity in part.cavities])
 
 
-def on_a_bench(frequency, s, seed=0, *, noise=5e-4, mismatch=0.0, guide=None, name="unit.s2p"):
+def on_a_bench(
+    frequency, s, seed=0, *, noise=5e-4, mismatch=0.0, farthest=0.5e-9, guide=None, name="unit.s2p"
+):
     """Behind cables of unknown loss and length, a run of `guide`, and adapters that reflect."""
     rng = np.random.default_rng(seed)
 
@@ -96,7 +99,7 @@ def on_a_bench(frequency, s, seed=0, *, noise=5e-4, mismatch=0.0, guide=None, na
         return np.exp(2j * np.pi * (rng.random((2, 1)) - frequency * rng.uniform(0, delay, (2, 1))))
 
     s11, s21, s22 = s
-    one, two = mismatch * turned(0.5e-9)
+    one, two = mismatch * turned(farthest)
     loop, determinant = (1 - s11 * one) * (1 - s22 * two) - s21**2 * one * two, s11 * s22 - s21**2
     s11, s22 = (s11 - two * determinant) / loop - one.conj(), (s22 - one * determinant) / loop
     s21, s22 = s21 / loop, s22 - two.conj()

@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,9 @@ import pytest
 
 from calib.errors import CalibError
 from calib.filters.target import target_of
-from calib.report.workshop.files import NO_SOLID, Drawings
 from calib.workflows.designing.recut import sheet_for
+from calib.workflows.designing.recut_revisions import later_revisions
+from calib.workshop.files import NO_SOLID
 from instruments.files.sources import Upload
 from instruments.files.writing import write_touchstone
 from tests.designer.recut.test_second_cut import MICRONS, SPEC, WINDOWS, first_sheet, unit
@@ -27,7 +29,7 @@ def recut(run, tmp_path):
     sheet.write_text(first_sheet(), encoding="utf-8-sig")
     spec.write_text(SPEC.text, encoding="utf-8")
     write_touchstone(unit(), sweep)
-    arguments = "recut", spec, "--sheet", sheet, "--trials", 20, "--file", sweep
+    arguments = "recut", spec, "--sheet", sheet, "--trials", 20, "--port-1", "S", "--file", sweep
     return lambda *more, **options: run(*arguments, *more, **options)
 
 
@@ -52,9 +54,10 @@ def sizes_on(sheet):
 
 
 def test_writes_the_next_sheet_and_keeps_the_first(recut, tmp_path, monkeypatch):
-    monkeypatch.setattr(Drawings, "solid", lambda sheet: None)  # as without OpenCASCADE
+    for module in "OCP", "calib.workshop.solid":  # as without OpenCASCADE
+        monkeypatch.setitem(sys.modules, module, None)
     document = recut("--out", tmp_path / "second", "--units", "inch", "--json").json
-    assert document["warnings"][-1] == NO_SOLID
+    assert NO_SOLID in document["warnings"]
     assert document.keys() >= designed(SPEC).as_json().keys()
     assert errors_in(document) == pytest.approx(MICRONS, abs=1.5e-6)
     drawn = [iris["width_mm"] for iris in document["irises"]]
@@ -65,6 +68,29 @@ def test_writes_the_next_sheet_and_keeps_the_first(recut, tmp_path, monkeypatch)
     assert "The first articles" in (tmp_path / "second" / "report.html").read_text(encoding="utf-8")
     assert "another folder" in recut("--out", tmp_path / "first", status=1).err
     assert [path.name for path in (tmp_path / "first").iterdir()] == ["dimensions.csv"]
+    assert document["sheet_revision"] == read(first_sheet()).revision
+    later = read((tmp_path / "second" / "dimensions.csv").read_bytes())
+    assert (later.revision[0], later.recut_from) == ("B", document["sheet_revision"])
+    (tmp_path / "second" / "dimensions.csv").unlink()
+    assert f"a later revision is known: {later.revision}" in recut("--json").json["warnings"][0]
+
+
+def test_a_later_sheet_is_found_beside_the_given_one(tmp_path):
+    (tmp_path / "notes.csv").write_text("recut from the pilot run")
+    released = as_text(row[:13] for row in rows_of(first_sheet()))
+    (tmp_path / "b.csv").write_text(released.replace("fullwave", "recut from 1 unit"), "utf-8")
+    (warning,) = later_revisions(read(released), tmp_path / "a.csv")
+    assert "b.csv" in warning
+
+
+def test_takes_stored_units(run, tmp_path):
+    (tmp_path / "a.toml").write_text(SPEC.text, encoding="utf-8")
+    write_touchstone(unit(), tmp_path / "a.s2p")
+    run("tune", "filter", tmp_path / "a.toml", "--unit", "7", "--file", tmp_path / "a.s2p")
+    command = "recut", tmp_path / "a.toml", "--trials", 0, "--unit"
+    document = run(*command, "7", "--json").json
+    assert errors_in(document) == pytest.approx(MICRONS, abs=1.5e-6)
+    assert "No unit 8" in run(*command, "8", status=1).err
 
 
 def test_takes_several_sweeps_after_one_flag(recut, tmp_path):
@@ -130,6 +156,8 @@ def test_questions_a_sheet_that_a_spreadsheet_rounded():
         ({"order": 2}, "It has 3 cavities, and the spec has 2"),
         ({"order": 4}, "It has 3 cavities, and the spec has 4"),
         ({"thickness": "2 mm"}, r"S-1 has a thickness of 1.5 mm, where the spec has 2 mm"),
+        ({"name": "next"}, "another filter, 'unit'"),
+        ({"f0": f"{SPEC.f0 + 70e6} Hz"}, "another filter, for"),
         ({"guide": "WR-75"}, "22.86 by 10.16 mm, which is not WR-75"),
         ({"iris": "round", "corner_radius": None}, "is a window .* the spec's is a hole"),
     ],

@@ -1,0 +1,107 @@
+"""Stored units as first articles: each by its first sweep, before any screw was turned."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from calib.designer.choices import Choices
+from calib.designer.holes import FIELD
+from calib.designer.making import make_design
+from calib.designer.recut.findings import Findings
+from calib.errors import CalibError
+from calib.filters.target import Target
+from calib.hardware.sheet import unit_named
+from calib.home import Place, open_store
+from calib.iris.conditions import Medium
+from calib.workflows.designing.recut import Recut, findings_of, recut_filter, sheet_for
+from calib.workflows.options.air import Air
+from calib.workflows.tuning.filter.warmth import at_drawing_temperature
+from instruments.files.hints import FileHints
+from instruments.files.sources import Source, Upload
+from instruments.sweep import Sweep
+
+if TYPE_CHECKING:
+    from db.store import Store
+
+_LAB_AIR = Air(Medium.AIR)
+
+
+def recut_units(
+    store: "Store",
+    target: Target,
+    serials: Sequence[str],
+    sheet: Place | Upload | None = None,
+    choices: Choices = Choices(),  # noqa: B008 (frozen)
+) -> Recut:
+    sheet, sweeps = stored_articles(store, target, serials, sheet)
+    return recut_filter(target, sheet, sweeps, air=_LAB_AIR, choices=choices, port_1="S")
+
+
+def recut_articles(
+    target: Target,
+    sheet: Place | None,
+    files: Sequence[Source],
+    serials: Sequence[str],
+    *,
+    hints: FileHints,
+    air: Air,
+    choices: Choices,
+    port_1: str | None,
+    db: Place | None,
+) -> Recut:
+    """From files, stored units or both. The tuner has its units' end S at port 1."""
+    if not serials:
+        if sheet is None:
+            raise CalibError("Give the sheet that the units were cut to, or name stored units.")
+        return recut_filter(target, sheet, files, hints, air, choices, port_1)
+    if air != Air():
+        raise CalibError("Stored units have their own temperature. Leave the air's options out.")
+    with open_store(db, create=False) as store:
+        cut_to, sweeps = stored_articles(store, target, serials, sheet)
+    port_1 = port_1 or (None if files else "S")
+    return recut_filter(target, cut_to, [*sweeps, *files], hints, _LAB_AIR, choices, port_1)
+
+
+def findings_of_units(
+    store: "Store", target: Target, serials: Sequence[str], sheet: Place | Upload | None = None
+) -> Findings:
+    sheet, sweeps = stored_articles(store, target, serials, sheet)
+    return findings_of(target, sheet_for(target, sheet), sweeps, _LAB_AIR, "S")
+
+
+def stored_articles(
+    store: "Store", target: Target, serials: Sequence[str], sheet: Place | Upload | None
+) -> tuple[Place | Upload, list[Sweep]]:
+    """The units' one sheet, by default the spec's design, and their sweeps as in lab air."""
+    from calib.workflows.records.sweeps import load_sweep
+    from calib.workflows.tuning.filter.session import Session, steps_that_count
+
+    sweeps, texts = [], set()
+    for serial in dict.fromkeys(serials):
+        history = Session(store, target.spec, serial).history()
+        if not (steps := steps_that_count(history)):
+            raise CalibError(
+                f"No unit {serial} of '{target.spec.name}' is stored. See 'calib tune units'."
+            )
+        if any(step.turned for step in history[1 : history.index(steps[0]) + 1]):
+            raise CalibError(
+                f"Unit {serial} was restarted after its screws had been turned, so its sweep "
+                "shows them, and not how it was cut. Leave it out."
+            )
+        sweep = at_drawing_temperature(load_sweep(store, steps[0].sweep_id), target.spec)
+        sweeps.append(replace(sweep, origin=replace(sweep.origin, source=serial)))
+        texts.add(next((step.sheet for step in reversed(steps) if step.sheet), None))
+    if len(texts - {None} if sheet else texts) > 1:
+        raise CalibError("These units were cut to different sheets. Give those of one sheet.")
+    if text := next(filter(None, texts), None):
+        stored = Upload("the units' sheet", text.encode())
+        own, given = (sheet_for(target, each).revision for each in (stored, sheet or stored))
+        if own != given:
+            raise CalibError(f"These units were cut to revision {own}, and this sheet is {given}.")
+        return sheet or stored, sweeps
+    return sheet or _designed_sheet(target), sweeps
+
+
+def _designed_sheet(target: Target) -> Upload:
+    sheet = make_design(target, FIELD, Choices(trials=0)).sheet
+    return Upload("the spec's design", sheet.text(unit_named("mm")).encode())

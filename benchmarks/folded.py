@@ -14,7 +14,6 @@ from calib.filters.reading import load_spec
 from calib.filters.spec import Spec
 from calib.filters.target import target_of
 from calib.iris.conditions import VACUUM
-from calib.iris.metals import METALS
 from tests.designer.folded.specs import (
     FEM,
     U_SHAPED,
@@ -97,7 +96,10 @@ def _in_lab_air(name: str, spec: Spec, folder: Path) -> None:
 
     def solved(frequency: np.ndarray) -> np.ndarray:
         return truth.scattering(
-            part, frequency, index=truth.AIR, conductivity=METALS[spec.material].conductivity
+            part,
+            frequency,
+            index=truth.AIR,
+            conductivity=spec.surface.as_wall(spec.f0, spec.roughness),
         )
 
     s, predicted = solved(band), design.cut.equivalent.response(band)

@@ -47,7 +47,7 @@ class Design:
     u_lengths: tuple[float | None, ...]  # of each cavity, where the workshop is known
     polished: bool
     room: Room | None
-    qu_source: str | None  # like `smooth silver`, unless the spec states it
+    qu_source: str | None  # like `silver, 0.5 µm rough`, unless the spec states it
     verdict: Verdict  # on the finished filter
     study: Study | None = None
     warnings: tuple[str, ...] = ()

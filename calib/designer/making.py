@@ -24,7 +24,7 @@ from calib.designer.tolerance import (
     u_lengths_of,
 )
 from calib.errors import CalibError
-from calib.filters.judge import Computed, judge
+from calib.filters.judge import judge_filter
 from calib.filters.target import Target
 from calib.hardware.sheet import Room
 from calib.iris.formula import Formula
@@ -90,7 +90,7 @@ def make_design(
         polished=is_polished,
         room=room,
         qu_source=qu_source,
-        verdict=judge(Computed.of(finished.equivalent), target.limits),
+        verdict=judge_filter(finished.equivalent, target),
     )
     cut.drawn.layout  # noqa: B018 (it refuses cavities that would overlap)
     checks = [replace(c, limit=design.for_yield(c.limit)) for c in design.verdict.checks]
@@ -115,7 +115,7 @@ def _walls(
     if experience and experience.qu:
         return experience.qu, "as measured"
     if target.qu:
-        return target.qu, None if spec.qu else f"smooth {spec.plating or spec.material}"
+        return target.qu, None if spec.qu else spec.walls
     if isinstance(model, KnowsItsError):  # It may have learnt the walls from gauged fixtures.
         geometry = geometries_of(target)[0]
         walls = model.predict(geometry, sum(model.size_limits(geometry)) / 2).geometry.conditions

@@ -73,7 +73,7 @@ class Cascade:
 
     def slopes(self, frequency: Reals) -> SParameters:
         """By reciprocity, from the waves that the two ports send to each section."""
-        modes, waves, weight = self._lit(frequency)
+        modes, waves, weight = self.lit(frequency)
         gamma = self.tables[0].aperture.propagation(wavenumber(frequency), modes)[:, :, None]
         along = np.array([(-weight * gamma * w.from_load).mT @ w.to_load for w in waves.values()])
         slopes = list(np.tensordot(self.shares.T, along[:-1] + along[:-1].mT, 1))
@@ -83,7 +83,7 @@ class Cascade:
         return _of_ports(np.array(slopes))
 
     def depth_slopes(self, frequency: Reals) -> SParameters:
-        modes, waves, weight = self._lit(frequency)
+        modes, waves, weight = self.lit(frequency)
         changes = {pair: rod.depth_slope(frequency, modes) for pair, rod in self.rods.items()}
         return _of_ports(np.array([_reaction(c, waves[p], weight) for p, c in changes.items()]))
 
@@ -116,7 +116,7 @@ class Cascade:
         sections = [section.at(frequency, modes) for section in self.sections.values()]
         return waves_at(sections, list(self._crossings(frequency, modes)))
 
-    def _lit(self, frequency: Reals) -> tuple[int, dict[Pair, Waves], Complexes]:
+    def lit(self, frequency: Reals) -> tuple[int, dict[Pair, Waves], Complexes]:
         """The count of modes, the waves at each section, and each mode's weight in a reaction."""
         modes = self._modes_carried(frequency)
         admittance = self.tables[0].aperture.admittances(wavenumber(frequency), modes)

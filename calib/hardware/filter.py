@@ -94,7 +94,7 @@ class Filter(Topology):
         return replace(self, lengths=lengths, irises=tuple(irises), anchors=self._anchors)
 
     def with_screws(self, screws: Mapping[Pair, Screw]) -> Self:
-        for iris in self.irises:
+        for iris in sorted(self.irises, key=lambda iris: iris.size):
             if iris.pair in screws:
                 replace(iris.geometry, screw=screws[iris.pair]).check_size(iris.size)
         for pair, length in zip(self.resonators, self.lengths, strict=True):

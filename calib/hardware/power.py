@@ -109,7 +109,7 @@ def _in_line(part: Filter, cascade: Cascade, frequency: Reals) -> Reals:
     Beside a window, TE30 and the like add a few per cent. A round hole's are left out.
     """
     ideal = frequency * part.conditions.factor
-    modes, waves, _ = cascade._lit(ideal)
+    modes, waves, _ = cascade.lit(ideal)
     modes = modes if part.geometry.shape is Shape.WINDOW else 1
     at_walls = np.array([waves[pair] for pair in part.couplings])[..., :modes, 0]
     from_source, from_load, to_source, to_load = at_walls.swapaxes(0, 1)

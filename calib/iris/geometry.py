@@ -1,12 +1,12 @@
 """Everything about an iris but its size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calib.errors import CalibError
 from calib.iris.conditions import VACUUM, Conditions
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
 from calib.iris.kind import Kind
-from calib.iris.screw import Screw
+from calib.iris.screw import Screw, parse_thread
 from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
 
@@ -57,6 +57,8 @@ class Geometry:
                 "A screw through the broad wall does not reach a round hole. Leave it out, or "
                 "choose the shape window."
             )
+        if self.screw:
+            self.screw.check_in_window(guide, guide.a / 2)
         self._check_radius()
 
     @property
@@ -92,6 +94,16 @@ class Geometry:
     @property
     def largest_radius(self) -> float:
         return self.guide.a / _RADII_IN_WIDTH if self.shape is Shape.WINDOW else 0.0
+
+    def with_turns(self, thread: str, turns: float, size: float) -> "Geometry | None":
+        """With that screw so far in from flush, if the field solution covers it."""
+        try:
+            screw = parse_thread(thread)
+            screwed = replace(self, screw=screw.at(max(turns, 0) * (screw.pitch or 0)))
+            screwed.check_size(size)
+        except CalibError:
+            return None
+        return screwed
 
     def check_size(self, size: float) -> None:
         """Refuse an aperture that does not fit its wall."""

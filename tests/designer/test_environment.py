@@ -39,11 +39,11 @@ def test_a_range_of_temperature_widens_the_band_on_the_bench():
     spec = spec_with(environment("vacuum", '["-10 C", "60 C"]'), material="aluminium")
     low, high = spec.band_edges
     # The band falls as the body warms, so the hot end decides the upper edge.
-    expected = low * (1 - 30 * 23e-6) / IN_AIR, high * (1 + 40 * 23e-6) / IN_AIR
+    expected = low * (1 - 30 * 23.6e-6) / IN_AIR, high * (1 + 40 * 23.6e-6) / IN_AIR
     assert (bench := on_the_bench(target_of(spec))).band_to_cover == pytest.approx(
         expected, abs=2e4
     )
-    assert "17.7 MHz wider" in bench.warnings[0]
+    assert "18.2 MHz wider" in bench.warnings[0]
 
 
 @pytest.fixture
@@ -71,13 +71,13 @@ def test_a_design_is_right_in_lab_air_with_its_walls_reactance(true_return_loss)
 def test_a_design_meets_its_spec_at_both_ends_of_its_range(true_return_loss):
     tables = MASK + environment("vacuum", '["-10 C", "60 C"]')
     result = designed(spec_with(tables, order=3, bandwidth="40 MHz", material="brass", qu=1e6))
-    grown = 1 + 19e-6 * np.array([-30, 40, -40, 50])
+    grown = 1 + 20.5e-6 * np.array([-30, 40, -40, 50])
     cold, hot, colder, hotter = true_return_loss(result, *grown)
     assert (cold, hot) == pytest.approx((22, 22), abs=0.5)
     assert max(colder, hotter) < 19, "the band is no wider than it need be"
     cold, hot = result.as_json()["temperatures"]
     assert (cold["temperature_c"], hot["temperature_c"]) == (-10, 60)
-    assert cold["shift_hz"] - hot["shift_hz"] == pytest.approx(11e9 * 70 * 19e-6, rel=0.01)
+    assert cold["shift_hz"] - hot["shift_hz"] == pytest.approx(11e9 * 70 * 20.5e-6, rel=0.01)
     # The cold band lies higher, and so nearer to the mask.
     assert result.as_json()["masks"][0] == pytest.approx(cold["masks"][0])
     assert cold["masks"][0]["value_db"] < hot["masks"][0]["value_db"] - 1
@@ -90,7 +90,7 @@ def test_the_plating_sets_the_loss_and_the_body_the_drift():
         for metals in ({"material": "invar", "plating": "silver"}, {"material": "silver"})
     )
     assert plated.qu == pytest.approx(solid.qu)
-    assert plated.ends[0].shift / solid.ends[0].shift == pytest.approx(1.2 / 19, rel=0.01)
+    assert plated.ends[0].shift / solid.ends[0].shift == pytest.approx(1.6 / 19, rel=0.01)
 
 
 @pytest.mark.parametrize(("stop", "passed"), [("11.045 GHz", True), ("11.07 GHz", False)])

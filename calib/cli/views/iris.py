@@ -22,6 +22,8 @@ def show_iris(iris: RatedAperture) -> None:
     rows["Cavity length"] = _length(prediction)
     if geometry.corner_radius:
         rows["Corner radius"] = f"{geometry.corner_radius / MM:g} mm"
+    if screw := geometry.screw:
+        rows["Screw"] = f"{screw.name}, {screw.depth / MM:g} mm deep"
     per_size, per_thickness = (100 * change for change in iris.per_step)
     rows["Sensitivity"] = (
         f"{per_size:+.2f} % per 10 µm of {shape.size_name}, "

@@ -14,6 +14,7 @@ from calib.tuning.iris.screw_curve import ScrewCurve, Series, learn
 
 _PROBE = 0.25  # turns
 _POOR_FIT = 3.0
+_PULL_DOUBT = 0.2  # of a computed pull, for the thread and the true zero
 
 
 class Remedy(StrEnum):
@@ -62,8 +63,13 @@ def advise(
     target: float,
     travel: tuple[float, float],
     accuracy: float,
+    computed: ScrewedIris | None = None,
 ) -> ScrewAdvice:
-    """`relatives` are other parts with this type of screw; `travel` is its two end positions."""
+    """`relatives` are other parts with this type of screw; `travel` is its two end positions.
+
+    `computed` is this part by the field solution, and counts as one more relative.
+    """
+    relatives = [*relatives, computed] if computed else relatives
     now = iris.readings[-1]
     wanted = math.log(target / now.value.value) / iris.power
     recut = Remedy.REBORE if wanted > 0 else Remedy.TOO_LARGE
@@ -95,14 +101,15 @@ def advise(
     if turns == 0:
         return ScrewAdvice(Remedy.DONE, warnings=("The screw cannot be set any closer.",))
     end = now.position + turns
-    pull = _learn(iris, relatives, travel, lambda _, reading: reading.f0)
-    return ScrewAdvice(
-        Remedy.TURN,
-        turns,
-        _expected(iris, curve, end),
-        Estimate(*pull.change(now.position, end)) if pull else None,
-        warnings,
-    )
+    pull: Estimate | None
+    if computed:  # A window's pull may turn back, which no learnt curve does.
+        positions, f0 = np.transpose([(r.position, r.f0.value) for r in computed.readings if r.f0])
+        moved = np.interp(np.linspace(now.position, end), positions, f0)
+        pull = Estimate(float(moved[-1] - moved[0]), _PULL_DOUBT * float(np.ptp(moved)))
+    else:
+        learnt = _learn(iris, relatives, travel, lambda _, reading: reading.f0)
+        pull = Estimate(*learnt.change(now.position, end)) if learnt else None
+    return ScrewAdvice(Remedy.TURN, turns, _expected(iris, curve, end), pull, warnings)
 
 
 def _strength(iris: ScrewedIris, reading: ScrewReading) -> Estimate:

@@ -11,7 +11,7 @@ from calib.designer.couplings import geometries_of
 from calib.designer.holes import FIELD
 from calib.errors import CalibError
 from calib.filters.circuit import frequency_of
-from calib.filters.judge import Computed, Verdict, judge
+from calib.filters.judge import Computed, Verdict, judge, judge_filter
 from calib.filters.limits import Limit
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
@@ -133,7 +133,9 @@ def sheet_response(
     part = part.under(_conditions(part, given, target))
     target = target and target.under(part.conditions)
     limits = target.limits if target else _band_of(sheet, part.conditions)
-    verdict = judge(Computed.of(part), limits) if limits else None
+    verdict = judge_filter(part, target) if target else None
+    if limits and not target:
+        verdict = judge(Computed.of(part), limits)
     if target and verdict and (start, stop, given.points) == (None, None, None):
         frequency = target.frequencies(verdict.worst_frequencies)
         frequency = frequency[frequency <= part.frequency_range[1]]
@@ -153,7 +155,7 @@ def _conditions(part: Filter, given: ResponseOptions, target: Target | None) -> 
     qu = given.qu if given.material or given.qu is not None else usual.qu or part.conditions.qu
     conditions = stated_conditions(medium, celsius, humidity, pressure, material=body, qu=qu)
     surface = given.material or part.plating or body
-    conductivity = metal_of(surface).conductivity if surface else None
+    conductivity = metal_of(surface).as_wall(part.geometry.f0) if surface else None
     return with_walls(part.under(conditions).geometry, conductivity).conditions
 
 

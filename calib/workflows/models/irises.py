@@ -62,6 +62,11 @@ class RatedAperture:
             f"{size}_mm": prediction.size / MM,
             **self._machining(size),
             "corner_radius_mm": geometry.corner_radius / MM,
+            "screw": geometry.screw
+            and {
+                "diameter_mm": geometry.screw.diameter / MM,
+                "depth_mm": geometry.screw.depth / MM,
+            },
             "length_mm": prediction.length / MM,
             "u_length_mm": prediction.u_length and prediction.u_length / MM,
             **(asdict(self.factors) if self.factors else dict.fromkeys(("c0", "c1", "c2"))),
@@ -96,11 +101,11 @@ def in_conditions(
     material: str | None = None,
     qu: float | None = None,
 ) -> Geometry:
-    """As `stated_conditions`. Without a `qu`, a named material gives that of its smooth walls."""
+    """As `stated_conditions`. Without a `qu`, a named material gives its machined walls'."""
     conditions = stated_conditions(
         medium, celsius, humidity, pressure_hpa, material=material, qu=qu
     )
-    conductivity = metal_of(material).conductivity if material else None
+    conductivity = metal_of(material).as_wall(geometry.f0) if material else None
     return with_walls(replace(geometry, conditions=conditions), conductivity)
 
 

@@ -1,7 +1,7 @@
 """One iris: its wall, its aperture or the coupling that is wanted of it, and a part that has it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
 
@@ -10,6 +10,7 @@ from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
 from calib.iris.model import Model
+from calib.iris.screw import Screw
 from calib.iris.shape import Shape
 from calib.workflows.models import irises
 from calib.workflows.models.choosing import choice_warnings, choose_model
@@ -124,7 +125,7 @@ class ConditionOptions(Air):
     material: Material = ""
     qu: Annotated[
         float | None,
-        values.number("The cavities' unloaded Q. Default: that of smooth walls of the material."),
+        values.number("The cavities' unloaded Q. Default: that of machined walls of the material."),
     ] = None
 
     def around(self, wall: WallOptions) -> Geometry:
@@ -132,13 +133,29 @@ class ConditionOptions(Air):
 
 
 @dataclass(frozen=True)
+class ScrewOptions(Options):
+    screw_diameter: Annotated[
+        float | None, values.length("Of a screw in the window: its thread's pitch diameter.")
+    ] = None
+    screw_depth: Annotated[float | None, values.length("How far in it is, from flush.")] = None
+
+    def put_in(self, geometry: Geometry) -> Geometry:
+        if self.screw_diameter is None and self.screw_depth is None:
+            return geometry
+        if self.screw_diameter is None or self.screw_depth is None:
+            raise UsageError("For a screw, give both --screw-diameter and --screw-depth.")
+        return replace(geometry, screw=Screw(self.screw_diameter, self.screw_depth))
+
+
+@dataclass(frozen=True)
 class PredictOptions(Options):
     wall: IrisOptions
     conditions: ConditionOptions
+    screw: ScrewOptions
     process: Process = ""
 
     def answer(self, choose: Callable[[Geometry], Model]) -> irises.RatedAperture:
-        size, geometry = self.wall.size, self.conditions.around(self.wall)
+        size, geometry = self.wall.size, self.screw.put_in(self.conditions.around(self.wall))
         return irises.predict_iris(choose(geometry), geometry, size)
 
 
@@ -147,6 +164,7 @@ class SolveOptions(Options):
     wall: WallOptions
     wanted: CouplingOptions
     conditions: ConditionOptions
+    screw: ScrewOptions
     accuracy: Annotated[
         float,
         values.percent(
@@ -158,7 +176,8 @@ class SolveOptions(Options):
     process: Process = ""
 
     def answer(self, choose: Callable[[Geometry], Model]) -> irises.RatedAperture:
-        target, geometry = self.wanted.value_for(self.wall.kind), self.conditions.around(self.wall)
+        target = self.wanted.value_for(self.wall.kind)
+        geometry = self.screw.put_in(self.conditions.around(self.wall))
         return irises.solve_iris(choose(geometry), geometry, target, self.accuracy)
 
 

@@ -6,9 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
+import numpy as np
+
 from calib.errors import CalibError
 from calib.extract.resonators import Estimate
 from calib.home import Place
+from calib.iris.cavity import length_per_frequency
+from calib.iris.fullwave import FullWave
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from calib.tuning.iris.advice import Remedy, ScrewAdvice, ScrewedIris, ScrewReading, advise
@@ -99,8 +103,14 @@ def tune_iris(
     relatives = _relatives(store, last)
     positions = [reading.position for reading in iris.readings]
     ends = min(0, *positions), max(ASSUMED_TRAVEL if travel is None else travel, *positions)
-    screw = advise(iris, relatives, target, ends, accuracy)
+    computed = _by_the_fields(fixture, ends[1])
+    screw = advise(iris, relatives, target, ends, accuracy, computed)
     warnings = [*screw.warnings]
+    if computed and not relatives and len(set(positions)) == 1 and screw.action is not Remedy.DONE:
+        warnings.append(
+            f"The screw's effect is that of an {fixture.screw} thread by the field solution, with "
+            "its tip flush at 0 turns. It has not been measured yet."
+        )
     recut = None
     if screw.action in (Remedy.REBORE, Remedy.TOO_LARGE):
         if travel is None:
@@ -111,7 +121,7 @@ def tune_iris(
         chosen = choose_model(
             model, store.location.address, geometry_of(fixture), process=fixture.process
         )
-        # No model knows of screws, so only a result with the screw flush can show a wrong size.
+        # A screw's true zero is not known, so only a result with it flush can show a wrong size.
         flush = next((result for result in own[::-1] if _is_flush(result, own)), None)
         try:
             recut = plan_cut(chosen, last, iris.readings[-1].value, target, flush)
@@ -173,6 +183,20 @@ def _relatives(store: Store, last: Result) -> list[ScrewedIris]:
     parts = [_screwed(results) for results in by_fixture.values()]
     moved = [part for part in parts if len({reading.position for reading in part.readings}) > 1]
     return moved[-_MOST_RELATIVES:]
+
+
+def _by_the_fields(fixture: Fixture, travel: float) -> ScrewedIris | None:
+    """Where the fixture is a window and its screw is named by its thread."""
+    bare, readings = geometry_of(fixture), []
+    for turns in travel * np.linspace(0, 1, 13) ** 1.5:
+        geometry = bare.with_turns(fixture.screw, turns, fixture.size)
+        if geometry is None or fixture.size > FullWave().size_limits(geometry)[1]:
+            break
+        found = FullWave().predict(geometry, fixture.size)
+        f0 = bare.f0 * (1 + found.loading / length_per_frequency(bare))
+        value = Estimate(found.value, _RESEATING * found.value)
+        readings.append(ScrewReading(float(turns), value, Estimate(f0, _THERMAL * f0)))
+    return ScrewedIris(bare.kind, fixture.size, readings) if len(readings) > 2 else None
 
 
 def _cavity_move(last: Result) -> CavityMove | None:

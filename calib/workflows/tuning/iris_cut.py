@@ -80,6 +80,8 @@ def plan_cut(
     A slip in the stored size does not, so `flush`, a result with no screw in, is checked for one.
     """
     geometry, size = geometry_of(last.fixture), last.fixture.size
+    if last.turns:
+        geometry = geometry.with_turns(last.fixture.screw, last.turns, size) or geometry
     miss = _miss(model, flush) if flush else None
     present = model.predict(geometry, size)
     try:

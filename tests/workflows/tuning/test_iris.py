@@ -189,3 +189,16 @@ def test_a_hole_of_4_40_entered_as_4_50_is_found_out(run, local_store):
 def test_a_size_is_not_taken_as_checked_by_results_with_a_screw_in(run, bench):
     bench("in", [(1, 232), (2, 220)])
     assert "could not be checked" in run("tune", "iris", "in", "--qe", 120, "--travel", 2).err
+
+
+def test_a_window_with_a_known_thread_needs_no_probing(run, local_store):
+    """Finite elements give +23 % and +4.3 MHz for a rod of 2.7 mm that is 2 mm deep here."""
+    wall = "--guide", "WR-90", "--f0", "10.4GHz", "--thickness", "2", "--width", "4.95"
+    run("fixture", "add", "w", "--kind", "end", *wall, "--screw", "M3")
+    found = {"value": 0.0083, "u_value": 1e-6, "f0": 10.4e9, "turns": 0.0, "method": "test"}
+    add_result(local_store, Result(fixture=get_fixture(local_store, "w"), **found))
+    advice = run("tune", "iris", "w", "--k", 1.23 * 0.0083, "--json").json
+    assert advice["action"] == "turn"
+    assert advice["moves"][0]["turns"] == pytest.approx(4, abs=0.13)
+    assert advice["pull_hz"] == pytest.approx(4.3e6, abs=1.5e6)
+    assert "not been measured yet" in advice["warnings"][0]

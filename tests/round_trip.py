@@ -71,6 +71,9 @@ def draw_spec(seed):
     )
     tables += [mask for mask in masks if random.random() < 0.5]
     room = [{}, {}, {"screw_room": True}, {"cavities_high": 0.002 * f0}][random.integers(4)]
+    if style != "circuit" and "cavities_high" not in room and random.random() < 0.3:
+        rod = f'{{ diameter = "{90 * guide.a:.2f} mm", pitch = "{10 * guide.a:.2f} mm" }}'
+        keys += [f"cavity_screw = {rod}", f"iris_screw = {rod}" * (style == "windows")]
     return "\n".join([*keys, *own, *tables]) + "\n", Choices(trials=0, **room)
 
 

@@ -97,7 +97,7 @@ def test_a_second_cut_keeps_the_room_of_the_first(saved, tmp_path, is_recorded):
     spec, sheet = saved(spec_text(**MILLED)), tmp_path / "sheet.csv"
     first = designed(parse_spec(spec.read_text()), cavities_high=30e6).design
     text = first.sheet.text(unit_named("mm"))
-    rows = [row if is_recorded else row.rsplit(",", 7)[0] for row in text.splitlines()]
+    rows = [row if is_recorded else row.rsplit(",", 9)[0] for row in text.splitlines()]
     sheet.write_text("\n".join(rows), encoding="utf-8")
     write_touchstone(first.sweep(), tmp_path / "unit.s2p")
     second = calib.recut(spec, sheet=sheet, file=tmp_path / "unit.s2p", trials=0)

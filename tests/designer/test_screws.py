@@ -66,10 +66,15 @@ def test_screws_that_cannot_take_up_the_tolerance_are_named():
     assert any("more than the screws of 1-2, 2-3 can" in warning for warning in found.warnings)
 
 
+def test_a_screw_that_does_not_fit_its_window_is_refused_with_one_that_does():
+    with pytest.raises(CalibError, match=r"M6, does not fit a window .* such as M5\."):
+        design(iris_screw="M6")
+    assert design(iris_screw="M5").verdict.passed
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"iris_screw": "M6"}, "does not fit a window .* such as M4\\."),
         ({"cavity_screw": "M12"}, "does not fit a cavity"),
         ({"iris": "round", "thickness": "1 mm", "bandwidth": "40 MHz"}, "Remove iris_screw"),
         ({"choices": {"cavities_high": 5e6}}, "Give no room besides"),

@@ -20,6 +20,7 @@ from calib.units import MM
 from calib.workflows.models.choosing import choose_model
 from calib.workflows.models.irises import check_accuracy
 from calib.workflows.records.fixtures import geometry_of
+from calib.workflows.records.repeatability import own_uncertainty
 from calib.workflows.tuning.iris_cut import NewAperture, plan_cut
 from db.records import Fixture, Result, Selection
 from db.results import list_results
@@ -161,7 +162,7 @@ def _screwed(results: Sequence[Result]) -> ScrewedIris:
     for result in results:
         if result.turns or _is_flush(result, results):
             u_value = math.hypot(
-                result.u_value or _UNSTATED * result.value, _RESEATING * result.value
+                own_uncertainty(result) or _UNSTATED * result.value, _RESEATING * result.value
             )
             f0 = Estimate(result.f0, _THERMAL * result.f0) if result.f0 else None
             if f0 and (u_f0 := result.details.get("u_f0_hz")):

@@ -12,7 +12,7 @@ from calib.designer.recut.traces import BandTraces, traces_of
 from calib.errors import CalibError
 from calib.extract.cables import through
 from calib.extract.measured import Measured
-from calib.extract.slips import without_copy
+from calib.extract.slips import wild_points, without_copy
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
 from calib.iris.cavity import unloaded_q
@@ -20,7 +20,7 @@ from calib.iris.conditions import LAB_AIR, Conditions
 from calib.iris.metals import METALS
 from calib.iris.model import Prediction
 from calib.iris.solver import sensitivity
-from calib.units import MICRON, MM
+from calib.units import MICRON, MM, format_frequency
 from instruments.sweep import Reals, Sweep
 
 # Misfits are the rms of what is left besides noise, as a share of a full reflection.
@@ -212,6 +212,8 @@ def _doubts(article: Article, conjugated: bool) -> Iterator[str]:
             "It has no S22, so what port 2 reflects passes for an error of the far end, whose "
             "uncertainty allows for it. Measure S22 too before you cut."
         )
+    for frequency in fit.traces.frequency[wild_points(fit.residuals)][:1]:
+        yield f"It has a wild point at {format_frequency(frequency)}. Sweep again."
     if (mismatch := fit.mismatches.sizes.max()) > _DOUBTFUL:
         yield (
             f"A port has a mismatch of about {mismatch:.2f}, which has widened the uncertainties. "

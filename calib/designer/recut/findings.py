@@ -134,7 +134,7 @@ def _systematic(article: Article) -> Reals:
 def _one_unit(article: Article) -> Iterator[str]:
     solver = " (for a solver, those of its mesh)" * article.is_lossless
     yield (
-        f"This corrects everything that one unit shows, including that unit's chance errors{solver}"
+        f"The correction from one unit includes that unit's chance errors{solver}"
         ", which the next will not repeat. With sweeps of several units, only what they share is "
         "corrected."
     )

@@ -9,7 +9,7 @@ from calib.designer.choices import Choices
 from calib.designer.design import Design
 from calib.designer.holes import FIELD
 from calib.designer.making import Experience, make_design
-from calib.designer.recut.article import Article, examine
+from calib.designer.recut.article import examine
 from calib.designer.recut.findings import Findings, pool
 from calib.designer.recut.rework import Rework, rework_for
 from calib.designer.tolerance import SIGMAS
@@ -18,7 +18,6 @@ from calib.filters.judge import Computed, judge
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
 from calib.hardware.sheet import Sheet
-from calib.iris.cavity import length_per_frequency
 from calib.iris.conditions import Conditions, Medium
 from calib.iris.model import COVERAGE
 from calib.units import MICRON
@@ -47,8 +46,9 @@ def findings_in(
     for sweep in sweeps:
         try:
             article = examine(sweep, drawn, target, port_1)
-            if not medium_is_stated:
-                article = _in_likely_medium(article, sweep, drawn, target, port_1)
+            if article.is_lossless and not medium_is_stated:
+                empty = replace(conditions, medium=_solver_medium(target))
+                article = examine(sweep, drawn.under(empty), target.under(empty), port_1)
         except CalibError as error:
             raise CalibError(
                 f"{sweep.origin.source or 'The sweep'} cannot be used. {error}"
@@ -101,25 +101,14 @@ def _with_ends_unknown(design: Design, lopsided: Reals) -> Design:
     return replace(design, warnings=(remark, *design.warnings))
 
 
-def _in_likely_medium(
-    article: Article, sweep: Sweep, drawn: Filter, target: Target, port_1: str | None
-) -> Article:
-    """A sweep without loss is a solver's, and is taken to be in the spec's own medium."""
-    in_air, medium = drawn.conditions, target.spec.environment.medium
-    shift = abs(length_per_frequency(drawn.geometry)) * (in_air.refractive_index - 1) / MICRON
-    if article.is_lossless and medium is Medium.VACUUM:
-        empty = replace(in_air, medium=medium)
-        article = examine(sweep, drawn.under(empty), target.under(empty), port_1)
-    elif not (article.is_lossless or (medium is Medium.VACUUM and article.sweep.origin.simulated)):
-        return article
-    taken = article.conditions.medium
-    other = Medium.VACUUM if taken is Medium.AIR else Medium.AIR
-    sign = "shows no loss, so it is a solver's" if article.is_lossless else "is simulated"
-    doubt = (
-        f"It {sign}. It was taken to be in {taken}. If the solver's model was in {other}, give "
-        f"--medium {other}: that changes every cavity by {shift:.2g} µm."
-    )
-    return replace(article, warnings=(doubt, *article.warnings))
+def _solver_medium(target: Target) -> Medium:
+    """A sweep without loss is a solver's, whose model may hold air or be empty."""
+    if target.spec.environment.medium is Medium.AIR:
+        raise CalibError(
+            "It shows no loss, so it is a solver's. Say what the model was filled with, since that "
+            "moves every cavity: --medium vacuum if it was empty, as is usual, or --medium air."
+        )
+    return Medium.VACUUM
 
 
 def _experience(findings: Findings, sigma: float, first: Sheet) -> Experience:

@@ -121,7 +121,8 @@ def test_a_sweep_is_read_in_its_own_conditions():
     solved = workshop.scattering(first_sheet(), frequency, air=False, loss=False)
     solver = Sweep(frequency, dict(zip(("S11", "S21", "S22"), solved, strict=True)))
     assert findings(solver, conditions=VACUUM).errors == pytest.approx(MICRONS, abs=0.5e-6)
-    assert "give --medium vacuum" in findings(solver).warnings[0]
+    with pytest.raises(CalibError, match="--medium vacuum if it was empty"):
+        findings(solver)
     for_vacuum = replace(SPEC, environment=replace(SPEC.environment, medium=Medium.VACUUM))
     for sweep in solver, unit():  # A real unit for vacuum is still swept in air.
         found = findings(sweep, spec=for_vacuum).errors

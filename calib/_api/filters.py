@@ -13,6 +13,7 @@ from calib.workflows.options.design import (
     CutChoices,
     DesignChoices,
     LengthUnits,
+    PortOne,
     ResponseOptions,
     Units,
 )
@@ -47,9 +48,9 @@ def design(
     The answer's response is that of the filter as cut.
     """
     from calib.workflows.designing.design import design_filter
-    from calib.workflows.designing.target import load_target
+    from calib.workflows.designing.target import load_request
 
-    found = design_filter(load_target(spec), model, db=db, process=process, choices=choices)
+    found = design_filter(load_request(spec), model, db=db, process=process, choices=choices)
     return filter_answer(found.deliver(out, units), found.design.cut.equivalent.response)
 
 
@@ -118,8 +119,11 @@ def tune_filter(
 def recut(
     spec: Place,
     *,
-    sheet: Place,
-    file: Source | list[Source] | tuple[Source, ...],
+    sheet: Place | None = None,
+    file: Source | list[Source] | tuple[Source, ...] = (),
+    unit: str | list[str] | tuple[str, ...] = (),
+    port_1: PortOne = None,
+    db: Place | None = None,
     reading: FileOptions,
     air: Air,
     choices: CutChoices,
@@ -127,9 +131,19 @@ def recut(
     units: Units = LengthUnits.MM,
 ) -> FilterAnswer:
     """The next dimensions, from the sheet that was cut and a sweep of each unit cut from it."""
-    from calib.workflows.designing.recut import recut_filter
     from calib.workflows.designing.target import load_target
+    from calib.workflows.tuning.filter.articles import recut_articles
 
     sweeps = file if isinstance(file, list | tuple) else [file]
-    found = recut_filter(load_target(spec), sheet, sweeps, reading.hints, air, choices)
+    found = recut_articles(
+        load_target(spec),
+        sheet,
+        sweeps,
+        [unit] if isinstance(unit, str) else unit,
+        hints=reading.hints,
+        air=air,
+        choices=choices,
+        port_1=port_1,
+        db=db,
+    )
     return filter_answer(found.deliver(out, units), found.design.cut.equivalent.response)

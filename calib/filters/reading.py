@@ -1,8 +1,10 @@
 """From a TOML file to a spec. docs/spec.md describes the format."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from calib.errors import CalibError
 from calib.filters import entries, schema, toml_text
@@ -18,25 +20,41 @@ from instruments.files.text import decode
 MAX_FRACTIONAL_BANDWIDTH = 0.3
 
 
+T = TypeVar("T")
+Parse = Callable[[str, str, Path | None], T]
+
+
 def load_spec(path: str | Path) -> Spec:
-    path = Path(path)
-    with path.open("rb") as file:
-        content = file.read(toml_text.MAX_BYTES + 1)
-    return read_spec(content, path.name, path.parent)
+    return load_with(parse_spec, Path(path))
 
 
 def read_spec(content: bytes, name: str, folder: Path | None = None) -> Spec:
+    return read_with(parse_spec, content, name, folder)
+
+
+def load_with(parse: Parse[T], path: Path) -> T:
+    with path.open("rb") as file:
+        content = file.read(toml_text.MAX_BYTES + 1)
+    return read_with(parse, content, path.name, path.parent)
+
+
+def read_with(parse: Parse[T], content: bytes, name: str, folder: Path | None) -> T:
     """From the bytes of the file called `name`, however they were saved."""
     try:
         toml_text.check_size(len(content))
-        return parse_spec(decode(content), Path(name).stem, folder)
+        return parse(decode(content), Path(name).stem, folder)
     except (CalibError, InstrumentError) as error:
         raise CalibError(f"{name}: {error}") from error
 
 
 def parse_spec(text: str, default_name: str = "filter", folder: Path | None = None) -> Spec:
     """Files that the spec names are looked for in `folder`. Without one, none is ever read."""
-    file = schema.validate(toml_text.read_toml(text))
+    if schema.is_datasheet(document := toml_text.read_toml(text)):
+        raise CalibError(
+            "This is a datasheet: it has no f0, bandwidth or return_loss_db. Design it, and use "
+            "the chosen.toml that is written with the drawings."
+        )
+    file = schema.validate(document)
     order = file.order
     if not 1e-6 <= file.bandwidth / file.f0 <= MAX_FRACTIONAL_BANDWIDTH:
         raise CalibError(

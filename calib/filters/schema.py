@@ -223,6 +223,10 @@ _TABLES: dict[str, type[_Table]] = {
 }
 
 
+def is_datasheet(document: Mapping[str, object]) -> bool:
+    return "acceptance" in document and not {"f0", "bandwidth", "return_loss_db"} & document.keys()
+
+
 def validate(document: Mapping[str, object]) -> SpecFile:
     try:
         return SpecFile.model_validate(document)

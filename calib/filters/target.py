@@ -27,7 +27,7 @@ WIDEST_FOR_LOSS = 1.05
 _MOST_LOST_DB = 3.0  # of return loss, that a filter which calib draws may give up to loss
 _LOSS_FACTOR, _LOSS_ALLOWANCE_DB = 2.0, 0.2  # on the design's insertion loss, where none is stated
 _NEAR_POINTS, _GROWTH = 2001, 0.01
-_MATRIX_KEYS = ("matrix", "cross_coupling", "zeros", "topology", "golden", "matrix_file")
+MATRIX_KEYS = ("matrix", "cross_coupling", "zeros", "topology", "golden", "matrix_file")
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +154,7 @@ class Target(Topology):
         if not {"golden", "matrix_file"} & toml_text.read_toml(self.spec.text).keys():
             return self.spec.text
         document = toml_text.editable_toml(self.spec.text)
-        for key in _MATRIX_KEYS:
+        for key in MATRIX_KEYS:
             document.pop(key, None)
         entries = {self.name_of(p): float(self.matrix[p]) for p in self.parts if self.matrix[p]}
         document.update(name=self.spec.name, matrix=entries)

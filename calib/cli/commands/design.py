@@ -12,6 +12,7 @@ from calib.workflows.options.design import (
     CutChoices,
     DesignChoices,
     LengthUnits,
+    PortOne,
     ResponseOptions,
     Units,
 )
@@ -62,9 +63,9 @@ def design(
     """A filter's dimensions, response and drawing."""
     from calib.cli.views.design import show_design, show_outcome
     from calib.workflows.designing.design import design_filter
-    from calib.workflows.designing.target import load_target
+    from calib.workflows.designing.target import load_request
 
-    result = design_filter(load_target(spec), model, db=db, process=process, choices=choices)
+    result = design_filter(load_request(spec), model, db=db, process=process, choices=choices)
     document = result.deliver(out, units)
     fixtures, warnings = result.register(db, process) if register else ([], [])
     document["fixtures"] = [fixture.name for fixture in fixtures]
@@ -101,18 +102,24 @@ def response(
 
 def recut(
     spec: SpecFile,
-    sheet: Annotated[
-        Path, typer.Option(metavar="FILE", help="The dimensions.csv that the units were cut to.")
-    ],
-    files: Annotated[
-        list[Path],
-        typer.Option(
-            "--file", metavar="SWEEP...", help="A sweep of each unit, with no screws in it."
-        ),
-    ],
     air: Air,
     choices: CutChoices,
     reading: FileOptions,
+    sheet: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The dimensions.csv that the units were cut to."),
+    ] = None,
+    files: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--file", metavar="SWEEP...", help="A sweep of each unit, with screws as on the sheet."
+        ),
+    ] = None,
+    serials: Annotated[
+        list[str] | None,
+        typer.Option("--unit", metavar="SERIAL", help="A stored unit, by its first sweep."),
+    ] = None,
+    port_1: PortOne = None,
     more_files: Annotated[
         list[Path] | None,
         typer.Argument(metavar="SWEEP", help="Further sweeps, as in --file a.s2p b.s2p."),
@@ -130,11 +137,20 @@ def recut(
     The air is that in which the units were swept.
     """
     from calib.cli.views.design import show_outcome, show_recut
-    from calib.workflows.designing.recut import recut_filter
     from calib.workflows.designing.target import load_target
+    from calib.workflows.tuning.filter.articles import recut_articles
 
-    sweeps = [*files, *(more_files or ())]
-    result = recut_filter(load_target(spec), sheet, sweeps, reading.hints, air, choices)
+    result = recut_articles(
+        load_target(spec),
+        sheet,
+        [*(files or ()), *(more_files or ())],
+        serials or (),
+        hints=reading.hints,
+        air=air,
+        choices=choices,
+        port_1=port_1,
+        db=db,
+    )
     document = result.deliver(out, units)
     stored = result.store(db, process) if store else []
     document["fixtures"] = [each.fixture.name for each in stored]

@@ -8,22 +8,24 @@ from typing import Literal
 import numpy as np
 
 from calib.designer.cautions import rounding_by_loss
+from calib.designer.choosing.orders import GOOD_YIELD, ChosenDesign, binding, final_yield, length_of
 from calib.designer.design import Design, End
 from calib.designer.holes import SizedIris
 from calib.designer.stopband import Stopband
 from calib.designer.tolerance import Study
-from calib.filters.judge import rating_for
+from calib.filters.judge import Verdict, rating_for
+from calib.filters.spec import ScrewRating
 from calib.hardware.parts import Pair
 from calib.hardware.power import MARGIN_DB, Threshold
 from calib.hardware.sheet import LengthUnit
 from calib.iris.conditions import LAB_AIR
+from calib.report.design.presets import presets_table
 from calib.report.limits import WORDS, limits_table
 from calib.report.table import Cell, Table
 from calib.units import format_frequency, format_power
 from instruments.sweep import Reals
 
 _CRITICAL_SHOWN = 6
-_GOOD_YIELD = 0.9
 
 
 def outlook(design: Design) -> tuple[Literal["pass", "doubt", "fail"], str]:
@@ -40,10 +42,10 @@ def outlook(design: Design) -> tuple[Literal["pass", "doubt", "fail"], str]:
     exactly = f"Predicted to meet the spec{tuned} if it is cut exactly"
     if study is None:
         return "doubt", f"{exactly}. No yield was worked out."
-    share = study.yield_fraction if study.tuned_yield is None else study.tuned_yield
-    how = "with their screws" if design.room else "without tuning"
+    share = final_yield(design)
+    how = "with their screws" if design.room or design.cut.screws else "without tuning"
     units = f"{math.floor(100 * share)} % of units reach {design.accepted_db:.4g} dB {how}"
-    if share < _GOOD_YIELD:
+    if share < GOOD_YIELD:
         return "doubt", f"{exactly}, but only {units}."
     return "pass", f"Predicted to meet the spec{tuned}, and {units}."
 
@@ -107,12 +109,19 @@ def overview(design: Design, unit: LengthUnit) -> dict[str, str]:
             f"median {np.median(study.return_loss_db):.1f} dB"
         )
         if study.tuned_yield is not None:
-            rows["Yield tuned"] = f"{100 * study.tuned_yield:.1f} % do within their screws' travel"
+            how = "within their screws' travel"
+            if design.cut.screws:
+                how = "with each screw at its nearest 1/32 turn"
+            rows["Yield tuned"] = f"{100 * study.tuned_yield:.1f} % do {how}"
     return rows
 
 
 def tables(design: Design, unit: LengthUnit) -> list[Table]:
-    found = [_irises(design, unit), _cavities(design, unit), *verdict_tables(design)]
+    found = [_orders(design, unit)] if isinstance(design, ChosenDesign) else []
+    found += [_irises(design, unit), _cavities(design, unit)]
+    if design.cut.screws:
+        found.append(presets_table(design, unit))
+    found += verdict_tables(design)
     if design.study:
         found += [_screws(design, design.study), _critical(design.study)]
     return found
@@ -165,13 +174,33 @@ def _second_passband(stopband: Stopband) -> str:
     )
 
 
+def _orders(chosen: ChosenDesign, unit: LengthUnit) -> Table:
+    def row(design: Design) -> list[Cell]:
+        spec, check, study = design.spec, binding(design), design.study
+        figure, bound = check.limit.format(check.value or 0), check.limit.format(check.limit.bound)
+        return [
+            f"{spec.order}{', chosen' * (spec.order == chosen.spec.order)}",
+            f"{check.limit.kind.replace('_', ' ')} {figure} for {bound}",
+            f"{design.verdict.insertion_loss_db:.2f} dB" if design.qu else "-",
+            f"{length_of(design.cut.drawn) / unit.metres:.4g} {unit.name}",
+            f"{math.floor(100 * final_yield(design))} %" if study else "-",
+            _word(design.verdict),
+        ]
+
+    headings = ["Order", "Tightest limit", "Loss", "Length", "Yield", "Limits"]
+    return Table("Orders, against the datasheet", headings, list(map(row, chosen.orders)), "<<>>><")
+
+
+def _word(verdict: Verdict) -> Cell:
+    return WORDS[min((c.passed for c in verdict.every_check), key=(False, None, True).index)]
+
+
 def _end_row(end: End) -> list[Cell]:
-    passed = min((check.passed for check in end.verdict.checks), key=(False, None, True).index)
     return [
         f"{end.conditions.celsius:.4g} °C",
         f"{end.shift / 1e6:+.2f} MHz",
         f"{end.return_loss_db:.2f} dB",
-        WORDS[passed],
+        _word(end.verdict),
     ]
 
 
@@ -191,7 +220,8 @@ def _irises(design: Design, unit: LengthUnit) -> Table:
     shape = design.spec.shape
     size, noun = shape.size_name.capitalize(), shape.noun.capitalize()
     headings = ["Iris", "Kind", size, "u", "Thickness", "Matrix asks", f"{noun} gives"]
-    return Table(f"Irises, in {unit.name}", headings, list(map(row, design.cut.holes)), "<<>>><>")
+    title = f"Irises, in {unit.name}{', with the screws flush' * bool(design.cut.screws)}"
+    return Table(title, headings, list(map(row, design.cut.holes)), "<<>>><>")
 
 
 def _cavities(design: Design, unit: LengthUnit) -> Table:
@@ -207,6 +237,7 @@ def _cavities(design: Design, unit: LengthUnit) -> Table:
         for name, length, u, resonance in parts
     ]
     title = f"Cavities, in {unit.name} between the walls' faces"
+    title += ", with the screws flush" * bool(cut.screws)
     return Table(title, ["Cavity", "Length", "u", "Resonance"], rows, "<>>>")
 
 
@@ -217,8 +248,9 @@ def _screws(design: Design, study: Study) -> Table:
         scale, unit = (1e-6, "MHz") if pair[0] == pair[1] else (100, "%")
         low, high = scale * span
         cells = [target.name_of(pair), f"{low:+.2f} to {high:+.2f} {unit}", "-"]
-        if (screw := target.spec.screws.get(pair)) and screw.per_turn:
-            least, most = sorted(span / screw.per_turn)
+        screw = target.spec.screws.get(pair, ScrewRating())
+        if per_turn := design.per_turn.get(pair) or screw.per_turn:
+            least, most = sorted(span / per_turn)
             short = least < screw.travel[0] or most > screw.travel[1]
             cells[2] = f"{least:+.2f} to {most:+.2f}{', beyond its travel' if short else ''}"
         return cells

@@ -1,6 +1,9 @@
 """Designing a filter: the result as a document, as files, and as fixtures in the store."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,14 +11,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calib.designer.choices import Choices
+from calib.designer.choosing.orders import ChosenDesign, binding, length_of
 from calib.designer.couplings import geometries_of
 from calib.designer.design import Design, End
 from calib.designer.holes import SizedIris
 from calib.designer.making import make_design
 from calib.designer.tolerance import Study
+from calib.errors import CalibError
+from calib.filters.datasheet import Datasheet
 from calib.filters.judge import rating_for
 from calib.filters.target import Target
-from calib.hardware.filter import Filter
 from calib.hardware.power import MARGIN_DB
 from calib.hardware.sheet import unit_named
 from calib.home import Place, open_store
@@ -27,6 +32,8 @@ from calib.workflows.models.choosing import choice_warnings, choose_model
 
 if TYPE_CHECKING:
     from db.records import Fixture
+
+CHOSEN = "chosen.toml"
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,17 @@ class FilterDesign:
                 for name, length, u, f0 in zip(
                     target.names, lengths, design.u_lengths, resonances, strict=False
                 )
+            ],
+            "screws": [
+                {
+                    "name": target.name_of(pair),
+                    "thread": screw.thread or None,
+                    "diameter_mm": screw.diameter / MM,
+                    "pitch_mm": screw.pitch and screw.pitch / MM,
+                    "depth_mm": screw.depth / MM,
+                    "per_turn": design.per_turn[pair],
+                }
+                for pair, screw in cut.drawn.screws.items()
             ],
             "response_model": "cascade" if cut.drawn.is_in_line else "fields",
             "polished": design.polished,
@@ -89,6 +107,7 @@ class FilterDesign:
                 "tuned_return_loss_db": design.lossless_db(design.finished),
             },
             "monte_carlo": design.study and _study_json(design, design.study),
+            "choice": _choice_json(design) if isinstance(design, ChosenDesign) else None,
             "warnings": list(self.warnings),
         }
 
@@ -96,7 +115,10 @@ class FilterDesign:
         """The dimension sheet, drawings, solid, response and report, by their names."""
         from calib.workflows.designing.files import contents_of
 
-        return contents_of(self.design, unit_named(units))
+        contents = contents_of(self.design, unit_named(units))
+        if isinstance(self.design, ChosenDesign):
+            contents[CHOSEN] = self.design.spec.text.encode("utf-8")
+        return contents
 
     def write(self, folder: Place, units: str = "mm") -> tuple[list[Path], list[str]]:
         """The `files`, and a warning if they displace another design."""
@@ -139,7 +161,7 @@ class FilterDesign:
 
 
 def design_filter(
-    target: Target,
+    request: Target | Datasheet,
     model: Model | Place | None = None,
     *,
     db: Place | None = None,
@@ -148,6 +170,11 @@ def design_filter(
 ) -> FilterDesign:
     """`model` is a model, or what --model takes. A name may open a file or the store."""
     warnings: tuple[str, ...] = ()
+    if isinstance(request, Datasheet):
+        return _from_datasheet(
+            request, partial(design_filter, model=model, db=db, process=process, choices=choices)
+        )
+    target = request
     if model is None or isinstance(model, str | PathLike):
         warnings = tuple(choice_warnings(model, db, process))
         model = choose_model(model, db, *geometries_of(target), process=process)
@@ -155,15 +182,27 @@ def design_filter(
     return FilterDesign(replace(design, warnings=design.warnings + warnings))
 
 
+def _from_datasheet(datasheet: Datasheet, make: Callable[[Target], FilterDesign]) -> FilterDesign:
+    from calib.designer.choosing.remedies import better_yield, remedies_for
+    from calib.designer.choosing.search import choose
+
+    chosen, *beside = choose(datasheet)
+    orders = [design := make(chosen.target).design]
+    for other in beside:
+        with suppress(CalibError):  # The user's model or step may not reach its irises.
+            orders.append(make(other.target).design)
+    orders.sort(key=lambda each: each.spec.order)
+    made = {field.name: getattr(design, field.name) for field in fields(design)}
+    made["warnings"] = (
+        *remedies_for(datasheet, chosen),
+        *better_yield(design, orders),
+        *design.warnings,
+    )
+    return FilterDesign(ChosenDesign(**made, orders=tuple(orders)))
+
+
 def fixture_name(design_name: str, iris_name: str) -> str:
     return f"{design_name}-{iris_name}"
-
-
-def length_of(part: Filter) -> float:
-    """Along the guide, over the walls at both ends."""
-    middles = np.array(part.layout.cavities)[:, 0]
-    walls = part.irises[0].geometry.thickness + part.irises[part.order].geometry.thickness
-    return float(np.ptp([middles - part.lengths / 2, middles + part.lengths / 2]) + walls)
 
 
 def _iris_json(hole: SizedIris) -> Document:
@@ -178,6 +217,25 @@ def _iris_json(hole: SizedIris) -> Document:
         geometry.kind.quantity: hole.value,
         f"target_{geometry.kind.quantity}": hole.coupling.wanted,
     }
+
+
+def _choice_json(chosen: ChosenDesign) -> Document:
+    orders = [
+        {
+            "order": design.target.order,
+            "f0_hz": design.spec.f0,
+            "bandwidth_hz": design.spec.bandwidth,
+            "return_loss_db": design.spec.return_loss_db,
+            "in_spec": design.verdict.passed,
+            "binding": binding(design).as_json(),
+            "worst_insertion_loss_db": design.verdict.insertion_loss_db,
+            "length_mm": length_of(design.cut.drawn) / MM,
+            "yield": design.study and design.study.yield_fraction,
+            "tuned_yield": design.study and design.study.tuned_yield,
+        }
+        for design in chosen.orders
+    ]
+    return {"spec": chosen.spec.text, "orders": orders}
 
 
 def _power_json(design: Design) -> Document:

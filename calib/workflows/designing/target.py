@@ -4,7 +4,8 @@ from os import PathLike
 from pathlib import Path
 
 from calib.errors import CalibError
-from calib.filters.reading import load_spec
+from calib.filters.datasheet import Datasheet, parse_either
+from calib.filters.reading import load_with
 from calib.filters.spec import Spec
 from calib.filters.target import Target, target_of
 
@@ -18,9 +19,19 @@ def resolve(spec: Spec) -> Target:
     return with_golden(target)
 
 
-def load_target(path: str | PathLike[str]) -> Target:
-    spec = load_spec(Path(path))
+def load_request(path: str | PathLike[str]) -> Target | Datasheet:
+    """What a design can start from."""
+    spec = load_with(parse_either, Path(path))
     try:
-        return resolve(spec)
+        return spec if isinstance(spec, Datasheet) else resolve(spec)
     except CalibError as error:
         raise CalibError(f"{Path(path).name}: {error}") from error
+
+
+def load_target(path: str | PathLike[str]) -> Target:
+    """A datasheet's is the one that its design has, since the choice depends on nothing else."""
+    if isinstance(request := load_request(path), Target):
+        return request
+    from calib.designer.choosing.search import choose
+
+    return next(choose(request)).target

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Annotated
 
 from calib.designer.choices import MAX_TRIALS, Choices
+from calib.errors import CalibError
 from calib.iris.guides import Guide, parse_guide
 from calib.workflows.options import Option, Options, values
 from calib.workflows.options.air import Air, Material
@@ -16,6 +17,18 @@ class LengthUnits(StrEnum):
 
 
 Units = Annotated[LengthUnits, values.choice(LengthUnits, "Of the tables, sheet and drawing.")]
+
+
+def _end(given: str) -> str:
+    if str(given).upper() not in ("S", "L"):
+        raise CalibError(f"'{given}' is no end of a filter. Give S or L.")
+    return given.upper()
+
+
+PortOne = Annotated[
+    str | None,
+    Option("Which end was at port 1. Without it, only what both share is corrected.", _end, "S|L"),
+]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""From a datasheet to the order, band and return loss that keep it."""

@@ -14,8 +14,18 @@ The names in `__all__` are the whole API. The subpackages are private and may ch
 
 from calib._api.answers import Answer
 from calib._api.filters import design, recut, response, synthesize, tune_filter
-from calib._api.models import calibrate, export_model, predict, promote, solve
-from calib._api.records import add_fixture, analyze, import_table, list_results, measure
+from calib._api.models import (
+    calibrate,
+    campaign,
+    drift,
+    export_model,
+    predict,
+    promote,
+    solve,
+    suggest,
+)
+from calib._api.records import add_fixture, analyze, gauge, import_table, list_results, measure
+from calib._api.units import certificate, tune_report, unit_history
 from calib.errors import CalibError
 
 __all__ = [
@@ -24,8 +34,12 @@ __all__ = [
     "add_fixture",
     "analyze",
     "calibrate",
+    "campaign",
+    "certificate",
     "design",
+    "drift",
     "export_model",
+    "gauge",
     "import_table",
     "list_results",
     "measure",
@@ -34,6 +48,9 @@ __all__ = [
     "recut",
     "response",
     "solve",
+    "suggest",
     "synthesize",
     "tune_filter",
+    "tune_report",
+    "unit_history",
 ]

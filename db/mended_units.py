@@ -79,6 +79,13 @@ def list_step_changes(store: Store) -> list[StepChange]:
         return [StepChange(**row) for row in connection.execute(query).mappings()]
 
 
+def count_units(store: Store) -> int:
+    """Those that have a step which stands."""
+    retracted = "SELECT step_id FROM tuning_retractions WHERE what = 'step'"
+    query = f"SELECT count(DISTINCT unit_id) FROM tuning_steps WHERE id NOT IN ({retracted})"
+    return int(store.select(query)[0][0])
+
+
 def _unit_id(connection: sa.Connection, design: str, serial: str) -> int:
     check_name(serial, "unit")
     named = {"uid": uid_of(design, serial), "design": design, "serial": serial}

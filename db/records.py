@@ -173,6 +173,7 @@ class Selection:
     """Which results are meant. None matches anything; the default is every current, valid one."""
 
     fixture: str | None = None
+    named_like: str | None = None  # a part of the fixture's name, in any case
     process: str | None = None
     kind: str | None = None
     guide: str | None = None

@@ -231,7 +231,10 @@ def _conditions(selection: Selection) -> Iterator[sa.ColumnElement[bool]]:
         fixtures.c.guide: selection.guide,
         fixtures.c.screw: selection.screw,
     }
-    if matches := [column == tag for column, tag in tags.items() if tag is not None]:
+    matches = [column == tag for column, tag in tags.items() if tag is not None]
+    if selection.named_like:
+        matches.append(fixtures.c.name.icontains(selection.named_like, autoescape=True))
+    if matches:
         yield results.c.fixture_id.in_(sa.select(fixtures.c.id).where(*matches))
     if selection.since is not None:
         yield results.c.measured_at >= selection.since

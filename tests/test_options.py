@@ -35,7 +35,7 @@ def flags_of(run, command):
 )
 def test_python_takes_every_option_but_those_that_show(run, command, function):
     missing = flags_of(run, command) - set(inspect.signature(function).parameters)
-    assert missing - {"plot", "report"} == {"json"}
+    assert missing - {"plot", "report", "resume"} == {"json"}
 
 
 @pytest.mark.parametrize("command", ["predict", "solve"])

@@ -21,7 +21,9 @@ WALL = {"guide": "WR-90", "f0": "12GHz", "thickness": "1.233mm"}
 @pytest.mark.usefixtures("location")
 def test_the_whole_loop(tmp_path, run):
     calib.add_fixture("A1", kind="end", **WALL, diameter=4.4, u_diameter="3um")
-    assert calib.measure("A1", file=SWEEPS / "pair_clean.s2p").k == pytest.approx(0.004, rel=0.005)
+    real = tmp_path / "a.s2p"  # without the line that marks it as simulated
+    real.write_text((SWEEPS / "pair_clean.s2p").read_text().split("\n", 1)[1])
+    assert calib.measure("A1", file=real).k == pytest.approx(0.004, rel=0.005)
     device = fixture_device(Geometry(Kind.END, parse_guide("WR-90"), 12e9, 1.233e-3), 0.0042)
     with serve(device) as analyzer:
         assert calib.measure("A1", resource=analyzer.resource).simulated

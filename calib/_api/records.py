@@ -8,7 +8,7 @@ from pathlib import Path
 from calib._api.answers import Answer, answer, public, refuse
 from calib.home import Place, open_existing, open_store
 from calib.workflows.measuring.hookup import Hookup
-from calib.workflows.measuring.plan import Plan, Port
+from calib.workflows.measuring.plan import Directivity, Plan, Port
 from calib.workflows.options.files import FileOptions
 from calib.workflows.options.iris import FixtureOptions, IrisKind
 from calib.workflows.records.results import detailed_json, result_json
@@ -17,13 +17,21 @@ from instruments.files.sources import Source, name_of
 
 
 @public
-def analyze(file: Source, *, kind: IrisKind, port: Port = 1, reading: FileOptions) -> Answer:
+def analyze(
+    file: Source,
+    *,
+    kind: IrisKind,
+    port: Port = 1,
+    directivity: Directivity = None,
+    reading: FileOptions,
+) -> Answer:
     """The k or Qe in a saved sweep or a scikit-rf Network. Nothing is stored."""
     from calib.extract.resonators import extract
     from instruments.files.reading import read_sweep
 
     sweep = read_sweep(file, reading.hints)
-    return answer({"file": name_of(file), **extract(sweep, kind, port).as_json()}, *sweep.warnings)
+    found = extract(sweep, kind, port, directivity_db=directivity)
+    return answer({"file": name_of(file), **found.as_json()}, *sweep.warnings)
 
 
 @public
@@ -71,6 +79,16 @@ def import_table(table: Place, *, db: Place | None = None) -> Answer:
 
     with open_store(db) as store:
         return answer(asdict(importing.import_table(store, Path(table))))
+
+
+@public
+def gauge(
+    table: Place, *, sheet: Place | None = None, out: Place | None = None, db: Place | None = None
+) -> Answer:
+    """Give fixtures their gauged dimensions from a table; or write a unit's `sheet` to `out`."""
+    from calib.workflows.records import gauging
+
+    return answer(gauging.gauge(table, sheet, out, db).as_json())
 
 
 @public

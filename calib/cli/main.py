@@ -19,7 +19,7 @@ from instruments.errors import InstrumentError
 # In the order of --help, which follows the work.
 _COMMANDS = (
     *("demo.demo", "examples.examples", "bench.bench", "iris.predict", "iris.solve"),
-    *("analyze.analyze", "measure.measure", "importing.import_", "fit.fit"),
+    *("analyze.analyze", "measure.measure", "importing.import_", "importing.gauge", "fit.fit"),
     *("design.synthesize", "design.design", "design.response", "design.recut"),
     "serve.serve",
 )

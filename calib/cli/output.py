@@ -6,7 +6,7 @@ Nothing here reads markup, so users' names and notes print as they were typed.
 import json
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from calib.report.table import Cell, Table, plain
@@ -72,10 +72,6 @@ def show(*tables: Table) -> None:
             print("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip())
         if table.note:
             say(table.note)
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str = "") -> None:
-    show(Table("", headings, list(rows), align))
 
 
 def _printable(text: str, encoding: str | None) -> str:

@@ -78,7 +78,7 @@ def unit_table(units: Iterable["UnitSummary"]) -> Table:
     def row(summary: "UnitSummary") -> list[Cell]:
         unit, last = summary.unit, summary.last
         return [
-            unit.design,
+            Phrase(unit.design, link=f"/production?design={quote(unit.design, safe='@')}"),
             Phrase(unit.serial, link=f"/units/{unit.id}"),
             str(summary.sweeps),
             format_time(last.measured_at),

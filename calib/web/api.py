@@ -13,14 +13,25 @@ from calib.filters.target import target_of as filter_target
 from calib.fit.document import Calibration, etag_of
 from calib.fit.summary import brief_json
 from calib.web.guard import MAX_BODY_BYTES
-from calib.web.queries import DesignQuery, Page, PredictQuery, ResultQuery, SolveQuery, asked
+from calib.web.queries import (
+    DesignQuery,
+    Page,
+    PredictQuery,
+    ProductionQuery,
+    ResultQuery,
+    SolveQuery,
+    asked,
+)
 from calib.web.service import Served, Service
 from calib.workflows.designing.design import design_filter
 from calib.workflows.measuring.reanalysis import look_up
 from calib.workflows.measuring.today import as_of_today
 from calib.workflows.records.results import fixture_json, result_json
 from calib.workflows.records.sweeps import load_sweep
-from db import fixtures, results
+from calib.workflows.records.units import summary_json, unit_json
+from calib.workflows.tuning.filter.production import production_of
+from calib.workflows.tuning.filter.reporting import report_of
+from db import fixtures, results, tuning
 from instruments.files.text import decode
 from instruments.files.writing import touchstone_suffix, touchstone_text
 
@@ -88,6 +99,31 @@ def get_result(result_id: int, service: Served) -> Document:
     return look_up(service.store, result_id).as_json()
 
 
+@router.get("/units")
+def list_units(page: Annotated[Page, asked(Page)], service: Served) -> list[Document]:
+    """A page of tuned units, the last worked on first."""
+    listed = tuning.list_units(service.store, limit=page.limit, offset=page.offset)
+    return [summary_json(each.last, each.sweeps) for each in listed]
+
+
+@router.get("/units/{unit_id}")
+def get_unit(unit_id: int, service: Served) -> Document:
+    """One unit's sweeps, what was made of the last, and what was changed since."""
+    unit = tuning.get_unit(service.store, unit_id)
+    return unit_json(service.store, unit.design, unit.serial)
+
+
+@router.get("/production")
+def production(
+    query: Annotated[ProductionQuery, asked(ProductionQuery)], service: Served
+) -> Document:
+    """A design's units together: their yield, their screws, and the errors that they share."""
+    units = production_of(service.store, query.design)
+    target = filter_target(parse_spec(units.units[0][-1].spec, query.design))
+    with service.designing():
+        return report_of(service.store, units, target)
+
+
 @router.get("/sweeps/{sweep_id}", response_class=Response)
 def get_sweep(sweep_id: int, service: Served) -> Response:
     """A raw sweep as a Touchstone file."""
@@ -112,8 +148,8 @@ def solve(query: Annotated[SolveQuery, asked(SolveQuery)], service: Served) -> D
 
 def _iris(query: PredictQuery | SolveQuery, service: Service) -> Document:
     with service.computing():
-        iris = query.answer(partial(service.choose, query.model))
-    return iris.noting(service.choice_warnings(query.model, "")).as_json()
+        iris = query.answer(partial(service.choose, query.model, process=query.process))
+    return iris.noting(service.choice_warnings(query.model, query.process)).as_json()
 
 
 async def _body(request: Request) -> bytes:

@@ -72,3 +72,8 @@ class DesignQuery(Options):
     model: _Model = ""
     process: Annotated[str, Option("Use the model promoted for parts made this way.")] = ""
     trials: Annotated[int, values.whole(0, 1000, "Of the Monte Carlo. Default: 1000.")] = 1000
+
+
+@dataclass(frozen=True)
+class ProductionQuery(Options):
+    design: Annotated[str, Option("As the list of units names it.")]

@@ -1,4 +1,4 @@
-"""`calib import`."""
+"""`calib import` and `calib gauge`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -31,3 +31,25 @@ def import_(
     skipped = f" Skipped {done.duplicates} already in the store." if done.duplicates else ""
     output.say(f"Imported {done.imported} result{'' if done.imported == 1 else 's'}.{skipped}")
     return asdict(done)
+
+
+def gauge(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV file or an xlsx workbook.")],
+    sheet: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Gauge a unit that was cut to this sheet.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="The unit's sheet as gauged.")
+    ] = None,
+    db: Db = None,
+) -> Document:
+    """Give fixtures, or a unit's sheet, their dimensions from a measuring machine's report.
+
+    It has a row for each part, with columns like part, diameter and thickness; or a row for each
+    feature, with columns like part, feature and actual.
+    """
+    from calib.workflows.records import gauging
+
+    done = gauging.gauge(table, sheet, out, db)
+    output.show(done.table())
+    return done.as_json()

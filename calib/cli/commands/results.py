@@ -165,7 +165,10 @@ def export(
     filters: ResultFilters,
     db: Db = None,
 ) -> Document:
-    """Write results as a CSV table, their sweeps as Touchstone files, or both."""
+    """Write results as a CSV table, their sweeps as Touchstone files, or both.
+
+    With no ids and no filters, the sweeps of tuned units are written too.
+    """
     if touchstone is None and (out is None or sweep_ids):
         raise typer.BadParameter(
             "Give --out FILE.csv for the table, --touchstone FOLDER for sweeps."
@@ -175,7 +178,7 @@ def export(
     if (ids or sweep_ids) and filters != ResultFilters():
         raise typer.BadParameter("Give ids or filters, not both.")
     from calib.workflows.measuring.today import as_of_today
-    from calib.workflows.records.exporting import export_results
+    from calib.workflows.records.exporting import export_results, export_units
     from db.results import get_result, stream_results
 
     with open_store(db, create=False) as store:
@@ -185,6 +188,8 @@ def export(
             store, named if ids or sweep_ids else stream_results(store, selection)
         )
         count, files = export_results(store, results, sweep_ids or (), out, touchstone)
+        if touchstone and not (ids or sweep_ids) and filters == ResultFilters():
+            files += export_units(store, touchstone)
     if out:
         output.say(f"Results written to '{out}': {count}.")
     if touchstone:

@@ -1,6 +1,7 @@
 """Fixtures, their results, and each result's trace."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Request, Response
@@ -58,12 +59,15 @@ def result_list(
 ) -> Response:
     store, paging, selection = service.store, query.page, query.filters.selection
     everything = list_fixtures(store)
+    fixture = next((part for part in everything if part.name == selection.fixture), None)
+    if fixture is None:
+        selection = replace(selection, fixture=None, named_like=selection.fixture)
     return page(
         "results.html",
         results=result_table(
             as_of_today(store, results.list_results(store, selection, **vars(paging)))
         ),
-        fixture=next((part for part in everything if part.name == selection.fixture), None),
+        fixture=fixture,
         pager=Pager(request, paging, results.count_results(store, selection)),
         choices=_choices(everything),
     )

@@ -1,17 +1,29 @@
 """Filters that were tuned, sweep by sweep."""
 
 from typing import Annotated
+from urllib.parse import quote
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import HTMLResponse
 
 from calib.report.limits import limits_table
+from calib.report.production import page_context
 from calib.report.records import step_table, unit_table
+from calib.report.tuning import record_page
 from calib.report.tuning_plot import response_figure
+from calib.saving import file_stem
+from calib.web import api
 from calib.web.pages.frame import Pager, page, picture
 from calib.web.queries import Page, asked
 from calib.web.service import Served
+from calib.workflows.options.units import Particulars
+from calib.workflows.records.units import changes_table, steps_of, unit_history
+from calib.workflows.tuning.filter.certificate import certify
 from calib.workflows.tuning.filter.review import review
+from calib.workflows.tuning.filter.session import steps_that_count
 from db import tuning
+from db.errors import NotFoundError
+from db.mended_units import count_units
 
 router = APIRouter()
 
@@ -23,17 +35,23 @@ def unit_list(request: Request, paging: Annotated[Page, asked(Page)], service: S
     return page(
         "units.html",
         units=unit_table(tuning.list_units(service.store, **vars(paging))),
-        pager=Pager(request, paging, service.store.count("units")),
+        pager=Pager(request, paging, count_units(service.store)),
     )
+
+
+@router.get("/production")
+def production(report: Annotated[api.Document, Depends(api.production)]) -> Response:
+    return page("production.html", base="frame.html", **page_context(report))
 
 
 @router.get("/units/{unit_id}")
 def one_unit(unit_id: int, service: Served) -> Response:
     unit = tuning.get_unit(service.store, unit_id)
-    steps = list(enumerate(tuning.history(service.store, unit.design, unit.serial), start=1))
+    steps = list(enumerate(steps_of(service.store, unit.design, unit.serial), start=1))
     last, history = steps[-1][1], step_table(steps[-_MOST_STEPS:])
     limits = limits_table(last.finding.document.get("limits", []) if last.finding else [])
-    return page("unit.html", unit=unit, last=last, history=history, limits=limits)
+    changes = changes_table(unit_history(service.store, unit.design, unit.serial))
+    return page("unit.html", unit=unit, last=last, history=history, limits=limits, changes=changes)
 
 
 @router.get("/units/{unit_id}/response.svg")
@@ -41,3 +59,26 @@ def response(unit_id: int, service: Served) -> Response:
     unit = tuning.get_unit(service.store, unit_id)
     with service.computing():
         return picture(response_figure(*review(service.store, unit)))
+
+
+@router.get("/units/{unit_id}/record")
+def record(unit_id: int, service: Served) -> Response:
+    unit = tuning.get_unit(service.store, unit_id)
+    steps = steps_that_count(steps_of(service.store, unit.design, unit.serial))
+    if (finding := steps[-1].finding) is None:
+        raise NotFoundError(f"The last sweep of unit {unit.serial} was not analysed. Sweep again.")
+    document = {**finding.document, "unit": unit.serial}  # It may have been renamed since.
+    with service.computing():
+        return HTMLResponse(record_page(*review(service.store, unit), document, steps))
+
+
+@router.get("/units/{unit_id}/certificate.pdf")
+def certificate(
+    unit_id: int, given: Annotated[Particulars, asked(Particulars)], service: Served
+) -> Response:
+    unit = tuning.get_unit(service.store, unit_id)
+    with service.computing():
+        pdf = certify(service.store, unit.design, unit.serial, given).pdf
+    name = quote(f"{file_stem(unit.design)}-{file_stem(unit.serial)}.pdf")
+    disposition = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+    return Response(pdf, media_type="application/pdf", headers=disposition)

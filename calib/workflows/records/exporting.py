@@ -8,6 +8,7 @@ from calib.saving import drafting, file_stem
 from calib.tables.cells import protect
 from calib.workflows.records.results import fixture_json, in_unit, result_json
 from calib.workflows.records.sweeps import load_sweep, save_sweep
+from db import tuning
 from db.records import Result
 from db.store import Store
 from db.sweeps import get_sweep, measurement_sweeps
@@ -47,6 +48,16 @@ def export_results(
     exported = with_sweeps_written()
     count = _export_csv(exported, table) if table else sum(1 for _ in exported)
     return count, files
+
+
+def export_units(store: Store, folder: Path) -> list[Path]:
+    """Every tuned unit's sweeps, as DESIGN-SERIAL-N.ID.s2p: its Nth sweep, and the store's id."""
+    return [
+        save_sweep(load_sweep(store, step.sweep_id), folder, f"{stem}-{number}.{step.sweep_id}")
+        for unit in (summary.unit for summary in tuning.list_units(store))
+        for stem in [f"{file_stem(unit.design)}-{file_stem(unit.serial)}"]
+        for number, step in enumerate(tuning.history(store, unit.design, unit.serial), start=1)
+    ]
 
 
 def _export_measurement(store: Store, first_id: int, folder: Path) -> Iterator[Path]:

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 from calib.errors import CalibError
+from calib.report.table import Table
+from calib.units import format_time
 from db import tuning
 from db.errors import NotFoundError
 from db.mended_units import StepChange, change_steps, list_step_changes
@@ -19,10 +22,6 @@ class UnitEntry:
 
     change: StepChange
     sweep_ids: Sequence[int]
-
-    @property
-    def name(self) -> str:
-        return f"{self.change.design}, unit {self.change.serial}"
 
     def describe(self) -> str:
         to = self.change.new_serial
@@ -91,16 +90,64 @@ def move_sweeps(
     return unit_history(store, design, serial.strip())[-1]
 
 
-def unit_history(
-    store: Store, design: str | None = None, serial: str | None = None
-) -> list[UnitEntry]:
-    """Of the store, of a design, or of a serial and the sweeps that it has now. Oldest first."""
-    own = {s.sweep_id for s in tuning.history(store, design, serial)} if design and serial else ()
+def unit_history(store: Store, design: str, serial: str) -> list[UnitEntry]:
+    """Of this serial, and of the sweeps that it has now. The oldest first."""
+    own = {step.sweep_id for step in tuning.history(store, design, serial)}
     changes = (
         change
         for change in list_step_changes(store)
-        if design in (None, change.design)
-        and (serial in (None, change.serial) or change.sweep_id in own)
+        if (change.design, change.serial) == (design, serial) or change.sweep_id in own
     )
     actions = (list(group) for _, group in groupby(changes, lambda change: change.created_at))
     return [UnitEntry(action[0], [change.sweep_id for change in action]) for action in actions]
+
+
+def changes_table(history: Sequence[UnitEntry]) -> Table:
+    rows = [
+        (
+            format_time(change.created_at),
+            change.operator,
+            change.serial,
+            entry.describe(),
+            change.reason,
+        )
+        for entry in history
+        for change in [entry.change]
+    ]
+    return Table("Changes", ("Date (UTC)", "By", "Unit", "Change", "Reason"), rows)
+
+
+def summary_json(last: TuningStep, sweeps: int) -> dict[str, Any]:
+    return {
+        "id": last.unit.id,
+        "design": last.unit.design,
+        "unit": last.unit.serial,
+        "sweeps": sweeps,
+        "simulated": last.simulated,
+        **_standing(last),
+    }
+
+
+def unit_json(store: Store, design: str, serial: str) -> dict[str, Any]:
+    """A serial that was renamed or removed still has its history."""
+    history = unit_history(store, design, serial)
+    steps = tuning.history(store, design, serial) if history else steps_of(store, design, serial)
+    last = steps[-1].finding if steps else None
+    return {
+        "design": design,
+        "unit": serial,
+        "steps": [
+            {"sweep_id": s.sweep_id, "operator": s.operator, "turned": s.turned, **_standing(s)}
+            for s in steps
+        ],
+        "last": last and last.document,
+        "history": [entry.as_json() for entry in history],
+    }
+
+
+def _standing(step: TuningStep) -> dict[str, Any]:
+    return {
+        "measured_at": step.measured_at.isoformat(),
+        "in_spec": bool(step.finding and step.finding.in_spec),
+        "return_loss_db": step.finding and step.finding.return_loss_db,
+    }

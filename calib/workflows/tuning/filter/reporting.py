@@ -1,0 +1,70 @@
+"""The production report whole: a design's units, the errors that they share, and its files."""
+
+from pathlib import Path
+
+from calib.designer.choices import Choices
+from calib.errors import CalibError
+from calib.filters.target import Target
+from calib.hardware.sheet import unit_named
+from calib.home import Place, open_store
+from calib.saving import write_whole
+from calib.workflows.designing.recut import sheet_for
+from calib.workflows.designing.target import load_target
+from calib.workflows.options import UsageError
+from calib.workflows.options.units import ReportOptions
+from calib.workflows.tuning.filter import articles
+from calib.workflows.tuning.filter.identity import design_of
+from calib.workflows.tuning.filter.production import Document, Production, production_of
+from db.store import Store
+from instruments.files.sources import Upload
+
+_ASSUMED = (
+    "These units were stored without their sheet, so the errors are from the spec's design by the "
+    "field solution. If they were cut to another, give it as --sheet."
+)
+
+
+def report_of(
+    store: Store, production: Production, target: Target, sheet: Path | None = None
+) -> Document:
+    """Errors that cannot be found leave the rest of the report standing."""
+    document: Document = production.as_json() | {"errors": [], "revision": None}
+    serials, stored = production.first_articles()
+    try:
+        cut_to = sheet or (Upload("of the units", stored.encode()) if stored else None)
+        findings = articles.findings_of_units(store, target, serials, cut_to)
+    except CalibError as error:
+        document["warnings"].append(f"The units' dimensional errors cannot be found. {error}")
+        return document
+    document["warnings"] += [*findings.warnings, *[_ASSUMED] * (cut_to is None)]
+    return (
+        document | findings.as_json() | {"revision": cut_to and sheet_for(target, cut_to).revision}
+    )
+
+
+def deliver_report(spec: Place, given: ReportOptions, db: Place | None) -> Document:
+    """The report, with the file and the results that were asked for."""
+    out, suffix = given.out, given.out.suffix.lower() if given.out else ""
+    if out and suffix not in (".html", ".csv"):
+        raise UsageError("End --out in .html for the report, or in .csv for the corrected sheet.")
+    if out and suffix == ".csv" and out.exists():
+        raise CalibError(f"'{out}' exists already, and no sheet is ever replaced. Name a new file.")
+    target = load_target(spec)
+    with open_store(db, create=False) as store:
+        production = production_of(store, design_of(store, target.spec))
+        document: Document = report_of(store, production, target, given.sheet) | {"results": []}
+        serials, _ = production.first_articles()
+        if given.store or suffix == ".csv":
+            recut = articles.recut_units(store, target, serials, given.sheet, Choices(trials=0))
+            document["warnings"] += [w for w in recut.warnings if w not in document["warnings"]]
+            if given.store:
+                stored = recut.store(db, given.process)
+                document["results"] = [{"id": r.id, "fixture": r.fixture.name} for r in stored]
+            if out and suffix == ".csv":
+                write_whole({out: recut.design.sheet.text(unit_named("mm")).encode("utf-8-sig")})
+    if out and suffix == ".html":
+        from calib.report.page import write_page
+        from calib.report.production import page_context
+
+        write_page(out, "production.html", **page_context(document))
+    return document | {"file": out and str(out)}

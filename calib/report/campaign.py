@@ -63,7 +63,7 @@ class Campaign:
         title = f"{self.name}{whose}: {len(self.parts)} planned, {counts}"
         sizes = "Size, mm", "Wall, mm", "Cavity, mm"
         headings = "Fixture", "Kind", *sizes, *map(str.capitalize, _STAGES)
-        note = f"A part counts as cut once it is gauged or measured. {self.next_step}"
+        note = f"A part counts as cut once it is gauged or measured.\n{self.next_step}"
         return Table(title, headings, [*map(_row, self.parts)], "<<>>>", note)
 
 

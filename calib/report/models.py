@@ -23,7 +23,10 @@ def catalogue_table(entries: Iterable[tuple[Calibration, Sequence[str]]]) -> Tab
         return [
             Phrase(calibration.label, link=f"/models/{quote(calibration.label, safe='@')}"),
             [
-                *(Phrase(f"promoted for {p}" if p else "promoted", "pass") for p in promoted),
+                *(
+                    Phrase("promoted" + f" for {p}" * (p not in ("", calibration.process)), "pass")
+                    for p in promoted
+                ),
                 Phrase("simulated" * calibration.provenance.simulated, "muted"),
                 Phrase("no better than its base" * (not validation.beats_base)),
                 Phrase("stale" * bool(calibration.stale), "fail"),

@@ -19,7 +19,7 @@ from calib.iris.shape import Shape
 from tests.fit.workshop import DIAMETERS_MM, NOISE, WR90, fitted
 from tests.truth import plane
 
-BRASS = 19e-6
+BRASS = 20.5e-6
 LENGTH_NOISE = 1.5e-6
 
 

@@ -123,14 +123,14 @@ def test_the_expansion_of_an_unnamed_metal_is_learnt(parts):
     """The shop's brass grows by 19 ppm/K. Here it is invar, and nobody says so."""
 
     def in_invar(part):
-        f0 = part.geometry.f0 * (1 + (19e-6 - 1.2e-6) * 3 * part.geometry.conditions.warming)
+        f0 = part.geometry.f0 * (1 + (20.5e-6 - 1.6e-6) * 3 * part.geometry.conditions.warming)
         air = part.geometry.conditions
         hotter = replace(air, celsius=20 + 3 * air.warming)
-        f0 *= air.refractive_index / hotter.refractive_index / (1 + 2 * 19e-6 * air.warming)
+        f0 *= air.refractive_index / hotter.refractive_index / (1 + 2 * 20.5e-6 * air.warming)
         return replace(part, geometry=replace(part.geometry, f0=f0, conditions=hotter))
 
     learnt = fitted(map(in_invar, parts)).calibration.parameters["expansion_offset"]
-    assert stated_conditions().expansion + learnt == pytest.approx(1.2e-6, abs=7e-6)
+    assert stated_conditions().expansion + learnt == pytest.approx(1.6e-6, abs=7e-6)
 
 
 def test_a_cutter_is_found_in_an_independent_solvers_windows():

@@ -19,6 +19,7 @@ from calib.fit.terms import COUPLING_TERMS, LENGTH_TERMS, TERMS, TREND_TERMS, te
 from calib.fit.validation import validate, validate_lengths
 from calib.iris.bases import Base
 from calib.iris.cavity import length_per_frequency
+from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from calib.units import MICRON
 from instruments.sweep import Reals
@@ -102,6 +103,8 @@ def calibrate(
     names = [term.name for term in problem.terms]
     parts = [specimen.part for specimen in irises]
     believed = [part.mean for part, is_kept in zip(parts, kept, strict=True) if is_kept]
+    covariance, io_scale = solved.covariance, names.index("io_scale")
+    covariance[io_scale, io_scale] += (_u_analyzer(believed) / 2) ** 2  # Qe goes as its square.
     return Calibration(
         name=name,
         version=1,
@@ -110,7 +113,7 @@ def calibrate(
         parameters=problem.values(solved.x),
         covariance={
             row: dict(zip(names, cells, strict=True))
-            for row, cells in zip(names, solved.covariance.tolist(), strict=True)
+            for row, cells in zip(names, covariance.tolist(), strict=True)
         },
         scatter={"k": solved.scatter(Family.K), "qe": solved.scatter(Family.QE)},
         valid_range=ranges_of((part.geometry, part.size) for part in believed),
@@ -166,6 +169,12 @@ def _solve(
     fit = replace(fit, misses=after + fit.design @ x)  # The last pass hardly moved the slopes.
     misses = np.column_stack([before, after, fit.left_out(verdict)[0]])
     return _Solved(irises, cavities, problem, x, fit, verdict, misses)
+
+
+def _u_analyzer(parts: Sequence[MeasuredCoupling]) -> float:
+    """What the analyzer's calibration leaves in the mean ln Qe, however well the parts agree."""
+    allowances = [part.u_calibration for part in parts if part.geometry.kind is Kind.IO]
+    return math.hypot(*allowances) / max(len(allowances), 1)
 
 
 def _why_no_lengths(count: int) -> list[str]:

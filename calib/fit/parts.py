@@ -35,6 +35,7 @@ class MeasuredCoupling:
     u_size: float = 0.0
     u_thickness: float = 0.0
     gauging: Gauging | None = None
+    u_calibration: float = 0.0  # relative, of a Qe: from the analyzer, and not in u_value
 
     def __post_init__(self) -> None:
         uncertainties = (self.u_value, self.u_size, self.u_thickness)

@@ -165,3 +165,13 @@ def test_a_mistake_in_every_part_gives_no_quiet_model(parts, base):
     model = fitted(halved, base)
     assert any("no workshop" in warning for warning in model.calibration.validation.warnings)
     assert "no workshop" in model.predict(parts[0].geometry, parts[0].size).warnings[0]
+
+
+def test_the_analyzers_allowance_widens_qe_and_hides_no_outlier():
+    parts = Workshop.seeded(2).measure(10, [Kind.IO])
+    parts[0] = replace(parts[0], value=1.12 * parts[0].value)
+    models = fitted(parts), fitted([replace(part, u_calibration=0.045) for part in parts])
+    plain, allowed = (model.predict(parts[1].geometry, parts[1].size) for model in models)
+    assert (models[1].calibration.validation.outliers, allowed.value) == (("p0",), plain.value)
+    added = (allowed.u_value**2 - plain.u_value**2) ** 0.5 / plain.value
+    assert added == pytest.approx(0.045 / 3, rel=0.05)

@@ -66,7 +66,10 @@ def show_plan(plan: "Plan") -> None:
     ]
     output.show(Table("", headings, rows, "<<>>>"))
     corners = f"Corner radius {geometry.corner_radius / MM:g} mm. " * bool(geometry.corner_radius)
-    output.say(f"\nThat holds if your parts repeat to {_in_percent(plan.scatter)}.")
+    output.say(
+        f"\nThat holds if your parts repeat to {_in_percent(plan.scatter)}. The analyzer's "
+        "calibration adds to Qe's: see --directivity of 'calib measure'."
+    )
     output.say(f"{corners}The cavities' lengths are for {geometry.conditions.describe()}.")
 
 

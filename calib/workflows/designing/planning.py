@@ -140,6 +140,6 @@ def plan_fixtures(
 
 
 def _name(campaign: str, process: str, geometry: Geometry, size: float) -> str:
-    """It ends as its drawing's name does."""
+    """Its last words are in its drawing's name too."""
     iris = f"{geometry.kind}-{geometry.shape.symbol}{size / MM:g}-t{geometry.thickness / MM:g}"
     return "-".join([*(file_stem(word) for word in (campaign, process) if word), iris])

@@ -22,6 +22,7 @@ from calib.iris.shape import Shape
 from calib.workflows.models.choosing import is_file_name, model_of, with_staleness
 from calib.workflows.models.defaults import Defaults
 from calib.workflows.records.fixtures import conditions_of, geometry_of
+from calib.workflows.records.repeatability import own_uncertainty
 from db.models import add_model, list_models
 from db.records import Result, Selection, current_operator, now, uid_of
 from db.results import count_results, stream_results
@@ -125,10 +126,11 @@ def measurement_of(result: Result) -> MeasuredCoupling:
         geometry,
         fixture.size,
         result.value,
-        u_value=result.u_value or 0.0,
+        u_value=own_uncertainty(result),
         u_size=fixture.u_size or 0.0,
         u_thickness=fixture.u_thickness or 0.0,
         gauging=gauging,
+        u_calibration=(result.details.get("u_calibration") or 0.0) / result.value,
     )
 
 

@@ -9,7 +9,6 @@ import pytest
 from fastapi.testclient import TestClient
 
 import calib
-from calib._api.models import campaign, drift, promote, suggest
 from calib.home import open_store
 from calib.iris.bases import Base
 from calib.web.app import create_app
@@ -33,7 +32,7 @@ def made(drawn, rng, longer=LONGER, **changes):
 
 @pytest.fixture
 def planned():
-    return suggest(spec=EXAMPLES / "inline.toml", process="shop", register=True)
+    return calib.suggest(spec=EXAMPLES / "inline.toml", process="shop", register=True)
 
 
 @pytest.fixture
@@ -53,7 +52,7 @@ def fitted(run, planned):
             )
             add_result(store, replace(result, fixture=get_fixture(store, name)))
     calib.calibrate("shop")
-    promote("shop")
+    calib.promote("shop")
 
 
 def test_the_first_fixtures_need_no_model_and_favour_the_input_iris(planned):
@@ -63,7 +62,7 @@ def test_the_first_fixtures_need_no_model_and_favour_the_input_iris(planned):
     # So many like parts, each good to 2 %, tell their mean to this.
     promised = planned.irises[-1].uncertainty_after["qe"]
     assert promised == pytest.approx(0.02 / kinds.count("io") ** 0.5, rel=0.1)
-    again = suggest(spec=EXAMPLES / "inline.toml", process="shop", register=True)
+    again = calib.suggest(spec=EXAMPLES / "inline.toml", process="shop", register=True)
     assert (again.fixtures, again.warnings) == (planned.fixtures, [])
 
 
@@ -71,10 +70,12 @@ def test_the_fixtures_span_the_filter_and_the_next_ones_are_new(planned, fitted)
     designed = calib.design(EXAMPLES / "inline.toml", trials=0)
     assert designed.model == "shop@1"
     assert not any("calibrated range" in warning for warning in designed.warnings)
-    more = suggest(spec=EXAMPLES / "inline.toml", process="shop", count=3)
+    more = calib.suggest(spec=EXAMPLES / "inline.toml", process="shop", count=3)
     assert more.model == "shop@1"
     assert not {iris.name for iris in more.irises} & set(planned.fixtures)
-    assert suggest(spec=EXAMPLES / "inline.toml", process="other", count=4).model == "fullwave"
+    assert (
+        calib.suggest(spec=EXAMPLES / "inline.toml", process="other", count=4).model == "fullwave"
+    )
 
 
 def test_a_spec_gives_the_walls(run):
@@ -89,7 +90,7 @@ def test_the_status_follows_the_parts(run, planned):
         part = get_fixture(store, measured)
         add_result(store, replace(made(part, np.random.default_rng(0)), fixture=part))
         page = TestClient(create_app(store, None, None)).get("/campaigns").text
-    (status,) = campaign("inline").campaigns
+    (status,) = calib.campaign("inline").campaigns
     assert (status.planned, status.cut, status.gauged, status.measured) == (12, 2, 1, 1)
     assert gauged in status.next
     for shown in (page, run("model", "campaign").out):
@@ -109,7 +110,7 @@ def test_cavities_longer_than_the_model_learnt_are_drift(planned, fitted, tmp_pa
         add_result(store, stray)
         warnings = [w for w in compared(store, result).warnings if "length acts +" in w]
         page = TestClient(create_app(store, None, None)).get("/drift").text
-    found = drift(process="shop", plot=tmp_path / "drift.png")
+    found = calib.drift(process="shop", plot=tmp_path / "drift.png")
     length = found.shifts.length_mm
     assert (length.parts, length.mean) == (4, pytest.approx(1e3 * more, abs=0.003))
     assert length.drifted == bool(warnings) == ("drifted" in page) == bool(more)

@@ -8,7 +8,6 @@ import pytest
 from fastapi.testclient import TestClient
 
 import calib
-from calib._api.models import promote
 from calib.home import open_store, store_location
 from calib.iris.kind import Kind
 from calib.web.app import create_app
@@ -39,7 +38,7 @@ def shops(run, tmp_path, fitted_once_each):
     store.parent.mkdir(exist_ok=True)
     store.write_bytes(fitted_once_each[0])
     for name in WIDER:
-        assert promote(name).process == name
+        assert calib.promote(name).process == name
 
 
 @pytest.fixture(scope="module")
@@ -70,11 +69,11 @@ def test_anothers_model_is_never_used_in_silence(shops):
 def test_a_promotion_for_no_process_stays_the_default_but_keeps_to_its_own_parts(shops):
     """As a released store's promotions are."""
     for name in WIDER:
-        promote(undo=True, process=name)
-    promote("shopA", process="")
+        calib.promote(undo=True, process=name)
+    calib.promote("shopA", process="")
     assert calib.solve(**IRIS).warnings == []
     assert calib.solve(**IRIS, process="shopB").model == "fullwave"
-    promote("shopB")
+    calib.promote("shopB")
     models = [calib.solve(**IRIS, process=process).model for process in ("", *WIDER)]
     assert models == ["shopA@1", "shopA@1", "shopB@1"]
 

@@ -73,9 +73,10 @@ def overview(design: Design, unit: LengthUnit) -> dict[str, str]:
     if (bench := target.under(LAB_AIR).band_to_cover) != spec.band_edges:
         start, stop = (format_frequency(edge, 7) for edge in bench)
         rows["On the bench"] = f"in lab air at 20 °C its band lies from {start} to {stop}"
+    origin = "chosen" if isinstance(design, ChosenDesign) else "specified"
     rows["Return loss"] = (
         f"{design.lossless_db(design.cut):.2f} dB as cut, without loss; "
-        f"{spec.return_loss_db:g} dB specified"
+        f"{spec.return_loss_db:g} dB {origin}"
     )
     if room:
         every = len(room.screwed) == len(target.couplings)
@@ -182,7 +183,7 @@ def _orders(chosen: ChosenDesign, unit: LengthUnit) -> Table:
             f"{spec.order}{', chosen' * (spec.order == chosen.spec.order)}",
             f"{check.limit.kind.replace('_', ' ')} {figure} for {bound}",
             f"{design.verdict.insertion_loss_db:.2f} dB" if design.qu else "-",
-            f"{length_of(design.cut.drawn) / unit.metres:.4g} {unit.name}",
+            f"{length_of(design.cut.drawn) / unit.metres:.{unit.decimals - 3}f} {unit.name}",
             f"{math.floor(100 * final_yield(design))} %" if study else "-",
             _word(design.verdict),
         ]

@@ -1,16 +1,16 @@
 """The coupling matrices of Chebyshev filters with at most one symmetric pair of zeros."""
 
+import cmath
 import math
 from collections.abc import Mapping
-from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import Chebyshev
 
 from calib.errors import CalibError
-from calib.filters.chebyshev import ripple_factor
-from calib.filters.circuit import modes
+from calib.filters.chebyshev import ripple_factor, transversal_matrix
 from calib.filters.spec import Spec
+from calib.filters.topology import Section, cascaded
 from calib.hardware.parts import Pair, main_line
 from instruments.sweep import Reals
 
@@ -36,7 +36,10 @@ def chebyshev_matrix(spec: Spec, bandwidth: float) -> Reals:
             "cross_coupling: the zeros would lie in the passband, once that is widened for "
             "temperature and loss. Give a larger zero_offset."
         )
-    return _quadruplet(spec.order, ripple, cross.pair, nearness).copy()
+    zeros = [way / cmath.sqrt(nearness) for way in (1, -1)]
+    transversal = transversal_matrix(spec.order, spec.return_loss_db, zeros)
+    matrix = cascaded(transversal, [(Section(*cross.pair, (cross.pair,)), zeros)])
+    return matrix_of({p: matrix[p] for p in (*main_line(spec.order), cross.pair)}, spec.order)
 
 
 def in_line_matrix(order: int, return_loss_db: float) -> Reals:
@@ -85,36 +88,3 @@ def _flattest_delay(order: int, ripple: float, width: float) -> float:
 
     coarse = min(-np.geomspace(0.02, 8, 40), key=variation)
     return float(min(coarse * np.linspace(0.85, 1.18, 40), key=variation))
-
-
-@lru_cache(maxsize=32)
-def _quadruplet(order: int, ripple: float, cross: Pair, nearness: float) -> Reals:
-    """Bring the zeros in from infinity by steps, matching S11/S21 to the equiripple function."""
-    pairs = [*main_line(order), cross]
-    omega = np.cos(np.linspace(0.05, np.pi / 2, 2 * order))
-
-    def matrix(values: Reals) -> Reals:
-        return matrix_of(dict(zip(pairs, values, strict=True)), order)
-
-    def characteristic(values: Reals, near: float) -> Reals:
-        found = modes(matrix(values)).response(omega)
-        return np.asarray(found.s11 / found.s21 * (1 - near * omega**2)).view(float)
-
-    values = np.array([*_chebyshev_line(order, ripple), 0.0])
-    start = characteristic(values, 0).view(complex)
-    scale = start[0] / _reflection_polynomial(order, 0)(omega[0])
-    for near in np.linspace(0, nearness, 9)[1:]:
-        wanted = np.asarray(scale * _reflection_polynomial(order, near)(omega)).view(float)
-        for _ in range(20):
-            here = characteristic(values, near)
-            if np.abs(here - wanted).max() < 1e-9 * ripple:
-                break
-            nudged = [characteristic(values + 1e-7 * unit, near) for unit in np.eye(len(pairs))]
-            slopes = (np.array(nudged) - here).T / 1e-7
-            values = values + np.linalg.lstsq(slopes, wanted - here)[0]
-    if not np.abs(characteristic(values, nearness) - wanted).max() < 1e-5 * ripple:
-        raise CalibError(
-            "No matrix places these zeros with this cross coupling. Move the zeros further from "
-            "the band, or give a [matrix]."
-        )
-    return matrix(values)

@@ -28,7 +28,7 @@ def test_three_triplets_give_the_matrix_of_a_published_filter(public_data):
     assert target_of(spec).matrix == pytest.approx(target_of(published).matrix, abs=0.003)
 
 
-def test_a_symmetric_pair_agrees_with_the_synthesis_by_continuation():
+def test_a_symmetric_pair_agrees_with_one_given_by_its_offset():
     by_offset = parse_spec(
         spec_text(8) + '[cross_coupling]\nbetween = "3-6"\nzero_offset = "80 MHz"'
     )

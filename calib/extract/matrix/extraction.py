@@ -7,9 +7,10 @@ import numpy as np
 from calib.extract.matrix.cautions import DOUBTFUL_MISFIT, cautions, is_all_swept
 from calib.extract.matrix.model import Detail, MatrixFit
 from calib.extract.matrix.network import EmbeddedCircuit
+from calib.extract.matrix.polish import polish
 from calib.extract.matrix.rational import Rational, fit_rational
 from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal, unsure_entries
-from calib.extract.matrix.search import SEARCH_POINTS, follow, search
+from calib.extract.matrix.search import SEARCH_POINTS, follow, glance, search
 from calib.extract.matrix.traces import LowpassTraces, traces_of
 from calib.extract.matrix.twins import distance_from_target, ranked, twins_of
 from calib.extract.slips import second_channel, wild_points, without_copy
@@ -236,9 +237,10 @@ def _other_filter(found: MatrixExtraction, last: EmbeddedCircuit | None) -> Refu
 
 
 def _rival(traces: LowpassTraces, target: Reals) -> float:
-    few = traces.thinned(2 * SEARCH_POINTS)
-    rational = fit_rational(few.thinned(SEARCH_POINTS), len(target) - 2)
-    fit = search(few, target, rational, tries=6 if len(target) < 14 else 2)
+    fit = glance(traces, target)
+    if fit.smooth_misfit > 4 * WORST_MISFIT or _bend(fit, target) > 2 * WORST_COUPLING:
+        return np.inf
+    fit = polish(traces.thinned(2 * SEARCH_POINTS), target, fit)
     # A last resonator that is far off looks like one fewer, with next to no output coupling.
     is_sound = _is_usable(fit, target) and _bend(fit, target) < WORST_COUPLING
     return _implausibility(fit, target) if is_sound else np.inf

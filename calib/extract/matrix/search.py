@@ -21,6 +21,7 @@ from instruments.sweep import Reals
 
 SEARCH_POINTS = 240
 SHAKES = 40
+_TRIES = 30
 _PATIENCE = 2400  # starts times the square of the matrix's size, which is about their work
 _FAR_BETTER = 0.4  # of a misfit
 _NOTHING_LIKE = 0.25  # a misfit
@@ -52,16 +53,15 @@ def search(
     rational: Rational,
     last: EmbeddedCircuit | None = None,
     skip: float | None = None,
-    tries: int = 30,
 ) -> MatrixFit:
     """Descend from one start after another, until a fit is exact or keeps being found again.
 
     `last` is what the same unit's last sweep showed.
     """
-    few, noise = traces.thinned(SEARCH_POINTS), np.clip(3 * rational.misfit, 1e-4, SEARCH_NOISE)
+    few, noise = traces.thinned(SEARCH_POINTS), _noise(rational)
     fits: list[MatrixFit] = []
     lossy: MatrixFit | None = None  # the best in which each resonator has its own loss
-    for start in islice(_starts(few, target, rational, last, fits), tries):
+    for start in islice(_starts(few, target, rational, last, fits), _TRIES):
         fits.append(fit := refine(few, target, start, noise, steps=40))
         fits.sort(key=_badness)
         if _is_settled(fits) or (start is last and _explains_as_much(fits[0], rational)):
@@ -75,11 +75,27 @@ def search(
             if _is_settled([lossy]) and not refine(few, target, lossy.network, noise).is_exact:
                 return polish(traces, target, lossy, skip)
         if _is_hopeless(fits[0], len(fits) * len(target) ** 2 / _PATIENCE):
-            break
+            return fits[0]
     best = lossy if lossy and lossy.misfit < _FAR_BETTER**2 * fits[0].misfit else fits[0]
     if best.misfit > _NOTHING_LIKE:
         return best
     return with_faults(traces, target, best, polish(traces, target, best, skip))
+
+
+def glance(traces: LowpassTraces, target: Reals) -> MatrixFit:
+    """The best fit from the first few starts, unpolished. It tells whether a design could be it."""
+    few, fits = traces.thinned(SEARCH_POINTS), list[MatrixFit]()
+    rational = fit_rational(few, len(target) - 2)
+    for start in islice(_starts(few, target, rational, None, fits), 6 if len(target) < 14 else 2):
+        fits.append(refine(few, target, start, _noise(rational), steps=40))
+        fits.sort(key=_badness)
+        if _is_settled(fits):
+            break
+    return fits[0]
+
+
+def _noise(rational: Rational) -> float:
+    return float(np.clip(3 * rational.misfit, 1e-4, SEARCH_NOISE))
 
 
 def _reconnected(traces: LowpassTraces, network: EmbeddedCircuit, delays: Reals) -> EmbeddedCircuit:

@@ -1,6 +1,6 @@
 """Which screws to turn next."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,21 +11,22 @@ from calib.hardware.parts import main_line
 from calib.tuning.filter.acceptance import loss_fault, reservations, within_reach
 from calib.tuning.filter.aims import Aim, aims_of
 from calib.tuning.filter.doubts import doubts_of
-from calib.tuning.filter.learning import Trial
+from calib.tuning.filter.learning import Learned
 from calib.tuning.filter.planning import solve
+from calib.tuning.filter.probes import idle_screws, with_probes
 from calib.tuning.filter.problem import DEPARTURE, Problem, benefits
 from calib.tuning.filter.rounding import rounded
 from calib.tuning.filter.screws import Screws
 from calib.tuning.filter.shortfalls import shortfalls
-from calib.tuning.hand import FINEST_STEP, round_turns
+from calib.tuning.filter.trust import is_setback, trusted_share, way_back
+from calib.tuning.hand import round_turns
 from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
 SPARE_DB = 0.8
 OFF_TARGET = 0.015  # of a coupling
-LONGEST_MOVE = 6.0  # turns; what is left is advised after the next sweep
 LONGEST_TRAVEL = 40.0  # where the spec sets none
-LONGEST_PROBE = 2.0
+_WORSE = "The last round left the filter worse than was foreseen."
 
 
 @dataclass(frozen=True)
@@ -47,48 +48,48 @@ class Advice:
     remaining: Mapping[str, float] = field(default_factory=dict)  # unrounded, of known screws
 
 
-def advise(
-    found: MatrixExtraction, verdict: Verdict, screws: Screws, trials: Sequence[Trial] = ()
-) -> Advice:
+def advise(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advice:
     if verdict.passed:
         return Advice(True, warnings=tuple(reservations(found, verdict)))
     if fault := loss_fault(found, verdict):
-        advice = _moves(found, within_reach(found, verdict), screws, trials)
+        advice = _moves(found, within_reach(found, verdict), learned)
         return replace(advice, warnings=(fault, *advice.warnings))
-    return _moves(found, verdict, screws, trials)
+    return _moves(found, verdict, learned)
 
 
-def _moves(
-    found: MatrixExtraction, verdict: Verdict, screws: Screws, trials: Sequence[Trial]
-) -> Advice:
+def retreat(learned: Learned, share: float) -> Advice:
+    turns, names = way_back(learned, share), learned.screws.target.names
+    order = np.argsort(-np.abs(learned.screws.slopes(turns).diagonal() * turns))
+    moves = tuple(Move(names[i], float(turns[i])) for i in order if turns[i])
+    remark = f"These moves go {'half way ' * (share < 1)}back to the best setting so far."
+    return Advice(False, moves, warnings=(remark,), remaining={m.screw: m.turns for m in moves})
+
+
+def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advice:
     if not any(check.calls_for_moves for check in verdict.checks):
         return Advice(False)
-    unknown = [screw for screw in screws.own if not screws.is_known(screw)]
-    probes = {screw: _least_probe(screw, trials) for screw in unknown}
-    idle = [screw for screw in unknown if probes[screw] > LONGEST_PROBE]
-    unknown = [screw for screw in unknown if screw not in idle]
+    screws, names, idle = learned.screws, found.target.names, idle_screws(learned)
+    unknown = [screw for screw in screws.own if not screws.is_known(screw) and screw not in idle]
     aims = aims_of(found, verdict, _spare_db(found, screws))
     problem, exact = _plan(found, aims, screws, unknown, idle)
+    share = trusted_share(learned, exact * np.isin(range(len(exact)), screws.known))
+    warnings = [f"{names[i]} has shown no effect. Check that screw, and --restart." for i in idle]
+    if is_setback(learned):
+        if share < 1 and (back := retreat(learned, 1 / 2)).moves:
+            return replace(back, warnings=(f"{_WORSE} {back.warnings[0]}", *warnings))
+        warnings.append(f"{_WORSE} These moves take back what went too far.")
     turns = rounded(problem, exact)
     order = np.argsort(-benefits(problem, turns), kind="stable")
     is_useful = _is_worthwhile(problem, exact, turns) or turns[unknown].any()
     if not (is_useful and any(aim.check.calls_for_moves for aim in problem.aims)):
         turns[:] = 0
+    if share < 1:
+        turns[screws.known] = [round_turns(share * each) for each in turns[screws.known]]
     doubts = doubts_of(found, problem.slopes.diagonal() * turns)
-    turns *= doubts.shares
-    # A probe would undo a part that is nearly right, so that waits until the others are too.
-    changes = np.abs(problem.slopes.diagonal() * turns)
-    for screw in unknown:
-        alike = np.split(changes, [found.target.order])[screw >= found.target.order]
-        is_due = changes[screw] > 0.12 * alike.max() or _kin(screws, screw)
-        change = turns[screw] * DEPARTURE * bool(is_due)
-        turns[screw] = _probe(found, screws, screw, change, probes[screw])
-    turns = np.clip(turns, -LONGEST_MOVE, LONGEST_MOVE)
-    names = found.target.names
+    turns, probes = with_probes(learned, turns * doubts.shares, problem.slopes.diagonal(), unknown)
     moves = tuple(
-        Move(names[i], float(turns[i]), i in (*unknown, doubts.probe)) for i in order if turns[i]
+        Move(names[i], float(turns[i]), i in (*probes, doubts.probe)) for i in order if turns[i]
     )
-    warnings = [f"{names[i]} has shown no effect. Check that screw, and --restart." for i in idle]
     remaining = {
         names[i]: float(exact[i] * doubts.shares[i]) for i in screws.own if i not in unknown
     }
@@ -146,48 +147,20 @@ def _plan(
     risks = screws.pull_doubt()
     risks[unknown] = 0
     problem, turns = solve(Problem(found, aims, slopes(0 * screws.position), low, high, risks))
-    for _ in range(2):
-        if np.allclose(slopes(turns), problem.slopes, rtol=0.02, atol=0):
+    for _ in range(3):
+        if np.allclose(slopes(turns), problem.slopes, rtol=0.02, atol=1e-4):
             break
-        changes, problem = problem.slopes.diagonal() * turns, replace(problem, slopes=slopes(turns))
-        start = changes / np.where(low < high, problem.slopes.diagonal(), 1)
-        problem, turns = solve(problem, start)
+        # The plan holds for straight lines. These turns make its changes along the curves.
+        change = problem.slopes @ turns
+        change[unknown] = 0
+        start = screws.turns_for(change, turns * ~np.isin(range(len(low)), unknown))
+        start[unknown] = turns[unknown]
+        start = start.clip(low, high)
+        problem, turns = solve(replace(problem, slopes=slopes(start)), start)
     return problem, turns
 
 
-def _least_probe(screw: int, trials: Sequence[Trial]) -> float:
-    """Twice the screw's last move, since that showed too little."""
-    tried = [abs(t.turns[screw]) for t in trials if t.turns[screw] and t.change is not None]
-    return float(2 ** np.floor(np.log2(2 * max([*tried[-1:], FINEST_STEP / 2]))))
-
-
-def _kin(screws: Screws, screw: int) -> list[int]:
-    """The known screws of the same kind: on resonators, or on couplings."""
-    order = screws.target.order
-    return [s for s in screws.own if (s < order) == (screw < order) and screws.is_known(s)]
-
-
-def _probe(
-    found: MatrixExtraction, screws: Screws, screw: int, change: float, least: float
-) -> float:
-    """A small move that is likely to help, judged by the other screws of its kind.
-
-    With none to go by, inward is taken to lower a resonator and to strengthen a coupling.
-    """
-    if not change:
-        return 0.0
-    parts, slopes = screws.target.parts, screws.slopes().diagonal()
-    signs = [1 if i == j else np.sign(found.target.matrix[i, j]) for i, j in parts]
-    kin, usual = _kin(screws, screw), 1 / 4 if screw < screws.target.order else 1 / 2
-    typical = float(np.median([slopes[s] * signs[s] for s in kin])) if kin else 0.0
-    guess = signs[screw] * change / (typical or 1e-9)
-    size = max(least, min(usual, abs(round_turns(guess))))
-    low, high = (np.floor(abs(ends[screw]) / FINEST_STEP) * FINEST_STEP for ends in screws.travel)
-    ways = [min(size, high), -min(size, low)]
-    return float(max(ways if guess > 0 else ways[::-1], key=abs))
-
-
 def _expected_db(problem: Problem, screws: Screws, turns: Reals) -> float:
-    random, mean = np.random.default_rng(0), problem.slopes @ turns
+    random, mean = np.random.default_rng(0), screws.slopes(turns) @ turns
     changes = random.multivariate_normal(mean, screws.scatter(turns), 41, check_valid="ignore")
     return float(np.median(problem.return_loss_db(changes)))

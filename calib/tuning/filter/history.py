@@ -11,8 +11,9 @@ from calib.extract.matrix.twins import distance_from_target
 from calib.filters.synthesis import matrix_of
 from calib.filters.target import Target
 from calib.hardware.parts import Pair
-from calib.tuning.filter.learning import Trial, learn
-from calib.tuning.filter.screws import Lesson
+from calib.tuning.filter.learning import learn
+from calib.tuning.filter.prior import Knowledge
+from calib.tuning.filter.reports import Trial
 from instruments.sweep import Reals
 
 SETTLED = 6.0  # by how much, in units of χ², one matrix must beat its twin
@@ -52,16 +53,17 @@ def trials_of(target: Target, visits: Sequence[Visit]) -> list[Trial]:
         if (now := visit.reading) is None:
             continue
         if last is None or not now.continues:
-            trials.append(Trial(turns))
+            trials.append(Trial(turns, values=now.values))
         else:
-            trials.append(Trial(turns, now.values - last.values, np.hypot(now.u, last.u), advised))
+            change, u = now.values - last.values, np.hypot(now.u, last.u)
+            trials.append(Trial(turns, change, u, advised, now.values))
         last, turns = now, 0 * turns
         advised = np.array([visit.advised.get(target.name_of(pair), 0.0) for pair in target.parts])
     return [*trials, Trial(turns)] if turns.any() else trials
 
 
 def likeliest(
-    found: MatrixExtraction, visits: Sequence[Visit], lessons: Sequence[Lesson]
+    found: MatrixExtraction, visits: Sequence[Visit], knowledge: Knowledge
 ) -> tuple[MatrixExtraction, list[Visit]]:
     """Each sweep read as the twin that the spec and the reported turns make likeliest.
 
@@ -72,7 +74,7 @@ def likeliest(
     if not any(reading.twins for reading in readings.values()):
         return found, list(visits)
     chosen = list(visits)
-    every_cost = _costs(found, visits, lessons)
+    every_cost = _costs(found, visits, knowledge)
     for (index, reading), costs in zip(readings.items(), every_cost, strict=True):
         best, *rivals = (k for k in np.argsort(costs) if costs[k] < costs.min() + SETTLED)
         choices = np.array([reading.values, *reading.twins])
@@ -85,14 +87,12 @@ def likeliest(
     return found, chosen
 
 
-def _costs(
-    found: MatrixExtraction, visits: Sequence[Visit], lessons: Sequence[Lesson]
-) -> list[Reals]:
+def _costs(found: MatrixExtraction, visits: Sequence[Visit], knowledge: Knowledge) -> list[Reals]:
     """For each reading and each of its twins, χ² of the best history that passes through it."""
     target = found.target
     readings = [visit.reading for visit in visits if visit.reading]
     trials = trials_of(target, visits)[1:]
-    screws = learn(target, [Trial(trial.turns) for trial in trials], lessons).screws
+    screws = learn(target, [Trial(trial.turns) for trial in trials], knowledge).screws
     screws = replace(screws, position=0 * screws.position)
     choices = [np.array([reading.values, *reading.twins]) for reading in readings]
     own = [np.array([_distance(found, values) for values in each]) for each in choices]
@@ -116,7 +116,7 @@ def _distance(found: MatrixExtraction, values: Reals) -> float:
 
 
 def oriented(
-    found: MatrixExtraction, visits: Sequence[Visit], lessons: Sequence[Lesson]
+    found: MatrixExtraction, visits: Sequence[Visit], knowledge: Knowledge
 ) -> Reading | Refusal:
     """The last visit's reading, unless the unit's history shows that its ports are swapped.
 
@@ -128,7 +128,7 @@ def oriented(
     if last is None:
         return now
     *trials, trial = trials_of(target, visits)
-    screws = learn(target, [*trials, Trial(trial.turns)], lessons).screws
+    screws = learn(target, [*trials, Trial(trial.turns)], knowledge).screws
     screws = replace(screws, position=screws.position - trial.turns)
     expected = screws.slopes(trial.turns) @ trial.turns
     spread = np.sqrt(screws.scatter(trial.turns).diagonal() + now.u**2 + last.u**2 + 0.01**2)

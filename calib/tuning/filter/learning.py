@@ -1,146 +1,112 @@
-"""Learn the screws from reported turns and the sweeps around them: a Kalman filter.
+"""Learn the screws from reported turns and the sweeps around them: a Kalman filter."""
 
-People forget to report a move, or report one that they did not make. A change that the report
-cannot explain is put down to that, and teaches nothing of the screw unless it happens again.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from calib.filters.target import Target
-from calib.tuning.filter.screws import (
-    Lesson,
-    Role,
-    Screws,
-    Term,
-    first_belief,
-    hand_error,
-    nominal_slopes,
-)
+from calib.tuning.filter.prior import Knowledge, first_belief
+from calib.tuning.filter.reports import Checked, Slip, Trial, check
+from calib.tuning.filter.screws import Role, Screws, hand_error
+from calib.units import MICRON
 from instruments.sweep import Reals
 
-SURPRISE = 3.3  # standard deviations
-DRIFT = 3e-4  # of any entry, between two sweeps
+CUTTING_ERROR = 20 * MICRON
+_MEASURED = 0.22  # of a slope, within which a screw has shown its effect
+_WANDERING = {Role.SLOPE: 0.06, Role.PULL: 0.15}  # of a term, for each turn
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """Turns as reported, and what they did to each of `Target.parts`; None if that was not seen."""
+class Round:
+    """A trial, and what was made of it."""
 
-    turns: Reals
-    change: Reals | None = None
-    u_change: Reals | None = None
-    advised: Reals | float = 0.0
+    trial: Trial
+    before: Screws
+    checked: Checked
+
+    @property
+    def position(self) -> Reals:
+        return self.before.position + self.checked.turns
+
+    @property
+    def expected(self) -> Reals:
+        """The change of the parts."""
+        return self.before.slopes(self.checked.turns) @ self.checked.turns
 
 
 @dataclass(frozen=True, eq=False)
 class Learned:
     screws: Screws
-    slips: dict[int, float] = field(default_factory=dict)  # turns that the last trial really saw
-    revised: frozenset[int] = frozenset()  # screws that the last trial showed to be misjudged
+    rounds: tuple[Round, ...] = ()
     tried: frozenset[int] = frozenset()  # screws with a reported move that was believed
     proven: frozenset[int] = frozenset()  # those of them whose slope it showed
-    doubted: frozenset[int] = frozenset()  # screws whose last report was disbelieved
+    doubted: Mapping[int, Slip] = field(default_factory=dict)  # whose last report was disbelieved
+    revised: frozenset[int] = frozenset()  # that the last trial showed to be misjudged
+
+    @property
+    def sure(self) -> set[int]:
+        return {*self.proven, *self.screws.curves}
 
 
-def learn(target: Target, trials: Sequence[Trial], lessons: Sequence[Lesson] = ()) -> Learned:
-    nominal = nominal_slopes(target)
+def learn(target: Target, trials: Sequence[Trial], knowledge: Knowledge) -> Learned:
+    """A first pass finds how large the effects are, which says how much they may differ."""
     turned = {int(screw) for trial in trials for screw in np.flatnonzero(trial.turns)}
-    typical = [0.4 if pair[0] == pair[1] else 0.03 * target.matrix[pair] for pair in target.parts]
-    sizes = np.where(nominal, nominal, typical)
-    rough: dict[Term, float] = {}
-    # The first pass finds how large the effects are, which says how much they may differ.
-    for _ in range(2):
-        learned = Learned(first_belief(target, nominal, sizes, turned, lessons, rough))
-        for trial in trials:
-            learned = _after(learned, trial)
-        for screw, index in learned.screws.own.items():
-            if learned.screws.is_known(screw):
-                sizes[screw] = learned.screws.mean[index]
-        rough = dict(zip(learned.screws.terms, learned.screws.mean, strict=True))
+    rough = _through(first_belief(target, knowledge, turned), trials)
+    learned = _through(first_belief(target, knowledge, turned, rough.screws), trials)
+    last = rough.rounds[-1].checked.factors if trials else {}
+    return replace(learned, revised=learned.revised | {s for s in last if last[s] < 0})
+
+
+def _through(screws: Screws, trials: Sequence[Trial]) -> Learned:
+    if screws.metal and trials and trials[0].values is not None:
+        screws = _as_preset(screws, screws.metal.per_metre, trials[0])
+    learned = Learned(screws)
+    for trial in trials:
+        learned = _after(learned, trial)
     return learned
 
 
+def _as_preset(screws: Screws, per_metre: Reals, first: Trial) -> Screws:
+    """The first sweep's errors, shared out between the unit's dimensions and its screws' depths."""
+    assert first.values is not None
+    errors = first.values - screws.target.matrix[tuple(np.transpose(screws.target.parts))]
+    is_zero = [term.role is Role.ZERO for term in screws.terms]
+    # A gross error is likelier to be one dimension's than a preset's.
+    noise = CUTTING_ERROR**2 * per_metre @ per_metre.T + np.diag((errors / 2) ** 2)
+    return _observed(screws, screws.shapes(first.turns) * is_zero, errors, noise)
+
+
 def _after(before: Learned, trial: Trial) -> Learned:
-    if trial.change is None or trial.u_change is None:
-        moved = _moved(before.screws, trial.turns)
-        return replace(before, screws=moved, slips={}, revised=frozenset())
-    screws, turns = before.screws, trial.turns.copy()
-    noise = np.hypot(trial.u_change, DRIFT + 0.002 * np.abs(trial.change).max())
-    seen, surprises = _as_seen(screws, trial, noise)
-    slips: dict[int, float] = {}
-    factors: dict[int, float] = {}
-    for screw in surprises:
-        reversed_ = screw in before.proven and seen[screw] * turns[screw] < 0
-        misreported = reversed_ or _is_unmade(turns[screw], seen[screw])
-        if not turns[screw] or (misreported and screw not in before.doubted):
-            slips[screw] = turns[screw] = seen[screw]
-        else:
-            factors[screw] = seen[screw] / turns[screw]
-    revised = set(factors)
+    screws = before.screws
+    if trial.change is None:
+        rounds = *before.rounds, Round(trial, screws, Checked(trial.turns))
+        return replace(
+            before, screws=_moved(screws, trial.turns), rounds=rounds, revised=frozenset()
+        )
+    checked = check(screws, trial, before.doubted, before.sure)
+    turns, slips, factors = checked.turns, checked.slips, dict(checked.factors)
     if len(factors) > 1:
         # Several were misjudged, so those that have not shown themselves may well be too.
-        unproven = set(screws.own) - before.proven - set(slips) - revised
-        factors |= dict.fromkeys(filter(screws.is_known, unproven), 1.0)
+        factors = dict.fromkeys(set(screws.known) - before.sure - set(slips), 1.0) | factors
     for screw, factor in factors.items():
         screws = _reopened(screws, screw, factor)
-    updated = _updated(screws, turns, trial.change, noise, slips)
-    tried = set(map(int, np.flatnonzero(trial.turns)))
-    sure = {screw for screw in tried - set(slips) if _is_measured(updated, screw)}
+    screws = _updated(screws, trial, turns, slips)
+    believed = set(np.flatnonzero(turns).tolist()) - set(slips)
+    doubted = {screw: slip for screw, slip in before.doubted.items() if screw not in believed}
     return Learned(
-        _moved(updated, turns),
-        slips,
-        frozenset(revised),
-        before.tried | (tried - set(slips)),
-        before.proven | sure,
-        (before.doubted - tried) | (tried & set(slips)),
+        _moved(screws, turns),
+        (*before.rounds, Round(trial, before.screws, checked)),
+        before.tried | believed,
+        before.proven | {screw for screw in believed if screws.is_known(screw, _MEASURED)},
+        doubted | {screw: slip for screw, slip in slips.items() if slip.reported},
+        frozenset(checked.factors),
     )
-
-
-def _is_measured(screws: Screws, screw: int) -> bool:
-    index = screws.own[screw]
-    return bool(screws.covariance[index, index] < (0.22 * screws.mean[index]) ** 2)
-
-
-def _noise(screws: Screws, turns: Reals, noise: Reals, slips: dict[int, float]) -> Reals:
-    errors = hand_error(turns)
-    errors[list(slips)] = 3 * np.abs(turns[list(slips)]) + 1
-    slipped = screws.slopes(turns) * errors
-    return np.asarray(np.diag(noise**2) + slipped @ slipped.T)
-
-
-def _as_seen(screws: Screws, trial: Trial, noise: Reals) -> tuple[Reals, list[int]]:
-    """The turns that would explain the change, and the screws whose report is past belief."""
-    turns, change = trial.turns, trial.change
-    assert change is not None
-    known = np.array([part in screws.own and screws.is_known(part) for part in range(len(turns))])
-    slopes = np.where(known, screws.slopes(turns), np.eye(len(turns)))
-    seen = np.asarray(np.linalg.solve(slopes, change), float)
-    rows = screws.regressors(np.where(known & (np.abs(seen) > np.abs(turns)), seen, turns))
-    pulls = rows * screws.is_pull
-    blur = noise**2 + np.sum(pulls @ screws.covariance * pulls, axis=1)
-    blur += (screws.slopes(turns) * ~known @ turns) ** 2 * known
-    # Pulls are learned from few moves, and may be further off than they seem.
-    blur += np.sum((0.3 * pulls * screws.mean) ** 2, axis=1)
-    missed = np.abs((seen - turns * known) * slopes.diagonal())
-    spread = np.sqrt(blur + screws.doubt(turns) + (hand_error(turns) * slopes.diagonal()) ** 2)
-    # Two surprises are likelier than the rest: a move not made, and an advised one not reported.
-    forgotten = (turns == 0) & (np.abs(seen - trial.advised) < np.abs(seen)) & (missed > 2 * spread)
-    unmade = _is_unmade(turns, seen) & (missed > 2 * SURPRISE * np.sqrt(blur))
-    odd = ((missed > SURPRISE * spread) | unmade | forgotten) & (known | (turns == 0))
-    return seen * known, [screw for screw in screws.own if odd[screw]]
-
-
-def _is_unmade(reported: Reals, seen: Reals) -> NDArray[np.bool_]:
-    return np.asarray(np.abs(seen) < 0.15 * np.abs(reported))
 
 
 def _reopened(screws: Screws, screw: int, factor: float) -> Screws:
     """Forget what was believed of a screw whose effect was `factor` times the expected one."""
-    mine = np.array([term.screw == screw for term in screws.terms])
+    mine = screws.is_own[screw] & [term.role is not Role.ZERO for term in screws.terms]
     mean, index = screws.mean.copy(), screws.own[screw]
     variances = screws.covariance.diagonal() * max(factor**2, 1) + mean**2
     variances[index] = mean[index] ** 2 * max(factor**2, 1)
@@ -149,24 +115,28 @@ def _reopened(screws: Screws, screw: int, factor: float) -> Screws:
     return replace(screws, mean=mean, covariance=covariance)
 
 
-def _updated(
-    screws: Screws, turns: Reals, change: Reals, noise: Reals, slips: dict[int, float]
-) -> Screws:
+def _updated(screws: Screws, trial: Trial, turns: Reals, slips: Collection[int]) -> Screws:
+    assert trial.change is not None
+    errors, noise = hand_error(turns), trial.noise
+    errors[list(slips)], noise[list(slips)] = 3 * np.abs(turns[list(slips)]) + 1, 1e3
     rows, updated = screws.regressors(turns), screws
-    crossed = screws.covariance @ rows.T
     # The hand's error counts in proportion to the slopes, which are themselves being learned.
     for _ in range(2):
-        spread = rows @ crossed + _noise(updated, turns, noise, slips)
-        spread[list(slips), list(slips)] += 1.0
-        gain = np.linalg.solve(spread, crossed.T).T
-        updated = replace(screws, mean=screws.mean + gain @ (change - rows @ screws.mean))
+        slipped = updated.slopes(turns) * errors
+        updated = _observed(screws, rows, trial.change, np.diag(noise**2) + slipped @ slipped.T)
+    return updated
+
+
+def _observed(screws: Screws, rows: Reals, found: Reals, noise: Reals) -> Screws:
+    crossed = screws.covariance @ rows.T
+    gain = np.linalg.solve(rows @ crossed + noise, crossed.T).T
+    mean = screws.mean + gain @ (found - rows @ screws.mean)
     covariance = screws.covariance - gain @ crossed.T
-    return replace(updated, covariance=(covariance + covariance.T) / 2)
+    return replace(screws, mean=mean, covariance=(covariance + covariance.T) / 2)
 
 
 def _moved(screws: Screws, turns: Reals) -> Screws:
     """No screw follows the fitted curve exactly, so each move adds a little doubt."""
-    rates = {Role.SLOPE: 0.03, Role.BEND: 0.0, Role.PULL: 0.15}
-    shares = [rates[term.role] * min(abs(turns[term.screw]), 3) for term in screws.terms]
+    shares = [_WANDERING.get(t.role, 0) * min(abs(turns[t.screw]), 3) for t in screws.terms]
     doubt = np.diag((screws.mean * shares) ** 2)
     return replace(screws, position=screws.position + turns, covariance=screws.covariance + doubt)

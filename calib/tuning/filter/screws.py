@@ -1,36 +1,34 @@
-"""What is believed of a filter's screws, as a Gaussian over their effects.
+"""What is believed of a filter's screws, as a Gaussian over the terms of their curves.
 
-A turn inward moves the screw's own matrix entry by a slope that changes along its travel, and
-pulls the entries next to it. Effects are in normalised units a turn.
+A turn inward moves the screw's own matrix entry along a curve, and pulls the entries next to it
+along others. Each is a sum of known shapes, whose weights are learned. Effects are normalised.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calib.filters.spec import ScrewRating
-from calib.filters.target import WIDEST_FOR_LOSS, Target
-from calib.hardware.parts import Pair
+from calib.filters.target import Target
+from calib.tuning.filter.curves import Curve, Metal, bend, usual_shape
 from instruments.sweep import Reals
 
 HAND_ERROR = 0.05  # of a move
-LEAST_HAND_ERROR = 0.002  # turns
-BEND_TURNS = 3.0  # A slope is taken to change over about this much travel, and then to level off.
-UNIT_SCATTER = 0.12  # of a slope, from unit to unit, until several units have shown it
-
-# What one unit showed: its design's dimensions, and each term's mean and variance by its name.
-Lesson = Mapping[str, Any]
+LEAST_HAND_ERROR = 0.004  # turns, with the thread's backlash
+_NUDGE = 1e-4  # turns
 
 
 class Role(StrEnum):
-    SLOPE = "slope"
+    SLOPE = "slope"  # the weight of the screw's expected curve
     BEND = "bend"
+    ZERO = "zero"  # the turns by which a known screw is deeper than its sheet says
     PULL = "pull"
+    PULL_BEND = "pull bend"
 
 
 class Term(NamedTuple):
@@ -48,6 +46,11 @@ class Screws:
     mean: Reals
     covariance: Reals
     position: Reals  # turns inward since the unit's first sweep
+    metal: Metal | None = None
+
+    @property
+    def curves(self) -> Mapping[int, Curve]:
+        return self.metal.curves if self.metal else {}
 
     @cached_property
     def own(self) -> dict[int, int]:
@@ -55,8 +58,13 @@ class Screws:
         return {t.screw: index for index, t in enumerate(self.terms) if t.role is Role.SLOPE}
 
     @cached_property
-    def is_pull(self) -> NDArray[np.bool_]:
-        return np.array([term.role is Role.PULL for term in self.terms])
+    def is_own(self) -> NDArray[np.bool_]:
+        """[part, term]: whether the term is of that part's screw."""
+        return np.equal.outer(range(len(self.position)), [term.screw for term in self.terms])
+
+    @cached_property
+    def known(self) -> list[int]:
+        return list(filter(self.is_known, self.own))
 
     @property
     def travel(self) -> tuple[Reals, Reals]:
@@ -64,42 +72,65 @@ class Screws:
         ends = np.array(
             [self.target.spec.screws.get(pair, ScrewRating()).travel for pair in self.target.parts]
         )
+        for screw, curve in self.curves.items():
+            ends[screw] = np.clip(ends[screw], *curve.travel)
         return np.minimum(ends[:, 0] - self.position, 0), np.maximum(ends[:, 1] - self.position, 0)
 
-    def is_known(self, screw: int) -> bool:
-        """Whether its direction is sure."""
+    def is_known(self, screw: int, within: float = 0.5) -> bool:
+        """Whether its effect is known to this share of itself. By default: in direction."""
         index = self.own[screw]
-        return bool(self.mean[index] ** 2 > 4 * self.covariance[index, index])
+        return bool(self.covariance[index, index] < (within * self.mean[index]) ** 2)
 
     def per_turn(self, screw: int) -> tuple[float, float]:
         """Where it stands now, with its uncertainty: in Hz, or as a fraction of the coupling."""
-        pair, nudge = self.target.parts[screw], 1e-3 * np.eye(len(self.position))[screw]
+        pair = self.target.parts[screw]
         scale = -self.target.bandwidth / 2 if pair[0] == pair[1] else 1 / self.target.matrix[pair]
-        u = np.sqrt(self.doubt(nudge)[screw]) / nudge[screw]
+        u = np.sqrt(self.doubt(np.full(len(self.position), _NUDGE))[screw]) / _NUDGE
         return float(self.slopes()[screw, screw] * scale), float(abs(u * scale))
+
+    def shapes(self, position: Reals) -> Reals:
+        """[part, term]: what a unit of each term adds to the parts, with the screws here."""
+        own, bent = usual_shape(self.target, position), bend(position)
+        whole = {screw: curve.at(position[screw]) for screw, curve in self.curves.items()}
+        own[list(whole)] = [effects[screw] for screw, effects in whole.items()]
+        rows = np.zeros((len(position), len(self.terms)))
+        for index, (role, part, screw) in enumerate(self.terms):
+            if role is Role.ZERO:
+                rows[:, index] = self.curves[screw].at(position[screw], derivative=1)
+            elif role is Role.SLOPE and screw in whole:
+                rows[:, index] = whole[screw]
+            else:
+                rows[part, index] = (own if role in (Role.SLOPE, Role.PULL) else bent)[screw]
+        return rows
 
     def regressors(self, turns: Reals) -> Reals:
         """[part, term]: what each term adds to the parts over these turns."""
-        roles, parts, screws = map(np.array, zip(*self.terms, strict=True))
-        bent = _bend(self.position + turns) - _bend(self.position)
-        rows = np.zeros((len(turns), len(self.terms)))
-        rows[parts, np.arange(len(parts))] = np.where(roles == "bend", bent[screws], turns[screws])
-        return rows
+        return self.shapes(self.position + turns) - self._here
 
     def slopes(self, turns: Reals | float = 0.0) -> Reals:
         """[part, screw]: the mean effect of a turn, over a move this long."""
-        turns = np.where(np.abs(turns) < 1e-6, 1e-6, turns) + np.zeros_like(self.position)
-        bent = (_bend(self.position + turns) - _bend(self.position)) / turns
-        slopes, bends = np.zeros((len(turns), len(turns))), np.zeros(len(turns))
-        for (role, part, screw), value in zip(self.terms, self.mean, strict=True):
-            if role is Role.BEND:
-                bends[screw] = value * bent[screw]
-            else:
-                slopes[part, screw] = value
+        turns = np.where(np.abs(turns) < _NUDGE, _NUDGE, turns) + np.zeros_like(self.position)
+        slopes = (self.regressors(turns) * self.mean) @ self.is_own.T / turns
         # A screw never turns back on itself, whatever the fitted bend says.
-        own = slopes.diagonal()
-        bends = np.sign(own) * np.maximum(np.sign(own) * bends, -0.75 * abs(own))
-        return np.asarray(slopes + np.diag(bends))
+        for screw, index in self.own.items():
+            first = self.curves[screw].first_turn[screw] if screw in self.curves else 1.0
+            least = self.mean[index] * first / 4
+            if slopes[screw, screw] * least < least**2:
+                slopes[screw, screw] = least
+        return np.asarray(slopes)
+
+    def turns_for(self, change: Reals, guess: Reals) -> Reals:
+        """Those of the known screws that make this change of their parts. The others' stay."""
+        turns, known = guess.astype(float), self.known
+        for _ in range(12):
+            slopes = self.slopes(turns)
+            lacking = np.linalg.solve(
+                slopes[np.ix_(known, known)], (change - slopes @ turns)[known]
+            )
+            if np.allclose(lacking, 0, atol=1e-3):
+                break
+            turns[known] += 0.65 * lacking  # A steep curve would make whole steps swing.
+        return turns
 
     def scatter(self, turns: Reals) -> Reals:
         """The covariance of what these turns will do, with the hand's error."""
@@ -108,134 +139,21 @@ class Screws:
 
     def doubt(self, turns: Reals) -> Reals:
         """The variance of what these turns will do to each screw's own part, pulls aside."""
-        rows = self.regressors(turns) * ~self.is_pull
-        return np.asarray(np.sum(rows @ self.covariance * rows, axis=1))
+        return self.variances(self.regressors(turns) * self.is_own)
 
     def pull_doubt(self) -> Reals:
         """For each screw, the variance of what one turn does to all parts but its own."""
-        screws, variances = [term.screw for term in self.terms], self.covariance.diagonal()
-        return np.asarray(np.bincount(screws, variances * self.is_pull, len(self.position)), float)
+        pulls = self.regressors(np.full(len(self.position), _NUDGE)) * ~self.is_own / _NUDGE
+        return np.array([self.variances(pulls * terms).sum() for terms in self.is_own])
 
-    def lesson(self, turned: Collection[int]) -> Lesson | None:
-        terms = {
-            _name(self.target, term): [float(self.mean[i]), float(self.covariance[i, i])]
-            for i, term in enumerate(self.terms)
-            if term.screw in turned and self.is_known(term.screw)
-        }
-        return {"design": _dimensions(self.target), "terms": terms} if terms else None
+    def variances(self, rows: Reals) -> Reals:
+        """Of each row's sum over the terms."""
+        return np.asarray(np.sum(rows @ self.covariance * rows, axis=1))
+
+    @cached_property
+    def _here(self) -> Reals:
+        return self.shapes(self.position)
 
 
 def hand_error(turns: Reals) -> Reals:
     return np.asarray(np.hypot(HAND_ERROR * turns, LEAST_HAND_ERROR * (turns != 0)))
-
-
-def nominal_slopes(target: Target) -> Reals:
-    """What the spec says of each part's screw; 0 where it says nothing."""
-    slopes = np.zeros(len(target.parts))
-    for index, pair in enumerate(target.parts):
-        if pair in target.spec.screws and (per_turn := target.spec.screws[pair].per_turn):
-            slopes[index] = per_turn * (
-                -2 / target.bandwidth if pair[0] == pair[1] else target.matrix[pair]
-            )
-    return slopes
-
-
-def first_belief(
-    target: Target,
-    nominal: Reals,
-    sizes: Reals,
-    turned: Collection[int],
-    lessons: Sequence[Lesson],
-    rough: Mapping[Term, float],
-) -> Screws:
-    """Before the unit's first move. Rough slopes (`sizes`) and `rough` pulls set the spreads.
-
-    Every resonator has a screw. A coupling has one if the spec lists it or it has been turned.
-    """
-    parts = target.parts
-    taught = [lesson["terms"] for lesson in lessons if _is_about(lesson, target)]
-    slope_names = [_name(target, Term(Role.SLOPE, part, part)) for part in range(len(parts))]
-    if taught:
-        shown = np.array([taught[0].get(name, [0.0])[0] for name in slope_names])
-        # A spec that was wrong about the direction of several screws is no guide to the others.
-        nominal = nominal * (np.sum(shown * nominal < 0) < 2)
-    # A screw pulls its resonators no less because its own coupling is weak, or negative.
-    usual = np.median(np.abs(sizes[target.order : 2 * target.order + 1]))
-    bulks = np.maximum(np.abs(sizes), usual) * np.sign(
-        sizes * [target.matrix[pair] for pair in parts]
-    )
-    terms, families, spreads = [], [], []
-    for screw, pair in enumerate(parts):
-        listed = pair[0] == pair[1] or pair in target.spec.screws
-        if listed or screw in turned or any(slope_names[screw] in lesson for lesson in taught):
-            for term, family, multiple in _expectations(parts, screw, bool(nominal[screw])):
-                terms.append(term)
-                families.append(family)
-                size = bulks[screw] if family == "coupling on resonator" else sizes[screw]
-                large = rough.get(term, 0.0) * (term.role is Role.PULL) / size
-                spreads.append(np.hypot(multiple, large) * size)
-    mean = np.array([nominal[t.screw] if t.role is Role.SLOPE else 0.0 for t in terms])
-    spread = np.array(spreads)
-    for index, term in enumerate(terms):
-        if seen := [lesson[name] for lesson in taught if (name := _name(target, term)) in lesson]:
-            is_slope = term.role is Role.SLOPE
-            scatter = UNIT_SCATTER * seen[0][0] if is_slope else 0.3 * spread[index]
-            mean[index], pooled = _pooled(np.array(seen), scatter)
-            spread[index] = np.copysign(pooled, spread[index])
-    # Screws of one kind tend to depart from what was expected in the same way.
-    kin = np.array([[bool(a) and a == b for b in families] for a in families])
-    correlation = np.maximum(0.5 * kin, np.eye(len(terms)))
-    covariance = correlation * np.outer(spread, spread)
-    return Screws(target, tuple(terms), mean, covariance, np.zeros(len(parts)))
-
-
-def _expectations(parts: list[Pair], screw: int, rated: bool) -> list[tuple[Term, str, float]]:
-    """A screw's terms, each with its family and its spread as a multiple of the slope."""
-    kinds = ["resonator" if row == column else "coupling" for row, column in parts]
-    kind, nodes = kinds[screw], set(parts[screw])
-    joined = {node for pair in parts if nodes & set(pair) for node in pair}
-    terms = [
-        (Term(Role.SLOPE, screw, screw), kind if rated else "", 0.33 if rated else 5.0),
-        (Term(Role.BEND, screw, screw), f"{kind} bend", 0.08),
-    ]
-    pulls = {
-        ("resonator", "resonator"): (joined, 0.1),
-        ("resonator", "coupling"): (nodes, 0.018),
-        ("coupling", "resonator"): (nodes, 2.0),
-        ("coupling", "coupling"): (nodes, 0.06),
-    }
-    for part, pair in enumerate(parts):
-        reach, spread = pulls[kind, kinds[part]]
-        if part != screw and reach & set(pair):
-            terms.append((Term(Role.PULL, part, screw), f"{kind} on {kinds[part]}", spread))
-    return terms
-
-
-def _pooled(seen: Reals, scatter: float) -> tuple[float, float]:
-    """The next unit's value and its spread, from rows of other units' means and variances."""
-    values, variances = seen.T
-    excess = max(float(np.sum((values - values.mean()) ** 2 - variances / 2)), 0)
-    between = (scatter**2 + excess) / len(values)
-    weights = 1 / (variances + between)
-    return float(np.average(values, weights=weights)), float(np.sqrt(1 / weights.sum() + between))
-
-
-def _bend(position: Reals) -> Reals:
-    """position² near the start, and a straight line far from it."""
-    return np.asarray(2 * BEND_TURNS * (np.hypot(position, BEND_TURNS) - BEND_TURNS))
-
-
-def _name(target: Target, term: Term) -> str:
-    screw, part = (target.name_of(target.parts[index]) for index in (term.screw, term.part))
-    return f"{screw} {term.role} {part}"
-
-
-def _is_about(lesson: Lesson, target: Target) -> bool:
-    """Whether it is of a filter of this size. The band may have been widened for loss since."""
-    order, f0, bandwidth = lesson["design"]
-    is_same = order == target.order and abs(f0 / target.f0 - 1) < 1e-6
-    return bool(is_same and 1 / WIDEST_FOR_LOSS <= bandwidth / target.bandwidth <= WIDEST_FOR_LOSS)
-
-
-def _dimensions(target: Target) -> list[float]:
-    return [target.order, target.f0, target.bandwidth]

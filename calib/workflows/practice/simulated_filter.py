@@ -7,7 +7,8 @@ import numpy as np
 from calib.errors import CalibError
 from calib.filters.circuit import response
 from calib.filters.target import Target
-from calib.tuning.filter.screws import HAND_ERROR, nominal_slopes
+from calib.tuning.filter.prior import nominal_slopes
+from calib.tuning.filter.screws import HAND_ERROR
 from calib.workflows.tuning.filter.turns import parse_turns
 from instruments.sweep import Complexes, Reals
 

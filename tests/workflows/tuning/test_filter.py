@@ -9,6 +9,7 @@ from rich.console import Console
 
 from calib.cli.views.tuning.bars import draw
 from calib.errors import CalibError
+from calib.extract.matrix.result import METHOD_VERSION
 from calib.filters.reading import load_spec, parse_spec
 from calib.filters.target import target_of
 from calib.report.tuning_plot import response_figure
@@ -183,7 +184,7 @@ def test_fixed_irises_become_results_of_their_fixtures(tune, run, tmp_path):
             assert (
                 abs(result[quantity] - hole.value) < 2 * result[f"u_{quantity}"] < 0.01 * hole.value
             )
-            assert result["method"] == "filter matrix/2"
+            assert result["method"] == f"filter matrix/{METHOD_VERSION}"
 
 
 def test_from_the_analyzer_and_under_watch(run, tmp_path, monkeypatch):

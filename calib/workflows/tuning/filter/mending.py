@@ -4,6 +4,7 @@ from calib.errors import CalibError
 from calib.filters.spec import Spec
 from calib.tuning.filter.document import Document, screw_effect
 from calib.tuning.filter.learning import learn
+from calib.tuning.filter.prior import Knowledge
 from calib.workflows.tuning.filter.identity import design_of
 from calib.workflows.tuning.filter.session import TEACHERS, Session
 from db import tuning
@@ -37,7 +38,7 @@ def learned_screws(store: Store, spec: Spec, *, simulated: bool = False) -> Docu
     session = Session(store, spec, "next unit")
     unit = tuning.BuiltUnit(design=session.design, serial=session.serial, id=0)
     lessons = tuning.lessons(store, unit, simulated=simulated, limit=TEACHERS)
-    screws = learn(session.target, [], lessons).screws
+    screws = learn(session.target, [], Knowledge(lessons)).screws
     effects = [screw_effect(screws, screw) for screw in screws.own]
     return {"design": session.design, "units": len(lessons), "screws": effects}
 

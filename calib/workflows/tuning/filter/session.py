@@ -13,7 +13,7 @@ from calib.tuning.filter.advice import Advice
 from calib.tuning.filter.bench_target import on_the_bench
 from calib.tuning.filter.document import Document, document_of
 from calib.tuning.filter.history import Visit
-from calib.tuning.filter.screws import Lesson
+from calib.tuning.filter.prior import Lesson
 from calib.tuning.filter.tuner import Outcome, tune
 from calib.workflows.designing.target import resolve
 from calib.workflows.records.sweeps import header_of, load_sweep, rescue, traces_of

@@ -1,0 +1,75 @@
+"""What a screw does along its travel: by the fields where it is known, or else as rods do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from calib.filters.spec import ScrewRating
+from calib.filters.target import Target
+from calib.iris.screw import Screw
+from instruments.sweep import Reals
+
+BEND_TURNS = 3.0  # A slope is taken to change over about this much travel, and then to level off.
+_STEEPENING = {True: 0.14, False: 0.04}  # in a waveguide, and in a filter of unknown build
+# A rod that starts flush lowers its cavity as about this power of its depth.
+_POWER, _HEAD_START = 1.55, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A screw's effect on each entry of the matrix. Turns count inward from the sheet's depth."""
+
+    screw: Screw
+    depths: Reals  # from flush to the deepest
+    effects: Reals  # [depth, part], against flush
+
+    @cached_property
+    def pitch(self) -> float:
+        assert self.screw.pitch
+        return self.screw.pitch
+
+    @cached_property
+    def travel(self) -> tuple[float, float]:
+        flush, deepest = (self.depths[[0, -1]] - self.screw.depth) / self.pitch
+        return float(flush), float(deepest)
+
+    def at(self, turns: float, derivative: int = 0) -> Reals:
+        return np.asarray(self._spline(min(max(turns, self.travel[0]), self.travel[1]), derivative))
+
+    @cached_property
+    def first_turn(self) -> Reals:
+        """The effect a turn just inside the wall, where it is least."""
+        return 4 * self.at(self.travel[0] + 1 / 4)
+
+    @cached_property
+    def _spline(self) -> PchipInterpolator:
+        return PchipInterpolator((self.depths - self.screw.depth) / self.pitch, self.effects)
+
+
+@dataclass(frozen=True, eq=False)
+class Metal:
+    """What the fields say of the filter that a unit was cut as."""
+
+    curves: Mapping[int, Curve]  # by the index of the screw's part
+    per_metre: Reals  # [part, size]: the change of each entry with each of `Filter.sizes`
+
+
+def bend(position: Reals) -> Reals:
+    """position² near the start, and a straight line far from it."""
+    return np.asarray(2 * BEND_TURNS * (np.hypot(position, BEND_TURNS) - BEND_TURNS))
+
+
+def usual_shape(target: Target, position: Reals) -> Reals:
+    """The effect of screws that are not known, as a multiple of about that of their first turn."""
+    spec = target.spec
+    is_flush = [
+        pair[0] == pair[1] and spec.screws.get(pair, ScrewRating()).travel[0] == 0
+        for pair in target.parts
+    ]
+    from_flush = np.maximum(position + _HEAD_START, 0) ** _POWER
+    return np.where(
+        is_flush, from_flush, position + _STEEPENING[spec.names_hardware] * bend(position)
+    )

@@ -1,0 +1,201 @@
+"""What is expected of a unit's screws at first: from the fields, the spec and other units."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from calib.filters.target import WIDEST_FOR_LOSS, Target
+from calib.tuning.filter.curves import Curve, Metal
+from calib.tuning.filter.screws import Role, Screws, Term
+from calib.units import MM
+from instruments.sweep import Reals
+
+UNIT_SCATTER = 0.12  # of a slope, from unit to unit, until several units have shown it
+THREAD_ERROR = 0.1  # of the effect of the plain rod that stands for a screw
+PRESET_ERROR = 0.08 * MM
+_OUTLIER = 3.3  # standard deviations
+
+# What one unit showed: its design's dimensions, and each term's mean and variance by its name.
+Lesson = Mapping[str, Any]
+
+# A pull's spread as a multiple of the screw's own effect: for any screw, and beyond the fields'.
+_PULLS = {
+    "resonator on resonator": (0.1, 0.02),
+    "resonator on coupling": (0.018, 0.015),
+    "coupling on resonator": (2.0, 0.15),
+    "coupling on coupling": (0.06, 0.03),
+}
+_BEND = 0.13
+_PULL_BEND = {False: 0.25, True: 0.8}  # A port's window is wide, so its screw lowers the cavity.
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """All that does not come from the unit's own sweeps."""
+
+    lessons: Sequence[Lesson] = ()  # of the design's other units, the latest first
+    metal: Metal | None = None
+
+
+class Expected(NamedTuple):
+    term: Term
+    family: str  # Terms of one family tend to miss in the same way.
+    mean: float
+    spread: float  # its sign says which way that is
+
+
+def nominal_slopes(target: Target) -> Reals:
+    """What the spec says of each part's screw; 0 where it says nothing."""
+    slopes = np.zeros(len(target.parts))
+    for index, pair in enumerate(target.parts):
+        if pair in target.spec.screws and (per_turn := target.spec.screws[pair].per_turn):
+            slopes[index] = per_turn * (
+                -2 / target.bandwidth if pair[0] == pair[1] else target.matrix[pair]
+            )
+    return slopes
+
+
+def usual_slopes(target: Target) -> Reals:
+    """Roughly. Inward, a screw lowers a resonator and strengthens a coupling."""
+    return np.array([0.4 if i == j else 0.03 * target.matrix[i, j] for i, j in target.parts])
+
+
+def first_belief(
+    target: Target, knowledge: Knowledge, turned: Collection[int], rough: Screws | None = None
+) -> Screws:
+    """Before the unit's first move. What its moves have `rough`ly shown sets signs and spreads.
+
+    Every resonator has a screw. A coupling has one if the spec or sheet says so, or it was turned.
+    """
+    curves = knowledge.metal.curves if knowledge.metal else {}
+    taught = [lesson["terms"] for lesson in knowledge.lessons if _is_about(lesson, target)]
+
+    def shown(term: Term) -> Reals:
+        name = _name(target, curves, term)
+        return np.reshape([lesson[name] for lesson in taught if name in lesson], (-1, 2))
+
+    slopes = [shown(Term(Role.SLOPE, part, part))[:, 0] for part in range(len(target.parts))]
+    nominal = nominal_slopes(target)
+    # A spec that was wrong about the direction of several screws is no guide to the others.
+    nominal *= (
+        sum(np.sign(seen * own).sum() < 0 for seen, own in zip(slopes, nominal, strict=True)) < 2
+    )
+    sizes = np.where(nominal, nominal, usual_slopes(target))
+    sizes = np.array(
+        [np.median(seen) if seen.size else size for seen, size in zip(slopes, sizes, strict=True)]
+    )
+    for screw in rough.known if rough else ():
+        assert rough
+        sizes[screw] = rough.mean[rough.own[screw]]
+    nominal = np.copysign(nominal, sizes)
+    found = dict(zip(rough.terms, rough.mean, strict=True)) if rough else {}
+    expected: list[Expected] = []
+    for screw, pair in enumerate(target.parts):
+        if screw in curves:
+            expected += _by_the_fields(target, screw, curves[screw])
+        elif (
+            pair[0] == pair[1]
+            or pair in target.spec.screws
+            or screw in turned
+            or slopes[screw].size
+        ):
+            expected += _as_usual(target, screw, nominal[screw], sizes, found)
+    terms, families, mean, spread = zip(*(_pooled(e, shown(e.term)) for e in expected), strict=True)
+    kin = np.equal.outer(families, families) & (np.array(families) != "")
+    # A window's screw stands as near to one of its cavities as to the other.
+    alike = np.equal.outer(*2 * [[term.screw for term in terms]]) * target.spec.names_hardware
+    correlation = np.maximum(kin * (0.5 + 0.4 * alike), np.eye(len(terms)))
+    covariance = correlation * np.outer(spread, spread)
+    return Screws(target, terms, np.array(mean), covariance, 0 * sizes, knowledge.metal)
+
+
+def lesson_of(screws: Screws, turned: Collection[int]) -> Lesson | None:
+    target = screws.target
+    terms = {
+        _name(target, screws.curves, term): [float(screws.mean[i]), float(screws.covariance[i, i])]
+        for i, term in enumerate(screws.terms)
+        if term.screw in turned and screws.is_known(term.screw)
+    }
+    return (
+        {"design": [target.order, target.f0, target.bandwidth], "terms": terms} if terms else None
+    )
+
+
+def _by_the_fields(target: Target, screw: int, curve: Curve) -> Iterator[Expected]:
+    kind, slopes = _kind(target, screw), curve.at(1 / 2) - curve.at(-1 / 2)
+    yield Expected(Term(Role.SLOPE, screw, screw), f"{kind} rod", 1.0, THREAD_ERROR)
+    yield Expected(Term(Role.ZERO, screw, screw), "", 0.0, PRESET_ERROR / curve.pitch)
+    for part, family in _neighbours(target, screw):
+        spread = np.hypot(_PULLS[family][1], THREAD_ERROR * slopes[part] / slopes[screw])
+        yield Expected(Term(Role.PULL, part, screw), f"{family} rod", 0.0, spread)
+
+
+def _as_usual(
+    target: Target, screw: int, nominal: float, sizes: Reals, rough: Mapping[Term, float]
+) -> Iterator[Expected]:
+    kind, size, pair = _kind(target, screw), sizes[screw], target.parts[screw]
+    own = Term(Role.SLOPE, screw, screw)
+    yield Expected(own, kind, nominal, 0.33 * size) if nominal else Expected(own, "", 0, 5 * size)
+    yield Expected(Term(Role.BEND, screw, screw), f"{kind} bend", 0.0, _BEND * size)
+    # A screw pulls its resonators no less because its own coupling is weak, or negative.
+    usual = np.median(np.abs(sizes[target.order : 2 * target.order + 1]))
+    bulk = max(abs(size), usual) * np.sign(size * target.matrix[pair])
+    for part, family in _neighbours(target, screw):
+        term, scale = Term(Role.PULL, part, screw), size
+        if family == "coupling on resonator":
+            scale, spread = bulk, _PULL_BEND[target.is_port(pair)] * bulk
+            yield Expected(Term(Role.PULL_BEND, part, screw), f"{family} bend", 0.0, spread)
+        spread = np.hypot(_PULLS[family][0], rough.get(term, 0.0) / scale) * scale
+        yield Expected(term, family, 0.0, spread)
+
+
+def _kind(target: Target, part: int) -> str:
+    return "resonator" if part < target.order else "coupling"
+
+
+def _neighbours(target: Target, screw: int) -> Iterator[tuple[int, str]]:
+    """The parts that a screw pulls, each with its kind of pull."""
+    parts, nodes = target.parts, set(target.parts[screw])
+    joined = {node for pair in parts if nodes & set(pair) for node in pair}
+    for part, pair in enumerate(parts):
+        reach = joined if max(part, screw) < target.order else nodes
+        if part != screw and reach & set(pair):
+            yield part, f"{_kind(target, screw)} on {_kind(target, part)}"
+
+
+def _pooled(expected: Expected, seen: Reals) -> Expected:
+    """With rows of other units' means and variances. One that stands alone is outvoted."""
+    if not seen.size:
+        return expected
+    role, (values, variances) = expected.term.role, seen.T
+    # Of two units that disagree, the one that agrees with the spec or the fields is believed.
+    middle = np.median(values if len(values) % 2 else [*values, expected.mean or values[-1]])
+    scatter = {Role.SLOPE: UNIT_SCATTER * middle, Role.ZERO: expected.spread}.get(
+        role, 0.3 * expected.spread
+    )
+    scatter = min(abs(scatter), abs(expected.spread) * 0.7)
+    values, variances = seen[(values - middle) ** 2 <= _OUTLIER**2 * (scatter**2 + variances)].T
+    if not values.size:
+        return expected
+    excess = max(float(np.sum((values - values.mean()) ** 2 - variances / 2)), 0)
+    between = (scatter**2 + excess) / len(values)
+    weights = 1 / (variances + between)
+    mean, spread = np.average(values, weights=weights), np.sqrt(1 / weights.sum() + between)
+    if role is Role.ZERO:  # Each unit is preset anew, so only what many share is the thread's.
+        return expected._replace(mean=mean * len(values) / (len(values) + 3))
+    return expected._replace(mean=mean, spread=np.copysign(spread, expected.spread))
+
+
+def _name(target: Target, curves: Mapping[int, Curve], term: Term) -> str:
+    screw, part = (target.name_of(target.parts[index]) for index in (term.screw, term.part))
+    rod = f" {curves[term.screw].screw.name}" if term.screw in curves else ""
+    return f"{screw} {term.role} {part}{rod}"
+
+
+def _is_about(lesson: Lesson, target: Target) -> bool:
+    """Whether it is of a filter of this size. The band may have been widened for loss since."""
+    order, f0, bandwidth = lesson["design"]
+    is_same = order == target.order and abs(f0 / target.f0 - 1) < 1e-6
+    return bool(is_same and 1 / WIDEST_FOR_LOSS <= bandwidth / target.bandwidth <= WIDEST_FOR_LOSS)

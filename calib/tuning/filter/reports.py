@@ -1,0 +1,152 @@
+"""A report of turns, checked against the sweeps around it.
+
+People report a round that they did not make, turn a screw the other way, forget a move, and pick
+the sweep from before their turns. What the sweep denies is a slip, and teaches nothing of a screw.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from calib.tuning.filter.prior import usual_slopes
+from calib.tuning.filter.screws import Screws, hand_error
+from instruments.sweep import Reals
+
+SURPRISE = 3.3  # standard deviations
+DRIFT = 3e-4  # of any entry, between two sweeps
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Turns as reported, and what they did to each of `Target.parts`; None if that was not seen."""
+
+    turns: Reals
+    change: Reals | None = None
+    u_change: Reals | None = None
+    advised: Reals | float = 0.0
+    values: Reals | None = None  # of the parts afterwards
+
+    @property
+    def noise(self) -> Reals:
+        assert self.change is not None
+        assert self.u_change is not None
+        return np.hypot(self.u_change, DRIFT + 0.002 * np.abs(self.change).max())
+
+
+class Kind(Enum):
+    UNMADE = auto()
+    REVERSED = auto()
+    OTHER = auto()  # further or less far than reported, or not reported at all
+
+
+class Slip(NamedTuple):
+    kind: Kind
+    reported: float
+    seen: float
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    turns: Reals  # as they are believed
+    slips: dict[int, Slip] = field(default_factory=dict)
+    factors: dict[int, float] = field(default_factory=dict)  # by which screws were misjudged
+    is_late: bool = False  # it shows turns that the sweep before it was reported with
+
+    @property
+    def is_still(self) -> bool:
+        return bool(self.slips) and not self.turns.any()
+
+
+def check(
+    screws: Screws, trial: Trial, doubted: Mapping[int, Slip], sure: Collection[int]
+) -> Checked:
+    """`doubted` are the screws' last reports that were slips; `sure` ones have shown their effect.
+
+    If a screw that is not sure slips alike twice running, it was the belief that was wrong.
+    """
+    assert trial.change is not None
+    turns = _with_late_turns(screws, trial, doubted)
+    moved = np.flatnonzero(turns).tolist()
+    if _is_still(screws, trial, turns) and (len(moved) > 1 or moved[0] not in doubted):
+        return Checked(0 * turns, {s: Slip(Kind.UNMADE, turns[s], 0.0) for s in moved})
+    checked = Checked(turns.copy(), is_late=bool((turns != trial.turns).any()))
+    for screw, slip in _oddities(screws, trial, turns).items():
+        is_repeated = screw in doubted and doubted[screw].kind is slip.kind
+        if slip.kind is Kind.OTHER:
+            is_slip = not slip.reported or (screw in screws.curves and not is_repeated)
+        else:
+            is_slip = not is_repeated or (slip.kind is Kind.UNMADE and screw in sure)
+        if is_slip:
+            checked.slips[screw], checked.turns[screw] = slip, slip.seen
+        elif screws.is_known(screw):
+            checked.factors[screw] = slip.seen / slip.reported
+    return checked
+
+
+def _with_late_turns(screws: Screws, trial: Trial, doubted: Mapping[int, Slip]) -> Reals:
+    """Turns that the last sweep did not show may have been made since, or before a stale sweep."""
+    assert trial.change is not None
+    turns = trial.turns.copy()
+    late = {screw: slip.reported for screw, slip in doubted.items() if slip.kind is Kind.UNMADE}
+    seen = screws.turns_for(trial.change, turns) if late else turns
+    for screw, more in late.items():
+        if screws.is_known(screw):
+            turns[screw] += more * (0.6 < (seen[screw] - turns[screw]) / more < 1.6)
+        elif not trial.turns.any() and abs(trial.change[screw]) > SURPRISE * trial.noise[screw]:
+            turns[screw] = more
+    return turns
+
+
+def _is_still(screws: Screws, trial: Trial, turns: Reals) -> bool:
+    """Whether nothing has changed, though these turns should have shown."""
+    assert trial.change is not None
+    slopes = usual_slopes(screws.target)
+    slopes[screws.known] = screws.slopes(turns).diagonal()[screws.known]
+    beyond_play = np.maximum(np.abs(turns) - SURPRISE * hand_error(turns), 0)
+    is_due = np.abs(slopes) * beyond_play > 2 * SURPRISE * trial.noise
+    return bool(is_due.any() and (np.abs(trial.change) < 4 * trial.noise).all())
+
+
+def _oddities(screws: Screws, trial: Trial, turns: Reals) -> dict[int, Slip]:
+    """The screws whose report is past belief, with the turns that would explain the change."""
+    assert trial.change is not None
+    known = np.isin(range(len(turns)), screws.known)
+    seen = screws.turns_for(trial.change, turns)
+    slopes = screws.slopes(seen)
+    unexplained = trial.change - slopes * known @ seen
+    pulls = screws.regressors(np.where(np.abs(seen) > np.abs(turns), seen, turns)) * ~screws.is_own
+    # Pulls are learned from few moves, and may be further off than they seem.
+    blur = (
+        trial.noise**2 + screws.variances(pulls) + np.sum((0.3 * pulls * screws.mean) ** 2, axis=1)
+    )
+    missed = np.abs(
+        np.where(
+            known, slopes.diagonal() * seen - screws.slopes(turns).diagonal() * turns, unexplained
+        )
+    )
+    played = blur + (hand_error(turns) * slopes.diagonal()) ** 2
+    spread, plain = np.sqrt(played + screws.doubt(turns)), missed > SURPRISE * np.sqrt(played)
+    advised, usual = trial.advised + 0 * turns, usual_slopes(screws.target)
+    odd = {}
+    for screw in screws.own:
+        reported, acted = float(turns[screw]), float(seen[screw])
+        if not known[screw]:
+            if plain[screw] and unexplained[screw] * usual[screw] * reported <= 0:
+                odd[screw] = Slip(Kind.REVERSED if reported else Kind.OTHER, reported, -reported)
+        elif (
+            abs(acted) < 0.15 * abs(reported)
+            and missed[screw] > 2 * SURPRISE * blur[screw] ** 0.5
+            and plain[screw]
+        ):
+            odd[screw] = Slip(Kind.UNMADE, reported, acted)
+        elif acted * reported < 0 and plain[screw]:
+            odd[screw] = Slip(Kind.REVERSED, reported, acted)
+        else:
+            # An advised move that was not reported is likelier than other surprises.
+            is_forgotten = not reported and abs(acted - advised[screw]) < abs(acted)
+            if missed[screw] > (2 if is_forgotten else SURPRISE) * spread[screw]:
+                odd[screw] = Slip(Kind.OTHER, reported, acted)
+    return odd

@@ -1,0 +1,83 @@
+"""How far a plan may be followed, and the way back when a round has gone wrong."""
+
+import numpy as np
+
+from calib.filters.target import Target
+from calib.tuning.filter.learning import Learned, Round
+from calib.tuning.filter.reports import Kind
+from calib.tuning.hand import round_turns
+from instruments.sweep import Reals
+
+LONGEST_MOVE = 6.0  # turns; what is left is advised after the next sweep
+LONGEST_UNTRIED = 2.0  # of a screw that only a probe has shown; half as much in a resonator
+GROWTH = 3.0  # on a screw's longest move that was borne out
+RISK = 0.35  # in Ω: the standard deviation of an entry that a round may leave
+_SLIGHT = 0.05  # in Ω
+
+
+def trusted_share(learned: Learned, turns: Reals) -> float:
+    """Of these turns. All are cut alike, since each makes up for the others' pulls."""
+    screws = learned.screws
+    if not turns.any():
+        return 1.0
+    made = np.abs([0 * turns, *(each.checked.turns for each in learned.rounds)]).max(axis=0)
+    reach, first = np.full(len(turns), LONGEST_MOVE), learned.rounds[0].before
+    revised = {screw for each in learned.rounds for screw in each.checked.factors}
+    for screw in set(screws.own) - (set(first.known) - revised):
+        untried = LONGEST_UNTRIED / (1 + (screw < screws.target.order))
+        reach[screw] = min(max(untried, GROWTH * made[screw]), LONGEST_MOVE)
+    share = float(np.min(reach / np.maximum(np.abs(turns), reach)))
+    # Far from tune there is less to lose.
+    allowed = max(RISK, np.abs(screws.slopes(turns) @ turns).max() / 2) / _overreach(
+        learned.rounds[-1]
+    )
+    while share > 0.2 and screws.scatter(share * turns).diagonal().max() > allowed**2:
+        share *= 0.85
+    return share
+
+
+def _overreach(last: Round) -> float:
+    """By how much the last round strayed further than it was thought able to; at least 1."""
+    if last.trial.change is None or last.checked.slips:
+        return 1.0
+    spread = np.sqrt(last.before.scatter(last.checked.turns).diagonal() + last.trial.noise**2)
+    missed = np.abs(last.trial.change - last.expected) / np.hypot(2 * spread, _SLIGHT)
+    return float(np.clip(missed.max(), 1, 3))
+
+
+def in_question(learned: Learned) -> list[int]:
+    """Screws that acted the wrong way. Unless one known screw alone did, they may really do so."""
+    reversed_ = [screw for screw, slip in learned.doubted.items() if slip.kind is Kind.REVERSED]
+    is_plain = len(reversed_) == 1 and reversed_[0] in learned.sure
+    return [] if is_plain else [screw for screw in reversed_ if learned.screws.is_known(screw)]
+
+
+def is_setback(learned: Learned) -> bool:
+    """Whether the last round, made as reported, did worse than foreseen and than before."""
+    *earlier, last = learned.rounds
+    trial, target = last.trial, learned.screws.target
+    is_probe = not set(np.flatnonzero(trial.turns)) <= set(last.before.known)
+    if trial.values is None or trial.change is None or last.checked.slips or is_probe:
+        return False
+    foreseen = _distance(target, trial.values - trial.change + last.expected)
+    best = _distance(target, _best(target, earlier).trial.values)
+    return bool(_distance(target, trial.values) > 1.3 * max(best, foreseen) + _SLIGHT)
+
+
+def way_back(learned: Learned, share: float) -> Reals:
+    """This share of the turns to the best setting seen."""
+    screws = learned.screws
+    turns = _best(screws.target, list(learned.rounds)).position - screws.position
+    return np.array([round_turns(share * each) for each in turns])
+
+
+def _best(target: Target, rounds: list[Round]) -> Round:
+    return min(rounds, key=lambda each: _distance(target, each.trial.values))
+
+
+def _distance(target: Target, values: Reals | None) -> float:
+    """A coupling's error counts double, as it stands twice in the matrix."""
+    if values is None:
+        return np.inf
+    errors = values - target.matrix[tuple(np.transpose(target.parts))]
+    return float(np.linalg.norm(errors * (1 + (np.arange(len(errors)) >= target.order))))

@@ -126,8 +126,8 @@ def test_a_wrong_report_is_noticed_and_teaches_nothing(made, reported):
     first = look(unit)
     unit.turn("R2", made)
     second = look(unit, {(2, 2): reported}, [Visit({}, first.reading)])
-    assert [surprise[:7] for surprise in second.surprises] == ["R2 acts"]
-    assert second.screws.per_turn(1)[0] == pytest.approx(-10e6, rel=0.03)
+    assert ["R2" in surprise for surprise in second.surprises] == [True]
+    assert second.screws.mean == pytest.approx(first.screws.mean, abs=0.003)
     assert second.screws.position[1] == pytest.approx(made, abs=0.17)
 
 

@@ -53,9 +53,24 @@ def learn(target: Target, trials: Sequence[Trial], knowledge: Knowledge) -> Lear
     """A first pass finds how large the effects are, which says how much they may differ."""
     turned = {int(screw) for trial in trials for screw in np.flatnonzero(trial.turns)}
     rough = _through(first_belief(target, knowledge, turned), trials)
+    revised = {s for each in rough.rounds[-1:] for s, by in each.checked.factors.items() if by < 0}
+    # Screws of one kind that act backward in two rounds all do so, and did from the start.
+    backward = [
+        screw
+        for kind in kinds_of(target)
+        for screw in kind
+        if sum(each.checked.is_backward(kind) for each in rough.rounds) > 1
+    ]
+    if backward:
+        knowledge = replace(knowledge, backward=backward)
+        rough = _through(first_belief(target, knowledge, turned), trials)
     learned = _through(first_belief(target, knowledge, turned, rough.screws), trials)
-    last = rough.rounds[-1].checked.factors if trials else {}
-    return replace(learned, revised=learned.revised | {s for s in last if last[s] < 0})
+    return replace(learned, revised=learned.revised | revised)
+
+
+def kinds_of(target: Target) -> tuple[range, range]:
+    """The resonators' screws, and the couplings'."""
+    return range(target.order), range(target.order, len(target.parts))
 
 
 def _through(screws: Screws, trials: Sequence[Trial]) -> Learned:
@@ -84,7 +99,7 @@ def _after(before: Learned, trial: Trial) -> Learned:
         return replace(
             before, screws=_moved(screws, trial.turns), rounds=rounds, revised=frozenset()
         )
-    checked = check(screws, trial, before.doubted, before.sure)
+    checked = check(screws, trial, before.rounds[-1].checked, before.doubted, before.sure)
     turns, slips, factors = checked.turns, checked.slips, dict(checked.factors)
     if len(factors) > 1:
         # Several were misjudged, so those that have not shown themselves may well be too.
@@ -93,7 +108,8 @@ def _after(before: Learned, trial: Trial) -> Learned:
         screws = _reopened(screws, screw, factor)
     screws = _updated(screws, trial, turns, slips)
     believed = set(np.flatnonzero(turns).tolist()) - set(slips)
-    doubted = {screw: slip for screw, slip in before.doubted.items() if screw not in believed}
+    cleared = believed & set(screws.known)
+    doubted = {screw: slip for screw, slip in before.doubted.items() if screw not in cleared}
     return Learned(
         _moved(screws, turns),
         (*before.rounds, Round(trial, before.screws, checked)),

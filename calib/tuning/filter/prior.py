@@ -37,6 +37,7 @@ class Knowledge:
 
     lessons: Sequence[Lesson] = ()  # of the design's other units, the latest first
     metal: Metal | None = None
+    backward: Collection[int] = ()  # screws that act the other way from all that
 
 
 class Expected(NamedTuple):
@@ -88,7 +89,7 @@ def first_belief(
     )
     for screw in rough.known if rough else ():
         assert rough
-        sizes[screw] = rough.mean[rough.own[screw]]
+        sizes[screw] = rough.mean[rough.own[screw]] * (-1) ** (screw in knowledge.backward)
     nominal = np.copysign(nominal, sizes)
     found = dict(zip(rough.terms, rough.mean, strict=True)) if rough else {}
     expected: list[Expected] = []
@@ -108,7 +109,8 @@ def first_belief(
     alike = np.equal.outer(*2 * [[term.screw for term in terms]]) * target.spec.names_hardware
     correlation = np.maximum(kin * (0.5 + 0.4 * alike), np.eye(len(terms)))
     covariance = correlation * np.outer(spread, spread)
-    return Screws(target, terms, np.array(mean), covariance, 0 * sizes, knowledge.metal)
+    signs = [-1 if t.role is Role.SLOPE and t.screw in knowledge.backward else 1 for t in terms]
+    return Screws(target, terms, np.multiply(mean, signs), covariance, 0 * sizes, knowledge.metal)
 
 
 def lesson_of(screws: Screws, turned: Collection[int]) -> Lesson | None:

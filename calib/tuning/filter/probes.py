@@ -10,6 +10,8 @@ from calib.tuning.hand import FINEST_STEP, round_turns
 from instruments.sweep import Reals
 
 LONGEST_PROBE = 2.0
+_SHORTEST_PROBE = 1 / 16
+_PLAIN = 15.0  # times the noise
 _DUE = 0.12  # of the largest change of its kind that is planned
 
 
@@ -36,10 +38,14 @@ def with_probes(
         turns[screw] = _probe(learned, screw, changes[screw]) if is_due else 0.0
     if probed := [screw for screw in unknown if turns[screw]]:
         turns[is_coupling != is_coupling[probed[0]]] = 0
-    for screw in (questioned := in_question(learned)):
-        turns[screw] = np.clip(
-            turns[screw], -_usual_probe(screws, screw), _usual_probe(screws, screw)
-        )
+    questioned = in_question(learned)
+    if learned.rounds[-1].checked.is_still and turns.any():
+        # The last moves may have been made after all, and to make them twice could wreck the unit.
+        questioned = [int(np.argmax(np.abs(changes) * (turns != 0)))]
+        turns *= np.arange(len(turns)) == questioned[0]
+    for screw in questioned:
+        longest = _usual_probe(screws, screw)
+        turns[screw] = np.clip(turns[screw], -longest, longest)
     return turns, probed + questioned
 
 
@@ -48,12 +54,14 @@ def _usual_probe(screws: Screws, screw: int) -> float:
 
 
 def _least_probe(learned: Learned, screw: int) -> float:
-    """Twice the screw's last move, since that showed too little."""
-    believed = (
-        r for r in learned.rounds if r.trial.change is not None and screw not in r.checked.slips
-    )
-    tried = [abs(turns) for each in believed if (turns := each.checked.turns[screw])]
-    return float(2 ** np.floor(np.log2(2 * max([*tried[-1:], FINEST_STEP / 2]))))
+    """Twice the screw's last move, if that hardly showed."""
+    least = FINEST_STEP
+    for each in learned.rounds:
+        turns, change = abs(each.checked.turns[screw]), each.trial.change
+        if turns and change is not None and screw not in each.checked.slips:
+            is_faint = abs(change[screw]) < _PLAIN * each.trial.noise[screw]
+            least = 2 ** np.floor(np.log2(2 * turns)) if is_faint else FINEST_STEP
+    return float(least)
 
 
 def _kin(screws: Screws, screw: int) -> list[int]:
@@ -65,11 +73,13 @@ def _probe(learned: Learned, screw: int, change: float) -> float:
     """A small move that is likely to help, judged by the other screws of its kind."""
     screws = learned.screws
     signs, slopes = np.sign(usual_slopes(screws.target)), screws.slopes().diagonal()
-    kin = _kin(screws, screw)
-    typical = float(np.median((slopes * signs)[kin])) if kin else 0.0
+    has_hinted = screw in learned.tried and slopes[screw] * signs[screw] > 0
+    guides = _kin(screws, screw) or ([screw] if has_hinted else [])
+    typical = float(np.median((slopes * signs)[guides])) if guides else 0.0
     guess = signs[screw] * change / (typical or 1e-9)
-    size = min(_usual_probe(screws, screw), abs(round_turns(guess)))
+    size = min(_usual_probe(screws, screw), max(abs(round_turns(guess)), _SHORTEST_PROBE))
     size = max(size, _least_probe(learned, screw))
     low, high = (np.floor(abs(ends[screw]) / FINEST_STEP) * FINEST_STEP for ends in screws.travel)
     ways = [min(size, high), -min(size, low)]
-    return float(max(ways if guess > 0 else ways[::-1], key=abs))
+    helpful, other = ways if guess > 0 else ways[::-1]
+    return float(helpful if abs(helpful) >= min(size, _SHORTEST_PROBE) else other)

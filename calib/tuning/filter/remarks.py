@@ -11,11 +11,11 @@ _NOTICEABLE = 0.04  # turns
 
 def surprises(learned: Learned) -> Iterator[str]:
     checked, names = learned.rounds[-1].checked, learned.screws.target.names
-    if checked.is_still and any(slip.reported for slip in checked.slips.values()):
+    if checked.is_still:
         yield (
             f"The sweep shows no turn of {', '.join(names[screw] for screw in checked.slips)}, "
-            "though one was reported, so nothing was learned. If the moves were not made, make "
-            "them now. If they were, this sweep is from before them: turn nothing, and sweep again."
+            "though one was reported, so nothing was learned. Either the moves were not made, or "
+            "this sweep is from before them. Make none of them twice. The next sweep will tell."
         )
         return
     if checked.is_late:
@@ -25,10 +25,10 @@ def surprises(learned: Learned) -> Iterator[str]:
             yield f"{names[screw]} has moved, but no turn of it was reported."
         elif abs(slip.seen - slip.reported) > _NOTICEABLE:
             yield _described(names[screw], slip)
-    for screw in sorted(learned.revised):
+    if revised := ", ".join(names[screw] for screw in sorted(learned.revised)):
         yield (
-            f"The screw {names[screw]} does not act as was expected. The advice now goes by what "
-            "it did; if the turn was reported wrongly, undo this step."
+            f"These screws do not act as was expected: {revised}. The advice now goes by what "
+            "they did; if a turn was reported wrongly, undo this step."
         )
 
 

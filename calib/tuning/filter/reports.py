@@ -57,20 +57,34 @@ class Checked:
 
     @property
     def is_still(self) -> bool:
-        return bool(self.slips) and not self.turns.any()
+        return bool(self.unseen.any() and not self.turns.any())
+
+    @property
+    def unseen(self) -> Reals:
+        """The turns that were reported, and did not show."""
+        turns = 0 * self.turns
+        for screw, slip in self.slips.items():
+            turns[screw] = slip.reported * (slip.kind is Kind.UNMADE)
+        return turns
+
+    def is_backward(self, screws: Collection[int]) -> bool:
+        """Whether most of these screws that were turned, and several, acted the other way."""
+        backward = {s for s, slip in self.slips.items() if slip.kind is Kind.REVERSED}
+        backward |= {s for s, factor in self.factors.items() if factor < 0}
+        return len(backward & {*screws}) > max(np.count_nonzero(self.turns[[*screws]]) / 2, 1)
 
 
 def check(
-    screws: Screws, trial: Trial, doubted: Mapping[int, Slip], sure: Collection[int]
+    screws: Screws, trial: Trial, last: Checked, doubted: Mapping[int, Slip], sure: Collection[int]
 ) -> Checked:
     """`doubted` are the screws' last reports that were slips; `sure` ones have shown their effect.
 
     If a screw that is not sure slips alike twice running, it was the belief that was wrong.
     """
     assert trial.change is not None
-    turns = _with_late_turns(screws, trial, doubted)
+    turns = _with_late_turns(screws, trial, last.unseen)
     moved = np.flatnonzero(turns).tolist()
-    if _is_still(screws, trial, turns) and (len(moved) > 1 or moved[0] not in doubted):
+    if _is_still(screws, trial, turns) and any(s in sure or s not in doubted for s in moved):
         return Checked(0 * turns, {s: Slip(Kind.UNMADE, turns[s], 0.0) for s in moved})
     checked = Checked(turns.copy(), is_late=bool((turns != trial.turns).any()))
     for screw, slip in _oddities(screws, trial, turns).items():
@@ -86,18 +100,19 @@ def check(
     return checked
 
 
-def _with_late_turns(screws: Screws, trial: Trial, doubted: Mapping[int, Slip]) -> Reals:
+def _with_late_turns(screws: Screws, trial: Trial, late: Reals) -> Reals:
     """Turns that the last sweep did not show may have been made since, or before a stale sweep."""
     assert trial.change is not None
-    turns = trial.turns.copy()
-    late = {screw: slip.reported for screw, slip in doubted.items() if slip.kind is Kind.UNMADE}
-    seen = screws.turns_for(trial.change, turns) if late else turns
-    for screw, more in late.items():
-        if screws.is_known(screw):
-            turns[screw] += more * (0.6 < (seen[screw] - turns[screw]) / more < 1.6)
-        elif not trial.turns.any() and abs(trial.change[screw]) > SURPRISE * trial.noise[screw]:
-            turns[screw] = more
-    return turns
+    turns = trial.turns
+    seen = screws.turns_for(trial.change, turns) if late.any() else turns
+    votes = [
+        (seen[s] - turns[s]) / late[s] > 0.6
+        if screws.is_known(s)
+        else abs(trial.change[s]) > 2 * SURPRISE * trial.noise[s]
+        for s in np.flatnonzero(late)
+        if screws.is_known(s) or not turns[s]
+    ]
+    return turns + late if 2 * sum(votes) > len(votes) else turns
 
 
 def _is_still(screws: Screws, trial: Trial, turns: Reals) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from calib.filters.target import Target
-from calib.tuning.filter.learning import Learned, Round
+from calib.tuning.filter.learning import Learned, Round, kinds_of
 from calib.tuning.filter.reports import Kind
 from calib.tuning.hand import round_turns
 from instruments.sweep import Reals
@@ -47,9 +47,13 @@ def _overreach(last: Round) -> float:
 
 def in_question(learned: Learned) -> list[int]:
     """Screws that acted the wrong way. Unless one known screw alone did, they may really do so."""
-    reversed_ = [screw for screw, slip in learned.doubted.items() if slip.kind is Kind.REVERSED]
-    is_plain = len(reversed_) == 1 and reversed_[0] in learned.sure
-    return [] if is_plain else [screw for screw in reversed_ if learned.screws.is_known(screw)]
+    reversed_ = {screw for screw, slip in learned.doubted.items() if slip.kind is Kind.REVERSED}
+    if len(reversed_) == 1 and reversed_ <= learned.sure:
+        return []
+    for kind in kinds_of(learned.screws.target):
+        if learned.rounds[-1].checked.is_backward(kind):
+            reversed_ |= set(kind)
+    return [screw for screw in learned.screws.known if screw in reversed_]
 
 
 def is_setback(learned: Learned) -> bool:

@@ -16,6 +16,7 @@ from calib.tuning.filter.learning import Learned, learn
 from calib.tuning.filter.prior import Knowledge, Lesson, lesson_of
 from calib.tuning.filter.remarks import surprises
 from calib.tuning.filter.screws import Screws
+from instruments.sweep import Sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,10 @@ class Outcome:
     guidance: Guidance | None = None
 
 
+def can_certify(sweep: Sweep) -> bool:
+    return sweep.origin.correction != "off" and not sweep.origin.is_sparsely_calibrated
+
+
 def tune(
     found: MatrixExtraction,
     turned: Mapping[Pair, float],
@@ -39,7 +44,20 @@ def tune(
     metal: Metal | None = None,
 ) -> Outcome:
     """`earlier` are this unit's sweeps, oldest first; `lessons` come from the design's others."""
-    target, knowledge = found.target, Knowledge(lessons, metal)
+    outcome = _tuned(found, turned, earlier, Knowledge(lessons, metal))
+    if outcome.advice.in_spec and not can_certify(found.sweep):
+        why = "No limit fails, but only a calibrated sweep shows a unit in spec. Calibrate for one."
+        return replace(outcome, advice=Advice(False), warnings=(*outcome.warnings, why))
+    return outcome
+
+
+def _tuned(
+    found: MatrixExtraction,
+    turned: Mapping[Pair, float],
+    earlier: Sequence[Visit],
+    knowledge: Knowledge,
+) -> Outcome:
+    target = found.target
     reading = None if found.refusal else reading_of(found)
     found, visits = likeliest(found, [*earlier, Visit(turned, reading)], knowledge)
     if reading:
@@ -55,7 +73,7 @@ def tune(
         return _without_a_fit(found, found.refusal, verdict, learned, visits)
     advice = advise(found, verdict, learned)
     # A lesson holds this unit's own evidence, so that no unit is counted twice.
-    own = learn(target, trials, Knowledge(metal=metal)) if lessons else learned
+    own = learn(target, trials, replace(knowledge, lessons=())) if knowledge.lessons else learned
     lesson = lesson_of(own.screws, own.tried - {*own.doubted, *learned.doubted})
     warnings = (*found.warnings, *verdict.unjudged, *advice.warnings)
     remarks = tuple(surprises(learned))

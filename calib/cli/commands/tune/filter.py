@@ -14,7 +14,7 @@ from calib.cli.options import Document
 from calib.errors import CalibError
 from calib.home import open_existing, open_store
 from calib.report.records import unit_table
-from calib.workflows.measuring.hookup import Hookup
+from calib.workflows.measuring.hookup import Hookup, require_correction
 from calib.workflows.options.files import FileOptions
 from calib.workflows.options.unit import UnitOptions
 
@@ -93,6 +93,8 @@ def tune_filter(
     except CalibError as error:
         raise typer.BadParameter(str(error), param_hint="--turned") from error
     sweep = read_sweep(file, reading.hints) if file else None
+    if sweep and not analyzer.allow_uncorrected:
+        require_correction(sweep)
     with open_store(db) as store, ExitStack() as stack:
         step = partial(
             tune_step,

@@ -18,8 +18,8 @@ from calib.filters.judge import Verdict, judge
 from calib.filters.target import Target
 from calib.tuning.filter.acceptance import is_in_spec
 from calib.tuning.filter.bench_target import BANDWIDTHS
-from calib.tuning.filter.tuner import Outcome, tune
-from calib.workflows.measuring.acquire import sweep_band
+from calib.tuning.filter.tuner import Outcome, can_certify, tune
+from calib.workflows.measuring.acquire import sweep_bands
 from calib.workflows.tuning.filter import mending
 from calib.workflows.tuning.filter.session import Progress, Session
 from calib.workflows.tuning.filter.warmth import at_drawing_temperature, with_temperature
@@ -34,11 +34,11 @@ LEAST_PATIENCE_S = 1.0  # with a late sweep, before its verdict is taken down
 def sweep_filter(analyzer: Analyzer, target: Target) -> Sweep:
     """The band and its skirts, then the masks beyond them, as far as the analyzer is set up."""
     start, stop = target.frequency_of([-BANDWIDTHS, BANDWIDTHS]).tolist()
-    band, (lowest, highest) = sweep_band(analyzer, start, stop), analyzer.span
+    lowest, highest = analyzer.span
     ranges = _masked(target, lowest, start) + _masked(target, stop, highest)
-    if not ranges:
+    band, *_ = parts = sweep_bands(analyzer, (start, stop), ranges)
+    if len(parts) == 1:
         return band
-    parts = [band, *(sweep_band(analyzer, *ends) for ends in ranges)]
     frequency, kept = np.unique(np.concatenate([p.frequency for p in parts]), return_index=True)
     return replace(
         band,
@@ -75,7 +75,7 @@ class Seen:
     @property
     def in_spec(self) -> bool:
         found = self.measured.found
-        return found is not None and is_in_spec(found, self.verdict)
+        return found is not None and is_in_spec(found, self.verdict) and can_certify(self.sweep)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,6 @@ from scipy.interpolate import PchipInterpolator
 
 from calib.filters.spec import ScrewRating
 from calib.filters.target import Target
-from calib.iris.screw import Screw
 from instruments.sweep import Reals
 
 BEND_TURNS = 3.0  # A slope is taken to change over about this much travel, and then to level off.
@@ -22,18 +21,15 @@ _POWER, _HEAD_START = 1.55, 0.1
 class Curve:
     """A screw's effect on each entry of the matrix. Turns count inward from the sheet's depth."""
 
-    screw: Screw
+    thread: str
+    pitch: float
+    preset: float  # the sheet's depth
     depths: Reals  # from flush to the deepest
     effects: Reals  # [depth, part], against flush
 
     @cached_property
-    def pitch(self) -> float:
-        assert self.screw.pitch
-        return self.screw.pitch
-
-    @cached_property
     def travel(self) -> tuple[float, float]:
-        flush, deepest = (self.depths[[0, -1]] - self.screw.depth) / self.pitch
+        flush, deepest = (self.depths[[0, -1]] - self.preset) / self.pitch
         return float(flush), float(deepest)
 
     def at(self, turns: float, derivative: int = 0) -> Reals:
@@ -46,7 +42,7 @@ class Curve:
 
     @cached_property
     def _spline(self) -> PchipInterpolator:
-        return PchipInterpolator((self.depths - self.screw.depth) / self.pitch, self.effects)
+        return PchipInterpolator((self.depths - self.preset) / self.pitch, self.effects)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +51,12 @@ class Metal:
 
     curves: Mapping[int, Curve]  # by the index of the screw's part
     per_metre: Reals  # [part, size]: the change of each entry with each of `Filter.sizes`
+    u_effect: float  # the share by which a screw may act otherwise than its curve
+
+
+def wanted(target: Target) -> Reals:
+    """The target's entry for each part."""
+    return np.asarray(target.matrix[tuple(np.transpose(target.parts))])
 
 
 def bend(position: Reals) -> Reals:

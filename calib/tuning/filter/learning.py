@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from calib.filters.target import Target
+from calib.tuning.filter.curves import wanted
 from calib.tuning.filter.prior import Knowledge, first_belief
 from calib.tuning.filter.reports import Checked, Slip, Trial, check
 from calib.tuning.filter.screws import Role, Screws, hand_error
@@ -85,7 +86,7 @@ def _through(screws: Screws, trials: Sequence[Trial]) -> Learned:
 def _as_preset(screws: Screws, per_metre: Reals, first: Trial) -> Screws:
     """The first sweep's errors, shared out between the unit's dimensions and its screws' depths."""
     assert first.values is not None
-    errors = first.values - screws.target.matrix[tuple(np.transpose(screws.target.parts))]
+    errors = first.values - wanted(screws.target)
     is_zero = [term.role is Role.ZERO for term in screws.terms]
     # A gross error is likelier to be one dimension's than a preset's.
     noise = CUTTING_ERROR**2 * per_metre @ per_metre.T + np.diag((errors / 2) ** 2)

@@ -13,7 +13,6 @@ from calib.units import MM
 from instruments.sweep import Reals
 
 UNIT_SCATTER = 0.12  # of a slope, from unit to unit, until several units have shown it
-THREAD_ERROR = 0.1  # of the effect of the plain rod that stands for a screw
 PRESET_ERROR = 0.08 * MM
 _OUTLIER = 3.3  # standard deviations
 
@@ -94,8 +93,8 @@ def first_belief(
     found = dict(zip(rough.terms, rough.mean, strict=True)) if rough else {}
     expected: list[Expected] = []
     for screw, pair in enumerate(target.parts):
-        if screw in curves:
-            expected += _by_the_fields(target, screw, curves[screw])
+        if knowledge.metal and screw in curves:
+            expected += _by_the_fields(target, screw, curves[screw], knowledge.metal.u_effect)
         elif (
             pair[0] == pair[1]
             or pair in target.spec.screws
@@ -125,12 +124,12 @@ def lesson_of(screws: Screws, turned: Collection[int]) -> Lesson | None:
     )
 
 
-def _by_the_fields(target: Target, screw: int, curve: Curve) -> Iterator[Expected]:
+def _by_the_fields(target: Target, screw: int, curve: Curve, u: float) -> Iterator[Expected]:
     kind, slopes = _kind(target, screw), curve.at(1 / 2) - curve.at(-1 / 2)
-    yield Expected(Term(Role.SLOPE, screw, screw), f"{kind} rod", 1.0, THREAD_ERROR)
+    yield Expected(Term(Role.SLOPE, screw, screw), f"{kind} rod", 1.0, u)
     yield Expected(Term(Role.ZERO, screw, screw), "", 0.0, PRESET_ERROR / curve.pitch)
     for part, family in _neighbours(target, screw):
-        spread = np.hypot(_PULLS[family][1], THREAD_ERROR * slopes[part] / slopes[screw])
+        spread = np.hypot(_PULLS[family][1], u * slopes[part] / slopes[screw])
         yield Expected(Term(Role.PULL, part, screw), f"{family} rod", 0.0, spread)
 
 
@@ -192,7 +191,7 @@ def _pooled(expected: Expected, seen: Reals) -> Expected:
 
 def _name(target: Target, curves: Mapping[int, Curve], term: Term) -> str:
     screw, part = (target.name_of(target.parts[index]) for index in (term.screw, term.part))
-    rod = f" {curves[term.screw].screw.name}" if term.screw in curves else ""
+    rod = f" {curves[term.screw].thread}" if term.screw in curves else ""
     return f"{screw} {term.role} {part}{rod}"
 
 

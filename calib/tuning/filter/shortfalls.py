@@ -6,7 +6,8 @@ import numpy as np
 
 from calib.filters.judge import Verdict
 from calib.tuning.filter.problem import Problem
-from calib.tuning.filter.screws import Screws
+from calib.tuning.filter.screws import Role, Screws
+from calib.units import MM
 from instruments.sweep import Reals
 
 
@@ -32,9 +33,27 @@ def shortfalls(
             )
 
 
+def _as_cut(problem: Problem, screws: Screws) -> list[str]:
+    """For each part, how far its own dimension is from the sheet's, once the screws are taken out."""
+    target = problem.found.target
+    if not screws.metal:
+        return [""] * len(target.parts)
+    is_zero = [term.role is Role.ZERO for term in screws.terms]
+    first = screws.shapes(0 * screws.position) * np.logical_not(is_zero)
+    by_screws = (screws.shapes(screws.position) - first) @ screws.mean
+    sizes = np.linalg.solve(screws.metal.per_metre, problem.errors - by_screws)
+    words = [("short", "long")] * target.order + [("small", "large")] * len(target.couplings)
+    return [
+        f", as it was cut about {abs(size) / MM:.2f} mm too {sides[int(size > 0)]}"
+        * bool(abs(size) > 0.01 * MM)
+        for size, sides in zip(sizes, words, strict=True)
+    ]
+
+
 def _causes(problem: Problem, screws: Screws, exact: Reals) -> list[str]:
     found, causes = problem.found, list[str]()
     target, (low, high) = found.target, screws.travel
+    cut = _as_cut(problem, screws)
     for part in np.argsort(-np.abs(problem.errors)):
         pair, error = target.parts[part], problem.errors[part]
         name = target.name_of(pair)
@@ -42,9 +61,11 @@ def _causes(problem: Problem, screws: Screws, exact: Reals) -> list[str]:
             if abs(error) > max(0.005, 2 * found.coupling(pair)[1]):
                 share = 100 * error / found.target.matrix[pair]
                 side = "strong" if share > 0 else "weak"
-                causes.append(f"{name} is {abs(share):.1f} % too {side} and has no screw")
+                causes.append(
+                    f"{name} is {abs(share):.1f} % too {side} and has no screw{cut[part]}"
+                )
         elif min(exact[part] - low[part], high[part] - exact[part]) < 0.01:
-            causes.insert(0, f"{name} runs out of travel")
+            causes.insert(0, f"{name} runs out of travel{cut[part]}")
     if found.qu and found.qu[0] < 0.8 * (target.qu or 0):
         causes.append(f"Qu is {found.qu[0]:.0f}, where the spec has {target.qu:.0f}")
     elif (

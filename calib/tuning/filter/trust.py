@@ -3,6 +3,7 @@
 import numpy as np
 
 from calib.filters.target import Target
+from calib.tuning.filter.curves import wanted
 from calib.tuning.filter.learning import Learned, Round, kinds_of
 from calib.tuning.filter.reports import Kind
 from calib.tuning.hand import round_turns
@@ -83,5 +84,5 @@ def _distance(target: Target, values: Reals | None) -> float:
     """A coupling's error counts double, as it stands twice in the matrix."""
     if values is None:
         return np.inf
-    errors = values - target.matrix[tuple(np.transpose(target.parts))]
+    errors = values - wanted(target)
     return float(np.linalg.norm(errors * (1 + (np.arange(len(errors)) >= target.order))))

@@ -1,67 +1,132 @@
-"""A badly made filter with screws, for the simulator to sweep."""
+"""A badly made filter with screws, for the simulator to sweep. The tuner knows none of its flaws."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
+from calib.designer.sizing import polished
 from calib.errors import CalibError
 from calib.filters.circuit import response
-from calib.filters.target import Target
-from calib.tuning.filter.prior import nominal_slopes
-from calib.tuning.filter.screws import HAND_ERROR
+from calib.filters.spec import ScrewRating
+from calib.filters.target import Target, target_of
+from calib.hardware.filter import Filter
+from calib.iris.screw import DEEPEST
+from calib.tuning.filter.metal import designed
+from calib.tuning.filter.prior import nominal_slopes, usual_slopes
+from calib.units import MICRON, MM
 from calib.workflows.tuning.filter.turns import parse_turns
-from instruments.sweep import Complexes, Reals
+from instruments.sweep import Complexes, Reals, SParameters
 
+HAND_ERROR = 0.03  # of a move
+MOST_BACKLASH = 0.01  # turns
+CUTTING_ERROR, PRESET_ERROR = 25 * MICRON, 0.1 * MM  # at most
 _CABLE_GAIN = np.array([0.98 * np.exp(0.4j), 0.97 * np.exp(-1.1j)])
 _CABLE_DELAY = np.array([1.9e-9, 2.3e-9])
+_POWER = 1.6  # of its depth, as which a rod lowers its cavity
+
+
+class ThreadedBody:
+    """The fields of a filter that was cut and preset with errors.
+
+    A thread does not act quite as the plain rod of its pitch diameter, so here the rods differ.
+    """
+
+    def __init__(self, part: Filter, random: np.random.Generator) -> None:
+        part = part.resized(part.sizes + random.uniform(-1, 1, part.sizes.size) * CUTTING_ERROR)
+        self.screwed = [part.parts.index(pair) for pair in part.screws]
+        self._pitches = np.array([screw.pitch for screw in part.screws.values()])
+        self._depths = part.depths + random.uniform(-1, 1, part.depths.size) * PRESET_ERROR
+        thinner = random.uniform(0.92, 0.98)
+        rods = {p: replace(s, diameter=s.diameter * thinner) for p, s in part.screws.items()}
+        self._part = part.with_screws(rods)
+
+    def depths(self, turns: Reals) -> Reals:
+        return np.minimum(
+            self._depths + self._pitches * turns[self.screwed], DEEPEST * self._part.guide.b
+        )
+
+    def response(self, turns: Reals, frequency: Reals) -> SParameters:
+        part = self._part.set_to(self.depths(turns))
+        return part.response(np.minimum(frequency, part.frequency_range[1]))
+
+
+class RatedBody:
+    """Resonators are up to 0.3 bandwidth off, and couplings that have a screw up to 6 % weak.
+
+    Each screw is up to 30 % off the spec's figure. As a rod does, it steepens as it goes in, does
+    nothing once it is withdrawn, and in a window pulls the cavities on both sides.
+    """
+
+    def __init__(self, target: Target, part: Filter | None, random: np.random.Generator) -> None:
+        self._target, self._part, order, count = target, part, target.order, len(target.parts)
+        ratings = [target.spec.screws.get(pair, ScrewRating()) for pair in target.parts]
+        self.screwed = [
+            i for i, p in enumerate(target.parts) if i < order or p in target.spec.screws
+        ]
+        self._start = np.zeros(count)
+        self._start[self.screwed] = -random.uniform(0, 0.06, len(self.screwed))
+        self._start[:order] = [
+            random.uniform(-0.6, 0.6 if r.travel[0] else -0.3) for r in ratings[:order]
+        ]
+        # For a coupling, errors and slopes are shares of it.
+        self._scale = np.array([1 if i == j else target.matrix[i, j] for i, j in target.parts])
+        nominal = nominal_slopes(target)
+        slopes = np.where(nominal, nominal, usual_slopes(target)) / self._scale
+        self._slopes = slopes * random.uniform(0.7, 1.3, count)
+        withdrawn = np.where(np.arange(count) < order, 1.3, 0.12) * random.uniform(1, 1.5, count)
+        self._inside = _POWER * withdrawn / np.abs(self._slopes)  # turns
+        pulls = [
+            random.uniform(1, 2) if target.is_port(p) else random.uniform(-0.6, 0.3)
+            for p in target.couplings
+        ]
+        self._pulls = target.incidence.T * pulls
+        self._pulls_of_rods = random.uniform(0, 0.05) * (np.eye(order, k=1) + np.eye(order, k=-1))
+
+    def response(self, turns: Reals, frequency: Reals) -> SParameters:
+        target, order = self._target, self._target.order
+        grown = np.maximum(1 + turns / self._inside, 0) ** _POWER - 1
+        own = self._slopes * self._inside * grown / _POWER
+        errors = self._start + own
+        errors[:order] += self._pulls @ own[order:] + self._pulls_of_rods @ own[:order]
+        if part := self._part:
+            errors = np.append(-errors[:order] * target.bandwidth / 2, np.log1p(errors[order:]))
+            found = part.variants(np.minimum(frequency, part.frequency_range[1]), errors[None])
+            return SParameters(*(trace[0] for trace in found))
+        matrix, (rows, columns) = target.matrix.copy(), np.transpose(target.parts)
+        matrix[rows, columns] = matrix[columns, rows] = matrix[rows, columns] + errors * self._scale
+        return response(matrix, frequency, target.f0, target.bandwidth, target.qu)
 
 
 class SimulatedFilter:
-    """Resonators are up to 0.3 bandwidth off, and couplings that have a screw up to 6 % weak.
-
-    Each screw is up to 30 % off the spec's figure, is not linear, and pulls its neighbours.
-    """
+    """Where the spec names its hardware, the response is that of its fields, in its metal."""
 
     def __init__(self, target: Target, seed: int = 0) -> None:
         """`target` is as it lies on the bench."""
         self.target = target
-        self._random = random = np.random.default_rng(seed)
-        nodes, self._start = np.arange(1, target.order + 1), target.matrix.copy()
-        self._start[nodes, nodes] += random.uniform(-0.6, 0.6, target.order)
-        self._effects: dict[str, Reals] = {}
-        for (i, j), nominal in zip(target.parts, nominal_slopes(target), strict=True):
-            if i != j and (i, j) not in target.spec.screws:
-                continue
-            slope = (nominal or (0.4 if i == j else 0.03 * target.matrix[i, j])) * random.uniform(
-                0.7, 1.3
-            )
-            effect = np.zeros_like(target.matrix)
-            pulled = np.intersect1d(nodes, (i - 1, i + 1) if i == j else (i, j))
-            share = random.uniform(0.02, 0.08, pulled.size) * (1 if i == j else 20)
-            effect[pulled, pulled] = slope * share
-            effect[i, j] = effect[j, i] = slope
-            self._effects[target.name_of((i, j))] = effect
-            if i != j:
-                self._start[i, j] = self._start[j, i] = target.matrix[i, j] * random.uniform(
-                    0.94, 1
-                )
-        self._bends = {name: random.uniform(0, 0.2) for name in self._effects}
-        self._positions = dict.fromkeys(self._effects, 0.0)
+        self._random = np.random.default_rng(seed)
+        self.body = _body(target, self._random)
+        self._heads, self.turns = np.zeros((2, len(target.parts)))  # The tips lag behind the heads.
+        self._play = self._random.uniform(0, MOST_BACKLASH / 2, len(target.parts))
 
     @property
     def is_touched(self) -> bool:
-        return any(self._positions.values())
+        return bool(self._heads.any())
 
     @property
     def screws(self) -> list[str]:
-        return list(self._effects)
+        return [self.target.names[part] for part in self.body.screwed]
 
     def turn(self, turns: Mapping[str, float]) -> None:
         """As a hand would: not exactly. If one of the screws does not exist, none is turned."""
-        if missing := [screw for screw in turns if screw not in self._effects]:
+        if missing := [screw for screw in turns if screw not in self.screws]:
             raise CalibError(f"{missing[0]} has no screw. Choose from {', '.join(self.screws)}.")
         for screw, amount in turns.items():
-            self._positions[screw] += amount * (1 + HAND_ERROR * self._random.normal())
+            self._heads[self.target.names.index(screw)] += amount * self._random.normal(
+                1, HAND_ERROR
+            )
+        self.turns = self.turns.clip(self._heads - self._play, self._heads + self._play)
 
     def turn_as_typed(self, line: str) -> dict[str, float]:
         """Make the moves on a line like `R1=-1/4 R2=0.5`, and return them."""
@@ -69,11 +134,17 @@ class SimulatedFilter:
         return turns
 
     def __call__(self, frequency: Reals) -> Complexes:
-        matrix, target = self._start.copy(), self.target
-        for name, position in self._positions.items():
-            steepening = 1 + self._bends[name] * np.tanh(position / 2)
-            matrix += self._effects[name] * position * steepening
-        found = response(matrix, frequency, target.f0, target.bandwidth, target.qu)
+        found = self.body.response(self.turns, frequency)
         s = np.moveaxis(np.array([[found.s11, found.s21], [found.s21, found.s22]]), 2, 0)
         cables = _CABLE_GAIN * np.exp(-2j * np.pi * np.outer(frequency, _CABLE_DELAY))
         return np.asarray(cables[:, :, None] * s * cables[:, None, :])
+
+
+def _body(target: Target, random: np.random.Generator) -> ThreadedBody | RatedBody:
+    spec, part = target.spec, None
+    if spec.names_hardware and not spec.golden:
+        with suppress(CalibError):  # What calib cannot design is tuned as a circuit.
+            if spec.cavity_screw:
+                return ThreadedBody(designed(spec).under(target.conditions), random)
+            part = polished(target_of(spec)).equivalent.under(target.conditions)
+    return RatedBody(target, part, random)

@@ -179,7 +179,7 @@ def watch(
         with suppress(KeyboardInterrupt):
             show(first.outcome)
             for seen in sweeps:
-                show(tune(unit.fit(seen), {}, visits, lessons))
+                show(tune(unit.fit(seen), {}, visits, lessons, session.metal))
     except InstrumentError:
         unit.store_last({})
         raise

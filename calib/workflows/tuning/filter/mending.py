@@ -38,7 +38,7 @@ def learned_screws(store: Store, spec: Spec, *, simulated: bool = False) -> Docu
     session = Session(store, spec, "next unit")
     unit = tuning.BuiltUnit(design=session.design, serial=session.serial, id=0)
     lessons = tuning.lessons(store, unit, simulated=simulated, limit=TEACHERS)
-    screws = learn(session.target, [], Knowledge(lessons)).screws
+    screws = learn(session.target, [], Knowledge(lessons, session.metal)).screws
     effects = [screw_effect(screws, screw) for screw in screws.own]
     return {"design": session.design, "units": len(lessons), "screws": effects}
 

@@ -11,6 +11,7 @@ from calib.filters.spec import Spec
 from calib.filters.target import Target
 from calib.tuning.filter.advice import Advice
 from calib.tuning.filter.bench_target import on_the_bench
+from calib.tuning.filter.curves import Metal
 from calib.tuning.filter.document import Document, document_of
 from calib.tuning.filter.history import Visit
 from calib.tuning.filter.prior import Lesson
@@ -29,6 +30,7 @@ from db.errors import StoreError
 from db.rows import check_name
 from db.store import Store
 from db.tuning import Finding, TuningStep
+from instruments.files.sources import Upload
 from instruments.sweep import Sweep
 
 TEACHERS = 10  # units of the design whose screws are learned from
@@ -69,6 +71,19 @@ class Session:
         target, last = resolve(self.spec), self.history()[-1:]
         is_same = last and last[0].spec == target.text
         return on_the_bench(target, state.known_matrix(last[0], target) if is_same else None)
+
+    @cached_property
+    def metal(self) -> Metal | None:
+        """From the unit's sheet, or from the design of a spec that names its threads."""
+        spec, last = self.spec, self.steps()[-1:]
+        sheet = self.sheet or (last[0].sheet if last else None)
+        if not (sheet or spec.cavity_screw or spec.iris_screw):
+            return None
+        for step in self.history():
+            is_same = (step.spec, step.sheet) == (self.target.text, sheet)
+            if is_same and (known := state.known_metal(step, self.target)):
+                return known
+        return from_the_fields(self.target, sheet)
 
     def history(self) -> list[TuningStep]:
         return tuning.history(self.store, self.design, self.serial)
@@ -138,7 +153,7 @@ class Session:
         except CalibError as error:
             raise CalibError(f"{error} {_RECORDED}" if step.turned else str(error)) from error
         earlier = [self.visit(step) for step in steps[:-1]]
-        outcome = tune(found, self.visit(step).turned, earlier, self.lessons(step))
+        outcome = tune(found, self.visit(step).turned, earlier, self.lessons(step), self.metal)
         if not reported:
             outcome = replace(outcome, surprises=())
         remarks = [*sweep.warnings, *target.warnings]
@@ -146,6 +161,11 @@ class Session:
             remarks.append(
                 f"Another filter is stored as '{self.spec.name}', so this one is kept apart as "
                 f"'{self.design}'. Give each spec a name of its own."
+            )
+        if self.metal and not step.sheet and len(steps) == 1:
+            remarks.append(
+                "The screws are taken to be preset as the spec's design has them. If the unit was "
+                "designed with other options, or recut, give its sheet."
             )
         if stale:
             outcome = replace(outcome, advice=Advice(outcome.advice.in_spec))
@@ -227,6 +247,17 @@ class Session:
             restart=restart,
         )
         return steps_that_count([*steps, step])
+
+
+def from_the_fields(target: Target, sheet: str | None) -> Metal:
+    from calib.tuning.filter.metal import UNSEEN_SHEET_ERROR, designed, metal_of
+    from calib.workflows.designing.recut import sheet_for
+
+    if sheet is None:
+        return metal_of(designed(target.spec), target, UNSEEN_SHEET_ERROR)
+    return metal_of(
+        sheet_for(resolve(target.spec), Upload("sheet.csv", sheet.encode())).filter, target
+    )
 
 
 def _made(turned: Mapping[str, float]) -> dict[str, float]:

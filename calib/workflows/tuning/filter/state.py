@@ -8,6 +8,7 @@ import numpy as np
 from calib.extract.matrix.network import EmbeddedCircuit
 from calib.filters.target import Target
 from calib.iris.conditions import LAB_AIR
+from calib.tuning.filter.curves import Curve, Metal
 from calib.tuning.filter.history import Reading
 from calib.tuning.filter.tuner import Outcome
 from db.tuning import TuningStep
@@ -28,6 +29,7 @@ def of(outcome: Outcome, target: Target) -> dict[str, object]:
         "twins": [twin.tolist() for twin in reading.twins],
         "network": {name: getattr(network, name).tolist() for name in _ARRAYS},
         "read_target": None if target.skip is None else [target.matrix.tolist(), target.skip],
+        "metal": outcome.screws.metal and _plain(outcome.screws.metal),
     }
 
 
@@ -51,6 +53,25 @@ def known_matrix(step: TuningStep, target: Target) -> tuple[Reals, float] | None
     """One that was read from a golden unit or a field response, which takes time."""
     stored = _comparable(step, target.under(LAB_AIR)).get("read_target")
     return (np.array(stored[0]), stored[1]) if stored else None
+
+
+def known_metal(step: TuningStep, target: Target) -> Metal | None:
+    """Designing the filter and solving its screws take time."""
+    if not (stored := _comparable(step, target).get("metal")):
+        return None
+    curves = {
+        part: Curve(thread, pitch, preset, np.array(depths), np.array(effects))
+        for part, thread, pitch, preset, depths, effects in stored["curves"]
+    }
+    return Metal(curves, np.array(stored["per_metre"]), stored["u_effect"])
+
+
+def _plain(metal: Metal) -> dict[str, object]:
+    curves = [
+        [part, c.thread, c.pitch, c.preset, c.depths.tolist(), c.effects.tolist()]
+        for part, c in metal.curves.items()
+    ]
+    return {"curves": curves, "per_metre": metal.per_metre.tolist(), "u_effect": metal.u_effect}
 
 
 def _comparable(step: TuningStep, target: Target) -> Mapping[str, Any]:

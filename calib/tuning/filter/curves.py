@@ -12,9 +12,12 @@ from calib.filters.target import Target
 from instruments.sweep import Reals
 
 BEND_TURNS = 3.0  # A slope is taken to change over about this much travel, and then to level off.
-_STEEPENING = {True: 0.14, False: 0.04}  # in a waveguide, and in a filter of unknown build
+# The growth of a slope with each turn. A screw that the spec rates is likely to be a gentle one.
+_STEEPENING = 0.2
+_IN_A_GUIDE, _IF_RATED = 1.6, 0.4  # factors on it
 # A rod that starts flush lowers its cavity as about this power of its depth.
 _POWER, _HEAD_START = 1.55, 0.1
+_MOST_TURNS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +69,9 @@ def bend(position: Reals) -> Reals:
 
 def usual_shape(target: Target, position: Reals) -> Reals:
     """The effect of screws that are not known, as a multiple of about that of their first turn."""
-    spec = target.spec
-    is_flush = [
-        pair[0] == pair[1] and spec.screws.get(pair, ScrewRating()).travel[0] == 0
-        for pair in target.parts
-    ]
-    from_flush = np.maximum(position + _HEAD_START, 0) ** _POWER
-    return np.where(
-        is_flush, from_flush, position + _STEEPENING[spec.names_hardware] * bend(position)
-    )
+    ratings = [target.spec.screws.get(pair, ScrewRating()) for pair in target.parts]
+    is_flush = [i < target.order and rating.travel[0] == 0 for i, rating in enumerate(ratings)]
+    rate = np.array([_STEEPENING * (_IF_RATED if rating.per_turn else 1) for rating in ratings])
+    rate *= _IN_A_GUIDE if target.spec.names_hardware else 1
+    from_flush = np.maximum(position + _HEAD_START, 0) ** _POWER - _HEAD_START**_POWER
+    return np.where(is_flush, from_flush, np.expm1(rate * position.clip(max=_MOST_TURNS)) / rate)

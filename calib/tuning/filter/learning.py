@@ -15,7 +15,13 @@ from instruments.sweep import Reals
 
 CUTTING_ERROR = 20 * MICRON
 _MEASURED = 0.22  # of a slope, within which a screw has shown its effect
-_WANDERING = {Role.SLOPE: 0.06, Role.PULL: 0.15}  # of a term, for each turn
+# For each turn: as a share of a term, and of its first spread.
+_WANDERING = {
+    Role.SLOPE: (0.06, 0),
+    Role.BEND: (0, 0.15),
+    Role.PULL: (0.15, 0.08),
+    Role.PULL_BEND: (0, 0.15),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +160,7 @@ def _observed(screws: Screws, rows: Reals, found: Reals, noise: Reals) -> Screws
 
 def _moved(screws: Screws, turns: Reals) -> Screws:
     """No screw follows the fitted curve exactly, so each move adds a little doubt."""
-    shares = [_WANDERING.get(t.role, 0) * min(abs(turns[t.screw]), 3) for t in screws.terms]
-    doubt = np.diag((screws.mean * shares) ** 2)
+    shares = np.array([_WANDERING.get(term.role, (0, 0)) for term in screws.terms]).T
+    rates = np.hypot(*shares * [screws.mean, screws.spreads])
+    doubt = np.diag((rates * np.minimum(np.abs(turns), 3)[[t.screw for t in screws.terms]]) ** 2)
     return replace(screws, position=screws.position + turns, covariance=screws.covariance + doubt)

@@ -88,7 +88,7 @@ def first_belief(
     )
     for screw in rough.known if rough else ():
         assert rough
-        sizes[screw] = rough.mean[rough.own[screw]] * (-1) ** (screw in knowledge.backward)
+        sizes[screw] = rough.strengths[screw] * (-1) ** (screw in knowledge.backward)
     nominal = np.copysign(nominal, sizes)
     found = dict(zip(rough.terms, rough.mean, strict=True)) if rough else {}
     expected: list[Expected] = []
@@ -109,7 +109,15 @@ def first_belief(
     correlation = np.maximum(kin * (0.5 + 0.4 * alike), np.eye(len(terms)))
     covariance = correlation * np.outer(spread, spread)
     signs = [-1 if t.role is Role.SLOPE and t.screw in knowledge.backward else 1 for t in terms]
-    return Screws(target, terms, np.multiply(mean, signs), covariance, 0 * sizes, knowledge.metal)
+    return Screws(
+        target,
+        terms,
+        np.multiply(mean, signs),
+        covariance,
+        0 * sizes,
+        np.abs(spread),
+        knowledge.metal,
+    )
 
 
 def lesson_of(screws: Screws, turned: Collection[int]) -> Lesson | None:

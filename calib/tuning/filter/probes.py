@@ -27,7 +27,7 @@ def with_probes(
     """The turns with a probe in place of each that is not understood, and the screws probed.
 
     A coupling's screw pulls its resonators as much as their own do. So the resonators are probed
-    first, and then stand still while the couplings are.
+    first, and then stand still while the couplings beside them are.
     """
     screws, turns, changes = learned.screws, planned.copy(), planned * slopes
     is_coupling = np.arange(len(turns)) >= screws.target.order
@@ -36,8 +36,10 @@ def with_probes(
         largest = np.abs(changes[is_coupling == is_coupling[screw]]).max()
         is_due = changes[screw] and (abs(changes[screw]) > _DUE * largest or _kin(screws, screw))
         turns[screw] = _probe(learned, screw, changes[screw]) if is_due else 0.0
-    if probed := [screw for screw in unknown if turns[screw]]:
-        turns[is_coupling != is_coupling[probed[0]]] = 0
+    probed, parts = [screw for screw in unknown if turns[screw]], screws.target.parts
+    for screw in probed:
+        beside = [bool(set(parts[screw]) & set(pair)) for pair in parts]
+        turns[(is_coupling != is_coupling[screw]) & beside & bool(turns[screw])] = 0
     questioned = in_question(learned)
     if learned.rounds[-1].checked.is_still and turns.any():
         # The last moves may have been made after all, and to make them twice could wreck the unit.

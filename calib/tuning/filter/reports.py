@@ -33,7 +33,7 @@ class Trial:
     def noise(self) -> Reals:
         assert self.change is not None
         assert self.u_change is not None
-        return np.hypot(self.u_change, DRIFT + 0.002 * np.abs(self.change).max())
+        return np.asarray(np.hypot(self.u_change, DRIFT + 0.002 * np.abs(self.change).max()))
 
 
 class Kind(Enum):
@@ -109,7 +109,7 @@ def _with_late_turns(screws: Screws, trial: Trial, late: Reals) -> Reals:
         (seen[s] - turns[s]) / late[s] > 0.6
         if screws.is_known(s)
         else abs(trial.change[s]) > 2 * SURPRISE * trial.noise[s]
-        for s in np.flatnonzero(late)
+        for s in np.flatnonzero(late).tolist()
         if screws.is_known(s) or not turns[s]
     ]
     return turns + late if 2 * sum(votes) > len(votes) else turns

@@ -46,6 +46,7 @@ class Screws:
     mean: Reals
     covariance: Reals
     position: Reals  # turns inward since the unit's first sweep
+    spreads: Reals  # of the terms, before the unit was touched
     metal: Metal | None = None
 
     @property
@@ -67,6 +68,11 @@ class Screws:
         return list(filter(self.is_known, self.own))
 
     @property
+    def strengths(self) -> Reals:
+        """Each screw's own effect over the turns so far, as a multiple of its expected curve's."""
+        return self._strengths[0]
+
+    @property
     def travel(self) -> tuple[Reals, Reals]:
         """The turns that are left, outward and inward."""
         ends = np.array(
@@ -78,8 +84,7 @@ class Screws:
 
     def is_known(self, screw: int, within: float = 0.5) -> bool:
         """Whether its effect is known to this share of itself. By default: in direction."""
-        index = self.own[screw]
-        return bool(self.covariance[index, index] < (within * self.mean[index]) ** 2)
+        return bool(self._strengths[1][screw] < (within * self.strengths[screw]) ** 2)
 
     def per_turn(self, screw: int) -> tuple[float, float]:
         """Where it stands now, with its uncertainty: in Hz, or as a fraction of the coupling."""
@@ -112,9 +117,9 @@ class Screws:
         turns = np.where(np.abs(turns) < _NUDGE, _NUDGE, turns) + np.zeros_like(self.position)
         slopes = (self.regressors(turns) * self.mean) @ self.is_own.T / turns
         # A screw never turns back on itself, whatever the fitted bend says.
-        for screw, index in self.own.items():
+        for screw in self.own:
             first = self.curves[screw].first_turn[screw] if screw in self.curves else 1.0
-            least = self.mean[index] * first / 4
+            least = self.strengths[screw] * first / 4
             if slopes[screw, screw] * least < least**2:
                 slopes[screw, screw] = least
         return np.asarray(slopes)
@@ -149,6 +154,15 @@ class Screws:
     def variances(self, rows: Reals) -> Reals:
         """Of each row's sum over the terms."""
         return np.asarray(np.sum(rows @ self.covariance * rows, axis=1))
+
+    @cached_property
+    def _strengths(self) -> tuple[Reals, Reals]:
+        """With their variances."""
+        position = np.maximum(self.position, _NUDGE)
+        bent = bend(position) / usual_shape(self.target, position)
+        weights = [{Role.SLOPE: 1, Role.BEND: bent[t.screw]}.get(t.role, 0) for t in self.terms]
+        rows = self.is_own * weights
+        return rows @ self.mean, self.variances(rows)
 
     @cached_property
     def _here(self) -> Reals:

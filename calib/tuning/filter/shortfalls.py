@@ -10,6 +10,8 @@ from calib.tuning.filter.screws import Role, Screws
 from calib.units import MM
 from instruments.sweep import Reals
 
+_NEAR_DB = 3.0
+
 
 def shortfalls(
     problem: Problem, verdict: Verdict, screws: Screws, exact: Reals, best: float, moving: bool
@@ -20,7 +22,9 @@ def shortfalls(
     masks = verdict.masks if moving else verdict.beyond_the_match
     is_unmatched = any(c.calls_for_moves for c in verdict.checks if c.limit.trace != 1)
     is_matched = best >= verdict.required_db
-    if not is_matched or (is_unmatched and not moving):
+    # Far from tune, a shortfall with no cause is likelier to be the reading's than the unit's.
+    is_plain = bool(why) or verdict.worse_port_db > best - _NEAR_DB
+    if (not is_matched and is_plain) or (is_unmatched and not moving):
         outlook = "These screws can reach about" if moving else "No move helps further. The best is"
         yield f"{outlook} {best:.1f} dB, and {verdict.required_db:.1f} dB is required{why}."
     aimed = [aim.check for aim in problem.aims] * moving
@@ -34,7 +38,7 @@ def shortfalls(
 
 
 def _as_cut(problem: Problem, screws: Screws) -> list[str]:
-    """For each part, how far its own dimension is from the sheet's, once the screws are taken out."""
+    """How far each part's dimension is from the sheet's, once the screws are taken out."""
     target = problem.found.target
     if not screws.metal:
         return [""] * len(target.parts)

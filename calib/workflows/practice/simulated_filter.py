@@ -1,4 +1,4 @@
-"""A badly made filter with screws, for the simulator to sweep. The tuner knows none of its flaws."""
+"""A badly made filter with screws, for the simulator to sweep. The tuner knows no flaw of it."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -43,9 +43,8 @@ class ThreadedBody:
         self._part = part.with_screws(rods)
 
     def depths(self, turns: Reals) -> Reals:
-        return np.minimum(
-            self._depths + self._pitches * turns[self.screwed], DEEPEST * self._part.guide.b
-        )
+        depths = self._depths + self._pitches * turns[self.screwed]
+        return np.asarray(depths.clip(max=DEEPEST * self._part.guide.b))
 
     def response(self, turns: Reals, frequency: Reals) -> SParameters:
         part = self._part.set_to(self.depths(turns))

@@ -147,13 +147,14 @@ class Session:
         step, target = steps[-1], self.target
         celsius, sweep = temperature_of(sweep), at_drawing_temperature(sweep, self.spec)
         try:
+            metal = self.metal
             found = extract_matrix(
                 sweep, target, previous or state.last_network(steps[:-1], target)
             )
         except CalibError as error:
             raise CalibError(f"{error} {_RECORDED}" if step.turned else str(error)) from error
         earlier = [self.visit(step) for step in steps[:-1]]
-        outcome = tune(found, self.visit(step).turned, earlier, self.lessons(step), self.metal)
+        outcome = tune(found, self.visit(step).turned, earlier, self.lessons(step), metal)
         if not reported:
             outcome = replace(outcome, surprises=())
         remarks = [*sweep.warnings, *target.warnings]
@@ -162,7 +163,7 @@ class Session:
                 f"Another filter is stored as '{self.spec.name}', so this one is kept apart as "
                 f"'{self.design}'. Give each spec a name of its own."
             )
-        if self.metal and not step.sheet and len(steps) == 1:
+        if metal and not step.sheet and len(steps) == 1:
             remarks.append(
                 "The screws are taken to be preset as the spec's design has them. If the unit was "
                 "designed with other options, or recut, give its sheet."

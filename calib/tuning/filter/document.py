@@ -49,7 +49,9 @@ def document_of(outcome: Outcome) -> Document:
 
 def _resonator(found: MatrixExtraction, pair: Pair) -> Document:
     offset, u = found.offset(pair)
-    return {"name": found.target.name_of(pair), "offset_hz": offset, "u_offset_hz": u}
+    qu, _ = found.own_qu(pair) or (None, None)
+    loss = {"qu": qu, "lossy": bool(found.is_lossy[pair[0] - 1])}
+    return {"name": found.target.name_of(pair), "offset_hz": offset, "u_offset_hz": u} | loss
 
 
 def _coupling(found: MatrixExtraction, pair: Pair) -> Document:
@@ -82,12 +84,13 @@ def part_rows(document: Document) -> list[tuple[str, str, str, str]]:
     for part in document["couplings"]:
         error, u = part["value"] / part["target"] - 1, abs(part["u_value"] / part["target"])
         errors.append((part["name"], error, u))
-    rows = []
+    lossy, rows = {part["name"] for part in document["resonators"] if part.get("lossy")}, []
     for name, error, u in errors:
         position, effect = "", "no screw"
         if screw := screws.get(name):
             position, effect = f"{screw['position']:+.2f}", describe_effect(screw)
-        rows.append((name, _signed(name, error, u, 2), position, effect))
+        label = f"{name} (lossy)" if name in lossy else name
+        rows.append((label, _signed(name, error, u, 2), position, effect))
     return rows
 
 

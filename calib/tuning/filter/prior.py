@@ -149,7 +149,7 @@ def _as_usual(
     yield Expected(own, kind, nominal, 0.33 * size) if nominal else Expected(own, "", 0, 5 * size)
     yield Expected(Term(Role.BEND, screw, screw), f"{kind} bend", 0.0, _BEND * size)
     # A screw pulls its resonators no less because its own coupling is weak, or negative.
-    usual = np.median(np.abs(sizes[target.order : 2 * target.order + 1]))
+    usual = np.median(np.abs(sizes[target.order : len(sizes) - len(target.crossing)]))
     bulk = max(abs(size), usual) * np.sign(size * target.matrix[pair])
     for part, family in _neighbours(target, screw):
         term, scale = Term(Role.PULL, part, screw), size

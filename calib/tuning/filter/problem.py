@@ -46,7 +46,8 @@ class Problem:
     @cached_property
     def errors(self) -> Reals:
         """The departures from the target, less any blend of them that the sweep leaves in doubt."""
-        found, first_cross = self.found, 2 * self.found.target.order + 1
+        found = self.found
+        first_cross = len(found.target.parts) - len(found.target.crossing)
         variances, blends = np.linalg.eigh(found.covariance)
         sizes = (found.trusted.network.matrix - found.target.matrix)[self.places] @ blends
         errors = blends @ (sizes * (sizes**2 > EVIDENT**2 * variances))

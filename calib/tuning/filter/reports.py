@@ -132,36 +132,36 @@ def _oddities(screws: Screws, trial: Trial, turns: Reals) -> dict[int, Slip]:
     seen = screws.turns_for(trial.change, turns)
     slopes = screws.slopes(seen)
     unexplained = trial.change - slopes * known @ seen
-    pulls = screws.regressors(np.where(np.abs(seen) > np.abs(turns), seen, turns)) * ~screws.is_own
-    # Pulls are learned from few moves, and may be further off than they seem.
-    blur = (
-        trial.noise**2 + screws.variances(pulls) + np.sum((0.3 * pulls * screws.mean) ** 2, axis=1)
-    )
-    missed = np.abs(
-        np.where(
-            known, slopes.diagonal() * seen - screws.slopes(turns).diagonal() * turns, unexplained
-        )
-    )
-    played = blur + (hand_error(turns) * slopes.diagonal()) ** 2
-    spread, plain = np.sqrt(played + screws.doubt(turns)), missed > SURPRISE * np.sqrt(played)
-    advised, usual = trial.advised + 0 * turns, usual_slopes(screws.target)
+    misjudged = slopes.diagonal() * seen - screws.slopes(turns).diagonal() * turns
+    missed = np.abs(np.where(known, misjudged, unexplained))
+    # How far a part may miss: by noise and pulls, then with the hand, then with its own screw.
+    blur = _blur(screws, trial, np.where(np.abs(seen) > np.abs(turns), seen, turns))
+    played = np.hypot(blur, hand_error(turns) * slopes.diagonal())
+    spread = np.sqrt(played**2 + screws.doubt(turns))
+    is_plain = missed > SURPRISE * played
+    is_unmade = is_plain & (np.abs(seen) < 0.15 * np.abs(turns)) & (missed > 2 * SURPRISE * blur)
+    # An advised move that was not reported is likelier than other surprises.
+    is_forgotten = (turns == 0) & (np.abs(seen - trial.advised) < np.abs(seen))
+    is_odd = missed > np.where(is_forgotten, 2, SURPRISE) * spread
+    is_backward = unexplained * usual_slopes(screws.target) * turns < 0
+    is_backward &= missed > np.maximum(SURPRISE * trial.noise, blur / 2)
     odd = {}
     for screw in screws.own:
         reported, acted = float(turns[screw]), float(seen[screw])
         if not known[screw]:
-            if plain[screw] and unexplained[screw] * usual[screw] * reported <= 0:
+            if is_backward[screw] or (is_plain[screw] and not reported):
                 odd[screw] = Slip(Kind.REVERSED if reported else Kind.OTHER, reported, -reported)
-        elif (
-            abs(acted) < 0.15 * abs(reported)
-            and missed[screw] > 2 * SURPRISE * blur[screw] ** 0.5
-            and plain[screw]
-        ):
+        elif is_unmade[screw]:
             odd[screw] = Slip(Kind.UNMADE, reported, acted)
-        elif acted * reported < 0 and plain[screw]:
+        elif is_plain[screw] and acted * reported < 0:
             odd[screw] = Slip(Kind.REVERSED, reported, acted)
-        else:
-            # An advised move that was not reported is likelier than other surprises.
-            is_forgotten = not reported and abs(acted - advised[screw]) < abs(acted)
-            if missed[screw] > (2 if is_forgotten else SURPRISE) * spread[screw]:
-                odd[screw] = Slip(Kind.OTHER, reported, acted)
+        elif is_odd[screw]:
+            odd[screw] = Slip(Kind.OTHER, reported, acted)
     return odd
+
+
+def _blur(screws: Screws, trial: Trial, turns: Reals) -> Reals:
+    pulls = screws.regressors(turns) * ~screws.is_own
+    # Pulls are learned from few moves, and may be further off than they seem.
+    hidden = np.sum((0.3 * pulls * screws.mean) ** 2, axis=1)
+    return np.asarray(np.sqrt(trial.noise**2 + screws.variances(pulls) + hidden))

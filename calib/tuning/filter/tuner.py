@@ -90,7 +90,9 @@ def _without_a_fit(
     screws = learned.screws
     if is_in_spec(found, verdict):
         why = "The sweep meets every limit, but the spec's matrix does not fit it. Check the spec."
-        return Outcome(found, verdict, Advice(True), screws, (why, *verdict.unjudged))
+        return Outcome(
+            found, verdict, Advice(True), screws, (why, *found.warnings, *verdict.unjudged)
+        )
     is_lost = refusal.fault in (Fault.NO_FIT, Fault.ORDER) and any(v.reading for v in visits)
     if is_lost and learned.rounds[-1].trial.values is None:
         # Half way back still shows what the screws do. If that has failed too, go all the way.
@@ -99,4 +101,6 @@ def _without_a_fit(
             why = "No filter fits since the last turns; if their report was wrong, undo it."
             return Outcome(found, verdict, back, screws, (f"{why} {back.warnings[0]}",))
     guidance = guide(found, screws) if refusal.fault is Fault.NO_FIT else None
-    return Outcome(found, verdict, Advice(False), screws, (refusal.message,), guidance=guidance)
+    return Outcome(
+        found, verdict, Advice(False), screws, (refusal.message, *found.warnings), guidance=guidance
+    )

@@ -2,7 +2,9 @@
 
 from fractions import Fraction
 
-FINEST_STEP = 1 / 32
+from calib.iris.screw import FINEST_TURN
+
+FINEST_STEP = FINEST_TURN
 
 
 def hand_step(turns: float, finest: float = FINEST_STEP) -> float:

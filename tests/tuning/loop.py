@@ -36,11 +36,11 @@ def forgetful(unit, moves, sweep):
     return reported
 
 
-def outcomes(unit, technician=careful, sweeps=6, lessons=(), target=None):
+def outcomes(unit, technician=careful, sweeps=6, lessons=(), target=None, metal=None):
     """Each sweep's, until there is no move left to make."""
     target, visits, turned, last = target or on_the_bench(target_of(unit.spec)), [], {}, None
     for sweep in range(1, sweeps + 1):
-        outcome = tune(extract_matrix(unit.sweep(), target, last), turned, visits, lessons)
+        outcome = tune(extract_matrix(unit.sweep(), target, last), turned, visits, lessons, metal)
         yield outcome
         if not outcome.advice.moves or sweep == sweeps:
             return

@@ -1,16 +1,25 @@
-"""A unit with real rods, and technicians who slip. It shares no code with the tuner.
+"""Units with real rods, and technicians who slip."""
 
-The curves are those of finite elements, for a rod of 2.7 mm in WR-90 at 10.4 GHz.
-"""
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from calib.designer.choices import Choices
+from calib.designer.holes import FIELD
+from calib.designer.making import make_design
 from calib.filters.reading import parse_spec
+from calib.filters.spec import ScrewRating
 from calib.filters.target import target_of
+from calib.tuning.filter.bench_target import on_the_bench
+from calib.tuning.filter.metal import metal_of
+from calib.workflows.practice.simulated_filter import SimulatedFilter
 from tests.tuning.loop import careful
-from tests.tuning.truth import Unit, detuned
+from tests.tuning.truth import Unit, axis, detuned, measured
 
+DESIGN = 4, 10.368, 120, "WR-90", "M2x0.25", "M3"  # as `threaded` takes it
+# By finite elements, for a rod of 2.7 mm in WR-90 at 10.4 GHz. The port's pull is a rough figure.
 PITCH = 0.5
 DEPTHS = [0, 0.25, 0.5, 1, 2, 3, 4]
 CAVITY = PchipInterpolator(DEPTHS, [0, -10, -28, -85, -314, -720, -1300])  # MHz
@@ -27,7 +36,7 @@ def rod_spec(order, bandwidth=120, screw='{ per_turn = "?", travel = [0, 8] }', 
 
 
 class RodUnit(Unit):
-    """Cut 10 to 30 MHz high and 2 to 9 % under, with its screws flush or `preset` in mm."""
+    """Cut 15 to 35 MHz high and 2 to 9 % under, with its screws flush or `preset` in mm."""
 
     def __init__(self, spec, seed, preset=0.0):
         super().__init__(spec, seed)
@@ -60,6 +69,48 @@ class RodUnit(Unit):
     @property
     def matrix(self):
         return self.start + self._effects(self.zeros + PITCH * np.array([*self.position.values()]))
+
+
+@cache
+def threaded(order, gigahertz, megahertz, guide, cavity_screw, iris_screw):
+    """A design for a workshop good to 25 µm: its target, its filter, and what the tuner knows."""
+    spec = parse_spec(
+        f'f0 = "{gigahertz} GHz"\nbandwidth = "{megahertz} MHz"\norder = {order}\n'
+        f'return_loss_db = 22\nguide = "{guide}"\niris = "window"\nthickness = "2 mm"\n'
+        f'corner_radius = "2 mm"\nqu = 6000\n'
+        f'cavity_screw = "{cavity_screw}"\niris_screw = "{iris_screw}"\n'
+    )
+    choices = Choices(tolerance=25e-6, trials=0)
+    part = make_design(target_of(spec), FIELD, choices).cut.equivalent
+    target = on_the_bench(target_of(spec))
+    return target, part, metal_of(part, target)
+
+
+def untold(target):
+    """The same target, for a tuner that knows only that every part has a screw."""
+    screws = dict.fromkeys(target.parts, ScrewRating())
+    return replace(
+        target, spec=replace(target.spec, screws=screws, cavity_screw=None, iris_screw=None)
+    )
+
+
+class ThreadedUnit:
+    """The practice simulator's: calib's own fields, with errors that the tuner is not told."""
+
+    def __init__(self, design, seed):
+        self.target, part, self.metal = threaded(*design)
+        self.spec, self.random = self.target.spec, np.random.default_rng(seed)
+        self.device = SimulatedFilter(self.target, seed, part)
+
+    def turn(self, name, turns):
+        self.device.turn({name: turns})
+
+    def response(self, frequency):
+        return self.device(frequency)
+
+    def sweep(self):
+        frequency = axis(self.spec, 3.5, 281)
+        return measured(frequency, self.response(frequency), self.random, 3e-4)
 
 
 def idle(when):

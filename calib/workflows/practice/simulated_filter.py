@@ -101,11 +101,11 @@ class RatedBody:
 class SimulatedFilter:
     """Where the spec names its hardware, the response is that of its fields, in its metal."""
 
-    def __init__(self, target: Target, seed: int = 0) -> None:
-        """`target` is as it lies on the bench."""
+    def __init__(self, target: Target, seed: int = 0, part: Filter | None = None) -> None:
+        """`target` is as it lies on the bench. A `part` with screws replaces the spec's design."""
         self.target = target
         self._random = np.random.default_rng(seed)
-        self.body = _body(target, self._random)
+        self.body = ThreadedBody(part, self._random) if part else _body(target, self._random)
         self._heads, self.turns = np.zeros((2, len(target.parts)))  # The tips lag behind the heads.
         self._play = self._random.uniform(0, MOST_BACKLASH / 2, len(target.parts))
 

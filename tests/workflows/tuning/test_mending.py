@@ -6,11 +6,13 @@ from dataclasses import replace
 import pytest
 
 from calib.filters.reading import parse_spec
+from calib.hardware.sheet import Sheet, unit_named
 from calib.workflows.records.sweeps import load_sweep
 from calib.workflows.tuning.filter.review import review
 from calib.workflows.tuning.filter.session import Session
 from db import tuning
 from tests.tuning.loop import unit_of
+from tests.tuning.rods import DESIGN, ThreadedUnit, threaded
 from tests.workflows.tuning.conftest import SPEC, make_moves
 
 
@@ -98,3 +100,18 @@ def test_a_record_that_cannot_be_written_is_an_error_after_the_advice(
     assert "Turn these" in ended.out
     assert "A1.html': No space left" in ended.err
     assert len(tuning.history(store, "n5", "A1")) == 1
+
+
+def test_a_sheet_tells_the_screws_and_stays_with_the_unit(tune, store, tmp_path):
+    unit = ThreadedUnit(DESIGN, 1)
+    (sheet := tmp_path / "sheet.csv").write_text(
+        Sheet(threaded(*DESIGN)[1]).text(unit_named("mm")), encoding="utf-8"
+    )
+    text = "\n".join(line for line in unit.spec.text.splitlines() if "_screw" not in line)
+    first = tune(unit.sweep(), "--json", "--sheet", sheet, text=text).json
+    assert [move["probe"] for move in first["moves"][:1]] == [False]
+    make_moves(unit, first["moves"])
+    second = tune(unit.sweep(), "--json", "--as-advised", text=text).json
+    assert second["return_loss_db"] > 18
+    assert all(screw["per_turn"] for screw in second["screws"])
+    assert len({step.sheet for step in tuning.history(store, "spec", "A1")} - {None}) == 1

@@ -1,0 +1,121 @@
+"""The tuner against real screws, known and unknown, and against people who slip."""
+
+import sys
+import time
+from importlib.resources import files
+
+import numpy as np
+
+from benchmarks.timing import report
+from calib.extract.matrix import extract_matrix
+from calib.filters.reading import parse_spec
+from calib.filters.target import target_of
+from calib.tuning.filter.history import Visit
+from calib.tuning.filter.tuner import tune
+from calib.workflows.practice.tuning import demonstrate
+from tests.tuning.loop import careful, outcomes
+from tests.tuning.rods import SLIPS, RodUnit, ThreadedUnit, rod_spec, threaded, untold
+
+MOST_SWEEPS = 12
+# The order, GHz, MHz, the guide, and the threads in the cavities and the windows.
+DESIGNS = [
+    (4, 10.368, 120, "WR-90", "M2x0.25", "M3"),
+    (5, 12.2, 250, "WR-75", "M2", "M2"),
+    (6, 8.2, 160, "WR-112", "4-40", "M3"),
+    (4, 9.4, 300, "WR-90", "M3", "M3"),
+]
+
+
+def run(unit, technician=careful, **known):
+    return list(outcomes(unit, technician, MOST_SWEEPS, **known))
+
+
+def known(seed, technician=careful, lessons=()):
+    unit = ThreadedUnit(DESIGNS[seed % len(DESIGNS)], seed)
+    return run(unit, technician, target=unit.target, metal=unit.metal, lessons=lessons)
+
+
+def unknown(seed):
+    unit = ThreadedUnit(DESIGNS[seed % len(DESIGNS)], seed)
+    return run(unit, target=untold(unit.target))
+
+
+def flush(seed, technician=careful, lessons=()):
+    """Only the matrix is known."""
+    unit = RodUnit(rod_spec(4 + seed % 3), seed)
+    return run(unit, technician, target=target_of(unit.spec), lessons=lessons)
+
+
+def needed(steps):
+    return len(steps) if steps[-1].advice.in_spec else np.inf
+
+
+def show(name, runs, by, at_least):
+    sweeps = np.array([needed(steps) for steps in runs])
+    label = f"{name} ({len(runs)} units): in spec by sweep {by}"
+    report(label, 100 * np.mean(sweeps <= by), "%", at_least=at_least)
+    report(f"  by sweep {MOST_SWEEPS}", 100 * np.mean(np.isfinite(sweeps)), "%")
+    report("  mean sweeps", sweeps[np.isfinite(sweeps)].mean(), "")
+    lost = sum(any(step.found.refusal for step in steps) for steps in runs)
+    report("  driven until no filter fitted", lost, "", at_most=0)
+    report("  accused of a slip", sum(any(s.surprises for s in steps) for steps in runs), "")
+
+
+def first_units(count):
+    show("Known threads", [known(seed) for seed in range(count)], 3, 95)
+    show("Unknown screws, preset", [unknown(seed) for seed in range(count // 2)], 7, 90)
+    show("Unknown screws, flush, a matrix alone", [flush(s) for s in range(count // 2)], 7, 90)
+
+
+def slips(count):
+    """Each unit is tuned with and without a slip, and then teaches the next of its design."""
+    for name, tuned, rounds in ("Known threads", known, 1), ("Unknown screws", flush, 4):
+        more, next_more = {kind: [] for kind in SLIPS}, []
+        for seed in range(count):
+            clean = tuned(seed)
+            after_clean = needed(tuned(seed + 12, lessons=_lessons(clean)))
+            for kind, technician in SLIPS.items():
+                slipped = tuned(seed, technician(1 + seed % rounds))
+                more[kind].append(needed(slipped) - needed(clean))
+                next_more.append(needed(tuned(seed + 12, lessons=_lessons(slipped))) - after_clean)
+        for kind, extra in more.items():
+            report(
+                f"{name}, {kind} ({count} units): most further sweeps", max(extra), "", at_most=2
+            )
+        report("  further sweeps of the next unit, mean", np.mean(next_more), "")
+        report("  most", max(next_more), "", at_most=0)
+
+
+def _lessons(steps):
+    return [step.lesson for step in steps if step.lesson][-1:]
+
+
+def examples():
+    for path in sorted(files("calib").joinpath("examples").glob("*.toml")):
+        steps = [step.outcome for step in demonstrate(parse_spec(path.read_text(encoding="utf-8")))]
+        report(f"Practice on {path.name}: sweeps", needed(steps), "", at_most=7)
+
+
+def speed():
+    design = 8, 10.4, 200, "WR-90", "M2x0.25", "M2"
+    unit, (target, _, metal) = ThreadedUnit(design, 0), threaded(*design)
+    first = tune(extract_matrix(unit.sweep(), target), {}, metal=metal)
+    made = careful(unit, first.advice.moves, 1)
+    turned = {
+        pair: made.get(name, 0) for pair, name in zip(target.parts, target.names, strict=True)
+    }
+    sweep, start = unit.sweep(), time.process_time()
+    found = extract_matrix(sweep, target, first.found)
+    tune(found, turned, [Visit({}, first.reading)], metal=metal)
+    report("A step at order 8 with 17 screws, warm", time.process_time() - start, "s", at_most=0.5)
+
+
+def main(units=100):
+    first_units(units)
+    slips(units // 10)
+    examples()
+    speed()
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

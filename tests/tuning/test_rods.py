@@ -1,0 +1,116 @@
+"""Real screws: curved, pulling their neighbours, and turned by people who slip."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from calib.extract.matrix import extract_matrix
+from calib.filters.reading import load_spec
+from calib.filters.target import target_of
+from calib.tuning.filter.bench_target import on_the_bench
+from calib.tuning.filter.history import Visit
+from calib.tuning.filter.learning import learn
+from calib.tuning.filter.prior import Knowledge
+from calib.tuning.filter.tuner import tune
+from calib.workflows.practice.simulated_filter import SimulatedFilter
+from instruments.files.reading import read_sweep
+from tests.tuning.loop import careful, outcomes, unit_of
+from tests.tuning.rods import DESIGN, SLIPS, RodUnit, ThreadedUnit, rod_spec, threaded
+from tests.tuning.truth import chebyshev, screw_table
+
+BY_ELEMENTS = Path(__file__).parents[1] / "data" / "screws"
+
+
+def tuned(unit, technician=careful, sweeps=5):
+    return list(outcomes(unit, technician, sweeps, target=unit.target, metal=unit.metal))
+
+
+def test_cavities_that_their_windows_pulled_low_come_out():
+    target, visits = on_the_bench(target_of(load_spec(BY_ELEMENTS / "x4.toml"))), []
+    rounds = [0] * 9, [0.25] * 4 + [0.5] * 5, [0.5] * 4 + [2.125, 1.25, 0.875, 1.625, 1.875]
+    for number, turns in enumerate(rounds, 1):
+        turned = dict(zip(target.parts, turns, strict=True))
+        found = extract_matrix(read_sweep(BY_ELEMENTS / f"sweep{number}.s2p"), target)
+        outcome = tune(found, turned, visits)
+        visits.append(Visit(turned, outcome.reading))
+    moves = {move.screw: move.turns for move in outcome.advice.moves}
+    assert max(moves["R1"], moves["R4"]) < 0
+    assert max(moves.values()) < 0.25
+
+
+def test_unknown_rods_are_probed_in_stages_and_tuned():
+    unit = RodUnit(rod_spec(4), 0)
+    steps = list(outcomes(unit, sweeps=7))
+    probed = [{move.screw[0] == "R" for move in step.advice.moves} for step in steps[:2]]
+    assert probed == [{True}, {False}]
+    assert unit.shortfall_db() <= 0.5
+
+
+def test_known_threads_need_no_probe():
+    unit = ThreadedUnit(DESIGN, 0)
+    steps = tuned(unit, sweeps=3)
+    assert steps[0].verdict.worse_port_db < 12
+    assert steps[-1].advice.in_spec
+    assert not any(move.probe for step in steps for move in step.advice.moves)
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [("not made", "shows no turn"), ("reversed", "other way"), ("stale sweep", "shows no turn")],
+)
+def test_a_slip_is_named_and_teaches_nothing(slip, words):
+    first, second, *_, last = tuned(ThreadedUnit(DESIGN, 0), SLIPS[slip](1))
+    assert words in second.surprises[0]
+    name = first.advice.moves[0].screw
+    assert not any(term.startswith(name) for term in (second.lesson or {}).get("terms", ()))
+    assert second.screws.strengths == pytest.approx(1, abs=0.2)
+    assert last.advice.in_spec
+
+
+def test_a_dimension_that_no_screw_can_mend_is_named():
+    unit = ThreadedUnit(DESIGN, 0)
+    part = threaded(*DESIGN)[1]
+    too_long = part.resized(part.sizes + 0.15e-3 * np.eye(9)[1])
+    unit.device = SimulatedFilter(unit.target, 0, too_long)
+    *_, last = tuned(unit, sweeps=3)
+    size = last.warnings[-1].split("R2 runs out of travel, as it was cut about ")[1]
+    assert (float(size[:4]), size[4:16]) == (pytest.approx(0.15, abs=0.04), " mm too long")
+
+
+def test_a_round_that_leaves_no_filter_is_taken_back():
+    unit = unit_of(chebyshev(4, screw_table(4)), 0, size=40)
+    first, second = outcomes(unit, sweeps=2)
+    assert second.found.refusal
+    assert "half way back" in second.warnings[0]
+    made = {move.screw: move.turns for move in first.advice.moves}
+    back = {move.screw: -2 * move.turns for move in second.advice.moves}
+    assert back == pytest.approx(made, abs=0.13)
+
+
+def test_a_round_that_is_worse_than_foreseen_is_said_to_be():
+    unit = unit_of(chebyshev(4, screw_table(4)), 0, size=3.5)
+    first, second = outcomes(unit, sweeps=2)
+    assert any("worse than was foreseen" in warning for warning in second.warnings)
+    made = {move.screw: move.turns for move in first.advice.moves}
+    assert all(move.turns * made[move.screw] < 0 for move in second.advice.moves[:3])
+
+
+def test_one_unit_does_not_overturn_what_others_agree_on():
+    target = target_of(rod_spec(4))
+    design = [target.order, target.f0, target.bandwidth]
+    slopes = -0.5, 0.48, 0.5, 0.52
+    lessons = [{"design": design, "terms": {"R1 slope R1": [slope, 1e-4]}} for slope in slopes]
+    screws = learn(target, [], Knowledge(lessons)).screws
+    assert screws.known == [0]
+    assert screws.strengths[0] == pytest.approx(0.5, abs=0.01)
+
+
+def test_an_uncorrected_sweep_certifies_nothing():
+    unit = unit_of(chebyshev(4), 0)
+    unit.start = unit.target.copy()
+    for correction, in_spec in ("unknown", True), ("off", False):
+        sweep = unit.sweep()
+        sweep = replace(sweep, origin=replace(sweep.origin, correction=correction))
+        assert tune(extract_matrix(sweep, target_of(unit.spec)), {}).advice.in_spec == in_spec

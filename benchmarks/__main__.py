@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-_HELPERS = {"__init__", "__main__", "timing"}
+_HELPERS = {"__init__", "__main__", "timing", "tuning_elements"}  # The last needs NGSolve.
 
 
 def main() -> None:

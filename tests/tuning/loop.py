@@ -46,10 +46,8 @@ def outcomes(unit, technician=careful, sweeps=6, lessons=(), target=None, metal=
             return
         advised = {move.screw: move.turns for move in outcome.advice.moves}
         visits.append(Visit(turned, outcome.reading, advised))
-        last, reported = (
-            outcome.found.trusted.network,
-            technician(unit, outcome.advice.moves, sweep),
-        )
+        last = last if outcome.found.refusal else outcome.found.trusted.network
+        reported = technician(unit, outcome.advice.moves, sweep)
         turned = {pair_of(name, unit.spec.order): turns for name, turns in reported.items()}
 
 

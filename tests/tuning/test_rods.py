@@ -80,12 +80,16 @@ def test_a_dimension_that_no_screw_can_mend_is_named():
 
 
 def test_a_round_that_leaves_no_filter_is_taken_back():
-    unit = unit_of(chebyshev(4, screw_table(4)), 0, size=40)
-    first, second = outcomes(unit, sweeps=2)
-    assert second.found.refusal
-    assert "half way back" in second.warnings[0]
-    made = {move.screw: move.turns for move in first.advice.moves}
-    back = {move.screw: -2 * move.turns for move in second.advice.moves}
+    unit = unit_of(chebyshev(4, screw_table(4)), 0)
+    first = next(outcomes(unit))
+    made = careful(unit, first.advice.moves, 1)
+    np.fill_diagonal(unit.start[1:-1, 1:-1], -30)
+    target = first.found.target
+    turned = {target.parts[target.names.index(name)]: turns for name, turns in made.items()}
+    lost = tune(extract_matrix(unit.sweep(), target), turned, [Visit({}, first.reading)])
+    assert lost.found.refusal
+    assert "half way back" in lost.warnings[0]
+    back = dict.fromkeys(made, 0) | {move.screw: -2 * move.turns for move in lost.advice.moves}
     assert back == pytest.approx(made, abs=0.13)
 
 

@@ -10,7 +10,9 @@ from calib.filters.judge import Verdict
 from calib.hardware.parts import main_line
 from calib.tuning.filter.acceptance import loss_fault, reservations, within_reach
 from calib.tuning.filter.aims import Aim, aims_of
+from calib.tuning.filter.curves import wanted
 from calib.tuning.filter.doubts import doubts_of
+from calib.tuning.filter.history import reading_of
 from calib.tuning.filter.learning import Learned
 from calib.tuning.filter.planning import solve
 from calib.tuning.filter.probes import idle_screws, with_probes
@@ -25,6 +27,7 @@ from instruments.sweep import Reals
 WORTHWHILE_DB = 0.15
 SPARE_DB = 0.8
 OFF_TARGET = 0.015  # of a coupling
+WIDEST = 1.1  # of a main-line coupling's target
 LONGEST_TRAVEL = 40.0  # where the spec sets none
 _WORSE = "The last round left the filter worse than was foreseen."
 
@@ -131,6 +134,7 @@ def _plan(
 ) -> tuple[Problem, Reals]:
     """A screw that is yet to be probed is planned as one that will do whatever is needed."""
     low, high = np.clip(screws.travel, -LONGEST_TRAVEL, LONGEST_TRAVEL)
+    low, high = _without_widening(found, screws, low, high)
     low[unknown], high[unknown] = -np.inf, np.inf
     fixed = [part for part in range(len(low)) if part in idle or part not in screws.own]
     low[fixed] = high[fixed] = 0
@@ -158,6 +162,22 @@ def _plan(
         start = start.clip(low, high)
         problem, turns = solve(replace(problem, slopes=slopes(start)), start)
     return problem, turns
+
+
+def _without_widening(
+    found: MatrixExtraction, screws: Screws, low: Reals, high: Reals
+) -> tuple[Reals, Reals]:
+    """A far wider band would hide any fault from the return loss, and be another filter."""
+    target, now = found.target, reading_of(found).values
+    is_line = np.array([pair in main_line(target.order) for pair in target.parts])
+    room = is_line * (WIDEST * wanted(target) - now)
+    most = screws.turns_for(room * (room * wanted(target) > 0), 0 * low)
+    is_held = is_line & np.isin(range(len(low)), screws.known)
+    is_inward = screws.slopes().diagonal() * wanted(target) > 0
+    return (
+        np.where(is_held & ~is_inward, most.clip(low, 0), low),
+        np.where(is_held & is_inward, most.clip(0, high), high),
+    )
 
 
 def _expected_db(problem: Problem, screws: Screws, turns: Reals) -> float:

@@ -74,4 +74,5 @@ def usual_shape(target: Target, position: Reals) -> Reals:
     rate = np.array([_STEEPENING * (_IF_RATED if rating.per_turn else 1) for rating in ratings])
     rate *= _IN_A_GUIDE if target.spec.names_hardware else 1
     from_flush = np.maximum(position + _HEAD_START, 0) ** _POWER - _HEAD_START**_POWER
-    return np.where(is_flush, from_flush, np.expm1(rate * position.clip(max=_MOST_TURNS)) / rate)
+    steepening = np.expm1(rate * position.clip(max=_MOST_TURNS)) / rate
+    return np.asarray(np.where(is_flush, from_flush, steepening))

@@ -29,12 +29,9 @@ class Round:
     """A trial, and what was made of it."""
 
     trial: Trial
-    before: Screws
+    before: Screws  # as they were believed then
     checked: Checked
-
-    @property
-    def position(self) -> Reals:
-        return self.before.position + self.checked.turns
+    position: Reals  # afterwards
 
     @property
     def expected(self) -> Reals:
@@ -72,7 +69,9 @@ def learn(target: Target, trials: Sequence[Trial], knowledge: Knowledge) -> Lear
         knowledge = replace(knowledge, backward=backward)
         rough = _through(first_belief(target, knowledge, turned), trials)
     learned = _through(first_belief(target, knowledge, turned, rough.screws), trials)
-    return replace(learned, revised=learned.revised | revised)
+    pairs = zip(learned.rounds, rough.rounds, strict=True)
+    rounds = tuple(replace(each, before=first.before) for each, first in pairs)
+    return replace(learned, rounds=rounds, revised=learned.revised | revised)
 
 
 def kinds_of(target: Target) -> tuple[range, range]:
@@ -102,7 +101,10 @@ def _as_preset(screws: Screws, per_metre: Reals, first: Trial) -> Screws:
 def _after(before: Learned, trial: Trial) -> Learned:
     screws = before.screws
     if trial.change is None:
-        rounds = *before.rounds, Round(trial, screws, Checked(trial.turns))
+        rounds = (
+            *before.rounds,
+            Round(trial, screws, Checked(trial.turns), screws.position + trial.turns),
+        )
         return replace(
             before, screws=_moved(screws, trial.turns), rounds=rounds, revised=frozenset()
         )
@@ -119,7 +121,7 @@ def _after(before: Learned, trial: Trial) -> Learned:
     doubted = {screw: slip for screw, slip in before.doubted.items() if screw not in cleared}
     return Learned(
         _moved(screws, turns),
-        (*before.rounds, Round(trial, before.screws, checked)),
+        (*before.rounds, Round(trial, before.screws, checked, screws.position + turns)),
         before.tried | believed,
         before.proven | {screw for screw in believed if screws.is_known(screw, _MEASURED)},
         doubted | {screw: slip for screw, slip in slips.items() if slip.reported},

@@ -24,6 +24,7 @@ def trusted_share(learned: Learned, turns: Reals) -> float:
     made = np.abs([0 * turns, *(each.checked.turns for each in learned.rounds)]).max(axis=0)
     reach, first = np.full(len(turns), LONGEST_MOVE), learned.rounds[0].before
     revised = {screw for each in learned.rounds for screw in each.checked.factors}
+    revised |= {s for s in first.known if abs(screws.strengths[s]) < abs(first.strengths[s]) / 2}
     for screw in set(screws.own) - (set(first.known) - revised):
         untried = LONGEST_UNTRIED / (1 + (screw < screws.target.order))
         reach[screw] = min(max(untried, GROWTH * made[screw]), LONGEST_MOVE)

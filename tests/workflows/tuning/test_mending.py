@@ -79,7 +79,9 @@ def test_two_nameless_filters_are_two_designs(tune, run):
 def test_a_warm_unit_is_judged_as_at_20_degrees(tune, store):
     text = f'material = "brass"\n{SPEC}'
     cool = perfect(text).sweep()
-    warm = replace(cool, frequency=cool.frequency / (1 + 19e-6 * 10 + 27e-6))  # The air is moister.
+    warm = replace(
+        cool, frequency=cool.frequency / (1 + 20.5e-6 * 10 + 27e-6)
+    )  # The air is moister.
     assert not tune(warm, "--json", text=text).json["in_spec"]
     told = tune(None, "--json", "--temperature", "30C", text=text).json
     assert (told["in_spec"], told["temperature_c"], told["sweep"]) == (True, 30, 1)

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from calib.cli import output
 from calib.tuning.filter.tuner import Outcome
-from calib.tuning.hand import describe_turns, round_turns
+from calib.tuning.hand import describe_move, describe_turns, round_turns
 
 # A bar grows with the logarithm of the error in Ω, so that the last touch shows as well.
 _SMALLEST, _LARGEST = 0.002, 1.0
@@ -111,7 +111,8 @@ def _chart(bars: list[Bar], console: Console, height: int, sides: tuple[str, str
 
 
 def _refusal(outcome: Outcome, footer: str) -> Text:
-    step = outcome.guidance.instruction if outcome.guidance else ""
+    moves = "\n".join(describe_move(move.screw, move.turns) for move in outcome.advice.moves)
+    step = outcome.guidance.instruction if outcome.guidance else moves
     style = "bold green" if outcome.advice.in_spec else "bold red"
     return Text.assemble((f"{outcome.warnings[0]}\n\n", style), (f"{step}\n\n", "bold"), footer)
 

@@ -5,7 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
+from calib.designer.choices import Choices
+from calib.designer.making import make_design
 from calib.errors import CalibError
 from calib.hardware.filter import Filter
 from calib.hardware.parts import Iris, main_line
@@ -20,9 +23,11 @@ from calib.iris.kind import Kind
 from calib.iris.screw import Screw, parse_thread
 from calib.iris.shape import Shape
 from calib.iris.solver import solve
+from calib.workflows.designing.target import load_target
 from instruments.files.reading import read_sweep
 from tests import DATA
 
+PRESET = "wr229", "wr75", "wr42"
 WR90 = parse_guide("WR-90")
 ROWS = list(csv.DictReader((DATA / "screw_reference.csv").read_text("utf-8").splitlines()))
 
@@ -53,22 +58,39 @@ def holes():
     )
 
 
-@pytest.mark.parametrize("row", ROWS[1::2], ids=lambda row: f"{row['guide']}-{row['depth_mm']}")
-def test_one_screw(row):
+def preset(name):
+    """The spec's return loss, that by finite elements, and how far today's sheet is from theirs."""
+    stem = DATA / "fem" / "preset" / name
+    target, truth = load_target(stem.with_suffix(".toml")), read_sweep(stem.with_suffix(".s2p"))
+    today = make_design(target, FullWave(), Choices(25e-6, trials=0)).cut.drawn
+    solved = read_sheet(stem.with_suffix(".csv")).filter
+    moved = np.append(today.sizes - solved.sizes, today.depths - solved.depths)
+    s11 = CubicSpline(truth.frequency, truth.s["S11"])(np.linspace(*target.band_edges, 401))
+    return target.spec.return_loss_db, -20 * np.log10(abs(s11).max()), abs(moved).max()
+
+
+def errors_on(row):
+    """Relative, of k; and of the frequency, as a share of 1 % of the pull or 50 ppm."""
     guide = parse_guide(row["guide"])
     mm = {name[:-3]: float(row[name] or 0) / 1e3 for name in row if name.endswith("_mm")}
     flush, f = 1e9 * float(row["f_flush_ghz"]), 1e9 * float(row["f_ghz"])
-    allowed = max(0.005 * abs(f - flush), 25e-6 * f)
+    allowed = max(0.01 * abs(f - flush), 50e-6 * f)
     if row["place"] == "cavity":
         site = Site(guide, mm["screw_diameter"] / 2, mm["length"])
-        assert pull(site, mm["depth"], 1, np.array([f])) == pytest.approx(f - flush, abs=allowed)
-        return
+        return 0, abs(pull(site, mm["depth"], 1, np.array([f]))[0] - (f - flush)) / allowed
     screw = Screw(mm["screw_diameter"], mm["depth"])
     wall = Geometry(Kind.END, guide, f, mm["thickness"], 1, Shape.WINDOW, mm["corner_radius"])
     found = FullWave().predict(replace(wall, screw=screw), mm["width"])
-    assert found.value == pytest.approx(float(row["k"]), rel=1e-3)
     per_length = (f**2 - guide.cutoff**2) / f / wall.closed_length
-    assert abs(found.length - mm["length"]) * per_length < allowed
+    off = abs(found.length - mm["length"]) * per_length
+    return abs(found.value / float(row["k"]) - 1), off / allowed
+
+
+@pytest.mark.parametrize("row", ROWS[1::2], ids=lambda row: f"{row['guide']}-{row['depth_mm']}")
+def test_one_screw(row):
+    of_k, of_frequency = errors_on(row)
+    assert of_k < 1e-3
+    assert of_frequency < 0.5
 
 
 @pytest.mark.parametrize(("name", "build"), [("screws", windows), ("round_screws", holes)])
@@ -77,6 +99,13 @@ def test_a_whole_filter(name, build):
     found = build().response(truth.frequency)
     assert abs(found.s11) == pytest.approx(abs(truth.s["S11"]), abs=0.015)
     assert abs(found.s21) == pytest.approx(abs(truth.s["S21"]), abs=0.015)
+
+
+@pytest.mark.parametrize("name", PRESET)
+def test_a_filter_cut_and_set_to_its_sheet_has_its_return_loss(name):
+    promised, found, moved = preset(name)
+    assert moved < 1e-6, "the finite elements solved another sheet"
+    assert found > promised - 1
 
 
 def test_a_flush_or_withdrawn_screw_does_nothing():

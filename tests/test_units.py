@@ -1,8 +1,11 @@
+from datetime import datetime
+
 import pytest
 
 from calib.errors import CalibError
 from calib.iris.guides import STANDARD_GUIDES, parse_guide
 from calib.units import (
+    format_time,
     format_uncertain,
     parse_frequency,
     parse_length,
@@ -102,3 +105,7 @@ def test_the_air_may_have_a_decimal_comma_but_no_comma_that_may_mark_thousands()
     assert (parse_temperature("27,5 °C"), parse_pressure("1013,25")) == (27.5, 1013.25)
     with pytest.raises(CalibError):
         parse_pressure("1,013")
+
+
+def test_a_time_is_shown_in_utc():
+    assert format_time(datetime.fromisoformat("2027-01-02T01:30+02:00")) == "2027-01-01 23:30"

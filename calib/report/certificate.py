@@ -105,9 +105,9 @@ class _Paper:
         self._pages[-1].append(Line2D(*ends, color="0.6", linewidth=0.6))
 
     def finish(self, traces: Figure, name: str) -> bytes:
-        height = self._traces_height
-        if self._y - height < _MARGIN + _SIGNING:
+        if self._y - _MARGIN - _SIGNING < 0.8 * self._traces_height:
             self._turn()
+        height = min(self._traces_height, self._y - _MARGIN - _SIGNING)
         box = _MARGIN / _WIDTH, (self._y - _LINE - height) / _HEIGHT
         size = (_RIGHT - _MARGIN) / _WIDTH, height / _HEIGHT
         traces.set_layout_engine(ConstrainedLayoutEngine(rect=(*box, *size)))

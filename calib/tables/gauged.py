@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import fmean
 
 from calib.errors import CalibError
-from calib.tables import cells
+from calib.tables.checked import checked
 from calib.tables.headings import GAUGED, Column, columns_in, plain, scale_of
 from calib.tables.sheets import MAX_TITLE_ROWS, Row, read_sheets
 from calib.tables.table import Record
@@ -61,18 +61,10 @@ def _records(path: Path) -> list[Record]:
     for sheet in read_sheets(path):
         for start, header in enumerate(sheet.rows[:MAX_TITLE_ROWS], start=1):
             columns = _columns(header)
-            named = columns.keys() & {"name", "feature"}
-            if not (named and columns.keys() & {"value", *GAUGED}):
-                continue
-            records = [
-                Record(row, columns) for row in sheet.rows[start:] if row.cells != header.cells
-            ]
-            for row in (record.row for record in records if sheet.is_text):
-                if any(cell.text for cell in row.cells[len(header.cells) :]):
-                    raise CalibError(f"Row {row.number} has more cells than the header. Check it.")
-            numbers = [record.text(field) for record in records for field in ("value", *GAUGED)]
-            mark = cells.decimal_mark(numbers, numbers)
-            return [replace(record, decimal_mark=mark) for record in records]
+            if columns.keys() & {"name", "feature"} and columns.keys() & {"value", *GAUGED}:
+                rows = (row for row in sheet.rows[start:] if row.cells != header.cells)
+                records = [Record(row, columns) for row in rows]
+                return checked(records, sheet, header, ("value", *GAUGED))
     raise CalibError(
         "Its header was not found. Head the columns like part, diameter (mm), thickness (mm); or "
         "like part, feature, actual (mm)."

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from calib.designer.choices import Choices
 from calib.designer.couplings import geometries_of
+from calib.filters.datasheet import Datasheet, parse_either
 from calib.filters.reading import parse_spec
 from calib.filters.target import target_of as filter_target
 from calib.fit.document import Calibration, etag_of
@@ -169,11 +170,16 @@ def design(
     body: Annotated[bytes, Depends(_body)],
     service: Served,
 ) -> Document:
-    """A filter's dimensions. The body is its spec in TOML. Nothing is stored."""
-    target = filter_target(parse_spec(decode(body)))
+    """A filter's dimensions. The body is its spec or datasheet in TOML. Nothing is stored."""
+    spec = parse_either(decode(body))
+    target = filter_target(spec.plainest if isinstance(spec, Datasheet) else spec)
     with service.designing():
         model = service.choose(query.model, *geometries_of(target), process=query.process)
-        found = design_filter(target, model, choices=Choices(trials=query.trials))
+        found = design_filter(
+            spec if isinstance(spec, Datasheet) else target,
+            model,
+            choices=Choices(trials=query.trials),
+        )
     warnings = service.choice_warnings(query.model, query.process)
     return found.as_json() | {"warnings": [*warnings, *found.warnings]}
 

@@ -106,3 +106,11 @@ def test_drift_shows_old_and_new_parts_and_no_simulation(demo_store, tmp_path):
         errors = [point.error for point in drift_of(store, model).points]
     after = [part.error_after for part in model.calibration.validation.parts]
     assert errors == pytest.approx([1.1 * (1 + after[0]) - 1, *after[::-1]])
+
+
+def test_the_results_filter_takes_part_of_a_name_in_any_case(client):
+    name = client.get("/api/results/1").json()["fixture"]
+    assert (
+        'href="/results/1"' in client.get("/results", params={"fixture": name[1:].swapcase()}).text
+    )
+    assert 'href="/results/1"' not in client.get("/results", params={"fixture": "%"}).text

@@ -140,7 +140,7 @@ def unit_json(store: Store, design: str, serial: str) -> dict[str, Any]:
             {"sweep_id": s.sweep_id, "operator": s.operator, "turned": s.turned, **_standing(s)}
             for s in steps
         ],
-        "last": last and last.document,
+        "last": last and {**last.document, "unit": serial},
         "history": [entry.as_json() for entry in history],
     }
 

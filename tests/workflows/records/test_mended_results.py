@@ -4,6 +4,8 @@ import csv
 import errno
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -127,3 +129,10 @@ def test_a_store_that_is_still_to_be_made_is_no_mistake_on_a_fresh_install(tmp_p
     assert calib.solve(**iris).warnings == []
     (tmp_path / "lab.sqlite").touch()
     assert "no store" in calib.solve(**iris).warnings[0]
+
+
+def test_a_name_in_another_script_draws_without_a_warning(tmp_path):
+    sweep = shutil.copy(SWEEPS / "pair_clean.s2p", tmp_path / "滤波器.s2p")
+    command = "-m", "calib", "analyze", sweep, "--kind", "end", "--plot", tmp_path / "a.png"
+    done = subprocess.run([sys.executable, *command], capture_output=True, check=True)
+    assert b"Glyph" not in done.stderr

@@ -8,6 +8,7 @@ from pathlib import Path
 from calib.errors import CalibError
 from calib.hardware.sheet import BAND
 from calib.tables import cells
+from calib.tables.checked import checked
 from calib.tables.headings import Column, plain, scale_of
 from calib.tables.sheets import MAX_TITLE_ROWS, Row, read_sheets, sheets_in
 from calib.tables.table import Record
@@ -63,11 +64,7 @@ def rows_of(source: str | PathLike[str] | Upload) -> list[PartRow]:
             rows = [PartRow(below, columns) for below in sheet.rows[place + 1 :]]
             if not (rows := [row for row in rows if _PART.fullmatch(row.word("part"))]):
                 raise CalibError("No row under its header names a part, like R1 or iris 1-2.")
-            if sheet.is_text:
-                _check_not_shifted(rows, header)
-            numbers = [row.cell(field).text for row in rows for field in _LENGTHS]
-            mark = cells.decimal_mark(numbers, numbers)
-            return [replace(row, decimal_mark=mark) for row in rows]
+            return checked(rows, sheet, header, _LENGTHS)
     raise CalibError(
         "It has no columns for the part and its length. Give the dimensions.csv of a design, or "
         "head the columns part, kind, diameter_mm or width_mm, thickness_mm and length_mm."
@@ -89,12 +86,3 @@ def _columns(header: Row) -> dict[str, Column]:
                 raise CalibError(f"Two columns give the {field}. Rename the one that was not cut.")
             columns[field] = Column(field, 0, scale, index, cell.text)
     return columns
-
-
-def _check_not_shifted(rows: list[PartRow], header: Row) -> None:
-    for row in (each.row for each in rows):
-        if any(cell.text for cell in row.cells[len(header.cells) :]):
-            raise CalibError(
-                f"Row {row.number} has more cells than the header, so they may be shifted. Put "
-                "quotation marks round any cell that holds a comma or a semicolon."
-            )

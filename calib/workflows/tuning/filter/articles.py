@@ -75,6 +75,7 @@ def stored_articles(
     """The units' one sheet, by default the spec's design, and their sweeps as in lab air."""
     from calib.workflows.records.sweeps import load_sweep
     from calib.workflows.tuning.filter.session import Session, steps_that_count
+    from db.models import standing_promotions
 
     sweeps, texts = [], set()
     for serial in dict.fromkeys(serials):
@@ -99,6 +100,11 @@ def stored_articles(
         if own != given:
             raise CalibError(f"These units were cut to revision {own}, and this sheet is {given}.")
         return sheet or stored, sweeps
+    if not sheet and standing_promotions(store):
+        raise CalibError(
+            "These units were stored without their sheet, and a fitted model may have sized it. "
+            "Give the sheet that they were cut to."
+        )
     return sheet or _designed_sheet(target), sweeps
 
 

@@ -1,1 +1,1 @@
-"""What a machinist cuts from: a part's drawing as DXF and PDF, and its air as a solid."""
+"""From a filter or a fixture to its pieces of metal, their drawings and their solids."""

@@ -1,126 +1,155 @@
-"""A filter or a test fixture as the air inside it, in metres.
+"""A filter or a test fixture as the air inside it.
 
-z runs along the guide and x across it. The datum, z = x = 0, is the middle of the first outer face.
+The origin is the middle of the first outer face, as on the dimension sheet.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 from calib.hardware.filter import Filter
 from calib.hardware.layout import Point
 from calib.hardware.parts import Pair
 from calib.iris.geometry import Geometry
-from calib.iris.guides import Guide
 from calib.iris.kind import Kind
-
-_PROBE_INSET = 0.15  # of a half wave from the far end, where the field is under half its peak
-
-
-@dataclass(frozen=True)
-class Cavity:
-    name: str
-    centre: Point
-    length: float
-
-    @property
-    def faces(self) -> tuple[float, float]:
-        return self.centre[0] - self.length / 2, self.centre[0] + self.length / 2
+from calib.iris.screw import Screw
+from calib.iris.shape import Shape
+from calib.workshop.cuts import Box, Hole, Profile, Purpose, X, Y, Z, about, bore
+from calib.workshop.fasteners import Fit
+from calib.workshop.probe import Probe, probe_for
 
 
 @dataclass(frozen=True)
-class Wall:
+class Port:
     name: str
-    geometry: Geometry
-    size: float
-    centre: Point
-    cavities: tuple[Cavity, ...]  # that it opens into
-
-    @property
-    def in_side_wall(self) -> bool:
-        return self.geometry.kind is Kind.SIDE
-
-
-@dataclass(frozen=True)
-class Feed:
-    """The guide that leads to a port's iris."""
-
-    name: str
-    face: Point
+    iris_face: Point
     outward: int  # along z
 
 
 @dataclass(frozen=True)
-class Fitting:
-    """A screw or a probe, through the broad wall."""
-
+class Tuner:
     name: str
     at: Point
+    screw: Screw
 
 
 @dataclass(frozen=True)
 class Air:
-    cavities: tuple[Cavity, ...]
-    openings: tuple[Wall, ...]
-    feeds: tuple[Feed, ...]
-    screws: tuple[Fitting, ...] = ()
-    probes: tuple[Fitting, ...] = ()
+    geometry: Geometry
+    fit: Fit
+    cavities: tuple[Box, ...]
+    irises: tuple[Box | Hole, ...]  # windows or round holes
+    ports: tuple[Port, ...]
+    tuners: tuple[Tuner, ...] = ()
+    probe: Probe | None = None
+    probes: tuple[Point, ...] = ()
 
     @property
-    def guide(self) -> Guide:
-        return self.openings[0].geometry.guide
+    def round_holes(self) -> list[Hole]:
+        return [iris for iris in self.irises if isinstance(iris, Hole)]
 
     @property
-    def corner_radius(self) -> float:
-        return self.openings[0].geometry.corner_radius
+    def windows(self) -> list[Box]:
+        return [iris for iris in self.irises if isinstance(iris, Box)]
+
+    def has_port(self, outward: int) -> bool:
+        return any(port.outward == outward for port in self.ports)
+
+    def end(self, outward: int) -> float:
+        """z of the metal's outer face."""
+        faces = [z for cavity in self.cavities for z in cavity.span(Z)]
+        faces += [port.iris_face[0] for port in self.ports]
+        beyond = self.fit.feed if self.has_port(outward) else 2 * self.fit.bolt.land
+        return outward * (max(outward * z for z in faces) + beyond)
 
     @property
-    def faces(self) -> list[Point]:
-        """The middle of every face across the guide."""
-        inner = [(z, cavity.centre[1]) for cavity in self.cavities for z in cavity.faces]
-        return sorted([*inner, *(feed.face for feed in self.feeds)])
+    def guides(self) -> list[Box]:
+        """The cavities, and the feeds from the irises to the flanges."""
+        return [*self.cavities, *map(self._feed, self.ports)]
+
+    def pockets(self, axis: int) -> tuple[Profile, ...]:
+        """As cut along this axis. Windows join a row of cavities into one."""
+        boxes = sorted([*self.guides, *self.windows], key=lambda box: box.low[Z])
+        rows = groupby(boxes, lambda box: bool(self.windows) or box)
+        return tuple(Profile(tuple(row), axis) for _, row in rows)
+
+    def holes(self, floor: float, top: float) -> list[Hole]:
+        """All that open into the air, in metal that reaches from `floor` to `top`."""
+        holes, wall = self.round_holes, self.geometry.guide.b / 2
+        for tuner in self.tuners:
+            box = bore(Y, tuner.at, (wall, top), tuner.screw.outer_diameter, tuner.name)
+            holes.append(Hole(box, Y, Purpose.TUNING, tuner.screw.at(0.0)))
+        if probe := self.probe:
+            boxes = (bore(Y, at, (floor, -wall), probe.hole) for at in self.probes)
+            holes += [Hole(box, Y, Purpose.PROBE) for box in boxes]
+        return holes
+
+    def flange_holes(self) -> list[Hole]:
+        faces = (((self.end(p.outward), p.iris_face[1]), p.outward) for p in self.ports)
+        return [hole for face in faces for hole in self.fit.flange_holes(*face)]
+
+    def _feed(self, port: Port) -> Box:
+        (z, x), radius = port.iris_face, self.geometry.corner_radius
+        feed = _guide(self.geometry, port.name, (z, self.end(port.outward)), x)
+        return replace(feed, radii=(radius, 0.0) if port.outward > 0 else (0.0, radius))
 
 
-def filter_air(part: Filter, screwed: Collection[Pair] = ()) -> Air:
-    """Every cavity has a screw, and so have the `screwed` irises."""
-    layout = part.layout
+def filter_air(part: Filter, fit: Fit, tuned: Collection[Pair] = ()) -> Air:
+    """Of the `tuned` parts, those that have no screw of their own get the usual one, flush."""
+    layout, geometry = part.layout, part.geometry
     places = zip(part.names, layout.cavities, part.lengths.tolist(), strict=False)
-    cavities = {node: Cavity(*place) for node, place in enumerate(places, 1)}
-    openings, screws = [], []
-    for iris, at in zip(part.irises, layout.irises, strict=True):
-        name, joined = (
-            part.name_of(iris.pair),
-            tuple(cavities[n] for n in iris.pair if n in cavities),
-        )
-        openings.append(Wall(name, iris.geometry, iris.size, at, joined))
-        if iris.pair in screwed:
-            screws.append(Fitting(name, at))
-    screws += [Fitting(c.name, _field_peak(c, part.geometry.mode_index)) for c in cavities.values()]
-    ports = zip("SL", (openings[0], openings[part.order]), layout.ports, strict=True)
-    feeds = tuple(_feed(*port) for port in ports)
-    return Air(tuple(cavities.values()), tuple(openings), feeds, tuple(screws))
+    cavities = (_guide(geometry, name, about(z, length), x) for name, (z, x), length in places)
+    irises = (
+        _iris(iris.geometry, part.name_of(iris.pair), at, iris.size)
+        for iris, at in zip(part.irises, layout.irises, strict=True)
+    )
+    ports = []
+    for name, index, outward in zip("SL", (0, part.order), layout.ports, strict=True):
+        (z, x), wall = layout.irises[index], part.irises[index].geometry.thickness
+        ports.append(Port(name, (z + outward * wall / 2, x), outward))
+    screws = dict.fromkeys(tuned, fit.tuning_screw) | dict(part.screws)
+    tuners = (
+        Tuner(part.name_of(pair), (z + part.screw_offset(pair), x), screws[pair])
+        for pair, (z, x) in zip(part.parts, [*layout.cavities, *layout.irises], strict=True)
+        if pair in screws
+    )
+    return Air(geometry, fit, tuple(cavities), tuple(irises), tuple(ports), tuple(tuners))
 
 
-def fixture_air(geometry: Geometry, size: float, length: float) -> Air:
-    """One cavity behind an input/output iris, or two with a probe in each."""
-    wall = geometry.thickness
+def fixture_air(geometry: Geometry, size: float, length: float, fit: Fit) -> Air:
+    """One cavity behind a port's iris, or two with a probe in each. Each cavity has a screw."""
+    wall, waves = geometry.thickness, geometry.mode_index
     if geometry.kind is Kind.IO:
-        cavity = Cavity("1", (wall + length / 2, 0.0), length)
-        iris = Wall("", geometry, size, (wall / 2, 0.0), (cavity,))
-        return Air((cavity,), (iris,), (_feed("Feed", iris, -1),))
-    z, x = (0.0, geometry.guide.a + wall) if geometry.kind is Kind.SIDE else (length + wall, 0.0)
-    pair = Cavity("1", (length / 2, 0.0), length), Cavity("2", (length / 2 + z, x), length)
-    iris = Wall("", geometry, size, (length / 2 + z / 2, x / 2), pair)
-    inset = _PROBE_INSET * length / geometry.mode_index
-    probes = Fitting("1", (inset, 0.0)), Fitting("2", (length + z - inset, x))
-    return Air(pair, (iris,), (), probes=probes)
+        centres, middle = [(wall + length / 2, 0.0)], (wall / 2, 0.0)
+    else:
+        z, x = (
+            (0.0, geometry.guide.a + wall) if geometry.kind is Kind.SIDE else (length + wall, 0.0)
+        )
+        centres, middle = [(length / 2, 0.0), (length / 2 + z, x)], (length / 2 + z / 2, x / 2)
+    # The screws stand at a crest of the field, mirrored in the iris so that the pair stays equal.
+    crest = 0.0 if waves % 2 else length / (2 * waves)
+    ways = (-1, -1) if geometry.kind is Kind.SIDE else (-1, 1)
+    rows = list(zip(("R1", "R2"), centres, ways, strict=False))
+    tuners = [Tuner(name, (z + way * crest, x), fit.tuning_screw) for name, (z, x), way in rows]
+    tuners += [Tuner("iris", middle, geometry.screw)] if geometry.screw else []
+    cavities = tuple(_guide(geometry, name, about(z, length), x) for name, (z, x), _ in rows)
+    air = Air(geometry, fit, cavities, (_iris(geometry, "", middle, size),), (), tuple(tuners))
+    if geometry.kind is Kind.IO:
+        return replace(air, ports=(Port("Feed", (0.0, 0.0), -1),))
+    probe = probe_for(geometry, length)
+    probes = tuple((z + way * (length / 2 - probe.inset), x) for _, (z, x), way in rows)
+    return replace(air, probe=probe, probes=probes)
 
 
-def _feed(name: str, iris: Wall, outward: int) -> Feed:
-    z, x = iris.centre
-    return Feed(name, (z + outward * iris.geometry.thickness / 2, x), outward)
+def _guide(geometry: Geometry, name: str, z: Point, x: float) -> Box:
+    box = Box.spanning(about(x, geometry.guide.a), about(0, geometry.guide.b), z, name)
+    return replace(box, radii=(geometry.corner_radius, geometry.corner_radius))
 
 
-def _field_peak(cavity: Cavity, mode_index: int) -> Point:
-    """The one nearest the middle. With an even number of half waves, the middle is a null."""
-    z, x = cavity.centre
-    return (z if mode_index % 2 else z - cavity.length / (2 * mode_index)), x
+def _iris(geometry: Geometry, name: str, at: Point, size: float) -> Box | Hole:
+    (z, x), wall = at, geometry.thickness
+    if geometry.shape is Shape.WINDOW:
+        return Box.spanning(about(x, size), about(0, geometry.guide.b), about(z, wall), name)
+    if geometry.kind is Kind.SIDE:
+        return Hole(bore(X, (z, 0.0), about(x, wall), size, name), X, Purpose.IRIS)
+    return Hole(bore(Z, (x, 0.0), about(z, wall), size, name), Z, Purpose.IRIS)

@@ -12,16 +12,9 @@ from ezdxf.math import Vec2
 from calib.workshop import shapes
 from calib.workshop.shapes import Drawing, Shape
 
-# With their colours.
-_LAYERS = {
-    "OUTLINE": 7,
-    "HOLES": 7,
-    "SECTION": 8,
-    "CENTRES": 1,
-    "DIMENSIONS": 5,
-    "NOTES": 7,
-    "FRAME": 7,
-}
+# With their colours. The first six hold only what is cut, as closed outlines and circles.
+_LAYERS = {"OUTLINE": 7, "POCKETS": 3, "IRIS": 6, "DRILL": 4, "TAP": 30, "REAM": 2}
+_LAYERS |= {"EDGES": 7, "HIDDEN": 8, "CENTRES": 1, "DIMENSIONS": 5, "NOTES": 7, "FRAME": 7}
 _STYLE = "CALIB"
 
 
@@ -42,6 +35,8 @@ def dxf_text(drawing: Drawing) -> str:
 def _add_styles(document: Document, height: float, decimals: int) -> None:
     for name, colour in _LAYERS.items():
         document.layers.add(name, color=colour)
+    document.linetypes.add("DASHED", [0.8 * height, 0.5 * height, -0.3 * height])
+    document.layers.get("HIDDEN").dxf.linetype = "DASHED"
     document.styles.add(_STYLE, font="arial.ttf")
     settings = {
         "dimtxsty": _STYLE,
@@ -67,14 +62,11 @@ def _add(space: Modelspace, shape: Shape, scale: float, height: float) -> None:
     match shape:
         case shapes.Line(start, end, layer):
             space.add_line(Vec2(start) * scale, Vec2(end) * scale, dxfattribs={"layer": layer})
-        case shapes.Arc(centre, radius, start):
-            on_outline = {"layer": "OUTLINE"}
-            space.add_arc(Vec2(centre) * scale, radius * scale, start, start + 90, True, on_outline)
-        case shapes.Metal(corners):
-            hatch = space.add_hatch(color=256, dxfattribs={"layer": "SECTION"})
-            hatch.paths.add_polyline_path([Vec2(corner) * scale for corner in corners])
-        case shapes.Circle(centre, diameter):
-            space.add_circle(Vec2(centre) * scale, diameter / 2 * scale, {"layer": "HOLES"})
+        case shapes.Outline(vertices, layer):
+            points = [(u * scale, v * scale, bulge) for u, v, bulge in vertices]
+            space.add_lwpolyline(points, "xyb", close=True, dxfattribs={"layer": layer})
+        case shapes.Circle(centre, diameter, layer):
+            space.add_circle(Vec2(centre) * scale, diameter / 2 * scale, {"layer": layer})
         case shapes.Label(at, text, centred, size):
             align = (
                 TextEntityAlignment.MIDDLE_CENTER if centred else TextEntityAlignment.MIDDLE_LEFT
@@ -94,20 +86,21 @@ def _add(space: Modelspace, shape: Shape, scale: float, height: float) -> None:
                 override={"dimtad": 4 if shape.text_below else 1, "dimpost": f"{shape.prefix}<>"},
                 dxfattribs={"layer": "DIMENSIONS"},
             ).render()
-        case shapes.Radius(_, radius):
+        case shapes.Radius(_, radius, reach):
             space.add_radius_dim(
                 Vec2(shape.along(-radius)) * scale,
                 radius=radius * scale,
-                location=Vec2(shape.along(6 * height / scale)) * scale,
+                location=Vec2(shape.along(reach)) * scale,
                 dimstyle=_STYLE,
                 override={"dimtix": 0, "dimtoh": 1, "dimtmove": 0, "dimtofl": 1},
                 dxfattribs={"layer": "DIMENSIONS"},
             ).render()
-        case shapes.Ordinate(feature, end, axis):
+        case shapes.Ordinate(feature, end, axis, origin):
             add = space.add_ordinate_y_dim if axis else space.add_ordinate_x_dim
             add(
-                Vec2(feature) * scale,
+                (Vec2(feature) - Vec2(origin)) * scale,
                 (Vec2(end) - Vec2(feature)) * scale,
+                origin=Vec2(origin) * scale,
                 dimstyle=_STYLE,
                 override={"dimtad": 0},
                 dxfattribs={"layer": "DIMENSIONS"},

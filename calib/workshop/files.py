@@ -1,16 +1,30 @@
 """The drawings of a filter and of a test fixture, and the files that hold them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from calib.designer.design import Design
 from calib.hardware.sheet import LengthUnit
+from calib.iris.cavity import length_per_frequency
+from calib.iris.guides import Guide
+from calib.iris.kind import Kind
 from calib.iris.model import Prediction
+from calib.iris.shape import Shape
+from calib.saving import file_stem
 from calib.units import MICRON, format_frequency
 from calib.workshop.air import Air, filter_air, fixture_air
-from calib.workshop.drawing import draw
-from calib.workshop.dxf import dxf_text
-from calib.workshop.picture import pdf_bytes
+from calib.workshop.block import block
+from calib.workshop.checks import findings
+from calib.workshop.cuts import Z
+from calib.workshop.drawing import Sheets
+from calib.workshop.fasteners import Fit
+from calib.workshop.pieces import Assembly
 from calib.workshop.shapes import Drawing
+from calib.workshop.stack import stack
+from calib.workshop.steps import FileNames, Job
 from calib.workshop.title import Title
 
 NO_SOLID = (
@@ -23,53 +37,92 @@ _FIXTURE_TOLERANCE = 20 * MICRON  # it is gauged afterwards
 
 @dataclass(frozen=True)
 class Drawings:
-    part: Air
+    air: Air  # as it was solved
+    assembly: Assembly  # round that air, to the digits that are printed
     title: Title
     unit: LengthUnit
+    omissions: tuple[str, ...] = ()
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return [*self.omissions, *findings(self.assembly, self.title.tolerance)]
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        return self.sheets.of_assembly()
+
+    def sheet_files(self, names: FileNames) -> Iterator[tuple[str, bytes]]:
+        from calib.workshop.dxf import dxf_text
+        from calib.workshop.picture import pdf_bytes
+
+        pieces = {names.pieces + i.stem: self.sheets.of_piece(i) for i in self.assembly.items}
+        for stem, drawing in ({names.drawing: self.drawing} | pieces).items():
+            yield f"{stem}.dxf", dxf_text(drawing).encode("utf-8")
+            yield f"{stem}.pdf", pdf_bytes(drawing, self.title.name)
 
     @property
-    def drawing(self) -> Drawing:
-        return draw(self.part, self.title, self.unit)
+    def sheets(self) -> Sheets:
+        title = replace(self.title, notes=(*self.title.notes, *self.warnings))
+        return Sheets(self.assembly, title, self.unit, _decimals(self.air.fit.guide, self.unit))
 
-    def drawing_files(self, stem: str) -> dict[str, bytes]:
-        drawing = self.drawing
-        return {
-            f"{stem}.dxf": dxf_text(drawing).encode("utf-8"),
-            f"{stem}.pdf": pdf_bytes(drawing, self.title.name),
-        }
 
-    def solid(self) -> bytes | None:
-        """The STEP file, or None without OpenCASCADE. `NO_SOLID` then says how to get it."""
-        try:
-            from calib.workshop.solid import step_bytes
-        except ImportError:
-            return None
-        return step_bytes(self.part)
+@contextmanager
+def drawing_files(parts: Mapping[FileNames, Drawings]) -> Iterator[dict[str, bytes]]:
+    """By their names, and whole once the block ends. The solids are made meanwhile."""
+    job = Job()
+    for names, each in parts.items():
+        name = f"{file_stem(each.title.name)} {each.title.revision}".strip()
+        job.add(name + " SIMULATED MODEL" * bool(each.title.alert), each.air, each.assembly, names)
+    with ThreadPoolExecutor(1) as pool:
+        solids = pool.submit(job.run)
+        files = dict(file for names, each in parts.items() for file in each.sheet_files(names))
+        yield files
+    files |= solids.result()
 
 
 def filter_drawings(design: Design, unit: LengthUnit) -> Drawings:
-    spec, notes = design.spec, tuple[str, ...]()
+    spec, part, notes = design.spec, design.cut.drawn, tuple[str, ...]()
     if design.room:
         notes += ("Cut with room for tuning screws. The filter meets its spec only once tuned.",)
     if design.warnings:
         notes += ("Read the warnings in the report before cutting.",)
     title = Title(
         spec.name,
-        f"Filter of order {spec.order}, {format_frequency(spec.bandwidth)} at "
-        f"{format_frequency(spec.f0)}, {design.cut.drawn.guide.name}",
+        f"Filter of order {part.order}, {format_frequency(spec.bandwidth)} at "
+        f"{format_frequency(spec.f0)}, {part.guide.name}",
         design.model,
         design.conditions_text,
         design.choices.tolerance,
         spec.material,
         spec.plating,
-        notes,
+        spec.roughness,
+        revision=design.sheet.revision,
+        notes=notes,
+        alert=_alert(design.warnings),
     )
-    screwed = {*spec.screws, *(design.room.screwed if design.room else ())}
-    return Drawings(filter_air(design.cut.drawn, screwed), title, unit)
+    tuned = {*spec.screws, *([*part.resonators, *design.room.screwed] if design.room else ())}
+    omissions: tuple[str, ...] = ()
+    if part.geometry.shape is Shape.ROUND and (beside := [c for c in part.couplings if c in tuned]):
+        tuned -= set(beside)
+        omissions = (
+            f"No screw is drawn for iris {', '.join(map(part.name_of, beside))}: one through the "
+            "broad wall does not reach a round hole. Place it yourself, or choose windows.",
+        )
+    step, fit = _step(part.guide, unit), Fit.of(part.guide, spec.flange)
+    walls = (replace(i.geometry, thickness=_to(step, i.geometry.thickness)) for i in part.irises)
+    irises = tuple(replace(i, geometry=wall) for i, wall in zip(part.irises, walls, strict=True))
+    printed = replace(part, irises=irises).resized((part.sizes / step).round() * step)
+    assembly = _metal_round(filter_air(printed, fit, tuned))
+    return Drawings(filter_air(part, fit), assembly, title, unit, omissions)
 
 
-def fixture_drawings(name: str, expected: Prediction, unit: LengthUnit) -> Drawings:
+def fixture_drawings(
+    name: str, expected: Prediction, unit: LengthUnit, material: str | None = None
+) -> Drawings:
     geometry = expected.geometry
+    step, fit = _step(geometry.guide, unit), Fit.of(geometry.guide)
+    wall = replace(geometry, thickness=_to(step, geometry.thickness))
+    air = fixture_air(wall, _to(step, expected.size), _to(step, expected.length), fit)
     title = Title(
         name,
         f"Test fixture, {geometry.kind} iris, {geometry.guide.name} at "
@@ -77,11 +130,50 @@ def fixture_drawings(name: str, expected: Prediction, unit: LengthUnit) -> Drawi
         expected.model,
         geometry.conditions.describe(),
         _FIXTURE_TOLERANCE,
-        notes=(
-            "Use the metal, tool and finish that the filters will have. Cut equal cavities in "
-            "one setup.",
-            f"Gauge the {geometry.shape.size_name}, the thickness and the cavity's length, and "
-            "register what you find with 'calib fixture add'.",
-        ),
+        material,
+        notes=tuple(_fixture_notes(expected)),
+        alert=_alert(expected.warnings),
     )
-    return Drawings(fixture_air(geometry, expected.size, expected.length), title, unit)
+    return Drawings(air, _metal_round(air), title, unit)
+
+
+def _fixture_notes(expected: Prediction) -> Iterator[str]:
+    geometry = expected.geometry
+    yield "To short a cavity, run its screw down to the floor. Otherwise lock it flush."
+    detuning = 2 * _FIXTURE_TOLERANCE / abs(length_per_frequency(geometry))
+    if geometry.kind is not Kind.IO and detuning > expected.value:
+        apart, split = (format_frequency(k * geometry.f0, 2) for k in (detuning, expected.value))
+        yield (
+            f"The tolerance can part the cavities by {apart}, more than the split of {split}. "
+            "Equalise them: turn the higher one's screw in until the two peaks are closest."
+        )
+    if geometry.shape is Shape.ROUND and geometry.kind is not Kind.SIDE:
+        yield "Other iris plates fit this body. Register each as a fixture of its own."
+    yield "Use the metal, tool and finish of the filters. Cut equal cavities in one setup."
+    yield (
+        f"Gauge the {geometry.shape.size_name}, the thickness and the cavity's length, and "
+        "register what you find with 'calib fixture add'."
+    )
+
+
+def _metal_round(air: Air) -> Assembly:
+    is_stack = air.round_holes and all(hole.axis == Z for hole in air.round_holes)
+    return stack(air) if is_stack else block(air)
+
+
+def _alert(warnings: Iterable[str]) -> str:
+    is_simulated = any("fitted to simulated" in warning for warning in warnings)
+    return "ITS MODEL IS SIMULATED. CUT NO METAL FROM THIS DRAWING." * is_simulated
+
+
+def _decimals(guide: Guide, unit: LengthUnit) -> int:
+    """A micrometre is fine enough for a drawing, except in the smallest guides."""
+    return unit.decimals - (guide.a > 0.01)
+
+
+def _step(guide: Guide, unit: LengthUnit) -> float:
+    return unit.metres / 10.0 ** _decimals(guide, unit)
+
+
+def _to(step: float, length: float) -> float:
+    return round(length / step) * step

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from calib.hardware.layout import Point
 from calib.hardware.sheet import LengthUnit
+from calib.workshop.cuts import Vertex
 
 LETTER_WIDTH = 0.72  # of the text's height: a generous average
 
@@ -12,29 +13,22 @@ LETTER_WIDTH = 0.72  # of the text's height: a generous average
 class Line:
     start: Point
     end: Point
-    layer: str = "OUTLINE"
+    layer: str
 
 
 @dataclass(frozen=True)
-class Arc:
-    """A quarter circle, anticlockwise from `start` degrees."""
+class Outline:
+    """It is closed."""
 
-    centre: Point
-    radius: float
-    start: float
+    vertices: tuple[Vertex, ...]
+    layer: str
 
 
 @dataclass(frozen=True)
 class Circle:
     centre: Point
     diameter: float
-
-
-@dataclass(frozen=True)
-class Metal:
-    """Where the section passes through a wall."""
-
-    corners: tuple[Point, ...]
+    layer: str
 
 
 @dataclass(frozen=True)
@@ -71,11 +65,12 @@ class Dimension:
 
 @dataclass(frozen=True)
 class Ordinate:
-    """The distance of `feature` from the datum, along z (axis 0) or x (1). Written at `end`."""
+    """The distance of `feature` from `origin`, rightward (axis 0) or up (1). Written at `end`."""
 
     feature: Point
     end: Point
     axis: int
+    origin: Point
 
 
 @dataclass(frozen=True)
@@ -84,13 +79,14 @@ class Radius:
 
     tip: Point
     radius: float
+    reach: float  # of the arrow
 
     def along(self, distance: float) -> Point:
         """A point on the arrow's line, this far outside the arc."""
         return self.tip[0] + distance * 0.5**0.5, self.tip[1] + distance * 0.5**0.5
 
 
-Shape = Line | Arc | Circle | Metal | Label | Dimension | Ordinate | Radius
+Shape = Line | Outline | Circle | Label | Dimension | Ordinate | Radius
 
 
 @dataclass(frozen=True)
@@ -110,18 +106,7 @@ def figures(length: float, unit: LengthUnit, decimals: int) -> str:
     return f"{round(length / unit.metres, decimals) + 0.0:.{decimals}f}"
 
 
-def rectangle(centre: Point, width: float, height: float) -> tuple[Point, ...]:
-    signs = (-1, -1), (1, -1), (1, 1), (-1, 1)
-    return tuple((centre[0] + u * width / 2, centre[1] + v * height / 2) for u, v in signs)
-
-
-def outline(corners: tuple[Point, ...], layer: str = "OUTLINE") -> list[Line]:
-    return [Line(*ends, layer) for ends in zip(corners, (*corners[1:], corners[0]), strict=True)]
-
-
-def centre_mark(at: Point, reach: float, rise: float | None = None) -> list[Line]:
-    (x, y), rise = at, rise or reach
-    return [
-        Line((x - reach, y), (x + reach, y), "CENTRES"),
-        Line((x, y - rise), (x, y + rise), "CENTRES"),
-    ]
+def rectangle(along: Point, up: Point, layer: str) -> Outline:
+    (left, right), (bottom, top) = along, up
+    corners = (left, bottom), (right, bottom), (right, top), (left, top)
+    return Outline(tuple((u, v, 0.0) for u, v in corners), layer)

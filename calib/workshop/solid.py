@@ -1,12 +1,15 @@
-"""A part's air as one solid in a STEP file, in mm, by OpenCASCADE.
+"""STEP files, by OpenCASCADE. It is a program of its own, which imports nothing of calib.
 
-x is across the guide, y up and z along it, with the drawing's datum at the origin.
+OpenCASCADE takes a second and 200 MB to load, so it runs beside the drawings and is then gone.
+It reads a `steps.Job` from its input, and writes numbered files into the folder that is named.
 """
 
-import io
-import math
+import json
+import sys
+from pathlib import Path
+from typing import Any
 
-from OCP.BRepAlgoAPI import BRepAlgoAPI_Fuse
+from OCP.BOPAlgo import BOPAlgo_BOP, BOPAlgo_CUT, BOPAlgo_FUSE
 from OCP.BRepBuilderAPI import (
     BRepBuilderAPI_MakeEdge,
     BRepBuilderAPI_MakeFace,
@@ -14,77 +17,88 @@ from OCP.BRepBuilderAPI import (
 )
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder, BRepPrimAPI_MakePrism
 from OCP.GC import GC_MakeArcOfCircle
-from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt, gp_Vec
-from OCP.Message import Message, Message_Gravity
+from OCP.gp import gp_Ax2, gp_Ax3, gp_Dir, gp_Pnt, gp_Trsf, gp_Vec
+from OCP.IFSelect import IFSelect_RetDone
+from OCP.Interface import Interface_Static
 from OCP.ShapeUpgrade import ShapeUpgrade_UnifySameDomain
-from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
+from OCP.STEPCAFControl import STEPCAFControl_Writer
+from OCP.TCollection import TCollection_ExtendedString
+from OCP.TDataStd import TDataStd_Name
+from OCP.TDF import TDF_Label
+from OCP.TDocStd import TDocStd_Document
+from OCP.TopAbs import TopAbs_SOLID
+from OCP.TopExp import TopExp_Explorer
+from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS_Shape
+from OCP.XCAFDoc import XCAFDoc_DocumentTool
 
-from calib.hardware.layout import Point
-from calib.iris.shape import Shape
-from calib.units import MM
-from calib.workshop.air import Air, Wall
-
-FEED_LENGTH = 1.0  # guide widths, over which the iris's higher modes die away
+Json = dict[str, Any]
 
 
-def step_bytes(part: Air) -> bytes:
-    a, b, radius = part.guide.a, part.guide.b, part.corner_radius
-    pieces = [_pocket(c.centre, c.length, a, b, (radius, radius)) for c in part.cavities]
-    pieces += [_through(opening) for opening in part.openings]
-    for feed in part.feeds:
-        (z, x), length = feed.face, FEED_LENGTH * a
-        radii = (radius, 0.0) if feed.outward > 0 else (0.0, radius)
-        pieces.append(_pocket((z + feed.outward * length / 2, x), length, a, b, radii))
-    air = ShapeUpgrade_UnifySameDomain(_fused(pieces))
-    air.Build()
-    # The writer's statistics would go to standard output.
-    for printer in Message.DefaultMessenger_s().Printers():
-        printer.SetTraceLevel(Message_Gravity.Message_Fail)
-    writer, file = STEPControl_Writer(), io.BytesIO()
-    writer.Transfer(air.Shape(), STEPControl_AsIs)
-    writer.WriteStream(file)
-    return file.getvalue()
+def main() -> None:
+    job = json.load(sys.stdin)
+    solids = {
+        key: (each["name"], _solid(each["joined"], each["removed"]))
+        for key, each in job["solids"].items()
+    }
+    for number, file in enumerate(job["files"]):
+        _write(Path(sys.argv[1], str(number)), file, solids)
 
 
-def _fused(pieces: list[TopoDS_Shape]) -> TopoDS_Shape:
-    """In halves, which is quicker than one by one."""
-    if len(pieces) == 1:
-        return pieces[0]
-    half = len(pieces) // 2
-    return BRepAlgoAPI_Fuse(_fused(pieces[:half]), _fused(pieces[half:])).Shape()
+def _solid(joined: list[Json], removed: list[Json]) -> TopoDS_Shape:
+    solid = _prism(joined[0])
+    for kind, tools in (BOPAlgo_FUSE, joined[1:]), (BOPAlgo_CUT, removed):
+        if tools:
+            operation = BOPAlgo_BOP()
+            operation.SetOperation(kind)
+            operation.AddArgument(solid)
+            for tool in tools:
+                operation.AddTool(_prism(tool))
+            operation.Perform()
+            solid = operation.Shape()
+    tidy = ShapeUpgrade_UnifySameDomain(solid)
+    tidy.Build()
+    return TopExp_Explorer(tidy.Shape(), TopAbs_SOLID).Current()
 
 
-def _through(opening: Wall) -> TopoDS_Shape:
-    geometry, (z, x) = opening.geometry, opening.centre
-    wall = geometry.thickness
-    if geometry.shape is Shape.WINDOW:
-        return _pocket(opening.centre, wall, opening.size, geometry.guide.b, (0.0, 0.0))
-    along, across = (0, 1) if opening.in_side_wall else (1, 0)
-    start = _point(z - along * wall / 2, x - across * wall / 2, 0)
-    axis = gp_Ax2(start, gp_Dir(across, 0, along))
-    return BRepPrimAPI_MakeCylinder(axis, opening.size / 2 / MM, wall / MM).Shape()
-
-
-def _pocket(
-    centre: Point, length: float, width: float, height: float, radii: tuple[float, float]
-) -> TopoDS_Shape:
-    """What a cutter clears. `radii` are those of the corners at the lower and the upper z."""
-    corners = []
-    for quarter, (along, across) in enumerate([(1, 1), (-1, 1), (-1, -1), (1, -1)]):
-        radius = radii[along > 0]
-        z, x = centre[0] + along * (length / 2 - radius), centre[1] + across * (width / 2 - radius)
-        angles = [(quarter + share) * math.pi / 2 for share in (0, 0.5, 1)]
-        arc = [(z + radius * math.cos(t), x + radius * math.sin(t)) for t in angles]
-        corners.append((radius, [_point(*at, -height / 2) for at in arc]))
+def _prism(shape: Json) -> TopoDS_Shape:
+    along = gp_Vec(*shape["along"])
+    if "radius" in shape:
+        axis = gp_Ax2(gp_Pnt(*shape["centre"]), gp_Dir(along))
+        return BRepPrimAPI_MakeCylinder(axis, shape["radius"], along.Magnitude()).Shape()
     wire = BRepBuilderAPI_MakeWire()
-    for (radius, arc), (_, following) in zip(corners, [*corners[1:], corners[0]], strict=True):
-        if radius:
-            wire.Add(BRepBuilderAPI_MakeEdge(GC_MakeArcOfCircle(*arc).Value()).Edge())
-        wire.Add(BRepBuilderAPI_MakeEdge(arc[-1], following[0]).Edge())
-    floor = BRepBuilderAPI_MakeFace(wire.Wire()).Face()
-    return BRepPrimAPI_MakePrism(floor, gp_Vec(0, height / MM, 0)).Shape()
+    for edge in shape["edges"]:
+        points = [gp_Pnt(*point) for point in edge]
+        curve = points if len(points) == 2 else [GC_MakeArcOfCircle(*points).Value()]
+        wire.Add(BRepBuilderAPI_MakeEdge(*curve).Edge())
+    return BRepPrimAPI_MakePrism(BRepBuilderAPI_MakeFace(wire.Wire()).Face(), along).Shape()
 
 
-def _point(z: float, x: float, y: float) -> gp_Pnt:
-    return gp_Pnt(x / MM, y / MM, z / MM)
+def _write(path: Path, file: Json, solids: Json) -> None:
+    """One solid, or else an assembly of those that are placed."""
+    document = TDocStd_Document(TCollection_ExtendedString("XmlXCAF"))
+    shapes, placed = XCAFDoc_DocumentTool.ShapeTool_s(document.Main()), file.get("placed", [])
+    labels = {}
+    for key in dict.fromkeys(each["solid"] for each in placed or [file]):
+        name, solid = solids[key]
+        labels[key] = _named(shapes.AddShape(solid, False), name)
+    assembly = _named(shapes.NewShape(), file["name"]) if placed else None
+    for place in placed:
+        (x, _, z), move = place["signs"], gp_Trsf()
+        frame = gp_Ax3(gp_Pnt(*place["origin"]), gp_Dir(0, 0, z), gp_Dir(x, 0, 0))
+        move.SetDisplacement(gp_Ax3(), frame)
+        shapes.AddComponent(assembly, labels[place["solid"]], TopLoc_Location(move))
+    shapes.UpdateAssemblies()
+    writer = STEPCAFControl_Writer()
+    Interface_Static.SetIVal_s("write.surfacecurve.mode", 0)  # halves the file
+    if not writer.Transfer(document) or writer.Write(str(path)) != IFSelect_RetDone:
+        sys.exit(f"Cannot write '{path}'. Is its disk full?")
+
+
+def _named(label: TDF_Label, name: str) -> TDF_Label:
+    TDataStd_Name.Set_s(label, TCollection_ExtendedString(name, True))
+    return label
+
+
+if __name__ == "__main__":
+    main()

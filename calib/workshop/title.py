@@ -2,14 +2,15 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from importlib import metadata
 
 from calib.hardware.layout import Point
 from calib.hardware.sheet import LengthUnit
-from calib.workshop.shapes import LETTER_WIDTH, Label, Shape, outline, rectangle
+from calib.units import MICRON
+from calib.workshop.shapes import LETTER_WIDTH, Label, Shape, rectangle
 
 _LINE = 1.7  # text heights
 _UNSTATED = "not specified"
@@ -24,7 +25,10 @@ class Title:
     tolerance: float
     material: str | None = None
     plating: str | None = None
+    roughness: float = 0.5 * MICRON  # rms
+    revision: str = ""
     notes: tuple[str, ...] = ()
+    alert: str = ""  # what nobody may overlook
 
 
 def round_tolerance(tolerance: float, unit: LengthUnit) -> str:
@@ -38,14 +42,17 @@ def round_tolerance(tolerance: float, unit: LengthUnit) -> str:
     return f"{digits * decade:.8f}".rstrip("0").rstrip(".")
 
 
-def notes(lines: list[str], corner: Point, width: float, text: float) -> Iterator[Label]:
-    """Numbered, from `corner` down."""
-    left, y = corner
-    for number, note in enumerate(lines, start=1):
-        yield Label((left, y - _LINE * text), f"{number}.", centred=False)
-        for line in _wrapped(note, width - 3 * text, text):
+def listing(
+    heading: str, lines: Mapping[str, str], corner: Point, width: float, text: float
+) -> Iterator[Label]:
+    """Each line after its tag, from `corner` down."""
+    left, y = corner[0], corner[1] - 3 * text
+    yield Label((left, y), heading, centred=False)
+    for tag, words in lines.items():
+        yield Label((left, y - _LINE * text), tag, centred=False)
+        for line in _wrapped(words, width - 3 * text, text):
             y -= _LINE * text
-            yield Label((left + 2.5 * text, y), line, centred=False)
+            yield Label((left + 3 * text, y), line, centred=False)
 
 
 def title_block(
@@ -53,7 +60,11 @@ def title_block(
 ) -> tuple[list[Shape], float]:
     """The block from `corner` down, and where it ends."""
     rows = (
-        (("Name", title.name, 0.8), ("Date", date.today().isoformat(), 0.2)),  # noqa: DTZ011 (the shop's day)
+        (
+            ("Name", title.name, 0.6),
+            ("Revision", title.revision or "-", 0.2),
+            ("Date", date.today().isoformat(), 0.2),  # noqa: DTZ011 (the shop's day)
+        ),
         (
             ("Part", title.description, 0.55),
             ("Model", title.model, 0.25),
@@ -62,7 +73,7 @@ def title_block(
         (
             ("Material", title.material or _UNSTATED, 0.25),
             ("Finish", f"{title.plating} plated" if title.plating else "as machined", 0.3),
-            ("Tolerance", f"±{round_tolerance(title.tolerance, unit)}", 0.25),
+            ("Tolerance on the air", f"±{round_tolerance(title.tolerance, unit)}", 0.25),
             ("Units", unit.name, 0.2),
         ),
         (("Conditions", title.conditions, 1.0),),
@@ -73,8 +84,7 @@ def title_block(
         values = [_wrapped(value, share * width - text, text) for _, value, share in row]
         left, height = corner[0], (2 + _LINE * max(map(len, values))) * text
         for (heading, _, share), lines in zip(row, values, strict=True):
-            cell = rectangle((left + share * width / 2, top - height / 2), share * width, height)
-            shapes += outline(cell, "FRAME")
+            shapes.append(rectangle((left, left + share * width), (top - height, top), "FRAME"))
             inside = left + text / 2
             shapes.append(Label((inside, top - 0.8 * text), heading.upper(), False, scale=0.65))
             for number, line in enumerate(lines):

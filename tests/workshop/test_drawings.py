@@ -1,46 +1,29 @@
-"""The drawing and the solid, read back as a CAD program reads them."""
+"""The drawings, read back as a CAD program reads them."""
 
 import io
-import math
-import os
 import re
-import sys
+import warnings
 from dataclasses import replace
+from itertools import pairwise
 
 import ezdxf
 import pytest
 
-from calib.designer.choices import Choices
-from calib.designer.making import make_design
-from calib.filters.reading import load_spec
-from calib.filters.target import target_of
 from calib.hardware.sheet import unit_named
-from calib.iris.fullwave import FullWave
-from calib.iris.geometry import Geometry
-from calib.iris.guides import parse_guide
-from calib.iris.kind import Kind
-from calib.iris.model import Prediction
+from calib.iris.screw import parse_thread
 from calib.iris.shape import Shape
-from calib.workshop.files import filter_drawings, fixture_drawings
+from calib.report.page import figure_svg
+from calib.workshop.dxf import dxf_text
+from calib.workshop.files import filter_drawings
+from calib.workshop.picture import drawing_figure, pdf_bytes
 from calib.workshop.title import round_tolerance
-from tests import EXAMPLES
-
-A, B = 22.86, 10.16
+from tests.workshop.parts import design_of, of_filter, of_fixture
 
 
-def of_filter(name, units="mm", **changes):
-    spec = replace(load_spec(EXAMPLES / f"{name}.toml"), **changes)
-    design = make_design(target_of(spec), FullWave(), Choices(trials=0))
-    return design, filter_drawings(design, unit_named(units))
-
-
-def of_fixture(kind, shape=Shape.ROUND, radius=0.0):
-    geometry = Geometry(kind, parse_guide("WR-90"), 10e9, 1.5e-3, 1, shape, radius * 1e-3)
-    return fixture_drawings("T1", Prediction(geometry, 8e-3, 0.02, 17e-3, "m@1"), unit_named("mm"))
-
-
-def read_back(sheet):
-    document = ezdxf.read(io.StringIO(sheet.drawing_files("a")["a.dxf"].decode()))
+def read_back(drawings, piece=None):
+    items = {item.stem: item for item in drawings.assembly.items}
+    drawing = drawings.sheets.of_piece(items[piece]) if piece else drawings.drawing
+    document = ezdxf.read(io.StringIO(dxf_text(drawing)))
     assert not document.audit().has_errors
     return document.modelspace()
 
@@ -50,69 +33,99 @@ def printed(dimensions):
 
 
 def ordinates(space):
+    """Along the guide, from left to right."""
     along = [each for each in space.query("DIMENSION") if each.dxf.dimtype & 71 == 70]
-    return sorted(map(float, printed(along)))
+    return printed(sorted(along, key=lambda each: each.dxf.defpoint2.x))
 
 
-@pytest.fixture(scope="module")
-def solid_of(tmp_path_factory):
-    """The number of solids in a sheet's STEP file, and their volume in mm³."""
-    if not os.environ.get("CI"):
-        pytest.importorskip("OCP", reason="no OpenCASCADE: install the extra `cad`")
-    from OCP import BRepCheck, BRepGProp, GProp, STEPControl, TopAbs, TopExp
-
-    def measure(sheet):
-        path = tmp_path_factory.mktemp("solid") / "air.step"
-        path.write_bytes(sheet.solid())
-        assert b"SI_UNIT(.MILLI.,.METRE.)" in path.read_bytes()
-        reader = STEPControl.STEPControl_Reader()
-        reader.ReadFile(str(path))
-        reader.TransferRoots()
-        assert BRepCheck.BRepCheck_Analyzer(reader.OneShape()).IsValid()
-        properties = GProp.GProp_GProps()
-        BRepGProp.BRepGProp.VolumeProperties_s(reader.OneShape(), properties)
-        solids, count = TopExp.TopExp_Explorer(reader.OneShape(), TopAbs.TopAbs_SOLID), 0
-        while solids.More():
-            count, _ = count + 1, solids.Next()
-        return count, properties.Mass()
-
-    return measure
+def words(space):
+    return " ".join(text.dxf.text for text in space.query("TEXT"))
 
 
-def test_ordinates_add_up_from_one_datum():
-    design, sheet = of_filter("inline", plating="silver")
-    space, z, expected = read_back(sheet), 0.8, [0, 0.8]
-    for length in 1e3 * design.cut.drawn.lengths:
-        expected += [z + length / 2, z + length, z + length + 0.8]
-        z += length + 0.8
-    assert ordinates(space) == pytest.approx(expected, abs=6e-4)
-    assert printed(space.query("DIMENSION")).count(f"{z:.3f}") == 2  # also the overall length
-    assert f"Ø{1e3 * design.cut.holes[0].size:.3f}" in printed(space.query("DIMENSION"))
-    texts = {text.dxf.text for text in space.query("TEXT")}
-    assert {"inline", "fullwave", "aluminium", "silver plated", "±0.01"} <= texts
-    assert any(text.startswith("air at 20 °C") for text in texts)
-    assert any(re.fullmatch(r"20\d\d-\d\d-\d\d", text) for text in texts)
+def circles(space, layer):
+    found = space.query(f'CIRCLE[layer=="{layer}"]')
+    return [
+        (*(round(at, 3) for at in c.dxf.center.vec2), round(2 * c.dxf.radius, 3)) for c in found
+    ]
 
 
-def test_a_screw_avoids_the_null_of_a_cavity_two_half_waves_long():
-    design, sheet = of_filter("inline", mode_index=2, bandwidth=40e6, masks=())
-    assert ordinates(read_back(sheet))[2] == pytest.approx(
-        0.8 + 250 * design.cut.drawn.lengths[0], 1e-4
-    )
+@pytest.mark.parametrize(("units", "per_metre"), [("mm", 1e3), ("inch", 1e3 / 25.4)])
+def test_a_chain_adds_up_as_printed(units, per_metre):
+    design, drawings = of_filter("windows", units)
+    space = read_back(drawings, "01-body")
+    digits = [int(figures.replace(".", "")) for figures in ordinates(space)]
+    steps = [after - before for before, after in pairwise(digits)]
+    scale = per_metre * 10 ** len(ordinates(space)[0].partition(".")[2])
+    assert steps[2:-2:2] == [round(length * scale) for length in design.cut.drawn.lengths]
+    assert set(steps[1::2]) == {round(1.5e-3 * scale)}
+    linear = [each for each in space.query("DIMENSION") if each.dimtype == 0]
+    assert {*steps[::2], digits[-1]} <= {int(each.replace(".", "")) for each in printed(linear)}
 
 
-def test_a_fixture_shows_its_probes_and_radii():
-    space = read_back(of_fixture(Kind.END, Shape.WINDOW, radius=3))
-    assert ordinates(space) == [0, 2.55, 17, 18.5, 32.95, 35.5]
-    assert [arc.dxf.radius for arc in space.query("ARC")] == pytest.approx([3] * 8)
-    assert {"R3.000", "8.000"} <= set(printed(space.query("DIMENSION")))
-    assert not space.query("CIRCLE")
+def test_the_plates_and_spacers_add_up_to_their_assembly():
+    _, drawings = of_filter("inline")
+    items, total = drawings.assembly.items, 0.0
+    assert [len(item.uses) for item in items] == [2] * 7 + [1]  # mirror images are one piece
+    for item in items:
+        total += len(item.uses) * float(ordinates(read_back(drawings, item.stem))[-1])
+    assert f"{total:.3f}" in printed(read_back(drawings).query("DIMENSION"))
+
+
+def test_what_is_cut_is_closed_and_on_its_own_layer():
+    space = read_back(of_fixture("io", Shape.WINDOW, radius=3), "01-body")
+    assert all(outline.closed for outline in space.query("LWPOLYLINE"))
+    (pocket,) = space.query('LWPOLYLINE[layer=="POCKETS"]')
+    arcs = [each for each in pocket.virtual_entities() if each.dxftype() == "ARC"]
+    assert [arc.dxf.radius for arc in arcs] == pytest.approx([3] * 6)
+    assert {"R3.000", "8.000", "17.000"} <= set(printed(space.query("DIMENSION")))
+    assert {size for _, _, size in circles(space, "TAP")} == {2.5, 3.372}  # for M3 and 8-32
+    assert [size for _, _, size in circles(space, "REAM")] == [3, 3]
+    assert "At y -21.340: x -15.490, 15.490" in words(space)  # UG-39/U, from the joint
+
+
+def test_the_lid_is_tapped_for_each_screw_and_the_assembly_gives_its_depth():
+    design = design_of("windows")
+    screws = {(1, 1): parse_thread("M2x0.25").at(1.25e-3), (1, 2): parse_thread("4-40").at(2e-3)}
+    part, cut = design.cut.drawn.with_screws(screws), replace(design.cut)
+    vars(cut)["drawn"] = part
+    drawings = filter_drawings(replace(design, cut=cut), unit_named("mm"))
+    lid, first = read_back(drawings, "02-lid"), round(1e3 * part.lengths[0], 3)
+    on_axis = [value for circle in sorted(circles(lid, "TAP")) if not circle[1] for value in circle]
+    assert on_axis == pytest.approx([24.5 + first / 2, 0, 1.75, 25.25 + first, 0, 2.21], abs=1e-3)
+    assert "tap M2x0.25, through" in words(lid)
+    assert "R1 (M2x0.25) 1.250; 1-2 (4-40) 2.000" in words(read_back(drawings))
+
+
+def test_a_piece_states_its_metal_plating_and_revision():
+    design, drawings = of_filter("inline", plating="silver")
+    said = words(read_back(drawings, "02-iris-plate"))
+    for part in design.spec.material, design.sheet.revision, "±0.01", "Ra 0.4 µm", "Make 2":
+        assert part in said
+    # Five skin depths of 0.6 µm, rounded up.
+    assert re.search(r"4 µm of silver.* 0\.004 under.* 0\.008 wider", said)
+    assert "SIMULATED" not in said
+
+
+def test_every_sheet_from_a_simulated_model_says_so():
+    drawings = of_fixture("side", warnings=("m@1 was fitted to simulated results.",))
+    for piece in None, "01-lower-half", "02-upper-half":
+        assert "SIMULATED" in words(read_back(drawings, piece))
 
 
 def test_the_pdf_is_one_page_of_a_standard_size():
-    pdf = of_fixture(Kind.SIDE).drawing_files("a")["a.pdf"]
+    pdf = pdf_bytes(of_fixture("side").drawing, "T1")
     (box,) = re.findall(rb"/MediaBox \[ 0 0 ([\d.]+) ([\d.]+) \]", pdf)
     assert sorted(round(float(side) / 72 * 25.4) for side in box) in ([210, 297], [297, 420])
+
+
+@pytest.mark.parametrize("name", ["滤波器 🙂", "Größe\tµ\x85"])
+def test_letters_that_the_font_lacks_raise_no_warning(name, caplog):
+    drawings = of_fixture("io")
+    drawing = replace(drawings, title=replace(drawings.title, name=name)).drawing
+    with warnings.catch_warnings(action="error"):
+        assert pdf_bytes(drawing, name).startswith(b"%PDF")
+        assert name[:3] in figure_svg(drawing_figure(drawing)).decode()
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
 
 @pytest.mark.parametrize(
@@ -121,24 +134,3 @@ def test_the_pdf_is_one_page_of_a_standard_size():
 )
 def test_a_tolerance_is_round_and_hardly_looser(microns, units, shown):
     assert round_tolerance(microns * 1e-6, unit_named(units)) == shown
-
-
-@pytest.mark.parametrize("name", ["inline", "folded"])
-def test_a_filters_air_is_one_solid(solid_of, name, capfd):
-    design, sheet = of_filter(name)
-    holes = sum(h.size**2 * h.coupling.geometry.thickness for h in design.cut.holes) * math.pi / 4
-    sheet.solid()
-    assert capfd.readouterr().out == ""
-    volume = A * B * (1e3 * design.cut.drawn.lengths.sum() + 2 * A) + 1e9 * holes
-    assert solid_of(sheet) == (1, pytest.approx(volume, rel=1e-7))
-
-
-@pytest.mark.parametrize(("kind", "length", "corners"), [(Kind.END, 34, 8), (Kind.IO, 17 + A, 6)])
-def test_a_milled_part_lacks_its_corners(solid_of, kind, length, corners):
-    volume = B * (A * length + 8 * 1.5 - corners * 3**2 * (1 - math.pi / 4))
-    assert solid_of(of_fixture(kind, Shape.WINDOW, 3)) == (1, pytest.approx(volume, rel=1e-7))
-
-
-def test_without_opencascade_there_is_no_solid(monkeypatch):
-    monkeypatch.setitem(sys.modules, "calib.workshop.solid", None)
-    assert of_fixture(Kind.END).solid() is None

@@ -25,7 +25,9 @@ def write_design(contents: Mapping[str, bytes], folder: Path) -> tuple[list[Path
     old = [path.relative_to(folder) for path in dict.fromkeys(found) if path.exists()]
     for name in old:
         (folder / name).open("ab").close()  # Fail early if Excel or a CAD program holds it.
-    is_again = Path(SHEET) in old and (folder / SHEET).read_bytes() == contents[SHEET]
+    # Drawings follow from a sheet. A sheet or a spec may be the only one of its kind.
+    records = [name for name in contents if name == SHEET or name.endswith(".toml")]
+    is_again = all(Path(n) in old and (folder / n).read_bytes() == contents[n] for n in records)
     shelf = None if is_again or not old else _free_shelf(folder)
 
     for abandoned in folder.glob(f"{_DRAFT}*"):

@@ -1,47 +1,51 @@
-"""Drawings of the test fixtures that a model suggests."""
+"""Drawings of test fixtures: those that a model suggests, and stored ones."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from calib.hardware.sheet import unit_named
 from calib.iris.model import Model, Prediction
-from calib.saving import write_whole
+from calib.saving import file_stem, write_whole
 from calib.units import MM, format_frequency
 from calib.workflows.records.fixtures import geometry_of
-from calib.workshop.files import NO_SOLID, fixture_drawings
+from calib.workshop.files import NO_SOLID, Drawings, drawing_files, fixture_drawings
+from calib.workshop.steps import FileNames
 from db.records import Fixture
 
-
-def draw_fixtures(
-    fixtures: Sequence[Prediction], folder: Path, units: str = "mm"
-) -> tuple[list[Path], tuple[str, ...]]:
-    """The files written, and a warning if the solids could not be."""
-    contents: dict[str, bytes] = {}
-    unwritten = []
-    for expected in fixtures:
-        name = _name(expected)
-        sheet = fixture_drawings(name, expected, unit_named(units))
-        contents |= sheet.drawing_files(name)
-        if solid := sheet.solid():
-            contents[f"{name}.step"] = solid
-        else:
-            unwritten.append(folder / f"{name}.step")
-    folder.mkdir(parents=True, exist_ok=True)
-    write_whole({folder / name: content for name, content in contents.items()})
-    for earlier in unwritten:  # It would not match the new drawing.
-        earlier.unlink(missing_ok=True)
-    return [folder / name for name in contents], (NO_SOLID,) if unwritten else ()
+Written = tuple[list[Path], tuple[str, ...]]  # the files, and warnings
 
 
-def draw_stored(
-    fixture: Fixture, model: Model, folder: Path, units: str = "mm"
-) -> tuple[list[Path], tuple[str, ...]]:
-    """As `draw_fixtures`. Unless its cavities were gauged, `model` gives their length."""
+def draw_fixtures(fixtures: Sequence[Prediction], folder: Path, units: str = "mm") -> Written:
+    named, unit = {_name(expected): expected for expected in fixtures}, unit_named(units)
+    return _write({name: fixture_drawings(name, named[name], unit) for name in named}, folder)
+
+
+def draw_stored(fixture: Fixture, model: Model, folder: Path, units: str = "mm") -> Written:
+    """Unless its cavities were gauged, `model` gives their length."""
     expected = model.predict(geometry_of(fixture), fixture.size)
-    return draw_fixtures(
-        [replace(expected, length=fixture.length or expected.length)], folder, units
-    )
+    expected = replace(expected, length=fixture.length or expected.length)
+    drawings = fixture_drawings(fixture.name, expected, unit_named(units), fixture.material)
+    return _write({file_stem(fixture.name): drawings}, folder)
+
+
+def _write(fixtures: Mapping[str, Drawings], folder: Path) -> Written:
+    parts = {
+        FileNames(stem, f"{stem}-air.step", f"{stem}-assembly.step", f"pieces/{stem}-"): drawings
+        for stem, drawings in fixtures.items()
+    }
+    with drawing_files(parts) as files:
+        (folder / "pieces").mkdir(parents=True, exist_ok=True)
+    write_whole({folder / name: content for name, content in files.items()})
+    for names in parts:  # What is left of an earlier drawing would not match the new one.
+        for pattern in names.air, names.assembly, f"{names.pieces}[0-9][0-9]-*":
+            for path in folder.glob(pattern):
+                is_drawn = path.suffix in (".pdf", ".dxf", ".step")
+                if is_drawn and path.relative_to(folder).as_posix() not in files:
+                    path.unlink()
+    warnings = [warning for drawings in fixtures.values() for warning in drawings.warnings]
+    warnings += [NO_SOLID for names in parts if names.air not in files]
+    return [folder / name for name in files], tuple(dict.fromkeys(warnings))
 
 
 def _name(expected: Prediction) -> str:

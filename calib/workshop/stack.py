@@ -1,0 +1,46 @@
+"""Round holes in line: iris plates and spacers, drawn together by tie rods."""
+
+from itertools import product
+
+from calib.units import MM
+from calib.workshop.air import Air
+from calib.workshop.cuts import Box, Frame, Hole, Profile, Purpose, Z, about, bore
+from calib.workshop.fasteners import Bolt, rounded_up
+from calib.workshop.pieces import Assembly, Blank
+
+
+def stack(air: Air) -> Assembly:
+    """The rods pass outside the flanges, so that a port can be undone with the stack tight."""
+    fit, guide, ends = air.fit, air.geometry.guide, (air.end(-1), air.end(1))
+    rod = Bolt.up_to(guide.a / 5)
+    core = fit.flange.width / 2 if air.ports else guide.a / 2
+    x, y = rounded_up(core + 0.7 * rod.head), rounded_up(0.6 * rod.head + rod.diameter / 2)
+    width, top = 2 * rounded_up(x + rod.land), rounded_up(max(guide.b / 2 + fit.wall, y + rod.land))
+
+    holes = [*air.holes(-top, top), *air.flange_holes()]
+    for at in product((-x, x), (-y, y)):
+        holes.append(Hole(bore(Z, at, ends, rod.clearance), Z, Purpose.ROD))
+    holes += [Hole(bore(Z, (at, 0.0), ends, rod.diameter), Z, Purpose.DOWEL) for at in (-x, x)]
+
+    layers = [("iris plate", hole.box.span(Z), hole.box.name, top) for hole in air.round_holes]
+    layers += [("spacer", cavity.span(Z), cavity.name, top) for cavity in air.cavities]
+    inside = sorted(face for _, span, _, _ in layers for face in span)
+    for way, span in (-1, (ends[0], inside[0])), (1, (inside[-1], ends[1])):
+        rim = rounded_up(max(top, fit.flange.height / 2))
+        layers.append(
+            ("port", span, "", rim) if air.has_port(way) else ("end plate", span, "", top)
+        )
+
+    blanks = []
+    for kind, z, name, height in sorted(layers, key=lambda layer: layer[1]):
+        stock = Profile((Box.spanning(about(0, width), (-height, height), z),), Z)
+        # Those past the middle are turned end for end, so that mirror images are one piece.
+        frame = Frame((0, 0, z[1]), (-1, 1, -1)) if sum(z) > sum(ends) else Frame((0, 0, z[0]))
+        blanks.append(Blank(kind, stock, frame, name))
+    length = ends[1] - ends[0]
+    fasteners = (
+        f"4 × threaded rod {rod.screw.name} × {(length + 4 * rod.diameter) / MM:.0f} mm, with two "
+        "nuts and washers",
+        f"2 × ground rod Ø{rod.diameter / MM:g} × {length / MM:.0f} mm, as a dowel",
+    )
+    return Assembly(air, tuple(blanks), air.pockets(Z), tuple(holes), fasteners)

@@ -98,7 +98,7 @@ def _add(space: Modelspace, shape: Shape, scale: float, height: float) -> None:
         case shapes.Ordinate(feature, end, axis, origin):
             add = space.add_ordinate_y_dim if axis else space.add_ordinate_x_dim
             add(
-                (Vec2(feature) - Vec2(origin)) * scale,
+                Vec2(feature) * scale,
                 (Vec2(end) - Vec2(feature)) * scale,
                 origin=Vec2(origin) * scale,
                 dimstyle=_STYLE,

@@ -28,8 +28,8 @@ from calib.workshop.steps import FileNames, Job
 from calib.workshop.title import Title
 
 NO_SOLID = (
-    "No STEP file was written, because OpenCASCADE is not installed. To get one, install calib "
-    'with its extra: pip install ".[cad]" in the clone, or pipx inject iris-calib '
+    "No STEP file was written, because OpenCASCADE is not installed or does not load. To get them, "
+    'install calib with its extra: pip install ".[cad]" in the clone, or pipx inject iris-calib '
     "cadquery-ocp-novtk."
 )
 _FIXTURE_TOLERANCE = 20 * MICRON  # it is gauged afterwards

@@ -15,7 +15,7 @@ _OHMS, _EPSILON_0 = 50.0, 8.8541878e-12
 _USUAL_CONDUCTIVITY = 1.5e7  # of a milled aluminium alloy, roughness included
 _INSET = 0.15  # of a half wave from the far end, where the field is under half its peak
 # The area of wall whose charge the pin takes, against how far its tip stands out of the wall, both
-# in pin radii. Below zero the cable is cut flush and drawn back. By electrostatic finite elements.
+# in pin radii. Below zero the cable is cut flush and drawn back. Solved electrostatically.
 _TIPS = (-6, -3, -1.5, 0, 1, 2, 4, 6, 9, 13)
 _AREAS = (0.609, 3.11, 6.64, 12.0, 20.0, 31.7, 63.2, 104, 180, 306)
 

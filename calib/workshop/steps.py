@@ -56,6 +56,8 @@ class Job:
             if not done.returncode:
                 return {n: Path(folder, str(i)).read_bytes() for i, n in enumerate(self.files)}
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        if cause.startswith("ImportError"):  # as on a server that lacks a library of graphics
+            return {}
         raise CalibError(
             f"OpenCASCADE could not make the STEP files ({cause or done.returncode}). Install it "
             "again, or uninstall cadquery-ocp-novtk to get the other files without them."

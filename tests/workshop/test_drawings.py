@@ -62,6 +62,13 @@ def test_a_chain_adds_up_as_printed(units, per_metre):
     assert {*steps[::2], digits[-1]} <= {int(each.replace(".", "")) for each in printed(linear)}
 
 
+def test_each_view_measures_from_its_own_datum():
+    space = read_back(of_fixture("io", Shape.WINDOW), "01-body")
+    upward = [each for each in space.query("DIMENSION") if each.dxf.dimtype & 71 == 6]
+    downward = printed(sorted(upward, key=lambda each: -each.dxf.defpoint2.y))
+    assert downward == ["23.500", "11.430", "11.430", "23.500", "0.000", "10.160", "26.000"]
+
+
 def test_the_plates_and_spacers_add_up_to_their_assembly():
     _, drawings = of_filter("inline")
     items, total = drawings.assembly.items, 0.0

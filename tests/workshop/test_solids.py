@@ -123,6 +123,14 @@ def test_a_piece_has_its_holes_and_the_air_says_what_it_is(folder):
     assert "AIR inside port - not a part" in (folder / "port-air.step").read_text()
 
 
+def test_an_opencascade_that_does_not_load_is_as_none(tmp_path, monkeypatch):
+    (tmp_path / "OCP.py").write_text("raise ImportError('libGL.so.1')", encoding="utf-8")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    job, drawings = Job(), of_fixture("io")
+    job.add("a", drawings.air, drawings.assembly, names("a"))
+    assert job.run() == {}
+
+
 def test_without_opencascade_there_are_only_drawings(monkeypatch):
     monkeypatch.setitem(sys.modules, "OCP", None)
     with drawing_files({names("a"): of_fixture("end", Shape.WINDOW)}) as files:

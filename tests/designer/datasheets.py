@@ -34,16 +34,17 @@ def drawn_datasheet(seed):
     rng = np.random.default_rng(seed)
     guide = rng.choice([guide for guide in STANDARD_GUIDES if 7e-3 < guide.a < 0.1])
     f0, share = rng.uniform(1.4, 1.75) * guide.cutoff / 1e9, 10 ** rng.uniform(-2, -1.1)
-    match, db, order = rng.integers(15, 24), rng.integers(25, 60), 3 + seed % 9
+    match, db, order = rng.integers(15, 24), rng.integers(25, 60), 3 + seed % 10
+    is_hot = seed % 4 == 0
     omega = np.cosh((match + db + 6) / 8.686 / order * rng.uniform(1, 1.1, 2))
-    below, above = 1 + np.array([-1, 1]) * np.minimum(omega * share / 2, 0.15)
+    below, above = 1 + np.array([-1, 1]) * np.minimum(omega * share / 2 + 0.003 * is_hot, 0.15)
     loss = f"insertion_loss_db = {0.04 * order * f0**0.5 / share / 20:.2f}" * (seed % 3 == 0)
     return datasheet_text(
         guide.name,
         f0 * (1 + np.array([-1, 1]) * share / 2),
         [(0.95 * f0 * below, f0 * below, db), (f0 * above, 1.05 * f0 * above, db)],
         f"return_loss_db = {match}\n{loss}",
-        tables="[environment]\ntemperature = [-20, 70]" * (seed % 4 == 0),
+        tables="[environment]\ntemperature = [-20, 70]" * is_hot,
     )
 
 

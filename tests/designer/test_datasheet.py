@@ -53,7 +53,7 @@ def test_a_datasheet_that_cannot_be_kept_is_told_what_would_keep_it():
     text = datasheet_text("WR-90", (10, 10.05), masks, "vswr = 1.2\ninsertion_loss_db = 0.22")
     result = designed(text)
     assert not result.design.verdict.passed
-    assert "misses the insertion loss by 0.0" in result.warnings[0]
+    assert "misses the insertion loss from 10 GHz to 10.05 GHz by 0.0" in result.warnings[0]
     assert result.warnings[1].startswith('With plating = "silver"')
 
 

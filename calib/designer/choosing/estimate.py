@@ -6,6 +6,7 @@ Each figure is scaled by what the fields last made of it, so the two agree near 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -24,6 +25,7 @@ from instruments.sweep import Complexes, Reals
 
 _SURE = 20.0  # standard deviations of margin, beyond which the narrower band is preferred
 _WIDEST, _BEST_MATCH_DB = 0.2, 35.0  # that are tried, unless the datasheet asks for nearly that
+_MATCHES_DB = np.linspace(3, 60, 229)
 _ERROR = Choices.tolerance / SIGMAS
 _COUPLING_SLOPE = 10.0  # of ln k per guide width of size and thickness, in a usual iris
 _DOUBT = 0.02  # of a bound on loss, delay or power; a tenth of that on rejection
@@ -187,8 +189,12 @@ class Estimate:
 
 def _lines(order: int, band: Passband) -> Reals:
     """The main line's couplings, as [coupling, filter, 1]."""
-    lines = [in_line_matrix(order, db).diagonal(1) for db in band.return_loss_db[:, 0].tolist()]
-    return np.transpose(lines)[..., None]
+    return np.array([np.interp(band.return_loss_db, _MATCHES_DB, m) for m in _tabulated(order)])
+
+
+@cache
+def _tabulated(order: int) -> Reals:
+    return np.transpose([in_line_matrix(order, db).diagonal(1) for db in _MATCHES_DB.tolist()])
 
 
 def _voltages(line: Reals, omega: Complexes) -> Complexes:

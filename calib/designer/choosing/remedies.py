@@ -20,7 +20,7 @@ def remedies_for(datasheet: Datasheet, nearest: Design) -> Iterator[str]:
     if not (failed := failed_checks(nearest)):
         return
     misses = " and ".join(
-        f"the {limit.kind.replace('_', ' ')} by {limit.format(abs((value or 0) - limit.bound))}"
+        f"the {limit.name} by {limit.format(abs((value or 0) - limit.bound))}"
         for limit, value in ((check.limit, check.value) for check in failed)
     )
     fixed = f" of order {datasheet.order}" if datasheet.order else ""

@@ -20,7 +20,7 @@ from calib.filters.target import Target, target_of
 
 _ATTEMPTS = 5  # by the fields, at one order
 _WORTH_A_CAVITY = 0.01  # of shortfall
-_WORTH_ANOTHER_TRY = 0.2  # of the margin or the shortfall
+_WORTH_ANOTHER_TRY = 0.3  # of the shortfall; or of the margin plus one standard deviation
 
 
 def choose(datasheet: Datasheet) -> Iterator[Design]:
@@ -94,7 +94,7 @@ def _best_of(order: int, datasheet: Datasheet, known: Estimate) -> tuple[Design,
         band = estimate.best(order)
         now, promised = (float(estimate.cost(order, each)[0]) for each in (tried, band))
         found[_shortfall(design), now] = design
-        if now - promised < _WORTH_ANOTHER_TRY * abs(now):
+        if now - promised < _WORTH_ANOTHER_TRY * (now if now > 0 else 1 - now):
             break
     return found[min(found)], replace(estimate, strongest=known.strongest)
 

@@ -49,6 +49,10 @@ def response_figure(design: Design) -> Figure:
     panels["group_delay"].set_ylabel("Group delay, ns")
     _variation_masks(panels["ripple"], design, "ripple")
     _variation_masks(panels["group_delay"], design, "group_delay")
+    if (loss := design.spec.acceptance.insertion_loss_db) and design.qu:
+        panels["ripple"].set_ylim(bottom=min(panels["ripple"].get_ylim()[0], -1.1 * loss))
+        start, stop = design.spec.accepted_band
+        forbid(panels["ripple"], start / 1e9, stop / 1e9, -loss, above=False)
     for axes in panels.values():
         axes.set_xlabel("Frequency, GHz")
         axes.ticklabel_format(useOffset=False)

@@ -1,6 +1,5 @@
 """The report: one page that holds everything about a design."""
 
-import warnings
 from dataclasses import dataclass
 from importlib import metadata
 
@@ -26,18 +25,15 @@ def design_page(
     design: Design, unit: LengthUnit, drawing: Drawing, articles: ArticlesSection | None = None
 ) -> str:
     """`articles` is what a second cut was learnt from."""
-    with warnings.catch_warnings():
-        # The drawing's font may lack the letters of a name, which the heading shows in any case.
-        warnings.filterwarnings("ignore", "Glyph")
-        return render_page(
-            "design.html",
-            design=design,
-            version=metadata.version("iris-calib"),
-            outlook=summary.outlook(design),
-            overview=summary.overview(design, unit),
-            tables=summary.tables(design, unit),
-            drawing=drawing_figure(drawing),
-            response=figures.response_figure(design),
-            spread=design.study and figures.yield_figure(design, design.study),
-            articles=articles,
-        )
+    return render_page(
+        "design.html",
+        design=design,
+        version=metadata.version("iris-calib"),
+        outlook=summary.outlook(design),
+        overview=summary.overview(design, unit),
+        tables=summary.tables(design, unit),
+        drawing=drawing_figure(drawing),
+        response=figures.response_figure(design),
+        spread=design.study and figures.yield_figure(design, design.study),
+        articles=articles,
+    )

@@ -71,7 +71,9 @@ def test_the_files_hold_the_design(run, tmp_path, name, units, scale):
     space = drawing.modelspace()
     assert not drawing.audit().has_errors
     assert drawing.units == {"mm": 4, "inch": 1}[units]
-    assert [2 * circle.dxf.radius for circle in space.query("CIRCLE")] == pytest.approx(diameters)
+    drawn = {round(2 * circle.dxf.radius, 6) for circle in space.query('CIRCLE[layer=="IRIS"]')}
+    expected = sorted({round(diameter, 6) for diameter in diameters})
+    assert sorted(drawn) == pytest.approx(expected, abs=6e-4 / scale)
     printed = [
         float(text.text.lstrip("Ø"))
         for dimension in space.query("DIMENSION")

@@ -89,7 +89,7 @@ def check_span(data: Span, fit: CavityFit) -> None:
 
 
 def check_uncertainty(fit: CavityFit, symbol: str, value: Estimate, advice: str = "") -> None:
-    if points_on_peak(fit) < 1 and value.u > _WORST_COARSE_UNCERTAINTY * value.value:
+    if points_on_peak(fit) < 3 and value.u > _WORST_COARSE_UNCERTAINTY * value.value:
         raise too_coarse(fit)
     if not value.u < _WORST_UNCERTAINTY * value.value:
         raise ExtractionError(
@@ -126,7 +126,7 @@ def height(fit: CavityFit, row: int = 0) -> float:
 def too_coarse(fit: CavityFit) -> ExtractionError:
     return ExtractionError(
         "The resonance falls between the points of the sweep. Narrow the span around "
-        f"{hertz(fit.response.shared[CENTRE].real)}, or take more points."
+        f"{hertz(fit.response.shared[CENTRE].real)}, or take more points, with smoothing off."
     )
 
 

@@ -19,6 +19,7 @@ from instruments.sweep import Complexes
 _WIDEST_SPLIT = 0.15  # along ln f
 # In nepers and radians. Where an analyzer's bands meet, the trace steps by a few per cent.
 _LARGEST_STEP, _LARGEST_COARSE_STEP = 0.7, 0.06
+_SLIGHT_MISFIT = 0.025
 _FAINT = 80  # the signal below which a row of cavities can pass for two within the noise
 
 
@@ -109,11 +110,14 @@ def refuse_three_cavities(pair: CavityFit) -> None:
     lower, upper = pair.response.poles
     if lead.traces[0].reflects or (upper - lower).real > 8 * abs(shared[CENTRE].imag):
         return
+    is_patched = pair.response.has_stray or pair.response.cable.joins
+    if is_patched and max(judged.misfit for judged in pair.scatters) > _SLIGHT_MISFIT:
+        raise _more_cavities(pair)  # a true spurious mode or step would have left less
     if pair.is_white and not pair.response.degree and any(t.reflects for t in pair.data.traces):
         return  # the reflections would have shown it
     two = plain_fit(lead, (lower, upper))
     # Across so few linewidths no cable ripples much, so a background may not excuse a misfit.
-    if two.scatters[0].misfit > 0.025 and not (pair.response.has_stray or pair.smoothing):
+    if two.scatters[0].misfit > _SLIGHT_MISFIT and not (pair.response.has_stray or pair.smoothing):
         raise checks.misfit(pair)
     centre = complex(shared[CENTRE].real, 1.2 * shared[CENTRE].imag)
     half = 0.7 * (upper - lower).real

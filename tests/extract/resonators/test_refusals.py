@@ -75,6 +75,12 @@ def test_two_harmonics_of_a_line(order):
     refused(Sweep(frequency, {"S21": s21 + c.noise(np.random.default_rng(0), 801, 1e-5)}), "end")
 
 
+def test_a_third_merged_cavity_does_not_pass_for_a_spurious_mode():
+    rng = np.random.default_rng(1197)
+    count, k = rng.choice([3, 4]), c.log_uniform(rng, 1.5e-4, 1e-2)
+    refused(c.cavities(rng, count, k, points=rng.choice([31, 41, 51, 101, 201])), "end")
+
+
 def test_a_second_mode_as_strong_as_the_first():
     near = c.pair(k=1e-3, zoom=0.05, points=2001, names=["S21"])
     mode = np.abs(near.s["S21"]).max() * 1.2e6 / (near.frequency - 12.3e9 - 1.2e6j)

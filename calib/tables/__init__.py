@@ -1,1 +1,1 @@
-"""Tables of measurements as people keep them, in CSV or xlsx."""
+"""Tables of measurements as people keep them, in CSV, xlsx or ods."""

@@ -1,4 +1,4 @@
-"""The cells of a CSV file or an xlsx workbook.
+"""The cells of a CSV file or of an xlsx or ods workbook.
 
 The limits keep every file within 5 s and 300 MB.
 """
@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from calib.errors import CalibError
 from calib.tables.headings import columns_in
+from calib.tables.open_document import OpenDocument
 from calib.tables.workbook import Entry, Workbook
 from instruments.files.text import decode, is_binary
 
@@ -64,8 +65,8 @@ def sheets_in(data: bytes, name: str | None = None) -> list[Worksheet]:
     text = decode(data)
     if is_binary(text):
         raise CalibError(
-            "It is neither text nor an xlsx workbook (an old .xls, or one with a password?). "
-            "Save it as .xlsx or CSV."
+            "It is neither text nor an xlsx or ods workbook (an old .xls, or one with a "
+            "password?). Save it as .xlsx or CSV."
         )
     if name is not None:
         raise CalibError(f"It has no sheet '{name}'. Leave out --sheet.")
@@ -151,7 +152,8 @@ def _trimmed(text: str) -> str:
 
 def _workbook(data: bytes, wanted: str | None) -> list[Worksheet]:
     try:
-        book = Workbook(data)
+        # The standard puts an ods file's type first, and does not compress it.
+        book = OpenDocument(data) if b"opendocument.spreadsheet" in data[:200] else Workbook(data)
         names = _chosen(book.names, wanted)
         budget = _Budget("Name one sheet with --sheet." if names[1:] else _SPLIT)
         return [
@@ -162,8 +164,8 @@ def _workbook(data: bytes, wanted: str | None) -> list[Worksheet]:
         raise
     except Exception as error:  # The zip and XML parsers raise errors of many kinds.
         raise CalibError(
-            "It is damaged, or not an xlsx workbook. Open it in a spreadsheet, and save it as "
-            ".xlsx or CSV."
+            "It is damaged, or not an xlsx or ods workbook. Open it in a spreadsheet, and save "
+            "it as .xlsx or CSV."
         ) from error
 
 

@@ -29,14 +29,8 @@ class Workbook:
 
     def __init__(self, data: bytes) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(data))
-        self._bytes = self._elements = self._area = 0
-        links = {link.get("Id"): link.get("Target", "") for link in self._xml("workbook.xml.rels")}
-        self._parts = {
-            sheet.get("name"): links[next(v for k, v in sheet.items() if k.endswith("}id"))]
-            for sheet in self._xml("workbook.xml").iterfind("{*}sheets/*")
-        }
-        self._lengths = [len("".join(text.itertext())) for text in self._xml("sharedStrings.xml")]
-        self._formats = _number_formats(self._xml("styles.xml"))
+        self._bytes = self._elements = self._area = self._characters = 0
+        self._look_over()
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.names = [
             sheet.name
@@ -46,21 +40,43 @@ class Workbook:
 
     def rows(self, name: str) -> Iterator[tuple[int, list[Entry]]]:
         """The number and the filled cells of each row that has any. A formula is its last value."""
-        filled = list(_filled_cells(self._xml(self._parts[name])))
-        if not filled:
+        if not (shown := self._formats_of(name)):
             return
-        rows, columns, cells = zip(*filled, strict=True)
-        self._area += max(rows) * (max(columns) + 1)
-        _check(self._area, MAX_AREA, "cells between A1 and the last filled row and column")
-        shared = (int(cell.findtext("{*}v") or 0) for cell in cells if cell.get("t") == "s")
-        _check(sum(self._lengths[index] for index in shared), MAX_UNPACKED_BYTES, "characters")
         sheet = self._book.get_sheet_by_name(name, load_merged_cells=False)
         values: Sequence[Sequence[object]] = sheet.to_python(False, preserve_errors=True)  # from A1
-        shown = {(row, c): self._formats.get(cell.get("s", "0"), "") for row, c, cell in filled}
         for number, row in enumerate(values, start=1):
             own = [(c, _plain(v), shown.get((number, c), "")) for c, v in enumerate(row) if v != ""]
             if own:
                 yield number, own
+
+    def _look_over(self) -> None:
+        """Measure what calamine reads as it opens the workbook."""
+        links = {link.get("Id"): link.get("Target", "") for link in self._xml("workbook.xml.rels")}
+        self._parts = {
+            sheet.get("name"): links[next(v for k, v in sheet.items() if k.endswith("}id"))]
+            for sheet in self._xml("workbook.xml").iterfind("{*}sheets/*")
+        }
+        self._lengths = [len("".join(text.itertext())) for text in self._xml("sharedStrings.xml")]
+        self._formats = _number_formats(self._xml("styles.xml"))
+
+    def _formats_of(self, name: str) -> dict[tuple[int, int], str]:
+        """Of each filled cell, by row and column, once the sheet is known to be small enough."""
+        if not (filled := list(_filled_cells(self._xml(self._parts[name])))):
+            return {}
+        rows, columns, cells = zip(*filled, strict=True)
+        shared = (int(cell.findtext("{*}v") or 0) for cell in cells if cell.get("t") == "s")
+        self._check_size(max(rows) * (max(columns) + 1), sum(self._lengths[i] for i in shared))
+        return {(row, c): self._formats.get(cell.get("s", "0"), "") for row, c, cell in filled}
+
+    def _check_size(self, area: int, characters: int) -> None:
+        self._area += area
+        self._characters += characters
+        _check(self._area, MAX_AREA, "cells between A1 and the last filled row and column")
+        _check(self._characters, MAX_UNPACKED_BYTES, "characters")
+
+    def _count_elements(self, count: int) -> None:
+        self._elements += count
+        _check(self._elements, MAX_ELEMENTS, "XML elements")
 
     def _xml(self, name: str) -> Element:
         """The part whose path ends so; an empty element if there is none."""
@@ -71,8 +87,7 @@ class Workbook:
                 _check(self._bytes, MAX_UNPACKED_BYTES, "bytes once unpacked")
                 with self._archive.open(part) as file:
                     xml = file.read(part.file_size)
-                self._elements += xml.count(b"<") - xml.count(b"</")
-                _check(self._elements, MAX_ELEMENTS, "XML elements")
+                self._count_elements(xml.count(b"<") - xml.count(b"</"))
                 return fromstring(xml)
         return Element("absent")
 

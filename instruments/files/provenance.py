@@ -39,14 +39,14 @@ def notes_of(sweep: Sweep) -> list[str]:
 
 def origin_in(comments: Sequence[str], file_name: str) -> Origin:
     notes = _notes(comments)
-    foreign = [comment for comment in comments if not _NOTE.match(comment)]
+    foreign = _foreign(comments)
     settings = notes.get("settings")
     return Origin(
         source=str(notes.get("source", file_name)),
         analyzer=str(notes.get("analyzer", _analyzer(foreign))),
         correction=next(
             (state for state in get_args(Correction) if state == notes.get("correction")),
-            _correction("\n".join(foreign)),
+            _correction(foreign),
         ),
         settings={
             key: value
@@ -60,7 +60,11 @@ def origin_in(comments: Sequence[str], file_name: str) -> Origin:
 def warnings_in(comments: Sequence[str]) -> list[str]:
     if isinstance(warnings := _notes(comments).get("warnings"), list):
         return [str(warning) for warning in warnings]
-    return [_WAS_OFF] * (origin_in(comments, "").correction == "off")
+    return [_WAS_OFF] * (_correction(_foreign(comments)) == "off")
+
+
+def _foreign(comments: Sequence[str]) -> list[str]:
+    return [comment for comment in comments if not _NOTE.match(comment)]
 
 
 def _notes(comments: Sequence[str]) -> dict[str, object]:
@@ -80,8 +84,9 @@ def _analyzer(comments: Sequence[str]) -> str:
     return re.sub(r"^\W*(NETWORK ANALY[SZ]ER IDENTITY:)?", "", line).strip(' \t",;')
 
 
-def _correction(comments: str) -> Correction:
+def _correction(lines: Sequence[str]) -> Correction:
     """Unknown unless the file says the same of every trace."""
+    comments = "\n".join(lines)
     if _NORMALISED.search(comments):
         return "off"
     on, off = bool(_CORRECTED.search(comments)), bool(_UNCORRECTED.search(comments))

@@ -54,7 +54,8 @@ def analyse(taken: Sequence[tuple[SweepRole, Sweep]], kind: Kind, plan: Plan) ->
         *_doubts(values, plan),
         *(doubts_of(detuning) if plan.shorted else ()),
     ]
-    mean = _mean(repeats, share_detuning=detuning is not None)
+    is_unseen = kind is not Kind.IO and repeats[0].detuning is None
+    mean = _mean(repeats, share_detuning=detuning is not None or is_unseen)
     return Analysis(fits[0][0], replace(mean, warnings=tuple(dict.fromkeys(warnings))), values)
 
 

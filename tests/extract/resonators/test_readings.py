@@ -163,3 +163,8 @@ def test_a_second_port_is_no_loss_of_the_cavitys_own(names, port, qe):
         assert found.qu == pytest.approx(8000, rel=0.01)
     else:  # the cables' unknown loss hides how much of it leaves by port 2
         assert found.qu is None
+
+
+def test_s21_alone_allows_for_the_detuning_of_cavities_that_were_cut_alike():
+    found = extract(c.pair(k=2e-3, detuning=0.25, names=["S21"]), Kind.END)  # 6 MHz apart
+    assert found.u_value < found.value - 2e-3 < 2 * found.u_value

@@ -53,7 +53,9 @@ def test_every_layout_gives_the_same_k(tmp_path, measure, layout):
     flags = [word for flag in hints.items() if flag[1] for word in flag]
     frequency, s = network(PAIR, K, seed=1)
     found = measure(layout.write(tmp_path, frequency, s), options=flags)
-    assert abs(found["k"] - K) < found["u_k"] < 6e-4 * K  # nearly all the allowance for drift
+    assert found["k"] == pytest.approx(K, rel=3e-4)
+    # The allowances for drift, and for a detuning that no reflection shows.
+    assert found["u_k"] / K == pytest.approx(4e-4 if found["detuning_hz"] else 48e-4, rel=0.1)
     if layout.has_phase:
         unsaved = extract(
             Sweep(frequency, {name: s[name] for name in layout.parameters}), PAIR.kind

@@ -128,6 +128,20 @@ def test_a_name_is_the_same_however_the_spec_was_saved(tmp_path, encoding, name)
     assert load_spec(path).name == name
 
 
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ('name = "a\\nb"', "Keep it to one line"),
+        ('mode_index = "two"', "mode_index must be a whole number, not 'two'"),
+        ("qu = 3", "qu must be greater than or equal to 10, not '3'"),
+        ("[environment]\ntemperature = [1, 2, 3]", "temperature must have at most 2 items, not"),
+    ],
+)
+def test_a_wrong_type_is_told_in_plain_words(line, words):
+    with pytest.raises(CalibError, match=words):
+        parse_spec(f'f0 = "10 GHz"\nbandwidth = "1 GHz"\norder = 3\nreturn_loss_db = 20\n{line}')
+
+
 def test_screws_and_flanges_are_named_or_given_as_tables():
     plain = 'f0 = "10 GHz"\nbandwidth = "100 MHz"\norder = 3\nreturn_loss_db = 20\n'
     plain += 'guide = "WR-90"\n'

@@ -60,8 +60,8 @@ def design(
     process: Process = "",
     db: options.Db = None,
 ) -> Document:
-    """A filter's dimensions, response and drawing."""
-    from calib.cli.views.design import show_design, show_outcome
+    """A filter's dimensions, response and drawing, from a spec or a datasheet."""
+    from calib.cli.views.design import show_design, show_files
     from calib.workflows.designing.design import design_filter
     from calib.workflows.designing.target import load_request
 
@@ -71,7 +71,9 @@ def design(
     document["fixtures"] = [fixture.name for fixture in fixtures]
     document["warnings"] += warnings
     show_design(result.design, units)
-    show_outcome({"Wrote": document["files"], "Registered": document["fixtures"]})
+    show_files(document["files"], out)
+    if fixtures:
+        output.say(f"\nRegistered {', '.join(document['fixtures'])}")
     return document
 
 
@@ -136,7 +138,7 @@ def recut(
 
     The air is that in which the units were swept.
     """
-    from calib.cli.views.design import show_outcome, show_recut
+    from calib.cli.views.design import show_files, show_recut
     from calib.workflows.designing.target import load_target
     from calib.workflows.tuning.filter.articles import recut_articles
 
@@ -155,7 +157,7 @@ def recut(
     stored = result.store(db, process) if store else []
     document["fixtures"] = [each.fixture.name for each in stored]
     show_recut(result.cut, units)
-    show_outcome({"Wrote": document["files"]})
+    show_files(document["files"], out)
     if stored:
         output.say(f"\nStored {len(stored)} results, of fixtures like {stored[0].fixture.name}")
     return document

@@ -1,6 +1,7 @@
 """A first or a second cut, in the terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 
 from calib.cli import output
 from calib.designer.design import Design
@@ -24,8 +25,7 @@ def show_recut(cut: SecondCut, units: str) -> None:
     output.show(*summary.verdict_tables(cut.design))
 
 
-def show_outcome(done: Mapping[str, Sequence[str]]) -> None:
-    """What was done to which things, like `Wrote a, b`."""
-    for verb, names in done.items():
-        if names:
-            output.say(f"\n{verb} {', '.join(names)}")
+def show_files(paths: Sequence[str], folder: Path | None) -> None:
+    if paths:
+        found = (Path(path).relative_to(folder or "").parts[0] for path in paths)
+        output.say(f"\nWrote {len(paths)} files to '{folder}': {', '.join(dict.fromkeys(found))}")

@@ -169,12 +169,11 @@ def design_filter(
     choices: Choices = Choices(),  # noqa: B008 (frozen)
 ) -> FilterDesign:
     """`model` is a model, or what --model takes. A name may open a file or the store."""
-    warnings: tuple[str, ...] = ()
     if isinstance(request, Datasheet):
         return _from_datasheet(
             request, partial(design_filter, model=model, db=db, process=process, choices=choices)
         )
-    target = request
+    target, warnings = request, tuple[str, ...]()
     if model is None or isinstance(model, str | PathLike):
         warnings = tuple(choice_warnings(model, db, process))
         model = choose_model(model, db, *geometries_of(target), process=process)

@@ -183,8 +183,10 @@ def test_a_matrix_that_does_not_pass_its_band_lowers_no_limit():
     assert "does not pass the stated band" in calib.synthesize(spec).warnings[0]
 
 
-def test_a_promise_is_judged_with_loss():
-    answer = calib.design(VERDICTS / "promised_with_loss.toml", trials=0)
+def test_a_promise_is_judged_with_loss(saved):
+    pure = 'conductivity = "35 MS/m"\nroughness = 0\n'  # for which the right answer is known
+    text = (VERDICTS / "promised_with_loss.toml").read_text("utf-8")
+    answer = calib.design(saved(pure + text), trials=0)
     assert (answer.in_spec, answer.acceptance.passed) == (False, False)
     assert answer.limits[0].value == pytest.approx(19.1, abs=0.05)
 

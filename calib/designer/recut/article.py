@@ -28,6 +28,7 @@ _NEAR = 0.3  # of the sheet itself, from which a descent is then tried first
 _GOOD = 0.004
 _DOUBTFUL = 0.01
 _WORST = 0.03
+_AS_DRAWN = 0.5 * MICRON  # all parts together, which no workshop reaches by chance
 # No workshop misses most dimensions by more than this, or this share of the guide's width.
 _WORST_ERROR, _WORST_SHARE = 150 * MICRON, 0.0065
 
@@ -135,11 +136,12 @@ def _is_reversible(drawn: Filter) -> bool:
 
 
 def _tells_its_ends(one: Article, other: Article, target: Target) -> bool:
-    """Whether the design is lopsided, and the sweep fits it far better as `one`."""
-    if np.allclose(abs(target.matrix), abs(target.matrix[::-1, ::-1]), atol=0.005):
+    """Whether the sweep fits the sheet far better as `one`, and chance errors cannot be why."""
+    off, u = np.linalg.norm(one.errors), np.sqrt(np.trace(one.covariance))
+    is_symmetric = np.allclose(abs(target.matrix), abs(target.matrix[::-1, ::-1]), atol=0.005)
+    if is_symmetric and off > _AS_DRAWN:
         return False
-    u = np.sqrt(np.trace(one.covariance))
-    return bool(np.linalg.norm(other.errors) > 3 * (np.linalg.norm(one.errors) + u))
+    return bool(np.linalg.norm(other.errors) > 3 * (off + u))
 
 
 def _search(

@@ -64,7 +64,7 @@ class Recut(FilterDesign):
 
     def write(self, folder: Place, units: str = "mm") -> tuple[list[Path], list[str]]:
         """The sheet that was cut is the only record of what the units are, so it is kept."""
-        from calib.workflows.designing.files import SHEET
+        from calib.workflows.designing.folder import SHEET
 
         target = Path(folder, SHEET)
         if self.sheet and target.exists() and target.samefile(self.sheet):

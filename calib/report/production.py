@@ -48,6 +48,12 @@ def production_tables(report: Mapping[str, Any]) -> list[Table]:
         [error["part"], f"{1e3 * error['error_mm']:+z.1f}", f"{1e3 * error['u_error_mm']:.1f}"]
         for error in report["errors"]
     ]
+    note = "How much larger each part acts than it was drawn, from the units' first sweeps."
+    if (revision := report["revision"]) and not revision.startswith("A"):
+        note += (
+            f" Sheet {revision} is a recut, which was drawn to cancel the errors known then, so "
+            "only a change in them calls for another."
+        )
     tables = (
         Table("Units", ["Unit", "Sweeps", "Return loss (dB)", "State"], units, "<>>"),
         Table(
@@ -62,7 +68,7 @@ def production_tables(report: Mapping[str, Any]) -> list[Table]:
             ["Part", "Error (µm)", "u (µm)"],
             errors,
             "<>>",
-            "How much larger each part acts than it was drawn, from the units' first sweeps.",
+            note,
         ),
     )
     return [table for table in tables if table.rows]

@@ -58,7 +58,7 @@ def certify(store: Store, design: str, serial: str, given: Particulars) -> Certi
         "Operator": last.operator,
         "Temperature": "" if celsius is None else f"{celsius:.4g} °C",
         "Analyzer": origin.analyzer,
-        "Calibration": _calibration(origin),
+        "Calibration kind": _calibration(origin),
         "Calibration date": str(given.calibrated or ""),
     }
     words = "This unit meets every limit below." if conforms else "This unit is NOT IN SPEC."

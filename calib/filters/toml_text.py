@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
+from difflib import SequenceMatcher
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
@@ -49,6 +51,34 @@ def editable_toml(text: str) -> "TOMLDocument":
 
     read_toml(text)  # for its limits and its messages
     return tomlkit.parse(_plain(text))
+
+
+def with_comments(before: str, after: str) -> str:
+    """`after`, with the lines of comment that went when a table or a list was taken out."""
+    lines = []
+    for old, new in _changes(before, after):
+        kept = set(map(_plain, new))
+        lines += new + [o for o in old if o.lstrip().startswith("#") and _plain(o) not in kept]
+    return "".join(lines)
+
+
+def as_written(original: str, edited: str) -> str:
+    """The edited text in its file's own habits. A line that was not changed keeps every byte."""
+    ending, lines = "\r\n" if "\r\n" in original else "\n", []
+    for old, new in _changes(original, edited):
+        is_same = list(map(_plain, old)) == list(map(_plain, new))
+        lines += old if is_same else [line.rstrip("\r\n") for line in new]
+    text = "".join(line if line.endswith("\n") else line + ending for line in lines)
+    if original[-1:] not in "\n":
+        text = text.removesuffix(ending)
+    return "\ufeff" * original.startswith("\ufeff") + text.lstrip("\ufeff")
+
+
+def _changes(before: str, after: str) -> Iterator[tuple[list[str], list[str]]]:
+    """Runs of lines, each as it was and as it is."""
+    old, new = (re.findall(r".*\n|.+", text) for text in (before, after))
+    matcher = SequenceMatcher(None, list(map(_plain, old)), list(map(_plain, new)))
+    return ((old[a:b], new[c:d]) for _, a, b, c, d in matcher.get_opcodes())
 
 
 def _plain(text: str) -> str:

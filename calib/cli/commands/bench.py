@@ -30,6 +30,7 @@ def bench(
     import webbrowser
 
     from calib.web.bench import server
+    from instruments.analyzers.endings import orderly_ending
 
     def announce(url: str) -> None:
         output.say(f"The {'practice ' * practice}bench is at {url}")
@@ -40,6 +41,7 @@ def bench(
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
     with (
+        orderly_ending(),
         _listen(server.HOST, port, practice) as listener,
         server.open_station(db, Path.cwd(), output.caution, practice=practice) as station,
     ):

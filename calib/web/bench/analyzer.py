@@ -23,21 +23,24 @@ _WORDS = {
 }
 
 
+@router.get("")
+def in_use(station: AtBench) -> Document:
+    return {"in_use": station.hookup and station.hookup.resource}
+
+
 @router.post("/check")
 def check(form: Sent, station: AtBench) -> Document:
     hookup = form.read(Hookup, resource=form.required("address", str))
     checkup = station.choose(hookup, save=form.is_on("save"))
-    return {
-        "html": fragment("checkup", checkup=checkup, words=_WORDS),
-        "in_use": station.hookup and station.hookup.resource,
-    }
+    html = fragment("checkup", checkup=checkup, words=_WORDS)
+    return {"html": html, "is_taken": not checkup.error} | in_use(station)
 
 
 @router.post("/search")
 def search(station: AtBench) -> Document:
     """Only when its button is pressed: VISA broadcasts on the local network."""
     if station.rig:
-        raise CalibError("Practice has only its simulator. Start the bench without --practice.")
+        raise CalibError("Practice has only its simulator. Use the real bench for that.")
     return {"addresses": visa.list_resources()}
 
 

@@ -1,37 +1,43 @@
-"""The design screen: a spec's form, its design and files, and the second cut."""
+"""The design screen: a design and its files, a sheet's response, and the second cut."""
 
 import io
 import secrets
 import threading
 import zipfile
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import PurePath
 from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Request, Response
 
+from calib.designer.choosing.orders import ChosenDesign
 from calib.designer.couplings import geometries_of
 from calib.errors import CalibError
-from calib.filters.reading import parse_spec
 from calib.filters.target import Target, target_of
 from calib.hardware.sheet import LengthUnit, unit_named
+from calib.hardware.sheet_rows import rows_of
 from calib.iris.bases import Base
 from calib.report.design import figures, summary
 from calib.report.design.articles_figure import articles_section
-from calib.report.workshop.files import NO_SOLID, filter_drawings
+from calib.report.limits import limits_table
+from calib.report.response import sweep_figure
+from calib.report.workshop.files import filter_drawings
 from calib.report.workshop.picture import drawing_figure
 from calib.saving import file_stem
 from calib.web.bench.forms import Form, Sent
 from calib.web.bench.frame import AtBench, Document, fragment, screen
+from calib.web.bench.spec import request_in, target_in
 from calib.web.service import Served, Service
-from calib.workflows.bench import spec_form, specs
+from calib.workflows.bench import specs
 from calib.workflows.designing.design import FilterDesign, design_filter
-from calib.workflows.designing.files import SHEET, SOLID
+from calib.workflows.designing.files import warnings_on
+from calib.workflows.designing.folder import SHEET
 from calib.workflows.designing.recut import Recut, recut_filter
+from calib.workflows.designing.response import sheet_response
 from calib.workflows.options.air import Air
-from calib.workflows.options.design import DesignChoices
+from calib.workflows.options.design import DesignChoices, ResponseOptions
 from calib.workflows.options.files import FileOptions
 from calib.workflows.practice.bench import first_article
 from db.errors import NotFoundError
@@ -85,57 +91,55 @@ Held = Annotated[Designs, Depends(_designs_of)]
 
 
 @router.get("/design")
-def design_screen(station: AtBench) -> Response:
-    models = [*Base, *model_versions(station.store)]
-    return screen("design", station, shelves=specs.shelves(station.folder), models=models)
+def design_screen(station: AtBench, service: Served) -> Response:
+    versions, promoted = model_versions(station.store), service.promoted()
+    labels = [f"{name}@{version}" for name, own in versions.items() for version in reversed(own)]
+    models = [*Base, *((label, label + " (promoted)" * (label in promoted)) for label in labels)]
+    shelves, processes = specs.shelves(station.folder), service.defaults().processes
+    return screen("design", station, shelves=shelves, models=models, processes=processes)
 
 
-@router.post("/api/bench/spec")
-def edit_spec(form: Sent, station: AtBench) -> Document:
-    """The text and the fields of a spec that was chosen, dropped, typed or changed in one field."""
-    text = form.fields.get("text", "")
-    if uploads := form.files["spec"]:
-        text = specs.text_of(uploads[0].data)
-    elif choice := form.text("spec"):
-        text = specs.editable_text(station.folder, choice)
-    elif field := form.text("field"):
-        text = spec_form.with_field(text, field, form.text("value"))
-    answer: Document = {"text": text, "fields": None, "problem": None}
-    try:
-        answer["fields"] = spec_form.fields_of(text)
-        target_of(parse_spec(text))
-    except CalibError as error:
-        answer["problem"] = str(error)
-    return answer
+@router.post("/api/bench/sheets")
+def sheets_among(form: Sent) -> Document:
+    return {"are_sheets": list(map(_is_sheet, form.files["sweeps"]))}
 
 
 @router.post("/api/bench/design")
-def design(form: Sent, service: Served, designs: Held) -> Document:
-    target, choices, unit = _target(form), form.read(DesignChoices), _unit(form)
+def design(form: Sent, station: AtBench, service: Served, designs: Held) -> Document:
+    request, choices = request_in(form, station), form.read(DesignChoices)
+    like = request if isinstance(request, Target) else target_of(request.plainest)
+    label, process = form.text("model"), form.text("process")
     with service.designing():
-        model = service.choose(form.text("model"), *geometries_of(target))
-        result = design_filter(target, model, choices=choices)
-    return _shown(_Kept(result, unit), service, designs)
+        model = service.choose(label, *geometries_of(like), process=process)
+        made = design_filter(request, model, choices=choices).design
+    warnings = made.warnings + service.choice_warnings(label, process)
+    result = FilterDesign(replace(made, warnings=warnings))
+    return _shown(_Kept(result, _unit(form)), service, designs)
+
+
+@router.post("/api/bench/response")
+def response(form: Sent, station: AtBench, service: Served) -> Document:
+    target = target_in(form, station)
+    with service.designing():
+        found = sheet_response(_sheet(form), ResponseOptions(Air()), target)
+        limits = limits_table(found.as_json()["limits"], "Limits, by the fields", "Predicted")
+    with service.computing():
+        figure = sweep_figure(found.sweep, target.limits)
+        return {"html": fragment("response", found=found, limits=limits, figure=figure)}
 
 
 @router.post("/api/bench/recut")
 def recut(form: Sent, station: AtBench, service: Served, designs: Held) -> Document:
-    """The units were cut to the sheet that is sent, or else to that of the design that is named."""
-    target, key = _target(form), form.text("design")
+    """In practice, no sweep stands for a simulated unit of the design that is named."""
+    target, sheet = target_in(form, station), _sheet(form)
     sweeps: list[Upload | Sweep] = [*form.files["sweeps"]]
-    if sheets := form.files["sheet"]:
-        sheet, source = sheets[0], f"the sheet '{sheets[0].name}'"
-    elif key and (first := designs[key]).result.design.spec == target.spec:
-        source = "the dimensions that the Design button last gave"
-        sheet = Upload(SHEET, first.result.design.sheet.text(first.unit).encode())
-        if station.rig and not sweeps:
-            sweeps = [first_article(first.result.design)]
-    else:
-        raise CalibError(f"Choose the {SHEET} that the unit was cut to, or design this spec first.")
+    port_1 = form.text("port_1") or None
+    if station.rig and not sweeps:
+        sweeps, port_1 = [first_article(designs[form.text("design")].result.design)], port_1 or "S"
     hints, air, choices = form.read(FileOptions).hints, form.read(Air), form.read(DesignChoices)
     with service.designing():
-        result = recut_filter(target, sheet, sweeps, hints, air, choices)
-    return _shown(_Kept(result, _unit(form)), service, designs, source)
+        result = recut_filter(target, sheet, sweeps, hints, air, choices, port_1)
+    return _shown(_Kept(result, _unit(form)), service, designs, sheet.name)
 
 
 @router.post("/api/bench/designs/{key}/files")
@@ -148,14 +152,15 @@ def make_files(key: str, service: Served, designs: Held) -> Document:
             "files",
             key=key,
             names=list(kept.files),
+            pieces=[name for name in kept.files if "/" in name],
             everything=_ALL,
-            warning=None if SOLID in kept.files else NO_SOLID,
+            warnings=warnings_on(design, kept.files),
             drawing=drawing_figure(filter_drawings(design, kept.unit).drawing),
         )
     return {"html": html}
 
 
-@router.get("/api/bench/designs/{key}/files/{name}")
+@router.get("/api/bench/designs/{key}/files/{name:path}")
 def download(key: str, name: str, service: Served, designs: Held) -> Response:
     kept = designs[key]
     with service.computing():
@@ -163,7 +168,7 @@ def download(key: str, name: str, service: Served, designs: Held) -> Response:
     if name not in (*files, _ALL):
         raise NotFoundError(f"This design has no such file. It has {', '.join(files)}.")
     stem = file_stem(kept.result.design.spec.name) + "-recut" * isinstance(kept.result, Recut)
-    saved_as = quote(f"{stem}.zip" if name == _ALL else f"{stem}-{name}")
+    saved_as = quote(f"{stem}.zip" if name == _ALL else f"{stem}-{name.replace('/', '-')}")
     return Response(
         _zipped(files) if name == _ALL else files[name],
         media_type="application/octet-stream",
@@ -182,9 +187,19 @@ def store(key: str, form: Sent, station: AtBench, designs: Held) -> Document:
     return {"said": f"Registered {', '.join(f.name for f in fixtures)}.", "warnings": warnings}
 
 
-def _target(form: Form) -> Target:
-    name = PurePath(form.text("file")).stem or "filter"
-    return target_of(parse_spec(form.fields.get("text", ""), name))
+def _is_sheet(file: Upload) -> bool:
+    with suppress(CalibError):
+        return bool(rows_of(file))
+    return False
+
+
+def _sheet(form: Form) -> Upload:
+    if not form.files["sheet"]:
+        raise CalibError(
+            f"Drop the {SHEET} that the units were cut to. Or remove them, and design this spec "
+            "first."
+        )
+    return form.files["sheet"][0]
 
 
 def _unit(form: Form) -> LengthUnit:
@@ -203,10 +218,11 @@ def _shown(kept: _Kept, service: Service, designs: Designs, source: str = "") ->
             matrix=design.target.matrix.tolist(),
             response=figures.response_figure(design),
             spread=design.study and figures.yield_figure(design, design.study),
+            is_chosen=isinstance(design, ChosenDesign),
             articles=articles_section(result.cut, unit) if isinstance(result, Recut) else None,
             source=source,
         )
-    return {"key": designs.add(kept), "html": html}
+    return {"key": designs.add(kept), "html": html, "sheet": design.sheet.text(unit)}
 
 
 def _zipped(files: dict[str, bytes]) -> bytes:

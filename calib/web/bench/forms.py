@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -12,7 +12,7 @@ from calib.errors import CalibError
 from calib.filters import toml_text
 from calib.tables import sheets
 from calib.web.queries import filled
-from calib.workflows.options import OptionError, read
+from calib.workflows.options import OptionError, read, values
 from instruments.errors import InstrumentError
 from instruments.files import reading
 from instruments.files.sources import Upload
@@ -23,6 +23,8 @@ T = TypeVar("T")
 MOST_BYTES = {"sweeps": reading.MAX_BYTES, "sheet": sheets.MAX_BYTES, "spec": toml_text.MAX_BYTES}
 _MOST_FILES = 102  # the most repeats, and two shorted cavities
 _LONGEST_HEAD = 8 * toml_text.MAX_BYTES  # a spec's text, with JSON's escapes
+
+read_id: Callable[[str], Any] = values.whole(1, 2**62).read
 
 
 class _File(BaseModel):

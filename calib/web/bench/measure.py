@@ -6,13 +6,14 @@ from fastapi import APIRouter, Request, Response
 
 from calib.errors import CalibError
 from calib.web.bench.charts import fixture_charts
-from calib.web.bench.forms import Sent
+from calib.web.bench.forms import Sent, read_id
 from calib.web.bench.frame import AtBench, Document, fragment, screen
 from calib.web.bench.watching import Watching
 from calib.workflows.bench.measuring import Measuring
 from calib.workflows.measuring.analysis import Analysis
 from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan
+from calib.workflows.measuring.reanalysis import reanalyse
 from calib.workflows.measuring.sources import measure_fixture
 from calib.workflows.measuring.workflow import (
     FixtureMeasurement,
@@ -36,11 +37,12 @@ def measuring_screen(station: AtBench) -> Response:
 
 @router.post("/api/bench/measure/sweep")
 def sweep(request: Request, form: Sent, station: AtBench) -> Response:
-    job = station.start(Measuring(station, form.required("fixture", str), form.read(Plan)))
+    name, resume = form.required("fixture", str), form.optional("resume", read_id)
+    job = station.start(Measuring(station, name, form.read(Plan), resume))
 
     def view() -> Document:
         steps = {"step": job.step, "steps": len(job.steps), "instruction": job.instruction}
-        return steps | _outcome(job.measurement, job.unusable)
+        return steps | {"fixture": job.fixture.name} | _outcome(job.measurement, job.unusable)
 
     return Watching(request, job, view)
 
@@ -51,14 +53,25 @@ def go_on(form: Sent, station: AtBench) -> Document:
     return {}
 
 
+@router.post("/api/bench/measure/finish")
+def finish(form: Sent, station: AtBench) -> Document:
+    """A result of the sweeps that an interrupted measurement has."""
+    (made,) = reanalyse(station.store, sweep_ids=[form.required("sweep", read_id)])
+    if made.new is None:
+        raise CalibError(made.error)
+    return {"result": made.new.id}
+
+
 @router.post("/api/bench/measure/files")
 def from_files(form: Sent, station: AtBench) -> Document:
     if not (files := form.files["sweeps"]):
         raise CalibError("No file came. Drop a saved sweep on the screen.")
     name, plan = form.required("fixture", str), form.read(Plan)
-    hints = form.read(FileOptions).hints
+    hints, is_allowed = form.read(FileOptions).hints, form.is_on("allow_uncorrected")
     try:
-        done = measure_fixture(station.store, name, files=files, hints=hints, plan=plan)
+        done = measure_fixture(
+            station.store, name, files=files, hints=hints, plan=plan, allow_uncorrected=is_allowed
+        )
     except UnusableSweepError as error:
         return {"error": str(error)} | _outcome(None, error.sweep)
     return _outcome(done, None)

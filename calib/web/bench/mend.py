@@ -1,21 +1,22 @@
 """Adding fixtures on the measuring screen, and mending them and their results."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Literal
 
 from fastapi import APIRouter
 
 from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
-from calib.web.bench.forms import Form, Sent, labelled
+from calib.web.bench.forms import Form, Sent, labelled, read_id
 from calib.web.bench.frame import AtBench, Document, fragment
 from calib.web.queries import filled
-from calib.workflows.options import arguments, values
+from calib.workflows.measuring.workflow import unfinished
+from calib.workflows.options import arguments
+from calib.workflows.options.air import Air
 from calib.workflows.options.iris import FixtureOptions
 from calib.workflows.records import mending
 from db.fixtures import get_fixture, list_fixtures
 from db.records import Fixture, Selection
-from db.results import list_results, set_exclusion
+from db.results import list_results
 
 router = APIRouter(prefix="/api/bench")
 
@@ -23,12 +24,11 @@ _LATEST_RESULTS = 8
 _LENGTHS = ("size", "corner_radius", "thickness", "length", "u_size", "u_thickness", "u_length")
 _CHOICES = ("kind", "guide", "shape", "mode_index")
 _WORDS = ("material", "process", "screw", "note")
-_result_id: Callable[[str], Any] = values.whole(1, 2**62).read
 
 
 @router.get("/fixtures")
 def names(station: AtBench) -> Document:
-    return {"names": sorted((part.name for part in list_fixtures(station.store)), key=str.casefold)}
+    return {"names": [part.name for part in list_fixtures(station.store)]}
 
 
 @router.get("/fixture")
@@ -39,7 +39,13 @@ def one_fixture(name: str, station: AtBench) -> Document:
     return {
         "fields": _as_typed(found.fixture),
         "about": fragment("fixture", fixture=found.fixture, warnings=found.warnings),
-        "past": fragment("past", fixture=found.fixture, results=latest, history=found.history),
+        "past": fragment(
+            "past",
+            fixture=found.fixture,
+            results=latest,
+            history=found.history,
+            unfinished=unfinished(station.store, found.fixture),
+        ),
     }
 
 
@@ -54,15 +60,9 @@ def add(form: Sent, station: AtBench) -> Document:
 @router.post("/fixtures/correct")
 def correct(form: Sent, station: AtBench) -> Document:
     """The form has only the fields that were changed."""
-    store, reason = station.store, form.text("reason")
-    fixture = get_fixture(store, form.required("fixture", str))
-    corrections, new_name = _corrections(form, fixture), form.text("name")
-    warnings: tuple[str, ...] = ()
-    if corrections != mending.Corrections() or not new_name:
-        warnings = mending.edit_fixture(store, fixture.name, corrections, reason).warnings
-    if new_name:
-        fixture = mending.rename_fixture(store, fixture.name, new_name, reason).fixture
-    return {"name": fixture.name, "warnings": warnings}
+    fixture = get_fixture(station.store, form.required("fixture", str))
+    right = _corrections(form, fixture)
+    return _answer(mending.edit_fixture(station.store, fixture.name, right, form.text("reason")))
 
 
 @router.post("/fixtures/remove")
@@ -71,25 +71,21 @@ def remove(form: Sent, station: AtBench) -> Document:
     return _answer(mending.remove_fixture(station.store, name, form.text("reason")))
 
 
-@router.post("/results/exclude")
-def exclude(form: Sent, station: AtBench) -> Document:
-    set_exclusion(station.store, [form.required("result", _result_id)], form.text("reason"))
-    return {}
-
-
-@router.post("/results/include")
-def include(form: Sent, station: AtBench) -> Document:
-    set_exclusion(station.store, [form.required("result", _result_id)], None)
-    return {}
-
-
-@router.post("/results/move")
-def move(form: Sent, station: AtBench) -> Document:
-    store, result_id = station.store, form.required("result", _result_id)
-    (moved,) = mending.move_results(
-        store, [result_id], form.required("to", str), form.text("reason")
-    )
-    return {"name": moved.fixture.name, "warnings": mending.stale_models(store, moved.fixture)}
+@router.post("/results/{deed}")
+def mend_result(
+    deed: Literal["exclude", "include", "move", "air"], form: Sent, station: AtBench
+) -> Document:
+    store, ids, reason = station.store, [form.required("result", read_id)], form.text("reason")
+    match deed:
+        case "exclude":
+            (result,) = mending.exclude_results(store, ids, reason)
+        case "include":
+            (result,) = mending.include_results(store, ids, reason)
+        case "move":
+            (result,) = mending.move_results(store, ids, form.required("to", str), reason)
+        case "air":
+            (result,) = mending.correct_air(store, ids, reason, **vars(form.read(Air)))
+    return {"name": result.fixture.name, "warnings": mending.stale_models(store, result.fixture)}
 
 
 def _answer(registered: mending.Registered) -> Document:
@@ -117,7 +113,7 @@ def _corrections(form: Form, fixture: Fixture) -> mending.Corrections:
             form.required(name, str)
     if "shape" in right:
         right.setdefault(shape.size_name, fixture.size)
-    return mending.Corrections(**right)
+    return mending.Corrections(**right, name=form.text("name") or None)
 
 
 def _as_typed(fixture: Fixture) -> dict[str, str]:

@@ -11,11 +11,12 @@ from fastapi import FastAPI, Request, Response
 
 from calib.errors import explain_os_error
 from calib.home import open_store, store_location
-from calib.web.bench import analyzer, design, measure, mend, tune
+from calib.web.bench import analyzer, design, measure, mend, spec, tune, unit
 from calib.web.bench.guard import OwnPagesOnly
 from calib.web.guard import refusal
 from calib.web.server import server_for
 from calib.workflows.bench.station import BusyError, Station
+from calib.workflows.bench.tuning import UnreportedError
 from calib.workflows.practice.bench import practice_rig
 from db.errors import NotFoundError
 
@@ -61,10 +62,10 @@ def serve(station: Station, listener: socket.socket, ready: Callable[[str], obje
 
 def _add_screens(app: FastAPI, station: Station) -> None:
     app.state.station, app.state.designs = station, design.Designs()
-    for module in (analyzer, measure, mend, tune, design):
+    for module in (analyzer, measure, mend, unit, tune, spec, design):
         app.include_router(module.router, include_in_schema=False)
     app.add_api_route("/static/{name}", _static, include_in_schema=False)
-    for error in BusyError, OSError:
+    for error in BusyError, UnreportedError, OSError:
         app.add_exception_handler(error, _explain)
     app.add_middleware(OwnPagesOnly)
 
@@ -79,4 +80,4 @@ def _static(name: str) -> Response:
 def _explain(_: Request, error: Exception) -> Response:
     if isinstance(error, OSError):
         return refusal(500, explain_os_error(error))
-    return refusal(409, str(error))
+    return refusal(428 if isinstance(error, UnreportedError) else 409, str(error))

@@ -1,24 +1,28 @@
 """The tuning screen's routes."""
 
 import re
+from typing import Literal
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
-from calib.filters.reading import read_spec
 from calib.web.bench.forms import Form, Sent
 from calib.web.bench.frame import AtBench, Document, screen
 from calib.web.bench.tuning_view import TuningView
+from calib.web.bench.unit import session_in
 from calib.web.bench.watching import Watching
 from calib.web.service import Served
 from calib.workflows.bench import specs
 from calib.workflows.bench.station import Station
 from calib.workflows.bench.tuning import Tuning
 from calib.workflows.tuning.filter.ending import conclude, record_path
+from calib.workflows.tuning.filter.identity import check_unfinished
 from calib.workflows.tuning.filter.turns import parse_turns
 from db.errors import NotFoundError
 
 router = APIRouter()
+
+_Key = Literal["note", "unnote", "done", "again", "undo", "correct"]
 
 
 @router.get("/tune")
@@ -28,34 +32,23 @@ def tuning_screen(station: AtBench) -> Response:
 
 @router.post("/api/bench/tune/start")
 def start(request: Request, form: Sent, station: AtBench) -> Response:
-    if uploads := form.files["spec"]:
-        spec = read_spec(uploads[0].data, uploads[0].name)
-    else:
-        spec = specs.chosen_spec(station.folder, form.required("spec", str))
-    job = Tuning(station, spec, form.required("serial", str), restart=form.is_on("restart"))
+    session, restart = session_in(form, station), form.is_on("restart")
+    if not (restart or form.is_on("again")):
+        check_unfinished(session.steps())
+    job = Tuning(station, session, restart=restart)
     view = TuningView(job)
     return Watching(request, station.start(job), view)
 
 
-@router.post("/api/bench/tune/note")
-def note(form: Sent, station: AtBench) -> Document:
+@router.post("/api/bench/tune/key/{key}")
+def press(key: _Key, form: Sent, station: AtBench) -> Document:
+    """The news shows what the key did from `version` on."""
     job, step = _asked(form, station)
-    job.note(step, parse_turns([form.required("turns", str)], job.parts))
-    return {}
-
-
-@router.post("/api/bench/tune/done")
-def done(form: Sent, station: AtBench) -> Document:
-    job, step = _asked(form, station)
-    job.done_as_advised(step)
-    return {}
-
-
-@router.post("/api/bench/tune/again")
-def again(form: Sent, station: AtBench) -> Document:
-    job, step = _asked(form, station)
-    job.advise_again(step)
-    return {}
+    if key in ("note", "correct"):
+        getattr(job, key)(step, parse_turns([form.required("turns", str)], job.parts))
+    else:
+        getattr(job, key)(step)
+    return {"version": job.version}
 
 
 @router.post("/api/bench/tune/store")
@@ -68,6 +61,7 @@ def store(form: Sent, station: AtBench, service: Served) -> Document:
     return {
         "in_spec": document["in_spec"],
         "warnings": document["warnings"],
+        "error": document.get("error"),
         "path": document["record"],
         "record": document["record"] and f"/records/{path.name}",
         "history": f"/units/{progress.steps[-1].unit.id}",

@@ -1,6 +1,7 @@
 """What the tuning screen shows of a running job."""
 
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 
 from calib.errors import CalibError
@@ -27,19 +28,22 @@ _OLDEST_FIT_S = 2.0  # behind the picture, before the bars are shown as out of d
 class TuningView:
     def __init__(self, job: Tuning) -> None:
         self._job = job
-        self._sketch = _sketch(job.parts, job.screws)
+        self._cells = _cells(job.parts)
 
     def __call__(self) -> Document:
         job = self._job
         seen, fitted, progress = job.unit.seen, job.unit.fitted, job.unit.progress
         view: Document = {
-            "design": job.session.spec.name,
+            "design": job.session.design,
             "serial": job.session.serial,
-            "sketch": self._sketch,
+            "temperature": job.session.celsius,
+            "sketch": {"cells": self._cells, "parts": _parts(job.parts, job.screws)},
+            "is_fitting": job.is_fitting,
             "is_lost": job.is_lost,
             "step": progress.steps[-1].id if progress else 0,
-            "turned": {name: _turns(turns) for name, turns in job.turned.items()},
-            "advice": progress and _advice(progress.document),
+            "turned": _by_screw(job.turned),
+            "recovered": _by_screw(job.recovered),
+            "advice": progress and _advice(progress),
             "warnings": [],
             "guidance": None,
             "sweep": None,
@@ -80,14 +84,18 @@ def _sweep(seen: Seen, *, is_live: bool) -> Document:
         "verdict": state if is_live else None,
         "simulated": seen.measured.sweep.origin.simulated,
         "return_loss_db": verdict.return_loss_db and verdict.worse_port_db,
+        "ports_db": [check.value for check in verdict.checks if check.limit.trace != 1],
+        "insertion_loss_db": verdict.insertion_loss_db,
         "required_db": verdict.required_db,
         "limits": [list(map(plain, row)) for row in table.rows],
         "reasons": list(dict.fromkeys(c.reason for c in verdict.checks if c.reason)),
     }
 
 
-def _advice(document: Document) -> Document:
+def _advice(progress: Progress) -> Document:
+    document = progress.document
     return {
+        "after": _by_screw(progress.steps[-1].turned),
         "number": document["sweep"],
         "moves": [move | _turns(move["turns"]) for move in document["moves"]],
         "expected_db": document["expected_return_loss_db"],
@@ -128,10 +136,17 @@ def _turns(turns: float) -> Document:
     return {"turns": turns, "amount": amount, "noun": noun, "way": way}
 
 
-def _sketch(target: Target, screws: list[str]) -> Document:
+def _by_screw(turned: Mapping[str, float]) -> Document:
+    return {name: _turns(turns) for name, turns in turned.items()}
+
+
+def _parts(target: Target, screws: list[str]) -> list[Document]:
+    parts = zip(target.names, target.parts, strict=True)
+    return [{"name": name, "between": pair, "screw": name in screws} for name, pair in parts]
+
+
+def _cells(target: Target) -> list[tuple[int, int]]:
     """The cavities where the spec puts them, or in a line if it does not say how they lie."""
-    cells = [(node - 1, 0) for node in range(target.order + 2)]
     with suppress(CalibError):
-        cells = arrange(target.order, tuple(target.couplings), frozenset(target.spec.side_wall))
-    parts = [{"name": target.name_of(pair), "between": pair} for pair in target.parts]
-    return {"cells": cells, "parts": [part | {"screw": part["name"] in screws} for part in parts]}
+        return arrange(target.order, tuple(target.couplings), frozenset(target.spec.side_wall))
+    return [(node - 1, 0) for node in range(target.order + 2)]

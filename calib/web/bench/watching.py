@@ -46,5 +46,5 @@ class Watching(StreamingResponse):
     def _line(self, has_ended: bool) -> str:
         job = self._job
         news = {"job": job.key, "activity": job.activity, "error": job.error, "ended": has_ended}
-        line = {**news, "cautions": job.warnings, **self._view()}
+        line = {**news, "version": job.version, "cautions": job.warnings, **self._view()}
         return json.dumps(line, allow_nan=False, separators=(",", ":")) + "\n"

@@ -18,8 +18,7 @@ def turns_to_go(advised: Outcome, found: MatrixExtraction) -> dict[str, float]:
     screws, names = advised.screws, found.target.names
     moves = {move.screw: move.turns for move in advised.advice.moves}
     turns = np.array([moves.get(name, 0.0) for name in names])
-    known = [screw for screw in screws.own if screws.is_known(screw)]
     before, now = reading_of(advised.found).values, reading_of(found)
     change = min((values - before for values in (now.values, *now.twins)), key=lambda c: c @ c)
-    made = np.linalg.solve(screws.slopes(turns)[np.ix_(known, known)], change[known])
-    return {names[screw]: float(turns[screw] - m) for screw, m in zip(known, made, strict=True)}
+    made = screws.turns_for(change, np.zeros_like(turns))
+    return {names[screw]: float(turns[screw] - made[screw]) for screw in screws.known}

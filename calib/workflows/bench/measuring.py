@@ -8,19 +8,21 @@ from calib.workflows.bench.job import Job
 from calib.workflows.bench.station import BusyError, Station
 from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
-from calib.workflows.measuring.workflow import FixtureMeasurement, UnusableSweepError
+from calib.workflows.measuring.workflow import FixtureMeasurement, UnusableSweepError, plan_of
 from db.fixtures import get_fixture
+from db.sweeps import get_sweep
 from instruments.analyzers import Analyzer
 from instruments.sweep import Sweep
 
 
 class Measuring(Job):
-    def __init__(self, station: Station, name: str, plan: Plan) -> None:
+    def __init__(self, station: Station, name: str, plan: Plan, resume: int | None = None) -> None:
         super().__init__(f"measuring '{name}'", station.warn)
         self.station = station
-        self.fixture, self._plan = get_fixture(station.store, name), plan
-        plan.check(self.fixture)
-        self.steps = plan.steps()
+        self.fixture, self._resume = get_fixture(station.store, name), resume
+        self._plan = plan if resume is None else plan_of(get_sweep(station.store, resume))
+        self._plan.check(self.fixture)
+        self.steps = self._plan.steps()
         self.step = 0  # the index of the one that is being swept, or waited for
         self.instruction = ""  # what the technician must do before the next sweep
         self.measurement: FixtureMeasurement | None = None
@@ -41,6 +43,7 @@ class Measuring(Job):
                 self.fixture.name,
                 analyzer=borrowed,
                 plan=self._plan,
+                resume=self._resume,
                 progress=self._tell,
                 instruct=self._instruct,
             )
@@ -50,7 +53,8 @@ class Measuring(Job):
 
     def _instruct(self, instruction: str) -> None:
         self._is_done.clear()
-        self.step += 1
+        # A step that is asked for again begins with what was wrong.
+        self.step = max(i for i, s in enumerate(self.steps) if instruction.endswith(s.instruction))
         self.instruction = instruction
         self._tell("")
         while not self._is_done.wait(0.05):

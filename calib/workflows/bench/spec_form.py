@@ -4,14 +4,15 @@ A field is named by its path: `f0`, `acceptance.from` or `rejection.0.min_db`.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from calib.errors import CalibError
-from calib.filters.toml_text import editable_toml, read_toml
+from calib.filters.toml_text import editable_toml, read_toml, with_comments
 
 _MASKS = ("rejection", "ripple", "group_delay")
 _NUMBERS = {"order", "return_loss_db", "mode_index", "qu", "min_db", "max_db", "max_ns"}
+_NUMBERS |= {"vswr", "insertion_loss_db"}
 # A comma between digits is a decimal comma, except in a list of names.
 _QUANTITIES, _NAMES = r";|,(?!\d)|(?<!\d),", r"[;,\s]"
 _LISTS = {
@@ -29,26 +30,46 @@ def fields_of(text: str) -> dict[str, str]:
     return dict(_flattened(document))
 
 
-def with_field(text: str, field: str, typed: str) -> str:
-    """A blank takes the key out, and with it a table that is left empty."""
-    document = editable_toml(text)
-    if not (path := _FIELD.fullmatch(field)):
-        raise CalibError(f"'{field}' is not a field of the form. Write it in the text instead.")
-    table, row, key = path.groups()
-    value = _value(key, typed.strip())
-    if value is None and field not in fields_of(text):
+def with_fields(text: str, typed: Mapping[str, str]) -> str:
+    """A blank takes the key out, and with it a table that is left empty, but no comment's line."""
+    if not typed:
         return text
-    place = _place_for(document, table, row)
-    if value is None:
-        del place[key]
-    else:
-        place[key] = value
-    if table and not place:
+    document, places = editable_toml(text), []
+    for field, words in typed.items():
+        if not (path := _FIELD.fullmatch(field)):
+            raise CalibError(f"'{field}' is not a field of the form. Write it in the text instead.")
+        table, row, key = path.groups()
+        _set(_place_for(document, table, row), key, _value(key, words.strip()))
+        places.append(table)
+    for table in filter(None, dict.fromkeys(places)):
         if isinstance(rows := document[table], list):
-            rows.remove(place)
+            for index in reversed([index for index, row in enumerate(rows) if not row]):
+                del rows[index]
         if not rows:
             del document[table]
-    return document.as_string().strip("\n") + "\n"
+    return with_comments(text, document.as_string())
+
+
+def _set(place: dict[str, Any], key: str, value: object) -> None:
+    old = place.get(key)
+    if value is None:
+        place.pop(key, None)
+    elif isinstance(old, list):
+        _set_entries(old, value if isinstance(value, list) else [value])
+    else:
+        place[key] = value
+
+
+def _set_entries(old: list[object], new: list[object]) -> None:
+    """In place, so that each entry that stays keeps its line and its comment."""
+    for index, entry in enumerate(new):
+        while len(old) > len(new) and str(old[index]) != entry:
+            del old[index]
+        if index == len(old) or (len(old) < len(new) and str(old[index]) != entry):
+            old.insert(index, entry)
+        elif str(old[index]) != entry:
+            old[index] = entry
+    del old[len(new) :]
 
 
 def _flattened(value: Any, path: str = "") -> Iterator[tuple[str, str]]:
@@ -66,13 +87,13 @@ def _place_for(document: dict[str, Any], table: str | None, row: str | None) -> 
     if row is None:
         document.setdefault(table, {})
         place = document[table]
-    elif isinstance(place, list):
-        if int(row) >= len(place):
-            place.append({})
-        place = place[min(int(row), len(place) - 1)]
     elif place is None or (isinstance(place, dict) and int(row)):  # the first mask, or the second
-        document[table] = [{}] if place is None else [dict(document.pop(table)), {}]
-        place = document[table][-1]
+        document[table] = [{}] if place is None else [dict(document.pop(table))]
+        return _place_for(document, table, row)
+    elif isinstance(place, list):
+        while int(row) >= len(place):
+            place.append({})
+        place = place[int(row)]
     if not isinstance(place, dict):
         raise CalibError(f"'{table}' is not written as a table. Correct it in the text.")
     return place

@@ -1,13 +1,13 @@
 """The specs that a screen may choose from: the working folder's, the examples, or an upload."""
 
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from calib.errors import CalibError
 from calib.filters import toml_text
+from calib.filters.datasheet import Datasheet, parse_either
 from calib.filters.reading import load_spec
 from calib.filters.spec import Spec
-from calib.workflows.designing.target import load_target
 from instruments.files.text import decode
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -26,20 +26,34 @@ def chosen_spec(folder: Path, choice: str) -> Spec:
     return load_spec(_path_of(folder, choice))
 
 
-def editable_text(folder: Path, choice: str) -> str:
-    """Text from a screen may name no file, so the targets that a file gives are written into it."""
-    path = _path_of(folder, choice)
-    text = text_of(_head(path))
+def content_of(folder: Path, choice: str) -> bytes:
+    return _head(_path_of(folder, choice))
+
+
+def edited_spec(folder: Path, choice: str, text: str, file_name: str) -> Spec | Datasheet:
+    """Text from a screen may name only the files that the spec which it was opened from names."""
+    home, named = None, _files_named(text)
     with suppress(CalibError):
-        if not _NAMES_A_FILE & toml_text.read_toml(text).keys():
-            return text
-        return load_target(path).text
-    return text  # to be mended on the screen
+        if named and all(n in _files_named(text_of(content_of(folder, choice))) for n in named):
+            home = _path_of(folder, choice).parent
+    return parse_either(text, PurePath(file_name).stem or "filter", home)
+
+
+def exact_text(content: bytes) -> str:
+    """With its line ends and its byte-order mark, if it is UTF-8."""
+    with suppress(UnicodeDecodeError):
+        if b"\0" not in content:
+            return content.decode("utf-8")
+    return text_of(content)
 
 
 def text_of(content: bytes) -> str:
     toml_text.check_size(len(content))
-    return "\n".join(decode(content).lstrip("\ufeff").splitlines()) + "\n"
+    return decode(content)
+
+
+def _files_named(text: str) -> list[tuple[str, object]]:
+    return [entry for entry in toml_text.read_toml(text).items() if entry[0] in _NAMES_A_FILE]
 
 
 def _places(folder: Path) -> dict[str, Path]:
@@ -57,9 +71,10 @@ def _path_of(folder: Path, choice: str) -> Path:
 def _is_spec(path: Path) -> bool:
     """A broken spec is listed too, so that choosing it says what is wrong."""
     try:
-        return path.is_file() and b"bandwidth" in _head(path).replace(b"\0", b"").lower()
+        words = _head(path).replace(b"\0", b"").lower() if path.is_file() else b""
     except OSError:
         return False
+    return b"bandwidth" in words or b"acceptance" in words
 
 
 def _head(path: Path) -> bytes:

@@ -38,6 +38,7 @@ class Station:
     ) -> None:
         self.store, self.place, self.folder, self.warn, self.rig = store, place, folder, warn, rig
         self.records = (rig.folder if rig else data_folder()) / "records"
+        self.noted = self.records.with_name("noted-turns")
         self.hookup: Hookup | None = None
         self._job: Job | None = None
         self._taken = threading.Lock()
@@ -51,7 +52,7 @@ class Station:
     def choose(self, hookup: Hookup, *, save: bool = False) -> Checkup:
         """Check an analyzer, and use it from here on if it passes."""
         if self.rig and (save or hookup.resource != self.rig.resource):
-            raise CalibError("Practice has only its simulator. Start the bench without --practice.")
+            raise CalibError("Practice has only its simulator. Use the real bench for that.")
         self._take()
         try:
             if self.rig:
@@ -90,7 +91,7 @@ class Station:
 
     def _take(self) -> None:
         if self._is_closed:
-            raise BusyError("The bench is stopping. Start it again with 'calib bench'.")
+            raise BusyError("The bench is stopping. Start it again.")
         job = self._job
         if not self._taken.acquire(timeout=_HANDOVER_S if job and job.is_stopping else 0.3):
             raise BusyError(

@@ -19,11 +19,15 @@ def open_browser(playwright):
 
 
 def sweep(page, fixture):
-    page.get_by_role("combobox", name="Fixture").select_option(fixture)
-    expect(page.locator("#result")).to_be_empty()
-    page.locator("#sweep").click()
-    expect(page.locator("#value")).to_be_visible()
+    scan(page, fixture)
+    expect(page.locator("#result")).to_contain_text(f"Measured on {fixture}")
     expect(page.locator("#sweep")).to_be_enabled()
+
+
+def scan(page, name):
+    """As a barcode reader does: into whatever has the focus, and then Enter."""
+    expect(page.locator("#sweep")).to_be_enabled()
+    page.keyboard.type(f"{name}\n")
 
 
 def pick(page, path):
@@ -40,7 +44,7 @@ def drop(page, *paths):
 
 def start_tuning(page, spec, serial):
     page.get_by_label("Its spec").select_option(spec)
-    page.get_by_label("Serial number").fill(serial)
+    page.get_by_label("Serial number of").fill(serial)
     page.keyboard.press("Enter")
     await_advice(page, 1)
 
@@ -72,6 +76,10 @@ def follow_the_advice(page, most_rounds=8):
     return number
 
 
+def agree(page):
+    page.locator("#agree").click()
+
+
 def design(page):
     page.locator("#design").click()
     await_design(page)
@@ -81,3 +89,10 @@ def await_design(page):
     expect(page.locator("#design")).to_be_enabled()
     expect(page.locator("#messages")).to_be_empty()
     expect(page.get_by_text("Download all")).to_be_visible()
+
+
+def errors_shown(page):
+    """A first article's, in µm, by the part that each stands beside."""
+    rows = page.locator("section section", has_text="How each part acts").locator("tr:has(td)")
+    cells = (row.locator("td").all_text_contents() for row in rows.all())
+    return {part: 1000 * float(error) for part, _, error, *_ in cells}

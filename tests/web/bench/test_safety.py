@@ -94,7 +94,7 @@ def test_requests_that_make_no_sense_are_explained(practice):
         ("results/exclude", {"result": "7", "reason": "loose"}, "7"),
         ("fixtures/add", {"name": "x", "kind": "top"}, "Kind: 'top' is not one of"),
         ("tune/start", {"spec": "folder/small.toml"}, "Serial is missing"),
-        ("tune/done", {"job": "old", "step": "1"}, "does not have the analyzer"),
+        ("tune/key/done", {"job": "old", "step": "1"}, "does not have the analyzer"),
         ("recut", {"text": SMALL_SPEC}, "dimensions.csv"),
         ("designs/old/files", {}, "Press Design again"),
     ]:
@@ -110,17 +110,21 @@ def test_a_request_names_no_file(practice, tmp_path):
         named = f"{text}{key} = {json.dumps(str(tmp_path / 'm.txt'))}\n"
         upload = [("spec", "up.toml", named.encode())]
         assert "names a file" in practice.post("tune/start", upload, serial="1").json()["error"]
-        assert "names a file" in practice.post("spec", upload).json()["problem"]
+        assert "names a file" in practice.post("spec", text=named).json()["problem"]
         assert "names a file" in practice.post("design", text=named).json()["error"]
     for choice in "examples/../../../pyproject.toml", f"folder/{tmp_path / 'small.toml'}":
-        assert "not in the list" in practice.post("spec", spec=choice).json()["error"]
+        assert "not in the list" in practice.post("spec/open", spec=choice).json()["error"]
     built = text + 'guide = "WR-90"\nthickness = 1\n'
     assert practice.post("design", text=built, model=str(tmp_path / "m.txt")).status_code == 404
 
     # The working folder's own specs may, as on the command line.
     (tmp_path / "own.toml").write_text(text + 'matrix_file = "m.txt"\n', encoding="utf-8")
-    opened = practice.post("spec", spec="folder/own.toml").json()
-    assert (opened["problem"], opened["fields"]["matrix.1-2"]) == (None, "1.0")
+    own = practice.post("spec/open", spec="folder/own.toml").json()["text"]
+    assert 'matrix_file = "m.txt"' in own
+    assert practice.post("spec", text=own, origin="folder/own.toml").json()["problem"] is None
+    for other in {"text": own.replace("m.txt", "small.toml")}, {"origin": "folder/small.toml"}:
+        asked = {"text": own, "origin": "folder/own.toml"} | other
+        assert "names a file" in practice.post("spec", **asked).json()["problem"]
 
 
 def test_visa_searches_only_when_asked(bench, analyzer, monkeypatch):
@@ -161,12 +165,12 @@ def test_one_tab_has_the_analyzer_and_closing_it_loses_nothing(bench, analyzer):
             refused = bench.post(path, address=analyzer.resource, **SMALL)
             assert refused.status_code == 409
             assert "tuning unit '1'" in refused.json()["error"]
-        assert bench.post("tune/done", job="another tab", step=line["step"]).status_code == 409
+        assert bench.post("tune/key/done", job="another tab", step=line["step"]).status_code == 409
         key = {"job": line["job"], "step": line["step"]}
         analyzer.device.turn({"R2": 0.25})
-        bench.post("tune/note", turns="R2=1/4", **key).raise_for_status()
+        bench.post("tune/key/note", turns="R2=1/4", **key).raise_for_status()
         noted = first(lines, lambda line: line["turned"])
-        first(lines, lambda line: line["sweep"]["number"] > noted["sweep"]["number"])
+        first(lines, lambda line: line["sweep"]["number"] > noted["sweep"]["number"] + 1)
     eventually(lambda: bench.post("analyzer/check", address=analyzer.resource).is_success)
     assert analyzer.state == as_found
     steps = tuning.history(bench.station.store, "small", "1")
@@ -180,9 +184,9 @@ def test_a_key_pressed_twice_reports_the_turns_once(bench, analyzer):
         turns = {move["screw"]: move["turns"] for move in made}
         analyzer.device.turn(turns)
         key = {"job": line["job"], "step": line["step"]}
-        bench.post("tune/note", turns=f"{skipped['screw']}=0", **key).raise_for_status()
-        bench.post("tune/done", **key).raise_for_status()
-        assert bench.post("tune/done", **key).status_code == 409
+        bench.post("tune/key/note", turns=f"{skipped['screw']}=0", **key).raise_for_status()
+        bench.post("tune/key/done", **key).raise_for_status()
+        assert bench.post("tune/key/done", **key).status_code == 409
         steps = tuning.history(bench.station.store, "small", "1")
     assert [step.turned for step in steps] == [{}, turns]
     assert steps[1].finding.document["warnings"] == []

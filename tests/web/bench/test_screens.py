@@ -36,13 +36,6 @@ def fits_a_tablet(page):
     return fits
 
 
-def errors_shown(page):
-    """A first article's, in µm, by the part that each stands beside."""
-    rows = page.locator("section section", has_text="How each part acts").locator("tr:has(td)")
-    cells = (row.locator("td").all_text_contents() for row in rows.all())
-    return {part: 1000 * float(error) for part, _, error, *_ in cells}
-
-
 def save(page):
     page.get_by_role("button", name="Save", exact=True).click()
     expect(page.locator("dialog[open]")).to_have_count(0)
@@ -75,22 +68,24 @@ def test_a_fixture_is_measured_and_its_typo_mended(practice, page):
 @pytest.mark.parametrize("hand_over", [technician.drop, technician.pick])
 def test_a_saved_sweep_is_moved_and_excluded_and_names_stay_text(practice, page, hand_over):
     page.goto(f"{practice.url}/measure")
-    page.get_by_text("Add a fixture").first.click()
+    page.locator("#fixture").fill("A-end")
+    expect(page.locator("#about")).to_contain_text("WR-90")
+    page.locator("#add").click()
     for label, typed in ("Name on", MARKUP), ("Diameter or", "4.4"), ("Wall thick", "1.23 mm"):
         page.get_by_label(label).fill(typed)
     save(page)
-    expect(page.get_by_role("combobox", name="Fixture")).to_have_value(MARKUP)
+    expect(page.locator("#fixture")).to_have_value(MARKUP)
     expect(page.locator("#files")).to_be_enabled()
     hand_over(page, SWEEPS / "pair_clean.s2p")
     expect(page.locator("#past")).to_contain_text(f"Results of {MARKUP}")
     assert page.locator("u").count() == 0
 
     page.get_by_role("button", name="Move").click()
-    page.get_by_label("really measured").select_option("A-end")
+    page.get_by_label("really measured").fill("A-end")
     save(page)
     expect(page.locator("#result")).to_contain_text("result 1 of A-end")
     page.get_by_role("button", name="Exclude").click()
-    page.get_by_label("Why?").fill(MARKUP)
+    page.locator("dialog[open]").get_by_label("Why?").fill(MARKUP)
     save(page)
     expect(page.locator("#result")).to_contain_text(f"Fits leave this result out: {MARKUP}")
     (result,) = list_results(practice.station.store, EVERY)
@@ -177,10 +172,11 @@ def test_a_window_filter_is_designed_downloaded_and_cut_again(practice, page, tm
 
     page.get_by_text("Try it on a simulated first article").click()
     expect(page.locator("#outlook")).to_contain_text("second cut")
-    assert errors_shown(page) == pytest.approx(
+    assert technician.errors_shown(page) == pytest.approx(
         dict.fromkeys(IRISES, 30) | dict.fromkeys(CAVITIES, -12), abs=12
     )
 
+    page.get_by_label("Remove the first articles").click()
     page.get_by_label("Bandwidth", exact=True).fill("300 MHz")
     page.keyboard.press("Tab")
     expect(page.locator("#outdated")).to_be_visible()
@@ -200,5 +196,9 @@ def test_a_spec_its_sheet_and_a_sweep_are_dropped_together(practice, page, tmp_p
     expect(page.locator("#text")).not_to_have_value("")
     technician.drop(page, *files)
     expect(page.locator("#outlook")).to_contain_text("second cut")
+    page.get_by_label("The end that was at port 1").select_option("S")
+    expect(page.locator("#outdated")).to_be_visible()
+    page.locator("#design").click()
+    expect(page.locator("#designed")).not_to_have_class("outdated")
     made = dict(zip(IRISES + CAVITIES, 1e6 * workshop.errors, strict=True))
-    assert errors_shown(page) == pytest.approx(made, abs=3)
+    assert technician.errors_shown(page) == pytest.approx(made, abs=3)

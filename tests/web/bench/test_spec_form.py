@@ -4,7 +4,8 @@ from importlib.resources import files
 import pytest
 
 from calib.errors import CalibError
-from calib.workflows.bench.spec_form import fields_of, with_field
+from calib.filters.toml_text import as_written
+from calib.workflows.bench.spec_form import fields_of, with_fields
 
 EXAMPLES = [path for path in (files("calib") / "examples").iterdir() if path.name.endswith(".toml")]
 TEXT = """# A comment
@@ -19,6 +20,25 @@ min_db = 45
 [screws]
 R1 = "-10 MHz"  # M3
 """
+LISTED = """
+zeros = [  # of the buyer
+  # below
+  "11.95 GHz",  # the transmitter
+  "12.05 GHz",  # the beacon
+  "12.1 GHz",   # spare
+]
+
+[ripple]
+# firm
+max_db = 1
+
+# about the screws
+[screws]
+"""
+
+
+def with_field(text, field, typed):
+    return with_fields(text, {field: typed})
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
@@ -55,7 +75,38 @@ def test_what_is_typed_stays_one_value(field, typed, value):
 def test_masks_and_tables_come_and_go():
     text = with_field(with_field(TEXT, "rejection.1.from", "12.1 GHz"), "acceptance.to", "12 GHz")
     assert tomllib.loads(text)["rejection"][1] == {"from": "12.1 GHz"}
-    assert with_field(with_field(text, "rejection.1.from", ""), "acceptance.to", "") == TEXT
+    assert with_fields(TEXT, {"rejection.1.from": "", "acceptance.to": ""}) == TEXT
+    blanks = {f"rejection.0.{key}": "" for key in ("from", "to", "min_db")}
+    edited = with_fields(TEXT, blanks | {"rejection.2.min_db": "3"})
+    assert tomllib.loads(edited)["rejection"] == [{"min_db": 3}]
+
+
+def test_the_entries_of_a_list_keep_their_comments():
+    edited = with_field(LISTED, "zeros", "11.95 GHz, 12.06 GHz, 12.1 GHz")
+    assert edited == LISTED.replace("12.05", "12.06")
+    edited = with_field(LISTED, "zeros", "11.95 GHz, 12.1 GHz")
+    assert edited == LISTED.replace('  "12.05 GHz",  # the beacon\n', "")
+
+
+@pytest.mark.parametrize("field", ["zeros", "ripple.0.max_db"])
+def test_lines_of_comment_outlast_their_table_or_list(field):
+    edited = with_field(LISTED, field, "")
+    assert field not in fields_of(edited)
+    assert all(words in edited for words in ("# below", "# firm", "# about the screws"))
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        TEXT,
+        "\ufeff" + TEXT.replace("\n", "\r\n"),
+        "\n\n" + TEXT.rstrip(),
+        TEXT.replace("A comment\n", "A\xa0comment \r\n").replace("centre\n", "centre\r\n"),
+    ],
+)
+def test_a_file_comes_back_byte_for_byte_but_for_the_field(written):
+    edited = with_field(written, "f0", "10 GHz")
+    assert as_written(written, edited) == written.replace("12 GHz", "10 GHz")
 
 
 def test_any_other_layout_is_edited_too():

@@ -1,6 +1,8 @@
 // What the screens share. Users' text enters a page only as text, or in HTML that the server escaped.
+import { onScreen } from "./remedies.js";
+import { fieldsOf, showFields } from "./state.js";
 
-const GONE = "The bench does not answer. Start 'calib bench' again, and reload this page.";
+const GONE = "The bench does not answer. Start it again on this PC: what you typed here is kept.";
 
 // A page that the Back button brings out of the browser's cache has lost its job.
 addEventListener("pageshow", (event) => event.persisted && location.reload());
@@ -23,17 +25,38 @@ function filled(node, attributes, children) {
 
 /** Each message is [class, text]. An unchanged list is left alone, so that it can be read aloud. */
 export function say(place, ...messages) {
-  const lines = messages.filter(([, text]) => text).map(([kind, text]) => element("p", { class: kind }, text));
+  const lines = messages.filter(([, text]) => text).map(([kind, text]) => element("p", { class: kind }, onScreen(text)));
   const isSame = lines.length === place.children.length && lines.every((line, i) => line.isEqualNode(place.children[i]));
   if (!isSame) place.replaceChildren(...lines);
 }
 
+const placed = new WeakMap();
+
+/** Show HTML from the server. Returns whether it is new; if not, it keeps its focus and its fields. */
+export function put(place, html = "") {
+  if (placed.get(place) === html) return false;
+  placed.set(place, html);
+  place.innerHTML = html;
+  for (const line of place.querySelectorAll(".warning, .error")) line.textContent = onScreen(line.textContent);
+  return true;
+}
+
+/** Whether the user agrees. A hurried Enter does not: the focus starts on Cancel. */
+export function agrees(question, deed) {
+  const dialog = byId("question");
+  dialog.querySelector("p").textContent = question;
+  byId("agree").textContent = deed;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true }));
+}
+
+addEventListener("click", ({ target }) => target.closest("[data-close]")?.closest("dialog").close(target.value));
+
 export const warnings = (texts = []) => texts.map((text) => ["warning", text]);
 
-export const fieldsOf = (form) => Object.fromEntries(new FormData(form));
-
-export async function get(path) {
-  return (await request(path)).json();
+export async function get(path, query = {}) {
+  return (await request(`${path}?${new URLSearchParams(query)}`)).json();
 }
 
 /** `files` maps a field's name to its files. */
@@ -76,7 +99,7 @@ async function request(path, options = {}) {
   });
   if (reply.ok) return reply;
   const { error } = await reply.json().catch(() => ({}));
-  throw new Error(error ?? "calib failed unexpectedly. Report what its terminal shows.");
+  throw new Error(error ?? "calib failed unexpectedly. Report what its terminal shows.", { cause: reply.status });
 }
 
 /** Do `work` with the controls disabled, and show in `place` that it runs, or why it failed. */
@@ -95,7 +118,7 @@ export async function attempt(place, doing, controls, work) {
 export function onSubmit(form, handle) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    handle();
+    handle(event.target);
   });
 }
 
@@ -131,8 +154,20 @@ export function onDrop(handle) {
   addEventListener("drop", mark(false));
 }
 
-export function putFile(input, file) {
-  const transfer = new DataTransfer();
-  transfer.items.add(file);
-  input.files = transfer.files;
+/** Open a form's dialog, which closes once `send` has taken its fields. */
+export function askFor(form, title, values, send) {
+  const [dialog, messages] = [form.closest("dialog"), form.querySelector(".messages")];
+  form.reset();
+  showFields(form, values);
+  form.querySelector("h2").textContent = title;
+  say(messages);
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    attempt(messages, "", form.querySelectorAll("button"), async () => {
+      const isDone = (await send(fieldsOf(form), event.submitter?.value)) !== false;
+      if (isDone) dialog.close();
+    });
+  };
+  dialog.showModal();
+  document.activeElement.select?.();
 }

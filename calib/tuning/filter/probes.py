@@ -43,8 +43,10 @@ def with_probes(
     questioned = in_question(learned)
     if learned.rounds[-1].checked.is_still and turns.any():
         # The last moves may have been made after all, and to make them twice could wreck the unit.
-        questioned = [int(np.argmax(np.abs(changes) * (turns != 0)))]
-        turns *= np.arange(len(turns)) == questioned[0]
+        # Probes are harmless, but one is left out: whether its part then moves tells which it was.
+        by_use = [int(screw) for screw in np.argsort(-np.abs(changes)) if turns[screw]]
+        questioned = [screw for screw in by_use if screw in probed][:-1] or by_use[:1]
+        turns *= np.isin(range(len(turns)), questioned)
     for screw in questioned:
         longest = _usual_probe(screws, screw)
         turns[screw] = np.clip(turns[screw], -longest, longest)

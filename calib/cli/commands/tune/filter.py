@@ -148,22 +148,12 @@ def units(
     db: options.Db = None,
 ) -> list[Document]:
     """List the units that have been on the bench, the latest first."""
+    from calib.workflows.records.units import summary_json
     from db.tuning import list_units
 
     with open_existing(db, output.warn) as store:
         listed = list_units(store, design)
-    entries = [
-        {
-            "design": summary.unit.design,
-            "unit": summary.unit.serial,
-            "sweeps": summary.sweeps,
-            "measured_at": summary.last.measured_at.isoformat(),
-            "in_spec": bool(found and found.in_spec),
-            "return_loss_db": found and found.return_loss_db,
-        }
-        for summary in listed
-        for found in [summary.last.finding]
-    ]
+    entries = [summary_json(each.last, each.sweeps) for each in listed]
     if entries:
         output.show(unit_table(listed))
     else:

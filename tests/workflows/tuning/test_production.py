@@ -169,3 +169,9 @@ def test_three_units_show_their_shared_errors_and_the_sheet_that_cancels_them(ru
     assert workshop.return_loss_db(better.read_text("utf-8-sig")) > 21
     certificate = calib.certificate(spec, unit="0", out=tmp_path / "0.pdf")
     assert certificate.revision == report.revision
+
+    write_touchstone(workshop.sweep(better.read_text("utf-8-sig"), 3), tmp_path / "unit.s2p")
+    calib.tune_filter(spec, unit="next", file=tmp_path / "unit.s2p", sheet=better)
+    assert "several sheets" in run("tune", "report", spec, "--store", status=1).err
+    chosen = calib.tune_report(spec, sheet=sheet)
+    assert (chosen.errors, "2 sheets" in chosen.warnings[0]) == (report.errors, True)

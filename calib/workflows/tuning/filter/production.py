@@ -39,15 +39,19 @@ class Production:
             "warnings": [*self.warnings, *filter(None, map(_shared_turns, screws))],
         }
 
-    def first_articles(self) -> tuple[list[str], str | None]:
-        """The latest serials that were cut to the latest unit's sheet, and that sheet if stored."""
-        sheet = self.units[0][-1].sheet
+    @property
+    def sheets(self) -> list[str | None]:
+        """The texts of those that the units were cut to, the latest first. None was not stored."""
+        return list(dict.fromkeys(steps[-1].sheet for steps in self.units))
+
+    def first_articles(self, sheet: str | None) -> list[str]:
+        """The latest serials that were cut to one of `sheets`."""
         alike = [steps[0] for steps in self.units if steps[-1].sheet == sheet]
         # A unit that was restarted, or whose first sweep was refused, does not show how it was cut.
         usable = [
             s for s in alike if s.finding and not (s.restart or s.finding.document.get("refused"))
         ]
-        return [step.unit.serial for step in usable or alike][:_MOST_ARTICLES], sheet
+        return [step.unit.serial for step in usable or alike][:_MOST_ARTICLES]
 
 
 def production_of(store: Store, design: str) -> Production:

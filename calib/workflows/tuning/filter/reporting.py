@@ -29,13 +29,17 @@ def report_of(
 ) -> Document:
     """Errors that cannot be found leave the rest of the report standing."""
     document: Document = production.as_json() | {"errors": [], "revision": None}
-    serials, stored = production.first_articles()
     try:
-        cut_to = sheet or (Upload("of the units", stored.encode()) if stored else None)
+        serials, cut_to = _first_articles(production, target, sheet)
         findings = articles.findings_of_units(store, target, serials, cut_to)
     except CalibError as error:
         document["warnings"].append(f"The units' dimensional errors cannot be found. {error}")
         return document
+    if (count := len(production.sheets)) > 1:
+        document["warnings"].append(
+            f"The yield and the turns are of units that were cut to {count} sheets. The errors are "
+            f"of one sheet's alone: {', '.join(serials)}. Choose another with --sheet."
+        )
     document["warnings"] += [*findings.warnings, *[_ASSUMED] * (cut_to is None)]
     return (
         document | findings.as_json() | {"revision": cut_to and sheet_for(target, cut_to).revision}
@@ -53,8 +57,10 @@ def deliver_report(spec: Place, given: ReportOptions, db: Place | None) -> Docum
     with open_store(db, create=False) as store:
         production = production_of(store, design_of(store, target.spec))
         document: Document = report_of(store, production, target, given.sheet) | {"results": []}
-        serials, _ = production.first_articles()
         if given.store or suffix == ".csv":
+            if given.sheet is None and len(production.sheets) > 1:
+                raise CalibError("The units were cut to several sheets. Name one with --sheet.")
+            serials, _ = _first_articles(production, target, given.sheet)
             recut = articles.recut_units(store, target, serials, given.sheet, Choices(trials=0))
             document["warnings"] += [w for w in recut.warnings if w not in document["warnings"]]
             if given.store:
@@ -68,3 +74,18 @@ def deliver_report(spec: Place, given: ReportOptions, db: Place | None) -> Docum
 
         write_page(out, "production.html", **page_context(document))
     return document | {"file": out and str(out)}
+
+
+def _first_articles(
+    production: Production, target: Target, sheet: Path | None
+) -> tuple[list[str], Path | Upload | None]:
+    """The units of this sheet, else of the latest unit's, and that sheet if it is known."""
+    stored = {text: Upload("of the units", text.encode()) for text in production.sheets if text}
+    if sheet is None:
+        latest = production.sheets[0]
+        return production.first_articles(latest), stored.get(latest or "")
+    revision = sheet_for(target, sheet).revision
+    same = (text for text, own in stored.items() if sheet_for(target, own).revision == revision)
+    if not (serials := production.first_articles(next(same, None))):
+        raise CalibError(f"No stored unit was cut to revision {revision}. Check the sheet.")
+    return serials, sheet

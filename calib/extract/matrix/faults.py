@@ -14,6 +14,7 @@ from calib.extract.matrix.weights import noise_by_trace
 from instruments.sweep import Reals
 
 REAL_MISFIT = 0.005  # what real filters leave
+_MODEL_MISFIT = 5e-4  # what the fields of a faultless filter leave of any matrix
 _POINTS = 240
 _WORTHWHILE = 0.7  # of the misfit, that a fault may leave
 _MOST_MISMATCHES = 4
@@ -31,7 +32,8 @@ def with_faults(
         simpler = _explained(few, target, plain)
         if simpler and simpler.is_exact:
             return polish(traces, target, simpler)
-    found = None if polished.is_exact else _explained(few, target, polished)
+    is_explained = polished.is_exact or polished.smooth_misfit < _MODEL_MISFIT
+    found = None if is_explained else _explained(few, target, polished)
     if found and (found.is_exact or polished.smooth_misfit > REAL_MISFIT):
         return polish(traces, target, found, skip)
     return polished

@@ -29,6 +29,7 @@ S-1 = "+3 %"
 2-3 = "+3 %"
 3-L = "+3 %"
 """
+SMALL = {"spec": "folder/small.toml", "serial": "1"}
 
 
 @dataclass
@@ -93,6 +94,10 @@ def first(lines, wanted, patience=120):
             return line
         assert time.monotonic() < deadline, "it never came"
     raise AssertionError(f"The job ended first: {line['error']}")
+
+
+def has_advice(line):
+    return line["advice"] and not line["activity"]
 
 
 def eventually(condition, patience=60):

@@ -16,14 +16,16 @@ from db.results import EVERY, count_results
 from db.store import Store
 from db.sweeps import sweeps_without_result
 from instruments.analyzers import visa
-from tests.web.bench.benches import SMALL_SPEC, Bench, client_for, eventually, first
+from tests.web.bench.benches import (
+    SMALL,
+    SMALL_SPEC,
+    Bench,
+    client_for,
+    eventually,
+    first,
+    has_advice,
+)
 from tests.web.serving import serving
-
-SMALL = {"spec": "folder/small.toml", "serial": "1"}
-
-
-def has_advice(line):
-    return line["advice"] and not line["activity"]
 
 
 def test_every_write_from_elsewhere_is_refused(practice):

@@ -42,6 +42,8 @@ def test_a_scanned_name_is_measured_with_what_is_in_view(practice, page):
     technician.sweep(page, "E-2")
     assert stored(store) == [("E-200", 27.5, 2, "dented"), ("E-2", 27.5, None, "")]
 
+    page.locator("#plan").get_by_label("Note").press_sequentially("E-10\n")
+    expect(page.locator("#messages")).to_contain_text("The note ends with the name E-10")
     technician.scan(page, "e-")
     expect(page.locator("#messages")).to_contain_text("nothing was measured")
     expect(page.get_by_role("listbox").get_by_role("option")).to_have_text(

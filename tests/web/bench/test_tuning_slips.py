@@ -7,12 +7,11 @@ from fractions import Fraction
 import pytest
 from playwright.sync_api import expect
 
+from calib.workflows.bench.tuning import Tuning
 from calib.workflows.tuning.filter.session import steps_that_count
 from db import tuning
 from tests.web.bench import technician
-from tests.web.bench.benches import eventually, first
-
-SMALL = {"spec": "folder/small.toml", "serial": "1"}
+from tests.web.bench.benches import SMALL, eventually, first, has_advice
 
 
 def reported(bench, serial="1"):
@@ -139,10 +138,31 @@ def test_only_turns_that_were_made_are_stored_and_a_slip_is_mended(hands, bench,
     assert (reported(bench), reported(bench, "17")) == ([], [{}, made])
 
 
-def test_a_turn_noted_as_the_analyzer_hangs_waits_for_a_sweep_that_shows_it(bench, analyzer):
-    def has_advice(line):
-        return line["advice"] and not line["activity"]
+def test_a_unit_that_came_into_spec_is_stored_only_with_the_turns_that_did_it(bench, analyzer):
+    with bench.watch("tune/start", **SMALL) as lines:
+        line = first(lines, has_advice)
+        for _ in range(6):
+            key = {"job": line["job"], "step": line["step"]}
+            made = {move["screw"]: move["turns"] for move in line["advice"]["moves"]}
+            analyzer.device.turn(made)
+            swept = bench.station.job(line["job"], Tuning).unit.seen.number
+            first(lines, lambda line, swept=swept: line["sweep"]["number"] > swept + 1)
+            if (reply := bench.post("tune/key/done", **key)).is_error:
+                break
+            line = first(
+                lines, lambda line, key=key: has_advice(line) and line["step"] > key["step"]
+            )
+        assert "in spec. Say which turns" in reply.json()["error"]
+        assert "Say which turns" in bench.post("tune/store", **key).json()["error"]
+        assert made not in reported(bench)
+        turns = "; ".join(f"{screw}={turns}" for screw, turns in made.items())
+        bench.post("tune/key/note", turns=turns, **key).raise_for_status()
+        assert bench.post("tune/store", **key).json()["in_spec"]
+    assert reported(bench)[-1] == made
+    assert "stored in spec" in bench.post("tune/start", **SMALL).json()["error"]
 
+
+def test_a_turn_noted_as_the_analyzer_hangs_waits_for_a_sweep_that_shows_it(bench, analyzer):
     with bench.watch("tune/start", **SMALL) as lines:
         line = first(lines, has_advice)
         analyzer.faults.late["?"] = 2

@@ -193,7 +193,12 @@ byId("past").addEventListener("click", ({ target }) => target.dataset.action && 
 for (const dialog of document.querySelectorAll("dialog:not(#question)")) dialog.addEventListener("close", () => picker.select());
 
 byId("side").addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && event.target.matches("input:not([type=file]), select") && !event.repeat) enter();
+  const { key, target, repeat } = event;
+  if (key !== "Enter" || repeat || !target.matches("input:not([type=file]), select")) return;
+  const scanned = target.name === "note" && state.names.find((name) => target.value.endsWith(name));
+  if (!scanned) return enter();
+  picker.select();
+  say(messages, ["warning", `The note ends with the name ${scanned}, so nothing was measured yet. Check the note and the fixture, and press Enter.`]);
 });
 onKey((key, event) => {
   if (key === "Escape") tell("analyzer/stop");

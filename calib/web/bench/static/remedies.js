@@ -14,6 +14,7 @@ const REMEDIES = [
   [/'calib tune undo[^']*'/g, "the key U"],
   [/(give that with|give|pass it to) --file/gi, "drop the file on the Measure screen"],
   [/(add )?--restart/g, "start again with “It was reworked” ticked"],
+  [/\S+ has been closed\. Connect to it again to sweep\./g, "The measurement was stopped."],
   [/ \(--port-1\)/g, ""],
   [/give --kind [^.]*/gi, "change --kind under “Correct it”"],
   [/\. [^.]*'calib results move --to[^']*'\. Or rename/g, ". Rename"],

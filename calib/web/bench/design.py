@@ -23,8 +23,6 @@ from calib.report.design import figures, summary
 from calib.report.design.articles_figure import articles_section
 from calib.report.limits import limits_table
 from calib.report.response import sweep_figure
-from calib.report.workshop.files import filter_drawings
-from calib.report.workshop.picture import drawing_figure
 from calib.saving import file_stem
 from calib.web.bench.forms import Form, Sent
 from calib.web.bench.frame import AtBench, Document, fragment, screen
@@ -40,6 +38,8 @@ from calib.workflows.options.air import Air
 from calib.workflows.options.design import DesignChoices, ResponseOptions
 from calib.workflows.options.files import FileOptions
 from calib.workflows.practice.bench import first_article
+from calib.workshop.files import filter_drawings
+from calib.workshop.picture import drawing_figure
 from db.errors import NotFoundError
 from db.models import model_versions
 from instruments.files.sources import Upload

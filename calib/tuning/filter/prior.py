@@ -77,47 +77,38 @@ def first_belief(
         return np.reshape([lesson[name] for lesson in taught if name in lesson], (-1, 2))
 
     slopes = [shown(Term(Role.SLOPE, part, part))[:, 0] for part in range(len(target.parts))]
+    learned = np.array([np.median(seen) if seen.size else 0.0 for seen in slopes])
+    signs = np.where(np.isin(range(len(learned)), [*knowledge.backward]), -1, 1)
     nominal = nominal_slopes(target)
     # A spec that was wrong about the direction of several screws is no guide to the others.
-    nominal *= (
-        sum(np.sign(seen * own).sum() < 0 for seen, own in zip(slopes, nominal, strict=True)) < 2
-    )
-    sizes = np.where(nominal, nominal, usual_slopes(target))
-    sizes = np.array(
-        [np.median(seen) if seen.size else size for seen, size in zip(slopes, sizes, strict=True)]
-    )
-    for screw in rough.known if rough else ():
-        assert rough
-        sizes[screw] = rough.strengths[screw] * (-1) ** (screw in knowledge.backward)
-    nominal = np.copysign(nominal, sizes)
-    found = dict(zip(rough.terms, rough.mean, strict=True)) if rough else {}
+    nominal *= np.sum(learned * nominal < 0) < 2
+    sizes = np.where(learned, learned, np.where(nominal, nominal, usual_slopes(target)))
+    found: dict[Term, float] = {}
+    if rough:
+        sizes[rough.known] = (signs * rough.strengths)[rough.known]
+        found = dict(zip(rough.terms, rough.mean, strict=True))
     expected: list[Expected] = []
     for screw, pair in enumerate(target.parts):
         if knowledge.metal and screw in curves:
             expected += _by_the_fields(target, screw, curves[screw], knowledge.metal.u_effect)
         elif (
-            pair[0] == pair[1]
-            or pair in target.spec.screws
-            or screw in turned
-            or slopes[screw].size
+            screw < target.order or pair in target.spec.screws or screw in turned or learned[screw]
         ):
-            expected += _as_usual(target, screw, nominal[screw], sizes, found)
-    terms, families, mean, spread = zip(*(_pooled(e, shown(e.term)) for e in expected), strict=True)
-    kin = np.equal.outer(families, families) & (np.array(families) != "")
-    # A window's screw stands as near to one of its cavities as to the other.
-    alike = np.equal.outer(*2 * [[term.screw for term in terms]]) * target.spec.names_hardware
-    correlation = np.maximum(kin * (0.5 + 0.4 * alike), np.eye(len(terms)))
-    covariance = correlation * np.outer(spread, spread)
-    signs = [-1 if t.role is Role.SLOPE and t.screw in knowledge.backward else 1 for t in terms]
-    return Screws(
-        target,
-        terms,
-        np.multiply(mean, signs),
-        covariance,
-        0 * sizes,
-        np.abs(spread),
-        knowledge.metal,
+            expected += _as_usual(target, screw, np.copysign(nominal, sizes)[screw], sizes, found)
+    terms, families, means, spreads = zip(
+        *(_pooled(e, shown(e.term)) for e in expected), strict=True
     )
+    mean = np.multiply(means, [signs[t.screw] if t.role is Role.SLOPE else 1 for t in terms])
+    covariance = _correlation(target, terms, families) * np.outer(spreads, spreads)
+    return Screws(target, terms, mean, covariance, 0 * sizes, np.abs(spreads), knowledge.metal)
+
+
+def _correlation(target: Target, terms: Sequence[Term], families: Sequence[str]) -> Reals:
+    screws, names = np.array([term.screw for term in terms]), np.array(families)
+    kin = (names == names[:, None]) & (names != "")
+    # A window's screw stands as near to one of its cavities as to the other.
+    alike = (screws == screws[:, None]) & target.spec.names_hardware
+    return np.asarray(np.maximum(kin * (0.5 + 0.4 * alike), np.eye(len(terms))))
 
 
 def lesson_of(screws: Screws, turned: Collection[int]) -> Lesson | None:
@@ -127,9 +118,8 @@ def lesson_of(screws: Screws, turned: Collection[int]) -> Lesson | None:
         for i, term in enumerate(screws.terms)
         if term.screw in turned and screws.is_known(term.screw)
     }
-    return (
-        {"design": [target.order, target.f0, target.bandwidth], "terms": terms} if terms else None
-    )
+    design = [target.order, target.f0, target.bandwidth]
+    return {"design": design, "terms": terms} if terms else None
 
 
 def _by_the_fields(target: Target, screw: int, curve: Curve, u: float) -> Iterator[Expected]:

@@ -68,6 +68,13 @@ def test_one_sweep_does_not_certify_two_units(tune, run):
     assert len(run("tune", "units", "--json").json) == 1
 
 
+def test_an_older_sweep_of_the_unit_is_refused(tune):
+    unit = unit_of(SPEC, 0)
+    turned = make_moves(unit, tune(first := unit.sweep(), "--json").json["moves"])
+    tune(unit.sweep(), *turned)
+    assert "sweep 1 again" in tune(first, "--as-advised", status=1).err
+
+
 def test_two_nameless_filters_are_two_designs(tune, run):
     nameless = SPEC.replace('name = "n5"\n', "")
     for text in nameless, nameless.replace("12 GHz", "11 GHz"):

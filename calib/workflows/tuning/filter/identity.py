@@ -40,6 +40,16 @@ def check_unfinished(steps: Sequence[TuningStep]) -> None:
         )
 
 
+def check_current(steps: Sequence[TuningStep], checksum: str) -> None:
+    """The last sweep may be given again, but none from before it."""
+    sums = [step.checksum for step in steps]
+    if checksum in sums and checksum != sums[-1]:
+        raise CalibError(
+            f"This is the unit's sweep {sums.index(checksum) + 1} again, and it has had "
+            f"{len(sums)}. Nothing was stored. Give a new sweep, and report the turns with it."
+        )
+
+
 def check_unclaimed(store: Store, serial: str, checksum: str) -> None:
     """Noise makes every sweep differ, so the same numbers are the same file."""
     if others := [unit for unit in tuning.units_with(store, checksum) if unit.serial != serial]:

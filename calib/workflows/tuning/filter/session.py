@@ -19,7 +19,7 @@ from calib.tuning.filter.tuner import Outcome, tune
 from calib.workflows.designing.target import resolve
 from calib.workflows.records.sweeps import header_of, load_sweep, rescue, traces_of
 from calib.workflows.tuning.filter import state
-from calib.workflows.tuning.filter.identity import check_unclaimed, design_of
+from calib.workflows.tuning.filter.identity import check_current, check_unclaimed, design_of
 from calib.workflows.tuning.filter.warmth import (
     at_drawing_temperature,
     temperature_of,
@@ -215,6 +215,7 @@ class Session:
         """
         steps, traces = self.steps(), traces_of(sweep)
         check_unclaimed(self.store, self.serial, traces.checksum)
+        check_current([] if restart else steps, traces.checksum)
         is_repeated = bool(steps) and not restart and steps[-1].checksum == traces.checksum
         advised = _advice(steps[:-1] if is_repeated else steps) if as_advised else {}
         turned = _made({**advised, **turned})
@@ -256,9 +257,8 @@ def from_the_fields(target: Target, sheet: str | None) -> Metal:
 
     if sheet is None:
         return metal_of(designed(target.spec), target, UNSEEN_SHEET_ERROR)
-    return metal_of(
-        sheet_for(resolve(target.spec), Upload("sheet.csv", sheet.encode())).filter, target
-    )
+    read = sheet_for(resolve(target.spec), Upload("sheet.csv", sheet.encode()))
+    return metal_of(read.filter, target)
 
 
 def _made(turned: Mapping[str, float]) -> dict[str, float]:

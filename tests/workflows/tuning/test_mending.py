@@ -98,6 +98,13 @@ def test_a_warm_unit_is_judged_as_at_20_degrees(tune, store):
     assert review(store, step.unit)[1].passed
 
 
+def test_a_mask_that_warmth_moved_out_of_the_sweep_is_explained(tune):
+    sweep = perfect().sweep()
+    mask = f'[[rejection]]\nfrom = "{sweep.frequency[0]} Hz"\nto = "11.93 GHz"\nmin_db = 20\n'
+    told = tune(sweep, "--json", "--temperature", "30C", text=SPEC + mask).json
+    assert any("limits lie about 3.1 MHz lower" in warning for warning in told["warnings"])
+
+
 def test_a_record_that_cannot_be_written_is_an_error_after_the_advice(
     tune, store, tmp_path, monkeypatch
 ):

@@ -22,7 +22,7 @@ from calib.tuning.filter.tuner import Outcome, can_certify, tune
 from calib.workflows.measuring.acquire import sweep_bands
 from calib.workflows.tuning.filter import mending
 from calib.workflows.tuning.filter.session import Progress, Session
-from calib.workflows.tuning.filter.warmth import at_drawing_temperature, with_temperature
+from calib.workflows.tuning.filter.warmth import as_warm, at_drawing_temperature, with_temperature
 from instruments.analyzers import Analyzer
 from instruments.errors import InstrumentError
 from instruments.sweep import Sweep
@@ -102,9 +102,10 @@ class LiveUnit:
 
     def sweeps(self, analyzer: Analyzer) -> Iterator[Seen]:
         target, periods = self.session.target, deque[float](maxlen=5)
+        swept = as_warm(target, self.session.celsius)
         for number in itertools.count(1):
             begun = time.monotonic()
-            taken, at, found = sweep_filter(analyzer, target), time.time(), self._found
+            taken, at, found = sweep_filter(analyzer, swept), time.time(), self._found
             taken = with_temperature(taken, self.session.celsius)
             sweep = at_drawing_temperature(taken, target.spec)
             measured = Measured.of(found, sweep) if found else Measured(sweep, target)

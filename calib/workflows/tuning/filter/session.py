@@ -23,6 +23,7 @@ from calib.workflows.tuning.filter.identity import check_current, check_unclaime
 from calib.workflows.tuning.filter.warmth import (
     at_drawing_temperature,
     temperature_of,
+    why_unjudged,
     with_temperature,
 )
 from db import tuning
@@ -158,6 +159,8 @@ class Session:
         if not reported:
             outcome = replace(outcome, surprises=())
         remarks = [*sweep.warnings, *target.warnings]
+        if any(check.passed is None for check in outcome.verdict.masks):
+            remarks += why_unjudged(target, celsius)
         if self.design != self.spec.name and len(steps) == 1:
             remarks.append(
                 f"Another filter is stored as '{self.spec.name}', so this one is kept apart as "

@@ -14,6 +14,7 @@ from calib.workflows.tuning.filter.ending import conclude
 from calib.workflows.tuning.filter.identity import check_unfinished
 from calib.workflows.tuning.filter.session import Session
 from calib.workflows.tuning.filter.turns import parse_turns
+from calib.workflows.tuning.filter.warmth import as_warm
 from db.store import Store
 from instruments.analyzers import Analyzer
 from instruments.sweep import Sweep
@@ -57,7 +58,8 @@ def tune_step(
             session, source, watcher, turns, as_advised=as_advised, restart=restart
         )
     else:
-        sweep = source if isinstance(source, Sweep) else live.sweep_filter(source, session.target)
+        swept = as_warm(session.target, unit.celsius)
+        sweep = source if isinstance(source, Sweep) else live.sweep_filter(source, swept)
         progress = session.submit(sweep, turns, as_advised=as_advised, restart=restart)
     document = conclude(session, progress, plot=plot, record=record, couplings=couplings)
     return document, progress.outcome

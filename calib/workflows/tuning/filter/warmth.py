@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from calib.filters.spec import Spec
+from calib.filters.target import Target
 from calib.iris.conditions import LAB_AIR, stated_conditions
+from calib.units import format_frequency
 from instruments.sweep import Sweep
 
 _SETTING = "unit_celsius"
@@ -19,6 +21,24 @@ def with_temperature(sweep: Sweep, celsius: float | None) -> Sweep:
 def temperature_of(sweep: Sweep) -> float | None:
     celsius = sweep.origin.settings.get(_SETTING)
     return None if celsius is None else float(celsius)
+
+
+def as_warm(target: Target, celsius: float | None) -> Target:
+    """Where the band and the limits of a unit at this temperature lie on the analyzer."""
+    if celsius is None:
+        return target
+    return target.under(stated_conditions(celsius=celsius, material=target.spec.material))
+
+
+def why_unjudged(target: Target, celsius: float | None) -> list[str]:
+    """A sweep that ends just on a limit's stated edge misses a sliver of it."""
+    if not (shift := as_warm(target, celsius).f0 - target.f0):
+        return []
+    return [
+        f"At {celsius:g} °C the limits lie about {format_frequency(abs(shift), 2)} "
+        f"{'lower' if shift < 0 else 'higher'} on the analyzer than at 20 °C, for which "
+        "frequencies are given here. Sweep a little beyond each limit."
+    ]
 
 
 def at_drawing_temperature(sweep: Sweep, spec: Spec) -> Sweep:

@@ -42,11 +42,14 @@ def tables(cut: SecondCut, unit: LengthUnit) -> list[Table]:
     count = len(findings.articles)
     title = "How each part acts" if count == 1 else f"What the {count} units share"
     headings = ["Part", "Drawn", "Acts larger by", "u", "Next cut"]
+    note = (
+        "The errors include any that the sheet allowed for, which the next cut does not add again."
+    )
     reworks = [
         _rework_column(*each, unit) for each in zip(findings.articles, cut.reworks, strict=True)
     ]
     return [
-        Table(f"{title}, in {unit.name}", headings, rows, "<>>>>"),
+        Table(f"{title}, in {unit.name}", headings, rows, "<>>>>", note),
         Table(
             f"Rework on the same part, in {unit.name}",
             ["Part", *(f"Unit {number}" for number in range(1, count + 1))],

@@ -37,16 +37,13 @@ class Campaign:
 
     @property
     def next_step(self) -> str:
+        has_lengths = all(part.fixture.length for part in self.parts)
+        gauge = "" if has_lengths else "To learn lengths, gauge the cavities: calib gauge TABLE\n"
         for part in self.parts:
             if not part.results:
-                return f'Measure the next part with: calib measure "{part.fixture.name}"'
-        for fixture in (part.fixture for part in self.parts if part.fixture.length is None):
-            return (
-                "All are measured, and can be fitted. To learn lengths too, gauge the cavities: "
-                f'calib fixture edit "{fixture.name}" --length LENGTH --reason gauged'
-            )
+                return f'{gauge}Measure the next part with: calib measure "{part.fixture.name}"'
         process = f' --process "{self.process}"' if self.process else ""
-        return f"All are gauged and measured. Fit them with: calib fit NAME{process}"
+        return f"{gauge}All are measured. Fit them with: calib fit NAME{process}"
 
     def as_json(self) -> dict[str, object]:
         fixtures = [

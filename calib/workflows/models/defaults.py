@@ -69,13 +69,13 @@ class Defaults:
         return replace(model, notes=(*model.notes, *doubts))
 
     def warnings(self, process: str) -> tuple[str, ...]:
-        """A mistyped process would silently get the uncorrected model."""
-        if not self.processes or self._ranked(process := process.strip()):
+        """A mistyped process or a forgotten promotion would silently get the uncorrected model."""
+        if not (process := process.strip()) or self._ranked(process):
             return ()
+        others = f", only for {_listed(self.processes)}" if self.processes else ""
         return (
-            f"No model is promoted for the process '{process}', only for "
-            f"{_listed(self.processes)}, so this is for a perfectly made part. Check its "
-            "spelling, or fit and promote a model of its own.",
+            f"No model is promoted for the process '{process}'{others}, so this is for a "
+            "perfectly made part. Check its spelling, or fit and promote a model of its own.",
         )
 
     def _ranked(self, process: str) -> list[Default]:

@@ -93,6 +93,7 @@ def test_the_status_follows_the_parts(run, planned):
     (status,) = calib.campaign("inline").campaigns
     assert (status.planned, status.cut, status.gauged, status.measured) == (12, 2, 1, 1)
     assert gauged in status.next
+    assert "calib gauge" in status.next
     for shown in (page, run("model", "campaign").out):
         assert "inline by shop: 12 planned, 2 cut, 1 gauged, 1 measured" in shown
     assert "inline" in run("model", "campaign", "inlin", status=1).err

@@ -66,6 +66,13 @@ def test_anothers_model_is_never_used_in_silence(shops):
     assert "not of 'shopA'" in calib.solve(**IRIS, model="shopB", process="shopA").warnings[0]
 
 
+def test_a_forgotten_promotion_is_pointed_out(shops):
+    for name in WIDER:
+        calib.promote(undo=True, process=name)
+    assert "No model is promoted" in calib.solve(**IRIS, process="shopA").warnings[0]
+    assert calib.solve(**IRIS).warnings == []
+
+
 def test_a_promotion_for_no_process_stays_the_default_but_keeps_to_its_own_parts(shops):
     """As a released store's promotions are."""
     for name in WIDER:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from calib.designer.design import Design
 from calib.hardware.sheet import LengthUnit, unit_named
-from calib.workflows.designing.folder import SHEET as SHEET
+from calib.workflows.designing.folder import SHEET
 from calib.workshop.files import NO_SOLID, drawing_files, filter_drawings
 from calib.workshop.steps import FileNames
 from instruments.files.writing import touchstone_text

@@ -1,3 +1,0 @@
-from calib.workshop.shapes import Drawing
-
-__all__ = ["Drawing"]

@@ -152,7 +152,7 @@ def _fixture_notes(expected: Prediction) -> Iterator[str]:
     yield "Use the metal, tool and finish of the filters. Cut equal cavities in one setup."
     yield (
         f"Gauge the {geometry.shape.size_name}, the thickness and the cavity's length, and "
-        "register what you find with 'calib fixture add'."
+        "report them under this drawing's name."
     )
 
 

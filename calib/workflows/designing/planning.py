@@ -55,8 +55,8 @@ class Plan:
         if out is not None:
             from calib.workflows.models.drawing import draw_fixtures
 
-            expected = [suggestion.expected for suggestion in self.suggestions]
-            files, lacking = draw_fixtures(expected, Path(out), asked.units)
+            expected = {n: s.expected for n, s in zip(self.names, self.suggestions, strict=True)}
+            files, lacking = draw_fixtures(expected, Path(out), asked.units, self.material)
         irises = zip(self.names, self.suggestions, strict=True)
         renamed = self._register(db) if asked.register else []
         return {
@@ -140,6 +140,5 @@ def plan_fixtures(
 
 
 def _name(campaign: str, process: str, geometry: Geometry, size: float) -> str:
-    """Its last words are in its drawing's name too."""
     iris = f"{geometry.kind}-{geometry.shape.symbol}{size / MM:g}-t{geometry.thickness / MM:g}"
     return "-".join([*(file_stem(word) for word in (campaign, process) if word), iris])

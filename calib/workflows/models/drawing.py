@@ -1,13 +1,12 @@
 """Drawings of test fixtures: those that a model suggests, and stored ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from calib.hardware.sheet import unit_named
 from calib.iris.model import Model, Prediction
 from calib.saving import file_stem, write_whole
-from calib.units import MM, format_frequency
 from calib.workflows.records.fixtures import geometry_of
 from calib.workshop.files import NO_SOLID, Drawings, drawing_files, fixture_drawings
 from calib.workshop.steps import FileNames
@@ -16,9 +15,12 @@ from db.records import Fixture
 Written = tuple[list[Path], tuple[str, ...]]  # the files, and warnings
 
 
-def draw_fixtures(fixtures: Sequence[Prediction], folder: Path, units: str = "mm") -> Written:
-    named, unit = {_name(expected): expected for expected in fixtures}, unit_named(units)
-    return _write({name: fixture_drawings(name, named[name], unit) for name in named}, folder)
+def draw_fixtures(
+    fixtures: Mapping[str, Prediction], folder: Path, units: str = "mm", material: str | None = None
+) -> Written:
+    """By their names, which must be fit for files."""
+    unit = unit_named(units)
+    return _write({n: fixture_drawings(n, e, unit, material) for n, e in fixtures.items()}, folder)
 
 
 def draw_stored(fixture: Fixture, model: Model, folder: Path, units: str = "mm") -> Written:
@@ -46,13 +48,3 @@ def _write(fixtures: Mapping[str, Drawings], folder: Path) -> Written:
     warnings = [warning for drawings in fixtures.values() for warning in drawings.warnings]
     warnings += [NO_SOLID for names in parts if names.air not in files]
     return [folder / name for name in files], tuple(dict.fromkeys(warnings))
-
-
-def _name(expected: Prediction) -> str:
-    """Like `WR-90-12GHz-io-d8.5-t1.2`, so that a later round of other fixtures keeps these."""
-    geometry = expected.geometry
-    radius = f"-r{geometry.corner_radius / MM:g}" if geometry.corner_radius else ""
-    return (
-        f"{geometry.guide.name}-{format_frequency(geometry.f0).replace(' ', '')}-{geometry.kind}-"
-        f"{geometry.shape.symbol}{expected.size / MM:g}-t{geometry.thickness / MM:g}{radius}"
-    )

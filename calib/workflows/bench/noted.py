@@ -10,7 +10,7 @@ from calib.saving import write_whole
 from db.tuning import TuningStep
 from instruments.sweep import Sweep
 
-_LEAST_CHANGE = 1e-3  # rms; a sixteenth of a turn makes some ten times as much
+_LEAST_CHANGE = 1e-3  # rms; less may be drift
 
 
 def keep_turns(folder: Path, since: TuningStep, turned: Mapping[str, float]) -> None:

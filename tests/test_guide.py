@@ -11,7 +11,7 @@ import pytest
 from tests.shop import UM, Shop
 
 GUIDE = (Path(__file__).parents[1] / "docs" / "guide.md").read_text(encoding="utf-8")
-COMMANDS = re.findall(r"^calib (.*)", GUIDE, re.MULTILINE)
+COMMANDS = re.findall("calib (.*)", "".join(re.findall("```shell(.*?)```", GUIDE, re.DOTALL)))
 
 
 class Reader:

@@ -107,7 +107,9 @@ def test_the_whole_loop_for_two_workshops(run, tmp_path, monkeypatch):
         stated = {limit["kind"]: limit["value"] for limit in certificate["limits"]}
         assert certificate["in_spec"]
         assert Path(certificate["file"]).read_bytes()[:4] == b"%PDF"
-        assert certificate["revision"] == answers["recut"]["revision"]
+        assert (
+            certificate["revision"] == answers["recut"]["revision"] == answers["report"]["revision"]
+        )
         worse_port = min(stated["return_loss"], stated["output_return_loss"])
         assert worse_port == pytest.approx(return_loss, abs=0.3)
         assert stated["insertion_loss"] == pytest.approx(insertion_loss, abs=0.02)

@@ -8,10 +8,10 @@ import numpy as np
 
 from benchmarks.timing import report
 from calib.extract.matrix import extract_matrix
-from calib.filters.reading import parse_spec
 from calib.filters.target import target_of
 from calib.tuning.filter.history import Visit
 from calib.tuning.filter.tuner import tune
+from calib.workflows.designing.target import load_target
 from calib.workflows.practice.tuning import demonstrate
 from tests.tuning.loop import careful, outcomes
 from tests.tuning.rods import SLIPS, RodUnit, ThreadedUnit, rod_spec, threaded, untold
@@ -92,7 +92,7 @@ def _lessons(steps):
 
 def examples():
     for path in sorted(files("calib").joinpath("examples").glob("*.toml")):
-        steps = [step.outcome for step in demonstrate(parse_spec(path.read_text(encoding="utf-8")))]
+        steps = [step.outcome for step in demonstrate(load_target(path).spec)]
         report(f"Practice on {path.name}: sweeps", needed(steps), "", at_most=7)
 
 

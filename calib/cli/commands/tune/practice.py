@@ -24,11 +24,11 @@ def practice(
 ) -> None:
     """Tune a simulated filter by typing your moves. Nothing is stored."""
     from calib.cli.views.tuning.bars import draw_moves
-    from calib.filters.reading import load_spec
+    from calib.workflows.designing.target import load_target
     from calib.workflows.practice.tuning import practice_bench
 
     console = output.console(stderr=as_json)
-    with practice_bench(load_spec(spec_file) if spec_file else None, seed) as bench:
+    with practice_bench(load_target(spec_file).spec if spec_file else None, seed) as bench:
         while True:
             progress = bench.sweep()
             warnings = progress.document["warnings"]

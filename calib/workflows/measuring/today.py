@@ -4,17 +4,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from calib.workflows.measuring.jumps import JUMP, jumps_in
+from calib.workflows.measuring.twins import Twins
 from db.changes import list_changes
 from db.records import Result
 from db.store import Store
 
 
 def as_of_today(store: Store, results: Iterable[Result]) -> Iterator[Result]:
-    """After a mend, results are questioned anew. An exclusion changes only what is a jump."""
+    """After a mend, results are questioned anew. An exclusion changes only jumps and twins."""
     history = [change for _, change in list_changes(store)]
     touched = {part for change in history for part in (change.fixture_id, change.from_id)}
     mended = {change.fixture_id for change in history if "excluded" not in change.after}
-    for result in results:
+    for result in map(Twins(store).named_in, results):
         if result.fixture.id in mended:
             yield _questioned_anew(store, result)
         elif result.fixture.id in touched and "prediction" in result.details:

@@ -1,6 +1,6 @@
 """From sweeps to a stored result. Each sweep is committed before anything is made of it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 
 from calib.errors import CalibError
@@ -10,15 +10,14 @@ from calib.workflows.measuring.analysis import Analysis, analyse
 from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan, SweepRole
 from calib.workflows.measuring.shorted import ShortedSweepError
+from calib.workflows.measuring.twins import Twins
 from calib.workflows.records.sweeps import header_of, load_sweep, rescue, traces_of
 from db import results, sweeps
 from db.errors import StoreError
-from db.records import Fixture, Result, Selection, StoredSweep, now, uid_of
+from db.records import Fixture, Result, StoredSweep, uid_of
 from db.store import Store
 from instruments.errors import InstrumentError
 from instruments.sweep import Sweep
-
-_PART = ("port", "start", "stop")
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,7 @@ def evaluate(store: Store, fixture: Fixture, first_id: int) -> FixtureMeasuremen
         measured_at=first.measured_at,
         sweep_id=first.id,
     )
-    return FixtureMeasurement(_counted_once(store, compared(store, result), taken, plan), analysis)
+    return FixtureMeasurement(Twins(store).counted_once(compared(store, result)), analysis)
 
 
 def _recall(
@@ -155,44 +154,3 @@ def _keep(
         uid=uid_of(setting, traces.checksum, copies),
     )
     return sweeps.add_sweep(store, header, traces)
-
-
-def _counted_once(
-    store: Store, result: Result, taken: Sequence[tuple[SweepRole, Sweep]], plan: Plan
-) -> Result:
-    """Exclude a result whose sweep another of this fixture has; warn if another fixture's has."""
-    for other in _results_sharing(store, taken, result, plan):
-        if other.fixture.id == result.fixture.id:
-            warning = (
-                f"This is the sweep of result {other.id} again, so fits will leave it out. To use "
-                "it instead, exclude that result and include this one."
-            )
-            return replace(
-                result,
-                warnings=(*result.warnings, warning),
-                excluded=f"the same sweep as result {other.id}",
-                exclusion_by=result.operator,
-                exclusion_at=now(),
-            )
-        warning = (
-            f"The same sweep gave result {other.id}, of '{other.fixture.name}'. "
-            "Exclude whichever is of the wrong fixture."
-        )
-        result = replace(result, warnings=(*result.warnings, warning))
-    return result
-
-
-def _results_sharing(
-    store: Store, taken: Sequence[tuple[SweepRole, Sweep]], result: Result, plan: Plan
-) -> Iterator[Result]:
-    first_ids = {
-        copy.first_id or copy.id
-        for role, sweep in taken
-        if role is SweepRole.IRIS
-        for copy in sweeps.sweeps_holding(store, traces_of(sweep))
-        # The two ports of one file, or two of its resonances, may be two irises.
-        if copy.fixture_id == result.fixture.id
-        or [copy.options.get(key) for key in _PART] == [getattr(plan, key) for key in _PART]
-    }
-    for first_id in sorted(first_ids - {result.sweep_id}):
-        yield from results.list_results(store, Selection(sweep_id=first_id))

@@ -144,6 +144,29 @@ def test_a_sweep_counts_once(run, register, measure, saved):
     assert "gave result 1, of 'A'" in measure(path, name="B")["warnings"][0]
 
 
+def test_the_warning_of_a_twin_follows_moves_and_exclusions(run, register, measure, saved):
+    def twins():
+        rows = run("results", "list", "--json").json
+        return {r["id"]: [w for w in r["warnings"] if "sweep" in w] for r in rows}
+
+    def warning(number, name, wrong="whichever is of the wrong fixture"):
+        return [f"The same sweep gave result {number}, of '{name}'. Exclude {wrong}."]
+
+    register("B")
+    register("C")
+    measure(path := saved())
+    measure(path, name="B")  # It is stored with the day's warning, as in released stores.
+    assert twins() == {1: warning(2, "B"), 2: warning(1, "A")}
+    run("results", "move", 1, "--to", "C", "--reason", "label")
+    assert twins() == {1: warning(2, "B"), 2: warning(1, "C")}
+    run("results", "exclude", 1, "--reason", "label")
+    assert twins() == {1: [], 2: []}
+    measure(path, name="B")
+    assert "result 2 again" in twins()[3][0]
+    run("results", "include", 3)
+    assert twins()[3] == warning(2, "B", "one, or fits count it twice")
+
+
 def test_the_wrong_fixture_is_flagged_and_the_right_one_named(register, measure, saved):
     register("B", 4.0)
     register("C", 3.7)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -59,7 +61,7 @@ def test_it_gives_what_finite_elements_do(name):
 
 def test_a_u_with_lossy_walls_in_air_gives_what_finite_elements_do():
     frequency, stored = finite_elements("folded_u")
-    conditions = target_of(U_SHAPED).conditions
+    conditions = replace(target_of(U_SHAPED).conditions, qu=7525)  # smooth copper, as solved
     body = body_from(U_SHAPED, sheet("folded_u"), conditions)
     assert abs(as_matrices(body.response(frequency)) - stored(frequency)).max() < 0.02
 

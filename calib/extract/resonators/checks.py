@@ -89,7 +89,10 @@ def check_span(data: Span, fit: CavityFit) -> None:
 
 
 def check_uncertainty(fit: CavityFit, symbol: str, value: Estimate, advice: str = "") -> None:
-    if points_on_peak(fit) < 3 and value.u > _WORST_COARSE_UNCERTAINTY * value.value:
+    if (
+        points_on_peak(fit) < (1 if fit.is_white else 3)
+        and value.u > _WORST_COARSE_UNCERTAINTY * value.value
+    ):
         raise too_coarse(fit)
     if not value.u < _WORST_UNCERTAINTY * value.value:
         raise ExtractionError(

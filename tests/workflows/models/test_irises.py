@@ -84,7 +84,9 @@ def test_the_default_is_lab_air_and_every_answer_says_so(run):
     assert (vacuum["conditions"]["medium"], air["u_length_mm"]) == ("vacuum", None)
     assert "air at 20 °C, 50 % humidity and 1013 hPa" in run("solve", *END, "--k", "0.004").out
 
-    assert answer("--material", "silver")["conditions"]["qu"] == pytest.approx(7900, rel=0.01)
+    # Smooth silver gives 7900, and 0.5 µm of roughness, 0.86 skin depths, about 1.7 times the loss.
+    qu = answer("--material", "silver")["conditions"]["qu"]
+    assert qu == pytest.approx(7900 / 1.7, rel=0.02)
     assert "taken to be aluminium" in answer("--temperature", "60C")["warnings"][0]
     assert answer("--temperature", "60C", "--material", "brass")["warnings"] == []
 

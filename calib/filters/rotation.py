@@ -6,7 +6,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from calib.filters.descent import descend
-from calib.filters.topology import Section, with_signs_of
+from calib.filters.topology import Block, with_signs_of
 from calib.hardware.parts import Pair
 from instruments.sweep import Reals
 
@@ -43,7 +43,7 @@ def rotated_towards(
     return np.asarray(rotation.T @ matrix @ rotation)
 
 
-def confined(matrix: Reals, sections: Sequence[Section], couplings: Sequence[Pair]) -> Reals:
+def confined(matrix: Reals, sections: Sequence[Block], couplings: Sequence[Pair]) -> Reals:
     """With only these couplings in each section that allows it. The others stay as they are.
 
     Of several solutions, it is the one with the weakest cross couplings.
@@ -62,7 +62,7 @@ def confined(matrix: Reals, sections: Sequence[Section], couplings: Sequence[Pai
     return with_signs_of(matrix, np.abs(matrix))
 
 
-def _cleared(matrix: Reals, section: Section, lacks: Reals) -> Iterator[Reals]:
+def _cleared(matrix: Reals, section: Block, lacks: Reals) -> Iterator[Reals]:
     """The solutions that descents reach, from the matrix itself and from seeded rotations of it."""
     nodes, random = range(section.first + 1, section.last), np.random.default_rng(0)
     rotation = np.eye(len(matrix))

@@ -10,7 +10,7 @@ from numpy.polynomial import Chebyshev
 from calib.errors import CalibError
 from calib.filters.chebyshev import ripple_factor, transversal_matrix
 from calib.filters.spec import Spec
-from calib.filters.topology import Section, cascaded
+from calib.filters.topology import Block, cascaded
 from calib.hardware.parts import Pair, main_line
 from instruments.sweep import Reals
 
@@ -38,7 +38,7 @@ def chebyshev_matrix(spec: Spec, bandwidth: float) -> Reals:
         )
     zeros = [way / cmath.sqrt(nearness) for way in (1, -1)]
     transversal = transversal_matrix(spec.order, spec.return_loss_db, zeros)
-    matrix = cascaded(transversal, [(Section(*cross.pair, (cross.pair,)), zeros)])
+    matrix = cascaded(transversal, [(Block(*cross.pair, (cross.pair,)), zeros)])
     return matrix_of({p: matrix[p] for p in (*main_line(spec.order), cross.pair)}, spec.order)
 
 

@@ -17,7 +17,7 @@ from instruments.sweep import Complexes, Reals
 
 
 @dataclass(frozen=True)
-class Section:
+class Block:
     """Nodes `first` to `last`, and the cross couplings among them."""
 
     first: int
@@ -44,17 +44,15 @@ class Section:
         return found
 
 
-def sections_of(couplings: Iterable[Pair]) -> list[Section]:
+def sections_of(couplings: Iterable[Pair]) -> list[Block]:
     """From the source on. Neighbours may share the resonator at which they meet."""
-    sections: list[Section] = []
+    sections: list[Block] = []
     for pair in sorted(couplings):
         if sections and pair[0] < sections[-1].last:
             grown = sections.pop()
-            sections.append(
-                Section(grown.first, max(grown.last, pair[1]), (*grown.couplings, pair))
-            )
+            sections.append(Block(grown.first, max(grown.last, pair[1]), (*grown.couplings, pair)))
         else:
-            sections.append(Section(*pair, (pair,)))
+            sections.append(Block(*pair, (pair,)))
     return sections
 
 
@@ -94,7 +92,7 @@ def _links(sizes: bytes, count: int) -> tuple[Pair, ...]:
     return tuple(links)
 
 
-def cascaded(matrix: Reals, zeros: Sequence[tuple[Section, Sequence[complex]]]) -> Reals:
+def cascaded(matrix: Reals, zeros: Sequence[tuple[Block, Sequence[complex]]]) -> Reals:
     """The same filter with each section making its own zeros, and its main line positive.
 
     Each section is in folded form, with the diagonals that it names where there is a choice.
@@ -141,7 +139,7 @@ def _extended(basis: Reals, vector: Reals) -> Reals:
     return np.column_stack([basis, vector / np.linalg.norm(vector)])
 
 
-def _folded(matrix: Reals, section: Section, from_last: bool) -> Reals:
+def _folded(matrix: Reals, section: Block, from_last: bool) -> Reals:
     """From each end in turn, gather all that a resonator couples to inside into its neighbour."""
     low, high = section.first, section.last
     while high - low > 2:
@@ -155,7 +153,7 @@ def _folded(matrix: Reals, section: Section, from_last: bool) -> Reals:
     return matrix
 
 
-def _unnamed(matrix: Reals, section: Section) -> float:
+def _unnamed(matrix: Reals, section: Block) -> float:
     """The size of the cross couplings in a section that it does not have."""
     cross = np.triu(matrix, 2)
     for pair in section.couplings:

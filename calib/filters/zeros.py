@@ -11,7 +11,7 @@ from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.chebyshev import transversal_matrix
 from calib.filters.rotation import confined
-from calib.filters.topology import Section, backbone, cascaded, sections_of
+from calib.filters.topology import Block, backbone, cascaded, sections_of
 from calib.hardware.parts import Pair, main_line, name_of
 from calib.units import format_frequency, parse_frequency
 
@@ -117,7 +117,7 @@ def _synthesised(
 ) -> dict[Pair, float] | None:
     """None where the sections cannot share out the zeros, or the result is not the filter."""
     cross = _cross_couplings(listed)
-    whole = Section(1, order, ()) if len(zeros) <= order - 2 else Section(0, order + 1, ())
+    whole = Block(1, order, ()) if len(zeros) <= order - 2 else Block(0, order + 1, ())
     shares = _shared_out(zeros, cross) if cross else [(whole, zeros)]
     if not shares:
         return None
@@ -143,7 +143,7 @@ def _synthesised(
 
 def _shared_out(
     zeros: Sequence[complex], cross: Sequence[Pair]
-) -> list[tuple[Section, Sequence[complex]]]:
+) -> list[tuple[Block, Sequence[complex]]]:
     """Sections take the zeros in the order in which the topology names them."""
     named = sorted(sections_of(cross), key=lambda s: min(map(cross.index, s.couplings)))
     remaining = iter(zeros)

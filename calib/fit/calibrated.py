@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from calib.errors import CalibError
-from calib.fit.couplings import Coupling, coefficients, largest_correctable
+from calib.fit.couplings import CorrectedCoupling, coefficients, largest_correctable
 from calib.fit.coverage import covers, extrapolation
 from calib.fit.document import Calibration, disarray
 from calib.fit.lengths import Bench, Length
@@ -178,8 +178,8 @@ class CalibratedModel:
         lengths = self.calibration.lengths
         return with_walls(geometry, lengths.conductivity if lengths else None)
 
-    def _coupling(self, geometry: Geometry, size: float) -> Coupling:
-        return Coupling.at(self.base, self._as_fitted(geometry), size, self._values)
+    def _coupling(self, geometry: Geometry, size: float) -> CorrectedCoupling:
+        return CorrectedCoupling.at(self.base, self._as_fitted(geometry), size, self._values)
 
     def _length(self, geometry: Geometry, size: float) -> Length:
         geometry = self._with_walls(geometry)

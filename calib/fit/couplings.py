@@ -21,7 +21,7 @@ _USUAL_FREQUENCY = 1.6
 
 
 @dataclass(frozen=True)
-class Coupling:
+class CorrectedCoupling:
     tangent: Tangent
 
     @classmethod

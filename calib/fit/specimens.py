@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from calib.errors import CalibError
-from calib.fit.couplings import Coupling
+from calib.fit.couplings import CorrectedCoupling
 from calib.fit.evidence import Family
 from calib.fit.gauged import GaugedCavity
 from calib.fit.lengths import Length, sharper
@@ -28,10 +28,10 @@ def quietly(steps: Sequence[Any], _stage: str) -> Iterable[Any]:
 @dataclass(frozen=True)
 class IrisSpecimen:
     part: MeasuredPart
-    coupling: Coupling
+    coupling: CorrectedCoupling
 
     def moved(self, values: Values) -> Self:
-        return replace(self, coupling=Coupling(self.coupling.tangent.moved(values)))
+        return replace(self, coupling=CorrectedCoupling(self.coupling.tangent.moved(values)))
 
     def observation(self) -> Observation:
         mean = self.part.mean
@@ -87,7 +87,9 @@ def specimens_of(
     for part in track(parts, "Solving the fields"):
         mean = part.mean
         try:
-            irises.append(IrisSpecimen(part, Coupling.at(model, mean.geometry, mean.size, neutral)))
+            irises.append(
+                IrisSpecimen(part, CorrectedCoupling.at(model, mean.geometry, mean.size, neutral))
+            )
         except CalibError as error:
             skipped.append(f"Fixture '{mean.fixture}' is left out. {error}")
             continue

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.fit.couplings import Coupling
+from calib.fit.couplings import CorrectedCoupling
 from calib.fit.evidence import Family
 from calib.fit.terms import COUPLING_TERMS, TREND_TERMS, FitTerm, gradient, terms_of
 from calib.iris.bases import Base
@@ -33,7 +33,7 @@ class Uncalibrated:
 
     def gradient(self, geometry: Geometry, size: float) -> Reals:
         neutral = {term.name: term.neutral for term in self._terms}
-        coupling = Coupling.at(_BASE.model, geometry, size, neutral)
+        coupling = CorrectedCoupling.at(_BASE.model, geometry, size, neutral)
         return np.array(gradient(coupling.log_value, neutral, self._terms))
 
     def part_variance(self, kind: Kind) -> float:

@@ -34,7 +34,7 @@ class Tuner:
 
 
 @dataclass(frozen=True)
-class Air:
+class Void:
     geometry: Geometry
     fit: Fit
     cavities: tuple[Box, ...]
@@ -94,7 +94,7 @@ class Air:
         return replace(feed, radii=(radius, 0.0) if port.outward > 0 else (0.0, radius))
 
 
-def filter_air(part: Filter, fit: Fit, tuned: Collection[Pair] = ()) -> Air:
+def filter_air(part: Filter, fit: Fit, tuned: Collection[Pair] = ()) -> Void:
     """Of the `tuned` parts, those that have no screw of their own get the usual one, flush."""
     layout, geometry = part.layout, part.geometry
     places = zip(part.names, layout.cavities, part.lengths.tolist(), strict=False)
@@ -113,10 +113,10 @@ def filter_air(part: Filter, fit: Fit, tuned: Collection[Pair] = ()) -> Air:
         for pair, (z, x) in zip(part.parts, [*layout.cavities, *layout.irises], strict=True)
         if pair in screws
     )
-    return Air(geometry, fit, tuple(cavities), tuple(irises), tuple(ports), tuple(tuners))
+    return Void(geometry, fit, tuple(cavities), tuple(irises), tuple(ports), tuple(tuners))
 
 
-def fixture_air(geometry: Geometry, size: float, length: float, fit: Fit) -> Air:
+def fixture_air(geometry: Geometry, size: float, length: float, fit: Fit) -> Void:
     """One cavity behind a port's iris, or two with a probe in each. Each cavity has a screw."""
     wall, waves = geometry.thickness, geometry.mode_index
     if geometry.kind is Kind.IO:
@@ -133,7 +133,7 @@ def fixture_air(geometry: Geometry, size: float, length: float, fit: Fit) -> Air
     tuners = [Tuner(name, (z + way * crest, x), fit.tuning_screw) for name, (z, x), way in rows]
     tuners += [Tuner("iris", middle, geometry.screw)] if geometry.screw else []
     cavities = tuple(_guide(geometry, name, about(z, length), x) for name, (z, x), _ in rows)
-    air = Air(geometry, fit, cavities, (_iris(geometry, "", middle, size),), (), tuple(tuners))
+    air = Void(geometry, fit, cavities, (_iris(geometry, "", middle, size),), (), tuple(tuners))
     if geometry.kind is Kind.IO:
         return replace(air, ports=(Port("Feed", (0.0, 0.0), -1),))
     probe = probe_for(geometry, length)

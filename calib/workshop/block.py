@@ -8,7 +8,7 @@ import numpy as np
 
 from calib.hardware.layout import Point
 from calib.units import MM
-from calib.workshop.air import Air
+from calib.workshop.air import Void
 from calib.workshop.cuts import HAIR, Box, Frame, Hole, Profile, Purpose, X, Y, Z, about, bore
 from calib.workshop.fasteners import blind_depth, rounded_up
 from calib.workshop.pieces import Assembly, Blank
@@ -16,7 +16,7 @@ from calib.workshop.pieces import Assembly, Blank
 _PITCH = 0.4  # wavelengths between lid screws. At a half, the joint between two could resonate.
 
 
-def block(air: Air) -> Assembly:
+def block(air: Void) -> Assembly:
     fit, bolt, half = air.fit, air.fit.bolt, air.geometry.guide.b / 2
     joint, top, tapped = _joint(air), half + fit.wall, blind_depth(bolt.screw)
     rim = fit.flange.height / 2 if air.ports else 0.0
@@ -51,7 +51,7 @@ def block(air: Air) -> Assembly:
     return Assembly(air, blanks, air.pockets(Y), tuple(holes), fasteners)
 
 
-def _joint(air: Air) -> float:
+def _joint(air: Void) -> float:
     """Through round holes, or over windows, but low enough to miss the flange's screws."""
     if not air.windows:
         return 0.0
@@ -62,7 +62,7 @@ def _joint(air: Air) -> float:
     return joint
 
 
-def _steps(air: Air, top: float, rim: float) -> Iterator[tuple[Point, float]]:
+def _steps(air: Void, top: float, rim: float) -> Iterator[tuple[Point, float]]:
     """The lid is thin, but for a boss at each port, which takes the flange's upper screws."""
     first, last = (air.end(way) - way * air.fit.boss * air.has_port(way) for way in (-1, 1))
     spans, high = pairwise((air.end(-1), first, last, air.end(1))), max(rim, top)
@@ -70,7 +70,7 @@ def _steps(air: Air, top: float, rim: float) -> Iterator[tuple[Point, float]]:
     return ((z, y) for z, y in steps if z[1] - z[0] > HAIR)
 
 
-def _lid_screws(air: Air) -> list[Point]:
+def _lid_screws(air: Void) -> list[Point]:
     """Evenly along each stretch of metal round the air."""
     bolt, screws = air.fit.bolt, list[Point]()
     for start, stop in _stretches(air):
@@ -82,7 +82,7 @@ def _lid_screws(air: Air) -> list[Point]:
     return screws
 
 
-def _stretches(air: Air) -> Iterator[tuple[Point, Point]]:
+def _stretches(air: Void) -> Iterator[tuple[Point, Point]]:
     """The sides of a rectangle round each row of cavities, less what lies too near other rows."""
     land, fit = air.fit.bolt.land, air.fit
     rows: dict[float, list[Box]] = {}

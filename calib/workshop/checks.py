@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from calib.units import MICRON, MM
-from calib.workshop.air import Air
+from calib.workshop.air import Void
 from calib.workshop.cuts import HAIR, PLANES, Box, Hole, Purpose, X, Y, Z
 from calib.workshop.pieces import Assembly
 
@@ -120,7 +120,7 @@ def _screws(assembly: Assembly) -> Iterator[str]:
         )
 
 
-def _flanges(air: Air) -> Iterator[str]:
+def _flanges(air: Void) -> Iterator[str]:
     flange = air.fit.flange
     if air.ports and not flange.holes:
         yield (
@@ -137,7 +137,7 @@ def _flanges(air: Air) -> Iterator[str]:
             )
 
 
-def _called(box: Box, air: Air) -> str:
+def _called(box: Box, air: Void) -> str:
     return box.name if box in air.cavities else f"window {box.name}".strip()
 
 

@@ -15,7 +15,7 @@ from calib.iris.model import Prediction
 from calib.iris.shape import Shape
 from calib.saving import file_stem
 from calib.units import MICRON, format_frequency
-from calib.workshop.air import Air, filter_air, fixture_air
+from calib.workshop.air import Void, filter_air, fixture_air
 from calib.workshop.block import block
 from calib.workshop.checks import findings
 from calib.workshop.cuts import Z
@@ -24,7 +24,7 @@ from calib.workshop.fasteners import Fit
 from calib.workshop.pieces import Assembly
 from calib.workshop.shapes import Drawing
 from calib.workshop.stack import stack
-from calib.workshop.steps import FileNames, Job
+from calib.workshop.steps import FileNames, SolidJob
 from calib.workshop.title import Title
 
 NO_SOLID = (
@@ -37,7 +37,7 @@ _FIXTURE_TOLERANCE = 20 * MICRON  # it is gauged afterwards
 
 @dataclass(frozen=True)
 class Drawings:
-    air: Air  # as it was solved
+    air: Void  # as it was solved
     assembly: Assembly  # round that air, to the digits that are printed
     title: Title
     unit: LengthUnit
@@ -69,7 +69,7 @@ class Drawings:
 @contextmanager
 def drawing_files(parts: Mapping[FileNames, Drawings]) -> Iterator[dict[str, bytes]]:
     """By their names, and whole once the block ends. The solids are made meanwhile."""
-    job = Job()
+    job = SolidJob()
     for names, each in parts.items():
         name = f"{file_stem(each.title.name)} {each.title.revision}".strip()
         job.add(name + " SIMULATED MODEL" * bool(each.title.alert), each.air, each.assembly, names)
@@ -156,7 +156,7 @@ def _fixture_notes(expected: Prediction) -> Iterator[str]:
     )
 
 
-def _metal_round(air: Air) -> Assembly:
+def _metal_round(air: Void) -> Assembly:
     is_stack = air.round_holes and all(hole.axis == Z for hole in air.round_holes)
     return stack(air) if is_stack else block(air)
 

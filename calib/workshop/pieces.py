@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from calib.workshop.air import Air
+from calib.workshop.air import Void
 from calib.workshop.cuts import Box, Frame, Hole, Profile
 
 
@@ -45,7 +45,7 @@ class Item:
 class Assembly:
     """The pockets and holes run through all the blanks that they meet."""
 
-    air: Air
+    air: Void
     blanks: tuple[Blank, ...]
     pockets: tuple[Profile, ...]
     holes: tuple[Hole, ...]

@@ -1,7 +1,7 @@
 """STEP files, by OpenCASCADE. It is a program of its own, which imports nothing of calib.
 
 OpenCASCADE takes a second and 200 MB to load, so it runs beside the drawings and is then gone.
-It reads a `steps.Job` from its input, and writes numbered files into the folder that is named.
+It reads a `steps.SolidJob` from its input, and writes numbered files into the folder that is named.
 """
 
 import json

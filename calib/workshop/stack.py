@@ -3,13 +3,13 @@
 from itertools import product
 
 from calib.units import MM
-from calib.workshop.air import Air
+from calib.workshop.air import Void
 from calib.workshop.cuts import Box, Frame, Hole, Profile, Purpose, Z, about, bore
 from calib.workshop.fasteners import Bolt, rounded_up
 from calib.workshop.pieces import Assembly, Blank
 
 
-def stack(air: Air) -> Assembly:
+def stack(air: Void) -> Assembly:
     """The rods pass outside the flanges, so that a port can be undone with the stack tight."""
     fit, guide, ends = air.fit, air.geometry.guide, (air.end(-1), air.end(1))
     rod = Bolt.up_to(guide.a / 5)

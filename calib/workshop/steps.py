@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from calib.errors import CalibError
 from calib.hardware.layout import Point
 from calib.units import MM
-from calib.workshop.air import Air
+from calib.workshop.air import Void
 from calib.workshop.cuts import PLANES, Hole, Profile, X, Y, Z, edges_of
 from calib.workshop.pieces import Assembly
 
@@ -28,11 +28,11 @@ class FileNames:
 
 
 @dataclass
-class Job:
+class SolidJob:
     solids: dict[str, object] = field(default_factory=dict)
     files: dict[str, object] = field(default_factory=dict)
 
-    def add(self, name: str, air: Air, assembly: Assembly, names: FileNames) -> None:
+    def add(self, name: str, air: Void, assembly: Assembly, names: FileNames) -> None:
         inside: Cuts = [*air.pockets(Y), *air.round_holes]
         self._add_solid(names.air, f"AIR inside {name} - not a part to make", inside, [])
         placed = []

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from instruments.analyzers.calibration import Calibration
+from instruments.analyzers.calibration import OperatorCalibration
 from instruments.analyzers.driver import Driver, StalledError
 from instruments.analyzers.link import ClosedError, NoReplyError
 from instruments.analyzers.screening import screen
@@ -89,7 +89,7 @@ class Analyzer:
         with self._dialogue():
             self._set_up(start, stop, points, list(names), averages)
             actual = self._read_back(averages)
-            calibration = Calibration.of(driver, list(names))
+            calibration = OperatorCalibration.of(driver, list(names))
             if calibration.correction == "off" and not self.settings.allow_uncorrected:
                 raise calibration.refusal(driver.is_corrected(), self._was_corrected)
             measure = partial(driver.measure, list(names), averages, self._wait(actual))

@@ -11,13 +11,13 @@ _WORST_FIRST: tuple[Correction, ...] = ("off", "unknown", "interpolated", "on")
 
 
 @dataclass(frozen=True)
-class Calibration:
+class OperatorCalibration:
     states: dict[str, Correction]  # by parameter
     types: dict[str, str | None]  # of the corrected reflections, in the analyzer's own words
     normalised: list[str]  # the reflections that have only a response calibration
 
     @classmethod
-    def of(cls, driver: Driver, parameters: Sequence[str]) -> "Calibration":
+    def of(cls, driver: Driver, parameters: Sequence[str]) -> "OperatorCalibration":
         """Normalising a reflection leaves directivity and mismatch in it, so it counts as off."""
         states = driver.corrections(parameters)
         reflections = [p for p in parameters if p[1] == p[2] and states[p] not in _WORST_FIRST[:2]]

@@ -35,7 +35,7 @@ from instruments.files.rows import (
 )
 from instruments.files.text import quoted
 from instruments.files.traces import Contents
-from instruments.files.vocabulary import Heading, Purpose, parameters_in
+from instruments.files.vocabulary import ColumnPurpose, Heading, parameters_in
 from instruments.sweep import Reals, listed
 
 _MOST_NAMED = 12
@@ -172,7 +172,7 @@ def _axes(columns: list[DataColumn]) -> list[DataColumn]:
     """The first column may be a count of points, so it is the last resort."""
     named = [column for column in columns if column.heading.is_frequency]
     likely = [column for column in columns if re.search("freq|hz", column.heading.text.lower())]
-    axes = named or likely[:1] or [c for c in columns[:1] if c.heading.role != Purpose.OTHER]
+    axes = named or likely[:1] or [c for c in columns[:1] if c.heading.role != ColumnPurpose.OTHER]
     if not axes or axes[0].heading.part or len(axes) == len(columns):
         raise InstrumentError(
             "It has no column of frequencies with a trace beside it. Save a frequency sweep."

@@ -6,9 +6,9 @@ from itertools import takewhile
 
 from instruments.errors import InstrumentError
 from instruments.files.vocabulary import (
+    ColumnPurpose,
     Component,
     Heading,
-    Purpose,
     parameter_of_loss,
     parameters_in,
 )
@@ -46,7 +46,7 @@ class _Curve:
         """Whether a column of this part would complete it."""
         if self.has(Component.REAL, Component.IMAGINARY):
             return part in (Component.REAL, Component.IMAGINARY) and not self.has(part)
-        if self.heading.role == Purpose.OTHER:  # |Z| has a phase; a limit or a delay has none
+        if self.heading.role == ColumnPurpose.OTHER:  # |Z| has a phase; a limit or a delay has none
             return part in ANGLES and self.has(Component.MAGNITUDE) and not self.has(*ANGLES)
         if not (self.heading.parameter or self.has(*LEVELS)):
             return False
@@ -62,7 +62,7 @@ def traces_in(columns: Sequence[DataColumn], given: Sequence[str]) -> dict[str, 
     that has nothing else.
     """
     curves = _curves(columns)
-    for role in (Purpose.MEASUREMENT, Purpose.STAND_IN):
+    for role in (ColumnPurpose.MEASUREMENT, ColumnPurpose.STAND_IN):
         usable = [curve for curve in curves if curve.heading.role == role]
         if named := _named(usable):
             return named

@@ -9,9 +9,9 @@ from instruments.errors import InstrumentError
 from instruments.files.rows import MAX_COLUMNS
 from instruments.files.text import quoted
 from instruments.files.vocabulary import (
+    ColumnPurpose,
     Component,
     Heading,
-    Purpose,
     parameters_in,
     parse_heading,
     respelled,
@@ -80,7 +80,11 @@ def _with_listed_names(headings: list[Heading], preamble: Sequence[str]) -> list
 
 def _named(heading: Heading, name: str) -> Heading:
     found = parameters_in(name)
-    return replace(heading, parameter=found[0]) if found else replace(heading, role=Purpose.OTHER)
+    return (
+        replace(heading, parameter=found[0])
+        if found
+        else replace(heading, role=ColumnPurpose.OTHER)
+    )
 
 
 def _heading_line(line: str, separator: str | None, width: int) -> list[Heading]:

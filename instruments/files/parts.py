@@ -8,7 +8,7 @@ from instruments.errors import InstrumentError
 from instruments.files.grouping import ANGLES, LEVELS, DataColumn
 from instruments.files.hints import DataFormat, overruling
 from instruments.files.traces import check_magnitudes, padded, to_complex
-from instruments.files.vocabulary import Component, Purpose
+from instruments.files.vocabulary import ColumnPurpose, Component
 from instruments.sweep import Complexes
 
 # The parts that each format's first and second number may be headed as, the likeliest first.
@@ -66,7 +66,7 @@ def trace_of(
 def restates(column: DataColumn, trace: Complexes) -> bool:
     """Whether a column is this trace in another format, so that nothing is lost without it."""
     heading, values = column.heading, column.values
-    comparable = heading.role == Purpose.MEASUREMENT and values.size == trace.size
+    comparable = heading.role == ColumnPurpose.MEASUREMENT and values.size == trace.size
     if not comparable or heading.part in (None, Component.LOSS):
         return False
     size = np.abs(trace)

@@ -20,7 +20,7 @@ class Component(Enum):
     MAGNITUDE = "mag mg magnitude lin linear linmag linm mlin abs amp amplitude betrag"
 
 
-class Purpose(Enum):
+class ColumnPurpose(Enum):
     """Whether a column is the measurement. The first match counts."""
 
     OTHER = (
@@ -44,12 +44,15 @@ class Heading:
     unit: FrequencyUnit | None = None
     parameter: str | None = None
     part: Component | None = None
-    role: Purpose = Purpose.MEASUREMENT
+    role: ColumnPurpose = ColumnPurpose.MEASUREMENT
     label: frozenset[str] = frozenset()  # its other words, which tell two curves apart
 
     @property
     def is_understood(self) -> bool:
-        return bool(self.is_frequency or self.parameter or self.part) or self.role == Purpose.OTHER
+        return (
+            bool(self.is_frequency or self.parameter or self.part)
+            or self.role == ColumnPurpose.OTHER
+        )
 
 
 _PART_WORDS = {word for part in Component for word in part.value.split()}
@@ -107,13 +110,14 @@ def parse_heading(text: str) -> Heading:
     stems = set(words.values())
     part = next((part for part in Component if stems.intersection(part.value.split())), None)
     role = next(
-        (role for role in Purpose if stems.intersection(role.value.split())), Purpose.MEASUREMENT
+        (role for role in ColumnPurpose if stems.intersection(role.value.split())),
+        ColumnPurpose.MEASUREMENT,
     )
     label = {word for word, stem in words.items() if stem not in _PART_WORDS | _IDLE_WORDS}
     if "theta" in stems:  # the angle of an impedance, where analyzers write it
         label.add("z")
     if len(names) > 1:  # a ratio or a difference of two traces
-        role = Purpose.OTHER
+        role = ColumnPurpose.OTHER
     return Heading(text, False, None, names[0] if names else None, part, role, frozenset(label))
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from calib.iris.shape import Shape
 from calib.workshop.files import drawing_files
-from calib.workshop.steps import FileNames, Job
+from calib.workshop.steps import FileNames, SolidJob
 from tests.workshop.parts import A, B, of_filter, of_fixture
 
 if not os.environ.get("CI"):
@@ -43,7 +43,7 @@ def names(stem):
 def folder(tmp_path_factory):
     parts = {name: of_filter(name)[1] for name in FILTERS}
     parts |= {name: of_fixture(*how) for name, (how, _) in FIXTURES.items()}
-    job, folder = Job(), tmp_path_factory.mktemp("solids")
+    job, folder = SolidJob(), tmp_path_factory.mktemp("solids")
     for name, drawings in parts.items():
         job.add(name, drawings.air, drawings.assembly, names(name))
     for name, content in job.run().items():
@@ -126,7 +126,7 @@ def test_a_piece_has_its_holes_and_the_air_says_what_it_is(folder):
 def test_an_opencascade_that_does_not_load_is_as_none(tmp_path, monkeypatch):
     (tmp_path / "OCP.py").write_text("raise ImportError('libGL.so.1')", encoding="utf-8")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    job, drawings = Job(), of_fixture("io")
+    job, drawings = SolidJob(), of_fixture("io")
     job.add("a", drawings.air, drawings.assembly, names("a"))
     assert job.run() == {}
 

@@ -15,7 +15,7 @@ from calib.units import MM, format_frequency
 from calib.workflows.models.paper import COLUMNS, Comparison
 
 if TYPE_CHECKING:
-    from calib.workflows.designing.planning import Plan
+    pass
 
 
 def show_model(model: CalibratedModel, report: Path | None) -> dict[str, object]:
@@ -42,7 +42,7 @@ def show_errors(calibration: Calibration) -> None:
     output.say(f"\n{verdict(calibration)}")
 
 
-def show_plan(plan: "Plan") -> None:
+def show_plan(plan: "FixturePlan") -> None:
     suggestions = plan.suggestions
     geometry = suggestions[0].geometry
     output.say(

@@ -15,7 +15,7 @@ from calib.iris.model import COVERAGE
 from instruments.sweep import Reals
 
 
-class Remedy(StrEnum):
+class Repair(StrEnum):
     LEAVE = "leave"  # it is right, as far as the sweep can tell
     ENLARGE = "enlarge"
     REMAKE = "remake"  # it would need metal put back
@@ -25,7 +25,7 @@ class Remedy(StrEnum):
 class Rework:
     verdict: Verdict  # on its sweep
     changes: Reals  # that would make each part as it was meant to be cut
-    remedies: tuple[Remedy, ...]
+    remedies: tuple[Repair, ...]
     # These are on its fitted dimensions, with the limits for yield, and tuned if it has room.
     as_it_is: Verdict
     reworked: Verdict  # once those parts that can be enlarged have been
@@ -46,7 +46,7 @@ def rework_for(article: Article, u_errors: Reals, design: Design) -> Rework:
     changes = design.cut.equivalent.sizes - body.sizes
     matters = abs(changes) > COVERAGE * u_errors
     remedies = [
-        (Remedy.ENLARGE if change > 0 else Remedy.REMAKE) if matter else Remedy.LEAVE
+        (Repair.ENLARGE if change > 0 else Repair.REMAKE) if matter else Repair.LEAVE
         for change, matter in zip(changes, matters, strict=True)
     ]
     reworked = body.resized(body.sizes + np.where(matters & (changes > 0), changes, 0))

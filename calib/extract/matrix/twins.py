@@ -15,7 +15,7 @@ from calib.extract.cables import PHASE
 from calib.extract.matrix.model import MatrixFit, refine
 from calib.extract.matrix.traces import LowpassTraces
 from calib.extract.matrix.weights import noise_by_point
-from calib.filters.topology import Section, cascaded, sections_of, with_signs_of
+from calib.filters.topology import Block, cascaded, sections_of, with_signs_of
 from instruments.sweep import Reals
 
 UNLIKELY = 25.0  # how much further from the target rules a twin out
@@ -24,7 +24,7 @@ _CROSSING = 3.0  # added where the zeros of two sections lie the other way round
 _POINTS = 240
 _SAME = 0.004  # matrices that differ by less are one
 
-Shares = dict[Section, list[complex]]
+Shares = dict[Block, list[complex]]
 
 
 def distance_from_target(matrix: Reals, target: Reals) -> float:
@@ -68,7 +68,7 @@ def refitted(
     return refine(traces, target, start, noise, detail=fit.detail, steps=steps)
 
 
-def zeros_of(matrix: Reals, section: Section) -> list[complex]:
+def zeros_of(matrix: Reals, section: Block) -> list[complex]:
     """In Ω, the nearest last: where the minor from its first resonator to its last vanishes."""
     rows, columns = slice(section.first, section.last), slice(section.first + 1, section.last + 1)
     shift = np.eye(len(matrix))[rows, columns]

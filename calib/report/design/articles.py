@@ -3,7 +3,7 @@
 import numpy as np
 
 from calib.designer.recut.article import Article
-from calib.designer.recut.rework import Remedy, Rework
+from calib.designer.recut.rework import Repair, Rework
 from calib.designer.recut.second_cut import SecondCut
 from calib.hardware.sheet import LengthUnit
 from calib.report.table import Table
@@ -80,11 +80,11 @@ def _prospects(rework: Rework, cut: SecondCut) -> str:
 
 
 def _rework_column(article: Article, rework: Rework, unit: LengthUnit) -> list[str]:
-    def cell(place: int, remedy: Remedy, change: float) -> str:
+    def cell(place: int, remedy: Repair, change: float) -> str:
         is_iris, amount = place >= article.body.order, unit.format(abs(change))
-        if remedy is Remedy.ENLARGE:
+        if remedy is Repair.ENLARGE:
             return f"{'open' if is_iris else 'lengthen'} by {amount}"
-        if remedy is Remedy.REMAKE:
+        if remedy is Repair.REMAKE:
             return f"no: {amount} too {'large' if is_iris else 'long'}"
         return "leave"
 

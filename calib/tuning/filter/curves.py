@@ -21,7 +21,7 @@ _MOST_TURNS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class ScrewEffect:
     """A screw's effect on each entry of the matrix. Turns count inward from the sheet's depth."""
 
     thread: str
@@ -52,7 +52,7 @@ class Curve:
 class Metal:
     """What the fields say of the filter that a unit was cut as."""
 
-    curves: Mapping[int, Curve]  # by the index of the screw's part
+    curves: Mapping[int, ScrewEffect]  # by the index of the screw's part
     per_metre: Reals  # [part, size]: the change of each entry with each of `Filter.sizes`
     u_effect: float  # the share by which a screw may act otherwise than its curve
 

@@ -14,7 +14,7 @@ from calib.filters.target import Target, target_of
 from calib.hardware.filter import Filter
 from calib.iris.cavity import length_per_frequency
 from calib.iris.screw import DEEPEST
-from calib.tuning.filter.curves import Curve, Metal, wanted
+from calib.tuning.filter.curves import Metal, ScrewEffect, wanted
 from instruments.sweep import Reals
 
 THREAD_ERROR = 0.1  # of the effect of the plain rod that stands for a screw
@@ -43,7 +43,7 @@ def metal_of(part: Filter, target: Target, u_effect: float = THREAD_ERROR) -> Me
             hertz, logarithms = np.hsplit(effects[:-1], [part.order])
             at_flush = entries[part.order :] / np.exp(effects[-1, part.order :])
             effects = np.hstack([-2 * hertz / target.bandwidth, at_flush * np.expm1(logarithms)])
-            curves[part.parts.index(pair)] = Curve(
+            curves[part.parts.index(pair)] = ScrewEffect(
                 screw.name, screw.pitch, screw.depth, depths, effects
             )
     return Metal(curves, _per_metre(part, target), u_effect)

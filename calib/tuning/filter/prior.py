@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calib.filters.target import WIDEST_FOR_LOSS, Target
-from calib.tuning.filter.curves import Curve, Metal
+from calib.tuning.filter.curves import Metal, ScrewEffect
 from calib.tuning.filter.screws import Role, Screws, Term
 from calib.units import MM
 from instruments.sweep import Reals
@@ -122,7 +122,7 @@ def lesson_of(screws: Screws, turned: Collection[int]) -> Lesson | None:
     return {"design": design, "terms": terms} if terms else None
 
 
-def _by_the_fields(target: Target, screw: int, curve: Curve, u: float) -> Iterator[Expected]:
+def _by_the_fields(target: Target, screw: int, curve: ScrewEffect, u: float) -> Iterator[Expected]:
     kind, slopes = _kind(target, screw), curve.at(1 / 2) - curve.at(-1 / 2)
     yield Expected(Term(Role.SLOPE, screw, screw), f"{kind} rod", 1.0, u)
     yield Expected(Term(Role.ZERO, screw, screw), "", 0.0, PRESET_ERROR / curve.pitch)
@@ -187,7 +187,7 @@ def _pooled(expected: Expected, seen: Reals) -> Expected:
     return expected._replace(mean=mean, spread=np.copysign(spread, expected.spread))
 
 
-def _name(target: Target, curves: Mapping[int, Curve], term: Term) -> str:
+def _name(target: Target, curves: Mapping[int, ScrewEffect], term: Term) -> str:
     screw, part = (target.name_of(target.parts[index]) for index in (term.screw, term.part))
     rod = f" {curves[term.screw].thread}" if term.screw in curves else ""
     return f"{screw} {term.role} {part}{rod}"

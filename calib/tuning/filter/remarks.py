@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from calib.tuning.filter.learning import Learned
-from calib.tuning.filter.reports import Kind, Slip
+from calib.tuning.filter.reports import Slip, SlipKind
 from calib.tuning.hand import describe_turns, round_turns
 
 _NOTICEABLE = 0.04  # turns
@@ -34,8 +34,8 @@ def surprises(learned: Learned) -> Iterator[str]:
 
 def _described(name: str, slip: Slip) -> str:
     cause = {
-        Kind.UNMADE: "It seems not to have been turned. ",
-        Kind.REVERSED: "It seems to have been turned the other way; in is clockwise. ",
+        SlipKind.UNMADE: "It seems not to have been turned. ",
+        SlipKind.REVERSED: "It seems to have been turned the other way; in is clockwise. ",
     }.get(slip.kind, "")
     return (
         f"{name} acts as after {describe_turns(round_turns(slip.seen))}, but "

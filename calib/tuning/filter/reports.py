@@ -36,14 +36,14 @@ class Trial:
         return np.asarray(np.hypot(self.u_change, DRIFT + 0.002 * np.abs(self.change).max()))
 
 
-class Kind(Enum):
+class SlipKind(Enum):
     UNMADE = auto()
     REVERSED = auto()
     OTHER = auto()  # further or less far than reported, or not reported at all
 
 
 class Slip(NamedTuple):
-    kind: Kind
+    kind: SlipKind
     reported: float
     seen: float
 
@@ -64,12 +64,12 @@ class Checked:
         """The turns that were reported, and did not show."""
         turns = 0 * self.turns
         for screw, slip in self.slips.items():
-            turns[screw] = slip.reported * (slip.kind is Kind.UNMADE)
+            turns[screw] = slip.reported * (slip.kind is SlipKind.UNMADE)
         return turns
 
     def is_backward(self, screws: Collection[int]) -> bool:
         """Whether most of these screws that were turned, and several, acted the other way."""
-        backward = {s for s, slip in self.slips.items() if slip.kind is Kind.REVERSED}
+        backward = {s for s, slip in self.slips.items() if slip.kind is SlipKind.REVERSED}
         backward |= {s for s, factor in self.factors.items() if factor < 0}
         return len(backward & {*screws}) > max(np.count_nonzero(self.turns[[*screws]]) / 2, 1)
 
@@ -85,14 +85,14 @@ def check(
     turns = _with_late_turns(screws, trial, last.unseen)
     moved = np.flatnonzero(turns).tolist()
     if _is_still(screws, trial, turns) and any(s in sure or s not in doubted for s in moved):
-        return Checked(0 * turns, {s: Slip(Kind.UNMADE, turns[s], 0.0) for s in moved})
+        return Checked(0 * turns, {s: Slip(SlipKind.UNMADE, turns[s], 0.0) for s in moved})
     checked = Checked(turns.copy(), is_late=bool((turns != trial.turns).any()))
     for screw, slip in _oddities(screws, trial, turns).items():
         is_repeated = screw in doubted and doubted[screw].kind is slip.kind
-        if slip.kind is Kind.OTHER:
+        if slip.kind is SlipKind.OTHER:
             is_slip = not slip.reported or (screw in screws.curves and not is_repeated)
         else:
-            is_slip = not is_repeated or (slip.kind is Kind.UNMADE and screw in sure)
+            is_slip = not is_repeated or (slip.kind is SlipKind.UNMADE and screw in sure)
         if is_slip:
             checked.slips[screw], checked.turns[screw] = slip, slip.seen
         elif screws.is_known(screw):
@@ -150,13 +150,15 @@ def _oddities(screws: Screws, trial: Trial, turns: Reals) -> dict[int, Slip]:
         reported, acted = float(turns[screw]), float(seen[screw])
         if not known[screw]:
             if is_backward[screw] or (is_plain[screw] and not reported):
-                odd[screw] = Slip(Kind.REVERSED if reported else Kind.OTHER, reported, -reported)
+                odd[screw] = Slip(
+                    SlipKind.REVERSED if reported else SlipKind.OTHER, reported, -reported
+                )
         elif is_unmade[screw]:
-            odd[screw] = Slip(Kind.UNMADE, reported, acted)
+            odd[screw] = Slip(SlipKind.UNMADE, reported, acted)
         elif is_plain[screw] and acted * reported < 0:
-            odd[screw] = Slip(Kind.REVERSED, reported, acted)
+            odd[screw] = Slip(SlipKind.REVERSED, reported, acted)
         elif is_odd[screw]:
-            odd[screw] = Slip(Kind.OTHER, reported, acted)
+            odd[screw] = Slip(SlipKind.OTHER, reported, acted)
     return odd
 
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from calib.filters.spec import ScrewRating
 from calib.filters.target import Target
-from calib.tuning.filter.curves import Curve, Metal, bend, usual_shape
+from calib.tuning.filter.curves import Metal, ScrewEffect, bend, usual_shape
 from instruments.sweep import Reals
 
 HAND_ERROR = 0.05  # of a move
@@ -50,7 +50,7 @@ class Screws:
     metal: Metal | None = None
 
     @property
-    def curves(self) -> Mapping[int, Curve]:
+    def curves(self) -> Mapping[int, ScrewEffect]:
         return self.metal.curves if self.metal else {}
 
     @cached_property

@@ -5,7 +5,7 @@ import numpy as np
 from calib.filters.target import Target
 from calib.tuning.filter.curves import wanted
 from calib.tuning.filter.learning import Learned, Round, kinds_of
-from calib.tuning.filter.reports import Kind
+from calib.tuning.filter.reports import SlipKind
 from calib.tuning.hand import round_turns
 from instruments.sweep import Reals
 
@@ -49,7 +49,7 @@ def _overreach(last: Round) -> float:
 
 def in_question(learned: Learned) -> list[int]:
     """Screws that acted the wrong way. Unless one known screw alone did, they may really do so."""
-    reversed_ = {screw for screw, slip in learned.doubted.items() if slip.kind is Kind.REVERSED}
+    reversed_ = {screw for screw, slip in learned.doubted.items() if slip.kind is SlipKind.REVERSED}
     if len(reversed_) == 1 and reversed_ <= learned.sure:
         return []
     for kind in kinds_of(learned.screws.target):

@@ -30,7 +30,7 @@ _FOR_A_MODEL, _FOR_A_FILTER = 4, 12  # fixtures
 
 
 @dataclass(frozen=True)
-class Plan:
+class FixturePlan:
     campaign: str  # the filter's name, or else the model's
     process: str
     model: CalibratedModel | Uncalibrated
@@ -87,7 +87,7 @@ def plan_fixtures(
     thicknesses: Sequence[float],
     db: Place | None,
     warn: Callable[[Iterable[str]], None],
-) -> Plan:
+) -> FixturePlan:
     """For the filter of `spec`, or else for all that the model may be asked."""
     process = asked.process.strip()
 
@@ -106,7 +106,7 @@ def plan_fixtures(
         suggestions = suggest(model, asked.count or _FOR_A_MODEL, *walls)
         whose = process or model.calibration.process
         warnings = (*model.warnings, *model.caveats)
-        return Plan(model.calibration.name, whose, model, suggestions, warnings=warnings)
+        return FixturePlan(model.calibration.name, whose, model, suggestions, warnings=warnings)
     if asked.shape or any(walls):
         raise UsageError("With --spec, the spec gives the guide, the frequency and the walls.")
     target = load_target(spec)
@@ -131,10 +131,12 @@ def plan_fixtures(
         is_new=lambda iris: _name(name, process, *iris) not in measured,
     )
     if known:
-        return Plan(name, process, known, suggestions, material, (*known.warnings, *known.caveats))
+        return FixturePlan(
+            name, process, known, suggestions, material, (*known.warnings, *known.caveats)
+        )
     needed = max(MIN_PARTS, len({wall.kind for wall, _ in irises}) * 2)
     too_few = f"These cannot span this filter's irises. A first fit needs {needed} or more."
-    return Plan(
+    return FixturePlan(
         name, process, prior, suggestions, material, (too_few,) * (len(suggestions) < needed)
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from calib.extract.matrix.network import EmbeddedCircuit
 from calib.filters.target import Target
 from calib.iris.conditions import LAB_AIR
-from calib.tuning.filter.curves import Curve, Metal
+from calib.tuning.filter.curves import Metal, ScrewEffect
 from calib.tuning.filter.history import Reading
 from calib.tuning.filter.tuner import Outcome
 from db.tuning import TuningStep
@@ -60,7 +60,7 @@ def known_metal(step: TuningStep, target: Target) -> Metal | None:
     if not (stored := _comparable(step, target).get("metal")):
         return None
     curves = {
-        part: Curve(thread, pitch, preset, np.array(depths), np.array(effects))
+        part: ScrewEffect(thread, pitch, preset, np.array(depths), np.array(effects))
         for part, thread, pitch, preset, depths, effects in stored["curves"]
     }
     return Metal(curves, np.array(stored["per_metre"]), stored["u_effect"])

@@ -15,7 +15,7 @@ from calib.units import MM, format_frequency
 from calib.workflows.models.paper import COLUMNS, Comparison
 
 if TYPE_CHECKING:
-    pass
+    from calib.workflows.designing.planning import FixturePlan
 
 
 def show_model(model: CalibratedModel, report: Path | None) -> dict[str, object]:

@@ -145,7 +145,7 @@ class Estimate:
             if limit.kind != "rejection":
                 omega = np.hstack([ends, peaks_and_dips.clip(ends[:, :1], ends[:, 1:])])
             x = _voltages(line, omega - 1j * loss)
-            energy, reflected = abs(x) ** 2, abs(1 + 2j * x[0])
+            energy, reflected = x.real**2 + x.imag**2, abs(1 + 2j * x[0])
             of_couplings = 4 * coupling**2 * np.sum(line**2 * energy[:-1] * energy[1:], axis=0)
             u_reflected = 2 * np.sqrt(
                 detuning**2 * np.sum(energy[1:-1] ** 2, axis=0) + of_couplings
@@ -200,6 +200,7 @@ def _tabulated(order: int) -> Reals:
 def _voltages(line: Reals, omega: Complexes) -> Complexes:
     """The source's column of A⁻¹, as `circuit` defines it, worked back from the load."""
     x = [np.ones_like(omega), 1j / line[-1] * np.ones_like(omega)]
-    for before, after in zip(line[-2::-1], line[:0:-1], strict=True):
-        x.append(-(omega * x[-1] + after * x[-2]) / before)
-    return np.asarray(np.array(x[::-1]) / (line[0] * x[-2] - 1j * x[-1]))
+    # Complex division is slow, so reciprocals are multiplied.
+    for inverse, after in zip(-1 / line[-2::-1], line[:0:-1], strict=True):
+        x.append((omega * x[-1] + after * x[-2]) * inverse)
+    return np.asarray(np.array(x[::-1]) * (1 / (line[0] * x[-2] - 1j * x[-1])))

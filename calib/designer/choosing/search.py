@@ -23,13 +23,14 @@ _WORTH_A_CAVITY = 0.01  # of shortfall
 _WORTH_ANOTHER_TRY = 0.3  # of the shortfall; or of the margin plus one standard deviation
 
 
-def choose(datasheet: Datasheet) -> Iterator[Design]:
+def choose(datasheet: Datasheet, tell: Callable[[str], None] = lambda _: None) -> Iterator[Design]:
     """The choice, or what comes nearest; then the orders beside it that can be built."""
     estimate, refusals = Estimate.of(target_of(datasheet.plainest)), []
 
     @cache
     def best_of(order: int) -> Design | None:
         nonlocal estimate
+        tell(f"Trying {order} cavities in the fields")
         try:
             design, estimate = _best_of(order, datasheet, estimate)
         except CalibError as error:

@@ -1,4 +1,7 @@
-"""What each release wrote still opens, and its commands still give their keys and values."""
+"""What each release wrote still opens, and its commands still give their keys and values.
+
+The sweeps in these stores are simulated, whatever the stores say.
+"""
 
 import json
 import shutil
@@ -39,7 +42,7 @@ def assert_keeps(today, released, place="the answer"):
 @pytest.mark.parametrize(("release", "command", "answer"), CASES)
 def test_a_release_is_kept(release, command, answer, run, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(release, tmp_path / "files"))
-    if command.startswith("design"):
+    if command.startswith("design") and release.name < "0.3":
         spec = Path(command.split()[1])
         spec.write_text(AS_RELEASED[spec.name] + spec.read_text("utf-8"), "utf-8")
     monkeypatch.setenv("CALIB_DB", "store.sqlite")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -86,11 +86,17 @@ def from_matrix(target: Target, model: Model, conditions: Conditions | None = No
 def polished(target: Target, model: Model = FIELD, conditions: Conditions | None = None) -> Sizing:
     """A filter whose field solution has the matrix's passband."""
     couplings = couplings_of(target, conditions)
+    return _sized_as(_polished_bare(target, conditions), target, model, couplings)
+
+
+@lru_cache(maxsize=32)  # A datasheet's orders are made again, with the user's model and choices.
+def _polished_bare(target: Target, conditions: Conditions | None) -> Filter:
+    couplings = couplings_of(target, conditions)
     holes = tuple(_first_hole(target, coupling) for coupling in couplings)
     start = Sizing(target, holes, _resonances(target, couplings[0].geometry))
     strengths = np.array([coupling.wanted**coupling.exponent for coupling in couplings])
     rough = as_inverters(start.equivalent.without_loss(), strengths, start.resonances)
-    return _polished(rough, target, model, couplings)
+    return polish(rough, target, buildable_matrix(target))
 
 
 def cut_for(bare: Sizing, model: Model, screws: Screws, *, is_polished: bool) -> Sizing:
@@ -109,13 +115,14 @@ def cut_for(bare: Sizing, model: Model, screws: Screws, *, is_polished: bool) ->
     start = Sizing(target, holes, bare.resonances - pulls, screws=screws)
     if not is_polished:
         return start
-    return _polished(start.equivalent.without_loss(), target, model, [h.coupling for h in holes])
+    part = polish(start.equivalent.without_loss(), target, buildable_matrix(target))
+    return _sized_as(part, target, model, [hole.coupling for hole in holes])
 
 
-def _polished(start: Filter, target: Target, model: Model, couplings: Sequence[Coupling]) -> Sizing:
-    values, resonances = _as_it_acts(polish(start, target, buildable_matrix(target)), couplings)
+def _sized_as(part: Filter, target: Target, model: Model, couplings: Sequence[Coupling]) -> Sizing:
+    values, resonances = _as_it_acts(part, couplings)
     holes = tuple(hole_for(target, model, *each) for each in zip(couplings, values, strict=True))
-    return Sizing(target, holes, resonances, screws=start.screws)
+    return Sizing(target, holes, resonances, screws=part.screws)
 
 
 def sizing_of(part: Filter, target: Target) -> Sizing:

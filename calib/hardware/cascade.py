@@ -37,7 +37,12 @@ class Cascade:
 
     @cached_property
     def tables(self) -> list[WallTable]:
-        return [WallTable(*each) for each in zip(self.irises, self.anchors, strict=True)]
+        """Walls that are alike, as mirrored ones are, share one and are solved once."""
+        tables: dict[object, WallTable] = {}
+        return [
+            tables.setdefault((iris.geometry, iris.size, anchor), WallTable(iris, anchor))
+            for iris, anchor in zip(self.irises, self.anchors, strict=True)
+        ]
 
     @cached_property
     def rods(self) -> dict[Pair, Rod]:
@@ -113,8 +118,12 @@ class Cascade:
         return self.tables[0].aperture.propagation(wavenumber(frequency), 1)[:, 0].imag
 
     def _waves(self, frequency: Reals, modes: int) -> list[Waves]:
-        sections = [section.at(frequency, modes) for section in self.sections.values()]
+        solved = self._solved(frequency, modes)
+        sections = [solved[section] for section in self.sections.values()]
         return waves_at(sections, list(self._crossings(frequency, modes)))
+
+    def _solved(self, frequency: Reals, modes: int) -> dict[WallTable | Rod, Section]:
+        return {section: section.at(frequency, modes) for section in set(self.sections.values())}
 
     def lit(self, frequency: Reals) -> tuple[int, dict[Pair, Waves], Complexes]:
         """The count of modes, the waves at each section, and each mode's weight in a reaction."""
@@ -131,8 +140,9 @@ class Cascade:
         beta, (stretch, couplings) = self.beta(frequency), np.hsplit(errors, [len(self.lengths)])
         crossings = list(self._crossings(frequency, modes=1)[:, :, 0])
         incident, reflected = np.eye(2, dtype=complex)[:, :, None, None]
+        solved = self._solved(frequency, modes=1)
         for (place, beyond), section in reversed(self.sections.items()):
-            r, t = (block[:, 0, 0] for block in section.at(frequency, modes=1)[:2])
+            r, t = (block[:, 0, 0] for block in solved[section][:2])
             if place == beyond:  # a cavity's rod
                 across = crossings.pop()
                 incident, reflected = (

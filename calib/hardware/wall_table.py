@@ -75,7 +75,7 @@ class WallTable:
         return abs(t) / (1 + abs(r)), -np.angle(-r) / 2, (dt / t).real / abs(r), -(dr / r).imag / 2
 
     def _blend(self, sizes: dict[int, float], frequency: Reals, modes: int) -> Section:
-        nodes, weights = _frequency_nodes(cutoffs_of(self._geometry), frequency)
+        nodes, weights = _frequency_nodes(cutoffs_of(self._geometry), tuple(frequency.tolist()))
         solved = sum(share * self._solution(i).at(nodes, modes) for i, share in sizes.items())
         found: Reals = weights @ np.reshape(solved, (nodes.size, -1)).view(float)
         r, t = found.view(np.complex128).reshape(-1, 2, modes, modes).swapaxes(0, 1)
@@ -111,14 +111,16 @@ class _Solution:
 _solution = lru_cache(maxsize=160)(_Solution)
 
 
+@lru_cache(maxsize=1)  # Each wall of a filter asks in turn.
 def _frequency_nodes(
-    cutoffs: tuple[float, ...], frequency: Reals
+    cutoffs: tuple[float, ...], asked: tuple[float, ...]
 ) -> tuple[NDArray[np.int64], Reals]:
     """The nodes that these frequencies need, and their weights as [frequency, node].
 
     Between two cutoffs, the nodes are even in the angle whose sine is the lower mode's β over its
     highest value. In that angle the matrix is smooth, although each cutoff is a branch point.
     """
+    frequency = np.array(asked)
     if np.any((frequency <= cutoffs[0]) | (frequency >= cutoffs[-1])):
         raise CalibError(
             f"The field solution of this filter holds from {format_frequency(cutoffs[0], 4)} to "

@@ -29,7 +29,8 @@ def test_finite_elements_confirm_every_limit_with_the_fewest_cavities(text, orde
 def test_the_chosen_spec_gives_the_same_filter_and_a_better_yield_than_the_plainest(run, tmp_path):
     (sheet := tmp_path / "pump.toml").write_text(SMALL, encoding="utf-8")
     options = "--tolerance", "15um", "--json"
-    chosen = run("design", sheet, *options).json
+    chosen = (answer := run("design", sheet, *options)).json
+    assert f"Trying {chosen['order']} cavities" in answer.err
     assert [each["in_spec"] for each in chosen["choice"]["orders"]] == [False, True, True]
     (spec := tmp_path / "chosen.toml").write_text(chosen["choice"]["spec"], encoding="utf-8")
     again = run("design", spec, *options).json

@@ -65,7 +65,10 @@ def design(
     from calib.workflows.designing.design import design_filter
     from calib.workflows.designing.target import load_request
 
-    result = design_filter(load_request(spec), model, db=db, process=process, choices=choices)
+    request = load_request(spec)
+    result = design_filter(
+        request, model, db=db, process=process, choices=choices, tell=output.note
+    )
     document = result.deliver(out, units)
     fixtures, warnings = result.register(db, process) if register else ([], [])
     document["fixtures"] = [fixture.name for fixture in fixtures]

@@ -167,12 +167,15 @@ def design_filter(
     db: Place | None = None,
     process: str = "",
     choices: Choices = Choices(),  # noqa: B008 (frozen)
+    tell: Callable[[str], None] = lambda _: None,
 ) -> FilterDesign:
-    """`model` is a model, or what --model takes. A name may open a file or the store."""
+    """`model` is a model, or what --model takes. A name may open a file or the store.
+
+    A datasheet takes some seconds, and each step is given to `tell`.
+    """
     if isinstance(request, Datasheet):
-        return _from_datasheet(
-            request, partial(design_filter, model=model, db=db, process=process, choices=choices)
-        )
+        make = partial(design_filter, model=model, db=db, process=process, choices=choices)
+        return _from_datasheet(request, make, tell)
     target, warnings = request, tuple[str, ...]()
     if model is None or isinstance(model, str | PathLike):
         warnings = tuple(choice_warnings(model, db, process))
@@ -181,11 +184,14 @@ def design_filter(
     return FilterDesign(replace(design, warnings=design.warnings + warnings))
 
 
-def _from_datasheet(datasheet: Datasheet, make: Callable[[Target], FilterDesign]) -> FilterDesign:
+def _from_datasheet(
+    datasheet: Datasheet, make: Callable[[Target], FilterDesign], tell: Callable[[str], None]
+) -> FilterDesign:
     from calib.designer.choosing.remedies import better_yield, remedies_for
     from calib.designer.choosing.search import choose
 
-    chosen, *beside = choose(datasheet)
+    chosen, *beside = choose(datasheet, tell)
+    tell("Counting the yields" if chosen.verdict.passed else "Looking for what would keep it")
     orders = [design := make(chosen.target).design]
     for other in beside:
         with suppress(CalibError):  # The user's model or step may not reach its irises.

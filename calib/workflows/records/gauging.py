@@ -107,12 +107,18 @@ def _into_sheet(path: Path, out: Path, readings: list[Gauged], done: Gauging, so
     sheet = read_sheet(path)
     body = sheet.filter
     lengths, irises = body.lengths.copy(), {iris.pair: iris for iris in body.irises}
+    first: dict[object, Gauged] = {}
     for gauged in readings:
         name = gauged.part.lower().removeprefix("iris").removeprefix("cavity").strip(" _")
+        if name.startswith("screw"):
+            done.warnings.append(f"{gauged.place} was skipped: screws stay as on the sheet.")
+            continue
         try:
             pair = pair_of(name, body.order)
         except CalibError as error:
             raise CalibError(f"{gauged.place}: {error}") from error
+        if (other := first.setdefault((pair, gauged.dimension), gauged)).value != gauged.value:
+            raise CalibError(f"{other.place} and {gauged.place} gauge the same feature. Keep one.")
         iris, cavity = irises.get(pair), pair[0] - 1
         if pair in body.resonators and gauged.dimension == "length":
             lengths[cavity] = done.take(gauged, *[float(body.lengths[cavity])] * 2)

@@ -74,7 +74,10 @@ def test_a_units_sheet_is_copied_as_gauged_and_keeps_its_revision(run, table, tm
         "part,width_mm,thickness_mm,length_mm,height_mm\nS-1,10,2\n1-2,6,2\n2-L,10,2\n"
         "R1,22.86,,16,10.16\nR2,22.86,,16,10.16\n"
     )
-    report = table("feature,actual\nR2 length,16.03\niris 1-2 width,5.985\nS-1 thickness,2.01\n")
+    twice = table("part,width\n1-2,5.98\niris 2-1,6.01\n")
+    assert "the same feature" in run("gauge", twice, "--sheet", path, "--out", out, status=1).err
+    features = "R2 length,16.03\niris 1-2 width,5.985\nS-1 thickness,2.01\nscrew R1 diameter,2\n"
+    report = table(f"feature,actual\n{features}")
     calib.gauge(report, sheet=path, out=out)
     gauged = read_sheet(out)
     assert 1e3 * gauged.filter.sizes == pytest.approx([16, 16.03, 10, 5.985, 10])

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from calib.errors import CalibError
 from calib.hardware.sheet import BAND
+from calib.iris.kind import Kind
 from calib.tables import cells
 from calib.tables.checked import checked
 from calib.tables.headings import Column, plain, scale_of
@@ -20,7 +21,7 @@ _NUMBERS = ("mode_index", "high_mhz", "under_percent", *BAND)
 _OF_SHEET = ("filter", "model", "conditions", "material", "plating", "revision", "recut_from")
 _WORDS = ("part", "kind", "thread", *_OF_SHEET)
 _HEADING = re.compile(f"({'|'.join((*_LENGTHS, *_NUMBERS, *_WORDS)).replace('_', '[ _-]?')})(.*)")
-_PART = re.compile(r"(?:iris|cavity|screw)?\s*(r\s*\d+|[sl\d]+\s*-\s*[sl\d]+)")
+_PART = re.compile(r"(?:iris|cavity|screw)?[\s_]*(r\s*\d+|[sl\d]+\s*-\s*[sl\d]+)")
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,12 @@ class PartRow(Record):
     @property
     def is_screw(self) -> bool:
         return self.word("part").startswith("screw") or self.word("kind") == "screw"
+
+    @property
+    def is_of_a_part(self) -> bool:
+        """Even if misnamed: a screw or a cross coupling that is left out would not be missed."""
+        has_kind = self.word("kind") in ("screw", *Kind) or (self.is_screw and self.has("depth"))
+        return has_kind or bool(_PART.fullmatch(self.word("part")))
 
     def word(self, field: str) -> str:
         return plain(self.text(field)) if self.has(field) else ""
@@ -62,7 +69,7 @@ def rows_of(source: str | PathLike[str] | Upload) -> list[PartRow]:
             if not {"part", "length"} <= columns.keys():
                 continue
             rows = [PartRow(below, columns) for below in sheet.rows[place + 1 :]]
-            if not (rows := [row for row in rows if _PART.fullmatch(row.word("part"))]):
+            if not (rows := [row for row in rows if row.is_of_a_part]):
                 raise CalibError("No row under its header names a part, like R1 or iris 1-2.")
             return checked(rows, sheet, header, _LENGTHS)
     raise CalibError(

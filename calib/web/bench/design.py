@@ -114,7 +114,7 @@ def design(form: Sent, station: AtBench, service: Served, designs: Held) -> Docu
         made = design_filter(request, model, choices=choices).design
     warnings = made.warnings + service.choice_warnings(label, process)
     result = FilterDesign(replace(made, warnings=warnings))
-    return _shown(_Kept(result, _unit(form)), service, designs)
+    return _shown(result, form, service, designs)
 
 
 @router.post("/api/bench/response")
@@ -139,7 +139,7 @@ def recut(form: Sent, station: AtBench, service: Served, designs: Held) -> Docum
     hints, air, choices = form.read(FileOptions).hints, form.read(Air), form.read(DesignChoices)
     with service.designing():
         result = recut_filter(target, sheet, sweeps, hints, air, choices, port_1)
-    return _shown(_Kept(result, _unit(form)), service, designs, sheet.name)
+    return _shown(result, form, service, designs, sheet.name)
 
 
 @router.post("/api/bench/designs/{key}/files")
@@ -202,12 +202,10 @@ def _sheet(form: Form) -> Upload:
     return form.files["sheet"][0]
 
 
-def _unit(form: Form) -> LengthUnit:
-    return unit_named(form.text("units") or "mm")
-
-
-def _shown(kept: _Kept, service: Service, designs: Designs, source: str = "") -> Document:
-    result, unit, design = kept.result, kept.unit, kept.result.design
+def _shown(
+    result: FilterDesign, form: Form, service: Service, designs: Designs, source: str = ""
+) -> Document:
+    unit, design = unit_named(form.text("units") or "mm"), result.design
     with service.computing():
         html = fragment(
             "designed",
@@ -221,8 +219,9 @@ def _shown(kept: _Kept, service: Service, designs: Designs, source: str = "") ->
             is_chosen=isinstance(design, ChosenDesign),
             articles=articles_section(result.cut, unit) if isinstance(result, Recut) else None,
             source=source,
+            process=form.text("process"),
         )
-    return {"key": designs.add(kept), "html": html, "sheet": design.sheet.text(unit)}
+    return {"key": designs.add(_Kept(result, unit)), "html": html, "sheet": design.sheet.text(unit)}
 
 
 def _zipped(files: dict[str, bytes]) -> bytes:

@@ -42,7 +42,8 @@ def sweep(request: Request, form: Sent, station: AtBench) -> Response:
 
     def view() -> Document:
         steps = {"step": job.step, "steps": len(job.steps), "instruction": job.instruction}
-        return steps | {"fixture": job.fixture.name} | _outcome(job.measurement, job.unusable)
+        part = {"fixture": job.fixture.name, "temperature": job.plan.celsius}
+        return steps | part | _outcome(job.measurement, job.unusable)
 
     return Watching(request, job, view)
 

@@ -29,6 +29,7 @@ def look_up(form: Sent, station: AtBench) -> Document:
     return {
         "sweeps": len(steps),
         "in_spec": bool(last.finding and last.finding.in_spec),
+        "has_sheet": bool(last.sheet),
         "waiting": [screw for screw, turns in kept_turns(station.noted, last).items() if turns],
         "history": f"/units/{last.unit.id}",
     }

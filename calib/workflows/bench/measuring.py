@@ -20,9 +20,9 @@ class Measuring(Job):
         super().__init__(f"measuring '{name}'", station.warn)
         self.station = station
         self.fixture, self._resume = get_fixture(station.store, name), resume
-        self._plan = plan if resume is None else plan_of(get_sweep(station.store, resume))
-        self._plan.check(self.fixture)
-        self.steps = self._plan.steps()
+        self.plan = plan if resume is None else plan_of(get_sweep(station.store, resume))
+        self.plan.check(self.fixture)
+        self.steps = self.plan.steps()
         self.step = 0  # the index of the one that is being swept, or waited for
         self.instruction = ""  # what the technician must do before the next sweep
         self.measurement: FixtureMeasurement | None = None
@@ -42,7 +42,7 @@ class Measuring(Job):
                 self.station.store,
                 self.fixture.name,
                 analyzer=borrowed,
-                plan=self._plan,
+                plan=self.plan,
                 resume=self._resume,
                 progress=self._tell,
                 instruct=self._instruct,
@@ -66,4 +66,4 @@ class Measuring(Job):
 
     def _set_up(self) -> None:
         if rig := self.station.rig:
-            rig.connect_fixture(self.fixture, self._plan, self.steps[self.step].role)
+            rig.connect_fixture(self.fixture, self.plan, self.steps[self.step].role)

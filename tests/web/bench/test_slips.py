@@ -1,5 +1,6 @@
 """The measuring and design screens under hurried hands."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -95,9 +96,55 @@ def test_interrupted_repeats_are_resumed(practice, page):
     page.reload()
     page.get_by_role("button", name="Resume").click()
     expect(page.locator("#guide-step")).to_have_text("A-end: step 2 of 2")
+    page.get_by_label("This result's temperature").press_sequentially("27,5\n")
+    expect(page.locator("#go-on")).to_be_visible()
     page.keyboard.press("Enter")
+    expect(page.locator("#result")).to_contain_text("27.5 °C")
     expect(page.locator("#result")).to_contain_text("Mean of 2 sweeps")
     expect(page.locator("#past")).not_to_contain_text("Unfinished")
+
+    technician.scan(page, "A-end")
+    expect(page.get_by_label("This result's temperature")).to_have_value("27.5")
+    expect(page.locator("#go-on")).to_be_visible()
+    page.keyboard.press("Escape")
+    expect(page.locator("#sweep")).to_be_enabled()
+    page.get_by_role("button", name="Use as it is").dblclick()
+    expect(page.locator("#result")).to_contain_text("from this sweep alone")
+    expect(page.locator("#past")).not_to_contain_text("Unfinished")
+    assert stored(practice.station.store) == [("A-end", 27.5, None, "")] * 2
+
+
+def test_random_keys_and_reloads_store_only_what_was_asked_for(practice, page):
+    store, asked, celsius, note = practice.station.store, [], None, ""
+    stock(store, "E-2", "E-20", "E-200")
+    page.goto(f"{practice.url}/measure")
+    deeds = [("scan", name) for name in ("E-2", "E-20", "E-200")]
+    deeds += [("slip", typed) for typed in ("E-", "E-2000", "2")]
+    deeds += [("key", key) for key in ("ArrowDown", "ArrowUp", "Escape", "Backspace", "x") * 2]
+    deeds += [("warm", 25), ("warm", 31), ("note", "bent"), ("note", "dull"), *[("reload", 0)] * 3]
+    random.Random(21).shuffle(deeds)
+    for deed, what in deeds:
+        expect(page.locator("#sweep")).to_be_enabled()
+        match deed:
+            case "key":
+                page.keyboard.press(what)
+            case "reload":
+                page.reload()
+            case "warm":
+                page.locator("#plan [name=temperature]").fill(str(celsius := what))
+            case "note":
+                page.locator("#plan [name=note]").fill(note := what)
+            case "slip":
+                page.locator("#fixture").select_text()
+                technician.scan(page, what)
+                expect(page.locator("#messages")).to_contain_text(f"No fixture is named {what},")
+            case "scan":
+                page.locator("#fixture").select_text()
+                technician.sweep(page, what)
+                asked.append((what, celsius, None, note))
+                expect(page.locator("#result")).to_contain_text(f"{celsius or 20} °C")
+                note = ""
+        assert stored(store) == asked
 
 
 def test_a_spec_is_designed_and_saved_as_the_form_shows_it(practice, page, tmp_path):
@@ -152,6 +199,11 @@ def test_a_second_cut_keeps_to_the_sheet_that_is_named(practice, page, tmp_path)
     technician.drop(page, tmp_path / "unit.s2p")
     expect(page.locator("#outlook")).to_contain_text("second cut, of units cut to the design of")
     errors = technician.errors_shown(page)
+    page.reload()
+    expect(page.locator("#articles-words")).to_have_text("unit.s2p")
+    expect(page.locator("#outdated")).to_be_hidden()
+    assert technician.errors_shown(page) == errors
+    page.get_by_text("Model, tolerance and drawing").click()
     page.get_by_label("Leave room for tuning screws").check()
     expect(page.locator("#outdated")).to_contain_text("Press Second cut.")
     page.locator("#design").click()

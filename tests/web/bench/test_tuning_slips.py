@@ -1,6 +1,7 @@
 """The tuning screen under hurried hands. The store must have the turns that were really made."""
 
 import random
+import threading
 from collections import Counter
 from fractions import Fraction
 
@@ -8,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from calib.workflows.bench.tuning import Tuning
+from calib.workflows.tuning.filter import live
 from calib.workflows.tuning.filter.session import steps_that_count
 from db import tuning
 from tests.web.bench import technician
@@ -136,6 +138,39 @@ def test_only_turns_that_were_made_are_stored_and_a_slip_is_mended(hands, bench,
     page.keyboard.type("17\n")
     expect(page.locator("#start").get_by_label("Serial number of")).to_have_value("17")
     assert (reported(bench), reported(bench, "17")) == ([], [{}, made])
+    page.get_by_role("button", name="Remove", exact=True).press("Enter")
+    page.keyboard.type("scrapped\n")
+    expect(page.locator("#start").get_by_label("Serial number of")).to_be_focused()
+    page.keyboard.type("17")
+    expect(page.locator("#known-words")).to_have_text("This is a new unit.")
+
+
+def test_the_analyzer_is_not_blamed_while_a_fit_holds_up_the_sweeps(hands, page, patience):
+    is_fitting, may_fit, may_sweep = (threading.Event() for _ in range(3))
+    fit, sweep = live.extract_matrix, live.sweep_filter
+
+    def hard_fit(*given):
+        is_fitting.set()
+        may_fit.wait(60)
+        return fit(*given)
+
+    def late_sweep(*given):
+        if is_fitting.is_set():
+            patience.setattr(live, "LEAST_PATIENCE_S", 600)
+            may_sweep.wait(60)
+        return sweep(*given)
+
+    patience.setattr(live, "LEAST_PATIENCE_S", 0.2)
+    hands.await_sweeps()
+    patience.setattr(live, "sweep_filter", late_sweep)
+    patience.setattr(live, "extract_matrix", hard_fit)
+    assert is_fitting.wait(60)
+    expect(page.locator("#next-hint")).to_have_text("calib is fitting the sweep.")
+    expect(page.locator("#verdict-words")).to_have_text("WAIT")
+    may_fit.set()
+    expect(page.locator("#verdict-words")).to_have_text("ANALYZER SILENT")
+    may_sweep.set()
+    expect(page.locator("#verdict-words")).to_have_text("NOT IN SPEC")
 
 
 def test_a_unit_that_came_into_spec_is_stored_only_with_the_turns_that_did_it(bench, analyzer):

@@ -1,7 +1,7 @@
 // The design screen. A result is shown with the inputs that it was worked out from, or else greyed.
 import { agrees, attempt, byId, element, onDrop, onFiles, onSubmit, post, put, say, warnings } from "./common.js";
 import { blamed, fieldOf, renderProblem, renderSpec, specOf, withField } from "./spec.js";
-import { fieldsOf, home, showFields } from "./state.js";
+import { bulky, fieldsOf, home, showFields } from "./state.js";
 
 const TASKS = {
   design: ["Design", "Designing…"],
@@ -22,6 +22,7 @@ const [state, update] = home(
     typed: {},
     choices: fieldsOf(byId("choices")),
     sweeping: fieldsOf(byId("recut")),
+    held: "", // names this tab's record of the sheet, the articles and the result
   },
   {
     fields: null, // those of `text`, once the bench has read it
@@ -77,6 +78,20 @@ function render() {
   byId("outdated").textContent = `Something has changed since this was worked out. Press ${button}.`;
 }
 
+/** Change the sheet, the articles or the result, so that they come back after a reload. */
+function hold(changes) {
+  update({ ...changes, held: crypto.randomUUID() });
+  const { held, sheet, articles, shown } = state;
+  bulky((records) => records.put({ held, sheet, articles, shown }, "design"));
+}
+
+async function recall() {
+  const record = await bulky((records) => records.get("design"));
+  if (record?.held !== state.held) return;
+  update(record);
+  if (state.shown?.key) offerFiles(state.shown.key);
+}
+
 /** Have the bench read what is typed. An answer about earlier typing is dropped. */
 async function check() {
   clearTimeout(checkDue);
@@ -116,7 +131,7 @@ async function work() {
     const { key, html, sheet } = await post(path, asked.fields, asked.files);
     const name = `the design of ${new Date().toLocaleTimeString([], { timeStyle: "medium" })}`;
     const design = path === "design" ? { key, sheet: new File([sheet], name) } : null;
-    update({ shown: { key, html, design, signature: signature(asked) } });
+    hold({ shown: { key, html, design, signature: signature(asked) } });
     byId("outlook").scrollIntoView({ block: "nearest" });
     if (key) offerFiles(key);
   });
@@ -143,7 +158,7 @@ function register(form) {
 /** Without a sheet, they were cut to what the articles before them were, or else to the design on show. */
 function takeArticles(files) {
   const design = (isCurrent() && state.shown.design) || state.articles?.design || {};
-  update({ articles: { files, design } });
+  hold({ articles: { files, design } });
 }
 
 function recut(files) {
@@ -158,7 +173,7 @@ async function openSpec(file, origin, files = {}) {
   update();
   if (!mayReplace) return false;
   const { opened, text } = await post("spec/open", { spec: origin }, files);
-  update({ file, origin, opened, text, saved: text, typed: {}, fields: null, edited: text, touched: "", sheet: null, articles: null, shown: null });
+  hold({ file, origin, opened, text, saved: text, typed: {}, fields: null, edited: text, touched: "", sheet: null, articles: null, shown: null });
   say(byId("messages"));
   checkIn(0);
   return true;
@@ -172,7 +187,7 @@ async function takeDropped(files) {
   if (sheets.length > 1) throw new Error("These are several dimension sheets. Drop the one that was cut.");
   if (spec && !(await openSpec(spec.name, "", { spec: [spec] }))) return;
   if (sweeps.length) takeArticles(sweeps);
-  if (sheets.length) update({ sheet: sheets[0] });
+  if (sheets.length) hold({ sheet: sheets[0] });
   if (others.length) work();
 }
 
@@ -195,17 +210,18 @@ byId("text").addEventListener("input", ({ target: { value } }) => change({ text:
 byId("choices").addEventListener("input", () => change({ choices: fieldsOf(byId("choices")) }));
 byId("recut").addEventListener("input", () => change({ sweeping: fieldsOf(byId("recut")) }));
 onFiles(byId("sheet"), ([sheet]) => {
-  update({ sheet });
+  hold({ sheet });
   work();
 });
 onFiles(byId("articles"), recut);
 byId("try-article")?.addEventListener("click", () => recut([]));
-byId("remove-sheet").addEventListener("click", () => update({ sheet: null }));
-byId("remove-articles").addEventListener("click", () => update({ articles: null }));
+byId("remove-sheet").addEventListener("click", () => hold({ sheet: null }));
+byId("remove-articles").addEventListener("click", () => hold({ articles: null }));
 byId("design").addEventListener("click", work);
 addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && !document.querySelector("dialog[open]") && work());
 onSubmit(document.querySelector("main"), (form) => form.id === "register" && register(form));
 
 update();
+recall();
 if (state.file) checkIn(0);
 else openChosen(shelf.dataset.usual);

@@ -23,6 +23,7 @@ const [state, update] = home(
     found: null, // what the store has on the fixture that was last chosen
     outcome: null,
     news: null, // of the measurement that is running
+    warmth: null, // its temperature, if one was typed meanwhile
     isBusy: false,
   },
   render,
@@ -53,6 +54,9 @@ function render() {
   byId("guide-step").textContent = `${news.fixture}: step ${news.step + 1} of ${news.steps}`;
   byId("guide-words").textContent = news.instruction ? `${news.instruction}.` : news.activity || "Sweeping";
   byId("go-on").hidden = !news.instruction;
+  byId("warmth").closest("label").hidden = news.steps < 2;
+  byId("warmth").disabled = !news.instruction; // or the last sweep might end on a half-typed number
+  if (state.warmth === null) byId("warmth").value = news.temperature ?? "";
 }
 
 function choose(typed, fixture = soleName(typed)) {
@@ -97,7 +101,7 @@ async function busy(doing, work) {
   picker.select();
   await attempt(messages, doing, [], work);
   await lookUp().catch(complain);
-  update({ isBusy: false, news: null });
+  update({ isBusy: false, news: null, warmth: null });
   clearUsed();
   if (document.activeElement === document.body) picker.select();
 }
@@ -120,10 +124,18 @@ function measure(doing, take) {
     update({ outcome: null, plan: { ...state.plan, ...others }, used: fields });
     const outcome = await take(fields);
     update({ outcome });
+    if (outcome?.result && state.warmth !== null) await correctWarmth(outcome.result);
     const isAhead = state.fixture && state.fixture !== fixture;
     const ahead = isAhead && `${state.fixture} has not been measured yet. Press Enter.`;
     return [["warning", ahead], ["error", outcome?.error], ...warnings(outcome?.cautions), ["said", outcome?.said]];
   });
+}
+
+async function correctWarmth(result) {
+  await post("results/air", { result, temperature: state.warmth, reason: "Typed during the measurement" }).catch((error) => {
+    throw new Error(`The result is stored, but not with the temperature that was typed. ${error.message}`);
+  });
+  update({ outcome: await get(`results/${result}`), plan: { ...state.plan, temperature: state.warmth } });
 }
 
 function askForName(typed) {
@@ -174,7 +186,7 @@ function act(action, row) {
   const others = state.names.filter((name) => name !== state.fixture);
   if (action === "show") mended({}, result);
   else if (action === "resume") sweep({ resume: first });
-  else if (action === "finish") post("measure/finish", { sweep: first }).then((answer) => mended({}, answer.result), complain);
+  else if (action === "finish") busy("", async () => update({ outcome: await get(`results/${(await post("measure/finish", { sweep: first })).result}`) }));
   else if (action === "include") post("results/include", { result }).then((answer) => mended(answer, result), complain);
   else mendResult(action, row, others, (answer) => mended(answer, result));
 }
@@ -182,6 +194,8 @@ function act(action, row) {
 picker.addEventListener("input", () => choose(picker.value));
 plan.addEventListener("input", () => update({ plan: fieldsOf(plan) }));
 onSubmit(plan, () => {});
+byId("warmth").addEventListener("input", ({ target }) => update({ warmth: target.value }));
+byId("warmth").addEventListener("keydown", ({ key }) => key === "Enter" && picker.select());
 onFiles(byId("files"), measureFiles);
 onDrop(measureFiles);
 byId("sweep").addEventListener("click", () => sweep());

@@ -15,6 +15,14 @@ export function home(lasting, passing, render) {
   return [state, update];
 }
 
+/** One record for each screen, of what is too bulky for `home`. `ask` makes a request of their store. */
+export function bulky(ask) {
+  const answer = (request) => new Promise((onsuccess, onerror) => Object.assign(request, { onsuccess, onerror })).then(() => request.result);
+  const opening = indexedDB.open("bench");
+  opening.onupgradeneeded = () => opening.result.createObjectStore("screens");
+  return answer(opening).then((base) => answer(ask(base.transaction("screens", "readwrite").objectStore("screens"))));
+}
+
 const isField = (control) => control.name && control.type !== "file";
 const valueOf = (field) => (field.type === "checkbox" ? (field.checked ? "on" : "") : field.value);
 

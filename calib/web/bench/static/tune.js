@@ -193,7 +193,11 @@ function press(key, event) {
   return true;
 }
 
-const take = (files) => state.view === "start" && attempt(messages, "", [], async () => name(await dropped(files, state)));
+function take(files) {
+  if (state.view === "live") return update({ refusal: "The file was not taken. Stop with Esc, drop it again, and start." });
+  showStart();
+  attempt(messages, "", [], async () => name(await dropped(files, state)));
+}
 
 onKey(press);
 onSubmit(start, () => tune());
@@ -201,6 +205,7 @@ onDrop(take);
 onFiles(byId("spec-file"), take);
 start.addEventListener("input", ({ target }) => name({ fields: fieldsOf(start), sheet: target.name === "spec" ? null : state.sheet }));
 for (const deed of ["rename", "remove"]) byId(deed).addEventListener("click", () => mendUnit(deed, state, (serial) => showStart({ serial })));
+for (const deed of ["rename", "remove", "learned"]) byId(`${deed}-form`).closest("dialog").addEventListener("close", () => start.elements.serial.select());
 byId("remove-sheet").addEventListener("click", () => name({ sheet: null }));
 byId("learned").addEventListener("click", () => attempt(messages, "", [], () => showLearned(state)));
 byId("keys").addEventListener("click", (event) => press(event.target.closest("button")?.dataset.key, event));

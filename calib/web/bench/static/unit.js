@@ -1,5 +1,5 @@
 // The tuning screen's first card: which unit of which spec, and mending what the store has of them.
-import { agrees, askFor, byId, element, post } from "./common.js";
+import { agrees, askFor, byId, element, post, say } from "./common.js";
 import { showFields } from "./state.js";
 
 const LARGEST = 200_000; // bytes; they are kept through a reload, and no spec or sheet comes near this
@@ -29,15 +29,16 @@ export function renderStart({ fields, spec, sheet, known, isRunning }) {
   byId("begin").disabled = isRunning;
   byId("sheet-words").textContent = sheet ? `Cut to ${sheet.name}` : "";
   byId("remove-sheet").hidden = !sheet;
-  byId("known-words").textContent = known ? knownInWords(known) : "";
+  byId("known-words").textContent = known ? knownInWords(known, sheet) : "";
   byId("known-deeds").hidden = !known?.sweeps;
   byId("known-history").href = known?.history ?? "";
 }
 
-function knownInWords({ sweeps, in_spec: isInSpec, waiting }) {
+function knownInWords({ sweeps, in_spec: isInSpec, has_sheet: hasSheet, waiting }, sheet) {
   if (!sweeps) return "This is a new unit.";
   const noted = waiting.length ? ` The turns noted of ${waiting.join(", ")} wait for its next sweep here.` : "";
-  return `It has ${sweeps} sweep${sweeps > 1 ? "s" : ""}, and is ${isInSpec ? "stored in spec" : "not in spec yet"}.${noted}`;
+  const cut = hasSheet ? (sheet ? " This sheet takes the place of its stored one." : " Its stored sheet is used.") : "";
+  return `It has ${sweeps} sweep${sweeps > 1 ? "s" : ""}, and is ${isInSpec ? "stored in spec" : "not in spec yet"}.${cut}${noted}`;
 }
 
 /** A finished unit's serial may have been given to the next filter by mistake. */
@@ -63,5 +64,8 @@ export async function showLearned(state) {
   byId("effects").replaceChildren(...effects.map((effect) => element("li", {}, effect)));
   byId("forget").hidden = !units;
   const title = units ? `What a turn in does, by ${units} earlier unit${units > 1 ? "s" : ""}` : "No unit has taught anything yet. The spec says:";
-  askFor(byId("learned-form"), title, {}, () => post("unit/screws", { ...fields, clear: "on" }, files));
+  askFor(byId("learned-form"), title, {}, async () => {
+    await post("unit/screws", { ...fields, clear: "on" }, files);
+    say(byId("start-messages"), ["said", "What the screws have taught is forgotten."]);
+  });
 }

@@ -10,9 +10,9 @@ from benchmarks.timing import peak_megabytes, report, run_calib, seconds
 from calib.errors import CalibError
 from calib.filters.reading import load_spec
 from calib.filters.spec import Spec
-from instruments.files.writing import write_touchstone
 from tests.designer.recut.workshop import Workshop, errors_in, recut_of, sheet_of
 from tests.designer.specs import EXAMPLES, ORDER_8, designed, spec_with
+from tests.touchstone import write_touchstone
 
 MOST_ERROR = 30e-6
 SEEDS = 10

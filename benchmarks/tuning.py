@@ -16,7 +16,7 @@ from calib.tuning.filter.bench_target import on_the_bench
 from calib.tuning.filter.tuner import tune
 from calib.workflows.designing.target import resolve
 from instruments.files.reading import read_sweep
-from instruments.files.writing import write_touchstone
+from tests.touchstone import write_touchstone
 from tests.tuning import coax9, designs
 from tests.tuning.loop import careful, follow, forgetful, hurried, outcomes, unit_of
 from tests.tuning.truth import (

@@ -10,10 +10,10 @@ from calib.filters.target import target_of
 from calib.hardware.sheet import unit_named
 from calib.iris.fullwave import FullWave
 from calib.report.design.summary import outlook
-from instruments.files.writing import write_touchstone
 from tests import DATA, EXAMPLES
 from tests.designer.specs import designed, spec_text, spec_with
 from tests.round_trip import draw_spec, round_trip
+from tests.touchstone import write_touchstone
 from tests.tuning.truth import axis, chebyshev, measured, nodal
 
 VERDICTS = DATA / "verdicts"

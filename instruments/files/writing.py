@@ -1,7 +1,6 @@
 """Touchstone 1 files that read back bit for bit, origin included."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
@@ -33,14 +32,6 @@ def touchstone_text(sweep: Sweep, ports: int = 1) -> str:
     point = _point_template(ports)
     header = "".join(f"! {comment}\n" for comment in comments) + "# Hz S RI R 50\n"
     return header + "".join(point.format(*row) for row in table.tolist())
-
-
-def write_touchstone(sweep: Sweep, path: Path | str) -> None:
-    """Write `path`, with as many ports as its extension says if the sweep fits in them."""
-    path = Path(path)
-    extension = re.fullmatch(r"\.s([1-9])p", path.suffix.lower())
-    text = touchstone_text(sweep, int(extension[1]) if extension else 1)
-    path.write_text(text, encoding="ascii", newline="\n")
 
 
 def _ports(sweep: Sweep) -> int:

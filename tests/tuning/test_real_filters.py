@@ -12,7 +12,7 @@ from calib.tuning.filter.history import Visit
 from calib.tuning.filter.tuner import tune
 from calib.workflows.designing.target import resolve
 from instruments.files.reading import read_sweep
-from instruments.files.writing import write_touchstone
+from tests.touchstone import write_touchstone
 from tests.tuning import coax9, designs
 from tests.tuning.loop import outcomes, unit_of
 from tests.tuning.truth import axis, chebyshev, detuned, measured, nodal, screw_table

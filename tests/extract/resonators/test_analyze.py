@@ -4,10 +4,10 @@ import shutil
 
 import pytest
 
-from instruments.files.writing import write_touchstone
 from instruments.sweep import Sweep
 from tests import SWEEPS
 from tests.extract.resonators import circuits as c
+from tests.touchstone import write_touchstone
 
 GHZ_RI = ("--freq-unit", "GHz", "--data-format", "RI")
 

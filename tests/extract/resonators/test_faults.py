@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from instruments.files.writing import write_touchstone
 from instruments.sweep import Sweep
 from tests.extract.resonators import circuits as c
+from tests.touchstone import write_touchstone
 
 FAULTS = Path(__file__).parents[2] / "data" / "faults"
 K, QE = ("end", "k", 0.004), ("io", "qe", 220)

@@ -6,10 +6,10 @@ import pytest
 from instruments.errors import InstrumentError
 from instruments.files.hints import DataFormat, FileHints, parse_ports
 from instruments.files.reading import read_sweep
-from instruments.files.writing import write_touchstone
 from instruments.sweep import Sweep
 from tests.extract.resonators import circuits
 from tests.instruments.files.layouts import BY_COLUMN, pairs, rows
+from tests.touchstone import write_touchstone
 
 PAIR = circuits.pair(points=101)
 

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 
 from instruments.errors import InstrumentError
 from instruments.files.reading import read_sweep
-from instruments.files.writing import touchstone_suffix, write_touchstone
+from instruments.files.writing import touchstone_suffix
 from instruments.sweep import Origin, Sweep
 from tests.instruments.files.layouts import BY_COLUMN, LAYOUTS, random_network
+from tests.touchstone import write_touchstone
 
 each_layout = pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
 seeds = st.integers(0, 2**32)

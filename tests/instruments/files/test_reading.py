@@ -9,9 +9,9 @@ from instruments.errors import InstrumentError
 from instruments.files import reading, rows
 from instruments.files.hints import DataFormat, FileHints, FrequencyUnit
 from instruments.files.reading import read_sweep
-from instruments.files.writing import write_touchstone
 from instruments.sweep import Sweep
 from tests.instruments.files.layouts import LAYOUTS, random_network
+from tests.touchstone import write_touchstone
 
 RI = "# GHz S RI R 50\n"
 

@@ -18,10 +18,10 @@ from calib.workflows.designing.target import resolve
 from db import tuning
 from db.fixtures import get_fixture
 from db.results import EVERY, list_results
-from instruments.files.writing import write_touchstone
 from tests import SWEEPS
 from tests.designer.recut.workshop import Workshop, sheet_of
 from tests.designer.specs import designed, spec_with
+from tests.touchstone import write_touchstone
 from tests.web.bench import technician
 from tests.web.bench.benches import SMALL_SPEC, eventually
 

@@ -8,9 +8,9 @@ from playwright.sync_api import expect
 
 from db.fixtures import add_fixture, get_fixture, list_fixtures
 from db.results import EVERY, list_results
-from instruments.files.writing import write_touchstone
 from tests.designer.recut.workshop import Workshop, sheet_of
 from tests.designer.specs import designed, spec_with
+from tests.touchstone import write_touchstone
 from tests.web.bench import technician
 
 COMMENTED = (

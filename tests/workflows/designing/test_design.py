@@ -12,9 +12,9 @@ from calib.report.design.summary import outlook
 from calib.workflows.designing.design import fixture_name
 from calib.workflows.designing.folder import write_design
 from instruments.files.reading import read_sweep
-from instruments.files.writing import write_touchstone
 from instruments.sweep import decibels
 from tests.designer.specs import EXAMPLES, designed, matrix_table, sizes_in, spec_text, spec_with
+from tests.touchstone import write_touchstone
 
 
 @pytest.fixture

@@ -14,10 +14,10 @@ from calib.workflows.designing.recut import sheet_for
 from calib.workflows.designing.recut_revisions import later_revisions
 from calib.workshop.files import NO_SOLID
 from instruments.files.sources import Upload
-from instruments.files.writing import write_touchstone
 from tests.designer.recut.test_second_cut import MICRONS, SPEC, WINDOWS, first_sheet, unit
 from tests.designer.recut.workshop import errors_in, sheet_of
 from tests.designer.specs import designed, spec_with
+from tests.touchstone import write_touchstone
 from tests.truth import folded, plane
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from calib.workflows.practice.simulated_fixture import fixture_device
-from instruments.files.writing import write_touchstone
 from instruments.sweep import Sweep
 from tests.instruments.faulty import serve
 from tests.stores import local_store, location, new_store, postgres_url, store
+from tests.touchstone import write_touchstone
 from tests.workflows.measuring.parts import PAIR, K, network
 
 __all__ = ["local_store", "location", "postgres_url", "store"]

@@ -9,9 +9,9 @@ from calib.workflows.measuring.comparison import compared
 from calib.workflows.records.fixtures import geometry_of
 from calib.workflows.records.sweeps import load_sweep
 from db import fixtures, results
-from instruments.files.writing import write_touchstone
 from instruments.sweep import Sweep
 from tests.stores import a_fixture, a_result
+from tests.touchstone import write_touchstone
 from tests.workflows.measuring.parts import PAIR, K, network, reference_fixture, reference_pair
 
 

@@ -14,10 +14,10 @@ from calib.workflows.measuring.sources import measure_fixture
 from db.errors import StoreError
 from db.store import Store
 from instruments.files.reading import read_sweep
-from instruments.files.writing import write_touchstone
 from instruments.sweep import Sweep
 from tests import DATA, SWEEPS
 from tests.instruments.files.layouts import LAYOUTS
+from tests.touchstone import write_touchstone
 from tests.workflows.measuring.parts import PAIR, PORT, QE, K, network
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from instruments.files.writing import write_touchstone
 from tests.stores import local_store, location, postgres_url, store
+from tests.touchstone import write_touchstone
 from tests.tuning.truth import chebyshev, screw_table
 
 __all__ = ["local_store", "location", "postgres_url", "store"]

@@ -22,8 +22,8 @@ from calib.workflows.tuning.filter.review import review
 from calib.workflows.tuning.filter.turns import parse_turns
 from db import tuning
 from db.sweeps import get_traces
-from instruments.files.writing import write_touchstone
 from instruments.simulator import serve
+from tests.touchstone import write_touchstone
 from tests.tuning.loop import unit_of
 from tests.tuning.truth import axis, chebyshev, measured, screw_table
 from tests.workflows.tuning.conftest import SPEC, make_moves

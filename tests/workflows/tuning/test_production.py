@@ -20,9 +20,9 @@ from calib.workflows.tuning.filter.production import production_of
 from db import tuning
 from db.merge import merge
 from db.records import StoredSweep
-from instruments.files.writing import write_touchstone
 from tests.designer.recut.workshop import Workshop, errors_in, sheet_of
 from tests.stores import new_store, some_traces
+from tests.touchstone import write_touchstone
 from tests.tuning.loop import unit_of
 from tests.web.serving import serving
 from tests.workflows.tuning.conftest import SPEC

@@ -37,6 +37,12 @@ SCREWS = "[screws]\n" + "".join(
     [f'R{n} = "-10 MHz"\n' for n in range(1, 9)]
     + [f'{a}-{b} = "+3 %"\n' for a, b in pairwise("S12345678L")]
 )
+THREADS = """guide = "WR-90"
+iris = "window"
+thickness = "2 mm"
+cavity_screw = "M1.6x0.2"
+iris_screw = "M2"
+"""
 # The times at which the first chart was drawn anew.
 RECORDER = """() => {
     window.drawn = [];
@@ -55,9 +61,9 @@ def turn_a_little(page: Page) -> None:
     page.wait_for_timeout(500)
 
 
-def pace(bench: Bench, page: Page) -> None:
+def pace(bench: Bench, page: Page, spec: str, label: str) -> None:
     page.goto(f"{bench.url}/tune")
-    technician.start_tuning(page, "folder/masks.toml", "1")
+    technician.start_tuning(page, f"folder/{spec}.toml", "1")
     page.evaluate(RECORDER)
     with patch.object(live, "extract_matrix", side_effect=extract_matrix) as fits:
         end, work = time.monotonic() + SECONDS, time.process_time()
@@ -66,7 +72,6 @@ def pace(bench: Bench, page: Page) -> None:
         work = time.process_time() - work
     drawn = page.evaluate("drawn")
     pauses = [after - before for before, after in pairwise(drawn)]
-    label = "Order 8, two masks, 2,401 points"
     report(f"{label}: new traces drawn", 1 / statistics.mean(pauses), "/s", at_least=5)
     report("  the longest pause", max(pauses), "s")
     report("  fits for the bars meanwhile", fits.call_count / SECONDS, "/s")
@@ -101,8 +106,12 @@ def main() -> None:
         Path(folder, "plain.toml").write_text(SPEC + SCREWS, encoding="utf-8")
         with sync_playwright() as playwright:
             page = technician.open_browser(playwright)
-            pace(bench, page)
+            pace(bench, page, "masks", "Order 8, two masks, 2,401 points")
             memory(bench, page)
+    with tempfile.TemporaryDirectory() as folder, running(folder) as bench:
+        Path(folder, "threads.toml").write_text(SPEC + THREADS + MASKS, encoding="utf-8")
+        with sync_playwright() as playwright:
+            pace(bench, technician.open_browser(playwright), "threads", "With 17 threaded screws")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ from hypothesis import settings
 from calib.cli.main import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# One worker more than there are cores, since many tests wait for a browser or a simulator.
+os.environ.setdefault("PYTEST_XDIST_AUTO_NUM_WORKERS", str((os.cpu_count() or 1) + 1))
 # A shell's background job ignores Ctrl-C, and the tests that press it would then hang.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

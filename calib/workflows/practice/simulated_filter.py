@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from calib.designer.sizing import polished
 from calib.errors import CalibError
@@ -24,6 +25,7 @@ MOST_BACKLASH = 0.01  # turns
 CUTTING_ERROR, PRESET_ERROR = 25 * MICRON, 0.1 * MM  # at most
 _CABLE_GAIN = np.array([0.98 * np.exp(0.4j), 0.97 * np.exp(-1.1j)])
 _CABLE_DELAY = np.array([1.9e-9, 2.3e-9])
+_SOLVED_IN_BAND = 5  # frequencies for each cavity, and for two more
 _POWER = 1.6  # of its depth, as which a rod lowers its cavity
 
 
@@ -33,7 +35,8 @@ class ThreadedBody:
     A thread does not act quite as the plain rod of its pitch diameter, so here the rods differ.
     """
 
-    def __init__(self, part: Filter, random: np.random.Generator) -> None:
+    def __init__(self, part: Filter, bandwidth: float, random: np.random.Generator) -> None:
+        self._step = bandwidth / (_SOLVED_IN_BAND * (part.order + 2))
         part = part.resized(part.sizes + random.uniform(-1, 1, part.sizes.size) * CUTTING_ERROR)
         self.screwed = [part.parts.index(pair) for pair in part.screws]
         self._pitches = np.array([screw.pitch for screw in part.screws.values()])
@@ -48,7 +51,15 @@ class ThreadedBody:
 
     def response(self, turns: Reals, frequency: Reals) -> SParameters:
         part = self._part.set_to(self.depths(turns))
-        return part.response(np.minimum(frequency, part.frequency_range[1]))
+        lowest, highest = part.frequency_range
+        frequency = np.minimum(frequency, highest)
+        count = int(np.ptp(frequency) / self._step)
+        if not 4 < count < frequency.size or frequency.min() <= lowest:
+            return part.response(frequency)
+        # Over S21, each trace is nearly a polynomial, so a dense sweep needs few solutions.
+        s11, s21, s22 = part.response(nodes := np.linspace(frequency.min(), frequency.max(), count))
+        smooth = CubicSpline(nodes, [s11 / s21, 1 / s21, s22 / s21], axis=1)(frequency)
+        return SParameters(smooth[0] / smooth[1], 1 / smooth[1], smooth[2] / smooth[1])
 
 
 class RatedBody:
@@ -105,7 +116,11 @@ class SimulatedFilter:
         """`target` is as it lies on the bench. A `part` with screws replaces the spec's design."""
         self.target = target
         self._random = np.random.default_rng(seed)
-        self.body = ThreadedBody(part, self._random) if part else _body(target, self._random)
+        self.body = (
+            ThreadedBody(part, target.bandwidth, self._random)
+            if part
+            else _body(target, self._random)
+        )
         self._heads, self.turns = np.zeros((2, len(target.parts)))  # The tips lag behind the heads.
         self._play = self._random.uniform(0, MOST_BACKLASH / 2, len(target.parts))
 
@@ -144,6 +159,8 @@ def _body(target: Target, random: np.random.Generator) -> ThreadedBody | RatedBo
     if spec.names_hardware and not spec.golden:
         with suppress(CalibError):  # What calib cannot design is tuned as a circuit.
             if spec.cavity_screw:
-                return ThreadedBody(designed(spec).under(target.conditions), random)
+                return ThreadedBody(
+                    designed(spec).under(target.conditions), target.bandwidth, random
+                )
             part = polished(target_of(spec)).equivalent.under(target.conditions)
     return RatedBody(target, part, random)

@@ -63,9 +63,14 @@ class Folded:
 
     def cross_couplings(self) -> Reals:
         """The k of each iris beyond the main line, among all the holes of its cavities."""
-        matrix, per_hertz = self._at_f0
+        matrix, per_hertz = self._at_f0[0], self._at_f0[1].copy()
+        geometry = self.irises[0].geometry
+        near = geometry.ideal_f0 * (1 + _FREQUENCY_NUDGE * np.array([-1, 1]))
+        for (node, _), (site, depth) in self.screws.items():  # A screw stores energy too.
+            bare = near - pull(site, depth, geometry.mode_index, near)
+            per_hertz[node] *= np.ptp(bare**2) / np.ptp(near**2)
         first, second = np.transpose([iris.pair for iris in self.irises])[:, len(matrix) - 1 :]
-        scale = self.irises[0].geometry.ideal_f0 * np.sqrt(per_hertz[first] * per_hertz[second])
+        scale = geometry.ideal_f0 * np.sqrt(per_hertz[first] * per_hertz[second])
         return np.asarray(2 * abs(matrix[first, second]) / scale)
 
     def variants(self, frequency: Reals, detuning: Reals, couplings: Reals) -> SParameters:

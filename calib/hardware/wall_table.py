@@ -12,6 +12,7 @@ from calib.hardware.parts import Iris
 from calib.hardware.sections import Section
 from calib.iris.fullwave.aperture import Aperture, wavenumber
 from calib.iris.fullwave.basis import Resolution
+from calib.iris.fullwave.interpolation import polynomials, stencil
 from calib.iris.fullwave.shapes import APERTURES, cutoffs_of
 from calib.iris.guides import Guide
 from calib.iris.shape import Shape
@@ -23,8 +24,7 @@ RESOLUTION = Resolution(radial=(9, 5, 3), hole_modes=160, reach=104.0, across=10
 MODES = 32  # the most that a cavity carries
 _NODES = 56  # from one cutoff to the next; between them a quintic is good to about 1e-7
 _SIZE_STEP = 0.015  # of the logarithm; a cubic is good to about 1e-6 of the coupling
-# The polynomials through values at 0, 1, 2 and so on, as [power, node].
-_CUBIC, _QUINTIC = (np.linalg.inv(np.vander(np.arange(n), increasing=True)) for n in (4, 6))
+_CUBIC = polynomials(4)
 
 
 class WallTable:
@@ -129,10 +129,4 @@ def _frequency_nodes(
     span, share = np.divmod(np.interp(frequency**2, np.square(cutoffs), range(len(cutoffs))), 1)
     position = np.arcsin(np.sqrt(share)) / (np.pi / 2) * _NODES
     first = np.clip(position.astype(int) - 2, 1, _NODES - 6)
-    needed = (first + _NODES * span.astype(int))[:, None] + np.arange(6)
-    nodes, places = np.unique(needed, return_inverse=True)
-    weights = np.zeros((frequency.size, nodes.size))
-    np.put_along_axis(
-        weights, places, np.vander(position - first, 6, increasing=True) @ _QUINTIC, 1
-    )
-    return nodes, weights
+    return stencil(first + _NODES * span.astype(int), position - first, 6)

@@ -8,6 +8,7 @@ import numpy as np
 
 from calib.errors import CalibError
 from calib.iris.fullwave.basis import Numbers, Reals
+from calib.iris.fullwave.interpolation import stencil
 from calib.iris.fullwave.rod.echoes import echoes
 from calib.iris.fullwave.rod.gap import added_admittance
 from calib.iris.fullwave.rod.panels import Panels, Site
@@ -15,7 +16,6 @@ from calib.iris.fullwave.rod.uniform import LOAD, PORT_MODES, Uniform
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
 from calib.units import format_frequency
 
-_CUBIC = np.linalg.inv(np.vander(np.arange(4), increasing=True))
 _SIZE_STEP = 0.14  # of the logarithm of the clearance
 _DEPTH_STEP = 0.055  # of the square root of the depth over the height
 _FIRST_DEPTH = 2  # node; the gap's functions do not resolve a shallower rod
@@ -66,9 +66,7 @@ def added_impedances(site: Site, depth: Reals | float, k: Numbers) -> Numbers:
 def _stencil(places: Numbers, first: int = -999, last: int = 999) -> tuple[Numbers, Numbers]:
     """The nodes of a cubic about each place, and their weights as [node, place]."""
     start = np.clip(np.floor(places.real).astype(int) - 1, first, last - 3)
-    nodes, rows = np.unique(start[:, None] + np.arange(4), return_inverse=True)
-    weights = np.zeros((places.size, nodes.size), places.dtype)
-    np.put_along_axis(weights, rows, np.vander(places - start, 4, increasing=True) @ _CUBIC, 1)
+    nodes, weights = stencil(start, places - start, 4)
     return nodes, weights.T
 
 

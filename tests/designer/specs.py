@@ -63,7 +63,8 @@ def random_spec(seed):
     f0 = guide.cutoff * rng.uniform(1.3, 1.95)
     bandwidth = f0 * np.clip(10 ** rng.uniform(-2.8, -1.5), 0.002, 0.02)
     thickness = guide.a * math.exp(rng.uniform(-5.5, -2))
-    return Spec("random", f0, bandwidth, 2 + seed % 11, rng.uniform(15, 30), guide, thickness)
+    order, return_loss_db = 2 + seed % 11, rng.uniform(15, 30)
+    return Spec("random", f0, bandwidth, order, return_loss_db, guide=guide, thickness=thickness)
 
 
 def designed(spec, model="fullwave", **choices):

@@ -70,7 +70,7 @@ class FilterDesign:
                     "name": target.name_of(pair),
                     "thread": screw.thread or None,
                     "diameter_mm": screw.diameter / MM,
-                    "pitch_mm": screw.pitch and screw.pitch / MM,
+                    "pitch_mm": screw.pitch / MM if screw.pitch else None,
                     "depth_mm": screw.depth / MM,
                     "per_turn": design.per_turn[pair],
                 }

@@ -113,7 +113,7 @@ class Sheet:
                     "part": f"screw {part.name_of(pair)}",
                     "kind": "screw",
                     **lengths(diameter=screw.diameter, z=z + part.screw_offset(pair), x=x),
-                    **lengths(depth=screw.depth, pitch=screw.pitch),
+                    **lengths(depth=screw.depth, pitch=screw.pitch or None),
                     # A bare 4-40 would become a date.
                     "thread": re.sub(r"^(?=\d+-)", "#", screw.thread),
                 }

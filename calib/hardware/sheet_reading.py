@@ -106,7 +106,7 @@ def _with_screws(part: Filter, rows: Rows) -> Filter:
         screw = named or Screw(row.size("diameter"))
         if row.has("diameter") and abs(row.size("diameter") - screw.diameter) > ALIKE:
             screw = replace(screw, diameter=row.size("diameter"))
-        pitch = screw.pitch or (row.size("pitch") if row.has("pitch") else None)
+        pitch = screw.pitch or (row.size("pitch") if row.has("pitch") else 0.0)
         screw = replace(screw, depth=row.length("depth"), pitch=pitch)
         with row.blaming("part"):
             part = part.with_screws({**part.screws, pair: screw})

@@ -38,11 +38,11 @@ def block(air: Void) -> Assembly:
     width, ends = (-rounded_up(-min(sides)), rounded_up(max(sides))), (air.end(-1), air.end(1))
     body = Profile((Box.spanning(width, (floor, joint), ends),), Y)
     lid = Profile(tuple(Box.spanning(width, (joint, y), z) for z, y in _steps(air, top, rim)), X)
-    kinds, origin = (
-        ("body", "lid") if air.windows else ("lower half", "upper half"),
-        (0, joint, ends[0]),
+    origin = (0, joint, ends[0])
+    blanks = (
+        Blank("body" if air.windows else "lower half", body, Frame(origin)),
+        Blank("lid" if air.windows else "upper half", lid, Frame(origin, (-1, -1, 1))),
     )
-    blanks = Blank(kinds[0], body, Frame(origin)), Blank(kinds[1], lid, Frame(origin, (-1, -1, 1)))
     length = top - joint + 2 * bolt.diameter
     fasteners = (
         f"{len(screws)} × cap screw {bolt.screw.name} × {2 * math.floor(length / MM / 2)} mm",

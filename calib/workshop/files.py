@@ -21,10 +21,11 @@ from calib.workshop.checks import findings
 from calib.workshop.cuts import Z
 from calib.workshop.drawing import Sheets
 from calib.workshop.fasteners import Fit
+from calib.workshop.opencascade import step_files
 from calib.workshop.pieces import Assembly
 from calib.workshop.shapes import Drawing
 from calib.workshop.stack import stack
-from calib.workshop.steps import FileNames, SolidJob
+from calib.workshop.steps import FileNames, solids
 from calib.workshop.title import Title
 
 NO_SOLID = (
@@ -69,15 +70,16 @@ class Drawings:
 @contextmanager
 def drawing_files(parts: Mapping[FileNames, Drawings]) -> Iterator[dict[str, bytes]]:
     """By their names, and whole once the block ends. The solids are made meanwhile."""
-    job = SolidJob()
+    job: dict[str, object] = {}
     for names, each in parts.items():
         name = f"{file_stem(each.title.name)} {each.title.revision}".strip()
-        job.add(name + " SIMULATED MODEL" * bool(each.title.alert), each.air, each.assembly, names)
+        name += " SIMULATED MODEL" * bool(each.title.alert)
+        job.update(solids(name, each.air, each.assembly, names))
     with ThreadPoolExecutor(1) as pool:
-        solids = pool.submit(job.run)
+        steps = pool.submit(step_files, job)
         files = dict(file for names, each in parts.items() for file in each.sheet_files(names))
         yield files
-    files |= solids.result()
+    files |= steps.result()
 
 
 def filter_drawings(design: Design, unit: LengthUnit) -> Drawings:

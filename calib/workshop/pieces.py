@@ -2,9 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from calib.workshop.air import Void
 from calib.workshop.cuts import Box, Frame, Hole, Profile
+
+PieceKind = Literal[
+    "body", "lid", "lower half", "upper half", "iris plate", "spacer", "port", "end plate"
+]
 
 
 @dataclass(frozen=True)
@@ -18,7 +23,7 @@ class Piece:
 class Blank:
     """Metal in its place, before anything is cut from it."""
 
-    kind: str  # like `body` or `spacer`
+    kind: PieceKind
     stock: Profile
     frame: Frame
     name: str = ""  # of the filter's part that it makes

@@ -1,10 +1,10 @@
 """STEP files, by OpenCASCADE. It is a program of its own, which imports nothing of calib.
 
-OpenCASCADE takes a second and 200 MB to load, so it runs beside the drawings and is then gone.
-It reads a `steps.SolidJob` from its input, and writes numbered files into the folder that is named.
+Its input is a folder, and what `steps.solids` says of each file. It writes them there by number.
 """
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -36,13 +36,15 @@ Json = dict[str, Any]
 
 
 def main() -> None:
-    job = json.load(sys.stdin)
+    folder, files = json.load(sys.stdin)
     solids = {
-        key: (each["name"], _solid(each["joined"], each["removed"]))
-        for key, each in job["solids"].items()
+        key: (file["name"], _solid(file["joined"], file["removed"]))
+        for key, file in files.items()
+        if "joined" in file
     }
-    for number, file in enumerate(job["files"]):
-        _write(Path(sys.argv[1], str(number)), file, solids)
+    for number, (key, file) in enumerate(files.items()):
+        _write(Path(folder, str(number)), key, file, solids)
+    os._exit(0)  # Unloading OpenCASCADE would take as long as the work.
 
 
 def _solid(joined: list[Json], removed: list[Json]) -> TopoDS_Shape:
@@ -74,12 +76,12 @@ def _prism(shape: Json) -> TopoDS_Shape:
     return BRepPrimAPI_MakePrism(BRepBuilderAPI_MakeFace(wire.Wire()).Face(), along).Shape()
 
 
-def _write(path: Path, file: Json, solids: Json) -> None:
+def _write(path: Path, own: str, file: Json, solids: Json) -> None:
     """One solid, or else an assembly of those that are placed."""
     document = TDocStd_Document(TCollection_ExtendedString("XmlXCAF"))
     shapes, placed = XCAFDoc_DocumentTool.ShapeTool_s(document.Main()), file.get("placed", [])
     labels = {}
-    for key in dict.fromkeys(each["solid"] for each in placed or [file]):
+    for key in dict.fromkeys([place["file"] for place in placed] or [own]):
         name, solid = solids[key]
         labels[key] = _named(shapes.AddShape(solid, False), name)
     assembly = _named(shapes.NewShape(), file["name"]) if placed else None
@@ -87,7 +89,7 @@ def _write(path: Path, file: Json, solids: Json) -> None:
         (x, _, z), move = place["signs"], gp_Trsf()
         frame = gp_Ax3(gp_Pnt(*place["origin"]), gp_Dir(0, 0, z), gp_Dir(x, 0, 0))
         move.SetDisplacement(gp_Ax3(), frame)
-        shapes.AddComponent(assembly, labels[place["solid"]], TopLoc_Location(move))
+        shapes.AddComponent(assembly, labels[place["file"]], TopLoc_Location(move))
     shapes.UpdateAssemblies()
     writer = STEPCAFControl_Writer()
     Interface_Static.SetIVal_s("write.surfacecurve.mode", 0)  # halves the file

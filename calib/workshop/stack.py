@@ -2,11 +2,12 @@
 
 from itertools import product
 
+from calib.hardware.layout import Point
 from calib.units import MM
 from calib.workshop.air import Void
 from calib.workshop.cuts import Box, Frame, Hole, Profile, Purpose, Z, about, bore
 from calib.workshop.fasteners import Bolt, rounded_up
-from calib.workshop.pieces import Assembly, Blank
+from calib.workshop.pieces import Assembly, Blank, PieceKind
 
 
 def stack(air: Void) -> Assembly:
@@ -22,21 +23,19 @@ def stack(air: Void) -> Assembly:
         holes.append(Hole(bore(Z, at, ends, rod.clearance), Z, Purpose.ROD))
     holes += [Hole(bore(Z, (at, 0.0), ends, rod.diameter), Z, Purpose.DOWEL) for at in (-x, x)]
 
-    layers = [("iris plate", hole.box.span(Z), hole.box.name, top) for hole in air.round_holes]
-    layers += [("spacer", cavity.span(Z), cavity.name, top) for cavity in air.cavities]
-    inside = sorted(face for _, span, _, _ in layers for face in span)
-    for way, span in (-1, (ends[0], inside[0])), (1, (inside[-1], ends[1])):
-        rim = rounded_up(max(top, fit.flange.height / 2))
-        layers.append(
-            ("port", span, "", rim) if air.has_port(way) else ("end plate", span, "", top)
-        )
-
-    blanks = []
-    for kind, z, name, height in sorted(layers, key=lambda layer: layer[1]):
+    def layer(kind: PieceKind, z: Point, name: str = "") -> Blank:
+        height = rounded_up(max(top, fit.flange.height / 2)) if kind == "port" else top
         stock = Profile((Box.spanning(about(0, width), (-height, height), z),), Z)
         # Those past the middle are turned end for end, so that mirror images are one piece.
         frame = Frame((0, 0, z[1]), (-1, 1, -1)) if sum(z) > sum(ends) else Frame((0, 0, z[0]))
-        blanks.append(Blank(kind, stock, frame, name))
+        return Blank(kind, stock, frame, name)
+
+    blanks = [layer("iris plate", hole.box.span(Z), hole.box.name) for hole in air.round_holes]
+    blanks += [layer("spacer", cavity.span(Z), cavity.name) for cavity in air.cavities]
+    first, last = Box.around(*(blank.stock.box for blank in blanks)).span(Z)
+    for way, z in (-1, (ends[0], first)), (1, (last, ends[1])):
+        blanks.append(layer("port" if air.has_port(way) else "end plate", z))
+    blanks.sort(key=lambda blank: blank.stock.box.span(Z))
     length = ends[1] - ends[0]
     fasteners = (
         f"4 × threaded rod {rod.screw.name} × {(length + 4 * rod.diameter) / MM:.0f} mm, with two "

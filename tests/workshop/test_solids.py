@@ -9,7 +9,8 @@ import pytest
 
 from calib.iris.shape import Shape
 from calib.workshop.files import drawing_files
-from calib.workshop.steps import FileNames, SolidJob
+from calib.workshop.opencascade import loading_ahead, step_files
+from calib.workshop.steps import FileNames, solids
 from tests.workshop.parts import A, B, of_filter, of_fixture
 
 if not os.environ.get("CI"):
@@ -43,10 +44,12 @@ def names(stem):
 def folder(tmp_path_factory):
     parts = {name: of_filter(name)[1] for name in FILTERS}
     parts |= {name: of_fixture(*how) for name, (how, _) in FIXTURES.items()}
-    job, folder = SolidJob(), tmp_path_factory.mktemp("solids")
+    job, folder = {}, tmp_path_factory.mktemp("solids")
     for name, drawings in parts.items():
-        job.add(name, drawings.air, drawings.assembly, names(name))
-    for name, content in job.run().items():
+        job.update(solids(name, drawings.air, drawings.assembly, names(name)))
+    with loading_ahead():
+        files = step_files(job)
+    for name, content in files.items():
         (folder / name).write_bytes(content)
     return folder
 
@@ -126,9 +129,11 @@ def test_a_piece_has_its_holes_and_the_air_says_what_it_is(folder):
 def test_an_opencascade_that_does_not_load_is_as_none(tmp_path, monkeypatch):
     (tmp_path / "OCP.py").write_text("raise ImportError('libGL.so.1')", encoding="utf-8")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    job, drawings = SolidJob(), of_fixture("io")
-    job.add("a", drawings.air, drawings.assembly, names("a"))
-    assert job.run() == {}
+    drawings = of_fixture("io")
+    job = dict(solids("a", drawings.air, drawings.assembly, names("a")))
+    assert step_files(job) == {}
+    with loading_ahead():
+        assert step_files(job) == {}
 
 
 def test_without_opencascade_there_are_only_drawings(monkeypatch):

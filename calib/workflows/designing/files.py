@@ -5,16 +5,12 @@ from typing import TYPE_CHECKING
 
 from calib.designer.design import Design
 from calib.hardware.sheet import LengthUnit, unit_named
-from calib.workflows.designing.folder import SHEET
+from calib.workflows.designing.folder import DRAWINGS, REPORT, RESPONSE, SHEET
 from calib.workshop.files import NO_SOLID, drawing_files, filter_drawings
-from calib.workshop.steps import FileNames
 from instruments.files.writing import touchstone_text
 
 if TYPE_CHECKING:
     from calib.report.design.page import ArticlesSection
-
-SOLID = "filter.step"
-_NAMES = FileNames("drawing", SOLID, "assembly.step", "pieces/")
 
 
 def contents_of(
@@ -24,15 +20,15 @@ def contents_of(
     drawings = filter_drawings(design, unit)
     # Excel takes a CSV file for UTF-8 only if it has the byte-order mark.
     contents = {SHEET: design.sheet.text(unit).encode("utf-8-sig")}
-    with drawing_files({_NAMES: drawings}) as drawn:
+    with drawing_files({DRAWINGS: drawings}) as drawn:
         from calib.report.design.page import design_page
 
-        contents["response.s2p"] = touchstone_text(design.sweep()).encode("ascii")
-        contents["report.html"] = design_page(design, unit, drawings.drawing, articles).encode()
+        contents[RESPONSE] = touchstone_text(design.sweep()).encode("ascii")
+        contents[REPORT] = design_page(design, unit, drawings.drawing, articles).encode()
     return contents | dict(sorted(drawn.items(), key=lambda file: ("/" in file[0], file[0])))
 
 
 def warnings_on(design: Design, names: Collection[str]) -> list[str]:
     """What whoever sends out the files of these `names` must know."""
     found = filter_drawings(design, unit_named("mm")).warnings
-    return found if SOLID in names else [*found, NO_SOLID]
+    return found if DRAWINGS.air in names else [*found, NO_SOLID]

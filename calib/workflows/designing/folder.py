@@ -1,4 +1,4 @@
-"""A design's folder. It never holds parts of two designs, and no sheet in it is ever lost."""
+"""A design's folder. It never holds parts of two designs, and nothing in it is ever lost."""
 
 import os
 import shutil
@@ -7,28 +7,33 @@ from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
-SHEET = "dimensions.csv"
+from calib.workshop.steps import FileNames
+from instruments.files.text import decode
 
-# What a design may have written. All else in the folder is the user's.
-_OWN = [SHEET, "drawing.pdf", "drawing.dxf", "filter.step", "assembly.step", "response.s2p"]
-_OWN += ["report.html", *(f"pieces/[0-9][0-9]-*.{kind}" for kind in ("pdf", "dxf", "step"))]
+SHEET, CHOSEN, RESPONSE, REPORT = "dimensions.csv", "chosen.toml", "response.s2p", "report.html"
+DRAWINGS = FileNames("drawing", "filter.step", "assembly.step", "pieces/")
+
 _DRAFT = ".calib-draft-"
+_CLOCK_STEP = 2.0  # seconds, of the coarsest file system
 
 
-def write_design(contents: Mapping[str, bytes], folder: Path) -> tuple[list[Path], list[str]]:
+def write_design(
+    contents: Mapping[str, bytes], folder: Path, spec_text: str = ""
+) -> tuple[list[Path], list[str]]:
     """The files written, and a warning if another design had to make way.
 
     All is written aside and then renamed. The sheet leaves first and arrives last, so that even
     after a kill, a folder with a sheet in it is whole.
     """
-    found = [*(path for own in _OWN for path in folder.glob(own)), *map(folder.joinpath, contents)]
-    old = [path.relative_to(folder) for path in dict.fromkeys(found) if path.exists()]
+    own = [SHEET, *DRAWINGS.found_in(folder), RESPONSE, REPORT, *contents]
+    # The choice of an earlier design leaves with it, unless the new one was designed from it.
+    if (folder / CHOSEN).is_file() and decode((folder / CHOSEN).read_bytes()) != spec_text:
+        own.append(CHOSEN)
+    old = [name for name in dict.fromkeys(own) if (folder / name).exists()]
     for name in old:
         (folder / name).open("ab").close()  # Fail early if Excel or a CAD program holds it.
-    # Drawings follow from a sheet. A sheet or a spec may be the only one of its kind.
-    records = [name for name in contents if name == SHEET or name.endswith(".toml")]
-    is_again = all(Path(n) in old and (folder / n).read_bytes() == contents[n] for n in records)
-    shelf = None if is_again or not old else _free_shelf(folder)
+    held = _worth_keeping(old, contents, folder) if old else None
+    shelf = _free_shelf(folder) if held else None
 
     for abandoned in folder.glob(f"{_DRAFT}*"):
         shutil.rmtree(abandoned, ignore_errors=True)
@@ -42,8 +47,18 @@ def write_design(contents: Mapping[str, bytes], folder: Path) -> tuple[list[Path
         _move_all([*leaving, *((draft / "new" / name, folder / name) for name in new)])
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    kept = f"'{folder}' held another design. It is kept, with its sheet, in '{shelf}'."
+    kept = f"'{folder}' held {held}. It is kept, with its sheet, in '{shelf}'."
     return [folder / name for name in contents], [kept] if shelf else []
+
+
+def _worth_keeping(old: list[str], contents: Mapping[str, bytes], folder: Path) -> str | None:
+    """Drawings follow from a sheet. A sheet, a spec or an edit may be the only one of its kind."""
+    records = (name for name in old if name in (SHEET, CHOSEN))
+    if SHEET not in old or any((folder / n).read_bytes() != contents.get(n) for n in records):
+        return "another design"
+    changed = {name: (folder / name).stat().st_mtime for name in old}
+    edited = [name for name in old if changed[name] > changed[SHEET] + _CLOCK_STEP]
+    return f"this design with changes to {', '.join(edited)}" if edited else None
 
 
 def _free_shelf(folder: Path) -> Path:

@@ -1,5 +1,6 @@
 """A design's folder, whatever interrupts the writing."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -32,6 +33,34 @@ def test_the_same_sheet_is_replaced_without_a_word(tmp_path):
     write_design(FIRST, tmp_path)
     assert write_design({"dimensions.csv": b"first"}, tmp_path)[1] == []
     assert [p.name for p in tmp_path.rglob("*") if p.is_file()] == ["dimensions.csv"]
+
+
+@pytest.mark.parametrize("contents", [FIRST, SECOND], ids=["same sheet", "other sheet"])
+def test_a_choice_leaves_with_its_design(tmp_path, contents):
+    write_design(FIRST | {"chosen.toml": b"order = 3"}, tmp_path, "order = 3")
+    _, (warning,) = write_design(contents, tmp_path, "order = 4")
+    assert "another design" in warning
+    assert held_by(tmp_path) == contents
+    assert held_by(tmp_path / "earlier" / "1") == FIRST | {"chosen.toml": b"order = 3"}
+
+
+def test_a_choice_that_is_being_designed_from_stays_as_it_was_saved(tmp_path):
+    write_design(FIRST | {"chosen.toml": b"order = 3"}, tmp_path, "order = 3")
+    (tmp_path / "chosen.toml").write_bytes(edited := "order = 4\r\n".encode("utf-16"))
+    write_design(SECOND, tmp_path, "order = 4\n")
+    assert held_by(tmp_path) == SECOND | {"chosen.toml": edited}
+
+
+def test_the_same_sheet_again_loses_no_edit_and_no_copy(tmp_path):
+    write_design(FIRST, tmp_path)
+    (tmp_path / "pieces" / "01-body-old.dxf").write_bytes(b"copy")
+    assert write_design(FIRST, tmp_path)[1] == []
+    (drawing := tmp_path / "drawing.pdf").write_bytes(b"marked up")
+    os.utime(drawing, (0, drawing.stat().st_mtime + 60))
+    _, (warning,) = write_design(FIRST, tmp_path)
+    assert "changes to drawing.pdf" in warning
+    assert held_by(tmp_path) == FIRST | {"pieces/01-body-old.dxf": b"copy"}
+    assert held_by(tmp_path / "earlier" / "1") == FIRST | {"drawing.pdf": b"marked up"}
 
 
 @pytest.mark.parametrize("held", range(MOVES))

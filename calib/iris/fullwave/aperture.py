@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from calib.iris.fullwave.basis import Complexes, Numbers, Reals, Resolution
 from calib.iris.geometry import Geometry
@@ -21,6 +21,10 @@ class Aperture(ABC):
     Arguments are SI. The guide's modes are those that the iris excites, in order of cutoff.
     A method takes an array of wavenumbers k, and gives a result for each.
     """
+
+    _unit: float  # of the lengths that it stores, in metres
+    _cutoff: Reals  # the wavenumber of each of the guide's modes, in that unit
+    _te: NDArray[np.bool_]  # or else TM
 
     @abstractmethod
     def __init__(
@@ -47,13 +51,15 @@ class Aperture(ABC):
         """In a side wall, whose width changes with the cavity's length."""
         raise NotImplementedError  # `Geometry` refuses a shape that has no solution there
 
-    @abstractmethod
     def propagation(self, k: ArrayLike, modes: int) -> Complexes:
         """γ of the first modes in 1/m, along a new last axis."""
+        squared = (self._cutoff[:modes] / self._unit) ** 2 - np.asarray(k)[..., None] ** 2
+        return np.asarray(np.sqrt(squared + 0j), dtype=complex)
 
-    @abstractmethod
     def admittances(self, k: ArrayLike, modes: int) -> Complexes:
         """Of the same modes, times jωμ."""
+        gamma = self.propagation(k, modes)
+        return np.where(self._te[:modes], gamma, -(np.asarray(k)[..., None] ** 2) / gamma)
 
     @abstractmethod
     def uniform_modes(self, modes: int) -> Reals:

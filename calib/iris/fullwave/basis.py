@@ -41,6 +41,7 @@ class Resolution:
     even: tuple[int, ...] = ()  # as `radial`, for m = 0, 2, 4, ...
     across: int = 8  # functions across a window
     fillet: int = 5  # functions along a rounded corner
+    last_step: float = 3e-6  # of the search for a resonance, which leaves far less
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +82,9 @@ def edge_basis(radial: tuple[int, ...], even: tuple[int, ...] = ()) -> ApertureB
     return ApertureBasis(m, order=m + step, te=step % 2 == 0, tm=(step % 2 == 1) | (step == 0))
 
 
-def decay_constants(cutoff: Reals, k: Numbers | complex) -> Numbers:
+def decay_constants(cutoff: Numbers, k: Numbers | complex) -> Numbers:
     """γ of each mode. They are real if k is, unless one of the modes propagates."""
-    squared = cutoff**2 - k**2
+    squared: Numbers = cutoff**2 - k**2
     return np.sqrt(squared + 0j if squared.real.min() < 0 else squared)
 
 

@@ -37,9 +37,10 @@ class Fillets:
 
     def static_coupling(self, x: Reals) -> Reals:
         """Of each current to a field at these points of the face, as [current, point]."""
-        near, z = self._x[:, None], self._z[:, None]
-        direct, image = (1 / np.sinh(np.pi * (z + 1j * (near + side * x))) for side in (-1, 1))
-        coupling: Reals = self._tests @ (direct - image).real / 2
+        along = np.sinh(np.pi * self._z[:, None])
+        cos = np.cos(np.pi * (self._x[:, None] + np.array([[-x], [x]])))
+        direct, image = along * cos / (along**2 + (1 - cos) * (1 + cos))  # Re 1/sinh π(z + jx)
+        coupling: Reals = self._tests @ (direct - image) / 2
         return coupling
 
     def matrices(self, beta: Numbers, gamma: Numbers) -> tuple[Numbers, Numbers, Numbers]:

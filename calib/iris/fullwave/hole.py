@@ -1,85 +1,66 @@
-"""The hole as a short circular guide between its two faces.
+"""An aperture as a short guide between its two faces, and the modes of a round one.
 
-Lengths are in radii, and an admittance is jωμ times the usual one: γ for TE, -k²/γ for TM.
-Nothing that is stored here depends on the iris, so it is computed once.
+Lengths are in radii or half-widths, and an admittance is jωμ times the usual one: γ for TE, -k²/γ
+for TM. Nothing that is stored here depends on the iris, so it is computed once.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import jnyn_zeros, jv
 
-from calib.iris.fullwave.basis import (
-    ApertureBasis,
-    Numbers,
-    Reals,
-    Resolution,
-    decay_constants,
-    edge_basis,
-)
+from calib.iris.fullwave.basis import Numbers, Reals, Resolution, decay_constants, edge_basis
 
 _EXACT_ZEROS = 24  # beyond these, McMahon's expansion is as good
 
 
-@dataclass(frozen=True, eq=False)
-class _Order:
-    """The modes of one azimuthal order, which meet only the functions of that order."""
+class ShortGuide:
+    """`cutoff` is [order, mode], and an order's `overlaps` are [function, mode].
 
-    functions: slice
-    cutoff: Reals
-    te: NDArray[np.bool_]
-    overlap: Reals  # functions by modes
+    The modes of one azimuthal order meet only the functions of that order. A window has one order.
+    """
 
+    def __init__(self, cutoff: Reals, te: NDArray[np.bool_], overlaps: Sequence[Reals]) -> None:
+        self._cutoff, self._te, self._overlaps = cutoff, te, overlaps
+        self._edges = np.cumsum([0, *map(len, overlaps)]).tolist()
+        # The modes left out add static - k²·dynamic.
+        tail = np.resize(_tail_weights(te.sum()), te.size)
+        self._static, self._dynamic = self._summed(tail * np.array([te * cutoff, ~te / cutoff]))
 
-@dataclass(frozen=True, eq=False)
-class HoleModes:
-    orders: tuple[_Order, ...]
-    static_tail: Reals  # the modes left out add static_tail - k²·dynamic_tail
-    dynamic_tail: Reals
+    def admittances(self, k: ArrayLike, thickness: float) -> tuple[Numbers, Numbers]:
+        """At each k: the self admittance of a face, and the mutual admittance of the two faces."""
+        k = np.asarray(k)[..., None, None]
+        gamma = decay_constants(self._cutoff, k) + 1e-100  # so that cutoff itself is no 0/0
+        decay = np.exp(-gamma * thickness)
+        scale = np.where(self._te, gamma, -(k**2) / gamma) / -np.expm1(-2 * gamma * thickness)
+        own, mutual = self._summed(np.array([scale * (1 + decay**2), -2 * scale * decay]))
+        return own + (self._static - k**2 * self._dynamic), mutual
 
-    def admittances(self, k: complex, thickness: float) -> tuple[Numbers, Numbers]:
-        """The self admittance of a face, and the mutual admittance of the two faces."""
-        gammas = [decay_constants(order.cutoff, k) for order in self.orders]
-        own = (self.static_tail - k**2 * self.dynamic_tail).astype(np.result_type(*gammas))
-        mutual = np.zeros_like(own)
-        for order, gamma in zip(self.orders, gammas, strict=True):
-            decay = np.exp(-gamma * thickness)
-            scale = np.where(order.te, gamma, -(k**2) / gamma) / (1 - decay**2)
-            block, overlap = (order.functions, order.functions), order.overlap
-            own[block] += (overlap * (scale * (1 + decay**2))) @ overlap.T
-            mutual[block] = (overlap * (-2 * scale * decay)) @ overlap.T
-        return own, mutual
+    def _summed(self, weights: Numbers) -> Numbers:
+        """Over the modes, with weights as [..., order, mode]: [..., function, function]."""
+        size = self._edges[-1]
+        total = np.zeros((*weights.shape[:-2], size, size), weights.dtype)
+        for order, overlap in enumerate(self._overlaps):
+            block = slice(*self._edges[order : order + 2])
+            total[..., block, block] = (overlap * weights[..., order, None, :]) @ overlap.T
+        return total
 
 
 @cache
-def hole_modes(resolution: Resolution) -> HoleModes:
-    basis = edge_basis(resolution.radial, resolution.even)
-    static, dynamic = np.zeros((2, basis.size, basis.size))
-    orders = tuple(
-        _order(basis, m, resolution.hole_modes) for m in np.unique(basis.azimuthal).tolist()
-    )
-    tail = np.tile(tail_weights(resolution.hole_modes), 2)
-    for order in orders:
-        block, overlap = (order.functions, order.functions), order.overlap
-        static[block] = (overlap * (tail * order.te * order.cutoff)) @ overlap.T
-        dynamic[block] = (overlap * (tail * ~order.te / order.cutoff)) @ overlap.T
-    return HoleModes(orders, static, dynamic)
-
-
-def _order(basis: ApertureBasis, m: int, count: int) -> _Order:
-    te_cutoff, tm_cutoff = _cutoffs(m, count)
-    cutoff = np.concatenate([te_cutoff, tm_cutoff])
+def hole_modes(resolution: Resolution) -> ShortGuide:
+    basis, count = edge_basis(resolution.radial, resolution.even), resolution.hole_modes
     te = np.arange(2 * count) < count
-    norm = np.concatenate(
-        [(1 - (m / te_cutoff) ** 2) * jv(m, te_cutoff) ** 2, jv(m + 1, tm_cutoff) ** 2]
-    )
     meets = np.where(te, basis.te[:, None], basis.tm[:, None])
-    overlap = meets * basis.spectra(cutoff) / np.sqrt(2 * np.pi * norm)
-    first, *_, last = np.flatnonzero(basis.azimuthal == m)
-    functions = slice(first, last + 1)
-    return _Order(functions, cutoff, te, overlap[functions])
+    cutoffs, overlaps = [], []
+    for m in dict.fromkeys(basis.azimuthal.tolist()):
+        of_te, of_tm = _cutoffs(m, count)
+        norm = np.append((1 - (m / of_te) ** 2) * jv(m, of_te) ** 2, jv(m + 1, of_tm) ** 2)
+        cutoffs.append(np.append(of_te, of_tm))
+        overlap = meets * basis.spectra(cutoffs[-1]) / np.sqrt(2 * np.pi * norm)
+        overlaps.append(overlap[basis.azimuthal == m])
+    return ShortGuide(np.array(cutoffs), te, overlaps)
 
 
 def _cutoffs(m: int, count: int) -> tuple[Reals, Reals]:
@@ -93,7 +74,7 @@ def _cutoffs(m: int, count: int) -> tuple[Reals, Reals]:
     return np.concatenate([te, later_te]), np.concatenate([tm, later_tm])
 
 
-def tail_weights(count: int) -> Reals:
+def _tail_weights(count: int) -> Reals:
     """Weights on a sum's terms that give the rest of the sum, by Richardson's extrapolation.
 
     The edge makes the rest after n terms a series in n^(-4/3), n^(-7/3), and so on.

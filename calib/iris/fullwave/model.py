@@ -6,7 +6,7 @@ from functools import lru_cache
 from calib.errors import CalibError
 from calib.iris.fullwave.basis import Resolution
 from calib.iris.fullwave.neighbours import mode_warnings
-from calib.iris.fullwave.resonance import coupled_pair, fed_cavity
+from calib.iris.fullwave.resonance import resonate
 from calib.iris.fullwave.rod.table import highest_frequency
 from calib.iris.fullwave.rod.window import ScrewedWindow
 from calib.iris.fullwave.shapes import APERTURES, cutoffs_of
@@ -26,37 +26,36 @@ class FullWave:
     """Mode matching for a centred aperture with sharp edges."""
 
     resolution: Resolution = field(default_factory=Resolution)
+    name = "fullwave"
 
-    @property
-    def name(self) -> str:
-        return "fullwave"
-
-    def size_limits(self, geometry: Geometry) -> tuple[float, float]:
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def size_limits(geometry: Geometry) -> tuple[float, float]:
         _check_covered(geometry)
         largest = (ScrewedWindow if geometry.screw else APERTURES[geometry.shape]).largest(geometry)
         narrowest = geometry.screw.narrowest_window if geometry.screw else largest / 1000
         return min(max(narrowest, geometry.thickness / _THICKEST), largest), largest
 
     def predict(self, geometry: Geometry, size: float) -> Prediction:
-        self._check_size(geometry, size)
-        value, length = _resonate(geometry, size, self.resolution)
+        self.check_size(geometry, size)
+        value, length = resonate(geometry, size, self.resolution)
         warnings = mode_warnings(geometry, length)
         if (thinness := geometry.thickness / size) < _THINNEST * (1 - 1e-9):
             warnings += (
-                f"t/{geometry.shape.size_name[0]} = {thinness:.3g} is below {_THINNEST}, where the "
+                f"t/{geometry.shape.symbol} = {thinness:.3g} is below {_THINNEST}, where the "
                 "full-wave model's accuracy is not tested.",
             )
         return Prediction(geometry, size, value, length, self.name, warnings=warnings)
 
-    def _check_size(self, geometry: Geometry, size: float) -> None:
+    def check_size(self, geometry: Geometry, size: float) -> None:
         geometry.check_size(size)
         smallest, largest = self.size_limits(geometry)
-        noun = geometry.shape.noun
+        noun, is_round = geometry.shape.noun, geometry.shape is Shape.ROUND
         if size > largest * (1 + 1e-9):
             raise CalibError(
                 f"A {noun} of {size / MM:g} mm is too large for the full-wave model, which "
                 f"covers this wall up to {largest / MM:.4g} mm. Use a smaller {noun}"
-                + (", or --model formula for an estimate." if _has_formula(geometry) else ".")
+                + (", or --model formula for an estimate." if is_round else ".")
             )
         if size < smallest * (1 - 1e-9) or size < geometry.thickness / (2 * _THICKEST):
             raise CalibError(
@@ -80,16 +79,5 @@ def _check_covered(geometry: Geometry) -> None:
         case = f"a wall more than {_WIDEST_WALL} times as wide as it is high"
     else:
         return
-    remedy = "Use --model formula." if _has_formula(geometry) else "Check f0 and the guide."
+    remedy = "Use --model formula." if geometry.shape is Shape.ROUND else "Check f0 and the guide."
     raise CalibError(f"The full-wave model does not cover {case}. {remedy}")
-
-
-def _has_formula(geometry: Geometry) -> bool:
-    return geometry.shape is Shape.ROUND
-
-
-@lru_cache(maxsize=4096)
-def _resonate(geometry: Geometry, size: float, resolution: Resolution) -> tuple[float, float]:
-    """Remembered, because a solver asks for the same limits and a fit for the same fixtures."""
-    resonate = fed_cavity if geometry.kind is Kind.IO else coupled_pair
-    return resonate(geometry, size, resolution)

@@ -12,7 +12,6 @@ from functools import cache
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import betainc
 
 from calib.iris.fullwave.aperture import Aperture
@@ -45,7 +44,7 @@ class RoundAperture(Aperture):
         resolution: Resolution = Resolution(),  # noqa: B008 (frozen)
         corner_radius: float = 0.0,
     ) -> None:
-        self._radius = radius = size / 2
+        self._unit = radius = size / 2
         self._thickness = thickness / radius
         self._hole = hole_modes(resolution)
         self._basis, self._height = edge_basis(resolution.radial, resolution.even), height / radius
@@ -62,7 +61,7 @@ class RoundAperture(Aperture):
         return other
 
     def _set_width(self, width: float) -> None:
-        basis, width, height = self._basis, width / self._radius, self._height
+        basis, width, height = self._basis, width / self._unit, self._height
         x, y = _mode_lattice(width, height, self._reach)
         cutoff, orders = np.hypot(x, y), np.arange(1, basis.azimuthal.max() + 1, 2)[:, None]
         turns = np.exp(1j * orders * np.arctan2(y, x)) * np.sqrt(
@@ -97,45 +96,31 @@ class RoundAperture(Aperture):
             return min(largest, 0.83 * geometry.wall_width, 0.5 * guide.a)
         return largest
 
-    def propagation(self, k: ArrayLike, modes: int) -> Complexes:
-        squared = (self._cutoff[:modes] / self._radius) ** 2 - np.asarray(k)[..., None] ** 2
-        return np.asarray(np.sqrt(squared + 0j), dtype=complex)
-
-    def admittances(self, k: ArrayLike, modes: int) -> Complexes:
-        gamma = self.propagation(k, modes)
-        return np.where(self._te[:modes], gamma, -(np.asarray(k)[..., None] ** 2) / gamma)
-
     def uniform_modes(self, modes: int) -> Reals:
         return np.asarray(np.eye(modes)[self._is_uniform[:modes]])
 
     def reactances(self, k: Numbers, depths: tuple[float, float]) -> Complexes:
-        return np.array([self._reactances(each, depths) for each in k])
-
-    def scattering(self, k: Reals, modes: int) -> Complexes:
-        return np.array([self._scattering(each, modes) for each in k])
-
-    def _reactances(self, k: complex, depths: tuple[float, float]) -> Complexes:
-        k *= self._radius
+        k = k * self._unit
         front = self._guide_admittance(k, depths[0])
         back = front if depths[1] == depths[0] else self._guide_admittance(k, depths[1])
-        beta: complex = np.sqrt(k**2 - self._cutoff[0] ** 2 + 0j)
+        beta: Complexes = np.sqrt(k[:, None, None] ** 2 - self._cutoff[0] ** 2 + 0j)
         return beta * self._impedances(k, front, back, modes=1)
 
-    def _scattering(self, k: float, modes: int) -> Complexes:
-        admittance = self.admittances(k, modes) * self._radius
-        k *= self._radius
-        te10 = self._overlap[:, 0]
-        guide = self._guide_admittance(k, math.inf) + admittance[0] * np.outer(te10, te10)
+    def scattering(self, k: Reals, modes: int) -> Complexes:
+        admittance = self.admittances(k, modes)[:, None] * self._unit
+        k, te10 = k * self._unit, self._overlap[:, 0]
+        guide = self._guide_admittance(k, math.inf) + admittance[..., :1] * np.outer(te10, te10)
         impedances = self._impedances(k, guide, guide, modes)
         matrix: Complexes = 2 * impedances * np.tile(admittance, 2) - np.eye(2 * modes)
         return matrix
 
-    def _guide_admittance(self, k: complex, depth: float) -> Numbers:
+    def _guide_admittance(self, k: Numbers, depth: float) -> Numbers:
         """What all modes but TE10 present to one face."""
+        k = k[:, None, None]
         gamma = decay_constants(self._cutoff[1:], k)
         admittance = np.where(self._te[1:], gamma, -(k**2) / gamma) * self._taper[1:]
         if depth < math.inf:
-            admittance /= np.tanh(gamma * (depth / self._radius))
+            admittance /= np.tanh(gamma * (depth / self._unit))
         overlap = self._overlap[:, 1:]
         total: Numbers = self._static_tail - k**2 * self._dynamic_tail
         total += (overlap * admittance.real) @ overlap.T
@@ -143,10 +128,10 @@ class RoundAperture(Aperture):
             total = total + 1j * ((overlap * admittance.imag) @ overlap.T)
         return total
 
-    def _impedances(self, k: complex, front: Numbers, back: Numbers, modes: int) -> Numbers:
+    def _impedances(self, k: Numbers, front: Numbers, back: Numbers, modes: int) -> Numbers:
         own, mutual = self._hole.admittances(k, self._thickness)
-        system = np.vstack([np.hstack([front + own, mutual]), np.hstack([mutual, back + own])])
-        size = len(own)
+        system = np.hstack([np.dstack([front + own, mutual]), np.dstack([mutual, back + own])])
+        size = self._basis.size
         ports = np.zeros((2 * size, 2 * modes))
         ports[:size, :modes] = ports[size:, modes:] = self._overlap[:, :modes]
         impedances: Numbers = ports.T @ np.linalg.solve(system, ports)

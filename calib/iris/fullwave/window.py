@@ -13,11 +13,10 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import eval_gegenbauer, factorial, roots_gegenbauer
 from scipy.special import gamma as gamma_function
 
-from calib.iris.fullwave.aperture import Aperture, wavenumber
+from calib.iris.fullwave.aperture import Aperture
 from calib.iris.fullwave.basis import (
     Complexes,
     Numbers,
@@ -28,12 +27,14 @@ from calib.iris.fullwave.basis import (
     decay_constants,
 )
 from calib.iris.fullwave.fillets import CUTOFFS, fillets_of
-from calib.iris.fullwave.hole import tail_weights
+from calib.iris.fullwave.hole import ShortGuide
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide
 from calib.iris.kind import Kind
 
 _ORDER = 7 / 6  # ν of the first function
+_ALL_TE = np.full(CUTOFFS.size, True)
+_AT_CENTRE = np.sqrt(2) * (-1.0) ** np.arange(CUTOFFS.size)  # the field of each mode
 _FAR_MODES = 5  # that reach a cavity's blank wall and come back
 _SIGNS = np.array([1, -1]).reshape(2, 1, 1, 1)  # with the mid-plane open, then shorted
 _NO_FILLET = 1e-3  # A smaller radius moves a resonance by less than 1e-10.
@@ -54,10 +55,11 @@ class WindowAperture(Aperture):
         resolution: Resolution,
         corner_radius: float,
     ) -> None:
-        self._unit, self._half, self._thickness = width, size / width / 2, thickness / width
+        self._unit, self._half = width, size / width / 2
+        self._thickness = 2 * thickness / size  # in half-widths
+        self._cutoff, self._te = CUTOFFS, _ALL_TE
         self._functions = functions = _functions(resolution.across, resolution.hole_modes)
-        signs = np.sqrt(2) * (-1.0) ** np.arange(CUTOFFS.size)
-        self._overlap = signs * self._half * _spectra(resolution.across, CUTOFFS * self._half)
+        self._overlap = _AT_CENTRE * self._half * _spectra(resolution.across, CUTOFFS * self._half)
         # The side walls turn an unbounded wall's kernel, ln y, into ln tan y.
         y = np.pi / 2 * self._half * (functions.points[:, None] - functions.points)
         walls = np.log(np.sinc(y / np.pi) / np.cos(y)) / np.pi
@@ -78,29 +80,18 @@ class WindowAperture(Aperture):
     def largest(geometry: Geometry) -> float:
         """By the susceptance of a thin window and of the first mode within it, which is rough."""
         a = geometry.guide.a
-        k, beta = (
-            float(wavenumber(geometry.ideal_f0)) * a,
-            2 * np.pi * a / geometry.guide_wavelength,
-        )
+        k, beta = 2 * np.pi * a / geometry.wavelength, 2 * np.pi * a / geometry.guide_wavelength
         thin = np.pi / np.tan(np.pi / 2 * _WIDTHS) ** 2 * math.sqrt(1 - (k / (3 * np.pi)) ** 2)
         gamma = decay_constants(np.pi / _WIDTHS, k)
         turns = _WIDTHS * (4 / np.pi * np.cos(np.pi / 2 * _WIDTHS) / (1 - _WIDTHS**2)) ** 2
-        depth = np.minimum(
-            geometry.thickness / a / 2, 1.5 / np.maximum(gamma.imag, 1e-9)
-        )  # no pole
+        short_of_pole = 1.5 / np.maximum(gamma.imag, 1e-9)
+        depth = np.minimum(geometry.thickness / a / 2, short_of_pole)
         within = (gamma * np.tanh(gamma * depth)).real / turns
         loading = np.maximum.accumulate(np.arctan2(beta, thin + within))
         # The cavity must also stay long enough for its two fillets.
         spare = geometry.mode_index * np.pi - 2.2 * beta * geometry.corner_radius / a
         widest = a * np.interp(min(_MOST_LOADING[geometry.kind], spare), loading, _WIDTHS)
         return min(float(widest), geometry.largest_size)
-
-    def propagation(self, k: ArrayLike, modes: int) -> Complexes:
-        squared = (CUTOFFS[:modes] / self._unit) ** 2 - np.asarray(k)[..., None] ** 2
-        return np.asarray(np.sqrt(squared + 0j), dtype=complex)
-
-    def admittances(self, k: ArrayLike, modes: int) -> Complexes:
-        return self.propagation(k, modes)
 
     def uniform_modes(self, modes: int) -> Reals:
         return np.diag((-1.0) ** np.arange(modes))
@@ -152,7 +143,7 @@ class WindowAperture(Aperture):
             sources = np.concatenate([on_field, on_current[..., :modes]], 2)
             echo = sources.mT @ np.linalg.solve(reaction, sources)
             face, feed, blank = face + echo[:, :n, :n], feed - echo[:, :n, n:], -echo[:, n:, n:]
-        own, mutual = self._functions.admittances(k * self._half, self._thickness / self._half)
+        own, mutual = self._functions.within.admittances(k[:, 0] * self._half, self._thickness)
         even, odd = np.linalg.solve(face + own + _SIGNS * mutual, feed)
         both = np.empty((len(k), 2 * modes, 2 * modes), even.dtype)
         both[:, :modes, :modes] = both[:, modes:, modes:] = feed.mT @ (even + odd) / 2 + blank
@@ -169,17 +160,7 @@ class _Functions:
     values: Reals  # of each function at those points, times their weights
     slopes: Reals  # likewise
     unbounded: Reals  # the static admittance of a wall that has no end
-    cutoff: Reals  # of the window's own modes
-    products: Reals  # of two functions' overlaps with each of those modes, as [mode, pair]
-    tail: Reals  # the static admittance of the modes left out
-
-    def admittances(self, k: Numbers, thickness: float) -> tuple[Numbers, Numbers]:
-        """Of the window as a short guide: a face's own, and the mutual one of the two faces."""
-        gamma = decay_constants(self.cutoff, k) + 1e-100  # so that cutoff itself is no 0/0
-        decay = np.exp(-gamma * thickness)
-        scale = gamma / -np.expm1(-2 * gamma * thickness)
-        own, mutual = np.array([scale * (1 + decay**2), -2 * scale * decay]) @ self.products
-        return self.tail + own.reshape(-1, *self.tail.shape), mutual.reshape(-1, *self.tail.shape)
+    within: ShortGuide
 
 
 @cache
@@ -189,15 +170,12 @@ def _functions(count: int, modes: int) -> _Functions:
     points, weights = roots_gegenbauer(2 * count + 12, index)
     orders = degree + index
     cutoff = np.pi * (np.arange(modes) + 0.5)
-    overlap = _spectra(count, cutoff)
     return _Functions(
         points,
         values=_polynomials(degree - 1, _ORDER, points) * (1 - points**2) * weights,
         slopes=_polynomials(degree, index, points) * weights,
         unbounded=bessel_moment(orders, orders.T, 2 * _ORDER - 1) / np.pi,
-        cutoff=cutoff,
-        products=np.einsum("im,jm->mij", overlap, overlap).reshape(modes, -1),
-        tail=(overlap * (tail_weights(modes) * cutoff)) @ overlap.T,
+        within=ShortGuide(cutoff[None], np.full(modes, True), [_spectra(count, cutoff)]),
     )
 
 
@@ -217,7 +195,4 @@ def _spectra(count: int, x: Reals) -> Reals:
 
 def _constants(k: Numbers) -> tuple[Numbers, Numbers]:
     """β of TE10 and γ of the other modes, real wherever they can be."""
-    squared = k**2 - np.pi**2
-    return np.sqrt(squared + 0j if squared.real.min() < 0 else squared), decay_constants(
-        CUTOFFS[1:], k
-    )
+    return decay_constants(k, np.pi), decay_constants(CUTOFFS[1:], k)

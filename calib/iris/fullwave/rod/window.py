@@ -1,7 +1,5 @@
 """A window with a screw in it."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from calib.iris.fullwave.aperture import wavenumber
@@ -24,7 +22,6 @@ class ScrewedWindow(WindowAperture):
         self._site, self._depth = Site(guide, screw.diameter / 2, size, thickness), screw.depth
 
     @staticmethod
-    @lru_cache(maxsize=256)
     def largest(geometry: Geometry) -> float:
         """A width at which it loads its cavities no more than the widest bare window does."""
         guide, screw, size = geometry.guide, geometry.screw, WindowAperture.largest(geometry)

@@ -21,6 +21,11 @@ class LengthUnit:
     metres: float
     decimals: int  # that resolve 0.1 µm, which a narrow filter's cavities need
 
+    @property
+    def step(self) -> float:
+        """Of the last digit, in metres."""
+        return self.metres / 10.0**self.decimals
+
     def format(self, length: float) -> str:
         return f"{round(length / self.metres, self.decimals) + 0.0:.{self.decimals}f}"
 

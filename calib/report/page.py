@@ -12,6 +12,7 @@ from calib.errors import CalibError
 from calib.report.table import phrases, plain
 from calib.saving import drafting, write_whole
 from calib.units import format_frequency, format_uncertain
+from calib.workshop.ink import Picture
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,8 +53,9 @@ def figure_svg(figure: "Figure") -> bytes:
     return drawing.getvalue()
 
 
-def _image(figure: "Figure") -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(figure_svg(figure)).decode("ascii")
+def _image(figure: "Figure | Picture") -> str:
+    svg = figure.svg() if isinstance(figure, Picture) else figure_svg(figure)
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")
 
 
 def _percent(fraction: float, layout: str = ".2f") -> str:

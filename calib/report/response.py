@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from calib.filters.limits import Limit
 from calib.report.limits import forbid
+from calib.workshop.ink import BLUE, GREY, ORANGE
 from instruments.sweep import Sweep, decibels
 
-_BLUE, _ORANGE, _GREY = "#0b5cad", "#c96a00", "#8a94a3"
 _PASSBAND_DB = 3.0
 
 
@@ -19,10 +19,10 @@ def sweep_figure(sweep: Sweep, limits: Sequence[Limit]) -> Figure:
     levels, losses, delays = panels.values()
     levels.set_title(f"Computed: {sweep.origin.source}", parse_math=False, wrap=True, size=10)
     megahertz, s = sweep.frequency / 1e6, {name: decibels(t) for name, t in sweep.s.items()}
-    levels.plot(megahertz, s["S21"], color=_BLUE, label="S21")
-    levels.plot(megahertz, s["S11"], color=_ORANGE, label="S11")
+    levels.plot(megahertz, s["S21"], color=BLUE, label="S21")
+    levels.plot(megahertz, s["S11"], color=ORANGE, label="S11")
     if np.ptp(abs(sweep.s["S22"]) - abs(sweep.s["S11"])) > 1e-3:
-        levels.plot(megahertz, s["S22"], "--", color=_GREY, label="S22")
+        levels.plot(megahertz, s["S22"], "--", color=GREY, label="S22")
     drawn = [limit for limit in limits if limit.kind in ("return_loss", "rejection")]
     deepest = max([90, *(limit.bound + 30 for limit in drawn)])
     levels.set(xlim=megahertz[[0, -1]], ylim=(-deepest, 3), ylabel="dB")
@@ -33,9 +33,9 @@ def sweep_figure(sweep: Sweep, limits: Sequence[Limit]) -> Figure:
     first, last = np.flatnonzero(s["S21"] > s["S21"].max() - _PASSBAND_DB)[[0, -1]]
     band = slice(first, last + 1)
     delay = -np.gradient(np.unwrap(np.angle(sweep.s["S21"])), 2 * np.pi * sweep.frequency)
-    losses.plot(megahertz[band], s["S21"][band], color=_BLUE)
+    losses.plot(megahertz[band], s["S21"][band], color=BLUE)
     losses.set_ylabel("S21 in the passband, dB")
-    delays.plot(megahertz[band], 1e9 * delay[band], color=_BLUE)
+    delays.plot(megahertz[band], 1e9 * delay[band], color=BLUE)
     delays.set_ylabel("Group delay, ns")
     for axes in panels.values():
         axes.set_xlabel("Frequency, MHz")

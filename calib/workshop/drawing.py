@@ -2,91 +2,89 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from string import ascii_uppercase
 
-from calib.hardware.sheet import LengthUnit
-from calib.workshop.cuts import PLANES, Hole, Purpose, X, Z
-from calib.workshop.notes import Words
+from calib.workshop import notes
+from calib.workshop.air import Void
+from calib.workshop.checks import findings
+from calib.workshop.cuts import Hole, Purpose, X, Z
+from calib.workshop.ink import Label
 from calib.workshop.pieces import Assembly, Item
-from calib.workshop.shapes import Drawing, Label, Shape
+from calib.workshop.shapes import Drawing, Shape
 from calib.workshop.title import Title, listing, title_block
 from calib.workshop.views import MARGIN, Views
 
 
 @dataclass(frozen=True)
-class Sheets:
-    assembly: Assembly
+class Drawings:
+    air: Void  # as it was solved
+    assembly: Assembly  # round that air, to the digits that are printed
     title: Title
-    unit: LengthUnit
-    decimals: int
+    omissions: tuple[str, ...] = ()
 
-    def of_assembly(self) -> Drawing:
-        assembly = self.assembly
+    @cached_property
+    def warnings(self) -> list[str]:
+        return [*self.omissions, *findings(self.assembly, self.title.tolerance)]
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        """Of the assembly."""
+        assembly, title, text = self.assembly, self.title, self._text
         stock = [blank.stock for blank in assembly.blanks]
-        views = Views(stock, assembly.pockets, assembly.holes, self._text, self._step)
+        views = Views(stock, assembly.pockets, assembly.holes, text, title.unit.step)
         (_, right), (bottom, _) = views.placed(views.box, X)
         numbers = []
         for item in assembly.items:
             for use in item.uses:
                 z, y = (sum(span) / 2 for span in views.placed(use.stock.box, X))
-                at = (z, bottom - self._text) if use.stock.axis == Z else (right + self._text, y)
+                at = (z, bottom - text) if use.stock.axis == Z else (right + text, y)
                 numbers.append(Label(at, str(item.number), scale=1.2))
-        lists = {"PARTS": self._words.parts(), "NOTES": _numbered(self._words.on_assembly())}
-        return self._sheet(views, numbers, lists, self.title)
+        parts = {str(number): line for number, line in enumerate(notes.parts(assembly), 1)}
+        said = [*notes.on_assembly(assembly.air, title.unit), *title.notes, *self.warnings]
+        return _sheet(views, numbers, {"PARTS": parts, "NOTES": _numbered(said)}, title)
 
     def of_piece(self, item: Item) -> Drawing:
-        piece, kinds = item.piece, dict[str, list[Hole]]()
+        piece, unit, kinds = item.piece, self.title.unit, dict[str, list[Hole]]()
         holes = sorted(piece.holes, key=lambda hole: (hole.purpose, hole.centre, hole.box.low))
         for hole in (hole for hole in holes if hole.purpose is not Purpose.IRIS):
-            kinds.setdefault(self._words.callout(hole, piece), []).append(hole)
+            kinds.setdefault(notes.callout(hole, piece, unit), []).append(hole)
         lines, tags = {}, dict[Hole, str]()
         for tag, (callout, alike) in zip(ascii_uppercase[3:], kinds.items(), strict=False):
-            lines[tag] = f"{len(alike)} × {callout}. {self._places(alike)}"
+            lines[tag] = f"{len(alike)} × {callout}. {notes.places(alike, unit)}"
             tags |= dict.fromkeys(alike, tag)  # A, B and C are the datums.
         pockets = sorted(piece.pockets, key=lambda pocket: pocket.box.low)
-        views = Views([piece.stock], pockets, holes, self._text, self._step, tags)
+        views = Views([piece.stock], pockets, holes, self._text, unit.step, tags)
         about = f"Item {item.number}, {item.name}. Make {len(item.uses)}."
-        lists = {"HOLES": lines, "NOTES": _numbered(self._words.on_piece(item))}
-        return self._sheet(views, [], lists, replace(self.title, description=about))
-
-    def _places(self, holes: list[Hole]) -> str:
-        """Like `At x -15.25: z 12.00, 24.00. At x 15.25: z 12.00.`"""
-        along, across = ("xyz"[axis] for axis in PLANES[holes[0].axis])
-        rows: dict[str, list[str]] = {}
-        for u, v in sorted((hole.centre for hole in holes), key=lambda at: at[::-1]):
-            rows.setdefault(self._words.figures(v), []).append(self._words.figures(u))
-        return " ".join(f"At {across} {v}: {along} {', '.join(row)}." for v, row in rows.items())
-
-    def _sheet(
-        self, views: Views, more: list[Label], lists: Mapping[str, Mapping[str, str]], title: Title
-    ) -> Drawing:
-        text, box = self._text, views.box
-        (_, right), (bottom, _) = views.placed(box, Z)
-        left, top = box.low[Z] - MARGIN * text, box.high[X] + MARGIN * text
-        width, y = max(right + text - left, 100 * text), bottom - 3 * text
-        shapes: list[Shape] = [*views.shapes(), *more]
-        if title.alert:
-            top += 3 * text
-            shapes.append(Label((left, top - text), title.alert, centred=False, scale=1.5))
-        for heading, lines in lists.items():
-            labels = list(listing(heading, lines, (left, y), width, text))
-            shapes, y = [*shapes, *labels], labels[-1].at[1]
-        block, y = title_block(title, self.unit, (left, y - 2 * text), width, text)
-        low, high = (left - 2 * text, y - 2 * text), (left + width + 2 * text, top + text)
-        return Drawing((*shapes, *block), low, high, text, self.unit, self.decimals)
+        lists = {
+            "HOLES": lines,
+            "NOTES": _numbered(notes.on_piece(piece, self.assembly, self.title)),
+        }
+        return _sheet(views, [], lists, replace(self.title, description=about))
 
     @property
     def _text(self) -> float:
-        return self.assembly.air.geometry.guide.a / 14
-
-    @property
-    def _step(self) -> float:
-        return self.unit.metres / 10.0**self.decimals
-
-    @property
-    def _words(self) -> Words:
-        return Words(self.assembly, self.title, self.unit, self.decimals)
+        return self.air.geometry.guide.a / 14
 
 
-def _numbered(notes: list[str]) -> dict[str, str]:
-    return {f"{number}.": note for number, note in enumerate(notes, 1)}
+def _sheet(
+    views: Views, more: list[Label], lists: Mapping[str, Mapping[str, str]], title: Title
+) -> Drawing:
+    text, box = views.text, views.box
+    (_, right), (bottom, _) = views.placed(box, Z)
+    left, top = box.low[Z] - MARGIN * text, box.high[X] + MARGIN * text
+    width, y = max(right + text - left, 100 * text), bottom - 3 * text
+    shapes: list[Shape] = [*views.shapes(), *more]
+    if title.alert:
+        top += 3 * text
+        shapes.append(Label((left, top - text), title.alert, before=0, scale=1.5))
+    for heading, lines in lists.items():
+        labels = list(listing(heading, lines, (left, y), width, text))
+        shapes, y = [*shapes, *labels], labels[-1].at[1]
+    block, y = title_block(title, (left, y - 2 * text), width, text)
+    low, high = (left - 2 * text, y - 2 * text), (left + width + 2 * text, top + text)
+    return Drawing((*shapes, *block), low, high, text, title.unit)
+
+
+def _numbered(said: list[str]) -> dict[str, str]:
+    return {f"{number}.": note for number, note in enumerate(said, 1)}

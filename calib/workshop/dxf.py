@@ -1,6 +1,7 @@
 """The drawing as a DXF file at full size, with dimensions that a CAD program can edit."""
 
 import io
+from typing import Any
 
 from ezdxf import units, zoom
 from ezdxf.document import Drawing as Document
@@ -9,7 +10,9 @@ from ezdxf.filemanagement import new
 from ezdxf.layouts.layout import Modelspace
 from ezdxf.math import Vec2
 
+from calib.hardware.layout import Point
 from calib.workshop import shapes
+from calib.workshop.ink import Label
 from calib.workshop.shapes import Drawing, Shape
 
 # With their colours. The first six hold only what is cut, as closed outlines and circles.
@@ -22,7 +25,7 @@ def dxf_text(drawing: Drawing) -> str:
     document = new("R2010", units=units.MM if drawing.unit.name == "mm" else units.IN)
     scale = 1 / drawing.unit.metres
     height = drawing.text_height * scale
-    _add_styles(document, height, drawing.decimals)
+    _add_styles(document, height, drawing.unit.decimals)
     space = document.modelspace()
     for shape in drawing.shapes:
         _add(space, shape, scale, height)
@@ -59,52 +62,42 @@ def _add_styles(document: Document, height: float, decimals: int) -> None:
 
 
 def _add(space: Modelspace, shape: Shape, scale: float, height: float) -> None:
+    def at(point: Point) -> Vec2:
+        return Vec2(point) * scale
+
     match shape:
         case shapes.Line(start, end, layer):
-            space.add_line(Vec2(start) * scale, Vec2(end) * scale, dxfattribs={"layer": layer})
+            space.add_line(at(start), at(end), dxfattribs={"layer": layer})
         case shapes.Outline(vertices, layer):
             points = [(u * scale, v * scale, bulge) for u, v, bulge in vertices]
             space.add_lwpolyline(points, "xyb", close=True, dxfattribs={"layer": layer})
         case shapes.Circle(centre, diameter, layer):
-            space.add_circle(Vec2(centre) * scale, diameter / 2 * scale, {"layer": layer})
-        case shapes.Label(at, text, centred, size):
-            align = (
-                TextEntityAlignment.MIDDLE_CENTER if centred else TextEntityAlignment.MIDDLE_LEFT
+            space.add_circle(at(centre), diameter / 2 * scale, {"layer": layer})
+        case Label(place, text, before, size):
+            align = TextEntityAlignment.MIDDLE_CENTER if before else TextEntityAlignment.MIDDLE_LEFT
+            attributes = {"layer": "NOTES", "style": _STYLE, "height": 0.85 * size * height}
+            space.add_text(_literal(text), dxfattribs=attributes).set_placement(
+                at(place), None, align
             )
-            attributes = {"layer": "NOTES", "style": _STYLE}
-            entity = space.add_text(
-                _literal(text), height=0.85 * size * height, dxfattribs=attributes
-            )
-            entity.set_placement(Vec2(at) * scale, align=align)
         case shapes.Dimension(start, end):
             space.add_linear_dim(
-                base=Vec2(shape.line[0]) * scale,
-                p1=Vec2(start) * scale,
-                p2=Vec2(end) * scale,
+                base=at(shape.line[0]),
+                p1=at(start),
+                p2=at(end),
                 angle=90 if shape.upright else 0,
-                dimstyle=_STYLE,
-                override={"dimtad": 4 if shape.text_below else 1, "dimpost": f"{shape.prefix}<>"},
-                dxfattribs={"layer": "DIMENSIONS"},
+                **_styled(dimtad=4 if shape.text_below else 1, dimpost=f"{shape.prefix}<>"),
             ).render()
         case shapes.Radius(_, radius, reach):
-            space.add_radius_dim(
-                Vec2(shape.along(-radius)) * scale,
-                radius=radius * scale,
-                location=Vec2(shape.along(reach)) * scale,
-                dimstyle=_STYLE,
-                override={"dimtix": 0, "dimtoh": 1, "dimtmove": 0, "dimtofl": 1},
-                dxfattribs={"layer": "DIMENSIONS"},
-            ).render()
+            style = _styled(dimtix=0, dimtoh=1, dimtmove=0, dimtofl=1)
+            middle, end = at(shape.along(-radius)), at(shape.along(reach))
+            space.add_radius_dim(middle, radius=radius * scale, location=end, **style).render()
         case shapes.Ordinate(feature, end, axis, origin):
             add = space.add_ordinate_y_dim if axis else space.add_ordinate_x_dim
-            add(
-                Vec2(feature) * scale,
-                (Vec2(end) - Vec2(feature)) * scale,
-                origin=Vec2(origin) * scale,
-                dimstyle=_STYLE,
-                override={"dimtad": 0},
-                dxfattribs={"layer": "DIMENSIONS"},
-            ).render()
+            add(at(feature), at(end) - at(feature), origin=at(origin), **_styled(dimtad=0)).render()
+
+
+def _styled(**override: object) -> dict[str, Any]:
+    return {"dimstyle": _STYLE, "override": override, "dxfattribs": {"layer": "DIMENSIONS"}}
 
 
 def _literal(text: str) -> str:

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 from calib.designer.design import Design
 from calib.hardware.sheet import LengthUnit
@@ -17,13 +16,13 @@ from calib.saving import file_stem
 from calib.units import MICRON, format_frequency
 from calib.workshop.air import Void, filter_air, fixture_air
 from calib.workshop.block import block
-from calib.workshop.checks import findings
 from calib.workshop.cuts import Z
-from calib.workshop.drawing import Sheets
+from calib.workshop.drawing import Drawings as Drawings
 from calib.workshop.fasteners import Fit
 from calib.workshop.opencascade import step_files
+from calib.workshop.pdf import pdf_bytes
+from calib.workshop.picture import drawing_figure
 from calib.workshop.pieces import Assembly
-from calib.workshop.shapes import Drawing
 from calib.workshop.stack import stack
 from calib.workshop.steps import FileNames, solids
 from calib.workshop.title import Title
@@ -36,37 +35,6 @@ NO_SOLID = (
 _FIXTURE_TOLERANCE = 20 * MICRON  # it is gauged afterwards
 
 
-@dataclass(frozen=True)
-class Drawings:
-    air: Void  # as it was solved
-    assembly: Assembly  # round that air, to the digits that are printed
-    title: Title
-    unit: LengthUnit
-    omissions: tuple[str, ...] = ()
-
-    @cached_property
-    def warnings(self) -> list[str]:
-        return [*self.omissions, *findings(self.assembly, self.title.tolerance)]
-
-    @cached_property
-    def drawing(self) -> Drawing:
-        return self.sheets.of_assembly()
-
-    def sheet_files(self, names: FileNames) -> Iterator[tuple[str, bytes]]:
-        from calib.workshop.dxf import dxf_text
-        from calib.workshop.picture import pdf_bytes
-
-        pieces = {names.pieces + i.stem: self.sheets.of_piece(i) for i in self.assembly.items}
-        for stem, drawing in ({names.drawing: self.drawing} | pieces).items():
-            yield f"{stem}.dxf", dxf_text(drawing).encode("utf-8")
-            yield f"{stem}.pdf", pdf_bytes(drawing, self.title.name)
-
-    @property
-    def sheets(self) -> Sheets:
-        title = replace(self.title, notes=(*self.title.notes, *self.warnings))
-        return Sheets(self.assembly, title, self.unit, _decimals(self.air.fit.guide, self.unit))
-
-
 @contextmanager
 def drawing_files(parts: Mapping[FileNames, Drawings]) -> Iterator[dict[str, bytes]]:
     """By their names, and whole once the block ends. The solids are made meanwhile."""
@@ -77,9 +45,18 @@ def drawing_files(parts: Mapping[FileNames, Drawings]) -> Iterator[dict[str, byt
         job.update(solids(name, each.air, each.assembly, names))
     with ThreadPoolExecutor(1) as pool:
         steps = pool.submit(step_files, job)
-        files = dict(file for names, each in parts.items() for file in each.sheet_files(names))
+        files = dict(file for names, each in parts.items() for file in _sheet_files(each, names))
         yield files
     files |= steps.result()
+
+
+def _sheet_files(drawings: Drawings, names: FileNames) -> Iterator[tuple[str, bytes]]:
+    from calib.workshop.dxf import dxf_text
+
+    pieces = {names.pieces + item.stem: drawings.of_piece(item) for item in drawings.assembly.items}
+    for stem, drawing in ({names.drawing: drawings.drawing} | pieces).items():
+        yield f"{stem}.dxf", dxf_text(drawing).encode("utf-8")
+        yield f"{stem}.pdf", pdf_bytes(drawing_figure(drawing), drawings.title.name)
 
 
 def filter_drawings(design: Design, unit: LengthUnit) -> Drawings:
@@ -94,6 +71,7 @@ def filter_drawings(design: Design, unit: LengthUnit) -> Drawings:
         f"{format_frequency(spec.f0)}, {part.guide.name}",
         design.model,
         design.conditions_text,
+        _as_printed(unit, part.guide),
         design.choices.tolerance,
         spec.material,
         spec.plating,
@@ -110,19 +88,19 @@ def filter_drawings(design: Design, unit: LengthUnit) -> Drawings:
             f"No screw is drawn for iris {', '.join(map(part.name_of, beside))}: one through the "
             "broad wall does not reach a round hole. Place it yourself, or choose windows.",
         )
-    step, fit = _step(part.guide, unit), Fit.of(part.guide, spec.flange)
+    step, fit = title.unit.step, Fit.of(part.guide, spec.flange)
     walls = (replace(i.geometry, thickness=_to(step, i.geometry.thickness)) for i in part.irises)
     irises = tuple(replace(i, geometry=wall) for i, wall in zip(part.irises, walls, strict=True))
     printed = replace(part, irises=irises).resized((part.sizes / step).round() * step)
     assembly = _metal_round(filter_air(printed, fit, tuned))
-    return Drawings(filter_air(part, fit), assembly, title, unit, omissions)
+    return Drawings(filter_air(part, fit), assembly, title, omissions)
 
 
 def fixture_drawings(
     name: str, expected: Prediction, unit: LengthUnit, material: str | None = None
 ) -> Drawings:
-    geometry = expected.geometry
-    step, fit = _step(geometry.guide, unit), Fit.of(geometry.guide)
+    geometry, unit = expected.geometry, _as_printed(unit, expected.geometry.guide)
+    step, fit = unit.step, Fit.of(geometry.guide)
     wall = replace(geometry, thickness=_to(step, geometry.thickness))
     air = fixture_air(wall, _to(step, expected.size), _to(step, expected.length), fit)
     title = Title(
@@ -131,12 +109,13 @@ def fixture_drawings(
         f"{format_frequency(geometry.f0)}; expect {geometry.kind.symbol} = {expected.value:.3g}",
         expected.model,
         geometry.conditions.describe(),
+        unit,
         _FIXTURE_TOLERANCE,
         material,
         notes=tuple(_fixture_notes(expected)),
         alert=_alert(expected.warnings),
     )
-    return Drawings(air, _metal_round(air), title, unit)
+    return Drawings(air, _metal_round(air), title)
 
 
 def _fixture_notes(expected: Prediction) -> Iterator[str]:
@@ -168,13 +147,9 @@ def _alert(warnings: Iterable[str]) -> str:
     return "ITS MODEL IS SIMULATED. CUT NO METAL FROM THIS DRAWING." * is_simulated
 
 
-def _decimals(guide: Guide, unit: LengthUnit) -> int:
+def _as_printed(unit: LengthUnit, guide: Guide) -> LengthUnit:
     """A micrometre is fine enough for a drawing, except in the smallest guides."""
-    return unit.decimals - (guide.a > 0.01)
-
-
-def _step(guide: Guide, unit: LengthUnit) -> float:
-    return unit.metres / 10.0 ** _decimals(guide, unit)
+    return replace(unit, decimals=unit.decimals - (guide.a > 0.01))
 
 
 def _to(step: float, length: float) -> float:

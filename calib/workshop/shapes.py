@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from calib.hardware.layout import Point
 from calib.hardware.sheet import LengthUnit
 from calib.workshop.cuts import Vertex
-
-LETTER_WIDTH = 0.72  # of the text's height: a generous average
+from calib.workshop.ink import Label
 
 
 @dataclass(frozen=True)
@@ -29,14 +28,6 @@ class Circle:
     centre: Point
     diameter: float
     layer: str
-
-
-@dataclass(frozen=True)
-class Label:
-    at: Point
-    text: str
-    centred: bool = True
-    scale: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -96,14 +87,6 @@ class Drawing:
     high: Point
     text_height: float
     unit: LengthUnit
-    decimals: int
-
-    def figures(self, length: float) -> str:
-        return figures(length, self.unit, self.decimals)
-
-
-def figures(length: float, unit: LengthUnit, decimals: int) -> str:
-    return f"{round(length / unit.metres, decimals) + 0.0:.{decimals}f}"
 
 
 def rectangle(along: Point, up: Point, layer: str) -> Outline:

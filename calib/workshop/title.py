@@ -10,10 +10,11 @@ from importlib import metadata
 from calib.hardware.layout import Point
 from calib.hardware.sheet import LengthUnit
 from calib.units import MICRON
-from calib.workshop.shapes import LETTER_WIDTH, Label, Shape, rectangle
+from calib.workshop.ink import Label
+from calib.workshop.shapes import Shape, rectangle
 
 _LINE = 1.7  # text heights
-_UNSTATED = "not specified"
+_LETTER = 0.72  # text heights wide: a generous average
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Title:
     description: str
     model: str
     conditions: str
+    unit: LengthUnit  # with the digits that are printed
     tolerance: float
     material: str | None = None
     plating: str | None = None
@@ -47,16 +49,16 @@ def listing(
 ) -> Iterator[Label]:
     """Each line after its tag, from `corner` down."""
     left, y = corner[0], corner[1] - 3 * text
-    yield Label((left, y), heading, centred=False)
+    yield Label((left, y), heading, before=0)
     for tag, words in lines.items():
-        yield Label((left, y - _LINE * text), tag, centred=False)
+        yield Label((left, y - _LINE * text), tag, before=0)
         for line in _wrapped(words, width - 3 * text, text):
             y -= _LINE * text
-            yield Label((left + 3 * text, y), line, centred=False)
+            yield Label((left + 3 * text, y), line, before=0)
 
 
 def title_block(
-    title: Title, unit: LengthUnit, corner: Point, width: float, text: float
+    title: Title, corner: Point, width: float, text: float
 ) -> tuple[list[Shape], float]:
     """The block from `corner` down, and where it ends."""
     rows = (
@@ -71,10 +73,10 @@ def title_block(
             ("Drawn by", f"calib {metadata.version('iris-calib')}", 0.2),
         ),
         (
-            ("Material", title.material or _UNSTATED, 0.25),
+            ("Material", title.material or "not specified", 0.25),
             ("Finish", f"{title.plating} plated" if title.plating else "as machined", 0.3),
-            ("Tolerance on the air", f"±{round_tolerance(title.tolerance, unit)}", 0.25),
-            ("Units", unit.name, 0.2),
+            ("Tolerance on the air", f"±{round_tolerance(title.tolerance, title.unit)}", 0.25),
+            ("Units", title.unit.name, 0.2),
         ),
         (("Conditions", title.conditions, 1.0),),
     )
@@ -86,13 +88,13 @@ def title_block(
         for (heading, _, share), lines in zip(row, values, strict=True):
             shapes.append(rectangle((left, left + share * width), (top - height, top), "FRAME"))
             inside = left + text / 2
-            shapes.append(Label((inside, top - 0.8 * text), heading.upper(), False, scale=0.65))
+            shapes.append(Label((inside, top - 0.8 * text), heading.upper(), 0, scale=0.65))
             for number, line in enumerate(lines):
-                shapes.append(Label((inside, top - (2.4 + _LINE * number) * text), line, False))
+                shapes.append(Label((inside, top - (2.4 + _LINE * number) * text), line, 0))
             left += share * width
         top -= height
     return shapes, top
 
 
 def _wrapped(words: str, width: float, text: float) -> list[str]:
-    return textwrap.wrap(words, int(width / (LETTER_WIDTH * text))) or [""]
+    return textwrap.wrap(words, int(width / (_LETTER * text))) or [""]

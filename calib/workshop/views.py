@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from calib.hardware.layout import Point
 from calib.workshop.cuts import HAIR, PLANES, Box, Hole, Profile, Purpose, X, Y, Z, about
+from calib.workshop.ink import Label
 from calib.workshop.shapes import (
     Circle,
     Dimension,
-    Label,
     Line,
     Ordinate,
     Outline,
@@ -36,7 +37,7 @@ class Views:
     step: float  # of the last printed digit
     tags: Mapping[Hole, str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def box(self) -> Box:
         return Box.around(*(stock.box for stock in self.stock))
 
@@ -144,7 +145,7 @@ class Views:
         for letter, start, (u, v) in (
             ("A", (box.low[Z], down), (right, down)),
             ("B", (0.0, down + box.high[Y]), (0.0, bottom)),
-            ("C", (box.low[Z], 0.0), (right + 2 * text, 0.0)),
+            ("C", (box.high[Z] - text, 0.0), (right + 2 * text, 0.0)),  # clear of the figures
         ):
             end = (u, v + 0.8 * text) if letter == "B" else (u - 0.8 * text, v)
             yield Line(start, end, "CENTRES")

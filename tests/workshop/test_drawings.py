@@ -12,17 +12,17 @@ import pytest
 from calib.hardware.sheet import unit_named
 from calib.iris.screw import parse_thread
 from calib.iris.shape import Shape
-from calib.report.page import figure_svg
 from calib.workshop.dxf import dxf_text
 from calib.workshop.files import filter_drawings
-from calib.workshop.picture import drawing_figure, pdf_bytes
+from calib.workshop.pdf import pdf_bytes
+from calib.workshop.picture import drawing_figure
 from calib.workshop.title import round_tolerance
 from tests.workshop.parts import design_of, of_filter, of_fixture
 
 
 def read_back(drawings, piece=None):
     items = {item.stem: item for item in drawings.assembly.items}
-    drawing = drawings.sheets.of_piece(items[piece]) if piece else drawings.drawing
+    drawing = drawings.of_piece(items[piece]) if piece else drawings.drawing
     document = ezdxf.read(io.StringIO(dxf_text(drawing)))
     assert not document.audit().has_errors
     return document.modelspace()
@@ -120,9 +120,26 @@ def test_every_sheet_from_a_simulated_model_says_so():
 
 
 def test_the_pdf_is_one_page_of_a_standard_size():
-    pdf = pdf_bytes(of_fixture("side").drawing, "T1")
+    pdf = pdf_bytes(drawing_figure(of_fixture("side").drawing), "T1")
     (box,) = re.findall(rb"/MediaBox \[ 0 0 ([\d.]+) ([\d.]+) \]", pdf)
     assert sorted(round(float(side) / 72 * 25.4) for side in box) in ([210, 297], [297, 420])
+
+
+def test_the_pdf_is_indexed_rightly_and_says_what_the_dxf_does():
+    drawings = of_fixture("end", Shape.WINDOW, radius=3)
+    pdf = pdf_bytes(drawing_figure(drawings.drawing), "T1")
+    index = pdf[int(pdf.split()[-2]) :]
+    assert index.startswith(b"xref")
+    places = re.findall(rb"(\d{10}) 00000 n", index)
+    assert [int(pdf[int(at) :].split()[0]) for at in places] == [1, 2, 3, 4, 5, 6]
+    length, page = re.search(rb"/Length (\d+)>>\nstream\n(.*)\nendstream", pdf, re.DOTALL).groups()
+    assert len(page) == int(length)
+    said = [
+        bytes.fromhex(text).decode("cp1252") for text in re.findall(r"<(\w*)> Tj", page.decode())
+    ]
+    space = read_back(drawings)
+    written = [*printed(space.query("DIMENSION")), *(text.dxf.text for text in space.query("TEXT"))]
+    assert sorted(said) == sorted(written)
 
 
 @pytest.mark.parametrize("name", ["滤波器 🙂", "Größe\tµ\x85"])
@@ -130,8 +147,8 @@ def test_letters_that_the_font_lacks_raise_no_warning(name, caplog):
     drawings = of_fixture("io")
     drawing = replace(drawings, title=replace(drawings.title, name=name)).drawing
     with warnings.catch_warnings(action="error"):
-        assert pdf_bytes(drawing, name).startswith(b"%PDF")
-        assert name[:3] in figure_svg(drawing_figure(drawing)).decode()
+        assert pdf_bytes(drawing_figure(drawing), name).startswith(b"%PDF")
+        assert name[:3] in drawing_figure(drawing).svg().decode()
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
 

@@ -19,9 +19,10 @@ from calib.hardware.parts import Pair
 from calib.hardware.power import MARGIN_DB, Threshold
 from calib.hardware.sheet import LengthUnit
 from calib.iris.conditions import LAB_AIR
-from calib.report.design.presets import presets_table
+from calib.iris.screw import FINEST_TURN
 from calib.report.limits import WORDS, limits_table
 from calib.report.table import Cell, Table
+from calib.tuning.hand import describe_turns
 from calib.units import format_frequency, format_power
 from instruments.sweep import Reals
 
@@ -121,7 +122,7 @@ def tables(design: Design, unit: LengthUnit) -> list[Table]:
     found = [_orders(design, unit)] if isinstance(design, ChosenDesign) else []
     found += [_irises(design, unit), _cavities(design, unit)]
     if design.cut.screws:
-        found.append(presets_table(design, unit))
+        found.append(_presets(design, unit))
     found += verdict_tables(design)
     if design.study:
         found += [_screws(design, design.study), _critical(design.study)]
@@ -150,8 +151,7 @@ def _power(design: Design) -> dict[str, str]:
         return (
             f"{format_power(threshold.rated.min())} peak, which is {MARGIN_DB:g} dB under "
             f"{discharge} at {threshold.place} and {format_frequency(threshold.worst_frequency, 5)}"
-            + "; an estimate, as at any screw"
-            * threshold.is_at_a_screw
+            f"{'; an estimate, as at any screw' * threshold.is_at_a_screw}"
         )
 
     rows = {
@@ -240,6 +240,24 @@ def _cavities(design: Design, unit: LengthUnit) -> Table:
     title = f"Cavities, in {unit.name} between the walls' faces"
     title += ", with the screws flush" * bool(cut.screws)
     return Table(title, ["Cavity", "Length", "u", "Resonance"], rows, "<>>>")
+
+
+def _presets(design: Design, unit: LengthUnit) -> Table:
+    part = design.cut.drawn
+
+    def row(pair: Pair) -> list[str]:
+        screw, effect = part.screws[pair], design.per_turn[pair]
+        turns = round(screw.depth / (screw.pitch or 1) / FINEST_TURN) * FINEST_TURN
+        return [
+            part.name_of(pair),
+            screw.name,
+            describe_turns(turns),
+            f"{screw.depth / unit.metres:.{unit.decimals - 2}f}",
+            f"{effect / 1e6:+.3g} MHz" if pair in part.resonators else f"{100 * effect:+.2f} %",
+        ]
+
+    headings = ["Screw", "Thread", "From flush", f"Depth, {unit.name}", "A turn in, there"]
+    return Table("Screws to preset", headings, list(map(row, part.screws)), "<<<>>")
 
 
 def _screws(design: Design, study: Study) -> Table:

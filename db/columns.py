@@ -46,3 +46,8 @@ class UtcTime(sa.TypeDecorator[datetime]):
 def is_number(column: sa.ColumnElement[int], number: int) -> sa.ColumnElement[bool]:
     """`column == number`, also for a number that is too large for the column."""
     return column == number if abs(number) <= _LARGEST_INTEGER else sa.false()
+
+
+def is_among(column: sa.ColumnElement[int], ids: Iterable[int]) -> sa.ColumnElement[bool]:
+    """`column IN ids`, also for more of them than a statement can have parameters."""
+    return column.in_(sa.bindparam(None, list(ids), expanding=True, literal_execute=True))

@@ -17,7 +17,6 @@ def copies_of_sweeps(store: Store, role: str) -> list[list[StoredSweep]]:
         sweeps.c.checksum.in_(repeated.correlate(None)), sweeps.c.role == role
     )
     groups = defaultdict(list)
-    with store.read() as connection:
-        for row in map(dict, connection.execute(query).mappings()):
-            groups[row.pop("checksum")].append(StoredSweep(**row))
+    for row in store.dicts(query):
+        groups[row.pop("checksum")].append(StoredSweep(**row))
     return list(groups.values())

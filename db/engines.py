@@ -2,11 +2,9 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from db.errors import StoreError
 from db.location import Location
@@ -31,38 +29,30 @@ _ADVICE = {
 
 
 def create_engine(location: Location) -> "Engine":
-    """Its errors carry its location, since they may surface in another store's transaction."""
     import sqlalchemy as sa
 
-    def mark(context: sa.engine.ExceptionContext) -> None:
-        vars(context.original_exception)["store"] = location
-
-    options: dict[str, Any]
-    if location.path is not None:
-        url = sa.URL.create("sqlite", database=str(location.path))
-        options = {"creator": partial(connect_sqlite, location.path)}
-    else:
-        url = sa.make_url(location.url)
-        url = url.update_query_dict({"connect_timeout": str(_CONNECT_WAIT_S), **url.query})
-        options = {"pool_pre_ping": True}
+    create = partial(sa.create_engine, json_serializer=_to_json, hide_parameters=True)
+    if path := location.path:
+        return create("sqlite://", creator=partial(connect_sqlite, path), poolclass=sa.QueuePool)
+    url = sa.make_url(location.url)
+    url = url.update_query_dict({"connect_timeout": str(_CONNECT_WAIT_S), **url.query})
     try:
-        engine = sa.create_engine(url, json_serializer=_to_json, hide_parameters=True, **options)
+        return create(url, pool_pre_ping=True)
     except ImportError as error:
         raise StoreError(
             "A PostgreSQL store needs psycopg. Install calib as 'iris-calib[postgresql]'."
         ) from error
-    sa.event.listen(engine, "handle_error", mark)
-    return engine
 
 
 def empty_engine() -> "Engine":
-    """Today's tables in memory, with nothing in them."""
-    from sqlalchemy import StaticPool, create_engine
+    """Today's tables in memory, with nothing in them. Threads take turns on its one connection."""
+    from sqlalchemy import QueuePool, create_engine
 
     from db.tables import metadata
 
+    connect = partial(connect_sqlite, ":memory:")
     engine = create_engine(
-        "sqlite://", poolclass=StaticPool, connect_args={"check_same_thread": False}
+        "sqlite://", creator=connect, poolclass=QueuePool, pool_size=1, max_overflow=0
     )
     metadata.create_all(engine)
     return engine
@@ -70,12 +60,12 @@ def empty_engine() -> "Engine":
 
 def _to_json(document: object) -> str:
     try:
-        return json.dumps(document, allow_nan=False, separators=(",", ":"))
+        return json.dumps(document, allow_nan=False, default=dict, separators=(",", ":"))
     except ValueError as error:
         raise StoreError("NaN and infinity cannot be stored. Give finite numbers.") from error
 
 
-def connect_sqlite(path: Path) -> sqlite3.Connection:
+def connect_sqlite(path: Path | str) -> sqlite3.Connection:
     """A connection that leaves BEGIN to us. The journal stays a rollback journal, never WAL."""
     connection = sqlite3.connect(
         path, timeout=LOCK_WAIT_S, isolation_level=None, check_same_thread=False
@@ -87,18 +77,6 @@ def connect_sqlite(path: Path) -> sqlite3.Connection:
         connection.close()
         raise
     return connection
-
-
-@contextmanager
-def transaction(engine: "Engine", location: Location, *, write: bool) -> Iterator["Connection"]:
-    from sqlalchemy.exc import SQLAlchemyError
-
-    try:
-        with engine.begin() as connection:
-            begin(connection, write=write)
-            yield connection
-    except (SQLAlchemyError, sqlite3.Error) as error:
-        raise explain(error, location) from error
 
 
 def begin(connection: "Connection", *, write: bool) -> None:
@@ -117,7 +95,6 @@ def explain(error: BaseException, location: Location) -> StoreError:
     cause = getattr(error, "orig", None) or error
     if isinstance(cause, StoreError):
         return StoreError(*cause.args)
-    location = getattr(cause, "store", location)
     if advice := _ADVICE.get(_family(cause)):
         return StoreError(f"The store '{location.shown}' {advice}")
     reason = str(cause).strip().partition("\n")[0].rstrip(".")

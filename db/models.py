@@ -5,13 +5,13 @@ They are read in plain SQL, so that a `solve` does not wait for SQLAlchemy.
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
 from db.errors import NotFoundError, StoreError
-from db.records import StoredModel, current_operator, new_uid, now
-from db.rows import check_name, did_you_mean, insert
+from db.records import StoredModel, new_uid
+from db.rows import check_name, did_you_mean, row_of
 from db.store import Store
 
 _SOURCE = """EXISTS (
@@ -63,20 +63,19 @@ def add_model(
     check_name(name, "model")
     if "@" in name:
         raise StoreError(f"'{name}' cannot name a model: @ marks a version. Leave it out.")
-    row = _new_row(name=name, document=dict(document), uid=uid or new_uid())
-    with store.write() as connection:
-        if stored := _models(store, "uid = :uid", uid=row["uid"]):
+    with store.write():
+        if stored := _models(store, "uid = :uid", uid=uid or ""):
             return stored[0]
         taken = model_versions(store).get(name, [])
-        is_free = version is not None and version not in taken
-        row["version"] = version if is_free else max(taken, default=0) + 1
-        changes = store.select("SELECT id FROM changes")
-        model = StoredModel(id=insert(connection, models, row), **row)
-        if sources := [{"model_id": model.id, "result_id": i} for i in set(result_ids)]:
-            connection.execute(model_results.insert(), sources)
-            if seen := [{"model_id": model.id, "change_id": i} for (i,) in changes]:
-                connection.execute(model_changes.insert(), seen)
-    return model
+        if version is None or version in taken:
+            version = max(taken, default=0) + 1
+        model = StoredModel(name, version, document, uid or new_uid())
+        own = {"model_id": store.insert(models, row_of(models, model))}
+        if sources := [own | {"result_id": number} for number in set(result_ids)]:
+            seen = [own | {"change_id": n} for (n,) in store.select("SELECT id FROM changes")]
+            store.insert_all(model_results, sources)
+            store.insert_all(model_changes, seen)
+    return replace(model, id=own["model_id"])
 
 
 def get_model(store: Store, label: str) -> StoredModel:
@@ -119,31 +118,21 @@ def fitted_process(store: Store, model: StoredModel) -> str:
 
 def promote(store: Store, model: StoredModel, process: str = "") -> None:
     """Put a model ahead of those promoted before it for this process."""
-    from db.tables import promotions
-
-    with store.write() as connection:
+    with store.write():
         standing = standing_promotions(store)
         if not standing or (standing[0].model.id, standing[0].process) != (model.id, process):
-            insert(connection, promotions, _next_entry(store, model, process))
+            _add_line(store, model, process)
 
 
 def undo_promotion(store: Store, process: str | None = None) -> Promotion:
     """Take back the latest promotion that still stands, of any process or of this one."""
-    from db.tables import promotions
-
-    with store.write() as connection:
+    with store.write():
         for latest in standing_promotions(store):
             if process in (None, latest.process or fitted_process(store, latest.model)):
-                entry = _next_entry(store, latest.model, latest.process, latest.id)
-                insert(connection, promotions, entry)
+                _add_line(store, latest.model, latest.process, latest.id)
                 return latest
     scope = f" for '{process}'" if process else ""
     raise StoreError(f"No model is promoted{scope}, so there is nothing to undo.")
-
-
-def promoted_models(store: Store) -> list[StoredModel]:
-    """The models whose promotion stands, the most recent first."""
-    return list({each.model.id: each.model for each in standing_promotions(store)}.values())
 
 
 def standing_promotions(store: Store) -> list[Promotion]:
@@ -166,25 +155,19 @@ def promotion_history(store: Store) -> list[Promotion]:
     ]
 
 
-def _next_entry(
-    store: Store, model: StoredModel, process: str, undoes_id: int | None = None
-) -> dict[str, Any]:
-    row = _new_row(uid=new_uid(), model_id=model.id, process=process, undoes_id=undoes_id)
-    if history := promotion_history(store):  # A slow clock must still get the last word.
-        row["created_at"] = max(row["created_at"], history[-1].created_at)
-    return row
+def _add_line(store: Store, model: StoredModel, process: str, undoes_id: int | None = None) -> None:
+    from db.tables import promotions
 
-
-def _new_row(**values: Any) -> dict[str, Any]:
-    return {"operator": current_operator(), "created_at": now(), **values}
+    line = {"model_id": model.id, "process": process, "undoes_id": undoes_id}
+    store.insert(promotions, line | {"created_at": store.next_moment(promotions)})
 
 
 def _models(store: Store, condition: str, **values: object) -> list[StoredModel]:
-    columns = "name, version, CAST(document AS TEXT), operator, created_at, uid, id"
+    columns = "name, version, CAST(document AS TEXT), uid, operator, created_at, id"
     rows = store.select(f"SELECT {columns} FROM models WHERE {condition}", **values)
     return [
-        StoredModel(name, version, json.loads(document), operator, _moment(created), uid, number)
-        for name, version, document, operator, created, uid, number in rows
+        StoredModel(name, version, json.loads(document), uid, operator, _moment(created), number)
+        for name, version, document, uid, operator, created, number in rows
     ]
 
 

@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-import sqlalchemy as sa
-
 from db import changes, twins
 from db.errors import StoreError
-from db.fixtures import differences, find_fixture
+from db.fixtures import differences, every_fixture, find_fixture
 from db.records import Change, Fixture
+from db.store import Store
 from db.tables import fixtures
 from db.transfer import Row
 
@@ -17,18 +16,18 @@ from db.transfer import Row
 class Reconciler:
     """Give `place` to the transfer as its adjustment of fixtures, and `settle` after it."""
 
-    def __init__(self, source: sa.Connection, target: sa.Connection) -> None:
+    def __init__(self, source: Store, target: Store) -> None:
         self._target = target
-        self._theirs, self._ours = changes.every_fixture(source), changes.every_fixture(target)
+        self._theirs, self._ours = every_fixture(source), every_fixture(target)
         their_history, our_history = changes.read_changes(source), changes.read_changes(target)
         self._known = {change.uid for change in our_history}
         self._shared = self._known & {change.uid for change in their_history}
         self._twins = twins.find_twins(source, target)
         self._measured_as = [
             (self._twins.get(part.uid, part.uid), part)
-            for connection, parts in ((source, self._theirs), (target, self._ours))
+            for store, parts in ((source, self._theirs), (target, self._ours))
             for part in parts.values()
-            if changes.result_count(connection, part)
+            if changes.result_count(store, part)
         ]
 
     def place(self, row: Row) -> Row:
@@ -42,7 +41,7 @@ class Reconciler:
         warnings = list(self._mend_results(history))
         incoming = {self._twins.get(part.uid, part.uid): part for part in self._theirs.values()}
         names = {}
-        for part in changes.every_fixture(self._target).values():
+        for part in every_fixture(self._target).values():
             if (other := incoming.get(part.uid)) is None:
                 continue
             if part.id not in self._ours:
@@ -53,9 +52,10 @@ class Reconciler:
             values = self._arrived(part, other, edits)
             if "name" in values:
                 names[part.id], values["name"] = values["name"], part.uid
-            self._set(part.id, values)
-        warnings += [warning for item in names.items() for warning in self._name(*item)]
-        parts = changes.every_fixture(self._target).values()
+            self._target.update(fixtures, fixtures.c.id == part.id, **values)
+        for part in every_fixture(self._target, names).values():
+            warnings += self._name(part, names[part.id])
+        parts = every_fixture(self._target).values()
         self._check_quantities({part.uid: part for part in parts})
         for removed in (part for part in parts if part.removed):
             warnings += self._settle_removal(removed, history)
@@ -94,25 +94,24 @@ class Reconciler:
                 "Check it with 'calib fixture history'."
             )
 
-    def _name(self, fixture_id: int, name: str) -> Iterator[str]:
-        parts = fixtures.select().where(fixtures.c.id == fixture_id)
-        part = Fixture(**self._target.execute(parts).one()._asdict())
-        taken = self._target.execute(fixtures.select().where(fixtures.c.name == name)).first()
-        if taken:
-            differing = " and ".join(differences(Fixture(**taken._asdict()), part)) or "history"
+    def _name(self, part: Fixture, name: str) -> Iterator[str]:
+        namesakes = fixtures.select().where(fixtures.c.name == name)
+        for taken in self._target.records(Fixture, namesakes):
+            differing = " and ".join(differences(taken, part)) or "history"
             name = changes.suffixed(name, part.uid)
             yield (
                 f"The two stores' fixtures '{taken.name}' differ in {differing}. "
                 f"The copied one is named '{name}'."
             )
-        self._set(fixture_id, {"name": name})
+        self._target.update(fixtures, fixtures.c.id == part.id, name=name)
 
     def _settle_removal(self, part: Fixture, history: list[Change]) -> Iterator[str]:
         if not (
             changes.result_count(self._target, part) or changes.kept_sweeps(self._target, part)
         ):
             if part.name[-7:-6] != "~":  # The other store renamed it. That name must be free.
-                self._set(part.id, {"name": changes.suffixed(part.name, part.uid)})
+                name = changes.suffixed(part.name, part.uid)
+                self._target.update(fixtures, fixtures.c.id == part.id, name=name)
             return
         name = next((s.name for s in changes.states_of(part, history) if not s.removed), part.name)
         values = {"removed": False, "name": part.name if find_fixture(self._target, name) else name}
@@ -132,7 +131,3 @@ class Reconciler:
                     f"changed to {part.kind} in the other. Nothing was copied. Change it back with "
                     "'calib fixture edit', or move those results to another fixture."
                 )
-
-    def _set(self, fixture_id: int, values: dict[str, Any]) -> None:
-        if values:
-            self._target.execute(fixtures.update().where(fixtures.c.id == fixture_id), values)

@@ -181,7 +181,6 @@ class Selection:
     since: datetime | None = None
     before: datetime | None = None
     sweep_id: int | None = None
-    model_id: int | None = None  # those that this model was fitted to
     simulated: bool | None = None
     excluded: bool | None = False
     superseded: bool | None = False
@@ -194,10 +193,10 @@ class StoredModel:
     name: str
     version: int
     document: Mapping[str, Any]
-    operator: str
-    created_at: datetime
     uid: str
-    id: int
+    operator: str = field(default_factory=current_operator)
+    created_at: datetime = field(default_factory=now)
+    id: int = 0
 
     @property
     def label(self) -> str:

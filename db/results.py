@@ -6,13 +6,13 @@ from typing import Any
 import sqlalchemy as sa
 
 from db.changes import change_result
-from db.columns import is_number
+from db.columns import is_among, is_number
 from db.errors import NotFoundError, StoreError
-from db.fixtures import ensure_fixture, ensure_fixtures
+from db.fixtures import add_fixture, add_fixtures, every_fixture, list_fixtures
 from db.records import Fixture, Result, Selection
-from db.rows import columns_of, insert, row_of
+from db.rows import columns_of, row_of
 from db.store import Store
-from db.tables import fixtures, model_results, results, sweeps
+from db.tables import fixtures, results, sweeps
 
 CURRENT = Selection()
 EVERY = Selection(excluded=None, superseded=None)
@@ -38,63 +38,49 @@ def add_result(store: Store, result: Result) -> Result:
 
     It supersedes earlier results of its sweep and fixture, and inherits their exclusion and air.
     """
-    with store.write() as connection:
-        return ensure_result(connection, result)
+    with store.write():
+        if stored := _fetch(store, _RESULTS.where(results.c.uid == result.uid)):
+            return stored[0]
+        row = row_of(results, result, fixture_id=_owner_id(store, result.fixture))
+        return get_result(store, store.insert(results, row | _succession(store, row)))
 
 
-def ensure_result(connection: sa.Connection, result: Result) -> Result:
-    """As `add_result`, within the caller's transaction."""
-    if stored := _fetch(connection, _RESULTS.where(results.c.uid == result.uid)):
-        return stored[0]
-    row = _row(result, _owner(connection, result.fixture).id)
-    return require_result(
-        connection, insert(connection, results, row | _succession(connection, row))
-    )
-
-
-def insert_new(connection: sa.Connection, pending: Sequence[Result]) -> int:
-    """Store results and their fixtures, and return how many results were new.
+def insert_new(store: Store, pending: Sequence[Result]) -> int:
+    """Store results and their fixtures, all or none, and return how many results were new.
 
     One whose uid is there already is skipped: make the uid with `records.uid_of`.
     """
-    if not pending:
-        return 0
-    ids = ensure_fixtures(connection, dict.fromkeys(result.fixture for result in pending))
-    added = 0
-    for start in range(0, len(pending), _BATCH):
-        batch = {result.uid: result for result in pending[start : start + _BATCH]}
-        present = sa.select(results.c.uid).where(results.c.uid.in_(batch))
-        for uid in connection.scalars(present).all():
-            del batch[uid]
-        if rows := [_row(result, ids[result.fixture.name]) for result in batch.values()]:
-            connection.execute(results.insert(), rows)
-        added += len(rows)
-    return added
+    with store.write():
+        add_fixtures(store, dict.fromkeys(each.fixture for each in pending), list_fixtures(store))
+        ids = dict(store.rows(sa.select(*fixtures.c["name", "id"])))
+        known = {uid for (uid,) in store.rows(sa.select(results.c.uid))}
+        new = list({each.uid: each for each in pending if each.uid not in known}.values())
+        for start in range(0, len(new), _BATCH):
+            some = new[start : start + _BATCH]
+            rows = [row_of(results, each, fixture_id=ids[each.fixture.name]) for each in some]
+            store.insert_all(results, rows)
+    return len(new)
 
 
-def results_of(connection: sa.Connection, fixture_ids: Iterable[int]) -> Iterator[Result]:
+def results_of(store: Store, fixture_ids: Iterable[int]) -> list[Result]:
     """Every result of these fixtures, with the excluded and the superseded."""
-    ids = sorted(fixture_ids)
-    for start in range(0, len(ids), _BATCH):
-        some = results.c.fixture_id.in_(ids[start : start + _BATCH])
-        yield from _fetch(connection, _RESULTS.where(some).order_by(results.c.id))
+    own = is_among(results.c.fixture_id, fixture_ids)
+    return _fetch(store, _RESULTS.where(own).order_by(results.c.id))
 
 
 def get_result(store: Store, result_id: int) -> Result:
-    with store.read() as connection:
-        return require_result(connection, result_id)
+    if found := _fetch(store, _RESULTS.where(is_number(results.c.id, result_id))):
+        return found[0]
+    raise NotFoundError(f"There is no result {result_id}. See 'calib results list'.")
 
 
 def list_results(
     store: Store, selection: Selection = CURRENT, *, limit: int | None = None, offset: int = 0
 ) -> list[Result]:
     """One page, the last stored first."""
-    last_first = results.c.id.desc()
     # The page is found among bare ids, so that no whole row is sorted or skipped.
-    ids = sa.select(results.c.id).where(*_conditions(selection)).order_by(last_first)
-    page = results.c.id.in_(ids.limit(limit).offset(offset).correlate(None))
-    with store.read() as connection:
-        return _fetch(connection, _RESULTS.where(page).order_by(last_first))
+    page = _ids_of(selection).limit(limit).offset(offset).correlate(None)
+    return _fetch(store, _RESULTS.where(results.c.id.in_(page)).order_by(results.c.id.desc()))
 
 
 def stream_results(
@@ -103,24 +89,17 @@ def stream_results(
     """All of them in constant memory. No lock is held between batches."""
     order = results.c.id.desc() if newest_first else results.c.id.asc()
     query = rest = _RESULTS.where(*_conditions(selection)).order_by(order).limit(_BATCH)
-    while True:
-        with store.read() as connection:
-            batch = _fetch(connection, rest)
+    while batch := _fetch(store, rest):
         yield from batch
-        if len(batch) < _BATCH:
-            return
         last = batch[-1].id
         rest = query.where(results.c.id < last if newest_first else results.c.id > last)
 
 
 def latest_results(store: Store, fixture_ids: Iterable[int]) -> dict[int, Result]:
     """The last stored result of each of these fixtures that has a current, valid one."""
-    last = sa.select(results.c.id).where(*_conditions(CURRENT)).order_by(results.c.id.desc())
-    of_fixture = last.where(results.c.fixture_id == fixtures.c.id).limit(1).scalar_subquery()
-    with store.read() as connection:
-        ids = connection.scalars(sa.select(of_fixture).where(fixtures.c.id.in_(fixture_ids))).all()
-        found = _fetch(connection, _RESULTS.where(results.c.id.in_(ids)))
-    return {result.fixture.id: result for result in found}
+    last = _ids_of(CURRENT).where(results.c.fixture_id == fixtures.c.id).limit(1).scalar_subquery()
+    ids = [one for (one,) in store.rows(sa.select(last).where(fixtures.c.id.in_(fixture_ids)))]
+    return {each.fixture.id: each for each in _fetch(store, _RESULTS.where(results.c.id.in_(ids)))}
 
 
 def sample_results(store: Store, selection: Selection, count: int) -> list[Result]:
@@ -130,44 +109,38 @@ def sample_results(store: Store, selection: Selection, count: int) -> list[Resul
         return latest
     spread = results.c.id.in_(range(1, latest[0].id, latest[0].id // count + 1))
     query = _RESULTS.where(spread, *_conditions(selection)).order_by(results.c.id)
-    with store.read() as connection:
-        return _fetch(connection, query) + latest
+    return _fetch(store, query) + latest
 
 
 def count_results(store: Store, selection: Selection = CURRENT) -> int:
     query = sa.select(sa.func.count()).select_from(results).where(*_conditions(selection))
-    with store.read() as connection:
-        return connection.execute(query).scalar_one()
+    return int(store.value(query))
 
 
 def counts_by_fixture(store: Store, selection: Selection = CURRENT) -> dict[int, int]:
     """The number of results for each fixture's id that has any."""
     query = sa.select(results.c.fixture_id, sa.func.count()).where(*_conditions(selection))
-    with store.read() as connection:
-        return {row[0]: row[1] for row in connection.execute(query.group_by(results.c.fixture_id))}
+    return dict(store.rows(query.group_by(results.c.fixture_id)))
 
 
 def set_exclusion(
-    store: Store, result_ids: Iterable[int], reason: str | None, why_not: str = ""
+    store: Store, result_ids: Sequence[int], reason: str | None, why_not: str = ""
 ) -> list[Result]:
     """Keep results out of fits for `reason`, or with None let them in again. All or nothing."""
-    if reason is not None and not reason.strip():
+    if reason is not None and not (reason := reason.strip()):
         raise StoreError("A result is excluded only with a reason. Say what was wrong with it.")
-    changed = []
-    with store.write() as connection:
-        for result_id in result_ids:
-            result = require_result(connection, result_id)
+    with store.write():
+        for result in (get_result(store, result_id) for result_id in result_ids):
             if successor := result.superseded_by:
                 raise StoreError(
-                    f"Result {result_id} was reanalysed, and fits no longer use it. "
+                    f"Result {result.id} was reanalysed, and fits no longer use it. "
                     f"Name its successor, result {successor}."
                 )
-            change_result(connection, result, {"excluded": reason}, reason or why_not)
-            changed.append(require_result(connection, result_id))
-    return changed
+            change_result(store, result, {"excluded": reason}, reason or why_not)
+        return [get_result(store, result_id) for result_id in result_ids]
 
 
-def same_sweep_in(connection: sa.Connection, result: Result, fixture: Fixture) -> int | None:
+def same_sweep_in(store: Store, result: Result, fixture: Fixture) -> int | None:
     """The id of a result of `fixture` that `result` would repeat, or supersede."""
     checksum = sa.select(sweeps.c.checksum).where(sweeps.c.id == result.sweep_id)
     copies = sa.select(sweeps.c.id).where(sweeps.c.checksum.in_(checksum.correlate(None)))
@@ -177,50 +150,39 @@ def same_sweep_in(connection: sa.Connection, result: Result, fixture: Fixture) -
         results.c.sweep_id.in_(copies),
         counts | (results.c.sweep_id == result.sweep_id),
     )
-    twin: int | None = connection.scalar(twins)
+    twin: int | None = store.value(twins)
     return twin
 
 
-def _owner(connection: sa.Connection, fixture: Fixture) -> Fixture:
+def _owner_id(store: Store, fixture: Fixture) -> int:
     """A stored fixture is known by its uid, because someone may have mended it meanwhile."""
-    row = connection.execute(fixtures.select().where(fixtures.c.uid == fixture.uid)).first()
-    if row is None:
-        return ensure_fixture(connection, fixture)
-    if row.removed:
+    stored = store.records(Fixture, fixtures.select().where(fixtures.c.uid == fixture.uid))
+    owner = stored[0] if stored else add_fixture(store, fixture)
+    if owner.removed:
         raise StoreError(f"The fixture '{fixture.name}' has just been removed. Register it again.")
-    return Fixture(**row._asdict())
+    return owner.id
 
 
-def _row(result: Result, fixture_id: int) -> dict[str, Any]:
-    return row_of(results, result) | {"fixture_id": fixture_id, "revision": 1}
-
-
-def _succession(connection: sa.Connection, row: dict[str, Any]) -> dict[str, Any]:
+def _succession(store: Store, row: dict[str, Any]) -> dict[str, Any]:
     """What a new result takes over from the one that it supersedes."""
-    if row["sweep_id"] is None:
-        return {}
-    last = connection.execute(
-        sa.select(results.c.revision, *results.c[_INHERITED])
+    earlier = row["sweep_id"] and store.rows(
+        sa.select((results.c.revision + 1).label("revision"), *results.c[_INHERITED])
         .where(results.c.sweep_id == row["sweep_id"], results.c.fixture_id == row["fixture_id"])
-        .order_by(results.c.revision.desc(), results.c.id.desc())
-    ).first()
-    return {} if last is None else last._asdict() | {"revision": last.revision + 1}
+        .order_by(results.c.revision, results.c.id)
+    )
+    return earlier[-1]._asdict() if earlier else {}
 
 
-def require_result(connection: sa.Connection, result_id: int) -> Result:
-    if found := _fetch(connection, _RESULTS.where(is_number(results.c.id, result_id))):
-        return found[0]
-    raise NotFoundError(f"There is no result {result_id}. See 'calib results list'.")
-
-
-def _fetch(connection: sa.Connection, query: sa.Executable) -> list[Result]:
-    rows = [row._asdict() for row in connection.execute(query)]
-    wanted = list({row["fixture_id"] for row in rows})
-    parts: dict[int, Fixture] = {}
-    for start in range(0, len(wanted), _BATCH):
-        some = fixtures.select().where(fixtures.c.id.in_(wanted[start : start + _BATCH]))
-        parts |= {row.id: Fixture(**row._asdict()) for row in connection.execute(some)}
+def _fetch(store: Store, query: sa.Executable) -> list[Result]:
+    with store.read():
+        rows = store.dicts(query)
+        parts = every_fixture(store, {row["fixture_id"] for row in rows})
     return [Result(fixture=parts[row.pop("fixture_id")], **row) for row in rows]
+
+
+def _ids_of(selection: Selection) -> sa.Select[Any]:
+    """The last stored first."""
+    return sa.select(results.c.id).where(*_conditions(selection)).order_by(results.c.id.desc())
 
 
 def _conditions(selection: Selection) -> Iterator[sa.ColumnElement[bool]]:
@@ -242,9 +204,6 @@ def _conditions(selection: Selection) -> Iterator[sa.ColumnElement[bool]]:
         yield results.c.measured_at < selection.before
     if selection.sweep_id is not None:
         yield is_number(results.c.sweep_id, selection.sweep_id)
-    if selection.model_id is not None:
-        fitted = is_number(model_results.c.model_id, selection.model_id)
-        yield results.c.id.in_(sa.select(model_results.c.result_id).where(fitted))
     states = (
         (selection.simulated, results.c.simulated == sa.true()),
         (selection.excluded, results.c.excluded.is_not(None)),

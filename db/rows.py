@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import fields
 from difflib import get_close_matches
 from functools import cache
@@ -22,29 +22,19 @@ def columns_of(table: sa.Table, record_type: type) -> list[sa.Column[Any]]:
     return [table.c[field.name] for field in fields(record_type) if field.name in table.c]
 
 
-def row_of(table: sa.Table, record: object) -> dict[str, Any]:
+def row_of(table: sa.Table, record: object, **more: object) -> dict[str, Any]:
     """What to insert for `record`. The store gives the id."""
     names = _given_columns(table)
     row = {name: value for name, value in vars(record).items() if name in names}
     for name, value in row.items():
-        if isinstance(value, float):
-            if not math.isfinite(value):
-                raise StoreError(f"{value} cannot be stored as {name}. Give a finite number.")
-        elif isinstance(value, Mapping):
-            row[name] = dict(value)
-    return row
+        if isinstance(value, float) and not math.isfinite(value):
+            raise StoreError(f"{value} cannot be stored as {name}. Give a finite number.")
+    return row | more
 
 
 @cache
 def _given_columns(table: sa.Table) -> frozenset[str]:
     return frozenset(table.c.keys()) - {"id"}
-
-
-def insert(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any]) -> int:
-    """Add one row and return its id."""
-    key = connection.execute(table.insert(), row).inserted_primary_key
-    assert key is not None
-    return int(key[0])
 
 
 def check_name(name: str, of: str) -> None:

@@ -1,9 +1,14 @@
-"""The schema. A change here needs a migration; a test compares the two."""
+"""The schema. A change here or in a record needs a migration; a test compares the two."""
 
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from datetime import datetime
+from types import UnionType
+from typing import Any, get_args, get_origin
 
 import sqlalchemy as sa
 
+from db import records
 from db.columns import Strings, Text, UtcTime
 
 metadata = sa.MetaData(
@@ -12,9 +17,19 @@ metadata = sa.MetaData(
         "fk": "fk_%(table_name)s_%(column_0_name)s",
         "uq": "uq_%(table_name)s_%(column_0_N_name)s",
         "ix": "ix_%(table_name)s_%(column_0_N_name)s",
-        "ck": "ck_%(table_name)s_%(constraint_name)s",
     }
 )
+
+_TYPES: dict[object, Any] = {
+    str: Text,
+    int: sa.Integer,
+    float: sa.Double,
+    bool: sa.Boolean,
+    bytes: sa.LargeBinary,
+    datetime: UtcTime,
+    tuple: Strings,
+    Mapping: sa.JSON,
+}
 
 
 def required(name: str, kind: Any, **options: Any) -> sa.Column[Any]:
@@ -23,35 +38,32 @@ def required(name: str, kind: Any, **options: Any) -> sa.Column[Any]:
 
 def identity() -> tuple[sa.Column[int], sa.Column[str]]:
     """A row's number in this store, and the key by which a merge recognises it."""
-    return sa.Column("id", sa.Integer, primary_key=True), required("uid", Text, unique=True)
+    uid = required("uid", Text, unique=True, default=records.new_uid)
+    return sa.Column("id", sa.Integer, primary_key=True), uid
+
+
+def signature() -> tuple[sa.Column[str], sa.Column[datetime]]:
+    """Who added a row, and when."""
+    operator = required("operator", Text, default=records.current_operator)
+    return operator, required("created_at", UtcTime, default=records.now)
+
+
+def values_of(record: type, *but: str) -> Iterator[sa.Column[Any]]:
+    """A column for each of its fields that is no key. Only what may be None may be NULL."""
+    for field in fields(record):
+        if field.name not in ("id", "uid", *but) and not field.name.endswith("_id"):
+            is_optional = isinstance(field.type, UnionType)
+            kind = get_args(field.type)[0] if is_optional else field.type
+            yield sa.Column(field.name, _TYPES[get_origin(kind) or kind], nullable=is_optional)
 
 
 fixtures = sa.Table(
     "fixtures",
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
-    required("name", Text, unique=True),
-    required("kind", Text),
-    required("guide", Text),
-    required("a", sa.Double),
-    required("b", sa.Double),
-    required("f0", sa.Double),
-    required("size", sa.Double),
-    required("thickness", sa.Double),
-    sa.Column("u_size", sa.Double),
-    sa.Column("u_thickness", sa.Double),
-    required("mode_index", sa.Integer),
-    required("process", Text),
-    required("screw", Text),
-    required("note", Text),
-    required("created_at", UtcTime),
-    required("shape", Text, server_default="round"),
-    required("corner_radius", sa.Double, server_default="0"),
-    sa.Column("length", sa.Double),
-    sa.Column("u_length", sa.Double),
-    required("material", Text, server_default=""),
-    required("removed", sa.Boolean, server_default=sa.false()),
-    required("uid", Text, server_default="", index=True, unique=True),
+    required("uid", Text, index=True, unique=True),
+    *values_of(records.Fixture),
+    sa.UniqueConstraint("name"),
 )
 
 # The uids that a part has in other stores, which registered it on their own.
@@ -68,23 +80,10 @@ sweeps = sa.Table(
     *identity(),
     sa.Column("fixture_id", sa.ForeignKey("fixtures.id"), index=True),
     sa.Column("first_id", sa.ForeignKey("sweeps.id"), index=True),
-    required("role", Text),
-    required("options", sa.JSON),
-    sa.Column("turns", sa.Double),
-    required("source", Text),
-    required("analyzer", Text),
-    required("correction", Text),
-    required("settings", sa.JSON),
-    required("simulated", sa.Boolean),
-    required("warnings", Strings),
-    required("operator", Text),
-    required("measured_at", UtcTime),
+    *values_of(records.StoredSweep),
     required("checksum", Text, index=True),
-    required("parameters", Strings),
-    required("magnitude_only", Strings),
     # Last, so that SQLite reads the other columns without walking through these.
-    required("frequency", sa.LargeBinary),
-    required("samples", sa.LargeBinary),
+    *values_of(records.PackedSweep),
 )
 
 results = sa.Table(
@@ -93,27 +92,8 @@ results = sa.Table(
     *identity(),
     required("fixture_id", sa.ForeignKey("fixtures.id"), index=True),
     sa.Column("sweep_id", sa.ForeignKey("sweeps.id")),
-    required("revision", sa.Integer),  # counts the analyses of one sweep
-    required("value", sa.Double),
-    sa.Column("u_value", sa.Double),
-    sa.Column("f0", sa.Double),
-    sa.Column("qu", sa.Double),
-    required("method", Text),
-    required("method_version", Text),
-    required("simulated", sa.Boolean),
-    sa.Column("turns", sa.Double),
-    required("operator", Text),
-    required("measured_at", UtcTime),
-    required("created_at", UtcTime),
-    sa.Column("excluded", Text),
-    sa.Column("exclusion_by", Text),
-    sa.Column("exclusion_at", UtcTime),
-    required("note", Text),
-    required("warnings", Strings),
-    required("details", sa.JSON),
-    sa.Column("celsius", sa.Double),
-    sa.Column("humidity", sa.Double),
-    sa.Column("pressure_hpa", sa.Double),
+    required("revision", sa.Integer, default=1),  # counts the analyses of one sweep
+    *values_of(records.Result, "fixture", "superseded_by"),
     sa.Index(None, "sweep_id", "fixture_id", "revision"),
 )
 
@@ -125,22 +105,14 @@ changes = sa.Table(
     sa.Column("from_id", sa.ForeignKey("fixtures.id")),
     sa.Column("result_id", sa.ForeignKey("results.id")),
     sa.Column("sweep_id", sa.ForeignKey("sweeps.id")),
-    required("before", sa.JSON),
-    required("after", sa.JSON),
-    required("reason", Text),
-    required("operator", Text),
-    required("created_at", UtcTime),
+    *values_of(records.Change),
 )
 
 models = sa.Table(
     "models",
     metadata,
     *identity(),
-    required("name", Text),
-    required("version", sa.Integer),
-    required("operator", Text),
-    required("created_at", UtcTime),
-    required("document", sa.JSON),
+    *values_of(records.StoredModel),
     sa.UniqueConstraint("name", "version"),
 )
 
@@ -165,9 +137,8 @@ promotions = sa.Table(
     *identity(),
     required("model_id", sa.ForeignKey("models.id")),
     sa.Column("undoes_id", sa.ForeignKey("promotions.id")),
-    required("operator", Text),
-    required("created_at", UtcTime),
-    required("process", Text, server_default=""),
+    *signature(),
+    required("process", Text),
 )
 
 units = sa.Table(
@@ -196,8 +167,7 @@ tuning_retractions = sa.Table(
     *identity(),
     required("step_id", sa.ForeignKey("tuning_steps.id"), index=True),
     required("what", Text),  # the whole "step", or only its "lesson"
-    required("operator", Text),
-    required("created_at", UtcTime),
+    *signature(),
 )
 
 step_changes = sa.Table(
@@ -209,8 +179,7 @@ step_changes = sa.Table(
     required("unit_id", sa.ForeignKey("units.id")),
     required("action", Text),
     required("reason", Text),
-    required("operator", Text),
-    required("created_at", UtcTime),
+    *signature(),
 )
 
 tuning_findings = sa.Table(

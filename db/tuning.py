@@ -10,12 +10,12 @@ from typing import Any, Literal
 
 import sqlalchemy as sa
 
-from db.columns import is_number
+from db.columns import is_among, is_number
 from db.errors import NotFoundError
-from db.records import PackedSweep, StoredSweep, current_operator, new_uid, now, uid_of
-from db.rows import check_name, columns_of, insert, row_of
+from db.records import PackedSweep, StoredSweep, now, uid_of
+from db.rows import check_name, columns_of, row_of
 from db.store import Store
-from db.sweeps import insert_sweep
+from db.sweeps import add_sweep
 from db.tables import sweeps, tuning_findings, tuning_retractions, tuning_steps, units
 
 
@@ -101,62 +101,65 @@ def add_step(
     sheet: str | None = None,
 ) -> TuningStep:
     """Store a raw sweep with the turns that led to it, and the unit if it is new."""
-    check_name(design, "design")
-    check_name(serial, "unit")
-    with store.write() as connection:
-        named = {"uid": uid_of(design, serial), "design": design, "serial": serial}
-        unit_id = connection.scalar(sa.select(units.c.id).where(units.c.uid == named["uid"]))
+    with store.write():
         step = {
             "uid": sweep.uid,
-            "unit_id": unit_id or insert(connection, units, named),
-            "sweep_id": insert_sweep(connection, sweep, traces),
+            "unit_id": id_of_unit(store, design, serial),
+            "sweep_id": add_sweep(store, sweep, traces).id,
             "spec": spec,
             "sheet": sheet,
-            "turned": dict(turned),
+            "turned": turned,
             "restart": restart,
         }
-        return _steps(connection, tuning_steps.c.id == insert(connection, tuning_steps, step))[0]
+        return _steps(store, tuning_steps.c.id == store.insert(tuning_steps, step))[0]
+
+
+def id_of_unit(store: Store, design: str, serial: str) -> int:
+    """It is stored if it is new."""
+    check_name(design, "design")
+    check_name(serial, "unit")
+    uid = uid_of(design, serial)
+    known: int | None = store.value(sa.select(units.c.id).where(units.c.uid == uid))
+    return known or store.insert(units, {"uid": uid, "design": design, "serial": serial})
 
 
 def add_finding(store: Store, step: TuningStep, finding: Finding) -> TuningStep:
     """A step keeps its first finding: that is the advice that the technician saw."""
-    with store.write() as connection:
-        (stored,) = _steps(connection, tuning_steps.c.id == step.id)
+    with store.write():
+        (stored,) = _steps(store, tuning_steps.c.id == step.id)
         if stored.finding:
             return stored
-        row = row_of(tuning_findings, finding) | {"uid": step.uid, "step_id": step.id}
-        insert(connection, tuning_findings, row)
+        row = row_of(tuning_findings, finding, uid=step.uid, step_id=step.id)
+        store.insert(tuning_findings, row)
     return replace(step, finding=finding)
 
 
 def retract(store: Store, steps: Sequence[TuningStep], what: Retracted) -> None:
     """The steps, or only their lessons, count no more. Their rows stay."""
-    if not steps:
-        return
-    row = {"what": what, "operator": current_operator(), "created_at": now()}
-    with store.write() as connection:
-        for step in steps:
-            insert(connection, tuning_retractions, row | {"uid": new_uid(), "step_id": step.id})
+    store.insert_all(tuning_retractions, [{"step_id": step.id, "what": what} for step in steps])
 
 
 def get_unit(store: Store, unit_id: int) -> BuiltUnit:
     query = sa.select(*columns_of(units, BuiltUnit)).where(is_number(units.c.id, unit_id))
-    with store.read() as connection:
-        if row := connection.execute(query).mappings().first():
-            return BuiltUnit(**row)
+    if found := store.records(BuiltUnit, query):
+        return found[0]
     raise NotFoundError(f"There is no unit {unit_id}. 'calib tune units' lists them.")
+
+
+def count_units(store: Store) -> int:
+    """Those that have a step which stands."""
+    counted = sa.func.count(tuning_steps.c.unit_id.distinct())
+    return int(store.value(sa.select(counted).where(_stands("step"))))
 
 
 def history(store: Store, design: str, serial: str) -> list[TuningStep]:
     """A unit's steps, oldest first; none for a unit that has not been swept."""
-    with store.read() as connection:
-        return _steps(connection, units.c.uid == uid_of(design, serial))
+    return _steps(store, units.c.uid == uid_of(design, serial))
 
 
 def units_with(store: Store, checksum: str) -> list[BuiltUnit]:
     """Those that have a sweep of exactly these numbers."""
-    with store.read() as connection:
-        return [step.unit for step in _steps(connection, sweeps.c.checksum == checksum)]
+    return [step.unit for step in _steps(store, sweeps.c.checksum == checksum)]
 
 
 def last_fitted_spec(store: Store, design: str) -> str | None:
@@ -164,14 +167,12 @@ def last_fitted_spec(store: Store, design: str) -> str | None:
     query = _STEPS.with_only_columns(tuning_steps.c.spec).where(
         units.c.design == design, tuning_findings.c.return_loss_db.is_not(None)
     )
-    with store.read() as connection:
-        text: str | None = connection.scalar(query.order_by(sweeps.c.measured_at.desc()).limit(1))
+    text: str | None = store.value(query.order_by(sweeps.c.measured_at.desc()).limit(1))
     return text
 
 
 def steps_that_teach(store: Store, design: str) -> list[TuningStep]:
-    with store.read() as connection:
-        return _steps(connection, (units.c.design == design) & _TEACHES)
+    return _steps(store, (units.c.design == design) & _TEACHES)
 
 
 def list_units(
@@ -186,9 +187,8 @@ def list_units(
         .limit(limit)
         .offset(offset)
     )
-    with store.read() as connection:
-        counts = {row.id: row.steps for row in connection.execute(page)}
-        last = _steps(connection, tuning_steps.c.id.in_(page.with_only_columns(ranked.c.id)))
+    counts = dict(store.rows(page))
+    last = _steps(store, is_among(tuning_steps.c.id, counts))
     return [UnitSummary(unit=step.unit, sweeps=counts[step.id], last=step) for step in last[::-1]]
 
 
@@ -208,8 +208,7 @@ def lessons(
         .where(ranked.c.age == 1)
         .order_by(ranked.c.measured_at.desc())
     )
-    with store.read() as connection:
-        return list(connection.scalars(query.limit(limit)))
+    return [row.lesson for row in store.rows(query.limit(limit))]
 
 
 def _ranked_steps(condition: sa.ColumnElement[bool]) -> sa.Subquery:
@@ -227,12 +226,11 @@ def _ranked_steps(condition: sa.ColumnElement[bool]) -> sa.Subquery:
     )
 
 
-def _steps(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[TuningStep]:
-    query = _STEPS.where(condition).order_by(sweeps.c.measured_at, sweeps.c.id)
-    return [_step(row._asdict()) for row in connection.execute(query)]
+def _steps(store: Store, condition: sa.ColumnElement[bool]) -> list[TuningStep]:
+    return store.records(_step, _STEPS.where(condition).order_by(sweeps.c.measured_at, sweeps.c.id))
 
 
-def _step(row: dict[str, Any]) -> TuningStep:
+def _step(**row: Any) -> TuningStep:
     unit = BuiltUnit(design=row.pop("design"), serial=row.pop("serial"), id=row.pop("unit_id"))
     found = {column.name: row.pop(column.name) for column in columns_of(tuning_findings, Finding)}
     return TuningStep(unit=unit, finding=Finding(**found) if found["created_at"] else None, **row)

@@ -8,15 +8,16 @@ from itertools import chain
 import sqlalchemy as sa
 
 from db import changes
-from db.fixtures import differences
+from db.fixtures import differences, every_fixture
 from db.records import Fixture, uid_of
+from db.store import Store
 from db.tables import fixture_aliases, fixtures
 
 OPTIONAL = ("length", "u_length", "material", "process", "screw")
 _DEFINING = ("kind", "a", "b", "f0", "size", "thickness", "mode_index", "process", "screw")
 
 
-def find_twins(source: sa.Connection, target: sa.Connection) -> dict[str, str]:
+def find_twins(source: Store, target: Store) -> dict[str, str]:
     """From the source's uids to the target's, one to one. The surest evidence goes first."""
     theirs, ours = _states(source), _states(target)
     their_uids, our_uids = _uids(source), _uids(target)
@@ -32,24 +33,24 @@ def find_twins(source: sa.Connection, target: sa.Connection) -> dict[str, str]:
     return twins
 
 
-def remember(target: sa.Connection, twins: Mapping[str, str]) -> None:
+def remember(target: Store, twins: Mapping[str, str]) -> None:
     """Later merges must pair them alike, however the names and dimensions change."""
     known = {uid for uid, _ in _uids(target)}
-    ids = {row.uid: row.id for row in target.execute(sa.select(*fixtures.c["uid", "id"]))}
-    if new := [{"uid": uid, "fixture_id": ids[twins[uid]]} for uid in twins if uid not in known]:
-        target.execute(fixture_aliases.insert(), new)
+    ids = dict(target.rows(sa.select(*fixtures.c["uid", "id"])))
+    new = [{"uid": uid, "fixture_id": ids[twins[uid]]} for uid in twins if uid not in known]
+    target.insert_all(fixture_aliases, new)
 
 
-def _states(connection: sa.Connection) -> list[Fixture]:
-    history, parts = changes.read_changes(connection), changes.every_fixture(connection)
+def _states(store: Store) -> list[Fixture]:
+    history, parts = changes.read_changes(store), every_fixture(store)
     return [state for part in parts.values() for state in changes.states_of(part, history)]
 
 
-def _uids(connection: sa.Connection) -> list[tuple[str, str]]:
+def _uids(store: Store) -> list[tuple[str, str]]:
     """Every uid that a fixture goes by, with its own; the aliases first."""
     aliases = sa.select(fixture_aliases.c.uid, fixtures.c.uid).join_from(fixture_aliases, fixtures)
-    own = connection.scalars(sa.select(fixtures.c.uid).order_by(fixtures.c.id)).all()
-    return [(uid, of) for uid, of in connection.execute(aliases)] + [(uid, uid) for uid in own]
+    own = sa.select(fixtures.c.uid, fixtures.c.uid).order_by(fixtures.c.id)
+    return [*store.rows(aliases), *store.rows(own)]
 
 
 def _alike(theirs: list[Fixture], ours: list[Fixture]) -> Iterator[tuple[str, str]]:

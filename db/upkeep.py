@@ -13,7 +13,7 @@ from db.merge import Merged, merge
 from db.snapshot import default_path, write_snapshot
 from db.store import Store
 from db.sweeps import get_traces
-from db.tables import metadata, sweeps
+from db.tables import metadata
 from db.transfer import batches, tables_of
 
 
@@ -38,65 +38,55 @@ def back_up(store: Store, target: Path | None = None) -> Path:
     if target is not None:
         path = target / path.name if target.is_dir() else target
     if not (health := check(store)).problems:
-        return _snapshot(store, path)
+        return write_snapshot(store, path)
     damage = f"The store '{store.location.shown}' is damaged, so no backup was made."
     kept = ""
     with suppress(StoreError):
-        remains = _snapshot(store, path.with_name(default_path(store.location, "damaged").name))
-        kept = f" A copy of it as it is was saved as '{remains}'."
+        remains = path.with_name(default_path(store.location, "damaged").name)
+        kept = f" A copy of it as it is was saved as '{write_snapshot(store, remains)}'."
     raise StoreError(f"{damage} {health.summary}{kept} Keep your earlier backups.")
-
-
-def _snapshot(store: Store, path: Path) -> Path:
-    with store.read() as connection:
-        write_snapshot(connection, store.location, path)
-    return path.absolute()
 
 
 def copy_into(source: Store, target: Location) -> Merged:
     """Merge a store into another, which is made if need be. An error names the one at fault."""
-    health = check(source)
-    if not health.is_readable:
-        raise _not_copied(source, "from", health)
+    health = _readable(source, "from")
     with Store.open(target.address) as receiver:
-        if not (of_target := check(receiver)).is_readable:
-            raise _not_copied(receiver, "into", of_target)
+        _readable(receiver, "into")
         merged = merge(source, receiver)
     damage = (f"{problem} It was copied as it is." for problem in health.problems)
     return replace(merged, warnings=(*damage, *merged.warnings))
 
 
-def _not_copied(store: Store, role: str, health: Health) -> StoreError:
-    return StoreError(
-        f"Nothing was copied: the store to copy {role}, '{store.location.shown}', is damaged. "
-        f"{health.summary}"
-    )
+def _readable(store: Store, role: str) -> Health:
+    if not (health := check(store)).is_readable:
+        raise StoreError(
+            f"Nothing was copied: the store to copy {role}, '{store.location.shown}', is damaged. "
+            f"{health.summary}"
+        )
+    return health
 
 
 def check(store: Store) -> Health:
     """Read the whole store: its structure, its schema, every row and each sweep's checksum."""
-    with store.read() as connection:
-        tables = tables_of(connection)
-        problems = [*_broken_structure(connection), *_missing_columns(tables)]
-    if problems:
+    tables = tables_of(store)
+    if problems := [*_broken_structure(store), *_missing_columns(tables)]:
         return Health({}, tuple(problems))
     rows = {}
     for name, table in tables.items():
         try:
-            with store.read() as connection:
-                rows[name] = sum(map(len, batches(connection, table)))
+            rows[name] = sum(map(len, batches(store, table)))
         except StoreError as error:
             problems.append(str(error))
     return Health(rows, tuple(problems or _damaged_sweeps(store)), is_readable=not problems)
 
 
-def _broken_structure(connection: sa.Connection) -> Iterator[str]:
-    if connection.dialect.name != "sqlite":
+def _broken_structure(store: Store) -> Iterator[str]:
+    if store.location.url:
         return  # The server looks after its own pages and references.
-    for verdict in connection.exec_driver_sql("PRAGMA integrity_check(20)").scalars():
+    for (verdict,) in store.select("PRAGMA integrity_check(20)"):
         if verdict != "ok":
             yield f"The file is damaged: {verdict}."
-    for table, row, parent, _ in connection.exec_driver_sql("PRAGMA foreign_key_check"):
+    for table, row, parent, _ in store.select("PRAGMA foreign_key_check"):
         yield f"Row {row} of {table} refers to a missing row of {parent}."
 
 
@@ -109,9 +99,7 @@ def _missing_columns(found: dict[str, sa.Table]) -> Iterator[str]:
 
 
 def _damaged_sweeps(store: Store) -> Iterator[str]:
-    with store.read() as connection:
-        sweep_ids = connection.scalars(sa.select(sweeps.c.id).order_by(sweeps.c.id)).all()
-    for sweep_id in sweep_ids:
+    for (sweep_id,) in store.select("SELECT id FROM sweeps ORDER BY id"):
         try:
             get_traces(store, sweep_id)
         except StoreError as error:

@@ -38,8 +38,7 @@ def a_result(fixture=_FIXTURE, value=4e-3, **changes):
 
 
 def import_results(store, results):
-    with store.write() as connection:
-        return insert_new(connection, list(results))
+    return insert_new(store, list(results))
 
 
 def some_traces(size=800):

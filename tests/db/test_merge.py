@@ -1,5 +1,4 @@
 from contextlib import ExitStack
-from dataclasses import replace
 
 import pytest
 
@@ -8,6 +7,7 @@ from db.errors import StoreError
 from db.merge import merge
 from db.records import StoredSweep, uid_of
 from db.store import Store
+from db.tables import metadata
 from db.transfer import tables_of
 from db.upkeep import back_up, check
 from tests.stores import a_fixture, a_result, import_results, new_store, some_traces
@@ -36,11 +36,10 @@ def work(store, fixture, value):
 
 
 def contents(store):
-    with store.read() as connection:
-        return {
-            name: connection.execute(table.select().order_by(*table.primary_key)).all()
-            for name, table in tables_of(connection).items()
-        }
+    return {
+        name: store.rows(table.select().order_by(*table.primary_key))
+        for name, table in tables_of(store).items()
+    }
 
 
 def test_a_store_is_copied_whole_and_can_be_worked_on(store, bench, tmp_path):
@@ -56,6 +55,10 @@ def test_a_store_is_copied_whole_and_can_be_worked_on(store, bench, tmp_path):
     assert work(store, a_fixture("B"), 0.5).id == 3
 
 
+def test_a_merge_can_recognise_every_numbered_row():
+    assert [t.name for t in metadata.sorted_tables if "id" in t.c and "uid" not in t.c] == []
+
+
 def test_a_second_bench_adds_only_what_is_new(store, bench):
     one, two = bench("one"), bench("two")
     work(one, a_fixture("A"), 0.1)
@@ -66,8 +69,9 @@ def test_a_second_bench_adds_only_what_is_new(store, bench):
     assert [r.fixture.name for r in results.stream_results(store)] == ["A", "paper", "B"]
     assert "The copied one is brass@2" in merged.warnings[0]
     assert "brass@1 is no longer" in merged.warnings[1]
-    [model] = models.promoted_models(store)[:1]
-    [result] = results.list_results(store, replace(results.EVERY, model_id=model.id))
+    model = models.standing_promotions(store)[0].model
+    [(fitted,)] = store.select(f"SELECT result_id FROM model_results WHERE model_id = {model.id}")
+    result = results.get_result(store, fitted)
     assert (model.document, result.uid) == ({"value": 0.2}, measured.uid)
     assert [
         sweeps.get_traces(store, s.id) for s in sweeps.measurement_sweeps(store, result.sweep_id)

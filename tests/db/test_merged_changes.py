@@ -2,7 +2,7 @@
 
 import random
 import shutil
-from contextlib import contextmanager, suppress
+from contextlib import closing, suppress
 from datetime import timedelta
 from pathlib import Path
 
@@ -12,19 +12,17 @@ from calib.errors import CalibError
 from calib.iris.kind import Kind
 from calib.workflows.records.history import history_of, stale_warnings
 from calib.workflows.records.mending import (
-    Corrections,
     edit_fixture,
     move_results,
     remove_fixture,
-    rename_fixture,
 )
-from db import engines, fixtures, models, results, schema, sweeps, tables
+from db import fixtures, models, results, schema, sweeps, tables
 from db.errors import StoreError
 from db.location import locate
 from db.merge import merge
 from db.records import StoredSweep, now
 from db.store import Store
-from db.transfer import transfer
+from db.transfer import tables_of, transfer
 from db.upkeep import check
 from tests.stores import a_fixture, a_result, new_store, some_traces
 
@@ -44,7 +42,7 @@ def measured(store, name, value=4e-3):
 
 
 def resize(store, name, millimetres):
-    edit_fixture(store, name, Corrections(diameter=millimetres * 1e-3), "gauged")
+    edit_fixture(store, name, {"diameter": millimetres * 1e-3}, "gauged")
 
 
 def parts_in(store):
@@ -72,7 +70,7 @@ def test_an_edit_and_a_rename_reach_the_other_store(local_store, other, copied, 
         merge(store, other)
     measured(other, "A", 0.2)
     resize(store, "A", 4.4)
-    rename_fixture(store, "A", "B")
+    edit_fixture(store, "A", {"name": "B"})
     assert exchange(*(store, other)[::order]) == ()
     for place in (store, other):
         assert parts_in(place) == {"B": 4.4}
@@ -87,7 +85,7 @@ def test_of_two_edits_the_later_holds_even_from_a_slow_clock(store, other):
     merge(store, other)
     resize(store, "A", 4.4)
     resize(other, "A", 4.3)
-    edit_fixture(store, "A", Corrections(thickness=1.3e-3), "gauged")
+    edit_fixture(store, "A", {"thickness": 1.3e-3}, "gauged")
     [warning] = exchange(store, other)
     assert "changed 'A' in different ways" in warning
     for place in (store, other):
@@ -108,7 +106,7 @@ def test_swapped_names_and_a_name_used_again_stay_with_their_parts(store, other)
         measured(store, name, value)
     merge(store, other)
     for old, new in ("AX", "BA", "XB", "CD"):
-        rename_fixture(store, old, new)
+        edit_fixture(store, old, {"name": new})
     measured(store, "C", 0.4)
     assert exchange(store, other) == ()
     found = {result.fixture.name: result.value for result in results.stream_results(other)}
@@ -147,7 +145,7 @@ def test_a_fixture_removed_in_one_store_and_renamed_in_the_other_holds_no_name(l
     fixtures.add_fixture(other, a_fixture("A"))
     merge(other, local_store)
     remove_fixture(local_store, "A")
-    rename_fixture(other, "A", "B")
+    edit_fixture(other, "A", {"name": "B"})
     for source, target in ((other, local_store), (local_store, other)):
         merge(source, target)
     for place in (local_store, other):
@@ -159,7 +157,7 @@ def test_no_merge_turns_a_k_into_a_qe(local_store, other):
     store = local_store
     fixtures.add_fixture(store, a_fixture("A"))
     merge(store, other)
-    edit_fixture(store, "A", Corrections(kind=Kind.IO), "it is a port")
+    edit_fixture(store, "A", {"kind": Kind.IO}, "it is a port")
     measured(other, "A")
     for source, target in ((store, other), (other, store)):
         with pytest.raises(StoreError, match="measured as kind end"):
@@ -189,7 +187,7 @@ def test_benches_agree_after_any_work(tmp_path, seed):
         lambda s: measured(s, a_name(), rng.random()),
         lambda s: fixtures.add_fixture(s, a_fixture(a_name())),
         lambda s: resize(s, a_name(), rng.choice([4.3, 4.42])),
-        lambda s: rename_fixture(s, a_name(), a_name()),
+        lambda s: edit_fixture(s, a_name(), {"name": a_name()}),
         lambda s: remove_fixture(s, a_name()),
         lambda s: move_results(s, [rng.randint(1, 4)], a_name()),
     ]
@@ -215,9 +213,10 @@ def test_benches_agree_after_any_work(tmp_path, seed):
 def test_a_released_store_upgrades_whole_on_either_engine(location, tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "home", lambda: tmp_path)
     old = shutil.copy(RELEASED, tmp_path / "released.db")
-    with unopened(old) as source, unopened(location) as target:
-        schema.migrate(target, "0002")
-        rows = transfer(source, target)
+    source, target = Store(locate(old)), Store(locate(location))  # Opening would upgrade them.
+    with closing(source), closing(target), target.write() as connection:
+        schema.migrate(connection, "0002")
+        rows = transfer(source, target, tables_of(source).values())
     with Store.open(location) as upgraded, Store.open(old) as twin:
         assert check(upgraded).rows == rows | {
             "changes": 1,  # its one exclusion
@@ -232,13 +231,3 @@ def test_a_released_store_upgrades_whole_on_either_engine(location, tmp_path, mo
         resize(twin, parts[0].name, 4.0)
         assert sum(merge(twin, upgraded).added.values()) == 1
         assert fixtures.list_fixtures(upgraded)[0].size == 4e-3
-
-
-@contextmanager
-def unopened(place):
-    """A transaction that leaves the store's format as it is."""
-    engine = engines.create_engine(locate(place))
-    with engine.begin() as connection:
-        engines.begin(connection, write=True)
-        yield connection
-    engine.dispose()

@@ -1,5 +1,6 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone
 
@@ -80,7 +81,6 @@ def test_selections(store):
         store, [a_result(measured_at=day), a_result(port), a_result(simulated=True), a_result()]
     )
     results.set_exclusion(store, [4], "dropped")
-    model = models.add_model(store, "m", {}, [1, 2])
     for selection, expected in [
         (Selection(), [1, 2, 3]),
         (Selection(fixture="A1", simulated=False), [1]),
@@ -90,7 +90,6 @@ def test_selections(store):
         (Selection(before=day), []),
         (Selection(simulated=True), [3]),
         (Selection(excluded=True), [4]),
-        (Selection(model_id=model.id), [1, 2]),
     ]:
         assert ids(results.stream_results(store, selection)) == expected, selection
         assert results.count_results(store, selection) == len(expected)
@@ -124,6 +123,21 @@ def test_an_exclusion_needs_a_reason_and_known_results(store):
     assert results.count_results(store) == 1
 
 
+def test_a_transaction_sees_its_own_writes_and_another_thread_does_not(store):
+    with ThreadPoolExecutor(1) as pool, suppress(KeyboardInterrupt), store.write():
+        fixtures.add_fixture(store, a_fixture())
+        assert (store.count("fixtures"), len(fixtures.list_fixtures(store))) == (1, 1)
+        assert pool.submit(fixtures.list_fixtures, store).result() == []
+        raise KeyboardInterrupt
+    assert fixtures.list_fixtures(store) == []
+
+
+def test_more_ids_can_be_named_than_a_statement_has_parameters(store):
+    results.add_result(store, a_result())
+    assert ids(results.results_of(store, range(70_000))) == [1]
+    assert results.results_of(store, []) == []
+
+
 def test_versions_are_given_one_at_a_time(store):
     with ThreadPoolExecutor(4) as pool:
         added = list(pool.map(lambda n: models.add_model(store, "m", {"n": n}), range(12)))
@@ -140,18 +154,21 @@ def test_a_model_needs_its_results(store):
     with pytest.raises(StoreError):
         models.add_model(store, "m", {}, [1, 2])
     assert models.list_models(store) == []
-    fitted = replace(results.EVERY, model_id=models.add_model(store, "m", {}, [1]).id)
-    assert [result.id for result in results.list_results(store, fitted)] == [1]
+    model = models.add_model(store, "m", {}, [1])
+    assert store.select("SELECT model_id, result_id FROM model_results") == [(model.id, 1)]
 
 
 def test_promotions_are_undone_in_turn(store):
+    def promoted():
+        return [each.model for each in models.standing_promotions(store)]
+
     first, second = (models.add_model(store, name, {}) for name in "ab")
     for model in (first, second, first, first):
         models.promote(store, model)
-    assert models.promoted_models(store) == [first, second]
+    assert promoted() == [first, second, first]
     for undone, left in [(first, [second, first]), (second, [first]), (first, [])]:
         assert models.undo_promotion(store).model == undone
-        assert models.promoted_models(store) == left
+        assert promoted() == left
     with pytest.raises(StoreError, match="nothing to undo"):
         models.undo_promotion(store)
     assert len(models.promotion_history(store)) == 6

@@ -100,10 +100,10 @@ def edit(
 
     Its results stay with it, so a part that was cut again is a new fixture, not an edit.
     """
-    from calib.workflows.records.mending import Corrections, edit_fixture
+    from calib.workflows.records.mending import edit_fixture
 
     with open_store(db, create=False) as store:
-        return records.show_registered(edit_fixture(store, name, Corrections(**right), reason))
+        return records.show_registered(edit_fixture(store, name, right, reason))
 
 
 @app.command()
@@ -114,10 +114,10 @@ def rename(
     db: Db = None,
 ) -> Document:
     """Give a fixture another name. Its results stay with it."""
-    from calib.workflows.records.mending import rename_fixture
+    from calib.workflows.records.mending import edit_fixture
 
     with open_store(db, create=False) as store:
-        return records.show_registered(rename_fixture(store, name, new_name, reason))
+        return records.show_registered(edit_fixture(store, name, {"name": new_name}, reason))
 
 
 @app.command()

@@ -59,12 +59,11 @@ def describe_reanalysis(outcome: "Reanalysis") -> None:
 
 
 def show_failed_sweeps(store: "Store", as_json: bool) -> None:
-    from db.changes import every_fixture
+    from db.fixtures import every_fixture
     from db.sweeps import sweeps_without_result
 
     sweeps = sweeps_without_result(store)
-    with store.read() as connection:
-        names: dict[int | None, str] = {f.id: f.name for f in every_fixture(connection).values()}
+    names: dict[int | None, str] = {part.id: part.name for part in every_fixture(store).values()}
     if as_json:
         output.emit([sweep_json(s) | {"fixture": names[s.fixture_id]} for s in sweeps])
     elif sweeps:

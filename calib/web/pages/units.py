@@ -23,7 +23,6 @@ from calib.workflows.tuning.filter.review import review
 from calib.workflows.tuning.filter.session import steps_that_count
 from db import tuning
 from db.errors import NotFoundError
-from db.mended_units import count_units
 
 router = APIRouter()
 
@@ -35,7 +34,7 @@ def unit_list(request: Request, paging: Annotated[Page, asked(Page)], service: S
     return page(
         "units.html",
         units=unit_table(tuning.list_units(service.store, **vars(paging))),
-        pager=Pager(request, paging, count_units(service.store)),
+        pager=Pager(request, paging, tuning.count_units(service.store)),
     )
 
 

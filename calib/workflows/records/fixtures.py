@@ -1,5 +1,7 @@
 """Between a stored fixture or result, and the geometry and conditions that the physics takes."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -41,6 +43,12 @@ def conditions_of(result: Result) -> Conditions:
     )
 
 
+def own_uncertainty(result: Result) -> float:
+    """Without the allowance for the calibration, which the bench's other sweeps share."""
+    shared = result.details.get("u_calibration") or 0.0
+    return math.sqrt(max((result.u_value or 0.0) ** 2 - shared**2, 0.0))
+
+
 def new_fixture(name: str, geometry: Geometry, size: float, **others: Any) -> Fixture:
     """With any `others` of a fixture's fields. One that cannot exist is refused."""
     return checked(
@@ -59,6 +67,33 @@ def new_fixture(name: str, geometry: Geometry, size: float, **others: Any) -> Fi
             **others,
         )
     )
+
+
+def corrected(fixture: Fixture, right: Mapping[str, Any]) -> Fixture:
+    """`right` has fields of `FixtureOptions`, or a `name`. A length of 0 clears the length."""
+    shape = Shape(right.get("shape", fixture.shape))
+    values = {name.replace(shape.size_name, "size"): value for name, value in right.items()}
+    if values.keys() - vars(fixture).keys() or (shape != fixture.shape and "size" not in values):
+        raise CalibError(
+            f"A {shape.noun} has a {shape.size_name}, so give that alone, and any uncertainty for "
+            "that. To change the shape too, choose the shape window or round."
+        )
+    if shape != fixture.shape:
+        values = {"corner_radius": 0.0, "u_size": None} | values
+    if guide := right.get("guide"):
+        values |= {"guide": guide.name, "a": guide.a, "b": guide.b}
+    if right.get("length") == 0:
+        values |= {"length": None, "u_length": None}
+    values |= {"kind": str(right.get("kind", fixture.kind)), "shape": shape.value}
+    return checked(replace(fixture, **values))
+
+
+def size_uncertainty(shape: Shape, u_diameter: float | None, u_width: float | None) -> float | None:
+    """The one of the two that suits the shape."""
+    own, other = (u_diameter, u_width) if shape is Shape.ROUND else (u_width, u_diameter)
+    if other is not None:
+        raise CalibError(f"A {shape.noun} has a {shape.size_name}. Give the uncertainty of that.")
+    return own
 
 
 def checked(fixture: Fixture) -> Fixture:

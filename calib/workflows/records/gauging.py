@@ -24,7 +24,7 @@ _SURPRISING, _IMPOSSIBLE = 0.05, 0.4
 
 
 @dataclass
-class Gauging:
+class GaugeReport:
     """What was taken from the table, each with the value that it replaced."""
 
     warnings: list[str]
@@ -64,13 +64,13 @@ class Gauging:
         return {"dimensions": dimensions, "warnings": self.warnings}
 
 
-def gauge(table: Place, sheet: Place | None, out: Place | None, db: Place | None) -> Gauging:
+def gauge(table: Place, sheet: Place | None, out: Place | None, db: Place | None) -> GaugeReport:
     """Into the store's fixtures, or from `sheet` into `out`. All or nothing."""
     if (sheet is None) != (out is None):
         raise CalibError("Give both the sheet that the unit was cut to, and a file for its copy.")
     try:
         readings, warnings = read_gauged(Path(table))
-        done, source = Gauging(warnings), f"Gauged in '{Path(table).name}'"
+        done, source = GaugeReport(warnings), f"Gauged in '{Path(table).name}'"
         if sheet and out:
             _into_sheet(Path(sheet), Path(out), readings, done, source)
         else:
@@ -81,11 +81,11 @@ def gauge(table: Place, sheet: Place | None, out: Place | None, db: Place | None
     return done
 
 
-def _into_fixtures(store: Store, readings: list[Gauged], done: Gauging, source: str) -> None:
+def _into_fixtures(store: Store, readings: list[Gauged], done: GaugeReport, source: str) -> None:
     parts = []
-    with store.write() as connection:
+    with store.write():
         for name in dict.fromkeys(gauged.part for gauged in readings):
-            old = fixtures.require_fixture(connection, name)
+            old = fixtures.get_fixture(store, name)
             geometry, values = geometry_of(old), dict[str, Any]()
             for gauged in (each for each in readings if each.part == name):
                 key = gauged.dimension.replace(geometry.shape.size_name, "size")
@@ -96,11 +96,13 @@ def _into_fixtures(store: Store, readings: list[Gauged], done: Gauging, source: 
                 values[key] = done.take(gauged, before, before or geometry.closed_length)
                 values[f"u_{key}"] = gauged.u or getattr(old, f"u_{key}")
             checked(replace(old, **values))
-            parts.append(changes.change_fixture(connection, old, values, source))
+            parts.append(changes.change_fixture(store, old, values, source))
     done.warnings += stale_models(store, *parts)
 
 
-def _into_sheet(path: Path, out: Path, readings: list[Gauged], done: Gauging, source: str) -> None:
+def _into_sheet(
+    path: Path, out: Path, readings: list[Gauged], done: GaugeReport, source: str
+) -> None:
     """The copy keeps the revision, and names the table. No sheet is ever replaced."""
     if out.exists() or out.suffix.lower() != ".csv":
         raise CalibError(f"'{out}' exists already, or is no .csv file. Name a new one.")

@@ -1,6 +1,6 @@
 """The history of mended mistakes in words and as JSON, and the models that it makes stale."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -103,7 +103,32 @@ def history_of(store: Store, subject: Fixture | Result | None = None) -> list[En
     return [Entry(*found) for found in list_changes(store, subject)]
 
 
-def unseen_by(store: Store, name: str, version: int) -> list[Entry]:
+def stale_warnings(
+    store: Store, name: str, version: int, by_parts: Set[int] | None = None
+) -> tuple[str, ...]:
+    """One warning if what this stored model was fitted to has been changed since, else none.
+
+    With `by_parts`, only if one of the fixtures with these ids is among the causes.
+    """
+    entries = _unseen_by(store, name, version)
+    if not any(by_parts is None or entry.fixture.id in by_parts for entry in entries):
+        return ()
+    weighty = [entry for entry in entries if entry.action != "rename"]
+    named = [
+        f"{entry.name}: " * entry.change.is_of_fixture
+        + f"{entry.describe()} on {format_time(entry.change.created_at)} UTC"
+        for entry in (weighty or entries)[-_CHANGES_NAMED:]
+    ]
+    if len(entries) > len(named):
+        named.append(f"{len(entries) - len(named)} more in 'calib fixture history'")
+    effect = "" if weighty else "Its predictions hold, but its report has the old names. "
+    return (
+        f"The model {name}@{version} is stale: its parts or results were changed after the fit "
+        f"({'; '.join(named)}). {effect}Fit it again with 'calib fit'.",
+    )
+
+
+def _unseen_by(store: Store, name: str, version: int) -> list[Entry]:
     """The changes since a stored model's fit that matter to it."""
     if not (unseen := unseen_changes(store, name, version)):
         return []
@@ -118,28 +143,6 @@ def unseen_by(store: Store, name: str, version: int) -> list[Entry]:
         return not is_bare_sweep and bool(change.after.keys() - _UNUSED_BY_FITS)
 
     return [*filter(matters, entries)]
-
-
-def stale_warnings(store: Store, name: str, version: int) -> tuple[str, ...]:
-    """One warning if what this stored model was fitted to has been changed since, else none."""
-    entries = unseen_by(store, name, version)
-    return (_staleness(name, version, entries),) if entries else ()
-
-
-def _staleness(name: str, version: int, entries: Sequence[Entry]) -> str:
-    weighty = [entry for entry in entries if entry.action != "rename"]
-    named = [
-        f"{entry.name}: " * entry.change.is_of_fixture
-        + f"{entry.describe()} on {format_time(entry.change.created_at)} UTC"
-        for entry in (weighty or entries)[-_CHANGES_NAMED:]
-    ]
-    if len(entries) > len(named):
-        named.append(f"{len(entries) - len(named)} more in 'calib fixture history'")
-    effect = "" if weighty else "Its predictions hold, but its report has the old names. "
-    return (
-        f"The model {name}@{version} is stale: its parts or results were changed after the fit "
-        f"({'; '.join(named)}). {effect}Fit it again with 'calib fit'."
-    )
 
 
 def _in_words(field: str, value: Any) -> str:

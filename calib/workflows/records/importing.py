@@ -13,6 +13,7 @@ from calib.tables.table import Record, read_records
 from calib.workflows.records.imported_part import Parts
 from calib.workflows.records.imported_row import METHOD, result_of
 from db import changes
+from db.fixtures import every_fixture
 from db.records import Change, Fixture, Result, uid_of
 from db.results import insert_new, results_of
 from db.store import Store
@@ -37,18 +38,18 @@ def import_table(store: Store, path: Path | str, sheet: str | None = None) -> Im
     path = Path(path)
     try:
         records, warnings = read_records(path, sheet)
-        with store.write() as connection:
-            stored, history = changes.every_fixture(connection), changes.read_changes(connection)
+        with store.write():
+            stored, history = every_fixture(store), changes.read_changes(store)
             present = [part for part in stored.values() if not part.removed]
             parts = Parts([changes.states_of(part, history) for part in present], warnings)
             rows = _results(records, path.name, parts)
             for old, completed in parts.completed:
-                changes.change_fixture(connection, old, vars(completed), f"From '{path.name}'")
+                changes.change_fixture(store, old, vars(completed), f"From '{path.name}'")
             moves = [change for change in history if change.is_move]
             fixture_ids = {row.fixture.id for row in rows} | {move.fixture_id for move in moves}
-            earlier = _Earlier(results_of(connection, fixture_ids), moves, stored)
+            earlier = _Earlier(results_of(store, fixture_ids), moves, stored)
             new = _not_yet_stored(rows, earlier, warnings)
-            imported = insert_new(connection, new)
+            imported = insert_new(store, new)
     except CalibError as error:
         raise CalibError(f"Nothing was imported from '{path}'. {error}") from error
     warnings += [f"{_place(result)}: {doubt}" for result in new for doubt in result.warnings]

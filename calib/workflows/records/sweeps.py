@@ -65,7 +65,7 @@ def rescue(taken: Sequence[Sweep], name: str) -> str:
         with suppress(OSError):
             paths = [save_sweep(s, Path(folder()), f"{stem}-{n}") for n, s in enumerate(taken, 1)]
             saved = ", ".join(f"'{path}'" for path in paths)
-            return f"What was swept is saved in {saved}. Pass it to --file when the store works."
+            return f"What was swept is saved in {saved}. Give it as the file when the store works."
     return "The sweep could not be saved as a file either. Free some space and sweep again."
 
 

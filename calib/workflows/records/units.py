@@ -1,8 +1,8 @@
 """Mending a unit's records: a wrong serial, a sweep of another unit, a unit that never was."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 from calib.errors import CalibError
@@ -10,7 +10,7 @@ from calib.report.table import Table
 from calib.units import format_time
 from db import tuning
 from db.errors import NotFoundError
-from db.mended_units import StepChange, change_steps, list_step_changes
+from db.mended_units import Action, change_steps, list_step_changes
 from db.rows import did_you_mean
 from db.store import Store
 from db.tuning import TuningStep
@@ -20,26 +20,35 @@ from db.tuning import TuningStep
 class UnitEntry:
     """A line of the units' history: one action, on these stored sweeps."""
 
-    change: StepChange
-    sweep_ids: Sequence[int]
+    design: str
+    serial: str
+    new_serial: str
+    action: Action
+    reason: str
+    operator: str
+    created_at: datetime
+    sweep_ids: list[int] = field(default_factory=list)
+
+    @property
+    def change(self) -> "UnitEntry":
+        return self
 
     def describe(self) -> str:
-        to = self.change.new_serial
+        to = self.new_serial
         done = {"rename": f"renamed to '{to}'", "move": f"moved to '{to}'", "remove": "removed"}
         sweeps = f"sweep id{'s' * (len(self.sweep_ids) > 1)} {', '.join(map(str, self.sweep_ids))}"
-        return f"{done[self.change.action]}: {sweeps}"
+        return f"{done[self.action]}: {sweeps}"
 
     def as_json(self) -> dict[str, object]:
-        change = self.change
         return {
-            "design": change.design,
-            "unit": change.serial,
-            "action": change.action,
-            "new_unit": None if change.action == "remove" else change.new_serial,
-            "sweep_ids": list(self.sweep_ids),
-            "operator": change.operator,
-            "changed_at": change.created_at.isoformat(),
-            "reason": change.reason,
+            "design": self.design,
+            "unit": self.serial,
+            "action": self.action,
+            "new_unit": None if self.action == "remove" else self.new_serial,
+            "sweep_ids": self.sweep_ids,
+            "operator": self.operator,
+            "changed_at": self.created_at.isoformat(),
+            "reason": self.reason,
         }
 
 
@@ -55,25 +64,22 @@ def steps_of(store: Store, design: str, serial: str) -> list[TuningStep]:
 
 
 def rename_unit(store: Store, design: str, serial: str, to: str, reason: str = "") -> UnitEntry:
-    with store.write() as connection:
+    with store.write():
         steps = steps_of(store, design, serial)
         if tuning.history(store, design, to.strip()):
             raise CalibError(
                 f"'{design}' has a unit '{to.strip()}' already. Choose another serial. If both "
                 "are one filter, move the sweeps instead."
             )
-        change_steps(connection, [step.id for step in steps], "rename", reason.strip(), to.strip())
-    return unit_history(store, design, serial.strip())[-1]
+        return _mend(store, steps, "rename", reason, to)
 
 
 def remove_unit(store: Store, design: str, serial: str, reason: str) -> UnitEntry:
     """Its serial is free again, and it teaches no other unit. Its sweeps stay in the store."""
     if not reason.strip():
         raise CalibError("A unit is removed only with a reason. Say what was wrong.")
-    with store.write() as connection:
-        steps = steps_of(store, design, serial)
-        change_steps(connection, [step.id for step in steps], "remove", reason.strip())
-    return unit_history(store, design, serial.strip())[-1]
+    with store.write():
+        return _mend(store, steps_of(store, design, serial), "remove", reason, serial)
 
 
 def move_sweeps(
@@ -82,37 +88,32 @@ def move_sweeps(
     """Give sweeps, counted from 1 as in the unit's history, to the unit that was really swept."""
     if to.strip() == serial.strip():
         raise CalibError(f"These sweeps are of unit '{serial}' already. Name the right unit.")
-    with store.write() as connection:
+    with store.write():
         steps = dict(enumerate(steps_of(store, design, serial), start=1))
         if not numbers or set(numbers) - steps.keys():
             raise CalibError(f"Unit '{serial}' has sweeps 1 to {len(steps)}. Name one or more.")
-        change_steps(connection, [steps[n].id for n in numbers], "move", reason.strip(), to.strip())
-    return unit_history(store, design, serial.strip())[-1]
+        return _mend(store, [steps[number] for number in set(numbers)], "move", reason, to)
+
+
+def _mend(store: Store, steps: list[TuningStep], action: Action, reason: str, to: str) -> UnitEntry:
+    change_steps(store, steps, action, reason.strip(), to.strip())
+    return unit_history(store, steps[0].unit.design, steps[0].unit.serial)[-1]
 
 
 def unit_history(store: Store, design: str, serial: str) -> list[UnitEntry]:
     """Of this serial, and of the sweeps that it has now. The oldest first."""
     own = {step.sweep_id for step in tuning.history(store, design, serial)}
-    changes = (
-        change
-        for change in list_step_changes(store)
-        if (change.design, change.serial) == (design, serial) or change.sweep_id in own
-    )
-    actions = (list(group) for _, group in groupby(changes, lambda change: change.created_at))
-    return [UnitEntry(action[0], [change.sweep_id for change in action]) for action in actions]
+    actions: dict[datetime, UnitEntry] = {}
+    for change in list_step_changes(store, design):
+        if (sweep_id := change.pop("sweep_id")) in own or change["serial"] == serial:
+            actions.setdefault(change["created_at"], UnitEntry(**change)).sweep_ids.append(sweep_id)
+    return list(actions.values())
 
 
 def changes_table(history: Sequence[UnitEntry]) -> Table:
     rows = [
-        (
-            format_time(change.created_at),
-            change.operator,
-            change.serial,
-            entry.describe(),
-            change.reason,
-        )
-        for entry in history
-        for change in [entry.change]
+        (format_time(each.created_at), each.operator, each.serial, each.describe(), each.reason)
+        for each in history
     ]
     return Table("Changes", ("Date (UTC)", "By", "Unit", "Change", "Reason"), rows)
 

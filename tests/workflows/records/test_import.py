@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from calib.workflows.records.history import history_of
-from calib.workflows.records.mending import Corrections, edit_fixture, move_results, rename_fixture
+from calib.workflows.records.mending import edit_fixture, move_results
 from db import results
 from tests import DATA
 from tests.stores import a_fixture, a_result
@@ -109,8 +109,8 @@ def test_a_table_is_known_again_after_its_slips_were_mended(store, import_):
     table = f"{HEADER}{PART},0.004\n{PART},0.0028\nB,end,WR-90,12,4.0,1.23,0.0027\n"
     import_(table)
     move_results(store, [2], "B")
-    edit_fixture(store, "A", Corrections(diameter=4.4e-3), "gauged again")
-    rename_fixture(store, "B", "C")
+    edit_fixture(store, "A", {"diameter": 4.4e-3}, "gauged again")
+    edit_fixture(store, "B", {"name": "C"})
     again = import_(table)
     assert (again["duplicates"], "stored fixture 'C'" in again["warnings"][1]) == (3, True)
 

@@ -101,9 +101,9 @@ def test_a_corrected_temperature_outlives_a_reanalysis_and_a_merge(run, local_st
 def test_an_edit_that_is_refused_for_its_name_saves_nothing(store):
     before = [fixtures.add_fixture(store, a_fixture(name)) for name in "AB"]
     with pytest.raises(StoreError, match="'B' already"):
-        mending.edit_fixture(store, "A", mending.Corrections(name="B", diameter=4e-3), "x")
+        mending.edit_fixture(store, "A", {"name": "B", "diameter": 4e-3}, "x")
     assert (fixtures.list_fixtures(store), history_of(store)) == (before, [])
-    mending.edit_fixture(store, "A", mending.Corrections(name="C", diameter=4e-3), "x")
+    mending.edit_fixture(store, "A", {"name": "C", "diameter": 4e-3}, "x")
     assert [entry.action for entry in history_of(store)] == ["edit", "rename"]
 
 

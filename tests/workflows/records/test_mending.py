@@ -7,16 +7,13 @@ import pytest
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
-from calib.workflows.records.designed import register_design
-from calib.workflows.records.findings import store_findings
+from calib.workflows.records.designed import register_design, store_findings
 from calib.workflows.records.fixtures import new_fixture
 from calib.workflows.records.history import history_of, stale_warnings
 from calib.workflows.records.mending import (
-    Corrections,
     edit_fixture,
     move_results,
     remove_fixture,
-    rename_fixture,
 )
 from calib.workflows.records.slips import slips_in
 from db import fixtures, models, results, sweeps
@@ -49,7 +46,7 @@ def test_an_edit_keeps_the_old_value_who_when_and_why(run, store, monkeypatch):
     [
         ("edit A1 --reason x", "Nothing was given"),
         ("edit A1 --diameter 44 --reason x", "does not fit"),
-        ("edit A1 --width 8 --reason x", "--shape window"),
+        ("edit A1 --width 8 --reason x", "the shape window"),
         ("edit A1 --kind io --reason x", "values of k"),
         ("edit A1 --material wood --reason x", "not a known material"),
         ("rename A1 B", "'B' already"),
@@ -84,7 +81,7 @@ def test_a_name_that_is_gone_says_where_and_is_free_again(run, store):
 def test_a_result_follows_a_fixture_that_is_mended_while_it_is_measured(local_store):
     store = local_store
     fixture = fixtures.add_fixture(store, a_fixture())
-    rename_fixture(store, "A1", "B1")
+    edit_fixture(store, "A1", {"name": "B1"})
     assert results.add_result(store, a_result(fixture)).fixture.name == "B1"
     other = fixtures.add_fixture(store, a_fixture("C"))
     remove_fixture(store, "C")
@@ -133,11 +130,11 @@ def test_one_coupling_of_a_filter_moves_without_the_others(local_store):
 @pytest.mark.parametrize(
     ("mend", "words"),
     [
-        (lambda s: edit_fixture(s, "A1", Corrections(thickness=1.3e-3), "x"), "1.23 mm to 1.3 mm"),
+        (lambda s: edit_fixture(s, "A1", {"thickness": 1.3e-3}, "x"), "1.23 mm to 1.3 mm"),
         (lambda s: move_results(s, [1], "B"), "result 1 moved from 'A1' to 'B'"),
-        (lambda s: rename_fixture(s, "A1", "C"), "predictions hold"),
-        (lambda s: edit_fixture(s, "A1", Corrections(note="scratched"), "x"), None),
-        (lambda s: edit_fixture(s, "B", Corrections(diameter=4e-3), "x"), None),
+        (lambda s: edit_fixture(s, "A1", {"name": "C"}), "predictions hold"),
+        (lambda s: edit_fixture(s, "A1", {"note": "scratched"}, "x"), None),
+        (lambda s: edit_fixture(s, "B", {"diameter": 4e-3}, "x"), None),
     ],
 )
 def test_a_model_is_stale_once_what_it_was_fitted_to_changes(store, mend, words):
@@ -193,7 +190,7 @@ def test_a_changed_design_is_registered_again_and_cut_parts_keep_their_results(l
     store = local_store
     (_, measured, _), _ = register_design(store, drawn(4.1, 4.2, 4.3))
     results.add_result(store, a_result(measured))
-    edit_fixture(store, "ku-3", Corrections(diameter=4.31e-3), "as gauged")
+    edit_fixture(store, "ku-3", {"diameter": 4.31e-3}, "as gauged")
     assert register_design(store, drawn(4.1, 4.2, 4.3))[1] == []
     assert sizes_in(store) == {"ku-1": 4.1, "ku-2": 4.2, "ku-3": 4.31}
 
@@ -209,7 +206,7 @@ def test_the_findings_of_a_sweep_are_stored_once(local_store):
     store = local_store
     findings = [a_result(part, method="recut") for part in drawn(4.1, 4.2)]
     first = store_findings(store, findings, "sweep 1")
-    rename_fixture(store, "ku-2", "old")
+    edit_fixture(store, "ku-2", {"name": "old"})
     assert [r.id for r in store_findings(store, findings, "sweep 1")] == [r.id for r in first]
     second_cut = [replace(findings[0], fixture=drawn(4.15)[0])]
     assert store_findings(store, second_cut, "sweep 2")[0].fixture.name == "ku-1.2"

@@ -8,12 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from calib.errors import CalibError
-from calib.fit.couplings import CorrectedCoupling, coefficients, largest_correctable
+from calib.fit.correction import CorrectedCouplings, CorrectedLengths
 from calib.fit.coverage import covers, extrapolation
 from calib.fit.document import Calibration, disarray
-from calib.fit.lengths import Bench, Length
-from calib.fit.tangent import as_made, offsets
-from calib.fit.terms import Values, gradient
+from calib.fit.tangent import Tangent, as_made, largest_correctable
+from calib.fit.terms import Values, coefficients, gradient, offsets
 from calib.iris.bases import Base
 from calib.iris.cavity import with_walls
 from calib.iris.conditions import LAB_AIR
@@ -58,7 +57,7 @@ class CalibratedModel:
         return geometry.shape is calibration.shape and covers(calibration.valid_range, geometry)
 
     def coefficients(self, kind: Kind) -> Coefficients:
-        return coefficients(self._values, kind) or PUBLISHED
+        return coefficients(self._values, kind is Kind.IO) or PUBLISHED
 
     def size_limits(self, geometry: Geometry) -> tuple[float, float]:
         geometry = self._as_fitted(geometry)
@@ -68,54 +67,49 @@ class CalibratedModel:
         return smallest - min(wider, 0), min(largest, largest_correctable(self._values, geometry))
 
     def predict(self, geometry: Geometry, size: float) -> Prediction:
-        coupling = self._coupling(geometry, size)
-        distance, reasons = extrapolation(self.calibration.valid_range, geometry, size)
-        variance = (
-            self._model_variance(coupling.log_value)
-            + self._straying(geometry, distance) ** 2
-            + self.part_variance(geometry.kind)
-        )
-        value = math.exp(coupling.log_value(self._values))
+        coupling = self._couplings([(geometry, size)])
+        geometry, value = self._with_walls(geometry), math.exp(coupling(self._values).item())
+        length, offset = self._length(geometry, size)
+        cavities = [] if offset is None else [[0]]
+        u_value, *u_length = np.sqrt(
+            np.diag(self.covariance([(geometry, size)], cavities))
+        ).tolist()
+        _, reasons = extrapolation(self.calibration.valid_range, geometry, size)
         outside = (
             f"This iris is outside the calibrated range of {self.name}, so the interval is "
             f"widened. {'. '.join(reasons)}."
         )
         warnings = (*self.warnings, *self.caveats, *([outside] if reasons else []))
-        geometry = self._with_walls(geometry)
-        prediction = Prediction(
+        return Prediction(
             geometry,
             size,
             value,
-            length=geometry.closed_length,
-            model=self.name,
-            u_value=value * math.sqrt(variance),
-            warnings=(*warnings, *coupling.tangent.anchor.warnings),
+            length,
+            self.name,
+            u_value=value * u_value,
+            warnings=(*warnings, *coupling.tangents[0].anchor.warnings),
+            u_length=u_length[0] if u_length else None,
+            cavity_offset=offset or 0.0,
         )
-        return self._with_length(prediction, distance)
 
     def covariance(self, irises: Sequence[Sized], cavities: Sequence[Sequence[int]] = ()) -> Reals:
         """As `KnowsItsError`. The parts share the model's error, and each has its own scatter."""
-        ranges = self.calibration.valid_range
-        distances = [extrapolation(ranges, *iris)[0] for iris in irises]
+        calibration, kinds = self.calibration, [geometry.kind for geometry, _ in irises]
+        distances = np.array([extrapolation(calibration.valid_range, *iris)[0] for iris in irises])
+        strayings = distances * _STRAYING[calibration.base] * [1 + (k is Kind.IO) for k in kinds]
         # For each row: its gradient, its own variance, its straying, and who strays with it.
+        gradients = self._gradient(self._couplings(irises))
         rows = [
-            (self.gradient(g, size), self.part_variance(g.kind), self._straying(g, d), g.kind.value)
-            for (g, size), d in zip(irises, distances, strict=True)
+            *zip(gradients, map(self.part_variance, kinds), strayings, map(str, kinds), strict=True)
         ]
-        if lengths := self.calibration.lengths:
-            walls = [self._length(*iris) for iris in irises]
-            loadings = np.array([self._gradient(wall.loading) for wall in walls])
+        if cavities and (lengths := calibration.lengths):
+            walls = self._lengths(irises)
+            loadings, shifts = self._gradient(walls.loading), self._gradient(walls.offset)
             for members in map(list, cavities):
-                first = walls[members[0]]
-                straying = _LENGTH_STRAYING * max(distances[index] for index in members)
-                rows.append(
-                    (
-                        loadings[members].sum(axis=0) + self._gradient(first.offset),
-                        lengths.scatter.variance,
-                        straying * first.tangent.geometry.closed_length,
-                        "length",
-                    )
-                )
+                closed = walls.tangents[members[0]].geometry.closed_length
+                straying = _LENGTH_STRAYING * distances[members].max() * closed
+                slopes = loadings[members].sum(axis=0) + shifts[members[0]]
+                rows.append((slopes, lengths.scatter.variance, straying, "length"))
         gradients, own, strayings, groups = (np.array(column) for column in zip(*rows, strict=True))
         covariance: Reals = (
             gradients @ self.term_covariance @ gradients.T
@@ -126,7 +120,7 @@ class CalibratedModel:
 
     def gradient(self, geometry: Geometry, size: float) -> Reals:
         """The change of ln k or ln Qe with each term."""
-        return self._gradient(self._coupling(geometry, size).log_value)
+        return self._gradient(self._couplings([(geometry, size)])).ravel()
 
     def part_variance(self, kind: Kind) -> float:
         """Of one new part, measured once, about a perfect model."""
@@ -150,15 +144,8 @@ class CalibratedModel:
     def _values(self) -> Values:
         return self.calibration.parameters
 
-    def _gradient(self, of: Callable[[Values], float]) -> Reals:
-        return np.array(gradient(of, self._values, self.calibration.terms))
-
-    def _model_variance(self, of: Callable[[Values], float]) -> float:
-        slopes = self._gradient(of)
-        return float(slopes @ self.term_covariance @ slopes)
-
-    def _straying(self, geometry: Geometry, distance: float) -> float:
-        return distance * _STRAYING[self.calibration.base] * (2 if geometry.kind is Kind.IO else 1)
+    def _gradient(self, of: Callable[[Values], Reals]) -> Reals:
+        return gradient(of, self._values, self.calibration.terms)
 
     def _as_fitted(self, geometry: Geometry) -> Geometry:
         """The geometry for which to ask the base its k or Qe."""
@@ -178,34 +165,27 @@ class CalibratedModel:
         lengths = self.calibration.lengths
         return with_walls(geometry, lengths.conductivity if lengths else None)
 
-    def _coupling(self, geometry: Geometry, size: float) -> CorrectedCoupling:
-        return CorrectedCoupling.at(self.base, self._as_fitted(geometry), size, self._values)
+    def _couplings(self, irises: Sequence[Sized]) -> CorrectedCouplings:
+        return CorrectedCouplings(
+            [Tangent.at(self.base, self._as_fitted(g), size, self._values) for g, size in irises]
+        )
 
-    def _length(self, geometry: Geometry, size: float) -> Length:
-        geometry = self._with_walls(geometry)
-        bench = Bench.of(geometry.conditions, self.probes)
-        return Length.at(Base.FULLWAVE.model, geometry, size, self._values, bench)
+    def _lengths(self, irises: Sequence[Sized]) -> CorrectedLengths:
+        field = Base.FULLWAVE.model
+        return CorrectedLengths(
+            [Tangent.at(field, self._with_walls(g), size, self._values) for g, size in irises],
+            [(geometry.conditions.assumed_warming, self.probes or 0.0) for geometry, _ in irises],
+        )
 
-    def _with_length(self, prediction: Prediction, distance: float) -> Prediction:
-        """By the field solution, whatever the base: a fit is for cutting metal."""
-        geometry, size, lengths = prediction.geometry, prediction.size, self.calibration.lengths
+    def _length(self, geometry: Geometry, size: float) -> tuple[float, float | None]:
+        """And its offset, if learnt. By the field solution: a fit is for cutting metal."""
         field, values = Base.FULLWAVE.model, self._values
         if self.calibration.base is Base.FORMULA:
             try:
                 field.predict(geometry, size)
             except CalibError:
-                return prediction
-        if lengths is None:
-            return replace(prediction, length=as_made(field, geometry, size, values).length)
-        length = self._length(geometry, size)
-        variance = (
-            self._model_variance(length.length)
-            + (_LENGTH_STRAYING * distance * geometry.closed_length) ** 2
-            + lengths.scatter.variance
-        )
-        return replace(
-            prediction,
-            length=length.length(values),
-            u_length=math.sqrt(variance),
-            cavity_offset=length.offset(values),
-        )
+                return geometry.closed_length, None
+        if self.calibration.lengths is None:
+            return as_made(field, geometry, size, values).length, None
+        length = self._lengths([(geometry, size)])
+        return length(values).item(), length.offset(values).item()

@@ -14,7 +14,7 @@ import pydantic
 from pydantic import AwareDatetime, Field
 
 from calib.errors import CalibError
-from calib.fit.terms import COUPLING_TERMS, LENGTH_TERMS, TREND_TERMS, FitTerm, terms_of
+from calib.fit.terms import FitTerm, terms_of
 from calib.iris.bases import Base
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
@@ -178,9 +178,8 @@ class Calibration(_Record):
     @property
     def terms(self) -> tuple[FitTerm, ...]:
         """Format 1 had no trends."""
-        trends = () if self.holds_lab_air else TREND_TERMS
-        lengths = LENGTH_TERMS if self.lengths else ()
-        return terms_of(self.base, self.shape, (*COUPLING_TERMS, *trends, *lengths))
+        has_lengths = self.lengths is not None
+        return terms_of(self.base, self.shape, trends=not self.holds_lab_air, lengths=has_lengths)
 
     def covariance_matrix(self) -> np.ndarray[Any, np.dtype[np.float64]]:
         """In the order of `terms`."""

@@ -75,29 +75,24 @@ class LinearFit:
         return {family: np.array([f is family for f in self.families]) for family in Family}
 
     @cached_property
-    def products(self) -> dict[Family, tuple[Mask, Reals]]:
-        """The pairs of terms that both act on a family, and each of its rows' product for them."""
-        found = {}
-        for family, rows in self.rows.items():
-            design = self.design[rows]
-            pairs = np.outer(design.any(axis=0), design.any(axis=0))
-            one, other = np.nonzero(pairs)
-            found[family] = pairs, design[:, one] * design[:, other]
-        return found
+    def products(self) -> Reals:
+        """Of each row's slopes and miss with one another, as [row, term or miss, term or miss]."""
+        rows = np.column_stack([self.design, self.misses])
+        return rows[:, :, None] * rows[:, None, :]
 
     def weights(self, verdict: Hypothesis) -> Reals:
         scatter = sum(verdict.scatter[family] * rows for family, rows in self.rows.items())
         return np.where(verdict.kept, 1 / (self.variances + scatter**2), 0.0)
 
-    def normal_equations(self, weights: Reals, priors: Reals) -> tuple[Reals, Reals]:
-        weighted = self.design.T * weights
-        return np.diag(1 / priors) + weighted @ self.design, weighted @ self.misses
+    def normal_equations(self, weights: Reals, priors: Reals) -> Reals:
+        """The terms' precision, bordered by their pull and by 1 + the weighted misses²."""
+        return np.diag(np.append(1 / priors, 1)) + np.tensordot(weights, self.products, 1)
 
     def posterior(self, verdict: Hypothesis) -> tuple[Reals, Reals]:
         """The terms' mean and covariance."""
-        precision, pull = self.normal_equations(self.weights(verdict), verdict.priors)
-        covariance = np.asarray(np.linalg.inv(precision), dtype=float)
-        return covariance @ pull, (covariance + covariance.T) / 2
+        equations = self.normal_equations(self.weights(verdict), verdict.priors)
+        covariance = np.asarray(np.linalg.inv(equations[:-1, :-1]), dtype=float)
+        return covariance @ equations[-1, :-1], (covariance + covariance.T) / 2
 
     def left_out(self, verdict: Hypothesis) -> tuple[Reals, Reals]:
         """Each row's miss when the others alone are fitted, and that prediction's variance."""
@@ -126,19 +121,10 @@ def judge(fit: LinearFit) -> Hypothesis:
         verdict = _weigh(fit, kept)
         if verdict.log_evidence > best.log_evidence:
             best = verdict
-    return _pardon(fit, best)
-
-
-def _pardon(fit: LinearFit, verdict: Hypothesis) -> Hypothesis:
-    """Let in again the good rows that looked wrong beside a blunder, or by chance."""
-    misses = np.abs(fit.left_out(verdict)[0]) / [verdict.scatter[f] for f in fit.families]
-    for index in sorted(np.flatnonzero(~verdict.kept), key=lambda i: misses[i])[:_PATIENCE]:
-        kept = verdict.kept.copy()
-        kept[index] = True
-        verdict = max(verdict, _weigh(fit, kept), key=lambda v: v.log_evidence)
-    chance = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / misses.size)
-    kept = verdict.kept | (fit.surprise(verdict) < chance)
-    return _weigh(fit, kept) if (kept != verdict.kept).any() else verdict
+    # Let in again the good rows that looked wrong beside a blunder, or by chance.
+    chance = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / fit.misses.size)
+    kept = best.kept | (fit.surprise(best) < chance)
+    return _weigh(fit, kept) if (kept != best.kept).any() else best
 
 
 def _weigh(fit: LinearFit, kept: Mask) -> Hypothesis:
@@ -146,20 +132,16 @@ def _weigh(fit: LinearFit, kept: Mask) -> Hypothesis:
     unknown = {family: math.sqrt(_STEP_ODDS @ family.variances) for family in Family}
     verdict = Hypothesis(kept, unknown, priors=np.ones(fit.is_elastic.size))
     # How much likelier the data are over each whole grid than at the one value taken from it.
-    gains: dict[Family | int, float] = {}
+    gains: dict[Family | str, float] = {}
     for _ in range(_ROUNDS):
         for family, rows in fit.rows.items():
             if (rows & kept).any():
                 verdict, gains[family] = _with_scatter(fit, verdict, family)
-        for term in np.flatnonzero(fit.is_elastic).tolist():
-            verdict, gains[term] = _with_prior(fit, verdict, term)
+        verdict, gains["priors"] = _with_priors(fit, verdict)
 
     weights = fit.weights(verdict)
-    at_verdict = (
-        _log_density(weights[kept], fit.misses[kept])
-        + _log_explained(*fit.normal_equations(weights, verdict.priors))
-        - np.log(verdict.priors).sum() / 2
-    )
+    at_verdict = _log_evidence(weights[kept], fit.normal_equations(weights, verdict.priors))
+    at_verdict -= np.log(verdict.priors).sum() / 2
     sizes = np.array([family.blunder_size for family in fit.families])[~kept]
     densities = sizes / math.pi / (sizes**2 + fit.left_out(verdict)[0][~kept] ** 2)
     log_blunders = np.log(_BLUNDER_ODDS * densities).sum()
@@ -168,17 +150,12 @@ def _weigh(fit: LinearFit, kept: Mask) -> Hypothesis:
 
 def _with_scatter(fit: LinearFit, verdict: Hypothesis, family: Family) -> tuple[Hypothesis, float]:
     rows = fit.rows[family] & verdict.kept
-    precision, pull = fit.normal_equations(fit.weights(verdict) * ~rows, verdict.priors)
-    design, misses = fit.design[rows], fit.misses[rows]
-    pairs, products = fit.products[family]
-    products = products[verdict.kept[fit.rows[family]]]
+    others = fit.normal_equations(fit.weights(verdict) * ~rows, verdict.priors)
+    products = fit.products[rows]
 
     def log_evidence(variances: Reals) -> Reals:
         weights = 1 / (fit.variances[rows] + variances[:, None])
-        precisions = np.tile(precision, (variances.size, 1, 1))
-        precisions[:, pairs] += weights @ products
-        explained = _log_explained(precisions, pull + (weights * misses) @ design)
-        return _log_density(weights, misses) + explained
+        return _log_evidence(weights, others + np.tensordot(weights, products, 1))
 
     odds, log_total = _posterior(log_evidence(family.variances))
     variance = odds @ family.variances
@@ -186,22 +163,36 @@ def _with_scatter(fit: LinearFit, verdict: Hypothesis, family: Family) -> tuple[
     return replace(verdict, scatter=scatter), log_total - log_evidence(np.array([variance]))[0]
 
 
-def _with_prior(fit: LinearFit, verdict: Hypothesis, term: int) -> tuple[Hypothesis, float]:
-    """The one prior variance that shrinks this term as much as all its stretches do on average."""
-    mean, covariance = fit.posterior(verdict)
-    # What the data say of the term, whatever its prior.
-    precision = max(1 / covariance[term, term] - 1 / verdict.priors[term], 0.0)
-    pull = mean[term] / covariance[term, term]
+def _with_priors(fit: LinearFit, verdict: Hypothesis) -> tuple[Hypothesis, float]:
+    (mean, covariance), priors, gains = fit.posterior(verdict), verdict.priors.copy(), 0.0
+    for term in np.flatnonzero(fit.is_elastic):
+        variance, before = covariance[term, term], 1 / priors[term]
+        priors[term], gain = _prior(max(1 / variance - before, 0.0), mean[term] / variance)
+        # The new prior acts as one more observation, of that term alone.
+        added = 1 / priors[term] - before
+        shares = covariance[term] * added / (1 + added * variance)
+        mean, covariance = (
+            mean - shares * mean[term],
+            covariance - np.outer(shares, covariance[term]),
+        )
+        gains += gain
+    return replace(verdict, priors=priors), gains
 
-    def log_evidence(prior: Reals) -> Reals:
+
+def _prior(precision: float, pull: float) -> tuple[float, float]:
+    """The one variance that shrinks a term as much as all its stretches do on average.
+
+    The arguments are what the data say of the term, whatever its prior.
+    """
+
+    def log_evidence(prior: Reals | float) -> Reals:
         stiffness = 1 + prior * precision
         return np.asarray((pull**2 * prior / stiffness - np.log(stiffness)) / 2, dtype=float)
 
     odds, log_total = _posterior(log_evidence(_STRETCHES))
     shares = odds / (1 + _STRETCHES * precision)
-    priors = verdict.priors.copy()
-    priors[term] = shares @ _STRETCHES / shares.sum()
-    return replace(verdict, priors=priors), log_total - log_evidence(priors)[term]
+    prior = shares @ _STRETCHES / shares.sum()
+    return prior, log_total - float(log_evidence(prior))
 
 
 def _posterior(log_evidence: Reals) -> tuple[Reals, float]:
@@ -211,14 +202,8 @@ def _posterior(log_evidence: Reals) -> tuple[Reals, float]:
     return odds / odds.sum(), float(peak + math.log(odds.sum()))
 
 
-def _log_density(weights: Reals, misses: Reals) -> Reals:
-    """Of these misses if every term were neutral."""
-    density: Reals = np.sum(np.log(weights / (2 * np.pi)) - weights * misses**2, axis=-1) / 2
-    return density
-
-
-def _log_explained(precision: Reals, pull: Reals) -> Reals:
-    """What the terms add to that."""
-    explained = np.sum(pull * np.linalg.solve(precision, pull[..., None])[..., 0], axis=-1)
-    gain: Reals = (explained - np.linalg.slogdet(precision)[1]) / 2
-    return gain
+def _log_evidence(weights: Reals, equations: Reals) -> Reals:
+    """Less the priors' own part. The last pivot is what the terms leave of the weighted misses."""
+    pivots = np.linalg.cholesky(equations).diagonal(axis1=-2, axis2=-1)
+    density = np.log(weights / (2 * np.pi)).sum(axis=-1) - (pivots[..., -1] ** 2 - 1)
+    return np.asarray(density / 2 - np.log(pivots[..., :-1]).sum(axis=-1))

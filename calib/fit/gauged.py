@@ -3,10 +3,9 @@
 import math
 import statistics
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from calib.fit.lengths import Bench
-from calib.fit.parts import Gauging, MeasuredCoupling, at_mean_frequency
+from calib.fit.parts import MeasuredCoupling, at_mean_frequency, by_fixture
 from calib.iris.cavity import length_per_frequency, unloaded_q, with_walls
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
@@ -19,14 +18,15 @@ _LEAST_PROBE_RATIO = 1.4  # between repeats, in 1/√Qe: less may be the error i
 
 @dataclass(frozen=True)
 class GaugedCavity:
-    """`geometry` is at the mean resonance of the repeats, and `bench` is their mean too."""
+    """`geometry` is at the mean resonance of the repeats, and the rest are their means too."""
 
-    fixture: str
+    iris: MeasuredCoupling
     geometry: Geometry
     length: float
     u_mean: float  # in metres, from the gauge and the resonance
     u_single: float
-    bench: Bench
+    warming: float  # in kelvin, of a body whose metal nobody named
+    probes: float  # their 1/√Qe
     pull: tuple[float, float] | None  # probe_pull and its uncertainty, if the probes were moved
 
 
@@ -46,22 +46,22 @@ def gauged_cavities(
     """By fixture. A resonance whose Qu or probes are unknown is taken to be like the others."""
     known = [m.gauging.probes for m in measurements if m.gauging and m.gauging.probes]
     usual_probes = statistics.median(known) if known else 0.0
-    repeats: dict[str, list[tuple[Geometry, Gauging]]] = {}
-    for measurement in measurements:
-        if gauging := measurement.gauging:
-            if gauging.probes is None and measurement.geometry.kind is not Kind.IO:
-                gauging = replace(gauging, probes=usual_probes)
-            geometry = with_walls(measurement.geometry, conductivity)
-            repeats.setdefault(measurement.fixture, []).append((geometry, gauging))
-    return {fixture: _combine(fixture, group) for fixture, group in repeats.items()}
+    return {
+        repeats[0].fixture: _combine(repeats, conductivity, usual_probes)
+        for repeats in by_fixture(m for m in measurements if m.gauging)
+    }
 
 
-def _combine(fixture: str, repeats: Sequence[tuple[Geometry, Gauging]]) -> GaugedCavity:
-    geometry, gauging = at_mean_frequency([each for each, _ in repeats]), repeats[0][1]
-    benches = [Bench.of(each.conditions, found.probes) for each, found in repeats]
-    probes = [bench.probes for bench in benches]
-    shifts = [each.ideal_f0 / geometry.ideal_f0 - 1 for each, _ in repeats]
-    stated = math.sqrt(statistics.fmean((found.u_f0 / each.f0) ** 2 for each, found in repeats))
+def _combine(
+    repeats: Sequence[MeasuredCoupling], conductivity: float, usual_probes: float
+) -> GaugedCavity:
+    geometries = [with_walls(repeat.geometry, conductivity) for repeat in repeats]
+    gaugings = [repeat.gauging for repeat in repeats if repeat.gauging]
+    geometry, gauging = at_mean_frequency(geometries), gaugings[0]
+    unknown = 0.0 if geometry.kind is Kind.IO else usual_probes
+    probes = [unknown if each.probes is None else each.probes for each in gaugings]
+    shifts = [each.ideal_f0 / geometry.ideal_f0 - 1 for each in geometries]
+    stated = math.sqrt(statistics.fmean(each.u_f0**2 for each in gaugings)) / geometry.f0
 
     pull = None
     if max(probes) > _LEAST_PROBE_RATIO * min(probes):
@@ -73,11 +73,12 @@ def _combine(fixture: str, repeats: Sequence[tuple[Geometry, Gauging]]) -> Gauge
     spread = max(stated, statistics.stdev(shifts)) if len(repeats) > 1 else stated
     u_resonance = spread * abs(length_per_frequency(geometry))
     return GaugedCavity(
-        fixture,
+        repeats[0],
         geometry,
         gauging.length,
         u_mean=math.hypot(gauging.u_length, u_resonance / math.sqrt(len(repeats))),
         u_single=math.hypot(gauging.u_length, u_resonance),
-        bench=Bench(statistics.fmean(b.warming for b in benches), statistics.fmean(probes)),
+        warming=statistics.fmean(each.conditions.assumed_warming for each in geometries),
+        probes=statistics.fmean(probes),
         pull=pull,
     )

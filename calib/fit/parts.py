@@ -55,10 +55,14 @@ class MeasuredPart:
 
 
 def parts_of(measurements: Iterable[MeasuredCoupling]) -> list[MeasuredPart]:
+    return [_combine(repeats) for repeats in by_fixture(measurements)]
+
+
+def by_fixture(measurements: Iterable[MeasuredCoupling]) -> Iterable[list[MeasuredCoupling]]:
     repeats = defaultdict(list)
     for measurement in measurements:
         repeats[measurement.fixture].append(measurement)
-    return [_combine(group) for group in repeats.values()]
+    return repeats.values()
 
 
 def at_mean_frequency(repeats: Sequence[Geometry]) -> Geometry:

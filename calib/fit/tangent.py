@@ -2,20 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import Self
 
-from calib.fit.terms import Values, effect
+import numpy as np
+
+from calib.errors import CalibError
+from calib.fit.terms import Values, offsets
+from calib.iris.formula import PUBLISHED
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model, Prediction
+from calib.iris.solver import nudged
+from calib.units import MM
+from instruments.sweep import Reals
 
-_STEP = 1e-4
-
-
-class Observables(NamedTuple):
-    """ln k or ln Qe and the cavity's length, or the slopes of the two."""
-
-    log_value: float
-    length: float
+_STEP, _RADIUS_STEP = 1e-4, 0.02
 
 
 @dataclass(frozen=True)
@@ -26,57 +27,43 @@ class Tangent:
     geometry: Geometry
     size: float
     anchor: Prediction
-    per_size: Observables
-    per_thickness: Observables
+    slopes: Reals  # a row for size and for thickness, a column for ln k or ln Qe and for length
 
     @classmethod
     def at(cls, base: Model, geometry: Geometry, size: float, values: Values) -> Self:
-        anchor = as_made(base, geometry, size, values)
-        made, step = anchor.geometry, _STEP * anchor.size
-        if anchor.size + step > base.size_limits(made)[1]:
-            step = -step
-        wider = base.predict(made, anchor.size + step)
-        per_size = Observables(*(change / step for change in _changes(anchor, wider)))
-        step = -_STEP * made.thickness
-        thinner = _nearest(base, replace(made, thickness=made.thickness + step), anchor.size)
-        per_thickness = Observables(
-            *(
-                (change - slope * (thinner.size - anchor.size)) / step
-                for change, slope in zip(_changes(anchor, thinner), per_size, strict=True)
+        smallest, largest = base.size_limits(geometry)
+        if not smallest <= size <= largest:
+            base.predict(geometry, size)  # The base knows best why it refuses.
+        largest = min(largest, largest_correctable(values, geometry))
+        if not smallest * (1 - 1e-9) <= size <= largest * (1 + 1e-9):
+            raise CalibError(
+                f"A calibration of {base.name} takes {geometry.shape.noun}s from "
+                f"{smallest / MM:.4g} to {largest / MM:.4g} mm here, not {size / MM:g} mm. "
+                f"Use --model {base.name}."
             )
-        )
-        return cls(base, geometry, size, anchor, per_size, per_thickness)
+        anchor = as_made(base, geometry, size, values)
+        thinner = replace(anchor.geometry, thickness=anchor.geometry.thickness * (1 - _STEP))
+        beside = nudged(base, anchor), _nearest(base, thinner, anchor.size)
+        changes = np.array([*map(_numbers, beside)]) - _numbers(anchor)
+        return cls(base, geometry, size, anchor, np.linalg.solve(changes[:, :2], changes[:, 2:]))
 
-    def response(self, values: Values) -> Observables:
-        """Of the base, to the dimensions that these offsets give."""
-        anchor, (wider, thicker) = self.anchor, offsets(values)
-        wider += self.size - anchor.size
-        thicker += self.geometry.thickness - anchor.geometry.thickness
-        return Observables(
-            math.log(anchor.value)
-            + wider * self.per_size.log_value
-            + thicker * self.per_thickness.log_value,
-            anchor.length + wider * self.per_size.length + thicker * self.per_thickness.length,
-        )
+    @property
+    def stated(self) -> Reals:
+        """ln k or ln Qe, and the length, that the slopes give at the stated dimensions."""
+        dimensions, found = _numbers(self.anchor).reshape(2, 2)
+        return np.asarray(found + ((self.size, self.geometry.thickness) - dimensions) @ self.slopes)
 
-    def variances(self, u_size: float, u_thickness: float) -> Observables:
-        """What the uncertainty of the dimensions brings."""
-        slopes = zip(self.per_size, self.per_thickness, strict=True)
-        return Observables(
-            *((u_size * one) ** 2 + (u_thickness * other) ** 2 for one, other in slopes)
-        )
+    @cached_property
+    def length_per_radius(self) -> float:
+        anchor = self.anchor
+        if not (step := _RADIUS_STEP * self.geometry.corner_radius):
+            return 0.0
+        shorter = self.base.predict(sharper(anchor.geometry), anchor.size)
+        return (anchor.length - shorter.length) / step
 
     def moved(self, values: Values) -> Self:
         """Anchored at the size that these offsets give. The slopes hardly change, and are kept."""
         return replace(self, anchor=as_made(self.base, self.geometry, self.size, values))
-
-
-def offsets(values: Values) -> tuple[float, float]:
-    """The effective size and thickness, less the stated ones."""
-    return (
-        effect(values, diameter_offset=1, cutter_offset=1, width_offset=1),
-        effect(values, thickness_offset=1, cutter_offset=-1, wall_offset=1),
-    )
 
 
 def as_made(base: Model, geometry: Geometry, size: float, values: Values) -> Prediction:
@@ -86,11 +73,23 @@ def as_made(base: Model, geometry: Geometry, size: float, values: Values) -> Pre
     return _nearest(base, replace(geometry, thickness=thickness), size + wider)
 
 
+def largest_correctable(values: Values, geometry: Geometry) -> float:
+    """Beyond this diameter c0 is too near its pole for its cutoff factor to be moved."""
+    if "cutoff_factor" not in values:
+        return math.inf
+    return 0.85 * geometry.wavelength / PUBLISHED.cutoff_factor
+
+
+def sharper(geometry: Geometry) -> Geometry:
+    """With the corners from which the slope against their radius is taken."""
+    return replace(geometry, corner_radius=geometry.corner_radius * (1 - _RADIUS_STEP))
+
+
 def _nearest(base: Model, geometry: Geometry, size: float) -> Prediction:
     """An offset may push an aperture just past the base's limits; the slopes bridge the rest."""
     smallest, largest = base.size_limits(geometry)
     return base.predict(geometry, min(max(size, smallest), largest))
 
 
-def _changes(here: Prediction, there: Prediction) -> Observables:
-    return Observables(math.log(there.value / here.value), there.length - here.length)
+def _numbers(found: Prediction) -> Reals:
+    return np.array([found.size, found.geometry.thickness, math.log(found.value), found.length])

@@ -1,14 +1,20 @@
 """What a fit may change, and how far each term is expected to move."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
-from calib.iris.formula import PUBLISHED
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calib.iris.formula import PUBLISHED, Coefficients
 from calib.iris.shape import Shape
 from calib.units import MICRON
+from instruments.sweep import Reals
 
-# By the term's name. A model holds only the terms of its base and shape, and of what it measured.
-Values = Mapping[str, float]
+# By the term's name: a number, or a column of numbers to try at once. A model holds only the terms
+# of its base and shape, and of what it measured.
+Values = Mapping[str, Any]
 
 UNITS = {"": 1.0, "µm": MICRON, "ppm": 1e-6, "ppm/K": 1e-6}
 _STEP = 1e-4  # of a term's width
@@ -53,14 +59,20 @@ def _trend(name: str, meaning: str, width: float) -> FitTerm:
 
 
 def _of_cavities(
-    name: str, meaning: str, width: float, unit: str, *, elastic: bool = True
+    name: str,
+    meaning: str,
+    width: float,
+    unit: str,
+    shape: Shape | None = None,
+    *,
+    elastic: bool = True,
 ) -> FitTerm:
-    return FitTerm(name, meaning, _widths(width * UNITS[unit]), unit=unit, is_elastic=elastic)
+    return FitTerm(name, meaning, _widths(width * UNITS[unit]), 0.0, unit, shape, elastic)
 
 
 # On the formula the widths admit its known miss of the field solution, up to 11 %. On the field
 # solution they admit only what a workshop adds, most of which the offsets explain.
-COUPLING_TERMS = (
+_COUPLING_TERMS = (
     _table_i(
         "cutoff_factor",
         "the hole's cutoff wavelength over d, in c0 and c1",
@@ -90,7 +102,7 @@ COUPLING_TERMS = (
     _offset("wall_offset", "walls act this much thicker again", 30, Shape.WINDOW, elastic=True),
 )
 # For what the physics lacks. Each is the power of its dimension in a factor on k or Qe.
-TREND_TERMS = (
+_TREND_TERMS = (
     _trend("size_trend", "k grows as this further power of the size", 0.01),
     _trend("thickness_trend", "k grows as this further power of the thickness", 0.005),
     _trend("frequency_trend", "k grows as this further power of the frequency", 0.025),
@@ -98,16 +110,15 @@ TREND_TERMS = (
     _trend("io_thickness_trend", "Qe grows as this further power of the thickness", 0.025),
     _trend("io_frequency_trend", "Qe grows as this further power of the frequency", 0.2),
 )
-LENGTH_TERMS = (
+_LENGTH_TERMS = (
     _of_cavities(
         "length_offset", "cavities act this much longer than stated", 30, "µm", elastic=False
     ),
     _of_cavities("guide_width_offset", "cavities act this much wider than the guide", 20, "µm"),
     _of_cavities("frequency_offset", "cavities resonate this much higher", 200, "ppm"),
     _of_cavities("loading_excess", "irises shorten their cavities by this share more", 0.01, ""),
-    replace(
-        _of_cavities("side_loading", "side-wall irises shorten them by this much more", 5, "µm"),
-        shape=Shape.ROUND,
+    _of_cavities(
+        "side_loading", "side-wall irises shorten them by this much more", 5, "µm", Shape.ROUND
     ),
     _of_cavities("io_loading", "input/output irises shorten them by this much more", 5, "µm"),
     _offset("radius_offset", "corners act this much rounder", 100, Shape.WINDOW, elastic=True),
@@ -116,46 +127,47 @@ LENGTH_TERMS = (
         "probe_pull", "probes lower the frequency by this share of 1/√Qe", 0.12, "", elastic=False
     ),
 )
-TERMS = (*COUPLING_TERMS, *TREND_TERMS, *LENGTH_TERMS)
+TERMS = _COUPLING_TERMS + _TREND_TERMS + _LENGTH_TERMS
 
 
-def terms_of(base: str, shape: Shape, among: Iterable[FitTerm]) -> tuple[FitTerm, ...]:
+def terms_of(
+    base: str, shape: Shape, *, trends: bool = True, lengths: bool = False
+) -> tuple[FitTerm, ...]:
+    among = _COUPLING_TERMS + _TREND_TERMS * trends + _LENGTH_TERMS * lengths
     return tuple(term for term in among if base in term.widths and term.shape in (None, shape))
 
 
-def effect(values: Values, **slopes: float) -> float:
+def neutral_values(terms: Iterable[FitTerm]) -> Values:
+    return {term.name: term.neutral for term in terms}
+
+
+def effect(values: Values, **slopes: Any) -> Any:
     """The sum of the named terms, each times its slope. One that the model lacks adds nothing."""
-    total = 0.0
-    for name, slope in slopes.items():  # Twice as quick as `sum`, and a large fit lives here.
-        total += values.get(name, 0.0) * slope
-    return total
+    return sum(values[name] * slope for name, slope in slopes.items() if name in values)
 
 
-def gradient(
-    of: Callable[[Values], float], values: Values, terms: Sequence[FitTerm]
-) -> list[float]:
-    """The change of a prediction with each term."""
-    here = of(watched := _Watched(values))
-
-    def slope(term: FitTerm) -> float:
-        step = _STEP * min(term.widths.values())
-        return (of({**values, term.name: values[term.name] + step}) - here) / step
-
-    return [slope(term) if term.name in watched.read else 0.0 for term in terms]
+def offsets(values: Values) -> tuple[float, float]:
+    """The effective size and thickness, less the stated ones."""
+    return (
+        effect(values, diameter_offset=1, cutter_offset=1, width_offset=1),
+        effect(values, thickness_offset=1, cutter_offset=-1, wall_offset=1),
+    )
 
 
-class _Watched(Mapping[str, float]):
-    """Values that note which of them are read: a prediction needs about half."""
+def coefficients(values: Values, is_io: ArrayLike) -> Coefficients | None:
+    """Table I's constants, in a model that corrects them."""
+    if "cutoff_factor" not in values:
+        return None
+    return Coefficients(
+        cutoff_factor=effect(values, cutoff_factor=1, io_cutoff_factor=is_io),
+        thickness_slope=effect(values, thickness_slope=1, io_thickness_slope=is_io),
+        thickness_intercept=values["thickness_intercept"],
+    )
 
-    def __init__(self, values: Values) -> None:
-        self._values, self.read = values, set[str]()
 
-    def __getitem__(self, name: str) -> float:
-        self.read.add(name)
-        return self._values[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
+def gradient(of: Callable[[Values], Reals], values: Values, terms: Sequence[FitTerm]) -> Reals:
+    """The change of some predictions with each term, as [prediction, term]."""
+    steps = _STEP * np.array([min(term.widths.values()) for term in terms])
+    trials = np.vstack([0 * steps, np.diag(steps)])
+    found = of({term.name: values[term.name] + trials[:, [n]] for n, term in enumerate(terms)})
+    return np.asarray((found[1:] - found[0]).T / steps)

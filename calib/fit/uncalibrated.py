@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.fit.couplings import CorrectedCoupling
+from calib.fit.correction import CorrectedCouplings
 from calib.fit.evidence import Family
-from calib.fit.terms import COUPLING_TERMS, TREND_TERMS, FitTerm, gradient, terms_of
+from calib.fit.tangent import Tangent
+from calib.fit.terms import gradient, neutral_values, terms_of
 from calib.iris.bases import Base
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
@@ -26,19 +27,15 @@ class Uncalibrated:
 
     @property
     def term_covariance(self) -> Reals:
-        return np.diag([term.widths[_BASE] ** 2 for term in self._terms])
+        return np.diag([term.widths[_BASE] ** 2 for term in terms_of(_BASE, self.shape)])
 
     def predict(self, geometry: Geometry, size: float) -> Prediction:
         return _BASE.model.predict(geometry, size)
 
     def gradient(self, geometry: Geometry, size: float) -> Reals:
-        neutral = {term.name: term.neutral for term in self._terms}
-        coupling = CorrectedCoupling.at(_BASE.model, geometry, size, neutral)
-        return np.array(gradient(coupling.log_value, neutral, self._terms))
+        neutral = neutral_values(terms := terms_of(_BASE, self.shape))
+        coupling = CorrectedCouplings([Tangent.at(_BASE.model, geometry, size, neutral)])
+        return gradient(coupling, neutral, terms).ravel()
 
     def part_variance(self, kind: Kind) -> float:
         return (Family.QE if kind is Kind.IO else Family.K).expected_scatter ** 2
-
-    @property
-    def _terms(self) -> tuple[FitTerm, ...]:
-        return terms_of(_BASE, self.shape, (*COUPLING_TERMS, *TREND_TERMS))

@@ -13,33 +13,28 @@ from calib.fit.document import (
     CheckedPart,
     Errors,
     Lengths,
-    Repeatability,
     Validation,
     disarray,
     is_mostly_outliers,
 )
-from calib.fit.evidence import Mask
-from calib.fit.gauged import GaugedCavity
+from calib.fit.evidence import Family
 from calib.fit.parts import MeasuredPart
+from calib.fit.problem import Solution
+from calib.iris.cavity import length_per_frequency
 from calib.iris.kind import Kind
 from calib.units import MICRON, MM
-from instruments.sweep import Reals
 
+_STAGES = "error_before", "error_after", "error_left_out"
+_STRAINED = 4  # prior widths
+_HARMLESS_PULL = 2e-4  # of the length
 _PLAUSIBLE_LENGTH_RMS = 0.003  # of the length
 _LARGEST_MISS = 30.0  # in logarithms; any blunder's error stays a number
 
 
-def validate(
-    base: str,
-    parts: Sequence[MeasuredPart],
-    kept: Mask,
-    misses: Reals,
-    lengths: Lengths | None,
-    warnings: Iterable[str],
-) -> Validation:
-    """`misses` has ln(measured/predicted) for each part: before, after and left out."""
-    errors = np.expm1(-np.clip(misses, -_LARGEST_MISS, _LARGEST_MISS)).tolist()
-    checked = [_checked(*row) for row in zip(parts, errors, kept.tolist(), strict=True)]
+def validate(solution: Solution, lengths: Lengths | None, warnings: Iterable[str]) -> Validation:
+    base, parts = solution.problem.base, [part for part, _ in solution.problem.irises]
+    errors = np.expm1(-np.clip(solution.misses, -_LARGEST_MISS, _LARGEST_MISS)).tolist()
+    checked = [*map(_checked, parts, errors, solution.verdict.kept.tolist())]
     rms = {
         quantity: _rms(group)
         for quantity in SYMBOLS
@@ -69,6 +64,8 @@ def validate(
         warnings=(
             *disarray(rms, checked),
             *warnings,
+            *_strained_terms(solution),
+            *_hidden_pull(solution),
             *doubts.values(),
             *verdicts,
             *(_length_doubts(lengths) if lengths else ()),
@@ -76,28 +73,20 @@ def validate(
     )
 
 
-def validate_lengths(
-    cavities: Sequence[GaugedCavity],
-    kept: Mask,
-    misses: Reals,
-    scatter: Repeatability,
-    conductivity: float,
-) -> Lengths | None:
-    """None if the lengths make no sense. `misses` is as above, but gauged less predicted."""
+def validate_lengths(solution: Solution, conductivity: float) -> Lengths | None:
+    """None if the lengths make no sense."""
+    problem = solution.problem
+    errors, kept = (-solution.misses).tolist(), solution.verdict.kept.tolist()
     checked = [
         CheckedLength(
-            fixture=cavity.fixture,
+            fixture=cavity.iris.fixture,
             kind=cavity.geometry.kind,
             f_over_cutoff=cavity.geometry.f0 / cavity.geometry.guide.cutoff,
             gauged=cavity.length,
-            error_before=before,
-            error_after=after,
-            error_left_out=left_out,
-            outlier=not is_kept,
+            outlier=not kept[row],
+            **dict(zip(_STAGES, errors[row], strict=True)),
         )
-        for cavity, (before, after, left_out), is_kept in zip(
-            cavities, (-misses).tolist(), kept.tolist(), strict=True
-        )
+        for row, (cavity, _) in enumerate(problem.cavities, len(problem.irises))
     ]
     believed = [part for part in checked if not part.outlier]
     if 2 * len(believed) <= len(checked):
@@ -105,6 +94,7 @@ def validate_lengths(
     rms = _rms(believed)
     if rms.after > _PLAUSIBLE_LENGTH_RMS * statistics.median(part.gauged for part in believed):
         return None
+    scatter = solution.scatter(Family.LENGTH)
     return Lengths(rms=rms, scatter=scatter, conductivity=conductivity, parts=tuple(checked))
 
 
@@ -126,11 +116,9 @@ def _checked(part: MeasuredPart, errors: Sequence[float], kept: bool) -> Checked
         t_over_d=point["t_over_d"],
         repeats=part.repeats,
         measured=mean.value,
-        error_before=errors[0],
-        error_after=errors[1],
-        error_left_out=errors[2],
         outlier=not kept or len(part.discordant) == part.repeats,
         corner_radius=mean.geometry.corner_radius,
+        **dict(zip(_STAGES, errors, strict=True)),
     )
 
 
@@ -177,4 +165,28 @@ def _length_doubts(lengths: Lengths) -> Iterator[str]:
         yield (
             f"In length the correction does not beat the field solution: cavities left out miss by "
             f"{rms.left_out / MICRON:.1f} µm rms, and by {rms.before / MICRON:.1f} µm without it."
+        )
+
+
+def _strained_terms(solution: Solution) -> Iterator[str]:
+    for term, move in zip(solution.problem.terms, solution.x, strict=True):
+        if abs(move) > _STRAINED:
+            yield (
+                f"{term.name} moved {abs(move):.1f} prior widths. Look for a fault that all the "
+                "measurements share, such as a wrong frequency or gauge."
+            )
+
+
+def _hidden_pull(solution: Solution) -> Iterator[str]:
+    """Probes that are always coupled alike pull as an error in length would."""
+    if not (probed := [cavity for cavity, _ in solution.problem.cavities if cavity.probes]):
+        return
+    index = [term.name for term in solution.problem.terms].index("probe_pull")
+    u_pull = math.sqrt(solution.covariance[index, index])
+    u = u_pull * statistics.median(-length_per_frequency(c.geometry) * c.probes for c in probed)
+    if u > _HARMLESS_PULL * statistics.median(cavity.length for cavity in probed):
+        yield (
+            "The probes' pull is hard to tell from an error in length, and leaves lengths "
+            f"uncertain by {u / MICRON:.0f} µm. Measure one fixture again with its probes coupled "
+            "a tenth as strongly (peaks 20 dB lower), and fit again."
         )

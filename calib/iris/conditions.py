@@ -40,6 +40,11 @@ class Conditions:
         return self.celsius - DRAWING_CELSIUS
 
     @property
+    def assumed_warming(self) -> float:
+        """That of a body whose metal nobody named."""
+        return self.warming if self.body_is_assumed else 0.0
+
+    @property
     def vapour_hpa(self) -> float:
         """By the saturation pressure over water of ITU-R P.453."""
         t = self.celsius
@@ -70,7 +75,7 @@ class Conditions:
     @property
     def warnings(self) -> tuple[str, ...]:
         warnings = []
-        if self.body_is_assumed and abs(self.warming) > _HARMLESS_WARMING:
+        if abs(self.assumed_warming) > _HARMLESS_WARMING:
             warnings.append(
                 f"The body is taken to be {USUAL_BODY}, which grows by {1e6 * self.expansion:g} "
                 "ppm/K. If it is of another metal, name its material."

@@ -6,6 +6,8 @@ Stated range: t/d > 0.1, and d/a < 0.4 (d/l < 0.4 in a side wall).
 
 import math
 from dataclasses import dataclass, replace
+from types import ModuleType
+from typing import Any
 
 from calib.errors import CalibError
 from calib.iris.conditions import VACUUM
@@ -36,35 +38,34 @@ class Factors:
     c1: float  # the wall's thickness, equation (9)
     c2: float  # the field's fall across the hole, equation (10)
 
-    @property
-    def product(self) -> float:
-        return self.c0 * self.c1 * self.c2
 
-
-def factors(geometry: Geometry, diameter: float, constants: Coefficients = PUBLISHED) -> Factors:
-    cutoff_wavelength = constants.cutoff_factor * diameter
-    r = cutoff_wavelength / geometry.wavelength
-    if r >= 1:
-        raise CalibError(
-            f"A hole of {diameter / MM:g} mm propagates at {format_frequency(geometry.f0)}, so "
-            f"the formula does not hold. Keep the diameter below {diameter / r / MM:.4g} mm."
-        )
-    effective_thickness = (
-        constants.thickness_slope * geometry.thickness + constants.thickness_intercept * diameter
-    )
-    x = math.pi * diameter / (2 * geometry.wall_width)
-    return Factors(
-        c0=math.tan(math.pi * r / 2) / (math.pi * r / 2),
-        c1=math.exp(-2 * math.pi * effective_thickness / cutoff_wavelength * math.sqrt(1 - r**2)),
-        c2=1 - x**2 / 4 + x**4 / 24,
-    )
-
-
-def factors_if_any(geometry: Geometry, size: float, constants: Coefficients) -> Factors | None:
+def factors(
+    geometry: Geometry, diameter: float, constants: Coefficients = PUBLISHED
+) -> Factors | None:
     """None for a window, and for a hole that propagates."""
-    if geometry.shape is not Shape.ROUND or constants.cutoff_factor * size >= geometry.wavelength:
+    wavelength = geometry.wavelength
+    if geometry.shape is not Shape.ROUND or constants.cutoff_factor * diameter >= wavelength:
         return None
-    return factors(geometry, size, constants)
+    c0, c1 = c0_and_c1(diameter, geometry.thickness, wavelength, constants)
+    x = math.pi * diameter / (2 * geometry.wall_width)
+    return Factors(c0, c1, c2=1 - x**2 / 4 + x**4 / 24)
+
+
+def c0_and_c1(
+    diameter: Any,
+    thickness: Any,
+    wavelength: Any,
+    constants: Coefficients,
+    maths: ModuleType = math,
+) -> tuple[Any, Any]:
+    """Of one hole; or of arrays of them, if `maths` is numpy."""
+    cutoff_wavelength = constants.cutoff_factor * diameter
+    r = cutoff_wavelength / wavelength
+    effective = constants.thickness_slope * thickness + constants.thickness_intercept * diameter
+    return (
+        maths.tan(math.pi * r / 2) / (math.pi * r / 2),
+        maths.exp(-2 * math.pi * effective / cutoff_wavelength * maths.sqrt(1 - r**2)),
+    )
 
 
 def coupling(geometry: Geometry, polarizability: float) -> float:
@@ -106,7 +107,13 @@ class Formula:
     def predict(self, geometry: Geometry, diameter: float) -> Prediction:
         geometry = _as_in_the_paper(geometry)
         geometry.check_size(diameter)
-        polarizability = factors(geometry, diameter).product * diameter**3 / 6
+        if not (found := factors(geometry, diameter)):
+            raise CalibError(
+                f"A hole of {diameter / MM:g} mm propagates at {format_frequency(geometry.f0)}, so "
+                "the formula does not hold. Keep the diameter below "
+                f"{geometry.wavelength / PUBLISHED.cutoff_factor / MM:.4g} mm."
+            )
+        polarizability = found.c0 * found.c1 * found.c2 * diameter**3 / 6
         if polarizability < 1e-100:
             raise CalibError(
                 f"A hole of {diameter / MM:g} mm in a wall {geometry.thickness / MM:g} mm thick "

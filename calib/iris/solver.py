@@ -11,6 +11,7 @@ from calib.iris.model import Model, Prediction
 from calib.units import MM
 
 _MAX_STEPS = 100
+_NUDGE = 1e-4  # of the size
 _LOG_TOLERANCE = 1e-9  # of k or Qe; a few picometres of size
 
 
@@ -73,11 +74,15 @@ def solve(model: Model, geometry: Geometry, target: float) -> SizedAperture:
 
 def sensitivity(model: Model, prediction: Prediction) -> float:
     """The relative change of k or Qe per metre of size."""
+    beside = nudged(model, prediction)
+    return math.log(beside.value / prediction.value) / (beside.size - prediction.size)
+
+
+def nudged(model: Model, prediction: Prediction) -> Prediction:
+    """For a slope: a hair larger, or smaller if the model takes no more."""
     geometry, size = prediction.geometry, prediction.size
-    step = 1e-4 * size
-    if size + step > model.size_limits(geometry)[1]:
-        step = -step
-    return math.log(model.predict(geometry, size + step).value / prediction.value) / step
+    has_room = size * (1 + _NUDGE) <= model.size_limits(geometry)[1]
+    return model.predict(geometry, size * (1 + (_NUDGE if has_room else -_NUDGE)))
 
 
 def _guarded_secant(

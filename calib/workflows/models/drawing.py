@@ -40,11 +40,8 @@ def _write(fixtures: Mapping[str, Drawings], folder: Path) -> Written:
         (folder / "pieces").mkdir(parents=True, exist_ok=True)
     write_whole({folder / name: content for name, content in files.items()})
     for names in parts:  # What is left of an earlier drawing would not match the new one.
-        for pattern in names.air, names.assembly, f"{names.pieces}[0-9][0-9]-*":
-            for path in folder.glob(pattern):
-                is_drawn = path.suffix in (".pdf", ".dxf", ".step")
-                if is_drawn and path.relative_to(folder).as_posix() not in files:
-                    path.unlink()
+        for stale in set(names.found_in(folder)) - files.keys():
+            (folder / stale).unlink()
     warnings = [warning for drawings in fixtures.values() for warning in drawings.warnings]
     warnings += [NO_SOLID for names in parts if names.air not in files]
     return [folder / name for name in files], tuple(dict.fromkeys(warnings))

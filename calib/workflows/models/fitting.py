@@ -10,12 +10,11 @@ from importlib import metadata
 from typing import Any
 
 from calib.errors import CalibError
-from calib.extract.matrix.result import METHOD as WHOLE_FILTER
 from calib.fit.calibrate import calibrate
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import Calibration, FitProvenance
 from calib.fit.parts import Gauging, MeasuredCoupling
-from calib.fit.specimens import Track, quietly
+from calib.fit.problem import Track, quietly
 from calib.iris.bases import Base
 from calib.iris.model import Model
 from calib.iris.shape import Shape
@@ -29,6 +28,7 @@ from db.results import count_results, stream_results
 from db.rows import check_name
 from db.store import Store
 
+WHOLE_FILTER = "filter matrix"  # the method of a result that a tuned filter gave
 _FILTERS = ("process", "guide", "kind", "since", "before")
 
 

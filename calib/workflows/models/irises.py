@@ -8,7 +8,7 @@ from calib.errors import CalibError
 from calib.iris import solver
 from calib.iris.cavity import with_walls
 from calib.iris.conditions import LAB_AIR, Medium, stated_conditions
-from calib.iris.formula import PUBLISHED, Factors, Formula, factors_if_any
+from calib.iris.formula import PUBLISHED, Factors, Formula, factors
 from calib.iris.geometry import Geometry
 from calib.iris.metals import metal_of
 from calib.iris.model import COVERAGE, Model, Prediction
@@ -142,6 +142,4 @@ def _describe(model: Model, asked: Geometry, solution: SizedAperture) -> RatedAp
             "The paper's formula knows no air, temperature or loss, so the conditions that you "
             "gave are not used. The model fullwave uses them.",
         )
-    return RatedAperture(
-        solution, factors_if_any(geometry, size, constants), per_thickness, warnings
-    )
+    return RatedAperture(solution, factors(geometry, size, constants), per_thickness, warnings)

@@ -12,45 +12,34 @@
 The names in `__all__` are the whole API. The subpackages are private and may change.
 """
 
-from calib._api.answers import Answer
-from calib._api.filters import design, recut, response, synthesize, tune_filter
-from calib._api.models import (
-    calibrate,
-    campaign,
-    drift,
-    export_model,
-    predict,
-    promote,
-    solve,
-    suggest,
-)
-from calib._api.records import add_fixture, analyze, gauge, import_table, list_results, measure
-from calib._api.units import certificate, tune_report, unit_history
-from calib.errors import CalibError
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Answer",
-    "CalibError",
-    "add_fixture",
-    "analyze",
-    "calibrate",
-    "campaign",
-    "certificate",
-    "design",
-    "drift",
-    "export_model",
-    "gauge",
-    "import_table",
-    "list_results",
-    "measure",
-    "predict",
-    "promote",
-    "recut",
-    "response",
-    "solve",
-    "suggest",
-    "synthesize",
-    "tune_filter",
-    "tune_report",
-    "unit_history",
-]
+_NAMES = {
+    "errors": "CalibError",
+    "_api.answers": "Answer",
+    "_api.filters": "design recut response synthesize tune_filter",
+    "_api.models": "calibrate campaign drift export_model predict promote solve suggest",
+    "_api.records": "add_fixture analyze gauge import_table list_results measure",
+    "_api.units": "certificate tune_report unit_history",
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
+
+if TYPE_CHECKING:
+    from calib._api.answers import *  # noqa: F403
+    from calib._api.filters import *  # noqa: F403
+    from calib._api.models import *  # noqa: F403
+    from calib._api.records import *  # noqa: F403
+    from calib._api.units import *  # noqa: F403
+    from calib.errors import *  # noqa: F403
+else:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        """Every command imports this package and none needs the API, so that waits for its use."""
+        if name not in _HOMES:
+            raise AttributeError(f"module 'calib' has no attribute '{name}'")
+        return getattr(import_module(f"calib.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

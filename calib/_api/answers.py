@@ -6,10 +6,9 @@ from functools import wraps
 from inspect import Parameter
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from calib.errors import CalibError, explain_os_error
+from calib.errors import CalibError
+from calib.failures import FORESEEN, explain
 from calib.workflows.options import Option, options_of, spread
-from db.errors import StoreError
-from instruments.errors import InstrumentError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -44,10 +43,10 @@ def public(function: Callable[..., T]) -> Callable[..., T]:
     def translated(*args: object, **kwargs: object) -> T:
         try:
             return with_keywords(*args, **kwargs)
-        except (InstrumentError, StoreError) as error:
-            raise CalibError(str(error)) from error
-        except OSError as error:
-            raise CalibError(explain_os_error(error)) from error
+        except CalibError:
+            raise
+        except FORESEEN as error:
+            raise CalibError(explain(error)) from error
 
     described = (f"\n    {name}: {option.help}" for name, option in options_of(function).items())
     translated.__doc__ = f"{function.__doc__}\n{''.join(described)}"

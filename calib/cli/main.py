@@ -12,23 +12,38 @@ import typer
 
 from calib.cli import output
 from calib.cli.options import command
-from calib.errors import CalibError, explain_os_error
-from db.errors import StoreError
-from instruments.errors import InstrumentError
+from calib.failures import FORESEEN, explain
 
-# In the order of --help, which follows the work.
-_COMMANDS = (
-    *("demo.demo", "examples.examples", "bench.bench", "iris.predict", "iris.solve"),
-    *("analyze.analyze", "measure.measure", "importing.import_", "importing.gauge", "fit.fit"),
-    *("design.synthesize", "design.design", "design.response", "design.recut"),
-    "serve.serve",
-)
+# Each one's place in `commands`, and its line of --help, which so imports none of them.
+_COMMANDS = {
+    "demo": ("demo.demo", "Run the whole loop, with no analyzer."),
+    "examples": ("demo.examples", "Copy the manual's sweeps, table and specs."),
+    "bench": ("bench.bench", "Measure, tune and design in this PC's browser."),
+    "predict": ("iris.predict", "The k or Qe of an iris."),
+    "solve": ("iris.solve", "The iris that gives a k or Qe."),
+    "analyze": ("analyze.analyze", "Read k or Qe from saved sweeps."),
+    "measure": ("measure.measure", "Sweep a fixture, and store its k or Qe."),
+    "import": ("importing.import_", "Store a table of earlier measurements."),
+    "gauge": ("importing.gauge", "Take dimensions from a measuring machine's report."),
+    "fit": ("fit.fit", "Fit a corrected model to the stored results."),
+    "synthesize": ("design.synthesize", "A spec's coupling matrix, k and Qe."),
+    "design": ("design.design", "A filter's dimensions, from a spec or a datasheet."),
+    "response": ("design.response", "A filter's response, from its dimensions."),
+    "recut": ("design.recut", "The next drawing, from first articles' sweeps."),
+    "serve": ("serve.serve", "Serve the store's pages and API, read-only."),
+    "tune": ("tune.app", "Say which screw to turn, and how far."),
+    "fixture": ("fixture.app", "Register, look up and mend test irises."),
+    "instrument": ("instrument.app", "Find, test and simulate network analyzers."),
+    "sweep": ("sweep.app", "Look into a sweep's file."),
+    "results": ("results.app", "List, mend, exclude, reanalyse and export results."),
+    "model": ("model.app", "List, hand over, promote and improve fitted models."),
+    "db": ("db.app", "Back up, check and copy the store."),
+}
 _RUNNING_FOR_HOURS = {"bench", "serve", "simulate", "--serve", "--watch"}
-_GROUPS = ("tune", "fixture", "instrument", "sweep", "results", "model", "db")
 
 
 def build_app(asked: str | None = None) -> typer.Typer:
-    """With every command, or only the one that is `asked` for: options take long to build."""
+    """With every command, or only the one that is `asked` for, and the others merely listed."""
     app = typer.Typer(
         help="Measure waveguide irises, calibrate their model, and design and tune filters.",
         no_args_is_help=True,
@@ -38,19 +53,16 @@ def build_app(asked: str | None = None) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback(invoke_without_command=True)(_show_version)
-    places = {path.split(".")[1].rstrip("_"): path for path in _COMMANDS}
-    places |= {group: f"{group}.app" for group in _GROUPS}
-    for name in [asked] if asked in places else places:
-        module, attribute = places[name].split(".")
-        found = getattr(import_module(f"calib.cli.commands.{module}"), attribute)
-        if asked not in (name, None):  # It is only listed.
-            summary = found.info.help if name in _GROUPS else found.__doc__
+    for name, (place, summary) in _COMMANDS.items():
+        if asked not in (name, None):
             app.command(name, help=summary)(lambda: None)
-        elif name in _GROUPS:
-            group = typer.Typer(name=name, help=found.info.help, no_args_is_help=True)
+            continue
+        module, attribute = place.split(".")
+        found = getattr(import_module(f"calib.cli.commands.{module}"), attribute)
+        if attribute == "app":
+            app.add_typer(group := typer.Typer(name=name, help=summary, no_args_is_help=True))
             for member in found.registered_commands:
                 group.command(member.name)(command(member.callback))
-            app.add_typer(group)
         else:
             app.command(name)(command(found))
     return app
@@ -85,23 +97,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         build_app(asked)(arguments, prog_name="calib")
     except SystemExit as stop:
         return int(stop.code or 0)
-    except (CalibError, InstrumentError, StoreError) as error:
-        return _fail(str(error), arguments)
-    except OSError as error:
-        return _fail(explain_os_error(error), arguments)
     except Exception as error:
-        if os.environ.get("CALIB_DEBUG"):
+        if os.environ.get("CALIB_DEBUG") and not isinstance(error, FORESEEN):
             raise
-        return _fail(
-            f"calib failed unexpectedly ({type(error).__name__}: {error}). "
-            "Run it again with CALIB_DEBUG=1 set, and report what it prints.",
-            arguments,
-        )
+        message = explain(error, "Run it again with CALIB_DEBUG=1 set, and report what it prints.")
+        output.note(f"Error: {message}")
+        if "--json" in arguments:
+            output.emit({"error": message, "warnings": []})
+        return 1
     return 0
-
-
-def _fail(message: str, arguments: Sequence[str]) -> int:
-    output.note(f"Error: {message}")
-    if "--json" in arguments:
-        output.emit({"error": message, "warnings": []})
-    return 1

@@ -38,15 +38,25 @@ Report = Annotated[
     Path | None,
     typer.Option(dir_okay=False, metavar="FILE", help="Write one self-contained HTML page."),
 ]
-Plot = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FILE",
-        help="Draw the trace and its fit to a .png, .svg or .pdf. "
-        "Several sweeps give FILE-1, FILE-2 and so on.",
-    ),
-]
 Reason = Annotated[str, typer.Option(help="Why, for the history.")]
+SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="The filter's TOML file.")]
+Serial = Annotated[str, typer.Option(metavar="SERIAL", help="Which unit is on the bench.")]
+
+
+def _figure_path(given: str) -> Path:
+    from calib.report.page import check_figure_path
+
+    check_figure_path(path := Path(given))
+    if not path.parent.is_dir():
+        raise CalibError(f"There is no folder '{path.parent}'.")
+    return path
+
+
+_DRAWN = "Draw it to a .png, .svg or .pdf."
+Figure = Annotated[Path | None, Option(_DRAWN, _figure_path, "FILE")]
+Plot = Annotated[
+    Path | None, Option(f"{_DRAWN} Several sweeps give FILE-1, FILE-2...", _figure_path, "FILE")
+]
 
 
 def command(function: Callable[..., Any]) -> Callable[..., None]:
@@ -94,22 +104,20 @@ def _conclude(document: Document | list[Document], as_json: bool) -> None:
         output.emit(document)
     else:
         output.warn(warnings)
-    if "error" in outcome:
-        output.note(f"Error: {outcome['error']}")
+    exit_if_failed(outcome)
+
+
+def exit_if_failed(document: Document) -> None:
+    if "error" in document:
+        output.note(f"Error: {document['error']}")
         raise typer.Exit(1)
 
 
 def plot_paths(plot: Path | None, count: int) -> list[Path | None]:
-    if plot is None:
-        return [None] * count
-    from calib.report.page import check_figure_path
-
     try:
-        check_figure_path(plot)
+        _ = plot and _figure_path(str(plot))
     except CalibError as error:
         raise typer.BadParameter(str(error), param_hint="--plot") from error
-    if not plot.parent.is_dir():
-        raise typer.BadParameter(f"There is no folder '{plot.parent}'.", param_hint="--plot")
-    if count == 1:
-        return [plot]
+    if plot is None or count == 1:
+        return [plot] * count
     return [plot.with_stem(f"{plot.stem}-{number}") for number in range(1, count + 1)]

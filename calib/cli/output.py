@@ -6,6 +6,7 @@ Nothing here reads markup, so users' names and notes print as they were typed.
 import json
 import re
 import sys
+import threading
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
@@ -46,6 +47,13 @@ def warn(warnings: Iterable[str]) -> None:
 
 def caution(warning: str) -> None:
     note(f"Warning: {warning}")
+
+
+def browse(url: str) -> None:
+    import webbrowser
+
+    # Some browsers do not return until they are closed.
+    threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
 
 def fields(rows: Mapping[str, Cell]) -> None:

@@ -26,9 +26,6 @@ def bench(
     db: options.Db = None,
 ) -> None:
     """Measure, tune and design on screens in this PC's browser, until Ctrl-C."""
-    import threading
-    import webbrowser
-
     from calib.web.bench import server
     from instruments.analyzers.endings import orderly_ending
 
@@ -37,8 +34,7 @@ def bench(
         kept = "Nothing is kept." if practice else f"It stores in '{station.store.location.shown}'."
         output.note(f"{kept} Ctrl-C stops it.")
         if not no_browser:
-            # Some browsers do not return until they are closed.
-            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+            output.browse(url)
 
     with (
         orderly_ending(),

@@ -2,9 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,28 +11,26 @@ import typer
 from calib.cli import output
 from calib.cli.options import Db, Document
 from calib.errors import CalibError
-from calib.iris.guides import parse_guide
-from calib.iris.kind import Kind
-from calib.units import MM, format_frequency
+from calib.home import open_store
+from calib.iris.conditions import stated_conditions
+from calib.tuning.hand import describe_move
+from calib.units import format_frequency
 from calib.workflows.measuring import default_analyzer
 from calib.workflows.measuring.hookup import DialectChoice, Hookup
-from calib.workflows.options import AnyOf, values
+from calib.workflows.options import AnyOf, arguments, values
 from calib.workflows.options.air import Air, Material
 from calib.workflows.options.files import Ports
 from calib.workflows.options.iris import CavityLength, CouplingOptions, IrisOptions
+from calib.workflows.records.fixtures import new_fixture
+from db.records import Fixture
 from instruments.dialects import Dialect
 
 if TYPE_CHECKING:
-    from instruments.simulator import Device
+    from calib.workflows.practice.simulated_filter import SimulatedFilter
 
-app = typer.Typer(name="instrument", help="Find, test and simulate network analyzers.")
+app = typer.Typer()
 
-_USUAL_WALL: Document = {
-    "kind": Kind.END,
-    "guide": parse_guide("WR-90"),
-    "f0": 12e9,
-    "thickness": 1.23 * MM,
-}
+_USUAL_WALL = {"kind": "end", "guide": "WR-90", "f0": "12GHz", "thickness": "1.23mm"}
 
 
 @app.command("list")
@@ -81,7 +77,7 @@ def default(
         str | None, typer.Argument(help="The resource to save. Without it, show the saved one.")
     ] = None,
     dialect: DialectChoice = None,
-    clear: Annotated[bool, typer.Option("--clear", help="Forget the saved analyzer.")] = False,
+    clear: Annotated[bool, values.switch("Forget the saved analyzer.")] = False,
 ) -> Document:
     """Save the analyzer that this bench uses when no --resource is given."""
     from instruments.analyzers.visa import check_name
@@ -115,19 +111,12 @@ def simulate(
     material: Material = "",
     spec: Annotated[
         Path | None,
-        typer.Option(
-            "--spec",
-            metavar="FILE",
-            help="In place of a fixture, a detuned filter of this spec. Type moves to turn its "
-            "screws.",
-        ),
+        values.path("In place of a fixture, a detuned filter of this spec. Type moves to turn it."),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Another gives other noise and detuning.")] = 0,
     dialect: Annotated[Dialect, values.choice(Dialect, "Default: pna.")] = Dialect.PNA,
     ports: Ports = None,
-    port: Annotated[
-        int, typer.Option(min=0, max=65535, help="The TCP port; 0 takes any free one.")
-    ] = 0,
+    port: Annotated[int, values.whole(0, 65535, "The TCP port. Default: any free one.")] = 0,
     db: Db = None,
 ) -> None:
     """Serve a simulated analyzer on this computer until Ctrl-C, and print its resource.
@@ -135,84 +124,70 @@ def simulate(
     Unless told otherwise, it has an end-wall hole of 4.42 mm in 1.23 mm, in WR-90 at 12 GHz. Its
     true k or Qe is then that of the full wave.
     """
-    from calib.iris.conditions import stated_conditions
     from calib.workflows.practice import simulated_fixture as simulated
+    from instruments.simulator import Device, serve, widest_span
 
     is_drawn, is_stated = drawing or length is not None, truth != CouplingOptions()
-    server = _Server(dialect, ports or (1, 2), port, seed)
-    if spec is not None:
-        if fixture or is_drawn or is_stated or material or air != Air():
-            raise typer.BadParameter("--spec takes no fixture, geometry or conditions.")
-        server.serve_filter(spec)
-        return
-    if fixture is None:
-        hole: Document = {} if "width" in drawing else {"diameter": 4.42 * MM}
-        iris = IrisOptions(**_USUAL_WALL | hole | drawing)
-        part = simulated.MadeFixture(size=iris.size, geometry=iris.geometry, length=length)
-    elif is_drawn:
+    if spec and (fixture or is_drawn or is_stated or material or air != Air()):
+        raise typer.BadParameter("--spec takes no fixture, geometry or conditions.")
+    if fixture and is_drawn:
         raise typer.BadParameter("Give a stored fixture or a geometry, not both.")
+    device: Device
+    if unit := spec and _detuned_filter(spec, seed):
+        device, f0 = unit, unit.target.f0
+        what = f"a detuned filter of the spec '{unit.target.spec.name}'"
     else:
-        part = simulated.stored_fixture(fixture, db)
-    given = truth.value_for(part.geometry.kind) if is_stated else None
-    metal = material or part.material
-    found = part.under(stated_conditions(**vars(air), material=metal, qu=simulated.USUAL_QU))
-    geometry, value = found.geometry, found.value if given is None else given
-    description = (
-        f"a fixture with {geometry.kind.symbol} = {value:.5g} at {format_frequency(geometry.f0)} "
-        f"({geometry.conditions.describe()})"
+        part = _drawn_fixture(drawing, length) if fixture is None else _stored_fixture(fixture, db)
+        metal = material or part.material
+        found = simulated.truth_of(part, stated_conditions(**vars(air), material=metal))
+        geometry, kind, f0 = found.geometry, found.geometry.kind, found.geometry.f0
+        value = truth.value_for(kind) if is_stated else found.value
+        device = simulated.fixture_device(geometry, value)
+        what = f"a fixture with {kind.symbol} = {value:.5g} at {format_frequency(f0)}"
+        what += f" ({geometry.conditions.describe()})"
+    ports = ports or (1, 2)
+    first, second, *_ = *ports, 2 if ports[0] == 1 else 1
+    wiring, span = (first, second), widest_span(dialect, f0)
+    serving = serve(device, dialect, port=port, wiring=wiring, span=span, seed=seed)
+    with serving as simulator, suppress(KeyboardInterrupt):
+        output.say(simulator.resource)
+        output.note(f"Simulating {what}, as {dialect}. Ctrl-C stops it.")
+        if unit:
+            _take_moves(unit)
+        while True:
+            time.sleep(3600)
+
+
+def _drawn_fixture(drawing: dict[str, Any], length: float | None) -> Fixture:
+    usual = _USUAL_WALL if "width" in drawing else _USUAL_WALL | {"diameter": "4.42mm"}
+    iris = IrisOptions(**arguments(IrisOptions, usual) | drawing)
+    return new_fixture("simulated", iris.geometry, iris.size, length=length)
+
+
+def _stored_fixture(name: str, db: str | None) -> Fixture:
+    from db.fixtures import get_fixture
+
+    with open_store(db, create=False) as store:
+        return get_fixture(store, name)
+
+
+def _detuned_filter(spec: Path, seed: int) -> "SimulatedFilter":
+    from calib.tuning.filter.bench_target import on_the_bench
+    from calib.workflows.designing.target import load_target
+    from calib.workflows.practice.simulated_filter import SimulatedFilter
+
+    return SimulatedFilter(on_the_bench(load_target(spec)), seed)
+
+
+def _take_moves(unit: "SimulatedFilter") -> None:
+    output.note(
+        f"Its screws are {', '.join(unit.screws)}. To turn them, type moves as "
+        "'calib tune filter' prints them, or like R1=-1/4, and press Enter."
     )
-    server.serve(simulated.fixture_device(geometry, value), geometry.f0, description)
-
-
-@dataclass(frozen=True)
-class _Server:
-    dialect: Dialect
-    ports: tuple[int, ...]
-    tcp_port: int
-    seed: int
-
-    def serve_filter(self, spec_file: Path) -> None:
-        from calib.tuning.filter.bench_target import on_the_bench
-        from calib.tuning.hand import describe_move
-        from calib.workflows.designing.target import load_target
-        from calib.workflows.practice.simulated_filter import SimulatedFilter
-
-        unit = SimulatedFilter(on_the_bench(load_target(spec_file)), self.seed)
-
-        def take_moves() -> None:
-            output.note(
-                f"Its screws are {', '.join(unit.screws)}. To turn them, type moves as "
-                "'calib tune filter' prints them, or like R1=-1/4, and press Enter."
-            )
-            for line in filter(str.strip, sys.stdin or ()):
-                try:
-                    moves = unit.turn_as_typed(line.strip())
-                except CalibError as error:
-                    output.note(f"Nothing was turned. {error}")
-                else:
-                    output.say("; ".join(describe_move(*move) for move in moves.items()))
-
-        description = f"a detuned filter of the spec '{unit.target.spec.name}'"
-        self.serve(unit, unit.target.f0, description, take_moves)
-
-    def serve(
-        self,
-        device: "Device",
-        f0: float,
-        description: str,
-        meanwhile: Callable[[], None] = lambda: None,
-    ) -> None:
-        """Until Ctrl-C, also after `meanwhile` has returned."""
-        from instruments.simulator import serve, widest_span
-
-        first, second, *_ = *self.ports, 2 if self.ports[0] == 1 else 1
-        wiring, span = (first, second), widest_span(self.dialect, f0)
-        serving = serve(
-            device, self.dialect, port=self.tcp_port, wiring=wiring, span=span, seed=self.seed
-        )
-        with serving as simulator, suppress(KeyboardInterrupt):
-            output.say(simulator.resource)
-            output.note(f"Simulating {description}, as {self.dialect}. Ctrl-C stops it.")
-            meanwhile()
-            while True:
-                time.sleep(3600)
+    for line in filter(str.strip, sys.stdin or ()):
+        try:
+            moves = unit.turn_as_typed(line.strip())
+        except CalibError as error:
+            output.note(f"Nothing was turned. {error}")
+        else:
+            output.say("; ".join(describe_move(*move) for move in moves.items()))

@@ -9,7 +9,7 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI, Request, Response
 
-from calib.errors import explain_os_error
+from calib.failures import explain
 from calib.home import open_store, store_location
 from calib.web.bench import analyzer, design, measure, mend, spec, tune, unit
 from calib.web.bench.guard import OwnPagesOnly
@@ -79,5 +79,5 @@ def _static(name: str) -> Response:
 
 def _explain(_: Request, error: Exception) -> Response:
     if isinstance(error, OSError):
-        return refusal(500, explain_os_error(error))
+        return refusal(500, explain(error))
     return refusal(428 if isinstance(error, UnreportedError) else 409, str(error))

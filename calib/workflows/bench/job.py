@@ -7,9 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from calib.errors import CalibError, explain_os_error
+from calib.failures import FORESEEN, explain
 from calib.workflows.measuring.hookup import Hookup
-from db.errors import StoreError
 from instruments.analyzers import Analyzer
 from instruments.errors import InstrumentError
 
@@ -67,24 +66,16 @@ class Job(ABC):
         """An error ends the job. The terminal is told too, since the screen may be gone."""
         try:
             yield
-        except (CalibError, InstrumentError, StoreError) as error:
-            self.is_lost |= isinstance(error, InstrumentError)
-            self._fail(str(error))
-        except OSError as error:
-            self._fail(explain_os_error(error))
         except Exception as error:
-            traceback.print_exc()
-            self._fail(
-                f"calib failed unexpectedly ({type(error).__name__}: {error}). "
-                "Report what its terminal shows."
-            )
-
-    def _fail(self, message: str) -> None:
-        if message not in (self.error or ""):
-            self.error = " ".join(filter(None, (self.error, message)))
-            self._warn_terminal(message)
-        self.version += 1
-        self.stop()
+            if not isinstance(error, FORESEEN):
+                traceback.print_exc()
+            self.is_lost |= isinstance(error, InstrumentError)
+            message = explain(error, "Report what its terminal shows.")
+            if message not in (self.error or ""):
+                self.error = " ".join(filter(None, (self.error, message)))
+                self._warn_terminal(message)
+            self.version += 1
+            self.stop()
 
     def _warn(self, warning: str) -> None:
         self.warnings.append(warning)

@@ -14,29 +14,6 @@ def _ports(given: str | int | Iterable[int]) -> tuple[int, ...]:
     return parse_ports(str(given))
 
 
-def _parameter(given: str) -> str | None:
-    return FileHints(parameter=given).parameter
-
-
-FreqUnit = Annotated[
-    FrequencyUnit | None,
-    values.choice(FrequencyUnit, "The unit of frequency, whatever the file says."),
-]
-Format = Annotated[
-    DataFormat | None,
-    values.choice(
-        DataFormat,
-        "Real and imaginary, magnitude and angle, or dB and angle, whatever the file says.",
-    ),
-]
-Parameter = Annotated[
-    str | None,
-    Option(
-        "What the trace is, whatever the file says. S11,S21 names two, from the left.",
-        _parameter,
-        "S21",
-    ),
-]
 Ports = Annotated[
     tuple[int, ...] | None,
     Option(
@@ -48,16 +25,36 @@ Ports = Annotated[
 
 
 @dataclass(frozen=True)
-class FileOptions(Options):
-    freq_unit: FreqUnit = None
-    data_format: Format = None
-    parameter: Parameter = None
+class TraceOptions(Options):
+    freq_unit: Annotated[
+        FrequencyUnit | None,
+        values.choice(FrequencyUnit, "The unit of frequency, whatever the file says."),
+    ] = None
+    data_format: Annotated[
+        DataFormat | None,
+        values.choice(
+            DataFormat,
+            "Real and imaginary, magnitude and angle, or dB and angle, whatever the file says.",
+        ),
+    ] = None
+    parameter: Annotated[
+        str | None,
+        Option(
+            "What the trace is, whatever the file says. S11,S21 names two, from the left.",
+            lambda given: FileHints(parameter=given).parameter,
+            "S21",
+        ),
+    ] = None
+
+    @property
+    def hints(self) -> FileHints:
+        return FileHints(*vars(self).values())
+
+
+@dataclass(frozen=True)
+class FileOptions(TraceOptions):
     ports: Ports = None
     start: Annotated[float | None, values.frequency("Use the file from here up.", flag="from")] = (
         None
     )
     stop: Annotated[float | None, values.frequency("Use the file up to here.", flag="to")] = None
-
-    @property
-    def hints(self) -> FileHints:
-        return FileHints(*vars(self).values())

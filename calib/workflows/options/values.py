@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date
 from enum import StrEnum
 from functools import partial
+from pathlib import Path
 from time import strptime
 
 from calib.errors import CalibError
@@ -76,4 +77,5 @@ number = quantity(parse_number, "NUMBER")
 small_number = quantity(parse_small_number, "NUMBER")
 frequency = partial(Option, read=_frequency, metavar="FREQUENCY")
 day = partial(Option, read=_day, metavar="YYYY-MM-DD")
+path = partial(Option, read=Path, metavar="FILE")
 switch = partial(Option, read=_is_on, metavar="")

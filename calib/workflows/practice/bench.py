@@ -11,16 +11,14 @@ import numpy as np
 
 from calib.designer.design import Design
 from calib.filters.target import Target
-from calib.iris.conditions import LAB_AIR, stated_conditions
-from calib.iris.geometry import Geometry
-from calib.iris.guides import parse_guide
+from calib.iris.conditions import stated_conditions
 from calib.iris.kind import Kind
 from calib.report.design.figures import sweep_frequencies
 from calib.units import MICRON, MM
 from calib.workflows.measuring.plan import Plan, SweepRole
 from calib.workflows.practice.simulated_filter import SimulatedFilter
-from calib.workflows.practice.simulated_fixture import USUAL_QU, MadeFixture, fixture_device
-from calib.workflows.records.fixtures import geometry_of, new_fixture
+from calib.workflows.practice.simulated_fixture import fixture_device, truth_of, usual_wall
+from calib.workflows.records.fixtures import new_fixture
 from db.fixtures import add_fixture
 from db.records import Fixture
 from db.store import Store
@@ -46,23 +44,18 @@ class Rig:
     def __init__(self, simulator: Simulator, folder: Path) -> None:
         self.resource, self.folder = simulator.resource, folder
         self._simulator = simulator
-        self._parts: dict[int, MadeFixture] = {}
+        self._parts: dict[int, Fixture] = {}
         self._units: dict[tuple[str, str], SimulatedFilter] = {}
 
     def stock(self, store: Store) -> None:
         """Register fixtures to measure. One has a typo to mend."""
         for name, (kind, diameter, entered) in _FIXTURES.items():
-            geometry = Geometry(kind, parse_guide("WR-90"), 12e9, 1.23 * MM, conditions=LAB_AIR)
             note = f"Simulated. The part is stamped {diameter:.2f} mm."
-            fixture = add_fixture(store, new_fixture(name, geometry, entered * MM, note=note))
-            self._parts[fixture.id] = MadeFixture(geometry, diameter * MM)
+            part = add_fixture(store, new_fixture(name, usual_wall(kind), entered * MM, note=note))
+            self._parts[part.id] = replace(part, size=diameter * MM)
 
     def connect_fixture(self, fixture: Fixture, plan: Plan, role: SweepRole) -> None:
-        as_entered = MadeFixture(
-            geometry_of(fixture), fixture.size, fixture.length, fixture.material
-        )
-        part = self._parts.setdefault(fixture.id, as_entered)
-        truth = part.under(replace(plan.conditions(fixture), qu=USUAL_QU))
+        truth = truth_of(self._parts.setdefault(fixture.id, fixture), plan.conditions(fixture))
         self._simulator.device = fixture_device(
             truth.geometry,
             truth.value,

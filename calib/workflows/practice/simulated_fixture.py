@@ -12,13 +12,16 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from calib.errors import CalibError
-from calib.home import open_store
 from calib.iris.bases import DEFAULT_BASE
 from calib.iris.cavity import resonance_of
 from calib.iris.conditions import LAB_AIR, Conditions
 from calib.iris.geometry import Geometry
+from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
 from calib.iris.model import Prediction
+from calib.units import MM
+from calib.workflows.records.fixtures import geometry_of
+from db.records import Fixture
 from instruments.sweep import Complexes, Reals
 
 USUAL_QU = 5000.0
@@ -30,32 +33,20 @@ _CABLE_GAIN = (0.97 * np.exp(0.4j), 0.95 * np.exp(-1.1j))
 _Network = Callable[[Complexes], Complexes]  # from the guide's β to an (n, 2, 2) array of S
 
 
-@dataclass(frozen=True)
-class MadeFixture:
-    """A fixture as it was made. Without a gauged length, it resonates at f0 in lab air."""
-
-    geometry: Geometry
-    size: float
-    length: float | None = None
-    material: str | None = None
-
-    def under(self, conditions: Conditions) -> Prediction:
-        """Its true k or Qe, for a geometry whose f0 is where it resonates."""
-        model = DEFAULT_BASE.model
-        in_lab = replace(self.geometry, conditions=replace(LAB_AIR, qu=conditions.qu))
-        length = model.predict(in_lab, self.size).length if self.length is None else self.length
-        geometry = replace(self.geometry, conditions=conditions)
-        return resonance_of(model, geometry, self.size, length).prediction
+def usual_wall(kind: Kind) -> Geometry:
+    """That of the paper's irises."""
+    return Geometry(kind, parse_guide("WR-90"), 12e9, 1.23 * MM)
 
 
-def stored_fixture(name: str, location: str | None) -> MadeFixture:
-    # Most simulations need no store, which is slow to import.
-    from calib.workflows.records.fixtures import geometry_of
-    from db.fixtures import get_fixture
+def truth_of(part: Fixture, conditions: Conditions) -> Prediction:
+    """Its k or Qe, for a geometry whose f0 is where it resonates.
 
-    with open_store(location, create=False) as store:
-        fixture = get_fixture(store, name)
-    return MadeFixture(geometry_of(fixture), fixture.size, fixture.length, fixture.material)
+    Without a gauged length, it is made to resonate at its own f0 in lab air.
+    """
+    model = DEFAULT_BASE.model
+    in_lab, there = (geometry_of(part, replace(air, qu=USUAL_QU)) for air in (LAB_AIR, conditions))
+    length = part.length or model.predict(in_lab, part.size).length
+    return resonance_of(model, there, part.size, length).prediction
 
 
 def fixture_device(

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
@@ -44,20 +44,25 @@ def practice_spec() -> Spec:
 
 
 @contextmanager
+def scratch_store() -> Iterator[Store]:
+    """Its folder goes when the block ends."""
+    scratch = tempfile.TemporaryDirectory(prefix="calib-practice-", ignore_cleanup_errors=True)
+    with scratch as folder, Store.open(Path(folder, "practice.sqlite")) as store:
+        yield store
+
+
+@contextmanager
 def practice_bench(
     spec: Spec | None = None, seed: int = 0, store: Store | None = None
 ) -> Iterator[Practice]:
     """A detuned filter on a simulated analyzer. Without a `store`, nothing is kept."""
     spec = spec or practice_spec()
-    with ExitStack() as stack:
-        if store is None:
-            folder = stack.enter_context(tempfile.TemporaryDirectory())
-            store = stack.enter_context(Store.open(Path(folder, "practice.sqlite")))
-        session = Session(store, spec, f"simulated-{seed}")
+    with nullcontext(store) if store else scratch_store() as kept_in:
+        session = Session(kept_in, spec, f"simulated-{seed}")
         device = SimulatedFilter(session.target, seed)
-        simulator = stack.enter_context(serve(device, span=(spec.f0 / 4, spec.f0 * 4), seed=seed))
-        analyzer = stack.enter_context(connect(simulator.resource))
-        yield Practice(session, analyzer, device)
+        serving = serve(device, span=(spec.f0 / 4, spec.f0 * 4), seed=seed)
+        with serving as simulator, connect(simulator.resource) as analyzer:
+            yield Practice(session, analyzer, device)
 
 
 def demonstrate(

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
@@ -14,14 +13,12 @@ from calib.home import Place
 from calib.iris.cavity import length_per_frequency
 from calib.iris.fullwave import FullWave
 from calib.iris.kind import Kind
-from calib.iris.shape import Shape
-from calib.tuning.iris.advice import Remedy, ScrewAdvice, ScrewedIris, ScrewReading, advise
-from calib.units import MM
+from calib.tuning.iris.advice import Remedy, ScrewedIris, ScrewReading, advise
 from calib.workflows.models.choosing import choose_model
 from calib.workflows.models.irises import check_accuracy
 from calib.workflows.records.fixtures import geometry_of
 from calib.workflows.records.repeatability import own_uncertainty
-from calib.workflows.tuning.iris_cut import NewAperture, plan_cut
+from calib.workflows.tuning.iris_cut import Document, plan_cut
 from db.records import Fixture, Result, Selection
 from db.results import list_results
 from db.store import Store
@@ -34,49 +31,6 @@ _MOST_RELATIVES = 12
 _MOST_RESULTS = 2000
 
 
-@dataclass(frozen=True)
-class CavityMove:
-    port: int
-    shift: Estimate  # in Hz
-
-
-@dataclass(frozen=True)
-class IrisAdvice:
-    last: Result
-    target: float
-    screw: ScrewAdvice
-    recut: NewAperture | None
-    cavity: CavityMove | None
-    warnings: tuple[str, ...]
-
-    @property
-    def position(self) -> float:
-        return self.last.turns or 0.0
-
-    def as_json(self) -> dict[str, object]:
-        quantity, screw, cavity = Kind(self.last.fixture.kind).quantity, self.screw, self.cavity
-        document: dict[str, object] = {
-            "fixture": self.last.fixture.name,
-            "action": screw.action.value,
-            quantity: self.last.value,
-            f"u_{quantity}": self.last.u_value,
-            "position": self.position,
-            "moves": [{"screw": "iris", "turns": screw.turns}] if screw.turns else [],
-            **_with_u(f"expected_{quantity}", screw.expected),
-            **_with_u("pull_hz", screw.pull),
-            "cavity": cavity and {"port": cavity.port, **_with_u("shift_hz", cavity.shift)},
-        }
-        if recut := self.recut:
-            key = "rebore_to_mm" if screw.action is Remedy.REBORE else "remake_at_mm"
-            document |= {
-                key: recut.size / MM,
-                f"u_{key}": recut.u_size and recut.u_size / MM,
-                "model": recut.model,
-                "gauge_first": recut.miss and recut.miss.as_json(),
-            }
-        return document | {"warnings": list(self.warnings)}
-
-
 def tune_iris(
     store: Store,
     fixture: Fixture,
@@ -84,7 +38,7 @@ def tune_iris(
     model: Place | None = None,
     travel: float | None = None,
     accuracy: float = 0.005,
-) -> IrisAdvice:
+) -> Document:
     """`travel` is how many turns the screw goes in from position 0."""
     _check(target, travel, accuracy)
     own = _history(store, Selection(fixture=fixture.name))
@@ -112,7 +66,7 @@ def tune_iris(
             f"The screw's effect is that of an {fixture.screw} thread by the field solution, with "
             "its tip flush at 0 turns. It has not been measured yet."
         )
-    recut = None
+    cut: Document = {"warnings": []}
     if screw.action in (Remedy.REBORE, Remedy.TOO_LARGE):
         if travel is None:
             warnings.append(
@@ -124,17 +78,24 @@ def tune_iris(
         )
         # A screw's true zero is not known, so only a result with it flush can show a wrong size.
         flush = next((result for result in own[::-1] if _is_flush(result, own)), None)
-        try:
-            recut = plan_cut(chosen, last, iris.readings[-1].value, target, flush)
-            warnings[:0] = recut.warnings
-        except CalibError as error:
-            raise CalibError(
-                f"The screw cannot reach the target, nor can a new {Shape(fixture.shape).noun}. "
-                f"{error}"
-            ) from error
+        cut = plan_cut(chosen, last, iris.readings[-1].value, target, flush)
     if last.simulated:
         warnings.append("This advice rests on simulated results.")
-    return IrisAdvice(last, target, screw, recut, _cavity_move(last), tuple(warnings))
+    quantity = Kind(fixture.kind).quantity
+    return {
+        "fixture": fixture.name,
+        "action": screw.action.value,
+        "target": target,
+        quantity: last.value,
+        f"u_{quantity}": last.u_value,
+        "position": last.turns or 0.0,
+        "moves": [{"screw": "iris", "turns": screw.turns}] if screw.turns else [],
+        **_with_u(f"expected_{quantity}", screw.expected),
+        **_with_u("pull_hz", screw.pull),
+        "cavity": _cavity_move(last),
+        **cut,
+        "warnings": cut["warnings"] + warnings,
+    }
 
 
 def _check(target: float, travel: float | None, accuracy: float) -> None:
@@ -200,7 +161,7 @@ def _by_the_fields(fixture: Fixture, travel: float) -> ScrewedIris | None:
     return ScrewedIris(bare.kind, fixture.size, readings) if len(readings) > 2 else None
 
 
-def _cavity_move(last: Result) -> CavityMove | None:
+def _cavity_move(last: Result) -> Document | None:
     """Move the cavity that is further from f0. Where that is a toss-up, lower the higher one."""
     detuning, u = last.details.get("detuning_hz"), last.details.get("u_detuning_hz")
     if not (detuning and u and last.f0):
@@ -209,8 +170,8 @@ def _cavity_move(last: Result) -> CavityMove | None:
         return None
     higher = 2 if detuning > 0 else 1
     if last.f0 - last.fixture.f0 > -abs(detuning) / 4:
-        return CavityMove(higher, Estimate(-abs(detuning), u))
-    return CavityMove(3 - higher, Estimate(abs(detuning), u))
+        return {"port": higher, "shift_hz": -abs(detuning), "u_shift_hz": u}
+    return {"port": 3 - higher, "shift_hz": abs(detuning), "u_shift_hz": u}
 
 
 def _with_u(key: str, estimate: Estimate | None) -> dict[str, float | None]:

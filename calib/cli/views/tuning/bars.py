@@ -1,6 +1,7 @@
 """A bar for each screw, large enough to read from a metre away."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from rich.text import Text
 from calib.cli import output
 from calib.tuning.filter.tuner import Outcome
 from calib.tuning.hand import describe_move, describe_turns, round_turns
+from calib.workflows.tuning.filter.session import Progress
 
 # A bar grows with the logarithm of the error in Ω, so that the last touch shows as well.
 _SMALLEST, _LARGEST = 0.002, 1.0
@@ -78,7 +80,16 @@ def draw(outcome: Outcome, console: Console, footer: str) -> Text:
     return _joined([*lines, *_chart(bars, console, room, sides), Text(footer, "dim")])
 
 
-def draw_moves(outcome: Outcome, console: Console, title: str, height: int) -> Text:
+def show_practice(progress: Progress, *, stderr: bool) -> None:
+    """The moves and the warnings, in no more lines than leave the window room for a question."""
+    console, warnings = output.console(stderr=stderr), progress.document["warnings"]
+    taken = sum(len(textwrap.wrap(f"Warning: {warning}", console.width)) for warning in warnings)
+    title = f"Sweep {len(progress.steps)}"
+    console.print(_draw_moves(progress.outcome, console, title, console.height - taken - 3))
+    output.warn(warnings)
+
+
+def _draw_moves(outcome: Outcome, console: Console, title: str, height: int) -> Text:
     """Only the advised moves, the most useful first, in no more than `height` lines."""
     if outcome.found.refusal:
         return _refusal(outcome, title)

@@ -1,8 +1,6 @@
 """A filter's state and its next moves, in the terminal."""
 
-from collections.abc import Callable
-
-from calib.cli import output
+from calib.cli.output import fields, say, show, warn
 from calib.report.limits import limits_table
 from calib.report.table import Table
 from calib.tuning.filter.document import Document, part_rows
@@ -13,24 +11,31 @@ from calib.units import format_uncertain
 def show_step(document: Document) -> None:
     """The findings first and the moves last, where the eye ends up."""
     simulated = " (simulated)" * document["simulated"]
-    output.say(
-        f"{document['design']}, unit {document['unit']}, sweep {document['sweep']}{simulated}"
-    )
+    say(f"{document['design']}, unit {document['unit']}, sweep {document['sweep']}{simulated}")
     if not document["refused"]:
-        output.say()
+        say()
         headings = ["Part", "Error", "Turns so far", "One turn in"]
-        output.show(Table("", headings, part_rows(document), "<>>>"))
-        output.say()
-        output.fields(_summary(document))
+        show(Table("", headings, part_rows(document), "<>>>"))
+        say()
+        fields(_summary(document))
     if document["return_loss_db"] is not None:
-        output.say()
-        output.show(limits_table(document["limits"]))
-    output.warn(document["warnings"])
-    output.say()
-    show_moves(document, output.say)
+        say()
+        show(limits_table(document["limits"]))
+    warn(document["warnings"])
+    say()
+    show_moves(document)
+    if document["moves"]:
+        say(
+            "Then sweep again with --as-advised. For a screw that you turned otherwise, or left\n"
+            f"alone, add what you did, like --turned {document['moves'][-1]['screw']}=0."
+        )
+    for result in document["results"]:
+        say(f"Stored {result['fixture']} as result {result['id']}.")
+    if document["record"]:
+        say(f"The record is in '{document['record']}'.")
 
 
-def show_moves(document: Document, say: Callable[[str], None]) -> None:
+def show_moves(document: Document) -> None:
     if guidance := document["guidance"]:
         delays = (f"R{n} {delay * 1e9:.3g}" for n, delay in enumerate(guidance["delays_s"], 1))
         say(f"Delay of S11 at f0 as each resonator comes in, in ns: {', '.join(delays)}")

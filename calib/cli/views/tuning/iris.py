@@ -1,64 +1,61 @@
 """The advice for one iris, in the terminal."""
 
+from calib.cli.output import say, warn
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from calib.tuning.hand import describe_turns
 from calib.tuning.iris.advice import Remedy
 from calib.units import MM, format_uncertain
-from calib.workflows.tuning.iris import IrisAdvice
+from calib.workflows.tuning.iris_cut import Document
+from db.records import Fixture
 
 
-def advice_lines(advice: IrisAdvice) -> list[str]:
-    last, screw = advice.last, advice.screw
-    symbol = Kind(last.fixture.kind).symbol
-    lines = [
-        f"{last.fixture.name}: {symbol} = {format_uncertain(last.value, last.u_value)} at "
-        f"{advice.position:g} turns; the target is {advice.target:g}."
-    ]
-    if cavity := advice.cavity:
-        size = format_uncertain(abs(cavity.shift.value) / 1e6, cavity.shift.u / 1e6)
-        how, way = ("lower", "in") if cavity.shift.value < 0 else ("raise", "out")
-        lines.append(
-            f"The cavities are unequal: {how} the one at port {cavity.port} by {size} MHz "
+def show_advice(fixture: Fixture, advice: Document) -> None:
+    kind, position, warnings = Kind(fixture.kind), advice["position"], advice["warnings"]
+    now = f"{kind.symbol} = {_with_u(advice, kind.quantity)} at {position:g} turns"
+    say(f"{fixture.name}: {now}; the target is {advice['target']:g}.")
+    if cavity := advice["cavity"]:
+        size = format_uncertain(abs(cavity["shift_hz"]) / 1e6, cavity["u_shift_hz"] / 1e6)
+        how, way = ("lower", "in") if cavity["shift_hz"] < 0 else ("raise", "out")
+        say(
+            f"The cavities are unequal: {how} the one at port {cavity['port']} by {size} MHz "
             f"(its own screw {way})."
         )
-    expected = screw.expected and format_uncertain(screw.expected.value, screw.expected.u)
-    move = describe_turns(screw.turns)
-    match screw.action:
+    turns = advice["moves"][0]["turns"] if advice["moves"] else 0
+    move, expected = describe_turns(turns), f"expected_{kind.quantity}"
+    match advice["action"]:
         case Remedy.DONE:
-            lines.append("The iris is on target. Lock its screw.")
+            say("The iris is on target. Lock its screw.")
         case Remedy.PROBE:
-            lines.append(f"This screw's effect is not known yet. As a probing move: {move}.")
+            say(f"This screw's effect is not known yet. As a probing move: {move}.")
         case Remedy.TURN:
-            lines.append(f"{move}; expect {symbol} {expected}.")
+            say(f"{move}; expect {kind.symbol} {_with_u(advice, expected)}.")
         case _:
-            lines.append(f"The screw cannot reach that: at best {symbol} {expected}.")
-    if screw.pull:
-        pull = format_uncertain(screw.pull.value / 1e6, screw.pull.u / 1e6)
-        lines.append(f"That moves the resonance by {pull} MHz.")
-    if screw.turns:
-        end = advice.position + screw.turns
-        lines.append(f'Then run: calib measure "{last.fixture.name}" --turns {end:g}')
-    return lines + _recut_lines(advice)
+            say(f"The screw cannot reach that: at best {kind.symbol} {_with_u(advice, expected)}.")
+            if advice["gauge_first"]:
+                request, *warnings = warnings
+                say(f"\n{request}\n\nOnly if the gauge confirms {fixture.size / MM:g} mm:")
+            _show_cut(fixture, advice)
+    if advice["pull_hz"] is not None:
+        say(f"That moves the resonance by {_with_u(advice, 'pull_hz', 1e6)} MHz.")
+    if turns:
+        say(f'Then run: calib measure "{fixture.name}" --turns {position + turns:g}')
+    warn(warnings)
 
 
-def _recut_lines(advice: IrisAdvice) -> list[str]:
-    recut, fixture = advice.recut, advice.last.fixture
-    if recut is None:
-        return []
-    shape, present = Shape(fixture.shape), f"{fixture.size / MM:g}"
-    size = format_uncertain(recut.size / MM, recut.u_size and recut.u_size / MM)
-    basis = f"({recut.model}, anchored on this part, with the screw at {advice.position:g} turns)"
-    lines = []
-    if recut.miss:
-        lines = ["", recut.miss.request, "", f"Only if the gauge confirms {present} mm:"]
-    if recut.size < fixture.size:
-        return [
-            *lines,
-            f"The {shape.noun} is already too large. A new iris needs {size} mm {basis}.",
-        ]
+def _show_cut(fixture: Fixture, advice: Document) -> None:
+    shape, position = Shape(fixture.shape), advice["position"]
+    basis = f"({advice['model']}, anchored on this part, with the screw at {position:g} turns)"
+    if "remake_at_mm" in advice:
+        size = _with_u(advice, "remake_at_mm")
+        say(f"The {shape.noun} is already too large. A new iris needs {size} mm {basis}.")
+        return
     verb = "Rebore" if shape is Shape.ROUND else "Widen the window"
-    lines.append(f"{verb} from {present} to {size} mm {basis}.")
-    if recut.pull:
-        lines.append(f"That lowers the resonance by about {-recut.pull / 1e6:.0f} MHz.")
-    return [*lines, "Metal does not go back: cut a little under, and measure it as a new fixture."]
+    say(f"{verb} from {fixture.size / MM:g} to {_with_u(advice, 'rebore_to_mm')} mm {basis}.")
+    if advice["cut_pull_hz"]:
+        say(f"That lowers the resonance by about {-advice['cut_pull_hz'] / 1e6:.0f} MHz.")
+    say("Metal does not go back: cut a little under, and measure it as a new fixture.")
+
+
+def _with_u(advice: Document, key: str, unit: float = 1) -> str:
+    return format_uncertain(advice[key] / unit, (advice[f"u_{key}"] or 0) / unit)

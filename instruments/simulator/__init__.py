@@ -4,11 +4,10 @@ from contextlib import AbstractContextManager
 
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
-from instruments.simulator import hp, keysight, others
+from instruments.simulator import families, hp
 from instruments.simulator.language import Language
-from instruments.simulator.machine import Device, Machine
+from instruments.simulator.machine import Device, Machine, State
 from instruments.simulator.server import Simulator
-from instruments.simulator.state import State
 
 __all__ = ["Device", "Simulator", "serve", "widest_span"]
 
@@ -16,14 +15,14 @@ _SPAN = (10e6, 220e9)
 _STEP = 5e6  # between the points of its calibration
 
 LANGUAGES = {
-    Dialect.PNA: keysight.pna,
-    Dialect.E5080: keysight.e5080,
-    Dialect.ENA: keysight.ena,
-    Dialect.FIELDFOX: keysight.fieldfox,
-    Dialect.ROHDE_SCHWARZ: others.rohde_schwarz,
-    Dialect.COPPER_MOUNTAIN: others.copper_mountain,
-    Dialect.SHOCKLINE: others.shockline,
-    Dialect.VECTORSTAR: others.vectorstar,
+    Dialect.PNA: families.pna,
+    Dialect.E5080: families.e5080,
+    Dialect.ENA: families.ena,
+    Dialect.FIELDFOX: families.fieldfox,
+    Dialect.ROHDE_SCHWARZ: families.rohde_schwarz,
+    Dialect.COPPER_MOUNTAIN: families.copper_mountain,
+    Dialect.SHOCKLINE: families.shockline,
+    Dialect.VECTORSTAR: families.vectorstar,
     Dialect.HP: hp.hp,
 }
 

@@ -1,32 +1,40 @@
 """Groups of SCPI commands that several families share."""
 
-from collections.abc import Callable
-
 from instruments.simulator.language import (
     Handler,
     Language,
     WhenDone,
-    block,
     parse_number,
     parse_strings,
     parse_word,
 )
-from instruments.simulator.machine import CommandError, Machine
-from instruments.simulator.state import VnaTrace
+from instruments.simulator.machine import CommandError, Machine, VnaTrace
 from instruments.sweep import Reals
 
-SWEEP_TYPES = ("LIN", "LOG", "CW")
 HIGHEST_FREQUENCY = 1e13
 _BANDWIDTHS = [step * 10.0**decade for decade in range(7) for step in (1, 1.5, 2, 3, 5, 7)]
 
 
-def add_sweep(language: Language, most_points: int, bandwidth: str, sense: str = "SENSe1") -> None:
-    language.most_points = most_points
+def add_sweep(language: Language, bandwidth: str, sense: str) -> None:
+    """What every SCPI family has."""
     language.add("*OPC?", lambda _: WhenDone())
+    language.add("SYSTem:ERRor?", lambda m: m.errors.pop(0) if m.errors else language.no_error)
+    language.choice("FORMat:BORDer", "swapped", {"NORM": False, "SWAP": True})
     language.number(f"{sense}:FREQuency:STARt", "start", 1, HIGHEST_FREQUENCY)
     language.number(f"{sense}:FREQuency:STOP", "stop", 1, HIGHEST_FREQUENCY)
-    language.count(f"{sense}:SWEep:POINts", "points", 2, most_points)
+    language.count(f"{sense}:SWEep:POINts", "points", 2, language.most_points)
     language.setting(f"{sense}:{bandwidth}", "if_bandwidth", legal_bandwidth, language.spell)
+    language.add(f"{sense}:AVERage:CLEar", Machine.clear_average)
+
+
+def add_channel(
+    language: Language, bandwidth: str, most_averages: int, sweep_type: str = "TYPE"
+) -> None:
+    """What every family with numbered channels has."""
+    add_sweep(language, bandwidth, "SENSe1")
+    language.choice(f"SENSe1:SWEep:{sweep_type}", "sweep_type", ("LIN", "LOG", "CW"))
+    language.flag("SENSe1:AVERage[:STATe]", "averaging")
+    language.count("SENSe1:AVERage:COUNt", "average_count", 1, most_averages)
 
 
 def legal_bandwidth(text: str) -> float:
@@ -34,19 +42,9 @@ def legal_bandwidth(text: str) -> float:
     return next(legal for legal in _BANDWIDTHS if legal >= wanted)
 
 
-def add_error_queue(language: Language, empty: str) -> None:
-    language.add("SYSTem:ERRor?", lambda m: m.errors.pop(0) if m.errors else empty)
-    language.add("*CLS", lambda m: m.errors.clear())
-
-
-def add_averaging(language: Language, most: int) -> None:
-    language.flag("SENSe1:AVERage[:STATe]", "averaging")
-    language.count("SENSe1:AVERage:COUNt", "average_count", 1, most)
-    language.add("SENSe1:AVERage:CLEar", Machine.clear_average)
-
-
-def add_byte_order(language: Language) -> None:
-    language.choice("FORMat:BORDer", "swapped", {"NORM": False, "SWAP": True})
+def add_source(language: Language, least: float, most: float, output: str = "OUTPut") -> None:
+    language.number("SOURce1:POWer", "power", least, most)
+    language.flag(output, "source_on")
 
 
 def add_sized_formats(language: Language) -> None:
@@ -56,30 +54,17 @@ def add_sized_formats(language: Language) -> None:
         lambda text: int(parse_word(text, ["ASC,0", "REAL,32", "REAL,64"]).split(",")[1]),
         lambda bits: f"{'REAL' if bits else 'ASC'}, +{bits}",
     )
-    add_byte_order(language)
 
 
-def add_worded_formats(language: Language) -> None:
+def add_numbered_channel(language: Language) -> None:
+    """What the ENA, Copper Mountain and Anritsu have in common."""
+    add_numbered_traces(language, 16, "CALCulate1")
     language.choice("FORMat:DATA", "bits", {"ASC": 0, "REAL": 64, "REAL32": 32})
-    add_byte_order(language)
+    language.flag("SENSe1:CORRection:STATe", "corrected")
+    language.array("SENSe1:FREQuency:DATA?", lambda m: m.axis())
 
 
-def encoder(
-    language: Language, digits: int = 0, normal: str = ">", text_in_block: bool = False
-) -> Callable[[Machine, Reals], bytes]:
-    """Sends an array in the chosen format. `normal` is the byte order that is not swapped."""
-
-    def encode(machine: Machine, values: Reals) -> bytes:
-        if bits := machine.state.bits:
-            order = {"<": ">", ">": "<"}[normal] if machine.state.swapped else normal
-            return block(values.astype(f"{order}f{bits // 8}").tobytes(), digits)
-        text = language.text(values)
-        return block(text, digits) if text_in_block else text + b"\n"
-
-    return encode
-
-
-def add_numbered_traces(language: Language, most: int, calculate: str = "CALCulate1") -> None:
+def add_numbered_traces(language: Language, most: int, calculate: str) -> None:
     def set_count(machine: Machine, text: str) -> None:
         state, numbers = machine.state, range(1, round(parse_number(text, 1, most)) + 1)
         state.traces = {n: state.traces.get(n, VnaTrace(f"Trc{n}", "S11")) for n in numbers}
@@ -99,11 +84,8 @@ def add_numbered_traces(language: Language, most: int, calculate: str = "CALCula
     language.add(f"{calculate}:PARameter<n>:SELect", select)
 
 
-def add_named_traces(
-    language: Language, catalogue: str, definition: str, quote: str, selectable: bool = True
-) -> None:
-    def quoted(text: str) -> str:
-        return quote + text.replace(quote, 2 * quote) + quote
+def add_named_traces(language: Language, catalogue: str, definition: str) -> None:
+    """With what else the PNA and Rohde & Schwarz have in common."""
 
     def define(machine: Machine, text: str) -> None:
         name, parameter = parse_strings(text, 2)
@@ -120,20 +102,31 @@ def add_named_traces(
         del machine.state.traces[_number_named(machine, text)]
 
     def listing(machine: Machine) -> str:
-        return quoted(",".join(f"{t.name},{t.parameter}" for t in machine.state.traces.values()))
+        traces = machine.state.traces.values()
+        return language.quoted(",".join(f"{trace.name},{trace.parameter}" for trace in traces))
 
-    def selection(machine: Machine) -> str:
-        trace = machine.state.traces.get(machine.state.selected)
-        return quoted(trace.name if trace else "")
-
+    add_sized_formats(language)
     language.add(f"CALCulate1:PARameter:{catalogue}?", listing)
     language.add(f"CALCulate1:PARameter:{definition} _", define)
     language.add("CALCulate1:PARameter:DELete _", delete)
-    if selectable:
-        language.add("CALCulate1:PARameter:SELect?", selection)
-        language.add(
-            "CALCulate1:PARameter:SELect _", lambda m, t: m.change("selected", _number_named(m, t))
-        )
+    language.add("SENSe1:SWEep:TIME?", lambda m: language.spell(m.reported_sweep_time))
+    language.flag("SENSe1:CORRection[:STATe]", "corrected")
+
+
+def add_selection_by_name(language: Language, word_for_data: str) -> None:
+    def selection(machine: Machine) -> str:
+        trace = machine.state.traces.get(machine.state.selected)
+        return language.quoted(trace.name if trace else "")
+
+    def data(machine: Machine, text: str) -> Reals:
+        parse_word(text, [word_for_data])
+        return machine.data()
+
+    language.add("CALCulate1:PARameter:SELect?", selection)
+    language.add(
+        "CALCulate1:PARameter:SELect _", lambda m, t: m.change("selected", _number_named(m, t))
+    )
+    language.array("CALCulate1:DATA? _", data)
 
 
 def add_processing(language: Language) -> None:
@@ -143,49 +136,6 @@ def add_processing(language: Language) -> None:
 
 def calibration_type(full: str, response: str) -> Handler:
     return lambda machine, *_: response if machine.state.response_only else full
-
-
-def add_typed_correction(language: Language, response: str) -> None:
-    def calibration(machine: Machine, number: int) -> str:
-        covered = machine.corrects(machine.trace(number).parameter)
-        ports = [p for p in machine.ports if covered and p in machine.state.calibrated_ports]
-        listed = ",".join(map(str, [*ports, 0, 0, 0, 0][:4]))
-        kind = response if machine.state.response_only else f"SOLT{len(ports)}"
-        return f"{kind if covered else 'NONE'},{listed}"
-
-    add_processing(language)
-    language.flag("SENSe1:CORRection:STATe", "corrected")
-    language.add("SENSe1:CORRection:TYPE<n>?", calibration)
-
-
-def add_bus_trigger(language: Language, trigger: str) -> None:
-    """The channel is held, armed, and then triggered over the bus."""
-
-    def arm(machine: Machine) -> None:
-        if machine.state.continuous:
-            raise CommandError(-213, "Init ignored")
-        machine.armed = True
-
-    def fire(machine: Machine) -> None:
-        state = machine.state
-        if state.trigger_source != "BUS" or not (machine.armed or state.continuous):
-            raise CommandError(-211, "Trigger ignored")
-        machine.armed = False
-        whole = state.averaging and state.trigger_runs_average
-        if whole:
-            machine.clear_average()
-        machine.trigger(state.average_count if whole else 1, "BUS")
-
-    language.choice("TRIGger:SOURce", "trigger_source", ("INT", "EXT", "MAN", "BUS"))
-    language.flag("INITiate1:CONTinuous", "continuous")
-    language.add("INITiate1[:IMMediate]", arm)
-    language.add(f"{trigger}:SINGle", fire)
-    language.flag(f"{trigger}:AVERage", "trigger_runs_average")
-
-
-def selected_data(machine: Machine, text: str, word: str) -> Reals:
-    parse_word(text, [word])
-    return machine.data(machine.state.selected)
 
 
 def _number_named(machine: Machine, text: str) -> int:

@@ -3,26 +3,26 @@
 import re
 
 from instruments.simulator.common import HIGHEST_FREQUENCY, legal_bandwidth
-from instruments.simulator.language import Language, Reply, WhenDone, parse_number
-from instruments.simulator.machine import CommandError, Machine, out_of_range
+from instruments.simulator.language import Language, Reply, WhenDone, parse_number, parse_word
+from instruments.simulator.machine import Machine
 
-_POINTS = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
+_POINTS = ("3", "11", "21", "26", "51", "101", "201", "401", "801", "1601")
 
 
 class _Mnemonics(Language):
     def run(self, machine: Machine, unit: str) -> Reply:
         """A number may follow its mnemonic without a space."""
-        return super().run(machine, re.sub(r"^(NUMG|AVERO|POIN|FORM)(?=\d)", r"\1 ", unit.upper()))
+        return super().run(machine, re.sub(r"^(NUMG|AVERO|POIN)(?=\d)", r"\1 ", unit.upper()))
 
 
 def hp() -> Language:
-    language = _Mnemonics("HEWLETT PACKARD,8722ES,{serial},7.74", "{: .15E}")
+    language = _Mnemonics("HEWLETT PACKARD,8722ES,{serial},7.74", 1601, "{: .15E}")
     language.add("OUTPIDEN", lambda _: language.identity)
     language.add("OPC?", lambda _: WhenDone())
     language.number("STAR", "start", 1, HIGHEST_FREQUENCY)
     language.number("STOP", "stop", 1, HIGHEST_FREQUENCY)
     language.number("POWE", "power", -85, 10)
-    language.setting("POIN", "points", _legal_points, language.spell)
+    language.setting("POIN", "points", lambda t: int(parse_word(t, _POINTS)), language.spell)
     language.setting("IFBW", "if_bandwidth", legal_bandwidth, language.spell)
     language.setting(
         "AVERFACT", "average_count", lambda t: round(parse_number(t, 1, 999)), language.spell
@@ -30,15 +30,14 @@ def hp() -> Language:
     language.flag("AVERO", "averaging")
     language.add("AVERREST", Machine.clear_average)
     language.add("NUMG _", _sweep_groups)
-    language.add("CORR?", lambda m: f"{m.corrects(m.trace(m.state.selected).parameter):d}")
+    language.add("CORR?", lambda m: f"{m.corrects(m.trace().parameter):d}")
     language.add("OUTPERRO", lambda m: m.errors.pop(0) if m.errors else "0")  # its form is made up
     language.add("CORI?", lambda m: f"{m.state.interpolation:d}")
     language.add("PORE?", lambda m: f"{m.state.port_extension:d}")
-    language.add("FORM _", _choose_format)
+    language.add("FORM2", lambda _: None)  # no other is simulated
     language.add("OUTPDATA", _data)
     for mnemonic, name, value in (
         ("CONT", "continuous", True),
-        ("HOLD", "continuous", False),
         ("EXTTON", "trigger_source", "EXT"),
         ("EXTTOFF", "trigger_source", "INT"),
         ("LINFREQ", "sweep_type", "LIN"),
@@ -55,15 +54,9 @@ def hp() -> Language:
     for kind in ("FUL2", "TRL2", "RESP", "RAI", "S111", "S221", "ONE2"):
         language.add(f"CALI{kind}?", lambda m, k=kind: f"{_calibration_type(m) == k:d}")
     for name in ("S11", "S21", "S12", "S22"):
-        language.add(name, lambda m, p=name: setattr(m.trace(m.state.selected), "parameter", p))
-        language.add(f"{name}?", lambda m, p=name: f"{m.trace(m.state.selected).parameter == p:d}")
+        language.add(name, lambda m, p=name: setattr(m.trace(), "parameter", p))
+        language.add(f"{name}?", lambda m, p=name: f"{m.trace().parameter == p:d}")
     return language
-
-
-def _legal_points(text: str) -> int:
-    if (points := parse_number(text, 3, 1601)) not in _POINTS:
-        raise out_of_range()
-    return round(points)
 
 
 def _sweep_groups(machine: Machine, text: str) -> None:
@@ -79,11 +72,6 @@ def _calibration_type(machine: Machine) -> str:
     return "FUL2" if machine.corrects("S21") else "S111" if machine.corrects("S11") else "S221"
 
 
-def _choose_format(_: Machine, text: str) -> None:
-    if text != "2":
-        raise CommandError(-224, "Only FORM2 is simulated")
-
-
 def _data(machine: Machine) -> bytes:
-    payload = machine.data(machine.state.selected).astype(">f4").tobytes()
+    payload = machine.data().astype(">f4").tobytes()
     return b"#A" + len(payload).to_bytes(2, "big") + payload

@@ -1,13 +1,11 @@
 """A command language: a table of headers, and a parser that refuses everything else."""
 
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from instruments.dialects import SIMULATOR_SERIAL
-from instruments.simulator.machine import CommandError, Machine, out_of_range
+from instruments.simulator.machine import CommandError, Machine
 from instruments.sweep import Reals
 
 
@@ -21,28 +19,27 @@ Handler = Callable[..., Reply]  # takes the machine, the header's numbers, and a
 _STRING = r"""'(?:[^']|'')*'|"(?:[^"]|"")*\""""
 
 
-@dataclass(frozen=True)
-class Command:
-    header: re.Pattern[str]
-    takes_argument: bool
-    handler: Handler
-
-
 class Language:
     """Headers are written as in a manual: `SENSe1:FREQuency:STARt`, `[:STATe]`, `PARameter<n>`."""
 
-    def __init__(self, identity: str, number_style: str = "{:+.11E}") -> None:
+    greeting = ""
+    no_error = '+0,"No error"'
+    quote = '"'
+    normal_order = ">"  # of bytes that are not swapped
+    block_digits = 0  # to which a block's count is padded
+    text_in_block = False
+
+    def __init__(self, identity: str, most_points: int, number_style: str = "{:+.11E}") -> None:
         self.identity = identity.format(serial=SIMULATOR_SERIAL)
-        self.greeting = ""
-        self.most_points = 1601
+        self.most_points = most_points
         self.spell = number_style.format
-        self._commands: list[Command] = []
+        self._commands: list[tuple[re.Pattern[str], bool, Handler]] = []
         self.add("*IDN?", lambda _: self.identity)
 
     def add(self, form: str, handler: Handler) -> None:
         """`form` is a header, followed by ` _` if the command takes an argument."""
         header, _, argument = form.partition(" ")
-        self._commands.append(Command(_pattern(header), bool(argument), handler))
+        self._commands.append((_pattern(header), bool(argument), handler))
 
     def setting(
         self, header: str, name: str, parse: Callable[[str], Any], show: Callable[[Any], str]
@@ -71,19 +68,32 @@ class Language:
             lambda value: next(word for word, meant in meanings.items() if meant == value),
         )
 
-    def text(self, values: Reals) -> bytes:
-        return ",".join(map(self.spell, values.tolist())).encode("ascii")
+    def array(self, form: str, values: Callable[..., Reals]) -> None:
+        """A query that is answered in the chosen format."""
+        self.add(form, lambda machine, *rest: self._encoded(machine, values(machine, *rest)))
+
+    def quoted(self, text: str) -> str:
+        return self.quote + text.replace(self.quote, 2 * self.quote) + self.quote
 
     def split(self, message: str) -> list[str]:
         return [unit.strip() for unit in re.findall(rf"(?:{_STRING}|[^;])+", message.strip())]
 
     def run(self, machine: Machine, unit: str) -> Reply:
         header, *argument = unit.removeprefix(":").split(maxsplit=1) or [""]
-        for command in self._commands:
-            match = command.header.fullmatch(header)
-            if match and command.takes_argument == bool(argument):
-                return command.handler(machine, *(int(n or 1) for n in match.groups()), *argument)
+        for pattern, takes_argument, handler in self._commands:
+            if (match := pattern.fullmatch(header)) and takes_argument == bool(argument):
+                return handler(machine, *(int(n or 1) for n in match.groups()), *argument)
         raise CommandError
+
+    def _encoded(self, machine: Machine, values: Reals) -> bytes:
+        if bits := machine.state.bits:
+            numbers = values.astype(f"{self.normal_order}f{bits // 8}")
+            payload = (numbers.byteswap() if machine.state.swapped else numbers).tobytes()
+        else:
+            payload = ",".join(map(self.spell, values.tolist())).encode("ascii")
+        count = b"%0*d" % (self.block_digits, len(payload))
+        header = b"#%d%b" % (len(count), count) if bits or self.text_in_block else b""
+        return header + payload + b"\n"
 
 
 def parse_number(text: str, least: float, most: float) -> float:
@@ -91,8 +101,8 @@ def parse_number(text: str, least: float, most: float) -> float:
         value = float(text.upper().removesuffix("HZ"))
     except ValueError:
         raise CommandError(-104, "Data type error") from None
-    if not (math.isfinite(value) and least <= value <= most):
-        raise out_of_range()
+    if not least <= value <= most:
+        raise CommandError(-222, "Data out of range")
     return value
 
 
@@ -107,11 +117,6 @@ def parse_strings(text: str, count: int) -> list[str]:
     if not re.fullmatch(r"\s*,\s*".join([f"(?:{_STRING})"] * count), text):
         raise CommandError(-151, "Invalid string data")
     return [item[1:-1].replace(2 * item[0], item[0]) for item in re.findall(_STRING, text)]
-
-
-def block(payload: bytes, digits: int = 0) -> bytes:
-    count = str(len(payload)).zfill(digits)
-    return f"#{len(count)}{count}".encode("ascii") + payload + b"\n"
 
 
 def _pattern(header: str) -> re.Pattern[str]:

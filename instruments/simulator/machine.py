@@ -3,10 +3,10 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from instruments.simulator.state import State, VnaTrace
 from instruments.sweep import Complexes, Reals
 
 Device = Callable[[Reals], Complexes]  # frequencies in Hz to an (n, 2, 2) array of S
@@ -21,8 +21,43 @@ class CommandError(Exception):
         super().__init__(f'{code},"{text}"')
 
 
-def out_of_range() -> CommandError:
-    return CommandError(-222, "Data out of range")
+@dataclass
+class VnaTrace:
+    name: str
+    parameter: str
+
+
+@dataclass
+class State:
+    """Everything that the operator could have set. Words are in their short SCPI form."""
+
+    start: float
+    stop: float
+    points: int = 201
+    sweep_type: str = "LIN"
+    if_bandwidth: float = 1000.0
+    power: float = 0.0
+    port_powers: dict[int, float] = field(default_factory=dict)  # where they are not `power`
+    power_mode: str = "HIGH"
+    source_on: bool = True
+    continuous: bool = True
+    trigger_source: str = "INT"  # each dialect has its own word for this one
+    averaging: bool = False
+    average_count: int = 1
+    average_mode: str = "SWE"
+    trigger_runs_average: bool = False
+    group_count: int = 1
+    bits: int = 0  # of each number in an array; 0 for text
+    swapped: bool = False
+    corrected: bool = True
+    calibrated_ports: tuple[int, ...] = (1, 2, 3, 4)
+    response_only: bool = False  # the calibration only normalises
+    interpolation: bool = True
+    port_extension: bool = False
+    fixture_simulator: bool = False
+    mode: str = "NA"
+    traces: dict[int, VnaTrace] = field(default_factory=lambda: {1: VnaTrace("Trc1", "S11")})
+    selected: int = 1
 
 
 class Machine:
@@ -54,7 +89,7 @@ class Machine:
         if name in ("start", "stop", "points", "sweep_type"):
             self._sweeps = []
         if name in ("start", "stop", "points", "sweep_type", "corrected"):
-            state.corrected = state.corrected and self._can_correct()
+            state.corrected &= self._can_correct()
         if name in ("start", "stop", "points", "continuous", "trigger_source"):
             self.done_at = 0.0
 
@@ -65,6 +100,9 @@ class Machine:
     def corrects(self, parameter: str) -> bool:
         ports = {int(port) for port in parameter[1:]}
         return self.state.corrected and ports <= set(self.state.calibrated_ports)
+
+    def power_at(self, port: int) -> float:
+        return self.state.port_powers.get(port, self.state.power)
 
     def clear_average(self) -> None:
         self._sweeps = []
@@ -80,12 +118,14 @@ class Machine:
         self.measured = {trace.parameter for trace in state.traces.values()}
         self.done_at = 0.0
 
-    def trace(self, number: int) -> VnaTrace:
+    def trace(self, number: int | None = None) -> VnaTrace:
+        """The selected one, unless a number is given."""
+        number = self.state.selected if number is None else number
         if number not in self.state.traces:
             raise CommandError(-114, "Header suffix out of range")
         return self.state.traces[number]
 
-    def data(self, number: int) -> Reals:
+    def data(self, number: int | None = None) -> Reals:
         parameter = self.trace(number).parameter
         if not self._sweeps or parameter not in self.measured or time.monotonic() < self.done_at:
             return np.full(2 * self.state.points, NOT_MEASURED)
@@ -117,7 +157,7 @@ class Machine:
         per_point = state.average_count if state.averaging and state.average_mode != "SWE" else 1
         rms = self._noise * math.sqrt(state.if_bandwidth / 1e3 / per_point)
         noise = self._random.normal(0, rms / math.sqrt(2), (*s.shape, 2)) @ [1, 1j]
-        power = np.array([state.port_powers.get(port, state.power) for port in self.ports])
+        power = np.array([self.power_at(port) for port in self.ports])
         return np.asarray(s + noise / 10 ** (power / 20))
 
     def _setup(self) -> tuple[float, float, int]:

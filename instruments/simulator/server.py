@@ -55,13 +55,10 @@ class Simulator(socketserver.ThreadingTCPServer):
         with self._lock:
             try:
                 for unit in self.language.split(message):
-                    replies.append(self.run(unit))
+                    replies.append(self.language.run(self.machine, unit))
             except CommandError as error:
                 self.machine.errors[99:] = [str(error)]
         return [reply for reply in replies if reply is not None]
-
-    def run(self, unit: str) -> Reply:
-        return self.language.run(self.machine, unit)
 
 
 class Conversation(socketserver.StreamRequestHandler):
@@ -74,18 +71,12 @@ class Conversation(socketserver.StreamRequestHandler):
             while line := self.rfile.readline(_LONGEST_MESSAGE):
                 if self.server.stopping.is_set():
                     return
-                if replies := self.answer(line.decode("latin-1")):
+                if replies := self.server.execute(line.decode("latin-1")):
                     self.wfile.write(greeting)
                     greeting = b""
-                    self._send(replies)
+                    self.send(replies)
 
-    def answer(self, message: str) -> list[Reply]:
-        return self.server.execute(message)
-
-    def send_array(self, array: bytes) -> None:
-        self.wfile.write(array)
-
-    def _send(self, replies: list[Reply]) -> None:
+    def send(self, replies: list[Reply]) -> None:
         if any(isinstance(reply, WhenDone) for reply in replies):
             self._await_sweep()
         texts = [r if isinstance(r, str) else "1" for r in replies if not isinstance(r, bytes)]
@@ -93,7 +84,7 @@ class Conversation(socketserver.StreamRequestHandler):
             self.wfile.write(";".join(texts).encode("latin-1") + b"\n")
         for reply in replies:
             if isinstance(reply, bytes):
-                self.send_array(reply)
+                self.wfile.write(reply)
 
     def _await_sweep(self) -> None:
         while time.monotonic() < self.server.machine.done_at:

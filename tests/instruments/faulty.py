@@ -56,7 +56,7 @@ class FaultyMachine(Machine):
             if self.setups[-1:] != [self._setup()]:
                 self.setups.append(self._setup())
 
-    def data(self, number):
+    def data(self, number=None):
         values = super().data(number).view(complex)
         for index, value in self.faults.bad_points.items():
             values[index % values.size] = value
@@ -68,19 +68,12 @@ class FaultyMachine(Machine):
 
 
 class FaultyConversation(Conversation):
-    def answer(self, message):
-        faults = self.server.faults
-        if faults.drop_at and faults.drop_at in message:
-            faults.drop_at = None
-            raise ConnectionError
-        replies = super().answer(message)
-        for text in [text for text in faults.late if text in message]:
-            self.server.stopping.wait(faults.late.pop(text))
-        for seconds in [late for text, late in faults.slow.items() if text in message]:
-            self.server.stopping.wait(seconds)
-        return replies
+    def send(self, replies):
+        super().send([reply for reply in replies if not isinstance(reply, bytes)])
+        for array in (reply for reply in replies if isinstance(reply, bytes)):
+            self._send_array(array)
 
-    def send_array(self, array):
+    def _send_array(self, array):
         fault = self.server.faults.block
         if fault == "cut short":
             array = array[: len(array) // 2]
@@ -89,7 +82,7 @@ class FaultyConversation(Conversation):
         cuts = [1, 3, len(array) // 2, len(array) - 1] if fault == "in pieces" else []
         for start, stop in zip([0, *cuts], [*cuts, len(array)], strict=True):
             time.sleep(0.005 if start else 0)
-            super().send_array(array[start:stop])
+            self.wfile.write(array[start:stop])
 
 
 class FaultySimulator(Simulator):
@@ -98,14 +91,27 @@ class FaultySimulator(Simulator):
         self.RequestHandlerClass = FaultyConversation
         self.state, self.faults = machine.state, machine.faults
         self.received, self.refused = deque(maxlen=10_000), deque(maxlen=10_000)
+        self._run, language.run = language.run, self._run_and_record
 
-    def run(self, unit):
+    def execute(self, message):
+        faults = self.faults
+        if faults.drop_at and faults.drop_at in message:
+            faults.drop_at = None
+            raise ConnectionError
+        replies = super().execute(message)
+        for text in [text for text in faults.late if text in message]:
+            self.stopping.wait(faults.late.pop(text))
+        for seconds in [late for text, late in faults.slow.items() if text in message]:
+            self.stopping.wait(seconds)
+        return replies
+
+    def _run_and_record(self, machine, unit):
         self.received.append(unit)
         self.machine.is_remote = True
         try:
             if any(text in unit for text in self.faults.refused):
                 raise CommandError
-            reply = super().run(unit)
+            reply = self._run(machine, unit)
         except CommandError:
             self.refused.append(unit)
             raise

@@ -11,7 +11,7 @@ import pytest
 
 from instruments.analyzers import ClosedError, connect
 from instruments.dialects import Dialect
-from instruments.simulator.state import VnaTrace
+from instruments.simulator.machine import VnaTrace
 from tests.instruments.analyzers.bench import (
     BAND,
     BUSES,

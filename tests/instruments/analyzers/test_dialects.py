@@ -7,7 +7,7 @@ from calib.workflows.practice.simulated_fixture import fixture_device
 from instruments.analyzers import TWO_PORT, Settings, connect, open_link
 from instruments.dialects import Dialect, dialect_of
 from instruments.errors import InstrumentError
-from instruments.simulator.state import VnaTrace
+from instruments.simulator.machine import VnaTrace
 from tests.extract.resonators.study import bare
 from tests.instruments.analyzers.bench import (
     BAND,

@@ -10,7 +10,7 @@ from instruments.analyzers import Analyzer, connect, open_link
 from instruments.analyzers.link import NoReplyError
 from instruments.dialects import Dialect
 from instruments.errors import InstrumentError
-from instruments.simulator.state import VnaTrace
+from instruments.simulator.machine import VnaTrace
 from tests.instruments.analyzers.bench import (
     BAND,
     DEVICE,

@@ -4,18 +4,16 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
-from instruments.analyzers.analyzer import TWO_PORT, Analyzer
+from instruments.analyzers.analyzer import Analyzer, Settings
 from instruments.analyzers.anritsu import ShockLine, VectorStar
-from instruments.analyzers.copper_mountain import CopperMountain
-from instruments.analyzers.driver import Driver, NoSuchParameterError
-from instruments.analyzers.ena import Ena
+from instruments.analyzers.driver import TWO_PORT, Driver, NoSuchParameterError
+from instruments.analyzers.ena import CopperMountain, Ena
 from instruments.analyzers.endings import on_console_close, orderly_ending, undisturbed
 from instruments.analyzers.fieldfox import FieldFox
 from instruments.analyzers.hp import Hp
 from instruments.analyzers.link import ClosedError, Link, Log
 from instruments.analyzers.pna import E5080, Pna
 from instruments.analyzers.rohde_schwarz import RohdeSchwarz
-from instruments.analyzers.settings import Settings
 from instruments.analyzers.visa import VisaPort
 from instruments.dialects import Dialect, dialect_of
 from instruments.errors import InstrumentError

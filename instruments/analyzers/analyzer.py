@@ -4,18 +4,48 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import partial
+from dataclasses import dataclass
 
 from instruments.analyzers.calibration import OperatorCalibration
-from instruments.analyzers.driver import Driver, StalledError
+from instruments.analyzers.driver import TWO_PORT, Driver, StalledError
 from instruments.analyzers.link import ClosedError, NoReplyError
 from instruments.analyzers.screening import screen
-from instruments.analyzers.settings import Settings
 from instruments.dialects import SIMULATOR_SERIAL, Dialect
 from instruments.errors import InstrumentError
+from instruments.files.hints import parse_ports
 from instruments.sweep import Origin, Sweep
 
-TWO_PORT = ("S11", "S21", "S12", "S22")
+
+@dataclass(frozen=True)
+class Settings:
+    """What to sweep with. None keeps the operator's setting."""
+
+    averages: int = 1
+    if_bandwidth: float | None = None  # Hz
+    power: float | None = None  # dBm
+    points: int | None = None  # for the sweeps that are kept; None lets the workflow choose
+    allow_uncorrected: bool = False
+    ports: tuple[int, ...] = (1, 2)  # the analyzer's ports that a sweep calls 1 and 2
+
+    def __post_init__(self) -> None:
+        for name, value, least, most in (
+            ("The number of averages", self.averages, 1, 65536),
+            ("The IF bandwidth in Hz", self.if_bandwidth, 1, 1e8),
+            ("The power in dBm", self.power, -120, 30),
+            ("The number of points", self.points, 11, 200_001),
+        ):
+            if value is not None and not least <= value <= most:
+                raise InstrumentError(f"{name} cannot be {value:g}. Give {least:g} to {most:g}.")
+        parse_ports(",".join(map(str, self.ports)))
+
+    def on_analyzer(self, parameter: str) -> str:
+        """What the analyzer calls a sweep's parameter: on ports 3 and 4, S21 is its S43."""
+        if "2" in parameter and len(self.ports) < 2:
+            raise InstrumentError(
+                f"{parameter} needs a second port, but --ports names only port {self.ports[0]}. "
+                "Give both, like --ports 3,4."
+            )
+        return "S" + "".join(str(self.ports[int(port) - 1]) for port in parameter[1:])
 
 
 class Analyzer:
@@ -84,21 +114,21 @@ class Analyzer:
         if not parameters or not set(parameters) <= set(TWO_PORT):
             raise InstrumentError(f"calib sweeps only {', '.join(TWO_PORT)}. Choose among them.")
         driver = self._driver
-        names = {self.settings.on_analyzer(parameter): parameter for parameter in parameters}
+        names = list(dict.fromkeys(map(self.settings.on_analyzer, parameters)))
         averages = averages or self.settings.averages
         with self._dialogue():
-            self._set_up(start, stop, points, list(names), averages)
+            self._set_up(start, stop, points, names, averages)
             actual = self._read_back(averages)
-            calibration = OperatorCalibration.of(driver, list(names))
+            calibration = OperatorCalibration(driver, names)
             if calibration.correction == "off" and not self.settings.allow_uncorrected:
                 raise calibration.refusal(driver.is_corrected(), self._was_corrected)
-            measure = partial(driver.measure, list(names), averages, self._wait(actual))
+            wait = self._wait(actual)
             try:
-                axis, traces = measure()
+                axis, traces = driver.measure(names, averages, wait)
             except StalledError:
                 if not driver.free_trigger():
                     raise
-                axis, traces = measure()
+                axis, traces = driver.measure(names, averages, wait)
             self._check_errors()
         doubts = calibration.doubts
         if self._as_found.get("fixture_simulator") == "on":
@@ -108,17 +138,15 @@ class Analyzer:
         frequency, s, warnings = screen(
             axis, traces, actual["start_hz"], actual["stop_hz"], int(actual["points"])
         )
-        s = {names[name]: trace for name, trace in s.items()}
-        ports = ",".join(map(str, self.settings.ports))
         origin = Origin(
             self.resource,
             self.identity,
             calibration.correction,
-            {"dialect": self.dialect.value, "ports": ports}
-            | (actual | self._as_found | calibration.settings),
+            {"dialect": self.dialect.value} | actual | self._as_found | calibration.settings,
             simulated=SIMULATOR_SERIAL in self.identity,
         )
-        return Sweep(frequency, s, origin=origin, warnings=(*doubts, *warnings))
+        sweep = Sweep(frequency, s, origin=origin, warnings=(*doubts, *warnings))
+        return sweep.on_ports(self.settings.ports)
 
     def close(self) -> None:
         """Put the analyzer back as it was found, or warn that this failed. Only once counts."""
@@ -151,7 +179,7 @@ class Analyzer:
                     raise
                 advice = self._driver.advice(errors, silence.advice)
                 raise type(silence)(
-                    f"{silence.finding} It reported {_listed(errors)}.", advice
+                    f"{silence.finding} It reported {'; '.join(errors[:3])}.", advice
                 ) from silence
 
     def _restore(self) -> None:
@@ -240,8 +268,4 @@ class Analyzer:
                 "Check --points, --if-bandwidth, --power and --averages against its limits, and "
                 "that --dialect suits it; 'calib instrument check' shows the dialogue.",
             )
-            raise InstrumentError(f"The analyzer reported {_listed(errors)}. {advice}")
-
-
-def _listed(errors: Sequence[str]) -> str:
-    return "; ".join(errors[:3])
+            raise InstrumentError(f"The analyzer reported {'; '.join(errors[:3])}. {advice}")

@@ -25,7 +25,7 @@ class _Anritsu(NumberedTraces):
         self.panel.try_set("SENS1:CORR:INT:STAT", "ON")  # else any zoom switches correction off
 
     def correction_of(self, parameter: str) -> Correction:
-        left_out = _LEFT_OUT.get((self.calibration_type(parameter) or "").upper(), ())
+        left_out = _LEFT_OUT.get(self.calibration_type(parameter).upper(), ())
         return "off" if parameter in left_out else super().correction_of(parameter)
 
     def set_averages(self, count: int) -> None:
@@ -45,6 +45,7 @@ class _Anritsu(NumberedTraces):
 
 class ShockLine(_Anritsu):
     POWER = None
+    DATA = "CALC1:PAR{trace}:DATA:SDAT?"
 
     def prepare(self) -> None:
         super().prepare()
@@ -61,9 +62,6 @@ class ShockLine(_Anritsu):
             if not self.panel.try_set("FORM:DATA", "ASC"):
                 raise
         return super().array(query)
-
-    def trace(self, parameter: str) -> Reals:
-        return self.array(f"CALC1:PAR{self.number_of(parameter)}:DATA:SDAT?")
 
 
 class VectorStar(_Anritsu):

@@ -1,19 +1,22 @@
 """What a vendor's VISA does by itself and pyvisa-py does not. It reaches into pyvisa-py's sessions.
 
-Each function leaves a resource of any other VISA alone.
+Each function also takes a resource of any other VISA.
 """
 
 import io
 import socket
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
+from pyvisa.constants import RENLineOperation
 from pyvisa.resources import Resource
 
 # A pulled cable closes nothing. With these, the system gives the connection up after some 4 s.
 _KEEPALIVE = {"TCP_KEEPIDLE": 1, "TCP_KEEPINTVL": 1, "TCP_KEEPCNT": 3}
+_HANG_UP = 1.0  # seconds
 _redirecting = threading.Lock()
 
 
@@ -53,21 +56,28 @@ def adopt(resource: Resource) -> None:
                 connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
-def plain_socket(resource: Resource) -> socket.socket | None:
-    interface = _interface(resource)
-    return interface if isinstance(interface, socket.socket) else None
+def await_hang_up(resource: Resource) -> None:
+    """Let commands on a stream finish, or they could undo those on the next connection."""
+    connection, deadline = _interface(resource), time.monotonic() + _HANG_UP
+    if not isinstance(connection, socket.socket):
+        time.sleep(_HANG_UP)
+        return
+    with suppress(OSError):  # which the hang-up itself raises
+        connection.shutdown(socket.SHUT_WR)
+        while (left := deadline - time.monotonic()) > 0:
+            connection.settimeout(left)
+            connection.recv(65536)
 
 
-def go_to_local(resource: Resource) -> bool:
-    """Over VXI-11 or HiSLIP, where pyvisa-py lacks viGpibControlREN. Says whether it applied."""
+def go_to_local(resource: Resource) -> None:
+    """Over VXI-11 and HiSLIP, pyvisa-py lacks viGpibControlREN."""
     interface = _interface(resource)
     if hasattr(interface, "device_local"):
         interface.device_local(_session(resource).link, 0, 0, round(resource.timeout))
     elif hasattr(interface, "async_remote_local_control"):
         interface.async_remote_local_control("justGTL")
     else:
-        return False
-    return True
+        resource.visalib.gpib_control_ren(resource.session, RENLineOperation.address_gtl)
 
 
 def _watchful(connection: socket.socket) -> socket.socket:

@@ -1,35 +1,26 @@
 """What the operator's calibration is worth, for the parameters of one sweep."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from instruments.analyzers.driver import Driver, UncoveredError
+from instruments.analyzers.driver import Driver, NoSuchParameterError
 from instruments.errors import InstrumentError
 from instruments.sweep import Correction, listed
 
 _WORST_FIRST: tuple[Correction, ...] = ("off", "unknown", "interpolated", "on")
 
 
-@dataclass(frozen=True)
 class OperatorCalibration:
-    states: dict[str, Correction]  # by parameter
-    types: dict[str, str | None]  # of the corrected reflections, in the analyzer's own words
-    normalised: list[str]  # the reflections that have only a response calibration
-
-    @classmethod
-    def of(cls, driver: Driver, parameters: Sequence[str]) -> "OperatorCalibration":
-        """Normalising a reflection leaves directivity and mismatch in it, so it counts as off."""
+    def __init__(self, driver: Driver, parameters: Sequence[str]) -> None:
         states = driver.corrections(parameters)
         reflections = [p for p in parameters if p[1] == p[2] and states[p] not in _WORST_FIRST[:2]]
-        types = {name: driver.calibration_type(name) for name in reflections}
-        normalised = [
-            name for name, kind in types.items() if (kind or "").upper().startswith(driver.RESPONSE)
+        self.types = {name: driver.calibration_type(name) for name in reflections}
+        # Normalising a reflection leaves directivity and mismatch in it, so it counts as off.
+        self.normalised = [
+            name for name, kind in self.types.items() if kind.upper().startswith(driver.RESPONSE)
         ]
-        return cls(states | dict.fromkeys(normalised, "off"), types, normalised)
-
-    @property
-    def correction(self) -> Correction:
-        return min(self.states.values(), key=_WORST_FIRST.index)
+        self.states: dict[str, Correction] = states | dict.fromkeys(self.normalised, "off")
+        self.correction: Correction = min(self.states.values(), key=_WORST_FIRST.index)
+        self._worst = ", ".join(p for p in parameters if self.states[p] == self.correction)
 
     @property
     def settings(self) -> dict[str, str]:
@@ -60,13 +51,13 @@ class OperatorCalibration:
         where = f"port{'s' * (len(ports) > 1)} {listed(ports)}"
         otherwise = "or pass --allow-uncorrected to measure without one."
         if self.normalised:
-            return UncoveredError(
+            return NoSuchParameterError(
                 f"The analyzer has only a response calibration for {listed(self.normalised)}, "
                 "which leaves the cables' mismatch in a reflection. Make a full calibration of "
                 f"{where}, such as TRL, or short, offset short and load; {otherwise}"
             )
         if is_on or set(self.states.values()) != {"off"}:
-            return UncoveredError(
+            return NoSuchParameterError(
                 f"The analyzer has no calibration that covers {self._worst}. Calibrate {where}; "
                 + otherwise
             )
@@ -78,7 +69,3 @@ class OperatorCalibration:
         else:
             problem = "The analyzer's correction is off. Calibrate it, or recall a calibration"
         return InstrumentError(f"{problem}; {otherwise}")
-
-    @property
-    def _worst(self) -> str:
-        return ", ".join(name for name, state in self.states.items() if state == self.correction)

@@ -11,6 +11,7 @@ from instruments.analyzers.replies import UnreadableError, number, unquoted
 from instruments.errors import InstrumentError
 from instruments.sweep import Correction, Reals
 
+TWO_PORT = ("S11", "S21", "S12", "S22")
 _UNDEFINED_HEADER = re.compile(r"^\W*11[03]\b")
 # Keysight's, which Copper Mountain follows.
 EXTENSION_AND_FIXTURE = {"port_extension": "SENS1:CORR:EXT", "fixture_simulator": "CALC1:FSIM:STAT"}
@@ -20,16 +21,15 @@ class NoSuchParameterError(InstrumentError):
     """The analyzer cannot give one of the parameters, but may give others."""
 
 
-class UncoveredError(NoSuchParameterError):
-    """The analyzer is calibrated, but not for every parameter that was asked for."""
-
-
 class StalledError(NoReplyError):
     """A sweep did not end."""
 
 
 class Driver(ABC):
-    """Works on channel 1. A header is None where the family has no confirmed command."""
+    """Works on channel 1. A header is None where the family has no confirmed command.
+
+    A query with `{trace}` in it names a trace by number. Any other to CALC is of the selected one.
+    """
 
     START = "SENS1:FREQ:STAR"
     STOP = "SENS1:FREQ:STOP"
@@ -41,12 +41,12 @@ class Driver(ABC):
     SWEEP_TIME: str | None = "SENS1:SWE:TIME"
     AVERAGING = "SENS1:AVER"
     CORRECTION = "SENS1:CORR:STAT"
-    CALIBRATION_TYPE: str  # the query; of the selected trace, where each has its own
+    CALIBRATION_TYPE: str  # the query
     RESPONSE: tuple[str, ...]  # how the replies begin that mean a response calibration
     PROCESSING: ClassVar[Mapping[str, str]] = {}  # the switches of what else changes the traces
     SLOW_COMMANDS: re.Pattern[str] | None = None  # after which it may be deaf for minutes
     AXIS = "SENS1:FREQ:DATA?"
-    DATA = "CALC1:DATA:SDAT?"  # of the selected trace
+    DATA = "CALC1:DATA:SDAT?"
     ERRORS: str | None = "SYST:ERR?"
     MOST_PORTS = 9  # of any model in the family
     HERTZ = ""  # what follows a frequency
@@ -60,6 +60,7 @@ class Driver(ABC):
     def __init__(self, link: Link) -> None:
         self.link, link.slow_commands = link, self.SLOW_COMMANDS
         self.panel = Panel(link, self.ERRORS)
+        self.numbers: dict[str, int] = {}  # of each parameter's trace, where they have any
 
     @abstractmethod
     def prepare(self) -> None:
@@ -77,10 +78,17 @@ class Driver(ABC):
     def select(self, parameter: str) -> None:
         """Make its trace the active one."""
 
-    def trace(self, parameter: str) -> Reals:
-        """Real and imaginary parts, interleaved."""
-        self.select(parameter)
-        return self.array(self.DATA)
+    def about(self, parameter: str, query: str) -> str:
+        """The query, ready to be asked of this parameter's trace."""
+        if "{trace}" in query:
+            return query.format(trace=self.numbers[parameter])
+        if query.startswith("CALC"):
+            self.select(parameter)
+        return query
+
+    def label(self, parameter: str, query: str) -> str:
+        """What it says of a trace's calibration, in its own words. Empty if it does not say."""
+        return unquoted(self.panel.try_ask(self.about(parameter, query), insist=True) or "").strip()
 
     def enter(self) -> None:  # noqa: B027
         """Whatever must come before any setting can be read."""
@@ -135,9 +143,8 @@ class Driver(ABC):
         """With the switch on. A family that cannot be asked is believed for ports 1 and 2 only."""
         return "on" if set(parameter) <= set("S12") else "unknown"
 
-    def calibration_type(self, parameter: str) -> str | None:
-        """In the analyzer's own words. None if it does not say."""
-        return unquoted(self.panel.try_ask(self.CALIBRATION_TYPE, insist=True) or "") or None
+    def calibration_type(self, parameter: str) -> str:
+        return self.label(parameter, self.CALIBRATION_TYPE)
 
     def calibration_step(self, span: tuple[float, float]) -> float:
         """Hertz between its points. Where it does not tell, they are those of the sweep found."""
@@ -167,13 +174,11 @@ class Driver(ABC):
     def measure(
         self, parameters: Sequence[str], averages: int, wait: float
     ) -> tuple[Reals | None, dict[str, Reals]]:
-        """The frequency axis, where the analyzer can give it, and the traces."""
+        """The frequency axis, where it can give one, and traces as real and imaginary parts."""
         self.trigger(averages, wait)
-        traces = {parameter: self.trace(parameter) for parameter in parameters}
-        return self.axis(), traces
-
-    def axis(self) -> Reals:
-        return self.array(self.AXIS)
+        traces = {name: self.array(self.about(name, self.DATA)) for name in parameters}
+        first = self.numbers.get(parameters[0])
+        return self.array(self.AXIS.format(trace=first)), traces
 
     def array(self, query: str) -> Reals:
         return self.link.ask_array(query, self.BINARY)

@@ -4,25 +4,21 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 _ENDINGS = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
 _CTRL_CLOSE_EVENT = 2  # logging off and shutting down come after it
 
 
-@contextmanager
-def orderly_ending() -> Iterator[None]:
+def orderly_ending() -> AbstractContextManager[None]:
     """A closed terminal or a `kill` unwinds the block as Ctrl-C does, and then ends the program."""
     fatal = [number for number in _ENDINGS if signal.getsignal(number) is signal.SIG_DFL]
-    with _held_back(fatal, interrupt=True):
-        yield
+    return _held_back(fatal, interrupt=True)
 
 
-@contextmanager
-def undisturbed() -> Iterator[None]:
+def undisturbed() -> AbstractContextManager[None]:
     """Hold Ctrl-C and the other endings back until the block has ended."""
-    with _held_back([signal.SIGINT, *_ENDINGS], interrupt=False):
-        yield
+    return _held_back([signal.SIGINT, *_ENDINGS], interrupt=False)
 
 
 @contextmanager

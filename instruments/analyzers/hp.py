@@ -4,12 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from instruments.analyzers.driver import Driver
+from instruments.analyzers.driver import TWO_PORT, Driver
 from instruments.analyzers.replies import is_no_error
 from instruments.sweep import Correction, Reals
 
 _POINTS = (51, 101, 201, 401, 801, 1601)
-_PARAMETERS = ("S11", "S21", "S12", "S22")
 _OTHER_SWEEP_TYPES = ("LOGFREQ", "CWTIME", "LISFREQ", "POWS")
 _TWO_PORT_TYPES = ("CALIFUL2", "CALITRL2")
 
@@ -29,17 +28,14 @@ class Hp(Driver):
     def prepare(self) -> None:
         if self.panel.try_number("CONT") != 0:  # otherwise it is held, as a sweep leaves it
             self.panel.on_restore("CONT;")
-        self._keep_choice(_PARAMETERS)
+        self._keep_choice(TWO_PORT)
         if self.panel.try_number("CORI") == 0:  # without it, any zoom switches correction off
-            self.panel.on_restore("CORIOFF;")
-            self.link.write("CORION;")
+            self.panel.change("CORION;", undo="CORIOFF;")
 
     def free_trigger(self) -> bool:
-        if not self.panel.try_number("EXTTON"):
-            return False
-        self.panel.on_restore("EXTTON;")
-        self.link.write("EXTTOFF;")
-        return True
+        if is_external := bool(self.panel.try_number("EXTTON")):
+            self.panel.change("EXTTOFF;", undo="EXTTON;")
+        return is_external
 
     def make_linear(self) -> None:
         if self.panel.try_number("LINFREQ") != 1:  # the axis is computed, so it must be certain
@@ -56,8 +52,7 @@ class Hp(Driver):
         # A single sweep restarts the average, so it is right whether that is on or off.
         is_on = bool((self.panel.number if count > 1 else self.panel.try_number)("AVERO"))
         if is_on != (count > 1):
-            self.panel.on_restore(f"AVERO{is_on:d}", "AVERO")
-            self.link.write(f"AVERO{count > 1:d}")
+            self.panel.change(f"AVERO{count > 1:d}", f"AVERO{is_on:d}", "AVERO")
         if count > 1:
             self.panel.set("AVERFACT", count)
 
@@ -72,10 +67,10 @@ class Hp(Driver):
             states |= super().corrections([parameter])
         return states
 
-    def calibration_type(self, parameter: str) -> str | None:
+    def calibration_type(self, parameter: str) -> str:
         self.select(parameter)
         types = (*_TWO_PORT_TYPES, *self.RESPONSE, "CALIS111", "CALIS221", "CALIONE2")
-        return next(filter(self.panel.try_number, types), None)
+        return next(filter(self.panel.try_number, types), "")
 
     def complaints(self) -> list[str]:
         """The reply's form is in doubt, so it is only ever shown."""

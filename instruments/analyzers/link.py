@@ -42,7 +42,7 @@ class Link:
     """
 
     def __init__(self, port: VisaPort, name: str, timeout: float, log: Log | None = None) -> None:
-        self.name, self.timeout = name, timeout
+        self.name, self.timeout, self.ends_messages = name, timeout, port.ends_messages
         self.identity = ""
         self.failures = 0
         self.cancelled = threading.Event()  # another thread sets it to end the wait for a sweep
@@ -53,10 +53,6 @@ class Link:
         self._buffer = b""
         self._after_block = False  # whether a block's line feed may still come
         self._needs_reset = self._out_of_step = False
-
-    @property
-    def ends_messages(self) -> bool:
-        return self._port.ends_messages
 
     @property
     def _patience(self) -> float:
@@ -81,16 +77,12 @@ class Link:
 
     def ask(self, query: str, wait: float | None = None) -> str:
         wait = wait or self.timeout
-        self._get_in_step()
-        with self._exchange(query, wait):
-            self._send(query)
+        with self._asking(query, wait):
             return self._text(wait)
 
     def ask_and_wait(self, query: str, wait: float) -> str:
         """The short reply that comes when a long operation has ended."""
-        self._get_in_step()
-        with self._exchange(query, wait):
-            self._send(query)
+        with self._asking(query, wait):
             deadline = time.monotonic() + wait
             while (left := deadline - time.monotonic()) > 0:
                 if self.cancelled.is_set():
@@ -104,9 +96,7 @@ class Link:
 
     def try_ask(self, query: str, wait: float) -> str | None:
         """None if no reply begins within `wait`, which does not show that the query was refused."""
-        self._get_in_step()
-        with self._exchange(query, self.timeout):
-            self._send(query)
+        with self._asking(query, self.timeout):
             try:
                 self._start(wait)
             except TimeoutError:
@@ -120,9 +110,7 @@ class Link:
 
     def ask_array(self, query: str, binary: str | None) -> Reals:
         """Numbers in a block of the NumPy type `binary`; or else as text, in a block or not."""
-        self._get_in_step()
-        with self._exchange(query, self.timeout):
-            self._send(query)
+        with self._asking(query, self.timeout):
             self._start(self.timeout)
             if not self._buffer.startswith(b"#"):
                 return numbers(self._text(self.timeout), query)
@@ -134,18 +122,22 @@ class Link:
             return np.frombuffer(payload, binary).astype(np.float64)
 
     def _ask_identity(self, wait: float) -> str:
-        with self._exchange(self._identity_query, wait):
-            self._send(self._identity_query)
+        with self._asking(self._identity_query, wait):
             for _ in range(3):  # a greeting, or the reply to a program that gave up, may come first
                 if re.search("[A-Za-z]{2}", reply := _GREETING.sub("", self._text(wait))):
                     return reply
             raise UnreadableError(self._identity_query, reply)
 
-    def _get_in_step(self) -> None:
+    @contextmanager
+    def _asking(self, query: str, wait: float) -> Iterator[None]:
+        """Get in step, and send the query. The block reads its reply."""
         if self._out_of_step or self._is_busy:
             with self._exchange(self._identity_query, self._patience):
                 self._read_to_identity()
             self._out_of_step = False
+        with self._exchange(query, wait):
+            self._send(query)
+            yield
 
     def _read_to_identity(self) -> list[str]:
         self._send(self._identity_query)

@@ -12,7 +12,7 @@ _ABANDONED = re.compile(r"^\W*4[12]0\b|query (interrupted|unterminated)", re.IGN
 class Panel:
     def __init__(self, link: Link, error_query: str | None) -> None:
         self._link, self._error_query = link, error_query
-        self._values: dict[str, str | None] = {}  # as last read or set
+        self._values: dict[str, str] = {}
         self._answers: dict[str, bool] = {}  # whether it answers each query that it might not
         self._unreported: list[str] = []  # errors that were read only to get them out of the way
         self._undo: dict[str, str] = {}
@@ -22,7 +22,10 @@ class Panel:
         return self._error_query is not None
 
     def read(self, header: str) -> str:
-        return argument(self._link.ask(f"{header}?"), f"{header}?")
+        """As last read or set."""
+        if header not in self._values:
+            self._values[header] = argument(self._link.ask(f"{header}?"), f"{header}?")
+        return self._values[header]
 
     def number(self, header: str) -> float:
         return number(self._link.ask(f"{header}?"), f"{header}?")
@@ -38,10 +41,6 @@ class Panel:
         self._answers[query] = reply is not None
         return reply
 
-    def try_read(self, header: str) -> str | None:
-        reply = self.try_ask(f"{header}?")
-        return argument(reply, f"{header}?") if reply else None
-
     def try_number(self, header: str, insist: bool = False) -> float | None:
         reply = self.try_ask(f"{header}?", insist)
         return number(reply, f"{header}?") if reply else None
@@ -52,29 +51,33 @@ class Panel:
         self._link.write(command)
         self._drain()
 
-    def keep(self, header: str) -> str:
+    def keep(self, header: str) -> None:
         """Have a setting put back that something else than `set` is going to change."""
-        value = self._values[header] = self._values.get(header) or self.read(header)
-        self.on_restore(f"{header} {value}", header)
-        return value
+        self.on_restore(f"{header} {self.read(header)}", header)
 
     def set(self, header: str, value: str | float, unit: str = "") -> None:
         text = value if isinstance(value, str) else spelled(value)
-        now = self._values[header] = self._values.get(header) or self.read(header)
+        now = self.read(header)
         if re.fullmatch(re.escape(argument(text, header)) + "[A-Z]*", now):  # LIN, or LINEAR
             return
         if text in ("ON", "OFF"):
             now = "OFF" if now == "0" else "ON"
-        # Recorded first, so that Ctrl-C cannot come between the change and its record.
-        self.on_restore(f"{header} {now}{unit}", header)
         self._values[header] = argument(text, header)
-        self._link.write(f"{header} {text}{unit}")
+        self.change(f"{header} {text}{unit}", f"{header} {now}{unit}", header)
+
+    def change(self, command: str, undo: str, subject: str | None = None) -> None:
+        # Recorded first, so that Ctrl-C cannot come between the change and its record.
+        self.on_restore(undo, subject)
+        self._link.write(command)
 
     def try_set(self, header: str, value: str) -> bool:
         """Set what some models cannot report, only if this one can. Say whether it changed."""
-        before = self._values[header] = self._values.get(header) or self.try_read(header)
-        if before:
-            self.set(header, value)
+        if header not in self._values:
+            if not (reply := self.try_ask(f"{header}?")):
+                return False
+            self._values[header] = argument(reply, f"{header}?")
+        before = self._values[header]
+        self.set(header, value)
         return self._values[header] != before
 
     def distrust(self) -> None:

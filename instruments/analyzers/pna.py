@@ -3,10 +3,9 @@
 import numpy as np
 
 from instruments.analyzers.driver import EXTENSION_AND_FIXTURE
-from instruments.analyzers.link import Link
-from instruments.analyzers.replies import fields, numbers, unquoted
+from instruments.analyzers.replies import fields, numbers
 from instruments.analyzers.traces import NamedTraces
-from instruments.sweep import Correction, Reals
+from instruments.sweep import Correction
 
 _INDICATORS: dict[str, Correction] = {
     "MAS": "on",
@@ -19,7 +18,8 @@ _INDICATORS: dict[str, Correction] = {
 
 class Pna(NamedTraces):
     CORRECTION = "SENS1:CORR"
-    CALIBRATION_TYPE = "CORR:TYPE?"
+    CALIBRATION_TYPE = "CALC1:CORR:TYPE?"
+    INDICATOR = "CALC1:CORR:IND?"
     RESPONSE = ("RESPONSE", "OPEN", "SHORT", "THRU")
     PROCESSING = EXTENSION_AND_FIXTURE
     CATALOGUE = "CALC1:PAR:CAT:EXT?"
@@ -48,10 +48,7 @@ class Pna(NamedTraces):
         self.await_sweep(averages * wait, f"SENS1:SWE:MODE {mode};*OPC?")
 
     def correction_of(self, parameter: str) -> Correction:
-        return _INDICATORS.get(self._ask_of(parameter, "CORR:IND?").upper()[:3], "unknown")
-
-    def calibration_type(self, parameter: str) -> str | None:
-        return self._ask_of(parameter, self.CALIBRATION_TYPE) or None
+        return _INDICATORS.get(self.label(parameter, self.INDICATOR).upper()[:3], "unknown")
 
     def calibration_step(self, span: tuple[float, float]) -> float:
         """The widest inside the span. It is asked for as text, since a model may refuse it."""
@@ -62,50 +59,33 @@ class Pna(NamedTraces):
         steps = np.diff(points)[(points[1:] > span[0]) & (points[:-1] < span[1])]
         return float(steps.max()) if steps.size else super().calibration_step(span)
 
-    def address(self, parameter: str) -> str:
-        """How a query about this trace begins."""
-        self.select(parameter)
-        return "CALC1"
-
-    def _ask_of(self, parameter: str, query: str) -> str:
-        reply = self.panel.try_ask(f"{self.address(parameter)}:{query}", insist=True)
-        return unquoted(reply or "").strip()
-
 
 class E5080(Pna):
     """Addresses each trace by its measurement number, and needs to select none."""
 
-    def __init__(self, link: Link) -> None:
-        super().__init__(link)
-        self._measurements: dict[str, int] = {}
+    CALIBRATION_TYPE = "CALC1:MEAS{trace}:CORR:TYPE?"
+    INDICATOR = "CALC1:MEAS{trace}:CORR:IND?"
+    DATA = "CALC1:MEAS{trace}:DATA:SDATA?"
+    AXIS = "CALC1:MEAS{trace}:X?"
 
     def keep_selection(self) -> None:
         """Where the selected trace cannot be asked for, the first is left selected."""
-        if found := self._numbers():
+        if found := self._measurements():
             selected = self.panel.try_number("CALC1:PAR:MNUM")
             self.reselect = f"CALC1:PAR:MNUM {selected if selected in found else min(found):.0f}"
 
     def selecting(self, parameter: str) -> str:
-        return f"CALC1:PAR:MNUM {self._measurements[parameter]}"
+        return f"CALC1:PAR:MNUM {self.numbers[parameter]}"
 
     def define(self, parameter: str) -> str:
-        before = self._numbers()
+        before = self._measurements()
         name = super().define(parameter)
-        added = self._numbers() - before
+        added = self._measurements() - before
         if len(added) != 1:
             raise self.no_trace(parameter, ["its list of measurements did not grow by one"])
-        self._measurements[parameter] = added.pop()
+        self.numbers[parameter] = added.pop()
         return name
 
-    def trace(self, parameter: str) -> Reals:
-        return self.array(f"{self.address(parameter)}:DATA:SDATA?")
-
-    def axis(self) -> Reals:
-        return self.array(f"CALC1:MEAS{min(self._measurements.values())}:X?")
-
-    def address(self, parameter: str) -> str:
-        return f"CALC1:MEAS{self._measurements[parameter]}"
-
-    def _numbers(self) -> set[int]:
+    def _measurements(self) -> set[int]:
         items = fields(self.link.ask("SYST:MEAS:CAT? 1"))
         return {int(item) for item in items if item.lstrip("+").isdecimal()}

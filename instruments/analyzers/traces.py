@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from itertools import count
 
-from instruments.analyzers.driver import EXTENSION_AND_FIXTURE, Driver
+from instruments.analyzers.driver import Driver
 from instruments.analyzers.link import Link
 from instruments.analyzers.replies import fields, number, quoted, unquoted
-from instruments.sweep import Correction
 
 _ROOM = 4  # every model with numbered traces has this many
 
@@ -35,8 +34,7 @@ class NamedTraces(Driver):
         names = (f"calib{n}_{parameter}" for n in count(1))
         name = next(name for name in names if name.casefold() not in taken)
         delete = f"CALC1:PAR:DEL {quoted(name)}"
-        self.panel.on_restore(delete)
-        self.link.write(f"{self.DEFINE} {quoted(name)},{quoted(parameter)}")
+        self.panel.change(f"{self.DEFINE} {quoted(name)},{quoted(parameter)}", undo=delete)
         if errors := self.panel.errors():
             self.panel.forget(delete)
             raise self.no_trace(parameter, errors)
@@ -76,9 +74,7 @@ class NumberedTraces(Driver):
         for parameter in parameters:
             if parameter not in self._measured:
                 self._define(self._spare_trace(parameters), parameter)
-
-    def number_of(self, parameter: str) -> int:
-        return self._measured.index(parameter) + 1
+        self.numbers = {name: self._measured.index(name) + 1 for name in parameters}
 
     def keep_selection(self, query: str | None) -> None:
         """Where the active trace cannot be asked for, the first is left active."""
@@ -88,7 +84,7 @@ class NumberedTraces(Driver):
         self.panel.on_restore(f"{self.CALC}:PAR{active}:SEL")
 
     def select(self, parameter: str) -> None:
-        self.link.write(f"{self.CALC}:PAR{self.number_of(parameter)}:SEL")
+        self.link.write(f"{self.CALC}:PAR{self.numbers[parameter]}:SEL")
 
     def _spare_trace(self, needed: Sequence[str]) -> int:
         if len(self._measured) < _ROOM:
@@ -98,7 +94,7 @@ class NumberedTraces(Driver):
         return max(
             trace
             for trace, parameter in enumerate(self._measured, 1)
-            if parameter not in needed or self.number_of(parameter) != trace
+            if parameter not in needed or parameter in self._measured[: trace - 1]
         )
 
     def _define(self, trace: int, parameter: str) -> None:
@@ -112,27 +108,3 @@ class NumberedTraces(Driver):
 
     def _measured_by(self, trace: int) -> str:
         return unquoted(self.link.ask(f"{self.CALC}:PAR{trace}:DEF?")).strip().upper()
-
-
-class TypedCorrection(NumberedTraces):
-    """Tells each trace's calibration with its ports, as `SOLT2,1,2,0,0` or `NONE,0,0,0,0`."""
-
-    CALIBRATION_TYPE = "SENS1:CORR:TYPE{trace}?"
-    RESPONSE = ("RESP", "RO", "RS", "ST")  # the ENA's, and Copper Mountain's own
-    PROCESSING = EXTENSION_AND_FIXTURE
-
-    def correction_of(self, parameter: str) -> Correction:
-        kind, ports = self._calibration(parameter)
-        if kind == "NONE":
-            return "off"
-        if not ports:
-            return "unknown"
-        return "on" if {int(port) for port in parameter[1:]} <= ports else "off"
-
-    def calibration_type(self, parameter: str) -> str:
-        return self._calibration(parameter)[0]
-
-    def _calibration(self, parameter: str) -> tuple[str, set[int]]:
-        query = self.CALIBRATION_TYPE.format(trace=self.number_of(parameter))
-        kind, *listed = fields(self.panel.try_ask(query, insist=True) or "") or [""]
-        return kind.upper(), {round(number(port, query)) for port in listed} - {0}

@@ -1,15 +1,13 @@
 """Bytes to and from a VISA resource. Only this module and `backend` know PyVISA."""
 
 import re
-import socket
-import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 
 import pyvisa
-from pyvisa.constants import RENLineOperation, StatusCode
+from pyvisa.constants import StatusCode
 from pyvisa.resources import MessageBasedResource
 
 from instruments.analyzers import backend
@@ -17,7 +15,6 @@ from instruments.analyzers.replies import is_whole
 from instruments.errors import InstrumentError
 
 MAX_REPLY = 16_000_000  # bytes; 200,001 complex points as text take half of it
-_HANG_UP = 1.0  # seconds
 _FAREWELL = 0.25  # seconds allowed for going to local, which not every instrument acknowledges
 _EXAMPLES = (
     "A resource looks like TCPIP0::192.168.0.5::inst0::INSTR, "
@@ -47,18 +44,20 @@ class VisaPort:
         # pyvisa-py hides the end of a VXI-11 message that fills its last chunk exactly, and a
         # further read would then time out. So after a full chunk, the message's form decides.
         size = self._resource.chunk_size
-        message = chunk = self._read_to_end(size, wait)
+        message = chunk = self.read_line(wait, size)
         while len(chunk) == size and len(message) < MAX_REPLY and not is_whole(message):
             try:
-                message += (chunk := self._read_to_end(size, self._timeout))
+                message += (chunk := self.read_line(self._timeout, size))
             except TimeoutError:
                 if not message.startswith(b"#"):
                     raise
                 break  # a block may lack its line feed, and its count shows whether it is complete
         return message
 
-    def read_line(self, wait: float) -> bytes:
-        return self._read_to_end(MAX_REPLY, wait)
+    def read_line(self, wait: float, most: int = MAX_REPLY) -> bytes:
+        """Up to the line feed, or to the message's end where the bus marks it."""
+        with self._waiting(wait):
+            return self._resource.read_bytes(most, break_on_termchar=True)
 
     def read_exactly(self, count: int, wait: float) -> bytes:
         with self._waiting(wait):
@@ -69,8 +68,8 @@ class VisaPort:
         if self.ends_messages:
             with suppress(OSError), self._waiting(self._timeout):
                 return self._resource.clear()
-        # A socket has no device clear.
-        self._await_hang_up()
+        else:  # A socket has no device clear.
+            backend.await_hang_up(self._resource)
         self._disconnect()
         return self._open()
 
@@ -78,11 +77,7 @@ class VisaPort:
         """Also gives the front panel back, where the bus can."""
         if self.ends_messages:
             with suppress(OSError), self._waiting(_FAREWELL):
-                if not backend.go_to_local(self._resource):
-                    resource = self._resource
-                    resource.visalib.gpib_control_ren(
-                        resource.session, RENLineOperation.address_gtl
-                    )
+                backend.go_to_local(self._resource)
         self._disconnect()
 
     def _disconnect(self) -> None:
@@ -111,23 +106,6 @@ class VisaPort:
             opened, pyvisa.resources.TCPIPInstrument
         )
         backend.adopt(opened)
-        self._socket = backend.plain_socket(opened)
-
-    def _read_to_end(self, most: int, wait: float) -> bytes:
-        with self._waiting(wait):
-            return self._resource.read_bytes(most, break_on_termchar=True)
-
-    def _await_hang_up(self) -> None:
-        """Let commands on the old connection finish, or they could undo those on the new one."""
-        deadline = time.monotonic() + _HANG_UP
-        if self._socket is None:
-            time.sleep(0 if self.ends_messages else _HANG_UP)
-            return
-        with suppress(OSError):  # which the hang-up itself raises
-            self._socket.shutdown(socket.SHUT_WR)
-            while (left := deadline - time.monotonic()) > 0:
-                self._socket.settimeout(left)
-                self._socket.recv(65536)
 
     @contextmanager
     def _waiting(self, seconds: float) -> Iterator[None]:

@@ -107,6 +107,19 @@ class Sweep:
             origin=replace(self.origin, settings=settings),
         )
 
+    def between(self, start: float | None, stop: float | None) -> "Sweep":
+        """The points from `start` to `stop`, where either is given."""
+        frequency = self.frequency
+        # A frequency that was typed as it stands in a file may differ from it in the last bit.
+        low, high = (start or 0) * (1 - 1e-14), np.inf if stop is None else stop * (1 + 1e-14)
+        if not (kept := (low <= frequency) & (frequency <= high)).any():
+            raise InstrumentError(
+                f"It runs from {frequency[0] / 1e9:.9g} to {frequency[-1] / 1e9:.9g} GHz, and has "
+                "no point in the part that you chose. Change --from or --to."
+            )
+        traces = {name: trace[kept] for name, trace in self.s.items()}
+        return replace(self, frequency=frequency[kept], s=traces)
+
 
 def listed(things: Iterable[object]) -> str:
     """As in a sentence: "S11, S21 and S22"."""

@@ -10,7 +10,7 @@ from instruments.errors import InstrumentError
 from instruments.files.hints import PARAMETER_FLAG, DataFormat, FileHints, FrequencyUnit, overruling
 from instruments.files.rows import CUT_SHORT, Line, TextBudget, check_points, is_blank, read_rows
 from instruments.files.text import quoted
-from instruments.files.traces import Contents, check_magnitudes, to_complex
+from instruments.files.traces import Contents, to_complex
 from instruments.files.vocabulary import parameters_in
 from instruments.sweep import Reals
 
@@ -66,13 +66,12 @@ def read_citi(lines: Sequence[str], hints: FileHints) -> Contents:
             )
         sizes.append(len(table))
         warnings += overruling("--data-format", hints.data_format, data_format)
-        data_format = hints.data_format or data_format
         first, second = table[:, 0], table[:, 1] if width == 2 else np.zeros(len(table))
-        if data_format == DataFormat.MA:
-            check_magnitudes(first, second, f"The magnitude of {label} is negative in places")
-        traces[_parameter(label, hints)] = to_complex(data_format, first, second)
+        fault = f"The magnitude of {label} is negative in places"
+        trace = to_complex(hints.data_format or data_format, first, second, fault)
+        traces[_parameter(label, hints)] = trace
     warnings += [CUT_SHORT] * (min(sizes) < frequency.size)
-    return Contents(frequency, traces, comments, list(dict.fromkeys(warnings)))
+    return Contents(frequency, traces, comments, warnings)
 
 
 def _ended(data: Sequence[Line], lines: Sequence[str]) -> bool:

@@ -27,6 +27,7 @@ from instruments.files.rows import (
     TextBudget,
     check_points,
     check_width,
+    has_line,
     is_blank,
     is_numbers,
     is_row_like,
@@ -62,7 +63,7 @@ def read_columns(lines: Sequence[str], hints: FileHints) -> Contents:
         axes += (own_axes := _axes(found))
         columns += [column for column in found if column not in own_axes]
         check_width(len(columns))
-    if _has_word("begin", blocks[-1].preamble) and not _has_word("end", footer):
+    if has_line(r"begin\b", blocks[-1].preamble) and not has_line(r"end\b", footer):
         warnings.append(CUT_SHORT)
     if is_in_hertz:
         axes[0] = replace(axes[0], heading=replace(axes[0].heading, unit=FrequencyUnit.HZ))
@@ -84,11 +85,7 @@ def read_columns(lines: Sequence[str], hints: FileHints) -> Contents:
             f"them with {PARAMETER_FLAG}."
         )
     comments = [line for block in blocks for line in block.preamble]
-    return Contents(frequency, traces, comments, list(dict.fromkeys(warnings)))
-
-
-def _has_word(word: str, lines: Sequence[str]) -> bool:
-    return any(re.match(rf'[\s",;]*{word}\b', line, re.IGNORECASE) for line in lines)
+    return Contents(frequency, traces, comments, warnings)
 
 
 def _without_remarks(lines: Sequence[str]) -> tuple[Iterable[str], list[str]]:

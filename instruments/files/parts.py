@@ -7,7 +7,7 @@ import numpy as np
 from instruments.errors import InstrumentError
 from instruments.files.grouping import ANGLES, LEVELS, DataColumn
 from instruments.files.hints import DataFormat, overruling
-from instruments.files.traces import check_magnitudes, padded, to_complex
+from instruments.files.traces import padded, to_complex
 from instruments.files.vocabulary import ColumnPurpose, Component
 from instruments.sweep import Complexes
 
@@ -32,13 +32,12 @@ def trace_of(
         )
     if stated != DataFormat.MA or given != DataFormat.DB:  # a "magnitude" may well be in dB
         warnings += overruling("--data-format", given, stated)
-    first_parts, second_parts = (
-        _FORMATS[stated] if stated else ((Component.REAL,), (Component.IMAGINARY,))
-    )
+    # Without a stated format, one part may still be headed.
+    unstated = (Component.REAL,), (Component.IMAGINARY, *ANGLES)
+    first_parts, second_parts = _FORMATS[stated] if stated else unstated
     unheaded = (column for column in columns if column.heading.part is None)
     first = _first_of(columns, first_parts) or next(unheaded, None)
-    second = _first_of(columns, second_parts if stated else (*second_parts, *ANGLES))
-    second = second or next(unheaded, None)
+    second = _first_of(columns, second_parts) or next(unheaded, None)
     if first is None or (second is None and data_format == DataFormat.RI):
         raise InstrumentError(
             f"{name} lacks a column for --data-format {data_format.name}. Check that flag, or "
@@ -53,14 +52,13 @@ def trace_of(
             f"The second column of {name} is all zeros, so it is not real and imaginary. "
             "If the trace was shown in dB, give --data-format DB."
         )
-    if data_format == DataFormat.MA:
-        check_magnitudes(one, other, f"The magnitude of {name} is negative in places")
     # Some programs write a loss with the sign of a gain.
     if data_format == DataFormat.DB and first.heading.part == Component.LOSS and np.nansum(one) > 0:
         one = -one
     if second and data_format != DataFormat.RI and _is_in_radians(name, second):
         other = np.degrees(other)
-    return to_complex(data_format, one, other), used
+    fault = f"The magnitude of {name} is negative in places"
+    return to_complex(data_format, one, other, fault), used
 
 
 def restates(column: DataColumn, trace: Complexes) -> bool:
@@ -77,7 +75,7 @@ def restates(column: DataColumn, trace: Complexes) -> bool:
             Component.MAGNITUDE: values - size,
             Component.DB: 10 ** (values / 20) - size,
         }
-        gap = gaps.get(heading.part, to_complex(DataFormat.MA, size, values) - trace)
+        gap = gaps.get(heading.part, size * np.exp(1j * np.radians(values)) - trace)
     return not np.any(np.abs(gap) > 0.01 * size)
 
 

@@ -24,7 +24,7 @@ _WAS_OFF = (
 
 
 def notes_of(sweep: Sweep) -> list[str]:
-    """Comments from which `origin_in` and `warnings_in` restore the sweep's, in ASCII."""
+    """Comments from which `provenance_in` restores the sweep's origin and warnings, in ASCII."""
     origin = sweep.origin
     notes = {
         "source": origin.source,
@@ -37,16 +37,21 @@ def notes_of(sweep: Sweep) -> list[str]:
     return [_SIMULATED] * origin.simulated + lines
 
 
-def origin_in(comments: Sequence[str], file_name: str) -> Origin:
-    notes = _notes(comments)
-    foreign = _foreign(comments)
-    settings = notes.get("settings")
-    return Origin(
+def provenance_in(comments: Sequence[str], file_name: str) -> tuple[Origin, list[str]]:
+    """The origin, and the warnings that the sweep was saved with."""
+    notes: dict[str, object] = {}
+    for match in filter(None, map(_NOTE.match, comments)):
+        notes[match[1]] = match[2]
+        with suppress(ValueError, RecursionError):
+            notes[match[1]] = json.loads(match[2])
+    foreign = [comment for comment in comments if not _NOTE.match(comment)]
+    settings, correction = notes.get("settings"), _correction(foreign)
+    origin = Origin(
         source=str(notes.get("source", file_name)),
         analyzer=str(notes.get("analyzer", _analyzer(foreign))),
         correction=next(
             (state for state in get_args(Correction) if state == notes.get("correction")),
-            _correction(foreign),
+            correction,
         ),
         settings={
             key: value
@@ -55,25 +60,9 @@ def origin_in(comments: Sequence[str], file_name: str) -> Origin:
         },
         simulated="simulated" in notes,
     )
-
-
-def warnings_in(comments: Sequence[str]) -> list[str]:
-    if isinstance(warnings := _notes(comments).get("warnings"), list):
-        return [str(warning) for warning in warnings]
-    return [_WAS_OFF] * (_correction(_foreign(comments)) == "off")
-
-
-def _foreign(comments: Sequence[str]) -> list[str]:
-    return [comment for comment in comments if not _NOTE.match(comment)]
-
-
-def _notes(comments: Sequence[str]) -> dict[str, object]:
-    notes: dict[str, object] = {}
-    for match in filter(None, map(_NOTE.match, comments)):
-        notes[match[1]] = match[2]
-        with suppress(ValueError, RecursionError):
-            notes[match[1]] = json.loads(match[2])
-    return notes
+    if isinstance(warnings := notes.get("warnings"), list):
+        return origin, [str(warning) for warning in warnings]
+    return origin, [_WAS_OFF] * (correction == "off")
 
 
 def _analyzer(comments: Sequence[str]) -> str:

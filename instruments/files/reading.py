@@ -6,20 +6,19 @@ from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
+import numpy as np
+
 from instruments.errors import InstrumentError
-from instruments.files.choice import chosen_part
 from instruments.files.citi import read_citi
 from instruments.files.columns import read_columns
 from instruments.files.hints import NO_HINTS, FileHints
 from instruments.files.mdif import is_mdif, read_mdif
-from instruments.files.network import read_network
-from instruments.files.provenance import origin_in, warnings_in
-from instruments.files.rows import TextBudget, is_numbers
-from instruments.files.sources import Source, Upload, name_of
+from instruments.files.rows import TextBudget, check_points, has_line, is_numbers
+from instruments.files.sources import NetworkLike, Source, Upload, name_of
 from instruments.files.text import decode, is_binary
-from instruments.files.touchstone import is_option_line, read_touchstone
+from instruments.files.touchstone import MAX_PORTS, is_option_line, read_touchstone
 from instruments.files.traces import Contents, to_sweep
-from instruments.sweep import Sweep
+from instruments.sweep import Sweep, listed
 
 MAX_BYTES = 256_000_000
 MAX_LINES = 6_000_000
@@ -38,7 +37,7 @@ def read_sweep(source: Source, hints: FileHints = NO_HINTS) -> Sweep:
     """
     whole = read_whole_sweep(source, hints)
     try:
-        return chosen_part(whole, hints)
+        return _on_ports(whole, hints.ports).between(hints.start, hints.stop)
     except InstrumentError as error:
         raise InstrumentError(f"Cannot use '{name_of(source)}'. {error}") from error
 
@@ -50,10 +49,8 @@ def read_whole_sweep(source: Source, hints: FileHints = NO_HINTS) -> Sweep:
         if isinstance(source, str | os.PathLike | Upload):
             contents = _read_contents(_lines(_bytes(source)), Path(name).suffix, hints)
         else:
-            contents = read_network(source)
-        warnings = [*warnings_in(contents.comments), *contents.warnings]
-        origin = origin_in(contents.comments, Path(name).name)
-        return to_sweep(replace(contents, warnings=warnings), origin, hints.parameters)
+            contents = _read_network(source)
+        return to_sweep(contents, Path(name).name, hints.parameters)
     except OSError as error:
         raise InstrumentError(
             f"Cannot read '{name}': {error.strerror or error}. Check the path, and that no other "
@@ -61,6 +58,24 @@ def read_whole_sweep(source: Source, hints: FileHints = NO_HINTS) -> Sweep:
         ) from error
     except InstrumentError as error:
         raise InstrumentError(f"Cannot read '{name}'. {error}") from error
+
+
+def _on_ports(sweep: Sweep, wanted: tuple[int, ...] | None) -> Sweep:
+    present = sweep.ports
+    if wanted:
+        if absent := [port for port in wanted if port not in present]:
+            raise InstrumentError(
+                f"It holds {listed(sweep.s)}, and nothing of port {absent[0]}. Give --ports as "
+                "the file numbers them, or leave that flag out."
+            )
+        return sweep.on_ports(wanted)
+    if len(present) > 2:
+        warning = (
+            f"The file holds ports {listed(present)}. Ports 1 and 2 are used unless you choose "
+            "others with --ports."
+        )
+        return replace(sweep, warnings=(*sweep.warnings, warning))
+    return sweep.on_ports(present) if present and present[-1] > 2 else sweep
 
 
 def _bytes(source: str | os.PathLike[str] | Upload) -> bytes:
@@ -96,16 +111,31 @@ def _read_contents(lines: list[str], suffix: str, hints: FileHints) -> Contents:
     TextBudget().spend("".join(preamble))
     extension = re.fullmatch(r"\.(?:[syzhg](\d+)p|ts)", suffix.lower())
     ports = int(extension[1]) if extension and extension[1] else None
-
-    def has(start: str) -> bool:
-        return any(re.match(rf'[\s"]*{start}', line, re.IGNORECASE) for line in preamble)
-
-    if has("citifile"):
+    if has_line("citifile", preamble):
         return read_citi(lines, hints)
     if is_mdif(preamble):
         return read_mdif(lines, hints)
     # R&S's CSV files have a bare "#", which is also a valid option line.
     has_options = any(is_option_line(line) and re.search("[a-zA-Z]", line) for line in preamble)
-    if has_options or has(r"\[version\]") or (extension and not has("(freq|begin)")):
+    is_named_so = extension and not has_line("(freq|begin)", preamble)
+    if has_options or has_line(r"\[version\]", preamble) or is_named_so:
         return read_touchstone(lines, ports, hints)
     return read_columns(lines, hints)
+
+
+def _read_network(network: NetworkLike) -> Contents:
+    try:
+        frequency, s = np.array(network.f, dtype=float), np.array(network.s, dtype=complex)
+    except (AttributeError, TypeError, ValueError):
+        raise InstrumentError(
+            f"A {type(network).__name__} is no sweep. Give a file's path, or a scikit-rf Network."
+        ) from None
+    ports = s.shape[-1] if s.ndim == 3 else 0
+    if not 0 < ports <= MAX_PORTS or s.shape != (*frequency.shape, ports, ports):
+        raise InstrumentError(
+            f"It does not hold a matrix of 1 to {MAX_PORTS} ports at each frequency. Check its "
+            "`f` and `s`."
+        )
+    check_points(frequency.size)
+    traces = {f"S{i + 1}{j + 1}": s[:, i, j] for j in range(ports) for i in range(ports)}
+    return Contents(frequency, traces, str(getattr(network, "comments", "")).splitlines(), [])

@@ -39,6 +39,11 @@ def starts_with_number(line: str) -> bool:
     return _FIRST_CELL.match(line) is not None
 
 
+def has_line(start: str, lines: Sequence[str]) -> bool:
+    """Whether a line begins with this pattern, in any case."""
+    return any(re.match(rf'[\s",;]*{start}', line, re.IGNORECASE) for line in lines)
+
+
 def is_numbers(line: str) -> bool:
     """Whether a line is data, and not a title such as `12 GHz fixture` or `2024-03-19`."""
     if not starts_with_number(line):

@@ -33,16 +33,9 @@ from instruments.files.rows import (
     read_rows,
 )
 from instruments.files.text import quoted
-from instruments.files.traces import (
-    Contents,
-    check_magnitudes,
-    likeliest_format,
-    port_signs,
-    to_complex,
-    to_scattering,
-)
+from instruments.files.traces import Contents, likeliest_format, to_complex, to_scattering
 from instruments.files.vocabulary import parameters_in
-from instruments.sweep import Complexes, Reals
+from instruments.sweep import Reals
 
 MAX_PORTS = 9
 _NOISE_WIDTH = 5
@@ -64,15 +57,6 @@ class _Sections:
         return int(match[1])
 
 
-@dataclass(frozen=True)
-class _Options:
-    unit: FrequencyUnit
-    data_format: DataFormat
-    kind: str  # S, Y, Z, H or G
-    resistances: list[float]
-    warnings: list[str]
-
-
 def read_touchstone(
     lines: Sequence[str], ports: int | None, hints: FileHints, order: Sequence[str] = ()
 ) -> Contents:
@@ -82,7 +66,7 @@ def read_touchstone(
     """
     sections = _split(lines)
     rows = read_rows(sections.data, last_line=len(lines))
-    options = _options(sections.options, hints)
+    unit, data_format, kind, overruled = _options(sections.options, hints)
     names = order or _names(sections, rows, ports, hints)
     table, warnings = _points(rows, 1 + 2 * len(names))
     expected = sections.count("number of frequencies")
@@ -90,19 +74,17 @@ def read_touchstone(
         more = f"The file announces {expected} frequencies but holds {len(table)}."
         warnings.append(CUT_SHORT if len(table) < expected else more)
     first, second = table[:, 1::2], table[:, 2::2]
-    if options.data_format == DataFormat.MA:
-        wrong = "--data-format MA" if hints.data_format else "its option line, which means MA,"
-        check_magnitudes(first, second, f"Some magnitudes are negative, so {wrong} is wrong")
-    if options.kind == "S" and not hints.data_format:
-        warnings += _format_doubts(options.data_format, first, second)
-    warnings += options.warnings
-    values = to_complex(options.data_format, first, second)
+    wrong = "--data-format MA" if hints.data_format else "its option line, which means MA,"
+    fault = f"Some magnitudes are negative, so {wrong} is wrong"
+    values = to_complex(data_format, first, second, fault)
+    if kind == "S" and not hints.data_format:
+        warnings += _format_doubts(data_format, first, second)
     traces = dict(zip(names, np.ascontiguousarray(values.T), strict=True))
     if _matrix_format(sections) != "full":
         traces |= {f"S{name[2]}{name[1]}": trace for name, trace in traces.items()}
-    if options.kind != "S":
-        traces = _converted(traces, options, sections)
-    return Contents(table[:, 0] * options.unit.hertz, traces, sections.comments, warnings)
+    if kind != "S":
+        traces = to_scattering(kind, traces, _resistances(sections))
+    return Contents(table[:, 0] * unit.hertz, traces, sections.comments, warnings + overruled)
 
 
 def _format_doubts(stated: DataFormat, first: Reals, second: Reals) -> list[str]:
@@ -169,7 +151,10 @@ def is_option_line(text: str) -> bool:
     return re.fullmatch(rf"# ?(({option})( |$))*", words) is not None
 
 
-def _options(line: str | None, hints: FileHints) -> _Options:
+def _options(
+    line: str | None, hints: FileHints
+) -> tuple[FrequencyUnit, DataFormat, str, list[str]]:
+    """The unit, the format, the kind of matrix, and warnings."""
     if line is None and not (hints.frequency_unit and hints.data_format):
         flags = [UNIT_FLAG] * (not hints.frequency_unit) + [FORMAT_FLAG] * (not hints.data_format)
         raise InstrumentError(
@@ -179,19 +164,22 @@ def _options(line: str | None, hints: FileHints) -> _Options:
     words = re.findall("[a-z]+", (line or "").lower())
     unit = next((unit for unit in FrequencyUnit if unit in words), None)
     data_format = next((data_format for data_format in DataFormat if data_format in words), None)
-    return _Options(
+    return (
         hints.frequency_unit or unit or FrequencyUnit.GHZ,
         hints.data_format or data_format or DataFormat.MA,
         next((kind for kind in "YZHG" if kind.lower() in words), "S"),
-        _numbers(line or "") or [50.0],
         overruling("--freq-unit", hints.frequency_unit, unit)
         + overruling("--data-format", hints.data_format, data_format),
     )
 
 
-def _numbers(text: str) -> list[float]:
-    found = re.findall(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?", text)
-    return [float(number.replace(",", ".")) for number in found]
+def _resistances(sections: _Sections) -> list[float]:
+    if "version" not in sections.keywords:  # version 1 is normalised already
+        return [1.0]
+    for text in (sections.keywords.get("reference"), sections.options):
+        if found := re.findall(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?", text or ""):
+            return [float(number.replace(",", ".")) for number in found]
+    return [50.0]
 
 
 def _matrix_format(sections: _Sections) -> str:
@@ -280,21 +268,3 @@ def _end_of_network_data(rows: Rows, starts: NDArray[np.int64], width: int) -> i
         if falls or end < len(rows.widths) - 2:
             return end
     return len(rows.widths)
-
-
-def _converted(
-    traces: dict[str, Complexes], options: _Options, sections: _Sections
-) -> dict[str, Complexes]:
-    ports = math.isqrt(len(traces))
-    if ports**2 != len(traces):
-        raise InstrumentError(f"Its {options.kind} matrix is incomplete. Save S-parameters.")
-    names = sorted(traces)
-    matrices = np.stack([traces[name] for name in names], axis=1).reshape(-1, ports, ports)
-    if "version" in sections.keywords:  # version 1 is normalised already
-        ohms = _numbers(sections.keywords.get("reference", "")) or options.resistances
-        if len(ohms) not in (1, ports) or not all(0 < value < math.inf for value in ohms):
-            raise InstrumentError("Its [Reference] needs a resistance for each port. Mend it.")
-        scale = np.array(ohms) ** (-port_signs(options.kind, ports) / 2)
-        matrices = matrices * np.outer(scale, scale)
-    s = to_scattering(options.kind, matrices).reshape(-1, ports**2)
-    return dict(zip(names, s.T, strict=True))

@@ -40,7 +40,7 @@ def _ports(sweep: Sweep) -> int:
             f"Touchstone cannot hold '{others[0]}', which is not an S-parameter. Use the file "
             "that the sweep came from."
         )
-    return max(int(port) for name in sweep.s for port in name[1:])
+    return sweep.ports[-1]
 
 
 def _point_template(ports: int) -> str:

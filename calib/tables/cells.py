@@ -17,6 +17,7 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 4,420 may be 4.42 or 4420
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d*)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)\b")
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r\n]")
+_EMPTY = ("", "-", "--", "–", "—", "n/a", "na", "none", "null", "nan")
 _DATES = {
     r"\d{4} \d+ \d+": "%Y %m %d",
     r"\d+ \w{3} \d{4}": "%d %b %Y",
@@ -37,18 +38,7 @@ def unprotect(text: str) -> str:
 
 
 def is_empty(text: str) -> bool:
-    return len(text) < 5 and text.casefold() in (
-        "",
-        "-",
-        "--",
-        "–",
-        "—",
-        "n/a",
-        "na",
-        "none",
-        "null",
-        "nan",
-    )
+    return len(text) < 5 and text.casefold() in _EMPTY
 
 
 def decimal_mark(cells: Iterable[str], lengths: Iterable[str]) -> str | None:

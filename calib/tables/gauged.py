@@ -8,10 +8,9 @@ from pathlib import Path
 from statistics import fmean
 
 from calib.errors import CalibError
-from calib.tables.checked import checked
 from calib.tables.headings import GAUGED, Column, columns_in, plain, scale_of
 from calib.tables.sheets import MAX_TITLE_ROWS, Row, read_sheets
-from calib.tables.table import Record
+from calib.tables.table import Record, by_field, checked
 
 _HEADINGS = {
     "name": r"part ?(?:name|no\.?|number|id)|cavity",
@@ -20,6 +19,7 @@ _HEADINGS = {
     "u_value": r"uncertainty|u",
     "unit": r"units?",
 }
+_VALUES = ("value", *GAUGED)
 _PLACE = re.compile(r"[\s_]+(\d|top|bottom|x|y)$")  # of a feature that is gauged in several
 
 
@@ -61,10 +61,10 @@ def _records(path: Path) -> list[Record]:
     for sheet in read_sheets(path):
         for start, header in enumerate(sheet.rows[:MAX_TITLE_ROWS], start=1):
             columns = _columns(header)
-            if columns.keys() & {"name", "feature"} and columns.keys() & {"value", *GAUGED}:
+            if columns.keys() & {"name", "feature"} and columns.keys() & _VALUES:
                 rows = (row for row in sheet.rows[start:] if row.cells != header.cells)
                 records = [Record(row, columns) for row in rows]
-                return checked(records, sheet, header, ("value", *GAUGED))
+                return checked(records, sheet, header, _VALUES)
     raise CalibError(
         "Its header was not found. Head the columns like part, diameter (mm), thickness (mm); or "
         "like part, feature, actual (mm)."
@@ -80,13 +80,7 @@ def _columns(header: Row) -> dict[str, Column]:
                 scale = scale_of("length", match[1])
                 if scale or not match[1]:
                     found.append(Column(field, 0, scale, index, text))
-    columns: dict[str, Column] = {}
-    for column in sorted(found, key=lambda column: column.rank):
-        first = columns.setdefault(column.field, column)
-        is_tie = first is not column and first.rank == column.rank
-        if is_tie and column.field in ("value", *GAUGED):
-            raise CalibError(f"Both '{first.heading}' and '{column.heading}' may be it. Keep one.")
-    return columns
+    return by_field(found, sole=_VALUES)
 
 
 def _dimensions(record: Record) -> Iterator[tuple[str, Gauged]]:

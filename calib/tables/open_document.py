@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 from xml.etree.ElementTree import Element
 
-from calib.tables.workbook import Workbook
+from calib.tables.workbook import Formats, Workbook
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
@@ -13,24 +13,22 @@ _TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
 class OpenDocument(Workbook):
     def _look_over(self) -> None:
-        self._sheets = {
-            table.get(f"{_TABLE}name"): self._measured(table)
-            for table in self._xml("content.xml").iter(f"{_TABLE}table")
-        }
+        tables = self._each("table", "content.xml")
+        self._sheets = {table.get(f"{_TABLE}name"): self._measured(table) for table in tables}
 
-    def _formats_of(self, name: str) -> dict[tuple[int, int], str]:
+    def _formats_of(self, name: str) -> Formats:
         return self._sheets[name]
 
-    def _measured(self, table: Element) -> dict[tuple[int, int], str]:
-        if not (filled := list(_filled_cells(table))):
-            return {}
-        self._count_elements(sum(len(rows) * len(columns) for rows, columns, _ in filled))
-        self._check_size(
-            filled[-1][0][-1] * max(columns.stop for _, columns, _ in filled),
-            sum(len(rows) * len(columns) * _length(cell) for rows, columns, cell in filled),
-        )
-        shown = ((product(rows, columns), _format(cell)) for rows, columns, cell in filled)
-        return {place: form for places, form in shown for place in places}
+    def _measured(self, table: Element) -> Formats:
+        formats: Formats = {}
+        height = width = 0
+        for rows, columns, cell in _filled_cells(table):
+            height, width = rows[-1], max(width, columns.stop)
+            self._count_elements(len(rows) * len(columns))
+            self._count_characters(len(rows) * len(columns) * _length(cell))
+            formats |= dict.fromkeys(product(rows, columns), _format(cell))
+        self._count_area(height * width)
+        return formats
 
 
 def _filled_cells(table: Element) -> Iterator[tuple[range, range, Element]]:

@@ -5,8 +5,8 @@ The limits keep every file within 5 s and 300 MB.
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -14,8 +14,6 @@ from typing import NamedTuple
 
 from calib.errors import CalibError
 from calib.tables.headings import columns_in
-from calib.tables.open_document import OpenDocument
-from calib.tables.workbook import Entry, Workbook
 from instruments.files.text import decode, is_binary
 
 MAX_BYTES = 20_000_000
@@ -27,6 +25,7 @@ MAX_TITLE_ROWS = 50
 _ROWS_IN_EXCEL = 2**20
 _BLANKS_IN_A_CELL = 20  # So many blanks between filled cells cost as much to read as one.
 _LONGEST_LINE = 200_000
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # what a number format only prints or pads with
 _SPLIT = "Split it, and import each part."
 
 
@@ -43,8 +42,7 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-@dataclass(frozen=True)
-class Worksheet:
+class Worksheet(NamedTuple):
     name: str
     rows: list[Row]  # those that are not blank
     is_text: bool = False  # a stray separator shifts its cells
@@ -70,7 +68,10 @@ def sheets_in(data: bytes, name: str | None = None) -> list[Worksheet]:
         )
     if name is not None:
         raise CalibError(f"It has no sheet '{name}'. Leave out --sheet.")
-    rows = _Budget(_SPLIT).filled(_text_rows(text, _separator(text)))
+    budget = _Budget(_SPLIT)
+    # A spreadsheet may save all its rows, however empty.
+    budget.spend(text.count("\n"), _ROWS_IN_EXCEL, "rows")
+    rows = budget.filled(_text_rows(text, _separator(text)))
     return [Worksheet("", rows, is_text=True)]
 
 
@@ -78,26 +79,22 @@ class _Budget:
     """What the sheets of one file hold together."""
 
     def __init__(self, advice: str) -> None:
-        self._cells = self._characters = 0
-        self._advice = advice
+        self._spent, self._advice = Counter[str](), advice
+
+    def spend(self, count: int, limit: int, what: str) -> None:
+        self._spent[what] += count
+        if self._spent[what] > limit:
+            raise CalibError(f"It has more than the limit of {limit:,} {what}. {self._advice}")
 
     def filled(self, rows: Iterable[Row]) -> list[Row]:
         """Those that are not blank. The others are paid for too."""
         kept = []
         for row in rows:
             lengths = [len(cell.text) for cell in row.cells if cell is not BLANK]
-            characters = sum(lengths)
-            self._cells += max(len(lengths), len(row.cells) // _BLANKS_IN_A_CELL, 1)
-            self._characters += characters
-            for count, limit, what in (
-                (self._cells, MAX_CELLS, "filled cells"),
-                (self._characters, MAX_CHARACTERS, "characters"),
-            ):
-                if count > limit:
-                    raise CalibError(
-                        f"It has more than the limit of {limit:,} {what}. {self._advice}"
-                    )
-            if characters:
+            cost = max(len(lengths), len(row.cells) // _BLANKS_IN_A_CELL, 1)
+            self.spend(cost, MAX_CELLS, "filled cells")
+            self.spend(sum(lengths), MAX_CHARACTERS, "characters")
+            if any(lengths):
                 kept.append(row)
         return kept
 
@@ -124,8 +121,6 @@ def _text_rows(text: str, separator: str) -> Iterator[Row]:
                 raise csv.Error(f"it is over the limit of {_LONGEST_LINE:,} characters")
             yield line[0]
 
-    if text.count("\n") > _ROWS_IN_EXCEL:  # A spreadsheet may save all its rows, however empty.
-        raise CalibError(f"It has more than the limit of {_ROWS_IN_EXCEL:,} rows. {_SPLIT}")
     # Strict, so that an unclosed quote cannot swallow the rows after it.
     reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
     number = 0
@@ -151,9 +146,14 @@ def _trimmed(text: str) -> str:
 
 
 def _workbook(data: bytes, wanted: str | None) -> list[Worksheet]:
+    from calib.tables.open_document import OpenDocument  # a CSV file needs none of their parsers
+    from calib.tables.workbook import Workbook
+
+    # The standard puts an ods file's type first, and does not compress it.
+    kind = OpenDocument if b"opendocument.spreadsheet" in data[:200] else Workbook
+    advice = "Name one sheet with --sheet, or copy the table alone into a new workbook."
     try:
-        # The standard puts an ods file's type first, and does not compress it.
-        book = OpenDocument(data) if b"opendocument.spreadsheet" in data[:200] else Workbook(data)
+        book = kind(data, _Budget(advice).spend)
         names = _chosen(book.names, wanted)
         budget = _Budget("Name one sheet with --sheet." if names[1:] else _SPLIT)
         return [
@@ -171,10 +171,7 @@ def _workbook(data: bytes, wanted: str | None) -> list[Worksheet]:
 
 def _chosen(names: list[str], wanted: str | None) -> list[str]:
     if wanted is None:
-        if len(names) > MAX_SHEETS:
-            raise CalibError(
-                f"It has more than the limit of {MAX_SHEETS} sheets. Name one with --sheet."
-            )
+        _Budget("Name one with --sheet.").spend(len(names), MAX_SHEETS, "sheets")
         return names
     if found := [name for name in names if name.casefold() == wanted.casefold()]:
         return found[:1]
@@ -182,7 +179,7 @@ def _chosen(names: list[str], wanted: str | None) -> list[str]:
     raise CalibError(f"It has no sheet '{wanted}'. Choose from {choices}.")
 
 
-def _workbook_row(number: int, entries: list[Entry]) -> Row:
+def _workbook_row(number: int, entries: list[tuple[int, object, str]]) -> Row:
     cells: list[Cell] = []
     for column, value, number_format in entries:
         if column < MAX_COLUMNS:
@@ -197,7 +194,7 @@ def _workbook_cell(value: object, number_format: str) -> Cell:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return Cell(_trimmed(str(value)))
     text = f"{value:.15g}"
-    if number_format.endswith("%") and not number_format.endswith("\\%"):
+    if "%" in number_format and "%" in _LITERALS.sub("", number_format):
         return Cell(f"{Decimal(text) * 100:e}%")
     # The name 01 is often the number 1, shown with two digits.
     return Cell(text.zfill(0 if number_format.strip("0") else len(number_format)), Decimal(text))

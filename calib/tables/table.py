@@ -1,12 +1,13 @@
 """A sheet's header and the records under it, whose cells are read by field."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from itertools import accumulate, chain, takewhile, zip_longest
 from pathlib import Path
+from typing import TypeVar
 
 from calib.errors import CalibError
 from calib.tables import cells, sheets
@@ -65,20 +66,15 @@ class Record:
     def number(self, field: str, *, percent_of: float = 1.0) -> float:
         """In SI. The cell's own unit goes before its heading's; a bare length is mm."""
         with self.blaming(field):
-            text, typed = self.cell(field)
-            if not text:
+            if not (text := self.cell(field).text):
                 raise CalibError("The cell is empty. Fill it in, or remove the row.")
-            if isinstance(typed, Decimal):
-                number, unit = typed, ""
-            else:
-                number, unit = cells.parse_quantity(text, self.decimal_mark)
+            number, unit = self._quantity(field)
             scale = scale_of(field, unit) if unit else self._column_scale(field)
             if scale is None and not unit:
                 raise CalibError(f"{quoted(text)} needs a unit. Head the column like 'f0 (GHz)'.")
             if scale is None or not math.isfinite(value := float(number * scale)):
                 raise CalibError(f"{quoted(text)} is not a number with a known unit.")
-            is_percent = scale is PERCENT
-            return value * percent_of if is_percent else value
+            return value * percent_of if scale is PERCENT else value
 
     def optional_number(self, field: str) -> float | None:
         return self.number(field) if self.has(field) else None
@@ -104,16 +100,19 @@ class Record:
         if not self.has(field):
             return None
         with self.blaming(field):
-            text, typed = self.cell(field)
-            number, unit = typed, ""
-            if not isinstance(typed, Decimal):
-                number, unit = cells.parse_quantity(text, self.decimal_mark)
+            number, unit = self._quantity(field)
             known = condition_unit(field, unit) if unit else self.columns[field].unit
             return CONDITIONS[field](f"{number} {unit if known is None else known}")
 
     def date(self) -> datetime | None:
         with self.blaming("date"):
             return cells.parse_date(self.text("date"), self.day_first) if self.has("date") else None
+
+    def _quantity(self, field: str) -> tuple[Decimal, str]:
+        text, typed = self.cell(field)
+        if isinstance(typed, Decimal):
+            return typed, ""
+        return cells.parse_quantity(text, self.decimal_mark)
 
     def _column_scale(self, field: str) -> Decimal | None:
         scale = self.columns[field].scale
@@ -136,6 +135,26 @@ class _Blame:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, CalibError):
             raise CalibError(f"{self.record.place(self.field)}: {error}") from error
+
+
+R = TypeVar("R", bound=Record)
+
+
+def checked(records: Sequence[R], sheet: Worksheet, header: Row, lengths: Sequence[str]) -> list[R]:
+    """With the decimal mark that the fields in `lengths` show, and no shifted cells."""
+    for record in records:
+        _check_shift(record.row, sheet, len(header.cells))
+    numbers = [record.cell(field).text for record in records for field in lengths]
+    mark = cells.decimal_mark(numbers, numbers)
+    return [replace(record, decimal_mark=mark) for record in records]
+
+
+def _check_shift(row: Row, sheet: Worksheet, width: int) -> None:
+    if sheet.is_text and any(cell.text for cell in row.cells[width:]):
+        raise CalibError(
+            f"Row {row.number} has more cells than the header, so they may be shifted. Put "
+            "quotation marks round any cell that holds a comma or a semicolon."
+        )
 
 
 def read_records(path: Path, sheet_name: str | None = None) -> tuple[list[Record], list[str]]:
@@ -191,16 +210,12 @@ def _missing(columns: Sequence[Column]) -> list[str]:
     return [" or ".join(group) for group in REQUIRED if fields.isdisjoint(group)]
 
 
-def _by_field(columns: Sequence[Column]) -> dict[str, Column]:
-    if missing := _missing(columns):
-        raise CalibError(
-            f"It has no column for {', '.join(missing)}. Head the columns like: name, kind, "
-            "guide, f0 (GHz), diameter (mm), thickness (mm), k, qe."
-        )
+def by_field(columns: Sequence[Column], sole: Container[str] | None = None) -> dict[str, Column]:
+    """The best column for each field. A tie is refused, or only among the fields in `sole`."""
     chosen: dict[str, Column] = {}
     for column in sorted(columns, key=lambda column: column.rank):
         first = chosen.setdefault(column.field, column)
-        if first is not column and first.rank == column.rank:
+        if first is not column and first.rank == column.rank and (not sole or column.field in sole):
             raise CalibError(
                 f"Two columns, '{first.heading}' and '{column.heading}', give the "
                 f"{column.field}. Rename the one that is not to be used."
@@ -214,17 +229,18 @@ def _is_measurement(record: Record) -> bool:
 
 
 def _records(sheet: Worksheet, start: int, found: list[Column]) -> tuple[list[Record], list[str]]:
-    columns = _by_field(found)
+    if missing := _missing(found):
+        raise CalibError(
+            f"It has no column for {', '.join(missing)}. Head the columns like: name, kind, "
+            "guide, f0 (GHz), diameter (mm), thickness (mm), k, qe."
+        )
+    columns = by_field(found)
     header = [_texts(row) for row in sheet.rows[max(0, start - 2) : start]]
     width = max(len(row.cells) for row in sheet.rows[max(0, start - 2) : start])
     records, warnings = [], []
     for record in (Record(row, columns) for row in sheet.rows[start:] if _texts(row) not in header):
         filled = [text for text in _texts(record.row) if text]
-        if sheet.is_text and any(_texts(record.row)[width:]):
-            raise CalibError(
-                f"Row {record.row.number} has more cells than the header, so they may be shifted. "
-                "Put quotation marks round any cell that holds a comma or a semicolon."
-            )
+        _check_shift(record.row, sheet, width)
         if len(filled) > 1 and _is_measurement(record):
             records.append(record)
         else:

@@ -1,35 +1,37 @@
 """An xlsx workbook, whose values calamine reads.
 
 calamine takes memory for every cell of a sheet's rectangle, and for every use of a shared text,
-and it drops the number formats. So each sheet's XML is first looked over for its size and formats.
+and it drops the number formats. So each sheet's XML is first looked over for its size and formats,
+a row at a time: as one tree it would take twenty times its size.
 """
 
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, reduce
-from xml.etree.ElementTree import Element, fromstring
+from xml.etree.ElementTree import Element, iterparse
 
 from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
-from calib.errors import CalibError
-
 Entry = tuple[int, object, str]  # the column from 0, the value, and its number format
+Formats = dict[tuple[int, int], str]  # by row from 1 and column from 0
 
 MAX_UNPACKED_BYTES = 20_000_000  # of the parts that are read
 MAX_ELEMENTS = 400_000  # A filled cell is two, and an empty one with a format is one.
-MAX_AREA = 3_000_000  # cells, from A1 to the last filled row and column
+MAX_AREA = 3_000_000
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # built in, so that no workbook spells them out
 _PLACE = re.compile(r"([A-Z]{1,3})(\d+)")
 
 
 class Workbook:
-    """What is not a sound workbook raises whatever the zip and XML parsers raise."""
+    """What is not a sound workbook raises whatever the zip and XML parsers raise.
 
-    def __init__(self, data: bytes) -> None:
-        self._archive = zipfile.ZipFile(io.BytesIO(data))
-        self._bytes = self._elements = self._area = self._characters = 0
+    `spend` takes a count, its limit and what it counts, and raises once the sum passes the limit.
+    """
+
+    def __init__(self, data: bytes, spend: Callable[[int, int, str], None]) -> None:
+        self._archive, self._spend = zipfile.ZipFile(io.BytesIO(data)), spend
         self._look_over()
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.names = [
@@ -40,8 +42,7 @@ class Workbook:
 
     def rows(self, name: str) -> Iterator[tuple[int, list[Entry]]]:
         """The number and the filled cells of each row that has any. A formula is its last value."""
-        if not (shown := self._formats_of(name)):
-            return
+        shown = self._formats_of(name)
         sheet = self._book.get_sheet_by_name(name, load_merged_cells=False)
         values: Sequence[Sequence[object]] = sheet.to_python(False, preserve_errors=True)  # from A1
         for number, row in enumerate(values, start=1):
@@ -51,53 +52,51 @@ class Workbook:
 
     def _look_over(self) -> None:
         """Measure what calamine reads as it opens the workbook."""
-        links = {link.get("Id"): link.get("Target", "") for link in self._xml("workbook.xml.rels")}
+        links = self._each("Relationship", "workbook.xml.rels")
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
         self._parts = {
-            sheet.get("name"): links[next(v for k, v in sheet.items() if k.endswith("}id"))]
-            for sheet in self._xml("workbook.xml").iterfind("{*}sheets/*")
+            sheet.get("name"): targets[next(v for k, v in sheet.items() if k.endswith("}id"))]
+            for sheet in self._each("sheet", "workbook.xml")
         }
-        self._lengths = [len("".join(text.itertext())) for text in self._xml("sharedStrings.xml")]
-        self._formats = _number_formats(self._xml("styles.xml"))
+        texts = self._each("si", "sharedStrings.xml")
+        self._lengths = [sum(map(len, text.itertext())) for text in texts]
+        self._formats = next(map(_number_formats, self._each("styleSheet", "styles.xml")), {})
 
-    def _formats_of(self, name: str) -> dict[tuple[int, int], str]:
-        """Of each filled cell, by row and column, once the sheet is known to be small enough."""
-        if not (filled := list(_filled_cells(self._xml(self._parts[name])))):
-            return {}
-        rows, columns, cells = zip(*filled, strict=True)
-        shared = (int(cell.findtext("{*}v") or 0) for cell in cells if cell.get("t") == "s")
-        self._check_size(max(rows) * (max(columns) + 1), sum(self._lengths[i] for i in shared))
-        return {(row, c): self._formats.get(cell.get("s", "0"), "") for row, c, cell in filled}
+    def _formats_of(self, name: str) -> Formats:
+        """Of the filled cells, once the sheet is known to be small enough."""
+        formats, height, width = {}, 0, 0
+        for row, column, cell in _filled_cells(self._each("row", self._parts[name])):
+            height, width = max(height, row), max(width, column + 1)
+            if cell.get("t") == "s":
+                self._count_characters(self._lengths[int(cell.findtext("{*}v") or 0)])
+            if shown := self._formats.get(cell.get("s", "0")):
+                formats[row, column] = shown
+        self._count_area(height * width)
+        return formats
 
-    def _check_size(self, area: int, characters: int) -> None:
-        self._area += area
-        self._characters += characters
-        _check(self._area, MAX_AREA, "cells between A1 and the last filled row and column")
-        _check(self._characters, MAX_UNPACKED_BYTES, "characters")
+    def _count_area(self, count: int) -> None:
+        self._spend(count, MAX_AREA, "cells between A1 and the last filled row and column")
+
+    def _count_characters(self, count: int) -> None:
+        self._spend(count, MAX_UNPACKED_BYTES, "characters")
 
     def _count_elements(self, count: int) -> None:
-        self._elements += count
-        _check(self._elements, MAX_ELEMENTS, "XML elements")
+        self._spend(count, MAX_ELEMENTS, "XML elements")
 
-    def _xml(self, name: str) -> Element:
-        """The part whose path ends so; an empty element if there is none."""
-        ending = "/" + name.lstrip("./").casefold()
+    def _each(self, tag: str, path: str) -> Iterator[Element]:
+        """The elements of the part whose path ends so, if any. Each is emptied after its turn."""
+        ending, tag = "/" + path.lstrip("./").casefold(), "}" + tag
         for part in self._archive.infolist():
             if f"/{part.filename}".replace("\\", "/").casefold().endswith(ending):
-                self._bytes += part.file_size
-                _check(self._bytes, MAX_UNPACKED_BYTES, "bytes once unpacked")
+                self._spend(part.file_size, MAX_UNPACKED_BYTES, "bytes once unpacked")
                 with self._archive.open(part) as file:
                     xml = file.read(part.file_size)
                 self._count_elements(xml.count(b"<") - xml.count(b"</"))
-                return fromstring(xml)
-        return Element("absent")
-
-
-def _check(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise CalibError(
-            f"It has more than the limit of {limit:,} {what}. Name one sheet with --sheet, or "
-            "copy the table alone into a new workbook."
-        )
+                for _, element in iterparse(io.BytesIO(xml)):
+                    if ("}" + element.tag).endswith(tag):  # in any namespace, or none
+                        yield element
+                        element.clear()
+                return
 
 
 def _number_formats(styles: Element) -> dict[str, str]:
@@ -110,10 +109,10 @@ def _number_formats(styles: Element) -> dict[str, str]:
     }
 
 
-def _filled_cells(sheet: Element) -> Iterator[tuple[int, int, Element]]:
+def _filled_cells(rows: Iterable[Element]) -> Iterator[tuple[int, int, Element]]:
     """Each with its row from 1 and its column from 0. One that names no place follows the last."""
     number = 0
-    for row in sheet.iterfind("{*}sheetData/*"):
+    for row in rows:
         number, column = int(row.get("r", number + 1)), -1
         for cell in row:
             place = _PLACE.fullmatch(cell.get("r", "").upper())

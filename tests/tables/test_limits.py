@@ -53,6 +53,14 @@ def test_a_shared_text_is_measured_before_it_is_copied_into_its_cells(monkeypatc
         sheets.sheets_in(data)
 
 
+def test_a_sheet_is_refused_at_the_row_that_passes_a_limit(monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 100_000)
+    rows = '<row><c t="s"><v>0</v></c></row>' * 2000
+    data = xlsx(rows + "<never reached", strings=f"<si><t>{'x' * 10_000}</t></si>")
+    with pytest.raises(CalibError, match="100,000 characters"):
+        sheets.sheets_in(data)
+
+
 def test_a_named_sheet_is_read_whatever_the_others_hold():
     assert texts_in(xlsx("<not xml", xml_rows([["a"]])), "s1") == [[["a"]]]
 

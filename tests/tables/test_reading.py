@@ -342,10 +342,14 @@ def test_workbooks_of_other_programs_are_read(name):
     assert [(r.fixture.name, r.value) for r in found] == [("P1", 0.004), ("P2", 0.0028)]
 
 
-def test_a_cell_shown_in_per_cent_is_not_scaled_again_by_its_heading(tmp_path):
-    path = workbook(tmp_path / "t.xlsx", a=[[*ROW, "Humidity (%)"], [*ROW.values(), 0.45]])
+@pytest.mark.parametrize(
+    ("value", "shown"),
+    [(0.45, "0%"), (0.45, "0.0%_)"), (0.45, "0%;(0%)"), (45, '0" %"'), (45, "0\\%"), (45, "0_%")],
+)
+def test_a_cell_shown_in_per_cent_is_not_scaled_again_by_its_heading(tmp_path, value, shown):
+    path = workbook(tmp_path / "t.xlsx", a=[[*ROW, "Humidity (%)"], [*ROW.values(), value]])
     book = openpyxl.load_workbook(path)
-    book["a"]["H2"].number_format = "0%"
+    book["a"]["H2"].number_format = shown
     book.save(path)
     assert results_in(path)[0].humidity == pytest.approx(0.45)
 

@@ -73,24 +73,25 @@ class Cascade:
         return np.array(shares)
 
     def response(self, frequency: Reals) -> SParameters:
-        first, *_, last = self._waves(frequency, self._modes_carried(frequency))
+        first, *_, last = self.waves(frequency, self.modes_carried(frequency)).values()
         return SParameters(first.to_source[:, 0, 0], last.to_load[:, 0, 0], last.to_load[:, 0, 1])
 
     def slopes(self, frequency: Reals) -> SParameters:
         """By reciprocity, from the waves that the two ports send to each section."""
-        modes, waves, weight = self.lit(frequency)
-        gamma = self.tables[0].aperture.propagation(wavenumber(frequency), modes)[:, :, None]
+        modes = self.modes_carried(frequency)
+        waves, gamma = self.waves(frequency, modes), self.gamma(frequency, modes)[:, :, None]
+        admittance = self.tables[0].aperture.admittances(wavenumber(frequency), modes)
+        weight = (admittance / admittance[:, :1])[:, :, None]  # of each mode in a reaction
         along = np.array([(-weight * gamma * w.from_load).mT @ w.to_load for w in waves.values()])
         slopes = list(np.tensordot(self.shares.T, along[:-1] + along[:-1].mT, 1))
         for iris in self.irises:
-            change = self.sections[iris.pair].slope(frequency, modes)
-            slopes.append(_reaction(change, waves[iris.pair], weight))
-        return _of_ports(np.array(slopes))
-
-    def depth_slopes(self, frequency: Reals) -> SParameters:
-        modes, waves, weight = self.lit(frequency)
-        changes = {pair: rod.depth_slope(frequency, modes) for pair, rod in self.rods.items()}
-        return _of_ports(np.array([_reaction(c, waves[p], weight) for p, c in changes.items()]))
+            left, right = waves[iris.pair][:2]
+            to_left, to_right = (
+                self.sections[iris.pair].slope(frequency, modes).scatter(left, right)
+            )
+            slopes.append((weight * left).mT @ to_left + (weight * right).mT @ to_right)
+        s = np.array(slopes)
+        return SParameters(s[..., 0, 0], s[..., 1, 0], s[..., 1, 1])
 
     def window_effects(self, pair: Pair, depths: Reals) -> Reals:
         """Of its screw at each depth, against flush, as the errors that `variants` takes."""
@@ -114,23 +115,23 @@ class Cascade:
             (full.s22 / full.s21 - returning[1:] + returning[0]) * s21,
         )
 
+    def gamma(self, frequency: Reals, modes: int) -> Complexes:
+        return self.tables[0].aperture.propagation(wavenumber(frequency), modes)
+
     def beta(self, frequency: Reals) -> Reals:
-        return self.tables[0].aperture.propagation(wavenumber(frequency), 1)[:, 0].imag
+        return self.gamma(frequency, 1)[:, 0].imag
 
-    def _waves(self, frequency: Reals, modes: int) -> list[Waves]:
-        solved = self._solved(frequency, modes)
-        sections = [solved[section] for section in self.sections.values()]
-        return waves_at(sections, list(self._crossings(frequency, modes)))
+    def modes_carried(self, frequency: Reals) -> int:
+        gamma = self.gamma(frequency.max(initial=self.irises[0].geometry.ideal_f0), MODES)
+        return int(np.sum(gamma.real * self.lengths.min() < -math.log(_NEGLIGIBLE)))
 
-    def _solved(self, frequency: Reals, modes: int) -> dict[WallTable | Rod, Section]:
-        return {section: section.at(frequency, modes) for section in set(self.sections.values())}
+    def waves(self, frequency: Reals, modes: int) -> dict[Pair, Waves]:
+        solved, crossings = self._solved(frequency, modes), list(self._crossings(frequency, modes))
+        return dict(zip(solved, waves_at(list(solved.values()), crossings), strict=True))
 
-    def lit(self, frequency: Reals) -> tuple[int, dict[Pair, Waves], Complexes]:
-        """The count of modes, the waves at each section, and each mode's weight in a reaction."""
-        modes = self._modes_carried(frequency)
-        admittance = self.tables[0].aperture.admittances(wavenumber(frequency), modes)
-        waves = dict(zip(self.sections, self._waves(frequency, modes), strict=True))
-        return modes, waves, (admittance / admittance[:, :1])[:, :, None]
+    def _solved(self, frequency: Reals, modes: int) -> dict[Pair, Section]:
+        alike = {section: section.at(frequency, modes) for section in set(self.sections.values())}
+        return {pair: alike[section] for pair, section in self.sections.items()}
 
     def _chain(self, frequency: Reals, errors: Reals) -> tuple[Complexes, Complexes]:
         """The waves at the source for a unit wave to the load, and for one from it.
@@ -140,9 +141,8 @@ class Cascade:
         beta, (stretch, couplings) = self.beta(frequency), np.hsplit(errors, [len(self.lengths)])
         crossings = list(self._crossings(frequency, modes=1)[:, :, 0])
         incident, reflected = np.eye(2, dtype=complex)[:, :, None, None]
-        solved = self._solved(frequency, modes=1)
-        for (place, beyond), section in reversed(self.sections.items()):
-            r, t = (block[:, 0, 0] for block in solved[section][:2])
+        for (place, beyond), section in reversed(self._solved(frequency, modes=1).items()):
+            r, t = section.s11[:, 0, 0], section.s12[:, 0, 0]
             if place == beyond:  # a cavity's rod
                 across = crossings.pop()
                 incident, reflected = (
@@ -187,29 +187,13 @@ class Cascade:
 
     def _crossings(self, frequency: Reals, modes: int) -> Complexes:
         """What a mode is multiplied by on its way through, as [stretch, frequency, mode]."""
-        k = wavenumber(frequency)
-        gamma = self.tables[0].aperture.propagation(k, modes)
+        k, gamma = wavenumber(frequency), self.gamma(frequency, modes)
         crossings: Complexes = np.exp(-gamma * (self.shares @ self.lengths)[:, None, None])
         if self.qu:
             lossy = self.shares.sum(axis=1, keepdims=True) * self.irises[0].geometry.closed_length
             attenuation = k**2 / (2 * gamma[:, 0].imag * self.qu)
             crossings[:, :, 0] *= np.exp(-attenuation * lossy)
         return crossings
-
-    def _modes_carried(self, frequency: Reals) -> int:
-        k = wavenumber(frequency.max(initial=self.irises[0].geometry.ideal_f0))
-        gamma = self.tables[0].aperture.propagation(k, MODES)
-        return int(np.sum(gamma.real * self.lengths.min() < -math.log(_NEGLIGIBLE)))
-
-
-def _reaction(change: Section, waves: Waves, weight: Complexes) -> Complexes:
-    left, right = waves.from_source, waves.from_load
-    to_left, to_right = change.scatter(left, right)
-    return (weight * left).mT @ to_left + (weight * right).mT @ to_right
-
-
-def _of_ports(s: Complexes) -> SParameters:
-    return SParameters(s[..., 0, 0], s[..., 1, 0], s[..., 1, 1])
 
 
 def _alone(iris: Iris) -> tuple[float, float, float]:

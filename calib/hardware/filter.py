@@ -137,10 +137,6 @@ class Filter(Topology):
         """The change of each S-parameter per metre of each of `sizes`, as [size, frequency]."""
         return self.fields.slopes(frequency * self.conditions.factor)
 
-    def depth_slopes(self, frequency: Reals) -> SParameters:
-        """Likewise per metre of each of `depths`."""
-        return self.fields.depth_slopes(frequency * self.conditions.factor)
-
     def screw_effects(self, pair: Pair, depths: Reals) -> Reals:
         """Of one screw at each depth, against flush, as errors of `variants`: [depth, part]."""
         fields, geometry = self.fields, self.geometry

@@ -109,11 +109,11 @@ def _in_line(part: Filter, cascade: Cascade, frequency: Reals) -> Reals:
     Beside a window, TE30 and the like add a few per cent. A round hole's are left out.
     """
     ideal = frequency * part.conditions.factor
-    modes, waves, _ = cascade.lit(ideal)
+    waves = cascade.waves(ideal, modes := cascade.modes_carried(ideal))
     modes = modes if part.geometry.shape is Shape.WINDOW else 1
     at_walls = np.array([waves[pair] for pair in part.couplings])[..., :modes, 0]
     from_source, from_load, to_source, to_load = at_walls.swapaxes(0, 1)
-    gamma = cascade.tables[0].aperture.propagation(wavenumber(ideal), modes)
+    gamma = cascade.gamma(ideal, modes)
     # As [place, cavity, frequency, mode].
     decay = np.exp(-np.multiply.outer(np.outer(_PLACES, part.lengths), gamma))
     onward, back = to_load[:-1] * decay, to_source[1:] * decay[::-1]

@@ -43,19 +43,9 @@ class Rod:
         """The change of `at` per metre of the window's width."""
         size = self.site.size - _NUDGE * self.site.guide.b
         wall = self.wall and self.wall.resized(size)
-        return self._since(
-            replace(self, site=replace(self.site, size=size), wall=wall), frequency, modes
-        )
-
-    def depth_slope(self, frequency: Reals, modes: int) -> Section:
-        """Of one that is withdrawn, as it comes flush."""
-        depth, step = max(self.depth, 0), _NUDGE * self.site.guide.b
-        deeper = replace(self, depth=depth + step)
-        return deeper._since(replace(self, depth=depth), frequency, modes)
-
-    def _since(self, before: "Rod", frequency: Reals, modes: int) -> Section:
-        change = np.subtract(self.at(frequency, modes), before.at(frequency, modes))
-        return Section(*change / (_NUDGE * self.site.guide.b))
+        narrower = replace(self, site=replace(self.site, size=size), wall=wall)
+        change = np.subtract(self.at(frequency, modes), narrower.at(frequency, modes))
+        return Section(*change / (self.site.size - size))
 
 
 def pull(site: Site, depth: Reals | float, mode_index: int, frequency: Reals) -> Reals:

@@ -52,9 +52,7 @@ def waves_at(sections: Sequence[Section], crossings: Sequence[Complexes]) -> lis
         onward = column * passed[..., :2]
         back = column * (section.s22 + passed[..., 2:]) * across[:, None, :]
     waves: list[Waves] = []
-    for section, arriving, across in reversed(
-        list(zip(sections, arrivals, crossings, strict=True))
-    ):
+    for section, arriving, across in [*zip(sections, arrivals, crossings, strict=True)][::-1]:
         from_load = across[:, :, None] * waves[-1].to_source if waves else ports[1]
         from_source = arriving[..., :2] + arriving[..., 2:] @ from_load
         waves.append(Waves(from_source, from_load, *section.scatter(from_source, from_load)))

@@ -35,12 +35,7 @@ class WallTable:
     """
 
     def __init__(self, wall: Iris, anchor: float) -> None:
-        self._wall, self._geometry, self._size, self._anchor = (
-            wall,
-            wall.geometry,
-            wall.size,
-            anchor,
-        )
+        self._wall, self._anchor = wall, anchor
         self._position = math.log(wall.size / anchor) / _SIZE_STEP
         last = math.floor(math.log(wall.geometry.largest_size / anchor) / _SIZE_STEP)
         self._first = min(math.floor(self._position) - 1, last - 3)
@@ -62,7 +57,7 @@ class WallTable:
     def slope(self, frequency: Reals, modes: int) -> Section:
         """The change of `at` per metre of size."""
         x = self._position - self._first
-        weights = np.array([0, 1, 2 * x, 3 * x**2]) @ _CUBIC / (_SIZE_STEP * self._size)
+        weights = np.array([0, 1, 2 * x, 3 * x**2]) @ _CUBIC / (_SIZE_STEP * self._wall.size)
         return self._blend(dict(enumerate(weights, self._first)), frequency, modes)
 
     def inverter(self, frequency: float) -> tuple[float, float, float, float]:
@@ -75,14 +70,16 @@ class WallTable:
         return abs(t) / (1 + abs(r)), -np.angle(-r) / 2, (dt / t).real / abs(r), -(dr / r).imag / 2
 
     def _blend(self, sizes: dict[int, float], frequency: Reals, modes: int) -> Section:
-        nodes, weights = _frequency_nodes(cutoffs_of(self._geometry), tuple(frequency.tolist()))
+        nodes, weights = _frequency_nodes(
+            cutoffs_of(self._wall.geometry), tuple(frequency.tolist())
+        )
         solved = sum(share * self._solution(i).at(nodes, modes) for i, share in sizes.items())
         found: Reals = weights @ np.reshape(solved, (nodes.size, -1)).view(float)
         r, t = found.view(np.complex128).reshape(-1, 2, modes, modes).swapaxes(0, 1)
         return Section(r, t, t, r)
 
     def _solution(self, node: int) -> "_Solution":
-        wall, size = self._geometry, self._anchor * math.exp(node * _SIZE_STEP)
+        wall, size = self._wall.geometry, self._anchor * math.exp(node * _SIZE_STEP)
         return _solution(wall.shape, wall.guide, size, wall.thickness, wall.corner_radius)
 
 

@@ -118,10 +118,10 @@ def test_a_flush_or_withdrawn_screw_does_nothing():
 
 def test_the_slopes_are_those_of_the_response():
     part, frequency = windows(), np.linspace(10.3e9, 10.5e9, 7)
-    steps = 1e-8 * np.random.default_rng(1).normal(size=(2, 9))
-    moved = part.resized(part.sizes + steps[0]).set_to(part.depths + steps[1])
+    steps = 1e-8 * np.random.default_rng(1).normal(size=9)
+    moved = part.resized(part.sizes + steps)
     change = np.subtract(moved.response(frequency), part.response(frequency))
-    expected = steps[0] @ part.slopes(frequency) + steps[1] @ part.depth_slopes(frequency)
+    expected = steps @ part.slopes(frequency)
     assert change == pytest.approx(expected, abs=0.01 * abs(change).max())
 
 

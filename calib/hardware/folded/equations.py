@@ -10,16 +10,17 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebfit, chebpts2, chebvander
+from numpy.polynomial.chebyshev import chebpts2, chebvander
 
 from calib.hardware.folded.faces import OUTER, condensed, hole_admittance
-from calib.hardware.folded.spaces import Opening, cavity, port
+from calib.hardware.folded.spaces import Opening, Space, cavity, port
 from calib.hardware.parts import Pair
 from calib.iris.fullwave.basis import Complexes, Numbers, Reals
 from calib.iris.guides import Guide
 
+_Part = tuple[Numbers, Reals]  # the numbers of some unknowns, and their system at each wavenumber
+
 _STRETCH = 1.1
-_NODES = chebpts2(5)  # they include the ends, so neighbouring stretches agree where they meet
 _LARGE_HOLE = 1.1  # k·radius. A thin hole resonates near 1.8.
 _AT_ONCE = 2**18  # entries of matrices
 
@@ -42,17 +43,24 @@ class Structure:
     passages: tuple[Passage, ...]
     mode_index: int
     centre: float  # the wavenumber in the middle of a stretch
+    terms: int = 5  # of a stretch's series
+
+    def space(self, node: int, ks: tuple[float, ...]) -> Space:
+        openings = tuple(p.openings[p.pair.index(node)] for p in self.passages if node in p.pair)
+        if not 1 <= node <= len(self.lengths):
+            return port(openings[0].face, ks)
+        return cavity(self.guide, self.lengths[node - 1], self.mode_index, openings, ks)
 
     def matrices(self, k: Reals, qu: float | None) -> Complexes:
-        """K, as [wavenumber, node, node]. Between the ports, S = 1 + 2·K⁻¹/γ."""
-        nodes = np.arange(len(self.lengths) + 2)
-        matrices = np.empty((k.size, nodes.size, nodes.size), complex)
+        """K, as [node, node, wavenumber]. Between the ports, S = 1 + 2·K⁻¹/γ."""
+        nodes = len(self.lengths) + 2
+        matrices = np.empty((nodes, nodes, k.size), complex)
         numbers = np.rint(np.log(k / self.centre) / math.log(_STRETCH))
         for number in np.unique(numbers).tolist():
             stretch = _stretch(self, self.centre * _STRETCH**number)
             inside = np.flatnonzero(numbers == number)
-            for some in np.array_split(inside, 1 + inside.size * stretch.entries // _AT_ONCE):
-                matrices[some] = condensed(stretch.at(k[some], qu), nodes)
+            for some in np.array_split(inside, 1 + inside.size * stretch.size**2 // _AT_ONCE):
+                matrices[..., some] = condensed(stretch.at(k[some], qu), nodes).T
         return matrices
 
 
@@ -64,49 +72,42 @@ class _Stretch:
     """
 
     def __init__(self, structure: Structure, centre: float) -> None:
-        self._centre = centre
-        ks = tuple((centre * _STRETCH ** (_NODES / 2)).tolist())
-        passages, load = structure.passages, len(structure.lengths) + 1
-        functions = np.arange(2 * len(passages) * OUTER.size).reshape(-1, 2, OUTER.size)
-        spaces, rows = [], []
-        for node in range(load + 1):
-            own = [(i, p.pair.index(node)) for i, p in enumerate(passages) if node in p.pair]
-            openings = tuple(passages[i].openings[end] for i, end in own)
-            rows.append(np.concatenate([functions[face] for face in own]))
-            if node in (0, load):
-                spaces.append(port(openings[0].face, ks))
-            else:
-                length = structure.lengths[node - 1]
-                spaces.append(cavity(structure.guide, length, structure.mode_index, openings, ks))
-
-        modes = [(node, 0) for node in range(load + 1)]
+        # These places include the ends, so neighbouring stretches agree where they meet.
+        self._centre, places = centre, chebpts2(structure.terms)
+        ks = tuple((centre * _STRETCH ** (places / 2)).tolist())
+        spaces = [structure.space(node, ks) for node in range(len(structure.lengths) + 2)]
+        modes = [(node, 0) for node in range(len(spaces))]
         modes += [(n, i) for n, s in enumerate(spaces) for i in range(1, s.wavenumbers.size)]
         self._wavenumbers = np.array([spaces[node].wavenumbers[i] for node, i in modes])
-        self._is_port = np.array([node in (0, load) for node, _ in modes])
+        owners = np.array(modes)[:, 0]
+        self._is_port = (owners == 0) | (owners == len(spaces) - 1)
 
-        system = np.zeros((len(ks), *(functions.size + len(modes),) * 2))
-        for passage, both in zip(passages, functions, strict=True):
-            front, back = (opening.face for opening in passage.openings)
-            span = slice(both[0, 0], both[1, -1] + 1)
-            system[:, span, span] = hole_admittance(front, back, passage.thickness, ks)
-        for space, row in zip(spaces, rows, strict=True):
-            system[:, row[:, None], row] += space.admittance
-        for column, (node, i) in enumerate(modes, functions.size):
-            coupling = spaces[node].couplings[:, i]
-            system[:, rows[node], column] = system[:, column, rows[node]] = coupling
-
-        large = [centre * p.openings[0].face.radius > _LARGE_HOLE for p in passages]
-        kept = np.append(functions.size + np.arange(len(modes)), functions[large, :, 0])
-        self._size, self.entries = kept.size, kept.size**2
-        values = _condensed_in_turn(system, rows, kept).reshape(len(ks), -1)
-        self._series = chebfit(_NODES, values, len(ks) - 1)
+        # A cavity's unknowns meet few others, so one cavity after another is quicker than all.
+        passages, pairs = structure.passages, np.array([p.pair for p in structure.passages])
+        functions = len(modes) + np.arange(pairs.size * OUTER.size).reshape(-1, 2, OUTER.size)
+        kept = functions[[centre * p.openings[0].face.radius > _LARGE_HOLE for p in passages], :, 0]
+        parts: list[_Part] = []
+        for node, space in enumerate(spaces):
+            own = functions[pairs == node]
+            parts.append((np.append(np.flatnonzero(owners == node), own), space.system))
+            for passage, both in zip(passages, functions, strict=True):
+                if passage.pair[0] == node:
+                    front, back = (opening.face for opening in passage.openings)
+                    parts.append(
+                        (both.ravel(), hole_admittance(front, back, passage.thickness, ks))
+                    )
+            parts = [_joined(parts, np.setdiff1d(own, kept))]
+        self.size = len(modes) + kept.size
+        self._series = np.linalg.solve(
+            chebvander(places, len(ks) - 1), parts[0][1].reshape(len(ks), -1)
+        )
 
     def at(self, k: Reals, qu: float | None) -> Complexes:
         # Every resonance has the Q of the walls if the wavenumber inside the filter is complex.
         inside = k * np.sqrt(1 - 1j / (qu or math.inf))
         place = 2 * np.log(inside / self._centre) / math.log(_STRETCH)
         terms = chebvander(place, len(self._series) - 1)
-        matrices = np.asarray(terms @ self._series, complex).reshape(-1, self._size, self._size)
+        matrices = np.asarray(terms @ self._series, complex).reshape(-1, self.size, self.size)
         diagonal = self._wavenumbers**2 - inside[:, None] ** 2
         cutoffs = self._wavenumbers[self._is_port]
         squared = cutoffs**2 - k[:, None] ** 2
@@ -119,14 +120,14 @@ class _Stretch:
 _stretch = lru_cache(maxsize=64)(_Stretch)
 
 
-def _condensed_in_turn(systems: Reals, groups: Sequence[Numbers], kept: Numbers) -> Reals:
-    """A cavity's unknowns meet few others, so one cavity after another is quicker than all."""
-    left = np.ones(systems.shape[-1], bool)
-    for group in groups:
-        gone = np.setdiff1d(group, kept)
-        left[gone] = False
-        met = np.flatnonzero(left & systems[0, gone].any(axis=0))
-        both = np.append(met, gone)
-        front = systems[:, both[:, None], both]
-        systems[:, met[:, None], met] = condensed(front, np.arange(met.size))
-    return systems[:, kept[:, None], kept]
+def _joined(parts: Sequence[_Part], gone: Numbers) -> _Part:
+    """Their sum, with the unknowns that are `gone` eliminated, and the others in rising order."""
+    left = np.setdiff1d(np.concatenate([numbers for numbers, _ in parts]), gone)
+    order = np.append(left, gone)
+    total = np.zeros((len(parts[0][1]), order.size, order.size))
+    for numbers, systems in parts:
+        _, places = np.nonzero(numbers[:, None] == order)
+        entries = (places[:, None] * order.size + places).ravel()
+        for whole, system in zip(total, systems, strict=True):
+            whole.ravel()[entries] += system.ravel()
+    return left, condensed(total, left.size)

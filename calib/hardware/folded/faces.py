@@ -24,7 +24,9 @@ RESOLUTION = replace(_IN_LINE, even=(2, 2, 1))
 _HIGHEST_OUTER = 5
 
 _ALL = edge_basis(RESOLUTION.radial, RESOLUTION.even)
+_ORDERS = np.arange(_ALL.azimuthal.max() + 1)[:, None]
 _IS_OUTER = _ALL.order <= _HIGHEST_OUTER
+_OUTER_FIRST = np.argsort(~np.tile(_IS_OUTER, 2), kind="stable")  # of both faces
 OUTER = ApertureBasis(**{name: column[_IS_OUTER] for name, column in vars(_ALL).items()})
 
 
@@ -37,31 +39,30 @@ class Face:
     height: float
     offset: float = 0.0  # of the hole from the middle of the wall
 
-    def spectra(self, basis: ApertureBasis, p: Numbers, q: Reals) -> tuple[Numbers, Numbers]:
+    def spectra(
+        self, basis: ApertureBasis, p: Numbers, q: Reals, standing: Reals | float = 1.0
+    ) -> tuple[Numbers, Numbers]:
         """Each function's TE and TM part in the wave exp(jpu + jqy), as [function, wave].
 
         p is imaginary for a field that decays along the wall. An even order's lacks a factor j.
+        `standing` is a factor for each azimuthal order and wave.
         """
         across = np.sqrt(p**2 + q**2)
-        m = np.arange(basis.azimuthal.max() + 1)[:, None]
-        left, right = ((p + 1j * q) / across) ** m, ((p - 1j * q) / across) ** m
-        cos, sin = (left + right) / np.where(m, 2, math.sqrt(8)), (left - right) / 2j
+        left, right = (np.vander((p + j * q) / across, _ORDERS.size, True).T for j in (1j, -1j))
+        cos, sin = (left + right) / np.where(_ORDERS, 2, math.sqrt(8)), (left - right) / 2j
         if np.isrealobj(p):
             cos, sin = cos.real, sin.real
-        spectra = basis.spectra(self.radius * across) * self.radius
-        spectra *= np.sqrt(np.where(q, 2, 1) / self.height)
-        return (
-            spectra * basis.te[:, None] * cos[basis.azimuthal],
-            spectra * basis.tm[:, None] * sin[basis.azimuthal],
-        )
+        spectra = basis.spectra(self.radius * across)
+        scale = standing * self.radius * np.sqrt(np.where(q, 2, 1) / self.height)
+        te, tm = (scale * cos)[basis.azimuthal], (scale * sin)[basis.azimuthal]
+        te[~basis.te] = tm[~basis.tm] = 0
+        return np.multiply(te, spectra, out=te), np.multiply(tm, spectra, out=tm)
 
     def overlaps(self, basis: ApertureBasis, p: Reals, q: Reals) -> tuple[Reals, Reals]:
         """With the TE and the TM modes of the guide that has this wall for its cross-section."""
         phase = p * (self.width / 2 + self.offset)
-        standing = np.where(basis.azimuthal[:, None] % 2, np.sin(phase), np.cos(phase))
-        standing *= np.sqrt(np.where(p, 2, 1) / self.width)
-        te, tm = self.spectra(basis, p, q)
-        return te * standing, tm * standing
+        standing = np.where(_ORDERS % 2, np.sin(phase), np.cos(phase))
+        return self.spectra(basis, p, q, standing * np.sqrt(np.where(p, 2, 1) / self.width))
 
     def modes(self, reach: float) -> tuple[Reals, Reals]:
         """p and q of that guide's modes with a cutoff below `reach`. TE10, TE20, ... are first."""
@@ -72,29 +73,27 @@ class Face:
         return p[inside][1:], q[inside][1:]
 
 
-def quasi_static(cutoff: Reals, k: Numbers) -> tuple[Numbers, Numbers]:
-    """The TE and TM admittances that `hole_admittance` gives to every mode of the guides."""
-    return cutoff - k**2 / (2 * cutoff), -(k**2) / cutoff
-
-
 @lru_cache(maxsize=256)
 def hole_admittance(front: Face, back: Face, thickness: float, ks: tuple[float, ...]) -> Reals:
     """Between the outer functions of both faces, at each wavenumber."""
-    radius, hole, systems = front.radius, hole_modes(RESOLUTION), []
-    for k in ks:
-        own, mutual = (y.real / radius for y in hole.admittances(k * radius, thickness / radius))
-        first, second = (own + y[0] - k**2 * y[1] for y in map(_endless_guide, (front, back)))
-        systems.append(np.block([[first, mutual], [mutual, second]]))
-    return condensed(np.array(systems), np.flatnonzero(np.tile(_IS_OUTER, 2)))
+    own, mutual = _hole(front.radius, thickness, ks)
+    squares = np.square(ks)[:, None, None]
+    first, second = (own + y[0] - squares * y[1] for y in map(_endless_guide, (front, back)))
+    systems = np.concatenate([np.dstack([first, mutual]), np.dstack([mutual, second])], axis=1)
+    return condensed(systems.take(_OUTER_FIRST, 1).take(_OUTER_FIRST, 2), 2 * OUTER.size)
 
 
-def condensed(systems: Numbers, kept: Numbers) -> Numbers:
-    """A stack of symmetric systems, with all unknowns but `kept` eliminated."""
-    gone = np.setdiff1d(np.arange(systems.shape[-1]), kept)
-    between = systems[:, gone[:, None], kept]
-    answer = np.linalg.solve(systems[:, gone[:, None], gone], between)
-    smaller: Numbers = systems[:, kept[:, None], kept] - between.mT @ answer
-    return smaller
+def condensed(systems: Numbers, kept: int) -> Numbers:
+    """A stack of symmetric systems, with all unknowns but so many first ones eliminated."""
+    between = systems[:, kept:, :kept]
+    answer = np.linalg.solve(systems[:, kept:, kept:], between)
+    return np.asarray(systems[:, :kept, :kept] - between.mT @ answer)
+
+
+@lru_cache(maxsize=64)
+def _hole(radius: float, thickness: float, ks: tuple[float, ...]) -> Reals:
+    both = hole_modes(RESOLUTION).admittances(np.multiply(ks, radius), thickness / radius)
+    return np.array(both).real / radius
 
 
 @lru_cache(maxsize=128)
@@ -105,9 +104,9 @@ def _endless_guide(face: Face) -> tuple[Reals, Reals]:
     p, q = face.modes(reach)
     te, tm = face.overlaps(_ALL, p, q)
     cutoff = np.hypot(p, q)
-    share = taper(cutoff / reach)
+    share = np.sqrt(taper(cutoff / reach) / cutoff)
+    te *= share
+    tm *= share
+    steep = te * cutoff
     static, dynamic = tails(_ALL, reach * face.radius, RESOLUTION)
-    return (
-        static / face.radius + (te * (share * cutoff)) @ te.T,
-        dynamic * face.radius + (te * (share / cutoff / 2)) @ te.T + (tm * (share / cutoff)) @ tm.T,
-    )
+    return static / face.radius + steep @ steep.T, dynamic * face.radius + te @ te.T / 2 + tm @ tm.T

@@ -19,8 +19,8 @@ from calib.iris.kind import Kind
 from calib.units import MM
 from instruments.sweep import Complexes, Reals, SParameters
 
-_PORTS = [0, -1]
 _FREQUENCY_NUDGE, _SIZE_NUDGE = 1e-4, 1e-7
+_AT_ONCE = 2048  # matrices, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,63 +34,50 @@ class Folded:
     screws: Mapping[Pair, tuple[Site, float]]  # where each stands, and how deep
 
     def response(self, frequency: Reals) -> SParameters:
-        k = wavenumber(frequency)
-        s = self._scattering(self._matrices(frequency), k[:, None, None])
-        return SParameters(s[:, 0, 0], s[:, 1, 0], s[:, 1, 1])
+        return SParameters(*self._scattering(self._matrices(frequency), frequency))
 
     def slopes(self, frequency: Reals) -> SParameters:
-        """With the holes held. To move them all with each length is slow, and changes little."""
-        sizes = np.array([*self.lengths, *(iris.size for iris in self.irises)])
-        here, slopes = np.array(self.response(frequency)), []
-        for step in np.diag(-_SIZE_NUDGE * sizes):
-            lengths, widths = np.split(sizes + step, [len(self.lengths)])
-            irises = (replace(i, size=w) for i, w in zip(self.irises, widths.tolist(), strict=True))
-            there = replace(self, lengths=lengths, irises=tuple(irises)).response(frequency)
-            slopes.append((there - here) / step.sum())
-        return SParameters(*np.stack(slopes, axis=1))
+        """With the holes held. To move them all with each length is slow, and changes little.
 
-    def depth_slopes(self, frequency: Reals) -> SParameters:
-        errors = np.zeros((len(self.screws) + 1, len(self.lengths)))
-        geometry, step = self.irises[0].geometry, _SIZE_NUDGE * self.lengths[0]
-        for row, ((node, _), (site, depth)) in enumerate(self.screws.items(), 1):
-            depths, f0 = max(depth, 0) + np.array([0, step]), np.array([geometry.ideal_f0])
-            here, deeper = pull(site, depths, geometry.mode_index, f0)
-            errors[row, node - 1] = deeper - here
-        found = np.array(
-            self.variants(frequency, errors, np.zeros((len(errors), len(self.irises))))
-        )
-        return SParameters(*(found[:, 1:] - found[:, :1]) / step)
+        The matrix's change is smooth enough to be solved only at the ends of a stretch.
+        """
+
+        def roughly(sizes: Reals) -> Complexes:
+            lengths, widths = np.split(sizes, [len(self.lengths)])
+            irises = (replace(i, size=w) for i, w in zip(self.irises, widths.tolist(), strict=True))
+            structure = replace(self, lengths=lengths, irises=tuple(irises))._structure
+            return replace(structure, terms=2).matrices(wavenumber(frequency), self.qu)
+
+        sizes = np.array([*self.lengths, *(iris.size for iris in self.irises)])
+        matrices, steps = self._matrices(frequency), np.diag(-_SIZE_NUDGE * sizes)
+        here, rest = self._scattering(matrices, frequency), matrices - roughly(sizes)
+        there = [self._scattering(rest + roughly(sizes + step), frequency) for step in steps]
+        return SParameters(*(np.stack(there, axis=1) - here[:, None]) / steps.diagonal()[:, None])
 
     def cross_couplings(self) -> Reals:
         """The k of each iris beyond the main line, among all the holes of its cavities."""
-        matrix, per_hertz = self._at_f0[0], self._at_f0[1].copy()
-        geometry = self.irises[0].geometry
-        near = geometry.ideal_f0 * (1 + _FREQUENCY_NUDGE * np.array([-1, 1]))
-        for (node, _), (site, depth) in self.screws.items():  # A screw stores energy too.
-            bare = near - pull(site, depth, geometry.mode_index, near)
-            per_hertz[node] *= np.ptp(bare**2) / np.ptp(near**2)
-        first, second = np.transpose([iris.pair for iris in self.irises])[:, len(matrix) - 1 :]
-        scale = geometry.ideal_f0 * np.sqrt(per_hertz[first] * per_hertz[second])
-        return np.asarray(2 * abs(matrix[first, second]) / scale)
+        below, at, above = self._matrices(self._about_f0).real.T
+        stored = np.diagonal(above - below) / (2 * _FREQUENCY_NUDGE)  # with that of the screws
+        first, second = np.transpose([iris.pair for iris in self.irises])[:, len(at) - 1 :]
+        return np.asarray(2 * abs(at[first, second]) / np.sqrt(stored[first] * stored[second]))
 
     def variants(self, frequency: Reals, detuning: Reals, couplings: Reals) -> SParameters:
         """The errors change the entries of the coupling matrix."""
-        nodes = np.arange(len(self.lengths) + 2)
+        matrices, nodes = self._matrices(frequency), np.arange(1, len(self.lengths) + 1)
         first, second = np.transpose([iris.pair for iris in self.irises])
-        scales = np.ones((len(couplings), nodes.size, nodes.size))
-        scales[:, first, second] = scales[:, second, first] = np.exp(couplings)
-        retuning = -detuning * self._at_f0[1][1:-1]
-        ends, k = [1, -2], wavenumber(frequency)
-        found = np.empty((len(couplings), k.size, 2, 2), complex)
-        for place, matrix in enumerate(self._matrices(frequency)):
-            varied = matrix * scales
-            varied[:, nodes[1:-1], nodes[1:-1]] += retuning
+        scales, retuning = np.exp(couplings), -detuning * self._per_hertz[nodes]
+        found = np.empty((3, frequency.size, len(scales)), complex)
+        for some in np.array_split(np.arange(frequency.size), 1 + found[0].size // _AT_ONCE):
+            own = matrices[:, :, some, None]
+            varied = own.repeat(len(scales), axis=-1)
+            varied[first, second] *= scales.T[:, None]
+            varied[nodes, nodes] += retuning.T[:, None]
             # A port pulls its cavity's frequency too, but `detuning` already holds that change.
-            for port, end in zip(_PORTS, ends, strict=True):
-                pull = (matrix[port, end] ** 2 / matrix[port, port]).real
-                varied[:, end, end] += pull * (scales[:, port, end] ** 2 - 1)
-            found[:, place] = self._scattering(varied, k[place])
-        return SParameters(found[..., 0, 0], found[..., 1, 0], found[..., 1, 1])
+            for port, end, iris in (0, 1, 0), (-1, -2, nodes[-1]):
+                pull = (own[port, end] ** 2 / own[port, port]).real
+                varied[end, end] += pull * (scales[:, iris] ** 2 - 1)
+            found[:, some] = self._scattering(varied, frequency[some, None])
+        return SParameters(*found.mT)
 
     def _matrices(self, frequency: Reals) -> Complexes:
         """A screw only moves its own resonance, by as much as it would in a closed cavity."""
@@ -98,22 +85,42 @@ class Folded:
         geometry = self.irises[0].geometry
         for (node, _), (site, depth) in self.screws.items():
             bare = frequency - pull(site, depth, geometry.mode_index, frequency)
-            per_square = self._at_f0[1][node] / (2 * geometry.ideal_f0)
-            matrices[:, node, node] += per_square * (bare**2 - frequency**2)
+            per_square = self._per_hertz[node] / (2 * geometry.ideal_f0)
+            matrices[node, node] += per_square * (bare**2 - frequency**2)
         return matrices
 
-    def _scattering(self, matrices: Complexes, k: Reals) -> Complexes:
-        beta = np.sqrt(k**2 - (np.pi / self._structure.guide.a) ** 2)
-        currents = np.linalg.solve(matrices, np.eye(matrices.shape[-1])[:, _PORTS])
-        return np.asarray(np.eye(2) + 2 * currents[:, _PORTS] / (1j * beta))
+    def _scattering(self, matrices: Complexes, frequency: Reals) -> Complexes:
+        """S11, S21 and S22, by Gauss's elimination of the upper triangles from the source on.
+
+        It is several times as quick as solving each apart. The source loads every pivot, so none
+        is zero.
+        """
+        rows = [row[node:].copy() for node, row in enumerate(matrices)]
+        driven, at_source = np.zeros_like(rows[0]), 0
+        driven[0] = 1
+        for node, row in enumerate(rows):
+            reciprocal = 1 / row[0]
+            at_source += driven[node] ** 2 * reciprocal
+            shares = row[1:] * reciprocal
+            driven[node + 1 :] -= shares * driven[node]
+            for step, share in enumerate(shares, 1):
+                rows[node + step] -= share * row[step:]
+        per_gamma = -2j / np.sqrt(
+            wavenumber(frequency) ** 2 - (np.pi / self._structure.guide.a) ** 2
+        )
+        through, at_load = per_gamma * driven[-1] * reciprocal, per_gamma * reciprocal
+        return np.array([1 + per_gamma * at_source, through, 1 + at_load])
+
+    @property
+    def _about_f0(self) -> Reals:
+        f0 = self.irises[0].geometry.ideal_f0
+        return np.array([f0 * (1 + side * _FREQUENCY_NUDGE) for side in (-1, 0, 1)])
 
     @cached_property
-    def _at_f0(self) -> tuple[Reals, Reals]:
-        """The coupling matrix, and the slope of its diagonal per Hz."""
-        f0 = self.irises[0].geometry.ideal_f0
-        k = wavenumber(f0 * (1 + _FREQUENCY_NUDGE * np.array([-1, 0, 1])))
-        below, at, above = self._structure.matrices(k, None).real
-        return at, np.diagonal(above - below) / (2 * _FREQUENCY_NUDGE * f0)
+    def _per_hertz(self) -> Reals:
+        """The slope of the diagonal, without screws."""
+        below, _, above = self._structure.matrices(wavenumber(self._about_f0), None).real.T
+        return np.asarray(np.diagonal(above - below) / np.ptp(self._about_f0))
 
     @cached_property
     def _structure(self) -> Structure:

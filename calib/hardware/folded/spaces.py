@@ -17,7 +17,7 @@ from statistics import fmean
 
 import numpy as np
 
-from calib.hardware.folded.faces import OUTER, Face, quasi_static
+from calib.hardware.folded.faces import OUTER, Face
 from calib.iris.fullwave.basis import Complexes, Numbers, Reals
 from calib.iris.guides import Guide
 
@@ -35,19 +35,24 @@ class Opening:
     far: bool  # in the wall at the greater x or z
 
 
-@dataclass(frozen=True, eq=False)
 class Space:
-    admittance: Reals  # between the outer functions of its faces, as [wavenumber, row, column]
-    wavenumbers: Reals  # of its resonances or cutoffs that have an unknown, the working mode first
-    couplings: Reals  # of those, as [function, mode]
+    """`wavenumbers` are of its resonances or cutoffs that have an unknown, the working mode first.
+
+    The unknowns of its `system` are those modes, then the outer functions of its faces.
+    """
+
+    def __init__(self, admittance: Reals, wavenumbers: Reals, couplings: Reals) -> None:
+        self.wavenumbers, count = wavenumbers, wavenumbers.size
+        self.system = np.zeros((len(admittance), *[sum(couplings.shape)] * 2))
+        self.system[:, count:, count:] = admittance
+        self.system[:, count:, :count], self.system[:, :count, count:] = couplings, couplings.T
 
 
 @lru_cache(maxsize=32)
 def port(face: Face, ks: tuple[float, ...]) -> Space:
-    modes = _Modes(face, _REACH / face.width, ks)
+    modes = _modes(face, _REACH / face.width, ks)
     near = (modes.q == 0) & (modes.cutoff < (1 + _NEAR) * fmean(ks))
-    admittance = modes.between(modes, ~near) - modes.counted()
-    return Space(admittance.real, modes.cutoff[near], modes.te[:, near])
+    return Space(modes.between(modes, ~near, is_own=True), modes.cutoff[near], modes.te[:, near])
 
 
 @lru_cache(maxsize=128)
@@ -58,14 +63,14 @@ def cavity(
     openings: tuple[Opening, ...],
     ks: tuple[float, ...],
 ) -> Space:
-    seen = [_Modes(opening.face, _REACH / guide.a, ks) for opening in openings]
-    blocks = np.empty((len(ks), *(len(openings), OUTER.size) * 2), complex)
+    seen = [_modes(opening.face, _REACH / guide.a, ks) for opening in openings]
+    blocks = np.empty((len(ks), *(len(openings), OUTER.size) * 2))
     side_walls_first = sorted(range(len(openings)), key=lambda i: not openings[i].side)
     for i, j in combinations_with_replacement(side_walls_first, 2):
         depth = guide.a if openings[i].side else length
         decay = np.exp(-seen[i].gamma * depth)
         if i == j:
-            block = seen[i].between(seen[i], (1 + decay**2) / (1 - decay**2)) - seen[i].counted()
+            block = seen[i].between(seen[i], (1 + decay**2) / (1 - decay**2), is_own=True)
         elif openings[i].side == openings[j].side:
             block = seen[i].between(seen[j], -2 * decay / (1 - decay**2))
         else:
@@ -82,8 +87,8 @@ def cavity(
             for modes, opening in zip(seen, openings, strict=True)
         ]
     )
-    poles = (couplings / (seen[0].k[:, None] ** 2 - wavenumbers**2)) @ couplings.T
-    return Space((blocks.reshape(poles.shape) - poles).real, wavenumbers, couplings)
+    poles = (couplings * (1 / (seen[0].k[:, None] ** 2 - wavenumbers**2)).real) @ couplings.T
+    return Space(blocks.reshape(poles.shape) - poles, wavenumbers, couplings)
 
 
 class _Modes:
@@ -96,19 +101,18 @@ class _Modes:
         self.cutoff = np.hypot(self.p, self.q)
         self.gamma = np.sqrt(self.cutoff**2 - self.k**2)
 
-    def between(self, other: "_Modes", weights: Numbers) -> Complexes:
-        return self._sum(other, weights * self.gamma, weights * -(self.k**2) / self.gamma)
-
-    def counted(self) -> Complexes:
-        """What these modes have already been given with the hole."""
-        return self._sum(self, *quasi_static(self.cutoff, self.k))
-
-    def _sum(self, other: "_Modes", te: Numbers, tm: Numbers) -> Complexes:
-        both = (self.te * te[:, None]) @ other.te.T + (self.tm * tm[:, None]) @ other.tm.T
-        return np.asarray(both, complex)
+    def between(self, other: "_Modes", weights: Numbers, *, is_own: bool = False) -> Reals:
+        te, tm = weights * self.gamma, weights * -(self.k**2) / self.gamma
+        if is_own:  # The face has had their quasi-static admittances with its hole.
+            te, tm = te - self.cutoff + self.k**2 / (2 * self.cutoff), tm + self.k**2 / self.cutoff
+        of_te, of_tm = self.te * te.real[:, None], self.tm * tm.real[:, None]
+        return np.asarray(of_te @ other.te.T + of_tm @ other.tm.T)
 
 
-def _round_the_corner(modes: _Modes, side: Opening, end: Opening) -> Complexes:
+_modes = lru_cache(maxsize=64)(_Modes)
+
+
+def _round_the_corner(modes: _Modes, side: Opening, end: Opening) -> Reals:
     """From a side wall's hole to an end wall's, as [wavenumber, side's function, end's function].
 
     The cavity is uniform in y, so for each q the field is two scalar ones in the plane: E_y, with
@@ -133,7 +137,7 @@ def _round_the_corner(modes: _Modes, side: Opening, end: Opening) -> Complexes:
     norm = np.sqrt(np.where(p, 2, 1) / side.face.width)
     electric = (value * (-(k**2) * p * norm)) @ (arriving * end_value).mT
     magnetic = (slope * (-1j * norm / gamma)) @ (arriving * end_slope).mT
-    return np.asarray(electric + magnetic)
+    return np.asarray((electric + magnetic).real)
 
 
 def _boundary_data(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from calib.iris.kind import Kind
 from calib.units import format_time
-from calib.workflows.records.repeatability import own_uncertainty
+from calib.workflows.records.fixtures import own_uncertainty
 from db.records import Result, Selection
 from db.results import list_results
 from db.store import Store

@@ -61,9 +61,7 @@ def measure_fixture(
     if files:
         return _from_files(store, fixture, files, hints, plan, allow_uncorrected)
     if hints.start is not None or hints.stop is not None:
-        raise CalibError(
-            "--from and --to choose a part of a file. On an analyzer, set its span instead."
-        )
+        raise CalibError("Only a file can be cut to a range. On an analyzer, set its span instead.")
     if instruct is None and len(plan.steps()) > 1:
         raise CalibError("These steps need someone at the bench. Use 'calib measure' for them.")
 

@@ -3,27 +3,29 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import permutations
+from functools import cache
+from itertools import islice
 
-from db.copies import copies_of_sweeps
 from db.records import Result, Selection, now
 from db.results import list_results
 from db.store import Store
+from db.sweeps import repeated_sweeps
 
 _AGAIN, _SAME = _OPENINGS = "This is the sweep of result", "The same sweep gave result"
 # The two ports of one file, or two of its resonances, may be two irises.
 _PART = ("port", "start", "stop")
+_MOST_NAMED = 3
 
 
 class Twins:
     def __init__(self, store: Store) -> None:
-        self._store = store
-        # For each measurement, those that share a sweep with it, and whether they read it alike.
-        self._sharing: dict[int | None, dict[int, bool]] = defaultdict(dict)
-        for copies in copies_of_sweeps(store, "iris"):
-            for one, other in permutations(copies, 2):
-                is_alike = all(one.options.get(key) == other.options.get(key) for key in _PART)
-                self._sharing[one.first_id or one.id][other.first_id or other.id] = is_alike
+        self._counting = cache(lambda first_id: list_results(store, Selection(sweep_id=first_id)))
+        # For each measurement's sweeps, all the measurements that hold it, and the part each reads.
+        self._sharing = defaultdict(list)
+        for copies in repeated_sweeps(store, "iris"):
+            parts = {first: [*map(options.get, _PART)] for first, options in copies.items()}
+            for first_id in copies:
+                self._sharing[first_id].append(parts)
 
     def counted_once(self, new: Result) -> Result:
         """Excluded, if its fixture has a result of that sweep already."""
@@ -34,9 +36,11 @@ class Twins:
 
     def named_in(self, result: Result) -> Result:
         """With today's warnings of twins, in place of any that it had."""
+        if result.sweep_id not in self._sharing:
+            return result
         lasting = (warning for warning in result.warnings if not warning.startswith(_OPENINGS))
-        warnings = (*lasting, *self._warnings(result))
-        return result if warnings == result.warnings else replace(result, warnings=warnings)
+        warnings = (*lasting, *islice(self._warnings(result), _MOST_NAMED))
+        return replace(result, warnings=warnings)
 
     def _warnings(self, result: Result) -> Iterator[str]:
         for twin in () if result.superseded_by else self._of(result):
@@ -54,9 +58,13 @@ class Twins:
 
     def _of(self, result: Result) -> Iterator[Result]:
         """Those that count in fits."""
-        for first_id, is_alike in sorted(self._sharing.get(result.sweep_id, {}).items()):
-            for other in list_results(self._store, Selection(sweep_id=first_id)):
-                if first_id != result.sweep_id and (
-                    is_alike or other.fixture.id == result.fixture.id
-                ):
+        own = result.sweep_id or 0
+        alike = {
+            first_id: part == parts[own]
+            for parts in self._sharing.get(own, ())
+            for first_id, part in parts.items()
+        }
+        for first_id in sorted(alike.keys() - {own}):
+            for other in self._counting(first_id):
+                if alike[first_id] or other.fixture.id == result.fixture.id:
                     yield other

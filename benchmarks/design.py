@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import report, run_calib, seconds
+from calib.designer.choices import Choices
 from calib.designer.holes import FIELD
+from calib.designer.making import with_study
 from calib.designer.sizing import from_matrix
-from calib.designer.tolerance import causes_of, monte_carlo
 from calib.errors import CalibError
 from calib.filters.circuit import frequency_of
 from calib.filters.reading import load_spec
@@ -55,12 +56,7 @@ def _speed() -> None:
     fresh = (replace(spec, thickness=spec.thickness + n * 1e-9) for n in count(1))
     report("The order-8 design alone", seconds(lambda: designed(next(fresh))), "s", at_most=3)
     for name, case in ("in-line", spec), ("folded, 3 masks", load_spec(EXAMPLES / "folded.toml")):
-        design = designed(case).design
-        scatter = causes_of(design.cut, FIELD, design.choices.tolerance)
-        checks = design.verdict.checks
-        trials = partial(
-            monte_carlo, design.cut, design.cut, scatter, checks, None, trials=1000, seed=0
-        )
+        trials = partial(with_study, replace(designed(case).design, choices=Choices(trials=1000)))
         report(f"1,000 Monte Carlo trials, order 8, {name}", seconds(trials), "s", at_most=5)
 
 

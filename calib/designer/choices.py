@@ -21,6 +21,11 @@ class Choices:
     cavities_high: float | None = None
     irises_under: float | None = None  # a fraction of the normalised coupling
 
+    @property
+    def of_the_metal(self) -> tuple[object, ...]:
+        """Those that change a dimension."""
+        return self.tolerance, self.step, self.screw_room, self.cavities_high, self.irises_under
+
     def check(self, f0: float, height: float) -> None:
         ranges = {
             "The tolerance in mm": (self.tolerance, 0, height / 20, MM),

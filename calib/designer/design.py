@@ -1,16 +1,16 @@
 """A whole design: the dimensions to cut, and what is to be expected of them."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from calib.designer.choices import Choices
-from calib.designer.screws import per_turn
+from calib.designer.screws import Travel, per_turn
 from calib.designer.sizing import Sizing
 from calib.designer.stopband import Stopband, stopband_of
-from calib.designer.tolerance import Study
-from calib.filters.judge import Computed, Verdict, judge
+from calib.designer.tolerance import Causes, Study
+from calib.filters.judge import Check, Computed, Verdict, judge
 from calib.filters.limits import Limit
 from calib.filters.spec import Spec
 from calib.filters.target import TOLERANCE_DB, Target
@@ -18,6 +18,7 @@ from calib.hardware.filter import Filter
 from calib.hardware.parts import Pair
 from calib.hardware.sheet import NO_ROOM, Room, Sheet
 from calib.iris.conditions import Conditions
+from calib.iris.formula import Formula
 from instruments.sweep import Sweep, decibels
 
 _ACCEPTED_SHORTFALL_DB = 2.0  # from the spec's return loss
@@ -45,17 +46,23 @@ class Design:
     cut: Sizing
     finished: Sizing  # what screws make of `cut`, if room was left for them; else `cut`
     u_lengths: tuple[float | None, ...]  # of each cavity, where the workshop is known
-    polished: bool
+    causes: Causes
+    travel: Travel
     room: Room | None
     qu_source: str | None  # like `silver, 0.5 µm rough`, unless the spec states it
     verdict: Verdict  # on the finished filter
     study: Study | None = None
     warnings: tuple[str, ...] = ()
     recut_from: str = ""  # the revision of the sheet that this one corrects
+    orders: tuple["Design", ...] = ()  # for a datasheet: the best of this order and those beside it
 
     @property
     def spec(self) -> Spec:
         return self.target.spec
+
+    @property
+    def polished(self) -> bool:
+        return not isinstance(self.cut.model, Formula)
 
     @property
     def conditions(self) -> Conditions:
@@ -100,6 +107,10 @@ class Design:
     def for_yield(self, limit: Limit) -> Limit:
         return limit if limit.trace == 1 else replace(limit, bound=self.accepted_db)
 
+    @property
+    def yield_checks(self) -> list[Check]:
+        return [replace(check, limit=self.for_yield(check.limit)) for check in self.verdict.checks]
+
     def lossless_db(self, sizing: Sizing, band: tuple[float, float] | None = None) -> float:
         """The return loss as a spec states it: without loss, and by default over its own band."""
         (start, stop), (down, up) = band or self.spec.band_edges, self.target.drift
@@ -128,15 +139,14 @@ class Design:
 
     def sweep(self) -> Sweep:
         """Of the filter as cut, over five bandwidths and its masks, as far as it is known."""
-        part, frequency = (
-            self.cut.equivalent,
-            self.target.frequencies(self.verdict.worst_frequencies),
-        )
+        part = self.cut.equivalent
+        frequency = self.target.frequencies(self.verdict.worst_frequencies)
         conditions = self.conditions.describe().replace("°", "")
         source = f"{self.spec.name} as cut, by {self.model}, in {conditions}"
         return part.sweep(frequency[frequency <= part.frequency_range[1]], source)
 
 
+@lru_cache(maxsize=8)
 def _lossless_db(part: Filter, start: float, stop: float) -> float:
     limit = Limit("return_loss", start, stop, 0.0)
     return judge(Computed.of(part.without_loss()), [limit]).return_loss_db or 0.0

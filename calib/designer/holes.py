@@ -53,11 +53,13 @@ def hole_of_size(model: Model, coupling: Coupling, size: float) -> SizedIris:
     )
 
 
-def hole_for(target: Target, model: Model, coupling: Coupling, value: float) -> SizedIris:
-    """The hole to which `model` gives this k or Qe."""
-    check_reach(target, model, coupling, value)
+def hole_for(
+    target: Target, model: Model, coupling: Coupling, value: float, slack: float = 0.0
+) -> SizedIris:
+    """The hole to which `model` gives this k or Qe, or the largest if that is `slack` too weak."""
+    value = _within_reach(target, model, coupling, value, slack)
     if not isinstance(model, Formula | FullWave):
-        check_reach(target, FIELD, coupling, value)
+        _within_reach(target, FIELD, coupling, value, slack)
     return hole_of_size(model, coupling, solve(model, coupling.geometry, value).size)
 
 
@@ -69,10 +71,9 @@ def size_limits(model: Model, coupling: Coupling) -> tuple[float, float]:
     return max(smallest), min(largest)
 
 
-def check_reach(
-    target: Target, model: Model, coupling: Coupling, value: float, slack: float = 0.0
-) -> None:
-    """Refuse a k or Qe that no aperture gives. `slack` admits a coupling that much too strong."""
+def _within_reach(
+    target: Target, model: Model, coupling: Coupling, value: float, slack: float
+) -> float:
     geometry = coupling.geometry
     symbol, noun = geometry.kind.symbol, geometry.shape.noun
     smallest, largest = size_limits(model, coupling)
@@ -86,13 +87,14 @@ def check_reach(
             f"Iris {coupling.name} needs {symbol} = {value:.4g}, which is weaker than a {noun} of "
             f"{smallest / MM:.3g} mm. Leave this coupling out, or check the bandwidth's unit."
         )
-    if (value / strongest) ** coupling.exponent > 1 + slack:
+    if (excess := (value / strongest) ** coupling.exponent) > 1 + slack:
         remedies = ", or ".join(_remedies(target, coupling, value, strongest))
         raise CalibError(
             f"Iris {coupling.name} needs {symbol} = {value:.4g}, and its {noun} would not fit: the "
             f"largest that this wall in {geometry.guide.name} takes, {largest / MM:.4g} mm, gives "
             f"{strongest:.4g}. It would help to {remedies}."
         )
+    return strongest if excess > 1 else value
 
 
 def _remedies(target: Target, coupling: Coupling, value: float, strongest: float) -> Iterator[str]:

@@ -1,9 +1,6 @@
 """From a target to its design: size it, leave room, round it, judge it, and count the yield."""
 
-import math
 from dataclasses import dataclass, field, replace
-from functools import partial
-from itertools import compress
 
 import numpy as np
 
@@ -11,19 +8,15 @@ from calib.designer.cautions import warnings_about
 from calib.designer.choices import Choices
 from calib.designer.couplings import geometries_of
 from calib.designer.design import Design
-from calib.designer.room import once_tuned, reach_of, with_room
+from calib.designer.room import beyond_reach, once_tuned, room_for, with_room
 from calib.designer.screws import Screws, Travel, threads_of
 from calib.designer.sizing import Sizing, cut_for, from_matrix, polished, rounded
-from calib.designer.threads import thread_warnings
 from calib.designer.tolerance import (
-    SIGMAS,
     Causes,
     causes_of,
     monte_carlo,
-    share_kept,
     u_lengths_of,
 )
-from calib.errors import CalibError
 from calib.filters.judge import judge_filter
 from calib.filters.target import Target
 from calib.hardware.sheet import Room
@@ -50,35 +43,30 @@ class Experience:
 def make_design(
     target: Target, model: Model, choices: Choices, experience: Experience | None = None
 ) -> Design:
-    qu, qu_source = _walls(target, model, experience)
-    conditions, is_polished = replace(target.conditions, qu=qu), not isinstance(model, Formula)
+    return with_warnings(with_study(dimensioned(target, model, choices, experience)))
+
+
+def with_warnings(design: Design) -> Design:
+    return replace(design, warnings=tuple(warnings_about(design)))
+
+
+def dimensioned(
+    target: Target, model: Model, choices: Choices, experience: Experience | None = None
+) -> Design:
+    """With its verdict, but with no yield or warnings yet."""
     choices.check(target.f0, geometries_of(target)[0].guide.b)
-    ideal = (polished if is_polished else from_matrix)(target, model, conditions)
-    covariance, before = (experience.covariance, experience.room) if experience else (None, None)
-    causes = causes_of(ideal, model, choices.tolerance, covariance)
-    room = _room(target, choices, causes, before)
-    kept = experience.screws if experience else {}
-    travel = Travel(ideal.equivalent.with_screws(kept or threads_of(target)))
-    to_take_up = causes.worst + [
-        _FIELD_ERRORS[0] * target.f0 if i == j else _FIELD_ERRORS[1] for i, j in target.parts
-    ]
-    if screws := kept or travel.presets(to_take_up):
-        ideal = cut_for(ideal, model, screws, is_polished=is_polished)
-    exact = cut = with_room(ideal, model, room) if room else ideal
+    qu, qu_source = _walls(target, model, experience)
+    ideal, causes, travel = _ideal(target, model, qu, choices.tolerance, experience)
+    room = room_for(target, choices, causes, experience.room if experience else None)
+    exact = cut = with_room(ideal, room) if room else ideal
     if choices.step:
-        cut = rounded(exact, model, choices.step, [*screws, *(room.screwed if room else ())])
-        depths = travel.turned(screws, (exact.tuning - cut.tuning)[None])[0]
-        cut = replace(cut, screws={pair: s.at(depths[pair].item()) for pair, s in screws.items()})
-    finished = once_tuned(cut, ideal, room) if room else cut
-
-    def left_by_screws(needed: Reals) -> Reals:
-        left = travel.turned(screws, needed)[1]
-        return left + (-left).clip(*reach_of(target, room)) if room else left
-
-    u_lengths = u_lengths_of(cut, model)
+        cut = rounded(exact, choices.step, [*exact.screws, *(room.screwed if room else ())])
+        cut = replace(cut, screws=travel.set_for(exact.tuning - cut.tuning))
+    finished, u_lengths = once_tuned(cut, ideal, room) if room else cut, u_lengths_of(cut)
     if experience:
         cut, u_lengths = _allowing_for(experience, cut)
-    design = Design(
+    cut.drawn.layout  # noqa: B018 (it refuses cavities that would overlap)
+    return Design(
         target=target,
         model=f"{model.name}, {experience.source}" if experience else model.name,
         choices=choices,
@@ -87,24 +75,41 @@ def make_design(
         cut=cut,
         finished=finished,
         u_lengths=u_lengths,
-        polished=is_polished,
+        causes=causes,
+        travel=travel,
         room=room,
         qu_source=qu_source,
         verdict=judge_filter(finished.equivalent, target),
     )
-    cut.drawn.layout  # noqa: B018 (it refuses cavities that would overlap)
-    checks = [replace(c, limit=design.for_yield(c.limit)) for c in design.verdict.checks]
-    if choices.trials:
-        tuning = left_by_screws if room or screws else None
-        study = monte_carlo(
-            cut, ideal, causes, checks, tuning, trials=choices.trials, seed=choices.seed
-        )
-        design = replace(design, study=study)
-    warnings = list(warnings_about(design))
-    if screws:
-        judged = partial(share_kept, ideal.equivalent, checks)
-        warnings += thread_warnings(travel, screws, to_take_up, judged)
-    return replace(design, warnings=tuple(warnings))
+
+
+def with_study(design: Design) -> Design:
+    def left_by_screws(needed: Reals) -> Reals:
+        left = design.travel.turned(needed)[1]
+        return -beyond_reach(design.target, design.room, -left) if design.room else left
+
+    if not design.choices.trials:
+        return design
+    tuning = left_by_screws if design.room or design.cut.screws else None
+    made = design.cut, design.ideal, design.causes
+    return replace(design, study=monte_carlo(*made, design.yield_checks, tuning, design.choices))
+
+
+def _ideal(
+    target: Target, model: Model, qu: float | None, tolerance: float, experience: Experience | None
+) -> tuple[Sizing, Causes, Travel]:
+    """The filter as it is meant to act, with its screws set to take up the tolerance."""
+    size = from_matrix if isinstance(model, Formula) else polished
+    bare = size(target, model, replace(target.conditions, qu=qu))
+    causes = causes_of(bare, tolerance, experience.covariance if experience else None)
+    kept = experience.screws if experience else {}
+    of_fields = [
+        _FIELD_ERRORS[0] * target.f0 if i == j else _FIELD_ERRORS[1] for i, j in target.parts
+    ]
+    travel = Travel(
+        bare.equivalent.with_screws(kept or threads_of(target)), causes.worst + of_fields, kept
+    )
+    return cut_for(bare, travel.screws) if travel.screws else bare, causes, travel
 
 
 def _walls(
@@ -134,37 +139,3 @@ def _allowing_for(experience: Experience, meant: Sizing) -> tuple[Sizing, tuple[
     for hole in holes:
         hole.coupling.geometry.check_size(hole.size)
     return replace(meant, holes=holes, allowances=experience.errors[:order]), tuple(u[:order])
-
-
-def _room(target: Target, choices: Choices, causes: Causes, before: Room | None) -> Room | None:
-    """As given, else as `before`, else enough that hardly any unit needs a screw to come out."""
-    high, under = choices.cavities_high, choices.irises_under
-    if not choices.screw_room and high is None and under is None:
-        return before
-    spec, screws = target.spec, target.spec.screws
-    if (high and spec.cavity_screw) or (under and spec.iris_screw):
-        raise CalibError(
-            "The spec names the screws' thread, so calib sets their depths and cuts the metal for "
-            "them. Give no room besides; a wider tolerance sets them deeper."
-        )
-    spreads = SIGMAS * np.linalg.norm(causes.effects, axis=0)
-    if high is None and not spec.cavity_screw:
-        high = before.high if before else float(spreads[: target.order].max())
-    # A spec that lists no screws at all has not yet said which irises go without.
-    has_said = screws or spec.cavity_screw
-    has_screw = [
-        (pair in screws or not has_said) and not spec.iris_screw for pair in target.couplings
-    ]
-    if under is None:
-        widest = spreads[target.order :].max(where=has_screw, initial=0)
-        under = before.under if before else 1 - math.exp(-widest)
-    elif under and not any(has_screw):
-        raise CalibError(
-            "The spec's [screws] gives no iris a screw, so none can be cut under. List those that "
-            'have one, like "1-2" = "?".'
-        )
-    return (
-        Room(high or 0.0, under, tuple(compress(target.couplings, has_screw)))
-        if high or under
-        else None
-    )

@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from calib.designer.couplings import buildable_matrix
 from calib.errors import CalibError
 from calib.filters import circuit
 from calib.filters.target import Target
@@ -51,7 +52,8 @@ def as_inverters(body: Filter, couplings: Reals, resonances: Reals) -> Filter:
     return body
 
 
-def polish(start: Filter, target: Target, matrix: Reals) -> Filter:
+def polish(start: Filter, target: Target) -> Filter:
+    matrix = buildable_matrix(target)
     goal, freedoms = _Goal(target, matrix), _freedoms(start, target, matrix)
     body, slopes, before = goal.align(start, freedoms), np.empty(0), 0.0
     for _ in range(_MAX_STEPS):
@@ -105,7 +107,7 @@ class _Goal:
 
     def slopes(self, body: Filter) -> Reals:
         """Of `miss` against the logarithm of each size, as [size, condition]."""
-        sizes, frequency = body.sizes, self._frequency(self._omega)
+        sizes, frequency = body.sizes, self._target.frequency_of(self._omega)
         here, slopes = body.response(frequency), body.slopes(frequency)
         values = _characteristic(here)
         changes = _NUDGE * sizes[:, None] * (slopes.s11 - values * slopes.s21) / here.s21
@@ -155,11 +157,8 @@ class _Goal:
         return np.asarray(np.log(fields.cross_couplings() / self._crossing))
 
     def _values(self, body: Filter, omega: Reals) -> Complexes:
-        frequency = np.clip(self._frequency(omega), *body.frequency_range)
+        frequency = np.clip(self._target.frequency_of(omega), *body.frequency_range)
         return _characteristic(body.response(frequency))
-
-    def _frequency(self, omega: Reals) -> Reals:
-        return self._target.frequency_of(omega)
 
 
 def _characteristic(response: SParameters) -> Complexes:

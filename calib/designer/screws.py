@@ -1,7 +1,7 @@
 """How deep each screw is set, and what turning it can then take up."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -53,37 +53,42 @@ class Travel:
     """
 
     part: Filter
+    errors: Reals  # that they are to take up, either way
+    kept: Screws = field(default_factory=dict)  # as an earlier cut had them
 
-    def presets(self, errors: Reals) -> Screws:
-        """The shallowest depths from which each part can be moved this far either way.
-
-        A screw that cannot do that is set to the middle of its effect.
-        """
-        errors, screws = errors.copy(), {}
+    @cached_property
+    def screws(self) -> Screws:
+        """At the shallowest depths that serve, or else in the middle of their effect."""
+        if self.kept:
+            return self.kept
+        errors, screws = self.errors.copy(), {}
         for pair, curve in self._curves.items():
-            screw, own = self.part.screws[pair], curve.own
-            wanted = min(errors[curve.place], own[-1] / 2)
-            step = FINEST_TURN * (screw.pitch or 0.0)
-            screws[pair] = screw.at(step * float(np.ceil(curve.depth_for(wanted) / step)))
+            wanted = min(errors[curve.place], curve.own[-1] / 2)
+            depth = curve.step * np.ceil(curve.depth_for(wanted) / curve.step)
+            screws[pair] = self.part.screws[pair].at(float(depth))
             ends = curve.at(curve.depth_for(np.linspace(0, 2 * wanted, 5)))
-            errors += abs(ends - curve.at(np.array([screws[pair].depth]))).max(axis=0)
+            errors += abs(ends - curve.at(np.array([depth]))).max(axis=0)
         return screws
 
-    def too_short(self, errors: Reals) -> list[str]:
-        short = (c.place for c in self._curves.values() if c.own[-1] < 2 * errors[c.place])
+    @property
+    def too_short(self) -> list[str]:
+        short = (c.place for c in self._curves.values() if c.own[-1] < 2 * self.errors[c.place])
         return [self.part.names[place] for place in sorted(short)]
 
-    def turned(self, screws: Screws, needed: Reals) -> tuple[dict[Pair, Reals], Reals]:
-        """For units that each need so much more than these `screws` give, as [unit, part]: the
+    def turned(self, needed: Reals) -> tuple[dict[Pair, Reals], Reals]:
+        """For units that each need so much more than the `screws` give, as [unit, part]: the
         depths to which a hand would turn them, and the errors that are left."""
         depths, left = {}, -needed
         for pair, curve in self._curves.items():
-            screw = screws[pair]
-            preset, step = curve.at(np.array([screw.depth])), FINEST_TURN * (screw.pitch or 0.0)
+            preset = curve.at(np.array([self.screws[pair].depth]))
             exact = curve.depth_for(curve.sense * (preset - left)[:, curve.place])
-            depths[pair] = step * np.round(exact / step)
+            depths[pair] = curve.step * np.round(exact / curve.step)
             left = left + curve.at(depths[pair]) - preset
         return depths, left
+
+    def set_for(self, needed: Reals) -> Screws:
+        depths = self.turned(needed[None])[0]
+        return {pair: screw.at(depths[pair].item()) for pair, screw in self.screws.items()}
 
     @cached_property
     def _curves(self) -> dict[Pair, "_Curve"]:
@@ -92,10 +97,11 @@ class Travel:
             pair: _Curve(
                 part.parts.index(pair),
                 -1 if pair in part.resonators else 1,
+                FINEST_TURN * (screw.pitch or 0.0),
                 depths,
                 part.screw_effects(pair, depths),
             )
-            for pair in reversed(list(part.screws))
+            for pair, screw in reversed(list(part.screws.items()))
         }
 
 
@@ -103,6 +109,7 @@ class Travel:
 class _Curve:
     place: int  # of its own part
     sense: int  # a screw lowers a cavity, and strengthens a coupling
+    step: float  # of depth, that a hand can set
     depths: Reals
     effects: Reals  # as [depth, part]
 

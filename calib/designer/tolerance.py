@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from calib.designer.choices import Choices
 from calib.designer.holes import FIELD, SizedIris
 from calib.designer.sizing import Sizing
 from calib.filters.circuit import across
 from calib.filters.judge import Check, group_delay
 from calib.filters.limits import MASKS
 from calib.hardware.filter import Filter
-from calib.iris.model import KnowsItsError, Model
+from calib.iris.model import KnowsItsError
 from instruments.sweep import Reals
 
 SIGMAS = 3  # in a tolerance
@@ -74,16 +75,14 @@ def effects_of(sizing: Sizing) -> Causes:
     return Causes(tuple(effects), np.array(list(effects.values())))
 
 
-def causes_of(
-    sizing: Sizing, model: Model, tolerance: float, of_sizes: Reals | None = None
-) -> Causes:
+def causes_of(sizing: Sizing, tolerance: float, of_sizes: Reals | None = None) -> Causes:
     """Every dimension has its own normal error, and a calibrated model adds its covariance.
 
     `of_sizes` is a further covariance, of `Filter.sizes`.
     """
     machining = effects_of(sizing)
     effects = [tolerance / SIGMAS * machining.effects]
-    if (covariance := _model_covariance(sizing, model)) is not None:
+    if (covariance := _model_covariance(sizing)) is not None:
         scales = [*_per_length(sizing), *(hole.coupling.exponent for hole in sizing.holes)]
         effects.append(_independent_causes(covariance) * scales)
     if of_sizes is not None:
@@ -91,9 +90,9 @@ def causes_of(
     return Causes(machining.dimensions, np.vstack(effects))
 
 
-def u_lengths_of(sizing: Sizing, model: Model) -> tuple[float | None, ...]:
+def u_lengths_of(sizing: Sizing) -> tuple[float | None, ...]:
     """The standard uncertainty of each cavity's length, if the model has learnt lengths."""
-    if (covariance := _model_covariance(sizing, model)) is None:
+    if (covariance := _model_covariance(sizing)) is None:
         return (None,) * sizing.target.order
     return tuple(math.sqrt(v) or None for v in covariance.diagonal()[: sizing.target.order])
 
@@ -104,16 +103,16 @@ def monte_carlo(
     causes: Causes,
     checks: Sequence[Check],
     left_by_screws: Callable[[Reals], Reals] | None,
-    *,
-    trials: int,
-    seed: int,
+    choices: Choices,
 ) -> Study:
     """Units made to `cut`, held to the limits of the design's `checks`.
 
     Screws are to bring them to `ideal`: given what each unit needs, they leave it some error.
     """
     order = cut.target.order
-    draws = np.random.default_rng(seed).standard_normal((trials, len(causes.effects)))
+    draws = np.random.default_rng(choices.seed).standard_normal(
+        (choices.trials, len(causes.effects))
+    )
     errors = draws @ causes.effects
     passing, return_loss = _judged(cut.equivalent, checks, errors)
     needed, tuned_yield = ideal.tuning - cut.tuning - errors, None
@@ -190,9 +189,9 @@ def _per_length(sizing: Sizing) -> Reals:
     return -sizing.resonances * (1 - _across(sizing)) / sizing.closed_lengths
 
 
-def _model_covariance(sizing: Sizing, model: Model) -> Reals | None:
+def _model_covariance(sizing: Sizing) -> Reals | None:
     """Of each cavity's length, then the logarithm of each k or Qe."""
-    if not isinstance(model, KnowsItsError):
+    if not isinstance(model := sizing.model, KnowsItsError):
         return None
     irises = [(hole.coupling.geometry, hole.size) for hole in sizing.holes]
     cavities = [np.flatnonzero(cavity).tolist() for cavity in sizing.target.incidence.T]

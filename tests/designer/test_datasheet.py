@@ -2,6 +2,7 @@ from itertools import islice
 
 import pytest
 
+from calib.designer.cautions import warnings_about
 from calib.designer.choices import Choices
 from calib.designer.choosing.search import choose
 from calib.errors import CalibError
@@ -20,7 +21,7 @@ def designed(text):
 @pytest.mark.parametrize(("text", "order"), [(KU, 4), (C, 7), (KA, 5)], ids=["Ku", "C", "Ka"])
 def test_finite_elements_confirm_every_limit_with_the_fewest_cavities(text, order):
     chosen, fewer = islice(choose(parse_either(text)), 2)
-    assert (chosen.spec.order, chosen.warnings) == (order, ())
+    assert (chosen.spec.order, tuple(warnings_about(chosen))) == (order, ())
     assert (fewer.spec.order, fewer.verdict.passed) == (order - 1, False)
     for limit, figure in figures_by_finite_elements(chosen):
         assert figure >= limit.bound if limit.is_least else figure <= limit.bound, limit.name

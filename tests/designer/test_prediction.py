@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from calib.designer.couplings import geometries_of
-from calib.designer.holes import FIELD
 from calib.designer.tolerance import causes_of
 from calib.filters import circuit
 from calib.filters.target import target_of
@@ -63,7 +62,7 @@ def test_a_mask_beyond_what_can_be_predicted_gets_no_pass():
 def test_a_trial_is_the_cascade_of_the_dimensions_that_it_drew():
     spec = spec_with(bandwidth="150 MHz", qu=4000)
     cut = designed(spec).design.cut
-    scatter = causes_of(cut, FIELD, tolerance=3e-6)  # so a draw is in micrometres
+    scatter = causes_of(cut, tolerance=3e-6)  # so a draw is in micrometres
     rng = np.random.default_rng(2)
     errors = {name: rng.normal(0, 8) * (name[1] != "width") for name in scatter.dimensions}
     walls = [

@@ -18,7 +18,7 @@ _MATCH_FIRST = 20.0  # Where something must give, a filter keeps its return loss
 
 @dataclass(frozen=True, eq=False)
 class ChosenDesign(Design):
-    orders: tuple[Design, ...] = ()  # the best of its own order, and of each that is one off
+    """One with `orders`."""
 
 
 def stated_limits(target: Target) -> tuple[Limit, ...]:

@@ -3,20 +3,47 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import fields, replace
 
+from calib.designer.choices import Choices
 from calib.designer.choosing.estimate import Estimate
-from calib.designer.choosing.orders import GOOD_YIELD, failed_checks, final_yield
+from calib.designer.choosing.orders import GOOD_YIELD, ChosenDesign, failed_checks, final_yield
 from calib.designer.choosing.search import choose, likely_order
 from calib.designer.design import Design
+from calib.designer.holes import FIELD
+from calib.designer.making import dimensioned, with_study, with_warnings
 from calib.errors import CalibError
 from calib.filters.datasheet import Datasheet
 from calib.filters.spec import Spec
 from calib.filters.target import target_of
+from calib.iris.model import Model
 from calib.iris.shape import Shape
 from calib.units import format_frequency
 
 
-def remedies_for(datasheet: Datasheet, nearest: Design) -> Iterator[str]:
+def among_orders(
+    datasheet: Datasheet, found: Sequence[Design], model: Model, choices: Choices
+) -> Design:
+    """What `choose` has `found`, as the user makes it."""
+
+    def remade(design: Design) -> Design:
+        if (model, choices.of_the_metal) != (FIELD, design.choices.of_the_metal):
+            design = dimensioned(design.target, model, choices)
+        return with_study(replace(design, choices=choices))
+
+    chosen, *beside = found
+    choices.check(chosen.target.f0, chosen.cut.drawn.guide.b)
+    orders = [design := with_warnings(remade(chosen))]
+    for other in beside:
+        with suppress(CalibError):  # The user's model or step may not reach its irises.
+            orders.append(remade(other))
+    orders.sort(key=lambda each: each.spec.order)
+    warnings = *_remedies(datasheet, chosen), *_better_yield(design, orders), *design.warnings
+    made = {field.name: getattr(design, field.name) for field in fields(design)}
+    return replace(ChosenDesign(**made), orders=tuple(orders), warnings=warnings)
+
+
+def _remedies(datasheet: Datasheet, nearest: Design) -> Iterator[str]:
     if not (failed := failed_checks(nearest)):
         return
     misses = " and ".join(
@@ -46,7 +73,7 @@ def remedies_for(datasheet: Datasheet, nearest: Design) -> Iterator[str]:
         )
 
 
-def better_yield(chosen: Design, orders: Sequence[Design]) -> Iterator[str]:
+def _better_yield(chosen: Design, orders: Sequence[Design]) -> Iterator[str]:
     """The fewest cavities may leave no margin at all."""
     best = max(orders, key=final_yield)
     if final_yield(chosen) < GOOD_YIELD <= final_yield(best):

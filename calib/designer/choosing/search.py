@@ -12,7 +12,7 @@ from calib.designer.choosing.estimate import Estimate, Passband
 from calib.designer.choosing.orders import failed_checks, shortfall, stated_checks
 from calib.designer.design import Design
 from calib.designer.holes import FIELD
-from calib.designer.making import make_design
+from calib.designer.making import dimensioned
 from calib.errors import CalibError
 from calib.filters.datasheet import Datasheet
 from calib.filters.schema import MAX_ORDER
@@ -24,7 +24,10 @@ _WORTH_ANOTHER_TRY = 0.3  # of the shortfall; or of the margin plus one standard
 
 
 def choose(datasheet: Datasheet, tell: Callable[[str], None] = lambda _: None) -> Iterator[Design]:
-    """The choice, or what comes nearest; then the orders beside it that can be built."""
+    """The choice, or what comes nearest; then the orders beside it that can be built.
+
+    Each is only `dimensioned`.
+    """
     estimate, refusals = Estimate.of(target_of(datasheet.plainest)), []
 
     @cache
@@ -82,7 +85,7 @@ def _best_of(order: int, datasheet: Datasheet, known: Estimate) -> tuple[Design,
     found: dict[tuple[float, float], Design] = {}
     for attempt in range(1, _ATTEMPTS + 1):
         try:
-            design = make_design(_target(datasheet, order, band), FIELD, Choices(trials=0))
+            design = dimensioned(_target(datasheet, order, band), FIELD, Choices())
         except CalibError:
             if attempt == _ATTEMPTS and not found:
                 raise

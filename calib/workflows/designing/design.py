@@ -1,9 +1,7 @@
 """Designing a filter: the result as a document, as files, and as fixtures in the store."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, fields, replace
-from functools import partial
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,13 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calib.designer.choices import Choices
-from calib.designer.choosing.orders import ChosenDesign, binding, length_of
+from calib.designer.choosing.orders import binding, length_of
 from calib.designer.couplings import geometries_of
 from calib.designer.design import Design, End
 from calib.designer.holes import SizedIris
 from calib.designer.making import make_design
 from calib.designer.tolerance import Study
-from calib.errors import CalibError
 from calib.filters.datasheet import Datasheet
 from calib.filters.judge import rating_for
 from calib.filters.target import Target
@@ -107,7 +104,7 @@ class FilterDesign:
                 "tuned_return_loss_db": design.lossless_db(design.finished),
             },
             "monte_carlo": design.study and _study_json(design, design.study),
-            "choice": _choice_json(design) if isinstance(design, ChosenDesign) else None,
+            "choice": _choice_json(design) if design.orders else None,
             "warnings": list(self.warnings),
         }
 
@@ -116,7 +113,7 @@ class FilterDesign:
         from calib.workflows.designing.files import contents_of
 
         contents = contents_of(self.design, unit_named(units))
-        if isinstance(self.design, ChosenDesign):
+        if self.design.orders:
             contents[CHOSEN] = self.design.spec.text.encode("utf-8")
         return contents
 
@@ -173,37 +170,24 @@ def design_filter(
 
     A datasheet takes some seconds, and each step is given to `tell`.
     """
-    if isinstance(request, Datasheet):
-        make = partial(design_filter, model=model, db=db, process=process, choices=choices)
-        return _from_datasheet(request, make, tell)
-    target, warnings = request, tuple[str, ...]()
-    if model is None or isinstance(model, str | PathLike):
-        warnings = tuple(choice_warnings(model, db, process))
-        model = choose_model(model, db, *geometries_of(target), process=process)
-    design = make_design(target, model, choices)
-    return FilterDesign(replace(design, warnings=design.warnings + warnings))
+    warnings: list[str] = []
 
+    def model_for(target: Target) -> Model:
+        if model is not None and not isinstance(model, str | PathLike):
+            return model
+        warnings.extend(choice_warnings(model, db, process))
+        return choose_model(model, db, *geometries_of(target), process=process)
 
-def _from_datasheet(
-    datasheet: Datasheet, make: Callable[[Target], FilterDesign], tell: Callable[[str], None]
-) -> FilterDesign:
-    from calib.designer.choosing.remedies import better_yield, remedies_for
-    from calib.designer.choosing.search import choose
+    if isinstance(request, Target):
+        design = make_design(request, model_for(request), choices)
+    else:
+        from calib.designer.choosing.remedies import among_orders
+        from calib.designer.choosing.search import choose
 
-    chosen, *beside = choose(datasheet, tell)
-    tell("Counting the yields" if chosen.verdict.passed else "Looking for what would keep it")
-    orders = [design := make(chosen.target).design]
-    for other in beside:
-        with suppress(CalibError):  # The user's model or step may not reach its irises.
-            orders.append(make(other.target).design)
-    orders.sort(key=lambda each: each.spec.order)
-    made = {field.name: getattr(design, field.name) for field in fields(design)}
-    made["warnings"] = (
-        *remedies_for(datasheet, chosen),
-        *better_yield(design, orders),
-        *design.warnings,
-    )
-    return FilterDesign(ChosenDesign(**made, orders=tuple(orders)))
+        found = list(choose(request, tell))
+        tell("Counting the yields" if found[0].verdict.passed else "Looking for what would keep it")
+        design = among_orders(request, found, model_for(found[0].target), choices)
+    return FilterDesign(replace(design, warnings=(*design.warnings, *warnings)))
 
 
 def fixture_name(design_name: str, iris_name: str) -> str:
@@ -224,7 +208,7 @@ def _iris_json(hole: SizedIris) -> Document:
     }
 
 
-def _choice_json(chosen: ChosenDesign) -> Document:
+def _choice_json(chosen: Design) -> Document:
     orders = [
         {
             "order": design.target.order,

@@ -1,5 +1,6 @@
 """`calib synthesize`, `design`, `response` and `recut`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,7 @@ from calib.workflows.options.design import (
     Units,
 )
 from calib.workflows.options.files import FileOptions
+from calib.workshop.opencascade import loading_ahead
 
 SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="The filter's TOML file.")]
 Out = Annotated[
@@ -61,15 +63,16 @@ def design(
     db: options.Db = None,
 ) -> Document:
     """A filter's dimensions, response and drawing, from a spec or a datasheet."""
-    from calib.cli.views.design import show_design, show_files
-    from calib.workflows.designing.design import design_filter
-    from calib.workflows.designing.target import load_request
+    with loading_ahead() if out else nullcontext():
+        from calib.cli.views.design import show_design, show_files
+        from calib.workflows.designing.design import design_filter
+        from calib.workflows.designing.target import load_request
 
-    request = load_request(spec)
-    result = design_filter(
-        request, model, db=db, process=process, choices=choices, tell=output.note
-    )
-    document = result.deliver(out, units)
+        request = load_request(spec)
+        result = design_filter(
+            request, model, db=db, process=process, choices=choices, tell=output.note
+        )
+        document = result.deliver(out, units)
     fixtures, warnings = result.register(db, process) if register else ([], [])
     document["fixtures"] = [fixture.name for fixture in fixtures]
     document["warnings"] += warnings
@@ -141,22 +144,23 @@ def recut(
 
     The air is that in which the units were swept.
     """
-    from calib.cli.views.design import show_files, show_recut
-    from calib.workflows.designing.target import load_target
-    from calib.workflows.tuning.filter.articles import recut_articles
+    with loading_ahead() if out else nullcontext():
+        from calib.cli.views.design import show_files, show_recut
+        from calib.workflows.designing.target import load_target
+        from calib.workflows.tuning.filter.articles import recut_articles
 
-    result = recut_articles(
-        load_target(spec),
-        sheet,
-        [*(files or ()), *(more_files or ())],
-        serials or (),
-        hints=reading.hints,
-        air=air,
-        choices=choices,
-        port_1=port_1,
-        db=db,
-    )
-    document = result.deliver(out, units)
+        result = recut_articles(
+            load_target(spec),
+            sheet,
+            [*(files or ()), *(more_files or ())],
+            serials or (),
+            hints=reading.hints,
+            air=air,
+            choices=choices,
+            port_1=port_1,
+            db=db,
+        )
+        document = result.deliver(out, units)
     stored = result.store(db, process) if store else []
     document["fixtures"] = [each.fixture.name for each in stored]
     show_recut(result.cut, units)

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from calib.cli import output
 from calib.designer.design import Design
-from calib.designer.recut.second_cut import SecondCut
 from calib.hardware.sheet import unit_named
-from calib.report.design import articles, summary
+from calib.report.design import summary
+
+if TYPE_CHECKING:
+    from calib.designer.recut.second_cut import SecondCut
 
 
 def show_design(design: Design, units: str) -> None:
@@ -16,7 +19,9 @@ def show_design(design: Design, units: str) -> None:
     output.show(*summary.tables(design, unit))
 
 
-def show_recut(cut: SecondCut, units: str) -> None:
+def show_recut(cut: "SecondCut", units: str) -> None:
+    from calib.report.design import articles
+
     unit = unit_named(units)
     output.fields(articles.overview(cut, unit))
     output.show(*articles.tables(cut, unit))

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.designer.holes import FIELD
-from calib.designer.recut.fit import FilterFit, connected, descend, with_loss, with_mismatches
-from calib.designer.recut.start import guess_from_matrix
-from calib.designer.recut.traces import BandTraces, traces_of
+from calib.designer.recut.bench import adapters_in, has_room_for_adapters, systematic
+from calib.designer.recut.fit import FilterFit
+from calib.designer.recut.search import WORST_MISFIT, search
 from calib.errors import CalibError
 from calib.extract.cables import through
 from calib.extract.measured import Measured
@@ -23,11 +23,7 @@ from calib.iris.solver import sensitivity
 from calib.units import MICRON, MM, format_frequency
 from instruments.sweep import Reals, Sweep
 
-# Misfits are the rms of what is left besides noise, as a share of a full reflection.
-_NEAR = 0.3  # of the sheet itself, from which a descent is then tried first
-_GOOD = 0.004
-_DOUBTFUL = 0.01
-_WORST = 0.03
+_DOUBTFUL = 0.01  # of a full reflection
 _AS_DRAWN = 0.5 * MICRON  # all parts together, which no workshop reaches by chance
 # No workshop misses most dimensions by more than this, or this share of the guide's width.
 _WORST_ERROR, _WORST_SHARE = 150 * MICRON, 0.0065
@@ -42,7 +38,8 @@ class Article:
     body: Filter  # the perfect part that acts as this one does
     drawn: Reals
     covariance: Reals  # of the sizes, from the sweep alone
-    per_hidden_fault: Reals  # as [fault, size]
+    systematic: Reals  # likewise, from what no number of units averages away
+    unseen: Reals  # likewise, from adapters that may be there although nothing shows them
     qu: float | None  # None where the sweep does not show it
     is_lossless: bool  # as no metal is, so the sweep is a solver's
     warnings: tuple[str, ...] = ()
@@ -62,6 +59,15 @@ class Article:
         return self.body.sizes - self.drawn
 
     @property
+    def u_errors(self) -> Reals:
+        return np.sqrt((self.covariance + self.systematic + self.unseen).diagonal())
+
+    @property
+    def resolution(self) -> Reals:
+        """`u_errors`, unless an adapter is hidden."""
+        return np.sqrt((self.covariance + self.systematic).diagonal())
+
+    @property
     def lopsided(self) -> Reals:
         """The part of `errors` that has the other sign if the other end was at port 1."""
         if self.is_oriented:
@@ -71,11 +77,13 @@ class Article:
     def turned(self) -> "Article":
         """As it is if its end L was at port 1."""
         mirror = np.array(self.body.mirror)
+        both = np.ix_(mirror, mirror)
         return replace(
             self,
             body=self.body.resized(self.body.sizes[mirror]),
-            covariance=self.covariance[np.ix_(mirror, mirror)],
-            per_hidden_fault=self.per_hidden_fault[:, mirror],
+            covariance=self.covariance[both],
+            systematic=self.systematic[both],
+            unseen=self.unseen[both],
         )
 
     def measured(self, target: Target) -> Measured:
@@ -109,24 +117,41 @@ def examine(sweep: Sweep, drawn: Filter, target: Target, port_1: str | None = "S
         sweep, port_1 = sweep.on_ports([2, 1]), "S"
     if port_1 == "L" and not _is_reversible(drawn):
         raise CalibError("It has no S22, and was swept from the end L. Sweep it from S too.")
-    traces, centre = traces_of(sweep, target, drawn)
-    fit, other_filter = _search(traces, centre, drawn, target)
-    if fit.misfit < _NEAR:
-        fit = with_mismatches(fit, drawn.sizes)
+    fit, other_filter = search(sweep, drawn, target)
     loss, u_loss = fit.loss, float(np.sqrt(fit.covariance[-1, -1]))
     silver = 1 / unloaded_q(drawn.geometry, METALS["silver"].conductivity)
     is_lossless = loss + 3 * u_loss < silver / 4
     qu = 1 / loss if loss > 3 * u_loss and not is_lossless else None
-    uncertainty = fit.covariance[:-1, :-1], fit.per_hidden_fault
-    article = Article(sweep, fit, fit.body, drawn.sizes, *uncertainty, qu, is_lossless)
+    own, shared = fit.covariance[:-1, :-1], systematic(fit, is_lossless=is_lossless)
+    article = Article(sweep, fit, fit.body, drawn.sizes, own, shared, 0 * own, qu, is_lossless)
+    if not is_lossless and fit.misfit < WORST_MISFIT:
+        article = _allowing_for_adapters(article)
     if port_1 == "L":
         article = article.turned()
     elif port_1 is None and _is_reversible(drawn):
         article = replace(article, is_oriented=_tells_its_ends(article, article.turned(), target))
     if cause := next(_objections(article, target), None):
-        raise CalibError(f"{other_filter} {cause}" if other_filter else cause)
-    conjugated = not np.array_equal(fit.traces.s, traces.s)
-    return replace(article, warnings=(*sweep.warnings, *_doubts(article, conjugated)))
+        raise CalibError(f"{other_filter} {cause}".strip())
+    return replace(article, warnings=(*sweep.warnings, *_doubts(article), *article.warnings))
+
+
+def _allowing_for_adapters(article: Article) -> Article:
+    body, has_room = article.body, has_room_for_adapters(article.fit)
+    added, covariance, are_plain = adapters_in(article.fit, article.errors, _worst_error(body) / 7)
+    if not are_plain:
+        return replace(article, unseen=covariance * has_room)
+    remark = (
+        f"Its ends act up to {abs(added).max() / MM:.2f} mm further off than its other parts, as "
+        "they do behind an adapter that the calibration left out. "
+    )
+    if has_room and abs(added).max() < 3 * _worst_error(body):
+        body = body.resized(body.sizes - added)
+        remark += "That is left out of the errors. Calibrate at the flanges, and sweep again."
+    else:
+        remark += "If one was in the line, calibrate at the flanges and sweep again."
+    return replace(
+        article, body=body, systematic=article.systematic + covariance, warnings=(remark,)
+    )
 
 
 def _is_reversible(drawn: Filter) -> bool:
@@ -144,30 +169,13 @@ def _tells_its_ends(one: Article, other: Article, target: Target) -> bool:
     return bool(np.linalg.norm(other.errors) > 3 * (off + u))
 
 
-def _search(
-    traces: BandTraces, centre: float, drawn: Filter, target: Target
-) -> tuple[FilterFit, str | None]:
-    """The best fit, and what the coupling matrix says if the sweep looks like another filter's."""
-    as_drawn = connected(traces, with_loss(drawn, 0.0))
-    fits = [descend(as_drawn, drawn.sizes)] if as_drawn.misfit < _NEAR else []
-    if fits and fits[0].misfit < _GOOD:
-        return fits[0], None
-    guess = guess_from_matrix(traces.as_sweep(), centre, drawn, target)
-    if guess.body:
-        start = connected(traces.conjugate() if guess.conjugated else traces, guess.body)
-        fits.append(descend(start, drawn.sizes))
-    if as_drawn.misfit >= _NEAR and not any(fit.misfit < _WORST for fit in fits):
-        fits.append(descend(as_drawn, drawn.sizes))
-    return min(fits, key=lambda fit: fit.rms), guess.other_filter
-
-
 def _worst_error(body: Filter) -> float:
-    return max(_WORST_ERROR, _WORST_SHARE * body.geometry.guide.a)
+    return max(_WORST_ERROR, _WORST_SHARE * body.guide.a)
 
 
 def _objections(article: Article, target: Target) -> Iterator[str]:
     fit, names, errors = article.fit, article.body.names, article.errors
-    if fit.misfit > _WORST:
+    if fit.misfit > WORST_MISFIT:
         yield (
             f"No dimensions of this filter give it: {fit.misfit:.2g} rms of the sweep is left. "
             "Check that it is a sweep of the filter on this sheet, with no screws but the sheet's, "
@@ -205,9 +213,9 @@ def _objections(article: Article, target: Target) -> Iterator[str]:
         )
 
 
-def _doubts(article: Article, conjugated: bool) -> Iterator[str]:
+def _doubts(article: Article) -> Iterator[str]:
     fit, names = article.fit, article.body.names
-    if conjugated:
+    if fit.traces.conjugated:
         yield "Its phase runs backward in time, so its conjugate was fitted."
     if len(fit.traces.s) < 3:
         yield (

@@ -10,19 +10,9 @@ from numpy.typing import NDArray
 
 from calib.designer.recut.article import Article
 from calib.errors import CalibError
-from calib.extract.matrix.result import U_LOAD
-from calib.iris.cavity import length_per_frequency
-from calib.iris.conditions import USUAL_BODY, Medium
-from calib.iris.metals import METALS
 from calib.units import MM
 from instruments.sweep import Reals
 
-# Standard uncertainties that no number of units averages away.
-_U_WARMING = 1.0  # kelvin, of a part on the bench
-_U_AIR = 15e-6  # of its refractive index: 15 % of humidity, or 50 hPa
-_U_FAULT = 0.001  # of the reflection at a flange, after a calibration that is good to 50 dB
-_WORST_FAULT = 0.03
-_U_FIELD = 2e-5  # of the guide's width, for each size in the field solution
 # A slip is this many times what units usually differ by, and this share of the guide's width.
 _SLIP, _LEAST_SLIP = 6.0, 1e-3
 
@@ -34,7 +24,6 @@ class Findings:
     articles: tuple[Article, ...]
     errors: Reals  # how much larger each part acts than drawn, on average
     covariance: Reals  # of `errors`, as an estimate of what the units share
-    systematic: Reals  # the part of that which is common to all of them
     chance: Reals | None  # the standard deviation from unit to unit, if there are several
     lopsided: Reals  # what is left in, with either sign, since the units' ends are not known
     warnings: tuple[str, ...]
@@ -62,14 +51,11 @@ class Findings:
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         return rows[body.order :] + rows[: body.order]
 
-    def u_errors_of(self, article: Article) -> Reals:
-        return np.sqrt((article.covariance + self.systematic).diagonal())
-
 
 def pool(articles: Sequence[Article]) -> Findings:
     count, errors = len(articles), np.array([a.errors - a.lopsided for a in articles])
     lopsided = np.array([article.lopsided for article in articles])
-    systematic = np.mean([_systematic(article) for article in articles], axis=0)
+    systematic = np.mean([article.systematic + article.unseen for article in articles], axis=0)
     measuring = np.mean([article.covariance for article in articles], axis=0)
     chance = None
     if count > 1:
@@ -82,7 +68,13 @@ def pool(articles: Sequence[Article]) -> Findings:
         measuring = measuring + np.diag(chance**2)
     warnings = [f"{a.name}: {warning}" for a in articles for warning in a.warnings]
     warnings += _one_unit(articles[0]) if count == 1 else _odd_units(articles)
-    slips = _slips(errors, _LEAST_SLIP * articles[0].body.geometry.guide.a)
+    if any(article.unseen.any() for article in articles):
+        warnings.append(
+            "The sweep shows line between the calibration and the flanges. If an adapter is part "
+            "of it, its reflection passes for errors of the end irises and cavities, and their u "
+            "allows for that. Calibrate at the flanges before you recut or rework those."
+        )
+    slips = _slips(errors, _LEAST_SLIP * articles[0].body.guide.a)
     for unit, part in np.argwhere(slips).tolist():
         warnings.append(
             f"{articles[0].body.names[part]} of {articles[unit].name} acts "
@@ -93,7 +85,6 @@ def pool(articles: Sequence[Article]) -> Findings:
         tuple(articles),
         errors.mean(axis=0, where=~slips),
         (measuring + lopsided.T @ lopsided) / count + systematic,
-        systematic,
         chance,
         max(lopsided, key=np.linalg.norm),
         tuple(warnings),
@@ -112,31 +103,13 @@ def _slips(errors: Reals, least: float) -> NDArray[np.bool_]:
     return slips
 
 
-def _systematic(article: Article) -> Reals:
-    body, conditions = article.body, article.conditions
-    covariance = np.eye(body.sizes.size) * (_U_FIELD * body.geometry.guide.a) ** 2
-    # What cannot be seen of a calibration's faults is taken to be at least like what can.
-    fit = article.fit
-    least = 0.0 if article.is_lossless else _U_FAULT
-    fault = np.clip(np.hypot(fit.fault, 3 * fit.misfit), least, _WORST_FAULT)
-    ports = np.full(2, max(fault, *fit.mismatches.sizes))
-    if len(fit.traces.s) < 3 and not article.is_lossless:
-        ports[1] = max(ports[1], U_LOAD)
-    hidden = article.per_hidden_fault * np.tile(ports, 4)[:, None]
-    covariance += hidden.T @ hidden
-    if not article.is_lossless and conditions.medium is Medium.AIR:
-        expansion = conditions.expansion or METALS[USUAL_BODY].expansion
-        u_length = np.hypot(_U_AIR, expansion * _U_WARMING) * length_per_frequency(body.geometry)
-        covariance[: body.order, : body.order] += u_length**2
-    return covariance
-
-
 def _one_unit(article: Article) -> Iterator[str]:
     solver = " (for a solver, those of its mesh)" * article.is_lossless
     yield (
-        f"The correction from one unit includes that unit's chance errors{solver}"
-        ", which the next will not repeat. With sweeps of several units, only what they share is "
-        "corrected."
+        f"The correction from one unit includes that unit's chance errors{solver}: it assumes "
+        "that the workshop repeats every error exactly. Where chance errors are larger than those "
+        "that repeat, the next unit comes out worse than with no correction. With sweeps of "
+        "several units, only what they share is corrected."
     )
 
 

@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from calib.designer.recut.traces import BandTraces
 from calib.errors import CalibError
 from calib.extract import cables
 from calib.extract.noise import white_noise
@@ -31,6 +30,19 @@ _SIZE_SPREAD = 0.02  # of the guide's width. It only keeps what the sweep hides 
 _LOSS_SPREAD = 0.01  # of 1/Qu
 _UNEVEN_LOSS = 0.2  # of the common loss, from cavity to cavity
 _FAULT_SPREADS = (2e-4, 0.02)  # of a full reflection; between these, by what the sweep shows
+
+
+@dataclass(frozen=True, eq=False)
+class BandTraces:
+    """`s` is [trace, frequency], and holds S11, S21 and, if it was measured, S22."""
+
+    frequency: Reals
+    s: Complexes
+    conjugated: bool = False  # because its phase ran backward in time
+
+    def of(self, response: SParameters) -> Complexes:
+        """The same traces of a response, on the last axis but one."""
+        return np.stack(response[: len(self.s)], axis=-2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +138,7 @@ class FilterFit:
     @cached_property
     def spreads(self) -> Reals:
         """What is believed of each unknown: sizes, loss, flaws, mismatches, cables."""
-        sizes = np.full(self.body.sizes.size, _SIZE_SPREAD * self.body.geometry.guide.a)
+        sizes = np.full(self.body.sizes.size, _SIZE_SPREAD * self.body.guide.a)
         lines = np.tile(cables.guide_spreads(self.traces.frequency), len(self.traces.s))
         flaws = np.full(len(self.flaws), np.clip(self.fault / 2 + self.misfit, *_FAULT_SPREADS))
         flaws[-self.body.order :] = _UNEVEN_LOSS * max(self.loss, _LOSS_STEP)
@@ -159,7 +171,7 @@ class FilterFit:
         gain = self.gain[: self.body.sizes.size + 1]
         return gain @ gain.T
 
-    @property
+    @cached_property
     def per_hidden_fault(self) -> Reals:
         """The error of each size that a unit of each hidden fault would cause, as [fault, size].
 
@@ -177,7 +189,7 @@ class FilterFit:
 
 def connected(traces: BandTraces, body: Filter) -> FilterFit:
     """`body` as it is, behind the cables that suit the traces best."""
-    terms = cables.guide_terms(traces.frequency, body.geometry.guide)
+    terms = cables.guide_terms(traces.frequency, body.guide)
     response = body.response(traces.frequency)
     return FilterFit(
         traces, body, response, terms, cables.between(traces.s, traces.of(response), terms)

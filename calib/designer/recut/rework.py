@@ -35,7 +35,7 @@ class Rework:
         return self.as_it_is.passed or self.reworked.passed
 
 
-def rework_for(article: Article, u_errors: Reals, design: Design) -> Rework:
+def rework_for(article: Article, design: Design) -> Rework:
     body, target = article.body.under(design.conditions), design.target
 
     def prospect(part: Filter) -> Verdict:
@@ -44,7 +44,7 @@ def rework_for(article: Article, u_errors: Reals, design: Design) -> Rework:
         return judge(Computed.of(part), map(design.for_yield, target.limits))
 
     changes = design.cut.equivalent.sizes - body.sizes
-    matters = abs(changes) > COVERAGE * u_errors
+    matters = abs(changes) > COVERAGE * article.resolution
     remedies = [
         (Repair.ENLARGE if change > 0 else Repair.REMAKE) if matter else Repair.LEAVE
         for change, matter in zip(changes, matters, strict=True)

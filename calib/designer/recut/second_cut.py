@@ -1,6 +1,6 @@
 """The next drawing: the design again, with each part drawn off by what the workshop adds."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -64,11 +64,11 @@ def second_cut(target: Target, findings: Findings, choices: Choices, first: Shee
     experience = _experience(findings, choices.tolerance / SIGMAS, first)
     design = make_design(target, FIELD, choices, experience)
     _check_not_an_earlier_cut(findings, first, design)
-    warnings = findings.warnings + design.warnings
+    warnings = *findings.warnings, *_within_chance(findings, first, design), *design.warnings
     design = replace(design, warnings=warnings, recut_from=first.revision)
-    if np.any(abs(findings.lopsided) > COVERAGE * findings.u_errors_of(findings.articles[0])):
+    if np.any(abs(findings.lopsided) > COVERAGE * findings.articles[0].resolution):
         design = _with_ends_unknown(design, findings.lopsided)
-    reworks = (rework_for(a, findings.u_errors_of(a), design) for a in findings.articles)
+    reworks = (rework_for(article, design) for article in findings.articles)
     return SecondCut(design, findings, tuple(reworks), first)
 
 
@@ -78,12 +78,25 @@ def _check_not_an_earlier_cut(findings: Findings, first: Sheet, design: Design) 
     for article in findings.articles if first.is_recut else ():
         ways = [article] if article.is_oriented else [article, article.turned()]
         left = min(np.linalg.norm(way.errors - 2 * allowed) for way in ways)
-        if left + np.linalg.norm(findings.u_errors_of(article)) < np.linalg.norm(allowed) * 0.6:
+        if left + np.linalg.norm(article.resolution) < np.linalg.norm(allowed) * 0.6:
             raise CalibError(
                 f"{article.name} shows the errors that revision {first.revision} was to cancel, "
                 "twice over, as a unit does that was cut before it. Is this the right sheet? Give "
                 "the one that the unit was cut to."
             )
+
+
+def _within_chance(findings: Findings, first: Sheet, design: Design) -> Iterator[str]:
+    """Correcting one unit's errors gains nothing once half of their variance is chance."""
+    tolerance, (article, *others) = design.choices.tolerance, findings.articles
+    change = np.sqrt(np.mean((design.cut.drawn.sizes - first.filter.sizes) ** 2))
+    if not (others or article.is_lossless) and change < np.sqrt(2) * tolerance / SIGMAS:
+        yield (
+            f"The drawing changes by only {change / MICRON:.1f} µm rms, which chance errors within "
+            f"±{tolerance / MICRON:.3g} µm explain. Unless the workshop repeats itself better than "
+            "that, this recut is likely to make the next unit worse. Keep the sheet, and sweep "
+            "more units first."
+        )
 
 
 def _with_ends_unknown(design: Design, lopsided: Reals) -> Design:

@@ -24,13 +24,12 @@ from calib.home import Place, open_store
 from calib.iris.conditions import LAB_AIR
 from calib.iris.model import Model
 from calib.units import MM
+from calib.workflows.designing.folder import CHOSEN, write_design
 from calib.workflows.designing.verdicts import Document, masks_json, verdict_json
 from calib.workflows.models.choosing import choice_warnings, choose_model
 
 if TYPE_CHECKING:
     from db.records import Fixture
-
-CHOSEN = "chosen.toml"
 
 
 @dataclass(frozen=True)
@@ -119,9 +118,7 @@ class FilterDesign:
 
     def write(self, folder: Place, units: str = "mm") -> tuple[list[Path], list[str]]:
         """The `files`, and a warning if they displace another design."""
-        from calib.workflows.designing.folder import write_design
-
-        return write_design(self.files(units), Path(folder))
+        return write_design(self.files(units), Path(folder), self.design.spec.text)
 
     def deliver(self, folder: Place | None, units: str = "mm") -> Document:
         """`as_json`, with the `files` written if there is a folder for them."""

@@ -107,7 +107,7 @@ class Recut(FilterDesign):
             "reworkable": rework.saves_the_unit,
             "errors": self.cut.findings.errors_json(
                 article.errors,
-                self.cut.findings.u_errors_of(article),
+                article.u_errors,
                 change_mm=(rework.changes / MM).tolist(),
                 rework=[remedy.value for remedy in rework.remedies],
             ),

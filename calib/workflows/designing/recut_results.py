@@ -23,7 +23,7 @@ def store_article(store: Store, cut: SecondCut, article: Article, process: str) 
 
     That fixture has the iris's drawn size, and cavities as far off as its neighbours in the unit.
     """
-    spec, body, u = cut.design.spec, article.body, cut.findings.u_errors_of(article)
+    spec, body, u = cut.design.spec, article.body, article.u_errors
     unit = fixture_name(file_stem(spec.name), file_stem(PurePath(article.name).stem))
     order, results = body.order, []
     irises = article.couplings(spec.f0, u[order:]), article.drawn[order:], body.incidence

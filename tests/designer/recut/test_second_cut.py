@@ -73,7 +73,7 @@ def test_the_second_cut_meets_the_spec_in_the_same_workshop(spec):
 
 
 def test_finds_each_error_within_its_uncertainty():
-    document = recut(unit()).as_json()
+    document = recut(unit(longest=0)).as_json()
     u = errors_in(document, "u_error_mm")
     assert [error["part"] for error in document["errors"]][3:5] == ["3-L", "R1"]
     assert np.all(abs(errors_in(document) - MICRONS) < 2 * u)
@@ -135,7 +135,7 @@ def test_a_sweep_is_read_in_its_own_conditions():
 
 def test_several_units_correct_only_what_they_share():
     chance = np.array([[6, -4, 0], [-2, 4, -5], [-4, 0, 5]]) * 1e-6
-    sweeps = [unit(cavities_off(MICRONS[4:] + own), seed) for seed, own in enumerate(chance)]
+    sweeps = [unit(cavities_off(MICRONS[4:] + own), n, longest=0) for n, own in enumerate(chance)]
     document = recut(*sweeps).as_json()
     assert errors_in(document) == pytest.approx(MICRONS, abs=1e-6)
     assert errors_in(document["units"][0])[4:] == pytest.approx(MICRONS[4:] + chance[0], abs=1e-6)
@@ -194,6 +194,36 @@ def test_an_adapter_that_shows_widens_the_uncertainty_for_one_that_may_not():
     assert np.all(abs(found.errors - MICRONS) < 2 * found.u_errors)
 
 
+@pytest.mark.parametrize("seed", [4, 5, 9])
+def test_an_adapter_that_hides_at_the_flange_does_not_go_into_the_next_cut(seed):
+    """Each would pass for over 0.1 mm of an end iris."""
+    found = findings(unit(seed=seed, mismatch=0.05, noise=2e-4))
+    assert found.errors == pytest.approx(MICRONS, abs=30e-6)
+    assert np.all(abs(found.errors - MICRONS) < 2 * found.u_errors)
+    assert "adapter that the calibration left out" in found.warnings[0]
+
+
+def test_an_adapter_too_small_to_stand_out_is_within_the_uncertainty():
+    found = findings(unit(seed=4, mismatch=0.01))
+    assert abs(found.errors - MICRONS).max() > 20e-6
+    assert np.all(abs(found.errors - MICRONS) < 2 * found.u_errors)
+    assert "Calibrate at the flanges" in found.warnings[-1]
+
+
+def test_an_end_iris_far_off_is_corrected_if_the_analyzer_is_calibrated_at_the_flanges():
+    errors = MICRONS + 120e-6 * np.eye(7)[0]
+    assert findings(unit(errors, longest=0)).errors == pytest.approx(errors, abs=1.5e-6)
+
+
+def test_a_correction_that_chance_explains_is_advised_against():
+    def is_advised_against(tolerance):
+        warnings = recut(unit(), choices=Choices(tolerance, trials=0)).warnings
+        return any("Keep the sheet" in warning for warning in warnings)
+
+    assert is_advised_against(50e-6)
+    assert not is_advised_against(30e-6)
+
+
 def test_the_sheets_screws_stay_in_the_first_article_and_in_the_next_cut():
     spec = spec_with(**WINDOWS | {"corner_radius": None}, bandwidth="60 MHz", cavity_screw="M2")
     first = designed(spec)
@@ -250,8 +280,8 @@ def constant(reflection, transmission):
         (lambda: another(bandwidth="90 MHz"), "another filter, not a workshop's error"),
         (lambda: replace(unit(), frequency=unit().frequency + 1e8), "another filter, not a"),
         (lambda: replace(unit(), frequency=unit().frequency + 2e9), "does not show this filter's"),
-        (lambda: part_of(unit(), slice(170, None)), "leaves out part of the passband"),
-        (lambda: part_of(unit(), slice(None, None, 20)), "Only 5 of its points"),
+        (lambda: part_of(unit(), slice(170, None)), "leaves out part of the filter's band"),
+        (lambda: part_of(unit(), slice(None, None, 20)), "Only 5 of the sweep's points"),
         (lambda: replace(unit(), magnitude_only=frozenset({"S11"})), "mirror image"),
         (lambda: constant(0.01, 1), "Next to nothing is reflected"),
         (lambda: constant(1, 0), "Next to nothing passes"),

@@ -90,9 +90,21 @@ class Workshop:
 
 
 def on_a_bench(
-    frequency, s, seed=0, *, noise=5e-4, mismatch=0.0, farthest=0.5e-9, guide=None, name="unit.s2p"
+    frequency,
+    s,
+    seed=0,
+    *,
+    noise=5e-4,
+    mismatch=0.0,
+    farthest=0.5e-9,
+    longest=8e-9,
+    guide=None,
+    name="unit.s2p",
 ):
-    """Behind cables of unknown loss and length, a run of `guide`, and adapters that reflect."""
+    """Behind cables of unknown loss and length, a run of `guide`, and adapters that reflect.
+
+    With `longest` at zero, the analyzer is calibrated at the flanges.
+    """
     rng = np.random.default_rng(seed)
 
     def turned(delay):
@@ -103,7 +115,7 @@ def on_a_bench(
     loop, determinant = (1 - s11 * one) * (1 - s22 * two) - s21**2 * one * two, s11 * s22 - s21**2
     s11, s22 = (s11 - two * determinant) / loop - one.conj(), (s22 - one * determinant) / loop
     s21, s22 = s21 / loop, s22 - two.conj()
-    cables = turned(8e-9) * rng.uniform(0.7, 1, (2, 1)) ** np.sqrt(frequency / frequency.mean())
+    cables = turned(longest) * rng.uniform(0.7, 1, (2, 1)) ** np.sqrt(frequency / frequency.mean())
     if guide:
         beta = np.sqrt((2 * np.pi * frequency / LIGHT) ** 2 - (np.pi / guide.a) ** 2)
         cables = cables * np.exp(-1j * beta * rng.uniform(0, 0.3, (2, 1)))

@@ -167,7 +167,8 @@ def read_records(path: Path, sheet_name: str | None = None) -> tuple[list[Record
     records, warnings = _records(sheet, start, columns)
     if others := [f"'{other.name}'" for other in tables if other is not sheet]:
         warnings.append(
-            f"Only the sheet '{sheet.name}' was read. Import {', '.join(others)} with --sheet."
+            f"Only the sheet '{sheet.name}' was read. Import {', '.join(others)} with --sheet, or "
+            "with sheet= in Python."
         )
     return records, warnings
 

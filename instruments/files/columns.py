@@ -1,6 +1,5 @@
 """Analyzers' CSV layouts and plain columns: blocks of numbers, each under its headings."""
 
-import csv
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -25,6 +24,7 @@ from instruments.files.rows import (
     CUT_SHORT,
     Line,
     TextBudget,
+    cells_of,
     check_points,
     check_width,
     has_line,
@@ -99,14 +99,11 @@ def _without_remarks(lines: Sequence[str]) -> tuple[Iterable[str], list[str]]:
     if not remarks:
         return lines, []
 
-    def cells(line: str) -> list[str]:
-        return next(csv.reader([line], delimiter=mark), []) if '"' in line else line.split(mark)
-
     def shortened(line: str) -> str:
-        kept = (cell for i, cell in enumerate(cells(line)) if i not in remarks)
+        kept = (cell for i, cell in enumerate(cells_of(line, mark)) if i not in remarks)
         return mark.join(f'"{cell}"' if mark in cell else cell for cell in kept)
 
-    sample = [cells(line) for line in lines[start + 1 : start + 6]]
+    sample = [cells_of(line, mark) for line in lines[start + 1 : start + 6]]
     curves = [
         heading
         for i, heading in remarks.items()

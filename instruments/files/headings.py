@@ -1,12 +1,11 @@
 """What the lines above a block of numbers say about each of its columns."""
 
-import csv
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from instruments.errors import InstrumentError
-from instruments.files.rows import MAX_COLUMNS
+from instruments.files.rows import MAX_COLUMNS, cells_of
 from instruments.files.text import quoted
 from instruments.files.vocabulary import (
     ColumnPurpose,
@@ -43,7 +42,7 @@ def headings_of(preamble: Sequence[str], separator: str | None, width: int) -> l
 def remark_columns(header: str) -> tuple[str, dict[int, str]]:
     """The separator of a header, and the columns that it heads with words of no known meaning."""
     for mark in "\t;,":
-        headings = _headings(_cells(header, mark, mark))
+        headings = _headings(cells_of(respelled(header), mark))
         sizes = (Component.DB, Component.LOSS, Component.MAGNITUDE, Component.REAL)
         has_trace = any(h.parameter or (h.part in sizes and not h.label) for h in headings)
         if has_trace and any(h.is_frequency for h in headings):
@@ -92,7 +91,7 @@ def _heading_line(line: str, separator: str | None, width: int) -> list[Heading]
     line = respelled(re.sub(r'^("?)[!#%\s]*(DATA (?=Freq))?', r"\1", line.strip(_MARKS)))
     mark = next((m for m in ((separator or "\t")[0], "\t", ";", ",") if m in line), None)
     if mark:
-        headings = _headings(_cells(line, mark, separator))
+        headings = _headings([cell for cell in cells_of(line, mark) if separator or cell.strip()])
         if len(headings) > 1 and any(heading.is_frequency for heading in headings):
             return _fitted(headings, line, width)
     # Without a separator, a heading may still hold spaces: "Freq (Hz)   S21 (dB)".
@@ -108,13 +107,6 @@ def _heading_line(line: str, separator: str | None, width: int) -> list[Heading]
 
 def _headings(cells: Sequence[str]) -> list[Heading]:
     return [parse_heading(cell[:200]) for cell in cells] if len(cells) <= MAX_COLUMNS else []
-
-
-def _cells(line: str, mark: str, separator: str | None) -> list[str]:
-    cells = next(csv.reader([respelled(line)], delimiter=mark, skipinitialspace=True), [])
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return cells if separator else [cell for cell in cells if cell.strip()]
 
 
 def _spanned(headings: list[Heading], width: int) -> list[Heading]:

@@ -61,19 +61,21 @@ def is_row_like(line: str, row: str) -> bool:
     return not is_comment and len(cells) == len(row.split(mark)) and is_numbers(" ".join(cells[1:]))
 
 
+def cells_of(line: str, separator: str | None) -> list[str]:
+    """Up to the last that is filled. Without a separator, white space parts them."""
+    if '"' in line and separator and len(separator) == 1:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.replace('"', "").split(separator)
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
 @dataclass(frozen=True)
 class Notation:
     separator: str | None  # None: white space
     decimal: str
-
-    def cells(self, line: str) -> list[str]:
-        if '"' in line and self.separator in (",", ";"):
-            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-        else:
-            cells = line.replace('"', "").split(self.separator)
-        while cells and not cells[-1].strip():
-            cells.pop()
-        return cells
 
     def number(self, cell: str) -> float:
         """NaN for a cell that holds no reading; ValueError for one that holds something else."""
@@ -102,7 +104,7 @@ def notation_of(lines: Sequence[Line]) -> Notation:
     spaced = re.search(r'\d"?[^\S\n]+"?[-+−]?\d', text)
     if separator is None and "," in text and not spaced:
         separator = ", " if "." not in text and re.search(r"\d,\d[^\s,]*, ", text) else ","
-    cells = [cell for _, line in lines[:50] for cell in Notation(separator, ".").cells(line)[:99]]
+    cells = [cell for _, line in lines[:50] for cell in cells_of(line, separator)[:99]]
     marks = [found[-1] for cell in cells if (found := re.findall("[.,]", cell))]
     return Notation(separator, "," if marks.count(",") > marks.count(".") else ".")
 
@@ -135,7 +137,7 @@ def read_rows(lines: Sequence[Line], last_line: int) -> Rows:
         raise InstrumentError("It holds no rows of numbers. Save the sweep again, as Touchstone.")
     check_points(len(lines))
     notation = notation_of(lines)
-    check_width(len(notation.cells(lines[0][1])))
+    check_width(len(cells_of(lines[0][1], notation.separator)))
     cut_short = lines[-1][0] == last_line and _ends_inside_number(lines, notation)
     lines = lines[:-1] if cut_short else lines
     chunks = [_read_chunk(lines[i : i + _CHUNK], notation) for i in range(0, len(lines), _CHUNK)]
@@ -192,7 +194,7 @@ def _read_chunk(lines: Sequence[Line], notation: Notation) -> tuple[Reals, NDArr
 
 def _read_line(line: Line, notation: Notation) -> list[float]:
     row = []
-    for column, cell in enumerate(notation.cells(line[1]), start=1):
+    for column, cell in enumerate(cells_of(line[1], notation.separator), start=1):
         try:
             row.append(notation.number(cell))
         except ValueError:
@@ -208,7 +210,7 @@ def _ends_inside_number(lines: Sequence[Line], notation: Notation) -> bool:
     """Many files lack the last line end. One cut in its last number also jumps there."""
     if len(lines) < 12:  # too few steps to tell a jump
         return False
-    endings = [notation.cells(text)[-1].strip() for _, text in lines[-50:]]
+    endings = [cells_of(text, notation.separator)[-1].strip() for _, text in lines[-50:]]
     try:
         steps = np.abs(np.diff([notation.number(cell) for cell in endings]))
     except ValueError:

@@ -27,9 +27,10 @@ Rows = Mapping[Pair, PartRow]
 
 ALIKE = 3 * MICRON  # what rounding to 0.0001 inch may leave
 _MOST_CAVITIES = 40
+_NUMBER = r"(-?\d+(?:\.\d+)?(?:e[+-]\d+)?)"
 _CONDITIONS = re.compile(
-    r"(air|vacuum) (?:at|from) (\S+)(?: to (\S+))? \S*C(?:, (\S+) % humidity and (\S+) hPa)?"
-    r", and (?:walls with Qu = (\d+)|perfect walls)"
+    rf"(air|vacuum)(?: (?:at|from) {_NUMBER}(?: to {_NUMBER})? ?\S*c)?(?:, {_NUMBER} ?% humidity)?"
+    rf"(?:(?:,| and) {_NUMBER} ?hpa)?(?:.*qu = (\d+)$)?"
 )
 
 
@@ -174,8 +175,9 @@ def _offsets(rows: Rows, irises: tuple[Iris, ...]) -> Reals | None:
 
 
 def _conditions(text: str, material: str | None) -> Conditions:
-    """The middle of the range that a design wrote. Lab air and perfect walls, if it wrote none."""
-    if not (match := _CONDITIONS.fullmatch(text)):
+    """The middle of the range that it gives. What it leaves out is lab air, and perfect walls."""
+    text = re.sub(r"(?<=\d),(?=\d\d?\b)", ".", text.lower().replace("−", "-"))
+    if not (match := _CONDITIONS.match(text)):
         return stated_conditions(material=material)
     low, high, humidity, hpa, qu = (float(n) if n else None for n in match.groups()[1:])
     celsius = low if low is None or high is None else (low + high) / 2

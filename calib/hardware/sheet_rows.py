@@ -1,6 +1,7 @@
 """The rows of a dimension sheet that name a part, found under their header."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -9,10 +10,9 @@ from calib.errors import CalibError
 from calib.hardware.sheet import BAND
 from calib.iris.kind import Kind
 from calib.tables import cells
-from calib.tables.checked import checked
 from calib.tables.headings import Column, plain, scale_of
 from calib.tables.sheets import MAX_TITLE_ROWS, Row, read_sheets, sheets_in
-from calib.tables.table import Record
+from calib.tables.table import Record, by_field, checked
 from instruments.files.sources import Upload
 
 _OF_SCREWS = ("depth", "pitch")
@@ -20,7 +20,8 @@ _LENGTHS = ("diameter", "thickness", "length", "width", "height", "corner_radius
 _NUMBERS = ("mode_index", "high_mhz", "under_percent", *BAND)
 _OF_SHEET = ("filter", "model", "conditions", "material", "plating", "revision", "recut_from")
 _WORDS = ("part", "kind", "thread", *_OF_SHEET)
-_HEADING = re.compile(f"({'|'.join((*_LENGTHS, *_NUMBERS, *_WORDS)).replace('_', '[ _-]?')})(.*)")
+_FIELDS = {field.replace("_", ""): field for field in (*_LENGTHS, *_NUMBERS, *_WORDS)}
+_HEADING = re.compile(f"({'|'.join(_FIELDS.values()).replace('_', '[ _-]?')})(.*)")
 _PART = re.compile(r"(?:iris|cavity|screw)?[\s_]*(r\s*\d+|[sl\d]+\s*-\s*[sl\d]+)")
 
 
@@ -65,7 +66,7 @@ def rows_of(source: str | PathLike[str] | Upload) -> list[PartRow]:
     sheets = sheets_in(source.data) if isinstance(source, Upload) else read_sheets(Path(source))
     for sheet in sheets:
         for place, header in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
-            columns = _columns(header)
+            columns = by_field(list(_columns(header)))
             if not {"part", "length"} <= columns.keys():
                 continue
             rows = [PartRow(below, columns) for below in sheet.rows[place + 1 :]]
@@ -78,18 +79,9 @@ def rows_of(source: str | PathLike[str] | Upload) -> list[PartRow]:
     )
 
 
-def _columns(header: Row) -> dict[str, Column]:
-    columns: dict[str, Column] = {}
+def _columns(header: Row) -> Iterator[Column]:
     for index, cell in enumerate(header.cells):
         if heading := _HEADING.fullmatch(plain(cell.text)):
-            letters = re.sub("[^a-z]", "", heading[1])
-            field = next(
-                f for f in (*_LENGTHS, *_NUMBERS, *_WORDS) if f.replace("_", "") == letters
-            )
             scale = scale_of("diameter", heading[2])
-            if scale is None and heading[2]:
-                continue  # such as a column of gauged lengths that somebody added
-            if field in columns:
-                raise CalibError(f"Two columns give the {field}. Rename the one that was not cut.")
-            columns[field] = Column(field, 0, scale, index, cell.text)
-    return columns
+            if scale is not None or not heading[2]:  # and not, say, gauged lengths that were added
+                yield Column(_FIELDS[re.sub("[^a-z]", "", heading[1])], 0, scale, index, cell.text)

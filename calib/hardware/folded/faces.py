@@ -93,7 +93,7 @@ def condensed(systems: Numbers, kept: int) -> Numbers:
 @lru_cache(maxsize=64)
 def _hole(radius: float, thickness: float, ks: tuple[float, ...]) -> Reals:
     both = hole_modes(RESOLUTION).admittances(np.multiply(ks, radius), thickness / radius)
-    return np.array(both).real / radius
+    return np.asarray(np.real(both) / radius)
 
 
 @lru_cache(maxsize=128)

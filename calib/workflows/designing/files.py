@@ -14,7 +14,7 @@ from calib.workshop.picture import drawing_figure
 from instruments.files.writing import touchstone_text
 
 if TYPE_CHECKING:
-    from calib.report.design.articles_figure import ArticlesSection
+    from calib.report.design.articles import ArticlesSection
 
 
 def contents_of(

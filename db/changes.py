@@ -5,6 +5,7 @@ without loss, and the latest change to each field says what holds. Make a change
 `Store.write`, together with the reading that they rest on.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -30,8 +31,7 @@ def change_fixture(
                 f"There is a fixture '{name}' already. Choose another name. If both are "
                 "one part, move the results with 'calib results move', and remove the other."
             )
-    _make(store, vars(fixture), values, reason, fixture_id=fixture.id)
-    return replace(fixture, **values)
+    return replace(fixture, **_make(store, vars(fixture), values, reason, fixture_id=fixture.id))
 
 
 def remove_fixture(store: Store, fixture: Fixture, reason: str) -> None:
@@ -142,10 +142,18 @@ def _ids(store: Store, result: Result) -> dict[str, Any]:
 
 def _make(
     store: Store, old: Mapping[str, Any], new: Mapping[str, Any], reason: str, **ids: Any
-) -> None:
-    """Record whatever differs, and carry it out."""
-    if after := {name: value for name, value in new.items() if old[name] != value}:
+) -> dict[str, Any]:
+    """Record whatever differs, carry it out, and return it."""
+    if after := {name: value for name, value in new.items() if not _is_same(old[name], value)}:
         before, moment = {name: old[name] for name in after}, store.next_moment(changes)
         change = Change(before=before, after=after, reason=reason.strip(), created_at=moment, **ids)
         store.insert(changes, row_of(changes, change))
         carry_out(store, change)
+    return after
+
+
+def _is_same(old: object, new: object) -> bool:
+    """A length that was typed, and the same from a table, may differ in the last bit."""
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=1e-14)
+    return old == new

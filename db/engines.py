@@ -95,7 +95,8 @@ def explain(error: BaseException, location: Location) -> StoreError:
     cause = getattr(error, "orig", None) or error
     if isinstance(cause, StoreError):
         return StoreError(*cause.args)
-    if advice := _ADVICE.get(_family(cause)):
+    family = "_".join(getattr(cause, "sqlite_errorname", "").split("_")[:2])
+    if advice := _ADVICE.get(family):
         return StoreError(f"The store '{location.shown}' {advice}")
     reason = str(cause).strip().partition("\n")[0].rstrip(".")
     step = (
@@ -104,11 +105,3 @@ def explain(error: BaseException, location: Location) -> StoreError:
         else "Check that the server is up, the database exists, and the login may use it."
     )
     return StoreError(f"The store '{location.shown}' cannot be used: {reason}. {step}")
-
-
-def is_damage_or_lock(error: BaseException) -> bool:
-    return _family(error) in ("SQLITE_BUSY", "SQLITE_CORRUPT", "SQLITE_NOTADB")
-
-
-def _family(error: BaseException) -> str:
-    return "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])

@@ -40,7 +40,7 @@ class Location:
     @property
     def absence(self) -> str:
         """What to say if nothing is there."""
-        return f"There is no store at '{self.shown}' yet. Check --db and CALIB_DB."
+        return f"There is no store at '{self.shown}' yet. Check the name and CALIB_DB."
 
 
 def locate(given: str | os.PathLike[str]) -> Location:

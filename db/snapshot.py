@@ -54,5 +54,5 @@ def _copy_pages(source: Location, target: Location) -> None:
             reading.backup(writing)
     except sqlite3.Error as error:
         # The target is new, so only the store can be damaged, or be held by another program.
-        blamed = source if engines.is_damage_or_lock(error) else target
-        raise engines.explain(error, blamed) from error
+        is_sources = error.sqlite_errorname in ("SQLITE_BUSY", "SQLITE_CORRUPT", "SQLITE_NOTADB")
+        raise engines.explain(error, source if is_sources else target) from error

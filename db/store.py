@@ -54,7 +54,8 @@ class Store:
         where = locate(location)
         if where.is_absent and not create:
             raise NoStoreError(where.absence)
-        _make_folder(where)
+        if where.path:
+            where.path.parent.mkdir(parents=True, exist_ok=True)
         with closing(cls(where)) as store:
             store._prepare(create)
             yield store
@@ -170,7 +171,7 @@ class Store:
         if not (tables >= _FIRST_TABLES and (stamps := self.select(schema.STAMP))):
             raise StoreError(
                 f"'{shown}' is not a calib store: it holds other tables, or has lost some. It was "
-                "left untouched. Check --db and CALIB_DB, or name a new file or an empty database."
+                "left untouched. Check the name and CALIB_DB, or give a new file or empty database."
             )
         if (revision := str(stamps[0][0])) not in known:
             raise StoreError(
@@ -193,15 +194,3 @@ class Store:
                     "Upgrading the store's format. A backup of the old store is in '%s'.", path
                 )
             schema.migrate(connection)
-
-
-def _make_folder(location: Location) -> None:
-    if location.path is None:
-        return
-    try:
-        location.path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise StoreError(
-            f"The folder of the store '{location.shown}' cannot be made: {error.strerror}. "
-            "Check the path."
-        ) from error

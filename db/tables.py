@@ -36,10 +36,10 @@ def required(name: str, kind: Any, **options: Any) -> sa.Column[Any]:
     return sa.Column(name, kind, nullable=False, **options)
 
 
-def identity() -> tuple[sa.Column[int], sa.Column[str]]:
-    """A row's number in this store, and the key by which a merge recognises it."""
+def numbered(name: str, *parts: sa.schema.SchemaItem) -> sa.Table:
+    """Each row has its number in this store, and the key by which a merge recognises it."""
     uid = required("uid", Text, unique=True, default=records.new_uid)
-    return sa.Column("id", sa.Integer, primary_key=True), uid
+    return sa.Table(name, metadata, sa.Column("id", sa.Integer, primary_key=True), uid, *parts)
 
 
 def signature() -> tuple[sa.Column[str], sa.Column[datetime]]:
@@ -74,10 +74,8 @@ fixture_aliases = sa.Table(
     required("fixture_id", sa.ForeignKey("fixtures.id")),
 )
 
-sweeps = sa.Table(
+sweeps = numbered(
     "sweeps",
-    metadata,
-    *identity(),
     sa.Column("fixture_id", sa.ForeignKey("fixtures.id"), index=True),
     sa.Column("first_id", sa.ForeignKey("sweeps.id"), index=True),
     *values_of(records.StoredSweep),
@@ -86,10 +84,8 @@ sweeps = sa.Table(
     *values_of(records.PackedSweep),
 )
 
-results = sa.Table(
+results = numbered(
     "results",
-    metadata,
-    *identity(),
     required("fixture_id", sa.ForeignKey("fixtures.id"), index=True),
     sa.Column("sweep_id", sa.ForeignKey("sweeps.id")),
     required("revision", sa.Integer, default=1),  # counts the analyses of one sweep
@@ -97,10 +93,8 @@ results = sa.Table(
     sa.Index(None, "sweep_id", "fixture_id", "revision"),
 )
 
-changes = sa.Table(
+changes = numbered(
     "changes",
-    metadata,
-    *identity(),
     required("fixture_id", sa.ForeignKey("fixtures.id")),
     sa.Column("from_id", sa.ForeignKey("fixtures.id")),
     sa.Column("result_id", sa.ForeignKey("results.id")),
@@ -108,13 +102,7 @@ changes = sa.Table(
     *values_of(records.Change),
 )
 
-models = sa.Table(
-    "models",
-    metadata,
-    *identity(),
-    *values_of(records.StoredModel),
-    sa.UniqueConstraint("name", "version"),
-)
+models = numbered("models", *values_of(records.StoredModel), sa.UniqueConstraint("name", "version"))
 
 model_results = sa.Table(
     "model_results",
@@ -131,28 +119,18 @@ model_changes = sa.Table(
     sa.Column("change_id", sa.ForeignKey("changes.id"), primary_key=True),
 )
 
-promotions = sa.Table(
+promotions = numbered(
     "promotions",
-    metadata,
-    *identity(),
     required("model_id", sa.ForeignKey("models.id")),
     sa.Column("undoes_id", sa.ForeignKey("promotions.id")),
     *signature(),
     required("process", Text),
 )
 
-units = sa.Table(
-    "units",
-    metadata,
-    *identity(),
-    required("design", Text, index=True),
-    required("serial", Text),
-)
+units = numbered("units", required("design", Text, index=True), required("serial", Text))
 
-tuning_steps = sa.Table(
+tuning_steps = numbered(
     "tuning_steps",
-    metadata,
-    *identity(),
     required("unit_id", sa.ForeignKey("units.id"), index=True),
     required("sweep_id", sa.ForeignKey("sweeps.id")),
     required("spec", Text),
@@ -161,19 +139,15 @@ tuning_steps = sa.Table(
     sa.Column("sheet", Text),
 )
 
-tuning_retractions = sa.Table(
+tuning_retractions = numbered(
     "tuning_retractions",
-    metadata,
-    *identity(),
     required("step_id", sa.ForeignKey("tuning_steps.id"), index=True),
     required("what", Text),  # the whole "step", or only its "lesson"
     *signature(),
 )
 
-step_changes = sa.Table(
+step_changes = numbered(
     "step_changes",
-    metadata,
-    *identity(),
     required("step_id", sa.ForeignKey("tuning_steps.id")),
     required("from_id", sa.ForeignKey("units.id")),
     required("unit_id", sa.ForeignKey("units.id")),
@@ -182,10 +156,8 @@ step_changes = sa.Table(
     *signature(),
 )
 
-tuning_findings = sa.Table(
+tuning_findings = numbered(
     "tuning_findings",
-    metadata,
-    *identity(),
     required("step_id", sa.ForeignKey("tuning_steps.id"), index=True),
     required("in_spec", sa.Boolean),
     sa.Column("return_loss_db", sa.Double),

@@ -3,6 +3,7 @@
 Rows are only ever added, so the stores of two benches merge without a conflict.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -179,51 +180,30 @@ def list_units(
     store: Store, design: str | None = None, *, limit: int | None = None, offset: int = 0
 ) -> list[UnitSummary]:
     """The last worked on first."""
-    ranked = _ranked_steps(sa.true() if design is None else units.c.design == design)
-    page = (
-        sa.select(ranked.c.id, ranked.c.steps)
-        .where(ranked.c.age == 1)
-        .order_by(ranked.c.measured_at.desc(), ranked.c.id.desc())
-        .limit(limit)
-        .offset(offset)
-    )
-    counts = dict(store.rows(page))
-    last = _steps(store, is_among(tuning_steps.c.id, counts))
-    return [UnitSummary(unit=step.unit, sweeps=counts[step.id], last=step) for step in last[::-1]]
+    own = sa.true() if design is None else units.c.design == design
+    return _summaries(store, own, limit, offset)
 
 
 def lessons(
     store: Store, unit: BuiltUnit, *, simulated: bool, limit: int
 ) -> list[Mapping[str, Any]]:
     """The last lesson of each of the design's latest other units. Simulations stay apart."""
-    ranked = _ranked_steps(
-        (units.c.design == unit.design)
-        & (units.c.id != unit.id)
-        & (sweeps.c.simulated == simulated)
-        & _TEACHES
-    )
-    query = (
-        sa.select(tuning_findings.c.lesson)
-        .join(ranked, ranked.c.id == tuning_findings.c.step_id)
-        .where(ranked.c.age == 1)
-        .order_by(ranked.c.measured_at.desc())
-    )
-    return [row.lesson for row in store.rows(query.limit(limit))]
+    others = (units.c.design == unit.design) & (units.c.id != unit.id)
+    taught = _summaries(store, others & (sweeps.c.simulated == simulated) & _TEACHES, limit)
+    return [each.last.finding.lesson or {} for each in taught if each.last.finding]
 
 
-def _ranked_steps(condition: sa.ColumnElement[bool]) -> sa.Subquery:
-    """Steps with their `age` within their unit, 1 for the last, and its count of `steps`."""
-    unit, last_first = tuning_steps.c.unit_id, (sweeps.c.measured_at.desc(), sweeps.c.id.desc())
-    return (
-        _STEPS.with_only_columns(
-            tuning_steps.c.id,
-            sweeps.c.measured_at,
-            sa.func.row_number().over(partition_by=unit, order_by=last_first).label("age"),
-            sa.func.count().over(partition_by=unit).label("steps"),
-        )
-        .where(condition)
-        .subquery()
-    )
+def _summaries(
+    store: Store, condition: sa.ColumnElement[bool], limit: int | None, offset: int = 0
+) -> list[UnitSummary]:
+    """Of the steps that meet the condition. Only the last of each unit on the page is loaded."""
+    query = _STEPS.with_only_columns(units.c.id, tuning_steps.c.id).where(condition)
+    ids = defaultdict(list)
+    for unit, step in store.rows(query.order_by(sweeps.c.measured_at.desc(), sweeps.c.id.desc())):
+        ids[unit].append(step)
+    page = [own[0] for own in ids.values()][offset:][:limit]
+    last = reversed(_steps(store, is_among(tuning_steps.c.id, page)))
+    return [UnitSummary(unit=step.unit, sweeps=len(ids[step.unit.id]), last=step) for step in last]
 
 
 def _steps(store: Store, condition: sa.ColumnElement[bool]) -> list[TuningStep]:

@@ -73,12 +73,12 @@ def measure(
 
 
 @public
-def import_table(table: Place, *, db: Place | None = None) -> Answer:
-    """Store a CSV or xlsx table of earlier measurements, all or nothing."""
+def import_table(table: Place, *, sheet: str | None = None, db: Place | None = None) -> Answer:
+    """Store earlier measurements from a CSV table or a workbook's `sheet`, all or nothing."""
     from calib.workflows.records import importing
 
     with open_store(db) as store:
-        return answer(asdict(importing.import_table(store, Path(table))))
+        return answer(asdict(importing.import_table(store, Path(table), sheet)))
 
 
 @public

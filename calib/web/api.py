@@ -59,15 +59,13 @@ def list_models(service: Served, request: Request) -> Response:
         brief_json(model.calibration) | {"promoted": model.name in promoted}
         for model in service.models()
     ]
-    content = json.dumps(entries).encode()
-    return _tagged(request, content, etag_of(content))
+    return _tagged(request, json.dumps(entries).encode())
 
 
 @router.get("/models/{name}", responses=_MODEL_FILE)
 def get_model(name: str, service: Served, request: Request, process: str = "") -> Response:
     """A model's file: the latest version of NAME, or NAME@VERSION, or a process's 'promoted'."""
-    served = service.model(name, process)
-    return _tagged(request, served.file, served.etag)
+    return _tagged(request, service.model_file(name, process))
 
 
 @router.get("/fixtures")
@@ -184,7 +182,8 @@ def design(
     return found.as_json() | {"warnings": [*warnings, *found.warnings]}
 
 
-def _tagged(request: Request, content: bytes, etag: str) -> Response:
+def _tagged(request: Request, content: bytes) -> Response:
+    etag = etag_of(content)
     headers = {"ETag": etag, "Cache-Control": "no-cache"}
     known = request.headers.get("if-none-match", "").split(",")
     if {etag, "*"} & {tag.strip().removeprefix("W/") for tag in known}:

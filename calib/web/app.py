@@ -56,7 +56,6 @@ def _explain(request: Request, error: Exception) -> Response:
         message = str(error)
     if request.scope["path"].startswith("/api/"):
         return refusal(status, message, headers)
-    response = page("error.html", message=message)
-    response.status_code = status
+    response = page("error.html", status, message=message)
     response.headers.update(headers)
     return response

@@ -3,14 +3,12 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
 from calib.fit.calibrated import CalibratedModel
-from calib.fit.document import etag_of
 from calib.iris.bases import DEFAULT_BASE, Base
 from calib.iris.geometry import Geometry
 from calib.iris.model import Model
@@ -21,13 +19,6 @@ from db.models import model_versions
 from db.store import Store
 
 _LONGEST_WAIT_S = 20
-
-
-@dataclass(frozen=True)
-class ServedModel:
-    model: CalibratedModel
-    file: bytes
-    etag: str
 
 
 class Lane:
@@ -55,38 +46,31 @@ class Lane:
 class Service:
     def __init__(self, store: Store) -> None:
         self.store = store
-        # A version is loaded anew only after a fixture is mended, which may make it stale.
-        self._loaded = lru_cache(maxsize=256)(self._load)
-        self._defaults = (0, 0), Defaults()
+        # Each is loaded anew only after a history has grown: a mended part may make a model stale.
+        self._model = lru_cache(256)(lambda label, _changes: stored_model(store, label))
+        self._file = lru_cache(16)(lambda *key: self._model(*key).calibration.as_text().encode())
+        self._defaults = lru_cache(1)(lambda _promotions, _changes: Defaults.of(store))
         # The queues stay well below the server's 40 threads, so that cheap requests still get one.
         self.computing = Lane(most_waiting=16)  # also every plot: Matplotlib is not thread-safe
         self.designing = Lane(most_waiting=4)  # apart, because a design can take many seconds
 
-    def model(self, label: str, process: str = "") -> ServedModel:
-        """`NAME@VERSION`, the latest version of `NAME`, or the process's `promoted`."""
-        if label == "promoted":
-            if not (promoted := self.defaults().labels(process)):
-                scope = f" for '{process}'" if process else ""
-                raise NotFoundError(f"No model is promoted{scope}. See 'calib model promote'.")
-            label = promoted[0]
-        elif "@" not in label and (versions := model_versions(self.store).get(label)):
-            label = f"{label}@{versions[-1]}"
-        return self._loaded(label, self.store.count("changes"))
+    def model(self, label: str, process: str = "") -> CalibratedModel:
+        return self._model(self._version(label, process), self.store.count("changes"))
+
+    def model_file(self, label: str, process: str) -> bytes:
+        return self._file(self._version(label, process), self.store.count("changes"))
 
     def models(self, name: str | None = None) -> list[CalibratedModel]:
         changes = self.store.count("changes")
         return [
-            self._loaded(f"{stored}@{version}", changes).model
+            self._model(f"{stored}@{version}", changes)
             for stored, versions in model_versions(self.store).items()
             for version in versions
             if name in (None, stored)
         ]
 
     def defaults(self) -> Defaults:
-        counts = self.store.count("promotions"), self.store.count("changes")
-        if counts != self._defaults[0]:
-            self._defaults = counts, Defaults.of(self.store)
-        return self._defaults[1]
+        return self._defaults(self.store.count("promotions"), self.store.count("changes"))
 
     def promoted(self) -> list[str]:
         """Of every process."""
@@ -94,7 +78,7 @@ class Service:
 
     def covering(self, *geometries: Geometry, process: str = "") -> CalibratedModel | None:
         """The process's promoted model that covers all these irises."""
-        return self.defaults().model_for(geometries, process, lambda label: self.model(label).model)
+        return self.defaults().model_for(geometries, process, self.model)
 
     def choose(self, choice: str | None, *geometries: Geometry, process: str = "") -> Model:
         """As `--model`, except that a request can name no file and no URL."""
@@ -102,15 +86,20 @@ class Service:
             return self.covering(*geometries, process=process) or DEFAULT_BASE.model
         if choice.lower() in list(Base):
             return Base(choice.lower()).model
-        return named_for(self.model(choice, process).model, process)
+        return named_for(self.model(choice, process), process)
 
     def choice_warnings(self, choice: str | None, process: str) -> tuple[str, ...]:
         return () if choice else self.defaults().warnings(process)
 
-    def _load(self, label: str, _changes: int) -> ServedModel:
-        model = stored_model(self.store, label)
-        file = model.calibration.as_text().encode()
-        return ServedModel(model, file, etag_of(file))
+    def _version(self, label: str, process: str) -> str:
+        """`NAME@VERSION` itself, the latest version of `NAME`, or the process's `promoted`."""
+        if label == "promoted":
+            if not (promoted := self.defaults().labels(process)):
+                scope = f" for '{process}'" if process else ""
+                raise NotFoundError(f"No model is promoted{scope}. See 'calib model promote'.")
+            return promoted[0]
+        versions = model_versions(self.store).get(label)
+        return f"{label}@{versions[-1]}" if versions else label
 
 
 async def _service_of(request: Request) -> Service:

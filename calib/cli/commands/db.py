@@ -9,8 +9,10 @@ import typer
 from calib.cli import output
 from calib.cli.options import Db, Document
 from calib.home import open_store
+from db import upkeep
+from db.location import locate
 
-app = typer.Typer(name="db", help="Back up, check and copy the store.")
+app = typer.Typer()
 
 
 @app.command()
@@ -22,10 +24,8 @@ def backup(
     db: Db = None,
 ) -> Document:
     """Check the store and copy it to a file, while others go on working."""
-    from db.upkeep import back_up
-
     with open_store(db, create=False) as store:
-        path = back_up(store, file)
+        path = upkeep.back_up(store, file)
     output.say(f"Backed up '{store.location.shown}' to '{path}'.")
     return {"file": str(path)}
 
@@ -33,8 +33,6 @@ def backup(
 @app.command()
 def check(db: Db = None) -> Document:
     """Read the whole store and report any damage."""
-    from db import upkeep
-
     with open_store(db, create=False) as store:
         health = upkeep.check(store)
     shown, problems = store.location.shown, health.problems
@@ -55,12 +53,9 @@ def copy(
     db: Db = None,
 ) -> Document:
     """Copy this store into another. What that one has already is skipped."""
-    from db.location import locate
-    from db.upkeep import copy_into
-
     with open_store(db, create=False) as source:
         receiver = locate(target)
-        merged = copy_into(source, receiver)
+        merged = upkeep.copy_into(source, receiver)
     output.say(f"Copied '{source.location.shown}' into '{receiver.shown}'. New there:")
     _show_counts(merged.added)
     return {"added": merged.added, "warnings": merged.warnings}

@@ -9,23 +9,21 @@ import typer
 from calib.cli import output
 from calib.cli.options import Db, Document
 from calib.home import open_store
+from calib.workflows.options import Option, values
+from calib.workflows.records.importing import import_table
+
+TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV file or an xlsx workbook.")]
+_SHEET = Option("The workbook's sheet. Default: the first with a table.", metavar="NAME")
 
 
 def import_(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV file or an xlsx workbook.")],
-    sheet: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The workbook's sheet. Default: the first with a table."),
-    ] = None,
-    db: Db = None,
+    table: TableFile, sheet: Annotated[str | None, _SHEET] = None, db: Db = None
 ) -> Document:
     """Store a table of earlier measurements.
 
     The columns are name, kind, guide, f0, diameter or width, thickness, and k or qe, with units
     in the headings or the cells. A bad cell stops the whole import. Stored rows are skipped.
     """
-    from calib.workflows.records.importing import import_table
-
     with open_store(db) as store:
         done = import_table(store, table, sheet)
     skipped = f" Skipped {done.duplicates} already in the store." if done.duplicates else ""
@@ -34,13 +32,9 @@ def import_(
 
 
 def gauge(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV file or an xlsx workbook.")],
-    sheet: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Gauge a unit that was cut to this sheet.")
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="The unit's sheet as gauged.")
-    ] = None,
+    table: TableFile,
+    sheet: Annotated[Path | None, values.path("Gauge a unit that was cut to this sheet.")] = None,
+    out: Annotated[Path | None, values.path("The unit's sheet as gauged, a .csv file.")] = None,
     db: Db = None,
 ) -> Document:
     """Give fixtures, or a unit's sheet, their dimensions from a measuring machine's report.

@@ -1,9 +1,9 @@
 """`calib results`: look at, move, exclude, reanalyse and export what was measured."""
 
-from dataclasses import replace
+from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,14 +11,16 @@ from calib.cli import output
 from calib.cli.options import Db, Document, Json, Reason
 from calib.cli.views import records
 from calib.home import open_existing, open_store
-from calib.workflows.options import air
+from calib.workflows.measuring.today import as_of_today
+from calib.workflows.options import air, values
 from calib.workflows.options.results import ResultFilters
+from calib.workflows.records import mending
+from db.fixtures import get_fixture
 from db.records import Result, Selection
+from db.results import count_results, get_result, set_exclusion, stream_results
+from db.store import Store
 
-if TYPE_CHECKING:
-    from db.store import Store
-
-app = typer.Typer(name="results", help="List, mend, exclude, reanalyse and export results.")
+app = typer.Typer()
 
 Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="From 'calib results list'.")]
 IdsOrAll = Annotated[list[int] | None, typer.Argument(metavar="[ID]...", help="Default: all.")]
@@ -32,22 +34,16 @@ SweepIds = Annotated[
 def list_some(
     filters: ResultFilters,
     limit: Annotated[int, typer.Option(min=0, max=10**9, help="How many; 0 for all.")] = 50,
-    failed: Annotated[
-        bool, typer.Option("--failed", help="List instead every sweep that gave no result.")
-    ] = False,
+    failed: Annotated[bool, values.switch("List instead every sweep that gave no result.")] = False,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """The results, the last stored first."""
-    from calib.workflows.measuring.today import as_of_today
-    from db.results import stream_results
-
     with open_existing(db, output.warn) as store:
         if failed:
             records.show_failed_sweeps(store, as_json)
             return
-        selection = _selection(store, filters)
-        results = stream_results(store, selection, newest_first=True)
+        results = stream_results(store, _selection(store, filters), newest_first=True)
         records.show_results(as_of_today(store, islice(results, limit or None)), as_json)
         if next(results, None):
             output.note(f"These are the latest {limit}. For all, give --limit 0.")
@@ -74,15 +70,13 @@ def move(
     as_json: Json = False,
 ) -> None:
     """Give results with their sweeps, or sweeps that gave no result, to the right fixture."""
-    from calib.workflows.records.mending import move_failed_sweeps, move_results
-
     if bool(ids) == bool(sweep_ids):
         raise typer.BadParameter("Give the ids of results, or --sweep.")
     with open_store(db, create=False) as store:
         if ids:
-            _show_mended(store, move_results(store, ids, to, reason), as_json)
+            _show_mended(store, mending.move_results(store, ids, to, reason), as_json)
         else:
-            move_failed_sweeps(store, sweep_ids or (), to, reason)
+            mending.move_failed_sweeps(store, sweep_ids or (), to, reason)
             records.show_failed_sweeps(store, as_json)
 
 
@@ -97,34 +91,23 @@ def edit(
     as_json: Json = False,
 ) -> None:
     """Correct the air that results were measured in. What you leave out stays as it is."""
-    from calib.workflows.records.mending import correct_air
-
     right = {"celsius": celsius, "humidity": humidity, "pressure_hpa": pressure_hpa}
     with open_store(db, create=False) as store:
-        _show_mended(store, correct_air(store, ids, reason, **right), as_json)
+        _show_mended(store, mending.correct_air(store, ids, reason, **right), as_json)
 
 
 @app.command()
-def exclude(
-    ids: Ids,
-    reason: Annotated[str, typer.Option(help="What was wrong.")],
-    db: Db = None,
-    as_json: Json = False,
-) -> None:
+def exclude(ids: Ids, reason: Reason, db: Db = None, as_json: Json = False) -> None:
     """Keep results out of fits. They stay in the store."""
-    from calib.workflows.records.mending import exclude_results
-
     with open_store(db, create=False) as store:
-        _show_mended(store, exclude_results(store, ids, reason), as_json)
+        _show_mended(store, set_exclusion(store, ids, reason), as_json)
 
 
 @app.command()
 def include(ids: Ids, reason: Reason = "", db: Db = None, as_json: Json = False) -> None:
     """Undo an exclusion. The history keeps its reason."""
-    from calib.workflows.records.mending import include_results
-
     with open_store(db, create=False) as store:
-        _show_mended(store, include_results(store, ids, reason), as_json)
+        _show_mended(store, set_exclusion(store, ids, None, reason), as_json)
 
 
 @app.command()
@@ -157,9 +140,7 @@ def reanalyze(
 def export(
     ids: IdsOrAll = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="The table.")] = None,
-    touchstone: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Where to write the raw sweeps.")
-    ] = None,
+    touchstone: Annotated[Path | None, values.path("For the raw sweeps.", metavar="FOLDER")] = None,
     sweep_ids: SweepIds = None,
     *,
     filters: ResultFilters,
@@ -177,38 +158,36 @@ def export(
         raise typer.BadParameter("--out takes a .csv file. For sweeps, give --touchstone FOLDER.")
     if (ids or sweep_ids) and filters != ResultFilters():
         raise typer.BadParameter("Give ids or filters, not both.")
-    from calib.workflows.measuring.today import as_of_today
-    from calib.workflows.records.exporting import export_results, export_units
-    from db.results import get_result, stream_results
+    from calib.workflows.records import exporting
 
     with open_store(db, create=False) as store:
-        selection = _selection(store, filters)
+        selection, is_named = _selection(store, filters), bool(ids or sweep_ids)
         named = [get_result(store, result_id) for result_id in ids or ()]
-        results = as_of_today(
-            store, named if ids or sweep_ids else stream_results(store, selection)
-        )
-        count, files = export_results(store, results, sweep_ids or (), out, touchstone)
-        if touchstone and not (ids or sweep_ids) and filters == ResultFilters():
-            files += export_units(store, touchstone)
-    if out:
-        output.say(f"Results written to '{out}': {count}.")
-    if touchstone:
-        output.say(f"Sweeps written to '{touchstone}': {len(files)}.")
+
+        def chosen() -> Iterable[Result]:
+            return named if is_named else stream_results(store, selection)
+
+        files: list[Path] = []
+        if touchstone:
+            files += exporting.export_sweeps(store, sweep_ids or (), chosen(), touchstone)
+            if not is_named and filters == ResultFilters():
+                files += exporting.export_units(store, touchstone)
+            output.say(f"Sweeps written to '{touchstone}': {len(files)}.")
+        count = len(named) if is_named else count_results(store, selection)
+        if out:
+            exporting.export_table(as_of_today(store, chosen()), out)
+            output.say(f"Results written to '{out}': {count}.")
     return {"exported": count, "files": [str(path) for path in (out, *files) if path]}
 
 
-def _show_mended(store: "Store", mended: list[Result], as_json: bool) -> None:
-    from calib.workflows.measuring.today import as_of_today
-    from calib.workflows.records.mending import stale_models
-
+def _show_mended(store: Store, mended: list[Result], as_json: bool) -> None:
     mended = list(as_of_today(store, mended))
     records.show_results(mended, as_json)
     output.warn(f"Result {result.id}: {doubt}" for result in mended for doubt in result.warnings)
-    output.warn(stale_models(store, *(result.fixture for result in mended)))
+    output.warn(mending.stale_models(store, *(result.fixture for result in mended)))
 
 
-def _selection(store: "Store", filters: ResultFilters) -> Selection:
-    from db.fixtures import get_fixture
-
-    known = None if filters.fixture is None else get_fixture(store, filters.fixture).name
-    return replace(filters.selection, fixture=known)
+def _selection(store: Store, filters: ResultFilters) -> Selection:
+    if filters.fixture is not None:
+        get_fixture(store, filters.fixture)  # refuses a mistyped name
+    return filters.selection

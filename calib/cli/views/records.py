@@ -1,6 +1,7 @@
 """How stored results are shown by the commands that list, make and change them."""
 
 import json
+import sys
 from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -11,24 +12,28 @@ from calib.report.records import result_table, value_of
 from calib.report.table import Table
 from calib.units import MM, format_frequency, format_time, format_uncertain
 from calib.workflows.measuring.description import TracedResult, history_table
+from calib.workflows.records.mending import Registered
 from calib.workflows.records.results import result_json, sweep_json
-from db.records import Fixture, Result
+from db.fixtures import every_fixture
+from db.records import Result
+from db.store import Store
+from db.sweeps import sweeps_without_result
 
 if TYPE_CHECKING:
     from calib.workflows.measuring.reanalysis import Reanalysis
-    from calib.workflows.records.mending import Registered
-    from db.store import Store
 
 _ROWS_IN_A_TABLE = 1000
 
 
 def show_results(results: Iterable[Result], as_json: bool = False) -> None:
     """As they come, so that any number of them takes the same memory."""
-    remaining = iter(results)
     if as_json:
-        _emit_list(remaining)
+        print("[", end="")
+        for number, result in enumerate(results):
+            sys.stdout.write(f"{',' if number else ''}\n  {json.dumps(result_json(result))}")
+        print("\n]")
         return
-    shown = False
+    remaining, shown = iter(results), False
     while some := list(islice(remaining, _ROWS_IN_A_TABLE)):
         shown = True
         output.show(result_table(some))
@@ -58,10 +63,7 @@ def describe_reanalysis(outcome: "Reanalysis") -> None:
         output.warn(new.warnings)
 
 
-def show_failed_sweeps(store: "Store", as_json: bool) -> None:
-    from db.fixtures import every_fixture
-    from db.sweeps import sweeps_without_result
-
+def show_failed_sweeps(store: Store, as_json: bool) -> None:
     sweeps = sweeps_without_result(store)
     names: dict[int | None, str] = {part.id: part.name for part in every_fixture(store).values()}
     if as_json:
@@ -75,17 +77,11 @@ def show_failed_sweeps(store: "Store", as_json: bool) -> None:
         output.say("No sweep is without a result.")
 
 
-def _emit_list(results: Iterable[Result]) -> None:
-    print("[", end="")
-    for number, result in enumerate(results):
-        print("," if number else "", json.dumps(result_json(result)), sep="\n  ", end="")
-    print("\n]")
-
-
-def describe_fixture(fixture: Fixture) -> None:
+def show_registered(registered: Registered) -> dict[str, object]:
     def length(value: float | None, u: float | None = None) -> str:
         return f"{format_uncertain(value / MM, u and u / MM)} mm" if value else ""
 
+    fixture = registered.fixture
     rows = {
         "Fixture": fixture.name,
         "Kind": fixture.kind,
@@ -101,10 +97,6 @@ def describe_fixture(fixture: Fixture) -> None:
         "Note": fixture.note,
     }
     output.fields(rows)
-
-
-def show_registered(registered: "Registered") -> dict[str, object]:
-    describe_fixture(registered.fixture)
     if registered.history:
         output.show(history_table(registered.history))
     return registered.as_json()

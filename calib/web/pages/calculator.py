@@ -53,8 +53,9 @@ def calculator(request: Request, service: Served) -> Response:
         answers = _answers(service, form)
     except (CalibError, NotFoundError) as refused:
         error = str(refused)
-    response = page(
+    return page(
         "calculator.html",
+        422 if error else 200,
         form=form,
         answers=answers,
         error=error,
@@ -62,8 +63,6 @@ def calculator(request: Request, service: Served) -> Response:
         models=[model.name for model in service.models()],
         processes=service.defaults().processes,
     )
-    response.status_code = 422 if error else 200
-    return response
 
 
 def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | str]:
@@ -97,7 +96,7 @@ def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | s
 def _calibrated(service: Service, query: SolveQuery, geometry: Geometry) -> CalibratedModel | None:
     """The one chosen, else the process's promoted one that covers the iris, else its newest."""
     if query.model:
-        return named_for(service.model(query.model).model, query.process)
+        return named_for(service.model(query.model), query.process)
     newest = sorted(service.models(), key=lambda m: m.calibration.provenance.created_at)[::-1]
     own = (m for m in newest if query.process in ("", m.calibration.process) and m.covers(geometry))
     return service.covering(geometry, process=query.process) or next(own, None)

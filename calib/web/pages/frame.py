@@ -38,8 +38,9 @@ class Pager:
         return "?" + urlencode(filled(self.request.query_params) | {"offset": max(offset, 0)})
 
 
-def page(template: str, **context: object) -> HTMLResponse:
-    return HTMLResponse(_templates().get_template(template).render(context, screens=SCREENS.get()))
+def page(template: str, status: int = 200, /, **context: object) -> HTMLResponse:
+    text = _templates().get_template(template).render(context, screens=SCREENS.get())
+    return HTMLResponse(text, status)
 
 
 def picture(figure: Figure) -> Response:

@@ -24,7 +24,7 @@ def model_list(service: Served) -> Response:
 
 @router.get("/models/{label}")
 def one_model(label: str, service: Served) -> Response:
-    calibration = service.model(label).model.calibration
+    calibration = service.model(label).calibration
     return page(
         "model.html",
         versions=_catalogue(service, calibration.name),
@@ -37,12 +37,12 @@ def one_model(label: str, service: Served) -> Response:
 @router.get("/models/{label}/agreement.svg")
 def agreement(label: str, service: Served) -> Response:
     with service.computing():
-        return picture(agreement_figure(service.model(label).model.calibration))
+        return picture(agreement_figure(service.model(label).calibration))
 
 
 @router.get("/models/{label}/lengths.svg")
 def lengths(label: str, service: Served) -> Response:
-    calibration = service.model(label).model.calibration
+    calibration = service.model(label).calibration
     if calibration.lengths is None:
         raise NotFoundError(f"{label} was fitted to no gauged cavity.")
     with service.computing():
@@ -51,9 +51,8 @@ def lengths(label: str, service: Served) -> Response:
 
 @router.get("/models/{label}/drift.svg")
 def drift_over_time(label: str, service: Served, process: str = "") -> Response:
-    model = service.model(label).model
     with service.computing():
-        return picture(drift.drift_of(service.store, model, process).figure())
+        return picture(drift.drift_of(service.store, service.model(label), process).figure())
 
 
 @router.get("/drift")
@@ -62,7 +61,7 @@ def drift_by_process(service: Served) -> Response:
     watched = {(e.process, e.name): e for e in reversed(service.defaults().entries)}
     with service.computing():
         drifts = [
-            drift.drift_of(service.store, service.model(entry.label).model, entry.process)
+            drift.drift_of(service.store, service.model(entry.label), entry.process)
             for _, entry in sorted(watched.items())
         ]
     return page("drift.html", drifts=drifts)

@@ -1,25 +1,24 @@
 """The history of mended mistakes in words and as JSON, and the models that it makes stale."""
 
+import re
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
-from calib.iris.shape import Shape
-from calib.units import MM, format_frequency, format_time
+from calib.units import format_frequency, format_time
 from calib.workflows.records.results import AIR, fixture_json, in_unit
 from db.models import unseen_changes
 from db.records import Change, Fixture, Result
 from db.store import Store
 
-_LENGTHS = ("size", "thickness", "corner_radius", "length")
-_SHOWN_BY_GUIDE = ("a", "b")
+_UNITS = {"mm": "mm", "hz": "Hz", "c": "°C", "percent": "%", "hpa": "hPa"}
 _UNUSED_BY_FITS = {"note", "screw"}
 _CHANGES_NAMED = 3
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A change, with its fixture as that is today."""
+    """A change, with its fixture as that is today, but in the shape that it had then."""
 
     fixture: Fixture
     change: Change
@@ -57,12 +56,9 @@ class Entry:
                 return f"renamed from '{before['name']}' to '{after['name']}'"
             case "remove" | "restore":
                 return f"{self.action}d"
-        return f"{subject}: " * bool(result) + ", ".join(
-            f"{self._label(field)} from {_in_words(field, before[field])} to "
-            f"{_in_words(field, after[field])}"
-            for field in after
-            if field not in _SHOWN_BY_GUIDE
-        )
+        old, new = self._values(before, after), self._values(after, before)
+        edits = (_edit_in_words(key, old.get(key), new.get(key)) for key in old | new)
+        return f"{subject}: " * bool(result) + ", ".join(edits)
 
     def as_json(self) -> dict[str, object]:
         change = self.change
@@ -77,13 +73,6 @@ class Entry:
             "reason": change.reason,
         }
 
-    def _label(self, field: str) -> str:
-        if field in AIR:
-            return AIR[field][0].partition("_")[0]
-        size_name = Shape(self.change.after.get("shape", self.fixture.shape)).size_name
-        words = field.replace("size", size_name).replace("_", " ")
-        return f"uncertainty of the {words[2:]}" if field.startswith("u_") else words
-
     def _values(self, these: Mapping[str, Any], those: Mapping[str, Any]) -> dict[str, object]:
         """Under the keys, and in the units, of a fixture's JSON."""
         if self.action in ("remove", "restore"):
@@ -91,7 +80,7 @@ class Entry:
         if "fixture" in these or "excluded" in these:
             return dict(these)
         if self.change.result_id:
-            return {key: in_unit(these[f], unit) for f, (key, unit, _) in AIR.items() if f in these}
+            return {key: in_unit(these[f], unit) for f, (key, unit) in AIR.items() if f in these}
         one, other = (fixture_json(replace(self.fixture, **values)) for values in (these, those))
         return {key: value for key, value in one.items() if value != other.get(key)}
 
@@ -100,7 +89,12 @@ def history_of(store: Store, subject: Fixture | Result | None = None) -> list[En
     """Of a fixture, of a result and its fixture, or of the store. The oldest first."""
     from db.changes import list_changes  # a plain `solve` must not wait for SQLAlchemy
 
-    return [Entry(*found) for found in list_changes(store, subject)]
+    entries, shapes = [], dict[int, str]()
+    for fixture, change in reversed(list_changes(store, subject)):
+        shape = shapes.get(fixture.id, fixture.shape)
+        entries.append(Entry(replace(fixture, shape=shape), change))
+        shapes[fixture.id] = change.before.get("shape", shape)
+    return entries[::-1]
 
 
 def stale_warnings(
@@ -145,14 +139,16 @@ def _unseen_by(store: Store, name: str, version: int) -> list[Entry]:
     return [*filter(matters, entries)]
 
 
-def _in_words(field: str, value: Any) -> str:
-    if value is None or value == "":
-        return "none"
-    if field.removeprefix("u_") in _LENGTHS:
-        return f"{value / MM:.7g} mm"
-    if field in AIR:
-        _, unit, symbol = AIR[field]
-        return f"{value / unit:.5g} {symbol}"
-    if field == "f0":
-        return format_frequency(value, 9)
-    return f"'{value}'" if field in ("process", "screw", "note") else str(value)
+def _edit_in_words(key: str, old: Any, new: Any) -> str:
+    """`key` is that of JSON, which ends in the unit."""
+    stem, _, suffix = key.rpartition("_")
+
+    def said(value: Any) -> str:
+        if value is None or value == "":
+            return "none"
+        if suffix in _UNITS:
+            return format_frequency(value, 9) if suffix == "hz" else f"{value:.7g} {_UNITS[suffix]}"
+        return f"'{value}'" if key in ("process", "screw", "note") else str(value)
+
+    label = re.sub("^u_", "uncertainty of the ", stem if suffix in _UNITS else key)
+    return f"{label.replace('_', ' ')} from {said(old)} to {said(new)}"

@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from typing import TypeVar
 
 from calib.errors import CalibError
 from calib.iris.geometry import Geometry
@@ -24,6 +26,8 @@ from db.records import Fixture
 from db.rows import check_name
 from instruments.files.text import quoted
 
+T = TypeVar("T", Kind, Shape)
+
 _KINDS = {
     Kind.END: ("end", "endwall"),
     Kind.SIDE: ("side", "sidewall"),
@@ -33,6 +37,8 @@ _SHAPES = {
     Shape.ROUND: ("round", "hole", "roundhole", "circle", "circular"),
     Shape.WINDOW: ("window", "inductive", "inductivewindow"),
 }
+_MENDED = "was mended since: see 'calib fixture show'"
+_ZEROS = "has the same dimensions: spreadsheets drop leading zeros"
 _GAUGED = ("size", "thickness", "corner_radius", "length")
 _FREQUENCY_SPREAD = 0.03  # of one part's measured resonances about its f0
 
@@ -65,8 +71,7 @@ def fixture_of(record: Record) -> Fixture:
 
 
 def _geometry(record: Record) -> Geometry:
-    with record.blaming("kind"):
-        kind = _kind(record.text("kind"))
+    kind = _choice(record, "kind", _KINDS)
     with record.blaming("guide"):
         guide = _guide(record.text("guide")[:LONGEST_WORDS])
     shape, f0 = _shape(record), record.number("f0")
@@ -105,16 +110,20 @@ def _name(record: Record) -> str:
     return name
 
 
+@lru_cache
 def _letters(text: str) -> str:
     return re.sub(r"[\W_]", "", plain(text))
 
 
-@lru_cache
-def _kind(text: str) -> Kind:
-    for kind, spellings in _KINDS.items():
-        if _letters(text) in spellings:
-            return kind
-    raise CalibError(f"{quoted(text)} is not a kind of iris. Write end, side or io.")
+def _choice(record: Record, field: str, spellings: Mapping[T, Sequence[str]]) -> T:
+    for choice, words in spellings.items():
+        if _letters(record.text(field)) in words:
+            return choice
+    *others, last = spellings
+    raise CalibError(
+        f"{record.place(field)}: {quoted(record.text(field))} is not a {field} of iris. "
+        f"Write {', '.join(others)} or {last}."
+    )
 
 
 @lru_cache
@@ -127,13 +136,12 @@ def _shape(record: Record) -> Shape:
     if not record.has("shape"):
         is_round = record.has("diameter") or not record.has("width")
         return Shape.ROUND if is_round and "diameter" in record.columns else Shape.WINDOW
-    text = record.text("shape")
-    shape = next((shape for shape, words in _SHAPES.items() if _letters(text) in words), None)
-    with record.blaming("shape"):
-        if shape is None:
-            raise CalibError(f"{quoted(text)} is not a shape of iris. Write round or window.")
-        if shape.size_name not in record.columns:
-            raise CalibError(f"A {shape.noun} needs a column for its {shape.size_name}. Add one.")
+    shape = _choice(record, "shape", _SHAPES)
+    if shape.size_name not in record.columns:
+        place = record.place("shape")
+        raise CalibError(
+            f"{place}: A {shape.noun} needs a column for its {shape.size_name}. Add one."
+        )
     return shape
 
 
@@ -154,38 +162,27 @@ class Parts:
     """
 
     def __init__(self, stored: Sequence[Sequence[Fixture]], warnings: list[str]) -> None:
-        self._stored = {states[0].name: states[0] for states in stored}
-        self._known = dict(self._stored)
-        self._aliases: dict[str, list[tuple[Fixture, str, str]]] = {}
+        self.by_name = {today.name: today for today, *_ in stored}
+        self._aliases = defaultdict[str, list[tuple[Fixture, str, str]]](list)
         for today, *earlier in stored:
             for state in earlier:
-                alias = state, today.name, "was mended since: see 'calib fixture show'"
-                self._aliases.setdefault(state.name, []).append(alias)
+                self._aliases[state.name].append((state, today.name, _MENDED))
             if today.name.isdigit():
-                alias = (
-                    today,
-                    today.name,
-                    "has the same dimensions: spreadsheets drop leading zeros",
-                )
-                self._aliases.setdefault(_without_zeros(today.name), []).append(alias)
+                self._aliases[_without_zeros(today.name)].append((today, today.name, _ZEROS))
         self._warnings = warnings
-        self._said: set[str] = set()
 
     def identify(self, record: Record, fixture: Fixture) -> str:
         """The name of the fixture that this row is of."""
-        known = self._known.get(fixture.name)
+        known = self.by_name.get(fixture.name)
         differing = known and _differences(known, fixture)
         if known and not differing:
             self._complete(known, fixture)
             return known.name
-        aliases = self._aliases.get(fixture.name, [])
-        if not known:
-            aliases = [*aliases, *self._aliases.get(_without_zeros(fixture.name), [])]
-        for state, name, why in aliases:
+        without_zeros = [] if known else self._aliases[_without_zeros(fixture.name)]
+        for state, name, why in self._aliases[fixture.name] + without_zeros:
             if not _differences(state, fixture):
-                self._warn(
-                    f"'{fixture.name}' was taken for the stored fixture '{name}', which {why}."
-                )
+                taken = f"'{fixture.name}' was taken for the stored fixture '{name}', which {why}."
+                self._warnings.append(taken)
                 return name
         if known and differing:
             where, remedy = "in a row above", ""
@@ -195,39 +192,25 @@ class Parts:
                 f"The fixture '{fixture.name}' is {where} with another {' and '.join(differing)}. "
                 f"Correct the row, or give this part a name of its own.{remedy}"
             )
-        self._known[fixture.name] = fixture
+        self.by_name[fixture.name] = fixture
         self._warnings += [
             f"Row {record.row.number} ({fixture.name}): {q}" for q in slips_in(fixture)
         ]
         if record.has("material") and not fixture.material:
-            self._warn(
+            self._warnings.append(
                 f"The material {quoted(record.text('material'))} names no one metal that calib "
                 f"knows, and was left out. Write one of {', '.join(METALS)}."
             )
         return fixture.name
 
-    @property
-    def by_name(self) -> Mapping[str, Fixture]:
-        return self._known
-
-    @property
-    def completed(self) -> list[tuple[Fixture, Fixture]]:
-        """Each stored fixture that the table gives a length or a metal, and what it becomes."""
-        pairs = ((part, self._known[name]) for name, part in self._stored.items())
-        return [(old, new) for old, new in pairs if old is not new]
-
     def _complete(self, known: Fixture, row: Fixture) -> None:
+        """With the length or the metal that it lacked."""
         if row.length and not known.length:
             known = replace(known, length=row.length, u_length=row.u_length)
             self._warnings += [f"'{known.name}': {question}" for question in slips_in(known)]
         if row.material and not known.material:
             known = replace(known, material=row.material)
-        self._known[known.name] = known
-
-    def _warn(self, warning: str) -> None:
-        if warning not in self._said:
-            self._said.add(warning)
-            self._warnings.append(warning)
+        self.by_name[known.name] = known
 
 
 def _without_zeros(name: str) -> str:

@@ -43,8 +43,9 @@ def import_table(store: Store, path: Path | str, sheet: str | None = None) -> Im
             present = [part for part in stored.values() if not part.removed]
             parts = Parts([changes.states_of(part, history) for part in present], warnings)
             rows = _results(records, path.name, parts)
-            for old, completed in parts.completed:
-                changes.change_fixture(store, old, vars(completed), f"From '{path.name}'")
+            for old in present:
+                if (completed := parts.by_name[old.name]) is not old:
+                    changes.change_fixture(store, old, vars(completed), f"From '{path.name}'")
             moves = [change for change in history if change.is_move]
             fixture_ids = {row.fixture.id for row in rows} | {move.fixture_id for move in moves}
             earlier = _Earlier(results_of(store, fixture_ids), moves, stored)
@@ -53,7 +54,7 @@ def import_table(store: Store, path: Path | str, sheet: str | None = None) -> Im
     except CalibError as error:
         raise CalibError(f"Nothing was imported from '{path}'. {error}") from error
     warnings += [f"{_place(result)}: {doubt}" for result in new for doubt in result.warnings]
-    return Import(imported, len(rows) - imported, tuple(warnings))
+    return Import(imported, len(rows) - imported, tuple(dict.fromkeys(warnings)))
 
 
 def _results(records: Sequence[Record], source: str, parts: Parts) -> list[Result]:

@@ -75,7 +75,7 @@ def edit_fixture(store: Store, name: str, right: Mapping[str, Any], reason: str 
                 f"kind {new.kind}. Register the right part under a new name, and measure it."
             )
         edited = changes.change_fixture(store, old, vars(new) | {"name": old.name}, reason)
-        changes.change_fixture(store, edited, {"name": new.name}, reason)
+        new = changes.change_fixture(store, edited, {"name": new.name}, reason)
     unchanged = [f"'{name}' has these values already, and is unchanged."] if new == old else []
     return look_up(store, new.name, *unchanged, *stale_models(store, new))
 

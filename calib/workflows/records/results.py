@@ -5,11 +5,11 @@ from calib.iris.shape import Shape
 from calib.units import MM
 from db.records import Fixture, Result, StoredSweep
 
-# A result's air by field: its key in JSON, that key's unit, and the unit's symbol.
+# A result's air by field: its key in JSON, and that key's unit.
 AIR = {
-    "celsius": ("temperature_c", 1.0, "°C"),
-    "humidity": ("humidity_percent", 0.01, "%"),
-    "pressure_hpa": ("pressure_hpa", 1.0, "hPa"),
+    "celsius": ("temperature_c", 1.0),
+    "humidity": ("humidity_percent", 0.01),
+    "pressure_hpa": ("pressure_hpa", 1.0),
 }
 
 
@@ -47,7 +47,7 @@ def result_json(result: Result) -> dict[str, object]:
         "f0_hz": result.f0,
         "qu": result.qu,
         "turns": result.turns,
-        **{key: in_unit(getattr(result, field), unit) for field, (key, unit, _) in AIR.items()},
+        **{key: in_unit(getattr(result, field), unit) for field, (key, unit) in AIR.items()},
         "method": method_of(result),
         "simulated": result.simulated,
         "excluded": result.excluded,

@@ -3,8 +3,8 @@
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import fields
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from db import sweeps
 from db.records import PackedSweep, StoredSweep, new_uid, now
 from db.store import Store
 from instruments.files.writing import touchstone_suffix, touchstone_text
-from instruments.sweep import Correction, Origin, Sweep
+from instruments.sweep import Origin, Sweep
 
 
 def traces_of(sweep: Sweep) -> PackedSweep:
@@ -28,15 +28,7 @@ def traces_of(sweep: Sweep) -> PackedSweep:
 
 
 def header_of(sweep: Sweep) -> StoredSweep:
-    origin = sweep.origin
-    return StoredSweep(
-        source=origin.source,
-        analyzer=origin.analyzer,
-        correction=origin.correction,
-        settings=origin.settings,
-        simulated=origin.simulated,
-        warnings=sweep.warnings,
-    )
+    return StoredSweep(**vars(sweep.origin), warnings=sweep.warnings)
 
 
 def load_sweep(store: Store, sweep_id: int) -> Sweep:
@@ -47,13 +39,7 @@ def load_sweep(store: Store, sweep_id: int) -> Sweep:
         np.frombuffer(traces.frequency, "<f8").astype(np.float64),
         dict(zip(traces.parameters, samples.reshape(len(traces.parameters), -1), strict=True)),
         frozenset(traces.magnitude_only),
-        Origin(
-            header.source,
-            header.analyzer,
-            cast(Correction, header.correction),
-            header.settings,
-            header.simulated,
-        ),
+        Origin(**{field.name: getattr(header, field.name) for field in fields(Origin)}),
         header.warnings,
     )
 

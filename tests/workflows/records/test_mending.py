@@ -1,12 +1,19 @@
 """Mending fixtures and moving results, as a user does it, on both engines."""
 
+import ast
+import math
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+import calib
+from calib.errors import CalibError
 from calib.iris.geometry import Geometry
 from calib.iris.guides import parse_guide
 from calib.iris.kind import Kind
+from calib.iris.shape import Shape
 from calib.workflows.records.designed import register_design, store_findings
 from calib.workflows.records.fixtures import new_fixture
 from calib.workflows.records.history import history_of, stale_warnings
@@ -61,6 +68,46 @@ def test_what_cannot_be_mended_so_changes_nothing(run, local_store, arguments, m
     )
     assert message in run("fixture", *arguments.split(), status=1).err
     assert (tuple(fixtures.list_fixtures(store)), history_of(store)) == (before, [])
+
+
+@pytest.mark.parametrize(
+    "wrong", [{}, {"width": 8e-3}, {"u_width": 3e-6}, {"shape": Shape.WINDOW}], ids=str
+)
+def test_a_correction_that_does_not_suit_the_shape_is_refused(local_store, wrong):
+    fixtures.add_fixture(local_store, a_fixture())
+    with pytest.raises(CalibError, match=r"the diameter\.$|the shape window or round"):
+        edit_fixture(local_store, "A1", wrong, "misread")
+
+
+def test_no_message_that_pages_and_python_show_names_a_bare_flag():
+    """A whole command, in quotes, can be typed wherever it was read."""
+    root = Path(calib.__file__).parents[1]
+    folders = "db", "calib/workflows/records", "calib/web/pages"
+    for path in (path for folder in folders for path in (root / folder).glob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Raise | ast.Return):
+                words = re.sub(r"'calib .*?'[.,]", "", ast.unparse(node).replace("\\'", "'"))
+                assert not re.search(r" --[a-z{]", words), (path.name, words)
+
+
+def test_an_edit_is_told_in_the_units_that_people_use(run, local_store):
+    fixtures.add_fixture(local_store, a_fixture())
+    right = "--f0 11.5GHz --u-diameter 3um --mode-index 2 --process reamed --reason x"
+    run("fixture", "edit", "A1", *right.split())
+    run("fixture", "edit", "A1", "--shape", "window", "--width", 8, "--reason", "x")
+    first, second = (entry.describe() for entry in history_of(local_store))
+    assert first == (
+        "f0 from 12 GHz to 11.5 GHz, uncertainty of the diameter from none to 0.003 mm, "
+        "mode index from 1 to 2, process from none to 'reamed'"
+    )
+    assert "diameter from 4.42 mm to none" in second
+    assert "width from none to 8 mm" in second
+
+
+def test_the_same_length_but_for_its_last_bit_is_no_change(local_store):
+    part = fixtures.add_fixture(local_store, a_fixture())
+    again = edit_fixture(local_store, "A1", {"diameter": math.nextafter(part.size, 1)}, "gauged")
+    assert (again.history, "unchanged" in again.warnings[0]) == ([], True)
 
 
 def test_a_name_that_is_gone_says_where_and_is_free_again(run, store):

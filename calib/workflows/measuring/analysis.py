@@ -11,8 +11,6 @@ from calib.extract.resonators import Estimate, Extraction, ExtractionError, extr
 from calib.iris.kind import Kind
 from calib.workflows.measuring.plan import Plan, SweepRole
 from calib.workflows.measuring.shorted import detuning_of, doubts_of
-from instruments.files.choice import chosen_part
-from instruments.files.hints import NO_HINTS, FileHints
 from instruments.sweep import Sweep
 
 # Reseated probes move k or Qe by a fraction of a per cent.
@@ -29,9 +27,7 @@ class Analysis:
 
 
 def analyse(taken: Sequence[tuple[SweepRole, Sweep]], kind: Kind, plan: Plan) -> Analysis:
-    part = FileHints(start=plan.start, stop=plan.stop)
-    if part != NO_HINTS:
-        taken = [(role, chosen_part(sweep, part)) for role, sweep in taken]
+    taken = [(role, sweep.between(plan.start, plan.stop)) for role, sweep in taken]
     detuning = detuning_of(dict(taken))
     fits: list[tuple[Sweep, Extraction]] = []
     failures: dict[int, ExtractionError] = {}

@@ -53,7 +53,7 @@ def _speed(folder: Path) -> None:
         ("calib design folded.toml, 1,000 trials", design),
         ("The same with --out", (*design, "--out", folder)),
     ):
-        report(label, seconds(partial(run_calib, *arguments), repeats=3), "s", at_most=10)
+        report(label, seconds(partial(run_calib, *arguments), repeats=3), "s", at_most=3)
         report("  its peak memory", peak_megabytes(*arguments), "MB", at_most=500)
 
 

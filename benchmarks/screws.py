@@ -30,7 +30,7 @@ def main() -> None:
         spec.write_text(spec_text(**ORDER_8, **THREADS), encoding="utf-8")
         command = "design", spec, "--tolerance", "25um"
         taken = seconds(lambda: run_calib(*command), 3)
-        report("calib design, order 8 with 17 screws", taken, "s", at_most=5)
+        report("calib design, order 8 with 17 screws", taken, "s", at_most=3)
         report("  its memory", peak_megabytes(*command), "MB", at_most=300)
 
 

@@ -13,8 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from calib.filters.limits import Limit
-from calib.report.limits import RED, limits_table
+from calib.report.limits import limits_table
 from calib.report.table import Cell, Table, phrases, plain
+from calib.workshop.ink import RED
 
 _WIDTH, _HEIGHT, _MARGIN, _LINE = 8.27, 11.69, 0.75, 0.2  # in inches
 _RIGHT = _WIDTH - _MARGIN

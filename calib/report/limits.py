@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from calib.filters.limits import Limit
 from calib.report.table import Phrase, Table
+from calib.workshop.ink import RED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-RED = "#b3261e"
 WORDS = {
     True: Phrase("pass", "pass"),
     False: Phrase("FAIL", "fail"),

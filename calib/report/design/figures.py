@@ -6,7 +6,6 @@ import numpy as np
 
 from calib.designer.design import Design
 from calib.designer.tolerance import Study
-from calib.filters.judge import group_delay
 from calib.report.chart import Chart, picture_of
 from calib.workshop.ink import BLUE, GREY, ORANGE, RED, Pen, Picture
 from instruments.sweep import Reals, decibels
@@ -42,13 +41,14 @@ def yield_figure(design: Design, study: Study) -> Picture:
 
 def _whole(design: Design) -> Chart:
     spec, network = design.spec, design.finished.equivalent
-    frequency = sweep_frequencies(design, points=801)
+    frequency = sweep_frequencies(design, points=121)
     # Masks that lie further out are drawn with the stopband.
     reach = sweep_frequencies(design, reach=8.0, points=2)
     masks = [mask for mask in spec.masks if mask.kind == "rejection"]
     edges = np.clip([edge for mask in masks for edge in (mask.start, mask.stop)], *reach)
     low, high = min([frequency[0], *edges]), max([frequency[-1], *edges])
-    frequency = np.union1d(frequency, np.linspace(low, high, 301))
+    ripples = sweep_frequencies(design, reach=1.2, points=150 + 15 * spec.order)
+    frequency = np.unique([*frequency, *ripples, *np.linspace(low, high, 201)])
     depth = max(60, spec.return_loss_db + 30, *(mask.bound + 30 for mask in masks))
     chart = Chart(GIGAHERTZ, "dB", (low / 1e9, high / 1e9), (-depth, 3))
     tuned = ", once tuned" if design.room else ""
@@ -68,8 +68,10 @@ def _whole(design: Design) -> Chart:
 def _passband(design: Design) -> list[Chart]:
     network, band = design.finished.equivalent, sweep_frequencies(design, reach=1.0, points=301)
     loss, delay = Chart(GIGAHERTZ, "S21 in the passband, dB"), Chart(GIGAHERTZ, "Group delay, ns")
-    loss.plot(band / 1e9, decibels(network.response(band).s21), Pen(BLUE))
-    delay.plot(band / 1e9, 1e9 * group_delay(network.response, band), Pen(BLUE))
+    s21 = network.response(band).s21
+    seconds = -np.gradient(np.unwrap(np.angle(s21)), 2 * np.pi * band, edge_order=2)
+    loss.plot(band / 1e9, decibels(s21), Pen(BLUE))
+    delay.plot(band / 1e9, 1e9 * seconds, Pen(BLUE))
     for check in design.verdict.masks:  # Each is counted from the trace's best value in its range.
         mask, levels = check.limit, check.levels.values
         start, stop = mask.start / 1e9, mask.stop / 1e9

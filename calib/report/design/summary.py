@@ -8,10 +8,9 @@ from typing import Literal
 import numpy as np
 
 from calib.designer.cautions import rounding_by_loss
-from calib.designer.choosing.orders import GOOD_YIELD, ChosenDesign, binding, final_yield, length_of
+from calib.designer.choosing.orders import GOOD_YIELD, binding, final_yield, length_of
 from calib.designer.design import Design, End
 from calib.designer.holes import SizedIris
-from calib.designer.stopband import Stopband
 from calib.designer.tolerance import Study
 from calib.filters.judge import Verdict, rating_for
 from calib.filters.spec import ScrewRating
@@ -74,7 +73,7 @@ def overview(design: Design, unit: LengthUnit) -> dict[str, str]:
     if (bench := target.under(LAB_AIR).band_to_cover) != spec.band_edges:
         start, stop = (format_frequency(edge, 7) for edge in bench)
         rows["On the bench"] = f"in lab air at 20 °C its band lies from {start} to {stop}"
-    origin = "chosen" if isinstance(design, ChosenDesign) else "specified"
+    origin = "chosen" if design.orders else "specified"
     rows["Return loss"] = (
         f"{design.lossless_db(design.cut):.2f} dB as cut, without loss; "
         f"{spec.return_loss_db:g} dB {origin}"
@@ -98,7 +97,7 @@ def overview(design: Design, unit: LengthUnit) -> dict[str, str]:
         if design.qu
         else "not predicted: the spec gives no material or qu"
     )
-    rows["Second passband"] = _second_passband(design.stopband)
+    rows["Second passband"] = _second_passband(design)
     rows |= _power(design)
     if study := design.study:
         choices = design.choices
@@ -119,7 +118,7 @@ def overview(design: Design, unit: LengthUnit) -> dict[str, str]:
 
 
 def tables(design: Design, unit: LengthUnit) -> list[Table]:
-    found = [_orders(design, unit)] if isinstance(design, ChosenDesign) else []
+    found = [_orders(design, unit)] if design.orders else []
     found += [_irises(design, unit), _cavities(design, unit)]
     if design.cut.screws:
         found.append(_presets(design, unit))
@@ -165,7 +164,8 @@ def _power(design: Design) -> dict[str, str]:
     return rows
 
 
-def _second_passband(stopband: Stopband) -> str:
+def _second_passband(design: Design) -> str:
+    stopband = design.stopband
     if stopband.second_passband is None:
         highest = format_frequency(stopband.frequency[-1], 4)
         return f"none up to {highest}, which is as far as the response can be predicted"
@@ -175,7 +175,7 @@ def _second_passband(stopband: Stopband) -> str:
     )
 
 
-def _orders(chosen: ChosenDesign, unit: LengthUnit) -> Table:
+def _orders(chosen: Design, unit: LengthUnit) -> Table:
     def row(design: Design) -> list[Cell]:
         spec, check, study = design.spec, binding(design), design.study
         figure, bound = check.limit.format(check.value or 0), check.limit.format(check.limit.bound)

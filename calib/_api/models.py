@@ -54,7 +54,7 @@ def promote(
     if undo == (model is not None):
         raise CalibError("Give a model's name, or else undo=True.")
     with open_store(db, create=False) as store:
-        return answer(change_promotion(store, model, process).as_json())
+        return answer(change_promotion(store, model, process)[1])
 
 
 @public
@@ -86,9 +86,8 @@ def campaign(name: str | None = None, *, process: str = "", db: Place | None = N
     from calib.workflows.models.campaigns import campaigns_of
 
     with open_existing(db, refuse) as store:
-        return answer(
-            {"campaigns": [each.as_json() for each in campaigns_of(store, name, process)]}
-        )
+        found = campaigns_of(store, name, process)
+    return answer({"campaigns": [each.as_json() for each in found]})
 
 
 @public

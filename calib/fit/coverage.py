@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from calib.fit.document import Range
 from calib.iris.geometry import Geometry
 from calib.iris.kind import Kind
-from calib.iris.shape import Shape
 from calib.units import MM
 
 
@@ -17,9 +16,6 @@ class _Axis:
     # A step of 1/weight in its logarithm counts as one unit of extrapolation.
     weight: float
     shown_in: float = 1.0
-
-    def label_for(self, shape: Shape) -> str:
-        return self.label.format(size=shape.symbol)
 
 
 _AXES = {
@@ -75,8 +71,8 @@ def extrapolation(
     span = ranges[geometry.kind]
     beyond = _beyond(span, point)
     reasons = [
-        f"{axis.label_for(geometry.shape)} is {point[name] / axis.shown_in:.3g}, and was "
-        f"{describe(span, name)} on the parts measured"
+        f"{axis.label.format(size=geometry.shape.symbol)} is {point[name] / axis.shown_in:.3g}, "
+        f"and was {describe(span, name)} on the parts measured"
         for name, axis in _AXES.items()
         if beyond[name]
     ]

@@ -7,7 +7,7 @@ a fraction. An error in a length is model − gauge. For a window, d stands for 
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import pydantic
@@ -19,6 +19,7 @@ from calib.iris.bases import Base
 from calib.iris.kind import Kind
 from calib.iris.shape import Shape
 from instruments.files.text import decode
+from instruments.sweep import Reals
 
 FORMAT = "calib-model"
 FORMAT_VERSION = 2
@@ -151,16 +152,15 @@ class Calibration(_Record):
             raise ValueError("the formula is for round holes")
         terms = self.terms
         names = {term.name for term in terms}
-        if any(
-            set(m) != names for m in (self.parameters, self.covariance, *self.covariance.values())
-        ):
+        by_term = self.parameters, self.covariance, *self.covariance.values()
+        if any(set(each) != names for each in by_term):
             raise ValueError(f"parameters and covariance must hold {', '.join(sorted(names))}")
         if set(self.scatter) != {"k", "qe"}:
             raise ValueError("scatter must hold k and qe")
         for term in terms:
-            if abs(self.parameters[term.name] - term.neutral) > MAX_WIDTHS * term.widths[self.base]:
+            if abs(self.parameters[term.name] - term.neutral) > MAX_WIDTHS * term.width(self.base):
                 raise ValueError(f"{term.name} is further from {term.neutral:g} than a fit can go")
-        widths = np.array([term.widths[self.base] for term in terms])
+        widths = np.array([term.width(self.base) for term in terms])
         scaled = self.covariance_matrix() / np.outer(widths, widths)
         if not np.allclose(scaled, scaled.T, atol=1e-6) or np.linalg.eigvalsh(scaled)[0] <= 0:
             raise ValueError("covariance must be symmetric and positive definite")
@@ -181,7 +181,7 @@ class Calibration(_Record):
         has_lengths = self.lengths is not None
         return terms_of(self.base, self.shape, trends=not self.holds_lab_air, lengths=has_lengths)
 
-    def covariance_matrix(self) -> np.ndarray[Any, np.dtype[np.float64]]:
+    def covariance_matrix(self) -> Reals:
         """In the order of `terms`."""
         names = [term.name for term in self.terms]
         return np.array([[self.covariance[row][column] for column in names] for row in names])

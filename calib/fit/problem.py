@@ -57,7 +57,7 @@ class Regression:
 
     @cached_property
     def widths(self) -> Reals:
-        return np.array([term.widths[self.base] for term in self.terms])
+        return np.array([term.width(self.base) for term in self.terms])
 
     @cached_property
     def observations(self) -> list[Observation]:

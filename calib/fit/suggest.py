@@ -14,8 +14,11 @@ import numpy as np
 
 from calib.errors import CalibError
 from calib.fit.calibrated import CalibratedModel
-from calib.fit.uncalibrated import Uncalibrated
-from calib.iris.bases import DEFAULT_BASE
+from calib.fit.correction import CorrectedCouplings
+from calib.fit.evidence import Family
+from calib.fit.tangent import Tangent
+from calib.fit.terms import gradient, neutral_values, terms_of
+from calib.iris.bases import Base
 from calib.iris.conditions import LAB_AIR
 from calib.iris.geometry import Geometry
 from calib.iris.guides import STANDARD_GUIDES, Guide
@@ -40,6 +43,31 @@ _SIZES = {
 _AROUND = np.linspace(0.94, 1.06, 17)
 _STEP = 0.0022  # of a, so that the sizes are round and tell the parts apart: 0.05 mm in WR-90
 _IMPORTANCE = {Kind.IO: 2.0, Kind.END: 1.0, Kind.SIDE: 0.5}
+_BASE = Base.FULLWAVE
+
+
+@dataclass(frozen=True)
+class Uncalibrated:
+    """The field solution with the priors of its terms: what is known before the first part."""
+
+    shape: Shape
+    name = _BASE.value
+
+    @property
+    def term_covariance(self) -> Reals:
+        return np.diag([term.width(_BASE) ** 2 for term in terms_of(_BASE, self.shape)])
+
+    def predict(self, geometry: Geometry, size: float) -> Prediction:
+        return _BASE.model.predict(geometry, size)
+
+    def gradient(self, geometry: Geometry, size: float) -> Reals:
+        neutral = neutral_values(terms := terms_of(_BASE, self.shape))
+        coupling = CorrectedCouplings([Tangent.at(_BASE.model, geometry, size, neutral)])
+        return gradient(coupling, neutral, terms).ravel()
+
+    def part_variance(self, kind: Kind) -> float:
+        return (Family.QE if kind is Kind.IO else Family.K).expected_scatter ** 2
+
 
 Knowledge = CalibratedModel | Uncalibrated
 
@@ -124,7 +152,7 @@ def suggest_around(
         for wall, size in wanted
         for ratio in _AROUND
         # One that came out too large for the field solution could not be fitted.
-        if size * ratio + 2 * step < DEFAULT_BASE.model.size_limits(wall)[1]
+        if size * ratio + 2 * step < _BASE.model.size_limits(wall)[1]
     )
     gradients = _gradients(model, filter(is_new, near))
     kinds = [geometry.kind for geometry, _ in gradients]

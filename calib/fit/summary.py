@@ -1,53 +1,20 @@
 """A calibration as people read it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 from calib.fit.document import Calibration, Errors, Lengths, is_mostly_outliers
-from calib.fit.terms import UNITS
-from calib.units import MM, format_uncertain
+from calib.fit.terms import UNITS, FitTerm
+from calib.units import MM
 
 _KEY_SUFFIXES = {"": "", "µm": "_um", "ppm": "_ppm", "ppm/K": "_ppm_per_k"}
 
 
-@dataclass(frozen=True)
-class FittedTerm:
-    """A term in the unit that it is quoted in: µm for the offsets."""
-
-    name: str
-    meaning: str
-    value: float
-    u: float
-    neutral: float
-    width: float  # of its prior
-    unit: str
-
-    @property
-    def key(self) -> str:
-        return self.name + _KEY_SUFFIXES[self.unit]
-
-    @property
-    def fitted(self) -> str:
-        return f"{format_uncertain(self.value, self.u)} {self.unit}".strip()
-
-    @property
-    def prior(self) -> str:
-        return f"{self.neutral:g} ± {self.width:g} {self.unit}".strip()
-
-
-def fitted_terms(calibration: Calibration) -> list[FittedTerm]:
-    terms = []
+def fitted_terms(calibration: Calibration) -> Iterator[tuple[FitTerm, float, float]]:
+    """Each with its value and its uncertainty, in the unit that it is quoted in."""
     for term in calibration.terms:
-        size, unit = UNITS[term.unit], term.unit
-        numbers = (
-            calibration.parameters[term.name],
-            math.sqrt(calibration.covariance[term.name][term.name]),
-            term.neutral,
-            term.widths[calibration.base],
-        )
-        value, u, neutral, width = (number / size for number in numbers)
-        terms.append(FittedTerm(term.name, term.meaning, value, u, neutral, width, unit))
-    return terms
+        u, unit = math.sqrt(calibration.covariance[term.name][term.name]), UNITS[term.unit]
+        yield term, calibration.parameters[term.name] / unit, u / unit
 
 
 def verdict(calibration: Calibration) -> str:
@@ -87,10 +54,12 @@ def brief_json(calibration: Calibration) -> dict[str, object]:
 
 def summary_json(calibration: Calibration) -> dict[str, object]:
     document = calibration.model_dump(mode="json", include={"scatter", "valid_range", "validation"})
-    terms = fitted_terms(calibration)
+    terms = [
+        (t.name + _KEY_SUFFIXES[t.unit], value, u) for t, value, u in fitted_terms(calibration)
+    ]
     return brief_json(calibration) | {
-        "parameters": {term.key: term.value for term in terms},
-        "u_parameters": {term.key: term.u for term in terms},
+        "parameters": {key: value for key, value, _ in terms},
+        "u_parameters": {key: u for key, _, u in terms},
         "scatter": document["scatter"],
         "valid_range": document["valid_range"],
         "parts": document["validation"]["parts"],

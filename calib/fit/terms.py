@@ -1,7 +1,8 @@
 """What a fit may change, and how far each term is expected to move."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,102 +31,71 @@ class FitTerm:
 
     name: str
     meaning: str
-    widths: Mapping[str, float]
+    on_field: float  # the width, in `unit`
+    on_formula: float | None = None  # if that differs; zero where the formula has no such term
     neutral: float = 0.0  # the value that changes nothing
     unit: str = ""  # that it is quoted in
     shape: Shape | None = None  # None for any
     is_elastic: bool = False
 
-
-def _widths(formula: float, fullwave: float | None = None) -> dict[str, float]:
-    return {"formula": formula, "fullwave": fullwave or formula}
-
-
-def _table_i(
-    name: str, meaning: str, formula: float, fullwave: float, neutral: float = 0
-) -> FitTerm:
-    return FitTerm(name, meaning, _widths(formula, fullwave), neutral, shape=Shape.ROUND)
+    def width(self, base: str) -> float:
+        width = self.on_formula if base == "formula" else None
+        return UNITS[self.unit] * (self.on_field if width is None else width)
 
 
-def _offset(
-    name: str, meaning: str, microns: float, shape: Shape, *, elastic: bool = False
-) -> FitTerm:
-    widths = {"fullwave": microns * MICRON}
-    return FitTerm(name, meaning, widths, unit="µm", shape=shape, is_elastic=elastic)
-
-
-def _trend(name: str, meaning: str, width: float) -> FitTerm:
-    return FitTerm(name, meaning, _widths(1.5 * width, width), is_elastic=True)
-
-
-def _of_cavities(
-    name: str,
-    meaning: str,
-    width: float,
-    unit: str,
-    shape: Shape | None = None,
-    *,
-    elastic: bool = True,
-) -> FitTerm:
-    return FitTerm(name, meaning, _widths(width * UNITS[unit]), 0.0, unit, shape, elastic)
-
+_round = partial(FitTerm, shape=Shape.ROUND)
+_window = partial(FitTerm, unit="µm", shape=Shape.WINDOW, is_elastic=True)
+_elastic = partial(FitTerm, is_elastic=True)
+_CUTOFF, _SLOPE, _INTERCEPT = astuple(PUBLISHED)
 
 # On the formula the widths admit its known miss of the field solution, up to 11 %. On the field
 # solution they admit only what a workshop adds, most of which the offsets explain.
 _COUPLING_TERMS = (
-    _table_i(
-        "cutoff_factor",
-        "the hole's cutoff wavelength over d, in c0 and c1",
-        0.03,
-        0.005,
-        PUBLISHED.cutoff_factor,
+    _round(
+        "cutoff_factor", "the hole's cutoff wavelength over d, in c0 and c1", 0.005, 0.03, _CUTOFF
     ),
-    _table_i(
-        "thickness_slope", "the coefficient of t in c1", 0.03, 0.008, PUBLISHED.thickness_slope
+    _round("thickness_slope", "the coefficient of t in c1", 0.008, 0.03, _SLOPE),
+    _round("thickness_intercept", "the coefficient of d in c1", 0.002, 0.01, _INTERCEPT),
+    FitTerm("scale", "a factor on every polarizability", 0.015, 0.04, neutral=1.0),
+    _round("side_scale", "a further factor in side walls", 0.004, 0.02, neutral=1.0),
+    FitTerm("io_scale", "a further factor for input/output irises", 0.03, 0.10, neutral=1.0),
+    _round("io_cutoff_factor", "added to cutoff_factor for input/output irises", 0.005, 0.03),
+    _round("io_thickness_slope", "added to thickness_slope for input/output irises", 0.008, 0.03),
+    _round("diameter_offset", "holes act this much wider than stated", 50, 0, unit="µm"),
+    _round("thickness_offset", "walls act this much thicker than stated", 50, 0, unit="µm"),
+    _window(
+        "cutter_offset", "windows act this much wider, and walls thinner", 50, is_elastic=False
     ),
-    _table_i(
-        "thickness_intercept",
-        "the coefficient of d in c1",
-        0.01,
-        0.002,
-        PUBLISHED.thickness_intercept,
-    ),
-    FitTerm("scale", "a factor on every polarizability", _widths(0.04, 0.015), 1.0),
-    _table_i("side_scale", "a further factor in side walls", 0.02, 0.004, 1.0),
-    FitTerm("io_scale", "a further factor for input/output irises", _widths(0.10, 0.03), 1.0),
-    _table_i("io_cutoff_factor", "added to cutoff_factor for input/output irises", 0.03, 0.005),
-    _table_i("io_thickness_slope", "added to thickness_slope for input/output irises", 0.03, 0.008),
-    _offset("diameter_offset", "holes act this much wider than stated", 50, Shape.ROUND),
-    _offset("thickness_offset", "walls act this much thicker than stated", 50, Shape.ROUND),
-    _offset("cutter_offset", "windows act this much wider, and walls thinner", 50, Shape.WINDOW),
-    _offset("width_offset", "windows act this much wider still", 30, Shape.WINDOW, elastic=True),
-    _offset("wall_offset", "walls act this much thicker again", 30, Shape.WINDOW, elastic=True),
+    _window("width_offset", "windows act this much wider still", 30),
+    _window("wall_offset", "walls act this much thicker again", 30),
 )
 # For what the physics lacks. Each is the power of its dimension in a factor on k or Qe.
 _TREND_TERMS = (
-    _trend("size_trend", "k grows as this further power of the size", 0.01),
-    _trend("thickness_trend", "k grows as this further power of the thickness", 0.005),
-    _trend("frequency_trend", "k grows as this further power of the frequency", 0.025),
-    _trend("io_size_trend", "Qe grows as this further power of the size", 0.06),
-    _trend("io_thickness_trend", "Qe grows as this further power of the thickness", 0.025),
-    _trend("io_frequency_trend", "Qe grows as this further power of the frequency", 0.2),
+    _elastic("size_trend", "k grows as this further power of the size", 0.01, 0.015),
+    _elastic("thickness_trend", "k grows as this further power of the thickness", 0.005, 0.0075),
+    _elastic("frequency_trend", "k grows as this further power of the frequency", 0.025, 0.0375),
+    _elastic("io_size_trend", "Qe grows as this further power of the size", 0.06, 0.09),
+    _elastic(
+        "io_thickness_trend", "Qe grows as this further power of the thickness", 0.025, 0.0375
+    ),
+    _elastic("io_frequency_trend", "Qe grows as this further power of the frequency", 0.2, 0.3),
 )
 _LENGTH_TERMS = (
-    _of_cavities(
-        "length_offset", "cavities act this much longer than stated", 30, "µm", elastic=False
+    FitTerm("length_offset", "cavities act this much longer than stated", 30, unit="µm"),
+    _elastic("guide_width_offset", "cavities act this much wider than the guide", 20, unit="µm"),
+    _elastic("frequency_offset", "cavities resonate this much higher", 200, unit="ppm"),
+    _elastic("loading_excess", "irises shorten their cavities by this share more", 0.01),
+    _round(
+        "side_loading",
+        "side-wall irises shorten them by this much more",
+        5,
+        unit="µm",
+        is_elastic=True,
     ),
-    _of_cavities("guide_width_offset", "cavities act this much wider than the guide", 20, "µm"),
-    _of_cavities("frequency_offset", "cavities resonate this much higher", 200, "ppm"),
-    _of_cavities("loading_excess", "irises shorten their cavities by this share more", 0.01, ""),
-    _of_cavities(
-        "side_loading", "side-wall irises shorten them by this much more", 5, "µm", Shape.ROUND
-    ),
-    _of_cavities("io_loading", "input/output irises shorten them by this much more", 5, "µm"),
-    _offset("radius_offset", "corners act this much rounder", 100, Shape.WINDOW, elastic=True),
-    _of_cavities("expansion_offset", "a body of unnamed metal grows this much more", 8, "ppm/K"),
-    _of_cavities(
-        "probe_pull", "probes lower the frequency by this share of 1/√Qe", 0.12, "", elastic=False
-    ),
+    _elastic("io_loading", "input/output irises shorten them by this much more", 5, unit="µm"),
+    _window("radius_offset", "corners act this much rounder", 100),
+    _elastic("expansion_offset", "a body of unnamed metal grows this much more", 8, unit="ppm/K"),
+    FitTerm("probe_pull", "probes lower the frequency by this share of 1/√Qe", 0.12),
 )
 TERMS = _COUPLING_TERMS + _TREND_TERMS + _LENGTH_TERMS
 
@@ -134,7 +104,7 @@ def terms_of(
     base: str, shape: Shape, *, trends: bool = True, lengths: bool = False
 ) -> tuple[FitTerm, ...]:
     among = _COUPLING_TERMS + _TREND_TERMS * trends + _LENGTH_TERMS * lengths
-    return tuple(term for term in among if base in term.widths and term.shape in (None, shape))
+    return tuple(term for term in among if term.width(base) and term.shape in (None, shape))
 
 
 def neutral_values(terms: Iterable[FitTerm]) -> Values:
@@ -167,7 +137,7 @@ def coefficients(values: Values, is_io: ArrayLike) -> Coefficients | None:
 
 def gradient(of: Callable[[Values], Reals], values: Values, terms: Sequence[FitTerm]) -> Reals:
     """The change of some predictions with each term, as [prediction, term]."""
-    steps = _STEP * np.array([min(term.widths.values()) for term in terms])
+    steps = _STEP * np.array([term.width("fullwave") for term in terms])
     trials = np.vstack([0 * steps, np.diag(steps)])
     found = of({term.name: values[term.name] + trials[:, [n]] for n, term in enumerate(terms)})
     return np.asarray((found[1:] - found[0]).T / steps)

@@ -123,15 +123,9 @@ def _checked(part: MeasuredPart, errors: Sequence[float], kept: bool) -> Checked
 
 
 def _rms(parts: Sequence[CheckedPart | CheckedLength]) -> Errors:
-    def rms(errors: Iterable[float]) -> float:
-        return math.sqrt(statistics.fmean(error**2 for error in errors))
-
-    return Errors(
-        parts=len(parts),
-        before=rms(part.error_before for part in parts),
-        after=rms(part.error_after for part in parts),
-        left_out=rms(part.error_left_out for part in parts),
-    )
+    errors = [[getattr(part, stage) for stage in _STAGES] for part in parts]
+    before, after, left_out = np.sqrt(np.mean(np.square(errors), axis=0)).tolist()
+    return Errors(parts=len(parts), before=before, after=after, left_out=left_out)
 
 
 def _doubt(part: MeasuredPart, check: CheckedPart) -> str | None:

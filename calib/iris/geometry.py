@@ -99,7 +99,7 @@ class Geometry:
         """With that screw so far in from flush, if the field solution covers it."""
         try:
             screw = parse_thread(thread)
-            screwed = replace(self, screw=screw.at(max(turns, 0) * (screw.pitch or 0)))
+            screwed = replace(self, screw=screw.at(max(turns, 0) * screw.pitch))
             screwed.check_size(size)
         except CalibError:
             return None

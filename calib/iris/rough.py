@@ -23,15 +23,11 @@ def rough_value(geometry: Geometry, size: float) -> float | None:
 
 def _of_window(geometry: Geometry, width: float) -> float | None:
     """A thin window's static reactance as an inverter, weakened by the decay through the wall."""
-    a, wavelength, guide_wavelength = (
-        geometry.guide.a,
-        geometry.wavelength,
-        geometry.guide_wavelength,
-    )
+    a, wavelength = geometry.guide.a, geometry.wavelength
     if not geometry.thickness / 20 < width < 0.7 * a:
         return None
-    reactance = a / guide_wavelength * math.tan(math.pi * width / (2 * a)) ** 2
+    reactance = a / geometry.guide_wavelength * math.tan(math.pi * width / (2 * a)) ** 2
     decay = math.pi * math.sqrt(max(width**-2 - (wavelength / 2) ** -2, 0.0))
     inverter = math.tan(math.atan(2 * reactance) / 2) * math.exp(-decay * geometry.thickness)
-    slope = geometry.mode_index * math.pi / 2 * (guide_wavelength / wavelength) ** 2
+    slope = geometry.mode_index * math.pi / 2 * (geometry.guide_wavelength / wavelength) ** 2
     return slope / inverter**2 if geometry.kind is Kind.IO else inverter / slope

@@ -23,12 +23,12 @@ class Screw:
 
     diameter: float  # a thread's pitch diameter
     depth: float = 0.0  # from the wall's inner face
-    pitch: float | None = None
+    pitch: float = 0.0  # zero where nobody stated it
     thread: str = ""
 
     @property
     def outer_diameter(self) -> float:
-        return self.diameter + _TO_PITCH_DIAMETER * (self.pitch or 0.0) * bool(self.thread)
+        return self.diameter + _TO_PITCH_DIAMETER * self.pitch * bool(self.thread)
 
     @property
     def name(self) -> str:

@@ -29,9 +29,8 @@ class SizedAperture:
     @property
     def u_size(self) -> float | None:
         """The standard uncertainty of the size that would hit the target on the next part."""
-        if self.prediction.u_value is None:
-            return None
-        return self.tolerance(self.prediction.u_value / self.prediction.value)
+        u, value = self.prediction.u_value, self.prediction.value
+        return u and self.tolerance(u / value)
 
     def tolerance(self, relative_error: float) -> float:
         """The change of size that moves k or Qe by this fraction."""

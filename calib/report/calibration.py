@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -21,7 +21,8 @@ from calib.units import MICRON
 KIND_STYLES = {Kind.END: ("#0b5cad", "o"), Kind.SIDE: ("#1a8a5a", "s"), Kind.IO: ("#c46a00", "^")}
 _NAMED_OUTLIERS = 8
 
-Checked = TypeVar("Checked", bound=CheckedPart | CheckedLength)
+Parts = Sequence[CheckedPart | CheckedLength]
+Of = Callable[[Any], float]  # a coordinate of one of them
 
 
 def write_report(calibration: Calibration, path: Path) -> None:
@@ -80,13 +81,9 @@ def residual_figure(calibration: Calibration) -> Figure:
     d = calibration.shape.symbol
     ratios = {f"{d}/a": attrgetter("d_over_a"), f"t/{d}": attrgetter("t_over_d")}
     parts = calibration.validation.parts
-    # A blunder of ten times must not flatten the rest: it is drawn at the edge.
-    edge = 100 * max([0.2, *(1.2 * abs(p.error_left_out) for p in parts if not p.outlier)])
+    edge = max([0.2, *(1.2 * abs(p.error_left_out) for p in parts if not p.outlier)])
     for axes, (label, ratio) in zip(panels, ratios.items(), strict=True):
-        axes.axhline(0, color="0.6", linewidth=0.8)
-        _scatter(axes, parts, ratio, lambda p: max(-edge, min(edge, 100 * p.error_left_out)))
-        axes.set(xlabel=label)
-        axes.margins(0.1)
+        _residuals(axes, parts, label, ratio, edge, unit=0.01)
     panels[0].set(ylabel="Model minus measurement,\nleft out, %")
     panels[1].legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return _marked(figure, calibration)
@@ -98,20 +95,20 @@ def length_figure(calibration: Calibration, lengths: Lengths) -> Figure:
     axes, parts = figure.subplots(), lengths.parts
     believed = [part for part in parts if not part.outlier]
     edge = 1.5 * max(max(abs(p.error_before), abs(p.error_left_out)) for p in believed)
-    axes.axhline(0, color="0.6", linewidth=0.8)
     before = [p.f_over_cutoff for p in believed], [p.error_before / MICRON for p in believed]
     axes.plot(*before, "+", color="0.55", label="plain fullwave")
-    _scatter(
-        axes,
-        parts,
-        lambda p: p.f_over_cutoff,
-        lambda p: max(-edge, min(edge, p.error_left_out)) / MICRON,
-    )
-    axes.set(xlabel="f/fc", ylabel="Model minus gauge,\nleft out, µm")
-    axes.margins(0.1)
+    _residuals(axes, parts, "f/fc", attrgetter("f_over_cutoff"), edge, MICRON)
+    axes.set(ylabel="Model minus gauge,\nleft out, µm")
     axes.ticklabel_format(useOffset=False)
     axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return _marked(figure, calibration)
+
+
+def _residuals(axes: Axes, parts: Parts, label: str, x: Of, edge: float, unit: float) -> None:
+    """A blunder of ten times must not flatten the rest: it is drawn at the edge."""
+    axes.axhline(0, color="0.6", linewidth=0.8)
+    _scatter(axes, parts, x, lambda part: max(-edge, min(edge, part.error_left_out)) / unit)
+    axes.set(xlabel=label, xmargin=0.1, ymargin=0.1)
 
 
 def _marked(figure: Figure, calibration: Calibration) -> Figure:
@@ -120,12 +117,7 @@ def _marked(figure: Figure, calibration: Calibration) -> Figure:
     return figure
 
 
-def _scatter(
-    axes: Axes,
-    parts: Sequence[Checked],
-    x: Callable[[Checked], float],
-    y: Callable[[Checked], float],
-) -> None:
+def _scatter(axes: Axes, parts: Parts, x: Of, y: Of) -> None:
     for kind, (colour, marker) in KIND_STYLES.items():
         if group := [part for part in parts if part.kind is kind and not part.outlier]:
             points = [*map(x, group)], [*map(y, group)]

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from statistics import fmean
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from calib.fit.calibrated import CalibratedModel
 from calib.iris.kind import Kind
@@ -32,17 +32,13 @@ class DriftPoint:
     u: float | None = None  # of the prediction, if the fit did not see this result
 
 
-@dataclass(frozen=True)
-class Shift:
+class Shift(NamedTuple):
     """The mean error of the latest new parts, and how far chance would take it."""
 
     parts: int
     mean: float
     limit: float
-
-    @property
-    def is_drift(self) -> bool:
-        return abs(self.mean) > self.limit
+    drifted: bool
 
 
 @dataclass(frozen=True)
@@ -71,7 +67,7 @@ class Drift:
                 mean, whole = map(fmean, zip(*newest.values(), strict=True))
                 # The parts' scatter averages out, and the model's own error does not.
                 limit = COVERAGE * math.sqrt(whole - variance * (1 - 1 / count))
-                shifts[quantity] = Shift(count, mean, limit)
+                shifts[quantity] = Shift(count, mean, limit, abs(mean) > limit)
         return shifts
 
     @property
@@ -86,7 +82,7 @@ class Drift:
         for quantity, shift in self.shifts.items():
             name, unit = key(quantity)
             errors = {"mean": shift.mean / unit, "limit": shift.limit / unit}
-            shifts[name] = asdict(shift) | errors | {"drifted": shift.is_drift}
+            shifts[name] = shift._asdict() | errors
         for point in self.points:
             name, unit = key(point.quantity)
             where = {"at": point.at.isoformat(), "fixture": point.fixture, "quantity": name}
@@ -95,7 +91,7 @@ class Drift:
             f"{_SHOWN[quantity][0]} has drifted from {self.model.name}. Check the workshop and "
             "the gauges, and fit again."
             for quantity, shift in self.shifts.items()
-            if shift.is_drift
+            if shift.drifted
         ]
         identity = {"model": self.model.name, "process": self.process}
         found = {"shifts": shifts, "points": points}
@@ -107,7 +103,7 @@ class Drift:
         for quantity, (name, unit, size) in _SHOWN.items():
             if shift := shifts.get(quantity):
                 errors = f"{shift.mean / size:+.2f} {unit}", f"±{shift.limit / size:.2f} {unit}"
-                verdict = Phrase("drifted", "fail") if shift.is_drift else Phrase("holds", "pass")
+                verdict = Phrase("drifted", "fail") if shift.drifted else Phrase("holds", "pass")
                 rows.append([name, str(shift.parts), *errors, verdict])
             else:
                 why = "no new parts" if quantity in self.variances else "not learnt"

@@ -1,15 +1,17 @@
 """The tables of fitted models."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import starmap
 from urllib.parse import quote
 
 from calib.fit.coverage import describe
 from calib.fit.document import Calibration, CheckedLength, CheckedPart, Errors
 from calib.fit.summary import fitted_terms
+from calib.fit.terms import UNITS
 from calib.fit.validation import errors_by_kind
 from calib.iris.kind import Kind
 from calib.report.table import Cell, Phrase, Table
-from calib.units import MICRON, MM, format_time
+from calib.units import MICRON, MM, format_time, format_uncertain
 
 _STAGES = ("Before", "After", "Left out")
 
@@ -42,9 +44,7 @@ def catalogue_table(entries: Iterable[tuple[Calibration, Sequence[str]]]) -> Tab
 
     errors = "k left out", "Qe left out", "Length"
     headings = "Model", "Remarks", "Process", "Base", "Shape", "Parts", *errors, "Date (UTC)"
-    return Table(
-        "", headings, [row(*entry) for entry in entries], "<<<<<>>>>"
-    ).without_blank_columns()
+    return Table("", headings, [*starmap(row, entries)], "<<<<<>>>>").without_blank_columns()
 
 
 def error_table(calibration: Calibration) -> Table:
@@ -68,10 +68,12 @@ def error_table(calibration: Calibration) -> Table:
 
 
 def term_table(calibration: Calibration) -> Table:
-    rows: list[list[Cell]] = [
-        [term.name, term.fitted, Phrase(term.prior, "muted"), term.meaning]
-        for term in fitted_terms(calibration)
-    ]
+    rows: list[list[Cell]] = []
+    for term, value, u in fitted_terms(calibration):
+        width = term.width(calibration.base) / UNITS[term.unit]
+        fitted = f"{format_uncertain(value, u)} {term.unit}".strip()
+        prior = f"{term.neutral:g} ± {width:g} {term.unit}".strip()
+        rows.append([term.name, fitted, Phrase(prior, "muted"), term.meaning])
     return Table("Parameters", ("Term", "Fitted", "Prior", "Meaning"), rows, "<>>")
 
 

@@ -7,11 +7,9 @@ from calib.workflows.options.iris import PredictOptions, SolveOptions, answered
 
 def predict(question: PredictOptions, model: ModelChoice = None, db: Db = None) -> Document:
     """The k or Qe of a hole or a window."""
-    show_iris(iris := answered(question, model, db))
-    return iris.as_json()
+    return show_iris(answered(question, model, db))
 
 
 def solve(question: SolveOptions, model: ModelChoice = None, db: Db = None) -> Document:
     """The diameter, or the window's width, that gives a k or Qe."""
-    show_iris(iris := answered(question, model, db))
-    return iris.as_json()
+    return show_iris(answered(question, model, db))

@@ -10,16 +10,13 @@ from calib.cli.options import Db, Document
 from calib.home import open_existing, open_store
 from calib.iris.kind import Kind
 from calib.report.table import Table
-from calib.workflows.models.choosing import (
-    load_calibrated,
-    write_model_file,
-)
+from calib.workflows.models.choosing import load_calibrated, write_model_file
 from calib.workflows.options.planning import STOCK, PlanOptions
 
 if TYPE_CHECKING:
     from calib.fit.calibrated import CalibratedModel
 
-app = typer.Typer(name="model", help="List, hand over, promote and improve fitted models.")
+app = typer.Typer()
 
 Choice = Annotated[
     str, typer.Argument(metavar="MODEL", help="NAME, NAME@VERSION, a .json file or a URL.")
@@ -97,9 +94,9 @@ def promote(
     if undo == (label is not None):
         raise typer.BadParameter("Give a model's name, or else --undo.")
     with open_store(db, create=False) as store:
-        promoted = change_promotion(store, label, process)
-    output.say(promoted.summary)
-    return promoted.as_json()
+        summary, document = change_promotion(store, label, process)
+    output.say(summary)
+    return document
 
 
 @app.command()
@@ -120,12 +117,8 @@ def history(db: Db = None) -> list[Document]:
         for promotion in promotions
     ]
     if entries:
-        rows = [list(entry.values()) for entry in entries]
-        output.show(
-            Table(
-                "", ("Time", "Action", "Model", "Process", "Operator"), rows
-            ).without_blank_columns()
-        )
+        headings = "Time", "Action", "Model", "Process", "Operator"
+        output.show(Table("", headings, [[*e.values()] for e in entries]).without_blank_columns())
     else:
         output.say("No model was ever promoted. 'calib model promote NAME' does it.")
     return [entry | {"warnings": list[str]()} for entry in entries]
@@ -188,9 +181,7 @@ def campaign(
 def drift(
     choice: Leading = None,
     process: Process = "",
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Chart it to a .png, .svg or .pdf.")
-    ] = None,
+    plot: options.Figure = None,
     db: Db = None,
 ) -> Document:
     """Whether new parts still have the k, Qe and length that their model learnt."""
@@ -208,7 +199,7 @@ def paper() -> Document:
     from calib.workflows.models.paper import compare_with_paper
 
     show_comparison(comparison := compare_with_paper())
-    return comparison.as_json()
+    return comparison
 
 
 def _done(model: "CalibratedModel", summary: str, **extra: object) -> Document:

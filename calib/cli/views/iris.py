@@ -2,7 +2,7 @@
 
 from calib.cli import output
 from calib.iris.model import Prediction
-from calib.units import MICRON, MM, format_uncertain
+from calib.units import MM, format_uncertain
 from calib.workflows.models.irises import RatedAperture
 
 _UNCALIBRATED = {
@@ -11,11 +11,21 @@ _UNCALIBRATED = {
 }
 
 
-def show_iris(iris: RatedAperture) -> None:
-    prediction = iris.prediction
-    geometry = prediction.geometry
-    symbol, shape = geometry.kind.symbol, geometry.shape
-    rows = {} if iris.accuracy is None else _machining(iris, iris.accuracy)
+def show_iris(iris: RatedAperture) -> dict[str, object]:
+    prediction, answer = iris.prediction, iris.as_json()
+    geometry, rows = prediction.geometry, {}
+    symbol, name = geometry.kind.symbol, geometry.shape.size_name
+    if accuracy := answer.get("accuracy_percent"):
+        size = f"{answer[f'{name}_mm']:.4f} mm"
+        if u := answer[f"u_{name}_mm"]:
+            size = f"{format_uncertain(answer[f'{name}_mm'], u)} mm; "
+            size += "{:.3f} to {:.3f} mm (95 %)".format(*answer[f"{name}_interval_mm"])
+        of_size, of_thickness = (1000 * answer[f"{of}_tolerance_mm"] for of in (name, "thickness"))
+        rows[name.capitalize()] = size
+        rows["Tolerance"] = (
+            f"±{of_size:.1f} µm on the {name}, or ±{of_thickness:.1f} µm on the thickness, "
+            f"moves {symbol} by {accuracy:g} %"
+        )
     rows[symbol] = format_uncertain(prediction.value, prediction.u_value)
     if prediction.interval:
         rows[symbol] += "; next part {:.4g} to {:.4g} (95 %)".format(*prediction.interval)
@@ -24,16 +34,15 @@ def show_iris(iris: RatedAperture) -> None:
         rows["Corner radius"] = f"{geometry.corner_radius / MM:g} mm"
     if screw := geometry.screw:
         rows["Screw"] = f"{screw.name}, {screw.depth / MM:g} mm deep"
-    per_size, per_thickness = (100 * change for change in iris.per_step)
-    rows["Sensitivity"] = (
-        f"{per_size:+.2f} % per 10 µm of {shape.size_name}, "
-        f"{per_thickness:+.2f} % per 10 µm of thickness"
+    rows["Sensitivity"] = ", ".join(
+        f"{answer[f'percent_per_10um_{of}']:+.2f} % per 10 µm of {of}" for of in (name, "thickness")
     )
-    if factors := iris.factors:
-        rows["Table I"] = f"c0 = {factors.c0:.4f}, c1 = {factors.c1:.4f}, c2 = {factors.c2:.4f}"
+    if answer["c0"]:
+        rows["Table I"] = "c0 = {c0:.4f}, c1 = {c1:.4f}, c2 = {c2:.4f}".format_map(answer)
     rows["Conditions"] = geometry.conditions.describe()
     rows["Model"] = _UNCALIBRATED.get(prediction.model, prediction.model)
     output.fields(rows)
+    return answer
 
 
 def _length(prediction: Prediction) -> str:
@@ -43,20 +52,3 @@ def _length(prediction: Prediction) -> str:
     if prediction.length == prediction.geometry.closed_length:
         return f"{length}, not shortened for the hole (fullwave does that)"
     return f"{length}, with this iris alone on its walls"
-
-
-def _machining(iris: RatedAperture, accuracy: float) -> dict[str, str]:
-    name = iris.prediction.geometry.shape.size_name
-    size = f"{iris.solution.size / MM:.4f} mm"
-    if (u := iris.solution.u_size) and (interval := iris.size_interval):
-        low, high = (end / MM for end in interval)
-        size = (
-            f"{format_uncertain(iris.solution.size / MM, u / MM)} mm; "
-            f"{low:.3f} to {high:.3f} mm (95 %)"
-        )
-    of_size, of_thickness = (error / MICRON for error in iris.tolerances(accuracy))
-    return {
-        name.capitalize(): size,
-        "Tolerance": f"±{of_size:.1f} µm on the {name}, or ±{of_thickness:.1f} µm on the "
-        f"thickness, moves {iris.prediction.geometry.kind.symbol} by {100 * accuracy:g} %",
-    }

@@ -1,8 +1,11 @@
 """Fitted models, in the terminal."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from calib.cli import output
 from calib.fit.calibrated import CalibratedModel
@@ -12,7 +15,6 @@ from calib.iris.kind import Kind
 from calib.report.models import error_table, part_tables, range_table, term_table
 from calib.report.table import Table
 from calib.units import MM, format_frequency
-from calib.workflows.models.paper import COLUMNS, Comparison
 
 if TYPE_CHECKING:
     from calib.workflows.designing.planning import FixturePlan
@@ -73,18 +75,21 @@ def show_plan(plan: "FixturePlan") -> None:
     output.say(f"{corners}The cavities' lengths are for {geometry.conditions.describe()}.")
 
 
-def show_comparison(comparison: Comparison) -> None:
+def show_comparison(comparison: Mapping[str, Any]) -> None:
     output.say("Model minus measurement, %. A fit's error on an iris is with that iris left out.\n")
-    rows = [
-        (iris.name, iris.kind, f"{iris.measured:.4g}", *(f"{100 * e:+.1f}" for e in iris.errors))
-        for iris in comparison.irises
-    ]
-    rows += [
-        ("rms", symbol, "", *(f"{100 * error:.1f}" for error in errors))
-        for symbol, errors in comparison.rms.items()
-    ]
-    output.show(Table("", ("Iris", "Kind", "Measured", *COLUMNS.values()), rows, "<<>>>>>>"))
-    output.say(f"\nThe rms leaves out the outlier, iris {', '.join(comparison.outliers)}.")
+    rows, believed = [], defaultdict(list)
+    for iris in comparison["irises"]:
+        kind, errors = Kind(iris["kind"]), [100 * error for error in iris["errors"].values()]
+        measured = f"{iris[kind.quantity]:.4g}"
+        rows.append([iris["name"], kind, measured, *(f"{error:+.1f}" for error in errors)])
+        if iris["name"] not in comparison["outliers"]:
+            believed[kind.symbol].append(errors)
+    for symbol, group in believed.items():
+        rms = np.sqrt(np.mean(np.square(group), axis=0))
+        rows.append(["rms", symbol, "", *(f"{error:.1f}" for error in rms)])
+    models = "Earlier", "Table I", "Full wave", "Table I fit", "Full-wave fit"
+    output.show(Table("", ("Iris", "Kind", "Measured", *models), rows, "<<>>>>>>"))
+    output.say(f"\nThe rms leaves out the outlier, iris {', '.join(comparison['outliers'])}.")
 
 
 def _in_percent(uncertainties: Mapping[str, float]) -> str:

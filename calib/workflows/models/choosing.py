@@ -14,13 +14,16 @@ from calib.iris.geometry import Geometry
 from calib.iris.model import Model
 from calib.iris.shape import Shape
 from calib.saving import write_whole
+from calib.workflows.models.defaults import Defaults
+from calib.workflows.records.history import stale_warnings
 from db.location import locate
+from db.models import fitted_process, get_model, list_models
+from db.records import StoredModel
+from db.store import Store
 
-# The store and the fitted models are imported where they are needed: a plain `solve` needs neither.
+# Fitted models need numpy and pydantic, for which the formula should not wait.
 if TYPE_CHECKING:
     from calib.fit.calibrated import CalibratedModel
-    from db.records import StoredModel
-    from db.store import Store
 
 
 class NoModelError(CalibError):
@@ -49,19 +52,19 @@ def choice_warnings(
         return ()
     if not process or locate(store_location(location)).is_absent:
         return mistyped_store(location)
-    from calib.workflows.models.defaults import Defaults
-
     with open_store(location) as store:
         return Defaults.of(store).warnings(process)
 
 
 def named_for(model: "CalibratedModel", process: str) -> "CalibratedModel":
     """A model that was asked for by name, noting if it is of another process."""
-    own, process = model.calibration.process, process.strip()
-    if not own or process in ("", own):
-        return model
-    note = f"{model.name} was fitted to parts of '{own}', not of '{process}'."
-    return replace(model, notes=(*model.notes, note))
+    doubts = of_another(model.name, model.calibration.process, process.strip())
+    return replace(model, notes=(*model.notes, *doubts))
+
+
+def of_another(label: str, own: str, process: str) -> list[str]:
+    doubt = f"{label} was fitted to parts of '{own}', not of '{process}'."
+    return [doubt] if own and process not in ("", own) else []
 
 
 def load_calibrated(choice: Place, location: Place | None) -> "CalibratedModel":
@@ -100,13 +103,8 @@ def write_model_file(model: "CalibratedModel", path: Path) -> None:
     write_whole({path: model.calibration.as_text().encode()})
 
 
-def leading_model(
-    store: "Store", shape: Shape | None = None, process: str = ""
-) -> "CalibratedModel":
+def leading_model(store: Store, shape: Shape | None = None, process: str = "") -> "CalibratedModel":
     """The process's promoted model, else the one stored last; of this shape, if one is given."""
-    from calib.workflows.models.defaults import Defaults
-    from db.models import fitted_process, list_models
-
     process, newest = process.strip(), sorted(list_models(store), key=lambda stored: -stored.id)
     own = [each.label for each in newest if process in ("", fitted_process(store, each))]
     defaults = Defaults.of(store)
@@ -121,37 +119,26 @@ def leading_model(
     )
 
 
-def stored_model(store: "Store", label: str) -> "CalibratedModel":
-    from db.models import get_model
-
-    return with_staleness(model_of(get_model(store, label)), store)
+def stored_model(store: Store, label: str) -> "CalibratedModel":
+    return model_of(store, get_model(store, label))
 
 
-def model_of(stored: "StoredModel") -> "CalibratedModel":
+def model_of(store: Store, stored: StoredModel) -> "CalibratedModel":
+    """It says whether its parts have changed since the fit.
+
+    That warning is part of the calibration, so that a file or a page made from it says so too.
+    """
     from calib.fit.calibrated import CalibratedModel
     from calib.fit.document import calibration_of
 
     document = {**stored.document, "name": stored.name, "version": stored.version}
+    if stale := stale_warnings(store, stored.name, stored.version):
+        document["stale"] = stale
     return CalibratedModel(calibration_of(document, f"The stored model {stored.label}"))
 
 
-def with_staleness(model: "CalibratedModel", store: "Store") -> "CalibratedModel":
-    """This stored model, saying whether its parts have changed since the fit.
-
-    The warning is part of the calibration, so that a file or a page made from it says so too.
-    """
-    from calib.workflows.records.history import stale_warnings
-
-    calibration = model.calibration
-    if stale := stale_warnings(store, calibration.name, calibration.version):
-        return replace(model, calibration=calibration.model_copy(update={"stale": stale}))
-    return model
-
-
 def promoted_model(
-    store: "Store", geometries: Sequence[Geometry], process: str = ""
+    store: Store, geometries: Sequence[Geometry], process: str = ""
 ) -> "CalibratedModel | None":
     """The process's default for these irises, if a promoted model covers them all."""
-    from calib.workflows.models.defaults import Defaults
-
     return Defaults.of(store).model_for(geometries, process, partial(stored_model, store))

@@ -8,7 +8,8 @@ from calib.hardware.sheet import unit_named
 from calib.iris.model import Model, Prediction
 from calib.saving import file_stem, write_whole
 from calib.workflows.records.fixtures import geometry_of
-from calib.workshop.files import NO_SOLID, Drawings, drawing_files, fixture_drawings
+from calib.workshop.drawing import Drawings
+from calib.workshop.files import NO_SOLID, drawing_files, fixture_drawings
 from calib.workshop.steps import FileNames
 from db.records import Fixture
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from calib.errors import CalibError
@@ -37,27 +36,24 @@ def drift_of(store: Store, model: CalibratedModel, process: str = "") -> Drift:
     """Of this process's results, by default those of the model's own."""
     calibration = model.calibration
     process = process.strip() or calibration.process
-    selection = Selection(process=process or None)
-    if not calibration.provenance.simulated:
-        selection = replace(selection, simulated=False)
+    simulated = None if calibration.provenance.simulated else False
+    selection = Selection(process=process or None, simulated=simulated)
     # An imported model may have been fitted to other parts of the same names.
     fitted = {(p.fixture, p.kind, round(p.d_over_a, 6)): p for p in calibration.validation.parts}
-    gauged = (
-        {part.fixture: part for part in calibration.lengths.parts} if calibration.lengths else {}
-    )
+    lengths = calibration.lengths.parts if calibration.lengths else ()
+    gauged = {part.fixture: part.error_after for part in lengths}
     points, new = [], 0
     for result in reversed(sample_results(store, selection, SAMPLED)):
-        fixture, at = result.fixture, result.measured_at
+        fixture = result.fixture
         if result.turns or fixture.shape != calibration.shape:
             continue
         known = fitted.get((fixture.name, Kind(fixture.kind), round(fixture.size / fixture.a, 6)))
         if known and result.created_at <= calibration.provenance.created_at:
             error = known.measured * (1 + known.error_after) / result.value - 1
-            points.append(DriftPoint(at, fixture.name, known.kind, known.kind.quantity, error))
-            if cavity := gauged.get(fixture.name):
-                points.append(
-                    DriftPoint(at, fixture.name, known.kind, "length", cavity.error_after)
-                )
+            where = result.measured_at, fixture.name, known.kind
+            points.append(DriftPoint(*where, known.kind.quantity, error))
+            if fixture.name in gauged:
+                points.append(DriftPoint(*where, "length", gauged[fixture.name]))
         elif new < MOST_NEW_PARTS:
             new += 1
             with suppress(CalibError):

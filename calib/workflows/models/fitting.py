@@ -4,8 +4,8 @@ import hashlib
 import json
 import statistics
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
@@ -18,10 +18,9 @@ from calib.fit.problem import Track, quietly
 from calib.iris.bases import Base
 from calib.iris.model import Model
 from calib.iris.shape import Shape
-from calib.workflows.models.choosing import is_file_name, model_of, with_staleness
+from calib.workflows.models.choosing import is_file_name, model_of
 from calib.workflows.models.defaults import Defaults
-from calib.workflows.records.fixtures import conditions_of, geometry_of
-from calib.workflows.records.repeatability import own_uncertainty
+from calib.workflows.records.fixtures import conditions_of, geometry_of, own_uncertainty
 from db.models import add_model, list_models
 from db.records import Result, Selection, current_operator, now, uid_of
 from db.results import count_results, stream_results
@@ -51,7 +50,9 @@ def fit_model(
         raise CalibError(_why_none(store, selection))
     if base is Base.FORMULA:
         base.model.size_limits(geometry_of(results[0].fixture))  # It says why it takes no window.
-    filters = {key: str(value) for key in _FILTERS if (value := asdict(selection)[key]) is not None}
+    filters = {
+        key: str(value) for key in _FILTERS if (value := getattr(selection, key)) is not None
+    }
     if len(shapes) > 1:
         filters["shape"] = chosen.value
     calibration = calibrate(
@@ -63,7 +64,9 @@ def fit_model(
     if len(processes) == 1 and "" not in processes:
         (filters["process"],) = processes
     validation = calibration.validation
-    warnings = (*validation.warnings, *_mixed_processes(sorted(processes - {""})))
+    warnings = validation.warnings
+    if len(named := sorted(processes - {""})) > 1:
+        warnings += (f"The parts come from several processes ({', '.join(named)}). See --process.",)
     if shape is None and len(shapes) > 1:
         warnings += (f"Only the {chosen.noun}s were fitted, as in the last version. See --shape.",)
     updates = {
@@ -83,9 +86,8 @@ def keep_model(
     _check_name(calibration.name)
     document = calibration.model_dump(mode="json", exclude={"name", "version"})
     uid = uid_of(calibration.name, json.dumps(document, sort_keys=True))
-    return model_of(
-        add_model(store, calibration.name, document, result_ids, uid=uid, version=version)
-    )
+    stored = add_model(store, calibration.name, document, result_ids, uid=uid, version=version)
+    return model_of(store, stored)
 
 
 def import_model(store: Store, model: CalibratedModel, name: str | None) -> CalibratedModel:
@@ -93,18 +95,19 @@ def import_model(store: Store, model: CalibratedModel, name: str | None) -> Cali
     calibration = model.calibration.model_copy(update={"name": name} if name else {})
     kept = _twin(store, calibration) or keep_model(store, calibration, version=calibration.version)
     # The store's copy may be older than the file's word that it is stale.
-    kept = replace(kept, notes=(*(w for w in calibration.stale if w not in kept.warnings),))
-    if kept.name == calibration.label:
-        return replace(kept, notes=(*kept.notes, *model.notes))
-    renumbered = f"Another model is {calibration.label} in this store, so this is {kept.name} here."
-    return replace(kept, notes=(*kept.notes, *model.notes, renumbered))
+    notes = [*(word for word in calibration.stale if word not in kept.warnings), *model.notes]
+    if kept.name != calibration.label:
+        notes += [
+            f"Another model is {calibration.label} in this store, so this is {kept.name} here."
+        ]
+    return replace(kept, notes=tuple(notes))
 
 
 def catalogue(store: Store) -> list[tuple[Calibration, list[str]]]:
     """Every stored model, and the processes for which it is promoted."""
     defaults = Defaults.of(store)
     return [
-        (with_staleness(model_of(stored), store).calibration, defaults.processes_of(stored.label))
+        (model_of(store, stored).calibration, defaults.processes_of(stored.label))
         for stored in list_models(store)
     ]
 
@@ -142,13 +145,11 @@ def probes_of(details: Mapping[str, Any]) -> float | None:
 
 def probed(model: Model, details: Mapping[str, Any]) -> Model:
     """The model for cavities that are pulled by the probes of this measurement."""
-    return (
-        replace(model, probes=probes_of(details)) if isinstance(model, CalibratedModel) else model
-    )
+    probes = probes_of(details)
+    return replace(model, probes=probes) if isinstance(model, CalibratedModel) else model
 
 
-def provenance(results: Iterable[Result], filters: dict[str, str]) -> FitProvenance:
-    sources = list(results)
+def provenance(sources: Sequence[Result], filters: dict[str, str]) -> FitProvenance:
     return FitProvenance(
         created_at=now(),
         calib_version=metadata.version("iris-calib"),
@@ -165,7 +166,7 @@ def _shape_meant(store: Store, name: str, results: Mapping[Shape, int]) -> Shape
     if len(results) < 2:
         return next(iter(results), Shape.ROUND)
     if versions := list_models(store, name):
-        return model_of(versions[-1]).calibration.shape
+        return model_of(store, versions[-1]).calibration.shape
     counts = " and ".join(f"{count} of {shape.noun}s" for shape, count in results.items())
     raise CalibError(
         f"One model is for one shape of iris, and the results are {counts}. Choose with "
@@ -176,10 +177,10 @@ def _shape_meant(store: Store, name: str, results: Mapping[Shape, int]) -> Shape
 def _twin(store: Store, calibration: Calibration) -> CalibratedModel | None:
     """The same fit, if it is stored under this name, be it in an older format."""
     for stored in list_models(store, calibration.name):
-        model = model_of(stored)
+        model = model_of(store, stored)
         aside = {"version": calibration.version, "stale": calibration.stale}
         if model.calibration.model_copy(update=aside) == calibration:
-            return with_staleness(model, store)
+            return model
     return None
 
 
@@ -204,9 +205,3 @@ def _why_none(store: Store, selection: Selection) -> str:
             "See 'calib results list'."
         )
     return "The store has no results to fit. Add some with 'calib measure' or 'calib import'."
-
-
-def _mixed_processes(processes: list[str]) -> list[str]:
-    if len(processes) < 2:
-        return []
-    return [f"The parts come from several processes ({', '.join(processes)}). See --process."]

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 from calib.errors import CalibError
 from calib.iris import solver
-from calib.iris.cavity import with_walls
-from calib.iris.conditions import LAB_AIR, Medium, stated_conditions
-from calib.iris.formula import PUBLISHED, Factors, Formula, factors
+from calib.iris.conditions import LAB_AIR
+from calib.iris.formula import PUBLISHED, Formula, factors
 from calib.iris.geometry import Geometry
-from calib.iris.metals import metal_of
 from calib.iris.model import COVERAGE, Model, Prediction
 from calib.iris.solver import SizedAperture
 from calib.units import MICRON, MM
@@ -21,107 +20,37 @@ _STEP = 10 * MICRON
 
 @dataclass(frozen=True)
 class RatedAperture:
-    """An aperture and its coupling. `accuracy` is given where the size was solved for."""
+    """An aperture and its coupling, with the document that tells all of it."""
 
     solution: SizedAperture
-    factors: Factors | None  # none where Table I says nothing
-    thickness_sensitivity: float  # relative change of k or Qe per metre of wall
-    warnings: tuple[str, ...]
-    accuracy: float | None = None
+    document: dict[str, Any]
 
     @property
     def prediction(self) -> Prediction:
         return self.solution.prediction
 
     @property
-    def per_step(self) -> tuple[float, float]:
-        """The relative change of k or Qe for 10 µm more of size, and of thickness."""
-        return self.solution.sensitivity * _STEP, self.thickness_sensitivity * _STEP
-
-    @property
-    def size_interval(self) -> tuple[float, float] | None:
-        size, u = self.solution.size, self.solution.u_size
-        return None if u is None else (size - COVERAGE * u, size + COVERAGE * u)
+    def size_interval(self) -> bool:
+        return self.solution.u_size is not None
 
     def noting(self, warnings: Iterable[str]) -> "RatedAperture":
-        return replace(self, warnings=(*warnings, *self.warnings))
+        noted = {"warnings": [*warnings, *self.document["warnings"]]}
+        return replace(self, document=self.document | noted)
 
-    def tolerances(self, accuracy: float) -> tuple[float, float]:
-        """The error of size, or else of thickness, that uses up all of `accuracy`."""
-        return self.solution.tolerance(accuracy), abs(accuracy / self.thickness_sensitivity)
-
-    def as_json(self) -> dict[str, object]:
-        prediction = self.prediction
-        geometry = prediction.geometry
-        quantity, size = geometry.kind.quantity, geometry.shape.size_name
-        return {
-            quantity: prediction.value,
-            f"u_{quantity}": prediction.u_value,
-            f"{quantity}_interval": prediction.interval and list(prediction.interval),
-            "shape": geometry.shape.value,
-            f"{size}_mm": prediction.size / MM,
-            **self._machining(size),
-            "corner_radius_mm": geometry.corner_radius / MM,
-            "screw": geometry.screw
-            and {
-                "diameter_mm": geometry.screw.diameter / MM,
-                "depth_mm": geometry.screw.depth / MM,
-            },
-            "length_mm": prediction.length / MM,
-            "u_length_mm": prediction.u_length and prediction.u_length / MM,
-            **(asdict(self.factors) if self.factors else dict.fromkeys(("c0", "c1", "c2"))),
-            f"percent_per_10um_{size}": 100 * self.per_step[0],
-            "percent_per_10um_thickness": 100 * self.per_step[1],
-            "conditions": geometry.conditions.as_json(),
-            "model": prediction.model,
-            "warnings": list(self.warnings),
-        }
-
-    def _machining(self, size: str) -> dict[str, object]:
-        if self.accuracy is None:
-            return {}
-        u, interval = self.solution.u_size, self.size_interval
-        of_size, of_thickness = self.tolerances(self.accuracy)
-        return {
-            f"u_{size}_mm": u and u / MM,
-            f"{size}_interval_mm": interval and [end / MM for end in interval],
-            "accuracy_percent": 100 * self.accuracy,
-            f"{size}_tolerance_mm": of_size / MM,
-            "thickness_tolerance_mm": of_thickness / MM,
-        }
-
-
-def in_conditions(
-    geometry: Geometry,
-    medium: Medium | None = None,
-    celsius: float | None = None,
-    humidity: float | None = None,
-    pressure_hpa: float | None = None,
-    *,
-    material: str | None = None,
-    qu: float | None = None,
-) -> Geometry:
-    """As `stated_conditions`. Without a `qu`, a named material gives its machined walls'."""
-    conditions = stated_conditions(
-        medium, celsius, humidity, pressure_hpa, material=material, qu=qu
-    )
-    conductivity = metal_of(material).as_wall(geometry.f0) if material else None
-    return with_walls(replace(geometry, conditions=conditions), conductivity)
+    def as_json(self) -> dict[str, Any]:
+        return self.document
 
 
 def predict_iris(model: Model, geometry: Geometry, size: float) -> RatedAperture:
-    prediction = model.predict(geometry, size)
-    return _describe(
-        model, geometry, SizedAperture(prediction, solver.sensitivity(model, prediction))
-    )
+    found = model.predict(geometry, size)
+    return _rated(model, geometry, SizedAperture(found, solver.sensitivity(model, found)))
 
 
 def solve_iris(
     model: Model, geometry: Geometry, target: float, accuracy: float = DEFAULT_ACCURACY
 ) -> RatedAperture:
     check_accuracy(accuracy)
-    solution = solver.solve(model, geometry, target)
-    return replace(_describe(model, geometry, solution), accuracy=accuracy)
+    return _rated(model, geometry, solver.solve(model, geometry, target), accuracy)
 
 
 def check_accuracy(accuracy: float) -> None:
@@ -129,17 +58,50 @@ def check_accuracy(accuracy: float) -> None:
         raise CalibError(f"An accuracy of {100 * accuracy:g} % is not usable. Give up to 50 %.")
 
 
-def _describe(model: Model, asked: Geometry, solution: SizedAperture) -> RatedAperture:
-    prediction = solution.prediction
-    geometry, size = prediction.geometry, solution.size
+def _rated(
+    model: Model, asked: Geometry, solution: SizedAperture, accuracy: float | None = None
+) -> RatedAperture:
+    """`accuracy` is given where the size was solved for."""
+    found, size = solution.prediction, solution.size
+    geometry, screw = found.geometry, found.geometry.screw
+    quantity, name = geometry.kind.quantity, geometry.shape.size_name
     step = -1e-4 * geometry.thickness
     thinner = model.predict(replace(geometry, thickness=geometry.thickness + step), size)
-    per_thickness = math.log(thinner.value / prediction.value) / step
+    per_thickness = math.log(thinner.value / found.value) / step
     constants = getattr(model, "coefficients", lambda _: PUBLISHED)(geometry.kind)
-    warnings = (*prediction.warnings, *geometry.conditions.warnings)
+    table_i = factors(geometry, size, constants)
+    warnings = [*found.warnings, *geometry.conditions.warnings]
     if isinstance(model, Formula) and asked.conditions.factor not in (1, LAB_AIR.factor):
-        warnings += (
+        warnings.append(
             "The paper's formula knows no air, temperature or loss, so the conditions that you "
-            "gave are not used. The model fullwave uses them.",
+            "gave are not used. The model fullwave uses them."
         )
-    return RatedAperture(solution, factors(geometry, size, constants), per_thickness, warnings)
+    document: dict[str, Any] = {
+        quantity: found.value,
+        f"u_{quantity}": found.u_value,
+        f"{quantity}_interval": found.interval and list(found.interval),
+        "shape": geometry.shape.value,
+        f"{name}_mm": size / MM,
+    }
+    if accuracy is not None:
+        u = solution.u_size
+        document |= {
+            f"u_{name}_mm": u and u / MM,
+            f"{name}_interval_mm": u and [(size + side * COVERAGE * u) / MM for side in (-1, 1)],
+            "accuracy_percent": 100 * accuracy,
+            f"{name}_tolerance_mm": solution.tolerance(accuracy) / MM,
+            "thickness_tolerance_mm": abs(accuracy / per_thickness) / MM,
+        }
+    document |= {
+        "corner_radius_mm": geometry.corner_radius / MM,
+        "screw": screw and {"diameter_mm": screw.diameter / MM, "depth_mm": screw.depth / MM},
+        "length_mm": found.length / MM,
+        "u_length_mm": found.u_length and found.u_length / MM,
+        **(asdict(table_i) if table_i else dict.fromkeys(("c0", "c1", "c2"))),
+        f"percent_per_10um_{name}": 100 * _STEP * solution.sensitivity,
+        "percent_per_10um_thickness": 100 * _STEP * per_thickness,
+        "conditions": geometry.conditions.as_json(),
+        "model": found.model,
+        "warnings": warnings,
+    }
+    return RatedAperture(solution, document)

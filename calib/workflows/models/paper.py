@@ -1,11 +1,8 @@
 """Table II of Jennings and Gray (1984): ten irises measured by R. Owers at Telecom Australia."""
 
 import csv
-import math
-import statistics
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from calib.fit.calibrate import calibrate
 from calib.fit.parts import MeasuredCoupling
@@ -17,80 +14,33 @@ from calib.units import MM
 from calib.workflows.models.fitting import provenance
 
 TABLE_II = Path(__file__).parents[2] / "examples" / "table2.csv"
-COLUMNS = {
-    "earlier": "Earlier",
-    "formula": "Table I",
-    "fullwave": "Full wave",
-    "formula_fit": "Table I fit",
-    "fullwave_fit": "Full-wave fit",
-}
 
 
-@dataclass(frozen=True)
-class ComparedIris:
-    name: str
-    kind: Kind
-    measured: float
-    errors: tuple[float, ...]  # in the order of COLUMNS
-
-
-@dataclass(frozen=True)
-class Comparison:
-    irises: Sequence[ComparedIris]
-    outliers: Sequence[str]
-
-    @property
-    def rms(self) -> dict[str, list[float]]:
-        """For k and for Qe, without the outliers."""
-        groups: dict[str, list[tuple[float, ...]]] = {}
-        for iris in self.irises:
-            if iris.name not in self.outliers:
-                groups.setdefault(iris.kind.symbol, []).append(iris.errors)
-        return {
-            symbol: [
-                math.sqrt(statistics.fmean(error**2 for error in column))
-                for column in zip(*rows, strict=True)
-            ]
-            for symbol, rows in groups.items()
-        }
-
-    def as_json(self) -> dict[str, object]:
-        irises = [
-            {
-                "name": iris.name,
-                "kind": iris.kind.value,
-                iris.kind.quantity: iris.measured,
-                "errors": dict(zip(COLUMNS, iris.errors, strict=True)),
-            }
-            for iris in self.irises
-        ]
-        return {"irises": irises, "outliers": list(self.outliers), "warnings": []}
-
-
-def compare_with_paper() -> Comparison:
+def compare_with_paper() -> dict[str, Any]:
+    """Each model's error on each iris. A fit's is with that iris left out."""
     with TABLE_II.open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    measurements = [_measurement(row) for row in rows]
     on_formula, on_field = (
-        calibrate("paper", measurements, base, provenance([], {})).validation
+        calibrate("paper", map(_measurement, rows), base, provenance([], {})).validation
         for base in (Base.FORMULA, Base.FULLWAVE)
     )
     irises = [
-        ComparedIris(
-            formula.fixture,
-            formula.kind,
-            formula.measured,
-            errors=(
-                float(row["printed_earlier"]) / formula.measured - 1,
-                formula.error_before,
-                field.error_before,
-                formula.error_left_out,
-                field.error_left_out,
-            ),
-        )
+        {
+            "name": formula.fixture,
+            "kind": formula.kind.value,
+            formula.kind.quantity: formula.measured,
+            "errors": {
+                "earlier": float(row["printed_earlier"]) / formula.measured - 1,
+                "formula": formula.error_before,
+                "fullwave": field.error_before,
+                "formula_fit": formula.error_left_out,
+                "fullwave_fit": field.error_left_out,
+            },
+        }
         for row, formula, field in zip(rows, on_formula.parts, on_field.parts, strict=True)
     ]
-    return Comparison(irises, sorted({*on_formula.outliers, *on_field.outliers}))
+    outliers = sorted({*on_formula.outliers, *on_field.outliers})
+    return {"irises": irises, "outliers": outliers, "warnings": []}
 
 
 def _measurement(row: dict[str, str]) -> MeasuredCoupling:

@@ -4,7 +4,6 @@ import hashlib
 import os
 import time
 from contextlib import suppress
-from pathlib import Path
 
 import httpx
 
@@ -27,7 +26,8 @@ def pull_model(address: str) -> CalibratedModel:
     url = _parse(address)
     # Credentials stay out of messages, and out of the cache's key.
     shown = str(url.copy_with(userinfo=b"", query=None))
-    cache = _cache_path(url)
+    key = hashlib.sha256(str(url.copy_with(userinfo=b"")).encode()).hexdigest()[:32]
+    cache = data_folder() / "cache" / f"{key}.json"
     cached = cache.read_bytes() if cache.is_file() else None
     try:
         data = _fetch(url, shown, cached)
@@ -45,7 +45,9 @@ def pull_model(address: str) -> CalibratedModel:
         )
         return CalibratedModel(calibration, notes=(stale,))
     calibration = parse_calibration(data, shown)
-    _keep(cache, data)
+    with suppress(OSError):  # A cache that cannot be written must not stop the work.
+        cache.parent.mkdir(parents=True, exist_ok=True)
+        write_whole({cache: data})
     return CalibratedModel(calibration)
 
 
@@ -58,11 +60,6 @@ def _parse(address: str) -> httpx.URL:
         "That is not a model's URL. Write it like http://HOST:8000/api/models/NAME, or give "
         "the path of its file."
     )
-
-
-def _cache_path(url: httpx.URL) -> Path:
-    key = hashlib.sha256(str(url.copy_with(userinfo=b"")).encode()).hexdigest()[:32]
-    return data_folder() / "cache" / f"{key}.json"
 
 
 def _fetch(url: httpx.URL, shown: str, cached: bytes | None) -> bytes:
@@ -119,10 +116,3 @@ def _body(response: httpx.Response) -> bytes:
         if time.monotonic() > deadline:
             raise _DownError(f"no end after {_DEADLINE_S:g} s")
     return bytes(body)
-
-
-def _keep(cache: Path, data: bytes) -> None:
-    """A cache that cannot be written must not stop the work."""
-    with suppress(OSError):
-        cache.parent.mkdir(parents=True, exist_ok=True)
-        write_whole({cache: data})

@@ -6,9 +6,12 @@ from functools import partial
 from typing import Annotated
 
 from calib.home import Place
+from calib.iris.cavity import with_walls
+from calib.iris.conditions import stated_conditions
 from calib.iris.geometry import Geometry
 from calib.iris.guides import Guide, parse_guide
 from calib.iris.kind import Kind
+from calib.iris.metals import metal_of
 from calib.iris.model import Model
 from calib.iris.screw import Screw
 from calib.iris.shape import Shape
@@ -16,7 +19,7 @@ from calib.workflows.models import irises
 from calib.workflows.models.choosing import choice_warnings, choose_model
 from calib.workflows.options import Option, Options, UsageError, values
 from calib.workflows.options.air import Air, Material
-from calib.workflows.records.fixtures import new_fixture
+from calib.workflows.records.fixtures import new_fixture, size_uncertainty
 from db.records import Fixture
 
 guide_option = values.quantity(parse_guide, "GUIDE")
@@ -87,8 +90,6 @@ class FixtureOptions(IrisOptions):
     note: Annotated[str, Option("Anything worth remembering.")] = ""
 
     def fixture(self, name: str) -> Fixture:
-        from calib.workflows.records.mending import size_uncertainty
-
         return new_fixture(
             name,
             size=self.size,
@@ -129,7 +130,9 @@ class ConditionOptions(Air):
     ] = None
 
     def around(self, wall: WallOptions) -> Geometry:
-        return irises.in_conditions(wall.geometry, **vars(self))
+        geometry = replace(wall.geometry, conditions=stated_conditions(**vars(self)))
+        conductivity = metal_of(self.material).as_wall(wall.f0) if self.material else None
+        return with_walls(geometry, conductivity)
 
 
 @dataclass(frozen=True)

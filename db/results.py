@@ -86,10 +86,11 @@ def list_results(
 def stream_results(
     store: Store, selection: Selection = CURRENT, *, newest_first: bool = False
 ) -> Iterator[Result]:
-    """All of them in constant memory. No lock is held between batches."""
+    """All of them, a batch at a time. No lock is held between batches."""
     order = results.c.id.desc() if newest_first else results.c.id.asc()
     query = rest = _RESULTS.where(*_conditions(selection)).order_by(order).limit(_BATCH)
-    while batch := _fetch(store, rest):
+    parts: dict[int, Fixture] = {}
+    while batch := _fetch(store, rest, parts):
         yield from batch
         last = batch[-1].id
         rest = query.where(results.c.id < last if newest_first else results.c.id > last)
@@ -173,10 +174,14 @@ def _succession(store: Store, row: dict[str, Any]) -> dict[str, Any]:
     return earlier[-1]._asdict() if earlier else {}
 
 
-def _fetch(store: Store, query: sa.Executable) -> list[Result]:
-    with store.read():
-        rows = store.dicts(query)
-        parts = every_fixture(store, {row["fixture_id"] for row in rows})
+def _fetch(
+    store: Store, query: sa.Executable, parts: dict[int, Fixture] | None = None
+) -> list[Result]:
+    """`parts` are the fixtures that were loaded for earlier batches. It gains the others."""
+    parts = {} if parts is None else parts
+    rows = store.dicts(query)
+    if missing := {row["fixture_id"] for row in rows} - parts.keys():
+        parts |= every_fixture(store, missing)
     return [Result(fixture=parts[row.pop("fixture_id")], **row) for row in rows]
 
 

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from calib.errors import CalibError
 from calib.web import api
 from calib.web.guard import Guard, refusal
-from calib.web.pages import calculator, home, models, results, units
+from calib.web.pages import calculator, models, results, units
 from calib.web.pages.frame import page
 from calib.web.service import Service
 from db.errors import NotFoundError, StoreError
@@ -32,8 +32,9 @@ def create_app(store: Store, hosts: Collection[str] | None, token: str | None) -
     )
     app.state.service = Service(store)
     app.include_router(api.router)
-    for module in (home, results, models, calculator, units):
+    for module in (results, models, calculator, units):
         app.include_router(module.router, include_in_schema=False)
+    app.add_route("/docs", lambda _: page("api.html", paths=app.openapi()["paths"]))
     for error in (*_STATUS, HTTPException, RequestValidationError):
         app.add_exception_handler(error, _explain)
     app.add_middleware(Guard, hosts=hosts, token=token)

@@ -1,6 +1,7 @@
 """`calib db`: back up, check and copy the store."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -58,7 +59,7 @@ def copy(
         merged = upkeep.copy_into(source, receiver)
     output.say(f"Copied '{source.location.shown}' into '{receiver.shown}'. New there:")
     _show_counts(merged.added)
-    return {"added": merged.added, "warnings": merged.warnings}
+    return asdict(merged)
 
 
 def _show_counts(rows: Mapping[str, int]) -> None:

@@ -12,7 +12,7 @@ from calib.home import open_store
 from calib.workflows.options import Option, values
 from calib.workflows.records.importing import import_table
 
-TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV file or an xlsx workbook.")]
+TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV file, or a workbook.")]
 _SHEET = Option("The workbook's sheet. Default: the first with a table.", metavar="NAME")
 
 

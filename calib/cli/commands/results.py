@@ -11,10 +11,12 @@ from calib.cli import output
 from calib.cli.options import Db, Document, Json, Reason
 from calib.cli.views import records
 from calib.home import open_existing, open_store
+from calib.report.records import result_table
 from calib.workflows.measuring.today import as_of_today
 from calib.workflows.options import air, values
 from calib.workflows.options.results import ResultFilters
 from calib.workflows.records import mending
+from calib.workflows.records.results import result_json
 from db.fixtures import get_fixture
 from db.records import Result, Selection
 from db.results import count_results, get_result, set_exclusion, stream_results
@@ -67,17 +69,15 @@ def move(
     sweep_ids: SweepIds = None,
     reason: Reason = "",
     db: Db = None,
-    as_json: Json = False,
-) -> None:
+) -> list[Document]:
     """Give results with their sweeps, or sweeps that gave no result, to the right fixture."""
     if bool(ids) == bool(sweep_ids):
         raise typer.BadParameter("Give the ids of results, or --sweep.")
     with open_store(db, create=False) as store:
         if ids:
-            _show_mended(store, mending.move_results(store, ids, to, reason), as_json)
-        else:
-            mending.move_failed_sweeps(store, sweep_ids or (), to, reason)
-            records.show_failed_sweeps(store, as_json)
+            return _shown(store, mending.move_results(store, ids, to, reason))
+        mending.move_failed_sweeps(store, sweep_ids or (), to, reason)
+        return records.show_failed_sweeps(store)
 
 
 @app.command()
@@ -88,34 +88,30 @@ def edit(
     humidity: air.Humidity = None,
     pressure_hpa: air.Pressure = None,
     db: Db = None,
-    as_json: Json = False,
-) -> None:
+) -> list[Document]:
     """Correct the air that results were measured in. What you leave out stays as it is."""
     right = {"celsius": celsius, "humidity": humidity, "pressure_hpa": pressure_hpa}
     with open_store(db, create=False) as store:
-        _show_mended(store, mending.correct_air(store, ids, reason, **right), as_json)
+        return _shown(store, mending.correct_air(store, ids, reason, **right))
 
 
 @app.command()
-def exclude(ids: Ids, reason: Reason, db: Db = None, as_json: Json = False) -> None:
+def exclude(ids: Ids, reason: Reason, db: Db = None) -> list[Document]:
     """Keep results out of fits. They stay in the store."""
     with open_store(db, create=False) as store:
-        _show_mended(store, set_exclusion(store, ids, reason), as_json)
+        return _shown(store, set_exclusion(store, ids, reason))
 
 
 @app.command()
-def include(ids: Ids, reason: Reason = "", db: Db = None, as_json: Json = False) -> None:
+def include(ids: Ids, reason: Reason = "", db: Db = None) -> list[Document]:
     """Undo an exclusion. The history keeps its reason."""
     with open_store(db, create=False) as store:
-        _show_mended(store, set_exclusion(store, ids, None, reason), as_json)
+        return _shown(store, set_exclusion(store, ids, None, reason))
 
 
 @app.command()
 def reanalyze(
-    ids: IdsOrAll = None,
-    sweep_ids: SweepIds = None,
-    db: Db = None,
-    as_json: Json = False,
+    ids: IdsOrAll = None, sweep_ids: SweepIds = None, db: Db = None, as_json: Json = False
 ) -> None:
     """Run today's method on stored sweeps. The old results stay, marked as superseded."""
     from calib.workflows.measuring.reanalysis import reanalyse
@@ -180,11 +176,12 @@ def export(
     return {"exported": count, "files": [str(path) for path in (out, *files) if path]}
 
 
-def _show_mended(store: Store, mended: list[Result], as_json: bool) -> None:
+def _shown(store: Store, mended: list[Result]) -> list[Document]:
     mended = list(as_of_today(store, mended))
-    records.show_results(mended, as_json)
+    output.show(result_table(mended))
     output.warn(f"Result {result.id}: {doubt}" for result in mended for doubt in result.warnings)
     output.warn(mending.stale_models(store, *(result.fixture for result in mended)))
+    return [result_json(result) for result in mended]
 
 
 def _selection(store: Store, filters: ResultFilters) -> Selection:

@@ -63,18 +63,17 @@ def describe_reanalysis(outcome: "Reanalysis") -> None:
         output.warn(new.warnings)
 
 
-def show_failed_sweeps(store: Store, as_json: bool) -> None:
-    sweeps = sweeps_without_result(store)
-    names: dict[int | None, str] = {part.id: part.name for part in every_fixture(store).values()}
+def show_failed_sweeps(store: Store, as_json: bool = False) -> list[dict[str, object]]:
+    parts = every_fixture(store)
+    failed = [(each, parts[each.fixture_id or 0].name) for each in sweeps_without_result(store)]
+    document = [sweep_json(sweep) | {"fixture": name} for sweep, name in failed]
     if as_json:
-        output.emit([sweep_json(s) | {"fixture": names[s.fixture_id]} for s in sweeps])
-    elif sweeps:
-        rows = [
-            (str(s.id), names[s.fixture_id], format_time(s.measured_at), s.source) for s in sweeps
-        ]
+        output.emit(document)
+    elif rows := [(str(s.id), name, format_time(s.measured_at), s.source) for s, name in failed]:
         output.show(Table("", ("Sweep", "Fixture", "Date (UTC)", "Source"), rows, ">"))
     else:
         output.say("No sweep is without a result.")
+    return document
 
 
 def show_registered(registered: Registered) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""Fixtures, their results, and each result's trace."""
+"""The front page, fixtures, their results, and each result's trace."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -21,10 +21,27 @@ from calib.workflows.records.sweeps import load_sweep
 from db import results
 from db.errors import NotFoundError
 from db.fixtures import list_fixtures
+from db.models import model_versions
 from db.records import Fixture
 from db.sweeps import get_sweep
+from db.tuning import count_units
 
 router = APIRouter()
+
+
+@router.get("/")
+def home(service: Served) -> Response:
+    store = service.store
+    return page(
+        "home.html",
+        latest=result_table(
+            as_of_today(store, results.list_results(store, results.EVERY, limit=10))
+        ),
+        results=results.count_results(store, results.EVERY),
+        models=len(model_versions(store)),
+        units=count_units(store),
+        promoted=service.promoted(),
+    )
 
 
 @router.get("/fixtures")

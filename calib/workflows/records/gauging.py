@@ -25,8 +25,10 @@ _SURPRISING, _IMPOSSIBLE = 0.05, 0.4
 
 @dataclass
 class GaugeReport:
-    """What was taken from the table, each with the value that it replaced."""
+    """A table's readings, and those that were taken, each with the value that it replaced."""
 
+    source: str  # as the reason in a history
+    readings: list[Gauged]
     warnings: list[str]
     taken: list[tuple[Gauged, float | None]] = field(default_factory=list)
 
@@ -69,25 +71,24 @@ def gauge(table: Place, sheet: Place | None, out: Place | None, db: Place | None
     if (sheet is None) != (out is None):
         raise CalibError("Give both the sheet that the unit was cut to, and a file for its copy.")
     try:
-        readings, warnings = read_gauged(Path(table))
-        done, source = GaugeReport(warnings), f"Gauged in '{Path(table).name}'"
+        done = GaugeReport(f"Gauged in '{Path(table).name}'", *read_gauged(Path(table)))
         if sheet and out:
-            _into_sheet(Path(sheet), Path(out), readings, done, source)
+            _into_sheet(Path(sheet), Path(out), done)
         else:
             with open_store(db, create=False) as store:
-                _into_fixtures(store, readings, done, source)
+                _into_fixtures(store, done)
     except CalibError as error:
         raise CalibError(f"Nothing was taken from '{table}'. {error}") from error
     return done
 
 
-def _into_fixtures(store: Store, readings: list[Gauged], done: GaugeReport, source: str) -> None:
+def _into_fixtures(store: Store, done: GaugeReport) -> None:
     parts = []
     with store.write():
-        for name in dict.fromkeys(gauged.part for gauged in readings):
+        for name in dict.fromkeys(gauged.part for gauged in done.readings):
             old = fixtures.get_fixture(store, name)
             geometry, values = geometry_of(old), dict[str, Any]()
-            for gauged in (each for each in readings if each.part == name):
+            for gauged in (each for each in done.readings if each.part == name):
                 key = gauged.dimension.replace(geometry.shape.size_name, "size")
                 if not hasattr(old, key):
                     done.skip(gauged)
@@ -96,13 +97,11 @@ def _into_fixtures(store: Store, readings: list[Gauged], done: GaugeReport, sour
                 values[key] = done.take(gauged, before, before or geometry.closed_length)
                 values[f"u_{key}"] = gauged.u or getattr(old, f"u_{key}")
             checked(replace(old, **values))
-            parts.append(changes.change_fixture(store, old, values, source))
+            parts.append(changes.change_fixture(store, old, values, done.source))
     done.warnings += stale_models(store, *parts)
 
 
-def _into_sheet(
-    path: Path, out: Path, readings: list[Gauged], done: GaugeReport, source: str
-) -> None:
+def _into_sheet(path: Path, out: Path, done: GaugeReport) -> None:
     """The copy keeps the revision, and names the table. No sheet is ever replaced."""
     if out.exists() or out.suffix.lower() != ".csv":
         raise CalibError(f"'{out}' exists already, or is no .csv file. Name a new one.")
@@ -110,7 +109,7 @@ def _into_sheet(
     body = sheet.filter
     lengths, irises = body.lengths.copy(), {iris.pair: iris for iris in body.irises}
     first: dict[object, Gauged] = {}
-    for gauged in readings:
+    for gauged in done.readings:
         name = gauged.part.lower().removeprefix("iris").removeprefix("cavity").strip(" _")
         if name.startswith("screw"):
             done.warnings.append(f"{gauged.place} was skipped: screws stay as on the sheet.")
@@ -134,7 +133,7 @@ def _into_sheet(
     sheet = replace(
         sheet,
         filter=replace(body, lengths=lengths, irises=tuple(irises.values())),
-        model=f"{sheet.model}. {source}".lstrip(". "),
+        model=f"{sheet.model}. {done.source}".lstrip(". "),
         stated_revision=sheet.revision,
     )
     write_whole({out: sheet.text(unit_named("mm")).encode("utf-8-sig")})

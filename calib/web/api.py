@@ -4,7 +4,7 @@ import json
 from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import Depends, HTTPException, Request, Response
 
 from calib.designer.choices import Choices
 from calib.designer.couplings import geometries_of
@@ -14,19 +14,14 @@ from calib.filters.target import target_of as filter_target
 from calib.fit.document import Calibration, etag_of
 from calib.fit.summary import brief_json
 from calib.web.guard import MAX_BODY_BYTES
-from calib.web.queries import (
-    DesignQuery,
-    Page,
-    PredictQuery,
-    ProductionQuery,
-    ResultQuery,
-    SolveQuery,
-    asked,
-)
+from calib.web.queries import Page, new_router
 from calib.web.service import Served, Service
 from calib.workflows.designing.design import design_filter
 from calib.workflows.measuring.reanalysis import look_up
 from calib.workflows.measuring.today import as_of_today
+from calib.workflows.options import Option, values
+from calib.workflows.options.iris import PredictOptions, Process, SolveOptions
+from calib.workflows.options.results import ResultFilters
 from calib.workflows.records.results import fixture_json, result_json
 from calib.workflows.records.sweeps import load_sweep
 from calib.workflows.records.units import summary_json, unit_json
@@ -36,9 +31,11 @@ from db import fixtures, results, tuning
 from instruments.files.text import decode
 from instruments.files.writing import touchstone_suffix, touchstone_text
 
-router = APIRouter(prefix="/api")
+router = new_router("/api")
 
 Document = dict[str, object]
+ModelName = Annotated[str, Option("formula, fullwave or NAME[@VERSION]. Default: the command's.")]
+DesignName = Annotated[str, Option("As the list of units names it.")]
 _MODEL_FILE: dict[int | str, Document] = {
     200: {"model": Calibration},
     304: {"description": "If-None-Match names this version."},
@@ -69,7 +66,7 @@ def get_model(name: str, service: Served, request: Request, process: str = "") -
 
 
 @router.get("/fixtures")
-def list_fixtures(page: Annotated[Page, asked(Page)], service: Served) -> list[Document]:
+def list_fixtures(page: Page, service: Served) -> list[Document]:
     """A page of fixtures, in the order in which they were added."""
     found = fixtures.list_fixtures(service.store, limit=page.limit, offset=page.offset)
     return [fixture_json(fixture) for fixture in found]
@@ -83,13 +80,12 @@ def get_fixture(name: str, service: Served) -> Document:
 
 @router.get("/results")
 def list_results(
-    query: Annotated[ResultQuery, asked(ResultQuery)], service: Served, response: Response
+    page: Page, filters: ResultFilters, service: Served, response: Response
 ) -> list[Document]:
     """A page of results, the last stored first. X-Total-Count says how many match."""
-    store, page, selection = service.store, query.page, query.filters.selection
-    response.headers["X-Total-Count"] = str(results.count_results(store, selection))
-    found = results.list_results(store, selection, limit=page.limit, offset=page.offset)
-    return [result_json(result) for result in as_of_today(store, found)]
+    response.headers["X-Total-Count"] = str(results.count_results(service.store, filters.selection))
+    found = results.list_results(service.store, filters.selection, **vars(page))
+    return [result_json(result) for result in as_of_today(service.store, found)]
 
 
 @router.get("/results/{result_id}")
@@ -99,7 +95,7 @@ def get_result(result_id: int, service: Served) -> Document:
 
 
 @router.get("/units")
-def list_units(page: Annotated[Page, asked(Page)], service: Served) -> list[Document]:
+def list_units(page: Page, service: Served) -> list[Document]:
     """A page of tuned units, the last worked on first."""
     listed = tuning.list_units(service.store, limit=page.limit, offset=page.offset)
     return [summary_json(each.last, each.sweeps) for each in listed]
@@ -113,12 +109,10 @@ def get_unit(unit_id: int, service: Served) -> Document:
 
 
 @router.get("/production")
-def production(
-    query: Annotated[ProductionQuery, asked(ProductionQuery)], service: Served
-) -> Document:
+def production(design: DesignName, service: Served) -> Document:
     """A design's units together: their yield, their screws, and the errors that they share."""
-    units = production_of(service.store, query.design)
-    target = filter_target(parse_spec(units.units[0][-1].spec, query.design))
+    units = production_of(service.store, design)
+    target = filter_target(parse_spec(units.units[0][-1].spec, design))
     with service.designing():
         return report_of(service.store, units, target)
 
@@ -134,21 +128,21 @@ def get_sweep(sweep_id: int, service: Served) -> Response:
 
 
 @router.get("/predict")
-def predict(query: Annotated[PredictQuery, asked(PredictQuery)], service: Served) -> Document:
+def predict(question: PredictOptions, service: Served, model: ModelName = "") -> Document:
     """The k or Qe of a hole or a window."""
-    return _iris(query, service)
+    return _iris(question, service, model)
 
 
 @router.get("/solve")
-def solve(query: Annotated[SolveQuery, asked(SolveQuery)], service: Served) -> Document:
+def solve(question: SolveOptions, service: Served, model: ModelName = "") -> Document:
     """The diameter or width that gives a k or Qe."""
-    return _iris(query, service)
+    return _iris(question, service, model)
 
 
-def _iris(query: PredictQuery | SolveQuery, service: Service) -> Document:
+def _iris(question: PredictOptions | SolveOptions, service: Service, model: str) -> Document:
     with service.computing():
-        iris = query.answer(partial(service.choose, query.model, process=query.process))
-    return iris.noting(service.choice_warnings(query.model, query.process)).as_json()
+        iris = question.answer(partial(service.choose, model, process=question.process))
+    return iris.noting(service.choice_warnings(model, question.process)).as_json()
 
 
 async def _body(request: Request) -> bytes:
@@ -164,21 +158,20 @@ async def _body(request: Request) -> bytes:
 
 @router.post("/design", openapi_extra=_TOML_BODY)
 def design(
-    query: Annotated[DesignQuery, asked(DesignQuery)],
     body: Annotated[bytes, Depends(_body)],
     service: Served,
+    model: ModelName = "",
+    process: Process = "",
+    trials: Annotated[int, values.whole(0, 1000, "Of the Monte Carlo. Default: 1000.")] = 1000,
 ) -> Document:
     """A filter's dimensions. The body is its spec or datasheet in TOML. Nothing is stored."""
     spec = parse_either(decode(body))
     target = filter_target(spec.plainest if isinstance(spec, Datasheet) else spec)
+    request = spec if isinstance(spec, Datasheet) else target
     with service.designing():
-        model = service.choose(query.model, *geometries_of(target), process=query.process)
-        found = design_filter(
-            spec if isinstance(spec, Datasheet) else target,
-            model,
-            choices=Choices(trials=query.trials),
-        )
-    warnings = service.choice_warnings(query.model, query.process)
+        chosen = service.choose(model, *geometries_of(target), process=process)
+        found = design_filter(request, chosen, choices=Choices(trials=trials))
+    warnings = service.choice_warnings(model, process)
     return found.as_json() | {"warnings": [*warnings, *found.warnings]}
 
 

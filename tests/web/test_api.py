@@ -6,8 +6,13 @@ import httpx
 import pytest
 
 import calib
+from calib.home import open_existing
 from calib.web.app import create_app
 from calib.workflows.designing.design import design_filter
+from calib.workflows.records.units import rename_unit
+from db.results import list_results
+from db.store import Store
+from db.tuning import get_unit
 from tests import EXAMPLES
 from tests.web.serving import serving
 
@@ -59,6 +64,24 @@ def test_results_are_paged_and_filtered(client):
     assert client.get("/api/fixtures/01").json() in client.get("/api/fixtures").json()
 
 
+def test_a_field_that_a_form_leaves_blank_filters_nothing(client):
+    assert len(client.get("/api/results?kind=&fixture=+&limit=").json()) == 13
+
+
+def test_the_front_page_counts_only_units_that_are_listed(demo_store, tmp_path):
+    with Store.open(shutil.copy(demo_store, tmp_path)) as store:
+        unit = get_unit(store, 1)
+        rename_unit(store, unit.design, unit.serial, "right")
+    with serving(store.location.path) as url:
+        assert "1</div>filter tuned" in httpx.get(url, trust_env=False).text
+
+
+def test_a_store_that_is_absent_reads_as_empty_in_many_threads(tmp_path):
+    with open_existing(tmp_path / "typo.sqlite", list) as store, ThreadPoolExecutor(8) as pool:
+        list_results(store)
+        assert not any(pool.map(list_results, [store] * 100))
+
+
 def test_a_served_sweep_gives_the_stored_result(client, run, tmp_path):
     result = client.get("/api/results/1").json()
     (tmp_path / "sweep.s2p").write_bytes(client.get(f"/api/sweeps/{result['sweep_id']}").content)
@@ -75,6 +98,7 @@ def test_a_served_sweep_gives_the_stored_result(client, run, tmp_path):
         ("results/first", None, 422, "result_id"),
         ("results?limit=100000", None, 422, "limit"),
         ("results?fixtur=12", None, 422, "fixtur"),
+        ("models/promoted?proces=milled", None, 422, "proces"),
         ("results?guide=WR-91", None, 422, "not a known guide"),
         ("results?fixture=%00", None, 400, "null"),
         ("results?fixture=" + "x" * 5000, None, 414, "longer"),

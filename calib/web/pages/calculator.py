@@ -14,11 +14,12 @@ from calib.iris.guides import STANDARD_GUIDES
 from calib.iris.kind import Kind
 from calib.iris.model import Model, Prediction
 from calib.web.pages.frame import page
-from calib.web.queries import SolveQuery, filled
+from calib.web.queries import filled
 from calib.web.service import Served, Service
 from calib.workflows.models.choosing import named_for
 from calib.workflows.models.irises import RatedAperture, solve_iris
 from calib.workflows.options import read
+from calib.workflows.options.iris import SolveOptions
 from db.errors import NotFoundError
 
 router = APIRouter()
@@ -69,9 +70,9 @@ def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | s
     """By title: the iris, or why that model gives none."""
     fields = dict(form)
     fields["qe" if form["kind"] == Kind.IO else "k"] = fields.pop("target")
-    query = read(SolveQuery, filled(fields))
+    query = read(SolveOptions, filled(fields))
     geometry, target = query.conditions.around(query.wall), query.wanted.value_for(query.wall.kind)
-    calibrated = _calibrated(service, query, geometry)
+    calibrated = _calibrated(service, form["model"].strip(), query.process, geometry)
 
     def answer(model: Model | None) -> _Answer | str:
         if model is None:
@@ -93,10 +94,12 @@ def _answers(service: Service, form: Mapping[str, str]) -> dict[str, _Answer | s
         }
 
 
-def _calibrated(service: Service, query: SolveQuery, geometry: Geometry) -> CalibratedModel | None:
+def _calibrated(
+    service: Service, label: str, process: str, geometry: Geometry
+) -> CalibratedModel | None:
     """The one chosen, else the process's promoted one that covers the iris, else its newest."""
-    if query.model:
-        return named_for(service.model(query.model), query.process)
+    if label:
+        return named_for(service.model(label), process)
     newest = sorted(service.models(), key=lambda m: m.calibration.provenance.created_at)[::-1]
-    own = (m for m in newest if query.process in ("", m.calibration.process) and m.covers(geometry))
-    return service.covering(geometry, process=query.process) or next(own, None)
+    own = (m for m in newest if process in ("", m.calibration.process) and m.covers(geometry))
+    return service.covering(geometry, process=process) or next(own, None)

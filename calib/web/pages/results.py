@@ -4,29 +4,35 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 
 from calib.errors import CalibError
 from calib.iris.kind import Kind
 from calib.report.records import fixture_table, result_table
+from calib.report.table import Table
 from calib.report.trace import trace_figure
 from calib.web.pages.frame import Pager, page, picture
-from calib.web.queries import FixtureQuery, ResultQuery, asked
+from calib.web.queries import Page, new_router
 from calib.web.service import Served
 from calib.workflows.measuring.description import history_table
 from calib.workflows.measuring.reanalysis import look_up
 from calib.workflows.measuring.today import as_of_today
 from calib.workflows.measuring.workflow import analyse_stored
+from calib.workflows.options import Option
+from calib.workflows.options.results import PartFilters, ResultFilters
 from calib.workflows.records.sweeps import load_sweep
 from db import results
 from db.errors import NotFoundError
 from db.fixtures import list_fixtures
 from db.models import model_versions
-from db.records import Fixture
+from db.records import Fixture, Selection
+from db.store import Store
 from db.sweeps import get_sweep
 from db.tuning import count_units
 
-router = APIRouter()
+router = new_router()
+
+_NamePart = Annotated[str, Option("A part of the name.")]
 
 
 @router.get("/")
@@ -34,9 +40,7 @@ def home(service: Served) -> Response:
     store = service.store
     return page(
         "home.html",
-        latest=result_table(
-            as_of_today(store, results.list_results(store, results.EVERY, limit=10))
-        ),
+        latest=_table(store, results.EVERY, Page(limit=10)),
         results=results.count_results(store, results.EVERY),
         models=len(model_versions(store)),
         units=count_units(store),
@@ -46,15 +50,14 @@ def home(service: Served) -> Response:
 
 @router.get("/fixtures")
 def fixture_list(
-    request: Request, query: Annotated[FixtureQuery, asked(FixtureQuery)], service: Served
+    request: Request, paging: Page, filters: PartFilters, service: Served, name: _NamePart = ""
 ) -> Response:
     everything = list_fixtures(service.store)
-    filters, paging = query.filters, query.page
     guide = filters.guide.name if filters.guide else None
     found = [
         fixture
         for fixture in reversed(everything)
-        if query.name.casefold() in fixture.name.casefold()
+        if name.casefold() in fixture.name.casefold()
         and filters.kind in (None, fixture.kind)
         and guide in (None, fixture.guide)
         and filters.process in (None, fixture.process)
@@ -72,18 +75,16 @@ def fixture_list(
 
 @router.get("/results")
 def result_list(
-    request: Request, query: Annotated[ResultQuery, asked(ResultQuery)], service: Served
+    request: Request, paging: Page, filters: ResultFilters, service: Served
 ) -> Response:
-    store, paging, selection = service.store, query.page, query.filters.selection
+    store, selection = service.store, filters.selection
     everything = list_fixtures(store)
     fixture = next((part for part in everything if part.name == selection.fixture), None)
     if fixture is None:
         selection = replace(selection, fixture=None, named_like=selection.fixture)
     return page(
         "results.html",
-        results=result_table(
-            as_of_today(store, results.list_results(store, selection, **vars(paging)))
-        ),
+        results=_table(store, selection, paging),
         fixture=fixture,
         pager=Pager(request, paging, results.count_results(store, selection)),
         choices=_choices(everything),
@@ -111,6 +112,10 @@ def trace(result_id: int, service: Served) -> Response:
                 analysis = analyse_stored(store, result.fixture, result.sweep_id)
                 return picture(trace_figure(analysis.sweep, analysis.extraction, ""))
         return picture(trace_figure(load_sweep(store, result.sweep_id), None, ""))
+
+
+def _table(store: Store, selection: Selection, paging: Page) -> Table:
+    return result_table(as_of_today(store, results.list_results(store, selection, **vars(paging))))
 
 
 def _choices(fixtures: list[Fixture]) -> dict[str, list[str]]:

@@ -1,9 +1,8 @@
 """Filters that were tuned, sweep by sweep."""
 
-from typing import Annotated
 from urllib.parse import quote
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
 from calib.report.limits import limits_table
@@ -14,7 +13,7 @@ from calib.report.tuning_plot import response_figure
 from calib.saving import file_stem
 from calib.web import api
 from calib.web.pages.frame import Pager, page, picture
-from calib.web.queries import Page, asked
+from calib.web.queries import Page, new_router
 from calib.web.service import Served
 from calib.workflows.options.units import Particulars
 from calib.workflows.records.units import changes_table, steps_of, unit_history
@@ -24,13 +23,13 @@ from calib.workflows.tuning.filter.session import steps_that_count
 from db import tuning
 from db.errors import NotFoundError
 
-router = APIRouter()
+router = new_router()
 
 _MOST_STEPS = 200
 
 
 @router.get("/units")
-def unit_list(request: Request, paging: Annotated[Page, asked(Page)], service: Served) -> Response:
+def unit_list(request: Request, paging: Page, service: Served) -> Response:
     return page(
         "units.html",
         units=unit_table(tuning.list_units(service.store, **vars(paging))),
@@ -39,7 +38,8 @@ def unit_list(request: Request, paging: Annotated[Page, asked(Page)], service: S
 
 
 @router.get("/production")
-def production(report: Annotated[api.Document, Depends(api.production)]) -> Response:
+def production(design: api.DesignName, service: Served) -> Response:
+    report = api.production(design, service)
     return page("production.html", base="frame.html", **page_context(report))
 
 
@@ -72,9 +72,7 @@ def record(unit_id: int, service: Served) -> Response:
 
 
 @router.get("/units/{unit_id}/certificate.pdf")
-def certificate(
-    unit_id: int, given: Annotated[Particulars, asked(Particulars)], service: Served
-) -> Response:
+def certificate(unit_id: int, given: Particulars, service: Served) -> Response:
     unit = tuning.get_unit(service.store, unit_id)
     with service.computing():
         pdf = certify(service.store, unit.design, unit.serial, given).pdf

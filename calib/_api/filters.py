@@ -18,7 +18,7 @@ from calib.workflows.options.design import (
     Units,
 )
 from calib.workflows.options.files import FileOptions
-from calib.workflows.options.unit import UnitOptions
+from calib.workflows.options.units import UnitOptions
 from instruments.files.sources import Source
 
 

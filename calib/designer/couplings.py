@@ -63,6 +63,10 @@ def geometries_of(target: Target, conditions: Conditions | None = None) -> list[
     ]
 
 
+def walls_of(target: Target) -> dict[Pair, Geometry]:
+    return dict(zip(target.couplings, geometries_of(target), strict=True))
+
+
 def couplings_of(target: Target, conditions: Conditions | None = None) -> list[Coupling]:
     """The main line in signal order, then the cross couplings."""
     buildable_matrix(target)

@@ -140,10 +140,12 @@ class Design:
     def sweep(self) -> Sweep:
         """Of the filter as cut, over five bandwidths and its masks, as far as it is known."""
         part = self.cut.equivalent
-        frequency = self.target.frequencies(self.verdict.worst_frequencies)
+        frequency = self.target.frequencies(
+            self.verdict.worst_frequencies, highest=part.frequency_range[1]
+        )
         conditions = self.conditions.describe().replace("°", "")
         source = f"{self.spec.name} as cut, by {self.model}, in {conditions}"
-        return part.sweep(frequency[frequency <= part.frequency_range[1]], source)
+        return part.sweep(frequency, source)
 
 
 @lru_cache(maxsize=8)

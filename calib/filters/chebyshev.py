@@ -14,9 +14,16 @@ import numpy as np
 from instruments.sweep import Complexes, Reals
 
 
-def ripple_factor(return_loss_db: float) -> float:
-    """ε, the largest |S11/S21| in the band."""
-    return 1 / math.sqrt(10 ** (return_loss_db / 10) - 1)
+def main_line_of(order: int, return_loss_db: Reals | float) -> Reals:
+    """Of a filter without zeros: 1/√(g_i·g_i+1) of Matthaei, Young and Jones, equation 4.05-2."""
+    gamma = np.sinh(np.arcsinh(1 / _ripple(return_loss_db)) / order)
+    a = np.sin((2 * np.arange(order) + 1) * np.pi / (2 * order))
+    inner = [
+        np.hypot(gamma, math.sin(k * math.pi / order)) / math.sqrt(4 * a[k - 1] * a[k])
+        for k in range(1, order)
+    ]
+    port = np.sqrt(gamma / (2 * a[0]))
+    return np.array([port, *inner, port])
 
 
 def transversal_matrix(order: int, return_loss_db: float, zeros: Sequence[complex]) -> Reals:
@@ -24,10 +31,8 @@ def transversal_matrix(order: int, return_loss_db: float, zeros: Sequence[comple
 
     `zeros` are in Ω: at most N, real and outside the band, or in conjugate pairs.
     """
-    finite = np.array(zeros, dtype=complex)
-    inside = 1 / (finite * (1 + np.sqrt(1 - 1 / finite**2)))
-    images, ripple = np.r_[inside, np.zeros(order - finite.size)], ripple_factor(return_loss_db)
-    roots = _where_characteristic_is_minus_j(images, ripple)
+    images, ripple = _images(order, zeros), _ripple(return_loss_db)
+    roots = poles_or_mirrored(order, return_loss_db, zeros)
     # With N zeros, C stays finite far from the band. What passes there goes straight from S to L.
     far = float(np.prod(-images).real)
     direct = math.tan(math.atan(2 * far / (ripple * (1 + far**2))) / 2)
@@ -41,9 +46,9 @@ def transversal_matrix(order: int, return_loss_db: float, zeros: Sequence[comple
     return matrix
 
 
-def _where_characteristic_is_minus_j(images: Complexes, ripple: float) -> Complexes:
+def poles_or_mirrored(order: int, return_loss_db: float, zeros: Sequence[complex]) -> Complexes:
     """The N values of Ω at which ε·C = −j. Each is a pole of the filter, or its mirror image."""
-    level = 1j * math.exp(-math.asinh(1 / ripple))
+    images, level = _images(order, zeros), 1j * math.exp(-math.asinh(1 / _ripple(return_loss_db)))
     numerator = np.poly(images).real
     w = np.roots(numerator - level * numerator[::-1])
     for _ in range(3):  # Newton's method on the factors, for zeros that crowd the band's edge
@@ -51,6 +56,16 @@ def _where_characteristic_is_minus_j(images: Complexes, ripple: float) -> Comple
         slope = np.sum(1 / above + images / below, axis=1)
         w = w - np.log(np.prod(above / below, axis=1) / level) / slope
     return np.asarray((w + 1 / w) / 2, dtype=complex)
+
+
+def _ripple(return_loss_db: Reals | float) -> Reals:
+    """ε, the largest |S11/S21| in the band."""
+    return np.asarray((10 ** (return_loss_db / 10) - 1) ** -0.5)
+
+
+def _images(order: int, zeros: Sequence[complex]) -> Complexes:
+    finite = np.array(zeros, dtype=complex)
+    return np.pad(1 / (finite * (1 + np.sqrt(1 - 1 / finite**2))), (0, order - finite.size))
 
 
 def _one_port(poles: Complexes, reactance: float) -> tuple[Reals, Reals]:

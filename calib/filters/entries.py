@@ -15,7 +15,6 @@ from calib.hardware.flange import Flange, flange_named
 from calib.hardware.parts import Pair, main_line, name_of, pair_of
 from calib.iris.conditions import stated_conditions
 from calib.iris.metals import METALS
-from calib.iris.screw import Screw
 from calib.units import format_frequency, parse_frequency
 
 T = TypeVar("T")
@@ -150,12 +149,6 @@ def cross_coupling(file: schema.SpecFile) -> CrossCoupling | None:
             "about half of the bandwidth."
         )
     return CrossCoupling((first, last), entry.zero_offset, entry.flat_delay)
-
-
-def rod(entry: schema.RodEntry | Screw | None) -> Screw | None:
-    if isinstance(entry, schema.RodEntry):
-        return Screw(entry.diameter, pitch=entry.pitch)
-    return entry
 
 
 def flange(file: schema.SpecFile) -> Flange | None:

@@ -146,6 +146,24 @@ class Verdict:
             if c.passed is False
         ]
 
+    def as_json(self) -> dict[str, object]:
+        return {
+            "in_spec": self.passed,
+            "limits": [check.as_json() for check in self.every_check],
+            "worst_insertion_loss_db": self.insertion_loss_db,
+        }
+
+    def masks_json(self, stated: Iterable[Limit]) -> list[dict[str, object]]:
+        """At the frequencies of the `stated` masks, and in a spec's units."""
+        entries: list[dict[str, object]] = []
+        for mask, check in zip(stated, self.masks, strict=True):
+            unit, scale = ("ns", 1e9) if mask.kind == "group_delay" else ("db", 1.0)
+            value = check.value and check.value * scale
+            figures = {f"limit_{unit}": mask.bound * scale, f"value_{unit}": value}
+            span = {"from_hz": mask.start, "to_hz": mask.stop}
+            entries.append({"kind": mask.kind, **span, **figures, "passed": check.passed})
+        return entries
+
 
 def judge(evidence: Evidence, limits: Iterable[Limit]) -> Verdict:
     """A limit without a bound is looked at, but decides nothing."""

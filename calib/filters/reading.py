@@ -65,26 +65,14 @@ def parse_spec(text: str, default_name: str = "filter", folder: Path | None = No
     _check_choices(file)
     thickness = file.thickness[0] if file.thickness else None
     screws = entries.by_pair("screws", file.screws, order)
-    spec = Spec(
+    as_written = {key: value for key, value in file if key in Spec.__dataclass_fields__}
+    spec = replace(
+        Spec(**as_written, text=text),
         name=file.name or default_name,
-        f0=file.f0,
-        bandwidth=file.bandwidth,
-        order=order,
-        return_loss_db=file.return_loss_db,
-        part_number=file.part_number,
-        guide=file.guide,
         thickness=thickness,
         own_thickness=entries.thicknesses(file),
-        shape=file.iris,
-        corner_radius=file.corner_radius,
         side_wall=tuple(entries.by_pair("side_wall", dict.fromkeys(file.side_wall), order)),
         side_wall_thickness=file.side_wall_thickness or thickness,
-        mode_index=file.mode_index,
-        material=file.material,
-        plating=file.plating,
-        conductivity=file.conductivity,
-        roughness=file.roughness,
-        qu=file.qu,
         cross_coupling=entries.cross_coupling(file),
         matrix=_matrix(file, folder),
         zeros=parse_zeros(file.zeros),
@@ -93,10 +81,7 @@ def parse_spec(text: str, default_name: str = "filter", folder: Path | None = No
         acceptance=entries.acceptance(file),
         environment=entries.environment(file),
         screws={pair: entries.screw(pair, entry, order) for pair, entry in screws.items()},
-        cavity_screw=entries.rod(file.cavity_screw),
-        iris_screw=entries.rod(file.iris_screw),
         flange=entries.flange(file),
-        text=text,
     )
     return replace(spec, masks=entries.masks(file, *spec.accepted_band))
 
@@ -112,7 +97,7 @@ def _check_choices(file: schema.SpecFile) -> None:
         raise CalibError(
             "topology says where the cross couplings are. It goes with zeros or golden."
         )
-    if file.corner_radius < 0 or (file.corner_radius and file.iris is not Shape.WINDOW):
+    if file.corner_radius < 0 or (file.corner_radius and file.shape is not Shape.WINDOW):
         raise CalibError('corner_radius is zero or more, and goes with iris = "window".')
 
 

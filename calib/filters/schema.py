@@ -148,7 +148,8 @@ class RodEntry(_Table):
     pitch: Length
 
 
-Thread = Annotated[RodEntry, _or_by_name(parse_thread)]
+_AS_SCREW = AfterValidator(lambda rod: Screw(rod.diameter, pitch=rod.pitch))
+Thread = Annotated[RodEntry, _AS_SCREW, _or_by_name(parse_thread)]
 
 
 class FlangeEntry(_Table):
@@ -181,7 +182,7 @@ class SpecFile(_Table):
     return_loss_db: float = Field(ge=3, le=60)
     guide: Annotated[Guide, _from_text(parse_guide)] | None = None
     thickness: Annotated[list[Length], OneOrMore] = []
-    iris: Annotated[Shape, _one_of(Shape, "shape of iris")] = Shape.ROUND
+    shape: Annotated[Shape, _one_of(Shape, "shape of iris")] = Field(Shape.ROUND, alias="iris")
     corner_radius: Offset = 0.0
     side_wall: Annotated[list[str], OneOrMore] = []
     side_wall_thickness: Length | None = None
@@ -239,14 +240,14 @@ def validate(document: Mapping[str, object]) -> SpecFile:
 def _explain(problem: Mapping[str, Any]) -> str:
     path = [part for part in problem["loc"] if isinstance(part, str)]
     where = ".".join(path)
-    own_keys = _TABLES[path[0]].model_fields if path[0] in _TABLES else {}
-    if len(path) > 1 and path[-1] in SpecFile.model_fields.keys() - own_keys.keys():
+    top, own = _keys(SpecFile), _keys(_TABLES.get(path[0], _Table))
+    if len(path) > 1 and path[-1] in top and path[-1] not in own:
         return f"'{path[-1]}' stands below [{path[0]}], so it counts as part of it. Move it up."
     match problem["type"]:
         case "extra_forbidden":
-            table = _TABLES[path[0]] if len(path) > 1 else SpecFile
-            keys = [entry.alias or key for key, entry in table.model_fields.items()]
-            return f"'{where}' is not a key of a spec. {_suggest(path[-1], keys)}"
+            return (
+                f"'{where}' is not a key of a spec. {_suggest(path[-1], own if path[1:] else top)}"
+            )
         case "missing":
             return f"'{where}' is missing or incomplete. Add it."
         case "value_error":
@@ -255,6 +256,10 @@ def _explain(problem: Mapping[str, Any]) -> str:
             return f"'{where}' must be a table. Write [{where}] on a line, then its keys below."
     wanted = re.sub(_JARGON, "", problem["msg"]).replace("a integer", "a whole number")
     return f"{where} must {wanted}, not {str(problem['input'])[:40]!r}. Correct it."
+
+
+def _keys(table: type[_Table]) -> list[str]:
+    return [entry.alias or key for key, entry in table.model_fields.items()]
 
 
 def _suggest(word: str, choices: Iterable[str]) -> str:

@@ -1,14 +1,12 @@
 """The coupling matrices of Chebyshev filters with at most one symmetric pair of zeros."""
 
 import cmath
-import math
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.polynomial import Chebyshev
 
 from calib.errors import CalibError
-from calib.filters.chebyshev import ripple_factor, transversal_matrix
+from calib.filters.chebyshev import main_line_of, poles_or_mirrored, transversal_matrix
 from calib.filters.spec import Spec
 from calib.filters.topology import Block, cascaded
 from calib.hardware.parts import Pair, main_line
@@ -22,7 +20,6 @@ def chebyshev_matrix(spec: Spec, bandwidth: float) -> Reals:
 
     In a `bandwidth` wider than the spec's, notches stay in place and the flat width grows with it.
     """
-    ripple = ripple_factor(spec.return_loss_db)
     if (cross := spec.cross_coupling) is None:
         return in_line_matrix(spec.order, spec.return_loss_db)
     if cross.zero_offset:
@@ -30,21 +27,21 @@ def chebyshev_matrix(spec: Spec, bandwidth: float) -> Reals:
     else:
         assert cross.flat_delay
         flat = cross.flat_delay + bandwidth - spec.bandwidth
-        nearness = _flattest_delay(spec.order, ripple, flat / bandwidth)
+        nearness = _flattest_delay(spec.order, spec.return_loss_db, flat / bandwidth)
     if nearness > _NEAREST:
         raise CalibError(
             "cross_coupling: the zeros would lie in the passband, once that is widened for "
             "temperature and loss. Give a larger zero_offset."
         )
-    zeros = [way / cmath.sqrt(nearness) for way in (1, -1)]
+    zeros = _pair_at(nearness)
     transversal = transversal_matrix(spec.order, spec.return_loss_db, zeros)
     matrix = cascaded(transversal, [(Block(*cross.pair, (cross.pair,)), zeros)])
     return matrix_of({p: matrix[p] for p in (*main_line(spec.order), cross.pair)}, spec.order)
 
 
 def in_line_matrix(order: int, return_loss_db: float) -> Reals:
-    line = _chebyshev_line(order, ripple_factor(return_loss_db))
-    return matrix_of(dict(zip(main_line(order), line, strict=True)), order)
+    line = main_line_of(order, return_loss_db)
+    return np.diag(line, 1) + np.diag(line, -1)
 
 
 def matrix_of(entries: Mapping[Pair, float], order: int) -> Reals:
@@ -54,36 +51,16 @@ def matrix_of(entries: Mapping[Pair, float], order: int) -> Reals:
     return matrix
 
 
-def _chebyshev_line(order: int, ripple: float) -> list[float]:
-    """1/√(g_i·g_i+1) of the prototype in Matthaei, Young and Jones, equation 4.05-2."""
-    gamma = math.sinh(math.asinh(1 / ripple) / order)
-    a = [math.sin((2 * k + 1) * math.pi / (2 * order)) for k in range(order)]
-    inner = [
-        math.hypot(gamma, math.sin(k * math.pi / order)) / math.sqrt(4 * a[k - 1] * a[k])
-        for k in range(1, order)
-    ]
-    port = math.sqrt(gamma / (2 * a[0]))
-    return [port, *inner, port]
+def _pair_at(nearness: float) -> list[complex]:
+    return [way / cmath.sqrt(nearness) for way in (1, -1)]
 
 
-def _reflection_polynomial(order: int, nearness: float) -> Chebyshev:
-    """F of the equiripple function F(Ω)/(1 − nearness·Ω²), whose poles are at Ω² = 1/nearness.
-
-    The function is cos((N − 2)·acos Ω + 2·acos x), with x the two zeros' mapped frequency.
-    """
-    root = math.sqrt(1 - nearness)
-    terms = {order: (1 + root) ** 2, order - 2: -2 * nearness, abs(order - 4): (1 - root) ** 2}
-    return sum((Chebyshev.basis(n) * (weight / 4) for n, weight in terms.items()), Chebyshev([0]))
-
-
-def _flattest_delay(order: int, ripple: float, width: float) -> float:
+def _flattest_delay(order: int, return_loss_db: float, width: float) -> float:
     """The real-axis zeros (negative nearness) with the least delay variation over |Ω| < width."""
     omega = np.linspace(0, width, 60)[:, None]
 
     def variation(nearness: float) -> float:
-        transmission = Chebyshev([1 - nearness / 2, 0, -nearness / 2])
-        denominator = transmission + 1j * ripple * _reflection_polynomial(order, nearness)
-        roots = np.asarray(denominator.roots(), dtype=complex)
+        roots = poles_or_mirrored(order, return_loss_db, _pair_at(nearness))
         return float(np.ptp(np.sum(abs(roots.imag) / abs(omega - roots) ** 2, axis=1)))
 
     coarse = min(-np.geomspace(0.02, 8, 40), key=variation)

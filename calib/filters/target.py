@@ -1,7 +1,7 @@
 """What a unit must do, resolved once from its spec. Design, recut and tuning all aim at this."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -118,7 +118,9 @@ class Target(Topology):
         found = circuit.modes(matrix, circuit.normalised_loss(qu, self.f0, self.bandwidth))
         return float(limit.figure(np.abs(found.response(omega)[limit.trace])))
 
-    def frequencies(self, marks: Sequence[float] = (), reach: float = 5.0) -> Reals:
+    def frequencies(
+        self, marks: Sequence[float] = (), reach: float = 5.0, highest: float = math.inf
+    ) -> Reals:
         """A sweep that shows every limit: even near the band, then in steps that grow.
 
         It has a point on each of the `marks`.
@@ -134,7 +136,7 @@ class Target(Topology):
         frequency = np.concatenate([sides[0][::-1], near, sides[1]])
         for mark in (mark for mark in marks if not low < mark < high):
             frequency[np.abs(frequency - mark).argmin()] = mark
-        return np.unique(frequency)
+        return np.unique(frequency[frequency <= highest])
 
     def under(self, conditions: Conditions) -> Self:
         """As the same unit must show it in other air, or at another temperature."""
@@ -164,26 +166,12 @@ class Target(Topology):
 def target_of(spec: Spec) -> Target:
     """In the middle of the spec's environment. A golden unit's matrix has yet to be read."""
     (down, up), (low, high) = spec.environment.drift, spec.band_edges
-    f0, bandwidth = (
-        spec.f0 * math.sqrt(down * up),
-        spec.bandwidth + high * (up - 1) + low * (1 - down),
-    )
+    f0 = spec.f0 * math.sqrt(down * up)
+    bandwidth = spec.bandwidth + high * (up - 1) + low * (1 - down)
     target = _synthesised(spec, f0, bandwidth)
     if spec.names_hardware and target.qu and not (spec.matrix or spec.golden):
         target = _synthesised(spec, f0, bandwidth * _widening_for_loss(target))
     _check_parts(spec, target)
-    if (own := circuit.return_loss_db(target.matrix)) < spec.return_loss_db / 2:
-        remark = (
-            f"The spec's matrix does not pass the stated band: it gives {own:.1f} dB there, not "
-            f"{spec.return_loss_db:g} dB. Check f0, the bandwidth and the entries."
-        )
-        target = replace(target, warnings=(*target.warnings, remark))
-    if not spec.qu and spec.surface and spec.surface.is_magnetic:
-        remark = (
-            f"Bare {spec.plating or spec.material} is magnetic, and can lose several times what is "
-            'predicted. Add plating = "silver", or give a measured qu.'
-        )
-        target = replace(target, warnings=(*target.warnings, remark))
     return with_limits(replace(target, drift=(down, up)))
 
 
@@ -224,16 +212,21 @@ def _synthesised(spec: Spec, f0: float, bandwidth: float) -> Target:
     cross = {(i, j) for i, j in np.argwhere(np.triu(matrix, 2)).tolist()}
     cross |= set(() if zeros else spec.topology) - set(main_line(spec.order))
     conditions = spec.environment.middle(_unloaded_q(spec))
-    return Target(
-        spec,
-        conditions,
-        f0,
-        bandwidth,
-        matrix,
-        tuple(sorted(cross)),
-        zeros=zeros,
-        warnings=warnings,
-    )
+    target = Target(spec, conditions, f0, bandwidth, matrix, tuple(sorted(cross)), zeros=zeros)
+    return replace(target, warnings=(*warnings, *_doubts(spec, matrix)))
+
+
+def _doubts(spec: Spec, matrix: Reals) -> Iterator[str]:
+    if (own := circuit.return_loss_db(matrix)) < spec.return_loss_db / 2:
+        yield (
+            f"The spec's matrix does not pass the stated band: it gives {own:.1f} dB there, not "
+            f"{spec.return_loss_db:g} dB. Check f0, the bandwidth and the entries."
+        )
+    if not spec.qu and spec.surface and spec.surface.is_magnetic:
+        yield (
+            f"Bare {spec.plating or spec.material} is magnetic, and can lose several times what is "
+            'predicted. Add plating = "silver", or give a measured qu.'
+        )
 
 
 def _unloaded_q(spec: Spec) -> float | None:

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from calib.cli import options, output
-from calib.cli.options import Document
+from calib.cli import output
+from calib.cli.options import Db, Document, Figure, ModelChoice, SpecFile
+from calib.workflows.options import values
 from calib.workflows.options.air import Air
 from calib.workflows.options.design import (
     CutChoices,
@@ -20,22 +21,17 @@ from calib.workflows.options.design import (
 from calib.workflows.options.files import FileOptions
 from calib.workshop.opencascade import loading_ahead
 
-SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="The filter's TOML file.")]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Write the dimension sheet, drawings, .s2p and report here."),
-]
-Plot = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw the response to a .png, .svg or .pdf.")
 ]
 Process = Annotated[
     str, typer.Option(help="How the filter is made: whose model, and whose irises.")
 ]
 
 
-def synthesize(spec: SpecFile, plot: Plot = None) -> Document:
+def synthesize(spec: SpecFile, plot: Figure = None) -> Document:
     """A spec's coupling matrix, its k and Qe, and its response."""
-    options.plot_paths(plot, 1)
     from calib.cli.views.response import show_synthesis
     from calib.workflows.designing import synthesis
     from calib.workflows.designing.target import load_target
@@ -53,14 +49,12 @@ def synthesize(spec: SpecFile, plot: Plot = None) -> Document:
 def design(
     spec: SpecFile,
     choices: DesignChoices,
-    model: options.ModelChoice = None,
+    model: ModelChoice = None,
     out: Out = None,
     units: Units = LengthUnits.MM,
-    register: Annotated[
-        bool, typer.Option("--register", help="Store the irises as fixtures.")
-    ] = False,
+    register: Annotated[bool, values.switch("Store the irises as fixtures.")] = False,
     process: Process = "",
-    db: options.Db = None,
+    db: Db = None,
 ) -> Document:
     """A filter's dimensions, response and drawing, from a spec or a datasheet."""
     with loading_ahead() if out else nullcontext():
@@ -86,19 +80,16 @@ def design(
 def response(
     sheet: Annotated[Path, typer.Argument(metavar="SHEET", help="A row for each iris and cavity.")],
     given: ResponseOptions,
-    spec: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Judge the response by this spec.")
-    ] = None,
+    spec: Annotated[Path | None, values.path("Judge the response by this spec.")] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.s2p", help="Write a Touchstone file.")
     ] = None,
-    plot: Plot = None,
+    plot: Figure = None,
 ) -> Document:
     """The field response of a filter, from its dimensions.
 
     The air and the metal default to those of the spec, or else of the sheet.
     """
-    options.plot_paths(plot, 1)
     from calib.cli.views.response import show_response
     from calib.workflows.designing.response import sheet_response
     from calib.workflows.designing.target import load_target
@@ -114,8 +105,7 @@ def recut(
     choices: CutChoices,
     reading: FileOptions,
     sheet: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="The dimensions.csv that the units were cut to."),
+        Path | None, values.path("The dimensions.csv that the units were cut to.")
     ] = None,
     files: Annotated[
         list[Path] | None,
@@ -135,10 +125,10 @@ def recut(
     out: Out = None,
     units: Units = LengthUnits.MM,
     store: Annotated[
-        bool, typer.Option("--store", help="Store each iris and what it showed as a result.")
+        bool, values.switch("Store each iris and what it showed as a result.")
     ] = False,
     process: Process = "",
-    db: options.Db = None,
+    db: Db = None,
 ) -> Document:
     """The next drawing, from the sweeps of first articles.
 

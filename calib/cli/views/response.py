@@ -6,9 +6,9 @@ from calib.filters.zeros import format_zero
 from calib.report.limits import limits_table
 from calib.report.table import Table
 from calib.units import format_frequency
+from calib.workflows.designing import Document
 from calib.workflows.designing.response import SheetResponse
 from calib.workflows.designing.synthesis import Synthesis
-from calib.workflows.designing.verdicts import Document
 
 
 def show_synthesis(found: Synthesis, document: Document) -> None:

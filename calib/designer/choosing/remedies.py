@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import fields, replace
 
 from calib.designer.choices import Choices
-from calib.designer.choosing.estimate import Estimate
+from calib.designer.choosing.ladder import Ladder
 from calib.designer.choosing.orders import GOOD_YIELD, ChosenDesign, failed_checks, final_yield
 from calib.designer.choosing.search import choose, likely_order
 from calib.designer.design import Design
@@ -89,7 +89,7 @@ def _change_that_serves(datasheet: Datasheet) -> str:
     for keys in _changes(datasheet.plainest):
         with suppress(CalibError):
             changed = datasheet.with_keys(keys)
-            is_likely = likely_order(Estimate.of(target_of(changed.plainest)))[1]
+            is_likely = likely_order(Ladder.of(target_of(changed.plainest)))[1]
             if is_likely and not failed_checks(design := next(choose(changed))):
                 lines = " and ".join(f"{k} = {v!r}".replace("'", '"') for k, v in keys.items())
                 return f"With {lines}, {design.target.order} cavities keep it."

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from calib.designer.choices import Choices
-from calib.designer.choosing.estimate import Estimate, Passband
+from calib.designer.choosing.ladder import Ladder, Passband
 from calib.designer.choosing.orders import failed_checks, shortfall, stated_checks
 from calib.designer.design import Design
 from calib.designer.holes import FIELD
@@ -28,14 +28,14 @@ def choose(datasheet: Datasheet, tell: Callable[[str], None] = lambda _: None) -
 
     Each is only `dimensioned`.
     """
-    estimate, refusals = Estimate.of(target_of(datasheet.plainest)), []
+    ladder, refusals = Ladder.of(target_of(datasheet.plainest)), []
 
     @cache
     def best_of(order: int) -> Design | None:
-        nonlocal estimate
+        nonlocal ladder
         tell(f"Trying {order} cavities in the fields")
         try:
-            design, estimate = _best_of(order, datasheet, estimate)
+            design, ladder = _best_of(order, datasheet, ladder)
         except CalibError as error:
             refusals.append(error)
             return None
@@ -44,21 +44,21 @@ def choose(datasheet: Datasheet, tell: Callable[[str], None] = lambda _: None) -
     def missed(order: int) -> float:
         return _shortfall(design) if (design := best_of(order)) else math.inf
 
-    order = datasheet.order or _fewest(missed, likely_order(estimate)[0])
+    order = datasheet.order or _fewest(missed, likely_order(ladder)[0])
     if (chosen := best_of(order)) is None:
         raise refusals[0]
     yield chosen
     yield from filter(None, map(best_of, [] if datasheet.order else _beside(order)))
 
 
-def likely_order(estimate: Estimate) -> tuple[int, bool]:
-    """By the estimate alone; and whether that order keeps every limit."""
+def likely_order(ladder: Ladder) -> tuple[int, bool]:
+    """By the ladder alone; and whether that order keeps every limit."""
 
     @cache
     def missed(order: int) -> float:
-        return max(float(estimate.cost(order, estimate.best(order))[0]), 0)
+        return max(float(ladder.cost(order, ladder.best(order))[0]), 0)
 
-    order = _fewest(missed, min(estimate.least_order(), MAX_ORDER))
+    order = _fewest(missed, min(ladder.least_order(), MAX_ORDER))
     return order, not missed(order)
 
 
@@ -79,9 +79,9 @@ def _beside(order: int) -> list[int]:
     return [other for other in (order - 1, order + 1) if 2 <= other <= MAX_ORDER]
 
 
-def _best_of(order: int, datasheet: Datasheet, known: Estimate) -> tuple[Design, Estimate]:
-    """Try the estimate's best in the fields, and correct it, until it promises no better."""
-    estimate, band = known, known.best(order)
+def _best_of(order: int, datasheet: Datasheet, known: Ladder) -> tuple[Design, Ladder]:
+    """Try the ladder's best in the fields, and correct it, until it promises no better."""
+    ladder, band = known, known.best(order)
     found: dict[tuple[float, float], Design] = {}
     for attempt in range(1, _ATTEMPTS + 1):
         try:
@@ -89,18 +89,18 @@ def _best_of(order: int, datasheet: Datasheet, known: Estimate) -> tuple[Design,
         except CalibError:
             if attempt == _ATTEMPTS and not found:
                 raise
-            estimate = estimate.short_of(order, band)
-            band = estimate.best(order)
+            ladder = ladder.short_of(order, band)
+            band = ladder.best(order)
             continue
         made = *design.target.band_edges, design.spec.return_loss_db
         tried = Passband(*np.reshape(made, (3, 1, 1)))
-        estimate = estimate.corrected(order, tried, [c.value for c in stated_checks(design)])
-        band = estimate.best(order)
-        now, promised = (float(estimate.cost(order, each)[0]) for each in (tried, band))
+        ladder = ladder.corrected(order, tried, [c.value for c in stated_checks(design)])
+        band = ladder.best(order)
+        now, promised = (float(ladder.cost(order, each)[0]) for each in (tried, band))
         found[_shortfall(design), now] = design
         if now - promised < _WORTH_ANOTHER_TRY * (now if now > 0 else 1 - now):
             break
-    return found[min(found)], replace(estimate, strongest=known.strongest)
+    return found[min(found)], replace(ladder, strongest=known.strongest)
 
 
 def _shortfall(design: Design) -> float:

@@ -61,7 +61,9 @@ class FilterFit:
     cable_terms: Complexes
     cable_values: Reals
     slopes: Slopes | None = None
-    flaw_values: Reals | None = None  # they come with the first slopes
+    flaw_values: Reals = field(
+        default_factory=lambda: np.empty(0)
+    )  # they come with the first slopes
     mismatches: cables.Mismatches = field(default_factory=cables.Mismatches)
 
     @property
@@ -89,7 +91,7 @@ class FilterFit:
 
     @cached_property
     def modelled(self) -> Complexes:
-        flaws = 0 if self.flaw_values is None else np.tensordot(self.flaw_values, self.flaws, 1)
+        flaws = np.tensordot(self.flaw_values, self.flaws, 1) if self.slopes else 0
         return np.asarray(self.traces.of(self.mismatches.seen(self.response, self.x)) + flaws)
 
     @cached_property
@@ -119,7 +121,6 @@ class FilterFit:
     @property
     def fault(self) -> float:
         """The rms of what the calibration's visible faults add."""
-        assert self.flaw_values is not None
         faults = slice(-self.body.order)
         added = np.tensordot(self.flaw_values[faults], self.flaws[faults], 1)
         return float(np.sqrt(np.mean(np.abs(added) ** 2)))
@@ -243,12 +244,11 @@ def _with_new_slopes(fit: FilterFit) -> FilterFit:
     per_loss = (traces.of(lossier) - here) / _LOSS_STEP
     per_size = traces.of(fit.body.slopes(traces.frequency))
     fit = replace(fit, slopes=Slopes(np.concatenate([per_size, [per_loss]]), here))
-    return replace(fit, flaw_values=np.zeros(len(fit.flaws))) if fit.flaw_values is None else fit
+    return fit if fit.flaw_values.size else replace(fit, flaw_values=np.zeros(len(fit.flaws)))
 
 
 def _misses(fit: FilterFit, drawn: Reals, judge: FilterFit) -> Reals:
     """Of the traces and then of the beliefs, as standard scores by the weights of `judge`."""
-    assert fit.flaw_values is not None
     bench = fit.mismatches.values.ravel(), fit.cable_values.ravel()
     unknowns = np.r_[fit.body.sizes - drawn, fit.loss, fit.flaw_values, *bench]
     (of_traces,) = fit.as_misses(fit.residuals[None], judge.weights)
@@ -257,7 +257,6 @@ def _misses(fit: FilterFit, drawn: Reals, judge: FilterFit) -> Reals:
 
 def _moved(fit: FilterFit, step: Reals) -> FilterFit | None:
     """None where the step leads to a part that cannot be."""
-    assert fit.flaw_values is not None
     counts = [fit.body.sizes.size, 1, fit.flaw_values.size, fit.mismatches.values.size]
     sizes, (loss,), flaws, ports, lines = np.split(step, np.cumsum(counts))
     if np.abs(sizes / fit.body.sizes).max() > 0.2 or abs(fit.loss + loss) > 2 * _LOSS_SPREAD:

@@ -65,6 +65,8 @@ def second_cut(target: Target, findings: Findings, choices: Choices, first: Shee
     design = make_design(target, FIELD, choices, experience)
     _check_not_an_earlier_cut(findings, first, design)
     warnings = *findings.warnings, *_within_chance(findings, first, design), *design.warnings
+    if any(article.sweep.origin.simulated for article in findings.articles):
+        warnings += ("The errors were fitted to simulated sweeps. Cut no metal on them.",)
     design = replace(design, warnings=warnings, recut_from=first.revision)
     if np.any(abs(findings.lopsided) > COVERAGE * findings.articles[0].resolution):
         design = _with_ends_unknown(design, findings.lopsided)

@@ -1,1 +1,5 @@
 """From a spec to the files that go to the workshop."""
+
+from typing import Any
+
+Document = dict[str, Any]

@@ -24,8 +24,8 @@ from calib.home import Place, open_store
 from calib.iris.conditions import LAB_AIR
 from calib.iris.model import Model
 from calib.units import MM
+from calib.workflows.designing import Document
 from calib.workflows.designing.folder import CHOSEN, write_design
-from calib.workflows.designing.verdicts import Document, masks_json, verdict_json
 from calib.workflows.models.choosing import choice_warnings, choose_model
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ class FilterDesign:
             ],
             "response_model": "cascade" if cut.drawn.is_in_line else "fields",
             "polished": design.polished,
-            **verdict_json(verdict),
+            **verdict.as_json(),
             "band_hz": list(target.band_edges),
             "bench_band_hz": list(target.under(LAB_AIR).band_to_cover),
             "return_loss_db": design.lossless_db(cut),
@@ -93,7 +93,7 @@ class FilterDesign:
             "length_mm": length_of(cut.drawn) / MM,
             **_power_json(design),
             "second_passband_hz": design.stopband.second_passband,
-            "masks": masks_json(verdict, target),
+            "masks": verdict.masks_json(target.spec.masks),
             "temperatures": [_end_json(end, target) for end in design.ends],
             "screw_room": room
             and {
@@ -251,7 +251,7 @@ def _end_json(end: End, target: Target) -> Document:
         "temperature_c": end.conditions.celsius,
         "shift_hz": end.shift,
         "return_loss_db": end.return_loss_db,
-        "masks": masks_json(end.verdict, target),
+        "masks": end.verdict.masks_json(target.spec.masks),
     }
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calib.designer.choices import Choices
-from calib.designer.couplings import geometries_of
+from calib.designer.couplings import walls_of
 from calib.designer.recut.article import Article
 from calib.designer.recut.findings import Findings
 from calib.designer.recut.first_cut import as_cut_for, room_in, rounding_doubts
@@ -22,9 +22,9 @@ from calib.hardware.sheet_reading import read_sheet
 from calib.home import Place, open_store
 from calib.iris.conditions import stated_conditions
 from calib.units import MM, format_frequency
+from calib.workflows.designing import Document
 from calib.workflows.designing.design import FilterDesign
 from calib.workflows.designing.recut_revisions import later_revisions, remember
-from calib.workflows.designing.verdicts import Document, verdict_json
 from calib.workflows.options.air import Air
 from instruments.files.hints import NO_HINTS, FileHints
 from instruments.files.reading import read_sweep
@@ -56,7 +56,7 @@ class Recut(FilterDesign):
         )
 
     def files(self, units: str = "mm") -> dict[str, bytes]:
-        from calib.report.design.articles_figure import articles_section
+        from calib.report.design.articles import articles_section
         from calib.workflows.designing.files import contents_of
 
         unit = unit_named(units)
@@ -101,7 +101,7 @@ class Recut(FilterDesign):
             "conditions": article.conditions.as_json(),
             "qu": article.qu,
             "fit_rms": article.fit.rms,
-            **verdict_json(rework.verdict),
+            **rework.verdict.as_json(),
             "return_loss_db": rework.verdict.worse_port_db,
             "reworked_return_loss_db": rework.reworked.worse_port_db,
             "reworkable": rework.saves_the_unit,
@@ -157,8 +157,7 @@ def findings_of(
 
 def sheet_for(target: Target, source: Place | Upload) -> Sheet:
     """The sheet must have this target's name, band, parts, guide and walls."""
-    usual = dict(zip(target.couplings, geometries_of(target), strict=True))
-    sheet = read_sheet(source, target.spec.guide, usual)
+    sheet = read_sheet(source, target.spec.guide, walls_of(target))
     try:
         sheet = replace(sheet, filter=as_cut_for(sheet, target))
     except CalibError as error:

@@ -10,7 +10,7 @@ from calib.designer.recut.second_cut import SecondCut
 from calib.iris.cavity import length_per_frequency
 from calib.saving import file_stem
 from calib.workflows.designing.design import fixture_name
-from calib.workflows.records.findings import store_findings
+from calib.workflows.records.designed import store_findings
 from calib.workflows.records.fixtures import new_fixture
 from db.records import Result
 from db.store import Store

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.designer.couplings import geometries_of
+from calib.designer.couplings import walls_of
 from calib.designer.holes import FIELD
 from calib.errors import CalibError
 from calib.filters.circuit import frequency_of
@@ -15,7 +15,6 @@ from calib.filters.judge import Computed, Verdict, judge, judge_filter
 from calib.filters.limits import Limit
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
-from calib.hardware.parts import Pair
 from calib.hardware.sheet import Sheet
 from calib.hardware.sheet_reading import read_sheet
 from calib.home import Place
@@ -27,7 +26,7 @@ from calib.iris.metals import metal_of
 from calib.iris.model import Prediction
 from calib.saving import write_whole
 from calib.units import MM, format_frequency
-from calib.workflows.designing.verdicts import Document, verdict_json
+from calib.workflows.designing import Document
 from calib.workflows.options.design import ResponseOptions
 from instruments.files.sources import Upload, name_of
 from instruments.files.writing import touchstone_text
@@ -109,11 +108,7 @@ class SheetResponse:
             "least_insertion_loss_db": -decibels(self.sweep.s["S21"]).max(),
             "return_loss_db": verdict and verdict.worse_port_db,
             "worst_insertion_loss_db": verdict and verdict.insertion_loss_db,
-            **(
-                verdict_json(verdict)
-                if verdict and self.target
-                else {"in_spec": None, "limits": []}
-            ),
+            **(verdict.as_json() if verdict and self.target else {"in_spec": None, "limits": []}),
             "warnings": self.warnings,
         }
 
@@ -122,8 +117,9 @@ def sheet_response(
     source: Place | Upload, given: ResponseOptions, target: Target | None = None
 ) -> SheetResponse:
     start, stop = given.start, given.stop
+    guide = given.guide or (target.spec.guide if target else None)
     sheet = read_sheet(
-        source, given.guide or (target.spec.guide if target else None), _usual(target)
+        source, guide, walls_of(target) if target and target.spec.names_hardware else {}
     )
     near = math.sqrt(abs(start * stop)) if start and stop else None
     try:
@@ -132,13 +128,9 @@ def sheet_response(
         raise CalibError(f"Cannot use the sheet '{name_of(source)}'. {error}") from error
     part = part.under(_conditions(part, given, target))
     target = target and target.under(part.conditions)
-    limits = target.limits if target else _band_of(sheet, part.conditions)
-    verdict = judge_filter(part, target) if target else None
-    if limits and not target:
-        verdict = judge(Computed.of(part), limits)
+    verdict = judge_filter(part, target) if target else _over_its_band(sheet, part)
     if target and verdict and (start, stop, given.points) == (None, None, None):
-        frequency = target.frequencies(verdict.worst_frequencies)
-        frequency = frequency[frequency <= part.frequency_range[1]]
+        frequency = target.frequencies(verdict.worst_frequencies, highest=part.frequency_range[1])
     else:
         frequency = _frequencies(part, start, stop, given.points or _POINTS)
     return SheetResponse(sheet.name or name_of(source), part, frequency, target, verdict)
@@ -159,25 +151,15 @@ def _conditions(part: Filter, given: ResponseOptions, target: Target | None) -> 
     return with_walls(part.under(conditions).geometry, conductivity).conditions
 
 
-def _usual(target: Target | None) -> dict[Pair, Geometry]:
-    if not (target and target.spec.names_hardware):
-        return {}
-    return dict(zip(target.couplings, geometries_of(target), strict=True))
-
-
-def _band_of(sheet: Sheet, conditions: Conditions) -> list[Limit]:
-    """Limits that any response meets, to read the figures of the band that it was cut for."""
+def _over_its_band(sheet: Sheet, part: Filter) -> Verdict | None:
+    """By limits that any response meets, to read the figures of the band that it was cut for."""
     if not sheet.band:
-        return []
-    scale = (
-        sheet.filter.conditions.factor / replace(conditions, qu=sheet.filter.conditions.qu).factor
-    )
-    start, stop = (scale * end for end in sheet.band)
-    return [
-        Limit("return_loss", start, stop, 0.0),
-        Limit("output_return_loss", start, stop, 0.0),
-        Limit("insertion_loss", start, stop, math.inf),
-    ]
+        return None
+    cut_for = sheet.filter.conditions
+    scale = cut_for.factor / replace(part.conditions, qu=cut_for.qu).factor
+    match = Limit("return_loss", scale * sheet.band[0], scale * sheet.band[1], 0.0)
+    loss = replace(match, kind="insertion_loss", bound=math.inf)
+    return judge(Computed.of(part), [match, replace(match, kind="output_return_loss"), loss])
 
 
 def _centred(part: Filter, near: float | None) -> Filter:

@@ -15,7 +15,7 @@ from calib.workflows.designing.recut import recut_filter, sheet_for
 from calib.workflows.designing.target import load_target
 from calib.workflows.options.air import Air
 from instruments.files.sources import Upload
-from instruments.sweep import Sweep
+from instruments.sweep import Origin, Sweep
 from tests.designer.recut.workshop import Workshop, errors_in, on_a_bench, recut_of, sheet_of
 from tests.designer.specs import EXAMPLES, designed, matrix_table, spec_with, with_qu
 
@@ -81,6 +81,7 @@ def test_finds_each_error_within_its_uncertainty():
     assert document["qu"] == pytest.approx(4000, rel=0.1)
     assert document["includes_chance_errors"]
     assert "chance errors" in document["warnings"][0]
+    assert "fitted to simulated" in document["warnings"][-1]
     marks = [error["rework"] for error in document["units"][0]["errors"]]
     assert marks == ["enlarge", "remake", "enlarge", "remake", "enlarge", "remake", "remake"]
     assert not document["units"][0]["reworkable"]
@@ -136,7 +137,7 @@ def test_a_sweep_is_read_in_its_own_conditions():
 def test_several_units_correct_only_what_they_share():
     chance = np.array([[6, -4, 0], [-2, 4, -5], [-4, 0, 5]]) * 1e-6
     sweeps = [unit(cavities_off(MICRONS[4:] + own), n, longest=0) for n, own in enumerate(chance)]
-    document = recut(*sweeps).as_json()
+    document = recut(*(replace(sweep, origin=Origin("unit.s2p")) for sweep in sweeps)).as_json()
     assert errors_in(document) == pytest.approx(MICRONS, abs=1e-6)
     assert errors_in(document["units"][0])[4:] == pytest.approx(MICRONS[4:] + chance[0], abs=1e-6)
     expected = np.sqrt(chance.var(axis=0, ddof=1).mean() / 3)

@@ -6,7 +6,6 @@ Each figure is scaled by what the fields last made of it, so the two agree near 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -17,15 +16,14 @@ from calib.designer.choosing.orders import shortfall, slack, stated_limits
 from calib.designer.couplings import geometries_of
 from calib.designer.holes import FIELD
 from calib.designer.tolerance import SIGMAS
+from calib.filters.chebyshev import main_line_of
 from calib.filters.limits import Limit
-from calib.filters.synthesis import in_line_matrix
 from calib.filters.target import Target
 from calib.iris.geometry import Geometry
 from instruments.sweep import Complexes, Reals
 
 _SURE = 20.0  # standard deviations of margin, beyond which the narrower band is preferred
 _WIDEST, _BEST_MATCH_DB = 0.2, 35.0  # that are tried, unless the datasheet asks for nearly that
-_MATCHES_DB = np.linspace(3, 60, 229)
 _ERROR = Choices.tolerance / SIGMAS
 _COUPLING_SLOPE = 10.0  # of ln k per guide width of size and thickness, in a usual iris
 _DOUBT = 0.02  # of a bound on loss, delay or power; a tenth of that on rejection
@@ -40,7 +38,7 @@ class Passband(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Ladder:
     geometry: Geometry
     limits: tuple[Limit, ...]  # the return loss first
     scales: tuple[float, ...]
@@ -56,13 +54,14 @@ class Estimate:
 
     def corrected(self, order: int, band: Passband, figures: Sequence[float | None]) -> Self:
         """So that it gives these figures for this filter."""
-        own = (max(float(f[0]), 1e-15) for f in self._figures(_lines(order, band), band)[0])
+        line = main_line_of(order, band.return_loss_db)
+        own = (max(float(f[0]), 1e-15) for f in self._figures(line, band)[0])
         scales = zip(self.scales, figures, own, strict=True)
         return replace(self, scales=tuple(s if f is None else s * f / o for s, f, o in scales))
 
     def short_of(self, order: int, band: Passband) -> Self:
         """Without this filter, or any whose irises are as large."""
-        share = 0.8 * float(self._reach(_lines(order, band), band)[0])
+        share = 0.8 * float(self._reach(main_line_of(order, band.return_loss_db), band)[0])
         return replace(self, strongest=(share * self.strongest[0], share * self.strongest[1]))
 
     def least_order(self) -> int:
@@ -109,7 +108,7 @@ class Estimate:
 
     def cost(self, order: int, band: Passband) -> Reals:
         """The shortfall; or below zero, the least margin in standard deviations."""
-        figures, margins = self._figures(line := _lines(order, band), band)
+        figures, margins = self._figures(line := main_line_of(order, band.return_loss_db), band)
         missed = shortfall(self.limits, figures)
         missed = missed + 100 * np.maximum(self._reach(line, band) - 1, 0)
         narrowness = (self.limits[0].stop - self.limits[0].start) / (band.high - band.low)[:, 0]
@@ -185,16 +184,6 @@ class Estimate:
             np.sin(np.pi * np.clip(mode_index * (ratio - 1), -0.5, 0.5)) / ratio for ratio in ratios
         )
         return np.asarray((2 * here - low - high) / (high - low))
-
-
-def _lines(order: int, band: Passband) -> Reals:
-    """The main line's couplings, as [coupling, filter, 1]."""
-    return np.array([np.interp(band.return_loss_db, _MATCHES_DB, m) for m in _tabulated(order)])
-
-
-@cache
-def _tabulated(order: int) -> Reals:
-    return np.transpose([in_line_matrix(order, db).diagonal(1) for db in _MATCHES_DB.tolist()])
 
 
 def _voltages(line: Reals, omega: Complexes) -> Complexes:

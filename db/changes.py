@@ -34,24 +34,6 @@ def change_fixture(
     return replace(fixture, **_make(store, vars(fixture), values, reason, fixture_id=fixture.id))
 
 
-def remove_fixture(store: Store, fixture: Fixture, reason: str) -> None:
-    """Its row stays for the history and for merges, under a name that leaves its own free."""
-    if count := result_count(store, fixture):
-        raise StoreError(
-            f"'{fixture.name}' has {count} result{'s' * (count > 1)}, so it cannot be removed. "
-            "If the results are of another part, move them with 'calib results move'. To keep "
-            "them out of fits, use 'calib results exclude'."
-        )
-    if kept := kept_sweeps(store, fixture):
-        raise StoreError(
-            f"'{fixture.name}' has sweeps that gave no result, so it cannot be removed. Give them "
-            "to the part that was swept, with 'calib results move --to NAME "
-            f"{' '.join(f'--sweep {number}' for number in kept)}'. Or rename the fixture."
-        )
-    hidden = {"removed": True, "name": suffixed(fixture.name, fixture.uid)}
-    change_fixture(store, fixture, hidden, reason)
-
-
 def change_result(store: Store, result: Result, values: Mapping[str, Any], reason: str) -> None:
     """Set its air or its exclusion. Values that it has already leave no history."""
     _make(store, vars(result), values, reason, fixture_id=result.fixture.id, **_ids(store, result))

@@ -70,6 +70,7 @@ def connect_sqlite(path: Path | str) -> sqlite3.Connection:
     connection = sqlite3.connect(
         path, timeout=LOCK_WAIT_S, isolation_level=None, check_same_thread=False
     )
+    connection.create_function("lower", 1, str.lower)  # SQLite's own knows only A to Z
     try:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")

@@ -96,6 +96,11 @@ def test_selections(store):
     assert results.counts_by_fixture(store) == {1: 2, 2: 1}
 
 
+def test_a_part_of_a_name_is_found_in_any_case_and_alphabet(local_store):
+    results.add_result(local_store, a_result(a_fixture("Öffnung 3")))
+    assert ids(results.list_results(local_store, Selection(named_like="öFF"))) == [1]
+
+
 def test_a_reanalysis_supersedes_and_inherits_the_exclusion(store):
     sweep_id = a_sweep_id(store)
     assert ids(sweeps.sweeps_without_result(store)) == [sweep_id]

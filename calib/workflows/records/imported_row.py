@@ -2,12 +2,13 @@
 
 import math
 import re
+from typing import Any
 
 from calib.errors import CalibError
 from calib.iris.conditions import LAB_AIR, stated_conditions
 from calib.iris.kind import Kind
 from calib.iris.rough import rough_value
-from calib.tables.headings import CONDITIONS, plain
+from calib.tables.headings import plain
 from calib.tables.table import Record
 from calib.workflows.records.fixtures import geometry_of
 from calib.workflows.records.imported_part import fixture_of
@@ -22,6 +23,7 @@ METHOD = "imported"
 _SURPRISING_RATIO = 1.5
 _IMPOSSIBLE_RATIO = 30
 
+_AIR = {"temperature": "celsius", "pressure": "pressure_hpa", "humidity": "humidity"}
 _DIGIT = re.compile(r"\d")
 _LAB_AIR = re.compile(r"(room|ambient|amb|lab|rt|normal|standard|std)\.?( (air|temp\w*\.?))?|\?|")
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
@@ -36,7 +38,6 @@ def result_of(record: Record, source: str) -> Result:
     with record.blaming(kind.quantity):
         doubts = doubts_of(fixture, value, _IMPOSSIBLE_RATIO)
     date = record.date()
-    celsius, humidity, pressure = _air(record)
     return Result(
         fixture=fixture,
         value=value,
@@ -48,9 +49,7 @@ def result_of(record: Record, source: str) -> Result:
         warnings=doubts,
         simulated=_is_simulated(record),
         turns=record.optional_number("turns"),
-        celsius=celsius,
-        humidity=humidity,
-        pressure_hpa=pressure,
+        **_air(record),
         note=record.text("note"),
         operator=record.text("operator") or "unknown",
         measured_at=date or now(),
@@ -66,25 +65,18 @@ def _resonance(record: Record, fixture: Fixture) -> float | None:
     return fixture.f0 if fixture.length else None
 
 
-def _air(record: Record) -> tuple[float | None, ...]:
-    celsius, humidity, pressure = air = tuple(
-        None if _LAB_AIR.fullmatch(plain(record.text(field))) else record.condition(field)
-        for field in CONDITIONS
-    )
-    if air == (None, None, None):
-        return air
-    try:
-        stated_conditions(None, celsius, humidity, pressure)
-    except CalibError:
-        # They are checked together. Setting them in turn finds the cell at fault.
-        with record.blaming("temperature"):
-            stated_conditions(None, celsius, 0.0)
-        with record.blaming("pressure"):
-            stated_conditions(None, celsius, 0.0, pressure)
-        with record.blaming("humidity"):
-            raise
-    is_bare = humidity and "%" not in record.text("humidity") + record.columns["humidity"].unit
-    if humidity and humidity < 0.01 and is_bare:
+def _air(record: Record) -> dict[str, Any]:
+    """What the row states, by a result's fields."""
+    air: dict[str, Any] = {}
+    for field, name in _AIR.items():
+        if field in record.columns and not _LAB_AIR.fullmatch(plain(record.text(field))):
+            air[name] = record.condition(field)
+        if air:
+            # Each is checked with those before it, which finds the cell at fault.
+            with record.blaming(field):
+                stated_conditions(**(air if field == "humidity" else air | {"humidity": 0.0}))
+    humidity = air.get("humidity") or 0.0
+    if 0 < humidity < 0.01 and "%" not in record.text("humidity") + record.columns["humidity"].unit:
         raise CalibError(
             f"{record.place('humidity')}: {100 * humidity:g} may be a fraction or per cent. "
             "Write it with %, like 45 %."

@@ -81,10 +81,23 @@ def edit_fixture(store: Store, name: str, right: Mapping[str, Any], reason: str 
 
 
 def remove_fixture(store: Store, name: str, reason: str = "") -> Registered:
-    """Only one that has no result. Its name is free again, and its history stays."""
+    """Its row stays for the history and for merges, under a name that leaves its own free."""
     with store.write():
         fixture = fixtures.get_fixture(store, name)
-        changes.remove_fixture(store, fixture, reason)
+        if count := changes.result_count(store, fixture):
+            raise CalibError(
+                f"'{name}' has {count} result{'s' * (count > 1)}, so it cannot be removed. "
+                "If the results are of another part, move them with 'calib results move'. To keep "
+                "them out of fits, use 'calib results exclude'."
+            )
+        if kept := changes.kept_sweeps(store, fixture):
+            raise CalibError(
+                f"'{name}' has sweeps that gave no result, so it cannot be removed. Give them "
+                "to the part that was swept, with 'calib results move --to NAME "
+                f"{' '.join(f'--sweep {number}' for number in kept)}'. Or rename the fixture."
+            )
+        hidden = {"removed": True, "name": changes.suffixed(name, fixture.uid)}
+        changes.change_fixture(store, fixture, hidden, reason)
     return Registered(fixture, history_of(store, fixture), ())
 
 

@@ -1,7 +1,5 @@
 """Dimensions that a part could have, but that a slip of the hand explains better."""
 
-from collections.abc import Iterator
-
 from calib.iris.conditions import LAB_AIR
 from calib.iris.geometry import Geometry
 from calib.units import INCH, MM, format_frequency
@@ -11,7 +9,7 @@ from db.records import Fixture
 _PER_INCH = INCH / MM
 _THINNEST = 0.004  # of the guide's width: 0.09 mm in WR-90
 # An iris shortens its cavity, the widest window by a third. Nothing lengthens one by much.
-_LENGTHS = (0.6, 1.05)
+_SHORTEST, _LONGEST = -0.4, 0.05  # beyond a closed cavity, in half-waves
 
 
 def slips_in(fixture: Fixture) -> tuple[str, ...]:
@@ -33,8 +31,14 @@ def slips_in(fixture: Fixture) -> tuple[str, ...]:
         )
     elif could_be_swapped:
         questions[0] += f" Or are the {size_name} and the thickness swapped?"
-    if "length" not in in_inches:
-        questions += _odd_length(fixture, geometry)
+    length, closed = fixture.length, geometry.closed_length
+    excess = (length - closed) / (closed / fixture.mode_index) if length else 0.0
+    if length and "length" not in in_inches and not _SHORTEST <= excess <= _LONGEST:
+        questions.append(
+            f"A TE10{fixture.mode_index} cavity for {format_frequency(fixture.f0)} is a little "
+            f"under {closed / MM:.4g} mm long, and this one is {length / MM:g} mm. Is "
+            "that the length of one cavity, between its walls, and is the mode index right?"
+        )
     return tuple(questions)
 
 
@@ -48,14 +52,3 @@ def _in_inches(fixture: Fixture, geometry: Geometry) -> dict[str, float]:
         "length": (length, 2 * closed / _PER_INCH),
     }
     return {name: value for name, (value, limit) in largest.items() if 0 < value <= limit}
-
-
-def _odd_length(fixture: Fixture, geometry: Geometry) -> Iterator[str]:
-    closed, (shortest, longest) = geometry.closed_length, _LENGTHS
-    half_wave = closed / fixture.mode_index
-    if fixture.length and not shortest <= 1 + (fixture.length - closed) / half_wave <= longest:
-        yield (
-            f"A TE10{fixture.mode_index} cavity for {format_frequency(fixture.f0)} is a little "
-            f"under {closed / MM:.4g} mm long, and this one is {fixture.length / MM:g} mm. Is "
-            "that the length of one cavity, between its walls, and is the mode index right?"
-        )

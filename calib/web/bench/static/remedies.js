@@ -1,5 +1,10 @@
 // calib's messages name commands and flags. On a screen, they name its buttons and fields instead.
 
+const FLAG = /(?<![\w-])--[a-z][a-z0-9-]*/gi;
+const COMMAND = /(['`])calib [a-z].*?\1|(?<=: )calib (?:measure|gauge|fit|fixture) .*/g;
+// For a remedy that has no field or button on this screen.
+const ELSEWHERE = "For the next step, ask whoever looks after calib.";
+
 const REMEDIES = [
   [/What was swept is kept: 'calib [^.]*\./g, "What was swept is kept, under “Unfinished”."],
   [/See 'calib fixture list', or register it with 'calib fixture add'/g, "Choose another, or press “Add a fixture”"],
@@ -33,7 +38,10 @@ const REMEDIES = [
 
 export function onScreen(message) {
   const worded = REMEDIES.reduce((text, [command, words]) => text.replace(command, words), message);
-  return worded.replace(/--[a-z][a-z0-9-]*/g, (flag) => fieldFor(flag, /analyzer/i.test(message)));
+  const named = worded.replace(FLAG, (flag) => fieldFor(flag, /analyzer/i.test(message)));
+  const [cause, ...remedies] = named.split(/(?<=\.) (?=[A-Z'])/);
+  const steps = remedies.map((remedy) => (remedy.match(FLAG) || remedy.match(COMMAND) ? ELSEWHERE : remedy));
+  return [cause.replace(COMMAND, "a command").replace(FLAG, (flag) => `“${flag.slice(2)}”`), ...new Set(steps)].join(" ");
 }
 
 /** The analyzer's settings come last on a page, and some have the name of a file's. */

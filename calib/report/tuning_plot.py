@@ -1,54 +1,69 @@
-"""A filter's sweep against its fit, its target and each of its limits."""
+"""A filter's sweep against its target and its limits: as numbers, and drawn for its record.
 
-from collections.abc import Callable, Sequence
+The bench's `static/chart.js` draws the same numbers. Frequencies in them are in MHz.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from calib.extract.matrix import MatrixExtraction
 from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.smoothing import LEAST_POINTS
 from calib.extract.matrix.traces import NAMES
 from calib.extract.measured import Measured
-from calib.filters.circuit import across, frequency_of, normalised_frequency, normalised_loss
+from calib.filters.circuit import across, normalised_loss
 from calib.filters.judge import Verdict
 from calib.filters.limits import Limit
-from calib.filters.target import Target
 from calib.report.curves import mark_simulated
 from calib.report.limits import forbid
-from instruments.sweep import Complexes, Reals, decibels
+from instruments.sweep import Reals, decibels
 
-_REACH = 3.0  # in Ω
-_MOST_DOTS = 900
+Chart = dict[str, Any]
+
+_MOST_RUNS = 400
+_FLOOR_DB = -200.0
+_VARIATIONS = ("ripple", "ripple", "dB", 1), ("group_delay", "delay", "ns", 1e9)
+_PENS = {"measured": "C0", "second": "0.6", "target": "C2--", "fit": "C1"}
+
+
+def filter_charts(measured: Measured, limits: Sequence[Limit]) -> list[Chart]:
+    """S11 and S21 without the cables' loss, and a chart for each kind of limit on a variation.
+
+    The axes depend on the spec alone, so that they stand still while the traces move.
+    """
+    rejections = [limit for limit in limits if limit.kind == "rejection"]
+    charts = [
+        _attenuation(measured, "S11", limits[:1], reach=1.5),
+        _attenuation(measured, "S21", rejections, reach=2.5),
+        *_variations(measured, limits, centred=True),
+    ]
+    return [each | {"simulated": measured.sweep.origin.simulated} for each in charts]
 
 
 def response_figure(found: MatrixExtraction, verdict: Verdict, title: str = "") -> Figure:
-    """S11 and S21 without the cables' loss, and a panel for each mask that those do not show."""
-    plot, limits = _Plot(found), [check.limit for check in verdict.checks]
-    rejections = [limit for limit in limits if limit.kind == "rejection"]
-    variations = [limit for limit in limits if limit.is_variation]
-    low, high = frequency_of([-_REACH, _REACH], found.target.f0, found.target.bandwidth)
-    ends = [low, high, *(end for limit in rejections for end in (limit.start, limit.stop))]
-    panels: list[Callable[[Axes], None]] = [
-        lambda axes: plot.attenuation(axes, "S11", limits[:1], low, high),
-        lambda axes: plot.attenuation(axes, "S21", rejections, low, high),
-    ]
-    if max(ends) - min(ends) > 1.001 * (high - low):
-        panels.append(lambda axes: plot.attenuation(axes, "S21", rejections, min(ends), max(ends)))
-    for kind in dict.fromkeys(limit.kind for limit in variations):
-        panels.append(partial(plot.variation, [each for each in variations if each.kind == kind]))
-    figure = Figure(figsize=(10, 3.7 if len(panels) == 2 else 5.4), layout="constrained")
-    rows = [row for row in (panels[:2], panels[2:]) if row]
-    grid = figure.add_gridspec(len(rows), 6, height_ratios=[3, 2][: len(rows)])
+    """The same with the fit, and with a chart of their own for masks that lie far out."""
+    measured, limits = Measured.of(found), [check.limit for check in verdict.checks]
+    wide = _attenuation(measured, "S21", [limit for limit in limits if limit.kind == "rejection"])
+    near = _attenuation(measured, "S21", []) | {"y": wide["y"], "forbidden": wide["forbidden"]}
+    main = [_attenuation(measured, "S11", limits[:1]), near]
+    if found.fit:
+        for name, each in zip(("S11", "S21"), main, strict=True):
+            each["lines"].append(_computed("fit", found.fit.network, found, name, reach=3.0))
+    others = [wide] * (wide["x"] != near["x"]) + [*_variations(measured, limits, centred=False)]
+
+    rows = [main, others] if others else [main]
+    figure = Figure(figsize=(10, 5.4 if others else 3.7), layout="constrained")
+    grid = figure.add_gridspec(len(rows), height_ratios=[3, 2][: len(rows)])
     for number, row in enumerate(rows):
-        for index, draw in enumerate(row):
-            width = 6 // len(row)
-            draw(axes := figure.add_subplot(grid[number, index * width : (index + 1) * width]))
-            axes.set_xlabel(f"MHz from {found.target.f0 / 1e6:.7g} MHz")
-            axes.grid(alpha=0.3)
+        cells = grid[number].subgridspec(1, len(row))
+        for column, each in enumerate(row):
+            _draw(figure.add_subplot(cells[column]), each, found.target.f0 / 1e6)
     figure.axes[0].legend(loc="lower left", fontsize="small")
     if title:
         figure.suptitle(title, parse_math=False)
@@ -57,80 +72,116 @@ def response_figure(found: MatrixExtraction, verdict: Verdict, title: str = "") 
     return figure
 
 
-def target_trace(found: MatrixExtraction, name: str, frequency: Reals) -> Complexes:
-    """What a perfect unit would show, with this one's loss and dispersion where they are known."""
+def _draw(axes: Axes, drawn: Chart, f0: float) -> None:
+    for each in drawn["lines"]:
+        x, y = (np.insert(np.array(each[axis]), each["breaks"], np.nan) for axis in "xy")
+        axes.plot(x - f0, y, _PENS[each["style"]], lw=1, label=each["name"])
+    axes.update_datalim([(0, level) for level in drawn["y"]], updatex=False)
+    axes.autoscale_view()
+    axes.set(xlim=np.subtract(drawn["x"], f0), xlabel=f"MHz from {f0:.7g} MHz")
+    axes.set(ylim=None if "minor" in drawn else drawn["y"])  # A variation is shown whole.
+    axes.set_ylabel(f"{drawn['name']} ({drawn['unit']})")
+    axes.grid(alpha=0.3)
+    for zone in drawn["forbidden"]:
+        forbid(axes, zone["from"] - f0, zone["to"] - f0, zone["level"], above=zone["above"])
+
+
+def _attenuation(
+    measured: Measured, name: str, limits: Sequence[Limit], reach: float = 3.0
+) -> Chart:
+    """Out to `reach` in Ω, and to every limit."""
+    ends = [end for limit in limits for end in (limit.start, limit.stop)]
+    ends += measured.target.frequency_of([-reach, reach]).tolist()
+    lines = []
+    if found := measured.found:
+        lines.append(_computed("target", _perfect(found), found, name, reach))
+    shown = {name: "measured"}
+    if name == "S11" and "S22" in measured.traces:
+        shown["S22"] = "second"
+    for trace, style in shown.items():
+        frequency, sizes = measured.points(trace, min(ends), max(ends))
+        lines.append(line(trace, style, frequency, decibels(sizes), breaks=True))
+    deepest = max((limit.bound for limit in limits), default=50) + (13 if name == "S11" else 25)
+    axes = chart("dB", [min(ends), max(ends)], (-10 * np.ceil(deepest / 10), 2), lines)
+    return axes | {"name": name, "forbidden": [_zone(each, -each.bound, True) for each in limits]}
+
+
+def _perfect(found: MatrixExtraction) -> EmbeddedCircuit:
+    """A unit that is on target, with this one's loss and dispersion where they are known."""
     target = found.target
     loss = normalised_loss(target.qu, target.f0, target.bandwidth) if found.refusal else found.loss
-    network = EmbeddedCircuit(
-        found.target.matrix, np.full(target.order, loss), np.zeros((len(NAMES), 1)), 0.0
-    )
-    if not found.refusal:
-        network = replace(network, warp=found.trusted.network.warp)
-    return _trace(network, target, name, frequency)
+    no_cables = np.zeros((len(NAMES), 1))
+    network = EmbeddedCircuit(target.matrix, np.full(target.order, loss), no_cables, 0.0)
+    return network if found.refusal else replace(network, warp=found.trusted.network.warp)
 
 
-def _trace(network: EmbeddedCircuit, target: Target, name: str, frequency: Reals) -> Complexes:
-    omega = normalised_frequency(frequency, target.f0, target.bandwidth)
-    return np.asarray(network.bare(omega)[NAMES.index(name)])
+def _computed(
+    name: str, network: EmbeddedCircuit, found: MatrixExtraction, trace: str, reach: float
+) -> Chart:
+    omega = np.linspace(-reach, reach, round(200 * reach) + 1)
+    levels = decibels(network.bare(omega)[NAMES.index(trace)])
+    return line(name, name, found.target.frequency_of(omega), levels)
 
 
-class _Plot:
-    def __init__(self, found: MatrixExtraction) -> None:
-        self.target = found.target
-        self.measured = Measured.of(found)
-        self.fitted = found.fit.network if found.fit else None
-        self.found = found
-
-    def attenuation(
-        self, axes: Axes, name: str, limits: Sequence[Limit], low: float, high: float
-    ) -> None:
-        swept, sizes = self.measured.points(name, low, high)
-        # The highest of each run of points, so that no spur is thinned away.
-        runs = np.array_split(np.arange(swept.size), min(swept.size, _MOST_DOTS) or 1)
-        kept = [run[np.argmax(sizes[run])] for run in runs if run.size]
-        near = frequency_of(
-            np.linspace(-_REACH, _REACH, 901), self.target.f0, self.target.bandwidth
-        )
-        wanted = decibels(target_trace(self.found, name, near))
-        axes.plot(self._megahertz(near), wanted, "--", color="C2", lw=1.1, label="target")
-        dots = decibels(sizes[kept])
-        axes.plot(self._megahertz(swept[kept]), dots, ".", color="C0", ms=3.5, label="measured")
-        if self.fitted:
-            fitted = decibels(_trace(self.fitted, self.target, name, near))
-            axes.plot(self._megahertz(near), fitted, color="C1", lw=1, label="fitted")
-        if name == "S11" and "S22" in self.measured.traces:
-            swept, sizes = self.measured.points("S22", low, high)
-            axes.plot(self._megahertz(swept), decibels(sizes), color="0.6", lw=0.8, label="S22")
-        deepest = max((limit.bound for limit in limits), default=0) + 18
-        if name == "S21":
-            deepest = max(deepest, min(-np.quantile([*dots, 0], 0.02) + 10, 150))
-        axes.set(xlim=self._megahertz([low, high]), ylim=(-deepest, 2), ylabel=f"{name} (dB)")
-        for limit in limits:
-            start, stop = self._megahertz([limit.start, limit.stop])
-            forbid(axes, start, stop, -limit.bound)
-
-    def variation(self, limits: Sequence[Limit], axes: Axes) -> None:
-        """A limit on a variation has no place of its own, so it is centred on the trace."""
-        is_delay, corridors = limits[0].kind == "group_delay", []
-        for limit in limits:
-            frequency = across(limit.start, limit.stop)
-            swept = self.measured.sweep.frequency
+def _variations(measured: Measured, limits: Sequence[Limit], *, centred: bool) -> Iterator[Chart]:
+    """Such a limit has no level of its own: it lies about its trace, or both are `centred` on 0."""
+    swept = measured.sweep.frequency
+    for kind, name, unit, scale in _VARIATIONS:
+        own = [limit for limit in limits if limit.kind == kind]
+        if not any(limit.start < limit.stop for limit in own) or swept.size < 2 * LEAST_POINTS:
+            continue
+        lines, zones = list[Chart](), list[Chart]()
+        for limit in own:
+            frequency, middle, half = across(limit.start, limit.stop), 0.0, scale * limit.bound / 2
             frequency = frequency[(frequency >= swept[0]) & (frequency <= swept[-1])]
-            if not frequency.size or swept.size < 2 * LEAST_POINTS:
-                continue
-            if is_delay:
-                levels, half = 1e9 * self.measured.delay(frequency)[0], 1e9 * limit.bound / 2
-            else:
-                levels, half = decibels(self.measured.size("S21", frequency)[0]), limit.bound / 2
-            axes.plot(self._megahertz(frequency), levels, color="C0")
-            middle = (levels.max() + levels.min()) / 2
-            axes.update_datalim([(0, middle - 1.3 * half), (0, middle + 1.3 * half)], updatex=False)
-            corridors.append((self._megahertz([limit.start, limit.stop]), middle, half))
-        axes.autoscale_view()
-        axes.set_ylabel("Delay of S21 (ns)" if is_delay else "S21 (dB)")
-        for (start, stop), middle, half in corridors:
-            forbid(axes, start, stop, middle + half)
-            forbid(axes, start, stop, middle - half, above=False)
+            if frequency.size > 1:
+                levels = scale * (
+                    measured.delay(frequency)[0]
+                    if kind == "group_delay"
+                    else decibels(measured.size("S21", frequency)[0])
+                )
+                middle = (levels.max() + levels.min()) / 2
+                if centred:
+                    levels, middle = levels - middle, 0.0
+                lines.append(line("" if lines else name, "measured", frequency, levels))
+            zones += [_zone(limit, middle + half, True), _zone(limit, middle - half, False)]
+        bounds, room = [zone["level"] for zone in zones], scale * max(each.bound for each in own)
+        ends = min(limit.start for limit in own), max(limit.stop for limit in own)
+        axes = chart(unit, ends, (min(bounds) - room, max(bounds) + room), lines)
+        yield axes | {"name": name, "forbidden": zones, "minor": True}
 
-    def _megahertz(self, frequency: Reals | list[float]) -> Reals:
-        return np.asarray(np.subtract(frequency, self.target.f0) / 1e6)
+
+def _zone(limit: Limit, level: float, above: bool) -> Chart:
+    return {"from": limit.start / 1e6, "to": limit.stop / 1e6, "level": level, "above": above}
+
+
+def chart(unit: str, hertz: ArrayLike, span: ArrayLike, lines: list[Chart]) -> Chart:
+    x, y = (np.asarray(hertz) / 1e6).tolist(), np.asarray(span, float).tolist()
+    return {"unit": unit, "x": x, "y": y, "lines": lines, "marks": [], "forbidden": []}
+
+
+def line(name: str, style: str, hertz: Reals, levels: Reals, *, breaks: bool = False) -> Chart:
+    """With `breaks`, the line is not drawn across a range that was not swept."""
+    known = ~np.isnan(levels)
+    hertz, levels = hertz[known], levels[known].clip(_FLOOR_DB, 1e9)
+    steps = np.diff(hertz)
+    neighbours = np.maximum(np.r_[steps[1:], 0], np.r_[0, steps[:-1]]) if steps.size else steps
+    starts = hertz[1:][steps > 5 * neighbours] if breaks else hertz[:0]
+    kept = _extremes(levels)
+    return {
+        "name": name,
+        "style": style,
+        "x": (hertz[kept] / 1e6).round(5).tolist(),
+        "y": levels[kept].round(4).tolist(),
+        "breaks": np.searchsorted(hertz[kept], starts).tolist(),
+    }
+
+
+def _extremes(levels: Reals) -> np.typing.NDArray[np.intp]:
+    """The highest and the lowest of each run of points, so that no spur is thinned away."""
+    length = -(-levels.size // _MOST_RUNS)
+    if length < 3:
+        return np.arange(levels.size)
+    runs = np.pad(levels, (0, -levels.size % length), "edge").reshape(-1, length)
+    firsts = length * np.arange(len(runs))
+    return np.union1d(firsts + runs.argmax(axis=1), firsts + runs.argmin(axis=1))

@@ -155,7 +155,7 @@ def _mend(spec_file: Path, db: str | None, change: Callable[..., Any], *how: obj
 
     with open_design(spec_file, db) as (store, design):
         entry = change(store, design, *how)
-    output.say(f"Unit {entry.change.serial}: {entry.describe()}.")
+    output.say(f"Unit {entry.serial}: {entry.describe()}.")
     return dict(entry.as_json())
 
 

@@ -30,7 +30,7 @@ def in_use(station: AtBench) -> Document:
 
 @router.post("/check")
 def check(form: Sent, station: AtBench) -> Document:
-    hookup = form.read(Hookup, resource=form.required("address", str))
+    hookup = form.read(Hookup, resource=form.required("address"))
     checkup = station.choose(hookup, save=form.is_on("save"))
     html = fragment("checkup", checkup=checkup, words=_WORDS)
     return {"html": html, "is_taken": not checkup.error} | in_use(station)
@@ -45,6 +45,5 @@ def search(station: AtBench) -> Document:
 
 
 @router.post("/stop")
-def stop(form: Sent, station: AtBench) -> Document:
+def stop(form: Sent, station: AtBench) -> None:
     station.job(form.text("job"), Job).stop()  # type: ignore[type-abstract]
-    return {}

@@ -2,17 +2,15 @@
 
 import io
 import secrets
-import threading
 import zipfile
+from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Annotated
 from urllib.parse import quote
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Response
 
-from calib.designer.choosing.orders import ChosenDesign
 from calib.designer.couplings import geometries_of
 from calib.errors import CalibError
 from calib.filters.target import Target, target_of
@@ -20,7 +18,7 @@ from calib.hardware.sheet import LengthUnit, unit_named
 from calib.hardware.sheet_rows import rows_of
 from calib.iris.bases import Base
 from calib.report.design import figures, summary
-from calib.report.design.articles_figure import articles_section
+from calib.report.design.articles import articles_section
 from calib.report.limits import limits_table
 from calib.report.response import sweep_figure
 from calib.saving import file_stem
@@ -47,47 +45,30 @@ from instruments.sweep import Sweep
 
 router = APIRouter()
 
-_MOST_KEPT = 12
 _ALL = "all.zip"
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _Shown:
     result: FilterDesign
     unit: LengthUnit
+    key: str = field(default_factory=secrets.token_urlsafe)
 
     @cached_property
     def files(self) -> dict[str, bytes]:
-        return self.result.files(self.unit.name) | {
-            "spec.toml": self.result.design.target.text.encode()
-        }
+        spec = self.result.design.target.text.encode()
+        return self.result.files(self.unit.name) | {"spec.toml": spec}
 
 
-class Designs:
-    """The latest designs, so that the files that are downloaded are of the design that is shown."""
-
-    def __init__(self) -> None:
-        self._kept: dict[str, _Kept] = {}
-        self._lock = threading.Lock()
-
-    def add(self, kept: _Kept) -> str:
-        key = secrets.token_urlsafe(12)
-        with self._lock:
-            self._kept = dict([*self._kept.items(), (key, kept)][-_MOST_KEPT:])
-        return key
-
-    def __getitem__(self, key: str) -> _Kept:
-        if (kept := self._kept.get(key)) is None:
-            raise NotFoundError("The bench does not hold that design. Press Design again.")
-        return kept
+# So that the files that are downloaded are of the design that is shown.
+_latest: deque[_Shown] = deque(maxlen=12)
 
 
-async def _designs_of(request: Request) -> Designs:
-    designs: Designs = request.app.state.designs
-    return designs
-
-
-Held = Annotated[Designs, Depends(_designs_of)]
+def _held(key: str) -> _Shown:
+    for shown in _latest.copy():
+        if shown.key == key:
+            return shown
+    raise NotFoundError("The bench does not hold that design. Press Design again.")
 
 
 @router.get("/design")
@@ -105,7 +86,7 @@ def sheets_among(form: Sent) -> Document:
 
 
 @router.post("/api/bench/design")
-def design(form: Sent, station: AtBench, service: Served, designs: Held) -> Document:
+def design(form: Sent, station: AtBench, service: Served) -> Document:
     request, choices = request_in(form, station), form.read(DesignChoices)
     like = request if isinstance(request, Target) else target_of(request.plainest)
     label, process = form.text("model"), form.text("process")
@@ -114,7 +95,7 @@ def design(form: Sent, station: AtBench, service: Served, designs: Held) -> Docu
         made = design_filter(request, model, choices=choices).design
     warnings = made.warnings + service.choice_warnings(label, process)
     result = FilterDesign(replace(made, warnings=warnings))
-    return _shown(result, form, service, designs)
+    return _shown(result, form, service)
 
 
 @router.post("/api/bench/response")
@@ -129,23 +110,23 @@ def response(form: Sent, station: AtBench, service: Served) -> Document:
 
 
 @router.post("/api/bench/recut")
-def recut(form: Sent, station: AtBench, service: Served, designs: Held) -> Document:
+def recut(form: Sent, station: AtBench, service: Served) -> Document:
     """In practice, no sweep stands for a simulated unit of the design that is named."""
     target, sheet = target_in(form, station), _sheet(form)
     sweeps: list[Upload | Sweep] = [*form.files["sweeps"]]
     port_1 = form.text("port_1") or None
     if station.rig and not sweeps:
-        sweeps, port_1 = [first_article(designs[form.text("design")].result.design)], port_1 or "S"
+        sweeps, port_1 = [first_article(_held(form.text("design")).result.design)], port_1 or "S"
     hints, air, choices = form.read(FileOptions).hints, form.read(Air), form.read(DesignChoices)
     with service.designing():
         result = recut_filter(target, sheet, sweeps, hints, air, choices, port_1)
-    return _shown(result, form, service, designs, sheet.name)
+    return _shown(result, form, service, sheet.name)
 
 
 @router.post("/api/bench/designs/{key}/files")
-def make_files(key: str, service: Served, designs: Held) -> Document:
+def make_files(key: str, service: Served) -> Document:
     """Apart from the design, which need not wait for the solid."""
-    kept = designs[key]
+    kept = _held(key)
     design = kept.result.design
     with service.computing():
         html = fragment(
@@ -161,8 +142,8 @@ def make_files(key: str, service: Served, designs: Held) -> Document:
 
 
 @router.get("/api/bench/designs/{key}/files/{name:path}")
-def download(key: str, name: str, service: Served, designs: Held) -> Response:
-    kept = designs[key]
+def download(key: str, name: str, service: Served) -> Response:
+    kept = _held(key)
     with service.computing():
         files = kept.files
     if name not in (*files, _ALL):
@@ -177,13 +158,13 @@ def download(key: str, name: str, service: Served, designs: Held) -> Response:
 
 
 @router.post("/api/bench/designs/{key}/store")
-def store(key: str, form: Sent, station: AtBench, designs: Held) -> Document:
+def store(key: str, form: Sent, station: AtBench) -> Document:
     """A design's irises become fixtures, and a first article's become results."""
-    result, process = designs[key].result, form.text("process")
+    result, process, db = _held(key).result, form.text("process"), station.store.location.address
     if isinstance(result, Recut):
-        count = len(result.store(station.place, process))
+        count = len(result.store(db, process))
         return {"said": f"{count} results are in the store.", "warnings": []}
-    fixtures, warnings = result.register(station.place, process)
+    fixtures, warnings = result.register(db, process)
     return {"said": f"Registered {', '.join(f.name for f in fixtures)}.", "warnings": warnings}
 
 
@@ -202,9 +183,7 @@ def _sheet(form: Form) -> Upload:
     return form.files["sheet"][0]
 
 
-def _shown(
-    result: FilterDesign, form: Form, service: Service, designs: Designs, source: str = ""
-) -> Document:
+def _shown(result: FilterDesign, form: Form, service: Service, source: str = "") -> Document:
     unit, design = unit_named(form.text("units") or "mm"), result.design
     with service.computing():
         html = fragment(
@@ -216,12 +195,13 @@ def _shown(
             matrix=design.target.matrix.tolist(),
             response=figures.response_figure(design),
             spread=design.study and figures.yield_figure(design, design.study),
-            is_chosen=isinstance(design, ChosenDesign),
+            is_chosen=bool(design.orders),
             articles=articles_section(result.cut, unit) if isinstance(result, Recut) else None,
             source=source,
             process=form.text("process"),
         )
-    return {"key": designs.add(_Kept(result, unit)), "html": html, "sheet": design.sheet.text(unit)}
+    _latest.append(shown := _Shown(result, unit))
+    return {"key": shown.key, "html": html, "sheet": design.sheet.text(unit)}
 
 
 def _zipped(files: dict[str, bytes]) -> bytes:

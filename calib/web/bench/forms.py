@@ -1,9 +1,8 @@
 """What a screen sends: one line of JSON with its fields, and then the bytes of any files."""
 
-from collections.abc import AsyncIterator, Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -12,8 +11,7 @@ from calib.errors import CalibError
 from calib.filters import toml_text
 from calib.tables import sheets
 from calib.web.queries import filled
-from calib.workflows.options import OptionError, read, values
-from instruments.errors import InstrumentError
+from calib.workflows.options import OptionError, arguments, values
 from instruments.files import reading
 from instruments.files.sources import Upload
 
@@ -23,8 +21,6 @@ T = TypeVar("T")
 MOST_BYTES = {"sweeps": reading.MAX_BYTES, "sheet": sheets.MAX_BYTES, "spec": toml_text.MAX_BYTES}
 _MOST_FILES = 102  # the most repeats, and two shorted cavities
 _LONGEST_HEAD = 8 * toml_text.MAX_BYTES  # a spec's text, with JSON's escapes
-
-read_id: Callable[[str], Any] = values.whole(1, 2**62).read
 
 
 class _File(BaseModel):
@@ -53,59 +49,54 @@ class Form:
     def is_on(self, name: str) -> bool:
         return bool(self.text(name))
 
-    def optional(self, name: str, parse: Callable[[str], T]) -> T | None:
-        if not (text := self.text(name)):
-            return None
-        try:
-            return parse(text)
-        except (CalibError, InstrumentError) as error:
-            raise CalibError(f"{_label(name)}: {error}") from error
-        except ValueError as error:
-            raise CalibError(f"{_label(name)} cannot be '{text}'. Correct it.") from error
-
-    def required(self, name: str, parse: Callable[[str], T]) -> T:
-        if (value := self.optional(name, parse)) is None:
+    def required(self, name: str) -> str:
+        if not self.text(name):
             raise CalibError(f"{_label(name)} is missing. Fill it in.")
-        return value
+        return self.text(name)
+
+    def number(self, name: str) -> int:
+        """Of a result, a sweep or a step."""
+        return cast(int, values.whole(0, 2**62).read(self.required(name)))
 
     def read(self, options: Callable[..., T], **more: str) -> T:
-        with labelled():
-            return read(options, filled({**self.fields, **more}))
+        return options(**self.arguments(options, more))
 
-
-@contextmanager
-def labelled() -> Iterator[None]:
-    try:
-        yield
-    except OptionError as error:
-        raise CalibError(f"{_label(error.option.flag)}: {error.reason}") from error
+    def arguments(
+        self, options: Callable[..., object], more: Mapping[str, str], *, partly: bool = False
+    ) -> dict[str, Any]:
+        try:
+            return arguments(options, filled({**self.fields, **more}), partly=partly)
+        except OptionError as error:
+            raise CalibError(f"{_label(error.option.flag)}: {error.reason}") from error
 
 
 async def _form_of(request: Request) -> Form:
     """A file that is too large is refused by its stated size, before it is read."""
     chunks, body = request.stream(), bytearray()
-    while b"\n" not in body and await _read_more(chunks, body):
+    while b"\n" not in body and (chunk := await anext(chunks, b"")):
+        body += chunk
         if len(body) > _LONGEST_HEAD and b"\n" not in body[:_LONGEST_HEAD]:
             raise HTTPException(413, "What was typed is too long. Shorten it.")
     line, _, body = body.partition(b"\n")
+    head = _head_of(line)
+    files: dict[str, list[Upload]] = {field: [] for field in MOST_BYTES}
+    for file in head.files:
+        while len(body) < file.size:
+            if not (chunk := await anext(chunks, b"")):
+                raise CalibError(f"'{file.name}' did not arrive whole. Drop it again.")
+            body += chunk
+        files[file.field].append(Upload(file.name, bytes(memoryview(body)[: file.size])))
+        del body[: file.size]
+    return Form(head.fields, files)
+
+
+def _head_of(line: bytearray) -> _Head:
     try:
         head = _Head.model_validate_json(line or b"{}")
     except ValidationError as error:
         raise CalibError(
             f"The request cannot be read. Send at most {_MOST_FILES} files, or reload the page."
         ) from error
-    _check(head)
-    files: dict[str, list[Upload]] = {field: [] for field in MOST_BYTES}
-    for file in head.files:
-        while len(body) < file.size:
-            if not await _read_more(chunks, body):
-                raise CalibError(f"'{file.name}' did not arrive whole. Drop it again.")
-        files[file.field].append(Upload(file.name, bytes(memoryview(body)[: file.size])))
-        del body[: file.size]
-    return Form(head.fields, files)
-
-
-def _check(head: _Head) -> None:
     if any("\0" in text for text in (*head.fields.values(), *(file.name for file in head.files))):
         raise CalibError("What was typed holds a null character. Leave it out.")
     for field in {file.field for file in head.files}:
@@ -115,12 +106,7 @@ def _check(head: _Head) -> None:
             raise HTTPException(
                 413, f"{subject} larger than {max(most, 0) / 1e6:g} MB. Check what was dropped."
             )
-
-
-async def _read_more(chunks: AsyncIterator[bytes], body: bytearray) -> bool:
-    chunk = await anext(chunks, None)
-    body += chunk or b""
-    return chunk is not None
+    return head
 
 
 def _label(name: str) -> str:

@@ -5,11 +5,12 @@ from contextlib import suppress
 from fastapi import APIRouter, Request, Response
 
 from calib.errors import CalibError
+from calib.iris.conditions import stated_conditions
 from calib.web.bench.charts import fixture_charts
-from calib.web.bench.forms import Sent, read_id
+from calib.web.bench.forms import Sent
 from calib.web.bench.frame import AtBench, Document, fragment, screen
 from calib.web.bench.watching import Watching
-from calib.workflows.bench.measuring import Measuring
+from calib.workflows.bench.measuring import Measuring, with_typed_air
 from calib.workflows.measuring.analysis import Analysis
 from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan
@@ -20,6 +21,7 @@ from calib.workflows.measuring.workflow import (
     UnusableSweepError,
     analyse_stored,
 )
+from calib.workflows.options.air import Air
 from calib.workflows.options.files import FileOptions
 from calib.workflows.records.sweeps import load_sweep
 from db.records import Result
@@ -37,37 +39,46 @@ def measuring_screen(station: AtBench) -> Response:
 
 @router.post("/api/bench/measure/sweep")
 def sweep(request: Request, form: Sent, station: AtBench) -> Response:
-    name, resume = form.required("fixture", str), form.optional("resume", read_id)
-    job = station.start(Measuring(station, name, form.read(Plan), resume))
+    resume = form.number("resume") if form.is_on("resume") else None
+    job = station.start(Measuring(station, form.required("fixture"), form.read(Plan), resume))
 
     def view() -> Document:
         steps = {"step": job.step, "steps": len(job.steps), "instruction": job.instruction}
-        part = {"fixture": job.fixture.name, "temperature": job.plan.celsius}
-        return steps | part | _outcome(job.measurement, job.unusable)
+        typed = station.notes(job.first.uid) if job.first else {}
+        part = {"fixture": job.fixture.name, "temperature": typed.get("celsius", job.plan.celsius)}
+        first = {"sweep": job.first and job.first.id}
+        return steps | part | first | _outcome(job.measurement, job.unusable)
 
     return Watching(request, job, view)
 
 
+@router.post("/api/bench/measure/temperature")
+def note_temperature(form: Sent, station: AtBench) -> None:
+    """For the result of the measurement that this sweep begins, however late that ends."""
+    first, celsius = get_sweep(station.store, form.number("sweep")), form.read(Air).celsius
+    stated_conditions(celsius=celsius)  # refuses impossible air
+    station.note(first.uid, {} if celsius is None else {"celsius": celsius})
+
+
 @router.post("/api/bench/measure/go-on")
-def go_on(form: Sent, station: AtBench) -> Document:
-    station.job(form.text("job"), Measuring).go_on(form.required("step", int))
-    return {}
+def go_on(form: Sent, station: AtBench) -> None:
+    station.job(form.text("job"), Measuring).go_on(form.number("step"))
 
 
 @router.post("/api/bench/measure/finish")
 def finish(form: Sent, station: AtBench) -> Document:
     """A result of the sweeps that an interrupted measurement has."""
-    (made,) = reanalyse(station.store, sweep_ids=[form.required("sweep", read_id)])
+    (made,) = reanalyse(station.store, sweep_ids=[form.number("sweep")])
     if made.new is None:
         raise CalibError(made.error)
-    return {"result": made.new.id}
+    return {"result": with_typed_air(station, made.new).id}
 
 
 @router.post("/api/bench/measure/files")
 def from_files(form: Sent, station: AtBench) -> Document:
     if not (files := form.files["sweeps"]):
         raise CalibError("No file came. Drop a saved sweep on the screen.")
-    name, plan = form.required("fixture", str), form.read(Plan)
+    name, plan = form.required("fixture"), form.read(Plan)
     hints, is_allowed = form.read(FileOptions).hints, form.is_on("allow_uncorrected")
     try:
         done = measure_fixture(

@@ -1,22 +1,22 @@
 """Adding fixtures on the measuring screen, and mending them and their results."""
 
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal
 
 from fastapi import APIRouter
 
 from calib.iris.shape import Shape
 from calib.units import MM, format_frequency
-from calib.web.bench.forms import Form, Sent, labelled, read_id
+from calib.web.bench.forms import Form, Sent
 from calib.web.bench.frame import AtBench, Document, fragment
 from calib.web.queries import filled
 from calib.workflows.measuring.workflow import unfinished
-from calib.workflows.options import arguments
 from calib.workflows.options.air import Air
 from calib.workflows.options.iris import FixtureOptions
 from calib.workflows.records import mending
 from db.fixtures import get_fixture, list_fixtures
 from db.records import Fixture, Selection
-from db.results import list_results
+from db.results import list_results, set_exclusion
 
 router = APIRouter(prefix="/api/bench")
 
@@ -44,30 +44,33 @@ def one_fixture(name: str, station: AtBench) -> Document:
             fixture=found.fixture,
             results=latest,
             history=found.history,
-            unfinished=unfinished(station.store, found.fixture),
+            unfinished=[
+                (first, count, replace(plan, **station.notes(first.uid)))
+                for first, count, plan in unfinished(station.store, found.fixture)
+            ],
         ),
     }
 
 
 @router.post("/fixtures/add")
 def add(form: Sent, station: AtBench) -> Document:
-    part = form.read(FixtureOptions, **_sizes(form, form.optional("shape", Shape) or Shape.ROUND))
-    form.required("size", str)
-    given = part.fixture(form.required("name", str))
+    part = form.read(FixtureOptions, **_sizes(form, Shape.ROUND))
+    form.required("size")
+    given = part.fixture(form.required("name"))
     return _answer(mending.register_fixture(station.store, given))
 
 
 @router.post("/fixtures/correct")
 def correct(form: Sent, station: AtBench) -> Document:
     """The form has only the fields that were changed."""
-    fixture = get_fixture(station.store, form.required("fixture", str))
+    fixture = get_fixture(station.store, form.required("fixture"))
     right = _corrections(form, fixture)
     return _answer(mending.edit_fixture(station.store, fixture.name, right, form.text("reason")))
 
 
 @router.post("/fixtures/remove")
 def remove(form: Sent, station: AtBench) -> Document:
-    name = form.required("fixture", str)
+    name = form.required("fixture")
     return _answer(mending.remove_fixture(station.store, name, form.text("reason")))
 
 
@@ -75,14 +78,14 @@ def remove(form: Sent, station: AtBench) -> Document:
 def mend_result(
     deed: Literal["exclude", "include", "move", "air"], form: Sent, station: AtBench
 ) -> Document:
-    store, ids, reason = station.store, [form.required("result", read_id)], form.text("reason")
+    store, ids, reason = station.store, [form.number("result")], form.text("reason")
     match deed:
         case "exclude":
-            (result,) = mending.exclude_results(store, ids, reason)
+            (result,) = set_exclusion(store, ids, reason)
         case "include":
-            (result,) = mending.include_results(store, ids, reason)
+            (result,) = set_exclusion(store, ids, None, reason)
         case "move":
-            (result,) = mending.move_results(store, ids, form.required("to", str), reason)
+            (result,) = mending.move_results(store, ids, form.required("to"), reason)
         case "air":
             (result,) = mending.correct_air(store, ids, reason, **vars(form.read(Air)))
     return {"name": result.fixture.name, "warnings": mending.stale_models(store, result.fixture)}
@@ -93,27 +96,24 @@ def _answer(registered: mending.Registered) -> Document:
 
 
 def _sizes(form: Form, shape: Shape) -> dict[str, str]:
-    """The screen has one field for a diameter or a width."""
+    """The screen has one field for a diameter or a width. The form may change the `shape`."""
+    shape = form.arguments(FixtureOptions, {}, partly=True).get("shape", shape)
     return {name.replace("size", shape.size_name): form.text(name) for name in ("size", "u_size")}
 
 
-def _corrections(form: Form, fixture: Fixture) -> mending.Corrections:
+def _corrections(form: Form, fixture: Fixture) -> dict[str, Any]:
     """A field that was emptied is cleared, where a fixture can do without it."""
-    shape = form.optional("shape", Shape) or Shape(fixture.shape)
-    with labelled():
-        right = arguments(
-            FixtureOptions, filled({**form.fields, **_sizes(form, shape)}), partly=True
-        )
+    right = form.arguments(FixtureOptions, _sizes(form, Shape(fixture.shape)), partly=True)
     for name in form.fields.keys() & _as_typed(fixture).keys() - {"name"}:
         if name in _WORDS:
             right.setdefault(name, "")
         elif name in ("length", "corner_radius"):
             right.setdefault(name, 0.0)
         else:
-            form.required(name, str)
+            form.required(name)
     if "shape" in right:
-        right.setdefault(shape.size_name, fixture.size)
-    return mending.Corrections(**right, name=form.text("name") or None)
+        right.setdefault(right["shape"].size_name, fixture.size)
+    return right | filled({"name": form.text("name")})
 
 
 def _as_typed(fixture: Fixture) -> dict[str, str]:

@@ -1,29 +1,29 @@
 """The bench's server: the read-only service, with the three screens on top of it."""
 
 import asyncio
+import mimetypes
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
+from fastapi.staticfiles import StaticFiles
 
 from calib.failures import explain
-from calib.home import open_store, store_location
-from calib.web.bench import analyzer, design, measure, mend, spec, tune, unit
+from calib.home import open_store
+from calib.web.bench import analyzer, design, measure, mend, spec, tune
 from calib.web.bench.guard import OwnPagesOnly
 from calib.web.guard import refusal
 from calib.web.server import server_for
 from calib.workflows.bench.station import BusyError, Station
 from calib.workflows.bench.tuning import UnreportedError
 from calib.workflows.practice.bench import practice_rig
-from db.errors import NotFoundError
+from calib.workflows.practice.tuning import scratch_store
 
 HOST = "127.0.0.1"
-_STATIC = Path(__file__).with_name("static")
-# Stated here, because on Windows the registry may call a script plain text.
-_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css"}
+_STATUS: dict[type[Exception], int] = {BusyError: 409, UnreportedError: 428}
 
 
 class BenchServer(uvicorn.Server):
@@ -43,41 +43,26 @@ class BenchServer(uvicorn.Server):
 def open_station(
     db: str | None, folder: Path, warn: Callable[[str], None], *, practice: bool
 ) -> Iterator[Station]:
-    with ExitStack() as stack:
-        rig = stack.enter_context(practice_rig()) if practice else None
-        place = str(rig.folder / "practice.sqlite") if rig else store_location(db)
-        store = stack.enter_context(open_store(place))
-        if rig:
-            rig.stock(store)
-        yield stack.enter_context(closing(Station(store, place, folder, warn, rig)))
-
-
-def serve(station: Station, listener: socket.socket, ready: Callable[[str], object]) -> None:
-    """Serve until Ctrl-C. `ready` is told the URL once requests can be made."""
-    server = BenchServer(station)
-    with suppress(KeyboardInterrupt):
-        ready(f"http://{HOST}:{listener.getsockname()[1]}/measure")
-        server.run([listener])
+    with (
+        scratch_store() if practice else open_store(db) as store,
+        practice_rig(store) if practice else nullcontext() as rig,
+        closing(Station(store, folder, warn, rig)) as station,
+    ):
+        yield station
 
 
 def _add_screens(app: FastAPI, station: Station) -> None:
-    app.state.station, app.state.designs = station, design.Designs()
-    for module in (analyzer, measure, mend, unit, tune, spec, design):
+    app.state.station = station
+    for module in (analyzer, measure, mend, tune, spec, design):
         app.include_router(module.router, include_in_schema=False)
-    app.add_api_route("/static/{name}", _static, include_in_schema=False)
-    for error in BusyError, UnreportedError, OSError:
+    # On Windows the registry may call a script plain text.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    for error in *_STATUS, OSError:
         app.add_exception_handler(error, _explain)
     app.add_middleware(OwnPagesOnly)
 
 
-def _static(name: str) -> Response:
-    for path in _STATIC.iterdir():
-        if path.name == name and path.suffix in _MEDIA_TYPES:
-            return Response(path.read_bytes(), media_type=_MEDIA_TYPES[path.suffix])
-    raise NotFoundError("The bench has no such file. Reload the page.")
-
-
 def _explain(_: Request, error: Exception) -> Response:
-    if isinstance(error, OSError):
-        return refusal(500, explain(error))
-    return refusal(428 if isinstance(error, UnreportedError) else 409, str(error))
+    return refusal(_STATUS.get(type(error), 500), explain(error))

@@ -7,17 +7,16 @@ from contextlib import suppress
 from calib.errors import CalibError
 from calib.extract.matrix import Fault, MatrixExtraction
 from calib.filters.target import Target
-from calib.hardware.layout import arrange
+from calib.hardware.layout import Cell, arrange
 from calib.hardware.parts import Pair
 from calib.report.limits import limits_table
 from calib.report.table import plain
+from calib.report.tuning_plot import filter_charts
 from calib.tuning.filter.group_delay import guide
 from calib.tuning.filter.tuner import Outcome
 from calib.tuning.hand import describe_turns, round_turns
-from calib.web.bench.charts import filter_charts
 from calib.web.bench.frame import Document
-from calib.workflows.bench.following import turns_to_go
-from calib.workflows.bench.tuning import Tuning
+from calib.workflows.bench.tuning import Tuning, turns_to_go
 from calib.workflows.tuning.filter.live import Seen
 from calib.workflows.tuning.filter.session import Progress
 
@@ -25,39 +24,29 @@ _SCALES = (1 / 4, 1 / 2, 1, 1.5, 2, 3, 4, 6, 10)  # turns, from the middle of a 
 _OLDEST_FIT_S = 2.0  # behind the picture, before the bars are shown as out of date
 
 
-class TuningView:
-    def __init__(self, job: Tuning) -> None:
-        self._job = job
-        self._cells = _cells(job.parts)
-
-    def __call__(self) -> Document:
-        job = self._job
-        seen, fitted, progress = job.unit.seen, job.unit.fitted, job.unit.progress
-        view: Document = {
-            "design": job.session.design,
-            "serial": job.session.serial,
-            "temperature": job.session.celsius,
-            "sketch": {"cells": self._cells, "parts": _parts(job.parts, job.screws)},
-            "is_fitting": job.is_fitting,
-            "is_lost": job.is_lost,
-            "step": progress.steps[-1].id if progress else 0,
-            "turned": _by_screw(job.turned),
-            "recovered": _by_screw(job.recovered),
-            "advice": progress and _advice(progress),
-            "warnings": [],
-            "guidance": None,
-            "sweep": None,
-            "bars": None,
-        }
-        if seen:
-            limits = [check.limit for check in seen.verdict.checks]
-            charts = filter_charts(seen.measured, limits)
-            view["sweep"] = _sweep(seen, is_live=job.is_live) | {"charts": charts}
-        if seen and fitted and progress:
-            is_old = seen.at - fitted.at > max(_OLDEST_FIT_S, seen.good_until - seen.at)
-            view["bars"] = _bars(progress.outcome, fitted.found, job.screws) | {"is_old": is_old}
-            view |= _notes(progress, fitted.found)
-        return view
+def tuning_view(job: Tuning, cells: list[Cell]) -> Document:
+    seen, fitted, progress = job.unit.seen, job.unit.fitted, job.unit.progress
+    view: Document = {
+        "design": job.session.design,
+        "serial": job.session.serial,
+        "temperature": job.session.celsius,
+        "sketch": {"cells": cells, "parts": _parts(job.parts, job.screws)},
+        "is_fitting": job.is_fitting,
+        "is_lost": job.is_lost,
+        "step": progress.steps[-1].id if progress else 0,
+        "turned": _by_screw(job.turned),
+        "recovered": _by_screw(job.recovered),
+        "advice": progress and _advice(progress),
+        "warnings": [],
+        "guidance": None,
+        "sweep": seen and _sweep(seen, is_live=job.is_live),
+        "bars": None,
+    }
+    if seen and fitted and progress:
+        is_old = seen.at - fitted.at > max(_OLDEST_FIT_S, seen.good_until - seen.at)
+        view["bars"] = _bars(progress.outcome, fitted.found) | {"is_old": is_old}
+        view |= _notes(progress, fitted.found)
+    return view
 
 
 def _notes(progress: Progress, found: MatrixExtraction) -> Document:
@@ -89,6 +78,7 @@ def _sweep(seen: Seen, *, is_live: bool) -> Document:
         "required_db": verdict.required_db,
         "limits": [list(map(plain, row)) for row in table.rows],
         "reasons": list(dict.fromkeys(c.reason for c in verdict.checks if c.reason)),
+        "charts": filter_charts(seen.measured, [check.limit for check in verdict.checks]),
     }
 
 
@@ -102,21 +92,18 @@ def _advice(progress: Progress) -> Document:
     }
 
 
-def _bars(advised: Outcome, found: MatrixExtraction, screws: list[str]) -> Document:
+def _bars(advised: Outcome, found: MatrixExtraction) -> Document:
     """A screw whose effect is not known has no bar: it cannot be put on a scale of turns."""
     to_go, target = turns_to_go(advised, found), found.target
-    known = {
-        target.name_of(target.parts[s]) for s in advised.screws.own if advised.screws.is_known(s)
-    }
     rows = [
         {
             "screw": name,
-            "error": "" if found.refusal else _error(found, pair),
+            "error": "" if found.refusal else _error(found, target.parts[screw]),
             "to_go": _turns(round_turns(to_go[name])) if name in to_go else None,
-            "instead": "no fit" if name in known else "not learned yet",
+            "instead": "no fit" if advised.screws.is_known(screw) else "not learned yet",
         }
-        for pair in target.parts
-        if (name := target.name_of(pair)) in screws
+        for screw, name in enumerate(target.names)
+        if screw in advised.screws.own
     ]
     # The scale is set with the advice, so that a bar shrinks as its screw is turned.
     longest = max((abs(move.turns) for move in advised.advice.moves), default=0)
@@ -145,7 +132,7 @@ def _parts(target: Target, screws: list[str]) -> list[Document]:
     return [{"name": name, "between": pair, "screw": name in screws} for name, pair in parts]
 
 
-def _cells(target: Target) -> list[tuple[int, int]]:
+def cells_for(target: Target) -> list[Cell]:
     """The cavities where the spec puts them, or in a line if it does not say how they lie."""
     with suppress(CalibError):
         return arrange(target.order, tuple(target.couplings), frozenset(target.spec.side_wall))

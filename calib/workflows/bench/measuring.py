@@ -2,14 +2,23 @@
 
 import threading
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 from calib.errors import CalibError
 from calib.workflows.bench.job import Job
 from calib.workflows.bench.station import BusyError, Station
+from calib.workflows.measuring.comparison import compared
 from calib.workflows.measuring.plan import Plan
 from calib.workflows.measuring.sources import measure_fixture
-from calib.workflows.measuring.workflow import FixtureMeasurement, UnusableSweepError, plan_of
+from calib.workflows.measuring.workflow import (
+    FixtureMeasurement,
+    UnusableSweepError,
+    plan_of,
+    unfinished,
+)
+from calib.workflows.records.mending import correct_air
 from db.fixtures import get_fixture
+from db.records import Result
 from db.sweeps import get_sweep
 from instruments.analyzers import Analyzer
 from instruments.sweep import Sweep
@@ -20,7 +29,8 @@ class Measuring(Job):
         super().__init__(f"measuring '{name}'", station.warn)
         self.station = station
         self.fixture, self._resume = get_fixture(station.store, name), resume
-        self.plan = plan if resume is None else plan_of(get_sweep(station.store, resume))
+        self.first = None if resume is None else get_sweep(station.store, resume)  # once stored
+        self.plan = plan_of(self.first) if self.first else plan
         self.plan.check(self.fixture)
         self.steps = self.plan.steps()
         self.step = 0  # the index of the one that is being swept, or waited for
@@ -38,7 +48,7 @@ class Measuring(Job):
     def _work(self, borrowed: AbstractContextManager[Analyzer]) -> None:
         self._set_up()
         try:
-            self.measurement = measure_fixture(
+            done = measure_fixture(
                 self.station.store,
                 self.fixture.name,
                 analyzer=borrowed,
@@ -50,9 +60,11 @@ class Measuring(Job):
         except UnusableSweepError as error:
             self.unusable = error.sweep
             raise
+        self.measurement = replace(done, result=with_typed_air(self.station, done.result))
 
     def _instruct(self, instruction: str) -> None:
         self._is_done.clear()
+        self.first = self.first or unfinished(self.station.store, self.fixture)[-1][0]
         # A step that is asked for again begins with what was wrong.
         self.step = max(i for i, s in enumerate(self.steps) if instruction.endswith(s.instruction))
         self.instruction = instruction
@@ -67,3 +79,12 @@ class Measuring(Job):
     def _set_up(self) -> None:
         if rig := self.station.rig:
             rig.connect_fixture(self.fixture, self.plan, self.steps[self.step].role)
+
+
+def with_typed_air(station: Station, result: Result) -> Result:
+    """Stored sweeps never change, so a temperature that was typed among them mends their result."""
+    store, first = station.store, get_sweep(station.store, result.sweep_id or 0)
+    if air := station.notes(first.uid):
+        (result,) = correct_air(store, [result.id], "Typed during the measurement", **air)
+        station.note(first.uid, {})
+    return compared(store, result) if air else result

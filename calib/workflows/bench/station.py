@@ -1,12 +1,14 @@
 """One bench: its store, its folder of specs, and the analyzer that one job at a time may drive."""
 
+import json
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from calib.errors import CalibError
 from calib.home import data_folder
+from calib.saving import write_whole
 from calib.workflows.bench.job import Job
 from calib.workflows.measuring.checkup import Checkup, check_analyzer
 from calib.workflows.measuring.default_analyzer import Address, save_address, saved_address
@@ -23,22 +25,17 @@ class BusyError(CalibError):
 
 
 class Station:
-    """`place` is where the store was opened. `warn` is told what no screen may be left to show.
+    """`warn` is told what no screen may be left to show.
 
     With a `rig`, the bench is for practice: it has the rig's simulator and no other analyzer.
     """
 
     def __init__(
-        self,
-        store: Store,
-        place: str,
-        folder: Path,
-        warn: Callable[[str], None],
-        rig: Rig | None = None,
+        self, store: Store, folder: Path, warn: Callable[[str], None], rig: Rig | None = None
     ) -> None:
-        self.store, self.place, self.folder, self.warn, self.rig = store, place, folder, warn, rig
-        self.records = (rig.folder if rig else data_folder()) / "records"
-        self.noted = self.records.with_name("noted-turns")
+        self.store, self.folder, self.warn, self.rig = store, folder, warn, rig
+        home = Path(store.location.shown).parent if rig else data_folder()
+        self.records, self.noted = home / "records", home / "noted-turns"
         self.hookup: Hookup | None = None
         self._job: Job | None = None
         self._taken = threading.Lock()
@@ -81,6 +78,18 @@ class Station:
         if not (isinstance(job, kind) and job.key == key):
             raise BusyError("This screen does not have the analyzer. Start again.")
         return job
+
+    def note(self, sweep: str, typed: Mapping[str, float]) -> None:
+        """Keep what was typed after a sweep until the store has it, through a power cut too."""
+        if typed:
+            self.noted.mkdir(parents=True, exist_ok=True)
+            write_whole({self.noted / sweep: json.dumps(dict(typed)).encode()})
+        else:
+            (self.noted / sweep).unlink(missing_ok=True)
+
+    def notes(self, sweep: str) -> dict[str, Any]:
+        path = self.noted / sweep
+        return json.loads(path.read_bytes()) if path.exists() else {}
 
     def close(self) -> None:
         """Return once the analyzer is put back and what was swept is stored."""

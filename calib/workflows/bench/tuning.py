@@ -9,10 +9,14 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 
+import numpy as np
+
 from calib.errors import CalibError
+from calib.extract.matrix import MatrixExtraction
 from calib.filters.target import target_of
+from calib.tuning.filter.history import reading_of
+from calib.tuning.filter.tuner import Outcome
 from calib.workflows.bench.job import Job
-from calib.workflows.bench.noted import has_changed, keep_turns, kept_turns
 from calib.workflows.bench.station import BusyError, Station
 from calib.workflows.records.sweeps import load_sweep
 from calib.workflows.tuning.filter.live import LiveUnit, Seen
@@ -20,6 +24,7 @@ from calib.workflows.tuning.filter.session import Progress, Session
 from instruments.analyzers import Analyzer, ClosedError
 
 _REST_S = 0.15  # after each fit, and longer after a long one, which slows the sweeps
+_LEAST_CHANGE = 1e-3  # rms; less may be drift
 
 
 class UnreportedError(CalibError):
@@ -142,7 +147,7 @@ class Tuning(Job):
         with self._failing_aloud():
             with self._keys:
                 if not self._restart and (steps := self.session.steps()):
-                    self.turned = self.recovered = kept_turns(self.station.noted, steps[-1])
+                    self.turned = self.recovered = self.station.notes(steps[-1].checksum)
                 if seen := self._sweep_after(0):
                     self._store(seen, reported=False)
             while seen and (seen := self._sweep_after(seen.number)):
@@ -171,7 +176,13 @@ class Tuning(Job):
         raise CalibError("The analyzer stopped before it gave a new sweep. Connect again.")
 
     def _has_changed(self, advised: Progress, seen: Seen) -> bool:
-        return has_changed(load_sweep(self.session.store, advised.steps[-1].sweep_id), seen.sweep)
+        """By more than noise, which unlike a turn's effect is new at every point."""
+        before, now = load_sweep(self.session.store, advised.steps[-1].sweep_id), seen.sweep
+        if before.s.keys() != now.s.keys() or before.frequency.size != now.frequency.size:
+            return True
+        change = np.array([now.s[name] - before.s[name] for name in now.s])
+        smooth = np.mean(change[:, 1:] * change[:, :-1].conj()).real
+        return bool(smooth > max(_LEAST_CHANGE**2, np.mean(np.abs(change) ** 2) / 2))
 
     def _store(self, seen: Seen, *, reported: bool) -> Progress:
         self._tell("Working out the moves")
@@ -186,7 +197,7 @@ class Tuning(Job):
     def _note(self, since: Progress, turned: Mapping[str, float]) -> None:
         """In place of all that was noted."""
         self._check_screws(turned)
-        keep_turns(self.station.noted, since.steps[-1], turned)
+        self.station.note(since.steps[-1].checksum, turned)
         if self._hand:
             self._hand({s: turned.get(s, 0) - self.turned.get(s, 0) for s in self.screws})
         self.turned, seen = turned, self.unit.seen
@@ -196,7 +207,7 @@ class Tuning(Job):
         """Once they are stored, lest an undo bring them back."""
         self._noted_during = 0
         for step in self.unit.progress.steps[-2:-1] if self.unit.progress else ():
-            keep_turns(self.station.noted, step, {})
+            self.station.note(step.checksum, {})
 
     def _check_screws(self, names: Iterable[str]) -> None:
         if missing := [name for name in names if name not in self.screws]:
@@ -213,3 +224,20 @@ class Tuning(Job):
         finally:
             self._tell("")
             self._keys.release()
+
+
+def turns_to_go(advised: Outcome, found: MatrixExtraction) -> dict[str, float]:
+    """For each screw whose effect is known: its advised move, less the turn that `found` shows.
+
+    A new plan for every sweep would often differ from the advice, since many sets of moves are as
+    good as each other. The technician would then have two instructions for one screw.
+    """
+    if advised.found.refusal or found.refusal:
+        return {}
+    screws, names = advised.screws, found.target.names
+    moves = {move.screw: move.turns for move in advised.advice.moves}
+    turns = np.array([moves.get(name, 0.0) for name in names])
+    before, now = reading_of(advised.found).values, reading_of(found)
+    change = min((values - before for values in (now.values, *now.twins)), key=lambda c: c @ c)
+    made = screws.turns_for(change, np.zeros_like(turns))
+    return {names[screw]: float(turns[screw] - made[screw]) for screw in screws.known}

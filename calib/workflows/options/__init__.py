@@ -5,6 +5,7 @@ of an `Options` class, which a function takes as one parameter.
 """
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, wraps
@@ -60,7 +61,7 @@ class UsageError(CalibError):
     """Options that do not go together. Only the command line writes their dashes."""
 
     def __init__(self, with_flags: str) -> None:
-        super().__init__(with_flags.replace("--", ""))
+        super().__init__(re.sub(r"--([\w-]+)", lambda flag: flag[1].replace("-", "_"), with_flags))
         self.with_flags = with_flags
 
 

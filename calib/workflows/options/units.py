@@ -7,6 +7,7 @@ from typing import Annotated
 
 from calib.workflows.options import Option, Options, values
 from calib.workflows.options.air import Temperature
+from instruments.files.sources import Upload
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class UnitOptions(Options):
     """What is known of the unit, besides its spec and its serial."""
 
     sheet: Annotated[
-        Path | None,
+        Path | Upload | None,
         Option("The sheet that the unit was cut to. Default: the spec's design.", Path, "SHEET"),
     ] = None
     celsius: Temperature = None

@@ -1,11 +1,9 @@
 """The practice bench's hardware: a simulated analyzer, and the parts that can be put on it."""
 
-import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -41,14 +39,11 @@ _NOISE = 1e-4
 class Rig:
     """Stands in for the technician's hands. A part stays as it was made, whatever is edited."""
 
-    def __init__(self, simulator: Simulator, folder: Path) -> None:
-        self.resource, self.folder = simulator.resource, folder
-        self._simulator = simulator
+    def __init__(self, simulator: Simulator, store: Store) -> None:
+        """It registers fixtures to measure. One has a typo to mend."""
+        self.resource, self._simulator = simulator.resource, simulator
         self._parts: dict[int, Fixture] = {}
         self._units: dict[tuple[str, str], SimulatedFilter] = {}
-
-    def stock(self, store: Store) -> None:
-        """Register fixtures to measure. One has a typo to mend."""
         for name, (kind, diameter, entered) in _FIXTURES.items():
             note = f"Simulated. The part is stamped {diameter:.2f} mm."
             part = add_fixture(store, new_fixture(name, usual_wall(kind), entered * MM, note=note))
@@ -75,11 +70,9 @@ class Rig:
 
 
 @contextmanager
-def practice_rig() -> Iterator[Rig]:
-    """Its folder is for the scratch store, and goes when the block ends."""
-    scratch = tempfile.TemporaryDirectory(prefix="calib-practice-", ignore_cleanup_errors=True)
-    with scratch as folder, serve(_through_line, noise=_NOISE) as simulator:
-        yield Rig(simulator, Path(folder))
+def practice_rig(store: Store) -> Iterator[Rig]:
+    with serve(_through_line, noise=_NOISE) as simulator:
+        yield Rig(simulator, store)
 
 
 def first_article(design: Design) -> Sweep:

@@ -16,8 +16,7 @@ from calib.iris.kind import Kind
 from calib.tuning.iris.advice import Remedy, ScrewedIris, ScrewReading, advise
 from calib.workflows.models.choosing import choose_model
 from calib.workflows.models.irises import check_accuracy
-from calib.workflows.records.fixtures import geometry_of
-from calib.workflows.records.repeatability import own_uncertainty
+from calib.workflows.records.fixtures import geometry_of, own_uncertainty
 from calib.workflows.tuning.iris_cut import Document, plan_cut
 from db.records import Fixture, Result, Selection
 from db.results import list_results

@@ -7,7 +7,8 @@ from calib.filters.limits import Limit
 from calib.filters.reading import parse_spec
 from calib.filters.target import target_of
 from calib.iris.kind import Kind
-from calib.web.bench.charts import filter_charts, fixture_charts
+from calib.report.tuning_plot import filter_charts
+from calib.web.bench.charts import fixture_charts
 from instruments.files.reading import read_sweep
 from instruments.sweep import Sweep
 from tests import SWEEPS

@@ -2,7 +2,7 @@ import pytest
 
 from calib.extract.matrix import extract_matrix
 from calib.filters.reading import parse_spec
-from calib.workflows.bench.following import turns_to_go
+from calib.workflows.bench.tuning import turns_to_go
 from calib.workflows.practice.tuning import practice_bench
 from calib.workflows.tuning.filter.live import sweep_filter
 from tests.web.bench.benches import SMALL_SPEC

@@ -114,6 +114,34 @@ def test_interrupted_repeats_are_resumed(practice, page):
     assert stored(practice.station.store) == [("A-end", 27.5, None, "")] * 2
 
 
+@pytest.mark.parametrize(
+    ("interruption", "ending"), [("stop", "Resume"), ("reload", "Use as it is")]
+)
+def test_a_temperature_typed_during_repeats_outlasts_them(practice, page, interruption, ending):
+    page.goto(f"{practice.url}/measure")
+    page.get_by_label("Repeats").fill("2")
+    page.locator("#fixture").focus()
+    technician.scan(page, "C-input")
+    warmth = page.get_by_label("This result's temperature")
+    warmth.fill("warm")
+    page.locator("#go-on").click()
+    expect(page.locator("#messages")).to_contain_text("'warm' is no temperature")
+    with page.expect_response("**/temperature"):
+        warmth.fill("27,5")
+    if interruption == "stop":
+        page.keyboard.press("Escape")
+    else:
+        page.reload()
+    expect(page.locator("#past")).to_contain_text("27.5 °C")
+    page.get_by_role("button", name=ending).click()
+    if ending == "Resume":
+        expect(warmth).to_have_value("27.5")
+        page.locator("#go-on").click()
+    expect(page.locator("#result")).to_contain_text("27.5 °C")
+    assert stored(practice.station.store) == [("C-input", 27.5, None, "")]
+    assert not any(practice.station.noted.iterdir())
+
+
 def test_random_keys_and_reloads_store_only_what_was_asked_for(practice, page):
     store, asked, celsius, note = practice.station.store, [], None, ""
     stock(store, "E-2", "E-20", "E-200")

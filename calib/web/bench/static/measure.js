@@ -28,6 +28,7 @@ const [state, update] = home(
   },
   render,
 );
+let warmthRefused = Promise.resolve(); // gives the error, if the bench did not take what was typed last
 const listMatches = search(picker, () => state.names, (name) => choose(name, name));
 
 const isFound = () => Boolean(state.fixture) && state.found?.fields.name === state.fixture;
@@ -124,18 +125,19 @@ function measure(doing, take) {
     update({ outcome: null, plan: { ...state.plan, ...others }, used: fields });
     const outcome = await take(fields);
     update({ outcome });
-    if (outcome?.result && state.warmth !== null) await correctWarmth(outcome.result);
+    if (state.warmth !== null && !(await warmthRefused)) update({ plan: { ...state.plan, temperature: state.warmth } });
     const isAhead = state.fixture && state.fixture !== fixture;
     const ahead = isAhead && `${state.fixture} has not been measured yet. Press Enter.`;
     return [["warning", ahead], ["error", outcome?.error], ...warnings(outcome?.cautions), ["said", outcome?.said]];
   });
 }
 
-async function correctWarmth(result) {
-  await post("results/air", { result, temperature: state.warmth, reason: "Typed during the measurement" }).catch((error) => {
-    throw new Error(`The result is stored, but not with the temperature that was typed. ${error.message}`);
-  });
-  update({ outcome: await get(`results/${result}`), plan: { ...state.plan, temperature: state.warmth } });
+/** The bench is told at each key, so that nothing that interrupts the repeats loses it. */
+function noteWarmth(temperature) {
+  const { sweep } = state.news;
+  update({ warmth: temperature });
+  say(messages);
+  warmthRefused = warmthRefused.then(() => post("measure/temperature", { sweep, temperature })).catch((error) => error);
 }
 
 function askForName(typed) {
@@ -158,8 +160,11 @@ function measureFiles(files) {
   measure(`Reading ${names}…`, async (fields) => ({ ...(await post("measure/files", fields, { sweeps: files })), said }));
 }
 
-function tell(path) {
-  if (state.news) post(path, { job: state.news.job, step: state.news.step }).catch(complain);
+async function tell(path) {
+  const { news } = state;
+  const refusal = state.warmth !== null && (await warmthRefused);
+  if (refusal && path === "measure/go-on") complain(refusal);
+  else if (news) post(path, { job: news.job, step: news.step }).catch(complain);
 }
 
 /** The Enter that ends a scanned name must not pass for "the probes are reseated". */
@@ -194,7 +199,7 @@ function act(action, row) {
 picker.addEventListener("input", () => choose(picker.value));
 plan.addEventListener("input", () => update({ plan: fieldsOf(plan) }));
 onSubmit(plan, () => {});
-byId("warmth").addEventListener("input", ({ target }) => update({ warmth: target.value }));
+byId("warmth").addEventListener("input", ({ target }) => noteWarmth(target.value));
 byId("warmth").addEventListener("keydown", ({ key }) => key === "Enter" && picker.select());
 onFiles(byId("files"), measureFiles);
 onDrop(measureFiles);

@@ -61,29 +61,48 @@ def show(name, runs, by, at_least):
     report("  accused of a slip", sum(any(s.surprises for s in steps) for steps in runs), "")
 
 
+def _seeds(count):
+    """The tuner was developed on those below 100."""
+    return range(100, 100 + count)
+
+
 def first_units(count):
-    show("Known threads", [known(seed) for seed in range(count)], 3, 95)
-    show("Unknown screws, preset", [unknown(seed) for seed in range(count // 2)], 7, 90)
-    show("Unknown screws, flush, a matrix alone", [flush(s) for s in range(count // 2)], 7, 90)
+    show("Known threads", [known(seed) for seed in _seeds(count)], 3, 95)
+    show("Unknown screws, preset", [unknown(seed) for seed in _seeds(count)], 7, 90)
+    show("Unknown screws, flush, a matrix alone", [flush(s) for s in _seeds(count)], 7, 90)
 
 
 def slips(count):
-    """Each unit is tuned with and without a slip, and then teaches the next of its design."""
+    """Each unit is tuned with and without a slip, and then teaches the next of its design.
+
+    Luck alone changes the count of sweeps, so a careful hand with other luck is the control.
+    """
     for name, tuned, rounds in ("Known threads", known, 1), ("Unknown screws", flush, 4):
-        more, next_more = {kind: [] for kind in SLIPS}, []
-        for seed in range(count):
+        technicians = SLIPS | {"no slip, but other luck": _other_luck}
+        more, next_more = ({kind: [] for kind in technicians} for _ in range(2))
+        for seed in _seeds(count):
             clean = tuned(seed)
             after_clean = needed(tuned(seed + 12, lessons=_lessons(clean)))
-            for kind, technician in SLIPS.items():
+            for kind, technician in technicians.items():
                 slipped = tuned(seed, technician(1 + seed % rounds))
                 more[kind].append(needed(slipped) - needed(clean))
-                next_more.append(needed(tuned(seed + 12, lessons=_lessons(slipped))) - after_clean)
+                taught = tuned(seed + 12, lessons=_lessons(slipped))
+                next_more[kind].append(needed(taught) - after_clean)
         for kind, extra in more.items():
-            report(
-                f"{name}, {kind} ({count} units): most further sweeps", max(extra), "", at_most=2
-            )
-        report("  further sweeps of the next unit, mean", np.mean(next_more), "")
-        report("  most", max(next_more), "", at_most=0)
+            report(f"{name}, {kind} ({count} units): further sweeps, mean", np.mean(extra), "")
+            report("  most", max(extra), "", at_most=2)
+            report("  further sweeps of the next unit, mean", np.mean(next_more[kind]), "")
+            report("  next units that needed more", np.sum(np.greater(next_more[kind], 0)), "")
+            report("  next units that needed fewer", np.sum(np.less(next_more[kind], 0)), "")
+
+
+def _other_luck(when):
+    def technician(unit, moves, sweep):
+        if sweep == when:
+            unit.turn(moves[0].screw, 0)  # This draws one of the hand's errors.
+        return careful(unit, moves, sweep)
+
+    return technician
 
 
 def _lessons(steps):
@@ -112,7 +131,7 @@ def speed():
 
 def main(units=100):
     first_units(units)
-    slips(units // 10)
+    slips(units // 5)
     examples()
     speed()
 

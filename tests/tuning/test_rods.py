@@ -69,6 +69,33 @@ def test_a_slip_is_named_and_teaches_nothing(slip, words):
     assert last.advice.in_spec
 
 
+@pytest.mark.parametrize("slip", ["not made", "stale sweep"])
+def test_after_a_round_that_did_not_show_the_moves_are_safe_either_way(slip):
+    unit = RodUnit(rod_spec(4), 0)
+    *_, third, still, fifth = outcomes(unit, SLIPS[slip](3), sweeps=5)
+    whole = {move.screw: move.turns for move in third.advice.moves}
+    halves = {move.screw: 2 * move.turns for move in still.advice.moves}
+    assert len(halves) == len(whole) - 1
+    assert halves == pytest.approx({name: whole[name] for name in halves}, abs=0.07)
+    assert fifth.screws.position == pytest.approx([*unit.position.values()], rel=0.15, abs=0.05)
+
+
+@pytest.mark.parametrize("is_the_specs_fault", [True, False])
+def test_a_second_round_tells_backward_screws_from_a_backward_hand(is_the_specs_fault):
+    def confused(unit, moves, sweep):
+        for move in moves if sweep == 1 and not is_the_specs_fault else ():
+            unit.turn(move.screw, -2 * move.turns)
+        return careful(unit, moves, sweep)
+
+    sign = -1 if is_the_specs_fault else 1
+    unit = unit_of(chebyshev(4, screw_table(4)), 1, size=sign)
+    first, second, third = outcomes(unit, confused, sweeps=3)
+    turned = {move.screw for move in first.advice.moves}
+    assert all(m.probe and abs(m.turns) <= 0.5 for m in second.advice.moves if m.screw in turned)
+    assert (sign * third.screws.strengths > 0).all()
+    assert third.screws.position == pytest.approx([*unit.position.values()], rel=0.2, abs=0.1)
+
+
 def test_a_dimension_that_no_screw_can_mend_is_named():
     unit = ThreadedUnit(DESIGN, 0)
     part = threaded(*DESIGN)[1]

@@ -91,7 +91,9 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
     doubts = doubts_of(found, problem.slopes.diagonal() * turns)
     turns, probes = with_probes(learned, turns * doubts.shares, problem.slopes.diagonal(), unknown)
     moves = tuple(
-        Move(names[i], float(turns[i]), i in (*probes, doubts.probe)) for i in order if turns[i]
+        Move(names[i], float(turns[i]), bool(probes[i] or i == doubts.probe))
+        for i in order
+        if turns[i]
     )
     remaining = {
         names[i]: float(exact[i] * doubts.shares[i]) for i in screws.own if i not in unknown

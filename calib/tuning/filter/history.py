@@ -53,13 +53,13 @@ def trials_of(target: Target, visits: Sequence[Visit]) -> list[Trial]:
         if (now := visit.reading) is None:
             continue
         if last is None or not now.continues:
-            trials.append(Trial(turns, values=now.values))
+            trials.append(Trial.unseen(turns, now.values))
         else:
             change, u = now.values - last.values, np.hypot(now.u, last.u)
             trials.append(Trial(turns, change, u, advised, now.values))
         last, turns = now, 0 * turns
         advised = np.array([visit.advised.get(target.name_of(pair), 0.0) for pair in target.parts])
-    return [*trials, Trial(turns)] if turns.any() else trials
+    return [*trials, Trial.unseen(turns)] if turns.any() else trials
 
 
 def likeliest(
@@ -92,15 +92,14 @@ def _costs(found: MatrixExtraction, visits: Sequence[Visit], knowledge: Knowledg
     target = found.target
     readings = [visit.reading for visit in visits if visit.reading]
     trials = trials_of(target, visits)[1:]
-    screws = learn(target, [Trial(trial.turns) for trial in trials], knowledge).screws
+    screws = learn(target, [Trial.unseen(trial.turns) for trial in trials], knowledge).screws
     screws = replace(screws, position=0 * screws.position)
     choices = [np.array([reading.values, *reading.twins]) for reading in readings]
     own = [np.array([_distance(found, values) for values in each]) for each in choices]
     steps = []
     for (before, after), trial in zip(pairwise(choices), trials, strict=False):
         missed = after - before[:, None] - screws.slopes(trial.turns) @ trial.turns
-        noise = np.inf if trial.u_change is None else trial.u_change
-        variance = screws.scatter(trial.turns).diagonal() + noise**2 + 0.002**2
+        variance = screws.scatter(trial.turns).diagonal() + trial.u_change**2 + 0.002**2
         steps.append(5 * np.log1p(missed**2 / variance / 4).sum(axis=-1))
     forward, backward = [own[0]], [0 * own[-1]]
     for step, cost in zip(steps, own[1:], strict=True):
@@ -128,7 +127,7 @@ def oriented(
     if last is None:
         return now
     *trials, trial = trials_of(target, visits)
-    screws = learn(target, [*trials, Trial(trial.turns)], knowledge).screws
+    screws = learn(target, [*trials, Trial.unseen(trial.turns)], knowledge).screws
     screws = replace(screws, position=screws.position - trial.turns)
     expected = screws.slopes(trial.turns) @ trial.turns
     spread = np.sqrt(screws.scatter(trial.turns).diagonal() + now.u**2 + last.u**2 + 0.01**2)

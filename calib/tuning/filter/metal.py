@@ -35,7 +35,7 @@ def _designed(text: str, name: str) -> Filter:
 
 def metal_of(part: Filter, target: Target, u_effect: float = THREAD_ERROR) -> Metal:
     """A screw whose pitch is not known gets no curve, and is probed."""
-    curves, entries = {}, wanted(target)
+    rods, entries = {}, wanted(target)
     depths = DEEPEST * part.guide.b * _DEPTHS
     for pair, screw in part.screws.items():
         if screw.pitch:
@@ -43,10 +43,10 @@ def metal_of(part: Filter, target: Target, u_effect: float = THREAD_ERROR) -> Me
             hertz, logarithms = np.hsplit(effects[:-1], [part.order])
             at_flush = entries[part.order :] / np.exp(effects[-1, part.order :])
             effects = np.hstack([-2 * hertz / target.bandwidth, at_flush * np.expm1(logarithms)])
-            curves[part.parts.index(pair)] = ScrewEffect(
+            rods[part.parts.index(pair)] = ScrewEffect(
                 screw.name, screw.pitch, screw.depth, depths, effects
             )
-    return Metal(curves, _per_metre(part, target), u_effect)
+    return Metal(rods, _per_metre(part, target), u_effect)
 
 
 def _per_metre(part: Filter, target: Target) -> Reals:

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calib.filters.target import WIDEST_FOR_LOSS, Target
-from calib.tuning.filter.curves import Metal, ScrewEffect
-from calib.tuning.filter.screws import Role, Screws, Term
+from calib.tuning.filter.curves import Curves, Metal, Role, ScrewEffect, Term
+from calib.tuning.filter.screws import Mask, Screws
 from calib.units import MM
 from instruments.sweep import Reals
 
 UNIT_SCATTER = 0.12  # of a slope, from unit to unit, until several units have shown it
 PRESET_ERROR = 0.08 * MM
+BLIND = 5.0  # the uncertainty of a slope that nobody has given, as a multiple of the usual one
+ROUGH = 0.6  # the same of one that is only guessed from its fellows, or from one trial
 _OUTLIER = 3.3  # standard deviations
 
 # What one unit showed: its design's dimensions, and each term's mean and variance by its name.
@@ -27,7 +29,8 @@ _PULLS = {
     "coupling on coupling": (0.06, 0.03),
 }
 _BEND = 0.13
-_PULL_BEND = {False: 0.25, True: 0.8}  # A port's window is wide, so its screw lowers the cavity.
+# The mean and spread of a pull's bend. A port's window is wide, so its screw lowers the cavity.
+_PULL_BEND, _PORT_BEND = (0.0, 0.25), (0.8, 1.2)
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,6 @@ class Knowledge:
 
     lessons: Sequence[Lesson] = ()  # of the design's other units, the latest first
     metal: Metal | None = None
-    backward: Collection[int] = ()  # screws that act the other way from all that
 
 
 class Expected(NamedTuple):
@@ -62,45 +64,50 @@ def usual_slopes(target: Target) -> Reals:
     return np.array([0.4 if i == j else 0.03 * target.matrix[i, j] for i, j in target.parts])
 
 
-def first_belief(
-    target: Target, knowledge: Knowledge, turned: Collection[int], rough: Screws | None = None
-) -> Screws:
-    """Before the unit's first move. What its moves have `rough`ly shown sets signs and spreads.
+def first_belief(target: Target, knowledge: Knowledge, turned: Collection[int]) -> Screws:
+    """Before the unit's first move.
 
     Every resonator has a screw. A coupling has one if the spec or sheet says so, or it was turned.
     """
-    curves = knowledge.metal.curves if knowledge.metal else {}
+    metal, rods = knowledge.metal, knowledge.metal.rods if knowledge.metal else {}
     taught = [lesson["terms"] for lesson in knowledge.lessons if _is_about(lesson, target)]
 
     def shown(term: Term) -> Reals:
-        name = _name(target, curves, term)
-        return np.reshape([lesson[name] for lesson in taught if name in lesson], (-1, 2))
+        name = _name(target, rods, term) if taught else ""
+        return np.array([lesson[name] for lesson in taught if name in lesson]).reshape(-1, 2)
 
     slopes = [shown(Term(Role.SLOPE, part, part))[:, 0] for part in range(len(target.parts))]
     learned = np.array([np.median(seen) if seen.size else 0.0 for seen in slopes])
-    signs = np.where(np.isin(range(len(learned)), [*knowledge.backward]), -1, 1)
     nominal = nominal_slopes(target)
     # A spec that was wrong about the direction of several screws is no guide to the others.
     nominal *= np.sum(learned * nominal < 0) < 2
     sizes = np.where(learned, learned, np.where(nominal, nominal, usual_slopes(target)))
-    found: dict[Term, float] = {}
-    if rough:
-        sizes[rough.known] = (signs * rough.strengths)[rough.known]
-        found = dict(zip(rough.terms, rough.mean, strict=True))
     expected: list[Expected] = []
     for screw, pair in enumerate(target.parts):
-        if knowledge.metal and screw in curves:
-            expected += _by_the_fields(target, screw, curves[screw], knowledge.metal.u_effect)
+        if metal and screw in rods:
+            expected += _by_the_fields(target, screw, metal)
         elif (
             screw < target.order or pair in target.spec.screws or screw in turned or learned[screw]
         ):
-            expected += _as_usual(target, screw, np.copysign(nominal, sizes)[screw], sizes, found)
+            expected += _as_usual(target, screw, np.copysign(nominal, sizes)[screw], sizes)
     terms, families, means, spreads = zip(
         *(_pooled(e, shown(e.term)) for e in expected), strict=True
     )
-    mean = np.multiply(means, [signs[t.screw] if t.role is Role.SLOPE else 1 for t in terms])
     covariance = _correlation(target, terms, families) * np.outer(spreads, spreads)
-    return Screws(target, terms, mean, covariance, 0 * sizes, np.abs(spreads), knowledge.metal)
+    curves = Curves(target, terms, metal)
+    return Screws(curves, np.array(means), covariance, np.abs(spreads), 0 * sizes)
+
+
+def like_their_fellows(screws: Screws, untried: Mask) -> Screws:
+    """An unknown screw is taken to be roughly like the known ones of its kind, if there are two."""
+    curves = screws.curves
+    for kind in curves.kinds:
+        fellows = kind & screws.known_to(0.5) & ~curves.has_rod
+        if fellows.sum() > 1 and (like := kind & untried & screws.is_blind).any():
+            ratios = np.where(like | fellows, screws.strengths / usual_slopes(screws.target), 1)
+            factors = np.where(like, np.median(ratios[fellows]) / ratios, 1)
+            screws = screws.scaled(factors).doubted(like, ROUGH)
+    return screws
 
 
 def _correlation(target: Target, terms: Sequence[Term], families: Sequence[str]) -> Reals:
@@ -111,32 +118,31 @@ def _correlation(target: Target, terms: Sequence[Term], families: Sequence[str])
     return np.asarray(np.maximum(kin * (0.5 + 0.4 * alike), np.eye(len(terms))))
 
 
-def lesson_of(screws: Screws, turned: Collection[int]) -> Lesson | None:
-    target = screws.target
+def lesson_of(screws: Screws, turned: Mask) -> Lesson | None:
+    target, rods = screws.target, screws.curves.rods
     terms = {
-        _name(target, screws.curves, term): [float(screws.mean[i]), float(screws.covariance[i, i])]
-        for i, term in enumerate(screws.terms)
-        if term.screw in turned and screws.is_known(term.screw)
+        _name(target, rods, term): [float(screws.mean[i]), float(screws.covariance[i, i])]
+        for i, term in enumerate(screws.curves.terms)
+        if turned[term.screw] and screws.is_known(term.screw)
     }
     design = [target.order, target.f0, target.bandwidth]
     return {"design": design, "terms": terms} if terms else None
 
 
-def _by_the_fields(target: Target, screw: int, curve: ScrewEffect, u: float) -> Iterator[Expected]:
-    kind, slopes = _kind(target, screw), curve.at(1 / 2) - curve.at(-1 / 2)
+def _by_the_fields(target: Target, screw: int, metal: Metal) -> Iterator[Expected]:
+    kind, u, half = _kind(target, screw), metal.u_effect, np.full(len(target.parts), 1 / 2)
+    slopes = (metal.effects(half) - metal.effects(-half))[:, screw]
     yield Expected(Term(Role.SLOPE, screw, screw), f"{kind} rod", 1.0, u)
-    yield Expected(Term(Role.ZERO, screw, screw), "", 0.0, PRESET_ERROR / curve.pitch)
+    yield Expected(Term(Role.ZERO, screw, screw), "", 0.0, PRESET_ERROR / metal.rods[screw].pitch)
     for part, family in _neighbours(target, screw):
         spread = np.hypot(_PULLS[family][1], u * slopes[part] / slopes[screw])
         yield Expected(Term(Role.PULL, part, screw), f"{family} rod", 0.0, spread)
 
 
-def _as_usual(
-    target: Target, screw: int, nominal: float, sizes: Reals, rough: Mapping[Term, float]
-) -> Iterator[Expected]:
+def _as_usual(target: Target, screw: int, nominal: float, sizes: Reals) -> Iterator[Expected]:
     kind, size, pair = _kind(target, screw), sizes[screw], target.parts[screw]
     own = Term(Role.SLOPE, screw, screw)
-    yield Expected(own, kind, nominal, 0.33 * size) if nominal else Expected(own, "", 0, 5 * size)
+    yield Expected(own, *((kind, nominal, 0.33 * size) if nominal else ("", size, BLIND * size)))
     yield Expected(Term(Role.BEND, screw, screw), f"{kind} bend", 0.0, _BEND * size)
     # A screw pulls its resonators no less because its own coupling is weak, or negative.
     usual = np.median(np.abs(sizes[target.order : len(sizes) - len(target.crossing)]))
@@ -144,10 +150,10 @@ def _as_usual(
     for part, family in _neighbours(target, screw):
         term, scale = Term(Role.PULL, part, screw), size
         if family == "coupling on resonator":
-            scale, spread = bulk, _PULL_BEND[target.is_port(pair)] * bulk
-            yield Expected(Term(Role.PULL_BEND, part, screw), f"{family} bend", 0.0, spread)
-        spread = np.hypot(_PULLS[family][0], rough.get(term, 0.0) / scale) * scale
-        yield Expected(term, family, 0.0, spread)
+            scale, bent = bulk, _PORT_BEND if target.is_port(pair) else _PULL_BEND
+            mean, spread = bulk * np.array(bent) * [not nominal, 1]
+            yield Expected(Term(Role.PULL_BEND, part, screw), f"{family} bend", mean, spread)
+        yield Expected(term, family, 0.0, _PULLS[family][0] * scale)
 
 
 def _kind(target: Target, part: int) -> str:
@@ -187,9 +193,9 @@ def _pooled(expected: Expected, seen: Reals) -> Expected:
     return expected._replace(mean=mean, spread=np.copysign(spread, expected.spread))
 
 
-def _name(target: Target, curves: Mapping[int, ScrewEffect], term: Term) -> str:
+def _name(target: Target, rods: Mapping[int, ScrewEffect], term: Term) -> str:
     screw, part = (target.name_of(target.parts[index]) for index in (term.screw, term.part))
-    rod = f" {curves[term.screw].thread}" if term.screw in curves else ""
+    rod = f" {rods[term.screw].thread}" if term.screw in rods else ""
     return f"{screw} {term.role} {part}{rod}"
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from calib.filters.judge import Verdict
 from calib.tuning.filter.problem import Problem
-from calib.tuning.filter.screws import Role, Screws
+from calib.tuning.filter.screws import Screws
 from calib.units import MM
 from instruments.sweep import Reals
 
@@ -39,13 +39,12 @@ def shortfalls(
 
 def _as_cut(problem: Problem, screws: Screws) -> list[str]:
     """How far each part's dimension is from the sheet's, once the screws are taken out."""
-    target = problem.found.target
-    if not screws.metal:
+    target, curves = problem.found.target, screws.curves
+    if not curves.metal:
         return [""] * len(target.parts)
-    is_zero = [term.role is Role.ZERO for term in screws.terms]
-    first = screws.shapes(0 * screws.position) * np.logical_not(is_zero)
-    by_screws = (screws.shapes(screws.position) - first) @ screws.mean
-    sizes = np.linalg.solve(screws.metal.per_metre, problem.errors - by_screws)
+    first = curves.at(0 * screws.position) * ~curves.is_zero
+    by_screws = (curves.at(screws.position) - first) @ screws.mean
+    sizes = np.linalg.solve(curves.metal.per_metre, problem.errors - by_screws)
     words = [("short", "long")] * target.order + [("small", "large")] * len(target.couplings)
     return [
         f", as it was cut about {abs(size) / MM:.2f} mm too {sides[int(size > 0)]}"

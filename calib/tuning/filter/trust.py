@@ -4,8 +4,7 @@ import numpy as np
 
 from calib.filters.target import Target
 from calib.tuning.filter.curves import wanted
-from calib.tuning.filter.learning import Learned, Round, kinds_of
-from calib.tuning.filter.reports import SlipKind
+from calib.tuning.filter.learning import Learned, Round
 from calib.tuning.hand import round_turns
 from instruments.sweep import Reals
 
@@ -21,9 +20,9 @@ def trusted_share(learned: Learned, turns: Reals) -> float:
     screws = learned.screws
     if not turns.any():
         return 1.0
-    made = np.abs([0 * turns, *(each.checked.turns for each in learned.rounds)]).max(axis=0)
+    made = np.abs([0 * turns, *(each.account.turns for each in learned.rounds)]).max(axis=0)
     reach, first = np.full(len(turns), LONGEST_MOVE), learned.rounds[0].before
-    revised = {screw for each in learned.rounds for screw in each.checked.factors}
+    revised = set(np.flatnonzero(learned.misjudged).tolist())
     revised |= {s for s in first.known if abs(screws.strengths[s]) < abs(first.strengths[s]) / 2}
     for screw in set(screws.own) - (set(first.known) - revised):
         untried = LONGEST_UNTRIED / (1 + (screw < screws.target.order))
@@ -40,22 +39,11 @@ def trusted_share(learned: Learned, turns: Reals) -> float:
 
 def _overreach(last: Round) -> float:
     """By how much the last round strayed further than it was thought able to; at least 1."""
-    if last.trial.change is None or last.checked.slips:
+    if not last.trial.is_seen or last.account.slipped.any():
         return 1.0
-    spread = np.sqrt(last.before.scatter(last.checked.turns).diagonal() + last.trial.noise**2)
+    spread = np.sqrt(last.before.scatter(last.account.turns).diagonal() + last.trial.noise**2)
     missed = np.abs(last.trial.change - last.expected) / np.hypot(2 * spread, _SLIGHT)
     return float(np.clip(missed.max(), 1, 3))
-
-
-def in_question(learned: Learned) -> list[int]:
-    """Screws that acted the wrong way. Unless one known screw alone did, they may really do so."""
-    reversed_ = {screw for screw, slip in learned.doubted.items() if slip.kind is SlipKind.REVERSED}
-    if len(reversed_) == 1 and reversed_ <= learned.sure:
-        return []
-    for kind in kinds_of(learned.screws.target):
-        if learned.rounds[-1].checked.is_backward(kind):
-            reversed_ |= set(kind)
-    return [screw for screw in learned.screws.known if screw in reversed_]
 
 
 def is_setback(learned: Learned) -> bool:
@@ -63,7 +51,7 @@ def is_setback(learned: Learned) -> bool:
     *earlier, last = learned.rounds
     trial, target = last.trial, learned.screws.target
     is_probe = not set(np.flatnonzero(trial.turns)) <= set(last.before.known)
-    if trial.values is None or trial.change is None or last.checked.slips or is_probe:
+    if trial.values is None or not trial.is_seen or last.account.slipped.any() or is_probe:
         return False
     foreseen = _distance(target, trial.values - trial.change + last.expected)
     best = _distance(target, _best(target, earlier).trial.values)

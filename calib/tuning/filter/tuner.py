@@ -74,7 +74,9 @@ def _tuned(
     advice = advise(found, verdict, learned)
     # A lesson holds this unit's own evidence, so that no unit is counted twice.
     own = learn(target, trials, replace(knowledge, lessons=())) if knowledge.lessons else learned
-    lesson = lesson_of(own.screws, own.tried - {*own.doubted, *learned.doubted})
+    lesson = lesson_of(
+        own.screws, own.tried & learned.tried & ~own.in_question & ~learned.in_question
+    )
     warnings = (*found.warnings, *verdict.unjudged, *advice.warnings)
     remarks = tuple(surprises(learned))
     return Outcome(found, verdict, advice, learned.screws, warnings, reading, lesson, remarks)

@@ -7,9 +7,10 @@ from calib.designer.recut.findings import pool
 from calib.designer.sizing import polished
 from calib.errors import CalibError
 from calib.extract.matrix import MatrixExtraction
-from calib.extract.matrix.result import METHOD, METHOD_VERSION
+from calib.extract.matrix.result import METHOD_VERSION
 from calib.hardware.parts import Pair
 from calib.workflows.designing.design import fixture_name
+from calib.workflows.models.fitting import WHOLE_FILTER
 from calib.workflows.tuning.filter.session import Progress
 from db import results
 from db.fixtures import find_fixture
@@ -39,8 +40,9 @@ def store_couplings(store: Store, progress: Progress) -> tuple[list[Result], lis
         except CalibError as error:
             warnings.append(f"{target.name_of(pair)} was not stored. {error}")
             continue
-        stored.append(results.add_result(store, result))
-        _exclude_earlier(store, stored[-1])
+        with store.write():
+            stored.append(results.add_result(store, result))
+            _exclude_earlier(store, stored[-1])
     return stored, warnings
 
 
@@ -71,9 +73,7 @@ def _by_circuit(found: MatrixExtraction) -> dict[Pair, tuple[float, float]]:
 def _fixture(store: Store, found: MatrixExtraction, pair: Pair) -> Fixture:
     target = found.target
     name = fixture_name(target.spec.name, target.name_of(pair))
-    with store.read() as connection:
-        fixture = find_fixture(connection, name)
-    if fixture is None:
+    if (fixture := find_fixture(store, name)) is None:
         raise CalibError(f"There is no fixture '{name}'. Run 'calib design --register' first.")
     is_port = fixture.kind == "io"
     if is_port != target.is_port(pair) or not math.isclose(
@@ -97,7 +97,7 @@ def _result(progress: Progress, pair: Pair, fixture: Fixture, value: float, u: f
         u_value=u,
         f0=found.target.spec.f0,
         qu=found.qu[0] if found.qu else None,
-        method=METHOD,
+        method=WHOLE_FILTER,
         method_version=METHOD_VERSION,
         details={"unit": step.unit.serial, "normalised": m, "fit_rms": found.fit_rms},
         simulated=step.simulated,
@@ -113,6 +113,8 @@ def _exclude_earlier(store: Store, new: Result) -> None:
     earlier = [
         old.id
         for old in results.list_results(store, Selection(fixture=new.fixture.name))
-        if old.method == METHOD and old.details["unit"] == new.details["unit"] and old.id < new.id
+        if old.method == WHOLE_FILTER
+        and old.details["unit"] == new.details["unit"]
+        and old.id < new.id
     ]
     results.set_exclusion(store, earlier, f"the same unit was swept again for result {new.id}")

@@ -29,7 +29,7 @@ def of(outcome: Outcome, target: Target) -> dict[str, object]:
         "twins": [twin.tolist() for twin in reading.twins],
         "network": {name: getattr(network, name).tolist() for name in _ARRAYS},
         "read_target": None if target.skip is None else [target.matrix.tolist(), target.skip],
-        "metal": outcome.screws.metal and _plain(outcome.screws.metal),
+        "metal": outcome.screws.curves.metal and _plain(outcome.screws.curves.metal),
     }
 
 
@@ -69,7 +69,7 @@ def known_metal(step: TuningStep, target: Target) -> Metal | None:
 def _plain(metal: Metal) -> dict[str, object]:
     curves = [
         [part, c.thread, c.pitch, c.preset, c.depths.tolist(), c.effects.tolist()]
-        for part, c in metal.curves.items()
+        for part, c in metal.rods.items()
     ]
     return {"curves": curves, "per_metre": metal.per_metre.tolist(), "u_effect": metal.u_effect}
 

@@ -8,7 +8,7 @@ from calib.hardware.sheet import unit_named
 from calib.tuning.filter.document import Document
 from calib.tuning.filter.tuner import Outcome
 from calib.workflows.designing.target import resolve
-from calib.workflows.options.unit import UnitOptions
+from calib.workflows.options.units import UnitOptions
 from calib.workflows.tuning.filter import live
 from calib.workflows.tuning.filter.ending import conclude
 from calib.workflows.tuning.filter.identity import check_unfinished

@@ -146,8 +146,7 @@ class Hole:
 
     @property
     def drill(self) -> float:
-        pitch = self.thread.pitch if self.thread else None
-        return self.diameter - (pitch or 0.0)
+        return self.diameter - self.thread.pitch if self.thread else self.diameter
 
     @property
     def operation(self) -> str:

@@ -87,7 +87,7 @@ class Fit:
 
 
 def blind_depth(screw: Screw) -> float:
-    return rounded_up(_ENGAGED * screw.outer_diameter) + RUN_OUT * (screw.pitch or 0.0)
+    return rounded_up(_ENGAGED * screw.outer_diameter) + RUN_OUT * screw.pitch
 
 
 def rounded_up(length: float, step: float = MM / 2) -> float:

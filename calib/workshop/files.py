@@ -17,7 +17,7 @@ from calib.units import MICRON, format_frequency
 from calib.workshop.air import Void, filter_air, fixture_air
 from calib.workshop.block import block
 from calib.workshop.cuts import Z
-from calib.workshop.drawing import Drawings as Drawings
+from calib.workshop.drawing import Drawings
 from calib.workshop.fasteners import Fit
 from calib.workshop.opencascade import step_files
 from calib.workshop.pdf import pdf_bytes

@@ -32,7 +32,7 @@ def callout(hole: Hole, piece: Piece, unit: LengthUnit) -> str:
         return f"{tap}, {way}"
     is_low = hole.box.low[hole.axis] < piece.stock.box.low[hole.axis] + HAIR
     face = "A" if hole.axis == Y else "B" if is_low else "the far end"
-    thread = unit.format(depth - RUN_OUT * (hole.thread.pitch or 0))
+    thread = unit.format(depth - RUN_OUT * hole.thread.pitch)
     return f"{tap}; from {face}, {unit.format(depth)} and {thread} deep"
 
 

@@ -1,1 +1,0 @@
-from calib.report.design.articles import articles_section as articles_section

@@ -9,26 +9,25 @@ from calib.extract.matrix.model import Detail, MatrixFit
 from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.polish import polish
 from calib.extract.matrix.rational import Rational, fit_rational
-from calib.extract.matrix.result import Fault, MatrixExtraction, Refusal, unsure_entries
-from calib.extract.matrix.search import SEARCH_POINTS, follow, glance, search
-from calib.extract.matrix.traces import LowpassTraces, traces_of
-from calib.extract.matrix.twins import distance_from_target, ranked, twins_of
+from calib.extract.matrix.result import MatrixExtraction, unsure_entries
+from calib.extract.matrix.search import follow, glance, search
+from calib.extract.matrix.suitability import Fault, Refusal, how_to_sweep, no_filter, poor_span
+from calib.extract.matrix.traces import FEW_POINTS, LowpassTraces, traces_of
+from calib.extract.matrix.twins import distance_from_target, mirrored, ranked
 from calib.extract.slips import second_channel, wild_points, without_copy
-from calib.filters.circuit import frequency_of
 from calib.filters.synthesis import in_line_matrix
 from calib.filters.target import Target
 from calib.filters.topology import line_ratios, with_signs_of
 from calib.units import format_frequency
 from instruments.sweep import Reals, Sweep
 
-LEAST_REACH = 1.1  # in Ω
-LEAST_TRANSMISSION = 0.004
 # The rms of what is left besides noise, as a share of a full reflection. Real filters leave 0.005.
 WORST_MISFIT = 0.035
 DOUBTFUL_COUPLING = 0.13  # a main-line coupling's error, as a fraction of its target
 WORST_COUPLING = 0.35
 PLAINLY_OFF = 0.5  # in Ω
 DECISIVE = 12.0  # by how much another explanation must beat the spec's, in units of χ²
+_TOO_FAR_OFF = "If they are right, the filter is too far off: tune it by group delay."
 
 
 def extract_matrix(
@@ -65,17 +64,12 @@ def _extracted(
     sweep: Sweep, target: Target, previous: MatrixExtraction | EmbeddedCircuit | None
 ) -> MatrixExtraction:
     traces = traces_of(sweep, target)
-    found = MatrixExtraction(sweep, target, traces, None, coverage(sweep, traces, target))
-    if found.refusal:
+    refusal = poor_span(sweep.frequency, target) or no_filter(traces.s)
+    if refusal and refusal.fault is Fault.NO_FIT:
+        refusal = replace(refusal, message=f"{refusal.message} {_TOO_FAR_OFF}")
+    found = MatrixExtraction(sweep, target, traces, None, refusal)
+    if refusal:
         return found
-    peaks = np.abs(traces.s).max(axis=1)
-    if peaks[::2].min() < 0.1 * peaks[1]:
-        cause = "Next to nothing is reflected, so no filter is connected. Check the cables."
-        return replace(found, refusal=Refusal(Fault.NO_FILTER, cause))
-    if peaks[1] <= LEAST_TRANSMISSION * peaks[0]:
-        cause = "Next to nothing passes through the filter. Check the cables and the spec's f0."
-        advice = "If they are right, the filter is too far off: tune it by group delay."
-        return replace(found, refusal=Refusal(Fault.NO_FIT, f"{cause} {advice}"))
     if isinstance(previous, MatrixExtraction):
         if followed := _followed(found, previous):
             return followed
@@ -102,35 +96,26 @@ def _likeliest(found: MatrixExtraction, fit: MatrixFit) -> MatrixExtraction:
     found = replace(found, fit=fit)
     if fit.smooth_misfit > WORST_MISFIT:
         return found
-    best, *others = twins_of(found.traces, found.target.matrix, fit)
+    target = found.target.matrix
+    mirrors = mirrored(found.traces, target, fit) if _bend(fit, target) < 2 * WORST_COUPLING else ()
+    best, *others = ranked([fit.network.matrix, *mirrors], target)
     if best is not fit.network.matrix:
         found = found.as_twin(best)
     return replace(found, twins=tuple(others))
 
 
-def coverage(sweep: Sweep, traces: LowpassTraces, target: Target) -> Refusal | None:
-    omega, inside = traces.omega, traces.within(1).omega.size
-    first, last = frequency_of([-LEAST_REACH, LEAST_REACH], target.f0, target.bandwidth)
-    if sweep.frequency[0] > first or sweep.frequency[-1] < last:
-        start, stop = map(format_frequency, sweep.frequency[[0, -1]])
-        cause = f"The span is too narrow: {start} to {stop} leaves out part of the filter's band"
-    elif inside < 2 * target.order + 2 or omega.size < 4 * target.order + 8:
-        cause = f"Only {inside} of the sweep's points lie in the passband"
-    else:
-        return None
-    return Refusal(Fault.SPAN, f"{cause}. {_how_to_sweep(target)}")
+LEAST_TRANSMISSION = 0.004
 
 
-def _how_to_sweep(target: Target) -> str:
-    start, stop = map(format_frequency, frequency_of([-3, 3], target.f0, target.bandwidth))
-    return f"Sweep from {start} to {stop}, with 401 points or more."
+def coverage(sweep: Sweep, _: LowpassTraces, target: Target) -> Refusal | None:
+    return poor_span(sweep.frequency, target)
 
 
 def causal(traces: LowpassTraces, order: int) -> tuple[LowpassTraces, Rational]:
     """Some simulators take time as exp(−jωt), which mirrors every phase."""
-    rational = fit_rational(traces.thinned(SEARCH_POINTS), order)
+    rational = fit_rational(traces.thinned(FEW_POINTS), order)
     if rational.misfit > DOUBTFUL_MISFIT:
-        other = fit_rational(traces.conjugate().thinned(SEARCH_POINTS), order)
+        other = fit_rational(traces.conjugate().thinned(FEW_POINTS), order)
         if other.misfit < rational.misfit / 2:
             return traces.conjugate(), other
     return traces, rational
@@ -174,7 +159,7 @@ def _unusable(found: MatrixExtraction) -> Refusal | None:
         return None
     if min(-traces.omega[0], traces.omega[-1]) < 1.6:
         return Refusal(
-            Fault.SPAN, f"The span is too narrow to show every resonator. {_how_to_sweep(target)}"
+            Fault.SPAN, f"The span is too narrow to show every resonator. {how_to_sweep(target)}"
         )
     if fit.smooth_misfit > WORST_MISFIT:
         cause = f"No filter of order {target.order} fits the sweep ({fit.misfit:.2g} rms is left)"
@@ -185,24 +170,7 @@ def _unusable(found: MatrixExtraction) -> Refusal | None:
     return Refusal(
         Fault.NO_FIT,
         f"{cause}. Check the spec's order and couplings, the connections and the analyzer's "
-        "calibration. If they are right, the filter is too far off: tune it by group delay.",
-    )
-
-
-def _is_backward(found: MatrixExtraction, last: EmbeddedCircuit | None, bar: float) -> bool:
-    target, matrix = found.target.matrix, found.trusted.network.matrix
-    backward = target[::-1, ::-1]
-    if np.allclose(np.abs(target), np.abs(backward), atol=0.005):
-        return False
-    if np.any(np.triu(target, 2).astype(bool) != np.triu(backward, 2).astype(bool)):
-        return _rival(found.traces, backward) < bar
-    # The same matrix fits both ways round, so only the sizes of its couplings can tell, and they
-    # may be far off. The unit's own history is the better judge, where there is one.
-    turned = ranked([with_signs_of(matrix[::-1, ::-1], target)], target)[0]
-    return (
-        last is None
-        and distance_from_target(turned, target)
-        < distance_from_target(matrix, target) - 2 * DECISIVE
+        f"calibration. {_TOO_FAR_OFF}",
     )
 
 
@@ -211,7 +179,7 @@ def _other_filter(found: MatrixExtraction, last: EmbeddedCircuit | None) -> Refu
     traces, target, fit = found.traces, found.target, found.trusted
     bar = _implausibility(fit, target.matrix) - DECISIVE
     # No rival can do better than to leave only the noise.
-    if bar < _implausibility(replace(fit, residuals=fit.residuals * fit.noise / fit.misfit), None):
+    if bar < _of_misfit(fit.noise):
         return None
     if _is_backward(found, last, bar):
         return Refusal(
@@ -221,38 +189,49 @@ def _other_filter(found: MatrixExtraction, last: EmbeddedCircuit | None) -> Refu
         )
     if fit.smooth_misfit < DOUBTFUL_MISFIT and _bend(fit, target.matrix) < DOUBTFUL_COUPLING:
         return None
-    for order in (target.order + more for more in (-1, 1, -2, 2)):
-        if order > 1 and _rival(traces, in_line_matrix(order, target.spec.return_loss_db)) < bar:
+    rational = fit_rational(traces.thinned(FEW_POINTS), target.order + 2)
+    for order in (target.order + more for more in (-1, 1, -2, 2) if target.order + more > 1):
+        if _rival(traces, in_line_matrix(order, target.spec.return_loss_db), rational) < bar:
+            also = ", and that no resonator is far out of the band" * (order < target.order)
             return Refusal(
                 Fault.ORDER,
                 f"The sweep fits a filter of order {order} far better than the spec's order "
-                f"{target.order}. Check that the spec is this filter's"
-                + (
-                    ", and that no resonator is far out of the band."
-                    if order < target.order
-                    else "."
-                ),
+                f"{target.order}. Check that the spec is this filter's{also}.",
             )
     return None
 
 
-def _rival(traces: LowpassTraces, target: Reals) -> float:
-    fit = glance(traces, target)
+def _is_backward(found: MatrixExtraction, last: EmbeddedCircuit | None, bar: float) -> bool:
+    target, matrix = found.target.matrix, found.trusted.network.matrix
+    backward = target[::-1, ::-1]
+    if np.allclose(np.abs(target), np.abs(backward), atol=0.005):
+        return False
+    if np.any(np.triu(target, 2).astype(bool) != np.triu(backward, 2).astype(bool)):
+        rational = fit_rational(found.traces.thinned(FEW_POINTS), found.target.order)
+        return _rival(found.traces, backward, rational) < bar
+    # The same matrix fits both ways round, so only the sizes of its couplings can tell, and they
+    # may be far off. The unit's own history is the better judge, where there is one.
+    turned = ranked([with_signs_of(matrix[::-1, ::-1], target)], target)[0]
+    gain = distance_from_target(matrix, target) - distance_from_target(turned, target)
+    return last is None and gain > 2 * DECISIVE
+
+
+def _rival(traces: LowpassTraces, target: Reals, rational: Rational) -> float:
+    fit = glance(traces, target, rational)
     if fit.smooth_misfit > 4 * WORST_MISFIT or _bend(fit, target) > 2 * WORST_COUPLING:
         return np.inf
-    fit = polish(traces.thinned(2 * SEARCH_POINTS), target, fit)
+    fit = polish(traces.thinned(2 * FEW_POINTS), target, fit)
     # A last resonator that is far off looks like one fewer, with next to no output coupling.
     is_sound = _is_usable(fit, target) and _bend(fit, target) < WORST_COUPLING
     return _implausibility(fit, target) if is_sound else np.inf
 
 
-def _implausibility(fit: MatrixFit, target: Reals | None) -> float:
-    """Like χ², but a misfit counts as a few dozen points, and one wild entry counts for little."""
-    misfit = 40 * float(np.log(max(fit.misfit, 3e-4)))
-    if target is None:
-        return misfit
-    return (
-        misfit
-        + DECISIVE * (fit.detail is Detail.STRAYS)
-        + distance_from_target(fit.network.matrix, target)
-    )
+def _implausibility(fit: MatrixFit, target: Reals) -> float:
+    """Like χ², but one wild entry counts for little."""
+    of_strays = DECISIVE * (fit.detail is Detail.STRAYS)
+    return _of_misfit(fit.misfit) + of_strays + distance_from_target(fit.network.matrix, target)
+
+
+def _of_misfit(misfit: float) -> float:
+    """It counts as a few dozen points."""
+    return 40 * float(np.log(max(misfit, 3e-4)))

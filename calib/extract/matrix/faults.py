@@ -5,17 +5,13 @@ Such are a resonator that loses far more than the others, and a reflection at a 
 
 from dataclasses import replace
 
-import numpy as np
-
 from calib.extract.matrix.model import Detail, MatrixFit, likeliest_mismatch, refine
-from calib.extract.matrix.polish import polish
-from calib.extract.matrix.traces import LowpassTraces, rms
-from calib.extract.matrix.weights import noise_by_trace
+from calib.extract.matrix.polish import noise_by_trace, polish
+from calib.extract.matrix.traces import FEW_POINTS, LowpassTraces, rms
 from instruments.sweep import Reals
 
 REAL_MISFIT = 0.005  # what real filters leave
 _MODEL_MISFIT = 5e-4  # what the fields of a faultless filter leave of any matrix
-_POINTS = 240
 _WORTHWHILE = 0.7  # of the misfit, that a fault may leave
 _MOST_MISMATCHES = 4
 
@@ -24,7 +20,7 @@ def with_faults(
     traces: LowpassTraces, target: Reals, plain: MatrixFit, polished: MatrixFit
 ) -> MatrixFit:
     """`polished`, unless faults do better. `plain` is the fit that it was polished from."""
-    skip, few = polished.network.skip, traces.thinned(_POINTS)
+    skip, few = polished.network.skip, traces.thinned(FEW_POINTS)
     if polished.is_exact and (polished.detail < Detail.STRAYS or skip):
         return polished
     # Stray couplings mimic a fault so well that they may have left none of it to find.
@@ -54,17 +50,13 @@ def _explained(traces: LowpassTraces, target: Reals, fit: MatrixFit) -> MatrixFi
             break
         trials = [with_own_losses(traces, target, fit)] if fit is start else []
         network, left = likeliest_mismatch(traces, target, fit, _noise(traces, fit))
-        if _besides_noise(fit, left * fit.misfit) < _WORTHWHILE * _besides_noise(fit, fit.misfit):
+        if (1 - left**2) * fit.misfit**2 > (1 - _WORTHWHILE**2) * (fit.misfit**2 - fit.noise**2):
             trials.append(_refitted(traces, target, replace(fit, network=network)))
         best = min(trials, key=lambda trial: trial.misfit, default=fit)
         if best.smooth_misfit >= _WORTHWHILE * fit.smooth_misfit:
             break
         fit = best
     return None if fit is start else fit
-
-
-def _besides_noise(fit: MatrixFit, misfit: float) -> float:
-    return float(np.sqrt(max(misfit**2 - fit.noise**2, 0)))
 
 
 def _refitted(

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from calib.extract.cables import DELAY, GAIN, PHASE, Mismatches
+from calib.extract.cables import DELAY, GAIN, PHASE, through
 from calib.extract.matrix.network import (
     CABLE_TERMS,
     WARP_TERMS,
@@ -96,41 +97,29 @@ def refine(
     steps: int = 60,
     tolerance: float = 1e-3,
 ) -> MatrixFit:
-    """The nearest minimum. `stiffness` holds the couplings that much closer to their targets.
+    """The nearest minimum. `noise` is one figure, or [trace, 1], or [trace, point].
 
-    `noise` is one figure, or [trace, 1], or [trace, point]. `loss_spread` lets each resonator's
-    loss differ by that much more than usual.
+    `stiffness` holds the couplings that much closer to their targets.
+    `loss_spread` lets each resonator's loss differ by that much more than usual.
     """
-    layout = _Layout(target, traces, detail, start.mismatches)
-    weights = np.sqrt(2) / np.broadcast_to(noise, traces.s.shape)
-    centre, beliefs = layout.beliefs(start, stiffness, loss_spread)
-
-    def evaluate(values: Reals) -> tuple[Reals, Callable[[], Reals]]:
-        found, slopes = layout.linearise(layout.unpack(values), traces.omega, weights)
-        errors = (found - traces.s * weights).ravel().view(float)
-        return (
-            np.concatenate([errors, beliefs @ (values - centre)]),
-            lambda: np.hstack([slopes().reshape(len(values), -1).view(float), beliefs.T]).T,
-        )
-
-    best = descend(evaluate, layout.pack(start), steps, tolerance)
-    network = layout.unpack(best.values)
+    problem = _Problem(traces, target, start, noise, detail, stiffness, loss_spread)
+    best = descend(problem.evaluate, problem.pack(start), steps, tolerance)
+    network = problem.unpack(best.values)
     residuals = traces.s - network.at(traces.omega)
     signs = signs_for(network.matrix, target)
     if len(traces.s) > 1 and signs[-1] < 0:
         network.cables[1, PHASE] += np.pi
-    covariance, count = np.linalg.inv(best.curvature), len(layout.rows)
-    losses = slice(count, layout.first_warp)
-    flips = signs[layout.rows] * signs[layout.columns]
-    network = replace(network, matrix=network.matrix * np.outer(signs, signs), skip=start.skip)
+    network = replace(network, matrix=network.matrix * np.outer(signs, signs))
+    covariance, (entries, losses, *_) = np.linalg.inv(best.curvature), problem.groups
+    flips = signs[problem.rows] * signs[problem.columns]
     return MatrixFit(
         network,
         traces.omega,
         residuals,
-        tuple(zip(layout.rows.tolist(), layout.columns.tolist(), strict=True)),
-        covariance[:count, :count] * np.outer(flips, flips),
-        layout.losses.T @ covariance[losses, losses] @ layout.losses,
-        float(np.sum((beliefs @ (layout.pack(network) - centre)) ** 2)),
+        tuple(zip(problem.rows.tolist(), problem.columns.tolist(), strict=True)),
+        covariance[entries, entries] * np.outer(flips, flips),
+        problem.losses.T @ covariance[losses, losses] @ problem.losses,
+        float(np.sum((problem.beliefs @ (problem.pack(network) - problem.expected)) ** 2)),
         detail,
     )
 
@@ -139,17 +128,12 @@ def likeliest_mismatch(
     traces: LowpassTraces, target: Reals, fit: MatrixFit, noise: float
 ) -> tuple[EmbeddedCircuit, float]:
     """The fit's network with one more, and the share of the misfit that it should leave."""
-    network, omega, weight = fit.network, traces.omega, np.sqrt(2) / noise
-    layout = _Layout(target, traces, fit.detail, network.mismatches)
-    found, slopes = layout.linearise(network, omega, np.full(traces.s.shape, weight))
-    beliefs = layout.beliefs(network, 1.0, 0.0)[1]
-    more, left = network.mismatches.and_likeliest(
-        modes(network.matrix, network.loss).response(network.warped(omega)),
-        linear(omega, traces.fbw),
-        network.through_cables(omega) * weight,
-        (traces.s * weight - found).ravel().view(float),
-        np.vstack([slopes().reshape(beliefs.shape[1], -1).view(float).T, beliefs]),
-    )
+    network, problem = fit.network, _Problem(traces, target, fit.network, noise, fit.detail)
+    errors, jacobian = problem.evaluate(problem.pack(network))
+    s = modes(network.matrix, network.loss).response(network.warped(traces.omega))
+    weights = network.through_cables(traces.omega) * problem.weights
+    misses = -errors[: 2 * traces.s.size]
+    more, left = network.mismatches.and_likeliest(s, problem.along, weights, misses, jacobian())
     return replace(network, mismatches=more), left
 
 
@@ -162,107 +146,108 @@ def _strays(target: Reals) -> set[Pair]:
     return {pair for pair in pairs if not target[pair]}
 
 
-class _Layout:
-    """The order of the unknowns: entries, common loss, own losses, warp, mismatches, cables."""
+class _Problem:
+    """The unknowns come in `groups`: entries, common and own losses, warp, mismatches, cables."""
 
     def __init__(
-        self, target: Reals, traces: LowpassTraces, detail: Detail, mismatches: Mismatches
+        self,
+        traces: LowpassTraces,
+        target: Reals,
+        start: EmbeddedCircuit,
+        noise: Reals | float,
+        detail: Detail,
+        stiffness: float = 1.0,
+        loss_spread: float = 0.0,
     ) -> None:
-        self.target, self.order = target, len(target) - 2
-        self.traces, self.fbw = len(traces.s), traces.fbw
-        free = np.triu(target != 0) | np.diag([False, *[True] * self.order, False])
+        self.traces, self.start, order = traces, start, len(target) - 2
+        self.weights, self.along = np.sqrt(2) / noise, linear(traces.omega, traces.fbw)
+        free = np.triu(target != 0) | np.diag([False, *[True] * order, False])
         for pair in _strays(target) if detail is Detail.STRAYS else ():
             free[pair] = True
         self.rows, self.columns = np.nonzero(free)
-        own = np.eye(self.order) - 1 / self.order if detail else np.empty((0, self.order))
-        self.losses = np.vstack([np.ones(self.order), own])
-        self.terms, self.warps = (CABLE_TERMS, WARP_TERMS) if detail else (3, 0)
-        self.first_warp = len(self.rows) + len(self.losses)
-        self.mismatches, self.first_mismatch = mismatches, self.first_warp + self.warps
-        self.first_cable = self.first_mismatch + mismatches.values.size
+        own = np.eye(order) - 1 / order if detail else np.empty((0, order))
+        self.losses = np.vstack([np.ones(order), own])
+        self.terms = lowpass_terms(traces.omega, traces.fbw)[: CABLE_TERMS if detail else 3]
+        self.warps = warp_terms(traces.omega)[: WARP_TERMS if detail else 0]
+        counts = len(self.rows), len(self.losses), len(self.warps), start.mismatches.values.size
+        self.groups = [slice(*ends) for ends in pairwise([0, *accumulate(counts), None])]
+        self.expected, self.beliefs = self._beliefs(target, stiffness, loss_spread)
 
     def pack(self, network: EmbeddedCircuit) -> Reals:
         losses = [network.loss.mean(), *(network.loss - network.usual_loss)][: len(self.losses)]
-        entries = network.matrix[self.rows, self.columns]
-        cables = network.cables[:, : self.terms].ravel()
-        mismatches = network.mismatches.values.ravel()
-        return np.concatenate([entries, losses, network.warp[: self.warps], mismatches, cables])
+        entries, warp = network.matrix[self.rows, self.columns], network.warp[: len(self.warps)]
+        cables = network.cables[:, : len(self.terms)].ravel()
+        return np.concatenate([entries, losses, warp, network.mismatches.values.ravel(), cables])
 
     def unpack(self, values: Reals) -> EmbeddedCircuit:
-        entries, losses = values[: len(self.rows)], values[len(self.rows) : self.first_warp]
-        warp = np.zeros(WARP_TERMS)
-        warp[: self.warps] = values[self.first_warp : self.first_mismatch]
-        own = values[self.first_mismatch : self.first_cable].reshape(-1, 3)
-        ports = replace(self.mismatches, values=own)
-        matrix = np.zeros_like(self.target)
+        entries, losses, of_warp, of_ports, of_cables = (values[group] for group in self.groups)
+        start = self.start
+        matrix, warp, cables = map(np.zeros_like, (start.matrix, start.warp, start.cables))
         matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
-        cables = np.zeros((self.traces, CABLE_TERMS))
-        cables[:, : self.terms] = values[self.first_cable :].reshape(self.traces, -1)
-        return EmbeddedCircuit(matrix, losses @ self.losses, cables, self.fbw, warp, None, ports)
+        warp[: len(self.warps)] = of_warp
+        cables[:, : len(self.terms)] = of_cables.reshape(len(cables), -1)
+        ports = replace(start.mismatches, values=of_ports.reshape(-1, 3))
+        loss = losses @ self.losses
+        return EmbeddedCircuit(matrix, loss, cables, self.traces.fbw, warp, start.skip, ports)
 
-    def beliefs(
-        self, start: EmbeddedCircuit, stiffness: float, loss_spread: float
-    ) -> tuple[Reals, Reals]:
+    def _beliefs(self, target: Reals, stiffness: float, loss_spread: float) -> tuple[Reals, Reals]:
         """The expected values, and rows that turn departures from them into standard scores."""
-        entries = self.target[self.rows, self.columns]
+        start, fbw, entries = self.start, self.traces.fbw, target[self.rows, self.columns]
         spreads = np.where(entries, COUPLING_SPREAD * np.abs(entries) + CROSS_SPREAD, STRAY_SPREAD)
         spreads = np.where(self.rows == self.columns, OFFSET_SPREAD, spreads / stiffness)
         # A resonator that has shown a loss of its own keeps it.
         usual, excess = abs(start.usual_loss), start.loss - start.usual_loss
         apart = excess * (excess > 4 * LOSS_SPREAD * usual + 1e-3)
         own = (LOSS_SPREAD * usual + 1e-4 + apart + loss_spread)[: len(self.losses) - 1]
-        warp = (WARP_SPREADS * self.fbw ** np.arange(1, WARP_TERMS + 1))[: self.warps]
-        cable = CABLE_SPREADS + FEED_SPREADS * self.fbw ** np.array([2, 2, 2, 2, 2, 3])
-        cables, ports = np.tile(cable[: self.terms], self.traces), start.mismatches.spreads
-        rows = np.diag(1 / np.concatenate([spreads, [0.5], own, warp, ports, cables]))
+        warp = (WARP_SPREADS * fbw ** np.arange(1, WARP_TERMS + 1))[: len(self.warps)]
+        cable = CABLE_SPREADS + FEED_SPREADS * fbw ** np.array([2, 2, 2, 2, 2, 3])
+        cables = np.tile(cable[: len(self.terms)], len(start.cables))
+        rows = np.diag(
+            1 / np.concatenate([spreads, [0.5], own, warp, start.mismatches.spreads, cables])
+        )
         if (skips := np.flatnonzero((self.columns - self.rows == 2) & (entries == 0))).size:
             mean = np.full((skips.size, skips.size), 1 / skips.size)
             unlike = (np.eye(skips.size) - mean) / SKIP_SPREAD
             common = STRAY_SPREAD * skips.size if start.skip is None else SKIP_SPREAD / 5
             rows[np.ix_(skips, skips)] = unlike + mean / common
             entries[skips] = start.skip or 0.0
-        if self.traces == 3:
+        if len(start.cables) == 3:
             # S21 passes once through each cable, and each reflection twice through one.
             ties = np.zeros((2, len(rows)))
             for tie, term in zip(ties, (GAIN, DELAY), strict=True):
-                tie[self.first_cable + term :: self.terms] = np.array([-0.5, 1, -0.5]) / 0.05
+                tie[self.groups[-1]][term :: len(self.terms)] = np.array([-0.5, 1, -0.5]) / 0.05
             rows = np.vstack([rows, ties])
         return np.pad(entries, (0, rows.shape[1] - len(entries))), rows
 
-    def linearise(
-        self, network: EmbeddedCircuit, omega: Reals, weights: Reals
-    ) -> tuple[Complexes, Callable[[], Complexes]]:
-        """The weighted traces, and their slopes as [unknown, trace, frequency]."""
-        found, warped = modes(network.matrix, network.loss), network.warped(omega)
-        s, ports, along = found.response(warped), network.mismatches, linear(omega, self.fbw)
-        factors = network.through_cables(omega) * weights
-        values = (
-            np.array((ports.seen(s, along) if ports.kinds.size else s)[: self.traces]) * factors
-        )
+    def evaluate(self, values: Reals) -> tuple[Reals, Callable[[], Reals]]:
+        """The errors of the traces and then of the beliefs, and a way to get their Jacobian."""
+        network, traces, along = self.unpack(values), self.traces, self.along
+        found, ports = modes(network.matrix, network.loss), network.mismatches
+        warped = traces.omega + values[self.groups[2]] @ self.warps
+        s, count = found.response(warped), len(traces.s)
+        factors = through(network.cables[:, : len(self.terms)], self.terms) * self.weights
+        fitted = np.array((ports.seen(s, along) if ports.kinds.size else s)[:count]) * factors
 
-        def slopes() -> Complexes:
+        def jacobian() -> Reals:
             x, y = found.port_columns(warped)
-            rows, columns, count = self.rows, self.columns, len(self.rows)
+            rows, columns = self.rows, self.columns
             halves = np.where(rows == columns, 0.5, 1.0)[:, None]
-            terms = lowpass_terms(omega, self.fbw)[: self.terms]
-            warps = warp_terms(omega)[: self.warps]
-            size = self.first_cable + self.traces * self.terms
-            result = np.zeros((size, *values.shape), dtype=complex)
+            slopes = np.zeros((len(values), *fitted.shape), dtype=complex)
+            of_entries, of_losses, of_warp, of_ports, of_cables = (slopes[g] for g in self.groups)
             if ports.kinds.size:
                 (t11, t12), (t21, t22) = ports.bounces(s, along)
                 x, y = t11 * x - t12 * y, t22 * y - t21 * x
-                of_ports = ports.slopes(s, along)[:, : self.traces] * factors
-                result[self.first_mismatch : self.first_cable] = of_ports
-            for trace, (a, b, sign) in enumerate([(x, x, -2j), (x, y, 2j), (y, y, -2j)]):
-                if trace == self.traces:
-                    break
+                of_ports[:] = ports.slopes(s, along)[:, :count] * factors
+            for trace, (a, b, sign) in enumerate([(x, x, -2j), (x, y, 2j), (y, y, -2j)][:count]):
                 a = a * (sign * factors[trace])
-                result[:count, trace] = (a[rows] * b[columns] + a[columns] * b[rows]) * halves
+                of_entries[:, trace] = (a[rows] * b[columns] + a[columns] * b[rows]) * halves
                 by_offset = (a * b)[1:-1]
-                result[count : self.first_warp, trace] = -1j * self.losses @ by_offset
-                result[self.first_warp : self.first_mismatch, trace] = warps * by_offset.sum(axis=0)
-                first = self.first_cable + trace * self.terms
-                result[first : first + self.terms, trace] = terms * values[trace]
-            return result
+                of_losses[:, trace] = -1j * self.losses @ by_offset
+                of_warp[:, trace] = self.warps * by_offset.sum(axis=0)
+                of_cables.reshape(count, -1, *fitted.shape)[trace, :, trace] = (
+                    self.terms * fitted[trace]
+                )
+            return np.hstack([slopes.reshape(len(values), -1).view(float), self.beliefs.T]).T
 
-        return values, slopes
+        errors = (fitted - traces.s * self.weights).ravel().view(float)
+        return np.concatenate([errors, self.beliefs @ (values - self.expected)]), jacobian

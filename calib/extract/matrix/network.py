@@ -51,18 +51,22 @@ class EmbeddedCircuit:
         seen = self.mismatches.seen(found, linear(omega, self.fbw))
         return np.array(seen[: len(self.cables)]) * self.through_cables(omega)
 
+    def reconnected(self, traces: LowpassTraces, delays: Reals) -> "EmbeddedCircuit":
+        """Behind new cables of these delays, with the phases that suit the traces best."""
+        cables = np.zeros((len(delays), CABLE_TERMS))
+        cables[:, DELAY] = delays
+        loss = np.full_like(self.loss, self.loss.mean())
+        network = EmbeddedCircuit(self.matrix, loss, cables, self.fbw, self.warp)
+        cables[:, GAIN] = np.log(np.quantile(np.abs(traces.s[::2]), 0.9) + 1e-9)
+        cables[:, PHASE] = np.angle(np.sum(traces.s * network.at(traces.omega).conj(), axis=1))
+        return network
+
 
 def connected(
-    traces: LowpassTraces, matrix: Reals, loss: float, delays: Reals, warp: Reals | None = None
+    traces: LowpassTraces, matrix: Reals, delays: Reals, loss: float = 0.03
 ) -> EmbeddedCircuit:
-    """`matrix` behind cables of these delays, with the phases that suit the traces best."""
-    cables = np.zeros((len(delays), CABLE_TERMS))
-    cables[:, DELAY] = delays
-    warp = np.zeros(WARP_TERMS) if warp is None else warp
-    network = EmbeddedCircuit(matrix, np.full(len(matrix) - 2, loss), cables, traces.fbw, warp)
-    cables[:, GAIN] = np.log(np.quantile(np.abs(traces.s[::2]), 0.9) + 1e-9)
-    cables[:, PHASE] = np.angle(np.sum(traces.s * network.at(traces.omega).conj(), axis=1))
-    return network
+    bare = EmbeddedCircuit(matrix, np.full(len(matrix) - 2, loss), np.empty(0), traces.fbw)
+    return bare.reconnected(traces, delays)
 
 
 def lowpass_terms(omega: Reals, fbw: float) -> Complexes:

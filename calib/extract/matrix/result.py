@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +11,10 @@ from calib.errors import CalibError
 from calib.extract.matrix.model import STRAY_SPREAD, Detail, MatrixFit
 from calib.extract.matrix.polish import MOST_POINTS
 from calib.extract.matrix.smoothing import smoothed
+from calib.extract.matrix.suitability import Refusal
 from calib.extract.matrix.traces import REACH, LowpassTraces, rms
 from calib.extract.matrix.twins import refitted
-from calib.filters.circuit import frequency_of, modes
+from calib.filters.circuit import modes
 from calib.filters.synthesis import matrix_of
 from calib.filters.target import Target
 from calib.filters.topology import backbone
@@ -28,23 +28,6 @@ WORST_U_COUPLING = 0.15  # of its target
 LOSSY = 2.0  # times the loss of a sound resonator
 # Of each part of port 2's reflection, which nothing corrects where S22 is not measured.
 U_LOAD = 0.1
-
-
-class Fault(StrEnum):
-    SPAN = "span"
-    ORDER = "order"
-    PORTS = "ports"
-    NO_FIT = "no_fit"
-    NO_FILTER = "no_filter"
-    CHANNEL = "second_channel"
-
-
-@dataclass(frozen=True)
-class Refusal:
-    """Why nothing may be concluded from a sweep, and what to do next."""
-
-    fault: Fault
-    message: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,10 +99,8 @@ class MatrixExtraction:
 
     def _qu_of(self, which: NDArray[np.bool_]) -> tuple[float, float] | None:
         shares, fit = which / which.sum(), self.trusted
-        loss, u = (
-            float(shares @ fit.network.loss),
-            abs(shares @ fit.loss_covariance @ shares) ** 0.5,
-        )
+        loss = float(shares @ fit.network.loss)
+        u = abs(shares @ fit.loss_covariance @ shares) ** 0.5
         if loss < max(3 * u, 1e-5):
             return None
         qu = 1 / (self.target.fractional_bandwidth * loss)
@@ -137,7 +118,7 @@ class MatrixExtraction:
     def offset(self, resonator: Pair) -> tuple[float, float]:
         """In Hz, above its target, with its uncertainty."""
         entries = [-self.trusted.network.matrix[resonator], -self.target.matrix[resonator]]
-        found, wanted = frequency_of(entries, self.target.f0, self.target.bandwidth)
+        found, wanted = self.target.frequency_of(entries)
         vagueness = 3 * self.dispersion * (found - wanted)
         u = math.hypot(
             self.trusted.u_matrix[resonator], 2 * self._rotation, self.u_ports[resonator]

@@ -11,6 +11,7 @@ from instruments.sweep import Complexes, Reals, Sweep
 
 NAMES = ("S11", "S21", "S22")
 REACH = 4.0  # in Ω. Further out, a real filter departs from the narrow-band model.
+FEW_POINTS = 240  # enough to tell one minimum from another
 
 
 @dataclass(frozen=True, eq=False)

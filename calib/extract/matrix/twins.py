@@ -6,6 +6,7 @@ two arms of a box. And a resonator that is far out of the band looks much the sa
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
@@ -13,15 +14,14 @@ from numpy.typing import NDArray
 
 from calib.extract.cables import PHASE
 from calib.extract.matrix.model import MatrixFit, refine
-from calib.extract.matrix.traces import LowpassTraces
-from calib.extract.matrix.weights import noise_by_point
+from calib.extract.matrix.polish import noise_by_point
+from calib.extract.matrix.traces import FEW_POINTS, LowpassTraces
 from calib.filters.topology import Block, cascaded, sections_of, with_signs_of
 from instruments.sweep import Reals
 
 UNLIKELY = 25.0  # how much further from the target rules a twin out
 FAR_OFF = 2.0  # in Ω
 _CROSSING = 3.0  # added where the zeros of two sections lie the other way round than designed
-_POINTS = 240
 _SAME = 0.004  # matrices that differ by less are one
 
 Shares = dict[Block, list[complex]]
@@ -35,27 +35,17 @@ def distance_from_target(matrix: Reals, target: Reals) -> float:
     return departures + _CROSSING * _crossings(matrix, target)
 
 
-def twins_of(traces: LowpassTraces, target: Reals, fit: MatrixFit) -> list[Reals]:
-    """The matrices that fit as `fit` does, its own among them, with the likeliest first."""
-    return ranked([fit.network.matrix, *_mirrored(traces, target, fit)], target)
-
-
 def ranked(matrices: list[Reals], target: Reals) -> list[Reals]:
     """These, and those that trades of zeros make of them, with the likeliest first."""
-    found = list(matrices)
-    best = found[0]
-    while True:  # until no trade comes nearer to the target
+    distance = partial(distance_from_target, target=target)
+    found, best = list(matrices), None
+    while found[0] is not best:  # until no trade comes nearer to the target
+        best = found[0]
         for twin in _traded(best, target):
             if not any(np.allclose(twin, other, atol=_SAME) for other in found):
                 found.append(twin)
-        found.sort(key=lambda matrix: distance_from_target(matrix, target))
-        if found[0] is best:
-            return [
-                m
-                for m in found
-                if distance_from_target(m, target) < distance_from_target(best, target) + UNLIKELY
-            ]
-        best = found[0]
+        found.sort(key=distance)
+    return [matrix for matrix in found if distance(matrix) < distance(found[0]) + UNLIKELY]
 
 
 def refitted(
@@ -68,7 +58,7 @@ def refitted(
     return refine(traces, target, start, noise, detail=fit.detail, steps=steps)
 
 
-def zeros_of(matrix: Reals, section: Block) -> list[complex]:
+def _zeros_of(matrix: Reals, section: Block) -> list[complex]:
     """In Ω, the nearest last: where the minor from its first resonator to its last vanishes."""
     rows, columns = slice(section.first, section.last), slice(section.first + 1, section.last + 1)
     shift = np.eye(len(matrix))[rows, columns]
@@ -87,7 +77,7 @@ def _shares(matrix: Reals, target: Reals) -> Shares:
     sections = sections_of((i, j) for i, j in cross.tolist())
     if len(sections) < 2 or np.count_nonzero(target[[0, -1]]) > 2 or not target.diagonal(1).all():
         return {}
-    return {section: zeros_of(matrix * _kept(target), section) for section in sections}
+    return {section: _zeros_of(matrix * _kept(target), section) for section in sections}
 
 
 def _crossings(matrix: Reals, target: Reals) -> int:
@@ -123,21 +113,16 @@ def _trades(shares: Shares) -> Iterator[Shares]:
                 yield shares | {one: left, other: right}
 
 
-def _mirrored(traces: LowpassTraces, target: Reals, fit: MatrixFit) -> Iterator[Reals]:
+def mirrored(traces: LowpassTraces, target: Reals, fit: MatrixFit) -> Iterator[Reals]:
     """With a far resonator on the band's other side, where that fits as well."""
-    matrix, few = fit.network.matrix, traces.thinned(_POINTS)
+    matrix, few = fit.network.matrix, traces.thinned(FEW_POINTS)
     for node in np.flatnonzero(np.abs(matrix - target).diagonal() > FAR_OFF):
         # Its neighbours must make up for the pull that it had on them.
         pulls = matrix[node] ** 2 / matrix[node, node]
         start = matrix - np.diag(np.pad(2 * pulls[1:-1], 1))
-        both = [refitted(few, target, fit, each, steps=20) for each in (matrix, start)]
-        own, other = (each.network.matrix for each in both)
-        if own[node, node] * other[node, node] < 0 and is_alike(*both):
-            yield other
-
-
-def is_alike(fit: MatrixFit, other: MatrixFit) -> bool:
-    """Whether `other`, of the same points, is no worse than chance and the model's lacks allow."""
-    noise = noise_by_point(fit, fit.omega)
-    own, others = (2 * np.sum(np.abs(each.residuals / noise) ** 2) for each in (fit, other))
-    return bool(others < own + UNLIKELY)
+        own, other = (refitted(few, target, fit, each, steps=20) for each in (matrix, start))
+        noise = noise_by_point(own, own.omega)
+        worse = 2 * np.sum((np.abs(other.residuals) ** 2 - np.abs(own.residuals) ** 2) / noise**2)
+        has_crossed = own.network.matrix[node, node] * other.network.matrix[node, node] < 0
+        if has_crossed and worse < UNLIKELY:
+            yield other.network.matrix

@@ -1,11 +1,14 @@
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 from calib.errors import CalibError
 from calib.extract.matrix import Fault, extract_matrix
+from calib.extract.matrix.stages import fit_first_resonators
+from calib.filters.circuit import modes
 from calib.filters.reading import load_spec, parse_spec
 from calib.filters.target import target_of
 from instruments.files.reading import read_sweep
@@ -168,6 +171,17 @@ def test_another_order_is_refused(order, off):
     refusal = extract_matrix(sweep, target_of(parse_spec(chebyshev(6)))).refusal
     assert refusal.fault is Fault.ORDER
     assert f"order {order} " in refusal.message
+
+
+def test_a_long_filter_of_another_band_is_refused_with_little_work():
+    """Its guidance by group delay included. A whole search solves over 3,000 circuits."""
+    spec = parse_spec(chebyshev(20))
+    sweep = swept(parse_spec(chebyshev(14, bandwidth="32 MHz")), 0, off=0.05, span=7)[1]
+    with patch("calib.extract.matrix.model.modes", wraps=modes) as solved:
+        found = extract_matrix(sweep, target_of(spec))
+        assert fit_first_resonators(found.traces, found.target.matrix) is None
+    assert found.refusal.fault is Fault.NO_FIT
+    assert solved.call_count < 1500
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -3,9 +3,11 @@
 import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+from scipy.special import softmax
 
 import calib
 from benchmarks.timing import report, run_calib, seconds
@@ -13,12 +15,13 @@ from calib.fit.parts import MeasuredCoupling
 from calib.iris.kind import Kind
 from calib.workflows.designing.planning import plan_fixtures
 from calib.workflows.options.planning import PlanOptions
+from instruments.sweep import Reals
 from tests.fit.benches import GaugingShop, Mill, Miss, root_mean_square, shop_trial
 from tests.fit.workshop import Workshop, fitted, rms, trend_trial, trial, unseen, write_table
 
 WORKSHOPS = 60
 GAUGING_SHOPS = 30
-SHOPS_FOR_EACH_TREND = 20
+TRENDS, SHOPS_FOR_EACH_TREND = ("size", "thickness", "frequency"), 60
 MILLS = 15
 
 
@@ -27,7 +30,7 @@ def time_fit(count: int) -> float:
         store = Path(folder) / "store.sqlite"
         table = write_table(Workshop.seeded(0).measure(count), Path(folder) / "parts.csv")
         run_calib("import", table, "--db", store)
-        return seconds(lambda: run_calib("fit", "shop", "--db", store), repeats=1)
+        return seconds(lambda: run_calib("fit", "shop", "--db", store), repeats=3)
 
 
 def speed() -> None:
@@ -47,32 +50,46 @@ def couplings() -> None:
 
 
 def trends() -> None:
-    for noise, limit in ((0.005, 0.6), (0.01, None)):
-        covered = []
-        for trend in ("size", "thickness", "frequency"):
-            seeds = range(SHOPS_FOR_EACH_TREND)
-            rows = [row for seed in seeds for row in trend_trial(seed, trend, noise)]
-            label = f"12 parts with {100 * noise:g} % noise and a trend in {trend}: error in Qe"
-            report(label, 100 * rms(rows, "qe"), "%", at_most=limit)
-            covered += [inside for _, _, inside in rows]
-        _coverage("qe", covered)
+    for noise in 0.005, 0.01:
+        label, rows = f"12 parts with {100 * noise:g} % noise", []
+        for number, trend in enumerate(TRENDS):
+            seeds = range(number * SHOPS_FOR_EACH_TREND, (number + 1) * SHOPS_FOR_EACH_TREND)
+            alike = [row for seed in seeds for row in trend_trial(seed, trend, noise)]
+            error, limit = 100 * rms(alike, "qe"), 0.6 if noise < 0.01 else None
+            report(f"{label} and a trend in {trend}: error in Qe", error, "%", at_most=limit)
+            rows += alike
+        report(f"{label}: error in Qe over the three trends", 100 * rms(rows, "qe"), "%")
+        _coverage("qe", (inside for _, _, inside in rows))
 
 
 def noise_floor() -> None:
-    """The best use of those 12 parts at 1 %, by one who is told the noise, that there are no
-    offsets, and that there is one trend of about that size. It shares no code with the fit."""
-    rng, squares = np.random.default_rng(0), []
-    for _ in range(3000):
-        parts, new = rng.uniform(-1, 1, (2, 12, 3))
-        measured = rng.normal(0.02 * parts[:, 0], 0.01)
-        guesses, odds = [], []
-        for axis in range(3):
-            covariance = 0.06**2 + 0.02**2 * np.outer(parts[:, axis], parts[:, axis])
-            covariance += 0.01**2 * np.eye(12)
-            pull = np.linalg.solve(covariance, measured)
-            guesses.append((0.06**2 + 0.02**2 * np.outer(new[:, axis], parts[:, axis])) @ pull)
-            odds.append(np.exp(-measured @ pull / 2) / np.sqrt(np.linalg.det(covariance)))
-        squares.append((np.average(guesses, axis=0, weights=odds) - 0.02 * new[:, 0]) ** 2)
+    """A bound on the rms error of those campaigns at 1 %, which shares no code with the fit.
+
+    This estimator is told the noise, how the offsets are drawn, and the trend's form and size. It
+    lacks only the level of Qe, the offsets themselves, and the trend's axis and sign. The truth is
+    drawn from its own hypotheses, so no method has a smaller mean square than its posterior mean.
+    """
+    perfect = replace(Workshop.seeded(0), wider=0.0, thicker=0.0, on_qe=1.05)
+    irises, rng = [perfect.iris(Kind.IO) for _ in range(400)], perfect.rng
+
+    def effect(**error: object) -> Reals:
+        """On the ln Qe of each iris."""
+        shop = replace(perfect, **error)
+        return np.log([shop.truth(*iris) / perfect.truth(*iris) for iris in irises])
+
+    wider, thicker = effect(wider=10e-6), effect(thicker=10e-6)
+    steps = np.outer([1.5, 2.5, 3.5, 4.5], [-1, 1]).ravel()  # of 10 µm
+    tilts = [sign * effect(trend=trend) for trend in TRENDS for sign in (-1, 1)]
+    shops = np.array(
+        [d * wider + t * thicker + tilt for d, t, tilt in product(steps, steps, tilts)]
+    )
+    squares = []
+    for _ in range(10_000):
+        truth, (parts, new) = rng.choice(shops), rng.choice(len(irises), (2, 12), replace=False)
+        misses = rng.normal(truth[parts], 0.01) - shops[:, parts]
+        odds = softmax(-12 * misses.var(axis=1) / (2 * 0.01**2))
+        guess = odds @ (shops[:, new] + misses.mean(axis=1, keepdims=True))
+        squares.append((guess - truth[new]) ** 2)
     report("The least error in Qe that 1 % noise allows there", 100 * np.mean(squares) ** 0.5, "%")
 
 

@@ -81,9 +81,8 @@ def _posed(
     shape = parts[0].mean.geometry.shape
     neutral = neutral_values(terms_of(base, shape))
     sized = [(part.mean.geometry, part.mean.size) for part in parts]
-    sized += [
-        (sharper(c.geometry), c.iris.size) for c in gauged.values() if c.geometry.corner_radius
-    ]
+    # Tables of the same irises share their nodes, so their errors cancel in the slope between them.
+    sized += [(sharper(wall), size) for wall, size in sized if gauged and wall.corner_radius]
     field = TabulatedField(sized)
     model = field if base is Base.FULLWAVE else base.model
     irises, cavities, skipped = [], [], []

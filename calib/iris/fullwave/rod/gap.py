@@ -15,6 +15,7 @@ from calib.iris.fullwave.basis import Complexes, Reals, bessel_ladder
 from calib.iris.fullwave.round import taper
 
 ORDERS = np.arange(8).reshape(-1, 2).T  # m, for a field that is even along the guide, then odd
+_M = np.arange(ORDERS.size)[:, None]
 _FUNCTIONS = 10
 _HARMONICS: Reals = np.arange(300.0)
 _INDEX = 1 / 6  # of the Gegenbauer polynomials, for a 90° edge
@@ -26,17 +27,16 @@ def added_admittance(height: float, radius: float, depth: float, k: float, echoe
     `echoes` are the walls', of the first harmonics that vary with height.
     """
     count, size = len(echoes), ORDERS.shape[1]
-    on_e, on_f = _projections(height - depth, height)
-    q = np.pi / height * _HARMONICS[1 : count + 1]
-    e, f, squared = on_e[1 : count + 1], on_f[1 : count + 1], k**2 - q**2
-    curl = squared[:, None] * f - (ORDERS[..., None] * q / radius)[..., None] * e
+    squared = k**2 - (np.pi / height * _HARMONICS[1 : count + 1]) ** 2
     electric, magnetic = echoes.transpose(2, 1, 3, 4, 0) / squared  # [parity, m, m, harmonic]
-    blocks = (curl.mT[:, :, None] * magnetic[..., None, :]) @ curl[:, None]
-    blocks -= (e.T * (k**2 * electric[..., None, :])) @ e
-    blocks[:, range(size), range(size)] += _alone(height, radius, depth, k)
-    uniform = (np.eye(size)[..., None] * on_e[0]).reshape(size, -1)
-    system = blocks.swapaxes(2, 3).reshape(2, uniform.shape[1], -1)
-    impedance = uniform @ np.linalg.solve(system, uniform.T)
+    # The echoes are few, so they are solved for, by Woodbury's identity, and not the gap again.
+    alone = _alone(height, radius, depth, k, count)
+    sent_back = np.concatenate([-(k**2) * electric, magnetic], -1)
+    loop = np.einsum("pmnj,pnjl->pmjnl", sent_back, alone[:, :, 1:])
+    loop = loop.reshape(2, -1, size, 2 * count + 1)
+    system = np.eye(loop.shape[1]) + loop[..., 1:].reshape(2, loop.shape[1], -1)
+    echoed = np.linalg.solve(system, loop[..., 0]).reshape(2, size, -1, size)
+    impedance = alone[..., 0, :1] * np.eye(size) - (alone[..., :1, 1:] @ echoed)[:, :, 0]
     return np.asarray(np.linalg.inv(impedance) - regular(k, radius)[ORDERS, None] * np.eye(size))
 
 
@@ -71,16 +71,29 @@ def outward(decay: Reals, radius: float) -> Reals:
     return np.asarray(np.arange(ORDERS.size) / radius - decay[:, None] * np.transpose(ratios))
 
 
-@lru_cache(maxsize=512)
-def _alone(height: float, radius: float, depth: float, k: float) -> Reals:
-    """The equations between two endless plates, as [parity, m, function, function]."""
+@lru_cache(maxsize=2048)
+def _alone(height: float, radius: float, depth: float, k: float, count: int) -> Reals:
+    """Between two endless plates, the impedances of E_y's uniform harmonic, of so many more, and
+    of as many of the curl: [parity, m, which, which]."""
     gap = height - depth
-    under, around = np.pi / gap * _HARMONICS[1:], np.pi / height * _HARMONICS[1:]
-    inner, outer = _projections(gap, gap), _projections(gap, height)
-    blocks = _sum(inner, under, inward(np.sqrt(under**2 - k**2), radius), k, radius)
-    blocks -= _sum(outer, around, _outward(height, radius, k), k, radius)
-    blocks += regular(k, radius)[:, None, None] * np.outer(inner[0][0], inner[0][0])
-    return blocks[ORDERS]
+    q = np.pi / height * _HARMONICS[1 : count + 1, None]
+    spectra = _projections(gap, height)[: count + 1]
+    seen = np.zeros((ORDERS.size, 2 * count + 1, 2 * _FUNCTIONS - 1))
+    seen[:, : count + 1, :_FUNCTIONS] = spectra
+    seen[:, count + 1 :, :_FUNCTIONS] = -_M[..., None] * q / radius * spectra[1:]
+    seen[:, count + 1 :, _FUNCTIONS:] = (k**2 - q**2) / (q * gap) * spectra[1:, 1:]
+    return np.asarray(seen @ np.linalg.solve(_equations(height, radius, gap, k), seen.mT))[ORDERS]
+
+
+@lru_cache(maxsize=512)
+def _equations(height: float, radius: float, gap: float, k: float) -> Reals:
+    """As [m, unknown, unknown]: the functions of E_y, then those of E_φ."""
+    under = inward(np.sqrt((np.pi / gap * _HARMONICS[1:]) ** 2 - k**2), radius)
+    around = _outward(height, radius, k)
+    sums = _sums(gap, gap, under, k, radius) - _sums(gap, height, around, k, radius)
+    of_y, mixed, of_phi = sums[0], sums[1, :, :, 1:], sums[2, :, 1:, 1:]
+    of_y[:, 0, 0] += regular(k, radius) * _projections(gap, gap)[0, 0] ** 2
+    return np.concatenate([np.dstack([of_y, mixed]), np.dstack([mixed.mT, of_phi])], axis=1)
 
 
 @lru_cache(maxsize=64)
@@ -88,13 +101,23 @@ def _outward(height: float, radius: float, k: float) -> Reals:
     return outward(np.sqrt((np.pi / height * _HARMONICS[1:]) ** 2 - k**2), radius)
 
 
-def _sum(on: tuple[Reals, Reals], q: Reals, slopes: Reals, k: float, radius: float) -> Reals:
-    """The reaction of one side's harmonics, as [m, function, function]."""
-    e, f, squared = on[0][1:], on[1][1:], (k**2 - q**2)[:, None]
-    curl = squared * f - (np.arange(ORDERS.size)[:, None] * q / radius)[..., None] * e
-    weights = _weights() / squared
-    electric = (e.T * (k**2 * weights * slopes).T[:, None]) @ e
-    return np.asarray(electric - (curl.mT * (weights / slopes).T[:, None]) @ curl)
+def _sums(gap: float, height: float, slopes: Reals, k: float, radius: float) -> Reals:
+    """The reaction of one side's harmonics, of E_y on E_y, on E_φ, and of E_φ on E_φ.
+
+    The slope of a function of E_φ is the next function of E_y, so they share their spectra.
+    """
+    spectra, q = _projections(gap, height)[1:], np.pi / height * _HARMONICS[1:]
+    weights = _weights().T / (k**2 - q**2)
+    # The curl of each kind of function, over its spectrum.
+    of_y, of_phi = -_M * q / radius, (k**2 - q**2) / (q * gap)
+    magnetic = -weights / slopes.T
+    terms = [
+        k**2 * weights * slopes.T + magnetic * of_y**2,
+        magnetic * of_y * of_phi,
+        magnetic * of_phi**2,
+    ]
+    products = np.einsum("ni,nj->nij", spectra, spectra).reshape(q.size, -1)
+    return np.asarray(np.vstack(terms) @ products).reshape(3, -1, _FUNCTIONS, _FUNCTIONS)
 
 
 @cache
@@ -106,15 +129,10 @@ def _weights() -> Reals:
 
 
 @lru_cache(maxsize=128)
-def _projections(gap: float, height: float) -> tuple[Reals, Reals]:
-    """Of each unknown's E_y, and its E_φ, on the harmonics of this height: [harmonic, unknown].
-
-    The slope of a function of E_φ is the next function of E_y, so they share their spectra.
-    """
+def _projections(gap: float, height: float) -> Reals:
+    """Of each function of E_y on the harmonics of this height: [harmonic, function]."""
     x = np.pi * gap / height * _HARMONICS[1:]
     spectra = np.zeros((_HARMONICS.size, _FUNCTIONS))
     spectra[1:] = np.sqrt(2) * (bessel_ladder(_INDEX, 2 * _FUNCTIONS - 2, x)[::2] / x**_INDEX).T
     spectra[0, 0] = 2**-_INDEX / gamma(1 + _INDEX)
-    spectra *= np.sqrt(gap / height)
-    of_f = spectra[:, 1:] / np.append(1.0, x)[:, None]
-    return np.hstack([spectra, 0 * of_f]), np.hstack([0 * spectra, of_f])
+    return np.asarray(spectra * np.sqrt(gap / height))

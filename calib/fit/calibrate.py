@@ -9,8 +9,7 @@ from calib.errors import CalibError
 from calib.fit.coverage import ranges_of
 from calib.fit.document import Calibration, FitProvenance
 from calib.fit.evidence import Family
-from calib.fit.gauged import conductivity_of, gauged_cavities
-from calib.fit.parts import MeasuredCoupling, parts_of
+from calib.fit.parts import MeasuredCoupling, MeasuredPart, conductivity_of, parts_of
 from calib.fit.problem import Regression, Track, quietly
 from calib.fit.table import TabulatedField
 from calib.fit.tangent import Tangent, sharper
@@ -32,7 +31,7 @@ def calibrate(
     """The most probable correction of `base` for irises of one shape, and its validation."""
     measurements = list(measurements)
     conductivity = conductivity_of(measurements)
-    problem, warnings = _posed(base, measurements, conductivity, track)
+    problem, warnings = _posed(base, parts_of(measurements, conductivity), track)
     if len(problem.irises) < MIN_PARTS:
         shortage = (
             f"A fit needs results of at least {MIN_PARTS} fixtures, and has {len(problem.irises)}. "
@@ -73,12 +72,9 @@ def calibrate(
     )
 
 
-def _posed(
-    base: Base, measurements: Sequence[MeasuredCoupling], conductivity: float, track: Track
-) -> tuple[Regression, list[str]]:
+def _posed(base: Base, parts: Sequence[MeasuredPart], track: Track) -> tuple[Regression, list[str]]:
     """Of the parts that the base can predict, with a warning for each of the others."""
-    parts, gauged = parts_of(measurements), gauged_cavities(measurements, conductivity)
-    shape = parts[0].mean.geometry.shape
+    shape, gauged = parts[0].mean.geometry.shape, any(part.cavity for part in parts)
     neutral = neutral_values(terms_of(base, shape))
     sized = [(part.mean.geometry, part.mean.size) for part in parts]
     # Tables of the same irises share their nodes, so their errors cancel in the slope between them.
@@ -90,7 +86,7 @@ def _posed(
         mean, subject = part.mean, "Fixture"
         try:
             irises.append((part, Tangent.at(model, mean.geometry, mean.size, neutral)))
-            if cavity := gauged.get(mean.fixture):
+            if cavity := part.cavity:
                 subject = "The length of fixture"
                 cavities.append((cavity, Tangent.at(field, cavity.geometry, mean.size, neutral)))
         except CalibError as error:

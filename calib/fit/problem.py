@@ -12,8 +12,7 @@ from calib.errors import CalibError
 from calib.fit.correction import CorrectedCouplings, CorrectedLengths
 from calib.fit.document import MAX_WIDTHS, Repeatability
 from calib.fit.evidence import Family, Hypothesis, LinearFit, judge
-from calib.fit.gauged import GaugedCavity
-from calib.fit.parts import MeasuredPart
+from calib.fit.parts import GaugedCavity, MeasuredPart
 from calib.fit.tangent import Tangent
 from calib.fit.terms import FitTerm, Values, gradient, terms_of
 from calib.iris.bases import Base
@@ -82,9 +81,8 @@ class Regression:
 
     def misses(self, x: Reals) -> Reals:
         """Measured less predicted."""
-        return np.subtract(
-            [row.measured for row in self.observations], self._predict(self.values(x))
-        )
+        measured = np.array([row.measured for row in self.observations])
+        return np.asarray(measured - self._predict(self.values(x)))
 
     def solved(self, track: Track) -> "Solution":
         problem, x = self, np.zeros(len(self.terms))

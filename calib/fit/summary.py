@@ -77,9 +77,7 @@ def _lengths_json(lengths: Lengths) -> dict[str, object]:
             "fixture": part.fixture,
             "kind": part.kind.value,
             "length_mm": part.gauged / MM,
-            "error_before_mm": part.error_before / MM,
-            "error_after_mm": part.error_after / MM,
-            "error_left_out_mm": part.error_left_out / MM,
+            **{f"{name}_mm": error / MM for name, error in part if name.startswith("error")},
             "outlier": part.outlier,
         }
         for part in lengths.parts

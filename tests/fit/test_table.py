@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from calib.errors import CalibError
 from calib.fit.evidence import Family, LinearFit, judge
 from calib.fit.table import TabulatedField
 from calib.iris.bases import Base
@@ -20,6 +23,22 @@ def test_a_table_gives_the_field_solution_without_solving_it(shop, kind):
         assert found.length == pytest.approx(solved.length, abs=0.3e-6)
     geometry, size = irises[0]
     assert table.predict(geometry, 0.4 * size) == Base.FULLWAVE.model.predict(geometry, 0.4 * size)
+
+
+@pytest.mark.parametrize(("shop", "radius"), [(GaugingShop, 0.0), (Mill, 3.2e-3)])
+def test_a_table_of_one_wall_reaches_its_limit_and_is_not_spoilt_by_slips(shop, radius):
+    field, wall = (
+        Base.FULLWAVE.model,
+        replace(shop.seeded(5).iris(Kind.IO)[0], corner_radius=radius),
+    )
+    largest = field.size_limits(wall)[1]
+    sizes = np.linspace(0.8, 1, 40) * largest
+    table = TabulatedField([(wall, size) for size in (*sizes, 10 * largest, 1e-3 * largest / 2)])
+    made = replace(wall, thickness=wall.thickness + 40e-6)
+    for iris in (wall, largest), (made, sizes[0] - 40e-6):
+        assert 0 < abs(table.predict(*iris).value / field.predict(*iris).value - 1) < 3e-4
+    with pytest.raises(CalibError, match="too large"):
+        table.predict(wall, 1.001 * largest)
 
 
 def test_among_thousands_the_blunders_are_named_and_the_tails_are_not():

@@ -1,5 +1,6 @@
 """`calib fit`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -17,20 +18,13 @@ def fit(
     db: Db = None,
 ) -> Document:
     """Fit a corrected model to the stored results."""
-    from rich.progress import Progress
+    from rich.progress import track
 
     from calib.cli.views.models import show_model
     from calib.workflows.models.fitting import fit_model
 
     console = output.console(stderr=True)
-    bars = Progress(console=console, transient=True, disable=not console.is_terminal)
-    with open_existing(db, output.warn) as store, bars:
-        model = fit_model(
-            store,
-            name,
-            chosen.base,
-            chosen.selection,
-            chosen.shape,
-            lambda steps, stage: bars.track(steps, description=stage),
-        )
+    bar = partial(track, console=console, transient=True, disable=not console.is_terminal)
+    with open_existing(db, output.warn) as store:
+        model = fit_model(store, name, chosen.base, chosen.selection, chosen.shape, bar)
     return show_model(model, report)

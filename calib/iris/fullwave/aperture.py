@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from calib.iris.fullwave.basis import Complexes, Numbers, Reals, Resolution
+from calib.iris.fullwave.basis import Complexes, Numbers, Reals
 from calib.iris.geometry import Geometry
 from calib.iris.guides import SPEED_OF_LIGHT, Guide
 
@@ -25,17 +25,6 @@ class Aperture(ABC):
     _unit: float  # of the lengths that it stores, in metres
     _cutoff: Reals  # the wavenumber of each of the guide's modes, in that unit
     _te: NDArray[np.bool_]  # or else TM
-
-    @abstractmethod
-    def __init__(
-        self,
-        width: float,
-        height: float,
-        size: float,
-        thickness: float,
-        resolution: Resolution,
-        corner_radius: float,
-    ) -> None: ...
 
     @staticmethod
     @abstractmethod

@@ -10,7 +10,7 @@ from calib.iris.fullwave.window import WindowAperture
 from calib.iris.geometry import Geometry
 from calib.iris.shape import Shape
 
-APERTURES: Mapping[Shape, type[Aperture]] = {
+APERTURES: Mapping[Shape, type[RoundAperture | WindowAperture]] = {
     Shape.ROUND: RoundAperture,
     Shape.WINDOW: WindowAperture,
 }

@@ -29,10 +29,6 @@ class RatedAperture:
     def prediction(self) -> Prediction:
         return self.solution.prediction
 
-    @property
-    def size_interval(self) -> bool:
-        return self.solution.u_size is not None
-
     def noting(self, warnings: Iterable[str]) -> "RatedAperture":
         noted = {"warnings": [*warnings, *self.document["warnings"]]}
         return replace(self, document=self.document | noted)

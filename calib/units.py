@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from difflib import get_close_matches
 
@@ -38,57 +38,60 @@ PRESSURE_UNITS = {
     "inHg": 33.8639,
     "psi": 68.9476,
 }
+_PER_KELVIN = dict.fromkeys(("ppm/K", "ppm/C", "ppm/°C", "ppm"), 1e-6)
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,]*)")
 
 
-def parse_length(text: str) -> float:
-    """Metres from `4.42mm`, `0.174in` or `174mil`. A bare number is mm."""
-    return _parse(text, LENGTH_UNITS, bare=MM, example="4.42mm, 0.174in or 174mil")
+def _parser(
+    units: Mapping[str, float], example: str, bare: float | None = None, takes_comma: bool = False
+) -> Callable[[str], float]:
+    """Reads text with one of these `units`. `bare` is the scale of a number that has none."""
+    spellings = {name.casefold(): name for name in units}
+
+    def parse(text: str) -> float:
+        if takes_comma:  # as a decimal mark, but not before three digits: that may mark thousands
+            text = re.sub(r"(?<=\d),(?=\d\d?(?!\d))", ".", text)
+        hint = f"Write it like {example}."
+        match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
+        if match is None:
+            raise CalibError(f"'{text}' is not a number with a unit. {hint}")
+        number, unit = match.groups()
+        if unit and unit.casefold() not in spellings:
+            if nearest := get_close_matches(unit.casefold(), spellings, n=1, cutoff=0.5):
+                hint = f"Did you mean {spellings[nearest[0]]}?"
+            raise CalibError(f"'{text}' has the unknown unit '{unit}'. {hint}")
+        scale = units[spellings[unit.casefold()]] if unit else bare
+        if scale is None:
+            raise CalibError(f"'{text}' needs a unit. {hint}")
+        if not math.isfinite(value := float(number) * scale):
+            raise CalibError(f"'{text}' is too large. {hint}")
+        return value
+
+    return parse
 
 
-def parse_frequency(text: str) -> float:
-    """Hertz from `12GHz` or `54 MHz`. The unit is required."""
-    return _parse(text, FREQUENCY_UNITS, bare=None, example="12GHz or 54MHz")
-
-
-def parse_percent(text: str) -> float:
-    """A fraction from `1.5%`. A bare number is per cent."""
-    return _parse(_with_point(text), {"%": 0.01}, bare=0.01, example="1.5%")
+parse_length = _parser(LENGTH_UNITS, "4.42mm, 0.174in or 174mil", bare=MM)
+parse_frequency = _parser(FREQUENCY_UNITS, "12GHz or 54MHz")
+parse_percent = _parser({"%": 0.01}, "1.5%", bare=0.01, takes_comma=True)  # gives a fraction
+parse_pressure = _parser(PRESSURE_UNITS, "1013hPa or 29.9inHg", bare=1.0, takes_comma=True)  # hPa
+parse_power = _parser({"W": 1.0, "kW": 1e3}, "200W or 1.5kW")
+parse_conductivity = _parser({"S/m": 1.0, "MS/m": 1e6}, "25MS/m", bare=1.0)
+parse_expansion = _parser(_PER_KELVIN, "23.6ppm/K", bare=1e-6)
+_parse_degrees = _parser(dict.fromkeys("CKF", 1.0), "23C", bare=1.0, takes_comma=True)
 
 
 def parse_temperature(text: str) -> float:
     """Degrees Celsius from `23C`, `-10 °C`, `296 K` or `73F`. A bare number is °C."""
     bare = re.sub(r"[°º]|deg(rees?)?", "", text.replace("℃", "C"), flags=re.IGNORECASE).strip()
     try:
-        number = _parse(_with_point(bare), dict.fromkeys("CKF", 1.0), bare=1.0, example="")
+        number = _parse_degrees(bare)
     except CalibError:
         raise CalibError(f"'{text}' is no temperature. Write it like 23C, 296K or 73F.") from None
     celsius = {"K": number - 273.15, "F": (number - 32) / 1.8}.get(bare[-1].upper(), number)
     if not -273.15 < celsius <= 250:
         raise CalibError(f"'{text}' is {celsius:g} °C. Give up to 250 °C, and kelvin like 296K.")
     return celsius
-
-
-def parse_pressure(text: str) -> float:
-    """Hectopascals from `1013 hPa`, `101.3 kPa` or `29.9 inHg`. A bare number is hPa."""
-    return _parse(_with_point(text), PRESSURE_UNITS, bare=1.0, example="1013hPa or 29.9inHg")
-
-
-def parse_power(text: str) -> float:
-    """Watts from `200 W` or `1.5 kW`. The unit is required."""
-    return _parse(text, {"W": 1.0, "kW": 1e3}, bare=None, example="200W or 1.5kW")
-
-
-def parse_conductivity(text: str) -> float:
-    """Siemens per metre from `25 MS/m`. A bare number is S/m."""
-    return _parse(text, {"S/m": 1.0, "MS/m": 1e6}, bare=1.0, example="25MS/m")
-
-
-def parse_expansion(text: str) -> float:
-    """The share per kelvin from `23.6 ppm/K`, which is also what a bare number is."""
-    units = dict.fromkeys(("ppm/K", "ppm/C", "ppm/°C", "ppm"), 1e-6)
-    return _parse(text, units, bare=1e-6, example="23.6ppm/K")
 
 
 def format_power(watts: float) -> str:
@@ -112,30 +115,3 @@ def format_uncertain(value: float, uncertainty: float | None) -> str:
         return f"{value:.5g}"
     decimals = max(0, 1 - math.floor(math.log10(uncertainty)))
     return f"{value:.{decimals}f} ± {uncertainty:.{decimals}f}"
-
-
-def _with_point(text: str) -> str:
-    """A comma before one or two digits is a decimal mark. Before three it may mark thousands."""
-    return re.sub(r"(?<=\d),(?=\d\d?(?!\d))", ".", text)
-
-
-def _parse(text: str, units: Mapping[str, float], bare: float | None, example: str) -> float:
-    match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
-    if match is None:
-        raise CalibError(f"'{text}' is not a number with a unit. Write it like {example}.")
-    number, unit = match.groups()
-    spellings = {name.casefold(): name for name in units}
-    if not unit:
-        if bare is None:
-            raise CalibError(f"'{text}' needs a unit. Write it like {example}.")
-        scale = bare
-    elif unit.casefold() in spellings:
-        scale = units[spellings[unit.casefold()]]
-    else:
-        nearest = get_close_matches(unit.casefold(), spellings, n=1, cutoff=0.5)
-        hint = f"Did you mean {spellings[nearest[0]]}?" if nearest else f"Write it like {example}."
-        raise CalibError(f"'{text}' has the unknown unit '{unit}'. {hint}")
-    value = float(number) * scale
-    if not math.isfinite(value):
-        raise CalibError(f"'{text}' is too large. Write it like {example}.")
-    return value

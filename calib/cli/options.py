@@ -114,10 +114,6 @@ def exit_if_failed(document: Document) -> None:
 
 
 def plot_paths(plot: Path | None, count: int) -> list[Path | None]:
-    try:
-        _ = plot and _figure_path(str(plot))
-    except CalibError as error:
-        raise typer.BadParameter(str(error), param_hint="--plot") from error
     if plot is None or count == 1:
         return [plot] * count
     return [plot.with_stem(f"{plot.stem}-{number}") for number in range(1, count + 1)]

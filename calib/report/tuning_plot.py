@@ -28,8 +28,7 @@ Chart = dict[str, Any]
 
 _MOST_RUNS = 400
 _FLOOR_DB = -200.0
-_VARIATIONS = ("ripple", "ripple", "dB", 1), ("group_delay", "delay", "ns", 1e9)
-_PENS = {"measured": "C0", "second": "0.6", "target": "C2--", "fit": "C1"}
+_PENS = {"measured": "C0.", "second": "0.6", "target": "C2--", "fit": "C1"}
 
 
 def filter_charts(measured: Measured, limits: Sequence[Limit]) -> list[Chart]:
@@ -75,7 +74,7 @@ def response_figure(found: MatrixExtraction, verdict: Verdict, title: str = "") 
 def _draw(axes: Axes, drawn: Chart, f0: float) -> None:
     for each in drawn["lines"]:
         x, y = (np.insert(np.array(each[axis]), each["breaks"], np.nan) for axis in "xy")
-        axes.plot(x - f0, y, _PENS[each["style"]], lw=1, label=each["name"])
+        axes.plot(x - f0, y, _PENS[each["style"]], lw=1, ms=3.5, label=each["name"])
     axes.update_datalim([(0, level) for level in drawn["y"]], updatex=False)
     axes.autoscale_view()
     axes.set(xlim=np.subtract(drawn["x"], f0), xlabel=f"MHz from {f0:.7g} MHz")
@@ -124,31 +123,35 @@ def _computed(
 
 
 def _variations(measured: Measured, limits: Sequence[Limit], *, centred: bool) -> Iterator[Chart]:
-    """Such a limit has no level of its own: it lies about its trace, or both are `centred` on 0."""
-    swept = measured.sweep.frequency
-    for kind, name, unit, scale in _VARIATIONS:
+    for kind in "ripple", "group_delay":
         own = [limit for limit in limits if limit.kind == kind]
-        if not any(limit.start < limit.stop for limit in own) or swept.size < 2 * LEAST_POINTS:
-            continue
-        lines, zones = list[Chart](), list[Chart]()
-        for limit in own:
-            frequency, middle, half = across(limit.start, limit.stop), 0.0, scale * limit.bound / 2
-            frequency = frequency[(frequency >= swept[0]) & (frequency <= swept[-1])]
-            if frequency.size > 1:
-                levels = scale * (
-                    measured.delay(frequency)[0]
-                    if kind == "group_delay"
-                    else decibels(measured.size("S21", frequency)[0])
-                )
-                middle = (levels.max() + levels.min()) / 2
-                if centred:
-                    levels, middle = levels - middle, 0.0
-                lines.append(line("" if lines else name, "measured", frequency, levels))
-            zones += [_zone(limit, middle + half, True), _zone(limit, middle - half, False)]
-        bounds, room = [zone["level"] for zone in zones], scale * max(each.bound for each in own)
-        ends = min(limit.start for limit in own), max(limit.stop for limit in own)
-        axes = chart(unit, ends, (min(bounds) - room, max(bounds) + room), lines)
-        yield axes | {"name": name, "forbidden": zones, "minor": True}
+        has_width = any(limit.start < limit.stop for limit in own)
+        if has_width and measured.sweep.frequency.size >= 2 * LEAST_POINTS:
+            yield _variation(measured, own, centred)
+
+
+def _variation(measured: Measured, limits: Sequence[Limit], centred: bool) -> Chart:
+    """Such a limit has no level of its own: it lies about its trace, or both are `centred` on 0."""
+    swept, is_delay = measured.sweep.frequency, limits[0].kind == "group_delay"
+    name, unit, scale = ("delay", "ns", 1e9) if is_delay else ("ripple", "dB", 1)
+    lines, zones = list[Chart](), list[Chart]()
+    for limit in limits:
+        frequency, middle, half = across(limit.start, limit.stop), 0.0, scale * limit.bound / 2
+        frequency = frequency[(frequency >= swept[0]) & (frequency <= swept[-1])]
+        if frequency.size > 1:
+            if is_delay:
+                levels = scale * measured.delay(frequency)[0]
+            else:
+                levels = decibels(measured.size("S21", frequency)[0])
+            middle = (levels.max() + levels.min()) / 2
+            if centred:
+                levels, middle = levels - middle, 0.0
+            lines.append(line("" if lines else name, "measured", frequency, levels))
+        zones += [_zone(limit, middle + half, True), _zone(limit, middle - half, False)]
+    bounds, room = [zone["level"] for zone in zones], scale * max(each.bound for each in limits)
+    ends = min(limit.start for limit in limits), max(limit.stop for limit in limits)
+    axes = chart(unit, ends, (min(bounds) - room, max(bounds) + room), lines)
+    return axes | {"name": "Delay of S21" if is_delay else "S21", "forbidden": zones, "minor": True}
 
 
 def _zone(limit: Limit, level: float, above: bool) -> Chart:

@@ -9,7 +9,8 @@ import numpy as np
 
 from calib.extract.resonators import Estimate
 from calib.iris.kind import Kind
-from calib.tuning.hand import FINEST_STEP, round_turns
+from calib.iris.screw import FINEST_TURN
+from calib.tuning.hand import round_turns
 from calib.tuning.iris.screw_curve import ScrewCurve, Series, learn
 
 _PROBE = 0.25  # turns
@@ -75,7 +76,7 @@ def advise(
     recut = Remedy.REBORE if wanted > 0 else Remedy.TOO_LARGE
     if abs(now.value.value / target - 1) <= accuracy:
         return ScrewAdvice(Remedy.DONE)
-    if travel[1] - travel[0] < FINEST_STEP:
+    if travel[1] - travel[0] < FINEST_TURN:
         return ScrewAdvice(recut, expected=now.value)
     curve = _learn(iris, relatives, travel, _strength)
     if curve is None:
@@ -97,7 +98,7 @@ def advise(
         goal, warnings = near, ("The screw may not reach the target. This move will tell.",)
     turns = round_turns(goal - now.position)
     if not travel[0] <= now.position + turns <= travel[1]:
-        turns = math.trunc((goal - now.position) / FINEST_STEP) * FINEST_STEP
+        turns = math.trunc((goal - now.position) / FINEST_TURN) * FINEST_TURN
     if turns == 0:
         return ScrewAdvice(Remedy.DONE, warnings=("The screw cannot be set any closer.",))
     end = now.position + turns
@@ -151,7 +152,7 @@ def _probe(iris: ScrewedIris, travel: tuple[float, float]) -> ScrewAdvice | None
     reach = min(max(_PROBE, 2 * (max(tried) - min(tried))), 1.0)
     for edge, end in ((max(tried), max(tried) + reach), (min(tried), min(tried) - reach)):
         end = min(max(end, travel[0]), travel[1])
-        if abs(end - edge) >= FINEST_STEP:
+        if abs(end - edge) >= FINEST_TURN:
             return ScrewAdvice(Remedy.PROBE, end - tried[-1])
     return None
 

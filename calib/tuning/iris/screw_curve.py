@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import least_squares
 
 from instruments.sweep import Reals
@@ -41,22 +40,17 @@ class ScrewCurve:
     spread: Reals  # a row for each position; the values' covariance is spread · spreadᵀ
     misfit: float
 
-    @property
-    def rises(self) -> bool:
-        return bool(self.values[-1] > self.values[0])
-
     def change(self, start: float, end: float) -> tuple[float, float]:
         """What a move does, and its standard uncertainty, the hand's included."""
-        weights = np.array(
-            [np.interp((start, end), self.positions, row) for row in np.eye(self.positions.size)]
-        ) @ np.array([-1, 1])
+        ends = [np.interp((start, end), self.positions, row) for row in np.eye(self.positions.size)]
+        weights = np.diff(ends)[:, 0]
         slope = np.interp(end, self.positions, np.gradient(self.values, self.positions))
         u = math.hypot(np.linalg.norm(weights @ self.spread), slope * HAND_ERROR)
         return float(weights @ self.values), u
 
     def position_after(self, start: float, change: float) -> float:
         """Where the screw gives this change; infinite beyond either end of the curve."""
-        sign = 1 if self.rises else -1
+        sign = np.sign(self.values[-1] - self.values[0])
         wanted = np.interp(start, self.positions, self.values) + change
         return float(
             np.interp(sign * wanted, sign * self.values, self.positions, -math.inf, math.inf)
@@ -76,7 +70,8 @@ def learn(parts: Sequence[Series], first: float, last: float) -> ScrewCurve | No
 
     def curves(x: Reals) -> Reals:
         """x is the mean log slope, the bends and each part's gain, in prior widths."""
-        shape = cumulative_trapezoid(np.exp(3 * x[0] + bends @ x[1 : _KNOTS + 1]), knots, initial=0)
+        steep = np.exp(3 * x[0] + bends @ x[1 : _KNOTS + 1])
+        shape = (np.cumsum(steep) - (steep + steep[0]) / 2) * (knots[1] - knots[0])  # trapezoids
         return np.outer(slope * np.exp(kinships * x[_KNOTS + 1 :]), shape)
 
     def misses(x: Reals, noises: Sequence[Reals]) -> Reals:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from calib.extract.resonators import Extraction
 from calib.report.curves import Curve, curves_of
@@ -28,11 +27,9 @@ def _levels(curves: Sequence[Curve], marks: list[Document]) -> Document:
     for index, curve in enumerate(curves):
         style = "second" if index else "measured"
         lines.append(line(curve.name, style, curve.frequency, decibels(curve.measured)))
-    for index, curve in enumerate(curves):
         if curve.fitted is not None:
-            lines.append(
-                line("" if index else "fit", "fit", curve.frequency, decibels(curve.fitted))
-            )
+            name = "" if index else "fit"
+            lines.append(line(name, "fit", curve.frequency, decibels(curve.fitted)))
     levels = [level for each in lines for level in each["y"]] or [0.0]
     low, high = min(levels), max(levels)
     room = max(high - low, 0.1)
@@ -46,11 +43,11 @@ def _marks(curve: Curve, found: Extraction) -> list[Document]:
         return []
     known = np.isfinite(curve.fitted)
     frequency, levels = curve.frequency[known], decibels(curve.fitted[known])
-    sign = -1 if curve.name[1] == curve.name[2] else 1
-    tops, traits = find_peaks(sign * levels, prominence=0)
+    heights = -levels if curve.name[1] == curve.name[2] else levels
+    tops = 1 + np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
     places = {"f0": found.f0}
     if found.k_peaks and tops.size > 1:
-        lower, upper = np.sort(frequency[tops[np.argsort(traits["prominences"])[-2:]]]).tolist()
+        lower, upper = np.sort(frequency[tops[np.argsort(heights[tops])[-2:]]]).tolist()
         places = {"f1": lower, "f2": upper}
     return [
         {"x": f / 1e6, "y": np.interp(f, frequency, levels), "label": f"{n} {format_frequency(f)}"}

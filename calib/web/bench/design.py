@@ -5,15 +5,13 @@ import secrets
 import zipfile
 from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 
-from calib.designer.couplings import geometries_of
 from calib.errors import CalibError
-from calib.filters.target import Target, target_of
 from calib.hardware.sheet import LengthUnit, unit_named
 from calib.hardware.sheet_rows import rows_of
 from calib.iris.bases import Base
@@ -88,13 +86,10 @@ def sheets_among(form: Sent) -> Document:
 @router.post("/api/bench/design")
 def design(form: Sent, station: AtBench, service: Served) -> Document:
     request, choices = request_in(form, station), form.read(DesignChoices)
-    like = request if isinstance(request, Target) else target_of(request.plainest)
-    label, process = form.text("model"), form.text("process")
+    label, process, db = form.text("model"), form.text("process"), station.store.location.address
+    model = service.choose(label, process=process) if label else None  # never a file or a URL
     with service.designing():
-        model = service.choose(label, *geometries_of(like), process=process)
-        made = design_filter(request, model, choices=choices).design
-    warnings = made.warnings + service.choice_warnings(label, process)
-    result = FilterDesign(replace(made, warnings=warnings))
+        result = design_filter(request, model, db=db, process=process, choices=choices)
     return _shown(result, form, service)
 
 

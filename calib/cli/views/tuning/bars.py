@@ -55,9 +55,8 @@ def bars_of(outcome: Outcome) -> list[Bar]:
             bars.append(Bar(name, advice.remaining[name] * abs(slopes[screw]), words))
         elif pair[0] == pair[1]:
             offset = found.offset(pair)[0] / 1e6
-            bars.append(
-                Bar(name, -error, f"{abs(offset):.2f} MHz {'HIGH' if offset > 0 else 'LOW'}")
-            )
+            words = f"{abs(offset):.2f} MHz {'HIGH' if offset > 0 else 'LOW'}"
+            bars.append(Bar(name, -error, words))
         else:
             share = 100 * error / found.target.matrix[pair]
             words = f"{abs(share):.1f} % {'STRONG' if share > 0 else 'WEAK'}"
@@ -81,31 +80,22 @@ def draw(outcome: Outcome, console: Console, footer: str) -> Text:
 
 
 def show_practice(progress: Progress, *, stderr: bool) -> None:
-    """The moves and the warnings, in no more lines than leave the window room for a question."""
-    console, warnings = output.console(stderr=stderr), progress.document["warnings"]
-    taken = sum(len(textwrap.wrap(f"Warning: {warning}", console.width)) for warning in warnings)
-    title = f"Sweep {len(progress.steps)}"
-    console.print(_draw_moves(progress.outcome, console, title, console.height - taken - 3))
-    output.warn(warnings)
-
-
-def _draw_moves(outcome: Outcome, console: Console, title: str, height: int) -> Text:
-    """Only the advised moves, the most useful first, in no more than `height` lines."""
+    """The advised moves, the most useful first, and the warnings. A question still fits below."""
+    console, outcome = output.console(stderr=stderr), progress.outcome
+    title, warnings = f"Sweep {len(progress.steps)}", progress.document["warnings"]
     if outcome.found.refusal:
-        return _refusal(outcome, title)
-    first, *rest = _headline(outcome, _block(console), large=False)
-    sizes = {bar.name: abs(bar.error) for bar in bars_of(outcome)}
-    bars = [
-        Bar(
-            move.screw,
-            math.copysign(sizes[move.screw], move.turns),
-            describe_turns(move.turns).upper() + " (probe)" * move.probe,
-        )
-        for move in outcome.advice.moves
-    ]
-    lines = [Text.assemble(f"{title}: ", first), *rest]
-    room = min(height - len(lines), len(bars) + 1)
-    return _joined(lines + (_chart(bars, console, room, ("OUT", "IN")) if bars else []))
+        console.print(_refusal(outcome, title))
+    else:
+        first, *lines = _headline(outcome, _block(console), large=False)
+        sizes, bars = {bar.name: abs(bar.error) for bar in bars_of(outcome)}, []
+        for move in outcome.advice.moves:
+            words = describe_turns(move.turns).upper() + " (probe)" * move.probe
+            bars.append(Bar(move.screw, math.copysign(sizes[move.screw], move.turns), words))
+        taken = sum(len(textwrap.wrap(f"Warning: {each}", console.width)) for each in warnings)
+        room = min(console.height - taken - len(lines) - 4, len(bars) + 1)
+        lines += _chart(bars, console, room, ("OUT", "IN")) if bars else []
+        console.print(_joined([Text.assemble(f"{title}: ", first), *lines]))
+    output.warn(warnings)
 
 
 def _chart(bars: list[Bar], console: Console, height: int, sides: tuple[str, str]) -> list[Text]:

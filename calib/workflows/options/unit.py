@@ -1,1 +1,0 @@
-from calib.workflows.options.units import UnitOptions as UnitOptions

@@ -154,5 +154,5 @@ def _finer(used: Screw) -> Iterator[Screw]:
     """And no larger, so that it fits."""
     for thread in map(parse_thread, _FINE + _FINEST):
         fits = thread.outer_diameter <= 1.001 * used.outer_diameter
-        if fits and (thread.pitch or 0) <= (used.pitch or 0) and thread.name != used.name:
+        if fits and thread.pitch <= used.pitch and thread.name != used.name:
             yield thread

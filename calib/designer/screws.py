@@ -35,7 +35,7 @@ def per_turn(part: Filter, pair: Pair) -> float:
     """What a turn inward does to the screw's own part: Hz, or a fraction of its coupling."""
     screw = part.screws[pair]
     turns = np.array([0, FINEST_TURN])
-    effects = part.screw_effects(pair, screw.depth + (turns - FINEST_TURN / 2) * (screw.pitch or 0))
+    effects = part.screw_effects(pair, screw.depth + (turns - FINEST_TURN / 2) * screw.pitch)
     return float(np.diff(effects[:, part.parts.index(pair)])[0] / FINEST_TURN)
 
 
@@ -97,7 +97,7 @@ class Travel:
             pair: _Curve(
                 part.parts.index(pair),
                 -1 if pair in part.resonators else 1,
-                FINEST_TURN * (screw.pitch or 0.0),
+                FINEST_TURN * screw.pitch,
                 depths,
                 part.screw_effects(pair, depths),
             )

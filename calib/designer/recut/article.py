@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.designer.holes import FIELD
-from calib.designer.recut.bench import adapters_in, has_room_for_adapters, systematic
+from calib.designer.recut.bench import adapters_in, has_room_for_adapters, of_presets, systematic
 from calib.designer.recut.fit import FilterFit
 from calib.designer.recut.search import WORST_MISFIT, search
 from calib.errors import CalibError
@@ -38,6 +38,7 @@ class Article:
     body: Filter  # the perfect part that acts as this one does
     drawn: Reals
     covariance: Reals  # of the sizes, from the sweep alone
+    presets: Reals  # likewise, from the depths of its screws
     systematic: Reals  # likewise, from what no number of units averages away
     unseen: Reals  # likewise, from adapters that may be there although nothing shows them
     qu: float | None  # None where the sweep does not show it
@@ -60,12 +61,12 @@ class Article:
 
     @property
     def u_errors(self) -> Reals:
-        return np.sqrt((self.covariance + self.systematic + self.unseen).diagonal())
+        return np.sqrt(self.resolution**2 + self.unseen.diagonal())
 
     @property
     def resolution(self) -> Reals:
         """`u_errors`, unless an adapter is hidden."""
-        return np.sqrt((self.covariance + self.systematic).diagonal())
+        return np.sqrt((self.covariance + self.presets + self.systematic).diagonal())
 
     @property
     def lopsided(self) -> Reals:
@@ -82,6 +83,7 @@ class Article:
             self,
             body=self.body.resized(self.body.sizes[mirror]),
             covariance=self.covariance[both],
+            presets=self.presets[both],
             systematic=self.systematic[both],
             unseen=self.unseen[both],
         )
@@ -123,7 +125,10 @@ def examine(sweep: Sweep, drawn: Filter, target: Target, port_1: str | None = "S
     is_lossless = loss + 3 * u_loss < silver / 4
     qu = 1 / loss if loss > 3 * u_loss and not is_lossless else None
     own, shared = fit.covariance[:-1, :-1], systematic(fit, is_lossless=is_lossless)
-    article = Article(sweep, fit, fit.body, drawn.sizes, own, shared, 0 * own, qu, is_lossless)
+    presets = of_presets(fit) if drawn.screws and not is_lossless else 0 * own
+    article = Article(
+        sweep, fit, fit.body, drawn.sizes, own, presets, shared, 0 * own, qu, is_lossless
+    )
     if not is_lossless and fit.misfit < WORST_MISFIT:
         article = _allowing_for_adapters(article)
     if port_1 == "L":

@@ -24,7 +24,9 @@ _U_AIR = 15e-6  # of its refractive index: 15 % of humidity, or 50 hPa
 _U_FAULT = 0.001  # of the reflection at a flange, after a calibration that is good to 50 dB
 _WORST_FAULT = 0.03
 _U_FIELD = 2e-5  # of the guide's width, for each size in the field solution
+
 _U_ADAPTER = np.repeat([0.035, 0.01], 4)  # of each hidden fault, for a VSWR of 1.1
+U_PRESET = 0.06 * MM  # of a screw's depth, set by hand on each unit anew
 _PLAINLY = 16.0  # of χ², that adapters must explain
 
 
@@ -55,6 +57,20 @@ def has_room_for_adapters(fit: FilterFit) -> bool:
     there_and_back = abs(fit.cable_values[:, DELAY]).max() / (np.pi * span)
     speed = SPEED_OF_LIGHT * geometry.wavelength / geometry.guide_wavelength
     return bool(speed * there_and_back / 2 > 1.5 * max(geometry.guide.a, 12 * MM))
+
+
+def of_presets(fit: FilterFit) -> Reals:
+    """The covariance of the sizes, from screws that are not quite at the sheet's depths."""
+    body, nudge = fit.body, np.array([0, 1e-3 * U_PRESET])
+    errors = [
+        np.diff(body.screw_effects(pair, s.depth + nudge), axis=0)
+        for pair, s in body.screws.items()
+    ]
+    here, *deeper = fit.traces.of(
+        body.variants(fit.traces.frequency, np.vstack([0 * errors[0], *errors]))
+    )
+    effects = 1e3 * fit.mistaken_for(np.array(deeper) - here)
+    return effects.T @ effects
 
 
 def systematic(fit: FilterFit, *, is_lossless: bool) -> Reals:

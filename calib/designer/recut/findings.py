@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.designer.recut.article import Article
+from calib.designer.recut.bench import U_PRESET
 from calib.errors import CalibError
 from calib.units import MM
 from instruments.sweep import Reals
@@ -56,7 +57,7 @@ def pool(articles: Sequence[Article]) -> Findings:
     count, errors = len(articles), np.array([a.errors - a.lopsided for a in articles])
     lopsided = np.array([article.lopsided for article in articles])
     systematic = np.mean([article.systematic + article.unseen for article in articles], axis=0)
-    measuring = np.mean([article.covariance for article in articles], axis=0)
+    measuring = np.mean([article.covariance + article.presets for article in articles], axis=0)
     chance = None
     if count > 1:
         # A few units say little of one part's scatter, so the irises share one, and the cavities.
@@ -68,6 +69,12 @@ def pool(articles: Sequence[Article]) -> Findings:
         measuring = measuring + np.diag(chance**2)
     warnings = [f"{a.name}: {warning}" for a in articles for warning in a.warnings]
     warnings += _one_unit(articles[0]) if count == 1 else _odd_units(articles)
+    if worst := max(np.sqrt(article.presets.max()) for article in articles):
+        warnings.append(
+            f"A screw that is {U_PRESET / MM:g} mm from the sheet's depth passes for up to "
+            f"{worst / MM:.3f} mm of a dimension, and u allows for that. A cut can only be as good "
+            "as the presets: gauge each depth, or sweep more units."
+        )
     if any(article.unseen.any() for article in articles):
         warnings.append(
             "The sweep shows line between the calibration and the flanges. If an adapter is part "

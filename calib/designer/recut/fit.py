@@ -179,7 +179,11 @@ class FilterFit:
         Each also comes growing across the span, as it does at a distance. The ports alternate.
         """
         faults = cables.hidden_faults(self.response)[:, : len(self.traces.s)]
-        misses = self.as_misses(np.concatenate([faults, faults * self.x]), self.weights)
+        return self.mistaken_for(np.concatenate([faults, faults * self.x]))
+
+    def mistaken_for(self, changes: Complexes) -> Reals:
+        """The errors of the sizes that the fit would make of each change of the traces."""
+        misses = self.as_misses(changes, self.weights)
         return misses @ self.gain[: self.body.sizes.size, : misses.shape[1]].T
 
     def as_misses(self, changes: Complexes, weights: Reals) -> Reals:

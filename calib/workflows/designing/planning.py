@@ -9,8 +9,7 @@ from calib.designer.couplings import couplings_of
 from calib.designer.holes import FIELD, hole_for
 from calib.fit.calibrate import MIN_PARTS
 from calib.fit.calibrated import CalibratedModel
-from calib.fit.suggest import Suggestion, suggest, suggest_around
-from calib.fit.uncalibrated import Uncalibrated
+from calib.fit.suggest import Suggestion, Uncalibrated, suggest, suggest_around
 from calib.home import Place, open_existing, open_store
 from calib.iris.conditions import stated_conditions
 from calib.iris.geometry import Geometry

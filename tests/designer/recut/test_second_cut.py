@@ -237,6 +237,21 @@ def test_the_sheets_screws_stay_in_the_first_article_and_in_the_next_cut():
     assert drawn.depths.min() > 1e-4
 
 
+def test_screws_that_miss_their_presets_are_within_the_uncertainty():
+    spec = spec_with(**WINDOWS | {"corner_radius": None}, bandwidth="60 MHz", cavity_screw="M2")
+    first, frequency = designed(spec), Workshop(spec, MICRONS).frequencies(points=101)
+    drawn = with_qu(first.design.cut.drawn, 4000)
+    made = drawn.with_screws(
+        {p: s.at(s.depth + 6e-5 * (-1) ** p[0]) for p, s in drawn.screws.items()}
+    )
+    sweep = on_a_bench(frequency, made.response(frequency), longest=0)
+    one, four = (findings(*[sweep] * n, spec=spec, sheet=sheet_of(first)) for n in (1, 4))
+    assert abs(one.errors[4:]).min() > 3e-6
+    assert abs(one.errors[4:]) == pytest.approx(one.u_errors[4:], rel=0.2)
+    assert four.u_errors[5] == pytest.approx(one.u_errors[5] / 2, rel=0.1)
+    assert "as good as the presets" in one.warnings[-1]
+
+
 def test_a_unit_that_is_all_under_size_can_be_reworked():
     small = -abs(MICRONS) * [1, 0, 1, 1, 1, 1, 1]
     (saved,) = recut(unit(small)).as_json()["units"]

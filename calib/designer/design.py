@@ -8,7 +8,6 @@ import numpy as np
 from calib.designer.choices import Choices
 from calib.designer.screws import Travel, per_turn
 from calib.designer.sizing import Sizing
-from calib.designer.stopband import Stopband, stopband_of
 from calib.designer.tolerance import Causes, Study
 from calib.filters.judge import Check, Computed, Verdict, judge
 from calib.filters.limits import Limit
@@ -19,9 +18,11 @@ from calib.hardware.parts import Pair
 from calib.hardware.sheet import NO_ROOM, Room, Sheet
 from calib.iris.conditions import Conditions
 from calib.iris.formula import Formula
-from instruments.sweep import Sweep, decibels
+from instruments.sweep import Reals, Sweep, decibels
 
 _ACCEPTED_SHORTFALL_DB = 2.0  # from the spec's return loss
+_REJECTION_DB = 20.0  # at which a stopband ends; or half of the deepest, where that is less
+_POINTS, _ZOOMS = 120, 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,15 @@ class End:
     shift: float  # Hz, of the band from where it lies in the middle of the range
     return_loss_db: float  # without loss, over the spec's band
     verdict: Verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Stopband:
+    """From the upper band edge to the highest frequency that can be predicted."""
+
+    frequency: Reals
+    rejection_db: float
+    second_passband: float | None  # where the rejection first falls back to `rejection_db`
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +145,7 @@ class Design:
 
     @cached_property
     def stopband(self) -> Stopband:
-        return stopband_of(self.finished.equivalent, self.target.band_edges[1])
+        return _stopband_of(self.finished.equivalent, self.target.band_edges[1])
 
     def sweep(self) -> Sweep:
         """Of the filter as cut, over five bandwidths and its masks, as far as it is known."""
@@ -152,3 +162,16 @@ class Design:
 def _lossless_db(part: Filter, start: float, stop: float) -> float:
     limit = Limit("return_loss", start, stop, 0.0)
     return judge(Computed.of(part.without_loss()), [limit]).return_loss_db or 0.0
+
+
+def _stopband_of(part: Filter, band_edge: float) -> Stopband:
+    frequency, sizes = Computed.of(part).transmission(band_edge, part.frequency_range[1], _POINTS)
+    near, found = frequency, decibels(sizes)
+    threshold = max(-_REJECTION_DB, found.min() / 2)
+    for _ in range(_ZOOMS):
+        rises = np.flatnonzero((found[:-1] < threshold) & (found[1:] >= threshold))
+        if not rises.size:
+            return Stopband(frequency, -threshold, None)
+        near = np.linspace(near[rises[0]], near[rises[0] + 1], 12)
+        found = decibels(part.response(near).s21)
+    return Stopband(frequency, -threshold, float(near[np.argmax(found >= threshold)]))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import TypeVar
 
-from calib.errors import CalibError
+from calib.errors import CalibError, prefixed
 from calib.filters import circuit, schema
 from calib.filters.environment import Environment
 from calib.filters.limits import Limit
@@ -23,10 +23,8 @@ T = TypeVar("T")
 def by_pair(table: str, entries: Mapping[str, T], order: int) -> dict[Pair, T]:
     found: dict[Pair, T] = {}
     for name, entry in entries.items():
-        try:
+        with prefixed(f"{table}:"):
             pair = pair_of(name, order)
-        except CalibError as error:
-            raise CalibError(f"{table}: {error}") from error
         if found.setdefault(pair, entry) != entry:
             raise CalibError(f"{table}: {name_of(pair, order)} has two values. Keep one.")
     return found
@@ -55,11 +53,9 @@ def environment(file: schema.SpecFile) -> Environment:
             "environment: a temperature needs the body's metal, which sets how far the band "
             'moves. Add it above the tables, like material = "aluminium".'
         )
-    try:
+    with prefixed("environment:"):
         for end in celsius:
             stated_conditions(entry.medium, end, entry.humidity, entry.pressure)
-    except CalibError as error:
-        raise CalibError(f"environment: {error}") from error
     return Environment(entry.medium, celsius, humidity, pressure, expansion)
 
 
@@ -163,7 +159,7 @@ def flange(file: schema.SpecFile) -> Flange | None:
 
 
 def screw(pair: Pair, entry: schema.ScrewEntry, order: int) -> ScrewRating:
-    try:
+    with prefixed(f"screws.{name_of(pair, order)}:"):
         if not entry.travel[0] <= 0 <= entry.travel[1] or entry.travel[0] == entry.travel[1]:
             raise CalibError("travel is the turns out and in from the start, like [-2, 3].")
         if entry.per_turn.strip() == "?":
@@ -171,8 +167,6 @@ def screw(pair: Pair, entry: schema.ScrewEntry, order: int) -> ScrewRating:
         parse = parse_frequency if pair[0] == pair[1] else _parse_percent
         if (per_turn := parse(entry.per_turn)) == 0:
             raise CalibError('A screw must have an effect. Write "?" if it is not known.')
-    except CalibError as error:
-        raise CalibError(f"screws.{name_of(pair, order)}: {error}") from error
     return ScrewRating(per_turn, entry.travel)
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.errors import CalibError
-from calib.filters.toml_text import MAX_BYTES
+from calib.errors import CalibError, prefixed
+from calib.filters.toml_text import MAX_BYTES, content_of
 from calib.hardware.parts import Pair, name_of
 from instruments.files.text import decode, quoted
 from instruments.sweep import Complexes, Reals
@@ -22,14 +22,10 @@ _FACTOR = re.compile(rf"^\s*({_DIGITS}) +\*\s*$", re.MULTILINE)
 
 
 def read_matrix(path: Path, order: int) -> dict[Pair, float]:
-    with path.open("rb") as file:
-        content = file.read(MAX_BYTES + 1)
-    try:
-        if len(content) > MAX_BYTES:
+    with prefixed(f"matrix_file: {path.name}:"):
+        if len(content := content_of(path)) > MAX_BYTES:
             raise CalibError(f"This is too long for a matrix (over {MAX_BYTES} bytes).")
         return _entries(_symmetric(_real(_square(decode(content), order)), order), order)
-    except CalibError as error:
-        raise CalibError(f"matrix_file: {path.name}: {error}") from error
 
 
 def _square(text: str, order: int) -> Complexes:

@@ -1,50 +1,31 @@
 """From a TOML file to a spec. docs/spec.md describes the format."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
 
-from calib.errors import CalibError
+from calib.errors import CalibError, prefixed
 from calib.filters import entries, schema, toml_text
 from calib.filters.matrix_file import read_matrix
 from calib.filters.spec import Spec
+from calib.filters.toml_text import content_of, text_of
 from calib.filters.zeros import parse_zeros
 from calib.hardware.parts import Pair
 from calib.iris.shape import Shape
 from calib.units import format_frequency
-from instruments.errors import InstrumentError
-from instruments.files.text import decode
 
 MAX_FRACTIONAL_BANDWIDTH = 0.3
 
 
-T = TypeVar("T")
-Parse = Callable[[str, str, Path | None], T]
-
-
 def load_spec(path: str | Path) -> Spec:
-    return load_with(parse_spec, Path(path))
+    path = Path(path)
+    return read_spec(content_of(path), path.name, path.parent)
 
 
 def read_spec(content: bytes, name: str, folder: Path | None = None) -> Spec:
-    return read_with(parse_spec, content, name, folder)
-
-
-def load_with(parse: Parse[T], path: Path) -> T:
-    with path.open("rb") as file:
-        content = file.read(toml_text.MAX_BYTES + 1)
-    return read_with(parse, content, path.name, path.parent)
-
-
-def read_with(parse: Parse[T], content: bytes, name: str, folder: Path | None) -> T:
     """From the bytes of the file called `name`, however they were saved."""
-    try:
-        toml_text.check_size(len(content))
-        return parse(decode(content), Path(name).stem, folder)
-    except (CalibError, InstrumentError) as error:
-        raise CalibError(f"{name}: {error}") from error
+    with prefixed(f"{name}:"):
+        return parse_spec(text_of(content), Path(name).stem, folder)
 
 
 def parse_spec(text: str, default_name: str = "filter", folder: Path | None = None) -> Spec:

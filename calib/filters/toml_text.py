@@ -5,9 +5,11 @@ import tomllib
 from collections.abc import Iterator
 from difflib import SequenceMatcher
 from itertools import accumulate
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.errors import CalibError
+from instruments.files.text import decode
 
 if TYPE_CHECKING:
     from tomlkit import TOMLDocument
@@ -25,6 +27,17 @@ _STRING_OR_COMMENT = re.compile(
     re.DOTALL,
 )
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_DEPTH}}}")
+
+
+def content_of(path: Path) -> bytes:
+    """No more of it than shows that it is too long."""
+    with path.open("rb") as file:
+        return file.read(MAX_BYTES + 1)
+
+
+def text_of(content: bytes) -> str:
+    check_size(len(content))
+    return decode(content)
 
 
 def check_size(size: int) -> None:

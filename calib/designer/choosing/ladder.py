@@ -4,12 +4,11 @@ Each figure is scaled by what the fields last made of it, so the two agree near 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import Bounds, differential_evolution
 
 from calib.designer.choices import Choices
 from calib.designer.choosing.orders import shortfall, slack, stated_limits
@@ -24,6 +23,7 @@ from instruments.sweep import Complexes, Reals
 
 _SURE = 20.0  # standard deviations of margin, beyond which the narrower band is preferred
 _WIDEST, _BEST_MATCH_DB = 0.2, 35.0  # that are tried, unless the datasheet asks for nearly that
+_DRAWS, _ROUNDS = 120, 16
 _ERROR = Choices.tolerance / SIGMAS
 _COUPLING_SLOPE = 10.0  # of ln k per guide width of size and thickness, in a usual iris
 _DOUBT = 0.02  # of a bound on loss, delay or power; a tenth of that on rejection
@@ -80,31 +80,15 @@ class Ladder:
         """With the widest margin against machining errors, or else the least shortfall."""
         match, floor = self.limits[0], 0.01 * (self.limits[0].stop - self.limits[0].start)
 
-        def band_at(place: Reals) -> Passband:
-            below, above, return_loss = np.reshape(place, (3, -1, 1))
-            return Passband(
-                match.start - floor * np.sinh(below),
-                match.stop + floor * np.sinh(above),
-                return_loss,
-            )
-
-        def cost_at(place: Reals, /, *_: Any) -> Any:
-            return self.cost(order, band_at(place))
+        def band_at(places: Reals) -> Passband:
+            below, above, return_loss = places.T[..., None]
+            low, high = match.start - floor * np.sinh(below), match.stop + floor * np.sinh(above)
+            return Passband(low, high, return_loss)
 
         furthest = [math.asinh(max(room / floor, 0.1)) for room in self._room()]
         best_match = min(max(match.bound + 6, _BEST_MATCH_DB), 60)
-        found = differential_evolution(
-            cost_at,
-            Bounds([0, 0, max(match.bound - 3, 3)], [*furthest, best_match]),
-            maxiter=50,
-            tol=1e-3,
-            recombination=0.9,
-            seed=0,
-            polish=False,
-            updating="deferred",
-            vectorized=True,
-        )
-        return band_at(found.x)
+        bounds = [0, 0, max(match.bound - 3, 3)], [*furthest, best_match]
+        return band_at(_least(lambda places: self.cost(order, band_at(places)), *bounds))
 
     def cost(self, order: int, band: Passband) -> Reals:
         """The shortfall; or below zero, the least margin in standard deviations."""
@@ -184,6 +168,20 @@ class Ladder:
             np.sin(np.pi * np.clip(mode_index * (ratio - 1), -0.5, 0.5)) / ratio for ratio in ratios
         )
         return np.asarray((2 * here - low - high) / (high - low))
+
+
+def _least(cost: Callable[[Reals], Reals], low: list[float], high: list[float]) -> Reals:
+    """The place of least cost, as [1, coordinate]. Each round draws about the best of the last.
+
+    SciPy's differential evolution finds the same in twice the time, and is slow to import.
+    """
+    random = np.random.default_rng(0)
+    places = random.uniform(low, high, (_DRAWS, len(low)))
+    for _ in range(_ROUNDS):
+        best = places[np.argsort(cost(places))[: _DRAWS // 6]]
+        drawn = random.multivariate_normal(best[:6].mean(axis=0), 2.5 * np.cov(best.T), _DRAWS - 10)
+        places = np.vstack([best[:10], drawn.clip(low, high)])
+    return places[:1]
 
 
 def _voltages(line: Reals, omega: Complexes) -> Complexes:

@@ -1,7 +1,6 @@
 """A design against its datasheet, beside the orders on either side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,11 +13,6 @@ from instruments.sweep import Reals
 
 GOOD_YIELD = 0.9
 _MATCH_FIRST = 20.0  # Where something must give, a filter keeps its return loss.
-
-
-@dataclass(frozen=True, eq=False)
-class ChosenDesign(Design):
-    """One with `orders`."""
 
 
 def stated_limits(target: Target) -> tuple[Limit, ...]:

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 
 from calib.designer.choices import Choices
 from calib.designer.choosing.ladder import Ladder
-from calib.designer.choosing.orders import GOOD_YIELD, ChosenDesign, failed_checks, final_yield
+from calib.designer.choosing.orders import GOOD_YIELD, failed_checks, final_yield
 from calib.designer.choosing.search import choose, likely_order
 from calib.designer.design import Design
 from calib.designer.holes import FIELD
@@ -39,8 +39,7 @@ def among_orders(
             orders.append(remade(other))
     orders.sort(key=lambda each: each.spec.order)
     warnings = *_remedies(datasheet, chosen), *_better_yield(design, orders), *design.warnings
-    made = {field.name: getattr(design, field.name) for field in fields(design)}
-    return replace(ChosenDesign(**made), orders=tuple(orders), warnings=warnings)
+    return replace(design, orders=tuple(orders), warnings=warnings)
 
 
 def _remedies(datasheet: Datasheet, nearest: Design) -> Iterator[str]:

@@ -13,7 +13,7 @@ from calib.designer.recut.article import examine
 from calib.designer.recut.findings import Findings, pool
 from calib.designer.recut.rework import Rework, rework_for
 from calib.designer.tolerance import SIGMAS
-from calib.errors import CalibError
+from calib.errors import CalibError, prefixed
 from calib.filters.judge import Computed, judge
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
@@ -44,15 +44,11 @@ def findings_in(
     """`drawn` is the first sheet's filter, and `conditions` are those of the sweeps."""
     drawn, target, articles = drawn.under(conditions), target.under(conditions), []
     for sweep in sweeps:
-        try:
+        with prefixed(f"{sweep.origin.source or 'The sweep'} cannot be used."):
             article = examine(sweep, drawn, target, port_1)
             if article.is_lossless and not medium_is_stated:
                 empty = replace(conditions, medium=_solver_medium(target))
                 article = examine(sweep, drawn.under(empty), target.under(empty), port_1)
-        except CalibError as error:
-            raise CalibError(
-                f"{sweep.origin.source or 'The sweep'} cannot be used. {error}"
-            ) from error
         articles.append(article)
     return pool(articles)
 

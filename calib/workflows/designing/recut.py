@@ -14,7 +14,7 @@ from calib.designer.recut.findings import Findings
 from calib.designer.recut.first_cut import as_cut_for, room_in, rounding_doubts
 from calib.designer.recut.rework import Rework
 from calib.designer.recut.second_cut import SecondCut, findings_in, second_cut
-from calib.errors import CalibError
+from calib.errors import CalibError, prefixed
 from calib.filters.target import Target
 from calib.hardware.filter import air_of
 from calib.hardware.sheet import Sheet, unit_named
@@ -158,10 +158,8 @@ def findings_of(
 def sheet_for(target: Target, source: Place | Upload) -> Sheet:
     """The sheet must have this target's name, band, parts, guide and walls."""
     sheet = read_sheet(source, target.spec.guide, walls_of(target))
-    try:
+    with prefixed(f"Cannot use the sheet '{name_of(source)}'."):
         sheet = replace(sheet, filter=as_cut_for(sheet, target))
-    except CalibError as error:
-        raise CalibError(f"Cannot use the sheet '{name_of(source)}'. {error}") from error
     doubts = tuple(rounding_doubts(sheet.filter))
     if sheet.room is None and (room := room_in(sheet.filter, target)):
         remark = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from calib.designer.couplings import walls_of
 from calib.designer.holes import FIELD
-from calib.errors import CalibError
+from calib.errors import CalibError, prefixed
 from calib.filters.circuit import frequency_of
 from calib.filters.judge import Computed, Verdict, judge, judge_filter
 from calib.filters.limits import Limit
@@ -122,10 +122,8 @@ def sheet_response(
         source, guide, walls_of(target) if target and target.spec.names_hardware else {}
     )
     near = math.sqrt(abs(start * stop)) if start and stop else None
-    try:
+    with prefixed(f"Cannot use the sheet '{name_of(source)}'."):
         part = _centred(sheet.filter, target.f0 if target else None if sheet.band else near)
-    except CalibError as error:
-        raise CalibError(f"Cannot use the sheet '{name_of(source)}'. {error}") from error
     part = part.under(_conditions(part, given, target))
     target = target and target.under(part.conditions)
     verdict = judge_filter(part, target) if target else _over_its_band(sheet, part)

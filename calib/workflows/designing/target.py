@@ -3,11 +3,11 @@
 from os import PathLike
 from pathlib import Path
 
-from calib.errors import CalibError
+from calib.errors import prefixed
 from calib.filters.datasheet import Datasheet, parse_either
-from calib.filters.reading import load_with
 from calib.filters.spec import Spec
 from calib.filters.target import Target, target_of
+from calib.filters.toml_text import content_of, text_of
 
 
 def resolve(spec: Spec) -> Target:
@@ -21,11 +21,10 @@ def resolve(spec: Spec) -> Target:
 
 def load_request(path: str | PathLike[str]) -> Target | Datasheet:
     """What a design can start from."""
-    spec = load_with(parse_either, Path(path))
-    try:
+    path = Path(path)
+    with prefixed(f"{path.name}:"):
+        spec = parse_either(text_of(content_of(path)), path.stem, path.parent)
         return spec if isinstance(spec, Datasheet) else resolve(spec)
-    except CalibError as error:
-        raise CalibError(f"{Path(path).name}: {error}") from error
 
 
 def load_target(path: str | PathLike[str]) -> Target:

@@ -17,8 +17,8 @@ from calib.designer.sizing import sizing_of
 from calib.designer.tolerance import effects_of
 from calib.errors import CalibError
 from calib.extract.matrix import Fault, extract_matrix
-from calib.extract.matrix.extraction import LEAST_TRANSMISSION, coverage
-from calib.extract.matrix.traces import NAMES, REACH, traces_of, with_phase
+from calib.extract.matrix.suitability import no_filter, poor_span
+from calib.extract.matrix.traces import NAMES, REACH, with_phase
 from calib.filters.target import Target
 from calib.hardware.filter import Filter
 from calib.units import format_frequency
@@ -31,7 +31,6 @@ WORST_MISFIT = 0.03
 _FURTHEST_SHIFT = 0.05  # of f0
 _FURTHEST_GUESS = 0.15  # of a size
 _MOST_POINTS = 400
-_LEAST_REFLECTION = 0.3  # of the transmission
 
 
 def search(sweep: Sweep, drawn: Filter, target: Target) -> tuple[FilterFit, str]:
@@ -89,20 +88,11 @@ def _traces_of(sweep: Sweep, target: Target, drawn: Filter) -> tuple[BandTraces,
             f"It runs from {first} to {last}, and does not show this filter's band, {low} to "
             f"{high}. Check that the sweep and the spec belong together."
         )
-    reflection, transmission = np.abs(s[:2, near]).max(axis=1)
-    if transmission <= LEAST_TRANSMISSION * reflection:
-        raise CalibError(
-            f"Next to nothing passes near {format_frequency(target.f0)}. Check the cables, and "
-            "that the sweep and the spec belong together."
-        )
-    if reflection < _LEAST_REFLECTION * transmission:
-        raise CalibError(
-            "Next to nothing is reflected, so it shows no filter's skirts. Check that the filter "
-            "is connected, and sweep three bandwidths about its band."
-        )
+    if refusal := no_filter(s[:, near]):
+        raise CalibError(refusal.message)
     power = np.abs(s[1, near]) ** 2 * np.gradient(frequency[near])
     centred = replace(target, f0=float(np.average(frequency[near], weights=power)))
-    if refusal := coverage(sweep, traces_of(sweep, centred), centred):
+    if refusal := poor_span(frequency, centred):
         raise CalibError(refusal.message)
     kept = np.flatnonzero(usable & (abs(centred.omega(frequency)) <= REACH))
     kept = kept[:: -(-kept.size // max(_MOST_POINTS, 40 * target.order))]

@@ -1,6 +1,7 @@
 """The folded filter's field solution against other solvers, and its speed. All is simulated."""
 
 import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -78,7 +79,8 @@ def _against_finite_elements(name: str, spec: Spec) -> None:
 
 def _with_lossy_walls() -> None:
     """These finite elements count the loss in the holes too, which a closed cavity's Qu lacks."""
-    spec, conditions = U_SHAPED, target_of(U_SHAPED).conditions
+    spec = replace(U_SHAPED, roughness=0.0)  # as they were solved
+    conditions = target_of(spec).conditions
     body = body_from(spec, truth.read_sheet(FEM / "folded_u.csv"), conditions)
     band, (_, stored) = passband(spec), finite_elements("folded_u")
     for solver, s in (

@@ -54,6 +54,7 @@ def fill(store: Store, count: int) -> None:
                 u_value=value * 0.001,
                 details=measured.details | {"prediction": None},
                 measured_at=now() - timedelta(days=1095 * (1 - number / count)),
+                simulated=False,  # The example sweep is, and a fit would leave these out.
                 sweep_id=sweep_id,
                 uid=new_uid(),
             )

@@ -38,10 +38,7 @@ def add_fixtures(store: Store, parts: Iterable[Fixture], known: Iterable[Fixture
     store.insert_all(fixtures, new)
 
 
-def find_fixture(store: Store | sa.Connection, name: str) -> Fixture | None:
-    if isinstance(store, sa.Connection):
-        row = store.execute(_PRESENT.where(fixtures.c.name == name)).mappings().first()
-        return Fixture(**row) if row else None
+def find_fixture(store: Store, name: str) -> Fixture | None:
     return next(iter(store.records(Fixture, _PRESENT.where(fixtures.c.name == name))), None)
 
 

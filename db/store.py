@@ -79,8 +79,8 @@ class Store:
         return self._transaction(write=True)
 
     def select(self, query: str, **values: object) -> Sequence[Sequence[Any]]:
-        """The rows of one statement in plain SQL, as the engine's driver gives them."""
-        if self.location.path and self.exists and not self._thread.connection:
+        """The rows of plain SQL. A file is read directly, unless SQLAlchemy has it open already."""
+        if self.location.path and self.exists and "engine" not in vars(self):
             try:
                 with closing(engines.connect_sqlite(self.location.path)) as file:
                     return file.execute(query, values).fetchall()

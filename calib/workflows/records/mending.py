@@ -6,7 +6,7 @@ from typing import Any
 
 from calib.errors import CalibError
 from calib.iris.kind import Kind
-from calib.workflows.records.fixtures import conditions_of, corrected, size_uncertainty
+from calib.workflows.records.fixtures import conditions_of, corrected
 from calib.workflows.records.history import Entry, history_of, stale_warnings
 from calib.workflows.records.results import fixture_json
 from calib.workflows.records.slips import slips_in
@@ -24,14 +24,6 @@ class Registered:
     def as_json(self) -> dict[str, object]:
         history = [entry.as_json() for entry in self.history]
         return fixture_json(self.fixture) | {"history": history, "warnings": list(self.warnings)}
-
-
-class Corrections(dict[str, Any]):
-    def __init__(self, **right: Any) -> None:
-        super().__init__({name: value for name, value in right.items() if value is not None})
-
-
-__all__ = ["size_uncertainty"]
 
 
 def register_fixture(store: Store, given: Fixture) -> Registered:
@@ -127,14 +119,6 @@ def move_failed_sweeps(store: Store, sweep_ids: Sequence[int], to: str, reason: 
                     "moves with that result, and a filter's with 'calib tune move'."
                 )
             changes.move(store, sweep, parts[sweep.fixture_id or 0], fixture, reason)
-
-
-def exclude_results(store: Store, result_ids: Sequence[int], reason: str) -> list[Result]:
-    return results.set_exclusion(store, result_ids, reason)
-
-
-def include_results(store: Store, result_ids: Sequence[int], reason: str = "") -> list[Result]:
-    return results.set_exclusion(store, result_ids, None, reason)
 
 
 def correct_air(

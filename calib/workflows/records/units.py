@@ -29,10 +29,6 @@ class UnitEntry:
     created_at: datetime
     sweep_ids: list[int] = field(default_factory=list)
 
-    @property
-    def change(self) -> "UnitEntry":
-        return self
-
     def describe(self) -> str:
         to = self.new_serial
         done = {"rename": f"renamed to '{to}'", "move": f"moved to '{to}'", "remove": "removed"}

@@ -1,3 +1,0 @@
-from calib.workflows.records.designed import store_findings
-
-__all__ = ["store_findings"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from calib.tuning.filter.planning import solve
 from calib.tuning.filter.probes import idle_screws, with_probes
 from calib.tuning.filter.problem import DEPARTURE, Problem, benefits
 from calib.tuning.filter.rounding import rounded
-from calib.tuning.filter.screws import Screws
+from calib.tuning.filter.screws import Mask, Screws
 from calib.tuning.filter.shortfalls import shortfalls
 from calib.tuning.filter.trust import is_setback, trusted_share, way_back
 from calib.tuning.hand import round_turns
@@ -72,11 +73,14 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
     if not any(check.calls_for_moves for check in verdict.checks):
         return Advice(False)
     screws, names, idle = learned.screws, found.target.names, idle_screws(learned)
-    unknown = [screw for screw in screws.own if not screws.is_known(screw) and screw not in idle]
+    unknown = screws.curves.has_screw & ~screws.is_known & ~idle
     aims = aims_of(found, verdict, _spare_db(found, screws))
     problem, exact = _plan(found, aims, screws, unknown, idle)
-    share = trusted_share(learned, exact * np.isin(range(len(exact)), screws.known))
-    warnings = [f"{names[i]} has shown no effect. Check that screw, and --restart." for i in idle]
+    share = trusted_share(learned, exact * screws.is_known)
+    warnings = [
+        f"{name} has shown no effect. Check that screw, and --restart."
+        for name in compress(names, idle)
+    ]
     if is_setback(learned):
         if share < 1 and (back := retreat(learned, 1 / 2)).moves:
             return replace(back, warnings=(f"{_WORSE} {back.warnings[0]}", *warnings))
@@ -87,7 +91,7 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
     if not (is_useful and any(aim.check.calls_for_moves for aim in problem.aims)):
         turns[:] = 0
     if share < 1:
-        turns[screws.known] = [round_turns(share * each) for each in turns[screws.known]]
+        turns[~unknown] = [round_turns(share * each) for each in turns[~unknown]]
     doubts = doubts_of(found, problem.slopes.diagonal() * turns)
     turns, probes = with_probes(learned, turns * doubts.shares, problem.slopes.diagonal(), unknown)
     moves = tuple(
@@ -95,9 +99,7 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
         for i in order
         if turns[i]
     )
-    remaining = {
-        names[i]: float(exact[i] * doubts.shares[i]) for i in screws.own if i not in unknown
-    }
+    remaining = {names[i]: float(exact[i] * doubts.shares[i]) for i in screws.own if not unknown[i]}
     if doubts.remark:
         return Advice(False, moves, None, None, (*warnings, doubts.remark), remaining)
     is_foreseeable = moves and not any(move.probe for move in moves)
@@ -132,13 +134,13 @@ def _is_worthwhile(problem: Problem, exact: Reals, turns: Reals) -> bool:
 
 
 def _plan(
-    found: MatrixExtraction, aims: list[Aim], screws: Screws, unknown: list[int], idle: list[int]
+    found: MatrixExtraction, aims: list[Aim], screws: Screws, unknown: Mask, idle: Mask
 ) -> tuple[Problem, Reals]:
     """A screw that is yet to be probed is planned as one that will do whatever is needed."""
     low, high = np.clip(screws.travel, -LONGEST_TRAVEL, LONGEST_TRAVEL)
     low, high = _without_widening(found, screws, low, high)
     low[unknown], high[unknown] = -np.inf, np.inf
-    fixed = [part for part in range(len(low)) if part in idle or part not in screws.own]
+    fixed = idle | ~screws.curves.has_screw
     low[fixed] = high[fixed] = 0
 
     def slopes(turns: Reals) -> Reals:
@@ -150,18 +152,14 @@ def _plan(
         known[:, unknown] = DEPARTURE * np.eye(len(low))[:, unknown]
         return known
 
-    risks = screws.pull_doubt()
-    risks[unknown] = 0
+    risks = screws.pull_doubt() * ~unknown
     problem, turns = solve(Problem(found, aims, slopes(0 * screws.position), low, high, risks))
     for _ in range(3):
         if np.allclose(slopes(turns), problem.slopes, rtol=0.02, atol=1e-4):
             break
         # The plan holds for straight lines. These turns make its changes along the curves.
-        change = problem.slopes @ turns
-        change[unknown] = 0
-        start = screws.turns_for(change, turns * ~np.isin(range(len(low)), unknown))
-        start[unknown] = turns[unknown]
-        start = start.clip(low, high)
+        curved = screws.turns_for(problem.slopes @ turns * ~unknown, turns * ~unknown)
+        start = np.where(unknown, turns, curved).clip(low, high)
         problem, turns = solve(replace(problem, slopes=slopes(start)), start)
     return problem, turns
 
@@ -174,7 +172,7 @@ def _without_widening(
     is_line = np.array([pair in main_line(target.order) for pair in target.parts])
     room = is_line * (WIDEST * wanted(target) - now)
     most = screws.turns_for(room * (room * wanted(target) > 0), 0 * low)
-    is_held = is_line & np.isin(range(len(low)), screws.known)
+    is_held = is_line & screws.is_known
     is_inward = screws.slopes().diagonal() * wanted(target) > 0
     return (
         np.where(is_held & ~is_inward, most.clip(low, 0), low),

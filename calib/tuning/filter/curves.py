@@ -80,8 +80,6 @@ class Curves:
         self.target, self.terms, self.metal = target, terms, metal
         self.roles, parts, self.screws = map(np.array, zip(*terms, strict=True))
         self.rods, indices = metal.rods if metal else {}, np.arange(len(target.parts))
-        # For each part that has a screw, the index of its slope among the terms.
-        self.own = {t.screw: index for index, t in enumerate(terms) if t.role is Role.SLOPE}
         self.is_own = indices[:, None] == self.screws  # [screw, term]
         self.has_screw = self.is_own.any(axis=1)
         self.kinds = indices < target.order, indices >= target.order  # on resonators, on couplings

@@ -62,7 +62,7 @@ def _coupling(found: MatrixExtraction, pair: Pair) -> Document:
 
 def screw_effect(screws: Screws, screw: int) -> Document:
     per_turn, u = screws.per_turn(screw)
-    known = screws.is_known(screw)
+    known = screws.is_known[screw]
     return {
         "name": screws.target.names[screw],
         "position": float(screws.position[screw]),

@@ -64,6 +64,6 @@ def guide(found: MatrixExtraction, screws: Screws) -> Guidance:
 def _correction(screws: Screws, index: int, error: float) -> str:
     offset = format_frequency(abs(error) * screws.target.bandwidth / 2, 3)
     side, cure = ("low", "Raise it") if error > 0 else ("high", "Lower it")
-    if screws.is_known(index):
+    if screws.is_known[index]:
         cure += f" with about {describe_turns(round_turns(-error / screws.slopes()[index, index]))}"
     return f"R{index + 1} is {offset} {side}. {cure}, and sweep again."

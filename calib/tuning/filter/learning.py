@@ -23,35 +23,13 @@ _HISTORIES, _RULED_OUT = 3, 4.0  # how many are kept, and the cost above the bes
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
-    """What was made of a trial."""
-
-    account: Account
-    before: Screws  # as they were believed then
-
-    @property
-    def trial(self) -> Trial:
-        return self.account.trial
-
-    @property
-    def position(self) -> Reals:
-        """Afterwards."""
-        return self.before.position + self.account.turns
-
-    @property
-    def expected(self) -> Reals:
-        """The change of the parts."""
-        return self.before.slopes(self.account.turns) @ self.account.turns
-
-
-@dataclass(frozen=True, eq=False)
 class Learned:
     screws: Screws
     tried: Mask  # screws with a reported move that was believed
     doubted: Mask  # with one that was not
     misjudged: Mask  # that did not act as was thought
     revised: Mask  # those of them that the last trial brought to light
-    rounds: tuple[Round, ...] = ()
+    rounds: tuple[Account, ...] = ()
     cost: float = 0.0  # of all its accounts
     rivals: tuple[Screws, ...] = ()  # by the other histories that are not ruled out
 
@@ -62,8 +40,8 @@ class Learned:
         return np.asarray(np.any(strengths * self.screws.strengths < 0, axis=0))
 
     def accounts(self, trial: Trial) -> list[Account]:
-        sure = (self.tried & self.screws.known_to(0.5)) | self.screws.curves.has_rod
-        unmade = self.rounds[-1].account.unmade
+        sure = (self.tried & self.screws.is_known) | self.screws.curves.has_rod
+        unmade = self.rounds[-1].unmade
         return Inquiry(self.screws, sure, self.doubted, unmade).accounts(trial)
 
     def after(self, account: Account, cost: float) -> "Learned":
@@ -74,7 +52,7 @@ class Learned:
             self.doubted | account.slipped,
             self.misjudged | account.revised,
             account.revised,
-            (*self.rounds, Round(account, self.screws)),
+            (*self.rounds, account),
             cost,
         )
 

@@ -102,7 +102,7 @@ def like_their_fellows(screws: Screws, untried: Mask) -> Screws:
     """An unknown screw is taken to be roughly like the known ones of its kind, if there are two."""
     curves = screws.curves
     for kind in curves.kinds:
-        fellows = kind & screws.known_to(0.5) & ~curves.has_rod
+        fellows = kind & screws.is_known & ~curves.has_rod
         if fellows.sum() > 1 and (like := kind & untried & screws.is_blind).any():
             ratios = np.where(like | fellows, screws.strengths / usual_slopes(screws.target), 1)
             factors = np.where(like, np.median(ratios[fellows]) / ratios, 1)
@@ -123,7 +123,7 @@ def lesson_of(screws: Screws, turned: Mask) -> Lesson | None:
     terms = {
         _name(target, rods, term): [float(screws.mean[i]), float(screws.covariance[i, i])]
         for i, term in enumerate(screws.curves.terms)
-        if turned[term.screw] and screws.is_known(term.screw)
+        if turned[term.screw] and screws.is_known[term.screw]
     }
     design = [target.order, target.f0, target.bandwidth]
     return {"design": design, "terms": terms} if terms else None

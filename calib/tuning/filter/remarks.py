@@ -11,7 +11,7 @@ _NOTICEABLE = 0.04  # turns
 
 
 def surprises(learned: Learned) -> Iterator[str]:
-    account, names = learned.rounds[-1].account, np.array(learned.screws.target.names)
+    account, names = learned.rounds[-1], np.array(learned.screws.target.names)
     if account.is_still:
         yield (
             f"The sweep shows no turn of {', '.join(names[account.slipped])}, though one was "
@@ -23,7 +23,7 @@ def surprises(learned: Learned) -> Iterator[str]:
         yield "This sweep shows turns that were reported earlier and not seen then. They count now."
     for screw in np.flatnonzero(account.slipped).tolist():
         reported, made = account.due[screw], account.turns[screw]
-        if not reported and not account.screws.is_known(screw):
+        if not reported and not account.screws.is_known[screw]:
             if abs(trial.change[screw]) > 4 * trial.noise[screw]:
                 yield f"{names[screw]} has moved, but no turn of it was reported."
         elif abs(made - reported) > _NOTICEABLE:

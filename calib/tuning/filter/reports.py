@@ -44,7 +44,8 @@ class Account:
     """One way in which a trial may have come about."""
 
     trial: Trial
-    screws: Screws  # as they were before it
+    believed: Screws  # before it
+    screws: Screws  # as they really were then
     due: Reals  # the reported turns, and any that had been reported ahead of their sweep
     turns: Reals  # that were made
     slack: Reals  # the uncertainty of turns that only the sweep tells
@@ -55,7 +56,17 @@ class Account:
     @classmethod
     def as_reported(cls, trial: Trial, screws: Screws, late: Reals | float = 0.0) -> Self:
         turns, none = trial.turns + late, np.zeros(len(trial.turns), bool)
-        return cls(trial, screws, turns, turns, 0 * turns, none, none)
+        return cls(trial, screws, screws, turns, turns, 0 * turns, none, none)
+
+    @property
+    def position(self) -> Reals:
+        """Afterwards."""
+        return self.screws.position + self.turns
+
+    @property
+    def expected(self) -> Reals:
+        """The change of the parts."""
+        return self.believed.slopes(self.turns) @ self.turns
 
     @property
     def unmade(self) -> Reals:

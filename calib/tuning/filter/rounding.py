@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from calib.iris.screw import FINEST_TURN
 from calib.tuning.filter.problem import DEPARTURE, EXCESS, NUDGE, Problem
-from calib.tuning.hand import FINEST_STEP, hand_step
+from calib.tuning.hand import hand_step
 from instruments.sweep import Reals
 
 LONG_CHANGE = 0.25  # in Ω
 ROUNDING = 0.3  # the share of the margin that it may use up
 # Finer steps than the first are for screws so sensitive that nothing else reaches the spec.
-STEPS = (FINEST_STEP, FINEST_STEP / 2, FINEST_STEP / 4)
+STEPS = (FINEST_TURN, FINEST_TURN / 2, FINEST_TURN / 4)
 _SLACK = 24  # tolerances: a point with more room than this is not affected by rounding
 
 

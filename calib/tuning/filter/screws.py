@@ -41,17 +41,23 @@ class Screws:
         return self.curves.target
 
     @property
-    def own(self) -> dict[int, int]:
-        return self.curves.own
+    def own(self) -> list[int]:
+        """The parts that have a screw."""
+        return np.flatnonzero(self.curves.has_screw).tolist()
 
     @cached_property
+    def is_known(self) -> Mask:
+        """Well enough to be sure of its direction."""
+        return self._known_to(0.5)
+
+    @property
     def known(self) -> list[int]:
-        return list(filter(self.is_known, self.own))
+        return [screw for screw in self.own if self.is_known[screw]]
 
     @cached_property
     def is_blind(self) -> Mask:
         """Whether nothing but a guess says how strong each screw is."""
-        return np.asarray(self.curves.has_screw & ~self.known_to(1.0))
+        return np.asarray(self.curves.has_screw & ~self._known_to(1.0))
 
     @property
     def strengths(self) -> Reals:
@@ -63,14 +69,6 @@ class Screws:
         """The turns that are left, outward and inward."""
         outward, inward = self.curves.travel.T - self.position
         return np.minimum(outward, 0), np.maximum(inward, 0)
-
-    def known_to(self, share: float) -> Mask:
-        """Whether each screw's effect is known to this share of itself."""
-        return np.asarray(self._strengths[1] < (share * self.strengths) ** 2)
-
-    def is_known(self, screw: int) -> bool:
-        """Well enough to be sure of its direction."""
-        return bool(self.known_to(0.5)[screw])
 
     def per_turn(self, screw: int) -> tuple[float, float]:
         """Where it stands now, with its uncertainty: in Hz, or as a fraction of the coupling."""
@@ -94,7 +92,7 @@ class Screws:
 
     def turns_for(self, change: Reals, guess: Reals) -> Reals:
         """Those of the known screws that make this change of their parts. The others' stay."""
-        turns, known = guess.astype(float), self.known
+        turns, known = guess.astype(float), self.is_known
         for _ in range(12):
             slopes = self.slopes(turns)
             lacking = np.linalg.solve(
@@ -157,6 +155,9 @@ class Screws:
         """With the bends and pulls of these screws three times as uncertain as at first."""
         terms = screws[self.curves.screws] & ~self.curves.is_slope & ~self.curves.is_zero
         return replace(self, covariance=self.covariance + np.diag((3 * self.spreads * terms) ** 2))
+
+    def _known_to(self, share: float) -> Mask:
+        return np.asarray(self._strengths[1] < (share * self.strengths) ** 2)
 
     @cached_property
     def _strengths(self) -> tuple[Reals, Reals]:

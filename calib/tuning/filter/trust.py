@@ -1,10 +1,13 @@
 """How far a plan may be followed, and the way back when a round has gone wrong."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from calib.filters.target import Target
 from calib.tuning.filter.curves import wanted
-from calib.tuning.filter.learning import Learned, Round
+from calib.tuning.filter.learning import Learned
+from calib.tuning.filter.reports import Account
 from calib.tuning.hand import round_turns
 from instruments.sweep import Reals
 
@@ -17,31 +20,26 @@ _SLIGHT = 0.05  # in Ω
 
 def trusted_share(learned: Learned, turns: Reals) -> float:
     """Of these turns. All are cut alike, since each makes up for the others' pulls."""
-    screws = learned.screws
-    if not turns.any():
-        return 1.0
-    made = np.abs([0 * turns, *(each.account.turns for each in learned.rounds)]).max(axis=0)
-    reach, first = np.full(len(turns), LONGEST_MOVE), learned.rounds[0].before
-    revised = set(np.flatnonzero(learned.misjudged).tolist())
-    revised |= {s for s in first.known if abs(screws.strengths[s]) < abs(first.strengths[s]) / 2}
-    for screw in set(screws.own) - (set(first.known) - revised):
-        untried = LONGEST_UNTRIED / (1 + (screw < screws.target.order))
-        reach[screw] = min(max(untried, GROWTH * made[screw]), LONGEST_MOVE)
+    screws, first = learned.screws, learned.rounds[0].believed
+    made = np.abs([each.turns for each in learned.rounds]).max(axis=0)
+    proven = np.maximum(LONGEST_UNTRIED / (1 + screws.curves.kinds[0]), GROWTH * made)
+    is_foretold = first.is_known & ~learned.misjudged
+    is_foretold &= np.abs(screws.strengths) > np.abs(first.strengths) / 2
+    reach = np.where(is_foretold, LONGEST_MOVE, proven.clip(max=LONGEST_MOVE))
     share = float(np.min(reach / np.maximum(np.abs(turns), reach)))
     # Far from tune there is less to lose.
-    allowed = max(RISK, np.abs(screws.slopes(turns) @ turns).max() / 2) / _overreach(
-        learned.rounds[-1]
-    )
+    allowed = max(RISK, np.abs(screws.slopes(turns) @ turns).max() / 2)
+    allowed /= _overreach(learned.rounds[-1])
     while share > 0.2 and screws.scatter(share * turns).diagonal().max() > allowed**2:
         share *= 0.85
     return share
 
 
-def _overreach(last: Round) -> float:
+def _overreach(last: Account) -> float:
     """By how much the last round strayed further than it was thought able to; at least 1."""
-    if not last.trial.is_seen or last.account.slipped.any():
+    if not last.trial.is_seen or last.slipped.any():
         return 1.0
-    spread = np.sqrt(last.before.scatter(last.account.turns).diagonal() + last.trial.noise**2)
+    spread = np.sqrt(last.believed.scatter(last.turns).diagonal() + last.trial.noise**2)
     missed = np.abs(last.trial.change - last.expected) / np.hypot(2 * spread, _SLIGHT)
     return float(np.clip(missed.max(), 1, 3))
 
@@ -50,8 +48,8 @@ def is_setback(learned: Learned) -> bool:
     """Whether the last round, made as reported, did worse than foreseen and than before."""
     *earlier, last = learned.rounds
     trial, target = last.trial, learned.screws.target
-    is_probe = not set(np.flatnonzero(trial.turns)) <= set(last.before.known)
-    if trial.values is None or not trial.is_seen or last.account.slipped.any() or is_probe:
+    is_probe = trial.turns[~last.believed.is_known].any()
+    if trial.values is None or not trial.is_seen or last.slipped.any() or is_probe:
         return False
     foreseen = _distance(target, trial.values - trial.change + last.expected)
     best = _distance(target, _best(target, earlier).trial.values)
@@ -61,11 +59,11 @@ def is_setback(learned: Learned) -> bool:
 def way_back(learned: Learned, share: float) -> Reals:
     """This share of the turns to the best setting seen."""
     screws = learned.screws
-    turns = _best(screws.target, list(learned.rounds)).position - screws.position
+    turns = _best(screws.target, learned.rounds).position - screws.position
     return np.array([round_turns(share * each) for each in turns])
 
 
-def _best(target: Target, rounds: list[Round]) -> Round:
+def _best(target: Target, rounds: Sequence[Account]) -> Account:
     return min(rounds, key=lambda each: _distance(target, each.trial.values))
 
 

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 from calib.designer.choices import Choices
 from calib.designer.holes import FIELD
 from calib.designer.making import make_design
-from calib.designer.recut.findings import Findings
 from calib.errors import CalibError
 from calib.filters.target import Target
 from calib.hardware.sheet import unit_named
 from calib.home import Place, open_store
 from calib.iris.conditions import Medium
-from calib.workflows.designing.recut import Recut, findings_of, recut_filter, sheet_for
+from calib.workflows.designing.recut import Recut, recut_filter, sheet_for
 from calib.workflows.options.air import Air
 from calib.workflows.tuning.filter.warmth import at_drawing_temperature
 from instruments.files.hints import FileHints
@@ -23,18 +22,7 @@ from instruments.sweep import Sweep
 if TYPE_CHECKING:
     from db.store import Store
 
-_LAB_AIR = Air(Medium.AIR)
-
-
-def recut_units(
-    store: "Store",
-    target: Target,
-    serials: Sequence[str],
-    sheet: Place | Upload | None = None,
-    choices: Choices = Choices(),  # noqa: B008 (frozen)
-) -> Recut:
-    sheet, sweeps = stored_articles(store, target, serials, sheet)
-    return recut_filter(target, sheet, sweeps, air=_LAB_AIR, choices=choices, port_1="S")
+IN_THE_LAB = Air(Medium.AIR)
 
 
 def recut_articles(
@@ -59,14 +47,7 @@ def recut_articles(
     with open_store(db, create=False) as store:
         cut_to, sweeps = stored_articles(store, target, serials, sheet)
     port_1 = port_1 or (None if files else "S")
-    return recut_filter(target, cut_to, [*sweeps, *files], hints, _LAB_AIR, choices, port_1)
-
-
-def findings_of_units(
-    store: "Store", target: Target, serials: Sequence[str], sheet: Place | Upload | None = None
-) -> Findings:
-    sheet, sweeps = stored_articles(store, target, serials, sheet)
-    return findings_of(target, sheet_for(target, sheet), sweeps, _LAB_AIR, "S")
+    return recut_filter(target, cut_to, [*sweeps, *files], hints, IN_THE_LAB, choices, port_1)
 
 
 def stored_articles(

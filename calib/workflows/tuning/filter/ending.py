@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from calib.home import data_folder
-from calib.saving import file_stem
+from calib.saving import file_stem, write_whole
 from calib.tuning.filter.document import Document
 from calib.workflows.tuning.filter.session import Progress, Session
 
@@ -35,14 +35,15 @@ def conclude(
         return document
 
     from calib.report.page import save_figure
-    from calib.report.tuning import write_record
+    from calib.report.tuning import record_page
     from calib.report.tuning_plot import response_figure
 
     outcome, writing = progress.outcome, record or data_folder() / "records"
     try:
         if record or is_over:
             record = record or record_path(session, progress)
-            write_record(record, outcome, progress.document, progress.steps)
+            page = record_page(outcome.found, outcome.verdict, progress.document, progress.steps)
+            write_whole({record: page.encode()})
             document["record"] = str(record)
         if plot:
             writing, title = plot, f"{session.design}, unit {session.serial}"

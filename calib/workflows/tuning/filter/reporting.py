@@ -8,14 +8,15 @@ from calib.filters.target import Target
 from calib.hardware.sheet import unit_named
 from calib.home import Place, open_store
 from calib.saving import write_whole
-from calib.workflows.designing.recut import sheet_for
+from calib.workflows.designing.recut import findings_of, recut_filter, sheet_for
 from calib.workflows.designing.target import load_target
 from calib.workflows.options import UsageError
 from calib.workflows.options.units import ReportOptions
-from calib.workflows.tuning.filter import articles
+from calib.workflows.tuning.filter.articles import IN_THE_LAB, stored_articles
 from calib.workflows.tuning.filter.identity import design_of
 from calib.workflows.tuning.filter.production import Document, Production, production_of
 from db.store import Store
+from instruments.files.hints import NO_HINTS
 from instruments.files.sources import Upload
 
 _ASSUMED = (
@@ -31,7 +32,8 @@ def report_of(
     document: Document = production.as_json() | {"errors": [], "revision": None}
     try:
         serials, cut_to = _first_articles(production, target, sheet)
-        findings = articles.findings_of_units(store, target, serials, cut_to)
+        drawn, sweeps = stored_articles(store, target, serials, cut_to)
+        findings = findings_of(target, sheet_for(target, drawn), sweeps, IN_THE_LAB, "S")
     except CalibError as error:
         document["warnings"].append(f"The units' dimensional errors cannot be found. {error}")
         return document
@@ -61,7 +63,10 @@ def deliver_report(spec: Place, given: ReportOptions, db: Place | None) -> Docum
             if given.sheet is None and len(production.sheets) > 1:
                 raise CalibError("The units were cut to several sheets. Name one with --sheet.")
             serials, _ = _first_articles(production, target, given.sheet)
-            recut = articles.recut_units(store, target, serials, given.sheet, Choices(trials=0))
+            drawn, sweeps = stored_articles(store, target, serials, given.sheet)
+            recut = recut_filter(
+                target, drawn, sweeps, NO_HINTS, IN_THE_LAB, Choices(trials=0), "S"
+            )
             document["warnings"] += [w for w in recut.warnings if w not in document["warnings"]]
             if given.store:
                 stored = recut.store(db, given.process)

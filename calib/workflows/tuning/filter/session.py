@@ -183,8 +183,8 @@ class Session:
             remarks.append("No moves had been advised before this sweep, so none were counted.")
         if outcome.found.refusal and step.turned and len(steps) > 1:
             remarks.append(_RECORDED)
-        document = self.describe(outcome, len(steps), step.simulated)
-        document["temperature_c"] = celsius
+        document: Document = {"design": self.design, "unit": self.serial, "sweep": len(steps)}
+        document |= {"simulated": step.simulated, **document_of(outcome), "temperature_c": celsius}
         document["warnings"] += remarks
         finding = Finding(
             in_spec=outcome.advice.in_spec,
@@ -195,10 +195,6 @@ class Session:
         )
         stored = tuning.add_finding(self.store, step, finding)
         return Progress([*steps[:-1], stored], outcome, document)
-
-    def describe(self, outcome: Outcome, number: int, simulated: bool) -> Document:
-        names = {"design": self.design, "unit": self.serial}
-        return names | {"sweep": number, "simulated": simulated} | document_of(outcome)
 
     def lessons(self, step: TuningStep) -> list[Lesson]:
         return tuning.lessons(self.store, step.unit, simulated=step.simulated, limit=TEACHERS)

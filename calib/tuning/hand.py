@@ -4,17 +4,15 @@ from fractions import Fraction
 
 from calib.iris.screw import FINEST_TURN
 
-FINEST_STEP = FINEST_TURN
 
-
-def hand_step(turns: float, finest: float = FINEST_STEP) -> float:
+def hand_step(turns: float, finest: float = FINEST_TURN) -> float:
     """What a move is rounded to: coarser for long moves, which a hand makes less exactly."""
     if abs(turns) < 1 / 4:
         return finest
     return max(finest, 1 / 8 if abs(turns) >= 1 else 1 / 16)
 
 
-def round_turns(turns: float, step: float = FINEST_STEP) -> float:
+def round_turns(turns: float, step: float = FINEST_TURN) -> float:
     """The nearest multiple of `step`, or of a coarser one for a long move."""
     step = hand_step(turns, step)
     return round(turns / step) * step + 0.0

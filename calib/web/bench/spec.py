@@ -7,7 +7,7 @@ from calib.errors import CalibError
 from calib.filters.datasheet import Datasheet
 from calib.filters.spec import Spec
 from calib.filters.target import Target, target_of
-from calib.filters.toml_text import as_written
+from calib.filters.toml_text import as_written, text_of
 from calib.web.bench.forms import Form, Sent
 from calib.web.bench.frame import AtBench, Document
 from calib.web.queries import filled
@@ -26,7 +26,7 @@ router = APIRouter(prefix="/api/bench/spec")
 def open_spec(form: Sent, station: AtBench) -> Document:
     uploads = form.files["spec"]
     content = uploads[0].data if uploads else specs.content_of(station.folder, form.text("spec"))
-    return {"opened": specs.exact_text(content), "text": specs.text_of(content)}
+    return {"opened": specs.exact_text(content), "text": text_of(content)}
 
 
 @router.post("")

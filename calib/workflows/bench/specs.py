@@ -8,7 +8,6 @@ from calib.filters import toml_text
 from calib.filters.datasheet import Datasheet, parse_either
 from calib.filters.reading import load_spec
 from calib.filters.spec import Spec
-from instruments.files.text import decode
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 _NAMES_A_FILE = {"golden", "matrix_file"}
@@ -34,7 +33,7 @@ def edited_spec(folder: Path, choice: str, text: str, file_name: str) -> Spec | 
     """Text from a screen may name only the files that the spec which it was opened from names."""
     home, named = None, _files_named(text)
     with suppress(CalibError):
-        if named and all(n in _files_named(text_of(content_of(folder, choice))) for n in named):
+        if named and all(n in _files_named(toml_text.text_of(content_of(folder, choice))) for n in named):
             home = _path_of(folder, choice).parent
     return parse_either(text, PurePath(file_name).stem or "filter", home)
 
@@ -44,12 +43,7 @@ def exact_text(content: bytes) -> str:
     with suppress(UnicodeDecodeError):
         if b"\0" not in content:
             return content.decode("utf-8")
-    return text_of(content)
-
-
-def text_of(content: bytes) -> str:
-    toml_text.check_size(len(content))
-    return decode(content)
+    return toml_text.text_of(content)
 
 
 def _files_named(text: str) -> list[tuple[str, object]]:

@@ -52,6 +52,8 @@ def test_python_describes_its_keywords_and_refuses_others():
         calib.solve(**WALL, k=0.004, temprature=30)
     with pytest.raises(calib.CalibError, match="thickness: It is missing"):
         calib.solve(**WALL | {"thickness": None}, k=0.004)
+    with pytest.raises(calib.CalibError, match="both screw_diameter and screw_depth"):
+        calib.solve(**WALL, shape="window", k=0.004, screw_depth=1)
 
 
 def test_a_comma_is_never_guessed_at_in_a_number_that_may_be_thousands(run):

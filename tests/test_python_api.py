@@ -1,5 +1,7 @@
 import inspect
 import pkgutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -98,6 +100,16 @@ def test_nothing_that_was_released_is_taken_away():
 
 def test_no_package_hides_a_function():
     assert not {module.name for module in pkgutil.iter_modules(calib.__path__)} & {*calib.__all__}
+
+
+def test_the_api_waits_for_its_first_use_and_the_list_of_commands_loads_none():
+    code = "import sys, calib.cli.main as cli; cli.main(['--help']); print(*sys.modules)"
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "synthesize" in said.stdout
+    assert "calib._api" not in said.stdout
+    assert "calib.cli.commands" not in said.stdout
+    assert all(callable(getattr(calib, name)) for name in dir(calib))
+    assert not hasattr(calib, "slove")
 
 
 def test_a_window_in_warm_air(run):

@@ -44,8 +44,7 @@ def sweep(request: Request, form: Sent, station: AtBench) -> Response:
 
     def view() -> Document:
         steps = {"step": job.step, "steps": len(job.steps), "instruction": job.instruction}
-        typed = station.notes(job.first.uid) if job.first else {}
-        part = {"fixture": job.fixture.name, "temperature": typed.get("celsius", job.plan.celsius)}
+        part = {"fixture": job.fixture.name, "temperature": job.celsius}
         first = {"sweep": job.first and job.first.id}
         return steps | part | first | _outcome(job.measurement, job.unusable)
 

@@ -32,6 +32,8 @@ class Measuring(Job):
         self.first = None if resume is None else get_sweep(station.store, resume)  # once stored
         self.plan = plan_of(self.first) if self.first else plan
         self.plan.check(self.fixture)
+        typed = station.notes(self.first.uid) if self.first else {}
+        self.celsius = typed.get("celsius", self.plan.celsius)  # as the screen first shows it
         self.steps = self.plan.steps()
         self.step = 0  # the index of the one that is being swept, or waited for
         self.instruction = ""  # what the technician must do before the next sweep

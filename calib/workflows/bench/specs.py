@@ -4,10 +4,10 @@ from contextlib import suppress
 from pathlib import Path, PurePath
 
 from calib.errors import CalibError
-from calib.filters import toml_text
 from calib.filters.datasheet import Datasheet, parse_either
 from calib.filters.reading import load_spec
 from calib.filters.spec import Spec
+from calib.filters.toml_text import MAX_BYTES, read_toml, text_of
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 _NAMES_A_FILE = {"golden", "matrix_file"}
@@ -33,7 +33,7 @@ def edited_spec(folder: Path, choice: str, text: str, file_name: str) -> Spec | 
     """Text from a screen may name only the files that the spec which it was opened from names."""
     home, named = None, _files_named(text)
     with suppress(CalibError):
-        if named and all(n in _files_named(toml_text.text_of(content_of(folder, choice))) for n in named):
+        if named and all(n in _files_named(text_of(content_of(folder, choice))) for n in named):
             home = _path_of(folder, choice).parent
     return parse_either(text, PurePath(file_name).stem or "filter", home)
 
@@ -43,11 +43,11 @@ def exact_text(content: bytes) -> str:
     with suppress(UnicodeDecodeError):
         if b"\0" not in content:
             return content.decode("utf-8")
-    return toml_text.text_of(content)
+    return text_of(content)
 
 
 def _files_named(text: str) -> list[tuple[str, object]]:
-    return [entry for entry in toml_text.read_toml(text).items() if entry[0] in _NAMES_A_FILE]
+    return [entry for entry in read_toml(text).items() if entry[0] in _NAMES_A_FILE]
 
 
 def _places(folder: Path) -> dict[str, Path]:
@@ -73,4 +73,4 @@ def _is_spec(path: Path) -> bool:
 
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(toml_text.MAX_BYTES + 1)
+        return file.read(MAX_BYTES + 1)

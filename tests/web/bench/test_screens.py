@@ -15,6 +15,7 @@ from calib.filters.reading import parse_spec
 from calib.filters.target import target_of
 from calib.tuning.filter.bench_target import on_the_bench
 from calib.workflows.designing.target import resolve
+from calib.workflows.practice.demo import fit_paper
 from db import tuning
 from db.fixtures import get_fixture
 from db.results import EVERY, list_results
@@ -202,3 +203,11 @@ def test_a_spec_its_sheet_and_a_sweep_are_dropped_together(practice, page, tmp_p
     expect(page.locator("#designed")).not_to_have_class("outdated")
     made = dict(zip(IRISES + CAVITIES, 1e6 * workshop.errors, strict=True))
     assert technician.errors_shown(page) == pytest.approx(made, abs=3)
+
+
+def test_the_design_screen_takes_the_model_that_the_command_takes(practice):
+    fit_paper(practice.station.store)
+    text = 'f0 = "12 GHz"\nbandwidth = "54 MHz"\norder = 2\nreturn_loss_db = 20\n'
+    asked = {"text": text + 'guide = "WR-90"\nthickness = 1.23\n', "trials": "0"}
+    assert "paper@1" in practice.post("design", **asked).json()["html"]
+    assert "paper@1" not in practice.post("design", model="formula", **asked).json()["html"]

@@ -9,7 +9,7 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from xml.etree.ElementTree import Element, iterparse
 
 from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
@@ -85,18 +85,19 @@ class Workbook:
 
     def _each(self, tag: str, path: str) -> Iterator[Element]:
         """The elements of the part whose path ends so, if any. Each is emptied after its turn."""
-        ending, tag = "/" + path.lstrip("./").casefold(), "}" + tag
-        for part in self._archive.infolist():
-            if f"/{part.filename}".replace("\\", "/").casefold().endswith(ending):
-                self._spend(part.file_size, MAX_UNPACKED_BYTES, "bytes once unpacked")
-                with self._archive.open(part) as file:
-                    xml = file.read(part.file_size)
-                self._count_elements(xml.count(b"<") - xml.count(b"</"))
-                for _, element in iterparse(io.BytesIO(xml)):
-                    if ("}" + element.tag).endswith(tag):  # in any namespace, or none
-                        yield element
-                        element.clear()
-                return
+        ending = "/" + path.lstrip("./").casefold()
+        paths = ((f"/{p.filename}".replace("\\", "/"), p) for p in self._archive.infolist())
+        if not (part := next((p for own, p in paths if own.casefold().endswith(ending)), None)):
+            return
+        self._spend(part.file_size, MAX_UNPACKED_BYTES, "bytes once unpacked")
+        with self._archive.open(part) as file:
+            for chunk in iter(partial(file.read, 2**16), b""):
+                self._count_elements(chunk.count(b"<") - chunk.count(b"</"))
+            file.seek(0)
+            for _, element in iterparse(file):
+                if element.tag.rpartition("}")[2] == tag:  # in any namespace, or none
+                    yield element
+                    element.clear()
 
 
 def _number_formats(styles: Element) -> dict[str, str]:

@@ -1,3 +1,0 @@
-from calib.tables.table import checked
-
-__all__ = ["checked"]

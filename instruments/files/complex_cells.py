@@ -49,8 +49,8 @@ def split_complex(lines: Sequence[str]) -> tuple[Sequence[str], list[str]]:
 
     cells = masked.strip(" \t;,").split(mark.strip() or None)
     forms = [next((form for form in (_CARTESIAN, _PAIR) if form in text), "") for text in cells]
-    unquoted = (line.replace('"', "") if cell.search(line) else line for line in lines)
-    return [cell.sub(two_cells, line) for line in unquoted], forms
+    split = (cell.subn(two_cells, line) for line in lines)
+    return [line.replace('"', "") if count else line for line, count in split], forms
 
 
 def doubled(headings: Sequence[Heading], forms: Sequence[str]) -> list[Heading | None]:
@@ -76,7 +76,7 @@ def _parts(heading: Heading, form: str) -> list[Component | None]:
 
 def _cell_in(row: str) -> re.Pattern[str]:
     point = "[.]" if _separator(row) == "," else "[.,]"
-    number = rf"(?:\d+(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d+)?"
+    number = rf"(?>(?:\d+(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d+)?)"  # atomic, for speed
     imaginary = rf"(?P<after>{number}) ?\*?[ij]|[ij]\*? ?(?P<before>{number})"
     # A date has slashes too, but no decimal mark.
     second = rf"(?: / | ?∠ ?|/(?=[-+]?\d+{point}\d))(?P<second>[-+]?{number})°?"

@@ -14,7 +14,6 @@ from instruments.analyzers.hp import Hp
 from instruments.analyzers.link import ClosedError, Link, Log
 from instruments.analyzers.pna import E5080, Pna
 from instruments.analyzers.rohde_schwarz import RohdeSchwarz
-from instruments.analyzers.visa import VisaPort
 from instruments.dialects import Dialect, dialect_of
 from instruments.errors import InstrumentError
 
@@ -70,6 +69,8 @@ def open_link(
     resource: str, timeout: float | None = None, log: Log | None = None
 ) -> Iterator[Link]:
     """A link to an instrument that has given its identity."""
+    from instruments.analyzers.visa import VisaPort  # a command that reads a file needs no PyVISA
+
     timeout = DEFAULT_TIMEOUT if timeout is None else timeout
     if not 0 < timeout <= 3600:
         raise InstrumentError(f"A timeout cannot be {timeout:g} s. Give seconds, like 10.")

@@ -5,13 +5,16 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instruments.analyzers.replies import UnreadableError, numbers
-from instruments.analyzers.visa import MAX_REPLY, VisaPort
+from instruments.analyzers.replies import MAX_REPLY, UnreadableError, numbers
 from instruments.errors import InstrumentError
 from instruments.sweep import Reals
+
+if TYPE_CHECKING:
+    from instruments.analyzers.visa import VisaPort
 
 Log = Callable[[str], None]
 
@@ -41,7 +44,7 @@ class Link:
     for the answer to another query.
     """
 
-    def __init__(self, port: VisaPort, name: str, timeout: float, log: Log | None = None) -> None:
+    def __init__(self, port: "VisaPort", name: str, timeout: float, log: Log | None = None) -> None:
         self.name, self.timeout, self.ends_messages = name, timeout, port.ends_messages
         self.identity = ""
         self.failures = 0

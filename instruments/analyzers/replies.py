@@ -8,6 +8,7 @@ import numpy as np
 from instruments.errors import InstrumentError
 from instruments.sweep import Reals
 
+MAX_REPLY = 16_000_000  # bytes; 200,001 complex points as text take half of it
 _FLAGS = {"ON": "1", "TRUE": "1", "OFF": "0", "FALSE": "0"}
 
 

@@ -11,10 +11,9 @@ from pyvisa.constants import StatusCode
 from pyvisa.resources import MessageBasedResource
 
 from instruments.analyzers import backend
-from instruments.analyzers.replies import is_whole
+from instruments.analyzers.replies import MAX_REPLY, is_whole
 from instruments.errors import InstrumentError
 
-MAX_REPLY = 16_000_000  # bytes; 200,001 complex points as text take half of it
 _FAREWELL = 0.25  # seconds allowed for going to local, which not every instrument acknowledges
 _EXAMPLES = (
     "A resource looks like TCPIP0::192.168.0.5::inst0::INSTR, "

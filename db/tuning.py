@@ -165,11 +165,8 @@ def units_with(store: Store, checksum: str) -> list[BuiltUnit]:
 
 def last_fitted_spec(store: Store, design: str) -> str | None:
     """The design's latest spec that a sweep bore out."""
-    query = _STEPS.with_only_columns(tuning_steps.c.spec).where(
-        units.c.design == design, tuning_findings.c.return_loss_db.is_not(None)
-    )
-    text: str | None = store.value(query.order_by(sweeps.c.measured_at.desc()).limit(1))
-    return text
+    fitted = (units.c.design == design) & tuning_findings.c.return_loss_db.is_not(None)
+    return next((summary.last.spec for summary in _summaries(store, fitted, limit=1)), None)
 
 
 def steps_that_teach(store: Store, design: str) -> list[TuningStep]:

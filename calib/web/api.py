@@ -1,13 +1,12 @@
 """The JSON routes. Their documents are those of the commands' --json."""
 
 import json
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request, Response
 
 from calib.designer.choices import Choices
-from calib.designer.couplings import geometries_of
 from calib.filters.datasheet import Datasheet, parse_either
 from calib.filters.reading import parse_spec
 from calib.filters.target import target_of as filter_target
@@ -36,6 +35,7 @@ router = new_router("/api")
 Document = dict[str, object]
 ModelName = Annotated[str, Option("formula, fullwave or NAME[@VERSION]. Default: the command's.")]
 DesignName = Annotated[str, Option("As the list of units names it.")]
+_etag_of = lru_cache(16)(etag_of)  # Hashing a model takes as long as sending it.
 _MODEL_FILE: dict[int | str, Document] = {
     200: {"model": Calibration},
     304: {"description": "If-None-Match names this version."},
@@ -142,7 +142,7 @@ def solve(question: SolveOptions, service: Served, model: ModelName = "") -> Doc
 def _iris(question: PredictOptions | SolveOptions, service: Service, model: str) -> Document:
     with service.computing():
         iris = question.answer(partial(service.choose, model, process=question.process))
-    return iris.noting(service.choice_warnings(model, question.process)).as_json()
+    return iris.noting(() if model else service.defaults().warnings(question.process)).as_json()
 
 
 async def _body(request: Request) -> bytes:
@@ -166,17 +166,15 @@ def design(
 ) -> Document:
     """A filter's dimensions. The body is its spec or datasheet in TOML. Nothing is stored."""
     spec = parse_either(decode(body))
-    target = filter_target(spec.plainest if isinstance(spec, Datasheet) else spec)
-    request = spec if isinstance(spec, Datasheet) else target
+    request = spec if isinstance(spec, Datasheet) else filter_target(spec)
+    named = service.choose(model, process=process) if model else None  # never a file or a URL
+    db, choices = service.store.location.address, Choices(trials=trials)
     with service.designing():
-        chosen = service.choose(model, *geometries_of(target), process=process)
-        found = design_filter(request, chosen, choices=Choices(trials=trials))
-    warnings = service.choice_warnings(model, process)
-    return found.as_json() | {"warnings": [*warnings, *found.warnings]}
+        return design_filter(request, named, db=db, process=process, choices=choices).as_json()
 
 
 def _tagged(request: Request, content: bytes) -> Response:
-    etag = etag_of(content)
+    etag = _etag_of(content)
     headers = {"ETag": etag, "Cache-Control": "no-cache"}
     known = request.headers.get("if-none-match", "").split(",")
     if {etag, "*"} & {tag.strip().removeprefix("W/") for tag in known}:

@@ -88,9 +88,6 @@ class Service:
             return Base(choice.lower()).model
         return named_for(self.model(choice, process), process)
 
-    def choice_warnings(self, choice: str | None, process: str) -> tuple[str, ...]:
-        return () if choice else self.defaults().warnings(process)
-
     def _version(self, label: str, process: str) -> str:
         """`NAME@VERSION` itself, the latest version of `NAME`, or the process's `promoted`."""
         if label == "promoted":

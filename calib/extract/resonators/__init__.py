@@ -9,7 +9,8 @@ import numpy as np
 
 from calib.extract.resonators.allowances import with_allowances
 from calib.extract.resonators.pair import extract_k
-from calib.extract.resonators.port import extract_qe, fit_cavity, frequency
+from calib.extract.resonators.port import extract_qe
+from calib.extract.resonators.recognition import fit_cavity
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
 from calib.extract.resonators.search import transmits
 from calib.extract.resonators.traces import FEWEST_POINTS, Span
@@ -75,7 +76,7 @@ def cavity_frequency(sweep: Sweep, port: int = 1) -> Estimate:
     for name in names:
         try:
             with _numerical_guard():
-                return frequency(fit_cavity(Span.of(sweep, [name])))
+                return fit_cavity(Span.of(sweep, [name])).f0
         except ExtractionError as failure:
             failures.append(failure)
     if failures:

@@ -1,15 +1,11 @@
 """What every fit must pass before a number is read from it."""
 
-import math
-
 import numpy as np
 
 from calib.extract.resonators import search
 from calib.extract.resonators.fit import CavityFit
-from calib.extract.resonators.response import CENTRE, STRAY, STRAY_GAIN
 from calib.extract.resonators.result import Estimate, ExtractionError
-from calib.extract.resonators.traces import Span, SParameter
-from calib.units import format_frequency
+from calib.extract.resonators.traces import Span, SParameter, hertz
 
 _LEAST_SIGNAL = 12.0
 _WORST_MISFIT = 0.10
@@ -21,13 +17,9 @@ _WORST_COARSE_UNCERTAINTY = 0.03  # with few points on a peak, χ² has more tha
 LESS_NOISE = "Lower the IF bandwidth or average, and span a few times the resonance's width."
 
 
-def hertz(x: float) -> str:
-    return format_frequency(math.exp(x))
-
-
 def no_resonance(data: Span) -> ExtractionError:
     return ExtractionError(
-        f"{data.traces[0].name} shows no resonance between {hertz(data.x[0])} and "
+        f"{data.lead.name} shows no resonance between {hertz(data.x[0])} and "
         f"{hertz(data.x[-1])}. Check the cables and the probes, centre the span on the "
         "resonance, and lower the IF bandwidth if the trace is noisy. A resonance may also fall "
         "between the points: then narrow the span, or take more."
@@ -35,46 +27,52 @@ def no_resonance(data: Span) -> ExtractionError:
 
 
 def misfit(fit: CavityFit) -> ExtractionError:
-    if fit.smoothing > min(abs(pole.imag) for pole in fit.response.poles):
+    if fit.smoothing > min(abs(pole.imag) for pole in fit.model.poles):
         return ExtractionError("Smoothing has blurred the trace. Turn it off, and average instead.")
-    if points_on_peak(fit) < 1 and fit.scatters[0].misfit < 0.5:
+    if fit.points_on_peak < 1 and fit.scatters[0].misfit < 0.5:
         return too_coarse(fit)
     what, other = (
         ("one cavity", "Two coupled cavities need --kind end or side")
-        if fit.response.cavities == 1
+        if fit.model.cavities == 1
         else ("two coupled cavities", "A whole filter is for `calib tune filter`")
     )
     return ExtractionError(
-        f"{fit.data.traces[0].name} is not the response of {what}: it has other resonances, "
+        f"{fit.data.lead.name} is not the response of {what}: it has other resonances, "
         "heavy ripple or no whole resonance. Check what is connected, calibrate, and narrow or "
         f"widen the span to hold just the wanted mode with its skirts. {other}."
     )
 
 
 def check_resonance(data: Span, fit: CavityFit) -> None:
-    """Refuse a lead trace that is noise, that the fit misses, or that holds more resonances."""
+    """Refuse a lead trace that is noise, that the fit misses, or that holds more resonances.
+
+    Each resonance must be in the span down to half its power, and have points on it.
+    """
     lead = fit.scatters[0]
     if not lead.misfit < _WORST_MISFIT:
-        raise misfit(fit) if _stands_out(data) else no_resonance(data)
+        size = np.abs(data.lead.values)
+        stands_out = np.ptp(size) > max(20 * data.lead.noise, 0.01 * size.max())
+        raise misfit(fit) if stands_out else no_resonance(data)
     # Noise that is not white throws up larger bumps by chance.
-    if not lead.signal > _LEAST_SIGNAL * (1 if lead.is_white and not fit.response.degree else 2):
+    if not lead.signal > _LEAST_SIGNAL * (1 if lead.is_white and not fit.model.degree else 2):
         raise no_resonance(data)
-    if stray_height(fit) > _RIVAL_HEIGHT or _leakage_sway(fit) > _WORST_SWAY:
+    # Leakage that wanders far beside the peaks is more cavities in disguise.
+    leakage = fit.model.background(0, fit.data.t)
+    sways = (
+        not data.lead.reflects and np.abs(leakage - leakage.mean()).max() > _WORST_SWAY * fit.height
+    )
+    if fit.stray_height > _RIVAL_HEIGHT or sways:
         raise misfit(fit)
     if rivals := _resonances_beyond(data, fit):
         raise ExtractionError(
-            f"The span holds resonances both at {hertz(fit.response.shared[CENTRE].real)} and at "
+            f"The span holds resonances both at {hertz(fit.model.centre.real)} and at "
             f"{hertz(rivals[0])}, more than this kind of iris has. Narrow it to the wanted "
             "mode, or give --from and --to. Check --kind too."
         )
-
-
-def check_span(data: Span, fit: CavityFit) -> None:
-    """Each resonance must be in the span down to half its power, and have points on it."""
-    for pole in fit.response.poles:
+    for pole in fit.model.poles:
         low, high = pole.real - abs(pole.imag), pole.real + abs(pole.imag)
         if low < data.x[0] or high > data.x[-1]:
-            if fit.response.has_stray or fit.response.degree > 2:
+            if fit.model.has_stray or fit.model.degree > 2:
                 raise misfit(fit)  # such a fit cannot say which way to move
             sides = {"lower the start": low < data.x[0], "raise the stop": high > data.x[-1]}
             advice = " and ".join(side for side, cut in sides.items() if cut)
@@ -82,15 +80,15 @@ def check_span(data: Span, fit: CavityFit) -> None:
                 f"The span cuts off a resonance: {advice} frequency, until the trace is flat or "
                 "10 dB down at both ends."
             )
-    places = [pole.real for pole in fit.response.poles]
+    places = [pole.real for pole in fit.model.poles]
     crowded = 0 < np.ptp(places) < 3 * data.step_at(places[0])
-    if points_on_peak(fit) < (0.2 if crowded else 0.1):
+    if fit.points_on_peak < (0.2 if crowded else 0.1):
         raise too_coarse(fit)
 
 
 def check_uncertainty(fit: CavityFit, symbol: str, value: Estimate, advice: str = "") -> None:
     if (
-        points_on_peak(fit) < (1 if fit.is_white else 3)
+        fit.points_on_peak < (1 if fit.is_white else 3)
         and value.u > _WORST_COARSE_UNCERTAINTY * value.value
     ):
         raise too_coarse(fit)
@@ -108,54 +106,18 @@ def advice_on_gain(trace: SParameter) -> str:
     return advice
 
 
-def stray_height(fit: CavityFit, row: int = 0) -> float:
-    """The circle of a spurious mode, as a share of the resonance's."""
-    if not fit.response.has_stray:
-        return 0.0
-    data, response = fit.data, fit.response
-    # As they are seen: a steep baseline could make a tall mode pass for a faint one.
-    cable = np.abs(response.cable.factor(row, data.t))
-    shape = response.own[row, STRAY_GAIN] / (data.x - response.shared[STRAY])
-    size = min((cable * np.abs(shape)).max(), (cable * np.abs(shape - shape[0])).max())
-    wanted = cable * np.abs(response.resonance(row, data.traces[row].name, data.x))
-    return float(size / wanted.max())
-
-
-def height(fit: CavityFit, row: int = 0) -> float:
-    name = fit.data.traces[row].name
-    return float(np.abs(fit.response.resonance(row, name, fit.data.x)).max())
-
-
 def too_coarse(fit: CavityFit) -> ExtractionError:
     return ExtractionError(
         "The resonance falls between the points of the sweep. Narrow the span around "
-        f"{hertz(fit.response.shared[CENTRE].real)}, or take more points, with smoothing off."
+        f"{hertz(fit.model.centre.real)}, or take more points, with smoothing off."
     )
-
-
-def _leakage_sway(fit: CavityFit) -> float:
-    """How far the leakage wanders beside the peaks. Much of that is more cavities in disguise."""
-    if fit.data.traces[0].reflects:
-        return 0.0
-    leakage = fit.response.background(0, fit.data.t)
-    return float(np.abs(leakage - leakage.mean()).max() / height(fit))
-
-
-def points_on_peak(fit: CavityFit) -> float:
-    return min(2 * abs(p.imag) / fit.data.step_at(p.real) for p in fit.response.poles)
-
-
-def _stands_out(data: Span) -> bool:
-    size = np.abs(data.traces[0].values)
-    return bool(np.ptp(size) > max(20 * data.traces[0].noise, 0.01 * size.max()))
 
 
 def _resonances_beyond(data: Span, fit: CavityFit) -> list[float]:
     """Where the lead trace has a peak like the fitted ones, outside the fitted points."""
     if fit.covered is None or np.count_nonzero(~fit.covered) < 4:
         return []
-    lead = data.lead()
-    found = search.magnitude_features(lead.where(~lead.spikes()))
+    found = search.magnitude_features(data.tame_lead)
     inside = [f for f in found if fit.covered[np.searchsorted(data.x, f.pole.real)]]
     if not inside:
         return []

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from calib.extract.resonators import search
-from calib.extract.resonators.cable import HIGHEST_POWER, WIDE_SPAN
 from calib.extract.resonators.fit import CavityFit, refine
 from calib.extract.resonators.joins import likeliest_join
-from calib.extract.resonators.response import CENTRE, STRAY, STRAY_GAIN, CavityModel
+from calib.extract.resonators.model import STRAY, STRAY_GAIN
+from calib.extract.resonators.priors import HIGHEST_POWER, WIDE_SPAN
 from calib.extract.resonators.result import Extraction, ExtractionError
 
 _DEGREES = (2, 5, 10)
@@ -27,8 +27,8 @@ def enriched(plain: CavityFit) -> CavityFit:
     if level.is_white or level.smoothing:
         return level
     rich = _with_background(level)
-    slight = max(judged.misfit for judged in level.scatters) < _SLIGHT_MISFIT
-    return replace(rich, simpler=level) if slight and not rich.response.has_stray else rich
+    is_slight = level.misfit < _SLIGHT_MISFIT and not rich.model.has_stray
+    return replace(rich, simpler=level) if is_slight else rich
 
 
 def read_or_simplify(fit: CavityFit, read: Callable[[CavityFit], Extraction]) -> Extraction:
@@ -43,9 +43,8 @@ def read_or_simplify(fit: CavityFit, read: Callable[[CavityFit], Extraction]) ->
 
 
 def _with_background(level: CavityFit) -> CavityFit:
-    start = _with_stray(level)
-    stray = refine(level.data, start, 2) if start else level
-    if stray is level or not _is_a_mode(stray, level):
+    stray = _with_stray(level)
+    if stray is None or not _is_a_mode(stray, level):
         return _bent(level)
     if stray.is_white:
         return _better(level, stray)
@@ -56,8 +55,7 @@ def _with_background(level: CavityFit) -> CavityFit:
 def _slackened(taut: CavityFit) -> CavityFit:
     if taut.data.half_span < WIDE_SPAN:
         return taut
-    cable = replace(taut.response.cable, slack=_SLACK).with_powers(HIGHEST_POWER)
-    slack = refine(taut.data, replace(taut.response, cable=cable), 2)
+    slack = refine(replace(taut.model, slack=_SLACK).with_powers(HIGHEST_POWER))
     return slack if slack.gain_over(taut) > 6 * len(taut.scatters) else taut
 
 
@@ -68,7 +66,8 @@ def _stepped(smooth: CavityFit) -> CavityFit:
         join = likeliest_join(fit)
         if join is None:
             break
-        fit = refine(fit.data, replace(fit.response, cable=fit.response.cable.with_join(join)), 2)
+        steps = np.pad(fit.model.steps, ((0, 0), (0, 1)))
+        fit = refine(replace(fit.model, steps=steps, joins=(*fit.model.joins, join)))
         best = _better(best, fit)
     return best
 
@@ -81,8 +80,8 @@ def _bent(level: CavityFit) -> CavityFit:
     for degree in _DEGREES:
         if best.is_white or 8 * degree > level.data.x.size:
             break
-        own = np.pad(best.response.own, ((0, 0), (0, degree - best.response.degree)))
-        bent = refine(level.data, replace(best.response, own=own), 2, sway)
+        own = np.pad(best.model.own, ((0, 0), (0, degree - best.model.degree)))
+        bent = refine(replace(best.model, own=own), sway=sway)
         if _trades_with_resonance(bent, level):
             break
         best = _better(best, bent)
@@ -92,35 +91,32 @@ def _bent(level: CavityFit) -> CavityFit:
 def _trades_with_resonance(bent: CavityFit, level: CavityFit) -> bool:
     """Whether a background changes a cavity's circle by far more than the flaw that it mends."""
     flaw = level.scatters[0].misfit
-    if bent.response.cavities > 1 or not flaw < 2 * _SLIGHT_MISFIT:
+    if bent.model.cavities > 1 or not flaw < 2 * _SLIGHT_MISFIT:
         return False
-    change = bent.port_rate(bent.response, 0) / level.port_rate(level.response, 0) - 1
+    change = bent.model.port_rate() / level.model.port_rate() - 1
     return abs(change) > max(2 * flaw, _WORST_RIPPLE)
 
 
 def _better(simple: CavityFit, rich: CavityFit) -> CavityFit:
     """The richer fit, if each parameter that it adds explains far more than chance would."""
-    added = rich.parameters - simple.parameters
+    added = int(np.count_nonzero(rich.widths) - np.count_nonzero(simple.widths))
     return rich if rich.gain_over(simple) > max(0, 15 + 2 * added) else simple
 
 
-def _with_stray(fit: CavityFit) -> CavityModel | None:
-    """The response with one more pole, at the most distinct bump of the worst residual."""
-    data, response = fit.data, fit.response
-    levelled = [
-        residual / response.cable.factor(row, data.t)
-        for row, residual in enumerate(fit.solution.residuals)
-    ]
+def _with_stray(fit: CavityFit) -> CavityFit | None:
+    """With one more pole, at the most distinct bump of the worst residual."""
+    data, model = fit.data, fit.model
+    levelled = [left / model.cable(row, data.t) for row, left in enumerate(fit.residuals)]
     row = int(np.argmax([s.effective / s.deviation for s in fit.scatters]))
     found = search.features(data.x, levelled[row], data.traces[row].noise)
     if not found:
         return None
-    shared, own = response.shared.copy(), response.own.copy()
+    shared, own = model.shared.copy(), model.own.copy()
     pole = found[0].pole
-    shared[STRAY] = pole if shared[CENTRE].imag > 0 else pole.conjugate()
+    shared[STRAY] = pole if model.centre.imag > 0 else pole.conjugate()
     shape = 1 / (data.x - shared[STRAY])
     own[:, STRAY_GAIN] = [np.vdot(shape, left) / np.vdot(shape, shape) for left in levelled]
-    return replace(response, shared=shared, own=own, has_stray=True)
+    return refine(replace(model, shared=shared, own=own, has_stray=True))
 
 
 def _is_a_mode(fit: CavityFit, without: CavityFit) -> bool:
@@ -129,10 +125,10 @@ def _is_a_mode(fit: CavityFit, without: CavityFit) -> bool:
     Nor is it one if it lies on a main pole and mends only a slight misfit. Two such poles can
     share one circle in any way, so the cleaner the trace, the less would be known of it.
     """
-    x, stray = fit.data.x, fit.response.shared[STRAY]
-    decays = stray.imag * fit.response.shared[CENTRE].imag > 0 or not fit.data.traces[0].has_phase
+    x, stray = fit.data.x, fit.model.shared[STRAY]
+    decays = stray.imag * fit.model.centre.imag > 0 or not fit.data.lead.has_phase
     narrow = abs(stray.imag) < (x[-1] - x[0]) / 6
     explains = all(s.is_white or s.misfit < 0.05 for s in fit.scatters)
-    on_top = any(abs(stray - p) < 0.5 * abs(stray - p.conjugate()) for p in without.response.poles)
-    slight = max(judged.misfit for judged in without.scatters) < _SLIGHT_MISFIT
+    on_top = any(abs(stray - p) < 0.5 * abs(stray - p.conjugate()) for p in without.model.poles)
+    slight = without.misfit < _SLIGHT_MISFIT
     return bool(decays and narrow and explains and not (on_top and slight))

@@ -40,9 +40,9 @@ def likeliest_join(fit: CavityFit) -> float | None:
 
 
 def _evidence(fit: CavityFit, row: int) -> _Evidence:
-    trace, residual = fit.data.traces[row], fit.solution.residuals[row]
-    fitted, slopes = fit.response.evaluate(row, trace.name, fit.response.basis(fit.data))
-    slopes = slopes[fit.free_of(row)]
+    trace, residual = fit.data.traces[row], fit.residuals[row]
+    fitted, slopes = fit.model.evaluate(row, fit.model.basis())
+    slopes = slopes[fit.widths[fit.model.places(row)].view(complex) != 0]
     if not trace.has_phase:
         slopes = slopes * np.exp(-1j * np.angle(fitted))
         fitted, slopes = np.abs(fitted) + 0j, np.concatenate([slopes.real, slopes.imag]) + 0j

@@ -12,28 +12,19 @@ from functools import partial
 
 import numpy as np
 
-from calib.extract.resonators import checks, doubts
-from calib.extract.resonators.crowds import refuse_filter
+from calib.extract.resonators import checks
 from calib.extract.resonators.enrichment import read_or_simplify
 from calib.extract.resonators.fit import CavityFit
-from calib.extract.resonators.response import (
-    BACKGROUND,
-    CENTRE,
-    GAIN,
-    STRAY,
-    STRAY_GAIN,
-)
+from calib.extract.resonators.model import BACKGROUND, GAIN
+from calib.extract.resonators.reading import INFERRED_ERROR, doubts_of, measurable_quality, quality
+from calib.extract.resonators.recognition import fit_cavity
 from calib.extract.resonators.result import Estimate, Extraction, ExtractionError
 from calib.extract.resonators.search import transmits
-from calib.extract.resonators.selection import find_poles, fit_near
 from calib.extract.resonators.traces import Span
 from calib.iris.kind import Kind
 from instruments.sweep import Sweep
 
 METHOD = "one-pole/4"
-
-# A rate that no reflection shows is inferred from transmission, which the cables' loss scales.
-INFERRED_ERROR = 0.3
 
 _NOTABLE_ERROR = 0.015  # of the calibration, as a reflection
 _WORST_ROTATION = 0.6  # radians
@@ -53,8 +44,8 @@ def extract_qe(sweep: Sweep, port: int) -> Extraction:
 
 
 def _read(sweep: Sweep, fit: CavityFit) -> Extraction:
-    name = fit.data.traces[0].name
-    rotation = fit.estimate(lambda r: cmath.phase(fit.port_rate(r, 0)))
+    name = fit.data.lead.name
+    rotation = fit.estimate(lambda m: cmath.phase(m.port_rate()))
     if abs(rotation.value) > _WORST_ROTATION:
         raise ExtractionError(
             f"The circle of {name} is not that of a passive cavity behind an iris. Calibrate at "
@@ -62,26 +53,27 @@ def _read(sweep: Sweep, fit: CavityFit) -> Extraction:
         )
     # An error of calibration turns the circle, and is as likely to have scaled it, unseen.
     turned = math.sqrt(max(0.0, rotation.value**2 - (3 * rotation.u) ** 2))
-    ripple = math.hypot(2 * fit.response.ripple(0, fit.data.t), _odd_slope(fit))
-    calibration = math.hypot(turned, ripple, _stray_tail(fit))
+    ripple = math.hypot(2 * fit.model.ripple(0), _odd_slope(fit))
+    strays_tail = abs(fit.model.stray(0, fit.model.centre) / fit.model.own[0, BACKGROUND])
+    calibration = math.hypot(turned, ripple, strays_tail)
 
-    external = fit.estimate(lambda r: abs(fit.port_rate(r, 0)))
+    external = fit.estimate(lambda m: abs(m.port_rate()))
     # One pole along ln f is exact only to the first order in 1/Qe.
     error = math.hypot(calibration, 2 * fit.scatters[0].misfit, external.value**2) * external.value
     external = external.widened(error)
-    internal = fit.estimate(lambda r: abs(r.shared[CENTRE].imag) - abs(fit.port_rate(r, 0)))
+    internal = fit.estimate(lambda m: m.width - abs(m.port_rate()))
     internal = internal.widened(error)
     if internal.value < -max(4 * internal.u, _WORST_GAIN * external.value):
         raise ExtractionError(
             f"{name} rises at the resonance, which a passive cavity cannot do. "
-            f"{checks.advice_on_gain(fit.data.traces[0])}"
+            f"{checks.advice_on_gain(fit.data.lead)}"
         )
     rises = internal.value < -4 * internal.u
     if rises:  # whatever lifted the trace may have scaled its circle by as much
         external = external.widened(internal.value)
-    qe, f0 = quality(external), frequency(fit)
+    qe, f0 = quality(external), fit.f0
     qu = measurable_quality(internal - _other_port(sweep, fit))
-    if _is_probe_like(qe, qu) and checks.stray_height(fit) > 0.02:
+    if _is_probe_like(qe, qu) and fit.stray_height > 0.02:
         raise checks.misfit(fit)  # a probe in a detuned pair, whose second dip is faint
     checks.check_uncertainty(fit, "Qe", qe)
     return Extraction(
@@ -97,50 +89,24 @@ def _read(sweep: Sweep, fit: CavityFit) -> Extraction:
         warnings=(
             *_doubts(qe, qu, calibration),
             *[_SPARSE] * sweep.origin.is_sparsely_calibrated,
-            *doubts.of_any_fit(fit, "Qe", qe, rises),
+            *doubts_of(fit, "Qe", qe, rises),
         ),
         qe_group_delay=_qe_from_group_delay(fit, internal.value / external.value),
     )
-
-
-def fit_cavity(data: Span) -> CavityFit:
-    poles = find_poles(data, cavities=1)
-    if poles is None:
-        raise checks.no_resonance(data)
-    refuse_filter(data, poles)
-    fit = fit_near(data, poles)
-    checks.check_resonance(data, fit)
-    checks.check_span(data, fit)
-    return fit
-
-
-def frequency(fit: CavityFit) -> Estimate:
-    """The mean of the resonant frequencies, in Hz."""
-    return fit.estimate(lambda r: sum(cmath.exp(pole).real for pole in r.poles) / r.cavities)
-
-
-def quality(rate: Estimate) -> Estimate:
-    """The Q of a rate of decay, which is a half-width along ln f."""
-    # The pole p = exp(x) has Re(p)/(2·Im(p)) = 1/(2·tan(Im x)).
-    return Estimate(1 / (2 * math.tan(rate.value)), rate.u / (2 * rate.value**2))
-
-
-def measurable_quality(rate: Estimate) -> Estimate | None:
-    return quality(rate) if rate.value > 3 * rate.u else None
 
 
 def _other_port(sweep: Sweep, fit: CavityFit) -> Estimate:
     """The rate at which a second port drains the cavity, which is no loss of its own."""
     if not transmits(sweep):
         return Estimate(0.0, 0.0)
-    pole, own = fit.response.poles[0], abs(fit.port_rate(fit.response, 0))
-    far = "S22" if fit.data.traces[0].name == "S11" else "S11"
+    pole, own = fit.model.poles[0], abs(fit.model.port_rate())
+    far = "S22" if fit.data.lead.name == "S11" else "S11"
     is_measured = far in sweep.s and not np.array_equal(sweep.s["S11"], sweep.s["S22"])
     if is_measured and far not in sweep.magnitude_only and (other := _same_mode(sweep, far, pole)):
-        return other.estimate(lambda r: abs(other.port_rate(r, 0)))
+        return other.estimate(lambda m: abs(m.port_rate()))
     if through := _same_mode(sweep, "S21" if "S21" in sweep.s else "S12", pole):
         # Its circle is 2·√(r1·r2) over the loaded rate, and as much less as the cables lose.
-        gain = through.response.own[0, GAIN] / fit.response.own[0, BACKGROUND]
+        gain = through.model.own[0, GAIN] / fit.model.own[0, BACKGROUND]
         rate = float(abs(gain) ** 2 / (4 * own))
         return Estimate(rate, INFERRED_ERROR * rate)
     return Estimate(0.0, 0.0)
@@ -149,7 +115,7 @@ def _other_port(sweep: Sweep, fit: CavityFit) -> Estimate:
 def _same_mode(sweep: Sweep, name: str, pole: complex) -> CavityFit | None:
     with suppress(ExtractionError):
         fit = fit_cavity(Span.of(sweep, [name]))
-        if abs(fit.response.poles[0].real - pole.real) < abs(pole.imag):
+        if abs(fit.model.poles[0].real - pole.real) < abs(pole.imag):
             return fit
     return None
 
@@ -160,15 +126,9 @@ def _is_probe_like(qe: Estimate, qu: Estimate | None) -> bool:
 
 def _odd_slope(fit: CavityFit) -> float:
     """A slope that no cable explains may be part of a slow ripple, which scales the circle."""
-    slope, u = (r.cable.bends[0, 0].real for r in (fit.response, fit.spread))
+    slope, u = (m.bends[0, 0].real for m in (fit.model, fit.spread))
     odd = abs(slope) - 3 * u - _CABLE_SLOPE * fit.data.half_span
     return float(np.clip(2 * odd, 0, _USUAL_RIPPLE))
-
-
-def _stray_tail(fit: CavityFit) -> float:
-    """How much a spurious mode adds to the detuned reflection, as a share of it."""
-    shared, own = fit.response.shared, fit.response.own[0]
-    return float(abs(own[STRAY_GAIN] / (shared[CENTRE] - shared[STRAY]) / own[BACKGROUND]))
 
 
 def _reflection(sweep: Sweep, port: int) -> str:
@@ -192,12 +152,12 @@ def _qe_from_group_delay(fit: CavityFit, ratio: float) -> float | None:
 
     None near critical coupling, where τ has a pole, and where too few points show the slope.
     """
-    data, centre = fit.data, fit.response.shared[CENTRE]
+    data, centre = fit.data, fit.model.centre
     reach = 0.8 * abs(centre.imag * (1 - ratio) / (1 + ratio))
     near = np.abs(data.x - centre.real) < reach
     if abs(1 - ratio) < 0.2 or near.sum() < 7:
         return None
-    values = data.traces[0].values[near] / fit.response.cable.factor(0, data.t[near])
+    values = data.lead.values[near] / fit.model.cable(0, data.t[near])
     phase = np.unwrap(np.angle(values))
     slope = np.polyfit((data.x[near] - centre.real) / reach, phase, 3)[-2] / reach
     return float(-np.sign(centre.imag) * slope * (1 - ratio**2) / 4)

@@ -52,7 +52,7 @@ def features(x: Reals, values: Reals | Complexes, noise: float, sense: int = 0) 
 
 
 def magnitude_features(data: Span) -> list[Feature]:
-    lead = data.traces[0]
+    lead = data.lead
     return features(data.x, np.abs(lead.values), lead.noise, -1 if lead.reflects else 1)
 
 
@@ -65,7 +65,7 @@ def transmits(sweep: Sweep) -> bool:
 
 def complex_features(data: Span) -> list[Feature]:
     """These include a resonance of so little loss that only the phase shows it."""
-    lead = data.traces[0]
+    lead = data.lead
     if not lead.has_phase:
         return []
     delay, _ = best_delay(data.t, lead.values, np.ones((data.t.size, 1), complex))
@@ -74,7 +74,7 @@ def complex_features(data: Span) -> list[Feature]:
 
 def delay_features(data: Span) -> list[Feature]:
     """Peaks of a reflection's group delay, which show even where a guide bends the phase."""
-    lead = data.traces[0]
+    lead = data.lead
     if not (lead.has_phase and lead.reflects):
         return []
     stride = max(1, data.x.size // 100)

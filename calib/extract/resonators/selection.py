@@ -9,6 +9,7 @@ import numpy as np
 from calib.extract.resonators import search, starts
 from calib.extract.resonators.enrichment import enriched
 from calib.extract.resonators.fit import CavityFit, refine
+from calib.extract.resonators.model import GAIN
 from calib.extract.resonators.residuals import wild_points
 from calib.extract.resonators.starts import Poles
 from calib.extract.resonators.traces import Mask, Span
@@ -32,8 +33,7 @@ class _Trial(NamedTuple):
 
 def find_poles(data: Span, cavities: int) -> Poles | None:
     """The poles that best explain the lead trace; None where it shows nothing but noise."""
-    lead = data.lead()
-    lead = lead.where(~lead.spikes())
+    lead = data.tame_lead
     trials: list[_Trial] = []
     for guess in _guesses(lead, cavities):
         trials.append(_try(lead, guess))
@@ -66,27 +66,26 @@ def fit_near(data: Span, poles: Poles) -> CavityFit:
 
 def plain_fit(data: Span, poles: Poles, rounds: int = 3) -> CavityFit:
     """With a level background and no spurious mode."""
-    fit = refine(data, starts.response_with(data, poles), rounds)
+    fit = refine(starts.model_with(data, poles), rounds)
     if fit.is_white or all(trace.has_phase or trace.reflects for trace in data.traces):
         return fit
-    return max(fit, refine(data, starts.response_with(data, poles, leaky=True), rounds), key=_merit)
+    return max(fit, refine(starts.model_with(data, poles, leaky=True), rounds), key=_merit)
 
 
-def _try(lead: Span, guess: Poles, sense: bool = True) -> _Trial:
+def _try(data: Span, guess: Poles, sense: bool = True) -> _Trial:
     """Fit one guess; with `sense`, in whichever phase convention suits it better."""
-    part = lead.where(lead.around(guess, _WIDE)).thinned(guess)
+    part = data.where(data.around(guess, _WIDE)).thinned(guess)
     fit = plain_fit(part, starts.with_phase_sense(part, guess) if sense else guess, rounds=1)
-    poles, judged = fit.response.poles, fit.scatters[0]
+    poles, judged = fit.model.poles, fit.scatters[0]
     if not np.all(np.isfinite([*poles, judged.signal])):
         return _Trial(False, False, 0.0, guess)
-    if not lead.traces[0].has_phase:
+    if not data.lead.has_phase:
         poles = tuple(complex(pole.real, abs(pole.imag)) for pole in poles)
     exact = judged.signal > 30 and (judged.is_white or judged.misfit < 0.005)
     # A resonance that the span cuts off must win over a poor fit to its skirt, to be reported.
     likely = _are_likely(part, poles, 5 if exact else 0) and judged.misfit < _HOPELESS_MISFIT
     good = exact and _are_likely(part, poles)
-    circle = np.abs(fit.response.resonance(0, part.traces[0].name, part.x)).max()
-    height = circle / np.abs(lead.traces[0].values).max() if judged.misfit < _FAIR_MISFIT else 0.0
+    height = fit.height / np.abs(data.lead.values).max() if judged.misfit < _FAIR_MISFIT else 0.0
     return _Trial(good, likely, judged.signal, poles, height)
 
 
@@ -98,11 +97,11 @@ def _merit(fit: CavityFit) -> float:
     return float(np.sum(np.log([judged.signal for judged in fit.scatters])))
 
 
-def _guesses(lead: Span, cavities: int) -> Iterator[Poles]:
+def _guesses(data: Span, cavities: int) -> Iterator[Poles]:
     """Poles to start from, leaving out those that repeat an earlier guess."""
     tried: list[Poles] = []
     for detect in (search.magnitude_features, search.complex_features, search.delay_features):
-        for guess in starts.guesses(detect(lead), cavities, lead.traces[0].reflects):
+        for guess in starts.guesses(detect(data), cavities, data.lead.reflects):
             if not any(np.allclose(guess, old, rtol=0, atol=0.3 * old[0].imag) for old in tried):
                 tried.append(guess)
                 yield guess
@@ -134,9 +133,11 @@ def _wild(data: Span, fit: CavityFit, left_out: Mask) -> Mask:
     wild = np.zeros_like(left_out)
     curves = fit.curves(data.frequency)
     # The only point on a narrow peak looks wild, and is not foretold well without it.
-    excused = left_out & any(abs(p.imag) < data.step_at(p.real) for p in fit.response.poles)
+    excused = left_out & any(abs(p.imag) < data.step_at(p.real) for p in fit.model.poles)
     for row, trace in enumerate(data.traces):
         residual = trace.values - curves[trace.name]
-        on_peak = np.abs(residual) < np.abs(fit.response.resonance(row, trace.name, data.x)) / 2
+        on_peak = (
+            np.abs(residual) < np.abs(fit.model.own[row, GAIN] * fit.model.shape(row, data.x)) / 2
+        )
         wild |= wild_points(trace, residual) & ~(excused & on_peak)
     return wild

@@ -1,21 +1,12 @@
-"""A whole response from a guess at its poles, by linear fits alone."""
+"""A whole model from a guess at its poles, by linear fits alone."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from calib.extract.cables import best_delay
-from calib.extract.resonators.cable import WIDE_SPAN, Cable
-from calib.extract.resonators.response import (
-    BACKGROUND,
-    CENTRE,
-    GAIN,
-    SHARED,
-    SPLIT,
-    STRAY,
-    CavityModel,
-)
+from calib.extract.cables import best_delay, shapes, through
+from calib.extract.resonators.model import BACKGROUND, GAIN, CavityModel
+from calib.extract.resonators.priors import WIDE_SPAN
 from calib.extract.resonators.search import Feature, unwrapped_phase
 from calib.extract.resonators.traces import Span, SParameter
 from instruments.sweep import Complexes, Reals
@@ -44,7 +35,7 @@ def guesses(found: Sequence[Feature], cavities: int, reflection: bool) -> Iterat
 
 def with_phase_sense(data: Span, poles: Poles) -> Poles:
     """The poles, or their conjugates if the lead trace's phase turns the other way."""
-    lead = data.traces[0]
+    lead = data.lead
     # A peak of one point shows no sense of turning: its mirror image fits about as well.
     if not lead.has_phase or abs(poles[0].imag) < 0.75 * data.step_at(poles[0].real):
         return poles
@@ -52,25 +43,17 @@ def with_phase_sense(data: Span, poles: Poles) -> Poles:
     return min(senses, key=lambda p: best_delay(data.t, lead.values, _basis(lead, data.x, p))[1])
 
 
-def response_with(data: Span, poles: Poles, leaky: bool = False) -> CavityModel:
+def model_with(data: Span, poles: Poles, leaky: bool = False) -> CavityModel:
     """A magnitude barely shows slight leakage, so its start has none unless `leaky`."""
-    shared = np.zeros(SHARED, complex)
-    shared[CENTRE] = np.mean(poles[:2])
+    first, second, third = poles[0], poles[:2][-1], poles[2] if len(poles) == 3 else 0
+    shared = np.array([(first + second) / 2, ((second - first) / 2) ** 2, 0, 0, third], complex)
     own = np.zeros((len(data.traces), BACKGROUND + 1), complex)
-    cable = _cable(data, poles)
-    levelled = [t.values / cable.factor(row, data.t) for row, t in enumerate(data.traces)]
-    if len(poles) > 1:
-        shared[SPLIT] = ((poles[1] - poles[0]) / 2) ** 2
-    if len(poles) == 3:
-        shared[STRAY] = poles[2]
-    response = CavityModel(
-        len(poles), shared, own, cable, tilts_transmission=data.needs_probes_from_transmission
-    )
-    for row, (trace, values) in enumerate(zip(data.traces, levelled, strict=True)):
-        own[row, [BACKGROUND, GAIN]] = _levels(
-            trace, values, response.shape(trace.name, data.x), leaky
-        )
-    return response
+    bends = np.array([_cable(data, trace, poles) for trace in data.traces])
+    model = CavityModel(data, len(poles), shared, own, bends, steps=own[:, :0])
+    for row, trace in enumerate(data.traces):
+        levelled = trace.values / model.cable(row, data.t)
+        own[row, [BACKGROUND, GAIN]] = _levels(trace, levelled, model.shape(row, data.x), leaky)
+    return model
 
 
 def _basis(trace: SParameter, x: Reals, poles: Poles) -> Complexes:
@@ -82,43 +65,34 @@ def _basis(trace: SParameter, x: Reals, poles: Poles) -> Complexes:
     return np.column_stack(columns)
 
 
-def _cable(data: Span, poles: Poles) -> Cable:
-    bent = data.half_span > WIDE_SPAN
-    bends = np.zeros((len(data.traces), 3 if bent else 1), complex)
-    for row, trace in enumerate(data.traces):
-        if not trace.has_phase:
-            continue
-        if bent and trace.reflects:
-            bends[row, 1:] = 1j * _bend(data, trace, poles)
-        level = replace(trace, values=trace.values / Cable.of(bends).factor(row, data.t))
-        bends[row, 0] = _turn(data, level, poles)
-    return Cable.of(bends)
+def _cable(data: Span, trace: SParameter, poles: Poles) -> Complexes:
+    """Its term in t and, on a wide span, those in t² and t³."""
+    bends = np.zeros(3 if data.half_span > WIDE_SPAN else 1, complex)
+    if not trace.has_phase:
+        return bends
+    basis, values = _basis(trace, data.x, poles), trace.values
+    if bends.size > 1 and trace.reflects:
+        bends[1:] = 1j * _bend(data, values, poles, basis)
+        values = values / through(bends, shapes(data.t, 3))
+    bends[0] = -1j * best_delay(data.t, values, basis)[0]
+    if trace.reflects:
+        # A shallow dip is lost beside a slight error in the baseline, so polish that.
+        values = values * np.exp(-bends[0] * data.t)
+        slope = _combination(np.column_stack([basis, values * data.t]), values)[-1]
+        bends[0] += complex(np.clip(slope.real, -0.3, 0.3), np.clip(slope.imag, -0.3, 0.3))
+    return bends
 
 
-def _bend(data: Span, trace: SParameter, poles: Poles) -> Reals:
+def _bend(data: Span, values: Complexes, poles: Poles, basis: Complexes) -> Reals:
     """The terms in t² and t³ of a reflection's phase, less an overcoupled cavity's own turn."""
     round_trip = np.prod([(data.x - pole.conjugate()) / (data.x - pole) for pole in poles], axis=0)
     powers = np.vander(data.t, 4, increasing=True)
-    candidates: list[Reals] = [np.zeros(2)]
-    for values in (trace.values, trace.values / round_trip):
-        candidates.append(np.linalg.pinv(powers)[2:] @ unwrapped_phase(values))
-    basis = _basis(trace, data.x, poles)
+    seen = [np.linalg.pinv(powers)[2:] @ unwrapped_phase(v) for v in (values, values / round_trip)]
 
     def left_over(bend: Reals) -> float:
-        return best_delay(data.t, trace.values * np.exp(-1j * (powers[:, 2:] @ bend)), basis)[1]
+        return best_delay(data.t, values * np.exp(-1j * (powers[:, 2:] @ bend)), basis)[1]
 
-    return min(candidates, key=left_over)
-
-
-def _turn(data: Span, trace: SParameter, poles: Poles) -> complex:
-    basis = _basis(trace, data.x, poles)
-    turn = -best_delay(data.t, trace.values, basis)[0]
-    if not trace.reflects:
-        return 1j * turn
-    # A shallow dip is lost beside a slight error in the baseline, so polish that.
-    values = trace.values * np.exp(-1j * turn * data.t)
-    slope = _combination(np.column_stack([basis, values * data.t]), values)[-1]
-    return complex(np.clip(slope.real, -0.3, 0.3), turn + np.clip(slope.imag, -0.3, 0.3))
+    return min([np.zeros(2), *seen], key=left_over)
 
 
 def _levels(

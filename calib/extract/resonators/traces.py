@@ -1,8 +1,10 @@
 """The part of a sweep that a fit works on."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,6 +12,7 @@ from numpy.typing import NDArray
 
 from calib.extract.cables import position
 from calib.extract.noise import median, roughness
+from calib.units import format_frequency
 from instruments.sweep import Complexes, Reals, Sweep
 
 Mask = NDArray[np.bool_]
@@ -57,6 +60,11 @@ class Span:
         )
         return cls(sweep.frequency.astype(float), tuple(traces))
 
+    @property
+    def lead(self) -> SParameter:
+        """The trace in which the resonances are sought."""
+        return self.traces[0]
+
     @cached_property
     def x(self) -> Reals:
         """ln(f/Hz). A distance along it is a fractional frequency, as k and 1/Q are."""
@@ -66,13 +74,13 @@ class Span:
     def t(self) -> Reals:
         return self.position(self.frequency)
 
-    @property
+    @cached_property
     def half_span(self) -> float:
         """As a share of the middle frequency."""
         first, last = self.frequency[[0, -1]]
         return float((last - first) / (last + first))
 
-    @property
+    @cached_property
     def reflections(self) -> list[int]:
         """The rows of the traces that are reflections."""
         return [row for row, trace in enumerate(self.traces) if trace.reflects]
@@ -93,9 +101,14 @@ class Span:
         index = int(np.clip(np.searchsorted(self.x, x), 1, self.x.size - 1))
         return float(self.x[index] - self.x[index - 1])
 
-    def lead(self) -> "Span":
-        """The first trace alone."""
+    def alone(self) -> "Span":
+        """With no trace but the lead."""
         return Span(self.frequency, self.traces[:1])
+
+    @cached_property
+    def tame_lead(self) -> "Span":
+        """The same, without its spikes."""
+        return self.alone().where(~_spikes(self.lead))
 
     def where(self, kept: Mask) -> "Span":
         if kept.all():
@@ -124,26 +137,28 @@ class Span:
         size = max(-(-count // _MOST_POINTS), int(min(count // _USUAL_POINTS, on_slope / 16)))
         if size == 1:
             return self
+
+        def blocks(values: NDArray[Any]) -> NDArray[Any]:
+            return values[: count - count % size].reshape(-1, size)
+
         # A block that straddles a gap in the points would stand for neither side of it.
-        blocks = self.frequency[: count - count % size].reshape(-1, size)
-        steps = np.diff(blocks)
+        steps = np.diff(blocks(self.frequency))
         even = steps.max(axis=1) < 4 * steps.min(axis=1)
-        means = (replace(t, values=_block_means(t.values, size)) for t in self.traces)
-        return Span(blocks.mean(axis=1), tuple(means)).where(_enough(even))
+        means = (replace(t, values=blocks(t.values).mean(axis=1)) for t in self.traces)
+        return Span(blocks(self.frequency).mean(axis=1), tuple(means)).where(_enough(even))
 
     def spikes(self) -> Mask:
         """Points that stand far out from their neighbours in any trace."""
         return np.asarray(np.any([_spikes(trace) for trace in self.traces], axis=0))
 
 
+def hertz(x: float) -> str:
+    return format_frequency(math.exp(x))
+
+
 def running_median(values: Reals, reach: int) -> Reals:
     padded = np.concatenate([values[reach:0:-1], values, values[-2 : -reach - 2 : -1]])
     return np.sort(sliding_window_view(padded, 2 * reach + 1))[:, reach]
-
-
-def _block_means(values: Complexes, size: int) -> Complexes:
-    whole = values.size - values.size % size
-    return np.asarray(values[:whole].reshape(-1, size).sum(axis=1) / size)
 
 
 def _enough(chosen: Mask) -> Mask:

@@ -1,4 +1,4 @@
-"""What a plain fit lacks: steps, a bent cable, a spurious mode or a bending background."""
+"""What a plain fit lacks: smoothing, steps, a bent cable, a spurious mode or a background."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +15,7 @@ from calib.extract.resonators.result import Extraction, ExtractionError
 
 _DEGREES = (2, 5, 10)
 _SWAY = 4
+_BLURS, _NARROW_PEAK = (3, 5), 4  # in points
 _MOST_JOINS = 4
 _SLACK = 10.0
 _SLIGHT_MISFIT = 0.03
@@ -23,7 +24,7 @@ _WORST_RIPPLE = 0.06
 
 def enriched(plain: CavityFit) -> CavityFit:
     """Each addition is kept only where the residual clearly asks for it."""
-    level = _stepped(_slackened(plain))
+    level = _stepped(_slackened(_blurred(plain)))
     if level.is_white or level.smoothing:
         return level
     rich = _with_background(level)
@@ -50,6 +51,16 @@ def _with_background(level: CavityFit) -> CavityFit:
         return _better(level, stray)
     bent = _bent(level)
     return bent if bent.is_white else _better(bent, _bent(stray))
+
+
+def _blurred(sharp: CavityFit) -> CavityFit:
+    """Smoothing flattens a narrow peak. More cavities can look alike, but it does not fit those."""
+    if sharp.misfit > _SLIGHT_MISFIT and sharp.points_on_peak < _NARROW_PEAK:
+        for points in _BLURS:
+            blurred = refine(replace(sharp.model, blur=points))
+            if blurred.misfit < _SLIGHT_MISFIT / 3 and blurred.gain_over(sharp) > 100:
+                return blurred
+    return sharp
 
 
 def _slackened(taut: CavityFit) -> CavityFit:

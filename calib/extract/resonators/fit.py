@@ -65,9 +65,10 @@ class CavityFit:
     @cached_property
     def smoothing(self) -> float:
         """The width along ln f of the running mean that the lead trace has been through, or 0."""
-        if self.scatters[0].is_white:
-            return 0.0
-        return smoothed_points(self.residuals[0]) * self.data.step_at(self.model.poles[0].real)
+        step = self.data.step_at(self.model.poles[0].real)
+        if self.model.blur > 1:
+            return self.model.blur * step
+        return 0.0 if self.scatters[0].is_white else smoothed_points(self.residuals[0]) * step
 
     @cached_property
     def f0(self) -> Estimate:

@@ -56,6 +56,7 @@ class CavityModel:
     joins: tuple[float, ...] = ()  # along t
     slack: float = 1.0  # how much more the cable may bend than a plain guide does
     has_stray: bool = False
+    blur: int = 1  # the points of a running mean that the analyzer has applied
 
     @property
     def degree(self) -> int:
@@ -172,6 +173,13 @@ class CavityModel:
         return next(self._shape_and_slopes(row, x))
 
     def _shape_and_slopes(self, row: int, x: Reals) -> Iterator[Complexes]:
+        if self.blur == 1:
+            return self._sharp(row, x)
+        aside = self.data.step_at(self.centre.real) * (np.arange(self.blur) - self.blur // 2)
+        weights = np.exp(self.bends[row, 0] * aside / self.data.half_span) / self.blur
+        return (weights @ each for each in self._sharp(row, x + aside[:, None]))
+
+    def _sharp(self, row: int, x: Reals) -> Iterator[Complexes]:
         centre, split, offset, tilt, third = self.shared
         u = x - centre
         if self.cavities == 1:

@@ -6,13 +6,13 @@ from itertools import product
 
 import numpy as np
 
-from calib.extract.cables import best_delay
+from calib.extract.cables import best_delay, shapes
 from calib.extract.resonators import checks
 from calib.extract.resonators.fit import CavityFit
 from calib.extract.resonators.model import OFFSET
 from calib.extract.resonators.result import ExtractionError
 from calib.extract.resonators.selection import find_poles, fit_near, plain_fit
-from calib.extract.resonators.starts import Poles
+from calib.extract.resonators.starts import Poles, combination
 from calib.extract.resonators.traces import Span, SParameter, hertz, running_median
 from instruments.sweep import Complexes, Sweep, listed
 
@@ -159,14 +159,37 @@ def _refuse_one_cavity(data: Span, pair: CavityFit | None) -> None:
 
 
 def _refuse_two_modes(pair: CavityFit) -> None:
-    """Two successive modes of one resonator have a pair's response. Only their distance tells."""
     lower, upper = sorted(pole.real for pole in pair.model.poles)
-    if upper - lower > _WIDEST_SPLIT:
+    if upper - lower > _WIDEST_SPLIT or _has_further_modes(pair):
         raise ExtractionError(
-            f"The resonances at {hertz(lower)} and {hertz(upper)} are too far apart "
-            "to be one mode split by an iris: they are two modes, or harmonics, of one resonator. "
-            "Narrow the span to one of them, and check what is connected."
+            f"The resonances at {hertz(lower)} and {hertz(upper)} are not one mode split by an "
+            "iris: they are two modes, or harmonics, of one resonator. Narrow the span to one of "
+            "them, and check what is connected."
         )
+
+
+def _has_further_modes(pair: CavityFit) -> bool:
+    """Whether transmission has the skirts of more modes, at equal steps beyond these two.
+
+    Nothing else tells two modes of one resonator from a pair. Its S21 goes as 1/sin, not as 1/D.
+    """
+    data, (lower, upper) = pair.data, np.exp(pair.model.poles)
+    if data.lead.reflects or not data.lead.has_phase:
+        return False
+    turned = data.lead.values * np.exp(-1j * np.angle(pair.model.cable(0, data.t)))
+    along = (data.frequency - lower) / (upper - lower)
+    bends = 1j * shapes(data.t, pair.model.bends.shape[1]) * turned
+
+    def left_over(shape: Complexes) -> float:
+        """With any leakage, gain and slope of gain, and with the cable's phase bent anew."""
+        own = np.array([np.ones_like(shape), shape, shape * data.t])
+        columns, values = np.vstack([own, 1j * own, bends]).view(float).T, turned.view(float)
+        return float(np.linalg.norm(values - columns @ combination(columns, values).real) ** 2)
+
+    of_pair, of_modes = left_over(1 / (along * (1 - along))), left_over(1 / np.sin(np.pi * along))
+    # Ripple or a spurious mode may also lean that way, but the modes explain little of those.
+    beyond_noise = of_pair - np.linalg.norm(pair.residuals[0]) ** 2
+    return bool(of_pair - of_modes > max(25 * pair.scatters[0].effective ** 2, beyond_noise / 2))
 
 
 def _refuse_hidden_peaks(pair: CavityFit) -> None:

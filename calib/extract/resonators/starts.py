@@ -78,7 +78,7 @@ def _cable(data: Span, trace: SParameter, poles: Poles) -> Complexes:
     if trace.reflects:
         # A shallow dip is lost beside a slight error in the baseline, so polish that.
         values = values * np.exp(-bends[0] * data.t)
-        slope = _combination(np.column_stack([basis, values * data.t]), values)[-1]
+        slope = combination(np.column_stack([basis, values * data.t]), values)[-1]
         bends[0] += complex(np.clip(slope.real, -0.3, 0.3), np.clip(slope.imag, -0.3, 0.3))
     return bends
 
@@ -101,22 +101,22 @@ def _levels(
     """The background and the gain."""
     ones = np.ones_like(shape)
     if trace.has_phase:
-        background, gain = _combination(np.column_stack([ones, shape]), values)
+        background, gain = combination(np.column_stack([ones, shape]), values)
         return background, gain
     if trace.reflects:
-        background, dip = _combination(np.column_stack([ones, shape.imag]), values)
+        background, dip = combination(np.column_stack([ones, shape.imag]), values)
         return background, -1j * dip
     if not leaky:
         return 0, np.abs(values).max() / np.abs(shape).max()
     # |b + g·R|² is linear in |b|², b·g and g².
     columns = np.column_stack([ones, shape.real, shape.imag, np.abs(shape) ** 2])
-    _, real, imaginary, square = _combination(columns, values**2).real
+    _, real, imaginary, square = combination(columns, values**2).real
     gain = square**0.5 if square > 0 else np.abs(values).max() / np.abs(shape).max()
     leak = complex(real, imaginary) / (2 * gain)
     return leak * min(1.0, np.abs(values).mean() / (abs(leak) or 1.0)), gain
 
 
-def _combination(columns: Complexes, values: Complexes) -> Complexes:
+def combination(columns: Reals | Complexes, values: Reals | Complexes) -> Complexes:
     """The least-squares coefficients of the columns."""
     adjoint = columns.conj().T
     gram = adjoint @ columns

@@ -88,6 +88,21 @@ def cavities(seed, count, k, qu=5000, points=401, **bench):
     return two_port(rng, frequency, s, **bench)
 
 
+def two_modes(seed, spacing, span=2.4, qu=5000, **bench):
+    """One length of WR-90 between two mirrors that leak. Its modes lie `spacing` apart."""
+    rng = np.random.default_rng(seed)
+    frequency = axis(rng, F0, span * spacing, 801)
+    lower, upper, each = (
+        np.sqrt(f**2 - 6.557e9**2)
+        for f in (F0 * (1 - spacing / 2), F0 * (1 + spacing / 2), frequency * (1 - 0.5j / qu))
+    )
+    way = np.exp(-1j * np.pi * (each - lower) / (upper - lower))
+    leaks = np.sqrt(2 * np.pi * np.array([0.07, 0.05]) / (qu * spacing))
+    (one, other), through = np.sqrt(1 - leaks**2), leaks.prod() * way
+    s = np.array([[one - other * way**2, through], [through, other - one * way**2]])
+    return two_port(rng, frequency, np.moveaxis(s / (1 - one * other * way**2), 2, 0), **bench)
+
+
 def port(seed=0, qe=218, qu=4000, *, snr_db=45, delay=2e-9, points=401, zoom=1.0, error=None):
     """One cavity. `error(frequency, reflection)` is what a poor calibration makes of it."""
     rng = np.random.default_rng(seed)

@@ -60,6 +60,14 @@ def test_cleaner_data_never_lose_the_answer(fault, fixture, seeds):
         assert [found and found.value for found in readings] == pytest.approx([truth] * 4, rel=0.03)
 
 
+@pytest.mark.parametrize("snr_db", [40, 300])
+def test_a_narrow_peak_that_was_smoothed_gives_its_k_and_qu(snr_db):
+    found = extract(c.smoothed(c.pair(1, 0.014, detuning=0.5, snr_db=snr_db), 3), Kind.END)
+    assert (found.value, found.qu) == pytest.approx((0.014, 5000), rel=0.02)
+    assert found.value == pytest.approx(0.014, abs=3 * found.u_value)
+    assert any("smoothed" in warning for warning in found.warnings)
+
+
 @pytest.mark.parametrize("zoom", [1, 0.01])
 def test_the_longest_sweeps(zoom):
     k = extract(c.pair(k=1e-3, detuning=0.5, points=200_001, zoom=zoom), Kind.END)

@@ -75,6 +75,14 @@ def test_two_harmonics_of_a_line(order):
     refused(Sweep(frequency, {"S21": s21 + c.noise(np.random.default_rng(0), 801, 1e-5)}), "end")
 
 
+@pytest.mark.parametrize(
+    ("spacing", "span", "snr_db"), [(0.003, 1.4, 45), (0.015, 2.4, 35), (0.1, 2.4, 70)]
+)
+@pytest.mark.parametrize("names", [c.PORTS, ["S21"]])
+def test_two_close_modes_of_one_resonator(names, spacing, span, snr_db):
+    refused(c.two_modes(0, spacing, span, snr_db=snr_db, names=names), "end", "of one resonator")
+
+
 def test_a_third_merged_cavity_does_not_pass_for_a_spurious_mode():
     rng = np.random.default_rng(1197)
     count, k = rng.choice([3, 4]), c.log_uniform(rng, 1.5e-4, 1e-2)

@@ -2,11 +2,11 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from calib.extract.resonators import Extraction
 from calib.report.curves import Curve, curves_of, mark_simulated
-from calib.report.smith import draw_smith_grid
 from calib.units import format_frequency, format_uncertain
 from instruments.sweep import Complexes, Reals, Sweep, decibels
 
@@ -14,6 +14,7 @@ _COLOURS = {"S21": "C0", "S12": "C9", "S11": "C1", "S22": "C2"}
 _MOST_VECTOR_POINTS = 2000
 _DELAY = "Group delay (ns)"
 _APERTURE = 0.01  # of the points, over which a delay is taken, as an analyzer takes it
+_MARKED = (0.2, 0.5, 1.0, 2.0, 5.0)  # on a Smith chart
 
 
 def trace_figure(sweep: Sweep, extraction: Extraction | None, title: str) -> Figure:
@@ -78,15 +79,8 @@ def _summary(found: Extraction | None) -> list[str]:
 
 
 def _dots(axes: Axes, curve: Curve, x: np.typing.ArrayLike, y: np.typing.ArrayLike) -> None:
-    axes.plot(
-        x,
-        y,
-        ".",
-        markersize=3,
-        color=_COLOURS.get(curve.name),
-        label=curve.name,
-        rasterized=curve.frequency.size > _MOST_VECTOR_POINTS,
-    )
+    colour, is_long = _COLOURS.get(curve.name), curve.frequency.size > _MOST_VECTOR_POINTS
+    axes.plot(x, y, ".", markersize=3, color=colour, label=curve.name, rasterized=is_long)
 
 
 def _draw_levels(axes: Axes, curves: list[Curve], hertz: float) -> None:
@@ -123,9 +117,32 @@ def _draw_smith(axes: Axes, curve: Curve) -> None:
     top = float(np.percentile(np.abs(curve.measured), 99))
     scale = 1.0 if 0.3 < top < 1.1 or top == 0 else 1 / top  # an uncalibrated trace has any level
     _draw_in_plane(axes, curve, scale)
-    draw_smith_grid(axes)
+    _draw_smith_grid(axes)
     scaled = f", scaled by {20 * np.log10(scale):+.0f} dB" * (scale != 1)
     axes.set_title(curve.name + scaled, fontsize="medium")
+
+
+def _draw_smith_grid(axes: Axes) -> None:
+    """Circles of equal resistance and arcs of equal reactance, relative to the port's impedance."""
+    ray = np.tan(np.linspace(0, np.pi / 2, 80))  # from zero to infinity
+    line = np.concatenate([-ray[::-1], ray])
+    reactances = [sign * x for x in _MARKED for sign in (1, -1)]
+    circles = [r + 1j * (r + 1) * line for r in (0, *_MARKED)]
+    arcs = [(abs(x) + 1) * ray + 1j * x for x in (0, *reactances)]
+    paths = [np.column_stack([s.real, s.imag]) for s in map(_reflection, circles + arcs)]
+    shades = ["0.4"] + ["0.8"] * (len(paths) - 1)
+    axes.add_collection(LineCollection(paths, colors=shades, linewidths=0.7, zorder=0))
+    style = {"fontsize": "x-small", "color": "0.4"}
+    for r in _MARKED:
+        axes.text((r - 1) / (r + 1), 0.01, f"{r:g}", style, ha="right", va="bottom")
+    for x, place in zip(reactances, 1.13 * _reflection(1j * np.array(reactances)), strict=True):
+        axes.text(place.real, place.imag, f"{x:+g}j", style, ha="center", va="center")
+    axes.set(xlim=(-1.22, 1.22), ylim=(-1.22, 1.22), aspect="equal")
+    axes.set_axis_off()
+
+
+def _reflection(impedance: Complexes) -> Complexes:
+    return (impedance - 1) / (impedance + 1)
 
 
 def _draw_in_plane(axes: Axes, curve: Curve, scale: float = 1.0) -> None:

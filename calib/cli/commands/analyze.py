@@ -1,9 +1,7 @@
 """`calib analyze`."""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,11 +11,6 @@ from calib.workflows.measuring.plan import Directivity, Port
 from calib.workflows.options.files import FileOptions
 from calib.workflows.options.iris import IrisKind
 from instruments.errors import InstrumentError
-from instruments.files.hints import FileHints
-
-if TYPE_CHECKING:
-    from calib.extract.resonators import Extraction
-    from instruments.sweep import Sweep
 
 
 def analyze(
@@ -33,54 +26,33 @@ def analyze(
     as_json: options.Json = False,
 ) -> None:
     """Read k or Qe from saved sweeps. Nothing is stored."""
+    from calib.cli.views import trace
     from calib.extract.resonators import extract
+    from instruments.files.reading import read_sweep
 
-    read = partial(extract, kind=kind, port=port, directivity_db=directivity)
-    hints, plots = reading.hints, options.plot_paths(plot, len(files))
-    entries = []
-    for number, (file, picture) in enumerate(zip(files, plots, strict=True)):
+    hints, entries = reading.hints, list[options.Document]()
+    for file, picture in zip(files, options.plot_paths(plot, len(files)), strict=True):
+        sweep = found = None
+        try:
+            sweep = read_sweep(file, hints)
+            found = extract(sweep, kind, port, directivity_db=directivity)
+            entry = found.as_json()
+        except (CalibError, InstrumentError) as error:  # It stops no other file, and is drawn.
+            entry = {"error": str(error)}
+        warnings = [*(sweep.warnings if sweep else ()), *(found.warnings if found else ())]
+        if sweep and picture:
+            trace.save_trace(sweep, found, file.name, picture)
         if not as_json:
-            output.say("\n" * bool(number) + str(file))
-        entry = _analyze(file, hints, read, picture, quiet=as_json, alone=len(files) == 1)
-        entries.append({"file": str(file), **entry})
+            output.say("\n" * bool(entries) + str(file))
+            if sweep and len(files) == 1:
+                trace.show_trace(sweep, found)
+            if found:
+                trace.show_extraction(found)
+            output.warn(warnings)
+        if not found:
+            output.note(f"Error: {entry['error']}")
+        entries.append({"file": str(file), **entry, "warnings": warnings})
     if as_json:
         output.emit(entries)
     if any("error" in entry for entry in entries):
         raise typer.Exit(1)
-
-
-def _analyze(
-    file: Path,
-    hints: FileHints,
-    read: Callable[["Sweep"], "Extraction"],
-    plot: Path | None,
-    *,
-    quiet: bool,
-    alone: bool,
-) -> dict[str, object]:
-    """One file's entry. A file that fails does not stop the others, and is still drawn."""
-    from calib.cli.views import trace
-    from instruments.files.reading import read_sweep
-
-    sweep = found = None
-    try:
-        sweep = read_sweep(file, hints)
-        found = read(sweep)
-        entry = found.as_json()
-    except (CalibError, InstrumentError) as error:
-        entry = {"error": str(error)}
-    warnings = [*(sweep.warnings if sweep else ()), *(found.warnings if found else ())]
-    if sweep and plot:
-        from calib.report.page import save_figure
-        from calib.report.trace import trace_figure
-
-        save_figure(trace_figure(sweep, found, file.name), plot)
-    if not quiet:
-        if sweep and alone:
-            trace.show_trace(sweep, found)
-        if found:
-            trace.show_extraction(found)
-        output.warn(warnings)
-    if not found:
-        output.note(f"Error: {entry['error']}")
-    return {**entry, "warnings": warnings}

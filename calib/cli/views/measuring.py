@@ -103,13 +103,9 @@ class Batch:
         """A plot that cannot be written is only a warning: the measurement is stored by now."""
         if not self.quiet:
             trace.show_trace(sweep, found)
-        if plot is None:
-            return []
-        from calib.report.page import save_figure
-        from calib.report.trace import trace_figure
-
         try:
-            save_figure(trace_figure(sweep, found, name), plot)
+            if plot:
+                trace.save_trace(sweep, found, name, plot)
         except OSError as error:
             return [f"The plot '{plot}' could not be written: {error.strerror}."]
         return []

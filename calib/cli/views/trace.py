@@ -1,5 +1,7 @@
 """An extraction and its trace, in the terminal."""
 
+from pathlib import Path
+
 import numpy as np
 
 from calib.cli import output
@@ -12,9 +14,8 @@ from instruments.sweep import Reals, Sweep, decibels
 _COLUMNS, _ROWS = 68, 13
 
 
-def show_extraction(extraction: Extraction, more: dict[str, str] | None = None) -> None:
+def show_extraction(found: Extraction, more: dict[str, str] | None = None) -> None:
     """The values with their standard uncertainties. Warnings are the caller's to print."""
-    found = extraction
     rows = {found.kind.symbol: format_uncertain(found.value, found.u_value)}
     if found.kind is Kind.IO:
         rows["Qe"] += f" (±{100 * found.u_calibration / found.value:.2g} % is for the calibration)"
@@ -55,6 +56,13 @@ def show_trace(sweep: Sweep, extraction: Extraction | None) -> None:
     start, stop = format_frequency(first), format_frequency(last)
     output.say(f"{'':>7} +{'-' * _COLUMNS}")
     output.say(f"{'':>9}{start}{stop:>{_COLUMNS - len(start)}}")
+
+
+def save_trace(sweep: Sweep, extraction: Extraction | None, title: str, path: Path) -> None:
+    from calib.report.page import save_figure
+    from calib.report.trace import trace_figure
+
+    save_figure(trace_figure(sweep, extraction, title), path)
 
 
 def _beside(check: float | None, value: float, otherwise: str) -> str:

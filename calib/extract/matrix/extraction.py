@@ -104,13 +104,6 @@ def _likeliest(found: MatrixExtraction, fit: MatrixFit) -> MatrixExtraction:
     return replace(found, twins=tuple(others))
 
 
-LEAST_TRANSMISSION = 0.004
-
-
-def coverage(sweep: Sweep, _: LowpassTraces, target: Target) -> Refusal | None:
-    return poor_span(sweep.frequency, target)
-
-
 def causal(traces: LowpassTraces, order: int) -> tuple[LowpassTraces, Rational]:
     """Some simulators take time as exp(−jωt), which mirrors every phase."""
     rational = fit_rational(traces.thinned(FEW_POINTS), order)

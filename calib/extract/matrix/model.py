@@ -130,7 +130,7 @@ def likeliest_mismatch(
     """The fit's network with one more, and the share of the misfit that it should leave."""
     network, problem = fit.network, _Problem(traces, target, fit.network, noise, fit.detail)
     errors, jacobian = problem.evaluate(problem.pack(network))
-    s = modes(network.matrix, network.loss).response(network.warped(traces.omega))
+    s = network.response(traces.omega)
     weights = network.through_cables(traces.omega) * problem.weights
     misses = -errors[: 2 * traces.s.size]
     more, left = network.mismatches.and_likeliest(s, problem.along, weights, misses, jacobian())

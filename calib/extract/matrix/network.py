@@ -7,7 +7,7 @@ import numpy as np
 from calib.extract.cables import DELAY, GAIN, PHASE, Mismatches, cable_terms, shapes, through
 from calib.extract.matrix.traces import LowpassTraces, linear
 from calib.filters.circuit import modes
-from instruments.sweep import Complexes, Reals
+from instruments.sweep import Complexes, Reals, SParameters
 
 CABLE_TERMS = 6  # the last two are the bends that an unknown guide gives the phase
 WARP_TERMS = 3
@@ -42,13 +42,15 @@ class EmbeddedCircuit:
         """The factor on each trace."""
         return through(self.cables, lowpass_terms(omega, self.fbw))
 
+    def response(self, omega: Reals) -> SParameters:
+        """At the filter's own flanges."""
+        return modes(self.matrix, self.loss).response(self.warped(omega))
+
     def bare(self, omega: Reals) -> Complexes:
-        found = modes(self.matrix, self.loss).response(self.warped(omega))
-        return np.array([found.s11, found.s21, found.s22][: len(self.cables)])
+        return np.array(self.response(omega)[: len(self.cables)])
 
     def at(self, omega: Reals) -> Complexes:
-        found = modes(self.matrix, self.loss).response(self.warped(omega))
-        seen = self.mismatches.seen(found, linear(omega, self.fbw))
+        seen = self.mismatches.seen(self.response(omega), linear(omega, self.fbw))
         return np.array(seen[: len(self.cables)]) * self.through_cables(omega)
 
     def reconnected(self, traces: LowpassTraces, delays: Reals) -> "EmbeddedCircuit":

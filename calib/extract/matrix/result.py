@@ -21,7 +21,6 @@ from calib.filters.topology import backbone
 from calib.hardware.parts import Pair
 from instruments.sweep import Complexes, Reals, SParameters, Sweep
 
-METHOD = "filter matrix"
 METHOD_VERSION = "4"
 WORST_U_OFFSET = 0.2  # in Ω
 WORST_U_COUPLING = 0.15  # of its target

@@ -10,6 +10,7 @@ from calib.filters.target import Target
 from calib.units import format_frequency
 from instruments.sweep import Complexes, Reals
 
+_LEAST_REACH = 1.1  # in Ω
 _LEAST_TRANSMISSION = 0.004  # of the reflection
 _LEAST_REFLECTION = 0.1  # of the transmission
 
@@ -30,9 +31,10 @@ class Refusal:
 
 
 def poor_span(frequency: Reals, target: Target) -> Refusal | None:
-    """Unless the points run from Ω = −1.1 to 1.1, and enough of them are near the band."""
+    """Unless the points run past both edges of the band, and enough of them lie near it."""
     distance = np.abs(target.omega(frequency))
-    inside, (first, last) = int(np.sum(distance <= 1)), target.frequency_of([-1.1, 1.1])
+    inside = int(np.sum(distance <= 1))
+    first, last = target.frequency_of([-_LEAST_REACH, _LEAST_REACH])
     if frequency[0] > first or frequency[-1] < last:
         start, stop = map(format_frequency, frequency[[0, -1]])
         cause = f"The span is too narrow: {start} to {stop} leaves out part of the filter's band"

@@ -18,14 +18,7 @@ from calib.iris.kind import Kind
 from instruments.errors import InstrumentError
 from instruments.sweep import Sweep, listed
 
-__all__ = [
-    "Estimate",
-    "Extraction",
-    "ExtractionError",
-    "cavity_frequency",
-    "extract",
-    "transmits_as_pair",
-]
+__all__ = ["Estimate", "Extraction", "ExtractionError", "cavity_frequency", "extract"]
 
 
 def extract(
@@ -71,17 +64,15 @@ def cavity_frequency(sweep: Sweep, port: int = 1) -> Estimate:
     It is read from the port's reflection or, failing that, from what leaks past the short.
     """
     _check_axis(sweep, port)
-    names = [name for name in (f"S{port}{port}", "S21", "S12") if name in sweep.s]
     failures = []
-    for name in names:
+    for name in (name for name in (f"S{port}{port}", "S21", "S12") if name in sweep.s):
         try:
             with _numerical_guard():
                 return fit_cavity(Span.of(sweep, [name])).f0
         except ExtractionError as failure:
             failures.append(failure)
-    if failures:
-        raise failures[0]
-    raise ExtractionError(f"The sweep has only {', '.join(sweep.s)}. Measure S{port}{port}.")
+    lacking = ExtractionError(f"The sweep has only {', '.join(sweep.s)}. Measure S{port}{port}.")
+    raise failures[0] if failures else lacking
 
 
 def _found_elsewhere(sweep: Sweep, kind: Kind, port: int) -> str | None:

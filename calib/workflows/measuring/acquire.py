@@ -103,7 +103,13 @@ def sweep_band(
     sweep = _sweep(analyzer, band.within(span), points, parameters, None)
     if not sweep.origin.is_sparsely_calibrated:
         return sweep
-    problem = _too_sparse(float(sweep.origin.settings["calibration_step_hz"]))
+    step = format_frequency(float(sweep.origin.settings["calibration_step_hz"]), 3)
+    problem = (
+        f"The calibration's points are {step} apart. Interpolating between them can move a "
+        "filter's return loss by decibels. Calibrate with at most "
+        f"{format_frequency(WIDEST_CALIBRATION_STEP)} a step, such as 1601 points over 8 GHz or "
+        "less, and leave the analyzer on that sweep."
+    )
     if not analyzer.settings.allow_uncorrected:
         raise InstrumentError(f"{problem} To sweep all the same, pass --allow-uncorrected.")
     return replace(sweep, warnings=(*sweep.warnings, problem))
@@ -122,15 +128,6 @@ def sweep_bands(
     if others and analyzer.is_slow_to_zoom and share * _MOST_POINTS >= _FEWEST_IN_BAND:
         return [sweep_band(analyzer, whole.start, whole.stop, points=_MOST_POINTS)]
     return [sweep_band(analyzer, *ends) for ends in (band, *others)]
-
-
-def _too_sparse(step: float) -> str:
-    return (
-        f"The calibration's points are {format_frequency(step, 3)} apart. Interpolating between "
-        "them can move a filter's return loss by decibels. Calibrate with at most "
-        f"{format_frequency(WIDEST_CALIBRATION_STEP)} a step, such as 1601 points over 8 GHz or "
-        "less, and leave the analyzer on that sweep."
-    )
 
 
 def _sweep(

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from calib.extract.noise import roughness
+from calib.extract.resonators.traces import running_median
 from calib.units import format_frequency
 from instruments.sweep import Complexes, Reals
 
@@ -42,19 +43,6 @@ class Sighting:
 
 
 @dataclass(frozen=True)
-class _Profile:
-    """Something that peaks at resonance, above a floor of zero."""
-
-    frequency: Reals
-    height: Reals
-    noise: float
-
-    @property
-    def clarity(self) -> float:
-        return float(self.height.max()) / self.noise
-
-
-@dataclass(frozen=True)
 class _Peak:
     low: float  # where it is half as high
     high: float
@@ -63,15 +51,13 @@ class _Peak:
 
 def locate_pair(frequency: Reals, s21: Complexes, split: float) -> Sighting | None:
     """The one or two peaks of a pair. Among more, the two that are most nearly `split` Hz apart."""
-    magnitude = _despiked(np.abs(s21))
+    magnitude = running_median(np.abs(s21), 1)
 
     def transmission(length: int) -> tuple[Reals, Reals]:
         return _smoothed(frequency, length), _smoothed(magnitude, length)
 
-    profile = _clearest(transmission, roughness(np.abs(s21)), frequency.size)
-    if profile is None:
+    if not (peaks := _clearest_peaks(transmission, roughness(np.abs(s21)), frequency.size)):
         return None
-    peaks = _peaks(profile)
 
     def misfit(pair: tuple[_Peak, _Peak]) -> float:
         first, second = pair
@@ -94,7 +80,7 @@ def locate_reflection(frequency: Reals, reflection: Complexes) -> Sighting | Non
     """
     steady = _unwound(frequency, reflection, 1)
     noise = roughness(steady.real)
-    steady = _despiked(steady.real) + 1j * _despiked(steady.imag)
+    steady = running_median(steady.real, 1) + 1j * running_median(steady.imag, 1)
 
     def speed(length: int) -> tuple[Reals, Reals]:
         trace = _unwound(frequency, steady, length)
@@ -102,36 +88,33 @@ def locate_reflection(frequency: Reals, reflection: Complexes) -> Sighting | Non
         axis = _smoothed(frequency, length)
         return (axis[length:] + axis[:-length]) / 2, np.abs(trace[length:] - trace[:-length])
 
-    profile = _clearest(speed, np.sqrt(2) * noise, frequency.size)
-    if profile is None:
+    if not (peaks := _clearest_peaks(speed, np.sqrt(2) * noise, frequency.size)):
         return None
-    peak = max(_peaks(profile), key=lambda peak: peak.height)
+    peak = max(peaks, key=lambda peak: peak.height)
     width = peak.high - peak.low
     skirt = float(np.clip(_STRAIGHT * peak.low - width / 2, 0.75 * width, 2.5 * width))
     return Sighting(Window(peak.low - skirt, peak.high + skirt), width)
 
 
-def _clearest(
+def _clearest_peaks(
     measure: Callable[[int], tuple[Reals, Reals]], noise: float, points: int
-) -> _Profile | None:
-    """The profile with the least smoothing that shows a clear peak; else the best detectable."""
-    profiles = []
+) -> list[_Peak]:
+    """With the least smoothing that shows a clear peak; else with that which shows one best."""
+    peaks, best = [], _DETECTABLE
     for length in (2**n for n in range(20) if 2**n <= points / 10):
         frequency, values = measure(length)
-        floor = float(np.quantile(values, 0.1))
-        if values.max() > 1.5 * floor:
-            scatter = max(noise / np.sqrt(length), 1e-9 * values.max())
-            profiles.append(_Profile(frequency, values - floor, scatter))
-            if profiles[-1].clarity >= _CLEAR:
-                break
-    best = max(profiles, key=lambda profile: profile.clarity, default=None)
-    return best if best and best.clarity >= _DETECTABLE else None
+        floor, top = float(np.quantile(values, 0.1)), values.max()
+        scatter = max(noise / np.sqrt(length), 1e-9 * top)
+        if top > 1.5 * floor and (clarity := (top - floor) / scatter) > best:
+            peaks, best = _peaks(frequency, values - floor, scatter), clarity
+        if best >= _CLEAR:
+            break
+    return peaks
 
 
-def _peaks(profile: _Profile) -> list[_Peak]:
+def _peaks(frequency: Reals, height: Reals, noise: float) -> list[_Peak]:
     """In order of frequency. A narrow peak between two points shows well below its height."""
-    height, frequency = profile.height, profile.frequency
-    least = max(0.2 * height.max(), 0.85 * _DETECTABLE * profile.noise)
+    least = max(0.2 * height.max(), 0.85 * _DETECTABLE * noise)
     # Two levels, so that noise on a flank does not make a peak of its own.
     edges = np.flatnonzero(np.diff(height > least / 2, prepend=False, append=False))
     peaks = []
@@ -147,11 +130,6 @@ def _unwound(frequency: Reals, trace: Complexes, lag: int) -> Complexes:
     """Resonance mostly adds to a cable's delay, so the cable's is among the smaller ones seen."""
     slopes = np.angle(trace[lag:] * trace[:-lag].conj()) / (frequency[lag:] - frequency[:-lag])
     return np.asarray(trace * np.exp(-1j * np.quantile(slopes, 0.7) * (frequency - frequency[0])))
-
-
-def _despiked(values: Reals) -> Reals:
-    padded = np.pad(values, 1, "reflect")
-    return np.asarray(np.median([padded[:-2], values, padded[2:]], axis=0))
 
 
 def _smoothed(values: Reals, length: int) -> Reals:

@@ -31,6 +31,14 @@ class PlannedSweep:
     instruction: str = ""
 
 
+_SHORTED = [
+    PlannedSweep(
+        SweepRole.CAVITY_1, "Short the cavity at port 2, and leave the probes as they are"
+    ),
+    PlannedSweep(SweepRole.CAVITY_2, "Move the short to the cavity at port 1"),
+]
+
+
 @dataclass(frozen=True)
 class Plan(Options):
     port: Port = 1
@@ -65,22 +73,11 @@ class Plan(Options):
             )
 
     def steps(self) -> list[PlannedSweep]:
-        steps = [PlannedSweep(SweepRole.IRIS)] + [
-            PlannedSweep(
-                SweepRole.IRIS,
-                f"Sweep {number} of {self.repeats}: take the probes out and reseat them",
-            )
-            for number in range(2, self.repeats + 1)
-        ]
-        if self.shorted:
-            steps += [
-                PlannedSweep(
-                    SweepRole.CAVITY_1,
-                    "Short the cavity at port 2, and leave the probes as they are",
-                ),
-                PlannedSweep(SweepRole.CAVITY_2, "Move the short to the cavity at port 1"),
-            ]
-        return steps
+        steps = [PlannedSweep(SweepRole.IRIS)]
+        for number in range(2, self.repeats + 1):
+            reseat = f"Sweep {number} of {self.repeats}: take the probes out and reseat them"
+            steps.append(PlannedSweep(SweepRole.IRIS, reseat))
+        return steps + _SHORTED * self.shorted
 
 
 ONE_SWEEP = Plan()

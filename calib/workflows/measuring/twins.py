@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 
 from db.records import Result, Selection, now
@@ -19,13 +19,18 @@ _MOST_NAMED = 3
 
 class Twins:
     def __init__(self, store: Store) -> None:
+        self._store = store
         self._counting = cache(lambda first_id: list_results(store, Selection(sweep_id=first_id)))
-        # For each measurement's sweeps, all the measurements that hold it, and the part each reads.
-        self._sharing = defaultdict(list)
-        for copies in repeated_sweeps(store, "iris"):
+
+    @cached_property
+    def _sharing(self) -> dict[int, list[dict[int, list[object]]]]:
+        """For each measurement's sweeps, the measurements that hold it, and the part each reads."""
+        sharing = defaultdict(list)
+        for copies in repeated_sweeps(self._store, "iris"):
             parts = {first: [*map(options.get, _PART)] for first, options in copies.items()}
             for first_id in copies:
-                self._sharing[first_id].append(parts)
+                sharing[first_id].append(parts)
+        return sharing
 
     def counted_once(self, new: Result) -> Result:
         """Excluded, if its fixture has a result of that sweep already."""
@@ -36,7 +41,7 @@ class Twins:
 
     def named_in(self, result: Result) -> Result:
         """With today's warnings of twins, in place of any that it had."""
-        if result.sweep_id not in self._sharing:
+        if result.sweep_id is None or result.sweep_id not in self._sharing:
             return result
         lasting = (warning for warning in result.warnings if not warning.startswith(_OPENINGS))
         warnings = (*lasting, *islice(self._warnings(result), _MOST_NAMED))

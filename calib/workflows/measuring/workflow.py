@@ -87,15 +87,15 @@ def plan_of(first: StoredSweep) -> Plan:
 
 def analyse_stored(store: Store, fixture: Fixture, first_id: int) -> Analysis:
     """Today's fit of a stored measurement, compared with nothing."""
-    _, plan, taken = _recall(store, first_id)
-    return analyse(taken, Kind(fixture.kind), plan)
+    headers = sweeps.measurement_sweeps(store, first_id)
+    taken = [(SweepRole(header.role), load_sweep(store, header.id)) for header in headers]
+    return analyse(taken, Kind(fixture.kind), plan_of(headers[0]))
 
 
 def evaluate(store: Store, fixture: Fixture, first_id: int) -> FixtureMeasurement:
     """What today's method makes of a stored measurement. The result is not stored."""
-    headers, plan, taken = _recall(store, first_id)
-    first = headers[0]
-    analysis = analyse(taken, Kind(fixture.kind), plan)
+    first, *_ = headers = sweeps.measurement_sweeps(store, first_id)
+    plan, analysis = plan_of(first), analyse_stored(store, fixture, first_id)
     found = analysis.extraction
     details = found.as_json() | {"repeats": analysis.repeats}
     del details["warnings"]
@@ -121,14 +121,6 @@ def evaluate(store: Store, fixture: Fixture, first_id: int) -> FixtureMeasuremen
         sweep_id=first.id,
     )
     return FixtureMeasurement(Twins(store).counted_once(compared(store, result)), analysis)
-
-
-def _recall(
-    store: Store, first_id: int
-) -> tuple[list[StoredSweep], Plan, list[tuple[SweepRole, Sweep]]]:
-    headers = sweeps.measurement_sweeps(store, first_id)
-    taken = [(SweepRole(header.role), load_sweep(store, header.id)) for header in headers]
-    return headers, plan_of(headers[0]), taken
 
 
 def _keep(

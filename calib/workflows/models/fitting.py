@@ -10,7 +10,6 @@ from importlib import metadata
 from typing import Any
 
 from calib.errors import CalibError
-from calib.fit.calibrate import calibrate
 from calib.fit.calibrated import CalibratedModel
 from calib.fit.document import Calibration, FitProvenance
 from calib.fit.parts import Gauging, MeasuredCoupling
@@ -40,6 +39,8 @@ def fit_model(
     track: Track = quietly,
 ) -> CalibratedModel:
     """Fit the selected results of one shape, and store the model as the next version of `name`."""
+    from calib.fit.calibrate import calibrate  # A list of models need not wait for scipy.
+
     _check_name(name)
     # A screw in the hole changes its coupling, which the model knows nothing of.
     results = [result for result in stream_results(store, selection) if not result.turns]

@@ -1,3 +1,0 @@
-from calib.fit.suggest import Uncalibrated
-
-__all__ = ["Uncalibrated"]

@@ -52,29 +52,29 @@ class RoundAperture(Aperture):
         fineness = max(math.hypot(1 / width, 1 / height), 2 / max(width, height))
         self._reach = resolution.reach * fineness * radius
         self._static_tail, self._dynamic_tail = tails(self._basis, self._reach, resolution)
+        x, y = _mode_lattice(width / radius, self._height, self._reach)
+        self._across, self._up = x * width, y
+        # Every point of the lattice has a TE mode, and those off its first row a TM mode too.
+        points = np.append(np.arange(y.size), np.flatnonzero(y))
+        # Without the last digits, which would order degenerate modes differently for each hole.
+        cutoffs = (np.hypot(x, y)[points] * width / radius).astype(np.float32)
+        rising = np.argsort(cutoffs, kind="stable")
+        self._points, self._te = points[rising], rising < y.size
         self._set_width(width)
 
     def widened(self, width: float) -> Self:
-        """In a wall of nearly the same width, for which the tails serve as they are."""
+        """In a wall of nearly the same width, for which the same modes and tails serve."""
         other = copy(self)
         other._set_width(width)
         return other
 
     def _set_width(self, width: float) -> None:
-        basis, width, height = self._basis, width / self._unit, self._height
-        x, y = _mode_lattice(width, height, self._reach)
+        basis, points, x, y = self._basis, self._points, self._across / width, self._up
         cutoff, orders = np.hypot(x, y), np.arange(1, basis.azimuthal.max() + 1, 2)[:, None]
-        turns = np.exp(1j * orders * np.arctan2(y, x)) * np.sqrt(
-            np.where(y, 4, 2) / (width * height)
-        )
-        # Every point of the lattice has a TE mode, and those off its first row a TM mode too.
-        points = np.append(np.arange(y.size), np.flatnonzero(y))
-        # Without the last digits, which would order degenerate modes differently for each hole.
-        rising = np.argsort((cutoff[points] * width).astype(np.float32), kind="stable")
-        points, self._te = points[rising], rising < y.size
-        self._is_uniform = y[points] == 0
+        norms = np.sqrt(np.where(y, 4, 2) * self._unit / (width * self._height))
+        turns = (((x + 1j * y) / cutoff) ** orders * norms).take(points, axis=1)
         self._cutoff, self._taper = cutoff[points], taper(cutoff / self._reach)[points]
-        te, tm = turns.real[:, points] * self._te, turns.imag[:, points] * ~self._te
+        te, tm = turns.real * self._te, turns.imag * ~self._te
         family = basis.tm * (1 + basis.te)  # solenoidal, gradient or mixed
         patterns = np.array([te, tm, te + tm])[family, basis.azimuthal // 2]
         self._overlap = basis.spectra(cutoff).take(points, axis=1) * patterns
@@ -97,7 +97,7 @@ class RoundAperture(Aperture):
         return largest
 
     def uniform_modes(self, modes: int) -> Reals:
-        return np.asarray(np.eye(modes)[self._is_uniform[:modes]])
+        return np.asarray(np.eye(modes)[self._up[self._points[:modes]] == 0])
 
     def reactances(self, k: Numbers, depths: tuple[float, float]) -> Complexes:
         k = k * self._unit
@@ -148,7 +148,7 @@ def _mode_lattice(width: float, height: float, reach: float) -> tuple[Reals, Rea
 
 def taper(fraction: Reals) -> Reals:
     """Falls from 1 to 0, flat at both ends."""
-    return betainc(_TAPER_ORDER, _TAPER_ORDER, 1 - fraction)
+    return betainc(_TAPER_ORDER, _TAPER_ORDER, np.maximum(1 - fraction, 0))
 
 
 def tails(basis: ApertureBasis, reach: float, resolution: Resolution) -> tuple[Reals, Reals]:

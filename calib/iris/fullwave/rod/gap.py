@@ -124,7 +124,7 @@ def _sums(gap: float, height: float, slopes: Reals, k: float, radius: float) -> 
 def _weights() -> Reals:
     """The terms fall as n^(-7/3), so two tapered sums are extrapolated to the whole one."""
     share = _HARMONICS[1:, None] / _HARMONICS.size
-    long, short = taper(share), taper(np.minimum(2 * share, 1))
+    long, short = taper(share), taper(2 * share)
     return np.asarray(long + (long - short) / (2 ** (4 / 3) - 1))
 
 

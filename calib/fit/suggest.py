@@ -9,6 +9,7 @@ import statistics
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -128,16 +129,11 @@ def suggest(
         corner_radius = min(
             measured, Geometry(Kind.END, guide, f0, guide.b, shape=shape).largest_radius
         )
-    geometries = [
-        Geometry(kind, guide, f0, t, 1, shape, corner_radius, LAB_AIR)
-        for kind in kinds or _SIZES[shape]
-        for t in thicknesses
-    ]
-    irises = [
-        (geometry, float(f"{share * _whole(model, geometry):.2g}"))
-        for geometry in geometries
-        for share in _SIZES[shape][geometry.kind]
-    ]
+    irises = []
+    for kind, thickness in product(kinds or _SIZES[shape], thicknesses):
+        wall = Geometry(kind, guide, f0, thickness, 1, shape, corner_radius, LAB_AIR)
+        whole = model.size_limits(wall)[1] if shape is Shape.ROUND else guide.a
+        irises += [(wall, float(f"{share * whole:.2g}")) for share in _SIZES[shape][kind]]
     gradients = _gradients(model, irises)
     return _greedily(model, gradients, count, np.ones(len(gradients)))
 
@@ -198,10 +194,6 @@ def _greedily(
         before, after = uncertainty(variances), uncertainty(np.diag(covariance))
         suggestions.append(Suggestion(model.predict(*irises[best]), before, after))
     return suggestions
-
-
-def _whole(model: CalibratedModel, geometry: Geometry) -> float:
-    return model.size_limits(geometry)[1] if geometry.shape is Shape.ROUND else geometry.guide.a
 
 
 def _gradients(model: Knowledge, irises: Iterable[Sized]) -> dict[Sized, Reals]:

@@ -15,13 +15,13 @@ _STAGES = "cut", "gauged", "measured"
 @dataclass(frozen=True)
 class PlannedPart:
     fixture: Fixture
-    is_iris_gauged: bool
+    is_gauged: bool
     results: int
 
     @property
     def stages(self) -> dict[str, bool]:
         """Only a gauge or a result shows that a part exists."""
-        gauged, measured = self.is_iris_gauged or self.fixture.length is not None, self.results > 0
+        gauged, measured = self.is_gauged, self.results > 0
         return dict(zip(_STAGES, (gauged or measured, gauged, measured), strict=True))
 
 
@@ -67,12 +67,10 @@ class Campaign:
 def _row(part: PlannedPart) -> list[Cell]:
     fixture = part.fixture
     sizes = fixture.size, fixture.thickness, fixture.length
+    done = [Phrase("yes", "pass") if yes else Phrase("no", "muted") for yes in part.stages.values()]
     return [
         Phrase(fixture.name, link="/results?" + urlencode({"fixture": fixture.name})),
         fixture.kind,
         *(f"{size / MM:.3f}" if size else "" for size in sizes),
-        *(
-            Phrase("yes", "pass") if done else Phrase("no", "muted")
-            for done in part.stages.values()
-        ),
+        *done,
     ]

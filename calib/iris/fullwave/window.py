@@ -9,7 +9,6 @@ frequency adds to that converges fast. Lengths are in guide widths unless they a
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -152,31 +151,23 @@ class WindowAperture(Aperture):
         return both, blank
 
 
-@dataclass(frozen=True, eq=False)
 class _Functions:
     """What is the same for every window. Here lengths are in half-widths."""
 
-    points: Reals  # of a quadrature rule across the window
-    values: Reals  # of each function at those points, times their weights
-    slopes: Reals  # likewise
-    unbounded: Reals  # the static admittance of a wall that has no end
-    within: ShortGuide
+    def __init__(self, count: int, modes: int) -> None:
+        # A function's slope is (1 - ξ²)^(-1/3) times an odd Gegenbauer polynomial.
+        index, degree = _ORDER - 1, 2 * np.arange(count)[:, None] + 1
+        # The points of a quadrature rule, and each function and its slope there times the weights.
+        self.points, weights = roots_gegenbauer(2 * count + 12, index)
+        self.values = _polynomials(degree - 1, _ORDER, self.points) * (1 - self.points**2) * weights
+        self.slopes = _polynomials(degree, index, self.points) * weights
+        # The static admittance of a wall that has no end.
+        self.unbounded = bessel_moment(degree + index, degree.T + index, 2 * _ORDER - 1) / np.pi
+        cutoff = np.pi * (np.arange(modes) + 0.5)
+        self.within = ShortGuide(cutoff[None], np.full(modes, True), [_spectra(count, cutoff)])
 
 
-@cache
-def _functions(count: int, modes: int) -> _Functions:
-    # A function's slope is (1 - ξ²)^(-1/3) times an odd Gegenbauer polynomial.
-    index, degree = _ORDER - 1, 2 * np.arange(count)[:, None] + 1
-    points, weights = roots_gegenbauer(2 * count + 12, index)
-    orders = degree + index
-    cutoff = np.pi * (np.arange(modes) + 0.5)
-    return _Functions(
-        points,
-        values=_polynomials(degree - 1, _ORDER, points) * (1 - points**2) * weights,
-        slopes=_polynomials(degree, index, points) * weights,
-        unbounded=bessel_moment(orders, orders.T, 2 * _ORDER - 1) / np.pi,
-        within=ShortGuide(cutoff[None], np.full(modes, True), [_spectra(count, cutoff)]),
-    )
+_functions = cache(_Functions)
 
 
 def _polynomials(degree: Numbers, index: float, points: Reals) -> Reals:

@@ -28,10 +28,9 @@ def campaigns_of(store: Store, name: str | None = None, process: str = "") -> li
     for fixture in list_fixtures(store):
         drawn = states_of(fixture, history[fixture.id])[-1]
         if drawn.note.startswith(_MARK) and process.strip() in ("", fixture.process):
-            is_sized = (fixture.size, fixture.thickness, fixture.u_size, fixture.u_thickness) != (
-                (drawn.size, drawn.thickness, None, None)
-            )
-            part = PlannedPart(fixture, is_sized, results.get(fixture.id, 0))
+            is_resized = (fixture.size, fixture.thickness) != (drawn.size, drawn.thickness)
+            is_stated = {fixture.u_size, fixture.u_thickness, fixture.length} != {None}
+            part = PlannedPart(fixture, is_resized or is_stated, results.get(fixture.id, 0))
             parts[drawn.note.removeprefix(_MARK), fixture.process].append(part)
     found = [Campaign(*key, members) for key, members in parts.items() if name in (None, key[0])]
     if name is not None and not found:

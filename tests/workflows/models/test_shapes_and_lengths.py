@@ -65,7 +65,14 @@ def test_suggested_windows_end_in_drawings(run, both, tmp_path, monkeypatch):
     for module in ("OCP", "calib.workshop.solid"):  # OpenCASCADE is slow to import.
         monkeypatch.setitem(sys.modules, module, None)
     run("fit", "mill", "--shape", "window")
+    name = run("model", "suggest", "--count", "1", "--json").json["irises"][0]["name"]
+    (pieces := tmp_path / "shop" / "pieces").mkdir(parents=True)
+    earlier, anothers = pieces / f"{name}-09-body.dxf", pieces / f"{name}-01-02-body.dxf"
+    for file in earlier, anothers:
+        file.touch()
     answer = run("model", "suggest", "--count", "1", "--out", tmp_path / "shop", "--json").json
+    assert (earlier.exists(), anothers.exists()) == (False, True)
+    anothers.unlink()
     (iris,) = answer["irises"]
     assert (iris["corner_radius_mm"], "diameter_mm" in iris) == (2, False)
     assert sorted(answer["files"]) == sorted(map(str, (tmp_path / "shop").rglob("*.*")))

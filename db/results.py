@@ -39,10 +39,12 @@ def add_result(store: Store, result: Result) -> Result:
     It supersedes earlier results of its sweep and fixture, and inherits their exclusion and air.
     """
     with store.write():
-        if stored := _fetch(store, _RESULTS.where(results.c.uid == result.uid)):
-            return stored[0]
-        row = row_of(results, result, fixture_id=_owner_id(store, result.fixture))
-        return get_result(store, store.insert(results, row | _succession(store, row)))
+        if known := store.value(sa.select(results.c.id).where(results.c.uid == result.uid)):
+            return get_result(store, known)
+        owner = _owner(store, result.fixture)
+        row = row_of(results, result, fixture_id=owner.id)
+        added = results.c.id == store.insert(results, row | _succession(store, row))
+        return _fetch(store, _RESULTS.where(added), {owner.id: owner})[0]
 
 
 def insert_new(store: Store, pending: Sequence[Result]) -> int:
@@ -155,13 +157,12 @@ def same_sweep_in(store: Store, result: Result, fixture: Fixture) -> int | None:
     return twin
 
 
-def _owner_id(store: Store, fixture: Fixture) -> int:
+def _owner(store: Store, fixture: Fixture) -> Fixture:
     """A stored fixture is known by its uid, because someone may have mended it meanwhile."""
     stored = store.records(Fixture, fixtures.select().where(fixtures.c.uid == fixture.uid))
-    owner = stored[0] if stored else add_fixture(store, fixture)
-    if owner.removed:
+    if stored and stored[0].removed:
         raise StoreError(f"The fixture '{fixture.name}' has just been removed. Register it again.")
-    return owner.id
+    return stored[0] if stored else add_fixture(store, fixture)
 
 
 def _succession(store: Store, row: dict[str, Any]) -> dict[str, Any]:
@@ -177,7 +178,7 @@ def _succession(store: Store, row: dict[str, Any]) -> dict[str, Any]:
 def _fetch(
     store: Store, query: sa.Executable, parts: dict[int, Fixture] | None = None
 ) -> list[Result]:
-    """`parts` are the fixtures that were loaded for earlier batches. It gains the others."""
+    """`parts` are the fixtures that are loaded already. It gains the others."""
     parts = {} if parts is None else parts
     rows = store.dicts(query)
     if missing := {row["fixture_id"] for row in rows} - parts.keys():

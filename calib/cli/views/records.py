@@ -1,7 +1,6 @@
 """How stored results are shown by the commands that list, make and change them."""
 
 import json
-import sys
 from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -27,17 +26,17 @@ _ROWS_IN_A_TABLE = 1000
 
 def show_results(results: Iterable[Result], as_json: bool = False) -> None:
     """As they come, so that any number of them takes the same memory."""
-    if as_json:
-        print("[", end="")
-        for number, result in enumerate(results):
-            sys.stdout.write(f"{',' if number else ''}\n  {json.dumps(result_json(result))}")
-        print("\n]")
-        return
-    remaining, shown = iter(results), False
+    remaining, is_first = iter(results), True
     while some := list(islice(remaining, _ROWS_IN_A_TABLE)):
-        shown = True
-        output.show(result_table(some))
-    if not shown:
+        if as_json:
+            lines = (f"\n  {json.dumps(result_json(result))}" for result in some)
+            print(("[" if is_first else ",") + ",".join(lines), end="")
+        else:
+            output.show(result_table(some))
+        is_first = False
+    if as_json:
+        print("[]" if is_first else "\n]")
+    elif is_first:
         output.say("No results. 'calib measure' and 'calib import' add them.")
 
 

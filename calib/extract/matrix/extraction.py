@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from calib.extract.matrix.cautions import DOUBTFUL_MISFIT, cautions, is_all_swept
-from calib.extract.matrix.model import Detail, MatrixFit
+from calib.extract.matrix.model import WORST_COUPLING, Detail, MatrixFit
 from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.polish import polish
 from calib.extract.matrix.rational import Rational, fit_rational
@@ -17,14 +17,13 @@ from calib.extract.matrix.twins import distance_from_target, mirrored, ranked
 from calib.extract.slips import second_channel, wild_points, without_copy
 from calib.filters.synthesis import in_line_matrix
 from calib.filters.target import Target
-from calib.filters.topology import line_ratios, with_signs_of
+from calib.filters.topology import with_signs_of
 from calib.units import format_frequency
 from instruments.sweep import Reals, Sweep
 
 # The rms of what is left besides noise, as a share of a full reflection. Real filters leave 0.005.
 WORST_MISFIT = 0.035
 DOUBTFUL_COUPLING = 0.13  # a main-line coupling's error, as a fraction of its target
-WORST_COUPLING = 0.35
 PLAINLY_OFF = 0.5  # in Ω
 DECISIVE = 12.0  # by how much another explanation must beat the spec's, in units of χ²
 _TOO_FAR_OFF = "If they are right, the filter is too far off: tune it by group delay."
@@ -97,7 +96,7 @@ def _likeliest(found: MatrixExtraction, fit: MatrixFit) -> MatrixExtraction:
     if fit.smooth_misfit > WORST_MISFIT:
         return found
     target = found.target.matrix
-    mirrors = mirrored(found.traces, target, fit) if _bend(fit, target) < 2 * WORST_COUPLING else ()
+    mirrors = mirrored(found.traces, target, fit) if fit.bend(target) < 2 * WORST_COUPLING else ()
     best, *others = ranked([fit.network.matrix, *mirrors], target)
     if best is not fit.network.matrix:
         found = found.as_twin(best)
@@ -114,11 +113,6 @@ def causal(traces: LowpassTraces, order: int) -> tuple[LowpassTraces, Rational]:
     return traces, rational
 
 
-def _bend(fit: MatrixFit, target: Reals) -> float:
-    """The main line's largest error."""
-    return float(np.abs(line_ratios(fit.network.matrix, target) - 1).max())
-
-
 def _is_usable(fit: MatrixFit, target: Reals) -> bool:
     """Whether it shows every part, or at least one resonator that is plainly far off."""
     unsure, offsets = unsure_entries(fit, target), np.abs(fit.network.matrix - target).diagonal()
@@ -127,9 +121,9 @@ def _is_usable(fit: MatrixFit, target: Reals) -> bool:
         return False
     if not unsure.any():
         is_certain = fit.is_exact and fit.detail < Detail.STRAYS and is_all_swept(fit)
-        return bool(_bend(fit, target) < WORST_COUPLING or is_certain)
+        return bool(fit.bend(target) < WORST_COUPLING or is_certain)
     # Where the sweep shows little, a false minimum fits as well, but bends the couplings.
-    return bool(_bend(fit, target) < WORST_COUPLING and is_plain.any())
+    return bool(fit.bend(target) < WORST_COUPLING and is_plain.any())
 
 
 def _shared_port(found: MatrixExtraction) -> Refusal | None:
@@ -156,8 +150,8 @@ def _unusable(found: MatrixExtraction) -> Refusal | None:
         )
     if fit.smooth_misfit > WORST_MISFIT:
         cause = f"No filter of order {target.order} fits the sweep ({fit.misfit:.2g} rms is left)"
-    elif _bend(fit, target.matrix) > WORST_COUPLING:
-        cause = f"The model fits only with a coupling {100 * _bend(fit, target.matrix):.0f} % off"
+    elif fit.bend(target.matrix) > WORST_COUPLING:
+        cause = f"The model fits only with a coupling {100 * fit.bend(target.matrix):.0f} % off"
     else:
         cause = "The sweep does not show every resonator clearly enough to fit the model"
     return Refusal(
@@ -180,7 +174,7 @@ def _other_filter(found: MatrixExtraction, last: EmbeddedCircuit | None) -> Refu
             "The ports are swapped: the sweep fits the design only back to front. Connect the "
             "analyzer's port 1 to the filter's input, at R1, and sweep again.",
         )
-    if fit.smooth_misfit < DOUBTFUL_MISFIT and _bend(fit, target.matrix) < DOUBTFUL_COUPLING:
+    if fit.smooth_misfit < DOUBTFUL_MISFIT and fit.bend(target.matrix) < DOUBTFUL_COUPLING:
         return None
     rational = fit_rational(traces.thinned(FEW_POINTS), target.order + 2)
     for order in (target.order + more for more in (-1, 1, -2, 2) if target.order + more > 1):
@@ -211,11 +205,11 @@ def _is_backward(found: MatrixExtraction, last: EmbeddedCircuit | None, bar: flo
 
 def _rival(traces: LowpassTraces, target: Reals, rational: Rational) -> float:
     fit = glance(traces, target, rational)
-    if fit.smooth_misfit > 4 * WORST_MISFIT or _bend(fit, target) > 2 * WORST_COUPLING:
+    if fit.smooth_misfit > 4 * WORST_MISFIT or fit.bend(target) > 2 * WORST_COUPLING:
         return np.inf
     fit = polish(traces.thinned(2 * FEW_POINTS), target, fit)
     # A last resonator that is far off looks like one fewer, with next to no output coupling.
-    is_sound = _is_usable(fit, target) and _bend(fit, target) < WORST_COUPLING
+    is_sound = _is_usable(fit, target) and fit.bend(target) < WORST_COUPLING
     return _implausibility(fit, target) if is_sound else np.inf
 
 

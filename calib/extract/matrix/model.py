@@ -21,7 +21,7 @@ from calib.extract.noise import white_noise
 from calib.filters.circuit import modes
 from calib.filters.descent import descend
 from calib.filters.synthesis import matrix_of
-from calib.filters.topology import signs_for
+from calib.filters.topology import line_ratios, signs_for
 from calib.hardware.parts import Pair
 from instruments.sweep import Complexes, Reals
 
@@ -38,6 +38,7 @@ LOSS_SPREAD = 0.15  # of the common loss, from resonator to resonator
 WARP_SPREADS = np.array([1.5, 3.0, 6.0])  # times FBW, FBW² and FBW³
 CABLE_SPREADS = np.array([5.0, 1e3, 1e3, 0.003, 0.003, 1e-5])
 FEED_SPREADS = np.array([0, 0, 0, 2.0, 20.0, 60.0])  # more for waveguide, times FBW², FBW² and FBW³
+WORST_COUPLING = 0.35  # a `bend` beyond which a fit is believed only if it is exact
 
 
 class Detail(IntEnum):
@@ -71,6 +72,10 @@ class MatrixFit:
     @cached_property
     def noise(self) -> float:
         return rms(white_noise(self.residuals))
+
+    def bend(self, target: Reals) -> float:
+        """The main line's largest error, as a fraction."""
+        return float(np.abs(line_ratios(self.network.matrix, target) - 1).max())
 
     @property
     def is_exact(self) -> bool:

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from calib.extract.matrix.faults import REAL_MISFIT, with_faults, with_own_losses
-from calib.extract.matrix.model import MatrixFit, refine
+from calib.extract.matrix.model import WORST_COUPLING, MatrixFit, refine
 from calib.extract.matrix.network import EmbeddedCircuit
 from calib.extract.matrix.polish import noise_by_trace, polish
 from calib.extract.matrix.rational import Rational, fit_rational
@@ -56,7 +56,7 @@ def search(
         fits.sort(key=_badness)
         # Next to nothing is then left for another minimum to do better with.
         is_followed = start is last and fit.misfit < max(2 * rational.misfit, REAL_MISFIT)
-        if is_followed or _is_settled(fits):
+        if is_followed or _is_settled(fits, target):
             break
         is_promising = lossy and lossy[0].misfit < _FAR_BETTER * fits[0].misfit
         if is_promising or (len(fits) == 2 and not fits[0].is_exact):
@@ -64,7 +64,10 @@ def search(
             afresh = replace(fit.network, matrix=target).reconnected(few, rational.delays)
             lossy += (with_own_losses(few, target, f) for f in (fit, replace(fit, network=afresh)))
             lossy.sort(key=_badness)
-            if _is_settled(lossy[:1]) and not refine(few, target, lossy[0].network, noise).is_exact:
+            if (
+                _is_settled(lossy[:1], target)
+                and not refine(few, target, lossy[0].network, noise).is_exact
+            ):
                 return polish(traces, target, lossy[0], skip)
         if _is_hopeless(few, fits, lossy[0] if is_promising else None):
             return fits[0]
@@ -85,9 +88,10 @@ def _is_hopeless(traces: LowpassTraces, fits: list[MatrixFit], lossy: MatrixFit 
     """Whether the sweep is of quite another filter. The right one is seldom so bad for so long."""
     best, size = fits[0], len(fits[0].network.matrix)
     effort = len(fits) * size**2 / _PATIENCE
-    # A filter that is tuned well enough to have a passband hides no resonator, and is soon found.
+    # A filter that is tuned well enough to have a passband hides no resonator from both its ports.
     passes = np.abs(traces.s[1]) > 0.3 * np.abs(traces.s[0]).max()
-    if np.gradient(traces.omega)[passes].sum() > 0.8 and best.surprise > _UNLIKELY * size:
+    hides_none = len(traces.s) == 3 and np.gradient(traces.omega)[passes].sum() > 0.8
+    if hides_none and best.surprise > _UNLIKELY * size:
         is_excused = lossy and lossy.surprise < _ABSURD * size
         if not is_excused and (effort > 1 or len(fits) >= _TRIES / 3):
             return True
@@ -104,11 +108,12 @@ def _badness(fit: MatrixFit) -> float:
     return fit.residuals.size * float(np.log(max(fit.misfit, 2e-5))) + fit.surprise
 
 
-def _is_settled(fits: list[MatrixFit]) -> bool:
+def _is_settled(fits: list[MatrixFit], target: Reals) -> bool:
     best = fits[0]
-    if best.is_exact and best.surprise < len(best.network.matrix):
+    # Where resonators hide, a false minimum can be exact too, but it bends a coupling.
+    if best.is_exact and best.surprise < len(target) and best.bend(target) < WORST_COUPLING:
         return True
     # By the response, since several matrices may give it.
     again = sum(rms(fit.residuals - best.residuals) < best.misfit / 2 for fit in fits)
-    is_likely = best.surprise < 1.5 * len(best.network.matrix) and best.misfit < 0.02
+    is_likely = best.surprise < 1.5 * len(target) and best.misfit < 0.02
     return again >= (3 if is_likely else 8)

@@ -10,7 +10,6 @@ from calib.extract.matrix.network import connected
 from calib.extract.matrix.rational import fit_rational
 from calib.extract.matrix.traces import LowpassTraces, rms
 from calib.extract.noise import white_noise
-from calib.filters.topology import line_ratios
 from instruments.sweep import Reals
 
 _WORST_MISFIT = 0.03
@@ -49,6 +48,5 @@ def _fit_chain(reflection: LowpassTraces, chain: Reals, delays: Reals) -> Matrix
         fits.append(refine(reflection, chain, connected(reflection, start, delays), 0.01))
     fit = min(fits, key=lambda fit: fit.misfit)
     errors = np.abs(fit.network.matrix - chain)
-    bend = np.abs(line_ratios(fit.network.matrix, chain) - 1)
-    sound = errors.diagonal().max() < _OUT_OF_BAND and bend.max() < 0.4
+    sound = errors.diagonal().max() < _OUT_OF_BAND and fit.bend(chain) < 0.4
     return fit if sound and fit.smooth_misfit < _WORST_MISFIT else None

@@ -118,6 +118,13 @@ def test_a_narrow_span_of_a_band_that_is_too_wide():
     assert found.coupling((6, 7))[0] == pytest.approx(1.1 * found.target.matrix[6, 7], rel=0.002)
 
 
+def test_a_false_minimum_that_leaves_only_noise_is_not_believed():
+    """The first start ends in one, with a coupling 50 % off and small uncertainties."""
+    spec = parse_spec(chebyshev(20))
+    matrix, sweep = swept(spec, 102, off=0.35, model=lambda *part: nodal(*part[:3], 12_000))
+    assert scores(extract_matrix(sweep, target_of(spec)), matrix)[1].max() < 4
+
+
 def test_a_narrow_span_behind_long_cables():
     spec = parse_spec(chebyshev(10))
     matrix, sweep = swept(spec, 0, off=0.1, span=1.25, points=201, longest=30e-9)

@@ -15,7 +15,7 @@ from tests.designer.specs import EXAMPLES, ORDER_8, designed, spec_with
 from tests.touchstone import write_touchstone
 
 MOST_ERROR = 30e-6
-SEEDS = 10
+SEEDS, ADAPTERS = 10, 30
 WINDOWS = {"iris": "window", "corner_radius": "2 mm", "thickness": "1.5 mm", "f0": "10.368 GHz"}
 FOLDED_6 = '[cross_coupling]\nbetween = "2-5"\nflat_delay = "20 MHz"\n'
 
@@ -24,6 +24,7 @@ def main() -> None:
     folded = load_spec(EXAMPLES / "folded.toml")
     _speed("in line", spec_with(**ORDER_8))
     _speed("folded", folded)
+    _adapters(spec_with(**WINDOWS, order=3, bandwidth="60 MHz"))
     _workshops(
         [
             load_spec(EXAMPLES / "inline.toml"),
@@ -53,6 +54,18 @@ def _speed(name: str, spec: Spec) -> None:
         report("Its peak memory", peak_megabytes(*command), "MB", at_most=500)
         with_files = peak_megabytes(*command, "--out", Path(folder, "second"))
         report("The same with --out", with_files, "MB", at_most=500)
+
+
+def _adapters(spec: Spec) -> None:
+    """Lossless ones, within 0.5 ns of each flange, that the calibration left out."""
+    sheet, misses, scores = sheet_of(designed(spec)), [], []
+    for seed in range(ADAPTERS):
+        workshop, reflection = Workshop.seeded(spec, seed, MOST_ERROR), 0.01 * (1 + seed % 5)
+        document = recut_of(spec, sheet, workshop.sweep(sheet, seed, mismatch=reflection)).as_json()
+        misses.extend(miss := abs(errors_in(document) - workshop.errors))
+        scores.extend(miss / errors_in(document, "u_error_mm"))
+    report("Behind adapters of 0.01 to 0.05, the worst miss of an error", 1e6 * max(misses), "µm")
+    report("Those within ±2u", 100 * float(np.mean(np.array(scores) <= 2)), "%", at_least=90)
 
 
 def _workshops(specs: list[Spec]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from calib._api.answers import FilterAnswer, filter_answer, public
 from calib.errors import CalibError
 from calib.home import Place, open_store
-from calib.workflows.measuring.hookup import Hookup
+from calib.workflows.measuring.hookup import Hookup, require_correction
 from calib.workflows.options.air import Air
 from calib.workflows.options.design import (
     CutChoices,
@@ -97,8 +97,10 @@ def tune_filter(
     if file is not None and analyzer.is_given:
         raise CalibError("A sweep comes from an analyzer or from a file. Give only one.")
     wanted = load_spec(Path(spec))
+    sweep = None if file is None else read_sweep(file, reading.hints)
+    if sweep and not analyzer.allow_uncorrected:
+        require_correction(sweep)
     with ExitStack() as stack:
-        sweep = None if file is None else read_sweep(file, reading.hints)
         document, outcome = tune_step(
             stack.enter_context(open_store(db)),
             wanted,

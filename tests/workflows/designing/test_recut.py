@@ -8,12 +8,15 @@ import numpy as np
 import openpyxl
 import pytest
 
+import calib
 from calib.errors import CalibError
 from calib.filters.target import target_of
 from calib.workflows.designing.recut import sheet_for
 from calib.workflows.designing.recut_revisions import later_revisions
 from calib.workshop.files import NO_SOLID
 from instruments.files.sources import Upload
+from instruments.files.writing import touchstone_text
+from instruments.sweep import Origin
 from tests.designer.recut.test_second_cut import MICRONS, SPEC, WINDOWS, first_sheet, unit
 from tests.designer.recut.workshop import errors_in, sheet_of
 from tests.designer.specs import designed, spec_with
@@ -91,6 +94,14 @@ def test_takes_stored_units(run, tmp_path):
     document = run(*command, "7", "--json").json
     assert errors_in(document) == pytest.approx(MICRONS, abs=1.5e-6)
     assert "No unit 8" in run(*command, "8", status=1).err
+
+
+def test_python_refuses_to_tune_on_a_file_swept_with_correction_off(tmp_path):
+    (tmp_path / "a.toml").write_text(SPEC.text, encoding="utf-8")
+    raw = replace(unit(), origin=Origin(correction="off"))
+    (tmp_path / "a.s2p").write_text(touchstone_text(raw), encoding="ascii")
+    with pytest.raises(CalibError, match="correction"):
+        calib.tune_filter(tmp_path / "a.toml", unit="7", file=tmp_path / "a.s2p")
 
 
 def test_takes_several_sweeps_after_one_flag(recut, tmp_path):

@@ -180,12 +180,12 @@ def with_limits(target: Target) -> Target:
     spec, (down, up) = target.spec, target.drift
     start, stop = spec.accepted_band
     reflection = Limit("return_loss", start * down, stop * up, 0.0)
-    return_loss = spec.acceptance.return_loss_db
-    if return_loss is None:
+    return_loss = spec.acceptance.return_loss_db or spec.return_loss_db - TOLERANCE_DB
+    if target.qu and not spec.acceptance.return_loss_db:
         lossless = min(target.figure(reflection, None), spec.return_loss_db)
         lost = lossless - target.figure(reflection, target.qu)
-        lost = min(lost, _MOST_LOST_DB) if spec.names_hardware else lost
-        return_loss = spec.return_loss_db - TOLERANCE_DB - (lost if lost > ROUNDING_DB else 0.0)
+        if lost > ROUNDING_DB:
+            return_loss -= min(lost, _MOST_LOST_DB) if spec.names_hardware else lost
     insertion_loss = spec.acceptance.insertion_loss_db
     if insertion_loss is None and target.qu:
         own = target.figure(replace(reflection, kind="insertion_loss"), target.qu)
@@ -217,7 +217,7 @@ def _synthesised(spec: Spec, f0: float, bandwidth: float) -> Target:
 
 
 def _doubts(spec: Spec, matrix: Reals) -> Iterator[str]:
-    if (own := circuit.return_loss_db(matrix)) < spec.return_loss_db / 2:
+    if spec.matrix and (own := circuit.return_loss_db(matrix)) < spec.return_loss_db / 2:
         yield (
             f"The spec's matrix does not pass the stated band: it gives {own:.1f} dB there, not "
             f"{spec.return_loss_db:g} dB. Check f0, the bandwidth and the entries."

@@ -57,13 +57,7 @@ def place_zeros(
             f"topology: {name_of(min(set(listed) - set(cross)), order)} is no cross coupling. List "
             "those between resonators that are not neighbours, like 1-3 or 2-5."
         )
-    folded = _synthesised(order, return_loss_db, zeros, ())
-    if folded is None:
-        raise CalibError(
-            "zeros: no matrix was found for these. Move those that crowd the band's edge or each "
-            "other apart, or give a [matrix]."
-        )
-    asked = _synthesised(order, return_loss_db, zeros, listed) if cross else folded
+    asked = _synthesised(order, return_loss_db, zeros, listed)
     # What was typed as symmetric about f0 is not quite so in Ω, and would need diagonals.
     if (mirrored := _mirrored(zeros, bandwidth / f0)) and not (cross and _fits(asked, listed)):
         simpler = _synthesised(order, return_loss_db, mirrored, listed)
@@ -73,7 +67,12 @@ def place_zeros(
             return Placed(simpler, moved, warnings)
     if asked and (not cross or _fits(asked, listed)):
         return Placed(asked, tuple(hertz), _unused(asked, listed, order))
-    raise CalibError(_refusal(cross, asked or folded, len(zeros), order))
+    if able := asked or _synthesised(order, return_loss_db, zeros, ()):
+        raise CalibError(_refusal(cross, able, len(zeros), order))
+    raise CalibError(
+        "zeros: no matrix was found for these. Move those that crowd the band's edge or each "
+        "other apart, or give a [matrix]."
+    )
 
 
 def format_zero(zero: complex) -> str:

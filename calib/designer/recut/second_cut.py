@@ -1,6 +1,6 @@
 """The next drawing: the design again, with each part drawn off by what the workshop adds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,7 +33,7 @@ class SecondCut:
 
 
 def findings_in(
-    sweeps: Sequence[Sweep],
+    sweeps: Iterable[Sweep],
     target: Target,
     drawn: Filter,
     conditions: Conditions,

@@ -1,6 +1,6 @@
 """A second cut: from a sheet and first articles' sweeps to the next files, and to the store."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -122,24 +122,31 @@ def recut_filter(
     air: Air = Air(),  # noqa: B008 (frozen)
     choices: Choices = Choices(),  # noqa: B008 (frozen)
     port_1: str | None = None,
+    tell: Callable[[str], None] = lambda _: None,
 ) -> Recut:
     """One sweep for each unit that was cut to `sheet`. `air` is that of the sweeps.
 
-    `port_1` is the end of the parts that was at port 1, S or L, if that is known.
+    `port_1` is the end of the parts that was at port 1, S or L, if that is known. Each unit is
+    given to `tell` as its fit begins.
     """
     first, path = sheet_for(target, sheet), None if isinstance(sheet, Upload) else Path(sheet)
     swept = [
         sweep if isinstance(sweep, Sweep) else _read(sweep, hints)
         for sweep in sweeps[: MAX_UNITS + 1]
     ]
-    cut = second_cut(target, findings_of(target, first, swept, air, port_1), choices, first)
+    cut = second_cut(target, findings_of(target, first, swept, air, port_1, tell), choices, first)
     warnings = *later_revisions(first, path), *first.warnings, *cut.design.warnings
     design = replace(cut.design, warnings=warnings)
     return Recut(design, replace(cut, design=design), path)
 
 
 def findings_of(
-    target: Target, sheet: Sheet, sweeps: Sequence[Sweep], air: Air, port_1: str | None
+    target: Target,
+    sheet: Sheet,
+    sweeps: Sequence[Sweep],
+    air: Air,
+    port_1: str | None,
+    tell: Callable[[str], None] = lambda _: None,
 ) -> Findings:
     if not 1 <= len(sweeps) <= MAX_UNITS:
         raise CalibError(f"Give the sweeps of 1 to {MAX_UNITS} units that were cut to this sheet.")
@@ -149,8 +156,14 @@ def findings_of(
     if expansion := target.conditions.expansion:
         conditions = replace(conditions, expansion=expansion, body_is_assumed=False)
     is_stated = bool(recorded) or replace(air, celsius=None) != Air()
+
+    def in_turn() -> Iterator[Sweep]:
+        for number, sweep in enumerate(sweeps, 1):
+            tell(f"Fitting unit {number} of {len(sweeps)}")
+            yield sweep
+
     found = findings_in(
-        sweeps, target, sheet.filter, conditions, medium_is_stated=is_stated, port_1=port_1
+        in_turn(), target, sheet.filter, conditions, medium_is_stated=is_stated, port_1=port_1
     )
     return replace(found, warnings=(*conditions.warnings, *found.warnings))
 

@@ -27,7 +27,7 @@ from instruments.sweep import Reals
 _FEWEST = 30  # like irises; fewer are solved sooner than a table
 _SOLVES_EACH = 4  # a table that needs more for each iris saves nothing
 _TOLERANCE = 3e-4  # in ln k, ln Qe and the logarithm of the loading
-_QUICK = Resolution(last_step=2e-3)  # which leaves a fifth of that
+_QUICK = Resolution(last_step=_TOLERANCE)  # What that leaves is too small to fail a test.
 _CLOUD = 600  # points, at least
 _MARGIN = 0.1 * MM  # for the offsets that a fit finds
 _REACH = 4  # the most that a Newton term may be at an iris; it is at most 1 in the cloud

@@ -11,10 +11,12 @@ from calib.iris.kind import Kind
 from tests.fit.benches import GaugingShop, Mill
 
 
-@pytest.mark.parametrize(("shop", "kind"), [(GaugingShop, Kind.SIDE), (Mill, Kind.IO)])
-def test_a_table_gives_the_field_solution_without_solving_it(shop, kind):
+@pytest.mark.parametrize(
+    ("shop", "kind", "count"), [(GaugingShop, Kind.SIDE, 1000), (Mill, Kind.IO, 300)]
+)
+def test_a_table_gives_the_field_solution_without_solving_it(shop, kind, count):
     maker = shop.seeded(5)
-    irises = [maker.iris(kind) for _ in range(300)]
+    irises = [maker.iris(kind) for _ in range(count)]
     table = TabulatedField(irises)
     alike = [iris for iris in irises if iris[0].corner_radius == irises[0][0].corner_radius]
     for iris in alike[1:9]:

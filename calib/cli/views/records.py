@@ -21,13 +21,13 @@ from db.sweeps import sweeps_without_result
 if TYPE_CHECKING:
     from calib.workflows.measuring.reanalysis import Reanalysis
 
-_ROWS_IN_A_TABLE = 1000
+_ROWS_IN_A_TABLE, _ROWS_IN_A_WRITE = 1000, 100
 
 
 def show_results(results: Iterable[Result], as_json: bool = False) -> None:
     """As they come, so that any number of them takes the same memory."""
     remaining, is_first = iter(results), True
-    while some := list(islice(remaining, _ROWS_IN_A_TABLE)):
+    while some := list(islice(remaining, _ROWS_IN_A_WRITE if as_json else _ROWS_IN_A_TABLE)):
         if as_json:
             lines = (f"\n  {json.dumps(result_json(result))}" for result in some)
             print(("[" if is_first else ",") + ",".join(lines), end="")

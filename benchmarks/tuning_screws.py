@@ -62,8 +62,8 @@ def show(name, runs, by, at_least):
 
 
 def _seeds(count):
-    """The tuner was developed on those below 100."""
-    return range(100, 100 + count)
+    """The tuner was developed on those below 200."""
+    return range(200, 200 + count)
 
 
 def first_units(count):
@@ -90,7 +90,7 @@ def slips(count):
                 next_more[kind].append(needed(taught) - after_clean)
         for kind, extra in more.items():
             report(f"{name}, {kind} ({count} units): further sweeps, mean", np.mean(extra), "")
-            report("  most", max(extra), "", at_most=2)
+            report("  units that needed over two more", np.sum(np.greater(extra, 2)), "", at_most=0)
             report("  further sweeps of the next unit, mean", np.mean(next_more[kind]), "")
             report("  next units that needed more", np.sum(np.greater(next_more[kind], 0)), "")
             report("  next units that needed fewer", np.sum(np.less(next_more[kind], 0)), "")

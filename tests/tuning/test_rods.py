@@ -75,8 +75,7 @@ def test_after_a_round_that_did_not_show_the_moves_are_safe_either_way(slip):
     *_, third, still, fifth = outcomes(unit, SLIPS[slip](3), sweeps=5)
     whole = {move.screw: move.turns for move in third.advice.moves}
     halves = {move.screw: 2 * move.turns for move in still.advice.moves}
-    assert len(halves) == len(whole) - 1
-    assert halves == pytest.approx({name: whole[name] for name in halves}, abs=0.07)
+    assert halves == pytest.approx(whole, abs=0.07)
     assert fifth.screws.position == pytest.approx([*unit.position.values()], rel=0.15, abs=0.05)
 
 
@@ -94,6 +93,13 @@ def test_a_second_round_tells_backward_screws_from_a_backward_hand(is_the_specs_
     assert all(m.probe and abs(m.turns) <= 0.5 for m in second.advice.moves if m.screw in turned)
     assert (sign * third.screws.strengths > 0).all()
     assert third.screws.position == pytest.approx([*unit.position.values()], rel=0.2, abs=0.1)
+
+
+def test_a_screw_that_starts_flush_untold_is_not_wound_out_for_ever():
+    unit = RodUnit(rod_spec(4, screw='"?"'), 0)
+    *_, last = outcomes(unit, sweeps=8)
+    assert last.advice.in_spec
+    assert min(unit.position.values()) > -1
 
 
 def test_a_dimension_that_no_screw_can_mend_is_named():

@@ -78,7 +78,7 @@ class Curves:
 
     def __init__(self, target: Target, terms: Sequence[Term], metal: Metal | None) -> None:
         self.target, self.terms, self.metal = target, terms, metal
-        self.roles, parts, self.screws = map(np.array, zip(*terms, strict=True))
+        self.roles, self.parts, self.screws = map(np.array, zip(*terms, strict=True))
         self.rods, indices = metal.rods if metal else {}, np.arange(len(target.parts))
         self.is_own = indices[:, None] == self.screws  # [screw, term]
         self.has_screw = self.is_own.any(axis=1)
@@ -87,11 +87,10 @@ class Curves:
         self._is_bend = np.isin(self.roles, [Role.BEND, Role.PULL_BEND])
         self.has_rod = np.isin(indices, list(self.rods))
         is_by_rod = self.has_rod[self.screws] & (self.roles != Role.PULL)
-        self._acts_on = (indices[:, None] == parts) & ~is_by_rod
+        self._acts_on = (indices[:, None] == self.parts) & ~is_by_rod
         ratings = [target.spec.screws.get(pair, ScrewRating()) for pair in target.parts]
         self.travel = np.array([rating.travel for rating in ratings], float)  # outward, inward
         self._is_flush = (indices < target.order) & (self.travel[:, 0] == 0)
-        self._withdrawn = np.where((self.travel[:, 0] == 0) & ~self.has_rod, 0, -np.inf)
         self._rates = np.array([_STEEPENING * (_IF_RATED if r.per_turn else 1) for r in ratings])
         self._rates *= _IN_A_GUIDE if target.spec.names_hardware else 1
         self.first_turn = np.ones(len(indices))  # the slope just inside the wall, where it is least
@@ -102,7 +101,6 @@ class Curves:
 
     def at(self, position: Reals) -> Reals:
         """[part, term]: what a unit of each term adds to the parts, with the screws here."""
-        position = np.maximum(position, self._withdrawn)
         own, screws, by_rods = self.usual(position), self.screws, np.zeros(1)
         if self.metal:
             whole, slopes = self.metal.effects(position), self.metal.effects(position, 1)

@@ -34,15 +34,22 @@ class Learned:
     rivals: tuple[Screws, ...] = ()  # by the other histories that are not ruled out
 
     @property
+    def sure(self) -> Mask:
+        """The screws that have shown their effect, and those that the fields know."""
+        return (self.tried & self.screws.is_known) | self.screws.curves.has_rod
+
+    @property
     def in_question(self) -> Mask:
         """The screws that act the other way in a rival history."""
         strengths = np.array([screws.strengths for screws in (self.screws, *self.rivals)])
         return np.asarray(np.any(strengths * self.screws.strengths < 0, axis=0))
 
     def accounts(self, trial: Trial) -> list[Account]:
-        sure = (self.tried & self.screws.is_known) | self.screws.curves.has_rod
-        unmade = self.rounds[-1].unmade
-        return Inquiry(self.screws, sure, self.doubted, unmade).accounts(trial)
+        outermost, unmade = (
+            np.min([each.position for each in self.rounds], 0),
+            self.rounds[-1].unmade,
+        )
+        return Inquiry(self.screws, self.sure, self.doubted, outermost, unmade).accounts(trial)
 
     def after(self, account: Account, cost: float) -> "Learned":
         tried = self.tried | ((account.turns != 0) & ~account.slipped & account.trial.is_seen)

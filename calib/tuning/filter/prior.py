@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from calib.filters.spec import ScrewRating
 from calib.filters.target import WIDEST_FOR_LOSS, Target
 from calib.tuning.filter.curves import Curves, Metal, Role, ScrewEffect, Term
 from calib.tuning.filter.screws import Mask, Screws
@@ -28,9 +29,10 @@ _PULLS = {
     "coupling on resonator": (2.0, 0.15),
     "coupling on coupling": (0.06, 0.03),
 }
-_BEND = 0.13
-# The mean and spread of a pull's bend. A port's window is wide, so its screw lowers the cavity.
-_PULL_BEND, _PORT_BEND = (0.0, 0.25), (0.8, 1.2)
+_BEND, _BEND_IF_UNTOLD = 0.13, 0.25  # A screw with no rating and no travel may start flush.
+# The mean and spread of a pull's bend. A port's window is wide, so its screw lowers the cavity: by
+# more of the band, the narrower that is.
+_PULL_BEND, _PORT_BEND = np.array([0.0, 0.25]), np.array([0.086, 0.13])
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,8 @@ def first_belief(target: Target, knowledge: Knowledge, turned: Collection[int]) 
     )
     covariance = _correlation(target, terms, families) * np.outer(spreads, spreads)
     curves = Curves(target, terms, metal)
-    return Screws(curves, np.array(means), covariance, np.abs(spreads), 0 * sizes)
+    flush = np.where((curves.travel[:, 0] == 0) & ~curves.has_rod, 0, -np.inf)
+    return Screws(curves, np.array(means), covariance, np.abs(spreads), 0 * sizes, flush)
 
 
 def like_their_fellows(screws: Screws, untried: Mask) -> Screws:
@@ -143,15 +146,20 @@ def _as_usual(target: Target, screw: int, nominal: float, sizes: Reals) -> Itera
     kind, size, pair = _kind(target, screw), sizes[screw], target.parts[screw]
     own = Term(Role.SLOPE, screw, screw)
     yield Expected(own, *((kind, nominal, 0.33 * size) if nominal else ("", size, BLIND * size)))
-    yield Expected(Term(Role.BEND, screw, screw), f"{kind} bend", 0.0, _BEND * size)
+    is_untold = target.spec.screws.get(pair, ScrewRating()) == ScrewRating()
+    bend = (_BEND_IF_UNTOLD if is_untold and kind == "resonator" else _BEND) * size
+    yield Expected(Term(Role.BEND, screw, screw), f"{kind} bend", 0.0, bend)
     # A screw pulls its resonators no less because its own coupling is weak, or negative.
     usual = np.median(np.abs(sizes[target.order : len(sizes) - len(target.crossing)]))
     bulk = max(abs(size), usual) * np.sign(size * target.matrix[pair])
     for part, family in _neighbours(target, screw):
         term, scale = Term(Role.PULL, part, screw), size
         if family == "coupling on resonator":
-            scale, bent = bulk, _PORT_BEND if target.is_port(pair) else _PULL_BEND
-            mean, spread = bulk * np.array(bent) * [not nominal, 1]
+            scale, (mean, spread) = bulk, bulk * _PULL_BEND
+            if target.is_port(pair):
+                mean, spread = (
+                    bulk * _PORT_BEND * [not nominal, 1] / target.fractional_bandwidth**0.5
+                )
             yield Expected(Term(Role.PULL_BEND, part, screw), f"{family} bend", mean, spread)
         yield Expected(term, family, 0.0, _PULLS[family][0] * scale)
 

@@ -51,15 +51,15 @@ def with_probes(
 def _hedged(learned: Learned, turns: Reals, changes: Reals) -> Reals:
     """After a round that did not show, and that may have been made after all.
 
-    Half of each move misses alike in both cases, and a probe made twice does no harm. Unless the
-    fields know the screws, one is left alone: whether its part then moves tells which case it was.
+    Half of each move misses alike in both cases, and a probe made twice does no harm. If no screw
+    is sure, one is left alone: whether its part then moves tells which case it was.
     """
     last, screws = learned.rounds[-1], learned.screws
     halves = [round_turns(each / 2) or each for each in turns]
     turns = np.where(screws.is_blind, turns, halves)
     unseen = np.abs(screws.slopes(last.unmade).diagonal() * last.unmade)
     witnesses = np.flatnonzero((unseen > _PLAIN * last.trial.noise) & (turns != 0))
-    if len(witnesses) > 1 and not screws.curves.has_rod[witnesses].any():
+    if len(witnesses) > 1 and not learned.sure[witnesses].any():
         turns[witnesses[np.argmin(np.abs(changes * unseen)[witnesses])]] = 0
     return turns
 

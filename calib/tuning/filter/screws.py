@@ -35,6 +35,7 @@ class Screws:
     covariance: Reals
     spreads: Reals  # of the terms, before the unit was touched
     position: Reals  # turns inward since the unit's first sweep
+    flush: Reals  # the position beyond which a screw is withdrawn, and does nothing
 
     @property
     def target(self) -> Target:
@@ -68,7 +69,10 @@ class Screws:
     def travel(self) -> tuple[Reals, Reals]:
         """The turns that are left, outward and inward."""
         outward, inward = self.curves.travel.T - self.position
-        return np.minimum(outward, 0), np.maximum(inward, 0)
+        # One whose effect has faded as it came out is all but withdrawn.
+        has_faded = (self.position < 0) & (self.slopes().diagonal() == self._least_slopes)
+        outward[has_faded & ~self.curves.has_rod] = 0
+        return np.maximum(outward, self.flush - self.position).clip(max=0), np.maximum(inward, 0)
 
     def per_turn(self, screw: int) -> tuple[float, float]:
         """Where it stands now, with its uncertainty: in Hz, or as a fraction of the coupling."""
@@ -79,14 +83,14 @@ class Screws:
 
     def regressors(self, turns: Reals) -> Reals:
         """[part, term]: what each term adds to the parts over these turns."""
-        return self.curves.at(self.position + turns) - self._here
+        return self.curves.at(np.maximum(self.position + turns, self.flush)) - self._here
 
     def slopes(self, turns: Reals | float = 0.0) -> Reals:
         """[part, screw]: the mean effect of a turn, over a move this long."""
         turns = np.where(np.abs(turns) < _NUDGE, _NUDGE, turns) + np.zeros_like(self.position)
         slopes = (self.regressors(turns) * self.mean) @ self.curves.is_own.T / turns
         # A screw never turns back on itself, whatever the fitted bend says.
-        own, least = slopes.diagonal(), self.strengths * self.curves.first_turn / 4
+        own, least = slopes.diagonal(), self._least_slopes
         np.fill_diagonal(slopes, np.where(own * least < least**2, least, own))
         return np.asarray(slopes)
 
@@ -151,10 +155,14 @@ class Screws:
         kept = self.covariance * np.outer(~slopes, ~slopes)
         return replace(self, covariance=kept + np.diag((share * self.mean * slopes) ** 2))
 
-    def loosened(self, screws: Mask) -> Self:
-        """With the bends and pulls of these screws three times as uncertain as at first."""
-        terms = screws[self.curves.screws] & ~self.curves.is_slope & ~self.curves.is_zero
+    def loosened(self, parts: Mask) -> Self:
+        """With the bends and pulls that act on these parts three times as uncertain as at first."""
+        terms = parts[self.curves.parts] & ~self.curves.is_slope & ~self.curves.is_zero
         return replace(self, covariance=self.covariance + np.diag((3 * self.spreads * terms) ** 2))
+
+    @property
+    def _least_slopes(self) -> Reals:
+        return self.strengths * self.curves.first_turn / 4
 
     def _known_to(self, share: float) -> Mask:
         return np.asarray(self._strengths[1] < (share * self.strengths) ** 2)
@@ -169,7 +177,7 @@ class Screws:
 
     @cached_property
     def _here(self) -> Reals:
-        return self.curves.at(self.position)
+        return self.curves.at(np.maximum(self.position, self.flush))
 
 
 def hand_error(turns: Reals) -> Reals:

@@ -17,7 +17,7 @@ from instruments.sweep import Reals
 
 # The rarity of each cause.
 _FORGOTTEN, _UNMADE, _REVERSED, _OTHER_AMOUNT = 3.0, 4.0, 5.0, 6.0
-_ODD_CURVE, _MISJUDGED = 1.5, 3.5
+_ODD_CURVE, _MISJUDGED, _WITHDRAWN = 2.0, 3.5, 4.5
 _AGAIN = 15.0  # more, for a second slip on a screw that has yet to show itself
 _IF_SURE = 7.0  # more, for a screw to belie the fields, or the direction that it has shown
 _SUSPECT = 1.8  # standard deviations
@@ -28,8 +28,9 @@ class Inquiry:
     """What is known before a trial."""
 
     screws: Screws
-    sure: Mask  # screws that have shown their effect, or that the fields know
+    sure: Mask
     doubted: Mask  # screws with a report that was a slip
+    outermost: Reals  # of each screw's positions so far
     unmade: Reals  # the last trial's turns that did not show
 
     def accounts(self, trial: Trial) -> list[Account]:
@@ -52,14 +53,24 @@ class Inquiry:
         screws, suspicion = account.screws, account.suspicion
         if suspicion.max() < _SUSPECT:
             return
-        if not account.rarity:
-            yield replace(account, screws=screws.loosened(account.turns != 0), rarity=_ODD_CURVE)
         groups = [suspicion == suspicion.max()]
         for kind in (*screws.curves.kinds, screws.curves.has_screw):
             if np.sum(kind & (suspicion > _SUSPECT / 2)) > 1:
                 groups.append(kind & (suspicion > 0))
         seen = screws.turns_for(account.trial.change, account.turns)
+        # A screw that comes further out than ever, and falls short, may have left the cavity.
+        short = (
+            (account.turns < seen) & (account.position < self.outermost) & ~screws.curves.has_rod
+        )
+        if (out := groups[0] & short).any():
+            flush = np.where(out, np.minimum(screws.position + seen, self.outermost), screws.flush)
+            withdrawn, revised = replace(screws, flush=flush), account.revised | out
+            rarity = account.rarity + _WITHDRAWN
+            yield replace(account, screws=withdrawn, revised=revised, rarity=rarity)
         for group in groups:
+            yield replace(
+                account, screws=screws.loosened(group), rarity=account.rarity + _ODD_CURVE
+            )
             yield from self._slips(account, group, seen)
             if account.turns[group].any():
                 yield from self._misjudgements(account, group)
@@ -95,5 +106,6 @@ class Inquiry:
         yield replace(account, screws=backward, revised=revised, rarity=rarity + reversal)
         if (group := group & ~screws.is_blind & (~self.sure | (group.sum() == 1))).any():
             sized, revised = account.sized(group), account.revised | group
-            rarity += _MISJUDGED + reversal * np.any(sized.strengths * screws.strengths < 0)
+            rarity += _MISJUDGED * (1 + np.any(group & self.sure) / 2)
+            rarity += reversal * np.any(sized.strengths * screws.strengths < 0)
             yield replace(account, screws=sized, revised=revised, rarity=rarity)

@@ -1,6 +1,6 @@
 """Stored units as first articles: each by its first sweep, before any screw was turned."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -36,18 +36,19 @@ def recut_articles(
     choices: Choices,
     port_1: str | None,
     db: Place | None,
+    tell: Callable[[str], None] = lambda _: None,
 ) -> Recut:
     """From files, stored units or both. The tuner has its units' end S at port 1."""
     if not serials:
         if sheet is None:
             raise CalibError("Give the sheet that the units were cut to, or name stored units.")
-        return recut_filter(target, sheet, files, hints, air, choices, port_1)
+        return recut_filter(target, sheet, files, hints, air, choices, port_1, tell)
     if air != Air():
         raise CalibError("Stored units have their own temperature. Leave the air's options out.")
     with open_store(db, create=False) as store:
         cut_to, sweeps = stored_articles(store, target, serials, sheet)
     port_1 = port_1 or (None if files else "S")
-    return recut_filter(target, cut_to, [*sweeps, *files], hints, IN_THE_LAB, choices, port_1)
+    return recut_filter(target, cut_to, [*sweeps, *files], hints, IN_THE_LAB, choices, port_1, tell)
 
 
 def stored_articles(

@@ -149,6 +149,7 @@ def recut(
             choices=choices,
             port_1=port_1,
             db=db,
+            tell=output.note,
         )
         document = result.deliver(out, units)
     stored = result.store(db, process) if store else []

@@ -106,7 +106,8 @@ def test_python_refuses_to_tune_on_a_file_swept_with_correction_off(tmp_path):
 
 def test_takes_several_sweeps_after_one_flag(recut, tmp_path):
     write_touchstone(unit(seed=1), tmp_path / "b.s2p")
-    shown = recut(tmp_path / "b.s2p").out
+    shown = (answer := recut(tmp_path / "b.s2p")).out
+    assert "Fitting unit 2 of 2" in answer.err
     assert "What the 2 units share" in shown
     assert re.search(r"R1 +lengthen by 0\.02\d+ +lengthen by", shown)
 

@@ -78,7 +78,7 @@ def _show_version(
 
 def run() -> NoReturn:
     """The entry point. Collecting garbage while importing and exiting took a quarter of a solve."""
-    gc.set_threshold(2000 if _RUNNING_FOR_HOURS & {*sys.argv} else 200_000)
+    gc.set_threshold(2000 if _RUNNING_FOR_HOURS & {*sys.argv} else 1_000_000)
     status = main()
     gc.freeze()
     sys.exit(status)

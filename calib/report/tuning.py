@@ -1,7 +1,6 @@
 """The one-page record of a filter's tuning."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.extract.matrix import MatrixExtraction
@@ -9,20 +8,12 @@ from calib.filters.judge import Verdict
 from calib.report.limits import limits_table
 from calib.report.page import render_page
 from calib.report.tuning_plot import response_figure
-from calib.saving import write_whole
 from calib.tuning.filter.document import Document, part_rows
-from calib.tuning.filter.tuner import Outcome
 
 if TYPE_CHECKING:
     from db.tuning import TuningStep
 
 _MOST_ROWS = 10  # of history, so that the record stays on one page
-
-
-def write_record(
-    path: Path, outcome: Outcome, document: Document, steps: Sequence["TuningStep"]
-) -> None:
-    write_whole({path: record_page(outcome.found, outcome.verdict, document, steps).encode()})
 
 
 def record_page(

@@ -12,7 +12,6 @@ from calib.errors import CalibError
 from calib.report.table import phrases, plain
 from calib.saving import drafting, write_whole
 from calib.units import format_frequency, format_uncertain
-from calib.workshop.ink import Picture
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,8 +52,8 @@ def figure_svg(figure: "Figure") -> bytes:
     return drawing.getvalue()
 
 
-def _image(figure: "Figure | Picture") -> str:
-    svg = figure.svg() if isinstance(figure, Picture) else figure_svg(figure)
+def _image(figure: "Figure | bytes") -> str:
+    svg = figure if isinstance(figure, bytes) else figure_svg(figure)
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")
 
 

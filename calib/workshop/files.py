@@ -20,8 +20,6 @@ from calib.workshop.cuts import Z
 from calib.workshop.drawing import Drawings
 from calib.workshop.fasteners import Fit
 from calib.workshop.opencascade import step_files
-from calib.workshop.pdf import pdf_bytes
-from calib.workshop.picture import drawing_figure
 from calib.workshop.pieces import Assembly
 from calib.workshop.stack import stack
 from calib.workshop.steps import FileNames, solids
@@ -52,11 +50,12 @@ def drawing_files(parts: Mapping[FileNames, Drawings]) -> Iterator[dict[str, byt
 
 def _sheet_files(drawings: Drawings, names: FileNames) -> Iterator[tuple[str, bytes]]:
     from calib.workshop.dxf import dxf_text
+    from calib.workshop.picture import drawing_pdf
 
     pieces = {names.pieces + item.stem: drawings.of_piece(item) for item in drawings.assembly.items}
     for stem, drawing in ({names.drawing: drawings.drawing} | pieces).items():
         yield f"{stem}.dxf", dxf_text(drawing).encode("utf-8")
-        yield f"{stem}.pdf", pdf_bytes(drawing_figure(drawing), drawings.title.name)
+        yield f"{stem}.pdf", drawing_pdf(drawing, drawings.title.name)
 
 
 def filter_drawings(design: Design, unit: LengthUnit) -> Drawings:

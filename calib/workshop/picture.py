@@ -1,55 +1,71 @@
-"""A drawing as a picture, for the report and the PDF."""
+"""A drawing as a picture, as SVG for the report and as PDF."""
 
 import cmath
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
-from numpy.typing import ArrayLike
+from reportlab.graphics import shapes
 
 from calib.hardware.layout import Point
+from calib.workshop.canvas import lettering, pdf_bytes, stroke, style, svg_bytes
 from calib.workshop.cuts import edges_of
-from calib.workshop.ink import BLUE, INK, RED, Label, Pen, Picture
+from calib.workshop.ink import BLUE, INK, RED, Label, Pen
 from calib.workshop.shapes import Circle, Dimension, Drawing, Line, Ordinate, Outline, Radius, Shape
 
-_Mark = Label | tuple[str, ArrayLike]  # or a line on its layer
+_Mark = Label | Circle | tuple[str, list[Point]]  # or a line on its layer
 
 # From the back to the front. The layers that are not named follow, in thin ink.
 _PENS = {
     "OUTLINE": Pen(INK, 1.4, fill="#e4e8ee"),
     "POCKETS": Pen(INK, 1.4, fill="#ffffff"),
     "EDGES": Pen(INK, 1.4, fill="#ffffff"),
-    "HIDDEN": Pen("#66707e", 0.7, "4 3"),
-    "CENTRES": Pen(RED, 0.6, "12 3 2 3"),
+    "HIDDEN": Pen("#66707e", 0.7, (4, 3)),
+    "CENTRES": Pen(RED, 0.6, (12, 3, 2, 3)),
     "DIMENSIONS": Pen(BLUE, 0.6),
     "ARROWS": Pen(BLUE, 0.3, fill=BLUE),
 }
-_UNIT_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 41)).view(float).reshape(-1, 2)
+_TEXT_HEIGHT = 12  # pixels
+_THIN = Pen(INK, 1.0)
 
 
-def drawing_figure(drawing: Drawing) -> Picture:
-    lines: dict[str, list[ArrayLike]] = {layer: [] for layer in _PENS}
-    labels = []
+def drawing_figure(drawing: Drawing) -> bytes:
+    return svg_bytes(_picture(drawing))
+
+
+def drawing_pdf(drawing: Drawing, name: str) -> bytes:
+    return pdf_bytes(_picture(drawing), name)
+
+
+def _picture(drawing: Drawing) -> shapes.Drawing:
+    (left, bottom), scale = drawing.low, _TEXT_HEIGHT / drawing.text_height
+
+    def pixels(point: Point) -> Point:
+        return scale * (point[0] - left), scale * (point[1] - bottom)
+
+    lines, on_top = {layer: list[list[Point]]() for layer in _PENS}, []
     for mark in (mark for shape in drawing.shapes for mark in _marks(shape, drawing)):
-        if isinstance(mark, Label):
-            labels.append(mark)
-        else:
-            lines.setdefault(mark[0], []).append(mark[1])
-    strokes = [(_PENS.get(layer, Pen(INK, 1.0)), own) for layer, own in lines.items() if own]
-    return Picture(strokes, labels, drawing.low, drawing.high, drawing.text_height)
+        match mark:
+            case Label(at):
+                on_top.append(lettering(replace(mark, at=pixels(at))))
+            case Circle(centre, diameter):
+                on_top.append(shapes.Circle(*pixels(centre), scale * diameter / 2, **style(_THIN)))
+            case layer, points:
+                lines.setdefault(layer, []).append([*map(pixels, points)])
+    paths = (stroke(_PENS.get(layer, _THIN), own) for layer, own in lines.items() if own)
+    return shapes.Drawing(*pixels(drawing.high), *paths, *on_top)
 
 
 def _marks(shape: Shape, drawing: Drawing) -> Iterator[_Mark]:
     text, figures = drawing.text_height, drawing.unit.format
     match shape:
-        case Label():
+        case Label() | Circle():
             yield shape
         case Line(start, end, layer):
             yield layer, [start, end]
         case Outline(vertices, layer):
-            yield layer, [point for edge in edges_of(vertices, 12) for point in edge]
-        case Circle(centre, diameter, layer):
-            yield layer, diameter / 2 * _UNIT_CIRCLE + centre
+            onward = (point for edge in edges_of(vertices, 12) for point in edge[1:])
+            yield layer, [vertices[0][:2], *onward]
         case Dimension(start, end, _, prefix):
             first, last = shape.line
             yield "DIMENSIONS", [start, first, last, end]

@@ -5,6 +5,7 @@ import re
 import warnings
 from dataclasses import replace
 from itertools import pairwise
+from xml.etree import ElementTree
 
 import ezdxf
 import pytest
@@ -14,9 +15,9 @@ from calib.iris.screw import parse_thread
 from calib.iris.shape import Shape
 from calib.workshop.dxf import dxf_text
 from calib.workshop.files import filter_drawings
-from calib.workshop.pdf import pdf_bytes
-from calib.workshop.picture import drawing_figure
+from calib.workshop.picture import drawing_figure, drawing_pdf
 from calib.workshop.title import round_tolerance
+from tests.report.pdf import lines_of
 from tests.workshop.parts import design_of, of_filter, of_fixture
 
 
@@ -120,26 +121,25 @@ def test_every_sheet_from_a_simulated_model_says_so():
 
 
 def test_the_pdf_is_one_page_of_a_standard_size():
-    pdf = pdf_bytes(drawing_figure(of_fixture("side").drawing), "T1")
+    pdf = drawing_pdf(of_fixture("side").drawing, "T1")
     (box,) = re.findall(rb"/MediaBox \[ 0 0 ([\d.]+) ([\d.]+) \]", pdf)
     assert sorted(round(float(side) / 72 * 25.4) for side in box) in ([210, 297], [297, 420])
 
 
-def test_the_pdf_is_indexed_rightly_and_says_what_the_dxf_does():
+def test_the_pdf_says_what_the_dxf_does():
     drawings = of_fixture("end", Shape.WINDOW, radius=3)
-    pdf = pdf_bytes(drawing_figure(drawings.drawing), "T1")
-    index = pdf[int(pdf.split()[-2]) :]
-    assert index.startswith(b"xref")
-    places = re.findall(rb"(\d{10}) 00000 n", index)
-    assert [int(pdf[int(at) :].split()[0]) for at in places] == [1, 2, 3, 4, 5, 6]
-    length, page = re.search(rb"/Length (\d+)>>\nstream\n(.*)\nendstream", pdf, re.DOTALL).groups()
-    assert len(page) == int(length)
-    said = [
-        bytes.fromhex(text).decode("cp1252") for text in re.findall(r"<(\w*)> Tj", page.decode())
-    ]
+    said = lines_of(drawing_pdf(drawings.drawing, "T1"))
     space = read_back(drawings)
     written = [*printed(space.query("DIMENSION")), *(text.dxf.text for text in space.query("TEXT"))]
     assert sorted(said) == sorted(written)
+
+
+@pytest.mark.parametrize("name", ["Фильтр 50 Ω, 3 µm", "滤波器 A", "필터", r"<b>&amp; (\1) $x$"])
+def test_a_name_in_any_script_stays_text(name):
+    drawings = of_fixture("io")
+    drawing = replace(drawings, title=replace(drawings.title, name=name)).drawing
+    assert name in lines_of(drawing_pdf(drawing, name))
+    assert name in ElementTree.fromstring(drawing_figure(drawing)).itertext()
 
 
 @pytest.mark.parametrize("name", ["滤波器 🙂", "Größe\tµ\x85"])
@@ -147,8 +147,8 @@ def test_letters_that_the_font_lacks_raise_no_warning(name, caplog):
     drawings = of_fixture("io")
     drawing = replace(drawings, title=replace(drawings.title, name=name)).drawing
     with warnings.catch_warnings(action="error"):
-        assert pdf_bytes(drawing_figure(drawing), name).startswith(b"%PDF")
-        assert name[:3] in drawing_figure(drawing).svg().decode()
+        assert drawing_pdf(drawing, name).startswith(b"%PDF")
+        assert name[:3] in drawing_figure(drawing).decode()
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
 

@@ -9,11 +9,11 @@ from calib.designer.recut.rework import Repair, Rework
 from calib.designer.recut.second_cut import SecondCut
 from calib.hardware.sheet import LengthUnit
 from calib.iris.model import COVERAGE
-from calib.report.chart import Chart, picture_of
+from calib.report.chart import Chart
 from calib.report.design.figures import GIGAHERTZ
 from calib.report.table import Table
 from calib.units import MICRON
-from calib.workshop.ink import BLUE, GREY, INK, ORANGE, Pen, Picture
+from calib.workshop.ink import BLUE, GREY, INK, ORANGE, Pen
 from instruments.sweep import decibels
 
 _MOST_SWEEPS = 4
@@ -23,10 +23,12 @@ _MOST_SWEEPS = 4
 class ArticlesSection:
     overview: dict[str, str]
     tables: list[Table]
-    figure: Picture
+    figure: bytes  # SVG
 
 
 def articles_section(cut: SecondCut, unit: LengthUnit) -> ArticlesSection:
+    from calib.report.plotting import picture_of
+
     charts = [_errors(cut), *map(_sweep, cut.findings.articles[:_MOST_SWEEPS])]
     is_simulated = any(article.sweep.origin.simulated for article in cut.findings.articles)
     figure = picture_of(*((310, [chart]) for chart in charts), across="SIMULATED" * is_simulated)
@@ -119,9 +121,8 @@ def _rework_column(article: Article, rework: Rework, unit: LengthUnit) -> list[s
 def _errors(cut: SecondCut) -> Chart:
     findings, target = cut.findings, cut.design.target
     units = findings.articles if len(findings.articles) > 1 else ()
-    title = f"Cavities and irises, with ±{COVERAGE:g}u" + "; the dots are single units" * bool(
-        units
-    )
+    dots = "; the dots are single units" * bool(units)
+    title = f"Cavities and irises, with ±{COVERAGE:g}u{dots}"
     chart = Chart("", "Acts larger than drawn, µm", title=title, names=target.names)
     bars = zip(findings.errors / MICRON, COVERAGE * findings.u_errors / MICRON, strict=True)
     for x, (error, doubt) in enumerate(bars):

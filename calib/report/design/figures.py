@@ -1,4 +1,4 @@
-"""The report's pictures."""
+"""The report's pictures, as SVG."""
 
 import math
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from calib.designer.design import Design
 from calib.designer.tolerance import Study
-from calib.report.chart import Chart, picture_of
-from calib.workshop.ink import BLUE, GREY, ORANGE, RED, Pen, Picture
+from calib.report.chart import Chart
+from calib.workshop.ink import BLUE, GREY, ORANGE, RED, Pen
 from instruments.sweep import Reals, decibels
 
 GIGAHERTZ = "Frequency, GHz"
-_DASHED, _DOTTED = "7 5", "1 5"
+_DASHED, _DOTTED = (7, 5), (1, 5)
 _DEEPEST_DB = 140
 
 
@@ -22,7 +22,9 @@ def sweep_frequencies(design: Design, reach: float = 3.0, points: int = 1201) ->
     return np.linspace(start, stop, points)
 
 
-def response_figure(design: Design) -> Picture:
+def response_figure(design: Design) -> bytes:
+    from calib.report.plotting import picture_of
+
     whole, stopband = _whole(design), _stopband(design)
     for mask in design.spec.masks:
         for chart in (whole, stopband) if mask.kind == "rejection" else ():
@@ -30,7 +32,9 @@ def response_figure(design: Design) -> Picture:
     return picture_of((360, [whole]), (250, _passband(design)), (280, [stopband]))
 
 
-def yield_figure(design: Design, study: Study) -> Picture:
+def yield_figure(design: Design, study: Study) -> bytes:
+    from calib.report.plotting import picture_of
+
     chart = Chart("Return loss without tuning, dB", "Units that reach it, %", y_span=(-4, 104))
     reached = np.repeat(np.sort(study.return_loss_db), 2)
     chart.plot(reached, np.linspace(100, 0, reached.size // 2 + 1).repeat(2)[1:-1], Pen(BLUE))
@@ -52,7 +56,7 @@ def _whole(design: Design) -> Chart:
     depth = max(60, spec.return_loss_db + 30, *(mask.bound + 30 for mask in masks))
     chart = Chart(GIGAHERTZ, "dB", (low / 1e9, high / 1e9), (-depth, 3))
     tuned = ", once tuned" if design.room else ""
-    for end, dashes in zip(design.ends, ("", _DASHED), strict=False):
+    for end, dashes in zip(design.ends, ((), _DASHED), strict=False):
         response = network.under(end.conditions).response(frequency)
         label = f" at {end.conditions.celsius:.4g} °C{tuned}" if len(design.ends) > 1 else tuned
         for name, trace, colour in ("S21", response.s21, BLUE), ("S11", response.s11, ORANGE):

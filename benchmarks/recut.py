@@ -58,14 +58,15 @@ def _speed(name: str, spec: Spec) -> None:
 
 def _adapters(spec: Spec) -> None:
     """Lossless ones, within 0.5 ns of each flange, that the calibration left out."""
-    sheet, misses, scores = sheet_of(designed(spec)), [], []
+    sheet, misses, silent = sheet_of(designed(spec)), [], 0
     for seed in range(ADAPTERS):
         workshop, reflection = Workshop.seeded(spec, seed, MOST_ERROR), 0.01 * (1 + seed % 5)
         document = recut_of(spec, sheet, workshop.sweep(sheet, seed, mismatch=reflection)).as_json()
         misses.extend(miss := abs(errors_in(document) - workshop.errors))
-        scores.extend(miss / errors_in(document, "u_error_mm"))
+        is_named = any("adapter" in warning for warning in document["warnings"])
+        silent += not is_named and any(miss > 3 * errors_in(document, "u_error_mm"))
     report("Behind adapters of 0.01 to 0.05, the worst miss of an error", 1e6 * max(misses), "µm")
-    report("Those within ±2u", 100 * float(np.mean(np.array(scores) <= 2)), "%", at_least=90)
+    report("Units that miss by over 3u with no word of an adapter", silent, "", at_most=0)
 
 
 def _workshops(specs: list[Spec]) -> None:

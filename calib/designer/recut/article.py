@@ -40,10 +40,10 @@ class Article:
     covariance: Reals  # of the sizes, from the sweep alone
     presets: Reals  # likewise, from the depths of its screws
     systematic: Reals  # likewise, from what no number of units averages away
-    unseen: Reals  # likewise, from adapters that may be there although nothing shows them
     qu: float | None  # None where the sweep does not show it
     is_lossless: bool  # as no metal is, so the sweep is a solver's
     warnings: tuple[str, ...] = ()
+    adapter_bound: float = 0.0  # on what an adapter that does not show may add to an error
     is_oriented: bool = True  # whether it is known which end was at port 1
 
     @property
@@ -61,11 +61,6 @@ class Article:
 
     @property
     def u_errors(self) -> Reals:
-        return np.sqrt(self.resolution**2 + self.unseen.diagonal())
-
-    @property
-    def resolution(self) -> Reals:
-        """`u_errors`, unless an adapter is hidden."""
         return np.sqrt((self.covariance + self.presets + self.systematic).diagonal())
 
     @property
@@ -85,7 +80,6 @@ class Article:
             covariance=self.covariance[both],
             presets=self.presets[both],
             systematic=self.systematic[both],
-            unseen=self.unseen[both],
         )
 
     def measured(self, target: Target) -> Measured:
@@ -126,9 +120,7 @@ def examine(sweep: Sweep, drawn: Filter, target: Target, port_1: str | None = "S
     qu = 1 / loss if loss > 3 * u_loss and not is_lossless else None
     own, shared = fit.covariance[:-1, :-1], systematic(fit, is_lossless=is_lossless)
     presets = of_presets(fit) if drawn.screws and not is_lossless else 0 * own
-    article = Article(
-        sweep, fit, fit.body, drawn.sizes, own, presets, shared, 0 * own, qu, is_lossless
-    )
+    article = Article(sweep, fit, fit.body, drawn.sizes, own, presets, shared, qu, is_lossless)
     if not is_lossless and fit.misfit < WORST_MISFIT:
         article = _allowing_for_adapters(article)
     if port_1 == "L":
@@ -137,26 +129,23 @@ def examine(sweep: Sweep, drawn: Filter, target: Target, port_1: str | None = "S
         article = replace(article, is_oriented=_tells_its_ends(article, article.turned(), target))
     if cause := next(_objections(article, target), None):
         raise CalibError(f"{other_filter} {cause}".strip())
-    return replace(article, warnings=(*sweep.warnings, *_doubts(article), *article.warnings))
+    return replace(article, warnings=(*sweep.warnings, *article.warnings, *_doubts(article)))
 
 
 def _allowing_for_adapters(article: Article) -> Article:
-    body, has_room = article.body, has_room_for_adapters(article.fit)
-    added, covariance, are_plain = adapters_in(article.fit, article.errors, _worst_error(body) / 7)
-    if not are_plain:
-        return replace(article, unseen=covariance * has_room)
-    remark = (
-        f"Its ends act up to {abs(added).max() / MM:.2f} mm further off than its other parts, as "
-        "they do behind an adapter that the calibration left out. "
-    )
-    if has_room and abs(added).max() < 3 * _worst_error(body):
-        body = body.resized(body.sizes - added)
-        remark += "That is left out of the errors. Calibrate at the flanges, and sweep again."
-    else:
-        remark += "If one was in the line, calibrate at the flanges and sweep again."
-    return replace(
-        article, body=body, systematic=article.systematic + covariance, warnings=(remark,)
-    )
+    """The errors stay as found, since a workshop too misses the end irises most."""
+    least_spread = _worst_error(article.body) / 7
+    added, covariance, are_plain = adapters_in(article.fit, article.errors, least_spread)
+    if are_plain:
+        remark = (
+            f"Its ends act up to {abs(added).max() / MM:.2f} mm further off than its other parts, "
+            "as they do behind an adapter that the calibration left out, and their u allows for "
+            "that. If one was in the line, calibrate at the flanges and sweep again before you "
+            "cut."
+        )
+        return replace(article, systematic=article.systematic + covariance, warnings=(remark,))
+    most = 2 * np.sqrt(covariance.max())
+    return replace(article, adapter_bound=most * has_room_for_adapters(article.fit))
 
 
 def _is_reversible(drawn: Filter) -> bool:

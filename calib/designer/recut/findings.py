@@ -56,7 +56,7 @@ class Findings:
 def pool(articles: Sequence[Article]) -> Findings:
     count, errors = len(articles), np.array([a.errors - a.lopsided for a in articles])
     lopsided = np.array([article.lopsided for article in articles])
-    systematic = np.mean([article.systematic + article.unseen for article in articles], axis=0)
+    systematic = np.mean([article.systematic for article in articles], axis=0)
     measuring = np.mean([article.covariance + article.presets for article in articles], axis=0)
     chance = None
     if count > 1:
@@ -75,11 +75,11 @@ def pool(articles: Sequence[Article]) -> Findings:
             f"{worst / MM:.3f} mm of a dimension, and u allows for that. A cut can only be as good "
             "as the presets: gauge each depth, or sweep more units."
         )
-    if any(article.unseen.any() for article in articles):
+    if most := max(article.adapter_bound for article in articles):
         warnings.append(
             "The sweep shows line between the calibration and the flanges. If an adapter is part "
-            "of it, its reflection passes for errors of the end irises and cavities, and their u "
-            "allows for that. Calibrate at the flanges before you recut or rework those."
+            f"of it, the end irises may be up to {most / MM:.2f} mm further off than their u says. "
+            "Calibrate at the flanges, and sweep again before you cut."
         )
     slips = _slips(errors, _LEAST_SLIP * articles[0].body.guide.a)
     for unit, part in np.argwhere(slips).tolist():

@@ -44,7 +44,7 @@ def rework_for(article: Article, design: Design) -> Rework:
         return judge(Computed.of(part), map(design.for_yield, target.limits))
 
     changes = design.cut.equivalent.sizes - body.sizes
-    matters = abs(changes) > COVERAGE * article.resolution
+    matters = abs(changes) > COVERAGE * article.u_errors
     remedies = [
         (Repair.ENLARGE if change > 0 else Repair.REMAKE) if matter else Repair.LEAVE
         for change, matter in zip(changes, matters, strict=True)

@@ -64,7 +64,7 @@ def second_cut(target: Target, findings: Findings, choices: Choices, first: Shee
     if any(article.sweep.origin.simulated for article in findings.articles):
         warnings += ("The errors were fitted to simulated sweeps. Cut no metal on them.",)
     design = replace(design, warnings=warnings, recut_from=first.revision)
-    if np.any(abs(findings.lopsided) > COVERAGE * findings.articles[0].resolution):
+    if np.any(abs(findings.lopsided) > COVERAGE * findings.articles[0].u_errors):
         design = _with_ends_unknown(design, findings.lopsided)
     reworks = (rework_for(article, design) for article in findings.articles)
     return SecondCut(design, findings, tuple(reworks), first)
@@ -76,7 +76,7 @@ def _check_not_an_earlier_cut(findings: Findings, first: Sheet, design: Design) 
     for article in findings.articles if first.is_recut else ():
         ways = [article] if article.is_oriented else [article, article.turned()]
         left = min(np.linalg.norm(way.errors - 2 * allowed) for way in ways)
-        if left + np.linalg.norm(article.resolution) < np.linalg.norm(allowed) * 0.6:
+        if left + np.linalg.norm(article.u_errors) < np.linalg.norm(allowed) * 0.6:
             raise CalibError(
                 f"{article.name} shows the errors that revision {first.revision} was to cancel, "
                 "twice over, as a unit does that was cut before it. Is this the right sheet? Give "

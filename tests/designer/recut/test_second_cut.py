@@ -73,7 +73,7 @@ def test_the_second_cut_meets_the_spec_in_the_same_workshop(spec):
 
 
 def test_finds_each_error_within_its_uncertainty():
-    document = recut(unit(longest=0)).as_json()
+    document = recut(unit()).as_json()
     u = errors_in(document, "u_error_mm")
     assert [error["part"] for error in document["errors"]][3:5] == ["3-L", "R1"]
     assert np.all(abs(errors_in(document) - MICRONS) < 2 * u)
@@ -136,14 +136,14 @@ def test_a_sweep_is_read_in_its_own_conditions():
 
 def test_several_units_correct_only_what_they_share():
     chance = np.array([[6, -4, 0], [-2, 4, -5], [-4, 0, 5]]) * 1e-6
-    sweeps = [unit(cavities_off(MICRONS[4:] + own), n, longest=0) for n, own in enumerate(chance)]
+    sweeps = [unit(cavities_off(MICRONS[4:] + own), n) for n, own in enumerate(chance)]
     document = recut(*(replace(sweep, origin=Origin("unit.s2p")) for sweep in sweeps)).as_json()
     assert errors_in(document) == pytest.approx(MICRONS, abs=1e-6)
     assert errors_in(document["units"][0])[4:] == pytest.approx(MICRONS[4:] + chance[0], abs=1e-6)
     expected = np.sqrt(chance.var(axis=0, ddof=1).mean() / 3)
     assert errors_in(document, "u_error_mm")[4:] == pytest.approx([expected] * 3, rel=0.2)
     assert not document["includes_chance_errors"]
-    assert not document["warnings"]
+    assert ["line between the calibration" in each for each in document["warnings"]] == [True]
 
 
 def test_one_units_slip_is_not_shared():
@@ -196,24 +196,23 @@ def test_an_adapter_that_shows_widens_the_uncertainty_for_one_that_may_not():
 
 
 @pytest.mark.parametrize("seed", [4, 5, 9])
-def test_an_adapter_that_hides_at_the_flange_does_not_go_into_the_next_cut(seed):
+def test_an_adapter_that_hides_at_the_flange_is_named_and_within_the_uncertainty(seed):
     """Each would pass for over 0.1 mm of an end iris."""
     found = findings(unit(seed=seed, mismatch=0.05, noise=2e-4))
-    assert found.errors == pytest.approx(MICRONS, abs=30e-6)
     assert np.all(abs(found.errors - MICRONS) < 2 * found.u_errors)
     assert "adapter that the calibration left out" in found.warnings[0]
 
 
-def test_an_adapter_too_small_to_stand_out_is_within_the_uncertainty():
+def test_an_adapter_too_small_to_stand_out_is_given_its_bound():
     found = findings(unit(seed=4, mismatch=0.01))
-    assert abs(found.errors - MICRONS).max() > 20e-6
-    assert np.all(abs(found.errors - MICRONS) < 2 * found.u_errors)
-    assert "Calibrate at the flanges" in found.warnings[-1]
+    bound = float(found.warnings[-1].split("may be up to ")[1][:4]) * 1e-3
+    assert 20e-6 < abs(found.errors - MICRONS).max() < bound
 
 
-def test_an_end_iris_far_off_is_corrected_if_the_analyzer_is_calibrated_at_the_flanges():
+@pytest.mark.parametrize("longest", [0, 8e-9], ids=["at the flanges", "behind cables"])
+def test_an_end_iris_far_off_is_corrected(longest):
     errors = MICRONS + 120e-6 * np.eye(7)[0]
-    assert findings(unit(errors, longest=0)).errors == pytest.approx(errors, abs=1.5e-6)
+    assert findings(unit(errors, longest=longest)).errors == pytest.approx(errors, abs=1.5e-6)
 
 
 def test_a_correction_that_chance_explains_is_advised_against():

@@ -169,8 +169,7 @@ def test_fixed_irises_become_results_of_their_fixtures(tune, run, tmp_path):
     assert "--register" in missing["warnings"][-1]
     designed.register()
     for _ in range(2):
-        at_the_flanges = measured(frequency, s, random, longest=0)
-        tune(at_the_flanges, "--store-couplings", "--again", text=text)
+        tune(measured(frequency, s, random), "--store-couplings", "--again", text=text)
     current = [r for r in run("results", "list", "--json").json if not r["excluded"]]
     stored = {result["fixture"]: result for result in current}
     assert sorted(result["fixture"] for result in current) == [

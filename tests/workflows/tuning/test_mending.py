@@ -111,7 +111,7 @@ def test_a_record_that_cannot_be_written_is_an_error_after_the_advice(
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("calib.report.tuning.write_record", full)
+    monkeypatch.setattr("calib.workflows.tuning.filter.ending.write_whole", full)
     ended = tune(unit_of(SPEC, 0).sweep(), "--record", tmp_path / "A1.html", status=1)
     assert "Turn these" in ended.out
     assert "A1.html': No space left" in ended.err

@@ -2,14 +2,19 @@
 
 import math
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
+from calib.filters.judge import Computed, judge
+from calib.filters.limits import Limit
 from calib.report.chart import Chart
+from calib.report.design.figures import _passband
 from calib.report.plotting import picture_of
 from calib.workshop.ink import Pen
+from tests.workshop.parts import design_of
 
 GREEN = "#00ff00"
 IN_GREEN, IN_RED, SHADED = "stroke: rgb(0%,100%,0%)", "stroke: rgb(70%,14%,11%)", "fill-opacity"
@@ -60,3 +65,14 @@ def test_a_name_stays_text():
     chart.plot([1], [1], Pen(GREEN))
     root = ElementTree.fromstring(picture_of((300, [chart])))
     assert "<b>& .s2p" in [text.text for text in root.iterfind(".//{*}text")]
+
+
+def test_a_limit_on_variation_is_counted_from_the_trace_that_is_drawn():
+    design = design_of("windows")
+    part, band = design.finished.equivalent, design.spec.band_edges
+    limits = [Limit("ripple", *band, 0.5), Limit("group_delay", *band, 1e-9)]
+    detuned = part.resized(part.sizes + 2e-4 * np.eye(part.sizes.size)[0])
+    loss, delay = _passband(replace(design, verdict=judge(Computed.of(detuned), limits)))
+    for chart, best, bound in (loss, np.max, -0.5), (delay, np.min, 1):
+        trace, _, limit, *_ = (points[:, 1] for _, points in chart.lines)
+        assert limit == pytest.approx(best(trace) + bound, abs=0.01)

@@ -6,6 +6,7 @@ import numpy as np
 
 from calib.designer.design import Design
 from calib.designer.tolerance import Study
+from calib.filters.judge import Computed
 from calib.report.chart import Chart
 from calib.workshop.ink import BLUE, GREY, ORANGE, RED, Pen
 from instruments.sweep import Reals, decibels
@@ -76,8 +77,9 @@ def _passband(design: Design) -> list[Chart]:
     seconds = -np.gradient(np.unwrap(np.angle(s21)), 2 * np.pi * band, edge_order=2)
     loss.plot(band / 1e9, decibels(s21), Pen(BLUE))
     delay.plot(band / 1e9, 1e9 * seconds, Pen(BLUE))
-    for check in design.verdict.masks:  # Each is counted from the trace's best value in its range.
-        mask, levels = check.limit, check.levels.values
+    # Each is counted from this trace's best value. A second cut's verdict may be on another.
+    for mask in (check.limit for check in design.verdict.masks if check.limit.kind != "rejection"):
+        levels = Computed.of(network).levels(mask).values
         start, stop = mask.start / 1e9, mask.stop / 1e9
         if mask.kind == "ripple" and levels.size:
             loss.forbid(start, stop, decibels(levels).max() - mask.bound, above=False)

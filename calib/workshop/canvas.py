@@ -21,7 +21,8 @@ from reportlab.pdfgen.canvas import FILL_NON_ZERO, Canvas
 
 from calib.workshop.ink import Label, Pen
 
-FONT, FONT_SIZE = "DejaVu Sans, Verdana, sans-serif", 13  # Windows has the second, which is as wide
+# In an SVG the font is only named. Windows has Verdana, which is about as wide.
+FONT, FONT_SIZE = "DejaVu Sans, Verdana, sans-serif", 13
 _FONT_FILE = "matplotlib/mpl-data/fonts/ttf/DejaVuSans.ttf"
 # For the letters that it lacks, PDF readers have fonts of their own.
 _ASIAN_FONTS = {"HYGothic-Medium": "[\uac00-\ud7a3]", "STSong-Light": "[\u3000-\u9fff]"}

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -86,7 +87,7 @@ class Profile:
     boxes: tuple[Box, ...]
     axis: int
 
-    @property
+    @cached_property
     def box(self) -> Box:
         return Box.around(*self.boxes)
 

@@ -37,8 +37,8 @@ def yield_figure(design: Design, study: Study) -> bytes:
     from calib.report.plotting import picture_of
 
     chart = Chart("Return loss without tuning, dB", "Units that reach it, %", y_span=(-4, 104))
-    reached = np.repeat(np.sort(study.return_loss_db), 2)
-    chart.plot(reached, np.linspace(100, 0, reached.size // 2 + 1).repeat(2)[1:-1], Pen(BLUE))
+    shares = np.linspace(0, 100, 201)
+    chart.plot(np.percentile(study.return_loss_db, 100 - shares), shares, Pen(BLUE))
     chart.mark(design.accepted_db, Pen(RED), "accepted")
     chart.mark(design.spec.return_loss_db, Pen(GREY, dashes=_DASHED), "specified")
     return picture_of((300, [chart]))

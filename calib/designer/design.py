@@ -60,11 +60,18 @@ class Design:
     travel: Travel
     room: Room | None
     qu_source: str | None  # like `silver, 0.5 µm rough`, unless the spec states it
-    verdict: Verdict  # on the finished filter
+    verdict: Verdict  # on the `expected` filter
     study: Study | None = None
     warnings: tuple[str, ...] = ()
     recut_from: str = ""  # the revision of the sheet that this one corrects
     orders: tuple["Design", ...] = ()  # for a datasheet: the best of this order and those beside it
+    leftover: Reals | float = 0.0  # errors of the sizes that are known, and cannot be corrected
+
+    @cached_property
+    def expected(self) -> Filter:
+        """What the finished filter acts as."""
+        part = self.finished.equivalent
+        return part.resized(part.sizes + self.leftover) if np.any(self.leftover) else part
 
     @property
     def spec(self) -> Spec:
@@ -129,14 +136,14 @@ class Design:
     @property
     def insertion_loss_db(self) -> float:
         """At f0."""
-        return -float(decibels(self.finished.equivalent.response(np.array([self.spec.f0])).s21)[0])
+        return -float(decibels(self.expected.response(np.array([self.spec.f0])).s21)[0])
 
     @cached_property
     def ends(self) -> list[End]:
-        """Of the finished filter."""
+        """Of the expected filter."""
         ends, spec = [], self.spec
         for conditions in spec.environment.ends(self.qu):
-            part, verdict = self.finished.equivalent.under(conditions), self.verdict
+            part, verdict = self.expected.under(conditions), self.verdict
             if conditions != self.conditions:
                 verdict = judge(Computed.of(part), self.target.stated_limits)
             shift = spec.f0 * (self.conditions.factor / conditions.factor - 1)
@@ -145,7 +152,7 @@ class Design:
 
     @cached_property
     def stopband(self) -> Stopband:
-        return _stopband_of(self.finished.equivalent, self.target.band_edges[1])
+        return _stopband_of(self.expected, self.target.band_edges[1])
 
     def sweep(self) -> Sweep:
         """Of the filter as cut, over five bandwidths and its masks, as far as it is known."""

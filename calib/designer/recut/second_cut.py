@@ -104,8 +104,8 @@ def _with_ends_unknown(design: Design, lopsided: Reals) -> Design:
         f"corrected. That leaves errors of up to {abs(lopsided).max() / MICRON:.0f} µm"
     )
     if not (design.room or design.cut.drawn.screws):
-        meant = design.finished.equivalent
-        left = judge(Computed.of(meant.resized(meant.sizes + lopsided)), design.target.limits)
+        design = replace(design, leftover=lopsided)
+        left = judge(Computed.of(design.expected), design.target.limits)
         design = replace(design, verdict=left)
         remark += f", and {left.worse_port_db:.1f} dB of return loss"
     remark += ". Say which end it was, S or L (--port-1), to correct those too."

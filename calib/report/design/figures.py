@@ -45,7 +45,7 @@ def yield_figure(design: Design, study: Study) -> bytes:
 
 
 def _whole(design: Design) -> Chart:
-    spec, network = design.spec, design.finished.equivalent
+    spec, network = design.spec, design.expected
     frequency = sweep_frequencies(design, points=121)
     # Masks that lie further out are drawn with the stopband.
     reach = sweep_frequencies(design, reach=8.0, points=2)
@@ -71,7 +71,7 @@ def _whole(design: Design) -> Chart:
 
 
 def _passband(design: Design) -> list[Chart]:
-    network, band = design.finished.equivalent, sweep_frequencies(design, reach=1.0, points=301)
+    network, band = design.expected, sweep_frequencies(design, reach=1.0, points=301)
     loss, delay = Chart(GIGAHERTZ, "S21 in the passband, dB"), Chart(GIGAHERTZ, "Group delay, ns")
     s21 = network.response(band).s21
     seconds = -np.gradient(np.unwrap(np.angle(s21)), 2 * np.pi * band, edge_order=2)
@@ -93,7 +93,7 @@ def _passband(design: Design) -> list[Chart]:
 
 def _stopband(design: Design) -> Chart:
     spec, stopband = design.spec, design.stopband
-    network, second = design.finished.equivalent, stopband.second_passband
+    network, second = design.expected, stopband.second_passband
     lowest, highest = network.frequency_range
     stops = [mask.stop for mask in spec.masks if mask.kind == "rejection"]
     stop = min(max([second + 0.2 * (second - spec.f0), *stops]) if second else highest, highest)

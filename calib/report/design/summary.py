@@ -144,7 +144,7 @@ def verdict_tables(design: Design) -> Iterator[Table]:
 
 
 def _power(design: Design) -> dict[str, str]:
-    rating, spec = rating_for(design.finished.equivalent, design.target), design.spec
+    rating, spec = rating_for(design.expected, design.target), design.spec
 
     def describe(threshold: Threshold, discharge: str) -> str:
         return (

@@ -225,7 +225,7 @@ def _choice_json(chosen: Design) -> Document:
 
 
 def _power_json(design: Design) -> Document:
-    rating, stated = rating_for(design.finished.equivalent, design.target), design.spec.acceptance
+    rating, stated = rating_for(design.expected, design.target), design.spec.acceptance
     thresholds = {
         name: {
             "threshold_w": threshold.least,

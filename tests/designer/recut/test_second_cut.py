@@ -168,6 +168,8 @@ def test_only_what_both_ends_share_is_corrected_until_they_are_told_apart():
     s = Workshop(SPEC, MICRONS).scattering(sheet_of(result), np.linspace(*SPEC.band_edges, 41))
     assert document["return_loss_db"] == pytest.approx(-20 * np.log10(abs(s[::2]).max()), abs=0.3)
     assert not document["in_spec"]
+    plotted = result.design.expected.response(np.linspace(*SPEC.band_edges, 41))
+    assert abs(plotted.s21) == pytest.approx(abs(s[1]), abs=0.02)
 
 
 @pytest.mark.parametrize("names", [("S11", "S21", "S22"), ("S11", "S21")])

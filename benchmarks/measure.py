@@ -88,9 +88,9 @@ def study_search(label, cases, draw) -> None:
 
 def time_live_sweeps() -> None:
     """The simulator runs in this process, so its time counts too."""
-    times = {}
+    times, device = {}, fixture_device(PAIR, K)
     for dialect in Dialect:
-        with serve(fixture_device(PAIR, K), dialect) as sim, connect(sim.resource) as vna:
+        with serve(device, dialect, span=BAND) as sim, connect(sim.resource) as vna:
             sweep_band(vna, *BAND)
             start = time.process_time()
             for _ in range(LIVE_SWEEPS):

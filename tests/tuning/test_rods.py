@@ -102,6 +102,14 @@ def test_a_screw_that_starts_flush_untold_is_not_wound_out_for_ever():
     assert min(unit.position.values()) > -1
 
 
+def test_a_screw_that_was_wound_out_of_its_cavity_acts_again_at_its_next_move():
+    unit = RodUnit(rod_spec(4), 6)
+    *_, fourth, fifth = outcomes(unit, SLIPS["reversed"](3), sweeps=5)
+    assert "R3" in fourth.surprises[0]
+    assert fourth.screws.position[2] < -0.25
+    assert abs(fifth.found.offset((3, 3))[0]) < abs(fourth.found.offset((3, 3))[0]) / 2
+
+
 def test_a_dimension_that_no_screw_can_mend_is_named():
     unit = ThreadedUnit(DESIGN, 0)
     part = threaded(*DESIGN)[1]

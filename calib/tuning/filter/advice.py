@@ -56,9 +56,9 @@ def advise(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
     if verdict.passed:
         return Advice(True, warnings=tuple(reservations(found, verdict)))
     if fault := loss_fault(found, verdict):
-        advice = _moves(found, within_reach(found, verdict), learned)
+        advice = _from_flush(found, within_reach(found, verdict), learned)
         return replace(advice, warnings=(fault, *advice.warnings))
-    return _moves(found, verdict, learned)
+    return _from_flush(found, verdict, learned)
 
 
 def retreat(learned: Learned, share: float) -> Advice:
@@ -67,6 +67,17 @@ def retreat(learned: Learned, share: float) -> Advice:
     moves = tuple(Move(names[i], float(turns[i])) for i in order if turns[i])
     remark = f"These moves go {'half way ' * (share < 1)}back to the best setting so far."
     return Advice(False, moves, warnings=(remark,), remaining={m.screw: m.turns for m in moves})
+
+
+def _from_flush(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advice:
+    """A withdrawn screw does nothing until it is flush, so its move is planned from there."""
+    screws = learned.screws
+    flush = replace(screws, position=np.maximum(screws.position, screws.flush))
+    advice = _moves(found, verdict, replace(learned, screws=flush))
+    gaps = dict(zip(found.target.names, (flush.position - screws.position).tolist(), strict=True))
+    moves = (replace(m, turns=m.turns + round_turns(gaps[m.screw])) for m in advice.moves)
+    remaining = {name: turns + gaps[name] * (turns > 0) for name, turns in advice.remaining.items()}
+    return replace(advice, moves=tuple(moves), remaining=remaining)
 
 
 def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advice:

@@ -53,12 +53,13 @@ class Learned:
 
     def after(self, account: Account, cost: float) -> "Learned":
         tried = self.tried | ((account.turns != 0) & ~account.slipped & account.trial.is_seen)
+        revised = account.revised | account.is_backward
         return Learned(
             like_their_fellows(account.taught(), ~tried),
             tried,
             self.doubted | account.slipped,
-            self.misjudged | account.revised,
-            account.revised,
+            self.misjudged | revised,
+            revised,
             (*self.rounds, account),
             cost,
         )
@@ -93,10 +94,10 @@ def _continued(histories: list[Learned], trial: Trial) -> list[Learned]:
         ]
     ways = [(each.cost + way.cost, each, way) for each in histories for way in each.accounts(trial)]
     ways.sort(key=lambda way: way[0])
-    kept: dict[bytes, Learned] = {}
+    kept: dict[tuple[float, ...], Learned] = {}
     for cost, history, account in ways:
         # Accounts that differ only in small things would crowd out the others.
-        gist = np.sign([account.turns, account.slipped, account.screws.strengths]).tobytes()
+        gist = (*np.round(8 * account.position), *account.slipped, *(account.screws.strengths > 0))
         if gist not in kept and len(kept) < _HISTORIES and cost < ways[0][0] + _RULED_OUT:
             kept[gist] = history.after(account, cost)
     return list(kept.values())

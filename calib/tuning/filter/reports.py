@@ -77,12 +77,17 @@ class Account:
     def is_still(self) -> bool:
         return bool(self.unmade.any() and not self.turns.any())
 
+    @property
+    def is_backward(self) -> Mask:
+        """Whether a probe shows each screw to act against the usual direction."""
+        return self._is_probed & (self._probed.strengths * self.screws.strengths < 0)
+
     @cached_property
     def cost(self) -> float:
         """Its rarity, once the sweep is taken into account."""
         missed, covariance = self._misfit
         misfit = missed @ np.linalg.solve(covariance, missed) + np.linalg.slogdet(covariance)[1]
-        oddity = BACKWARD * self._is_backward.sum() + _FAINT * self._is_faint.any()
+        oddity = BACKWARD * self.is_backward.sum() + _FAINT * self._is_faint.any()
         return float(self.rarity + oddity + misfit / 2)
 
     @property
@@ -93,7 +98,7 @@ class Account:
         weighted = np.linalg.solve(covariance, slopes)
         scores = np.abs(missed @ weighted) / np.sqrt(np.sum(slopes * weighted, axis=0) + 1e-30)
         # A probe's size is not foreseen, but it should show, and in the usual direction.
-        scores[self._is_faint | self._is_backward] = 5
+        scores[self._is_faint | self.is_backward] = 5
         return np.asarray(scores * ~(self.slipped | self.revised))
 
     def taught(self) -> Screws:
@@ -128,7 +133,7 @@ class Account:
 
     @cached_property
     def _is_probed(self) -> Mask:
-        is_blind = self.screws.is_blind
+        is_blind = self.screws.is_blind & self.trial.is_seen
         return is_blind & (self.screws.doubt(self.turns) > 0) if is_blind.any() else is_blind
 
     @cached_property
@@ -138,10 +143,6 @@ class Account:
     @property
     def _is_faint(self) -> Mask:
         return self._is_probed & self._probed.is_blind
-
-    @property
-    def _is_backward(self) -> Mask:
-        return self._is_probed & (self._probed.strengths * self.screws.strengths < 0)
 
     @cached_property
     def _misfit(self) -> tuple[Reals, Reals]:

@@ -156,9 +156,10 @@ class Screws:
         return replace(self, covariance=kept + np.diag((share * self.mean * slopes) ** 2))
 
     def loosened(self, parts: Mask) -> Self:
-        """With the bends and pulls that act on these parts three times as uncertain as at first."""
+        """With the bends and pulls that act on these parts three times as uncertain."""
         terms = parts[self.curves.parts] & ~self.curves.is_slope & ~self.curves.is_zero
-        return replace(self, covariance=self.covariance + np.diag((3 * self.spreads * terms) ** 2))
+        more = np.diag(8 * self.covariance.diagonal() * terms)
+        return replace(self, covariance=self.covariance + more)
 
     @property
     def _least_slopes(self) -> Reals:

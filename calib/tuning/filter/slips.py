@@ -16,7 +16,7 @@ from calib.tuning.filter.screws import Mask, Screws
 from instruments.sweep import Reals
 
 # The rarity of each cause.
-_FORGOTTEN, _UNMADE, _REVERSED, _OTHER_AMOUNT = 3.0, 4.0, 5.0, 6.0
+_FORGOTTEN, _UNMADE, _REVERSED, _OTHER_AMOUNT = 3.0, 4.0, 4.3, 6.0
 _ODD_CURVE, _MISJUDGED, _WITHDRAWN = 2.0, 3.5, 4.5
 _AGAIN = 15.0  # more, for a second slip on a screw that has yet to show itself
 _IF_SURE = 7.0  # more, for a screw to belie the fields, or the direction that it has shown
@@ -79,6 +79,10 @@ class Inquiry:
         turned, advised = group & (account.turns != 0), account.trial.advised
         yield from self._slip(account, turned, 0.0, _UNMADE)
         yield from self._slip(account, turned, -account.turns, _REVERSED)
+        # Where a screw leaves the cavity is known only roughly.
+        through = turned & (self.screws.position - account.turns < self.screws.flush)
+        loose = replace(account, slack=account.slack + through / 4)
+        yield from self._slip(loose, through, -account.turns, _REVERSED + 1)
         yield from self._slip(account, group & ~turned & (advised != 0), advised, _FORGOTTEN)
         slack = np.maximum(np.abs(seen - account.turns), FINEST_TURN + self.screws.is_blind / 4)
         # Many screws are off at once where they were turned freely, but seldom against a report.

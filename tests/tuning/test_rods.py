@@ -110,6 +110,13 @@ def test_a_screw_that_was_wound_out_of_its_cavity_acts_again_at_its_next_move():
     assert abs(fifth.found.offset((3, 3))[0]) < abs(fourth.found.offset((3, 3))[0]) / 2
 
 
+def test_turns_out_that_no_sweep_can_confirm_are_not_all_asked_back():
+    unit = RodUnit(rod_spec(4), 0)
+    target, first = target_of(unit.spec), next(outcomes(unit))
+    typo = tune(extract_matrix(unit.sweep(), target), {(2, 2): -25}, [Visit({}, first.reading)])
+    assert 0 < max(move.turns for move in typo.advice.moves) <= 1
+
+
 def test_a_dimension_that_no_screw_can_mend_is_named():
     unit = ThreadedUnit(DESIGN, 0)
     part = threaded(*DESIGN)[1]
@@ -132,6 +139,8 @@ def test_a_round_that_leaves_no_filter_is_taken_back():
     assert "half way back" in lost.warnings[0]
     back = dict.fromkeys(made, 0) | {move.screw: -2 * move.turns for move in lost.advice.moves}
     assert back == pytest.approx(made, abs=0.13)
+    mistyped = tune(lost.found, turned | {(1, 1): 75}, [Visit({}, first.reading)])
+    assert max(abs(move.turns) for move in mistyped.advice.moves) == 6
 
 
 def test_a_round_that_is_worse_than_foreseen_is_said_to_be():

@@ -21,7 +21,13 @@ from calib.tuning.filter.problem import DEPARTURE, Problem, benefits
 from calib.tuning.filter.rounding import rounded
 from calib.tuning.filter.screws import Mask, Screws
 from calib.tuning.filter.shortfalls import shortfalls
-from calib.tuning.filter.trust import is_setback, trusted_share, way_back
+from calib.tuning.filter.trust import (
+    LONGEST_MOVE,
+    LONGEST_UNSEEN,
+    is_setback,
+    trusted_share,
+    way_back,
+)
 from calib.tuning.hand import round_turns
 from instruments.sweep import Reals
 
@@ -74,8 +80,13 @@ def _from_flush(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> 
     screws = learned.screws
     flush = replace(screws, position=np.maximum(screws.position, screws.flush))
     advice = _moves(found, verdict, replace(learned, screws=flush))
-    gaps = dict(zip(found.target.names, (flush.position - screws.position).tolist(), strict=True))
-    moves = (replace(m, turns=m.turns + round_turns(gaps[m.screw])) for m in advice.moves)
+    # No sweep can confirm how far out it is, so only a little of that is trusted at a time.
+    way_in = (flush.position - screws.position).clip(max=LONGEST_UNSEEN).tolist()
+    gaps = dict(zip(found.target.names, way_in, strict=True))
+    moves = (
+        replace(move, turns=min(move.turns + round_turns(gaps[move.screw]), LONGEST_MOVE))
+        for move in advice.moves
+    )
     remaining = {name: turns + gaps[name] * (turns > 0) for name, turns in advice.remaining.items()}
     return replace(advice, moves=tuple(moves), remaining=remaining)
 

@@ -13,7 +13,7 @@ from calib.filters.target import Target
 from calib.hardware.parts import Pair
 from calib.tuning.filter.learning import learn
 from calib.tuning.filter.prior import Knowledge
-from calib.tuning.filter.reports import Trial
+from calib.tuning.filter.reports import Account, Trial
 from instruments.sweep import Reals
 
 SETTLED = 6.0  # by how much, in units of χ², one matrix must beat its twin
@@ -114,22 +114,17 @@ def _distance(found: MatrixExtraction, values: Reals) -> float:
     return distance_from_target(matrix_of(entries, found.target.order), found.target.matrix)
 
 
-def oriented(
-    found: MatrixExtraction, visits: Sequence[Visit], knowledge: Knowledge
-) -> Reading | Refusal:
+def oriented(visits: Sequence[Visit], account: Account) -> Reading | Refusal:
     """The last visit's reading, unless the unit's history shows that its ports are swapped.
 
     One sweep of a symmetric design cannot show that, but its errors are not symmetric.
     """
-    target, now = found.target, visits[-1].reading
+    screws, trial, now = account.believed, account.trial, visits[-1].reading
     last = next((visit.reading for visit in visits[-2::-1] if visit.reading), None)
     assert now
     if last is None:
         return now
-    *trials, trial = trials_of(target, visits)
-    screws = learn(target, [*trials, Trial.unseen(trial.turns)], knowledge).screws
-    screws = replace(screws, position=screws.position - trial.turns)
-    expected = screws.slopes(trial.turns) @ trial.turns
+    target, expected = screws.target, screws.slopes(trial.turns) @ trial.turns
     spread = np.sqrt(screws.scatter(trial.turns).diagonal() + now.u**2 + last.u**2 + 0.01**2)
     scores = {
         (was, is_): np.abs(_seen(target, now, is_) - _seen(target, last, was) - expected) / spread

@@ -45,10 +45,8 @@ class Learned:
         return np.asarray(np.any(strengths * self.screws.strengths < 0, axis=0))
 
     def accounts(self, trial: Trial) -> list[Account]:
-        outermost, unmade = (
-            np.min([each.position for each in self.rounds], 0),
-            self.rounds[-1].unmade,
-        )
+        outermost = np.min([each.position for each in self.rounds], axis=0)
+        unmade = self.rounds[-1].unmade
         return Inquiry(self.screws, self.sure, self.doubted, outermost, unmade).accounts(trial)
 
     def after(self, account: Account, cost: float) -> "Learned":

@@ -58,19 +58,10 @@ class Inquiry:
             if np.sum(kind & (suspicion > _SUSPECT / 2)) > 1:
                 groups.append(kind & (suspicion > 0))
         seen = screws.turns_for(account.trial.change, account.turns)
-        # A screw that comes further out than ever, and falls short, may have left the cavity.
-        short = (
-            (account.turns < seen) & (account.position < self.outermost) & ~screws.curves.has_rod
-        )
-        if (out := groups[0] & short).any():
-            flush = np.where(out, np.minimum(screws.position + seen, self.outermost), screws.flush)
-            withdrawn, revised = replace(screws, flush=flush), account.revised | out
-            rarity = account.rarity + _WITHDRAWN
-            yield replace(account, screws=withdrawn, revised=revised, rarity=rarity)
+        yield from self._withdrawal(account, groups[0], seen)
         for group in groups:
-            yield replace(
-                account, screws=screws.loosened(group), rarity=account.rarity + _ODD_CURVE
-            )
+            loosened = screws.loosened(group)
+            yield replace(account, screws=loosened, rarity=account.rarity + _ODD_CURVE)
             yield from self._slips(account, group, seen)
             if account.turns[group].any():
                 yield from self._misjudgements(account, group)
@@ -87,9 +78,8 @@ class Inquiry:
         slack = np.maximum(np.abs(seen - account.turns), FINEST_TURN + self.screws.is_blind / 4)
         # Many screws are off at once where they were turned freely, but seldom against a report.
         rarity = _OTHER_AMOUNT + 2 * max(int(turned.sum()) - 1, 0)
-        yield from self._slip(
-            replace(account, slack=account.slack + group * slack), group, seen, rarity
-        )
+        loose = replace(account, slack=account.slack + group * slack)
+        yield from self._slip(loose, group, seen, rarity)
 
     def _slip(
         self, account: Account, group: Mask, turns: Reals | float, rarity: float
@@ -113,3 +103,13 @@ class Inquiry:
             rarity += _MISJUDGED * (1 + np.any(group & self.sure) / 2)
             rarity += reversal * np.any(sized.strengths * screws.strengths < 0)
             yield replace(account, screws=sized, revised=revised, rarity=rarity)
+
+    def _withdrawal(self, account: Account, suspect: Mask, seen: Reals) -> Iterator[Account]:
+        """A screw that comes further out than ever, and falls short, may have left the cavity."""
+        screws, is_short = account.screws, account.turns < seen
+        out = suspect & is_short & (account.position < self.outermost) & ~screws.curves.has_rod
+        if out.any():
+            flush = np.where(out, np.minimum(screws.position + seen, self.outermost), screws.flush)
+            withdrawn, revised = replace(screws, flush=flush), account.revised | out
+            rarity = account.rarity + _WITHDRAWN
+            yield replace(account, screws=withdrawn, revised=revised, rarity=rarity)

@@ -13,6 +13,7 @@ from instruments.sweep import Reals
 
 LONGEST_MOVE = 6.0  # turns; what is left is advised after the next sweep
 LONGEST_UNTRIED = 2.0  # of a screw that only a probe has shown; half as much in a resonator
+LONGEST_UNSEEN = 0.75  # of the way back to flush
 GROWTH = 3.0  # on a screw's longest move that was borne out
 RISK = 0.35  # in Ω: the standard deviation of an entry that a round may leave
 _SLIGHT = 0.05  # in Ω
@@ -60,7 +61,7 @@ def way_back(learned: Learned, share: float) -> Reals:
     """This share of the turns to the best setting seen."""
     screws = learned.screws
     turns = _best(screws.target, learned.rounds).position - screws.position
-    return np.array([round_turns(share * each) for each in turns])
+    return np.clip([round_turns(share * each) for each in turns], -LONGEST_MOVE, LONGEST_MOVE)
 
 
 def _best(target: Target, rounds: Sequence[Account]) -> Account:

@@ -60,23 +60,24 @@ def _tuned(
     target = found.target
     reading = None if found.refusal else reading_of(found)
     found, visits = likeliest(found, [*earlier, Visit(turned, reading)], knowledge)
-    if reading:
-        checked = oriented(found, visits, knowledge)
+    learned = learn(target, trials_of(target, visits), knowledge)
+    if reading and (checked := oriented(visits, learned.rounds[-1])) is not visits[-1].reading:
         if isinstance(checked, Refusal):
             found, reading, visits[-1] = replace(found, refusal=checked), None, Visit(turned)
         else:
             reading = replace(reading, continues=checked.continues)
             visits[-1] = Visit(turned, checked)
-    trials, verdict = trials_of(target, visits), judge(Measured.of(found), target.limits)
-    learned = learn(target, trials, knowledge)
+        learned = learn(target, trials_of(target, visits), knowledge)
+    verdict = judge(Measured.of(found), target.limits)
     if found.refusal:
         return _without_a_fit(found, found.refusal, verdict, learned, visits)
     advice = advise(found, verdict, learned)
     # A lesson holds this unit's own evidence, so that no unit is counted twice.
-    own = learn(target, trials, replace(knowledge, lessons=())) if knowledge.lessons else learned
-    lesson = lesson_of(
-        own.screws, own.tried & learned.tried & ~own.in_question & ~learned.in_question
-    )
+    own = learned
+    if knowledge.lessons:
+        own = learn(target, trials_of(target, visits), replace(knowledge, lessons=()))
+    is_settled = own.tried & learned.tried & ~own.in_question & ~learned.in_question
+    lesson = lesson_of(own.screws, is_settled)
     warnings = (*found.warnings, *verdict.unjudged, *advice.warnings)
     remarks = tuple(surprises(learned))
     return Outcome(found, verdict, advice, learned.screws, warnings, reading, lesson, remarks)

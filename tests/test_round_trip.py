@@ -34,7 +34,7 @@ def saved(tmp_path):
     return save
 
 
-@pytest.mark.parametrize("seed", [1, 3, 5, 8, 12, 17, 19, 25, 31, 1022])
+@pytest.mark.parametrize("seed", [1, 3, 5, 8, 12, 17, 19, 25, 31, 1022, 1104])
 def test_a_designs_own_response_comes_back_as_itself(seed):
     trip = round_trip(*draw_spec(seed))
     assert trip.holds, trip

@@ -21,7 +21,9 @@ def with_faults(
 ) -> MatrixFit:
     """`polished`, unless faults do better. `plain` is the fit that it was polished from."""
     skip, few = polished.network.skip, traces.thinned(FEW_POINTS)
-    if polished.is_exact and (polished.detail < Detail.STRAYS or skip):
+    is_exact = polished.is_exact and (polished.detail < Detail.STRAYS or skip)
+    # A large mismatch, traded against the end iris and cavity, can explain any tiny misfit.
+    if is_exact or plain.smooth_misfit < _MODEL_MISFIT:
         return polished
     # Stray couplings mimic a fault so well that they may have left none of it to find.
     if polished.detail is Detail.STRAYS and not skip:

@@ -159,6 +159,8 @@ class Mismatches:
 
     def seen(self, s: SParameters, x: Reals) -> SParameters:
         """The part, as the analyzer shows it through them."""
+        if not self.delays.size:
+            return s
         (a, b), (c, d) = self.bounces(s, x)
         one, two = self.kinds[:, :2].T @ self._reflections(x).conj()
         return SParameters(
@@ -193,7 +195,9 @@ class Mismatches:
         for kind, favour in zip(_KINDS[which], _FAVOUR[which], strict=True):
             added = _added(kind[None], changes, s)[:, :, : len(weights)] * weights
             shapes = np.ascontiguousarray(added.reshape(delays.size, 2, -1)).view(float)
-            mimicked, pulls = shapes @ fitted, (shapes @ unexplained)[..., None]
+            # As one product of two matrices, which is several times quicker than a stack of them.
+            products = shapes.reshape(-1, misses.size) @ np.column_stack([unexplained, fitted])
+            pulls, mimicked = np.split(products.reshape(delays.size, 2, -1), [1], axis=2)
             normal = shapes @ shapes.mT - mimicked @ mimicked.mT + np.eye(2) / MISMATCH_SPREAD**2
             gains = np.sum(np.linalg.solve(normal, pulls) * pulls, axis=(1, 2))
             found.append((favour * gains.max(), kind, delays[gains.argmax()]))

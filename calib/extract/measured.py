@@ -148,11 +148,19 @@ class Measured:
 
     def _shape(self, name: str, at: Reals, wanted: Reals, otherwise: float = 0.0) -> Complexes:
         """The fit's trace `at` some frequencies, if it holds at all that are `wanted`."""
-        if (network := self._network(name)) and np.abs(self.target.omega(wanted)).max() <= REACH:
-            return np.asarray(
-                network.at(self.target.omega(at).clip(-2 * REACH, 2 * REACH))[NAMES.index(name)]
-            )
+        if self._network(name) and np.abs(self.target.omega(wanted)).max() <= REACH:
+            traces = self._fitted_on_axis if at is self.sweep.frequency else self._fitted(at)
+            return np.asarray(traces[NAMES.index(name)])
         return np.full(at.size, otherwise, complex)
+
+    def _fitted(self, frequency: Reals) -> Complexes:
+        assert self.found
+        omega = self.target.omega(frequency).clip(-2 * REACH, 2 * REACH)
+        return self.found.trusted.network.at(omega)
+
+    @cached_property
+    def _fitted_on_axis(self) -> Complexes:
+        return self._fitted(self.sweep.frequency)
 
     def _cables(self, name: str, frequency: Reals) -> Reals:
         """Without a fit, all that is not reflected beside the band is put down to the cables."""

@@ -66,6 +66,24 @@ def speed() -> None:
         report("calib tune filter, order 10, start-up included", whole, "s")
 
 
+def wrong_filter() -> None:
+    """Sweeps of other orders and bands, detuned by up to 0.3 bandwidth."""
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        spec, file = Path(folder, "spec.toml"), Path(folder, "sweep.s2p")
+        spec.write_text(chebyshev(20), encoding="utf-8")
+        for seed, (order, megahertz) in enumerate([(6, 54), (9, 80), (12, 40), (15, 60), (18, 54)]):
+            unit = unit_of(chebyshev(order, bandwidth=f"{megahertz} MHz"), seed)
+            write_touchstone(unit.sweep(span=200 / megahertz, points=801), file)
+            options = "--unit", seed, "--file", file, "--db", Path(folder, "store.sqlite")
+            command = partial(run_calib, "tune", "filter", spec, *options)
+            times.append(seconds(command, repeats=1))
+    report(
+        "calib tune filter at order 20, on another filter: median", np.median(times), "s", at_most=3
+    )
+    report("  slowest of 5", max(times), "s")
+
+
 def _judged(found):
     return judge(Measured.of(found), found.target.limits)
 
@@ -202,6 +220,7 @@ def second_units() -> None:
 
 def main() -> None:
     speed()
+    wrong_filter()
     measured_filter()
     triplets()
     accuracy()

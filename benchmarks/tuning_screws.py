@@ -62,8 +62,8 @@ def show(name, runs, by, at_least):
 
 
 def _seeds(count):
-    """The tuner was developed on those below 200."""
-    return range(200, 200 + count)
+    """The tuner was developed on those below 300."""
+    return range(300, 300 + count)
 
 
 def first_units(count):

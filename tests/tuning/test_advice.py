@@ -142,6 +142,12 @@ def test_the_second_unit_tunes_faster():
         assert_tuned(steps)
 
 
+def test_a_curve_that_was_learned_to_level_off_still_gives_moves():
+    text = chebyshev(5, screw_table(5).replace("-10 MHz", "?").replace("+3 %", "?"))
+    lesson = follow(unit_of(text, 16, family=16), sweeps=8)[-1][0].lesson
+    assert_tuned(follow(unit_of(text, 1016, family=16), lessons=[lesson]))
+
+
 def test_a_symmetric_filter_turned_round_is_caught_by_its_history():
     unit = screwed(6)
     earlier = [Visit({}, look(unit).reading)]

@@ -182,10 +182,7 @@ def _plan(
         # The plan holds for straight lines. These turns make its changes along the curves.
         curved = screws.turns_for(problem.slopes @ turns * ~unknown, turns * ~unknown)
         start = np.where(unknown, turns, curved).clip(low, high)
-        bent = replace(problem, slopes=slopes(start))
-        # Where a fitted curve levels off, no turns make the change, and those found are no start.
-        is_alike = np.allclose(bent.slopes @ start, problem.slopes @ turns, atol=0.1)
-        problem, turns = solve(bent, start if is_alike else None)
+        problem, turns = solve(replace(problem, slopes=slopes(start)), start)
     return problem, turns
 
 

@@ -10,6 +10,7 @@ from calib.tuning.filter.problem import NUDGE, Problem
 from instruments.sweep import Reals
 
 WORST_STRAIN = 0.05  # This much, where the strain is worst, costs 1.
+_LOST = 5.0  # a strain
 _TOO_TIMID = 0.8  # the strain, beyond which nothing is a reason to hold back
 
 
@@ -37,6 +38,7 @@ def _least_strained(problem: Problem, start: Reals | None) -> Reals:
     free, judged = problem.low < problem.high, problem.is_judged
     effects = problem.slopes[:, free] / problem.leeway[:, None]
     curvature = effects.T @ effects + np.diag(problem.wariness[free])
+    is_cold = start is None
     if start is None:
         start = np.zeros(len(free))
         start[free] = -np.linalg.solve(curvature, effects.T @ (problem.errors / problem.leeway))
@@ -83,5 +85,8 @@ def _least_strained(problem: Problem, start: Reals | None) -> Reals:
         tol=0.1,
         options={"maxiter": 40},
     )
-    ends = (moved(np.nan_to_num(best.x)), start)
+    ends = [moved(np.nan_to_num(best.x)), start]
+    # Where a fitted curve levels off, no turns make the last plan's change, and its start is lost.
+    if not is_cold and problem.worst_strains(ends[0]).max() > _LOST:
+        ends.append(_least_strained(problem, None))
     return min(ends, key=lambda turns: max(problem.worst_strains(turns).max(), _TOO_TIMID))

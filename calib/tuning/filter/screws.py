@@ -89,8 +89,8 @@ class Screws:
         """[part, screw]: the mean effect of a turn, over a move this long."""
         turns = np.where(np.abs(turns) < _NUDGE, _NUDGE, turns) + np.zeros_like(self.position)
         slopes = (self.regressors(turns) * self.mean) @ self.curves.is_own.T / turns
-        # Whatever the fitted bend says, a screw keeps some effect, and more of it inward.
-        own, least = slopes.diagonal(), self._least_slopes * (1 + (self.position + turns / 2 > 0))
+        # A screw never turns back on itself, whatever the fitted bend says.
+        own, least = slopes.diagonal(), self._least_slopes
         np.fill_diagonal(slopes, np.where(own * least < least**2, least, own))
         return np.asarray(slopes)
 

@@ -92,7 +92,8 @@ def slips(count):
             report(f"{name}, {kind} ({count} units): further sweeps, mean", np.mean(extra), "")
             report("  units that needed over two more", np.sum(np.greater(extra, 2)), "", at_most=0)
             report("  further sweeps of the next unit, mean", np.mean(next_more[kind]), "")
-            report("  next units that needed more", np.sum(np.greater(next_more[kind], 0)), "")
+            slower = np.sum(np.greater(next_more[kind], 0))
+            report("  next units that needed more", slower, "", at_most=0)
             report("  next units that needed fewer", np.sum(np.less(next_more[kind], 0)), "")
 
 

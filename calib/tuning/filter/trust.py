@@ -13,7 +13,7 @@ from instruments.sweep import Reals
 
 LONGEST_MOVE = 6.0  # turns; what is left is advised after the next sweep
 LONGEST_UNTRIED = 2.0  # of a screw that only a probe has shown; half as much in a resonator
-LONGEST_UNSEEN = 0.75  # of the way back to flush
+LONGEST_UNSEEN = 0.75  # turns that a withdrawn screw is sent back towards flush in one round
 GROWTH = 3.0  # on a screw's longest move that was borne out
 RISK = 0.35  # in Ω: the standard deviation of an entry that a round may leave
 _SLIGHT = 0.05  # in Ω

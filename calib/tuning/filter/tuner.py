@@ -60,22 +60,22 @@ def _tuned(
     target = found.target
     reading = None if found.refusal else reading_of(found)
     found, visits = likeliest(found, [*earlier, Visit(turned, reading)], knowledge)
-    learned = learn(target, trials_of(target, visits), knowledge)
+    trials = trials_of(target, visits)
+    learned = learn(target, trials, knowledge)
     if reading and (checked := oriented(visits, learned.rounds[-1])) is not visits[-1].reading:
         if isinstance(checked, Refusal):
             found, reading, visits[-1] = replace(found, refusal=checked), None, Visit(turned)
         else:
             reading = replace(reading, continues=checked.continues)
             visits[-1] = Visit(turned, checked)
-        learned = learn(target, trials_of(target, visits), knowledge)
+        trials = trials_of(target, visits)
+        learned = learn(target, trials, knowledge)
     verdict = judge(Measured.of(found), target.limits)
     if found.refusal:
         return _without_a_fit(found, found.refusal, verdict, learned, visits)
     advice = advise(found, verdict, learned)
     # A lesson holds this unit's own evidence, so that no unit is counted twice.
-    own = learned
-    if knowledge.lessons:
-        own = learn(target, trials_of(target, visits), replace(knowledge, lessons=()))
+    own = learn(target, trials, replace(knowledge, lessons=())) if knowledge.lessons else learned
     is_settled = own.tried & learned.tried & ~own.in_question & ~learned.in_question
     lesson = lesson_of(own.screws, is_settled)
     warnings = (*found.warnings, *verdict.unjudged, *advice.warnings)

@@ -35,9 +35,9 @@ def known(seed, technician=careful, lessons=()):
     return run(unit, technician, target=unit.target, metal=unit.metal, lessons=lessons)
 
 
-def unknown(seed):
+def unknown(seed, technician=careful, lessons=()):
     unit = ThreadedUnit(DESIGNS[seed % len(DESIGNS)], seed)
-    return run(unit, target=untold(unit.target))
+    return run(unit, technician, target=untold(unit.target), lessons=lessons)
 
 
 def flush(seed, technician=careful, lessons=()):
@@ -46,11 +46,21 @@ def flush(seed, technician=careful, lessons=()):
     return run(unit, technician, target=target_of(unit.spec), lessons=lessons)
 
 
+# How a unit is tuned, the rounds in which it slips, the sweep that it is in spec by, and how often.
+SCREWS = {
+    "Known threads": (known, 1, 3, 95),
+    "Unknown screws, preset": (unknown, 3, 7, 90),
+    "Unknown screws, flush, a matrix alone": (flush, 4, 7, 90),
+}
+
+
 def needed(steps):
     return len(steps) if steps[-1].advice.in_spec else np.inf
 
 
-def show(name, runs, by, at_least):
+def first_units(name, count):
+    tuned, _, by, at_least = SCREWS[name]
+    runs = [tuned(seed) for seed in _seeds(count)]
     sweeps = np.array([needed(steps) for steps in runs])
     label = f"{name} ({len(runs)} units): in spec by sweep {by}"
     report(label, 100 * np.mean(sweeps <= by), "%", at_least=at_least)
@@ -66,35 +76,31 @@ def _seeds(count):
     return range(300, 300 + count)
 
 
-def first_units(count):
-    show("Known threads", [known(seed) for seed in _seeds(count)], 3, 95)
-    show("Unknown screws, preset", [unknown(seed) for seed in _seeds(count)], 7, 90)
-    show("Unknown screws, flush, a matrix alone", [flush(s) for s in _seeds(count)], 7, 90)
-
-
-def slips(count):
+def slips(name, count):
     """Each unit is tuned with and without a slip, and then teaches the next of its design.
 
-    Luck alone changes the count of sweeps, so a careful hand with other luck is the control.
+    Luck alone changes the count of sweeps, so a careful hand with other luck is the control. It
+    makes some next units slower too, so a slip is held to making no more slower than faster.
     """
-    for name, tuned, rounds in ("Known threads", known, 1), ("Unknown screws", flush, 4):
-        technicians = SLIPS | {"no slip, but other luck": _other_luck}
-        more, next_more = ({kind: [] for kind in technicians} for _ in range(2))
-        for seed in _seeds(count):
-            clean = tuned(seed)
-            after_clean = needed(tuned(seed + 12, lessons=_lessons(clean)))
-            for kind, technician in technicians.items():
-                slipped = tuned(seed, technician(1 + seed % rounds))
-                more[kind].append(needed(slipped) - needed(clean))
-                taught = tuned(seed + 12, lessons=_lessons(slipped))
-                next_more[kind].append(needed(taught) - after_clean)
-        for kind, extra in more.items():
-            report(f"{name}, {kind} ({count} units): further sweeps, mean", np.mean(extra), "")
-            report("  units that needed over two more", np.sum(np.greater(extra, 2)), "", at_most=0)
-            report("  further sweeps of the next unit, mean", np.mean(next_more[kind]), "")
-            slower = np.sum(np.greater(next_more[kind], 0))
-            report("  next units that needed more", slower, "", at_most=0)
-            report("  next units that needed fewer", np.sum(np.less(next_more[kind], 0)), "")
+    tuned, rounds, *_ = SCREWS[name]
+    technicians = SLIPS | {"no slip, but other luck": _other_luck}
+    more, next_more = ({kind: [] for kind in technicians} for _ in range(2))
+    for index, seed in enumerate(_seeds(count)):
+        clean, when = tuned(seed), 1 + (index + index // 12) % rounds
+        after_clean = needed(tuned(seed + 12, lessons=_lessons(clean)))
+        for kind, technician in technicians.items():
+            slipped = tuned(seed, technician(when))
+            more[kind].append(needed(slipped) - needed(clean))
+            taught = tuned(seed + 12, lessons=_lessons(slipped))
+            next_more[kind].append(needed(taught) - after_clean)
+    for kind, extra in more.items():
+        report(f"{name}, {kind} ({count} units): further sweeps, mean", np.mean(extra), "")
+        report("  units that needed over two more", np.sum(np.greater(extra, 2)), "", at_most=0)
+        report("  further sweeps of the next unit, mean", np.mean(next_more[kind]), "")
+        slower, faster = (np.sum(np.sign(next_more[kind]) == way) for way in (1, -1))
+        report("  next units that needed fewer", faster, "")
+        by_luck = faster + 2 * np.sqrt(slower + faster)
+        report("  next units that needed more", slower, "", at_most=np.floor(by_luck))
 
 
 def _other_luck(when):
@@ -131,8 +137,9 @@ def speed():
 
 
 def main(units=100):
-    first_units(units)
-    slips(units // 5)
+    for name in SCREWS:
+        first_units(name, units)
+        slips(name, units // 5)
     examples()
     speed()
 

@@ -9,6 +9,7 @@ from calib.units import INCH, MM
 
 DEEPEST = 0.4  # of the guide's height
 FINEST_TURN = 1 / 32  # that a hand sets
+U_PRESET = 0.06 * MM  # of a depth that is set by hand, on each unit anew
 _FILL = 0.9  # of a window's width, that a screw may take
 _TO_PITCH_DIAMETER = 0.649519  # pitches less than the nominal one, in a 60° thread
 _COARSE_PITCHES = {1: 0.25, 1.2: 0.25, 1.4: 0.3, 1.6: 0.35, 2: 0.4, 2.5: 0.45, 3: 0.5, 3.5: 0.6}

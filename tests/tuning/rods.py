@@ -77,8 +77,9 @@ def threaded(order, gigahertz, megahertz, guide, cavity_screw, iris_screw):
     spec = parse_spec(
         f'f0 = "{gigahertz} GHz"\nbandwidth = "{megahertz} MHz"\norder = {order}\n'
         f'return_loss_db = 22\nguide = "{guide}"\niris = "window"\nthickness = "2 mm"\n'
-        f'corner_radius = "2 mm"\nqu = 6000\n'
-        f'cavity_screw = "{cavity_screw}"\niris_screw = "{iris_screw}"\n'
+        f'corner_radius = "2 mm"\nqu = 6000\ncavity_screw = "{cavity_screw}"\n'
+        + f'iris_screw = "{iris_screw}"\n'
+        * bool(iris_screw)
     )
     choices = Choices(tolerance=25e-6, trials=0)
     part = make_design(target_of(spec), FIELD, choices).cut.equivalent

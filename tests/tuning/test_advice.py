@@ -58,6 +58,10 @@ def test_it_converges_despite_the_technician_and_the_spec(technician, options):
     assert_tuned(follow(screwed(6, 2, **options), technician, sweeps=9))
 
 
+def test_a_screw_that_was_left_out_of_two_reports_is_not_probed_to_and_fro():
+    assert_tuned(follow(screwed(7, 18), forgetful))
+
+
 def test_a_cross_coupled_filter_converges():
     assert_tuned(follow(unit_of(crossed(8, "3-6") + screw_table(8), 1)))
 

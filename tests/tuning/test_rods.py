@@ -1,5 +1,6 @@
 """Real screws: curved, pulling their neighbours, and turned by people who slip."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from calib.workflows.practice.simulated_filter import SimulatedFilter
 from instruments.files.reading import read_sweep
 from tests.tuning.loop import careful, outcomes, unit_of
 from tests.tuning.rods import DESIGN, SLIPS, RodUnit, ThreadedUnit, rod_spec, threaded
-from tests.tuning.truth import chebyshev, screw_table
+from tests.tuning.truth import axis, chebyshev, screw_table
 
 BY_ELEMENTS = Path(__file__).parents[1] / "data" / "screws"
 
@@ -54,6 +55,39 @@ def test_known_threads_need_no_probe():
     assert steps[0].verdict.worse_port_db < 12
     assert steps[-1].advice.in_spec
     assert not any(move.probe for step in steps for move in step.advice.moves)
+
+
+def test_screws_that_were_left_flush_are_known_from_the_first_sweep():
+    unit, part = ThreadedUnit(DESIGN, 0), threaded(*DESIGN)[1]
+    assert not tuned(unit, sweeps=1)[0].surprises
+    unit.device = SimulatedFilter(unit.target, 0, part.set_to(0 * part.depths))
+    first, second, *_, last = tuned(unit, sweeps=4)
+    assert "flush, and not preset" in first.surprises[0]
+    assert second.verdict.worse_port_db > 10 > 3 > first.verdict.worse_port_db
+    assert last.advice.in_spec
+
+
+def test_weak_screws_that_a_probe_shows_plainly_are_not_probed_again():
+    unit = RodUnit(rod_spec(4, bandwidth=400), 0)
+    unit.gains /= 3
+    first, second, third = outcomes(unit, sweeps=3)
+    assert {move.screw[0] for move in first.advice.moves} == {"R"}
+    assert not any(move.screw[0] == "R" for move in second.advice.moves)
+    assert not any(move.probe for move in third.advice.moves)
+
+
+@pytest.mark.parametrize(("seed", "when"), [(9, 1), (47, 1), (97, 2)])
+def test_a_probe_that_went_out_from_flush_is_not_taken_for_a_weak_screw(seed, when):
+    unit = RodUnit(rod_spec(4 + seed % 3), seed)
+    *_, last = outcomes(unit, SLIPS["reversed"](when), sweeps=7)
+    assert last.advice.in_spec
+
+
+def test_a_screw_that_went_in_for_out_is_not_taken_to_be_flush():
+    unit = unit_of(chebyshev(4, screw_table(4)), 25)
+    steps = list(outcomes(unit, SLIPS["reversed"](2)))
+    assert "other way" in steps[2].surprises[0]
+    assert steps[-1].advice.in_spec
 
 
 @pytest.mark.parametrize(
@@ -97,17 +131,29 @@ def test_a_second_round_tells_backward_screws_from_a_backward_hand(is_the_specs_
 
 def test_a_screw_that_starts_flush_untold_is_not_wound_out_for_ever():
     unit = RodUnit(rod_spec(4, screw='"?"'), 0)
-    *_, last = outcomes(unit, sweeps=8)
+    *earlier, last = outcomes(unit, sweeps=7)
     assert last.advice.in_spec
-    assert min(unit.position.values()) > -1
+    assert -1.5 < unit.position["R1"] < 0
+    assert "R1" not in [move.screw for move in earlier[-1].advice.moves]
 
 
 def test_a_screw_that_was_wound_out_of_its_cavity_acts_again_at_its_next_move():
-    unit = RodUnit(rod_spec(4), 6)
-    *_, fourth, fifth = outcomes(unit, SLIPS["reversed"](3), sweeps=5)
-    assert "R3" in fourth.surprises[0]
-    assert fourth.screws.position[2] < -0.25
-    assert abs(fifth.found.offset((3, 3))[0]) < abs(fourth.found.offset((3, 3))[0]) / 2
+    def overeager(unit, moves, sweep):
+        made = careful(unit, moves, sweep)
+        if sweep == 2:
+            unit.turn("R3", -0.75)
+        return made | {"R3": -0.75} if sweep == 2 else made
+
+    *_, third, fourth = outcomes(RodUnit(rod_spec(4), 6), overeager, sweeps=4)
+    assert third.screws.position[2] < -0.25
+    assert abs(fourth.found.offset((3, 3))[0]) < abs(third.found.offset((3, 3))[0]) / 2
+
+
+def test_a_move_that_may_have_left_the_cavity_is_said_to_and_costs_two_sweeps():
+    steps = list(outcomes(RodUnit(rod_spec(4), 6), SLIPS["reversed"](3), sweeps=7))
+    assert "R3" in steps[3].surprises[0]
+    assert "or else to have been wound out" in steps[3].surprises[0]
+    assert steps[-1].advice.in_spec
 
 
 def test_turns_out_that_no_sweep_can_confirm_are_not_all_asked_back():
@@ -125,6 +171,15 @@ def test_a_dimension_that_no_screw_can_mend_is_named():
     *_, last = tuned(unit, sweeps=3)
     size = last.warnings[-1].split("R2 runs out of travel, as it was cut about ")[1]
     assert (float(size[:4]), size[4:16]) == (pytest.approx(0.15, abs=0.04), " mm too long")
+
+
+def test_irises_without_screws_are_named_with_their_errors():
+    target, part, metal = threaded(*DESIGN[:-1], None)
+    cut = part.resized(part.sizes + 1e-6 * np.array([0, 0, 0, 0, 0, 22, -22, 0, 0]))
+    found = extract_matrix(cut.under(target.conditions).sweep(axis(target.spec)), target)
+    *_, warning = tune(found, {}, metal=metal).warnings
+    assert re.search("1-2 is [^;]* has no screw, as it was cut about 0.02 mm too large", warning)
+    assert re.search("2-3 is [^;]* has no screw, as it was cut about 0.02 mm too small", warning)
 
 
 def test_a_round_that_leaves_no_filter_is_taken_back():
@@ -157,7 +212,7 @@ def test_one_unit_does_not_overturn_what_others_agree_on():
     slopes = -0.5, 0.48, 0.5, 0.52
     lessons = [{"design": design, "terms": {"R1 slope R1": [slope, 1e-4]}} for slope in slopes]
     screws = learn(target, [], Knowledge(lessons)).screws
-    assert screws.known == [0]
+    assert np.flatnonzero(screws.is_known).tolist() == [0]
     assert screws.strengths[0] == pytest.approx(0.5, abs=0.01)
 
 

@@ -15,6 +15,7 @@ from calib.iris.cavity import length_per_frequency
 from calib.iris.conditions import USUAL_BODY, Medium
 from calib.iris.guides import SPEED_OF_LIGHT
 from calib.iris.metals import METALS
+from calib.iris.screw import U_PRESET
 from calib.units import MM
 from instruments.sweep import Reals
 
@@ -26,7 +27,6 @@ _WORST_FAULT = 0.03
 _U_FIELD = 2e-5  # of the guide's width, for each size in the field solution
 
 _U_ADAPTER = np.repeat([0.035, 0.01], 4)  # of each hidden fault, for a VSWR of 1.1
-U_PRESET = 0.06 * MM  # of a screw's depth, set by hand on each unit anew
 _PLAINLY = 16.0  # of χ², that adapters must explain
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.designer.recut.article import Article
-from calib.designer.recut.bench import U_PRESET
 from calib.errors import CalibError
+from calib.iris.screw import U_PRESET
 from calib.units import MM
 from instruments.sweep import Reals
 

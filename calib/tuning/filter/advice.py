@@ -25,7 +25,7 @@ from calib.tuning.filter.trust import (
     LONGEST_MOVE,
     LONGEST_UNSEEN,
     is_setback,
-    trusted_share,
+    trusted_shares,
     way_back,
 )
 from calib.tuning.hand import round_turns
@@ -33,7 +33,7 @@ from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
 SPARE_DB = 0.8
-OFF_TARGET = 0.015  # of a coupling
+OFF_TARGET = 0.005  # of a coupling
 WIDEST = 1.1  # of a main-line coupling's target
 LONGEST_TRAVEL = 40.0  # where the spec sets none
 _WORSE = "The last round left the filter worse than was foreseen."
@@ -98,13 +98,13 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
     unknown = screws.curves.has_screw & ~screws.is_known & ~idle
     aims = aims_of(found, verdict, _spare_db(found, screws))
     problem, exact = _plan(found, aims, screws, unknown, idle)
-    share = trusted_share(learned, exact * screws.is_known)
+    shares = trusted_shares(learned, exact * screws.is_known)
     warnings = [
         f"{name} has shown no effect. Check that screw, and --restart."
         for name in compress(names, idle)
     ]
     if is_setback(learned):
-        if share < 1 and (back := retreat(learned, 1 / 2)).moves:
+        if shares.min() < 1 and (back := retreat(learned, 1 / 2)).moves:
             return replace(back, warnings=(f"{_WORSE} {back.warnings[0]}", *warnings))
         warnings.append(f"{_WORSE} These moves take back what went too far.")
     turns = rounded(problem, exact)
@@ -112,8 +112,8 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
     is_useful = _is_worthwhile(problem, exact, turns) or turns[unknown].any()
     if not (is_useful and any(aim.check.calls_for_moves for aim in problem.aims)):
         turns[:] = 0
-    if share < 1:
-        turns[~unknown] = [round_turns(share * each) for each in turns[~unknown]]
+    is_cut = ~unknown & (shares < 1)
+    turns[is_cut] = [round_turns(each) for each in (shares * turns)[is_cut]]
     doubts = doubts_of(found, problem.slopes.diagonal() * turns)
     turns, probes = with_probes(learned, turns * doubts.shares, problem.slopes.diagonal(), unknown)
     moves = tuple(
@@ -174,7 +174,7 @@ def _plan(
         known[:, unknown] = DEPARTURE * np.eye(len(low))[:, unknown]
         return known
 
-    risks = screws.pull_doubt() * ~unknown
+    risks = screws.risks() * ~unknown
     problem, turns = solve(Problem(found, aims, slopes(0 * screws.position), low, high, risks))
     for _ in range(3):
         if np.allclose(slopes(turns), problem.slopes, rtol=0.02, atol=1e-4):

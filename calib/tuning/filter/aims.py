@@ -19,6 +19,7 @@ _REJECTION_SHARES, _VARIATION_SHARES = (
     np.array([0.89, 0.94]),
     np.array([0.88, 0.95]),
 )  # of the bound
+_GUARD = 0.0075  # in Ω, for each dB to spare: at the band's edges, a miss costs the most
 _MASK_POINTS = 41
 _FARTHEST = 2 * REACH  # beyond it, the model says nothing of a real filter
 _STEP = 1e-4  # in Ω, for group delay
@@ -64,13 +65,14 @@ class Aim:
 def aims_of(found: MatrixExtraction, verdict: Verdict, spare_db: float) -> list[Aim]:
     """The return loss at the input and at the output, then each mask that the model reaches.
 
-    The return loss that is wished for is `spare_db` above the design's.
+    The return loss that is wished for is `spare_db` above the design's, over a slightly wider band.
     """
     first, output = verdict.checks[0], verdict.of("output_return_loss")
     design_db = with_its_loss(found, first.limit)
     margin = np.clip(design_db + spare_db - first.limit.bound, *_RETURN_LOSS_DB)
     start, stop = _ends(found, first.limit)
-    band, bound = across(start, stop, 121), _amplitude(first.limit.bound)
+    guard = _GUARD * spare_db
+    band, bound = across(start - guard, stop + guard, 121), _amplitude(first.limit.bound)
     aims = [
         Aim(check, trace, band, found.unexplained(trace, band), bound * _amplitude(margin), bound)
         for check, trace in ((first, 0), (output or first, 2))

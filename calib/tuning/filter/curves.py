@@ -17,12 +17,11 @@ from calib.filters.spec import ScrewRating
 from calib.filters.target import Target
 from instruments.sweep import Reals
 
-BEND_TURNS = 3.0  # A slope is taken to change over about this much travel, and then to level off.
+BEND_TURNS = 8.0  # A slope is taken to change over about this much travel, and then to level off.
 # The growth of a slope with each turn. A screw that the spec rates is likely to be a gentle one.
 _STEEPENING = 0.2
-_IN_A_GUIDE, _IF_RATED = 1.6, 0.4  # factors on it
-# A rod that starts flush lowers its cavity as about this power of its depth.
-_POWER, _HEAD_START = 1.55, 0.1
+_IF_A_ROD, _IF_RATED = 1.8, 0.4  # factors on it
+_DOUBLING = 0.55  # turns in which a rod that starts flush in a cavity doubles its slope
 _MOST_TURNS = 200
 
 
@@ -52,6 +51,12 @@ class Metal:
             depths = (presets + pitches * position[screws]).clip(0, self._spline.x[-1])
             effects[:, screws] = self._spline(depths, derivative).diagonal() * pitches**derivative
         return effects
+
+    @cached_property
+    def per_turn(self) -> Reals:
+        """[part, screw], over one turn about the sheet's depth."""
+        half = np.full(len(self.per_metre), 1 / 2)
+        return self.effects(half) - self.effects(-half)
 
     @cached_property
     def _spline(self) -> PchipInterpolator:
@@ -90,9 +95,10 @@ class Curves:
         self._acts_on = (indices[:, None] == self.parts) & ~is_by_rod
         ratings = [target.spec.screws.get(pair, ScrewRating()) for pair in target.parts]
         self.travel = np.array([rating.travel for rating in ratings], float)  # outward, inward
-        self._is_flush = (indices < target.order) & (self.travel[:, 0] == 0)
+        is_flush = self.travel[:, 0] == 0
+        self._is_flush = is_flush & (indices < target.order)
         self._rates = np.array([_STEEPENING * (_IF_RATED if r.per_turn else 1) for r in ratings])
-        self._rates *= _IN_A_GUIDE if target.spec.names_hardware else 1
+        self._rates[is_flush | target.spec.names_hardware] *= _IF_A_ROD
         self.first_turn = np.ones(len(indices))  # the slope just inside the wall, where it is least
         for screw, rod in self.rods.items():
             ends = (rod.depths[[0, -1]] - rod.preset) / rod.pitch
@@ -111,7 +117,8 @@ class Curves:
 
     def usual(self, position: Reals) -> Reals:
         """The effect of screws with no rod, as a multiple of about that of their first turn."""
-        from_flush = (position.clip(0) + _HEAD_START) ** _POWER - _HEAD_START**_POWER
+        inside = position.clip(0)
+        from_flush = inside * (2 * _DOUBLING + inside) / (2 * _DOUBLING + 1)
         steepening = np.expm1(self._rates * position.clip(max=_MOST_TURNS)) / self._rates
         return np.asarray(np.where(self._is_flush, from_flush, steepening))
 

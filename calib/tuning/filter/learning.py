@@ -6,19 +6,21 @@ way looks at first like one that acts backward, and only a later round tells whi
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 
 from calib.filters.target import Target
-from calib.tuning.filter.curves import wanted
+from calib.tuning.filter.curves import Metal, wanted
 from calib.tuning.filter.prior import Knowledge, first_belief, like_their_fellows
-from calib.tuning.filter.reports import Account, Trial
+from calib.tuning.filter.reports import Account, Trial, misfit
 from calib.tuning.filter.screws import Mask, Screws
 from calib.tuning.filter.slips import Inquiry
 from calib.units import MICRON
 from instruments.sweep import Reals
 
-CUTTING_ERROR = 20 * MICRON
+CUTTING_ERROR = 15 * MICRON  # rms
+_LEFT_FLUSH = 4.0  # the rarity of a unit whose screws were not preset
 _HISTORIES, _RULED_OUT = 3, 4.0  # how many are kept, and the cost above the best that ends one
 
 
@@ -66,22 +68,37 @@ class Learned:
 def learn(target: Target, trials: Sequence[Trial], knowledge: Knowledge) -> Learned:
     turned = {int(screw) for trial in trials for screw in np.flatnonzero(trial.turns)}
     screws, none = first_belief(target, knowledge, turned), np.zeros(len(target.parts), bool)
+    starts = [(screws, 0.0)]
     if knowledge.metal and trials and trials[0].values is not None:
-        screws = _as_preset(screws, knowledge.metal.per_metre, trials[0].values)
-    histories, told = [Learned(like_their_fellows(screws, ~none), none, none, none, none)], none
+        starts = _starts(screws, knowledge.metal, trials[0].values - wanted(target))
+    histories = [
+        Learned(like_their_fellows(start, ~none), none, none, none, none, cost=cost)
+        for start, cost in starts
+    ]
+    told = none
     for trial in trials:
         told, histories = histories[0].misjudged, _continued(histories, trial)
-    best, *rivals = histories
+    best, *rivals = (each for each in histories if each.cost < histories[0].cost + _RULED_OUT)
     revised = best.revised | (best.misjudged & ~told)
     return replace(best, revised=revised, rivals=tuple(rival.screws for rival in rivals))
 
 
-def _as_preset(screws: Screws, per_metre: Reals, first: Reals) -> Screws:
-    """The first sweep's errors, shared out between the unit's dimensions and its screws' depths."""
-    errors = first - wanted(screws.target)
-    # A gross error is likelier to be one dimension's than a preset's.
-    noise = CUTTING_ERROR**2 * per_metre @ per_metre.T + np.diag((errors / 2) ** 2)
-    return screws.observed(screws.curves.at(screws.position) * screws.curves.is_zero, errors, noise)
+def _starts(preset: Screws, metal: Metal, errors: Reals) -> list[tuple[Screws, float]]:
+    """The screws as preset and as left flush, each with its cost; the likelier first.
+
+    The first sweep's errors are shared out between the unit's dimensions and its screws' depths.
+    """
+    flush = replace(preset, position=np.zeros(len(errors)))
+    flush.position[list(metal.rods)] = [-rod.preset / rod.pitch for rod in metal.rods.values()]
+    cutting, starts = CUTTING_ERROR**2 * metal.per_metre @ metal.per_metre.T, []
+    for screws, rarity in (preset, 0.0), (flush, _LEFT_FLUSH):
+        rows = screws.since_the_sheet()
+        missed = errors - rows @ screws.mean
+        # A gross error is likelier to be one dimension's than a preset's.
+        noise = cutting + np.diag((missed / 5) ** 2)
+        cost = rarity + misfit(missed, rows @ screws.covariance @ rows.T + noise)
+        starts.append((screws.observed(rows, errors, noise), cost))
+    return sorted(starts, key=itemgetter(1))
 
 
 def _continued(histories: list[Learned], trial: Trial) -> list[Learned]:

@@ -8,13 +8,12 @@ import numpy as np
 
 from calib.filters.spec import ScrewRating
 from calib.filters.target import WIDEST_FOR_LOSS, Target
+from calib.iris.screw import U_PRESET
 from calib.tuning.filter.curves import Curves, Metal, Role, ScrewEffect, Term
 from calib.tuning.filter.screws import Mask, Screws
-from calib.units import MM
 from instruments.sweep import Reals
 
 UNIT_SCATTER = 0.12  # of a slope, from unit to unit, until several units have shown it
-PRESET_ERROR = 0.08 * MM
 BLIND = 5.0  # the uncertainty of a slope that nobody has given, as a multiple of the usual one
 ROUGH = 0.6  # the same of one that is only guessed from its fellows, or from one trial
 _OUTLIER = 3.3  # standard deviations
@@ -29,10 +28,11 @@ _PULLS = {
     "coupling on resonator": (2.0, 0.15),
     "coupling on coupling": (0.06, 0.03),
 }
-_BEND, _BEND_IF_UNTOLD = 0.13, 0.25  # A screw with no rating and no travel may start flush.
+# A screw with no rating and no travel may start flush.
+_BEND, _BEND_IF_RATED, _BEND_IF_UNTOLD = 0.15, 0.1, 0.25
 # The mean and spread of a pull's bend. A port's window is wide, so its screw lowers the cavity: by
 # more of the band, the narrower that is.
-_PULL_BEND, _PORT_BEND = np.array([0.0, 0.25]), np.array([0.086, 0.13])
+_PULL_BEND, _PORT_BEND = np.array([0.0, 0.17]), np.array([0.28, 0.16])
 
 
 @dataclass(frozen=True)
@@ -133,10 +133,9 @@ def lesson_of(screws: Screws, turned: Mask) -> Lesson | None:
 
 
 def _by_the_fields(target: Target, screw: int, metal: Metal) -> Iterator[Expected]:
-    kind, u, half = _kind(target, screw), metal.u_effect, np.full(len(target.parts), 1 / 2)
-    slopes = (metal.effects(half) - metal.effects(-half))[:, screw]
+    kind, u, slopes = _kind(target, screw), metal.u_effect, metal.per_turn[:, screw]
     yield Expected(Term(Role.SLOPE, screw, screw), f"{kind} rod", 1.0, u)
-    yield Expected(Term(Role.ZERO, screw, screw), "", 0.0, PRESET_ERROR / metal.rods[screw].pitch)
+    yield Expected(Term(Role.ZERO, screw, screw), "", 0.0, U_PRESET / metal.rods[screw].pitch)
     for part, family in _neighbours(target, screw):
         spread = np.hypot(_PULLS[family][1], u * slopes[part] / slopes[screw])
         yield Expected(Term(Role.PULL, part, screw), f"{family} rod", 0.0, spread)
@@ -147,8 +146,9 @@ def _as_usual(target: Target, screw: int, nominal: float, sizes: Reals) -> Itera
     own = Term(Role.SLOPE, screw, screw)
     yield Expected(own, *((kind, nominal, 0.33 * size) if nominal else ("", size, BLIND * size)))
     is_untold = target.spec.screws.get(pair, ScrewRating()) == ScrewRating()
-    bend = (_BEND_IF_UNTOLD if is_untold and kind == "resonator" else _BEND) * size
-    yield Expected(Term(Role.BEND, screw, screw), f"{kind} bend", 0.0, bend)
+    bend = _BEND_IF_UNTOLD if is_untold and kind == "resonator" else _BEND
+    bend = _BEND_IF_RATED if nominal else bend
+    yield Expected(Term(Role.BEND, screw, screw), f"{kind} bend", 0.0, bend * size)
     # A screw pulls its resonators no less because its own coupling is weak, or negative.
     usual = np.median(np.abs(sizes[target.order : len(sizes) - len(target.crossing)]))
     bulk = max(abs(size), usual) * np.sign(size * target.matrix[pair])

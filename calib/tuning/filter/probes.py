@@ -31,24 +31,19 @@ def with_probes(
         # Several faults end with every screw being touched, so all are probed in the one round.
         if np.count_nonzero(changes[kind]) < 2:
             is_probed &= ~kind | (changes != 0)
-    turns = np.where(unknown, _probes(learned, changes) * is_probed, planned)
+    turns = np.where(unknown, _probes(learned, changes, planned * ~unknown) * is_probed, planned)
     parts, is_coupling = screws.target.parts, screws.curves.kinds[1]
     for screw in np.flatnonzero(is_probed & screws.is_blind).tolist():
         beside = [bool(set(parts[screw]) & set(pair)) for pair in parts]
         turns[(is_coupling != is_coupling[screw]) & beside & bool(turns[screw])] = 0
-    for rival in learned.rivals:
-        # Where the history is in doubt, a move that falls short is the lesser evil.
-        ratios = rival.slopes(turns).diagonal() / (screws.slopes(turns).diagonal() + 1e-12)
-        for screw in np.flatnonzero(~is_probed & (ratios > 1.5)).tolist():
-            turns[screw] = round_turns(turns[screw] / ratios[screw])
     longest = np.where(learned.in_question, np.select(screws.curves.kinds, _USUAL_PROBES), np.inf)
     turns = turns.clip(-longest, longest)
     if learned.rounds[-1].is_still:
-        return _hedged(learned, turns, changes), turns != 0
+        return _hedged(learned, turns), turns != 0
     return turns, is_probed | learned.in_question
 
 
-def _hedged(learned: Learned, turns: Reals, changes: Reals) -> Reals:
+def _hedged(learned: Learned, turns: Reals) -> Reals:
     """After a round that did not show, and that may have been made after all.
 
     Half of each move misses alike in both cases, and a probe made twice does no harm. If no screw
@@ -60,7 +55,7 @@ def _hedged(learned: Learned, turns: Reals, changes: Reals) -> Reals:
     unseen = np.abs(screws.slopes(last.unmade).diagonal() * last.unmade)
     witnesses = np.flatnonzero((unseen > _PLAIN * last.trial.noise) & (turns != 0))
     if len(witnesses) > 1 and not learned.sure[witnesses].any():
-        turns[witnesses[np.argmin(np.abs(changes * unseen)[witnesses])]] = 0
+        turns[witnesses[len(witnesses) // 2]] = 0  # Away from the ports, it is like its fellows.
     return turns
 
 
@@ -75,13 +70,17 @@ def _least_probes(learned: Learned) -> Reals:
     return least
 
 
-def _probes(learned: Learned, changes: Reals) -> Reals:
-    """Small moves towards these changes. A screw that is like its fellows goes further."""
+def _probes(learned: Learned, changes: Reals, others: Reals) -> Reals:
+    """Small moves towards these changes. A screw that is like its fellows goes as far as they."""
     screws = learned.screws
     usual = np.select(screws.curves.kinds, _USUAL_PROBES)
-    guess = changes / (screws.slopes(usual).diagonal() + 1e-12) + 0.0  # inward, if either will do
-    guided = np.clip([abs(round_turns(each)) for each in guess], _SHORTEST_PROBE, 2 * usual)
+    furthest = [np.abs(others[kind]).max(initial=0) for kind in screws.curves.kinds]
+    longest, guess = np.maximum(2 * usual, np.select(screws.curves.kinds, furthest)), usual
+    for _ in range(4):
+        slopes = screws.slopes(guess.clip(-longest, longest)).diagonal()
+        guess = changes / (slopes + 1e-12) + 0.0  # inward, if either will do
+    guided = np.clip([abs(round_turns(each)) for each in guess], _SHORTEST_PROBE, longest)
     sizes = np.maximum(np.where(screws.is_blind, usual, guided), _least_probes(learned))
     low, high = np.trunc(np.divide(screws.travel, FINEST_TURN)) * FINEST_TURN
     helpful, other = (np.clip(np.copysign(sizes, way), low, high) for way in (guess, -guess))
-    return np.where(np.abs(helpful) >= _SHORTEST_PROBE, helpful, other)
+    return np.asarray(np.where(np.abs(helpful) >= _SHORTEST_PROBE, helpful, other))

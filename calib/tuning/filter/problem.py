@@ -19,7 +19,7 @@ from instruments.sweep import Complexes, Reals, decibels
 
 # Each of these costs 1, as does one more screw to turn.
 DEPARTURE = 0.012  # of an entry from its target
-RISK = 0.005  # of an entry that a move may pull
+RISK = 0.002  # the standard deviation of what the moves do to the entries
 EXCESS = 0.25  # of strain beyond what is allowed, at one frequency
 
 SHARE_OF_COUPLING = 0.02  # the departure of a coupling, where that is less
@@ -36,7 +36,7 @@ class Problem:
     slopes: Reals  # [part, screw]
     low: Reals
     high: Reals
-    risks: Reals  # the variance of what one turn of each screw does to other parts
+    risks: Reals  # the variance of what one turn of each screw does
 
     @cached_property
     def places(self) -> tuple[list[int], list[int]]:
@@ -103,7 +103,7 @@ class Problem:
     @cached_property
     def wariness(self) -> Reals:
         """The cost of each screw's risk. It counts once little else is left to put right."""
-        return np.asarray(self.risks / max(RISK, self._distance) ** 2)
+        return np.asarray(self.risks / max(RISK, self._distance / 5) ** 2)
 
     def tolerance(self, strain: float) -> float:
         """`EXCESS`, grown with the reflection that there is at this strain."""

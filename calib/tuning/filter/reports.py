@@ -6,14 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from calib.tuning.filter.prior import BLIND, ROUGH
-from calib.tuning.filter.screws import Mask, Screws, hand_error
+from calib.tuning.filter.prior import BLIND, ROUGH, like_their_fellows, usual_slopes
+from calib.tuning.filter.screws import Mask, Screws
 from instruments.sweep import Reals
 
 DRIFT = 3e-4  # of any entry, between two sweeps
 # A rarity is the natural logarithm of the odds against. These are of a screw that shows no effect
 # when it is probed, and of one that acts the other way from what was thought.
-_FAINT, BACKWARD = 2.5, 6.5
+_FAINT, BACKWARD, _UNLIKE = 2.5, 6.5, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +85,10 @@ class Account:
     @cached_property
     def cost(self) -> float:
         """Its rarity, once the sweep is taken into account."""
-        missed, covariance = self._misfit
-        misfit = missed @ np.linalg.solve(covariance, missed) + np.linalg.slogdet(covariance)[1]
-        oddity = BACKWARD * self.is_backward.sum() + _FAINT * self._is_faint.any()
-        return float(self.rarity + oddity + misfit / 2)
+        oddity = (
+            BACKWARD * self.is_backward.sum() + _FAINT * self._is_faint.any() + self._unlikeness
+        )
+        return float(self.rarity + oddity + misfit(*self._misfit))
 
     @property
     def suspicion(self) -> Reals:
@@ -117,7 +117,7 @@ class Account:
         """With these screws about as strong as this trial shows them, whatever was thought."""
         if not group.any():
             return self.screws
-        screws, rows = self.screws, self.screws.regressors(self.turns)
+        screws, rows = self._near_their_size(group), self.screws.regressors(self.turns)
         found = screws.doubted(group, BLIND).observed(rows, self.trial.change, self._noise(screws))
         own = rows * screws.curves.is_own
         effects, expected = own @ found.mean, own @ screws.mean
@@ -131,6 +131,28 @@ class Account:
         factors[is_faint] = 1 / BLIND
         return screws.scaled(factors).doubted(group & ~is_faint, ROUGH)
 
+    def _near_their_size(self, group: Mask) -> Screws:
+        """Weak screws pull little. Judged by the pulls of usual ones, they would seem hidden."""
+        screws, factors = self.screws, np.ones(len(group))
+        expected = np.abs(screws.slopes(self.turns).diagonal() * self.turns)
+        for kind in screws.curves.kinds:
+            if (probed := kind & group & screws.is_blind & (expected > 0)).any():
+                shown = np.median(np.abs(self.trial.change[probed]) / expected[probed])
+                factors[probed] = np.clip(shown, 1 / BLIND**2, 1)
+        return screws.scaled(factors)
+
+    @property
+    def _unlikeness(self) -> float:
+        """The rarity of probed screws that act quite otherwise than their fellows."""
+        screws, rarity = self._probed, 0.0
+        sizes = screws.strengths / usual_slopes(screws.target) * ~self._is_faint
+        for kind in screws.curves.kinds:
+            fellows = kind & ~screws.is_blind & screws.curves.has_screw & ~screws.curves.has_rod
+            if fellows.sum() > 1:
+                ratios = sizes[kind & self._is_probed] / (np.median(sizes[fellows]) or 1)
+                rarity += np.minimum(np.log(ratios.clip(1e-3)) ** 2, _UNLIKE).sum()
+        return rarity
+
     @cached_property
     def _is_probed(self) -> Mask:
         is_blind = self.screws.is_blind & self.trial.is_seen
@@ -138,7 +160,9 @@ class Account:
 
     @cached_property
     def _probed(self) -> Screws:
-        return self.sized(self._is_probed)
+        screws = self.sized(self._is_probed)
+        untried = self.slipped & ~self._is_probed
+        return like_their_fellows(screws, untried) if untried.any() else screws
 
     @property
     def _is_faint(self) -> Mask:
@@ -156,8 +180,13 @@ class Account:
 
     def _noise(self, screws: Screws, slack: Reals | float = 0.0) -> Reals:
         """The covariance of the change, were the screws known."""
-        slipped = screws.slopes(self.turns) * np.hypot(hand_error(self.turns), self.slack + slack)
         variances = self.trial.noise**2
         if self.slack.any():
             variances += screws.variances(screws.regressors(self.slack * screws.is_blind))
-        return np.asarray(np.diag(variances) + slipped @ slipped.T)
+        return np.asarray(np.diag(variances) + screws.unsteadiness(self.turns, self.slack + slack))
+
+
+def misfit(missed: Reals, covariance: Reals) -> float:
+    """The rarity of a miss with this covariance, less a constant."""
+    spread = np.linalg.slogdet(covariance)[1]
+    return float(missed @ np.linalg.solve(covariance, missed) + spread) / 2

@@ -3,7 +3,8 @@
 import numpy as np
 
 from calib.iris.screw import FINEST_TURN
-from calib.tuning.filter.problem import DEPARTURE, EXCESS, NUDGE, Problem
+from calib.tuning.filter.problem import DEPARTURE, EXCESS, NUDGE, RISK, Problem
+from calib.tuning.filter.screws import LEAST_HAND_ERROR
 from calib.tuning.hand import hand_step
 from instruments.sweep import Reals
 
@@ -50,8 +51,11 @@ def _best_together(problem: Problem, exact: Reals, finest: float) -> Reals:
     steps, low, high = _grid(problem, exact, finest)
     turns = _nearest(problem, exact, finest)
 
+    # However short a move is, a hand misses it by a little.
+    per_move = 1 + (LEAST_HAND_ERROR * problem.slopes.diagonal() / RISK) ** 2 / 2
+
     def costs(trials: Reals) -> Reals:
-        moves = np.sum(trials != 0, axis=-1)
+        moves = (trials != 0) @ per_move
         return np.asarray(
             problem.costs(trials, strains + (trials - exact) @ slopes, allowed) + moves
         )

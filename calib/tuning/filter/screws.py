@@ -15,6 +15,7 @@ Mask = NDArray[np.bool_]  # over `Target.parts`
 
 HAND_ERROR = 0.05  # of a move
 LEAST_HAND_ERROR = 0.004  # turns, with the thread's backlash
+_U_FLUSH = 0.15  # turns
 _NUDGE = 1e-4  # turns
 # For each turn: as a share of a term, and of its first spread.
 _WANDERING = {
@@ -34,7 +35,7 @@ class Screws:
     mean: Reals
     covariance: Reals
     spreads: Reals  # of the terms, before the unit was touched
-    position: Reals  # turns inward since the unit's first sweep
+    position: Reals  # turns inward from the sheet's depth, or else since the first sweep
     flush: Reals  # the position beyond which a screw is withdrawn, and does nothing
 
     @property
@@ -50,10 +51,6 @@ class Screws:
     def is_known(self) -> Mask:
         """Well enough to be sure of its direction."""
         return self._known_to(0.5)
-
-    @property
-    def known(self) -> list[int]:
-        return [screw for screw in self.own if self.is_known[screw]]
 
     @cached_property
     def is_blind(self) -> Mask:
@@ -109,18 +106,31 @@ class Screws:
 
     def scatter(self, turns: Reals) -> Reals:
         """The covariance of what these turns will do, with the hand's error."""
-        rows, slipped = self.regressors(turns), self.slopes(turns) * hand_error(turns)
-        return np.asarray(rows @ self.covariance @ rows.T + slipped @ slipped.T)
+        rows = self.regressors(turns)
+        return np.asarray(rows @ self.covariance @ rows.T + self.unsteadiness(turns))
+
+    def unsteadiness(self, turns: Reals, slack: Reals | float = 0.0) -> Reals:
+        """That covariance if the screws were known, and the turns in doubt by a further `slack`."""
+        ends = self.position + turns
+        # Where a screw leaves its cavity is known only roughly.
+        is_through = (np.minimum(self.position, ends) < self.flush) & (turns != 0)
+        errors = np.hypot(hand_error(turns), slack + _U_FLUSH * is_through)
+        missed = replace(self, position=np.maximum(ends, self.flush)).slopes(errors) * errors
+        return np.asarray(missed @ missed.T)
 
     def doubt(self, turns: Reals) -> Reals:
         """The variance of what these turns will do to each screw's own part, pulls aside."""
         return self.variances(self.regressors(turns) * self.curves.is_own)
 
-    def pull_doubt(self) -> Reals:
-        """For each screw, the variance of what one turn does to all parts but its own."""
-        is_own = self.curves.is_own
-        pulls = self.regressors(np.full(len(self.position), _NUDGE)) * ~is_own / _NUDGE
-        return np.array([self.variances(pulls * terms).sum() for terms in is_own])
+    def risks(self) -> Reals:
+        """For each screw, the variance of what one turn by hand does, summed over the parts."""
+        rows = self.regressors(np.full(len(self.position), _NUDGE)) / _NUDGE
+        doubts = [self.variances(rows * terms).sum() for terms in self.curves.is_own]
+        return np.asarray(doubts + np.sum((HAND_ERROR * self.slopes()) ** 2, axis=0))
+
+    def since_the_sheet(self) -> Reals:
+        """[part, term]: what each term has added to a unit that was set as its sheet says."""
+        return np.asarray(self._here - self.curves.at(0 * self.position) * ~self.curves.is_zero)
 
     def variances(self, rows: Reals) -> Reals:
         """Of each row's sum over the terms."""

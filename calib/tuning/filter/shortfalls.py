@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calib.extract.matrix import MatrixExtraction
 from calib.filters.judge import Verdict
+from calib.hardware.parts import Pair
 from calib.tuning.filter.problem import Problem
 from calib.tuning.filter.screws import Screws
 from calib.units import MM
 from instruments.sweep import Reals
 
 _NEAR_DB = 3.0
+_SLIGHT = 0.05  # of the reflection that is allowed: a coupling that errs by less is no cause
 
 
 def shortfalls(
@@ -26,6 +29,7 @@ def shortfalls(
     is_plain = bool(why) or verdict.worse_port_db > best - _NEAR_DB
     if (not is_matched and is_plain) or (is_unmatched and not moving):
         outlook = "These screws can reach about" if moving else "No move helps further. The best is"
+        best = np.floor(10 * best) / 10  # Rounded up, it could read as enough.
         yield f"{outlook} {best:.1f} dB, and {verdict.required_db:.1f} dB is required{why}."
     aimed = [aim.check for aim in problem.aims] * moving
     for check in masks if is_matched or not moving else ():
@@ -42,8 +46,7 @@ def _as_cut(problem: Problem, screws: Screws) -> list[str]:
     target, curves = problem.found.target, screws.curves
     if not curves.metal:
         return [""] * len(target.parts)
-    first = curves.at(0 * screws.position) * ~curves.is_zero
-    by_screws = (curves.at(screws.position) - first) @ screws.mean
+    by_screws = screws.since_the_sheet() @ screws.mean
     sizes = np.linalg.solve(curves.metal.per_metre, problem.errors - by_screws)
     words = [("short", "long")] * target.order + [("small", "large")] * len(target.couplings)
     return [
@@ -53,15 +56,22 @@ def _as_cut(problem: Problem, screws: Screws) -> list[str]:
     ]
 
 
+def _u_error(found: MatrixExtraction, pair: Pair) -> float:
+    """What the circuit lacks cancels, if the target was read from the hardware by the same one."""
+    if found.target.skip is None:
+        return found.coupling(pair)[1]
+    return float(np.hypot(found.trusted.u_matrix[pair], found.u_ports[pair]))
+
+
 def _causes(problem: Problem, screws: Screws, exact: Reals) -> list[str]:
     found, causes = problem.found, list[str]()
     target, (low, high) = found.target, screws.travel
-    cut = _as_cut(problem, screws)
+    cut, slight = _as_cut(problem, screws), _SLIGHT * problem.aims[0].bound
     for part in np.argsort(-np.abs(problem.errors)):
         pair, error = target.parts[part], problem.errors[part]
         name = target.name_of(pair)
         if part not in screws.own:
-            if abs(error) > max(0.005, 2 * found.coupling(pair)[1]):
+            if abs(error) > max(slight, 2 * _u_error(found, pair)):
                 share = 100 * error / found.target.matrix[pair]
                 side = "strong" if share > 0 else "weak"
                 causes.append(

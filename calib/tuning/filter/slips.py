@@ -16,9 +16,10 @@ from calib.tuning.filter.screws import Mask, Screws
 from instruments.sweep import Reals
 
 # The rarity of each cause.
-_FORGOTTEN, _UNMADE, _REVERSED, _OTHER_AMOUNT = 3.0, 4.0, 4.3, 6.0
+_LATE, _FORGOTTEN, _UNMADE, _REVERSED, _OTHER_AMOUNT = 0.1, 3.0, 4.0, 4.3, 6.0
 _ODD_CURVE, _MISJUDGED, _WITHDRAWN = 2.0, 3.5, 4.5
-_AGAIN = 15.0  # more, for a second slip on a screw that has yet to show itself
+# More, for a second slip on one screw. One that has yet to show itself is far likelier to be odd.
+_AGAIN, _AGAIN_IF_UNSURE = 1.5, 15.0
 _IF_SURE = 7.0  # more, for a screw to belie the fields, or the direction that it has shown
 _SUSPECT = 1.8  # standard deviations
 
@@ -38,7 +39,8 @@ class Inquiry:
         found = [plain := Account.as_reported(trial, self.screws)]
         found += self._slip(plain, trial.turns != 0, 0.0, _UNMADE)
         if self.unmade.any():
-            found.append(Account.as_reported(trial, self.screws, self.unmade))
+            late = Account.as_reported(trial, self.screws, self.unmade)
+            found.append(replace(late, rarity=_LATE))
         amended: set[Account] = set()
         while True:
             best = sorted(found, key=attrgetter("cost"))[:2]
@@ -59,21 +61,20 @@ class Inquiry:
                 groups.append(kind & (suspicion > 0))
         seen = screws.turns_for(account.trial.change, account.turns)
         yield from self._withdrawal(account, groups[0], seen)
+        # No bend makes a screw do next to nothing, or the opposite.
+        is_denied = (seen * account.turns < account.turns**2 / 4) & (suspicion > _SUSPECT)
         for group in groups:
-            loosened = screws.loosened(group)
-            yield replace(account, screws=loosened, rarity=account.rarity + _ODD_CURVE)
             yield from self._slips(account, group, seen)
+            loosened = screws.loosened(group)
+            if not (is_denied[group].any() or np.any(loosened.is_blind > screws.is_blind)):
+                yield replace(account, screws=loosened, rarity=account.rarity + _ODD_CURVE)
             if account.turns[group].any():
-                yield from self._misjudgements(account, group)
+                yield from self._misjudgements(account, group, is_denied)
 
     def _slips(self, account: Account, group: Mask, seen: Reals) -> Iterator[Account]:
         turned, advised = group & (account.turns != 0), account.trial.advised
         yield from self._slip(account, turned, 0.0, _UNMADE)
         yield from self._slip(account, turned, -account.turns, _REVERSED)
-        # Where a screw leaves the cavity is known only roughly.
-        through = turned & (self.screws.position - account.turns < self.screws.flush)
-        loose = replace(account, slack=account.slack + through / 4)
-        yield from self._slip(loose, through, -account.turns, _REVERSED + 1)
         yield from self._slip(account, group & ~turned & (advised != 0), advised, _FORGOTTEN)
         slack = np.maximum(np.abs(seen - account.turns), FINEST_TURN + self.screws.is_blind / 4)
         # Many screws are off at once where they were turned freely, but seldom against a report.
@@ -86,11 +87,12 @@ class Inquiry:
     ) -> Iterator[Account]:
         """The account in which these screws had these turns instead, if there are any."""
         if group.any():
-            rarity += account.rarity + _AGAIN * np.any(group & self.doubted & ~self.sure)
+            again = np.where(self.sure, _AGAIN, _AGAIN_IF_UNSURE)[group & self.doubted]
+            rarity += account.rarity + again.max(initial=0)
             turns = np.where(group, turns, account.turns)
             yield replace(account, turns=turns, slipped=account.slipped | group, rarity=rarity)
 
-    def _misjudgements(self, account: Account, group: Mask) -> Iterator[Account]:
+    def _misjudgements(self, account: Account, group: Mask, is_denied: Mask) -> Iterator[Account]:
         """What the turned screws of a group show holds for their fellows that have yet to."""
         screws, turned = account.screws, group & (account.turns != 0)
         rarity = account.rarity + _IF_SURE * np.any(turned & screws.curves.has_rod)
@@ -101,7 +103,8 @@ class Inquiry:
         if (group := group & ~screws.is_blind & (~self.sure | (group.sum() == 1))).any():
             sized, revised = account.sized(group), account.revised | group
             rarity += _MISJUDGED * (1 + np.any(group & self.sure) / 2)
-            rarity += reversal * np.any(sized.strengths * screws.strengths < 0)
+            is_undone = (sized.strengths * screws.strengths < 0) | (group & is_denied & self.sure)
+            rarity += reversal * is_undone.any()
             yield replace(account, screws=sized, revised=revised, rarity=rarity)
 
     def _withdrawal(self, account: Account, suspect: Mask, seen: Reals) -> Iterator[Account]:

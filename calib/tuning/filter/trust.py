@@ -19,8 +19,16 @@ RISK = 0.35  # in Ω: the standard deviation of an entry that a round may leave
 _SLIGHT = 0.05  # in Ω
 
 
-def trusted_share(learned: Learned, turns: Reals) -> float:
-    """Of these turns. All are cut alike, since each makes up for the others' pulls."""
+def trusted_shares(learned: Learned, turns: Reals) -> Reals:
+    """Of each of these turns. Where the history is in doubt, falling short is the lesser evil."""
+    own, *others = (each.slopes(turns).diagonal() for each in (learned.screws, *learned.rivals))
+    ratios = np.max([own, *others] / (own + 1e-12), axis=0)
+    shares = 1 / np.where((ratios > 1.5) & (turns != 0), ratios, 1)
+    return shares * _common_share(learned, shares * turns)
+
+
+def _common_share(learned: Learned, turns: Reals) -> float:
+    """All turns are cut alike, since each makes up for the others' pulls."""
     screws, first = learned.screws, learned.rounds[0].believed
     made = np.abs([each.turns for each in learned.rounds]).max(axis=0)
     proven = np.maximum(LONGEST_UNTRIED / (1 + screws.curves.kinds[0]), GROWTH * made)

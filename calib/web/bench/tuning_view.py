@@ -100,7 +100,7 @@ def _bars(advised: Outcome, found: MatrixExtraction) -> Document:
             "screw": name,
             "error": "" if found.refusal else _error(found, target.parts[screw]),
             "to_go": _turns(round_turns(to_go[name])) if name in to_go else None,
-            "instead": "no fit" if screw in advised.screws.known else "not learned yet",
+            "instead": "no fit" if advised.screws.is_known[screw] else "not learned yet",
         }
         for screw, name in enumerate(target.names)
         if screw in advised.screws.own

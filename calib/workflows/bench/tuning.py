@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
+from itertools import compress
 
 import numpy as np
 
@@ -240,4 +241,4 @@ def turns_to_go(advised: Outcome, found: MatrixExtraction) -> dict[str, float]:
     before, now = reading_of(advised.found).values, reading_of(found)
     change = min((values - before for values in (now.values, *now.twins)), key=lambda c: c @ c)
     made = screws.turns_for(change, np.zeros_like(turns))
-    return {names[screw]: float(turns[screw] - made[screw]) for screw in screws.known}
+    return dict(compress(zip(names, (turns - made).tolist(), strict=True), screws.is_known))

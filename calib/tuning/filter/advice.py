@@ -8,6 +8,7 @@ import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
 from calib.filters.judge import Verdict
+from calib.filters.target import Target
 from calib.hardware.parts import main_line
 from calib.tuning.filter.acceptance import loss_fault, reservations, within_reach
 from calib.tuning.filter.aims import Aim, aims_of
@@ -33,7 +34,6 @@ from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
 SPARE_DB = 0.8
-OFF_TARGET = 0.005  # of a coupling
 WIDEST = 1.1  # of a main-line coupling's target
 LONGEST_TRAVEL = 40.0  # where the spec sets none
 _WORSE = "The last round left the filter worse than was foreseen."
@@ -96,8 +96,7 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
         return Advice(False)
     screws, names, idle = learned.screws, found.target.names, idle_screws(learned)
     unknown = screws.curves.has_screw & ~screws.is_known & ~idle
-    aims = aims_of(found, verdict, _spare_db(found, screws))
-    problem, exact = _plan(found, aims, screws, unknown, idle)
+    problem, exact, turns = _with_a_margin(found, verdict, screws, unknown, idle)
     shares = trusted_shares(learned, exact * screws.is_known)
     warnings = [
         f"{name} has shown no effect. Check that screw, and --restart."
@@ -107,7 +106,6 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
         if shares.min() < 1 and (back := retreat(learned, 1 / 2)).moves:
             return replace(back, warnings=(f"{_WORSE} {back.warnings[0]}", *warnings))
         warnings.append(f"{_WORSE} These moves take back what went too far.")
-    turns = rounded(problem, exact)
     order = np.argsort(-benefits(problem, turns), kind="stable")
     is_useful = _is_worthwhile(problem, exact, turns) or turns[unknown].any()
     if not (is_useful and any(aim.check.calls_for_moves for aim in problem.aims)):
@@ -133,18 +131,26 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
     return Advice(False, moves, expected, reachable, tuple(warnings), remaining)
 
 
-def _spare_db(found: MatrixExtraction, screws: Screws) -> float:
-    """Couplings that are being turned anyway can buy return loss, with a slightly wider band.
+def _with_a_margin(
+    found: MatrixExtraction, verdict: Verdict, screws: Screws, unknown: Mask, idle: Mask
+) -> tuple[Problem, Reals, Reals]:
+    """The plan, with its exact and its rounded turns.
 
-    The last moves then need not be exact, which saves a sweep or two.
+    Couplings that are being turned anyway can buy return loss, with a slightly wider band. The
+    last moves then need not be exact, which saves a sweep or two.
     """
-    parts, matrix = found.target.parts, found.trusted.network.matrix
-    turned = [
-        screws.position[screw] or abs(matrix[pair] / found.target.matrix[pair] - 1) > OFF_TARGET
-        for screw in screws.own
-        if (pair := parts[screw]) in main_line(found.target.order)
-    ]
-    return SPARE_DB * (np.count_nonzero(turned) > found.target.order / 4)
+    is_line, few = _is_line(found.target), found.target.order / 4
+    is_turned = screws.position != 0
+    for spare_db in (0.0, SPARE_DB) if np.sum(is_line & is_turned) <= few else (SPARE_DB,):
+        problem, exact = _plan(found, aims_of(found, verdict, spare_db), screws, unknown, idle)
+        turns = rounded(problem, exact)
+        if np.sum(is_line & (is_turned | (turns != 0))) <= few:
+            break
+    return problem, exact, turns
+
+
+def _is_line(target: Target) -> Mask:
+    return np.array([pair in main_line(target.order) for pair in target.parts])
 
 
 def _is_worthwhile(problem: Problem, exact: Reals, turns: Reals) -> bool:
@@ -191,7 +197,7 @@ def _without_widening(
 ) -> tuple[Reals, Reals]:
     """A far wider band would hide any fault from the return loss, and be another filter."""
     target, now = found.target, reading_of(found).values
-    is_line = np.array([pair in main_line(target.order) for pair in target.parts])
+    is_line = _is_line(target)
     room = is_line * (WIDEST * wanted(target) - now)
     most = screws.turns_for(room * (room * wanted(target) > 0), 0 * low)
     is_held = is_line & screws.is_known

@@ -109,8 +109,22 @@ def test_after_a_round_that_did_not_show_the_moves_are_safe_either_way(slip):
     *_, third, still, fifth = outcomes(unit, SLIPS[slip](3), sweeps=5)
     whole = {move.screw: move.turns for move in third.advice.moves}
     halves = {move.screw: 2 * move.turns for move in still.advice.moves}
+    assert whole.pop("R1") == -third.screws.position[0]  # to flush, so half again is too far
     assert halves == pytest.approx(whole, abs=0.07)
     assert fifth.screws.position == pytest.approx([*unit.position.values()], rel=0.15, abs=0.05)
+
+
+def test_those_moves_keep_within_the_travel_either_way():
+    table = screw_table(4).replace(
+        'R2 = "-10 MHz"', 'R2 = {per_turn = "-10 MHz", travel = [-1, 1]}'
+    )
+    unit = unit_of(chebyshev(4, table), 0)
+    unit.start[2, 2] = -0.35
+    first, still = outcomes(unit, SLIPS["stale sweep"](1), sweeps=2)
+    asked = [
+        move.turns for step in (first, still) for move in step.advice.moves if move.screw == "R2"
+    ]
+    assert 0.75 < asked[0] <= sum(asked) <= 1
 
 
 @pytest.mark.parametrize("is_the_specs_fault", [True, False])

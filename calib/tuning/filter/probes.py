@@ -1,10 +1,12 @@
 """Small moves that show what a screw does, in stages that can be told apart."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from calib.iris.screw import FINEST_TURN
 from calib.tuning.filter.learning import Learned
-from calib.tuning.filter.screws import Mask
+from calib.tuning.filter.screws import Mask, Screws
 from calib.tuning.hand import round_turns
 from instruments.sweep import Reals
 
@@ -51,7 +53,8 @@ def _hedged(learned: Learned, turns: Reals) -> Reals:
     """
     last, screws = learned.rounds[-1], learned.screws
     halves = [round_turns(each / 2) or each for each in turns]
-    turns = np.where(screws.is_blind, turns, halves)
+    had_it_been = replace(screws, position=screws.position + last.unmade)
+    turns = np.where(screws.is_blind, turns, halves).clip(*_whole_travel(had_it_been))
     unseen = np.abs(screws.slopes(last.unmade).diagonal() * last.unmade)
     witnesses = np.flatnonzero((unseen > _PLAIN * last.trial.noise) & (turns != 0))
     if len(witnesses) > 1 and not learned.sure[witnesses].any():
@@ -81,6 +84,11 @@ def _probes(learned: Learned, changes: Reals, others: Reals) -> Reals:
         guess = changes / (slopes + 1e-12) + 0.0  # inward, if either will do
     guided = np.clip([abs(round_turns(each)) for each in guess], _SHORTEST_PROBE, longest)
     sizes = np.maximum(np.where(screws.is_blind, usual, guided), _least_probes(learned))
-    low, high = np.trunc(np.divide(screws.travel, FINEST_TURN)) * FINEST_TURN
+    low, high = _whole_travel(screws)
     helpful, other = (np.clip(np.copysign(sizes, way), low, high) for way in (guess, -guess))
     return np.asarray(np.where(np.abs(helpful) >= _SHORTEST_PROBE, helpful, other))
+
+
+def _whole_travel(screws: Screws) -> Reals:
+    """Outward and inward, in steps that a hand can make."""
+    return np.asarray(np.trunc(np.divide(screws.travel, FINEST_TURN)) * FINEST_TURN)

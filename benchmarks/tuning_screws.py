@@ -2,6 +2,7 @@
 
 import sys
 import time
+from functools import partial
 from importlib.resources import files
 
 import numpy as np
@@ -40,9 +41,10 @@ def unknown(seed, technician=careful, lessons=()):
     return run(unit, technician, target=untold(unit.target), lessons=lessons)
 
 
-def flush(seed, technician=careful, lessons=()):
+def flush(seed, technician=careful, lessons=(), hand=0.03):
     """Only the matrix is known."""
     unit = RodUnit(rod_spec(4 + seed % 3), seed)
+    unit.hand = hand
     return run(unit, technician, target=target_of(unit.spec), lessons=lessons)
 
 
@@ -51,6 +53,7 @@ SCREWS = {
     "Known threads": (known, 1, 3, 95),
     "Unknown screws, preset": (unknown, 3, 7, 90),
     "Unknown screws, flush, a matrix alone": (flush, 4, 7, 90),
+    "The same, with a hand that errs by 5 %": (partial(flush, hand=0.05), 4, 7, 90),
 }
 
 
@@ -72,8 +75,8 @@ def first_units(name, count):
 
 
 def _seeds(count):
-    """The tuner was developed on those below 300."""
-    return range(300, 300 + count)
+    """The tuner was developed on those below 1000."""
+    return range(1000, 1000 + count)
 
 
 def slips(name, count):
@@ -139,7 +142,7 @@ def speed():
 def main(units=100):
     for name in SCREWS:
         first_units(name, units)
-        slips(name, units // 5)
+        slips(name, 2 * units // 5)
     examples()
     speed()
 

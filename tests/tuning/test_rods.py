@@ -57,14 +57,27 @@ def test_known_threads_need_no_probe():
     assert not any(move.probe for step in steps for move in step.advice.moves)
 
 
-def test_screws_that_were_left_flush_are_known_from_the_first_sweep():
+@pytest.mark.parametrize("is_flush", [True, False])
+def test_screws_that_were_left_flush_are_told_from_a_unit_that_was_cut_small(is_flush):
     unit, part = ThreadedUnit(DESIGN, 0), threaded(*DESIGN)[1]
-    assert not tuned(unit, sweeps=1)[0].surprises
-    unit.device = SimulatedFilter(unit.target, 0, part.set_to(0 * part.depths))
-    first, second, *_, last = tuned(unit, sweeps=4)
-    assert "flush, and not preset" in first.surprises[0]
-    assert second.verdict.worse_port_db > 10 > 3 > first.verdict.worse_port_db
-    assert last.advice.in_spec
+    part = part.set_to(0 * part.depths) if is_flush else part.resized(part.sizes - 40e-6)
+    unit.device = SimulatedFilter(unit.target, 0, part)
+    steps = tuned(unit, sweeps=4)
+    assert any("started flush" in words for step in steps for words in step.surprises) == is_flush
+    assert steps[-1].advice.in_spec
+
+
+def test_a_wide_filters_couplings_seem_to_follow_its_cavities_and_that_is_no_slip():
+    unit = ThreadedUnit((5, 14.0, 500, "WR-62", "M2x0.25", "M2x0.25"), 15)
+    assert not any(step.surprises for step in tuned(unit, sweeps=2))
+
+
+def test_screws_too_coarse_for_the_last_touch_are_said_to_be():
+    unit = unit_of(chebyshev(4, screw_table(4, [], "-250 MHz")), 0)
+    unit.start = unit.target + np.diag([0, 0.03, 0, 0, 0, 0])
+    advice = next(outcomes(unit)).advice
+    assert not advice.moves
+    assert "only by moves too small to name" in advice.warnings[0]
 
 
 def test_weak_screws_that_a_probe_shows_plainly_are_not_probed_again():

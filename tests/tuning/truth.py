@@ -88,6 +88,8 @@ class Unit:
     Units of one `family` have the same screws, to within `scatter`.
     """
 
+    hand = 0.05  # its error, as a share of a move
+
     def __init__(self, spec, seed, *, family=None, scatter=0.05, size=1.0, model=nodal):
         design = target_of(spec)
         self.spec, self.target, self.model = spec, design.matrix, model
@@ -124,7 +126,7 @@ class Unit:
         return self.start + sum(self.effects[name] * turns for name, turns in bent.items())
 
     def turn(self, name, turns):
-        self.position[name] += turns * (1 + 0.05 * self.random.normal())
+        self.position[name] += turns * (1 + self.hand * self.random.normal())
 
     def response(self, frequency):
         return self.model(self.spec, self.matrix, frequency, self.qu)

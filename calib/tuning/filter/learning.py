@@ -19,8 +19,8 @@ from calib.tuning.filter.slips import Inquiry
 from calib.units import MICRON
 from instruments.sweep import Reals
 
-CUTTING_ERROR = 15 * MICRON  # rms
-_LEFT_FLUSH = 4.0  # the rarity of a unit whose screws were not preset
+CUTTING_ERROR, SHARED_ERROR = 15 * MICRON, 30 * MICRON  # rms: of one size, and of all of a kind
+_LEFT_FLUSH = 6.0  # the rarity of a unit whose screws were not preset
 _HISTORIES, _RULED_OUT = 3, 4.0  # how many are kept, and the cost above the best that ends one
 
 
@@ -90,7 +90,10 @@ def _starts(preset: Screws, metal: Metal, errors: Reals) -> list[tuple[Screws, f
     """
     flush = replace(preset, position=np.zeros(len(errors)))
     flush.position[list(metal.rods)] = [-rod.preset / rod.pitch for rod in metal.rods.values()]
-    cutting, starts = CUTTING_ERROR**2 * metal.per_metre @ metal.per_metre.T, []
+    # A shop that cuts everything small leaves much the same errors as screws that are flush.
+    shared = SHARED_ERROR**2 * sum(np.outer(kind, kind) for kind in preset.curves.kinds)
+    sizes = shared + CUTTING_ERROR**2 * np.eye(len(errors))
+    cutting, starts = metal.per_metre @ sizes @ metal.per_metre.T, []
     for screws, rarity in (preset, 0.0), (flush, _LEFT_FLUSH):
         rows = screws.since_the_sheet()
         missed = errors - rows @ screws.mean

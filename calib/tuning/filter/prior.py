@@ -138,7 +138,7 @@ def _by_the_fields(target: Target, screw: int, metal: Metal) -> Iterator[Expecte
     yield Expected(Term(Role.ZERO, screw, screw), "", 0.0, U_PRESET / metal.rods[screw].pitch)
     for part, family in _neighbours(target, screw):
         spread = np.hypot(_PULLS[family][1], u * slopes[part] / slopes[screw])
-        yield Expected(Term(Role.PULL, part, screw), f"{family} rod", 0.0, spread)
+        yield _pull(target, Term(Role.PULL, part, screw), f"{family} rod", spread)
 
 
 def _as_usual(target: Target, screw: int, nominal: float, sizes: Reals) -> Iterator[Expected]:
@@ -161,7 +161,14 @@ def _as_usual(target: Target, screw: int, nominal: float, sizes: Reals) -> Itera
                     bulk * _PORT_BEND * [not nominal, 1] / target.fractional_bandwidth**0.5
                 )
             yield Expected(Term(Role.PULL_BEND, part, screw), f"{family} bend", mean, spread)
-        yield Expected(term, family, 0.0, _PULLS[family][0] * scale)
+        yield _pull(target, term, family, _PULLS[family][0], scale)
+
+
+def _pull(target: Target, term: Term, family: str, spread: float, scale: float = 1.0) -> Expected:
+    """In a guide, a cavity's offset also reads as a change of its couplings: one up, one down."""
+    if term.screw < target.order <= term.part and target.skip is not None:
+        family, spread = "", np.hypot(spread / 3, target.fractional_bandwidth)
+    return Expected(term, family, 0.0, spread * scale)
 
 
 def _kind(target: Target, part: int) -> str:

@@ -12,8 +12,11 @@ _NOTICEABLE = 0.04  # turns
 
 def surprises(learned: Learned) -> Iterator[str]:
     account, names = learned.rounds[-1], np.array(learned.screws.target.names)
-    if len(learned.rounds) == 1 and account.screws.position.any():
-        yield "The screws seem to be flush, and not preset to the sheet. The moves allow for that."
+    if len(learned.rounds) <= 2 and learned.rounds[0].screws.position.any():
+        yield (
+            "The screws seem to have started flush, and not preset to the sheet. The moves allow "
+            "for that."
+        )
     if account.is_still:
         yield (
             f"The sweep shows no turn of {', '.join(names[account.slipped])}, though one was "

@@ -52,7 +52,8 @@ def _best_together(problem: Problem, exact: Reals, finest: float) -> Reals:
     turns = _nearest(problem, exact, finest)
 
     # However short a move is, a hand misses it by a little.
-    per_move = 1 + (LEAST_HAND_ERROR * problem.slopes.diagonal() / RISK) ** 2 / 2
+    misses = LEAST_HAND_ERROR * np.abs(problem.slopes.diagonal()) / RISK
+    per_move = 1 + np.minimum(misses, 3) ** 2 / 2
 
     def costs(trials: Reals) -> Reals:
         moves = (trials != 0) @ per_move

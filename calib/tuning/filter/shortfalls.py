@@ -27,7 +27,12 @@ def shortfalls(
     is_matched = best >= verdict.required_db
     # Far from tune, a shortfall with no cause is likelier to be the reading's than the unit's.
     is_plain = bool(why) or verdict.worse_port_db > best - _NEAR_DB
-    if (not is_matched and is_plain) or (is_unmatched and not moving):
+    if is_matched and is_unmatched and not moving:
+        yield (
+            f"These screws can reach {best:.1f} dB, but only by moves too small to name. Make the "
+            "last touches while you watch the sweep, or fit screws with a finer thread."
+        )
+    elif not is_matched and (is_plain or (is_unmatched and not moving)):
         outlook = "These screws can reach about" if moving else "No move helps further. The best is"
         best = np.floor(10 * best) / 10  # Rounded up, it could read as enough.
         yield f"{outlook} {best:.1f} dB, and {verdict.required_db:.1f} dB is required{why}."

@@ -160,7 +160,7 @@ class WindowUnit:
         self.bends = random.uniform(-0.1, 0.1, sum(counts))
         self.position = dict.fromkeys(target_of(spec).names, 0.0)
 
-    turn = Unit.turn
+    hand, turn = Unit.hand, Unit.turn
 
     def response(self, frequency):
         turns = np.expm1(2 * self.bends * [*self.position.values()]) / (2 * self.bends)

@@ -64,6 +64,7 @@ def test_screws_that_were_left_flush_are_told_from_a_unit_that_was_cut_small(is_
     unit.device = SimulatedFilter(unit.target, 0, part)
     steps = tuned(unit, sweeps=4)
     assert any("started flush" in words for step in steps for words in step.surprises) == is_flush
+    assert steps[-1].screws.turns_so_far == pytest.approx(unit.device.turns, abs=0.2)
     assert steps[-1].advice.in_spec
 
 

@@ -65,7 +65,7 @@ def screw_effect(screws: Screws, screw: int) -> Document:
     known = screws.is_known[screw]
     return {
         "name": screws.target.names[screw],
-        "position": float(screws.position[screw]),
+        "position": float(screws.turns_so_far[screw]),
         "per_turn": per_turn if known else None,
         "u_per_turn": u if known else None,
     }

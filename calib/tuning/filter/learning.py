@@ -88,8 +88,9 @@ def _starts(preset: Screws, metal: Metal, errors: Reals) -> list[tuple[Screws, f
 
     The first sweep's errors are shared out between the unit's dimensions and its screws' depths.
     """
-    flush = replace(preset, position=np.zeros(len(errors)))
-    flush.position[list(metal.rods)] = [-rod.preset / rod.pitch for rod in metal.rods.values()]
+    start = np.zeros(len(errors))
+    start[list(metal.rods)] = [-rod.preset / rod.pitch for rod in metal.rods.values()]
+    flush = replace(preset, position=start, start=start)
     # A shop that cuts everything small leaves much the same errors as screws that are flush.
     shared = SHARED_ERROR**2 * sum(np.outer(kind, kind) for kind in preset.curves.kinds)
     sizes = shared + CUTTING_ERROR**2 * np.eye(len(errors))

@@ -12,7 +12,7 @@ _NOTICEABLE = 0.04  # turns
 
 def surprises(learned: Learned) -> Iterator[str]:
     account, names = learned.rounds[-1], np.array(learned.screws.target.names)
-    if len(learned.rounds) <= 2 and learned.rounds[0].screws.position.any():
+    if len(learned.rounds) <= 2 and np.any(learned.screws.start):
         yield (
             "The screws seem to have started flush, and not preset to the sheet. The moves allow "
             "for that."

@@ -37,6 +37,7 @@ class Screws:
     spreads: Reals  # of the terms, before the unit was touched
     position: Reals  # turns inward from the sheet's depth, or else since the first sweep
     flush: Reals  # the position beyond which a screw is withdrawn, and does nothing
+    start: Reals | float = 0.0  # the position at the first sweep
 
     @property
     def target(self) -> Target:
@@ -46,6 +47,10 @@ class Screws:
     def own(self) -> list[int]:
         """The parts that have a screw."""
         return np.flatnonzero(self.curves.has_screw).tolist()
+
+    @property
+    def turns_so_far(self) -> Reals:
+        return self.position - self.start
 
     @cached_property
     def is_known(self) -> Mask:

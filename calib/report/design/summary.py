@@ -44,10 +44,11 @@ def outlook(design: Design) -> tuple[Literal["pass", "doubt", "fail"], str]:
         return "doubt", f"{exactly}. No yield was worked out."
     share = final_yield(design)
     how = "with their screws" if design.room or design.cut.screws else "without tuning"
-    units = f"{math.floor(100 * share)} % of units reach {design.accepted_db:.4g} dB {how}"
+    percent, reach = math.floor(100 * share), f"of units reach {design.accepted_db:.4g} dB {how}"
     if share < GOOD_YIELD:
-        return "doubt", f"{exactly}, but only {units}."
-    return "pass", f"Predicted to meet the spec{tuned}, and {units}."
+        few = f"only {percent}" if percent else "under 1"
+        return "doubt", f"{exactly}, but {few} % {reach}."
+    return "pass", f"Predicted to meet the spec{tuned}, and {percent} % {reach}."
 
 
 def overview(design: Design, unit: LengthUnit) -> dict[str, str]:

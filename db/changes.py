@@ -12,7 +12,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db.errors import StoreError
+from db.errors import RefusedError
 from db.fixtures import every_fixture, find_fixture
 from db.records import Change, Fixture, Result, StoredSweep
 from db.rows import MAX_NAME_LENGTH, check_name, row_of
@@ -27,7 +27,7 @@ def change_fixture(
     if (name := values.get("name", fixture.name)) != fixture.name:
         check_name(name, "fixture")
         if find_fixture(store, name):
-            raise StoreError(
+            raise RefusedError(
                 f"There is a fixture '{name}' already. Choose another name. If both are "
                 "one part, move the results with 'calib results move', and remove the other."
             )

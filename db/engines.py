@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from db.errors import StoreError
+from db.errors import RefusedError, StoreError
 from db.location import Location
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def _to_json(document: object) -> str:
     try:
         return json.dumps(document, allow_nan=False, default=dict, separators=(",", ":"))
     except ValueError as error:
-        raise StoreError("NaN and infinity cannot be stored. Give finite numbers.") from error
+        raise RefusedError("NaN and infinity cannot be stored. Give finite numbers.") from error
 
 
 def connect_sqlite(path: Path | str) -> sqlite3.Connection:

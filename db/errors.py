@@ -9,5 +9,9 @@ class NotFoundError(StoreError):
     """The store holds nothing of that name or number."""
 
 
+class RefusedError(StoreError):
+    """The store is sound, and what was asked of it is at fault."""
+
+
 class NoStoreError(StoreError):
     """No store has been made at that path or in that database."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import sqlalchemy as sa
 
 from db.columns import is_among
-from db.errors import NotFoundError, StoreError
+from db.errors import NotFoundError, RefusedError
 from db.records import Fixture, new_uid
 from db.rows import check_name, did_you_mean, row_of
 from db.store import Store
@@ -31,7 +31,7 @@ def add_fixtures(store: Store, parts: Iterable[Fixture], known: Iterable[Fixture
             by_name[part.name] = part
             new.append(row_of(fixtures, part, uid=new_uid()))
         elif differing := differences(by_name[part.name], part):
-            raise StoreError(
+            raise RefusedError(
                 f"The fixture '{part.name}' exists with another {' and '.join(differing)}. "
                 "Give this part a new name, or correct the stored one with 'calib fixture edit'."
             )

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
-from db.errors import NotFoundError, StoreError
+from db.errors import NotFoundError, RefusedError
 from db.records import StoredModel, new_uid
 from db.rows import check_name, did_you_mean, row_of
 from db.store import Store
@@ -62,7 +62,7 @@ def add_model(
 
     check_name(name, "model")
     if "@" in name:
-        raise StoreError(f"'{name}' cannot name a model: @ marks a version. Leave it out.")
+        raise RefusedError(f"'{name}' cannot name a model: @ marks a version. Leave it out.")
     with store.write():
         if stored := _models(store, "uid = :uid", uid=uid or ""):
             return stored[0]
@@ -132,7 +132,7 @@ def undo_promotion(store: Store, process: str | None = None) -> Promotion:
                 _add_line(store, latest.model, latest.process, latest.id)
                 return latest
     scope = f" for '{process}'" if process else ""
-    raise StoreError(f"No model is promoted{scope}, so there is nothing to undo.")
+    raise RefusedError(f"No model is promoted{scope}, so there is nothing to undo.")
 
 
 def standing_promotions(store: Store) -> list[Promotion]:

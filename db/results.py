@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from db.changes import change_result
 from db.columns import is_among, is_number
-from db.errors import NotFoundError, StoreError
+from db.errors import NotFoundError, RefusedError
 from db.fixtures import add_fixture, add_fixtures, every_fixture, list_fixtures
 from db.records import Fixture, Result, Selection
 from db.rows import columns_of, row_of
@@ -131,11 +131,11 @@ def set_exclusion(
 ) -> list[Result]:
     """Keep results out of fits for `reason`, or with None let them in again. All or nothing."""
     if reason is not None and not (reason := reason.strip()):
-        raise StoreError("A result is excluded only with a reason. Say what was wrong with it.")
+        raise RefusedError("A result is excluded only with a reason. Say what was wrong with it.")
     with store.write():
         for result in (get_result(store, result_id) for result_id in result_ids):
             if successor := result.superseded_by:
-                raise StoreError(
+                raise RefusedError(
                     f"Result {result.id} was reanalysed, and fits no longer use it. "
                     f"Name its successor, result {successor}."
                 )
@@ -161,7 +161,9 @@ def _owner(store: Store, fixture: Fixture) -> Fixture:
     """A stored fixture is known by its uid, because someone may have mended it meanwhile."""
     stored = store.records(Fixture, fixtures.select().where(fixtures.c.uid == fixture.uid))
     if stored and stored[0].removed:
-        raise StoreError(f"The fixture '{fixture.name}' has just been removed. Register it again.")
+        raise RefusedError(
+            f"The fixture '{fixture.name}' has just been removed. Register it again."
+        )
     return stored[0] if stored else add_fixture(store, fixture)
 
 

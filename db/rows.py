@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from db.errors import StoreError
+from db.errors import RefusedError
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
@@ -28,7 +28,7 @@ def row_of(table: sa.Table, record: object, **more: object) -> dict[str, Any]:
     row = {name: value for name, value in vars(record).items() if name in names}
     for name, value in row.items():
         if isinstance(value, float) and not math.isfinite(value):
-            raise StoreError(f"{value} cannot be stored as {name}. Give a finite number.")
+            raise RefusedError(f"{value} cannot be stored as {name}. Give a finite number.")
     return row | more
 
 
@@ -39,7 +39,7 @@ def _given_columns(table: sa.Table) -> frozenset[str]:
 
 def check_name(name: str, of: str) -> None:
     if not 0 < len(name) <= MAX_NAME_LENGTH or name != name.strip() or not name.isprintable():
-        raise StoreError(
+        raise RefusedError(
             f"{name[:MAX_NAME_LENGTH]!r} cannot name a {of}. Use 1 to {MAX_NAME_LENGTH} "
             "printable characters, with no space at either end."
         )

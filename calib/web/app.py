@@ -13,11 +13,17 @@ from calib.web.guard import Guard, refusal
 from calib.web.pages import calculator, models, results, units
 from calib.web.pages.frame import page
 from calib.web.service import Service
-from db.errors import NotFoundError, StoreError
+from db.errors import NotFoundError, RefusedError, StoreError
 from db.store import Store
 from instruments.errors import InstrumentError
 
-_STATUS = {NotFoundError: 404, StoreError: 503, CalibError: 422, InstrumentError: 422}
+_STATUS = {
+    NotFoundError: 404,
+    RefusedError: 422,
+    StoreError: 503,
+    CalibError: 422,
+    InstrumentError: 422,
+}
 
 
 def create_app(store: Store, hosts: Collection[str] | None, token: str | None) -> FastAPI:

@@ -27,6 +27,15 @@ from tests.web.bench.benches import (
 )
 from tests.web.serving import serving
 
+TAKEN = {
+    "name": "A-end",
+    "kind": "end",
+    "guide": "WR-90",
+    "f0": "12 GHz",
+    "thickness": "1.1 mm",
+    "size": "3.3 mm",
+}
+
 
 def test_every_write_from_elsewhere_is_refused(practice):
     client, port = practice.client, practice.url.rpartition(":")[2]
@@ -95,6 +104,7 @@ def test_requests_that_make_no_sense_are_explained(practice):
         ("measure/sweep", {"fixture": "C-input", "shorted": "on"}, "one cavity"),
         ("results/exclude", {"result": "7", "reason": "loose"}, "7"),
         ("fixtures/add", {"name": "x", "kind": "top"}, "Kind: 'top' is not one of"),
+        ("fixtures/add", TAKEN, "'A-end' exists with another"),
         ("tune/start", {"spec": "folder/small.toml"}, "Serial is missing"),
         ("tune/key/done", {"job": "old", "step": "1"}, "does not have the analyzer"),
         ("recut", {"text": SMALL_SPEC}, "dimensions.csv"),

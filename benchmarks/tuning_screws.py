@@ -75,8 +75,8 @@ def first_units(name, count):
 
 
 def _seeds(count):
-    """The tuner was developed on those below 1000."""
-    return range(1000, 1000 + count)
+    """The tuner was developed on those below 2000."""
+    return range(2000, 2000 + count)
 
 
 def slips(name, count):

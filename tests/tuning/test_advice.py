@@ -85,6 +85,13 @@ def test_no_sensitivity_is_invented():
     assert_tuned(steps)
 
 
+def test_no_screw_is_probed_while_the_known_ones_will_do():
+    unit = perfect(4, screw_table(4).replace("+3 %", "?"))
+    unit.start[2, 2] = 0.1
+    unit.start += 0.03 * unit.target
+    assert {move.screw[0] for move in look(unit).advice.moves} == {"R"}
+
+
 def test_a_screw_that_does_nothing_is_given_up():
     unit = perfect(4, screws="")
     unit.start[2, 2], unit.effects["R2"] = 0.4, 0

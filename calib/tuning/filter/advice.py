@@ -34,6 +34,7 @@ from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
 SPARE_DB = 0.8
+AMPLE = 0.8  # a strain that leaves room enough for the hand
 WIDEST = 1.1  # of a main-line coupling's target
 LONGEST_TRAVEL = 40.0  # where the spec sets none
 _WORSE = "The last round left the filter worse than was foreseen."
@@ -96,7 +97,7 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
         return Advice(False)
     screws, names, idle = learned.screws, found.target.names, idle_screws(learned)
     unknown = screws.curves.has_screw & ~screws.is_known & ~idle
-    problem, exact, turns = _with_a_margin(found, verdict, screws, unknown, idle)
+    problem, exact, turns = _chosen_plan(found, verdict, screws, unknown, idle)
     shares = trusted_shares(learned, exact * screws.is_known)
     warnings = [
         f"{name} has shown no effect. Check that screw, and --restart."
@@ -131,14 +132,20 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
     return Advice(False, moves, expected, reachable, tuple(warnings), remaining)
 
 
-def _with_a_margin(
+def _chosen_plan(
     found: MatrixExtraction, verdict: Verdict, screws: Screws, unknown: Mask, idle: Mask
 ) -> tuple[Problem, Reals, Reals]:
     """The plan, with its exact and its rounded turns.
 
-    Couplings that are being turned anyway can buy return loss, with a slightly wider band. The
-    last moves then need not be exact, which saves a sweep or two.
+    A probe costs a sweep, so none is made if the known screws will do. Couplings that are being
+    turned anyway can buy return loss, with a slightly wider band. The last moves then need not be
+    exact, which saves a sweep or two.
     """
+    if unknown.any() and screws.is_known.any():
+        aims, none = aims_of(found, verdict, 0.0), np.zeros_like(unknown)
+        problem, exact = _plan(found, aims, screws, none, idle | unknown)
+        if problem.aims is aims and problem.worst_strains(exact).max() < AMPLE:
+            return problem, exact, rounded(problem, exact)
     is_line, few = _is_line(found.target), found.target.order / 4
     is_turned = screws.position != 0
     for spare_db in (0.0, SPARE_DB) if np.sum(is_line & is_turned) <= few else (SPARE_DB,):

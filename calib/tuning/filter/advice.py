@@ -8,19 +8,13 @@ import numpy as np
 
 from calib.extract.matrix import MatrixExtraction
 from calib.filters.judge import Verdict
-from calib.filters.target import Target
-from calib.hardware.parts import main_line
 from calib.tuning.filter.acceptance import loss_fault, reservations, within_reach
-from calib.tuning.filter.aims import Aim, aims_of
-from calib.tuning.filter.curves import wanted
 from calib.tuning.filter.doubts import doubts_of
-from calib.tuning.filter.history import reading_of
 from calib.tuning.filter.learning import Learned
-from calib.tuning.filter.planning import solve
+from calib.tuning.filter.plans import chosen_plan
 from calib.tuning.filter.probes import idle_screws, with_probes
-from calib.tuning.filter.problem import DEPARTURE, Problem, benefits
-from calib.tuning.filter.rounding import rounded
-from calib.tuning.filter.screws import Mask, Screws
+from calib.tuning.filter.problem import Problem, benefits
+from calib.tuning.filter.screws import Screws
 from calib.tuning.filter.shortfalls import shortfalls
 from calib.tuning.filter.trust import (
     LONGEST_MOVE,
@@ -33,10 +27,6 @@ from calib.tuning.hand import round_turns
 from instruments.sweep import Reals
 
 WORTHWHILE_DB = 0.15
-SPARE_DB = 0.8
-AMPLE = 0.8  # a strain that leaves room enough for the hand
-WIDEST = 1.1  # of a main-line coupling's target
-LONGEST_TRAVEL = 40.0  # where the spec sets none
 _WORSE = "The last round left the filter worse than was foreseen."
 
 
@@ -97,7 +87,7 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
         return Advice(False)
     screws, names, idle = learned.screws, found.target.names, idle_screws(learned)
     unknown = screws.curves.has_screw & ~screws.is_known & ~idle
-    problem, exact, turns = _chosen_plan(found, verdict, screws, unknown, idle)
+    problem, exact, turns = chosen_plan(found, verdict, screws, unknown, idle)
     shares = trusted_shares(learned, exact * screws.is_known)
     warnings = [
         f"{name} has shown no effect. Check that screw, and --restart."
@@ -132,87 +122,12 @@ def _moves(found: MatrixExtraction, verdict: Verdict, learned: Learned) -> Advic
     return Advice(False, moves, expected, reachable, tuple(warnings), remaining)
 
 
-def _chosen_plan(
-    found: MatrixExtraction, verdict: Verdict, screws: Screws, unknown: Mask, idle: Mask
-) -> tuple[Problem, Reals, Reals]:
-    """The plan, with its exact and its rounded turns.
-
-    A probe costs a sweep, so none is made if the known screws will do. Couplings that are being
-    turned anyway can buy return loss, with a slightly wider band. The last moves then need not be
-    exact, which saves a sweep or two.
-    """
-    if unknown.any() and screws.is_known.any():
-        aims, none = aims_of(found, verdict, 0.0), np.zeros_like(unknown)
-        problem, exact = _plan(found, aims, screws, none, idle | unknown)
-        if problem.aims is aims and problem.worst_strains(exact).max() < AMPLE:
-            return problem, exact, rounded(problem, exact)
-    is_line, few = _is_line(found.target), found.target.order / 4
-    is_turned = screws.position != 0
-    for spare_db in (0.0, SPARE_DB) if np.sum(is_line & is_turned) <= few else (SPARE_DB,):
-        problem, exact = _plan(found, aims_of(found, verdict, spare_db), screws, unknown, idle)
-        turns = rounded(problem, exact)
-        if np.sum(is_line & (is_turned | (turns != 0))) <= few:
-            break
-    return problem, exact, turns
-
-
-def _is_line(target: Target) -> Mask:
-    return np.array([pair in main_line(target.order) for pair in target.parts])
-
-
 def _is_worthwhile(problem: Problem, exact: Reals, turns: Reals) -> bool:
     """Where the spec is out of reach, only a move that gains something is."""
     if problem.worst_strains(exact).max() <= 1:
         return True
     now, then = problem.return_loss_db(np.array([0 * turns, problem.slopes @ turns]))
     return bool(then - now > WORTHWHILE_DB)
-
-
-def _plan(
-    found: MatrixExtraction, aims: list[Aim], screws: Screws, unknown: Mask, idle: Mask
-) -> tuple[Problem, Reals]:
-    """A screw that is yet to be probed is planned as one that will do whatever is needed."""
-    low, high = np.clip(screws.travel, -LONGEST_TRAVEL, LONGEST_TRAVEL)
-    low, high = _without_widening(found, screws, low, high)
-    low[unknown], high[unknown] = -np.inf, np.inf
-    fixed = idle | ~screws.curves.has_screw
-    low[fixed] = high[fixed] = 0
-
-    def slopes(turns: Reals) -> Reals:
-        known = screws.slopes(turns)
-        # The move that misses least on average falls short where the slope is in doubt.
-        own = np.flatnonzero(screws.position * turns * known.diagonal())
-        doubt = screws.doubt(turns)[own] / turns[own] ** 2
-        known[own, own] += np.minimum(doubt / known[own, own] ** 2, 1) * known[own, own]
-        known[:, unknown] = DEPARTURE * np.eye(len(low))[:, unknown]
-        return known
-
-    risks = screws.risks() * ~unknown
-    problem, turns = solve(Problem(found, aims, slopes(0 * screws.position), low, high, risks))
-    for _ in range(3):
-        if np.allclose(slopes(turns), problem.slopes, rtol=0.02, atol=1e-4):
-            break
-        # The plan holds for straight lines. These turns make its changes along the curves.
-        curved = screws.turns_for(problem.slopes @ turns * ~unknown, turns * ~unknown)
-        start = np.where(unknown, turns, curved).clip(low, high)
-        problem, turns = solve(replace(problem, slopes=slopes(start)), start)
-    return problem, turns
-
-
-def _without_widening(
-    found: MatrixExtraction, screws: Screws, low: Reals, high: Reals
-) -> tuple[Reals, Reals]:
-    """A far wider band would hide any fault from the return loss, and be another filter."""
-    target, now = found.target, reading_of(found).values
-    is_line = _is_line(target)
-    room = is_line * (WIDEST * wanted(target) - now)
-    most = screws.turns_for(room * (room * wanted(target) > 0), 0 * low)
-    is_held = is_line & screws.is_known
-    is_inward = screws.slopes().diagonal() * wanted(target) > 0
-    return (
-        np.where(is_held & ~is_inward, most.clip(low, 0), low),
-        np.where(is_held & is_inward, most.clip(0, high), high),
-    )
 
 
 def _expected_db(problem: Problem, screws: Screws, turns: Reals) -> float:

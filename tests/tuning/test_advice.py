@@ -85,7 +85,7 @@ def test_no_sensitivity_is_invented():
     assert_tuned(steps)
 
 
-def test_no_screw_is_probed_while_the_known_ones_will_do():
+def test_no_coupling_is_probed_while_the_resonators_will_do():
     unit = perfect(4, screw_table(4).replace("+3 %", "?"))
     unit.start[2, 2] = 0.1
     unit.start += 0.03 * unit.target

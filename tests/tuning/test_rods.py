@@ -18,7 +18,7 @@ from calib.tuning.filter.tuner import tune
 from calib.workflows.practice.simulated_filter import SimulatedFilter
 from instruments.files.reading import read_sweep
 from tests.tuning.loop import careful, outcomes, unit_of
-from tests.tuning.rods import DESIGN, SLIPS, RodUnit, ThreadedUnit, rod_spec, threaded
+from tests.tuning.rods import DESIGN, SLIPS, RodUnit, ThreadedUnit, rod_spec, threaded, untold
 from tests.tuning.truth import axis, chebyshev, screw_table
 
 BY_ELEMENTS = Path(__file__).parents[1] / "data" / "screws"
@@ -95,6 +95,12 @@ def test_a_probe_that_went_out_from_flush_is_not_taken_for_a_weak_screw(seed, wh
     unit = RodUnit(rod_spec(4 + seed % 3), seed)
     *_, last = outcomes(unit, SLIPS["reversed"](when), sweeps=7)
     assert last.advice.in_spec
+
+
+def test_the_known_screws_make_no_long_way_round_one_that_slipped_its_probe():
+    unit = ThreadedUnit(DESIGN, 2020)
+    steps = list(outcomes(unit, SLIPS["not made"](1), target=untold(unit.target)))
+    assert steps[-1].advice.in_spec
 
 
 def test_a_screw_that_went_in_for_out_is_not_taken_to_be_flush():

@@ -28,16 +28,19 @@ def chosen_plan(
 ) -> tuple[Problem, Reals, Reals]:
     """The plan, with its exact and its rounded turns.
 
-    A probe costs a sweep, so none is made if the known screws will do. Couplings that are being
-    turned anyway can buy return loss, with a slightly wider band. The last moves then need not be
-    exact, which saves a sweep or two.
+    A probe costs a sweep, so no coupling is probed if the resonators will do. Couplings that
+    are being turned anyway can buy return loss, with a slightly wider band. The last moves then
+    need not be exact, which saves a sweep or two.
     """
-    if unknown.any() and screws.is_known.any():
+    is_line, few = _is_line(found.target), found.target.order / 4
+    if unknown.any() and not unknown[screws.curves.kinds[0]].any():
         aims, none = aims_of(found, verdict, 0.0), np.zeros_like(unknown)
         problem, exact = _plan(found, aims, screws, none, idle | unknown)
         if problem.aims is aims and problem.worst_strains(exact).max() < AMPLE:
-            return problem, exact, rounded(problem, exact)
-    is_line, few = _is_line(found.target), found.target.order / 4
+            turns = rounded(problem, exact)
+            # To make up for one screw with many others would be a long way round.
+            if np.count_nonzero(turns[is_line]) <= few:
+                return problem, exact, turns
     is_turned = screws.position != 0
     for spare_db in (0.0, SPARE_DB) if np.sum(is_line & is_turned) <= few else (SPARE_DB,):
         problem, exact = _plan(found, aims_of(found, verdict, spare_db), screws, unknown, idle)

@@ -33,7 +33,9 @@ def with_probes(
         # Several faults end with every screw being touched, so all are probed in the one round.
         if np.count_nonzero(changes[kind]) < 2:
             is_probed &= ~kind | (changes != 0)
-    turns = np.where(unknown, _probes(learned, changes, planned * ~unknown) * is_probed, planned)
+    turns = np.where(unknown, 0.0, planned)
+    if is_probed.any():
+        turns[is_probed] = _probes(learned, changes, turns)[is_probed]
     parts, is_coupling = screws.target.parts, screws.curves.kinds[1]
     for screw in np.flatnonzero(is_probed & screws.is_blind).tolist():
         beside = [bool(set(parts[screw]) & set(pair)) for pair in parts]

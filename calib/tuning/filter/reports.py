@@ -13,7 +13,8 @@ from instruments.sweep import Reals
 DRIFT = 3e-4  # of any entry, between two sweeps
 # A rarity is the natural logarithm of the odds against. These are of a screw that shows no effect
 # when it is probed, and of one that acts the other way from what was thought.
-_FAINT, BACKWARD, _UNLIKE = 2.5, 6.5, 3.0
+_FAINT, BACKWARD = 2.5, 6.5
+_UNLIKE = 3.0  # the most that is added for a probed screw that differs from its fellows
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +145,8 @@ class Account:
     @property
     def _unlikeness(self) -> float:
         """The rarity of probed screws that act quite otherwise than their fellows."""
+        if not self._is_probed.any():
+            return 0.0
         screws, rarity = self._probed, 0.0
         sizes = screws.strengths / usual_slopes(screws.target) * ~self._is_faint
         for kind in screws.curves.kinds:

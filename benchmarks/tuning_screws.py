@@ -75,7 +75,7 @@ def first_units(name, count):
 
 
 def _seeds(count):
-    """The tuner was developed on those below 2000."""
+    """The priors were chosen on those below 2000. These showed one fault of the planning."""
     return range(2000, 2000 + count)
 
 
@@ -83,7 +83,7 @@ def slips(name, count):
     """Each unit is tuned with and without a slip, and then teaches the next of its design.
 
     Luck alone changes the count of sweeps, so a careful hand with other luck is the control. It
-    makes some next units slower too, so a slip is held to making no more slower than faster.
+    makes some next units slower too, so a slip may slow more than it speeds only within chance.
     """
     tuned, rounds, *_ = SCREWS[name]
     technicians = SLIPS | {"no slip, but other luck": _other_luck}

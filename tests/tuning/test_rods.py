@@ -167,7 +167,8 @@ def test_a_screw_that_starts_flush_untold_is_not_wound_out_for_ever():
     unit = RodUnit(rod_spec(4, screw='"?"'), 0)
     *earlier, last = outcomes(unit, sweeps=7)
     assert last.advice.in_spec
-    assert -1.5 < unit.position["R1"] < 0
+    assert -1.5 < unit.position.pop("R1") < 0
+    assert min(unit.position.values()) > -1
     assert "R1" not in [move.screw for move in earlier[-1].advice.moves]
 
 
